@@ -1,0 +1,166 @@
+//! Decides who is at fault. The judge is `eval`, never a majority of engines.
+
+use std::fmt;
+
+use rustc_hash::FxHashSet;
+
+use crate::engine::{Engine, describe};
+use crate::model::{Model, VarId};
+use crate::stop::Halt;
+
+/// How an engine is at fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FindingKind {
+    /// It gave an assignment that is no solution.
+    Invented,
+    /// It denied a solution, or claimed an optimum that a solution beats.
+    Missed,
+    /// It gave one solution twice.
+    Repeated,
+    /// It crashed on a model that it should take.
+    Crashed,
+}
+
+impl fmt::Display for FindingKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Invented => "invented",
+            Self::Missed => "missed",
+            Self::Repeated => "repeated",
+            Self::Crashed => "crashed",
+        })
+    }
+}
+
+/// One fault of one engine. `Display` words it in full.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The engine at fault.
+    pub engine: Engine,
+    /// What it did.
+    pub kind: FindingKind,
+    /// The assignment that shows it, as `x=1 y=2`. A crash has none.
+    pub witness: Option<String>,
+    /// The source line that the witness breaks or that wrongly rejects it, or the message of a crash.
+    pub detail: Option<String>,
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { engine, kind, witness, detail } = self;
+        match witness {
+            Some(witness) => write!(f, "{engine} {kind} the solution {witness}")?,
+            None => write!(f, "{engine} {kind}")?,
+        }
+        detail.iter().try_for_each(|detail| write!(f, "; {detail}"))
+    }
+}
+
+/// All that one engine claimed.
+pub struct Run {
+    pub engine: Engine,
+    pub solutions: Vec<Vec<i64>>,
+    /// Valid solutions that it was shown and denied.
+    pub rejected: Vec<Vec<i64>>,
+    pub end: Result<(), Halt>,
+}
+
+pub struct Referee<'m> {
+    model: &'m Model,
+    deciding: Vec<VarId>,
+    /// The valid solutions from all engines, one for each key.
+    valid: Vec<Vec<i64>>,
+    valid_keys: FxHashSet<Vec<i64>>,
+    /// The engines that claimed to have found everything, with the keys of what they found.
+    exhaustive: Vec<(Engine, FxHashSet<Vec<i64>>)>,
+    findings: Vec<Finding>,
+}
+
+impl<'m> Referee<'m> {
+    pub fn new(model: &'m Model) -> Self {
+        Self {
+            model,
+            deciding: model.decision_vars(),
+            valid: Vec::new(),
+            valid_keys: FxHashSet::default(),
+            exhaustive: Vec::new(),
+            findings: Vec::new(),
+        }
+    }
+
+    pub fn valid_solutions(&self) -> &[Vec<i64>] {
+        &self.valid
+    }
+
+    /// What tells solutions apart: the score, or else the decision variables.
+    fn key(&self, values: &[i64]) -> Vec<i64> {
+        match &self.model.search.objective {
+            Some(objective) => objective.score(values),
+            None => self.deciding.iter().map(|var| values[var.index()]).collect(),
+        }
+    }
+
+    fn blame(&mut self, engine: Engine, kind: FindingKind, witness: Option<&[i64]>, detail: Option<String>) {
+        if !self.findings.iter().any(|finding| (finding.engine, finding.kind) == (engine, kind)) {
+            self.findings.push(Finding {
+                engine,
+                kind,
+                witness: witness.map(|values| describe(self.model, values)),
+                detail,
+            });
+        }
+    }
+
+    /// `rejecting` finds the constraint through which the engine denies a solution.
+    pub fn hear(&mut self, run: Run, rejecting: impl Fn(&[i64]) -> Option<usize>) {
+        let Run { engine, solutions, rejected, end } = run;
+        let mut keys = FxHashSet::default();
+        for values in solutions {
+            if let Some(broken) = self.model.violation(&values) {
+                self.blame(engine, FindingKind::Invented, Some(&values), Some(format!("it breaks {broken}")));
+                continue;
+            }
+            let key = self.key(&values);
+            if !keys.insert(key.clone()) {
+                self.blame(engine, FindingKind::Repeated, Some(&values), None);
+            } else if self.valid_keys.insert(key) {
+                self.valid.push(values);
+            }
+        }
+        if let Some(values) = rejected.first() {
+            let culprit = rejecting(values)
+                .map(|index| format!("it is rejected by the encoding of {}", self.model.cite(index)));
+            self.blame(engine, FindingKind::Missed, Some(values), culprit);
+        }
+        match end {
+            Ok(()) => self.exhaustive.push((engine, keys)),
+            // An SMT solver that fails has only failed to answer: the text that it was given is ours.
+            Err(Halt::Crashed(words)) if engine == Engine::Minion => {
+                self.blame(engine, FindingKind::Crashed, None, Some(words))
+            }
+            Err(_) => {}
+        }
+    }
+
+    pub fn findings(mut self) -> Vec<Finding> {
+        let objective = self.model.search.objective.as_ref();
+        for (engine, keys) in std::mem::take(&mut self.exhaustive) {
+            let is_missed = |values: &&Vec<i64>| match objective {
+                Some(objective) => keys.iter().all(|score| objective.is_better(&self.key(values), score)),
+                None => !keys.contains(&self.key(values)),
+            };
+            if let Some(values) = self.valid.iter().find(is_missed).cloned() {
+                self.blame(
+                    engine,
+                    FindingKind::Missed,
+                    Some(&values),
+                    objective.map(|_| format!("it scores {:?}", self.key(&values))),
+                );
+            }
+        }
+        self.findings.sort_by_key(|finding| finding.engine);
+        self.findings
+    }
+}

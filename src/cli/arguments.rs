@@ -1,0 +1,331 @@
+//! The commands and their options.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::model::catalog::{self, Spec};
+use crate::syntax::closest;
+use crate::{Dialect, Encoding, Engine, Pass};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  minion2smt compile model.minion -o model.smt2    write SMT-LIB2
+  minion2smt solve model.minion --all --json       list every solution
+  minion2smt check models/ --report check.html     cross-check native against Z3
+  minion2smt fuzz --engines minion,z3              look for faults in Minion
+  minion2smt minion model.minion -findallsols      stand in for the minion command
+
+Exit codes:
+  0  answered, or the engines agree
+  1  a disagreement, a wrong solution, or a difference from a stored encoding
+  2  bad input or usage, a missing engine, or output that cannot be written
+  3  undecided";
+
+/// Compile MINION models to SMT-LIB2, solve them, and cross-check solvers
+#[derive(Parser)]
+#[command(name = "minion2smt", after_help = EXAMPLES, arg_required_else_help = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// Print the version, and which Z3 is in use
+    #[arg(short = 'V', long)]
+    pub version: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Write a model as SMT-LIB2
+    #[command(
+        after_help = "Examples:\n  minion2smt compile model.minion | z3 -in\n  minion2smt compile models/ --out-dir encodings/ --check"
+    )]
+    Compile(Compile),
+    /// Find one solution, all of them, or the optimum
+    #[command(
+        after_help = "Examples:\n  minion2smt solve model.minion\n  minion2smt solve model.minion --all --engine z3 --timeout 60 --json"
+    )]
+    Solve(Solve),
+    /// Cross-check engines on files and folders
+    #[command(
+        after_help = "Examples:\n  minion2smt check model.minion\n  minion2smt check models/ --engines minion,z3,native --junit check.xml"
+    )]
+    Check(Check),
+    /// Cross-check engines on random models, and shrink each finding
+    #[command(
+        after_help = "Examples:\n  minion2smt fuzz --engines minion,z3 --cases 20000\n  minion2smt fuzz --constraints pow,div --seconds 60"
+    )]
+    Fuzz(Fuzz),
+    /// Cut a model on which engines disagree down to a few lines
+    #[command(after_help = "Example:\n  minion2smt shrink model.minion --engines minion,z3 -o small.minion")]
+    Shrink(Shrink),
+    /// Show a model's hidden-variable network
+    #[command(after_help = "Example:\n  minion2smt hve model.minion --format dot | dot -Tsvg > network.svg")]
+    Hve(Hve),
+    /// Stand in for the minion command, with its flags and output
+    Minion,
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+}
+
+#[derive(Args)]
+pub struct EncodingFlags {
+    /// How integers and vectors are represented in SMT-LIB2
+    #[arg(long, value_enum, default_value_t)]
+    pub encoding: Encoding,
+    /// Keep the two halves of an equality apart
+    #[arg(long)]
+    no_merge: bool,
+    /// Write sums as a recursive function (array encoding)
+    #[arg(long)]
+    no_unroll: bool,
+    /// Store tables in arrays (array encoding)
+    #[arg(long)]
+    no_inline: bool,
+    /// Leave out these optimisations
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "PASS,...")]
+    without: Vec<Pass>,
+}
+
+impl EncodingFlags {
+    pub fn without(&self) -> Result<Vec<Pass>, super::Failure> {
+        let flags =
+            [(self.no_merge, Pass::Merge), (self.no_unroll, Pass::Unroll), (self.no_inline, Pass::Inline)];
+        let without: Vec<Pass> = flags
+            .iter()
+            .filter(|(set, _)| *set)
+            .map(|&(_, pass)| pass)
+            .chain(self.without.iter().copied())
+            .collect();
+        if matches!(self.encoding, Encoding::Int | Encoding::Bv)
+            && (without.contains(&Pass::Unroll) || without.contains(&Pass::Inline))
+        {
+            return Err(super::Failure::Usage(
+                "--no-unroll and --no-inline need --encoding array".to_owned(),
+            ));
+        }
+        Ok(without)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Executables")]
+pub struct Programs {
+    /// Run this Z3, not the linked one or the one on PATH
+    #[arg(long, value_name = "PATH", alias = "z3-path")]
+    z3: Option<PathBuf>,
+    /// Run this cvc5
+    #[arg(long, value_name = "PATH", alias = "cvc5-path")]
+    cvc5: Option<PathBuf>,
+    /// Run this yices-smt2
+    #[arg(long, value_name = "PATH", alias = "yices-path")]
+    yices: Option<PathBuf>,
+    /// Run this Minion
+    #[arg(long, value_name = "PATH", alias = "minion-path")]
+    minion: Option<PathBuf>,
+}
+
+impl Programs {
+    pub fn named(&self) -> Vec<(Engine, PathBuf)> {
+        let all = [
+            (Engine::Z3, &self.z3),
+            (Engine::Cvc5, &self.cvc5),
+            (Engine::Yices, &self.yices),
+            (Engine::Minion, &self.minion),
+        ];
+        all.into_iter().filter_map(|(engine, path)| Some((engine, path.clone()?))).collect()
+    }
+}
+
+#[derive(Args)]
+pub struct Jobs {
+    /// How many cores to use [default: all]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+}
+
+impl Jobs {
+    pub fn count(&self) -> usize {
+        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
+    }
+}
+
+#[derive(Args)]
+pub struct Compile {
+    /// Models, folders of them, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub paths: Vec<PathBuf>,
+    /// Write to this file, not to standard output
+    #[arg(short, long, value_name = "OUT", group = "destination")]
+    pub output: Option<PathBuf>,
+    /// Write one .smt2 file for each model into this folder
+    #[arg(long, value_name = "DIR", group = "destination")]
+    pub out_dir: Option<PathBuf>,
+    /// Write nothing; show how the stored files differ, and exit 1 if they do
+    #[arg(long, requires = "destination")]
+    pub check: bool,
+    #[command(flatten)]
+    pub encoding: EncodingFlags,
+    /// Which solvers can read the output
+    #[arg(long, value_enum, default_value_t)]
+    pub dialect: Dialect,
+    /// Leave out the comments that quote the source
+    #[arg(long)]
+    pub no_comments: bool,
+    /// Declare variables that nothing uses, too
+    #[arg(long)]
+    pub keep_unused: bool,
+    /// Say on standard error what each pass did
+    #[arg(long)]
+    pub stats: bool,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// The model, or - for standard input
+    pub file: PathBuf,
+    /// Find every solution
+    #[arg(long, conflicts_with = "limit")]
+    pub all: bool,
+    /// Find up to this many solutions [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub limit: Option<u64>,
+    /// The solver
+    #[arg(long, value_enum, default_value_t)]
+    pub engine: Engine,
+    #[command(flatten)]
+    pub encoding: EncodingFlags,
+    /// Give up after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Say on standard error how much work the native solver did
+    #[arg(long)]
+    pub stats: bool,
+    #[command(flatten)]
+    pub jobs: Jobs,
+    #[command(flatten)]
+    pub programs: Programs,
+}
+
+/// What `check`, `fuzz` and `shrink` share.
+#[derive(Args)]
+pub struct Comparison {
+    /// The engines to compare [default: native,z3]
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "E,E,...")]
+    pub engines: Vec<Engine>,
+    #[command(flatten)]
+    pub encoding: EncodingFlags,
+    /// Compare up to this many solutions
+    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..))]
+    pub limit: u64,
+    /// The longest time for one engine on one model [default: 60, and 10 for fuzz]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub programs: Programs,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Models, folders of them, or - for standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Print one JSON object for each model
+    #[arg(long)]
+    pub json: bool,
+    /// Also write the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+    /// Also write the results as one HTML page, with plots
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    /// Check only the I-th of N equal shares of the models, counted from 1
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    pub shard: Option<(usize, usize)>,
+    #[command(flatten)]
+    pub jobs: Jobs,
+    #[command(flatten)]
+    pub comparison: Comparison,
+}
+
+#[derive(Args)]
+pub struct Fuzz {
+    /// The same seed gives the same models
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+    /// How many models to check [default: 1000, or no limit with --seconds]
+    #[arg(long, value_name = "N")]
+    pub cases: Option<u64>,
+    /// Start no new model after this long
+    #[arg(long, value_parser = seconds)]
+    pub seconds: Option<Duration>,
+    /// Build the models around these constraints
+    #[arg(long, value_delimiter = ',', value_name = "NAME,...", value_parser = constraint)]
+    pub constraints: Vec<&'static Spec>,
+    /// Where to save the findings
+    #[arg(long, value_name = "DIR", default_value = "findings")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub jobs: Jobs,
+    #[command(flatten)]
+    pub comparison: Comparison,
+}
+
+#[derive(Args)]
+pub struct Shrink {
+    /// The model, or - for standard input
+    pub file: PathBuf,
+    /// Write to this file, not to standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub comparison: Comparison,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum NetworkFormat {
+    Text,
+    Json,
+    Dot,
+}
+
+#[derive(Args)]
+pub struct Hve {
+    /// The model, or - for standard input
+    pub file: PathBuf,
+    /// The form of the output
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: NetworkFormat,
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text
+        .parse()
+        .ok()
+        .filter(|seconds: &f64| *seconds > 0.0)
+        .ok_or("expected a number of seconds above 0")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+fn shard(text: &str) -> Result<(usize, usize), String> {
+    let numbers = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+    numbers
+        .filter(|(index, count)| (1..=*count).contains(index))
+        .ok_or_else(|| "expected I/N with 1 ≤ I ≤ N, such as 2/8".to_owned())
+}
+
+fn constraint(name: &str) -> Result<&'static Spec, String> {
+    catalog::find(name).ok_or_else(|| {
+        let advice = closest(name, catalog::specs().iter().map(|spec| spec.name));
+        format!("there is no such constraint{}", advice.map_or(String::new(), |advice| format!("; {advice}")))
+    })
+}

@@ -1,0 +1,174 @@
+//! Finding models, and writing files so that none is ever lost.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::{Failure, console};
+use crate::{Error, Model};
+
+const SUFFIXES: [&str; 2] = [".minion", ".minion.gz"];
+
+pub fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub fn load(path: &Path) -> Result<Model, Error> {
+    if is_dash(path) { Model::from_reader("<stdin>", io::stdin().lock()) } else { Model::from_path(path) }
+}
+
+/// A model's path, and its path below the folder that was named.
+pub struct Input {
+    pub path: PathBuf,
+    pub relative: PathBuf,
+}
+
+/// The files named, and the models anywhere below the folders named, in a fixed order.
+pub fn find_models(paths: &[PathBuf]) -> Result<Vec<Input>, Failure> {
+    let mut inputs = Vec::new();
+    for root in paths {
+        if is_dash(root) || !root.is_dir() {
+            inputs.push(Input { path: root.clone(), relative: root.file_name().unwrap_or_default().into() });
+            continue;
+        }
+        let before = inputs.len();
+        for entry in walkdir::WalkDir::new(root).sort_by_file_name() {
+            // What cannot be listed is kept, to fail in its turn without stopping the rest.
+            let path = match entry {
+                Ok(entry) if is_model(entry.path()) => entry.into_path(),
+                Ok(_) => continue,
+                Err(error) => error.path().unwrap_or(root).to_owned(),
+            };
+            inputs.push(Input { relative: path.strip_prefix(root).unwrap_or(&path).to_owned(), path });
+        }
+        if inputs.len() == before {
+            return Err(Failure::Usage(format!("there is no .minion file in {}", root.display())));
+        }
+    }
+    Ok(inputs)
+}
+
+/// A pipe that merely lies in a folder is passed over: opening it could wait for ever.
+fn is_model(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    SUFFIXES.iter().any(|suffix| name.ends_with(suffix))
+        && fs::metadata(path).map_or(true, |found| found.is_file())
+}
+
+/// The files that are read, by what they are rather than by name, so that links are seen through.
+pub struct Protected(rustc_hash::FxHashSet<Identity>);
+
+#[cfg(unix)]
+type Identity = (u64, u64);
+#[cfg(not(unix))]
+type Identity = PathBuf;
+
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<Identity> {
+    use std::os::unix::fs::MetadataExt;
+    let found = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+    Some((found.dev(), found.ino()))
+}
+
+#[cfg(not(unix))]
+fn identity(path: &Path) -> Option<Identity> {
+    path.canonicalize().ok()
+}
+
+impl Protected {
+    pub fn new<'a>(inputs: impl IntoIterator<Item = &'a Path>) -> Self {
+        Self(
+            inputs
+                .into_iter()
+                .filter_map(|path| identity(if is_dash(path) { Path::new("/dev/stdin") } else { path }))
+                .collect(),
+        )
+    }
+
+    pub fn allow(&self, output: &Path) -> Result<(), Failure> {
+        match identity(output).filter(|found| self.0.contains(found)) {
+            Some(_) => Err(Failure::Usage(format!(
+                "the output {} is also an input; it was left as it is",
+                output.display()
+            ))),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Names `path` in an error from writing to it.
+pub fn at_path(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| Error::Write(io::Error::new(error.kind(), format!("{}: {error}", path.display())))
+}
+
+/// Replaces `path` with what `write` produces, all at once, or else leaves it as it was. `-` is standard output.
+pub fn write_atomically<T>(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Result<T, Error>,
+) -> Result<T, Error> {
+    if is_dash(path) {
+        return write(&mut io::stdout().lock());
+    }
+    let named = |error| if let Error::Write(error) = error { at_path(path)(error) } else { error };
+    let existing = fs::metadata(path).ok();
+    // A device or a pipe cannot be replaced, only written to. The same goes for an open descriptor.
+    if existing.as_ref().is_some_and(|found| !found.is_file())
+        || path.starts_with("/dev/fd")
+        || path == Path::new("/dev/stdout")
+    {
+        return write(&mut File::options().append(true).open(path).map_err(at_path(path))?).map_err(named);
+    }
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let mut file = Deferred { folder: target.parent().unwrap_or(Path::new(".")), file: None };
+    let value = write(&mut file).map_err(named)?;
+    let finish = || {
+        file.open()?;
+        let file = file.file.expect("just opened");
+        existing.map_or(Ok(()), |found| file.as_file().set_permissions(found.permissions()))?;
+        file.persist(&target).map_err(|failed| failed.error)
+    };
+    finish().map_err(at_path(path))?;
+    Ok(value)
+}
+
+pub fn write_text(path: &Path, text: &str) -> Result<(), Error> {
+    write_atomically(path, |out| {
+        out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(Error::Write)
+    })
+}
+
+/// A temporary file that is made at the first write. Until then Ctrl-C has nothing to leave behind,
+/// and from then on it is caught.
+struct Deferred<'a> {
+    folder: &'a Path,
+    file: Option<tempfile::NamedTempFile>,
+}
+
+impl Deferred<'_> {
+    fn open(&mut self) -> io::Result<&File> {
+        if self.file.is_none() {
+            console::interrupt_flag();
+            let mut builder = tempfile::Builder::new();
+            #[cfg(unix)]
+            builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+            // The temporary name would only confuse in a message.
+            self.file = Some(
+                builder
+                    .prefix(".minion2smt")
+                    .tempfile_in(self.folder)
+                    .map_err(|error| io::Error::from(error.kind()))?,
+            );
+        }
+        Ok(self.file.as_ref().expect("just made").as_file())
+    }
+}
+
+impl Write for Deferred<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.open()?.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,133 @@
+//! The command line: arguments, printing and exit codes.
+
+mod arguments;
+mod check;
+mod compile;
+mod console;
+mod files;
+mod fuzz;
+mod hve;
+mod solve;
+mod stand_in;
+mod stream;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::Path;
+
+use clap::{CommandFactory, Parser};
+
+use self::arguments::{Cli, Command};
+use crate::Error;
+
+/// The exit codes, from the best to the worst news.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Answered,
+    Undecided,
+    BadInput,
+    Disagreement,
+}
+
+/// Why a command could not finish.
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error("{0}")]
+    Usage(String),
+    #[error(transparent)]
+    Library(#[from] Error),
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Library(Error::Write(error))
+    }
+}
+
+impl Failure {
+    fn report(&self) -> Exit {
+        match self {
+            // The reader has left, as `head` does. It wants no complaint.
+            Self::Library(Error::Write(error)) if error.kind() == io::ErrorKind::BrokenPipe => {}
+            Self::Library(Error::Invalid(invalid)) => {
+                invalid.diagnostics().iter().for_each(console::diagnostic)
+            }
+            other => console::error(other),
+        }
+        if matches!(self, Self::Library(Error::WrongSolution { .. })) {
+            Exit::Disagreement
+        } else {
+            Exit::BadInput
+        }
+    }
+}
+
+/// Runs the `minion2smt` command, and returns its exit code. This is for the binary: it is no part of the library's API.
+pub fn run() -> u8 {
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    // The stand-in reads Minion's own flags, among them `--`, so it goes round clap.
+    if arguments
+        .first()
+        .is_some_and(|program| Path::new(program).file_stem().is_some_and(|name| name == "minion"))
+    {
+        return stand_in::run(&arguments[0], &arguments[1..]);
+    }
+    if arguments.get(1).is_some_and(|command| command == "minion") {
+        return stand_in::run(&arguments[0], &arguments[2..]);
+    }
+    let exit = match Cli::try_parse_from(arguments) {
+        Ok(cli) => dispatch(cli).unwrap_or_else(|failure| failure.report()),
+        Err(usage) if usage.print().is_err() || usage.use_stderr() => Exit::BadInput,
+        Err(_) => Exit::Answered,
+    };
+    _ = io::stdout().flush();
+    match exit {
+        Exit::Answered => 0,
+        Exit::Disagreement => 1,
+        Exit::BadInput => 2,
+        Exit::Undecided => 3,
+    }
+}
+
+fn dispatch(cli: Cli) -> Result<Exit, Failure> {
+    let mut text = Vec::new();
+    match cli.command {
+        _ if cli.version => {
+            writeln!(text, "minion2smt {} ({})", env!("CARGO_PKG_VERSION"), crate::engine::z3_version())?
+        }
+        Some(Command::Compile(arguments)) => return compile::run(&arguments),
+        Some(Command::Solve(arguments)) => return solve::run(&arguments),
+        Some(Command::Check(arguments)) => return check::run(&arguments),
+        Some(Command::Fuzz(arguments)) => return fuzz::run(&arguments),
+        Some(Command::Shrink(arguments)) => return fuzz::shrink(&arguments),
+        Some(Command::Hve(arguments)) => return hve::run(&arguments),
+        Some(Command::Completions { shell }) => {
+            clap_complete::generate(shell, &mut Cli::command(), "minion2smt", &mut text)
+        }
+        Some(Command::Man) => man_page(&mut text)?,
+        Some(Command::Minion) | None => {
+            return Err(Failure::Usage("name a command; `minion2smt --help` lists them".to_owned()));
+        }
+    }
+    io::stdout().write_all(&text)?;
+    Ok(Exit::Answered)
+}
+
+/// One page, with a section for each command's options.
+fn man_page(out: &mut Vec<u8>) -> io::Result<()> {
+    let page =
+        clap_mangen::Man::new(Cli::command()).source(concat!("minion2smt ", env!("CARGO_PKG_VERSION")));
+    page.render_title(out)?;
+    page.render_name_section(out)?;
+    page.render_synopsis_section(out)?;
+    page.render_options_section(out)?;
+    for command in Cli::command().get_subcommands() {
+        let mut options = Vec::new();
+        clap_mangen::Man::new(command.clone().disable_help_flag(true))
+            .render_options_section(&mut options)?;
+        let about = command.get_about().map(ToString::to_string).unwrap_or_default();
+        writeln!(out, ".SH \"MINION2SMT {}\"\n{about}", command.get_name().to_uppercase())?;
+        out.extend_from_slice(String::from_utf8_lossy(&options).replace(".SH OPTIONS\n", "").as_bytes());
+    }
+    writeln!(out, ".SH EXAMPLES\n.nf\n{}\n.fi", arguments::EXAMPLES.replace('-', "\\-"))
+}

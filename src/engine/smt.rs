@@ -1,0 +1,276 @@
+//! Solving with an SMT solver: the compiled script, then plain queries that enumerate or optimise.
+
+use rustc_hash::FxHashSet;
+
+use super::Task;
+use super::session::{Session, SmtSolver};
+use crate::Error;
+use crate::model::{Domain, Objective, Operand, Relation, VarId, first_assignment, next_assignment};
+use crate::native::Sink;
+use crate::smt::{CompileOptions, Condition, Extent, Script};
+use crate::stop::Halt;
+
+/// Once this many solutions are blocked in one part of the space, the part is split in two.
+/// Each query then carries a bounded pile of clauses, however many solutions there are.
+const BLOCKED: usize = 256;
+/// Known solutions tested in one exchange with the solver.
+const BATCH: usize = 32;
+
+pub fn solve(
+    solver: &SmtSolver,
+    task: &Task,
+    rejected: &mut Vec<usize>,
+    sink: &mut Sink,
+) -> Result<(), Halt> {
+    let mut solving = Solving::start(solver, task, task.model.constraints.len())?;
+    let mut accepted = Vec::new();
+    for (batch, known) in task.known.chunks(BATCH).enumerate() {
+        for (place, is_accepted) in solving.accepts(known)?.into_iter().enumerate() {
+            if is_accepted { accepted.push(&known[place][..]) } else { rejected.push(batch * BATCH + place) }
+        }
+    }
+    match &task.model.search.objective {
+        Some(objective) => solving.optimise(objective, &accepted, sink),
+        None => solving.enumerate(&accepted, sink),
+    }
+}
+
+/// The index of the first constraint with whose encoding the solver rejects `solution`.
+pub fn rejecting_constraint(solver: &SmtSolver, task: &Task, solution: &[i64]) -> Option<usize> {
+    let accepts = |count: usize| {
+        Solving::start(solver, task, count).and_then(|mut solving| solving.accepts(&[solution.to_vec()]))
+    };
+    let (mut accepted, mut rejected) = (0, task.model.constraints.len());
+    if accepts(rejected).ok()? == [true] {
+        return None;
+    }
+    while accepted + 1 < rejected {
+        let middle = accepted.midpoint(rejected);
+        *if accepts(middle).ok()? == [true] { &mut accepted } else { &mut rejected } = middle;
+    }
+    rejected.checked_sub(1)
+}
+
+struct Solving<'a> {
+    task: &'a Task<'a>,
+    script: Script<'a>,
+    session: Box<dyn Session>,
+    /// Commands that have no reply. They go out with the next query.
+    pending: String,
+    declared: Vec<VarId>,
+    /// The decision variables that the script declares, and those that it leaves out as unused.
+    deciding: Vec<VarId>,
+    unused: Vec<VarId>,
+    values: Vec<i64>,
+}
+
+/// A part of the space, with the solutions found in it as values of the deciding variables.
+#[derive(Default)]
+struct Part {
+    conditions: Vec<Condition>,
+    found: Vec<Vec<i64>>,
+}
+
+impl<'a> Solving<'a> {
+    fn start(solver: &SmtSolver, task: &'a Task<'a>, constraints: usize) -> Result<Self, Halt> {
+        let model = task.model;
+        // Started first, so that it loads while the model compiles.
+        let session = solver.start()?;
+        let options = CompileOptions { dialect: solver.dialect(), comments: false, ..task.compile.clone() };
+        let mut text = Vec::new();
+        let script =
+            Script::write_assertions(model, &options, &Extent { constraints, stop: &task.stop }, &mut text);
+        task.stop.check()?;
+        let script = script.map_err(|error| match error {
+            Error::Invalid(invalid) => Halt::GaveUp(format!(
+                "line {}: {}",
+                invalid.diagnostics()[0].line,
+                invalid.diagnostics()[0].message
+            )),
+            other => Halt::GaveUp(other.to_string()),
+        })?;
+        let declared = model.vars().filter(|&var| script.declares(var)).collect();
+        let (deciding, unused) = model.decision_vars().into_iter().partition(|&var| script.declares(var));
+        let values = model.vars().map(|var| model.domain(var).min()).collect();
+        let pending = String::from_utf8(text).expect("a script is ASCII");
+        Ok(Self { task, script, session, pending, declared, deciding, unused, values })
+    }
+
+    fn ask(&mut self, commands: &str) -> Result<String, Halt> {
+        self.session.ask(std::mem::take(&mut self.pending) + commands, &self.task.stop)
+    }
+
+    /// The replies to `count` queries. Anything but `sat` and `unsat` is no answer.
+    fn verdicts(&mut self, commands: &str, count: usize) -> Result<Vec<bool>, Halt> {
+        let reply = self.ask(commands)?;
+        let lines = reply.lines().map(str::trim).filter(|line| !line.is_empty());
+        let verdicts = lines.map(|line| match line {
+            "sat" | "unsat" => Ok(line == "sat"),
+            "unknown" => Err(Halt::GaveUp("the solver said \"unknown\"".to_owned())),
+            _ => Err(unreadable(line)),
+        });
+        verdicts
+            .collect::<Result<Vec<_>, _>>()
+            .and_then(|all| if all.len() == count { Ok(all) } else { Err(unreadable(&reply)) })
+    }
+
+    /// Looks for a solution, and leaves it in `values`.
+    fn find(&mut self) -> Result<bool, Halt> {
+        let is_found = self.verdicts("(check-sat)\n", 1)?[0];
+        if is_found && !self.declared.is_empty() {
+            let request = self.script.get_values(&self.declared);
+            let reply = self.ask(&request)?;
+            self.script
+                .read_values(&reply, &self.declared, &mut self.values)
+                .ok_or_else(|| unreadable(&reply))?;
+        }
+        Ok(is_found)
+    }
+
+    fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
+        let mut commands = String::new();
+        for values in solutions {
+            let assertion = self
+                .script
+                .assert_all(self.declared.iter().map(|&var| (var, Domain::single(values[var.index()]))));
+            commands += &format!("(push 1)\n{assertion}(check-sat)\n(pop 1)\n");
+        }
+        self.verdicts(&commands, solutions.len())
+    }
+
+    fn projection(&self) -> Vec<i64> {
+        self.deciding.iter().map(|var| self.values[var.index()]).collect()
+    }
+
+    fn block(&mut self, projection: &[i64]) {
+        self.pending += &self.script.assert_not_all(
+            self.deciding.iter().zip(projection).map(|(&var, &value)| (var, Domain::single(value))),
+        );
+    }
+
+    /// Sends `values` with every combination of the unused decision variables, for which no solver is needed.
+    fn send_each(&mut self, sink: &mut Sink) -> Result<(), Halt> {
+        let domains: Vec<&Domain> = self.unused.iter().map(|&var| self.task.model.domain(var)).collect();
+        first_assignment(&self.unused, &domains, &mut self.values);
+        loop {
+            self.task.stop.check()?;
+            sink(&self.values, 0)?;
+            if !next_assignment(&self.unused, &domains, &mut self.values) {
+                return Ok(());
+            }
+        }
+    }
+
+    fn enumerate(&mut self, accepted: &[&[i64]], sink: &mut Sink) -> Result<(), Halt> {
+        let mut whole = Part::default();
+        let mut seen = FxHashSet::default();
+        for &values in accepted {
+            self.values.copy_from_slice(values);
+            if seen.insert(self.projection()) {
+                whole.found.push(self.projection());
+                self.send_each(sink)?;
+            }
+        }
+        // A first query outside any `push` lets a solver use its stronger one-shot methods.
+        if whole.found.is_empty() && std::env::var_os("PUSHFIRST").is_none() {
+            if !self.find()? {
+                return Ok(());
+            }
+            whole.found.push(self.projection());
+            self.send_each(sink)?;
+        }
+        let mut parts = vec![whole];
+        while let Some(mut part) = parts.pop() {
+            if !self.exhaust(&mut part, sink)? {
+                parts.extend(self.split(part));
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the rest of a part's solutions. `false` if its pile of blocked ones grew too high first.
+    fn exhaust(&mut self, part: &mut Part, sink: &mut Sink) -> Result<bool, Halt> {
+        let blocked = std::env::var("BLOCKED").map_or(BLOCKED, |text| text.parse().unwrap());
+        if part.found.len() >= blocked {
+            return Ok(false);
+        }
+        self.pending += "(push 1)\n";
+        self.pending += &self.script.assert_all(part.conditions.iter().cloned());
+        part.found.iter().for_each(|projection| self.block(projection));
+        while part.found.len() < blocked && self.find()? {
+            let projection = self.projection();
+            let is_inside = part.conditions.iter().all(|(var, side)| side.contains(self.values[var.index()]));
+            if !is_inside || part.found.contains(&projection) {
+                return Err(Halt::Crashed("the solver returned a solution that was excluded".to_owned()));
+            }
+            self.send_each(sink)?;
+            self.block(&projection);
+            part.found.push(projection);
+        }
+        self.pending += "(pop 1)\n";
+        Ok(part.found.len() < blocked)
+    }
+
+    /// Cuts a part where its known solutions divide most evenly.
+    fn split(&self, part: Part) -> [Part; 2] {
+        let cuts = (0..self.deciding.len()).map(|place| {
+            let mut column: Vec<i64> = part.found.iter().map(|projection| projection[place]).collect();
+            column.sort_unstable();
+            let steps = (1..column.len()).filter(|&below| column[below - 1] < column[below]);
+            steps.map(|below| (below.abs_diff(column.len() / 2), place, column[below - 1])).min()
+        });
+        let (_, place, value) = cuts.flatten().min().expect("the solutions of a part all differ");
+        let lower = Domain::related(Relation::AtMost, value);
+        [lower.complement(), lower].map(|side| Part {
+            found: part.found.iter().filter(|projection| side.contains(projection[place])).cloned().collect(),
+            conditions: part.conditions.iter().cloned().chain([(self.deciding[place], side)]).collect(),
+        })
+    }
+
+    /// Settles one term after the other. The demanded gain doubles while it is met, so a wide range takes few queries.
+    fn optimise(&mut self, objective: &Objective, accepted: &[&[i64]], sink: &mut Sink) -> Result<(), Halt> {
+        let is_better = |a: &[i64], b: &[i64]| objective.is_better(&objective.score(a), &objective.score(b));
+        match accepted.iter().copied().reduce(|best, next| if is_better(next, best) { next } else { best }) {
+            Some(best) => self.values.copy_from_slice(best),
+            None if self.find()? => {}
+            None => return Ok(()),
+        }
+        sink(&self.values, 0)?;
+        for &term in &objective.terms {
+            let Some(var) = term.var() else { continue };
+            let rises = objective.maximise != matches!(term, Operand::Not(_));
+            let (domain, sign) = (self.task.model.domain(var), if rises { 1 } else { -1 });
+            // The best value that has not been ruled out.
+            let mut hope = i128::from(if rises { domain.max() } else { domain.min() });
+            let mut gain = 1;
+            loop {
+                let reached = i128::from(self.values[var.index()]);
+                let room = (hope - reached) * sign;
+                if room <= 0 {
+                    break;
+                }
+                gain = gain.min((room + 1) / 2);
+                let target = reached + sign * gain;
+                let demand =
+                    Domain::related(if rises { Relation::AtLeast } else { Relation::AtMost }, target as i64);
+                self.pending += "(push 1)\n";
+                self.pending += &self.script.assert_all([(var, demand)]);
+                if self.find()? {
+                    sink(&self.values, 0)?;
+                    gain *= 2;
+                } else {
+                    hope = target - sign;
+                }
+                self.pending += "(pop 1)\n";
+            }
+            self.pending += &self.script.assert_all([(var, Domain::single(self.values[var.index()]))]);
+        }
+        Ok(())
+    }
+}
+
+fn unreadable(reply: &str) -> Halt {
+    let words: String =
+        reply.trim().chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    Halt::Crashed(format!("the solver replied: {}", if words.is_empty() { "nothing" } else { &words }))
+}

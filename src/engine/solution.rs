@@ -1,0 +1,58 @@
+//! One solution, as a caller sees it.
+
+use crate::model::Model;
+
+/// Variables named in a one-line description. The rest are counted.
+const DESCRIBED: usize = 200;
+
+/// A value for every variable of a model. It has been checked against every constraint.
+#[derive(Clone, Copy)]
+pub struct Solution<'a> {
+    pub(crate) model: &'a Model,
+    pub(crate) values: &'a [i64],
+    /// The native solver's nodes up to here.
+    pub(crate) nodes: u64,
+}
+
+impl<'a> Solution<'a> {
+    /// The cells of a declared matrix with the last index running fastest, or the one value of a
+    /// scalar. `None` for an alias or an unknown name.
+    pub fn values(&self, name: &str) -> Option<&'a [i64]> {
+        let declaration =
+            self.model.declarations.iter().find(|declared| self.model.source.slice(declared.name) == name)?;
+        Some(declaration.cells(self.values))
+    }
+
+    /// The rows that the model's `PRINT` shows.
+    pub fn printed(&self) -> Vec<Vec<i64>> {
+        let mut rows = Vec::new();
+        self.model.for_each_printed_row(self.values, |row| rows.push(row.to_vec()));
+        rows
+    }
+
+    /// The values of the objective's terms, if the model has an objective.
+    pub fn objective(&self) -> Option<Vec<i64>> {
+        self.model.search.objective.as_ref().map(|objective| objective.score(self.values))
+    }
+}
+
+impl std::fmt::Debug for Solution<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&describe(self.model, self.values))
+    }
+}
+
+/// An assignment as `x=1 m[0]=2`.
+pub fn describe(model: &Model, values: &[i64]) -> String {
+    let mut parts: Vec<String> = model
+        .vars()
+        .take(DESCRIBED)
+        .map(|var| format!("{}={}", model.name(var), values[var.index()]))
+        .collect();
+    match values.len() {
+        0 => parts.push("the empty assignment".to_owned()),
+        count if count > DESCRIBED => parts.push(format!("and {} more", count - DESCRIBED)),
+        _ => {}
+    }
+    parts.join(" ")
+}

@@ -1,0 +1,48 @@
+//! The library's error type.
+
+use std::io;
+
+use crate::syntax::InvalidModel;
+
+/// Why a model could not be read, compiled, solved or checked.
+///
+/// Reaching a time limit is no error: the result then says that it is undecided.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The text is no valid MINION 3 model, or is beyond a size limit.
+    #[error(transparent)]
+    Invalid(#[from] InvalidModel),
+    /// The input could not be read.
+    #[error("cannot read {name}: {source}")]
+    #[non_exhaustive]
+    Read {
+        /// The name of the file or stream.
+        name: String,
+        /// The cause.
+        source: io::Error,
+    },
+    /// The output could not be written.
+    #[error("cannot write the output: {0}")]
+    Write(#[source] io::Error),
+    /// An engine that was asked for by name is not installed.
+    #[error("{program} was not found. {advice}")]
+    #[non_exhaustive]
+    MissingEngine {
+        /// The executable that was looked for.
+        program: String,
+        /// How to get it.
+        advice: String,
+    },
+    /// An engine returned an assignment that is no solution.
+    #[error("{engine} returned a wrong solution: {assignment} breaks {broken}")]
+    #[non_exhaustive]
+    WrongSolution {
+        /// The engine's name.
+        engine: String,
+        /// The assignment, as `x=1 y=2`.
+        assignment: String,
+        /// The source line and text of the constraint that it breaks.
+        broken: String,
+    },
+}

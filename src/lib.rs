@@ -1,0 +1,52 @@
+//! Compiles MINION constraint models to SMT-LIB2, solves them, and cross-checks solvers against each other.
+//!
+//! Read a [`Model`], then [`compile`], [`solve`] or [`check`] it. Nothing here prints or exits.
+//!
+//! ```
+//! use minion2smt::{CheckOptions, CompileOptions, Engine, Model, Verdict, check, compile};
+//!
+//! let model = Model::parse(
+//!     "MINION 3
+//!      **VARIABLES** DISCRETE pigs {0..7} DISCRETE hens {0..7}
+//!      **CONSTRAINTS** weightedsumleq([4,2],[pigs,hens],22) sumgeq([pigs,hens],7)
+//!      **EOF**",
+//! )?;
+//! assert!(compile(&model, &CompileOptions::default())?.ends_with("(check-sat)\n"));
+//!
+//! let mut options = CheckOptions::default();
+//! options.engines = vec![Engine::Native, Engine::Hve];
+//! assert_eq!(check(&model, &options)?.verdict, Verdict::Agree);
+//! # Ok::<(), minion2smt::Error>(())
+//! ```
+#![warn(missing_docs)]
+
+mod check;
+mod cli;
+mod engine;
+mod error;
+mod limits;
+mod mistake;
+mod model;
+mod native;
+mod smt;
+mod stop;
+mod syntax;
+#[cfg(test)]
+mod testing;
+
+pub use check::{Answer, CheckOptions, CheckReport, Finding, FindingKind, Verdict, check};
+#[doc(hidden)]
+pub use cli::run as run_command_line;
+pub use engine::{Engine, Outcome, Solution, SolveOptions, Status, solve};
+pub use error::Error;
+pub use model::Model;
+pub use smt::{CompileOptions, Dialect, Encoding, Pass, compile, compile_to};
+pub use syntax::{Diagnostic, InvalidModel};
+
+/// The stack of each thread that works on a model: ample for the deepest nesting allowed.
+const STACK_BYTES: usize = 16 << 20;
+
+/// How the command line spells a value of an option.
+fn value_name(value: &impl clap::ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}

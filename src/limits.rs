@@ -1,0 +1,31 @@
+//! The stated size limits. docs/language.md lists them, and a test keeps it in step.
+
+/// Bytes of text in one model, after unzipping.
+pub const TEXT_BYTES: usize = 1 << 30;
+/// Declared variables, each matrix cell counted.
+pub const VARIABLES: u64 = 20_000_000;
+/// Constraints inside constraints, and lists inside lists.
+pub const NESTING: usize = 256;
+/// Operands that matrix names and slices stand for, over the whole model.
+pub const FLAT_OPERANDS: u64 = 100_000_000;
+/// Comparisons in the SMT encodings that grow faster than their constraint's text.
+pub const EXPANDED_TERMS: u64 = 20_000_000;
+/// Values in all the tuples that `--engine hve` lists.
+pub const LISTED_VALUES: usize = 20_000_000;
+/// Assignments that `--engine hve` tries while it lists tuples.
+pub const LISTING_STEPS: u64 = 50_000_000;
+/// Errors reported for one file.
+pub const ERRORS: usize = 20;
+
+/// `1234567` as `1,234,567`.
+pub fn with_commas(number: impl ToString) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (place, digit) in digits.chars().enumerate() {
+        if place > 0 && (digits.len() - place).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}

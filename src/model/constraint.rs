@@ -1,0 +1,275 @@
+//! The constraint kinds that the 82 names come down to.
+
+use std::sync::Arc;
+
+use super::Domain;
+
+/// A declared scalar or matrix cell, numbered in the order of declaration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct VarId(pub u32);
+
+impl VarId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    Constant(i64),
+    Var(VarId),
+    /// `!b`, which is 1 − b.
+    Not(VarId),
+}
+
+impl Operand {
+    pub fn var(self) -> Option<VarId> {
+        match self {
+            Self::Constant(_) => None,
+            Self::Var(var) | Self::Not(var) => Some(var),
+        }
+    }
+
+    /// Its value when variable `i` is `values[i]`.
+    pub fn value(self, values: &[i64]) -> i64 {
+        match self {
+            Self::Constant(value) => value,
+            Self::Var(var) => values[var.index()],
+            Self::Not(var) => 1 - values[var.index()],
+        }
+    }
+}
+
+pub type List = Box<[Operand]>;
+
+/// Rows of equal length.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Table {
+    /// `None` for a table written inside its constraint.
+    pub name: Option<String>,
+    pub arity: usize,
+    /// The number of rows, which `values` cannot tell at arity 0.
+    pub height: usize,
+    pub values: Vec<i64>,
+}
+
+impl Table {
+    pub fn row(&self, index: usize) -> &[i64] {
+        &self.values[index * self.arity..][..self.arity]
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = &[i64]> {
+        (0..self.height).map(|index| self.row(index))
+    }
+}
+
+/// Rows that each allow some values at some positions, and anything at the others.
+#[derive(Debug, PartialEq, Eq)]
+pub struct ShortTable {
+    pub name: String,
+    /// Each row's positions rise strictly.
+    pub rows: Vec<Vec<(i64, Domain)>>,
+    /// A position that some row names twice.
+    pub repeated: Option<i64>,
+    /// The least and the greatest position in any row.
+    pub positions: Option<(i64, i64)>,
+}
+
+impl ShortTable {
+    pub fn new(name: String, written: Vec<Vec<(i64, i64)>>) -> Self {
+        let all = || written.iter().flatten().map(|&(position, _)| position);
+        let positions = all().min().zip(all().max());
+        let mut repeated = None;
+        let mut gather = |pairs: &[(i64, i64)]| {
+            repeated = repeated.or((pairs.len() > 1).then_some(pairs[0].0));
+            (pairs[0].0, Domain::from_values(pairs.iter().map(|&(_, value)| value)))
+        };
+        let sorted = written.into_iter().map(|mut row| {
+            row.sort_unstable();
+            row.chunk_by(|a, b| a.0 == b.0).map(&mut gather).collect()
+        });
+        let rows = sorted.collect();
+        Self { name, rows, repeated, positions }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    AtMost,
+    AtLeast,
+    Equal,
+    Unequal,
+}
+
+impl Relation {
+    /// The relation with its two sides exchanged.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::AtMost => Self::AtLeast,
+            Self::AtLeast => Self::AtMost,
+            symmetric => symmetric,
+        }
+    }
+
+    pub fn holds<T: Ord>(self, left: T, right: T) -> bool {
+        match self {
+            Self::AtMost => left <= right,
+            Self::AtLeast => left >= right,
+            Self::Equal => left == right,
+            Self::Unequal => left != right,
+        }
+    }
+}
+
+/// The `f` of a constraint z = f(x, y).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operation {
+    Distance,
+    Product,
+    /// Rounds down. With `zero_by_zero`, dividing by 0 gives 0; otherwise it gives nothing.
+    Quotient {
+        zero_by_zero: bool,
+    },
+    Remainder {
+        zero_by_zero: bool,
+    },
+    Power,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Constraint {
+    Constant(bool),
+    /// `left` relates to `right + offset`.
+    Compare {
+        left: Operand,
+        relation: Relation,
+        right: Operand,
+        offset: i64,
+    },
+    /// x = −y.
+    Opposite(Operand, Operand),
+    /// z = f(x, y), for operands x, y, z.
+    Function(Operation, [Operand; 3]),
+    /// Without weights, each is 1.
+    Sum {
+        weights: Option<Box<[i64]>>,
+        terms: List,
+        relation: Relation,
+        total: Operand,
+    },
+    Extreme {
+        greatest: bool,
+        list: List,
+        result: Operand,
+    },
+    /// `first` is the index of the first item.
+    Element {
+        list: List,
+        index: Operand,
+        result: Operand,
+        first: i8,
+        zero_outside: bool,
+    },
+    /// `thorough` is the author's request for full consistency. It changes no answer.
+    AllDifferent {
+        list: List,
+        thorough: bool,
+    },
+    /// `value` stands once in each row and column of a square matrix.
+    OncePerLine {
+        cells: List,
+        value: i64,
+    },
+    /// The number of times that each value occurs in `list` relates to its count.
+    Occurrences {
+        list: List,
+        relation: Relation,
+        counts: Box<[(i64, Operand)]>,
+    },
+    DistinctValues {
+        list: List,
+        relation: Relation,
+        count: Operand,
+    },
+    /// At least `least` positions have `left[i]` related to `right[i] + offset`.
+    Pairwise {
+        left: List,
+        relation: Relation,
+        right: List,
+        offset: i8,
+        least: i64,
+    },
+    Lex {
+        left: List,
+        right: List,
+        strict: bool,
+    },
+    Table {
+        list: List,
+        table: Arc<Table>,
+    },
+    ShortTable {
+        list: List,
+        table: Arc<ShortTable>,
+    },
+    InSet(Operand, Domain),
+    FrameUpdate(Box<FrameUpdate>),
+    Not(Box<Constraint>),
+    Or(Vec<Constraint>),
+    And(Vec<Constraint>),
+    /// The flag is 1 exactly when the constraint holds.
+    Reify(Box<Constraint>, Operand),
+    /// If the flag is 1, the constraint holds.
+    Imply(Box<Constraint>, Operand),
+}
+
+/// Two lists agree, block by block, once some blocks are dropped from each.
+#[derive(Debug, PartialEq, Eq)]
+pub struct FrameUpdate {
+    pub source: List,
+    pub target: List,
+    pub source_drops: List,
+    pub target_drops: List,
+    pub block: usize,
+}
+
+impl Constraint {
+    /// Calls `visit` on each variable, once for each mention.
+    pub fn for_each_var(&self, visit: &mut impl FnMut(VarId)) {
+        let mut all = |lists: &[&[Operand]]| {
+            lists
+                .iter()
+                .flat_map(|list| list.iter())
+                .filter_map(|operand| operand.var())
+                .for_each(&mut *visit);
+        };
+        match self {
+            Self::Constant(_) => {}
+            Self::Compare { left, right, .. } | Self::Opposite(left, right) => all(&[&[*left, *right]]),
+            Self::Function(_, operands) => all(&[operands]),
+            Self::Sum { terms: list, total: last, .. }
+            | Self::Extreme { list, result: last, .. }
+            | Self::DistinctValues { list, count: last, .. } => all(&[list, &[*last]]),
+            Self::Element { list, index, result, .. } => all(&[list, &[*index, *result]]),
+            Self::AllDifferent { list, .. }
+            | Self::OncePerLine { cells: list, .. }
+            | Self::Table { list, .. }
+            | Self::ShortTable { list, .. } => all(&[list]),
+            Self::Occurrences { list, counts, .. } => {
+                all(&[list]);
+                counts.iter().for_each(|&(_, count)| all(&[&[count]]));
+            }
+            Self::Pairwise { left, right, .. } | Self::Lex { left, right, .. } => all(&[left, right]),
+            Self::InSet(operand, _) => all(&[&[*operand]]),
+            Self::FrameUpdate(frame) => {
+                all(&[&frame.source, &frame.target, &frame.source_drops, &frame.target_drops])
+            }
+            Self::Not(inner) => inner.for_each_var(visit),
+            Self::Or(parts) | Self::And(parts) => parts.iter().for_each(|part| part.for_each_var(visit)),
+            Self::Reify(inner, flag) | Self::Imply(inner, flag) => {
+                all(&[&[*flag]]);
+                inner.for_each_var(visit);
+            }
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! What a model means: names resolved, matrices flat, arguments checked.
+
+mod arguments;
+mod call;
+pub mod catalog;
+mod constraint;
+mod domain;
+mod eval;
+mod flat_size;
+mod odometer;
+mod resolve;
+mod scope;
+mod search;
+
+use std::borrow::Cow;
+use std::io::Read;
+use std::path::Path;
+
+pub use call::{Argument, Call};
+pub use constraint::{Constraint, FrameUpdate, List, Operand, Operation, Relation, ShortTable, Table, VarId};
+pub use domain::{Domain, Interval};
+pub use eval::eval;
+pub use odometer::{first_assignment, next_assignment};
+pub use search::{Direction, Heuristic, Objective, Search, VarOrder};
+
+use crate::Error;
+pub use crate::syntax::ast::VariableKind;
+use crate::syntax::{self, Source, Span};
+
+/// A MINION model that has been parsed and checked.
+#[derive(Debug)]
+pub struct Model {
+    pub(crate) source: Source,
+    /// Where `**EOF**` starts in the source.
+    pub(crate) end_marker: usize,
+    pub(crate) declarations: Vec<Declaration>,
+    /// For each variable, the index of its declaration.
+    owners: Vec<u32>,
+    pub(crate) constraints: Vec<Stated>,
+    pub(crate) search: Search,
+}
+
+/// One `BOOL`, `DISCRETE`, `BOUND` or `SPARSEBOUND` statement.
+#[derive(Debug)]
+pub struct Declaration {
+    pub name: Span,
+    pub kind: VariableKind,
+    pub domain: Domain,
+    /// Empty for a scalar.
+    pub shape: Box<[usize]>,
+    pub variables: std::ops::Range<u32>,
+}
+
+impl Declaration {
+    pub fn vars(&self) -> impl Iterator<Item = VarId> + use<> {
+        self.variables.clone().map(VarId)
+    }
+
+    /// Its part of a list that has one item for each variable of the model.
+    pub fn cells<'a, T>(&self, all: &'a [T]) -> &'a [T] {
+        &all[self.variables.start as usize..self.variables.end as usize]
+    }
+
+    /// How many cells are printed on one line.
+    pub fn row_length(&self) -> usize {
+        self.shape.last().map_or(1, |&width| width.max(1))
+    }
+}
+
+/// A top-level constraint and its place in the source.
+#[derive(Debug)]
+pub struct Stated {
+    pub constraint: Constraint,
+    pub span: Span,
+}
+
+impl Model {
+    /// Parses MINION text. Errors and comments call it `model.minion`.
+    ///
+    /// ```
+    /// use minion2smt::{Error, Model};
+    ///
+    /// let error = Model::parse("MINION 3\n**CONSTRAINTS**\nalldif([1,2])\n**EOF**").unwrap_err();
+    /// let Error::Invalid(invalid) = error else { panic!("{error}") };
+    /// assert_eq!(invalid.diagnostics()[0].line, 3);
+    /// assert_eq!(invalid.diagnostics()[0].help.as_deref(), Some("did you mean `alldiff`?"));
+    /// ```
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Self::from_reader("model.minion", text.as_bytes())
+    }
+
+    /// Reads a file, which may be gzipped, UTF-16 or in a legacy code page.
+    pub fn from_path(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::resolve(&path.to_string_lossy(), syntax::read_file(path))
+    }
+
+    /// Reads a stream as [`Model::from_path`] reads a file. Errors and comments call it `name`.
+    pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, Error> {
+        Self::resolve(name, syntax::read_stream(name, reader))
+    }
+
+    fn resolve(name: &str, source: std::io::Result<Source>) -> Result<Self, Error> {
+        let source = source.map_err(|source| Error::Read { name: name.to_owned(), source })?;
+        Ok(resolve::model(source)?)
+    }
+
+    /// The top-level constraints under the names that they were written with.
+    pub(crate) fn calls(&self) -> Vec<Call> {
+        resolve::calls(&self.source)
+    }
+
+    pub(crate) fn var_count(&self) -> usize {
+        self.owners.len()
+    }
+
+    pub(crate) fn vars(&self) -> impl Iterator<Item = VarId> + use<> {
+        (0..self.owners.len() as u32).map(VarId)
+    }
+
+    pub(crate) fn declaration(&self, var: VarId) -> &Declaration {
+        &self.declarations[self.owners[var.index()] as usize]
+    }
+
+    pub(crate) fn domain(&self, var: VarId) -> &Domain {
+        &self.declaration(var).domain
+    }
+
+    pub(crate) fn operand_domain(&self, operand: Operand) -> Cow<'_, Domain> {
+        match operand {
+            Operand::Constant(value) => Cow::Owned(Domain::single(value)),
+            Operand::Var(var) | Operand::Not(var) => Cow::Borrowed(self.domain(var)),
+        }
+    }
+
+    /// The declared name of a variable, and its indices if it is a matrix cell.
+    pub(crate) fn name_parts(&self, var: VarId) -> (&str, smallvec::SmallVec<[usize; 4]>) {
+        let declaration = self.declaration(var);
+        let mut rest = (var.0 - declaration.variables.start) as usize;
+        let mut indices = smallvec::SmallVec::from_slice(&declaration.shape);
+        for index in indices.iter_mut().rev() {
+            (rest, *index) = (rest / *index, rest % *index);
+        }
+        (self.source.slice(declaration.name), indices)
+    }
+
+    /// `x` or `m[1,2]`.
+    pub(crate) fn name(&self, var: VarId) -> String {
+        let (name, indices) = self.name_parts(var);
+        let indices: Vec<String> = indices.iter().map(usize::to_string).collect();
+        if indices.is_empty() { name.to_owned() } else { format!("{name}[{}]", indices.join(",")) }
+    }
+
+    /// `3`, `x` or `!b`.
+    pub(crate) fn operand_name(&self, operand: Operand) -> String {
+        match operand {
+            Operand::Constant(value) => value.to_string(),
+            Operand::Var(var) => self.name(var),
+            Operand::Not(var) => format!("!{}", self.name(var)),
+        }
+    }
+
+    /// The variables that tell solutions apart, in the order of declaration.
+    pub(crate) fn decision_vars(&self) -> Vec<VarId> {
+        let mut decides = vec![self.search.orders.is_empty(); self.var_count()];
+        for order in self.search.orders.iter().filter(|order| !order.auxiliary) {
+            order
+                .operands
+                .iter()
+                .filter_map(|operand| operand.var())
+                .for_each(|var| decides[var.index()] = true);
+        }
+        self.vars().filter(|var| decides[var.index()]).collect()
+    }
+
+    /// Visits the rows that `PRINT` shows for an assignment.
+    pub(crate) fn for_each_printed_row(&self, values: &[i64], mut visit: impl FnMut(&[i64])) {
+        let Some(rows) = &self.search.print else {
+            return self
+                .declarations
+                .iter()
+                .flat_map(|declared| declared.cells(values).chunks(declared.row_length()))
+                .for_each(visit);
+        };
+        let mut shown = smallvec::SmallVec::<[i64; 32]>::new();
+        for row in rows {
+            shown.clear();
+            shown.extend(row.iter().map(|operand| operand.value(values)));
+            visit(&shown);
+        }
+    }
+
+    /// Why an assignment is no solution, as "line 7: eq(x,y)"; `None` if it is one.
+    pub(crate) fn violation(&self, values: &[i64]) -> Option<String> {
+        if let Some(var) = self.vars().find(|&var| !self.domain(var).contains(values[var.index()])) {
+            let line = self.source.line(self.declaration(var).name);
+            return Some(format!("line {line}: the domain of {}", self.name(var)));
+        }
+        self.constraints
+            .iter()
+            .position(|stated| !eval(&stated.constraint, values))
+            .map(|index| self.cite(index))
+    }
+
+    /// A constraint as "line 7: eq(x,y)".
+    pub(crate) fn cite(&self, index: usize) -> String {
+        let span = self.constraints[index].span;
+        format!("line {}: {}", self.source.line(span), self.source.quote(span))
+    }
+}

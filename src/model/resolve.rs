@@ -1,0 +1,207 @@
+//! Turns a stream of statements into a [`Model`], gathering every error that can be trusted.
+
+use std::sync::Arc;
+
+use super::flat_size::FlatSize;
+use super::scope::Scope;
+use super::{Call, Domain, Model, Objective, Operand, Search, ShortTable, Stated, Table, VarOrder};
+use crate::limits::ERRORS;
+use crate::syntax::ast::{Expr, ExprKind, Integer, Name, Statement, Values};
+use crate::syntax::{Fault, InvalidModel, Source, Span, Statements, clipped};
+
+pub fn model(source: Source) -> Result<Model, InvalidModel> {
+    let mut constraints = Vec::new();
+    let mut keep = |call: Call, span| constraints.push(Stated { constraint: call.into_constraint(), span });
+    let (resolver, end_marker) =
+        resolve(source.text(), &mut keep).map_err(|faults| InvalidModel::new(&source, faults))?;
+    let Resolver { scope: Scope { declarations, .. }, search, .. } = resolver;
+    let owners = declarations
+        .iter()
+        .zip(0..)
+        .flat_map(|(declared, index)| declared.vars().map(move |_| index))
+        .collect();
+    Ok(Model { source, end_marker, declarations, owners, constraints, search })
+}
+
+/// The calls in the source of a model that has resolved before.
+pub fn calls(source: &Source) -> Vec<Call> {
+    let mut calls = Vec::new();
+    assert!(resolve(source.text(), &mut |call, _| calls.push(call)).is_ok(), "the same text resolves again");
+    calls
+}
+
+fn resolve<'a>(text: &'a str, keep: &mut dyn FnMut(Call, Span)) -> Result<(Resolver<'a>, usize), Vec<Fault>> {
+    let mut resolver = Resolver::default();
+    let mut flat_size = FlatSize::new(text);
+    let mut statements = Statements::new(text);
+    let mut faults = Vec::new();
+    for statement in statements.by_ref() {
+        let declared = statement.as_ref().ok().and_then(Statement::declared_name);
+        if let Some(fault) = statement.as_ref().ok().and_then(|statement| flat_size.admit(statement).err()) {
+            faults.push(fault);
+            break;
+        }
+        let Err(fault) = statement.and_then(|statement| resolver.statement(statement, keep)) else {
+            continue;
+        };
+        faults.push(fault);
+        // Every use of a name that failed to be declared would be a false alarm.
+        if faults.len() == ERRORS || declared.is_some_and(|name| !resolver.scope.knows(name.text)) {
+            break;
+        }
+    }
+    if faults.is_empty() { Ok((resolver, statements.end_marker())) } else { Err(faults) }
+}
+
+#[derive(Default)]
+struct Resolver<'a> {
+    scope: Scope<'a>,
+    search: Search,
+    /// Rows that a `PRINT ALL` has put aside. As in Minion, a later `PRINT` brings them back.
+    hidden_rows: Vec<Vec<Operand>>,
+}
+
+impl<'a> Resolver<'a> {
+    fn statement(&mut self, statement: Statement<'a>, keep: &mut dyn FnMut(Call, Span)) -> Result<(), Fault> {
+        match statement {
+            Statement::Constraint(call) => {
+                let span = call.span;
+                keep(self.scope.call(call)?, span);
+            }
+            Statement::Declare { name, shape, kind, values } => {
+                // Declared even with a bad domain, so that its uses can still be checked.
+                let domain = domain(&values);
+                let stand_in = || Domain::range(0, 1);
+                self.scope.declare(
+                    name,
+                    &shape,
+                    kind,
+                    domain.as_ref().map_or_else(|_| stand_in(), Domain::clone),
+                )?;
+                domain?;
+            }
+            Statement::Alias { name, shape, value } => self.scope.alias(name, &shape, &value)?,
+            Statement::Table { name, rows, arity, values } => self.table(name, rows, arity, values)?,
+            Statement::ShortTable { name, count, rows } => {
+                if count.value != rows.len() as i64 {
+                    let message = format!("{} rows are announced, but {} follow", count.value, rows.len());
+                    return Err(Fault::new(count.span, message));
+                }
+                let table = Arc::new(ShortTable::new(name.text.to_owned(), rows));
+                first_of_its_name(name, self.scope.short_tables.insert(name.text, table))?;
+            }
+            Statement::VarOrder { auxiliary, heuristic, list } => {
+                // Pushed even if the list is bad, so that its VALORDER is no second error.
+                self.search.orders.push(VarOrder {
+                    auxiliary,
+                    heuristic,
+                    operands: Vec::new(),
+                    directions: Vec::new(),
+                });
+                let operands = self.scope.list(&list)?;
+                self.search.orders.last_mut().expect("just pushed").operands = operands;
+            }
+            Statement::ValOrder { directions, span } => match self.search.orders.last_mut() {
+                None => return Err(Fault::new(span, "a VALORDER needs a VARORDER before it")),
+                Some(order) if order.directions.is_empty() => order.directions = directions,
+                Some(_) => return Err(Fault::new(span, "the last VARORDER already has a VALORDER")),
+            },
+            Statement::Objective { maximise, list } => {
+                let mut terms = Vec::new();
+                self.scope.flatten(&list, &mut terms)?;
+                if self.search.objective.replace(Objective { maximise, terms }).is_some() {
+                    return Err(Fault::new(list.span, "a model can have only one objective")
+                        .help("a list, as in `MINIMISING [a,b]`, is compared lexicographically".to_owned()));
+                }
+            }
+            Statement::PrintAll => self.hidden_rows.extend(self.search.print.take().into_iter().flatten()),
+            Statement::PrintNone => _ = self.printed_rows(),
+            Statement::Print(rows) => self.print(&rows)?,
+            Statement::Hint(list) => _ = self.scope.list(&list)?,
+        }
+        Ok(())
+    }
+
+    fn table(
+        &mut self,
+        name: Name<'a>,
+        rows: Integer,
+        arity: Integer,
+        values: Vec<i64>,
+    ) -> Result<(), Fault> {
+        if let Some(negative) = [rows, arity].iter().find(|size| size.value < 0) {
+            return Err(Fault::new(negative.span, "a table's size cannot be negative"));
+        }
+        let wanted = i128::from(rows.value) * i128::from(arity.value);
+        if wanted != values.len() as i128 {
+            let message = format!(
+                "{} rows of {} make {wanted} integers, but {} follow",
+                rows.value,
+                arity.value,
+                values.len()
+            );
+            return Err(Fault::new(Span::new(name.span.start(), arity.span.end()), message)
+                .help("the form is `name rows arity`, then rows × arity integers".to_owned()));
+        }
+        // Rows without columns are all the same row.
+        let height = if arity.value == 0 { rows.value.min(1) } else { rows.value } as usize;
+        let table = Table { name: Some(name.text.to_owned()), arity: arity.value as usize, height, values };
+        first_of_its_name(name, self.scope.tables.insert(name.text, Arc::new(table)))
+    }
+
+    fn printed_rows(&mut self) -> &mut Vec<Vec<Operand>> {
+        self.search.print.get_or_insert_with(|| std::mem::take(&mut self.hidden_rows))
+    }
+
+    /// A list is one row, a whole matrix is its rows, and scalars side by side share a row.
+    fn print(&mut self, written: &Expr) -> Result<(), Fault> {
+        let items = match &written.kind {
+            ExprKind::List(items) => items,
+            _ => std::slice::from_ref(written),
+        };
+        let mut rows: Vec<Vec<Operand>> = Vec::new();
+        let mut after_scalar = false;
+        for item in items {
+            let mut cells = Vec::new();
+            self.scope.flatten(item, &mut cells)?;
+            let scalar = self.scope.operand(item).is_ok();
+            let whole =
+                matches!(&item.kind, ExprKind::Reference(reference) if reference.subscripts.is_empty());
+            match (self.scope.matrix_shape(item), rows.last_mut()) {
+                (_, Some(row)) if scalar && after_scalar => row.extend(cells),
+                (Some([_, .., width]), _) if whole => {
+                    rows.extend(cells.chunks((*width).max(1)).map(<[_]>::to_vec))
+                }
+                _ => rows.push(cells),
+            }
+            after_scalar = scalar;
+        }
+        self.printed_rows().extend(rows);
+        Ok(())
+    }
+}
+
+fn first_of_its_name<T>(name: Name, replaced: Option<T>) -> Result<(), Fault> {
+    match replaced {
+        Some(_) => {
+            Err(Fault::new(name.span, format!("the table `{}` is declared twice", clipped(name.text))))
+        }
+        None => Ok(()),
+    }
+}
+
+fn domain(values: &Values) -> Result<Domain, Fault> {
+    match values {
+        Values::ZeroOrOne => Ok(Domain::range(0, 1)),
+        Values::Range(low, high) if low.value > high.value => {
+            let span = Span::new(low.span.start(), high.span.end());
+            Err(Fault::new(span, "this range falls, so it holds no value")
+                .help(format!("write the lower bound first: {{{}..{}}}", high.value, low.value)))
+        }
+        Values::Range(low, high) => Ok(Domain::range(low.value, high.value)),
+        Values::Listed(listed) => match listed.windows(2).find(|pair| pair[0].value >= pair[1].value) {
+            Some(pair) => Err(Fault::new(pair[1].span, "the values of a SPARSEBOUND must rise strictly")),
+            None => Ok(Domain::from_values(listed.iter().map(|item| item.value))),
+        },
+    }
+}

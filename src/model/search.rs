@@ -1,0 +1,45 @@
+//! What the `**SEARCH**` section says: what is counted, optimised and printed.
+
+use super::Operand;
+pub use crate::syntax::ast::{Direction, Heuristic};
+
+#[derive(Clone, Debug, Default)]
+pub struct Search {
+    pub orders: Vec<VarOrder>,
+    pub objective: Option<Objective>,
+    /// The rows to print; `None` for every variable.
+    pub print: Option<Vec<Vec<Operand>>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct VarOrder {
+    pub auxiliary: bool,
+    pub heuristic: Heuristic,
+    pub operands: Vec<Operand>,
+    /// As written in `VALORDER`, so there may be too few or none.
+    pub directions: Vec<Direction>,
+}
+
+impl VarOrder {
+    /// As in Minion, a short `VALORDER` goes on with its last entry.
+    pub fn direction(&self, position: usize) -> Direction {
+        self.directions.get(position).or(self.directions.last()).copied().unwrap_or(Direction::Ascending)
+    }
+}
+
+/// A list of operands to minimise or maximise lexicographically.
+#[derive(Clone, Debug)]
+pub struct Objective {
+    pub maximise: bool,
+    pub terms: Vec<Operand>,
+}
+
+impl Objective {
+    pub fn score(&self, values: &[i64]) -> Vec<i64> {
+        self.terms.iter().map(|term| term.value(values)).collect()
+    }
+
+    pub fn is_better(&self, score: &[i64], than: &[i64]) -> bool {
+        if self.maximise { score > than } else { score < than }
+    }
+}

@@ -1,0 +1,67 @@
+//! The hidden-variable network with every relation listed: a plain binary CSP, to show and to test.
+
+use super::network::{Budget, Network};
+use crate::model::{Domain, Model, Table, VarId};
+use crate::stop::{Halt, Stop};
+
+/// The constraints on one set of variables, with their satisfying tuples.
+pub struct Relation {
+    pub scope: Vec<VarId>,
+    /// Indices into the model's constraints.
+    pub constraints: Vec<u32>,
+    pub tuples: Table,
+}
+
+/// A binary constraint.
+pub enum Link {
+    /// A hidden variable's tuple has, at `position`, the value of the variable there.
+    Projection {
+        hidden: usize,
+        position: usize,
+    },
+    Arc(Relation),
+}
+
+pub struct BinaryNetwork {
+    /// Of the model's variables, after their unary constraints.
+    pub domains: Vec<Domain>,
+    pub hidden: Vec<Relation>,
+    pub links: Vec<Link>,
+    pub is_contradictory: bool,
+}
+
+impl BinaryNetwork {
+    /// Fails if listing would pass the stated budget.
+    pub fn new(model: &Model) -> Result<Self, Halt> {
+        let (stop, mut budget) = (Stop::default(), Budget::STATED);
+        let mut network = Network::new(model, &stop)?;
+        let domains = model.vars().map(|var| network.domain(var).clone()).collect();
+        let mut binary = Self {
+            domains,
+            hidden: Vec::new(),
+            links: Vec::new(),
+            is_contradictory: network.is_contradictory,
+        };
+        for index in 0..network.nodes.len() {
+            let tuples = network.list(index, &mut budget, &stop)?;
+            let node = &network.nodes[index];
+            let relation =
+                Relation { scope: node.scope.to_vec(), constraints: node.constraints.to_vec(), tuples };
+            match relation.scope[..] {
+                [var] => {
+                    binary.is_contradictory |= relation.tuples.height == 0;
+                    binary.domains[var.index()] = Domain::from_values(relation.tuples.values);
+                }
+                [_, _] => binary.links.push(Link::Arc(relation)),
+                _ => {
+                    let hidden = binary.hidden.len();
+                    binary.links.extend(
+                        (0..relation.scope.len()).map(|position| Link::Projection { hidden, position }),
+                    );
+                    binary.hidden.push(relation);
+                }
+            }
+        }
+        Ok(binary)
+    }
+}

@@ -1,0 +1,256 @@
+//! The Hidden Variable Encoding, as Dubois formalised it (WFLP 2020).
+//!
+//! Constraints on the same variables are joined, and unary ones go into the domains. What is left on
+//! two variables is an arc. What is left on more is a hidden variable: its values are the satisfying
+//! tuples, and a projection ties it to each of its variables.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::limits::{LISTED_VALUES, LISTING_STEPS, with_commas};
+use crate::model::{
+    Constraint, Domain, Model, Operand, Table, VarId, eval, first_assignment, next_assignment,
+};
+use crate::stop::{Halt, Stop};
+
+/// A unary constraint of no simple form is tried value by value on a domain up to this size.
+const TRIED_VALUES: u128 = 4096;
+
+pub type Scope = SmallVec<[VarId; 4]>;
+
+/// All the constraints on one set of variables.
+pub struct Node {
+    /// Sorted. It has one variable only if the domain was too wide to take the constraints in.
+    pub scope: Scope,
+    /// Indices into the model's constraints.
+    pub constraints: SmallVec<[u32; 2]>,
+}
+
+impl Node {
+    pub fn is_hidden(&self) -> bool {
+        self.scope.len() > 2
+    }
+}
+
+pub struct Network<'m> {
+    pub model: &'m Model,
+    narrowed: FxHashMap<VarId, Domain>,
+    pub nodes: Vec<Node>,
+    /// A domain is empty, or a constraint without variables is false.
+    pub is_contradictory: bool,
+    assignment: Vec<i64>,
+}
+
+/// What listing may still spend.
+pub struct Budget {
+    pub steps: u64,
+    pub values: usize,
+}
+
+impl Budget {
+    pub const STATED: Self = Self { steps: LISTING_STEPS, values: LISTED_VALUES };
+}
+
+impl<'m> Network<'m> {
+    pub fn new(model: &'m Model, stop: &Stop) -> Result<Self, Halt> {
+        let assignment = vec![0; model.var_count()];
+        let mut network = Self {
+            model,
+            narrowed: FxHashMap::default(),
+            nodes: Vec::new(),
+            is_contradictory: false,
+            assignment,
+        };
+        let mut by_scope: FxHashMap<Scope, usize> = FxHashMap::default();
+        for (stated, index) in model.constraints.iter().zip(0_u32..) {
+            if index.is_multiple_of(64) {
+                stop.check()?;
+            }
+            let scope = scope_of(&stated.constraint);
+            match scope[..] {
+                [] => network.is_contradictory |= !eval(&stated.constraint, &network.assignment),
+                [var] if network.narrow(var, &stated.constraint) => {}
+                _ => {
+                    let place = *by_scope.entry(scope).or_insert_with_key(|scope| {
+                        network.nodes.push(Node { scope: scope.clone(), constraints: SmallVec::new() });
+                        network.nodes.len() - 1
+                    });
+                    network.nodes[place].constraints.push(index);
+                }
+            }
+        }
+        Ok(network)
+    }
+
+    pub fn domain(&self, var: VarId) -> &Domain {
+        self.narrowed.get(&var).unwrap_or(self.model.domain(var))
+    }
+
+    pub fn constraints<'a>(
+        &self,
+        node: &'a Node,
+    ) -> impl Iterator<Item = &'m Constraint> + Clone + use<'a, 'm> {
+        let model = self.model;
+        node.constraints.iter().map(|&index| &model.constraints[index as usize].constraint)
+    }
+
+    /// Takes a unary constraint into the domain, if that can be done quickly.
+    fn narrow(&mut self, var: VarId, constraint: &Constraint) -> bool {
+        let domain = self.domain(var).clone();
+        let narrowed = match allowed_values(constraint)
+            .filter(|_| domain.intervals().len() as u128 <= TRIED_VALUES)
+        {
+            Some(allowed) => domain.intersection(&allowed),
+            None if domain.size() <= TRIED_VALUES => Domain::from_values(domain.values().filter(|&value| {
+                self.assignment[var.index()] = value;
+                eval(constraint, &self.assignment)
+            })),
+            None => return false,
+        };
+        self.is_contradictory |= narrowed.is_empty();
+        self.narrowed.insert(var, narrowed);
+        true
+    }
+
+    /// The number of assignments to a node's variables, which saturates.
+    pub fn assignments(&self, node: &Node) -> u64 {
+        let size = |&var: &VarId| u64::try_from(self.domain(var).size()).unwrap_or(u64::MAX);
+        node.scope.iter().map(size).fold(1, u64::saturating_mul)
+    }
+
+    /// The satisfying tuples of a node, sorted.
+    pub fn list(&mut self, index: usize, budget: &mut Budget, stop: &Stop) -> Result<Table, Halt> {
+        let mut assignment = std::mem::take(&mut self.assignment);
+        let tuples = self.list_with(&self.nodes[index], &mut assignment, budget, stop);
+        self.assignment = assignment;
+        tuples
+    }
+
+    fn list_with(
+        &self,
+        node: &Node,
+        assignment: &mut [i64],
+        budget: &mut Budget,
+        stop: &Stop,
+    ) -> Result<Table, Halt> {
+        // A table among the constraints has fewer rows to try than the domains have combinations.
+        let source = self.constraints(node).enumerate().find_map(|(place, constraint)| match constraint {
+            Constraint::Table { list, table } => Some((place, list, table)),
+            _ => None,
+        });
+        let steps = source.map_or(self.assignments(node), |(.., table)| table.height as u64);
+        let too_many = |what: &str, limit: String| {
+            let line = self.model.source.line(self.model.constraints[node.constraints[0] as usize].span);
+            Halt::GaveUp(format!(
+                "listing the tuples for line {line} would pass the budget of {limit} {what}"
+            ))
+        };
+        budget.steps = budget
+            .steps
+            .checked_sub(steps)
+            .ok_or_else(|| too_many("assignments to try", with_commas(LISTING_STEPS)))?;
+        let domains: Vec<&Domain> = node.scope.iter().map(|&var| self.domain(var)).collect();
+        let mut values = Vec::new();
+        for step in 0..steps {
+            if step.is_multiple_of(16) {
+                stop.check()?;
+            }
+            let is_candidate = match source {
+                Some((_, list, table)) => {
+                    take_row(list, table.row(step as usize), assignment)
+                        && node
+                            .scope
+                            .iter()
+                            .zip(&domains)
+                            .all(|(var, domain)| domain.contains(assignment[var.index()]))
+                }
+                None if step > 0 => next_assignment(&node.scope, &domains, assignment),
+                None => {
+                    first_assignment(&node.scope, &domains, assignment);
+                    true
+                }
+            };
+            let mut others = self
+                .constraints(node)
+                .enumerate()
+                .filter(|&(place, _)| source.is_none_or(|source| source.0 != place));
+            if is_candidate && others.all(|(_, constraint)| eval(constraint, assignment)) {
+                budget.values = budget
+                    .values
+                    .checked_sub(domains.len())
+                    .ok_or_else(|| too_many("values to store", with_commas(LISTED_VALUES)))?;
+                values.extend(node.scope.iter().map(|var| assignment[var.index()]));
+            }
+        }
+        if source.is_some() {
+            let mut rows: Vec<&[i64]> = values.chunks(domains.len()).collect();
+            rows.sort_unstable();
+            rows.dedup();
+            values = rows.concat();
+        }
+        Ok(Table { name: None, arity: domains.len(), height: values.len() / domains.len(), values })
+    }
+}
+
+/// Assigns `row` to `list`, and says whether its constants and repeats allow that.
+fn take_row(list: &[Operand], row: &[i64], assignment: &mut [i64]) -> bool {
+    for (&operand, &value) in list.iter().zip(row) {
+        match operand {
+            Operand::Var(var) => assignment[var.index()] = value,
+            Operand::Not(var) => assignment[var.index()] = i64::from(value == 0),
+            Operand::Constant(_) => {}
+        }
+    }
+    list.iter().zip(row).all(|(operand, &value)| match operand {
+        Operand::Not(var) => i128::from(value) + i128::from(assignment[var.index()]) == 1,
+        _ => operand.value(assignment) == value,
+    })
+}
+
+/// The values that a unary constraint of simple form allows.
+fn allowed_values(constraint: &Constraint) -> Option<Domain> {
+    use Operand::{Constant, Var};
+    let (relation, bound) = match *constraint {
+        Constraint::InSet(Var(_), ref set) => return Some(set.clone()),
+        Constraint::Not(ref inner) => return allowed_values(inner).map(|set| set.complement()),
+        Constraint::Compare { left: Var(_), relation, right: Constant(value), offset } => {
+            (relation, value.checked_add(offset)?)
+        }
+        Constraint::Compare { left: Constant(value), relation, right: Var(_), offset } => {
+            (relation.mirrored(), value.checked_sub(offset)?)
+        }
+        _ => return None,
+    };
+    Some(Domain::related(relation, bound))
+}
+
+/// The variables that a constraint depends on, sorted. `element` at a constant index reads one item only.
+pub fn scope_of(constraint: &Constraint) -> Scope {
+    fn gather(constraint: &Constraint, scope: &mut Scope) {
+        match constraint {
+            Constraint::Element { list, index: Operand::Constant(index), result, first, .. } => {
+                scope.extend(
+                    item_at(list, *index, *first).into_iter().chain([*result]).filter_map(Operand::var),
+                );
+            }
+            Constraint::Not(inner) => gather(inner, scope),
+            Constraint::Or(parts) | Constraint::And(parts) => {
+                parts.iter().for_each(|part| gather(part, scope))
+            }
+            Constraint::Reify(inner, flag) | Constraint::Imply(inner, flag) => {
+                scope.extend(flag.var());
+                gather(inner, scope);
+            }
+            _ => constraint.for_each_var(&mut |var| scope.push(var)),
+        }
+    }
+    let mut scope = Scope::new();
+    gather(constraint, &mut scope);
+    scope.sort_unstable();
+    scope.dedup();
+    scope
+}
+
+pub fn item_at(list: &[Operand], index: i64, first: i8) -> Option<Operand> {
+    list.get(usize::try_from(index.checked_sub(first.into())?).ok()?).copied()
+}

@@ -1,0 +1,205 @@
+//! Constraints on how many formulas hold.
+
+use ethnum::I256;
+
+use super::Encoder;
+use super::number::Number;
+use crate::mistake::{self, Mistake};
+use crate::model::{Domain, Operand, Relation};
+use crate::smt::formula::Linear;
+use crate::smt::survey::union_of;
+use crate::smt::term::{FALSE, Role, TRUE, Term, Terms};
+use crate::smt::{Dialect, Pass};
+
+/// Counting up to this far is done in unary, by Boolean terms alone.
+const UNARY: usize = 4;
+/// Z3 takes the weights and the bound of `pble` as 32-bit integers.
+const Z3_WEIGHT: i128 = 1 << 30;
+
+impl Encoder<'_> {
+    /// A sum over Booleans only, where something better than arithmetic exists for it.
+    pub(super) fn boolean_sum(&mut self, linear: &Linear) -> Option<Term> {
+        let unweighted = linear.terms.iter().all(|(weight, _)| weight.abs() == 1);
+        let total: i128 = linear.terms.iter().map(|(weight, _)| weight.abs()).sum();
+        let has_z3_form = self.options.dialect == Dialect::Z3 && total < Z3_WEIGHT;
+        if !unweighted && !(has_z3_form && self.applies(Pass::Cardinality)) {
+            return None;
+        }
+        // −w·b is w·¬b − w.
+        let bound = linear.constant - linear.terms.iter().map(|&(weight, _)| weight.min(0)).sum::<i128>();
+        let literals = linear.terms.iter().map(|&(weight, var)| {
+            let term = self.variable(var);
+            self.terms.signed(term, weight > 0)
+        });
+        let literals: Vec<Term> = literals.collect();
+        if unweighted {
+            return Some(self.count(literals, linear.relation, Number::constant(bound)));
+        }
+        if bound < 0 || bound > total {
+            return Some(Terms::truth(linear.relation.holds(I256::ZERO, bound)));
+        }
+        let weights: String = linear.terms.iter().map(|(weight, _)| format!(" {}", weight.abs())).collect();
+        Some(self.z3_count(&literals, linear.relation, ["pble", "pbge"], &format!("{bound}{weights}")))
+    }
+
+    /// The number of `formulas` that hold relates to `bound`.
+    pub(super) fn count(&mut self, mut formulas: Vec<Term>, relation: Relation, bound: Number) -> Term {
+        let certain = formulas.iter().filter(|&&formula| formula == TRUE).count();
+        formulas.retain(|&formula| formula != TRUE && formula != FALSE);
+        if let Some(bound) = bound.value()
+            && let Some(term) = self.count_to(&formulas, relation, bound - certain as i128)
+        {
+            return term;
+        }
+        let flags: Vec<Number> =
+            formulas.into_iter().map(Number::flag).chain([Number::constant(certain as u64)]).collect();
+        let total = self.sum(&flags);
+        self.compare(total, relation, bound)
+    }
+
+    fn count_to(&mut self, formulas: &[Term], relation: Relation, bound: I256) -> Option<Term> {
+        let length = formulas.len();
+        let Some(bound) = usize::try_from(bound).ok().filter(|&bound| bound <= length) else {
+            return Some(Terms::truth(relation.holds(I256::ZERO, bound)));
+        };
+        if let ([first, second], Relation::Equal | Relation::Unequal, 1) = (formulas, relation, bound) {
+            let opposite = self.terms.not(*second);
+            return Some(
+                self.terms.iff(*first, if relation == Relation::Equal { opposite } else { *second }),
+            );
+        }
+        // "At least `low`, and not at least `high`" covers all four relations.
+        let (low, high) = match relation {
+            Relation::AtMost => (0, bound + 1),
+            Relation::AtLeast => (bound, length + 1),
+            Relation::Equal | Relation::Unequal => (bound, bound + 1),
+        };
+        let is_clausal = |least: usize| least <= 1 || least >= length;
+        let clausal = is_clausal(low) && is_clausal(high);
+        let z3 = self.options.dialect == Dialect::Z3;
+        if !(clausal || z3 || bound.min(length - bound) <= UNARY)
+            || (length > 2 && !self.applies(Pass::Cardinality))
+        {
+            return None;
+        }
+        let ends = if clausal {
+            [low, high].map(|least| match least {
+                0 => TRUE,
+                _ if least > length => FALSE,
+                1 => self.terms.or(formulas),
+                _ => self.terms.and(formulas),
+            })
+        } else if z3 {
+            return Some(self.z3_count(formulas, relation, ["at-most", "at-least"], &bound.to_string()));
+        } else {
+            self.unary_thresholds(formulas, [low, high], bound)
+        };
+        let below = self.terms.not(ends[1]);
+        let inside = self.terms.and(&[ends[0], below]);
+        Some(self.terms.signed(inside, relation != Relation::Unequal))
+    }
+
+    fn z3_count(
+        &mut self,
+        formulas: &[Term],
+        relation: Relation,
+        [at_most, at_least]: [&str; 2],
+        indices: &str,
+    ) -> Term {
+        let mut side = |name: &str, skipped: Relation| {
+            if relation == skipped {
+                TRUE
+            } else {
+                self.terms.node(Role::Z3Extension, &format!("(_ {name} {indices})"), formulas)
+            }
+        };
+        let sides = [side(at_most, Relation::AtLeast), side(at_least, Relation::AtMost)];
+        let inside = self.terms.and(&sides);
+        self.terms.signed(inside, relation != Relation::Unequal)
+    }
+
+    /// "At least so many hold", for each threshold. Near the top it counts those that fail instead.
+    fn unary_thresholds(&mut self, formulas: &[Term], thresholds: [usize; 2], bound: usize) -> [Term; 2] {
+        let length = formulas.len();
+        if bound > UNARY {
+            let failures: Vec<Term> = formulas.iter().map(|&formula| self.terms.not(formula)).collect();
+            let mirrored =
+                self.unary_thresholds(&failures, thresholds.map(|least| length + 1 - least), length - bound);
+            return mirrored.map(|too_many| self.terms.not(too_many));
+        }
+        let counter =
+            self.unary_counter(formulas, bound + 1 - usize::from(mistake::made(Mistake::CounterOffByOne)));
+        thresholds.map(|least| counter.get(least).copied().unwrap_or(FALSE))
+    }
+
+    /// A totaliser: item `k` of the result says that at least `k` hold, up to `most`.
+    fn unary_counter(&mut self, formulas: &[Term], most: usize) -> Vec<Term> {
+        if let [only] = formulas {
+            return vec![TRUE, *only];
+        }
+        let (left, right) = formulas.split_at(formulas.len() / 2);
+        let (left, right) = (self.unary_counter(left, most), self.unary_counter(right, most));
+        let at_least = (0..=most.min(formulas.len())).map(|least| {
+            let splits =
+                (0..=least).rev().filter_map(|part| Some([*left.get(part)?, *right.get(least - part)?]));
+            let ways: Vec<Term> = splits.map(|split| self.terms.and(&split)).collect();
+            self.terms.or(&ways)
+        });
+        at_least.collect()
+    }
+
+    /// For each item, whether it has `value`.
+    pub(super) fn matches(&mut self, list: impl Iterator<Item = Operand>, value: i64) -> Vec<Term> {
+        list.map(|item| self.operand_in(item, &Domain::single(value))).collect()
+    }
+
+    pub(super) fn occurrences(
+        &mut self,
+        list: &[Operand],
+        relation: Relation,
+        counts: &[(i64, Operand)],
+    ) -> Term {
+        let each = counts.iter().map(|&(value, count)| {
+            let (found, count) = (self.matches(list.iter().copied(), value), self.operand(count));
+            self.count(found, relation, count)
+        });
+        let each: Vec<Term> = each.collect();
+        self.terms.and(&each)
+    }
+
+    pub(super) fn once_per_line(&mut self, cells: &[Operand], value: i64) -> Term {
+        let side = cells.len().isqrt();
+        let rows_and_columns =
+            (0..side).map(|row| (row * side, 1)).chain((0..side).map(|column| (column, side)));
+        let lines = rows_and_columns.map(|(start, step)| {
+            let found = self.matches(cells[start..].iter().copied().step_by(step).take(side), value);
+            self.count(found, Relation::Equal, Number::constant(1))
+        });
+        let lines: Vec<Term> = lines.collect();
+        self.terms.and(&lines)
+    }
+
+    /// Counts the values that are taken, or the items that are the first with their value if that is smaller.
+    pub(super) fn distinct_values(&mut self, list: &[Operand], relation: Relation, count: Operand) -> Term {
+        let values = union_of(self.model, list);
+        let counted = if values.size() <= list.len() as u128 {
+            values.values().map(|value| self.is_taken(list, value)).collect()
+        } else {
+            let items = self.operands(list);
+            let firsts = items.iter().enumerate().map(|(place, &item)| {
+                let repeats: Vec<Term> =
+                    items[..place].iter().map(|&earlier| self.equal(earlier, item)).collect();
+                let repeated = self.terms.or(&repeats);
+                self.terms.not(repeated)
+            });
+            firsts.collect()
+        };
+        let count = self.operand(count);
+        self.count(counted, relation, count)
+    }
+
+    pub(super) fn is_taken(&mut self, list: &[Operand], value: i64) -> Term {
+        let found = self.matches(list.iter().copied(), value);
+        self.terms.or(&found)
+    }
+}

@@ -1,0 +1,191 @@
+//! z = f(x, y). Division is stated as a relation between products, because SMT-LIB's `div` rounds
+//! otherwise than MINION's and is unspecified at zero.
+
+use ethnum::I256;
+
+use super::Encoder;
+use super::number::Number;
+use crate::mistake::{self, Mistake};
+use crate::model::{Domain, Operand, Operation, Relation};
+use crate::smt::arithmetic::Bounds;
+use crate::smt::term::{FALSE, Term};
+use crate::smt::{Encoding, Pass};
+
+/// A factor with at most this many values is split into cases, which keeps a product linear.
+const CASES: u128 = 32;
+/// Above this exponent only the bases −1, 0 and 1 give a 64-bit power.
+const LARGEST_EXPONENT: i64 = 63;
+
+/// A number, with the values that it can take where those are known.
+#[derive(Clone)]
+struct Factor {
+    number: Number,
+    values: Option<Domain>,
+}
+
+impl Encoder<'_> {
+    pub(super) fn function(&mut self, operation: Operation, [x, y, z]: [Operand; 3]) -> Term {
+        match operation {
+            Operation::Distance => {
+                let [x, y, z] = [x, y, z].map(|operand| self.operand(operand));
+                let rises = self.compare(x, Relation::AtLeast, y);
+                let [down, up] = [(x, y), (y, x)].map(|(greater, less)| {
+                    let reached = self.sum(&[z, less]);
+                    self.equal(greater, reached)
+                });
+                self.terms.branch(rises, down, up)
+            }
+            Operation::Product => {
+                let (x, y, z) = (self.factor(x), self.factor(y), self.operand(z));
+                let product = self.times(&x, &y);
+                self.equal(z, product)
+            }
+            Operation::Quotient { zero_by_zero } => {
+                let (x, y, z) = (self.operand(x), self.factor(y), self.factor(z));
+                let divides = self.is_quotient(x, &y, &z);
+                self.or_zero_by_zero(divides, zero_by_zero, y.number, z.number)
+            }
+            Operation::Remainder { zero_by_zero } => {
+                let divides = self.is_remainder(x, y, z);
+                let (y, z) = (self.operand(y), self.operand(z));
+                self.or_zero_by_zero(divides, zero_by_zero, y, z)
+            }
+            Operation::Power => self.power(x, y, z),
+        }
+    }
+
+    /// An operand with what top-level constraints say of it. Those are encoded without this
+    /// knowledge, so the reasoning is never circular.
+    fn factor(&mut self, operand: Operand) -> Factor {
+        let declared = self.model.operand_domain(operand).into_owned();
+        let narrowed = match operand {
+            Operand::Var(var) => {
+                self.survey.narrowed.get(&var).filter(|values| values.size() <= CASES).cloned()
+            }
+            _ => None,
+        };
+        let values =
+            narrowed.filter(|values| *values != declared && self.applies(Pass::Bounds)).unwrap_or(declared);
+        let number = values.value().map_or_else(|| self.operand(operand), Number::constant);
+        Factor { number, values: Some(values) }
+    }
+
+    fn times(&mut self, left: &Factor, right: &Factor) -> Number {
+        let size = |factor: &Factor| factor.values.as_ref().map_or(u128::MAX, Domain::size);
+        let (few, many) = if size(left) <= size(right) { (left, right) } else { (right, left) };
+        let linear = |factor: &Factor| factor.number.value().is_some() || factor.number.as_flag().is_some();
+        let splits =
+            self.options.encoding != Encoding::Bv && size(few) <= CASES && !linear(few) && !linear(many);
+        let Some(values) = few.values.as_ref().filter(|_| splits) else {
+            return self.product(left.number, right.number);
+        };
+        let cases = values
+            .values()
+            .map(|value| (self.is(few.number, value), self.product(Number::constant(value), many.number)));
+        let mut cases: Vec<_> = cases.collect();
+        let (_, last) = cases.pop().expect("a domain is not empty");
+        cases.into_iter().rfold(last, |otherwise, (condition, then)| self.select(condition, then, otherwise))
+    }
+
+    /// y ≠ 0 and q = ⌊x/y⌋: x lies between y·q, included, and y·q + y.
+    fn is_quotient(&mut self, x: Number, y: &Factor, q: &Factor) -> Term {
+        let near = self.times(y, q);
+        let far = self.sum(&[near, y.number]);
+        let zero = Number::constant(0);
+        let positive = [self.less(zero, y.number), self.at_most(near, x), self.less(x, far)];
+        let negative = [self.less(y.number, zero), self.less(far, x), self.at_most(x, near)];
+        let cases = [self.terms.and(&positive), self.terms.and(&negative)];
+        self.terms.or(if mistake::made(Mistake::QuotientIgnoresSign) { &cases[..1] } else { &cases })
+    }
+
+    /// y ≠ 0 and z = x − y·⌊x/y⌋.
+    fn is_remainder(&mut self, x: Operand, y: Operand, z: Operand) -> Term {
+        let (symbol, is_new) =
+            self.helper(format!("{} div {}", self.model.operand_name(x), self.model.operand_name(y)));
+        let (x, y, z) = (self.operand(x), self.factor(y), self.operand(z));
+        let divisor = y.number.bounds;
+        let least_divisor = divisor.low.max(-divisor.high).max(I256::ONE);
+        let reach = x.bounds.magnitude() / least_divisor + 1;
+        let bounds =
+            Bounds::new(if x.bounds.low >= 0 && divisor.low >= 0 { I256::ZERO } else { -reach }, reach);
+        let values = i64::try_from(reach).ok().map(|reach| Domain::range(bounds.low.as_i64(), reach));
+        let term = self.terms.atom(&symbol);
+        let quotient = Factor { number: Number::new(term, bounds), values };
+        let non_zero = self.compare(y.number, Relation::Unequal, Number::constant(0));
+        if is_new {
+            self.needs.arithmetic = true;
+            self.write_text(&format!("(declare-const {symbol} {})\n", self.arithmetic.sort(bounds)));
+            let (in_range, divides) =
+                (self.within(term, bounds, &[bounds]), self.is_quotient(x, &y, &quotient));
+            let defined = self.terms.implies(non_zero, divides);
+            let definition = self.terms.and(&[in_range, defined]);
+            self.write("(assert", definition);
+        }
+        let whole = self.times(&y, &quotient);
+        let rebuilt = self.sum(&[whole, z]);
+        let adds_up = self.equal(x, rebuilt);
+        self.terms.and(&[non_zero, adds_up])
+    }
+
+    fn or_zero_by_zero(&mut self, divides: Term, zero_by_zero: bool, y: Number, z: Number) -> Term {
+        let both_zero = if zero_by_zero { [self.is(y, 0), self.is(z, 0)] } else { [FALSE; 2] };
+        let both_zero = self.terms.and(&both_zero);
+        self.terms.or(&[divides, both_zero])
+    }
+
+    /// One case for each exponent that matters.
+    fn power(&mut self, x: Operand, y: Operand, z: Operand) -> Term {
+        let (base, exponent, result) = (self.factor(x), self.factor(y), self.operand(z));
+        let exponents = exponent.values.expect("an operand has a domain");
+        let ordinary = Domain::range(0, LARGEST_EXPONENT);
+        let mut cases = Vec::new();
+        for value in exponents.intersection(&ordinary).values() {
+            let case = [self.is(exponent.number, value), self.is_power(&base, value as u32, result)];
+            cases.push(self.terms.and(&case));
+        }
+        if !exponents.is_subset(&ordinary) {
+            let (base, exponent) = (base.number, exponent.number);
+            let (to_one, to_minus_one) = (self.is(result, 1), self.is(result, -1));
+            let one = [self.is(base, 1), to_one];
+            let zero = [self.is(base, 0), self.less(Number::constant(0), exponent), self.is(result, 0)];
+            cases.extend([self.terms.and(&one), self.terms.and(&zero)]);
+            let minus_one = self.is(base, -1);
+            if minus_one != FALSE {
+                let even = self.is_remainder(y, Operand::Constant(2), Operand::Constant(0));
+                let sign = self.terms.branch(even, to_one, to_minus_one);
+                cases.push(self.terms.and(&[minus_one, sign]));
+            }
+        }
+        self.terms.or(&cases)
+    }
+
+    fn is_power(&mut self, base: &Factor, exponent: u32, result: Number) -> Term {
+        if exponent < 2 {
+            return self.equal(result, if exponent == 0 { Number::constant(1) } else { base.number });
+        }
+        // Larger bases overshoot every result. Leaving them out keeps the terms within 128 bits.
+        let root = root(result.bounds.magnitude().as_u128(), exponent);
+        let bases =
+            Domain::range(-root, root).intersection(base.values.as_ref().expect("an operand has a domain"));
+        if bases.size() <= 2 * CASES {
+            let cases = bases.values().map(|value| {
+                let power = Number::constant(i128::from(value).pow(exponent));
+                let case = [self.is(base.number, value), self.equal(result, power)];
+                self.terms.and(&case)
+            });
+            let cases: Vec<Term> = cases.collect();
+            return self.terms.or(&cases);
+        }
+        let small = self.between(base.number, bases.min(), bases.max());
+        let factor = self.narrowed(base.number, Bounds::of(&bases));
+        let power = (1..exponent).fold(factor, |power, _| self.product(power, factor));
+        let reached = self.equal(result, power);
+        self.terms.and(&[small, reached])
+    }
+}
+
+/// The greatest r with r^exponent ≤ limit, for an exponent of at least 2 and a limit within 64 bits.
+fn root(limit: u128, exponent: u32) -> i64 {
+    let fits = |base: u128| base.checked_pow(exponent).is_some_and(|power| power <= limit);
+    (0..33).rev().fold(0, |root, bit| if fits(root | 1 << bit) { root | 1 << bit } else { root }) as i64
+}

@@ -1,0 +1,169 @@
+//! Constraints over whole lists: min and max, element, alldiff, lex order and frameupdate.
+
+use super::Encoder;
+use super::number::Number;
+use crate::mistake::{self, Mistake};
+use crate::model::{Domain, FrameUpdate, Operand, Relation};
+use crate::smt::arithmetic::Bounds;
+use crate::smt::survey::union_of;
+use crate::smt::term::{FALSE, Role, TRUE, Term};
+use crate::smt::{Encoding, Pass};
+
+/// The per-value form of `alldiff` is quadratic, so it stops at this length.
+const PER_VALUE_ITEMS: usize = 32;
+/// A lex order up to this long is one chain. Longer ones are halved, to keep terms shallow.
+const LEX_CHAIN: usize = 8;
+
+impl Encoder<'_> {
+    pub(super) fn extreme(&mut self, greatest: bool, list: &[Operand], result: Operand) -> Term {
+        let (items, result) = (self.operands(list), self.operand(result));
+        if let Some(flags) = items.iter().map(|item| item.as_flag()).collect::<Option<Vec<Term>>>()
+            && !flags.is_empty()
+        {
+            let extreme = if greatest { self.terms.or(&flags) } else { self.terms.and(&flags) };
+            return self.equal(result, Number::flag(extreme));
+        }
+        let relation = if greatest { Relation::AtMost } else { Relation::AtLeast };
+        let mut parts: Vec<Term> = items.iter().map(|&item| self.compare(item, relation, result)).collect();
+        let reached: Vec<Term> = items.iter().map(|&item| self.equal(item, result)).collect();
+        parts.push(self.terms.or(&reached));
+        self.terms.and(&parts)
+    }
+
+    pub(super) fn element(
+        &mut self,
+        list: &[Operand],
+        index: Operand,
+        result: Operand,
+        first: i64,
+        zero_outside: bool,
+    ) -> Term {
+        let places = Domain::range(first, first + list.len() as i64 - 1);
+        let inside = self.operand_in(index, &places);
+        let indices = self.model.operand_domain(index).intersection(&places);
+        let (index, result) = (self.operand(index), self.operand(result));
+        let outside = match zero_outside {
+            true => self.is(result, 0),
+            false if mistake::made(Mistake::ElementAllowsAnyIndex) => TRUE,
+            false => FALSE,
+        };
+        if let Some(item) = self.array_item(list, index, first) {
+            let found = self.equal(item, result);
+            return self.terms.branch(inside, found, outside);
+        }
+        let mut parts = vec![self.terms.or(&[inside, outside])];
+        for value in indices.values() {
+            let item = self.operand(list[(value - first) as usize]);
+            let (chosen, found) = (self.is(index, value), self.equal(item, result));
+            parts.push(self.terms.implies(chosen, found));
+        }
+        self.terms.and(&parts)
+    }
+
+    pub(super) fn all_different(&mut self, list: &[Operand]) -> Term {
+        let list =
+            if mistake::made(Mistake::AllDifferentSkipsFirst) { list.get(1..).unwrap_or(list) } else { list };
+        if self.options.encoding == Encoding::Array && list.len() > 1 {
+            return self.quantified_all_different(list);
+        }
+        let items = self.operands(list);
+        let distinct = self.distinct(&items);
+        let (values, length) = (union_of(self.model, list), list.len() as u128);
+        let is_tight = values.size() < length || (values.size() == length && list.len() <= PER_VALUE_ITEMS);
+        if list.len() < 3 || !is_tight || !self.applies(Pass::PerValue) {
+            return distinct;
+        }
+        // Solvers find the pigeonhole argument only by exhausting the cases, so it is spelt out.
+        if values.size() < length {
+            return FALSE;
+        }
+        let parts: Vec<Term> =
+            [distinct].into_iter().chain(values.values().map(|value| self.is_taken(list, value))).collect();
+        self.terms.and(&parts)
+    }
+
+    fn distinct(&mut self, items: &[Number]) -> Term {
+        match (items, items.iter().map(|item| item.bounds).reduce(Bounds::hull)) {
+            ([first, second], _) => self.compare(*first, Relation::Unequal, *second),
+            ([_, _, ..], Some(sort)) => {
+                let terms: Vec<Term> = items.iter().map(|&item| self.in_sort(item, sort)).collect();
+                self.terms.node(Role::Arithmetic, "distinct", &terms)
+            }
+            _ => TRUE,
+        }
+    }
+
+    pub(super) fn lex(&mut self, left: &[Operand], right: &[Operand], strict: bool) -> Term {
+        let strict = strict || mistake::made(Mistake::LexAlwaysStrict);
+        if self.options.encoding == Encoding::Array && !left.is_empty() {
+            return self.recursive_lex(left, right, strict);
+        }
+        let (less, at_most) = self.lex_orders(left, right);
+        if strict { less } else { at_most }
+    }
+
+    /// `left < right` and `left ≤ right`. Each part is built once and named where it is used twice.
+    fn lex_orders(&mut self, left: &[Operand], right: &[Operand]) -> (Term, Term) {
+        match (left, right) {
+            ([], _) => (FALSE, TRUE),
+            ([x], [y]) => {
+                let (x, y) = (self.operand(*x), self.operand(*y));
+                (self.less(x, y), self.at_most(x, y))
+            }
+            _ => {
+                let cut = if left.len() <= LEX_CHAIN { 1 } else { left.len() / 2 };
+                let (less, at_most) = self.lex_orders(&left[..cut], &right[..cut]);
+                let rest = self.lex_orders(&left[cut..], &right[cut..]);
+                let mut joined = |rest: Term| {
+                    if rest == TRUE {
+                        return at_most;
+                    }
+                    let settled = self.terms.or(&[less, rest]);
+                    self.terms.and(&[at_most, settled])
+                };
+                (joined(rest.0), joined(rest.1))
+            }
+        }
+    }
+
+    /// Two kept blocks must be equal if as many blocks are kept before the one as before the other.
+    pub(super) fn frame_update(&mut self, frame: &FrameUpdate) -> Term {
+        let blocks = frame.source.len() / frame.block;
+        let mut parts = Vec::new();
+        let [source, target] = [&frame.source_drops, &frame.target_drops].map(|drops| {
+            let drops = self.operands(drops);
+            parts.push(self.distinct(&drops));
+            parts.extend(drops.iter().map(|&drop| self.between(drop, 1, frame.source.len() as i64)));
+            (1..=blocks as i64).map(|block| self.kept_and_shift(&drops, block)).collect::<Vec<_>>()
+        });
+        for (from, &(source_kept, source_shift)) in source.iter().enumerate() {
+            let reachable = from.saturating_sub(frame.source_drops.len())
+                ..blocks.min(from + frame.target_drops.len() + 1);
+            for to in reachable {
+                let (target_kept, target_shift) = target[to];
+                // from − source_shift = to − target_shift
+                let shifted = self.sum(&[source_shift, Number::constant(to as i64 - from as i64)]);
+                let aligned = self.equal(shifted, target_shift);
+                let paired = self.terms.and(&[source_kept, target_kept, aligned]);
+                let same = (0..frame.block).map(|place| {
+                    let x = self.operand(frame.source[from * frame.block + place]);
+                    let y = self.operand(frame.target[to * frame.block + place]);
+                    self.equal(x, y)
+                });
+                let same: Vec<Term> = same.collect();
+                let same = self.terms.and(&same);
+                parts.push(self.terms.implies(paired, same));
+            }
+        }
+        self.terms.and(&parts)
+    }
+
+    /// Whether `block` is kept, and how many blocks before it are dropped.
+    fn kept_and_shift(&mut self, drops: &[Number], block: i64) -> (Term, Number) {
+        let hits: Vec<Term> = drops.iter().map(|&drop| self.is(drop, block)).collect();
+        let dropped = self.terms.or(&hits);
+        let earlier: Vec<Number> =
+            drops.iter().map(|&drop| Number::flag(self.less(drop, Number::constant(block)))).collect();
+        (self.terms.not(dropped), self.sum(&earlier))
+    }
+}

@@ -1,0 +1,252 @@
+//! Exact arithmetic and comparison on bounded numbers, folded where the bounds decide.
+
+use ethnum::I256;
+
+use super::Encoder;
+use crate::model::{Domain, Relation};
+use crate::smt::Encoding;
+use crate::smt::arithmetic::{Bounds, Operator};
+use crate::smt::term::{FALSE, Role, TRUE, Term, Terms};
+
+#[derive(Clone, Copy)]
+pub struct Number {
+    form: Form,
+    pub bounds: Bounds,
+}
+
+#[derive(Clone, Copy)]
+enum Form {
+    /// Written only once its sort is known.
+    Constant,
+    /// 1 if the formula holds, else 0. Kept as a formula so that Boolean constraints stay Boolean.
+    Flag(Term),
+    /// Of the sort that the bounds call for.
+    Term(Term),
+}
+
+impl Number {
+    pub fn new(term: Term, bounds: Bounds) -> Self {
+        Self { form: Form::Term(term), bounds }
+    }
+
+    pub fn constant(value: impl Into<I256>) -> Self {
+        let value = value.into();
+        Self { form: Form::Constant, bounds: Bounds::new(value, value) }
+    }
+
+    pub fn flag(formula: Term) -> Self {
+        match formula {
+            TRUE | FALSE => Self::constant(u8::from(formula == TRUE)),
+            _ => Self { form: Form::Flag(formula), bounds: Bounds::new(0, 1) },
+        }
+    }
+
+    pub fn value(self) -> Option<I256> {
+        (self.bounds.low == self.bounds.high).then_some(self.bounds.low)
+    }
+
+    /// The formula that says that this is 1, if it is a flag or the constant 0 or 1.
+    pub fn as_flag(self) -> Option<Term> {
+        match self.form {
+            Form::Flag(formula) => Some(formula),
+            _ => self
+                .value()
+                .filter(|value| (I256::ZERO..=I256::ONE).contains(value))
+                .map(|value| Terms::truth(value == 1)),
+        }
+    }
+}
+
+impl Encoder<'_> {
+    /// The number as a term of the sort for `sort`.
+    pub(super) fn in_sort(&mut self, number: Number, sort: Bounds) -> Term {
+        match number.form {
+            Form::Constant => self.arithmetic.numeral(&mut self.terms, number.bounds.low, sort),
+            Form::Flag(formula) => {
+                let [one, zero] = [I256::ONE, I256::ZERO]
+                    .map(|value| self.arithmetic.numeral(&mut self.terms, value, sort));
+                self.terms.apply("ite", &[formula, one, zero])
+            }
+            Form::Term(term) => self.arithmetic.convert(&mut self.terms, term, number.bounds, sort),
+        }
+    }
+
+    fn operate(&mut self, role: Role, operator: Operator, numbers: &[Number], sort: Bounds) -> Term {
+        let terms: smallvec::SmallVec<[Term; 4]> =
+            numbers.iter().map(|&number| self.in_sort(number, sort)).collect();
+        self.terms.node(role, self.arithmetic.operator(operator, sort), &terms)
+    }
+
+    pub(super) fn sum(&mut self, numbers: &[Number]) -> Number {
+        let numbers = match numbers {
+            [rest @ .., last] if last.value() == Some(I256::ZERO) => rest,
+            _ => numbers,
+        };
+        if let [only] = numbers {
+            return *only;
+        }
+        // A balanced tree keeps the early adders narrow.
+        if numbers.len() > 2 && self.options.encoding == Encoding::Bv {
+            let (left, right) = numbers.split_at(numbers.len() / 2);
+            let halves = [self.sum(left), self.sum(right)];
+            return self.sum(&halves);
+        }
+        let total = |end: fn(&Number) -> I256| numbers.iter().map(end).sum::<I256>();
+        let bounds = Bounds::new(total(|number| number.bounds.low), total(|number| number.bounds.high));
+        if bounds.low == bounds.high {
+            return Number::constant(bounds.low);
+        }
+        Number::new(self.operate(Role::Arithmetic, Operator::Add, numbers, bounds), bounds)
+    }
+
+    pub(super) fn product(&mut self, left: Number, right: Number) -> Number {
+        match (left.as_flag(), right.as_flag()) {
+            (Some(left), Some(right)) => return Number::flag(self.terms.and(&[left, right])),
+            (Some(flag), _) => return self.select(flag, right, Number::constant(0)),
+            (_, Some(flag)) => return self.select(flag, left, Number::constant(0)),
+            _ => {}
+        }
+        let (a, b) = (left.bounds, right.bounds);
+        let corners = [a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high];
+        let bounds = corners
+            .map(|corner| Bounds::new(corner, corner))
+            .into_iter()
+            .reduce(Bounds::hull)
+            .expect("four corners");
+        let (role, factors) = match (left.value(), right.value()) {
+            (Some(_), Some(_)) => return Number::constant(bounds.low),
+            (Some(_), None) => (Role::Arithmetic, [left, right]),
+            (None, Some(_)) => (Role::Arithmetic, [right, left]),
+            (None, None) => (Role::NonLinear, [left, right]),
+        };
+        Number::new(self.operate(role, Operator::Multiply, &factors, bounds), bounds)
+    }
+
+    /// `ite` between two numbers.
+    pub(super) fn select(&mut self, condition: Term, then: Number, otherwise: Number) -> Number {
+        let bounds = then.bounds.hull(otherwise.bounds);
+        match condition {
+            _ if bounds.low == bounds.high => then,
+            TRUE => then,
+            FALSE => otherwise,
+            _ => {
+                let arguments = [condition, self.in_sort(then, bounds), self.in_sort(otherwise, bounds)];
+                Number::new(self.terms.apply("ite", &arguments), bounds)
+            }
+        }
+    }
+
+    pub(super) fn compare(&mut self, left: Number, relation: Relation, right: Number) -> Term {
+        let (a, b) = (left.bounds, right.bounds);
+        match relation {
+            Relation::Unequal => {
+                let equal = self.equal(left, right);
+                self.terms.not(equal)
+            }
+            Relation::Equal => self.equal(left, right),
+            Relation::AtMost if a.high <= b.low || a.low > b.high => Terms::truth(a.high <= b.low),
+            Relation::AtLeast if a.low >= b.high || a.high < b.low => Terms::truth(a.low >= b.high),
+            _ => match (left.as_flag(), right.as_flag(), relation == Relation::AtMost) {
+                (Some(low), Some(high), true) | (Some(high), Some(low), false) => {
+                    self.terms.implies(low, high)
+                }
+                (.., true) => self.operate(Role::Arithmetic, Operator::AtMost, &[left, right], a.hull(b)),
+                (.., false) => self.operate(Role::Arithmetic, Operator::AtLeast, &[left, right], a.hull(b)),
+            },
+        }
+    }
+
+    pub(super) fn at_most(&mut self, left: Number, right: Number) -> Term {
+        self.compare(left, Relation::AtMost, right)
+    }
+
+    pub(super) fn less(&mut self, left: Number, right: Number) -> Term {
+        let (a, b) = (left.bounds, right.bounds);
+        if a.high < b.low || a.low >= b.high {
+            return Terms::truth(a.high < b.low);
+        }
+        match (left.as_flag(), right.as_flag()) {
+            (Some(left), Some(right)) => {
+                let zero = self.terms.not(left);
+                self.terms.and(&[zero, right])
+            }
+            _ => self.operate(Role::Arithmetic, Operator::Less, &[left, right], a.hull(b)),
+        }
+    }
+
+    pub(super) fn equal(&mut self, left: Number, right: Number) -> Term {
+        let (a, b) = (left.bounds, right.bounds);
+        if a.high < b.low || b.high < a.low || (left.value().is_some() && a == b) {
+            return Terms::truth(a == b);
+        }
+        if let (Some(left), Some(right)) = (left.as_flag(), right.as_flag()) {
+            return self.terms.iff(left, right);
+        }
+        let sides = [left, right].map(|side| self.in_sort(side, a.hull(b)));
+        self.terms.node(Role::Arithmetic, "=", &sides)
+    }
+
+    pub(super) fn is(&mut self, number: Number, value: i64) -> Term {
+        self.equal(number, Number::constant(value))
+    }
+
+    pub(super) fn between(&mut self, number: Number, low: i64, high: i64) -> Term {
+        if low == high {
+            return self.is(number, low);
+        }
+        let ends =
+            [self.at_most(Number::constant(low), number), self.at_most(number, Number::constant(high))];
+        self.terms.and(&ends)
+    }
+
+    /// Says that a number with the values `domain` lies in `set`, or not in the rest if that is shorter.
+    pub(super) fn member(&mut self, number: Number, domain: &Domain, set: &Domain) -> Term {
+        if let Some(value) = set.value() {
+            return if domain.contains(value) { self.is(number, value) } else { FALSE };
+        }
+        let (inside, outside) = (domain.intersection(set), domain.difference(set));
+        let cost = |part: &Domain| (part.intervals().len(), part.size() > 1);
+        let positive = cost(&inside) <= cost(&outside);
+        let chosen = if positive { inside } else { outside };
+        let parts: Vec<Term> =
+            chosen.intervals().iter().map(|&(low, high)| self.between(number, low, high)).collect();
+        let any = self.terms.or(&parts);
+        self.terms.signed(any, positive)
+    }
+
+    /// Says that `term`, of the sort for `sort`, lies in one of `intervals`. All folding by bounds
+    /// rests on these conditions, so they are built without it.
+    pub(super) fn within(&mut self, term: Term, sort: Bounds, intervals: &[Bounds]) -> Term {
+        let range = self.arithmetic.range(sort);
+        let at_most = self.arithmetic.operator(Operator::AtMost, sort);
+        let parts = intervals.iter().map(|interval| {
+            let [low, high] =
+                [interval.low, interval.high].map(|end| self.arithmetic.numeral(&mut self.terms, end, sort));
+            if interval.low == interval.high {
+                return self.terms.apply("=", &[term, low]);
+            }
+            let above = range
+                .is_none_or(|range| range.low < interval.low)
+                .then(|| self.terms.apply(at_most, &[low, term]));
+            let below = range
+                .is_none_or(|range| interval.high < range.high)
+                .then(|| self.terms.apply(at_most, &[term, high]));
+            self.terms.and(&[above.unwrap_or(TRUE), below.unwrap_or(TRUE)])
+        });
+        let parts: Vec<Term> = parts.collect();
+        self.terms.or(&parts)
+    }
+
+    /// Asserts [`Self::within`], unless the sort holds nothing else.
+    pub(super) fn confine(&mut self, term: Term, sort: Bounds, intervals: &[Bounds]) {
+        let condition = self.within(term, sort, intervals);
+        if condition != TRUE {
+            self.write("(assert", condition);
+        }
+    }
+
+    /// The same number in the sort for `bounds`. It is exact only where it lies within them.
+    pub(super) fn narrowed(&mut self, number: Number, bounds: Bounds) -> Number {
+        Number::new(self.in_sort(number, bounds), bounds)
+    }
+}

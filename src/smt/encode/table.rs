@@ -1,0 +1,148 @@
+//! Tables: pruned to the domains, factored into a decision diagram, and defined once if used often.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Encoder;
+use super::number::Number;
+use crate::model::{Domain, Operand, ShortTable, Table};
+use crate::smt::arithmetic::Bounds;
+use crate::smt::survey::{TableKey, table_key};
+use crate::smt::term::{TRUE, Term};
+use crate::smt::{Encoding, Pass};
+
+/// A diagram is as deep as its table is wide, so wider tables stay lists of rows.
+const DIAGRAM_COLUMNS: usize = 32;
+
+/// What stands at one position of a table: an operand, or a parameter of the table's definition.
+struct Column<'m> {
+    number: Number,
+    values: Cow<'m, Domain>,
+}
+
+/// The diagram's nodes so far, by their column and their branches, so that equal ones are built once.
+type Nodes = FxHashMap<(usize, Vec<(Domain, Term)>), Term>;
+
+impl<'m> Encoder<'m> {
+    pub(super) fn table(&mut self, list: &[Operand], table: &Arc<Table>) -> Term {
+        if self.options.encoding == Encoding::Array
+            && !self.options.runs(Pass::Inline)
+            && !table.values.is_empty()
+        {
+            return self.table_as_array(list, table);
+        }
+        let name = table.name.as_ref().map(|name| format!("table {name}"));
+        self.inlined_or_shared(list, table_key(table, list), name, |encoder, columns| {
+            encoder.rows(columns, table)
+        })
+    }
+
+    pub(super) fn short_table(&mut self, list: &[Operand], table: &Arc<ShortTable>) -> Term {
+        let name = format!("short table {} on {}", table.name, list.len());
+        self.inlined_or_shared(list, table_key(table, list), Some(name), |encoder, columns| {
+            let rows = table.rows.iter().map(|row| {
+                let pairs = row
+                    .iter()
+                    .map(|(position, allowed)| encoder.column_in(&columns[*position as usize], allowed));
+                let pairs: Vec<Term> = pairs.collect();
+                encoder.terms.and(&pairs)
+            });
+            let rows: Vec<Term> = rows.collect();
+            encoder.terms.or(&rows)
+        })
+    }
+
+    fn inlined_or_shared(
+        &mut self,
+        list: &[Operand],
+        key: TableKey,
+        name: Option<String>,
+        body: impl FnOnce(&mut Self, &[Column]) -> Term,
+    ) -> Term {
+        let items = self.operands(list);
+        let worthwhile = self.survey.tables[&key].is_worth_sharing();
+        let Some(name) = name.filter(|_| worthwhile && self.applies(Pass::Share)) else {
+            let model = self.model;
+            let columns = items
+                .iter()
+                .zip(list)
+                .map(|(&number, &item)| Column { number, values: model.operand_domain(item) });
+            return body(self, &columns.collect::<Vec<_>>());
+        };
+        let hulls = self.survey.tables[&key].columns.clone();
+        // `None` is the sort `Bool`.
+        let sorts: Vec<_> =
+            hulls.iter().map(|&(low, high)| (low < 0 || high > 1).then(|| Bounds::new(low, high))).collect();
+        let (symbol, is_new) = self.helper(name);
+        if is_new {
+            let (mut parameters, mut columns) = (Vec::new(), Vec::new());
+            for (place, (sort, &(low, high))) in sorts.iter().zip(&hulls).enumerate() {
+                let term = self.terms.atom(&format!("?c{place}"));
+                parameters.push(format!(
+                    "(?c{place} {})",
+                    sort.map_or("Bool".to_owned(), |sort| self.arithmetic.sort(sort))
+                ));
+                let number = sort.map_or(Number::flag(term), |sort| Number::new(term, sort));
+                columns.push(Column { number, values: Cow::Owned(Domain::range(low, high)) });
+            }
+            let definition = body(self, &columns);
+            self.write(&format!("(define-fun {symbol} ({}) Bool", parameters.join(" ")), definition);
+        }
+        let arguments = items.iter().zip(sorts).map(|(&item, sort)| match sort {
+            Some(sort) => {
+                self.needs.arithmetic = true;
+                self.in_sort(item, sort)
+            }
+            None => item.as_flag().expect("an operand within 0..1 is a flag"),
+        });
+        let arguments: Vec<Term> = arguments.collect();
+        self.terms.apply(&symbol, &arguments)
+    }
+
+    fn column_in(&mut self, column: &Column, set: &Domain) -> Term {
+        self.member(column.number, &column.values, set)
+    }
+
+    fn rows(&mut self, columns: &[Column], table: &Table) -> Term {
+        let possible =
+            |row: &&[i64]| row.iter().zip(columns).all(|(&value, column)| column.values.contains(value));
+        let mut rows: Vec<&[i64]> = table.rows().filter(possible).collect();
+        if rows.len() > 1 && columns.len() <= DIAGRAM_COLUMNS && self.applies(Pass::Compress) {
+            rows.sort_unstable();
+            return self.diagram(columns, &rows, 0, &mut Nodes::default());
+        }
+        let rows = rows.iter().map(|row| {
+            let cells: Vec<Term> =
+                row.iter().zip(columns).map(|(&value, column)| self.is(column.number, value)).collect();
+            self.terms.and(&cells)
+        });
+        let rows: Vec<Term> = rows.collect();
+        self.terms.or(&rows)
+    }
+
+    /// The sorted `rows`, which agree before `depth`, from that column on.
+    fn diagram(&mut self, columns: &[Column], rows: &[&[i64]], depth: usize, nodes: &mut Nodes) -> Term {
+        let Some(column) = columns.get(depth) else { return TRUE };
+        // Values that lead to the same rest share a branch.
+        let mut branches: Vec<(Domain, Term)> = Vec::new();
+        let mut places: FxHashMap<Term, usize> = FxHashMap::default();
+        for group in rows.chunk_by(|a, b| a[depth] == b[depth]) {
+            let (value, rest) = (group[0][depth], self.diagram(columns, group, depth + 1, nodes));
+            let place = if rows.len() == 1 { 0 } else { *places.entry(rest).or_insert(branches.len()) };
+            match branches.get_mut(place) {
+                Some((values, _)) => values.append((value, value)),
+                None => branches.push((Domain::single(value), rest)),
+            }
+        }
+        *nodes.entry((depth, branches)).or_insert_with_key(|(_, branches)| {
+            let options = branches.iter().map(|(values, rest)| {
+                let here = self.column_in(column, values);
+                self.terms.and(&[here, *rest])
+            });
+            let options: Vec<Term> = options.collect();
+            self.terms.or(&options)
+        })
+    }
+}

@@ -1,0 +1,125 @@
+//! The first pass: constraints to formulas, with constants folded and sums in one normal form.
+
+use ethnum::I256;
+
+use super::formula::{Formula, Linear, is_boolean};
+use crate::model::{Constraint, Domain, Model, Operand, Relation, VarId};
+
+pub struct Folder<'m> {
+    model: &'m Model,
+    /// For each variable, one more than its place in the sum being built; 0 if it is not there.
+    places: Vec<u32>,
+    /// How many constraints came down to a literal or a constant.
+    pub folded: usize,
+}
+
+impl<'m> Folder<'m> {
+    pub fn new(model: &'m Model) -> Self {
+        Self { model, places: vec![0; model.var_count()], folded: 0 }
+    }
+
+    pub fn fold(&mut self, constraint: &'m Constraint) -> Formula<'m> {
+        match constraint {
+            Constraint::Constant(truth) => Formula::Constant(*truth),
+            Constraint::Not(inner) => self.fold(inner).negated(),
+            Constraint::Or(parts) => Formula::or(parts.iter().map(|part| self.fold(part))),
+            Constraint::And(parts) => Formula::and(parts.iter().map(|part| self.fold(part))),
+            Constraint::Reify(inner, flag) => {
+                Formula::iff(self.member(*flag, &Domain::single(1)), self.fold(inner))
+            }
+            Constraint::Imply(inner, flag) => {
+                Formula::or([self.member(*flag, &Domain::single(0)), self.fold(inner)])
+            }
+            _ => {
+                let formula = self.leaf(constraint);
+                self.folded += usize::from(matches!(formula, Formula::Constant(_) | Formula::Literal(..)));
+                formula
+            }
+        }
+    }
+
+    fn leaf(&mut self, constraint: &'m Constraint) -> Formula<'m> {
+        match *constraint {
+            Constraint::Compare { left, relation, right, offset } => {
+                self.linear([(1, left), (-1, right)], relation, offset)
+            }
+            Constraint::Opposite(x, y) => self.linear([(1, x), (1, y)], Relation::Equal, 0),
+            Constraint::Sum { ref weights, ref terms, relation, total } => {
+                let weight = |index: usize| weights.as_ref().map_or(1, |weights| weights[index]);
+                let weighted = terms.iter().enumerate().map(|(index, &term)| (weight(index), term));
+                self.linear(weighted.chain([(-1, total)]), relation, 0)
+            }
+            Constraint::InSet(operand, ref set) => self.member(operand, set),
+            Constraint::Element { ref list, index, result, first, zero_outside } => {
+                let Some(index) = self.model.operand_domain(index).value() else {
+                    return Formula::Atom(constraint);
+                };
+                let place = index.checked_sub(first.into()).and_then(|place| usize::try_from(place).ok());
+                match place.and_then(|place| list.get(place)) {
+                    Some(&item) => self.linear([(1, item), (-1, result)], Relation::Equal, 0),
+                    None if zero_outside => self.member(result, &Domain::single(0)),
+                    None => Formula::Constant(false),
+                }
+            }
+            _ => Formula::Atom(constraint),
+        }
+    }
+
+    fn member(&self, operand: Operand, set: &Domain) -> Formula<'m> {
+        let domain = self.model.operand_domain(operand);
+        let common = domain.intersection(set);
+        match operand.var().filter(|_| !common.is_empty() && common != *domain) {
+            None => Formula::Constant(!common.is_empty()),
+            Some(var) if is_boolean(self.model, var) => {
+                Formula::Literal(var, (common.min() == 1) == (operand == Operand::Var(var)))
+            }
+            Some(var) => Formula::Member(var, common),
+        }
+    }
+
+    fn linear(
+        &mut self,
+        weighted: impl IntoIterator<Item = (i64, Operand)>,
+        relation: Relation,
+        constant: i64,
+    ) -> Formula<'m> {
+        let weighted = weighted.into_iter();
+        let mut terms: Vec<(i128, VarId)> = Vec::with_capacity(weighted.size_hint().0);
+        let mut constant = I256::from(constant);
+        for (weight, operand) in weighted {
+            let weight = i128::from(weight);
+            match operand {
+                Operand::Constant(value) => constant -= weight * i128::from(value),
+                Operand::Not(var) => {
+                    constant -= weight;
+                    self.add(&mut terms, -weight, var);
+                }
+                Operand::Var(var) => match self.model.domain(var).value() {
+                    Some(value) => constant -= weight * i128::from(value),
+                    None => self.add(&mut terms, weight, var),
+                },
+            }
+        }
+        terms.iter().for_each(|(_, var)| self.places[var.index()] = 0);
+        terms.retain(|&(weight, _)| weight != 0);
+        let holds = |sum: i128| relation.holds(I256::from(sum), constant);
+        match terms[..] {
+            [] => Formula::Constant(holds(0)),
+            [(weight, var)] if is_boolean(self.model, var) => match (holds(0), holds(weight)) {
+                (if_false, if_true) if if_false == if_true => Formula::Constant(if_true),
+                (_, if_true) => Formula::Literal(var, if_true),
+            },
+            _ => Formula::Linear(Linear { terms: terms.into(), relation, constant }),
+        }
+    }
+
+    fn add(&mut self, terms: &mut Vec<(i128, VarId)>, weight: i128, var: VarId) {
+        match self.places[var.index()] {
+            0 => {
+                terms.push((weight, var));
+                self.places[var.index()] = terms.len() as u32;
+            }
+            place => terms[place as usize - 1].0 += weight,
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! The simplified form of a constraint, on which the passes work.
+
+use ethnum::I256;
+
+use crate::model::{Constraint, Domain, Model, Relation, VarId};
+
+#[derive(Debug, PartialEq)]
+pub enum Formula<'m> {
+    Constant(bool),
+    /// A Boolean variable has this truth value.
+    Literal(VarId, bool),
+    /// An integer variable lies in a set, which is a proper part of its domain.
+    Member(VarId, Domain),
+    Linear(Linear),
+    /// A constraint that the passes leave to the encoder.
+    Atom(&'m Constraint),
+    Not(Box<Formula<'m>>),
+    Or(Vec<Formula<'m>>),
+    And(Vec<Formula<'m>>),
+    Iff(Box<[Formula<'m>; 2]>),
+}
+
+/// Σ weight·variable relates to `constant`. No variable comes twice, and no weight is 0.
+#[derive(Debug, PartialEq)]
+pub struct Linear {
+    pub terms: Box<[(i128, VarId)]>,
+    pub relation: Relation,
+    pub constant: I256,
+}
+
+/// Whether a variable has the sort `Bool`: any whose domain is {0,1}, however it was declared.
+pub fn is_boolean(model: &Model, var: VarId) -> bool {
+    model.domain(var).intervals() == [(0, 1)]
+}
+
+impl<'m> Formula<'m> {
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Constant(truth) => Self::Constant(!truth),
+            Self::Literal(var, truth) => Self::Literal(var, !truth),
+            Self::Not(inner) => *inner,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+
+    pub fn or(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(parts, true)
+    }
+
+    pub fn and(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(parts, false)
+    }
+
+    /// `decisive` is the constant that settles the junction: true for "or", false for "and".
+    fn junction(parts: impl IntoIterator<Item = Self>, decisive: bool) -> Self {
+        let parts = parts.into_iter();
+        let mut kept = Vec::with_capacity(parts.size_hint().0);
+        for part in parts {
+            match part {
+                Self::Constant(truth) if truth == decisive => return part,
+                Self::Constant(_) => {}
+                Self::Or(inner) if decisive => kept.extend(inner),
+                Self::And(inner) if !decisive => kept.extend(inner),
+                _ => kept.push(part),
+            }
+        }
+        match kept.len() {
+            0 => Self::Constant(!decisive),
+            1 => kept.remove(0),
+            _ if decisive => Self::Or(kept),
+            _ => Self::And(kept),
+        }
+    }
+
+    pub fn iff(left: Self, right: Self) -> Self {
+        match (left, right) {
+            (Self::Constant(true), other) | (other, Self::Constant(true)) => other,
+            (Self::Constant(false), other) | (other, Self::Constant(false)) => other.negated(),
+            (left, right) => Self::Iff(Box::new([left, right])),
+        }
+    }
+
+    pub fn parts(&self) -> &[Self] {
+        match self {
+            Self::Not(inner) => std::slice::from_ref(inner),
+            Self::Or(parts) | Self::And(parts) => parts,
+            Self::Iff(sides) => &sides[..],
+            _ => &[],
+        }
+    }
+
+    pub fn parts_mut(&mut self) -> &mut [Self] {
+        match self {
+            Self::Not(inner) => std::slice::from_mut(inner),
+            Self::Or(parts) | Self::And(parts) => parts,
+            Self::Iff(sides) => &mut sides[..],
+            _ => &mut [],
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! What a caller can choose about the SMT-LIB2 text.
+
+/// How integers and vectors are represented.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Encoding {
+    /// `int` or `bv`, whichever suits the model
+    #[default]
+    Auto,
+    /// Integers, linear wherever they can be
+    Int,
+    /// Bit-vectors, each term as wide as its bounds need
+    Bv,
+    /// Arrays and quantifiers, as published for MIN2SMT
+    Array,
+}
+
+/// Which solvers can read the text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// SMT-LIB 2.6, for any solver
+    #[default]
+    Standard,
+    /// With Z3's `at-most`, `pble` and `minimize`
+    Z3,
+}
+
+/// An optimisation that can be switched off. None changes an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Pass {
+    /// Both halves of an equality become one assertion
+    Merge,
+    /// In the `array` encoding, a sum is written out, not a recursive function
+    Unroll,
+    /// In the `array` encoding, a table is written out, not an array
+    Inline,
+    /// Bounds stated at top level make products and divisions linear
+    Bounds,
+    /// Sums of Booleans become clauses, counters or cardinality constraints
+    Cardinality,
+    /// An `alldiff` that must use every value says so for each value
+    PerValue,
+    /// Table rows with common parts are factored
+    Compress,
+    /// A large table that is used several times is defined once
+    Share,
+}
+
+/// Options for [`compile`](crate::compile). Start from `default()` and set fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CompileOptions {
+    /// How integers and vectors are represented.
+    pub encoding: Encoding,
+    /// Which solvers can read the text.
+    pub dialect: Dialect,
+    /// The optimisations to leave out.
+    pub without: Vec<Pass>,
+    /// Whether each assertion follows a comment with its source. On by default.
+    pub comments: bool,
+    /// Whether variables that no constraint uses are declared.
+    pub keep_unused: bool,
+}
+
+impl Default for CompileOptions {
+    fn default() -> Self {
+        Self {
+            encoding: Encoding::Auto,
+            dialect: Dialect::Standard,
+            without: Vec::new(),
+            comments: true,
+            keep_unused: false,
+        }
+    }
+}
+
+impl CompileOptions {
+    pub(crate) fn runs(&self, pass: Pass) -> bool {
+        // `array` is the baseline, so it has the three published optimisations and no others.
+        let published = matches!(pass, Pass::Merge | Pass::Unroll | Pass::Inline);
+        (published || self.encoding != Encoding::Array) && !self.without.contains(&pass)
+    }
+}

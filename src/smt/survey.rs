@@ -1,0 +1,141 @@
+//! One walk over the formulas, for what must be known before any is encoded.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::formula::Formula;
+use crate::limits::{EXPANDED_TERMS, with_commas};
+use crate::model::{Constraint, Domain, Interval, Model, Operand, Relation, VarId};
+use crate::syntax::Fault;
+
+/// Tables of at most this many values are always written out where they are used.
+const ALWAYS_INLINED_VALUES: usize = 64;
+/// A larger one is too, while all its copies together stay within this.
+const INLINED_VALUES: usize = 2000;
+
+/// Identifies a table or a short table by its address, with the length of the list that it is used on.
+pub type TableKey = (usize, usize);
+
+pub fn table_key<T>(table: &Arc<T>, list: &[Operand]) -> TableKey {
+    (Arc::as_ptr(table).addr(), list.len())
+}
+
+pub struct TableUse {
+    uses: usize,
+    values: usize,
+    /// For each position, the hull of everything that stands there in some use.
+    pub columns: Vec<Interval>,
+}
+
+impl TableUse {
+    pub fn is_worth_sharing(&self) -> bool {
+        self.uses > 1 && self.values > ALWAYS_INLINED_VALUES && self.uses * self.values > INLINED_VALUES
+    }
+}
+
+#[derive(Default)]
+pub struct Survey {
+    pub tables: FxHashMap<TableKey, TableUse>,
+    /// Domains that top-level constraints on one variable make smaller.
+    pub narrowed: FxHashMap<VarId, Domain>,
+    expanded: u64,
+}
+
+impl Survey {
+    pub fn new(model: &Model, formulas: &[Formula], shares_tables: bool) -> Result<Self, Fault> {
+        let mut survey = Self::default();
+        for (formula, stated) in formulas.iter().zip(&model.constraints) {
+            survey.narrow(model, formula);
+            survey.visit(model, formula, shares_tables);
+            if survey.expanded > EXPANDED_TERMS {
+                let limit = with_commas(EXPANDED_TERMS);
+                let message =
+                    format!("with this, the encoding expands to more than {limit} terms, which is the limit");
+                return Err(
+                    Fault::new(stated.span, message).help("`--engine native` needs no encoding".to_owned())
+                );
+            }
+        }
+        Ok(survey)
+    }
+
+    fn narrow(&mut self, model: &Model, formula: &Formula) {
+        let (var, allowed) = match formula {
+            Formula::And(parts) => return parts.iter().for_each(|part| self.narrow(model, part)),
+            Formula::Member(var, set) => (*var, set.clone()),
+            Formula::Linear(linear) => {
+                let [(sign @ (1 | -1), var)] = linear.terms[..] else { return };
+                let Ok(bound) = i64::try_from(linear.constant * sign) else { return };
+                // Holes would make each step cost as much as all before it, and rarely help.
+                if linear.relation == Relation::Unequal {
+                    return;
+                }
+                (
+                    var,
+                    Domain::related(
+                        if sign < 0 { linear.relation.mirrored() } else { linear.relation },
+                        bound,
+                    ),
+                )
+            }
+            _ => return,
+        };
+        let narrowed = self.narrowed.get(&var).unwrap_or(model.domain(var)).intersection(&allowed);
+        // If nothing is left, the constraints themselves say so.
+        if !narrowed.is_empty() {
+            self.narrowed.insert(var, narrowed);
+        }
+    }
+
+    fn visit(&mut self, model: &Model, formula: &Formula, shares_tables: bool) {
+        let Formula::Atom(constraint) = formula else {
+            return formula.parts().iter().for_each(|part| self.visit(model, part, shares_tables));
+        };
+        let growth = match constraint {
+            Constraint::Table { list, table } => {
+                self.use_table(model, table_key(table, list), list, || table.values.len(), shares_tables)
+            }
+            Constraint::ShortTable { list, table } => {
+                let values = || table.rows.iter().map(Vec::len).sum();
+                self.use_table(model, table_key(table, list), list, values, shares_tables)
+            }
+            Constraint::Occurrences { list, counts, .. } => list.len() * counts.len().saturating_sub(1),
+            Constraint::DistinctValues { list, .. } => {
+                list.len() * union_of(model, list).size().min(list.len() as u128) as usize
+            }
+            Constraint::FrameUpdate(frame) => {
+                frame.source.len() * (frame.source_drops.len() + frame.target_drops.len())
+            }
+            _ => 0,
+        };
+        self.expanded += growth as u64;
+    }
+
+    /// Returns the number of values that this use copies.
+    fn use_table(
+        &mut self,
+        model: &Model,
+        key: TableKey,
+        list: &[Operand],
+        values: impl Fn() -> usize,
+        shared: bool,
+    ) -> usize {
+        let unused =
+            || TableUse { uses: 0, values: values(), columns: vec![(i64::MAX, i64::MIN); list.len()] };
+        let table = self.tables.entry(key).or_insert_with(unused);
+        table.uses += 1;
+        for (column, &operand) in table.columns.iter_mut().zip(list) {
+            let domain = model.operand_domain(operand);
+            *column = (column.0.min(domain.min()), column.1.max(domain.max()));
+        }
+        if shared || table.uses == 1 { 0 } else { table.values }
+    }
+}
+
+/// Every value that some item can take.
+pub fn union_of(model: &Model, list: &[Operand]) -> Domain {
+    let mut domains: Vec<_> = list.iter().map(|&item| model.operand_domain(item)).collect();
+    domains.dedup();
+    Domain::from_intervals(domains.iter().flat_map(|domain| domain.intervals().iter().copied()))
+}

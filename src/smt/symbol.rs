@@ -1,0 +1,38 @@
+//! MINION names as SMT-LIB symbols.
+//!
+//! A scalar keeps its name, with `$` in front where a solver would take it for something else.
+//! A cell is `|m[1,2]|`. Helpers have a space in their name, and `let` names start with `?`.
+//! None of `$`, `[`, space and `?` can occur in a MINION name, so all of these are distinct.
+
+use crate::model::{Model, VarId};
+
+/// Words that SMT-LIB, Z3, cvc5 or Yices reserve in some logic, sorted.
+const RESERVED: &str = include_str!("reserved.txt");
+
+pub fn push_variable(model: &Model, var: VarId, out: &mut Vec<u8>) {
+    let (name, indices) = model.name_parts(var);
+    if indices.is_empty() {
+        return push_name(name, out);
+    }
+    out.push(b'|');
+    out.extend_from_slice(name.as_bytes());
+    for (axis, &index) in indices.iter().enumerate() {
+        out.push(if axis == 0 { b'[' } else { b',' });
+        out.extend_from_slice(itoa::Buffer::new().format(index).as_bytes());
+    }
+    out.extend_from_slice(b"]|");
+}
+
+pub fn push_name(name: &str, out: &mut Vec<u8>) {
+    if is_unsafe(name) {
+        out.push(b'$');
+    }
+    out.extend_from_slice(name.as_bytes());
+}
+
+fn is_unsafe(name: &str) -> bool {
+    static WORDS: std::sync::LazyLock<rustc_hash::FxHashSet<&str>> =
+        std::sync::LazyLock::new(|| RESERVED.split_whitespace().collect());
+    // `bv…` covers the operators and the numerals `bv0`, `bv1` and so on.
+    name.starts_with(|c: char| c.is_ascii_digit()) || name.starts_with("bv") || WORDS.contains(name)
+}

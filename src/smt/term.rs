@@ -1,0 +1,174 @@
+//! The terms of one assertion, in an arena that is emptied before the next.
+
+use crate::model::VarId;
+
+/// A term's arguments always come before it in the arena.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Term(pub u32);
+
+pub const TRUE: Term = Term(0);
+pub const FALSE: Term = Term(1);
+
+/// What a term means to Boolean simplification, or to the choice of logic and declarations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    Not,
+    And,
+    Or,
+    Variable(VarId),
+    Arithmetic,
+    NonLinear,
+    Z3Extension,
+    /// A quantifier. Terms under it mention its variables, so they cannot be named outside it.
+    Binder,
+}
+
+struct Node {
+    role: Role,
+    head: (u32, u32),
+    arguments: (u32, u32),
+}
+
+/// A junction inside one of its own kind is spliced in, unless copying it would cost much.
+const SPLICED_ARGUMENTS: usize = 16;
+
+pub struct Terms {
+    nodes: Vec<Node>,
+    heads: Vec<u8>,
+    arguments: Vec<Term>,
+}
+
+impl Terms {
+    pub fn new() -> Self {
+        let mut terms = Self { nodes: Vec::new(), heads: Vec::new(), arguments: Vec::new() };
+        terms.clear();
+        terms
+    }
+
+    pub fn clear(&mut self) {
+        self.nodes.clear();
+        self.heads.clear();
+        self.arguments.clear();
+        self.atom("true");
+        self.atom("false");
+    }
+
+    pub fn role(&self, term: Term) -> Role {
+        self.nodes[term.0 as usize].role
+    }
+
+    pub fn head(&self, term: Term) -> &[u8] {
+        let (start, end) = self.nodes[term.0 as usize].head;
+        &self.heads[start as usize..end as usize]
+    }
+
+    pub fn arguments(&self, term: Term) -> &[Term] {
+        let (start, end) = self.nodes[term.0 as usize].arguments;
+        &self.arguments[start as usize..end as usize]
+    }
+
+    /// A term whose head `write` appends to a buffer.
+    pub fn written(&mut self, role: Role, arguments: &[Term], write: impl FnOnce(&mut Vec<u8>)) -> Term {
+        let first_argument = self.arguments.len();
+        self.arguments.extend_from_slice(arguments);
+        self.finish(role, first_argument, write)
+    }
+
+    fn finish(&mut self, role: Role, first_argument: usize, write: impl FnOnce(&mut Vec<u8>)) -> Term {
+        let start = self.heads.len() as u32;
+        write(&mut self.heads);
+        let arguments = (first_argument as u32, self.arguments.len() as u32);
+        self.nodes.push(Node { role, head: (start, self.heads.len() as u32), arguments });
+        Term(self.nodes.len() as u32 - 1)
+    }
+
+    pub fn node(&mut self, role: Role, head: &str, arguments: &[Term]) -> Term {
+        self.written(role, arguments, |out| out.extend_from_slice(head.as_bytes()))
+    }
+
+    pub fn apply(&mut self, head: &str, arguments: &[Term]) -> Term {
+        self.node(Role::Plain, head, arguments)
+    }
+
+    pub fn atom(&mut self, text: &str) -> Term {
+        self.apply(text, &[])
+    }
+
+    pub fn truth(value: bool) -> Term {
+        if value { TRUE } else { FALSE }
+    }
+
+    pub fn not(&mut self, term: Term) -> Term {
+        match term {
+            TRUE => FALSE,
+            FALSE => TRUE,
+            _ if self.role(term) == Role::Not => self.arguments(term)[0],
+            _ => self.node(Role::Not, "not", &[term]),
+        }
+    }
+
+    /// `term` if `positive`, and else its negation.
+    pub fn signed(&mut self, term: Term, positive: bool) -> Term {
+        if positive { term } else { self.not(term) }
+    }
+
+    pub fn and(&mut self, parts: &[Term]) -> Term {
+        self.junction(Role::And, "and", FALSE, TRUE, parts)
+    }
+
+    pub fn or(&mut self, parts: &[Term]) -> Term {
+        self.junction(Role::Or, "or", TRUE, FALSE, parts)
+    }
+
+    fn junction(&mut self, role: Role, head: &str, decisive: Term, neutral: Term, parts: &[Term]) -> Term {
+        if parts.contains(&decisive) {
+            return decisive;
+        }
+        let mut kept = parts.iter().copied().filter(|&part| part != neutral);
+        if kept.clone().nth(1).is_none() {
+            return kept.next().unwrap_or(neutral);
+        }
+        let first_argument = self.arguments.len();
+        for part in kept {
+            let (start, end) = self.nodes[part.0 as usize].arguments;
+            if self.role(part) == role && (end - start) as usize <= SPLICED_ARGUMENTS {
+                self.arguments.extend_from_within(start as usize..end as usize);
+            } else {
+                self.arguments.push(part);
+            }
+        }
+        self.finish(role, first_argument, |out| out.extend_from_slice(head.as_bytes()))
+    }
+
+    pub fn implies(&mut self, condition: Term, consequence: Term) -> Term {
+        match (condition, consequence) {
+            (FALSE, _) | (_, TRUE) => TRUE,
+            (TRUE, _) => consequence,
+            (_, FALSE) => self.not(condition),
+            _ => self.apply("=>", &[condition, consequence]),
+        }
+    }
+
+    pub fn iff(&mut self, left: Term, right: Term) -> Term {
+        match (left, right) {
+            (TRUE | FALSE, _) => self.signed(right, left == TRUE),
+            (_, TRUE | FALSE) => self.signed(left, right == TRUE),
+            _ if self.role(left) == Role::Not && self.role(right) == Role::Not => {
+                self.iff(self.arguments(left)[0], self.arguments(right)[0])
+            }
+            _ => self.apply("=", &[left, right]),
+        }
+    }
+
+    /// `ite` between two formulas.
+    pub fn branch(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
+        match (condition, then, otherwise) {
+            (TRUE, ..) => then,
+            (FALSE, ..) => otherwise,
+            (_, _, FALSE) => self.and(&[condition, then]),
+            (_, _, TRUE) => self.implies(condition, then),
+            _ => self.apply("ite", &[condition, then, otherwise]),
+        }
+    }
+}

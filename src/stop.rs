@@ -1,0 +1,58 @@
+//! Deadlines and cancellation, polled by everything that can run long.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// Why work ended before its answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Halt {
+    #[error("the time limit was reached")]
+    Timeout,
+    #[error("interrupted")]
+    Interrupted,
+    #[error("the node limit was reached")]
+    NodeLimit,
+    /// The consumer of solutions has all that it wants.
+    #[error("enough solutions were found")]
+    Enough,
+    /// The model is beyond what the engine takes on, or the engine said "unknown".
+    #[error("{0}")]
+    GaveUp(String),
+    /// The engine does not accept this kind of model.
+    #[error("{0}")]
+    Refused(String),
+    #[error("{0}")]
+    Crashed(String),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Stop {
+    deadline: Option<Instant>,
+    flags: Vec<Arc<AtomicBool>>,
+}
+
+impl Stop {
+    /// Also stops once `timeout` has passed from now.
+    pub fn after(mut self, timeout: Option<Duration>) -> Self {
+        let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        self.deadline = self.deadline.into_iter().chain(deadline).min();
+        self
+    }
+
+    /// Also stops once `flag` is set.
+    pub fn on(mut self, flag: Option<Arc<AtomicBool>>) -> Self {
+        self.flags.extend(flag);
+        self
+    }
+
+    pub fn check(&self) -> Result<(), Halt> {
+        if self.flags.iter().any(|flag| flag.load(Ordering::Relaxed)) {
+            return Err(Halt::Interrupted);
+        }
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(Halt::Timeout),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! One statement as it was written. Names are not yet resolved.
+
+use smallvec::SmallVec;
+
+use super::Span;
+
+#[derive(Debug)]
+pub enum Statement<'a> {
+    Declare {
+        name: Name<'a>,
+        shape: Shape,
+        kind: VariableKind,
+        values: Values,
+    },
+    Alias {
+        name: Name<'a>,
+        shape: Shape,
+        value: Expr<'a>,
+    },
+    Table {
+        name: Name<'a>,
+        rows: Integer,
+        arity: Integer,
+        values: Vec<i64>,
+    },
+    ShortTable {
+        name: Name<'a>,
+        count: Integer,
+        rows: Vec<ShortRow>,
+    },
+    Constraint(Call<'a>),
+    VarOrder {
+        auxiliary: bool,
+        heuristic: Heuristic,
+        list: Expr<'a>,
+    },
+    ValOrder {
+        directions: Vec<Direction>,
+        span: Span,
+    },
+    Objective {
+        maximise: bool,
+        list: Expr<'a>,
+    },
+    PrintAll,
+    PrintNone,
+    Print(Expr<'a>),
+    /// A list that must be well-formed but changes no answer.
+    Hint(Expr<'a>),
+}
+
+impl<'a> Statement<'a> {
+    pub fn declared_name(&self) -> Option<Name<'a>> {
+        match self {
+            Self::Declare { name, .. } | Self::Alias { name, .. } => Some(*name),
+            Self::Table { name, .. } | Self::ShortTable { name, .. } => Some(*name),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Name<'a> {
+    pub text: &'a str,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Integer {
+    pub value: i64,
+    pub span: Span,
+}
+
+/// The sizes of a matrix; empty for a scalar.
+pub type Shape = Vec<Integer>;
+/// Pairs of position and value.
+pub type ShortRow = Vec<(i64, i64)>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VariableKind {
+    Bool,
+    Discrete,
+    Bound,
+    SparseBound,
+}
+
+impl VariableKind {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Bool => "BOOL",
+            Self::Discrete => "DISCRETE",
+            Self::Bound => "BOUND",
+            Self::SparseBound => "SPARSEBOUND",
+        }
+    }
+}
+
+#[derive(Debug)]
+pub enum Values {
+    ZeroOrOne,
+    Range(Integer, Integer),
+    Listed(Vec<Integer>),
+}
+
+/// How a `VARORDER` picks its next variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Heuristic {
+    Static,
+    SmallestDomain,
+    SmallestRatio,
+    LargestDomain,
+    WeightedDegree,
+    Conflict,
+    DomainOverWeightedDegree,
+}
+
+impl Heuristic {
+    pub const KEYWORDS: [(&str, Self); 8] = [
+        ("STATIC", Self::Static),
+        ("ORIGINAL", Self::Static),
+        ("SDF", Self::SmallestDomain),
+        ("SRF", Self::SmallestRatio),
+        ("LDF", Self::LargestDomain),
+        ("WDEG", Self::WeightedDegree),
+        ("CONFLICT", Self::Conflict),
+        ("DOMOVERWDEG", Self::DomainOverWeightedDegree),
+    ];
+
+    pub fn from_keyword(keyword: &str) -> Option<Self> {
+        Self::KEYWORDS.iter().find(|(known, _)| *known == keyword).map(|&(_, heuristic)| heuristic)
+    }
+}
+
+/// Which value a `VALORDER` tries first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Ascending,
+    Descending,
+    Random,
+}
+
+#[derive(Debug)]
+pub struct Call<'a> {
+    pub name: Name<'a>,
+    pub arguments: Vec<Expr<'a>>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Expr<'a> {
+    pub kind: ExprKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ExprKind<'a> {
+    Integer(i64),
+    Reference(Reference<'a>),
+    List(Vec<Expr<'a>>),
+    Call(Box<Call<'a>>),
+    /// `{…}` holds constraints or tuples; `{}` can be either.
+    Calls(Vec<Call<'a>>),
+    Tuples {
+        arity: usize,
+        values: Vec<i64>,
+    },
+}
+
+/// `x`, `!b`, `m`, `m[1,2]` or `m[_,2]`.
+#[derive(Debug)]
+pub struct Reference<'a> {
+    pub negated: bool,
+    pub name: &'a str,
+    pub subscripts: SmallVec<[Subscript; 1]>,
+}
+
+/// An index, or `None` for `_`.
+pub type Subscript = Option<i64>;

@@ -1,0 +1,14 @@
+//! Bytes to an AST with spans, and the errors that point into the text.
+
+pub mod ast;
+mod decode;
+mod diagnostic;
+mod expected;
+mod parser;
+mod runs;
+mod source;
+
+pub use decode::{read_file, read_stream};
+pub use diagnostic::{Diagnostic, Fault, InvalidModel, clipped, closest};
+pub use parser::Statements;
+pub use source::{Source, Span};

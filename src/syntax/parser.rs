@@ -1,0 +1,301 @@
+//! Reads a model one statement at a time, so that no token tree is ever held for the whole file.
+
+use pest::Parser;
+use pest::error::{ErrorVariant, InputLocation};
+use pest::iterators::Pair;
+
+use super::ast::{
+    Call, Direction, Expr, ExprKind, Heuristic, Integer, Name, Shape, Statement, Values, VariableKind,
+};
+use super::expected::{skip_gap, syntax_fault};
+use super::runs::{Run, parse_integer};
+use super::{Fault, Span, clipped, closest};
+use crate::limits::NESTING;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/minion.pest"]
+struct Grammar;
+
+const SECTIONS: [(&str, Rule); 10] = [
+    ("**VARIABLES**", Rule::in_variables),
+    ("**CONSTRAINTS**", Rule::in_constraints),
+    ("**SEARCH**", Rule::in_search),
+    ("**TUPLELIST**", Rule::in_tuplelist),
+    ("**SHORTTUPLELIST**", Rule::in_shorttuplelist),
+    ("**MUTEXDETECT**", Rule::in_mutex_detect),
+    ("**MUTEXDETECT2**", Rule::in_mutex_detect),
+    ("**GADGET**", Rule::in_gadget),
+    ("**GADGET_END**", Rule::in_no_section),
+    ("**EOF**", Rule::in_no_section),
+];
+
+/// The statements of a model, up to `**EOF**` or the first mistake that cannot be read past.
+pub struct Statements<'a> {
+    /// The text, cut where it nests too deeply, so that pest's recursion stays bounded.
+    text: &'a str,
+    was_cut: bool,
+    /// Where the statement being read starts. pest's offsets are relative to this.
+    base: usize,
+    next: usize,
+    /// The rule for the next statement; `None` once there is none.
+    rule: Option<Rule>,
+    in_gadget: bool,
+}
+
+impl<'a> Iterator for Statements<'a> {
+    type Item = Result<Statement<'a>, Fault>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            match self.read(self.rule?) {
+                // A gadget is a model of its own, which nothing refers to.
+                Ok(Some(statement)) if !self.in_gadget => return Some(Ok(statement)),
+                Ok(_) => {}
+                Err(fault) => {
+                    self.recover(&fault);
+                    return Some(Err(fault));
+                }
+            }
+        }
+    }
+}
+
+impl<'a> Statements<'a> {
+    pub fn new(text: &'a str) -> Self {
+        let cut = too_deep(text);
+        let text = &text[..cut.unwrap_or(text.len())];
+        Self { text, was_cut: cut.is_some(), base: 0, next: 0, rule: Some(Rule::header), in_gadget: false }
+    }
+
+    /// Where `**EOF**` starts, once every statement has been read.
+    pub fn end_marker(&self) -> usize {
+        self.base
+    }
+
+    fn read(&mut self, rule: Rule) -> Result<Option<Statement<'a>>, Fault> {
+        self.base = skip_gap(self.text, self.next);
+        let mut tokens =
+            Grammar::parse(rule, &self.text[self.base..]).map_err(|error| self.explain(error))?;
+        let token = tokens.next().expect("every start rule yields one token");
+        let span = self.span(&token);
+        self.next = span.end();
+        match token.as_rule() {
+            Rule::header => self.header(token)?,
+            Rule::section => self.enter(token.as_str(), span)?,
+            Rule::gadget_name => self.rule = Some(Rule::in_no_section),
+            _ => return self.statement(token).map(Some),
+        }
+        Ok(None)
+    }
+
+    fn explain(&self, error: pest::error::Error<Rule>) -> Fault {
+        let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
+        let at = self.base + offset;
+        let here = Span::new(at, at);
+        match error.variant {
+            _ if self.was_cut && skip_gap(self.text, at) == self.text.len() => Fault::new(
+                here,
+                format!("this is nested more than {NESTING} levels deep, which is the limit"),
+            ),
+            ErrorVariant::ParsingError { positives, .. } => {
+                syntax_fault(self.text, self.base, at, &positives)
+            }
+            ErrorVariant::CustomError { message } => Fault::new(here, message),
+        }
+    }
+
+    /// Constraints declare nothing, so after a bad one the next line that starts one can be trusted.
+    fn recover(&mut self, fault: &Fault) {
+        let resumable = self.rule == Some(Rule::in_constraints) && !self.was_cut;
+        if self.rule.take().is_none() || !resumable || self.text[self.base..].starts_with('*') {
+            return;
+        }
+        let (mut offset, mut continued) = (self.base, true);
+        for line in self.text[self.base..].split_inclusive('\n') {
+            let code = line.split('#').next().unwrap_or_default().trim();
+            let starts =
+                code.starts_with("**") || code.starts_with(char::is_alphabetic) && code.contains('(');
+            if starts && !continued && offset > fault.span().start() {
+                (self.next, self.rule) = (offset, Some(Rule::in_constraints));
+                return;
+            }
+            if !code.is_empty() {
+                continued = code.ends_with([',', '(', '[', '{']);
+            }
+            offset += line.len();
+        }
+    }
+
+    fn header(&mut self, token: Pair<'a, Rule>) -> Result<(), Fault> {
+        let version = self.integer(token.into_inner().last().expect("a header ends in its version"))?;
+        if version.value != 3 {
+            let help =
+                matches!(version.value, 1 | 2).then(|| "`minion -redump FILE` converts a file".to_owned());
+            let message = format!("this is the format MINION {}; only MINION 3 is read", version.value);
+            return Err(Fault::new(version.span, message).help(help));
+        }
+        self.rule = Some(Rule::in_no_section);
+        Ok(())
+    }
+
+    fn enter(&mut self, marker: &str, span: Span) -> Result<(), Fault> {
+        let Some(&(_, rule)) = SECTIONS.iter().find(|(known, _)| *known == marker) else {
+            let help = closest(marker, SECTIONS.iter().map(|(known, _)| *known));
+            return Err(Fault::new(span, format!("there is no section {}", clipped(marker))).help(help));
+        };
+        self.rule = Some(rule);
+        match (marker, self.in_gadget) {
+            ("**EOF**" | "**GADGET**", true) => {
+                return Err(Fault::new(span, "expected **GADGET_END** before this"));
+            }
+            ("**GADGET_END**", false) => return Err(Fault::new(span, "there is no **GADGET** to end here")),
+            ("**GADGET**" | "**GADGET_END**", _) => self.in_gadget = !self.in_gadget,
+            ("**EOF**", _) => self.rule = None,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn span(&self, token: &Pair<'a, Rule>) -> Span {
+        let span = token.as_span();
+        Span::new(self.base + span.start(), self.base + span.end())
+    }
+
+    fn run(&self, token: &Pair<'a, Rule>) -> Run<'a> {
+        Run::new(self.text, self.span(token))
+    }
+
+    fn name(&self, token: &Pair<'a, Rule>) -> Name<'a> {
+        Name { text: token.as_str(), span: self.span(token) }
+    }
+
+    fn integer(&self, token: Pair<'a, Rule>) -> Result<Integer, Fault> {
+        let span = self.span(&token);
+        Ok(Integer { value: parse_integer(token.as_str(), span)?, span })
+    }
+
+    /// Gathers a statement's parts by their rule, then builds it from those that its own rule ensures.
+    fn statement(&self, token: Pair<'a, Rule>) -> Result<Statement<'a>, Fault> {
+        let (rule, span) = (token.as_rule(), self.span(&token));
+        if rule == Rule::call {
+            return Ok(Statement::Constraint(self.call(token)?));
+        }
+        let mut name = Name { text: "", span };
+        let (mut keyword, mut auxiliary) = ("", false);
+        let (mut shape, mut integers, mut exprs) = (Shape::new(), Vec::new(), Vec::new());
+        let mut run = Run::new(self.text, Span::default());
+        for part in token.into_inner() {
+            match part.as_rule() {
+                Rule::name => name = self.name(&part),
+                Rule::integer => integers.push(self.integer(part)?),
+                Rule::shape => {
+                    let sizes = part.into_inner().filter(|size| size.as_rule() == Rule::integer);
+                    shape = sizes.map(|size| self.integer(size)).collect::<Result<_, _>>()?;
+                }
+                Rule::range_kind | Rule::heuristic | Rule::sense => keyword = part.as_str(),
+                Rule::aux => auxiliary = true,
+                Rule::numbers | Rule::short_rows | Rule::directions => run = self.run(&part),
+                Rule::print_all => return Ok(Statement::PrintAll),
+                Rule::print_none => return Ok(Statement::PrintNone),
+                _ => self.exprs(part, &mut exprs)?,
+            }
+        }
+        let declare = |kind, shape, values| Statement::Declare { name, shape, kind, values };
+        let mut expr = || exprs.pop().expect("the grammar requires a list or an operand here");
+        Ok(match rule {
+            Rule::boolean => declare(VariableKind::Bool, shape, Values::ZeroOrOne),
+            Rule::ranged => {
+                let kind = if keyword == "BOUND" { VariableKind::Bound } else { VariableKind::Discrete };
+                declare(kind, shape, Values::Range(integers[0], integers[1]))
+            }
+            Rule::sparse => declare(VariableKind::SparseBound, shape, Values::Listed(integers)),
+            Rule::alias => Statement::Alias { name, shape, value: expr() },
+            Rule::table => {
+                Statement::Table { name, rows: integers[0], arity: integers[1], values: run.numbers()? }
+            }
+            Rule::short_table => Statement::ShortTable { name, count: integers[0], rows: run.short_rows()? },
+            Rule::var_order => {
+                let heuristic = Heuristic::from_keyword(keyword).unwrap_or(Heuristic::Static);
+                Statement::VarOrder { auxiliary, heuristic, list: expr() }
+            }
+            Rule::val_order => {
+                let direction = |letter| match letter {
+                    b'a' => Direction::Ascending,
+                    b'd' => Direction::Descending,
+                    _ => Direction::Random,
+                };
+                Statement::ValOrder { directions: run.letters().map(direction).collect(), span }
+            }
+            Rule::objective => Statement::Objective { maximise: keyword.starts_with("MAX"), list: expr() },
+            Rule::print => Statement::Print(expr()),
+            _ => Statement::Hint(expr()),
+        })
+    }
+
+    fn call(&self, token: Pair<'a, Rule>) -> Result<Call<'a>, Fault> {
+        let span = self.span(&token);
+        let mut parts = token.into_inner();
+        let name = self.name(&parts.next().expect("a call starts with its name"));
+        let mut arguments = Vec::new();
+        parts.try_for_each(|part| self.exprs(part, &mut arguments))?;
+        Ok(Call { name, arguments, span })
+    }
+
+    /// Appends the expressions that `token` stands for: none for punctuation, many for a run.
+    fn exprs(&self, token: Pair<'a, Rule>, out: &mut Vec<Expr<'a>>) -> Result<(), Fault> {
+        let span = self.span(&token);
+        let kind = match token.as_rule() {
+            Rule::operands | Rule::one => return self.run(&token).operands(out),
+            Rule::call => ExprKind::Call(Box::new(self.call(token)?)),
+            Rule::list | Rule::print_rows => {
+                let mut items = Vec::new();
+                token.into_inner().try_for_each(|item| self.exprs(item, &mut items))?;
+                ExprKind::List(items)
+            }
+            Rule::braces => self.braces(token)?,
+            _ => return Ok(()),
+        };
+        out.push(Expr { kind, span });
+        Ok(())
+    }
+
+    fn braces(&self, token: Pair<'a, Rule>) -> Result<ExprKind<'a>, Fault> {
+        let span = self.span(&token);
+        let (mut calls, mut tuples) = (Vec::new(), None);
+        for member in token.into_inner() {
+            match member.as_rule() {
+                Rule::call => calls.push(self.call(member)?),
+                Rule::tuples => tuples = Some(self.run(&member).tuples()?),
+                _ => {}
+            }
+        }
+        match tuples {
+            Some(_) if !calls.is_empty() => Err(Fault::new(span, "these braces mix constraints and tuples")),
+            Some(tuples) => Ok(tuples),
+            None => Ok(ExprKind::Calls(calls)),
+        }
+    }
+}
+
+/// The offset just past the first bracket that nests beyond the limit.
+fn too_deep(text: &str) -> Option<usize> {
+    let (mut round, mut square, mut in_comment) = (0_usize, 0_usize, false);
+    for (offset, byte) in text.bytes().enumerate() {
+        match byte {
+            b'\n' => in_comment = false,
+            _ if in_comment => {}
+            b'#' => in_comment = true,
+            b'(' => round += 1,
+            b'[' => square += 1,
+            b')' => round = round.saturating_sub(1),
+            b']' => square = square.saturating_sub(1),
+            b'*' if text[offset..].starts_with("**EOF**") => return None,
+            _ => continue,
+        }
+        // The innermost constraint has brackets of its own, and so has the innermost cell.
+        if round.max(square) > NESTING + 1 {
+            return Some(offset + 1);
+        }
+    }
+    None
+}

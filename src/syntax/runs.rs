@@ -1,0 +1,126 @@
+//! Splits the grammar's long single tokens into their items. The grammar has checked their form.
+
+use super::ast::{Expr, ExprKind, Reference, ShortRow};
+use super::{Fault, Span, clipped};
+
+/// A cursor over one token.
+pub struct Run<'a> {
+    text: &'a str,
+    at: usize,
+    end: usize,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(text: &'a str, span: Span) -> Self {
+        Self { text, at: span.start(), end: span.end() }
+    }
+
+    /// The next byte that is no blank, comma or comment.
+    fn peek(&mut self) -> Option<u8> {
+        let bytes = &self.text.as_bytes()[..self.end];
+        loop {
+            match *bytes.get(self.at)? {
+                b' ' | b'\n' | b'\t' | b',' => self.at += 1,
+                b'#' => self.at += bytes[self.at..].iter().take_while(|&&byte| byte != b'\n').count(),
+                byte => return Some(byte),
+            }
+        }
+    }
+
+    fn eat(&mut self, byte: u8) -> bool {
+        let found = self.peek() == Some(byte);
+        self.at += usize::from(found);
+        found
+    }
+
+    /// A name or a signed number.
+    fn word(&mut self) -> (&'a str, Span) {
+        self.peek();
+        let start = self.at;
+        let rest = self.text.as_bytes()[start + 1..self.end].iter();
+        self.at += 1 + rest.take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+        (&self.text[start..self.at], Span::new(start, self.at))
+    }
+
+    fn integer(&mut self) -> Result<i64, Fault> {
+        let (word, span) = self.word();
+        parse_integer(word, span)
+    }
+
+    pub fn numbers(mut self) -> Result<Vec<i64>, Fault> {
+        let mut values = Vec::new();
+        while self.peek().is_some() {
+            values.push(self.integer()?);
+        }
+        Ok(values)
+    }
+
+    pub fn letters(mut self) -> impl Iterator<Item = u8> {
+        std::iter::from_fn(move || self.peek().inspect(|_| self.at += 1))
+    }
+
+    pub fn operands(mut self, out: &mut Vec<Expr<'a>>) -> Result<(), Fault> {
+        while self.peek().is_some() {
+            out.push(self.operand()?);
+        }
+        Ok(())
+    }
+
+    pub fn operand(&mut self) -> Result<Expr<'a>, Fault> {
+        let start = self.at;
+        let negated = self.eat(b'!');
+        let (name, name_span) = self.word();
+        let mut span = Span::new(start, self.at);
+        let mut subscripts = smallvec::SmallVec::new();
+        if self.eat(b'[') {
+            while !self.eat(b']') {
+                subscripts.push(if self.eat(b'_') { None } else { Some(self.integer()?) });
+            }
+            span = Span::new(start, self.at);
+        } else if !negated && name.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'-' | b'+')) {
+            return Ok(Expr { kind: ExprKind::Integer(parse_integer(name, name_span)?), span });
+        }
+        Ok(Expr { kind: ExprKind::Reference(Reference { negated, name, subscripts }), span })
+    }
+
+    pub fn tuples(mut self) -> Result<ExprKind<'a>, Fault> {
+        let (mut first_arity, mut values) = (None, Vec::new());
+        while self.eat(b'<') {
+            let (start, before) = (self.at - 1, values.len());
+            while !self.eat(b'>') {
+                values.push(self.integer()?);
+            }
+            let length = values.len() - before;
+            let arity = *first_arity.get_or_insert(length);
+            if length != arity {
+                let message = format!("this tuple has length {length}, but the first has length {arity}");
+                return Err(Fault::new(Span::new(start, self.at), message));
+            }
+        }
+        Ok(ExprKind::Tuples { arity: first_arity.unwrap_or(0), values })
+    }
+
+    pub fn short_rows(mut self) -> Result<Vec<ShortRow>, Fault> {
+        let mut rows = Vec::new();
+        while self.eat(b'[') {
+            let mut row = Vec::new();
+            while self.eat(b'(') {
+                row.push((self.integer()?, self.integer()?));
+                self.eat(b')');
+            }
+            self.eat(b']');
+            rows.push(row);
+        }
+        Ok(rows)
+    }
+}
+
+pub fn parse_integer(word: &str, span: Span) -> Result<i64, Fault> {
+    word.parse().map_err(|_| {
+        Fault::new(span, format!("the integer {} does not fit in 64 bits", clipped(word))).help(format!(
+            "integers range from {} to {}",
+            i64::MIN,
+            i64::MAX
+        ))
+    })
+}

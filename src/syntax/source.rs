@@ -1,0 +1,117 @@
+//! A model's text, and places in it.
+
+use std::sync::OnceLock;
+
+/// A range of bytes in a [`Source`]. The limit on text size keeps offsets within 32 bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end as u32 }
+    }
+
+    pub fn start(self) -> usize {
+        self.start as usize
+    }
+
+    pub fn end(self) -> usize {
+        self.end as usize
+    }
+}
+
+/// Decoded text whose only line end is `\n` and whose only blanks are space and tab.
+#[derive(Debug)]
+pub struct Source {
+    name: String,
+    text: String,
+    line_starts: OnceLock<Vec<u32>>,
+}
+
+impl Source {
+    pub fn new(name: &str, text: String) -> Self {
+        // A name goes into comments and messages, where a line break would end its quotation.
+        let name = name.chars().map(|c| if breaks_line(c) { '?' } else { c }).collect();
+        Self { name, text: with_plain_blanks(text), line_starts: OnceLock::new() }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub fn slice(&self, span: Span) -> &str {
+        &self.text[span.start()..span.end()]
+    }
+
+    /// The line on which `span` starts, counted from 1.
+    pub fn line(&self, span: Span) -> usize {
+        let starts = self.line_starts.get_or_init(|| {
+            let ends = self.text.bytes().enumerate().filter(|&(_, byte)| byte == b'\n');
+            ends.map(|(offset, _)| offset as u32 + 1).collect()
+        });
+        1 + starts.partition_point(|&start| start <= span.start)
+    }
+
+    /// Appends the statement at `span` on one line, without comments, cut after `most` bytes.
+    pub fn quote_into(&self, span: Span, most: usize, out: &mut Vec<u8>) {
+        let start = out.len();
+        let (mut in_comment, mut blank) = (false, false);
+        for byte in self.slice(span).bytes() {
+            in_comment = byte == b'#' || (in_comment && byte != b'\n');
+            if in_comment || byte.is_ascii_whitespace() {
+                blank = true;
+                continue;
+            }
+            if out.len() - start >= most {
+                out.extend_from_slice(b"...");
+                return;
+            }
+            if std::mem::take(&mut blank) && !matches!(byte, b',' | b')' | b'}') {
+                out.push(b' ');
+            }
+            out.push(byte);
+        }
+    }
+
+    /// The statement at `span`, fit for a one-line message.
+    pub fn quote(&self, span: Span) -> String {
+        let mut bytes = Vec::new();
+        self.quote_into(span, 120, &mut bytes);
+        String::from_utf8_lossy(&bytes).into_owned()
+    }
+}
+
+fn breaks_line(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}' | '\u{2029}')
+}
+
+fn with_plain_blanks(text: String) -> String {
+    // No early exit, so that the scan is vectorised.
+    let odd = |byte: u8| byte >= 0x80 || (0x0b..=0x0d).contains(&byte);
+    if !text.bytes().fold(false, |found, byte| found | odd(byte)) {
+        return text;
+    }
+    let mut plain = String::with_capacity(text.len());
+    let mut chars = text.trim_start_matches('\u{feff}').chars().peekable();
+    while let Some(c) = chars.next() {
+        match c {
+            '\r' => {
+                // A file converted twice ends its lines in "\r\r\n"; the extra line does no harm.
+                chars.next_if_eq(&'\n');
+                plain.push('\n');
+            }
+            '\n' | '\t' => plain.push(c),
+            '\u{feff}' | '\u{200b}' | '\u{2060}' => plain.push(' '),
+            _ if c.is_whitespace() => plain.push(' '),
+            _ => plain.push(c),
+        }
+    }
+    plain
+}
