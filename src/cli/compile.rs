@@ -94,6 +94,11 @@ fn compile(
             .iter()
             .for_each(|(name, value)| console::say(format_args!("  {name:<12} {value}")));
     }
+    drop(script);
+    // Freeing the only model takes time that nobody is waiting for.
+    if arguments.out_dir.is_none() {
+        std::mem::forget(model);
+    }
     if arguments.check { compare(output, &String::from_utf8_lossy(&fresh)) } else { Ok(Exit::Answered) }
 }
 

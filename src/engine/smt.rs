@@ -12,7 +12,10 @@ use crate::stop::Halt;
 
 /// Once this many solutions are blocked in one part of the space, the part is split in two.
 /// Each query then carries a bounded pile of clauses, however many solutions there are.
-const BLOCKED: usize = 256;
+const BLOCKED: usize = 48;
+/// Solvers slow down with every scope that they have ever seen, so a session is replaced once it
+/// has been sent this much, and twice the script, in queries.
+const SESSION_BYTES: usize = 200_000;
 /// Known solutions tested in one exchange with the solver.
 const BATCH: usize = 32;
 
@@ -54,7 +57,11 @@ pub fn rejecting_constraint(solver: &SmtSolver, task: &Task, solution: &[i64]) -
 struct Solving<'a> {
     task: &'a Task<'a>,
     script: Script<'a>,
+    solver: &'a SmtSolver,
     session: Box<dyn Session>,
+    /// The script, for the next session, and the bytes sent to this one.
+    text: String,
+    sent: usize,
     /// Commands that have no reply. They go out with the next query.
     pending: String,
     declared: Vec<VarId>,
@@ -72,7 +79,7 @@ struct Part {
 }
 
 impl<'a> Solving<'a> {
-    fn start(solver: &SmtSolver, task: &'a Task<'a>, constraints: usize) -> Result<Self, Halt> {
+    fn start(solver: &'a SmtSolver, task: &'a Task<'a>, constraints: usize) -> Result<Self, Halt> {
         let model = task.model;
         // Started first, so that it loads while the model compiles.
         let session = solver.start()?;
@@ -92,11 +99,12 @@ impl<'a> Solving<'a> {
         let declared = model.vars().filter(|&var| script.declares(var)).collect();
         let (deciding, unused) = model.decision_vars().into_iter().partition(|&var| script.declares(var));
         let values = model.vars().map(|var| model.domain(var).min()).collect();
-        let pending = String::from_utf8(text).expect("a script is ASCII");
-        Ok(Self { task, script, session, pending, declared, deciding, unused, values })
+        let text = String::from_utf8(text).expect("a script is ASCII");
+        Ok(Self { task, script, solver, session, pending: text.clone(), text, sent: 0, declared, deciding, unused, values })
     }
 
     fn ask(&mut self, commands: &str) -> Result<String, Halt> {
+        self.sent += self.pending.len() + commands.len();
         self.session.ask(std::mem::take(&mut self.pending) + commands, &self.task.stop)
     }
 
@@ -172,7 +180,7 @@ impl<'a> Solving<'a> {
             }
         }
         // A first query outside any `push` lets a solver use its stronger one-shot methods.
-        if whole.found.is_empty() && std::env::var_os("PUSHFIRST").is_none() {
+        if whole.found.is_empty() {
             if !self.find()? {
                 return Ok(());
             }
@@ -181,6 +189,10 @@ impl<'a> Solving<'a> {
         }
         let mut parts = vec![whole];
         while let Some(mut part) = parts.pop() {
+            if self.sent > SESSION_BYTES + 3 * self.text.len() {
+                self.session = self.solver.start()?;
+                (self.pending, self.sent) = (self.text.clone(), 0);
+            }
             if !self.exhaust(&mut part, sink)? {
                 parts.extend(self.split(part));
             }
@@ -190,14 +202,14 @@ impl<'a> Solving<'a> {
 
     /// Finds the rest of a part's solutions. `false` if its pile of blocked ones grew too high first.
     fn exhaust(&mut self, part: &mut Part, sink: &mut Sink) -> Result<bool, Halt> {
-        let blocked = std::env::var("BLOCKED").map_or(BLOCKED, |text| text.parse().unwrap());
-        if part.found.len() >= blocked {
+        
+        if part.found.len() >= BLOCKED {
             return Ok(false);
         }
         self.pending += "(push 1)\n";
         self.pending += &self.script.assert_all(part.conditions.iter().cloned());
         part.found.iter().for_each(|projection| self.block(projection));
-        while part.found.len() < blocked && self.find()? {
+        while part.found.len() < BLOCKED && self.find()? {
             let projection = self.projection();
             let is_inside = part.conditions.iter().all(|(var, side)| side.contains(self.values[var.index()]));
             if !is_inside || part.found.contains(&projection) {
@@ -208,7 +220,7 @@ impl<'a> Solving<'a> {
             part.found.push(projection);
         }
         self.pending += "(pop 1)\n";
-        Ok(part.found.len() < blocked)
+        Ok(part.found.len() < BLOCKED)
     }
 
     /// Cuts a part where its known solutions divide most evenly.

@@ -136,6 +136,9 @@ impl Model {
     /// The declared name of a variable, and its indices if it is a matrix cell.
     pub(crate) fn name_parts(&self, var: VarId) -> (&str, smallvec::SmallVec<[usize; 4]>) {
         let declaration = self.declaration(var);
+        if declaration.shape.is_empty() {
+            return (self.source.slice(declaration.name), smallvec::SmallVec::new());
+        }
         let mut rest = (var.0 - declaration.variables.start) as usize;
         let mut indices = smallvec::SmallVec::from_slice(&declaration.shape);
         for index in indices.iter_mut().rev() {

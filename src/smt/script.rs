@@ -18,7 +18,7 @@ use crate::{Error, value_name};
 
 const CHUNK_BYTES: usize = 1 << 16;
 /// Assertions wait for the header, which depends on them. Beyond this much they wait on disk.
-const HELD_BYTES: usize = 32 << 20;
+const HELD_BYTES: usize = 16 << 20;
 const COMMENT_BYTES: usize = 160;
 
 /// How much of a model to write.
@@ -50,7 +50,7 @@ impl<'m> Script<'m> {
         let mut reason = "asked for".to_owned();
         if options.encoding == Encoding::Auto {
             (options.encoding, reason) = match options.runs(Pass::Unroll) && options.runs(Pass::Inline) {
-                true => choose(model),
+                true => choose(model, options.dialect),
                 false => (Encoding::Array, "only arrays can leave sums rolled or tables stored".to_owned()),
             };
         }
@@ -210,8 +210,7 @@ impl<'m> Script<'m> {
         }
         self.logic = match encoding {
             Encoding::Array => "ALL",
-            // Z3 knows its own operators only in these two logics.
-            _ if needs.z3_extensions && (encoding == Encoding::Bv || !needs.arithmetic) => "QF_FD",
+            // Z3 does not know its own operators in any narrower logic.
             _ if needs.z3_extensions => "ALL",
             Encoding::Bv => "QF_BV",
             _ if needs.non_linear => "QF_NIA",
@@ -233,8 +232,11 @@ impl<'m> Script<'m> {
                 self.encoder.write_text(&format!("; Objective: {sense} {}\n", terms.join(", then ")));
             }
         }
-        self.encoder
-            .write_text(&format!("(set-option :produce-models true)\n(set-logic {})\n\n", self.logic));
+        if self.encoder.needs.z3_extensions {
+            // What Z3 would choose by itself in a quantifier-free logic.
+            self.encoder.write_text("(set-option :smt.relevancy 0)\n");
+        }
+        self.encoder.write_text(&format!("(set-option :produce-models true)\n(set-logic {})\n\n", self.logic));
     }
 
     fn write_declarations(&mut self, out: &mut dyn Write) -> io::Result<()> {

@@ -41,7 +41,7 @@ pub fn syntax_fault(text: &str, start: usize, at: usize, wanted: &[Rule]) -> Fau
     let Some(first) = rest.chars().next() else {
         let end = text.trim_end().len();
         let here = Span::new(end, end);
-        if wanted.iter().any(|rule| matches!(rule, Rule::header | Rule::magic)) {
+        if wanted.contains(&Rule::header) {
             return Fault::new(here, "the file holds no model").help(HEADER_HELP.to_owned());
         }
         return Fault::new(here, "the file ends before **EOF**")
@@ -68,7 +68,7 @@ pub fn syntax_fault(text: &str, start: usize, at: usize, wanted: &[Rule]) -> Fau
     Fault::new(Span::new(at, at + found.len()), format!("expected {wanted_text}, found {shown}"))
         .help(advice(text, skip_gap(text, start), at, found))
         .help(
-            wanted.iter().any(|rule| matches!(rule, Rule::header | Rule::magic)).then(|| HEADER_HELP.into()),
+            wanted.contains(&Rule::header).then(|| HEADER_HELP.into()),
         )
 }
 
@@ -102,12 +102,12 @@ fn advice(text: &str, start: usize, at: usize, found: &str) -> Option<String> {
 fn describe(rule: Rule) -> Option<&'static str> {
     use Rule::*;
     Some(match rule {
-        header | magic => "`MINION 3`",
+        header => "`MINION 3`",
         section => "a section such as **CONSTRAINTS**",
-        boolean | ranged | sparse | alias | range_kind => {
+        bool_word | range_word | sparse_word | alias_word | boolean | ranged | sparse | alias => {
             "a declaration (BOOL, DISCRETE, BOUND, SPARSEBOUND, ALIAS)"
         }
-        var_order | val_order | objective | sense | print | hint => {
+        order_word | var_order | val_order | objective | sense | print_word | print | hint_word | hint => {
             "a search statement (VARORDER, VALORDER, MINIMISING, MAXIMISING, PRINT)"
         }
         table | short_table => "a table's name",

@@ -4,6 +4,7 @@ pub mod ast;
 mod decode;
 mod diagnostic;
 mod expected;
+mod nesting;
 mod parser;
 mod runs;
 mod source;

@@ -2,12 +2,13 @@
 
 use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
-use pest::iterators::Pair;
+use pest::iterators::{Pair, Pairs};
 
 use super::ast::{
     Call, Direction, Expr, ExprKind, Heuristic, Integer, Name, Shape, Statement, Values, VariableKind,
 };
 use super::expected::{skip_gap, syntax_fault};
+use super::nesting::too_deep;
 use super::runs::{Run, parse_integer};
 use super::{Fault, Span, clipped, closest};
 use crate::limits::NESTING;
@@ -29,13 +30,19 @@ const SECTIONS: [(&str, Rule); 10] = [
     ("**EOF**", Rule::in_no_section),
 ];
 
+/// The most text for which tokens are held, unless one statement is longer.
+const BATCH_BYTES: usize = 16 << 10;
+
 /// The statements of a model, up to `**EOF**` or the first mistake that cannot be read past.
 pub struct Statements<'a> {
     /// The text, cut where it nests too deeply, so that pest's recursion stays bounded.
     text: &'a str,
     was_cut: bool,
-    /// Where the statement being read starts. pest's offsets are relative to this.
+    /// pest's offsets are relative to this.
     base: usize,
+    /// Statements from `base` on that have been parsed but not yet handed out.
+    batch: Option<Pairs<'a, Rule>>,
+    /// Where the next statement starts.
     next: usize,
     /// The rule for the next statement; `None` once there is none.
     rule: Option<Rule>,
@@ -64,7 +71,7 @@ impl<'a> Statements<'a> {
     pub fn new(text: &'a str) -> Self {
         let cut = too_deep(text);
         let text = &text[..cut.unwrap_or(text.len())];
-        Self { text, was_cut: cut.is_some(), base: 0, next: 0, rule: Some(Rule::header), in_gadget: false }
+        Self { text, was_cut: cut.is_some(), base: 0, batch: None, next: 0, rule: Some(Rule::header), in_gadget: false }
     }
 
     /// Where `**EOF**` starts, once every statement has been read.
@@ -73,10 +80,7 @@ impl<'a> Statements<'a> {
     }
 
     fn read(&mut self, rule: Rule) -> Result<Option<Statement<'a>>, Fault> {
-        self.base = skip_gap(self.text, self.next);
-        let mut tokens =
-            Grammar::parse(rule, &self.text[self.base..]).map_err(|error| self.explain(error))?;
-        let token = tokens.next().expect("every start rule yields one token");
+        let token = self.next_token(rule)?;
         let span = self.span(&token);
         self.next = span.end();
         match token.as_rule() {
@@ -86,6 +90,19 @@ impl<'a> Statements<'a> {
             _ => return self.statement(token).map(Some),
         }
         Ok(None)
+    }
+
+    fn next_token(&mut self, rule: Rule) -> Result<Pair<'a, Rule>, Fault> {
+        if let Some(token) = self.batch.as_mut().and_then(Iterator::next) {
+            return Ok(token);
+        }
+        self.base = skip_gap(self.text, self.next);
+        let rest = &self.text[self.base..];
+        self.batch = read_batch(rule, rest);
+        match self.batch.as_mut().and_then(Iterator::next) {
+            Some(token) => Ok(token),
+            None => Ok(Grammar::parse(rule, rest).map_err(|error| self.explain(error))?.next().expect("a statement is one token")),
+        }
     }
 
     fn explain(&self, error: pest::error::Error<Rule>) -> Fault {
@@ -192,7 +209,7 @@ impl<'a> Statements<'a> {
                     let sizes = part.into_inner().filter(|size| size.as_rule() == Rule::integer);
                     shape = sizes.map(|size| self.integer(size)).collect::<Result<_, _>>()?;
                 }
-                Rule::range_kind | Rule::heuristic | Rule::sense => keyword = part.as_str(),
+                Rule::range_word | Rule::heuristic | Rule::sense => keyword = part.as_str(),
                 Rule::aux => auxiliary = true,
                 Rule::numbers | Rule::short_rows | Rule::directions => run = self.run(&part),
                 Rule::print_all => return Ok(Statement::PrintAll),
@@ -246,6 +263,7 @@ impl<'a> Statements<'a> {
         let span = self.span(&token);
         let kind = match token.as_rule() {
             Rule::operands | Rule::one => return self.run(&token).operands(out),
+            Rule::flat_arguments => return self.run(&token).flat_arguments(out),
             Rule::call => ExprKind::Call(Box::new(self.call(token)?)),
             Rule::list | Rule::print_rows => {
                 let mut items = Vec::new();
@@ -253,6 +271,9 @@ impl<'a> Statements<'a> {
                 ExprKind::List(items)
             }
             Rule::braces => self.braces(token)?,
+            Rule::index => {
+                return Err(Fault::new(span, "there can be no index here").help("a cell is written `m[1,2]`".to_owned()));
+            }
             _ => return Ok(()),
         };
         out.push(Expr { kind, span });
@@ -277,25 +298,15 @@ impl<'a> Statements<'a> {
     }
 }
 
-/// The offset just past the first bracket that nests beyond the limit.
-fn too_deep(text: &str) -> Option<usize> {
-    let (mut round, mut square, mut in_comment) = (0_usize, 0_usize, false);
-    for (offset, byte) in text.bytes().enumerate() {
-        match byte {
-            b'\n' => in_comment = false,
-            _ if in_comment => {}
-            b'#' => in_comment = true,
-            b'(' => round += 1,
-            b'[' => square += 1,
-            b')' => round = round.saturating_sub(1),
-            b']' => square = square.saturating_sub(1),
-            b'*' if text[offset..].starts_with("**EOF**") => return None,
-            _ => continue,
-        }
-        // The innermost constraint has brackets of its own, and so has the innermost cell.
-        if round.max(square) > NESTING + 1 {
-            return Some(offset + 1);
-        }
-    }
-    None
+/// The statements that lie well within the start of `text`, if the section is one of many short ones.
+fn read_batch(statement: Rule, text: &str) -> Option<Pairs<'_, Rule>> {
+    let rule = match statement {
+        Rule::in_variables => Rule::declarations,
+        Rule::in_constraints => Rule::calls,
+        _ => return None,
+    };
+    let mut batch = Grammar::parse(rule, &text[..(0..=BATCH_BYTES.min(text.len())).rfind(|&end| text.is_char_boundary(end))?]).ok()?;
+    // The cut may have shortened the last one.
+    batch.next_back();
+    Some(batch)
 }

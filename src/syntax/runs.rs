@@ -1,6 +1,7 @@
 //! Splits the grammar's long single tokens into their items. The grammar has checked their form.
 
 use super::ast::{Expr, ExprKind, Reference, ShortRow};
+use super::expected::skip_gap;
 use super::{Fault, Span, clipped};
 
 /// A cursor over one token.
@@ -33,6 +34,12 @@ impl<'a> Run<'a> {
         found
     }
 
+    /// Unlike `peek`, this stops at a comma: after one, a bracket opens a list.
+    fn is_at_index(&self) -> bool {
+        let next = skip_gap(&self.text[..self.end], self.at);
+        next < self.end && self.text.as_bytes()[next] == b'['
+    }
+
     /// A name or a signed number.
     fn word(&mut self) -> (&'a str, Span) {
         self.peek();
@@ -60,19 +67,43 @@ impl<'a> Run<'a> {
     }
 
     pub fn operands(mut self, out: &mut Vec<Expr<'a>>) -> Result<(), Fault> {
-        while self.peek().is_some() {
+        self.operands_up_to(None, out)
+    }
+
+    fn operands_up_to(&mut self, end: Option<u8>, out: &mut Vec<Expr<'a>>) -> Result<(), Fault> {
+        // At most one operand for each comma, and one more. A long list then never has to move.
+        out.reserve(1 + self.text.as_bytes()[self.at..self.end].iter().filter(|&&byte| byte == b',').count());
+        while self.peek() != end {
             out.push(self.operand()?);
         }
         Ok(())
     }
 
-    pub fn operand(&mut self) -> Result<Expr<'a>, Fault> {
+    /// A call's brackets, with only operands and lists of operands between them.
+    pub fn flat_arguments(mut self, out: &mut Vec<Expr<'a>>) -> Result<(), Fault> {
+        self.eat(b'(');
+        while !self.eat(b')') {
+            let start = self.at;
+            if self.eat(b'[') {
+                let mut items = Vec::new();
+                self.operands_up_to(Some(b']'), &mut items)?;
+                self.eat(b']');
+                out.push(Expr { kind: ExprKind::List(items), span: Span::new(start, self.at) });
+            } else {
+                out.push(self.operand()?);
+            }
+        }
+        Ok(())
+    }
+
+    fn operand(&mut self) -> Result<Expr<'a>, Fault> {
         let start = self.at;
         let negated = self.eat(b'!');
         let (name, name_span) = self.word();
         let mut span = Span::new(start, self.at);
         let mut subscripts = smallvec::SmallVec::new();
-        if self.eat(b'[') {
+        if self.is_at_index() {
+            self.eat(b'[');
             while !self.eat(b']') {
                 subscripts.push(if self.eat(b'_') { None } else { Some(self.integer()?) });
             }

@@ -53,17 +53,20 @@ impl Source {
     /// The line on which `span` starts, counted from 1.
     pub fn line(&self, span: Span) -> usize {
         let starts = self.line_starts.get_or_init(|| {
-            let ends = self.text.bytes().enumerate().filter(|&(_, byte)| byte == b'\n');
-            ends.map(|(offset, _)| offset as u32 + 1).collect()
+            memchr::memchr_iter(b'\n', self.text.as_bytes()).map(|end| end as u32 + 1).collect()
         });
         1 + starts.partition_point(|&start| start <= span.start)
     }
 
     /// Appends the statement at `span` on one line, without comments, cut after `most` bytes.
     pub fn quote_into(&self, span: Span, most: usize, out: &mut Vec<u8>) {
+        let bytes = self.slice(span).as_bytes();
+        if bytes.len() <= most && memchr::memchr2(b'\n', b'\t', bytes).is_none() {
+            return out.extend_from_slice(bytes);
+        }
         let start = out.len();
         let (mut in_comment, mut blank) = (false, false);
-        for byte in self.slice(span).bytes() {
+        for &byte in bytes {
             in_comment = byte == b'#' || (in_comment && byte != b'\n');
             if in_comment || byte.is_ascii_whitespace() {
                 blank = true;

@@ -226,6 +226,9 @@ impl CompactTable {
     /// Removes each value whose every extension is forbidden.
     fn revise_negative(&self, store: &mut Store) -> Outcome<Revised> {
         let forbidden = self.count_live(store, |_| u64::MAX);
+        if forbidden == self.combinations(store, None) {
+            return Err(Conflict);
+        }
         for (place, column) in self.columns.iter().enumerate() {
             let extensions = self.combinations(store, Some(place));
             for (index, &value) in

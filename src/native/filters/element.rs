@@ -80,8 +80,12 @@ impl Filter for Element {
             if narrow { self.revise_narrow(store)? } else { self.revise_wide(store)? }
         }
         if let Some(index) = store.value(self.index) {
-            let item = self.item(index);
-            Equal::of(item, self.result).enforce(store)?;
+            let (item, least) = (self.item(index), store.min(self.result));
+            // Most wake-ups now come from the other items, and find nothing to do.
+            let agree = narrow && store.bounds(item) == store.bounds(self.result) && store.window(item, least) == store.window(self.result, least);
+            if !agree {
+                Equal::of(item, self.result).enforce(store)?;
+            }
             if store.is_fixed(item) && store.bounds(item) == store.bounds(self.result) {
                 return Ok(Revised::Entailed);
             }

@@ -9,7 +9,7 @@ use crate::model::{Domain, Operand, Relation};
 use crate::smt::formula::Linear;
 use crate::smt::survey::union_of;
 use crate::smt::term::{FALSE, Role, TRUE, Term, Terms};
-use crate::smt::{Dialect, Pass};
+use crate::smt::{Dialect, Encoding, Pass};
 
 /// Counting up to this far is done in unary, by Boolean terms alone.
 const UNARY: usize = 4;
@@ -17,11 +17,16 @@ const UNARY: usize = 4;
 const Z3_WEIGHT: i128 = 1 << 30;
 
 impl Encoder<'_> {
+    /// Z3's bit-vector solver does better with plain circuits than with its counting operators.
+    fn counts_natively(&self) -> bool {
+        self.options.dialect == Dialect::Z3 && self.options.encoding == Encoding::Int
+    }
+
     /// A sum over Booleans only, where something better than arithmetic exists for it.
     pub(super) fn boolean_sum(&mut self, linear: &Linear) -> Option<Term> {
         let unweighted = linear.terms.iter().all(|(weight, _)| weight.abs() == 1);
         let total: i128 = linear.terms.iter().map(|(weight, _)| weight.abs()).sum();
-        let has_z3_form = self.options.dialect == Dialect::Z3 && total < Z3_WEIGHT;
+        let has_z3_form = self.counts_natively() && total < Z3_WEIGHT;
         if !unweighted && !(has_z3_form && self.applies(Pass::Cardinality)) {
             return None;
         }
@@ -76,7 +81,7 @@ impl Encoder<'_> {
         };
         let is_clausal = |least: usize| least <= 1 || least >= length;
         let clausal = is_clausal(low) && is_clausal(high);
-        let z3 = self.options.dialect == Dialect::Z3;
+        let z3 = self.counts_natively();
         if !(clausal || z3 || bound.min(length - bound) <= UNARY)
             || (length > 2 && !self.applies(Pass::Cardinality))
         {

@@ -184,7 +184,7 @@ impl<'m> Encoder<'m> {
     }
 
     fn formula(&mut self, formula: &Formula) -> Term {
-        let parts: Vec<Term> = formula.parts().iter().map(|part| self.formula(part)).collect();
+        let parts: smallvec::SmallVec<[Term; 8]> = formula.parts().iter().map(|part| self.formula(part)).collect();
         match formula {
             Formula::Constant(truth) => Terms::truth(*truth),
             Formula::Literal(var, truth) => {

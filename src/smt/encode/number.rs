@@ -85,8 +85,9 @@ impl Encoder<'_> {
         if let [only] = numbers {
             return *only;
         }
-        // A balanced tree keeps the early adders narrow.
-        if numbers.len() > 2 && self.options.encoding == Encoding::Bv {
+        // A balanced tree keeps the early adders narrow. A few flags are narrow as they are.
+        let is_few_flags = numbers.len() < 8 && numbers.iter().all(|number| number.as_flag().is_some());
+        if numbers.len() > 2 && !is_few_flags && self.options.encoding == Encoding::Bv {
             let (left, right) = numbers.split_at(numbers.len() / 2);
             let halves = [self.sum(left), self.sum(right)];
             return self.sum(&halves);
