@@ -240,10 +240,7 @@ impl Checker {
             let limit = with_commas(self.options.limit);
             (
                 Verdict::Agree,
-                format!(
-                    "sat; only the first {limit} solutions were compared, and there are more ({})",
-                    names(&answered)
-                ),
+                format!("sat; compared only the first {limit} of its solutions ({})", names(&answered)),
             )
         } else {
             (Verdict::Undecided, "fewer than two engines answered".to_owned())

@@ -1,7 +1,8 @@
 //! Checks random models, and shrinks and groups what it finds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
+use std::sync::Mutex;
 use std::time::Duration;
 
 use super::generate::Generator;
@@ -49,9 +50,13 @@ pub fn fuzz(
     mut progress: impl FnMut(Option<&Group>) -> ControlFlow<()>,
 ) -> Tally {
     let stop = checker.stop().after(campaign.time);
+    // Minion would refuse them, some only after it has filled gigabytes.
+    let large_numbers = !checker.options.engines.contains(&Engine::Minion);
+    let causes = Mutex::new(BTreeSet::new());
+    let is_known = |cause: &str| causes.lock().is_ok_and(|causes| causes.contains(cause));
     let work = |case: u64| {
         (case < campaign.cases && stop.check().is_ok()).then_some(())?;
-        let mut draft = Generator::model(campaign.seed, case, &campaign.focus);
+        let mut draft = Generator::model(campaign.seed, case, &campaign.focus, large_numbers);
         let text = draft.to_string();
         let report = checker.check(&Model::parse(&text).expect("the generator writes valid models"));
         let mut names = Vec::new();
@@ -60,10 +65,9 @@ pub fn fuzz(
         names.dedup();
         // A fault that does not show a second time is kept as it was found.
         let unshrunk = |engine| Shrunk { cause: format!("{engine}-erratic"), text, report: report.clone() };
-        let shrunk = report
-            .findings
-            .first()
-            .map(|finding| shrink_draft(checker, draft, finding).unwrap_or_else(|| unshrunk(finding.engine)));
+        let shrunk = report.findings.first().map(|finding| {
+            shrink_draft(checker, draft, finding, is_known).unwrap_or_else(|| unshrunk(finding.engine))
+        });
         checker.stop().check().is_ok().then_some((case, names, report, shrunk))
     };
     let mut tally = Tally::default();
@@ -89,6 +93,7 @@ pub fn fuzz(
             group.count += 1;
             return progress(None);
         }
+        _ = causes.lock().map(|mut causes| causes.insert(example.cause.clone()));
         tally.groups.push(Group { case, example, count: 1 });
         progress(tally.groups.last())
     });

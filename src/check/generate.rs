@@ -35,12 +35,23 @@ fn nests(spec: &Spec) -> bool {
         .any(|parameter| matches!(parameter, Parameter::Constraint | Parameter::Constraints))
 }
 
+/// A constraint with more lists has more ways to go wrong, and so has one that negates or guards another.
+fn weight(spec: &Spec) -> usize {
+    use Parameter::{Constants, List, MatchingConstants, MatchingList};
+    let lists = spec
+        .parameters
+        .iter()
+        .filter(|parameter| matches!(parameter, List | MatchingList | Constants | MatchingConstants));
+    if matches!(spec.name, "reify" | "watched-or") { 2 } else { 1 << lists.count().min(3) }
+}
+
 impl<'a> Generator<'a> {
     /// The model for a seed and a case number. With an empty `focus`, it draws on every constraint.
-    pub fn model(seed: u64, case: u64, focus: &'a [&'static Spec]) -> Draft {
+    /// With `large_numbers`, some models have values up to the ends of the 64-bit range.
+    pub fn model(seed: u64, case: u64, focus: &'a [&'static Spec], large_numbers: bool) -> Draft {
         let mut random =
             Rng::with_seed(Rng::with_seed(seed).u64(..) ^ case.wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        let has_extremes = random.u8(..100) < 8;
+        let has_extremes = random.u8(..100) < 8 && large_numbers;
         let far = [0, 0, 1 << 31, -(1 << 32), i64::MAX - 2, i64::MIN + 2];
         let centre = if has_extremes { far[random.usize(..far.len())] } else { 0 };
         let (booleans, has_bound_kinds) =
@@ -96,19 +107,15 @@ impl<'a> Generator<'a> {
     }
 
     fn call(&mut self, depth: usize) -> Call {
-        let wants_nesting = depth < DEEPEST_NESTING && self.chance(if depth == 0 { 45 } else { 20 });
-        let focused: Vec<&Spec> =
-            self.focus.iter().copied().filter(|spec| nests(spec) == wants_nesting).collect();
-        let mut options = if focused.is_empty() {
-            catalog::specs().iter().filter(|spec| nests(spec) == wants_nesting).collect()
-        } else {
-            focused
-        };
-        // These two negate or guard what is inside them, which is where most mistakes hide.
-        options.extend_from_within(..);
-        options
-            .extend(options.clone().into_iter().filter(|spec| matches!(spec.name, "reify" | "watched-or")));
-        let spec = self.pick(&options);
+        let wants_nesting = depth < DEEPEST_NESTING && self.chance(if depth == 0 { 40 } else { 20 });
+        let fits = |spec: &&Spec| nests(spec) == wants_nesting;
+        let mut options: Vec<&Spec> = self.focus.iter().copied().filter(fits).collect();
+        if options.is_empty() {
+            options.extend(catalog::specs().iter().filter(fits));
+        }
+        let mut ticket = self.random.usize(..options.iter().map(|spec| weight(spec)).sum::<usize>());
+        let is_drawn = |spec: &&Spec| ticket.checked_sub(weight(spec)).map(|rest| ticket = rest).is_none();
+        let spec = options.into_iter().find(is_drawn).expect("the ticket is below the total weight");
         let mut arguments = Vec::new();
         for &parameter in spec.parameters {
             let argument = self.argument(parameter, &arguments, depth);
@@ -129,12 +136,15 @@ impl<'a> Generator<'a> {
             P::SquareList => self.pick(&[0, 1, 4, 4, 4, 9]),
             P::Range => 2,
             P::Ranges => self.pick(&[0, 2, 2, 4, 4, 6]),
+            P::List | P::Constants if !first.is_empty() && self.chance(80) => {
+                self.pick(&[1, 2, 2, 2, 3]).min(first.len())
+            }
             P::List if !earlier.is_empty() => self.pick(&[0, 1, 1, 2]),
             _ => self.pick(&[0, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 6]),
         };
         match parameter {
             P::Operand | P::Flag => Argument::Operand(self.operand(parameter == P::Flag)),
-            P::Constant => Argument::Operand(Operand::Constant(self.constant())),
+            P::Constant => Argument::Operand(Operand::Constant(self.value_among(&first))),
             P::BlockSize => {
                 let sizes: Vec<i64> = (1..=3).filter(|size| first.len() as i64 % size == 0).collect();
                 Argument::Operand(Operand::Constant(self.pick(&sizes)))
@@ -143,7 +153,12 @@ impl<'a> Generator<'a> {
                 Argument::List((0..length).map(|_| self.operand(false)).collect())
             }
             P::Constants | P::MatchingConstants | P::Range | P::Ranges => {
-                let mut values: Vec<i64> = (0..length).map(|_| self.constant()).collect();
+                let mut values: Vec<i64> = Vec::new();
+                // A repeat is mostly drawn again: it is a case to cover, not the usual one.
+                while values.len() < length {
+                    let value = self.value_among(&first);
+                    values.extend((!values.contains(&value) || self.chance(15)).then_some(value));
+                }
                 if matches!(parameter, P::Range | P::Ranges) && self.chance(90) {
                     values.sort_unstable();
                 }
@@ -225,6 +240,15 @@ impl<'a> Generator<'a> {
                 .collect(),
         };
         if self.chance(85) { self.pick(&values) } else { self.constant() }
+    }
+
+    /// Mostly a value that some item of `list` can take.
+    fn value_among(&mut self, list: &[Operand]) -> i64 {
+        if list.is_empty() || self.chance(25) {
+            return self.constant();
+        }
+        let item = self.pick(list);
+        self.value_for(item)
     }
 
     fn table(&mut self, list: &[Operand]) -> Table {

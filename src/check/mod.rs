@@ -14,8 +14,6 @@ mod tests;
 
 pub use compare::{Answer, CheckOptions, CheckReport, Checker, Verdict, check};
 #[cfg(test)]
-pub use draft::Draft;
-#[cfg(test)]
 pub use generate::Generator;
 pub use referee::{Finding, FindingKind};
 pub use shrink::{Shrunk, shrink};

@@ -34,10 +34,16 @@ impl Shrunk {
 
 /// `None` if the fault does not show once the model is written out again.
 pub fn shrink(checker: &Checker, model: &Model, finding: &Finding) -> Option<Shrunk> {
-    shrink_draft(checker, Draft::of(model), finding)
+    shrink_draft(checker, Draft::of(model), finding, |_| false)
 }
 
-pub fn shrink_draft(checker: &Checker, mut draft: Draft, finding: &Finding) -> Option<Shrunk> {
+/// Stops early once the draft has come down to a cause that `is_known`.
+pub fn shrink_draft(
+    checker: &Checker,
+    mut draft: Draft,
+    finding: &Finding,
+    is_known: impl Fn(&str) -> bool,
+) -> Option<Shrunk> {
     // Any witness will do, since `eval` judges it, and native finds one soonest.
     let is_external = !matches!(finding.engine, Engine::Native | Engine::Hve);
     let quick = Checker::new(CheckOptions {
@@ -52,12 +58,15 @@ pub fn shrink_draft(checker: &Checker, mut draft: Draft, finding: &Finding) -> O
         Model::parse(&draft.to_string())
             .is_ok_and(|model| judge.check(&model).findings.iter().any(same_fault))
     };
+    let cause = |draft: &mut Draft| {
+        format!("{}-{}-{}", finding.engine, if is_crash(finding) { "crash" } else { "wrong" }, subject(draft))
+    };
     let stop = checker.stop();
     let mut is_smaller = true;
     while std::mem::take(&mut is_smaller) {
         for edits_of in [structural_edits, constraint_edits, variable_edits] {
             let (mut edits, mut next) = (edits_of(&draft), 0);
-            while next < edits.len() && stop.check().is_ok() {
+            while next < edits.len() && stop.check().is_ok() && !is_known(&cause(&mut draft)) {
                 let mut candidate = draft.clone();
                 edits[next](&mut candidate);
                 if fails(&candidate) {
@@ -71,13 +80,7 @@ pub fn shrink_draft(checker: &Checker, mut draft: Draft, finding: &Finding) -> O
     }
     let text = draft.to_string();
     let report = checker.check(&Model::parse(&text).ok()?);
-    let cause = format!(
-        "{}-{}-{}",
-        finding.engine,
-        if is_crash(finding) { "crash" } else { "wrong" },
-        subject(&mut draft)
-    );
-    (!report.findings.is_empty()).then_some(Shrunk { cause, text, report })
+    (!report.findings.is_empty()).then(|| Shrunk { cause: cause(&mut draft), text, report })
 }
 
 /// The innermost constraints, or the search section if the fault needs that.

@@ -14,6 +14,8 @@ use crate::{CheckOptions, Engine, Error, Verdict};
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
+type Render = fn(&[Checked]) -> String;
+
 /// Locates the engines. If Z3 is wanted only by default and is missing, it says so and goes on without.
 pub fn checker(comparison: &arguments::Comparison, default_timeout: Duration) -> Result<Checker, Failure> {
     if comparison.engines.contains(&Engine::Auto) {
@@ -47,7 +49,7 @@ pub fn checker(comparison: &arguments::Comparison, default_timeout: Duration) ->
 pub fn run(arguments: &arguments::Check) -> Result<Exit, Failure> {
     let all: Vec<PathBuf> =
         files::find_models(&arguments.paths)?.into_iter().map(|input| input.path).collect();
-    let reports: [(_, fn(&[Checked]) -> String); 2] =
+    let reports: [(_, Render); 2] =
         [(&arguments.junit, report::junit), (&arguments.report, report::html)];
     let protected = Protected::new(all.iter().map(PathBuf::as_path));
     for path in reports.iter().filter_map(|(path, _)| path.as_deref()) {

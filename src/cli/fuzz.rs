@@ -55,16 +55,16 @@ pub fn run(arguments: &arguments::Fuzz) -> Result<Exit, Failure> {
 
 /// The command that checks a finding again.
 fn repeat_command(checker: &Checker, file: &str) -> String {
+    format!("minion2smt check {file}{}", comparison_flags(checker))
+}
+
+fn comparison_flags(checker: &Checker) -> String {
     let options = &checker.options;
     let engines: Vec<String> = options.engines.iter().map(ToString::to_string).collect();
     let encoding = (options.encoding != Encoding::Auto)
         .then(|| format!(" --encoding {}", value_name(&options.encoding)));
     let without = options.without.iter().map(|pass| format!(" --without {}", value_name(pass)));
-    format!(
-        "minion2smt check {file} --engines {}{}",
-        engines.join(","),
-        encoding.into_iter().chain(without).collect::<String>()
-    )
+    format!(" --engines {}{}", engines.join(","), encoding.into_iter().chain(without).collect::<String>())
 }
 
 /// Writes a finding under the name of its cause, and never over a different file.
@@ -72,8 +72,12 @@ fn save(checker: &Checker, campaign: &Campaign, group: &Group, folder: &Path) ->
     std::fs::create_dir_all(folder).map_err(files::at_path(folder))?;
     let focus: Vec<&str> = campaign.focus.iter().map(|spec| spec.name).collect();
     let focus = if focus.is_empty() { String::new() } else { format!(" --constraints {}", focus.join(",")) };
-    let origin =
-        format!("Shrunk from case {} of: minion2smt fuzz --seed {}{focus}", group.case + 1, campaign.seed);
+    let origin = format!(
+        "Shrunk from case {} of: minion2smt fuzz --seed {}{focus}{}",
+        group.case + 1,
+        campaign.seed,
+        comparison_flags(checker)
+    );
     let candidates = (1..).map(|number: u32| {
         let name = format!(
             "{}{}.minion",

@@ -13,28 +13,31 @@ const LAST_WORDS: usize = 30;
 
 /// Minion ends in the same way when it declines a model as when it fails on one, so only its
 /// words tell the two apart. These are parts of its refusals, in lower case.
-const REFUSALS: [&str; 14] = [
+const REFUSALS: [&str; 11] = [
     "error in input",
     "problem in your input",
+    "an error occurred while solving your instance",
     "cannot use",
+    "is allowed",
     "bound var",
-    "bounds var",
+    "only works on",
+    "unable to negate",
     "too large",
-    "too big",
     "overflow",
-    "magnitude",
-    "bad_alloc",
     "out of memory",
-    "not support",
-    "only work",
-    "must be",
 ];
+/// All that Minion says when it cannot allocate an array as long as a range of values is wide.
+const EXCEPTION: &str = "exited abnormally via an exception";
+/// Numbers of this many digits can bring that about.
+const LARGE_DIGITS: usize = 9;
 
 pub fn solve(program: &Path, task: &Task, sink: &mut Sink) -> Result<(), Halt> {
     let model = task.model;
-    let mut child = Child::spawn(program, &["-findallsols", "--"])?;
+    // A fixed seed, so that a finding with a random VALORDER can be repeated.
+    let mut child = Child::spawn(program, &["-findallsols", "-randomseed", "1", "--"])?;
     // A last PRINT ALL overrides earlier ones, and unlike a VARORDER it leaves the count alone.
-    child.write(format!("{}\n**SEARCH**\nPRINT ALL\n**EOF**\n", &model.source.text()[..model.end_marker]));
+    let text = &model.source.text()[..model.end_marker];
+    child.write(format!("{text}\n**SEARCH**\nPRINT ALL\n**EOF**\n"));
     child.close_input();
     let (mut values, mut last_words) = (Vec::new(), VecDeque::new());
     while let Some(line) = child.read_line(&task.stop)? {
@@ -66,8 +69,17 @@ pub fn solve(program: &Path, task: &Task, sink: &mut Sink) -> Result<(), Halt> {
     let words = last_words.iter().take(2).cloned().collect::<Vec<_>>().join(" ");
     Err(match last_words.iter().any(is_refusal) {
         true => Halt::Refused(format!("Minion refused the model: {words}")),
-        false => Halt::Crashed(format!("Minion crashed{status} {words}").trim_end().to_owned()),
+        false if words.contains(EXCEPTION) && has_large_number(text) => {
+            Halt::Refused("Minion cannot take the model's large numbers".to_owned())
+        }
+        false => Halt::Crashed(format!("Minion ended{status} {words}").trim_end().to_owned()),
     })
+}
+
+fn has_large_number(text: &str) -> bool {
+    let code = text.lines().filter_map(|line| line.split('#').next());
+    let mut words = code.flat_map(|line| line.split(|c: char| !c.is_ascii_alphanumeric() && c != '_'));
+    words.any(|word| word.len() >= LARGE_DIGITS && word.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 fn is_routine(line: &str) -> bool {

@@ -100,7 +100,19 @@ impl<'a> Solving<'a> {
         let (deciding, unused) = model.decision_vars().into_iter().partition(|&var| script.declares(var));
         let values = model.vars().map(|var| model.domain(var).min()).collect();
         let text = String::from_utf8(text).expect("a script is ASCII");
-        Ok(Self { task, script, solver, session, pending: text.clone(), text, sent: 0, declared, deciding, unused, values })
+        Ok(Self {
+            task,
+            script,
+            solver,
+            session,
+            pending: text.clone(),
+            text,
+            sent: 0,
+            declared,
+            deciding,
+            unused,
+            values,
+        })
     }
 
     fn ask(&mut self, commands: &str) -> Result<String, Halt> {
@@ -202,7 +214,6 @@ impl<'a> Solving<'a> {
 
     /// Finds the rest of a part's solutions. `false` if its pile of blocked ones grew too high first.
     fn exhaust(&mut self, part: &mut Part, sink: &mut Sink) -> Result<bool, Halt> {
-        
         if part.found.len() >= BLOCKED {
             return Ok(false);
         }

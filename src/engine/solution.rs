@@ -50,7 +50,7 @@ pub fn describe(model: &Model, values: &[i64]) -> String {
         .map(|var| format!("{}={}", model.name(var), values[var.index()]))
         .collect();
     match values.len() {
-        0 => parts.push("the empty assignment".to_owned()),
+        0 => parts.push("(no variables)".to_owned()),
         count if count > DESCRIBED => parts.push(format!("and {} more", count - DESCRIBED)),
         _ => {}
     }

@@ -247,3 +247,45 @@ fn in_ranges(a: &mut Arguments) -> Constraint {
         Domain::from_intervals(a.constants().chunks(2).map(|ends| (ends[0], ends[1]))),
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::limits::{self, with_commas};
+
+    const PAGE: &str = include_str!("../../docs/language.md");
+
+    #[test]
+    fn the_language_page_lists_exactly_the_82_constraints() {
+        let section = PAGE.split("\n## ").find(|section| section.starts_with("Constraints")).unwrap();
+        let first_cells = section
+            .lines()
+            .filter(|line| line.starts_with("| `"))
+            .map(|line| line.split(" | ").next().unwrap());
+        let listed: BTreeSet<String> =
+            first_cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).map(str::to_owned).collect();
+        assert_eq!(listed, specs().iter().map(Spec::signature).collect());
+        assert_eq!(listed.len(), 82);
+        assert!(
+            SYNONYMS
+                .iter()
+                .all(|(synonym, name)| PAGE.contains(&format!("`{synonym}`")) && find(name).is_some())
+        );
+    }
+
+    #[test]
+    fn the_language_page_states_every_limit() {
+        let counts = [limits::NESTING, limits::LISTED_VALUES, limits::ERRORS].map(|limit| limit as u64);
+        for limit in counts.into_iter().chain([
+            limits::VARIABLES,
+            limits::FLAT_OPERANDS,
+            limits::EXPANDED_TERMS,
+            limits::LISTING_STEPS,
+        ]) {
+            assert!(PAGE.contains(&format!("| {} |", with_commas(limit))), "{limit}");
+        }
+        assert!(PAGE.contains(&format!("| {} GiB |", limits::TEXT_BYTES >> 30)));
+    }
+}

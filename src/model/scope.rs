@@ -243,7 +243,9 @@ impl<'a> Scope<'a> {
         let shape = self.shape(symbol);
         self.check_subscripts(reference, shape, span)?;
         if shape.is_empty() {
-            return self.negated_if(reference.negated, self.cell(symbol, 0), span).map(|operand| out.push(operand));
+            return self
+                .negated_if(reference.negated, self.cell(symbol, 0), span)
+                .map(|operand| out.push(operand));
         }
         if shape.contains(&0) {
             return Ok(());

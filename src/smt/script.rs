@@ -236,7 +236,8 @@ impl<'m> Script<'m> {
             // What Z3 would choose by itself in a quantifier-free logic.
             self.encoder.write_text("(set-option :smt.relevancy 0)\n");
         }
-        self.encoder.write_text(&format!("(set-option :produce-models true)\n(set-logic {})\n\n", self.logic));
+        self.encoder
+            .write_text(&format!("(set-option :produce-models true)\n(set-logic {})\n\n", self.logic));
     }
 
     fn write_declarations(&mut self, out: &mut dyn Write) -> io::Result<()> {

@@ -36,5 +36,7 @@ fn is_unsafe(name: &str) -> bool {
     // Generated models are full of names such as `x123`, and no reserved word has that form.
     let is_numbered = name.as_bytes().get(1).is_some_and(u8::is_ascii_digit);
     // `bv…` covers the operators and the numerals `bv0`, `bv1` and so on.
-    name.starts_with(|c: char| c.is_ascii_digit()) || name.starts_with("bv") || (!is_numbered && WORDS.contains(name))
+    name.starts_with(|c: char| c.is_ascii_digit())
+        || name.starts_with("bv")
+        || (!is_numbered && WORDS.contains(name))
 }

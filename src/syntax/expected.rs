@@ -67,9 +67,7 @@ pub fn syntax_fault(text: &str, start: usize, at: usize, wanted: &[Rule]) -> Fau
     };
     Fault::new(Span::new(at, at + found.len()), format!("expected {wanted_text}, found {shown}"))
         .help(advice(text, skip_gap(text, start), at, found))
-        .help(
-            wanted.contains(&Rule::header).then(|| HEADER_HELP.into()),
-        )
+        .help(wanted.contains(&Rule::header).then(|| HEADER_HELP.into()))
 }
 
 const HEADER_HELP: &str = "a model starts with `MINION 3`";
@@ -116,7 +114,7 @@ fn describe(rule: Rule) -> Option<&'static str> {
         integer | numbers => "an integer",
         one | operands => "a variable, a constant",
         subscript => "an index or `_`",
-        list | print_rows => "a list",
+        list | print_rows | mutex_list => "a list",
         tuple | tuples => "a tuple such as `<0,1>`",
         short_row | short_rows => "a row such as `[(0,1),(3,0)]`",
         pair => "a pair such as `(0,1)`",

@@ -71,7 +71,15 @@ impl<'a> Statements<'a> {
     pub fn new(text: &'a str) -> Self {
         let cut = too_deep(text);
         let text = &text[..cut.unwrap_or(text.len())];
-        Self { text, was_cut: cut.is_some(), base: 0, batch: None, next: 0, rule: Some(Rule::header), in_gadget: false }
+        Self {
+            text,
+            was_cut: cut.is_some(),
+            base: 0,
+            batch: None,
+            next: 0,
+            rule: Some(Rule::header),
+            in_gadget: false,
+        }
     }
 
     /// Where `**EOF**` starts, once every statement has been read.
@@ -87,6 +95,10 @@ impl<'a> Statements<'a> {
             Rule::header => self.header(token)?,
             Rule::section => self.enter(token.as_str(), span)?,
             Rule::gadget_name => self.rule = Some(Rule::in_no_section),
+            Rule::mutex_list => {
+                self.rule = Some(Rule::in_no_section);
+                return self.statement(token).map(Some);
+            }
             _ => return self.statement(token).map(Some),
         }
         Ok(None)
@@ -101,7 +113,10 @@ impl<'a> Statements<'a> {
         self.batch = read_batch(rule, rest);
         match self.batch.as_mut().and_then(Iterator::next) {
             Some(token) => Ok(token),
-            None => Ok(Grammar::parse(rule, rest).map_err(|error| self.explain(error))?.next().expect("a statement is one token")),
+            None => Ok(Grammar::parse(rule, rest)
+                .map_err(|error| self.explain(error))?
+                .next()
+                .expect("a statement is one token")),
         }
     }
 
@@ -123,6 +138,7 @@ impl<'a> Statements<'a> {
 
     /// Constraints declare nothing, so after a bad one the next line that starts one can be trusted.
     fn recover(&mut self, fault: &Fault) {
+        self.batch = None;
         let resumable = self.rule == Some(Rule::in_constraints) && !self.was_cut;
         if self.rule.take().is_none() || !resumable || self.text[self.base..].starts_with('*') {
             return;
@@ -272,7 +288,8 @@ impl<'a> Statements<'a> {
             }
             Rule::braces => self.braces(token)?,
             Rule::index => {
-                return Err(Fault::new(span, "there can be no index here").help("a cell is written `m[1,2]`".to_owned()));
+                return Err(Fault::new(span, "there can be no index here")
+                    .help("a cell is written `m[1,2]`".to_owned()));
             }
             _ => return Ok(()),
         };
@@ -305,7 +322,11 @@ fn read_batch(statement: Rule, text: &str) -> Option<Pairs<'_, Rule>> {
         Rule::in_constraints => Rule::calls,
         _ => return None,
     };
-    let mut batch = Grammar::parse(rule, &text[..(0..=BATCH_BYTES.min(text.len())).rfind(|&end| text.is_char_boundary(end))?]).ok()?;
+    let mut batch = Grammar::parse(
+        rule,
+        &text[..(0..=BATCH_BYTES.min(text.len())).rfind(|&end| text.is_char_boundary(end))?],
+    )
+    .ok()?;
     // The cut may have shortened the last one.
     batch.next_back();
     Some(batch)

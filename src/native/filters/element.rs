@@ -82,7 +82,9 @@ impl Filter for Element {
         if let Some(index) = store.value(self.index) {
             let (item, least) = (self.item(index), store.min(self.result));
             // Most wake-ups now come from the other items, and find nothing to do.
-            let agree = narrow && store.bounds(item) == store.bounds(self.result) && store.window(item, least) == store.window(self.result, least);
+            let agree = narrow
+                && store.bounds(item) == store.bounds(self.result)
+                && store.window(item, least) == store.window(self.result, least);
             if !agree {
                 Equal::of(item, self.result).enforce(store)?;
             }

@@ -27,7 +27,7 @@ impl Encoder<'_> {
         let unweighted = linear.terms.iter().all(|(weight, _)| weight.abs() == 1);
         let total: i128 = linear.terms.iter().map(|(weight, _)| weight.abs()).sum();
         let has_z3_form = self.counts_natively() && total < Z3_WEIGHT;
-        if !unweighted && !(has_z3_form && self.applies(Pass::Cardinality)) {
+        if !(unweighted || (has_z3_form && self.applies(Pass::Cardinality))) {
             return None;
         }
         // −w·b is w·¬b − w.

@@ -184,7 +184,8 @@ impl<'m> Encoder<'m> {
     }
 
     fn formula(&mut self, formula: &Formula) -> Term {
-        let parts: smallvec::SmallVec<[Term; 8]> = formula.parts().iter().map(|part| self.formula(part)).collect();
+        let parts: smallvec::SmallVec<[Term; 8]> =
+            formula.parts().iter().map(|part| self.formula(part)).collect();
         match formula {
             Formula::Constant(truth) => Terms::truth(*truth),
             Formula::Literal(var, truth) => {

@@ -1,0 +1,73 @@
+//! What the benchmarks share: finding models, timing processes, and means.
+#![allow(dead_code, reason = "each benchmark uses its own part")]
+
+pub mod circuits;
+pub mod shapes;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_minion2smt");
+
+/// Parses a benchmark's own arguments, without the `--bench` that cargo adds.
+pub fn arguments<T: clap::Parser>() -> T {
+    T::parse_from(std::env::args_os().filter(|argument| argument != "--bench"))
+}
+
+/// The files named, and the models below the folders named.
+pub fn models(paths: &[PathBuf]) -> Vec<PathBuf> {
+    let entries = paths.iter().flat_map(|path| walkdir::WalkDir::new(path).sort_by_file_name());
+    let files = entries.map(|entry| entry.expect("the path can be read").into_path());
+    files.filter(|path| path.extension().is_some_and(|extension| extension == "minion")).collect()
+}
+
+/// The end of a file's name, to fit a column.
+pub fn label(path: &Path) -> String {
+    let name: Vec<char> = path.file_stem().unwrap_or_default().to_string_lossy().chars().collect();
+    name[name.len().saturating_sub(44)..].iter().collect()
+}
+
+pub fn geometric_mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let logs: Vec<f64> = values.into_iter().map(f64::ln).collect();
+    (logs.iter().sum::<f64>() / logs.len() as f64).exp()
+}
+
+pub struct Measured {
+    pub seconds: f64,
+    pub peak_megabytes: f64,
+    pub succeeded: bool,
+}
+
+/// Runs a command with its output discarded, and kills it after `limit`. `None` if it had to be killed.
+#[expect(clippy::zombie_processes, reason = "`wait4` waits for it, and also tells its peak memory")]
+pub fn measure(command: &mut Command, limit: Duration) -> Option<Measured> {
+    let started = Instant::now();
+    let child = command
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .expect("the program starts");
+    let pid = child.id() as libc::pid_t;
+    let (finished, alarm) = std::sync::mpsc::channel::<()>();
+    let watchdog = std::thread::spawn(move || {
+        let is_late = alarm.recv_timeout(limit) == Err(std::sync::mpsc::RecvTimeoutError::Timeout);
+        // SAFETY: a plain system call on our own child.
+        is_late && unsafe { libc::kill(pid, libc::SIGKILL) } == 0
+    });
+    // SAFETY: `rusage` is plain data, and `wait4` gets valid pointers.
+    let (status, usage) = unsafe {
+        let (mut status, mut usage) = (0, std::mem::zeroed::<libc::rusage>());
+        libc::wait4(pid, &mut status, 0, &mut usage);
+        (status, usage)
+    };
+    let seconds = started.elapsed().as_secs_f64();
+    drop(finished);
+    let was_killed = watchdog.join().expect("the watchdog does not panic");
+    (!was_killed).then_some(Measured {
+        seconds,
+        peak_megabytes: usage.ru_maxrss as f64 / 1024.0,
+        succeeded: status == 0,
+    })
+}

@@ -1,0 +1,220 @@
+//! `check`, `fuzz` and `shrink`, with scripts that play a faulty Minion.
+#![cfg(unix)]
+
+mod common;
+
+use std::fs::read_to_string;
+
+use common::{fixtures, hard, run, run_on, script, text, write};
+use serde_json::Value;
+
+/// Our own stand-in, with every `diseq` read as `watchless`. So it misses solutions.
+fn faulty_minion(folder: &std::path::Path) -> String {
+    script(
+        folder,
+        "faulty",
+        &format!("sed 's/^diseq/watchless/' | MINION2SMT_ENGINE=native '{}' minion \"$@\"", common::BINARY),
+    )
+}
+
+fn lines(out: &str) -> Vec<Value> {
+    out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+#[test]
+fn native_and_z3_agree_on_every_fixture() {
+    for flags in [&["--encoding", "int"][..], &["--encoding", "bv"], &["--z3", "z3"]] {
+        let results = lines(&run(&[&["check", "fixtures", "--json"], flags].concat()).exits(0).out);
+        assert!(
+            results.len() >= fixtures().len()
+                && results.iter().all(|line| line["result"] == "agree" && line["complete"] == true)
+        );
+    }
+}
+
+#[test]
+fn past_the_limit_it_says_how_much_was_compared() {
+    let check = |limit: &str| run(&["check", "fixtures/queens.minion", "--limit", limit]).exits(0).out;
+    assert!(check("91").contains("compared only the first 91 of its solutions"));
+    assert!(check("92").contains("sat, 92 solutions"));
+}
+
+#[test]
+fn an_unsat_needs_two_engines() {
+    let ran =
+        run(&["check", "fixtures/golomb-5-too-short.minion", "--engines", "native,hve", "--json"]).exits(3);
+    assert_eq!(
+        (&ran.json()["result"], &ran.json()["engines"][0]["status"]),
+        (&"undecided".into(), &"unsat".into())
+    );
+    run(&["check", "fixtures/farmer.minion", "--engines", "native,native"]).exits(3);
+    run(&["check", "fixtures/farmer.minion", "--engines", "native,minion", "--minion", "no-such-program"])
+        .exits(2);
+}
+
+#[test]
+fn one_bad_or_hanging_model_does_not_stop_the_rest() {
+    let folder = tempfile::tempdir().unwrap();
+    write(folder.path(), "models/a-hard.minion", hard());
+    write(folder.path(), "models/b-<bad>&\".minion", "MINION 3 <script>");
+    write(folder.path(), "models/c-wrong.minion", text("BOOL a BOOL b", "diseq(a,b)"));
+    write(folder.path(), "models/deep/d-fine.minion", text("BOOL a", "eq(a,1)"));
+    write(folder.path(), "models/notes.txt", "no model");
+    let [models, junit, page] = ["models", "junit.xml", "page.html"]
+        .map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    let minion = faulty_minion(folder.path());
+    let flags = [
+        "--engines",
+        "minion,native",
+        "--minion",
+        &minion,
+        "--timeout",
+        "2",
+        "--json",
+        "--junit",
+        &junit,
+        "--report",
+        &page,
+    ];
+    let ran = run(&[&["check", &models], &flags[..]].concat()).exits(1);
+
+    let mut results = lines(&ran.out);
+    results.sort_by_key(|line| line["file"].to_string());
+    assert_eq!(
+        results.iter().map(|line| line["result"].as_str().unwrap()).collect::<Vec<_>>(),
+        ["undecided", "invalid", "disagree", "agree"]
+    );
+    assert_eq!(
+        results[2]["findings"],
+        serde_json::json!([{"engine": "minion", "kind": "missed", "witness": "a=1 b=0", "detail": null}])
+    );
+    assert!(ran.err.ends_with("4 models: 1 agree, 1 disagree, 1 undecided, 1 invalid\n"), "{}", ran.err);
+    let [junit, page] = [junit, page].map(|path| read_to_string(path).unwrap());
+    assert!(junit.contains(r#"tests="4" failures="1" errors="1" skipped="1""#));
+    assert!(
+        [&junit, &page]
+            .iter()
+            .all(|report| report.contains("b-&#60;bad&#62;&#38;&#34;") && !report.contains("<bad>"))
+    );
+    let table = &page[page.find("<tbody>").unwrap()..];
+    assert!(table.find("c-wrong") < table.find("a-hard") && page.matches("<svg").count() == 2);
+}
+
+#[test]
+fn shards_cover_every_model_once() {
+    let files = |shard: &str| {
+        let results =
+            lines(&run(&["check", "fixtures", "--json", "--limit", "1", "--shard", shard]).exits(0).out);
+        results.into_iter().map(|line| line["file"].to_string())
+    };
+    let [mut whole, mut parts]: [Vec<String>; 2] =
+        [files("1/1").collect(), ["1/3", "2/3", "3/3"].into_iter().flat_map(files).collect()];
+    whole.sort();
+    parts.sort();
+    assert_eq!(whole, parts);
+    run(&["check", "fixtures", "--shard", "0/3"]).exits(2);
+}
+
+#[test]
+fn a_refusal_by_minion_is_no_finding_but_a_crash_is() {
+    let folder = tempfile::tempdir().unwrap();
+    let check = |name: &str, body: &str| {
+        run(&[
+            "check",
+            "fixtures/farmer.minion",
+            "--engines",
+            "minion,native,z3",
+            "--minion",
+            &script(folder.path(), name, body),
+        ])
+    };
+    assert!(
+        check("refusing", "echo \"Cannot use 'x' with BOUND variables.\" >&2; kill -ABRT $$")
+            .exits(0)
+            .out
+            .contains("Minion refused")
+    );
+    assert!(check("crashing", "kill -SEGV $$").exits(1).out.contains("minion crashed"));
+    let invented =
+        check("inventing", "printf 'Sol: 0 \\nSol: 7 \\nSolution Number: 1\\nSolutions Found: 1\\n'")
+            .exits(1)
+            .out;
+    assert!(
+        invented.contains("minion invented the solution pigs=0 hens=7; it breaks line 12: weightedsumgeq"),
+        "{invented}"
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn nothing_that_an_engine_started_outlives_the_check() {
+    let folder = tempfile::tempdir().unwrap();
+    let note = folder.path().join("pid");
+    let minion =
+        script(folder.path(), "wrapper", &format!("sleep 600 & echo $! > '{}'; wait", note.display()));
+    run(&[
+        "check",
+        "fixtures/farmer.minion",
+        "--engines",
+        "minion,native",
+        "--minion",
+        &minion,
+        "--timeout",
+        "2",
+    ])
+    .exits(3);
+    let status = format!("/proc/{}/stat", read_to_string(note).unwrap().trim());
+    let is_gone = || read_to_string(&status).map_or(true, |line| line.contains(") Z"));
+    assert!((0..500).any(|_| is_gone() || {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        false
+    }));
+}
+
+#[test]
+fn fuzz_saves_a_shrunk_finding_that_check_repeats() {
+    let folder = tempfile::tempdir().unwrap();
+    let (minion, out) = (faulty_minion(folder.path()), folder.path().join("findings"));
+    let taken = write(&out, "minion-wrong-diseq.minion", "someone's own file");
+    let engines = ["--engines", "minion,native", "--minion", &minion];
+    let ran = run(&[
+        &["fuzz", "--cases", "25", "--constraints", "diseq", "--out", out.to_str().unwrap()],
+        &engines[..],
+    ]
+    .concat())
+    .exits(1);
+    assert!(ran.out.contains("covered 1 of 1 constraints"), "{}", ran.out);
+    assert_eq!(read_to_string(taken).unwrap(), "someone's own file");
+    let saved = out.join("minion-wrong-diseq-2.minion");
+    let finding = read_to_string(&saved).unwrap();
+    assert!(
+        finding.starts_with("# minion missed") && finding.contains("# Repeat with: minion2smt check"),
+        "{finding}"
+    );
+    assert!(finding.lines().filter(|line| !line.starts_with('#')).count() <= 7, "{finding}");
+    run(&[&["check", saved.to_str().unwrap()], &engines[..]].concat()).exits(1);
+}
+
+#[test]
+fn fuzz_repeats_itself_for_a_seed_whatever_the_threads() {
+    let fuzz = |jobs: &str| {
+        run(&["fuzz", "--seed", "5", "--cases", "2000", "--engines", "native,hve", "--jobs", jobs])
+            .exits(0)
+            .out
+    };
+    assert_eq!(fuzz("1"), fuzz("3"));
+    assert!(fuzz("2").contains("covered 82 of 82"));
+}
+
+#[test]
+fn shrink_cuts_a_users_model_down() {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = ["shrink", "-", "--engines", "minion,native", "--minion", &faulty_minion(folder.path())];
+    let model = text(
+        "DISCRETE m[2,3] {0..3}",
+        "alldiff(m[0,_])\nsumleq(m,6)\ndiseq(m[0,0],m[1,2])\ntable(m[_,1],{<1,1>,<2,0>})",
+    );
+    let shrunk = run_on(model, &flags).exits(1).out;
+    assert!(shrunk.contains("**VARIABLES**\n**CONSTRAINTS**\ndiseq("), "{shrunk}");
+    assert!(run_on(text("BOOL b", "eq(b,1)"), &flags).exits(0).err.contains("no fault to shrink"));
+}

@@ -1,0 +1,180 @@
+//! The SMT-LIB2 text: snapshots to review, and properties of its form.
+
+mod common;
+
+use common::{snapshot, text};
+use minion2smt::{CompileOptions, Dialect, Encoding, Model, Pass, compile};
+
+const VARIABLES: &str = "DISCRETE x {-3..3}\nDISCRETE y {0..5}\nBOUND z {-100..100}\nBOUND w {-100..100}\nDISCRETE v[3] {1..3}\nBOOL b[4]";
+
+/// One example for each kind of constraint.
+const KINDS: [(&str, &str); 26] = [
+    ("constant", "false()"),
+    ("compare", "eq(x,y)\ndiseq(x,2)\nineq(x,y,-1)\neq(b[0],!b[1])"),
+    ("opposite", "minuseq(x,y)"),
+    ("distance", "difference(x,y,z)\nabs(y,x)"),
+    ("product", "product(b[0],y,z)\nproduct(v[0],z,w)\nproduct(z,z,w)"),
+    ("quotient", "div(z,-3,x)\ndiv_undefzero(x,b[0],y)"),
+    ("remainder", "modulo(z,7,y)"),
+    ("power", "pow(2,v[0],z)\npow(x,2,z)"),
+    ("sum", "sumleq(v,y)\nweightedsumgeq([2,-3,1],[x,y,b[0]],4)\nwatchsumgeq(b,1)"),
+    ("extreme", "max([x,y],z)\nmin([b[0],!b[1]],b[2])"),
+    ("element", "element(v,y,x)\nelement_undefzero([x,7],y,z)\nelement(b,2,1)"),
+    ("all-different", "alldiff([x,y,z])"),
+    ("once-per-line", "alldiffmatrix([x,y,v[0],v[1]],1)"),
+    ("occurrences", "occurrence(v,2,y)\ngcc(v,[1,3],[1,x])"),
+    ("distinct-values", "nvalueleq(v,2)\nnvaluegeq([x,y,z],v[0])"),
+    ("pairwise", "watchvecneq([x,y],[z,w])\nhamming([x,y,z],v,2)"),
+    ("lex", "lexless(v,[x,y,z])"),
+    ("table", "table([x,y],{<0,1>,<0,2>,<3,5>,<9,9>})"),
+    ("short-table", "**SHORTTUPLELIST**\nrows 2 [(0,1)] [(1,2),(2,3)]\n**CONSTRAINTS**\nhaggisgac(v,rows)"),
+    ("in-set", "w-inintervalset(z,[-9,-5,0,0,3,100])"),
+    ("frame-update", "frameupdate([x,y],[z,w],[v[0]],[v[1]],1)"),
+    ("not", "negativetable([x,y],{<0,1>})\nw-notliteral(x,0)"),
+    ("or", "watched-or({eq(x,y),element(b,0,1)})"),
+    ("and", "watched-and({eq(x,y),watchless(y,z)})"),
+    ("reify", "reify(watchless(x,y),!b[0])"),
+    ("imply", "reifyimply(eq(x,y),b[0])"),
+];
+
+fn options(encoding: Encoding, without: &[Pass]) -> CompileOptions {
+    let mut options = CompileOptions::default();
+    (options.encoding, options.without) = (encoding, without.to_vec());
+    options
+}
+
+fn script(variables: &str, constraints: &str, options: &CompileOptions) -> String {
+    compile(&Model::parse(&text(variables, constraints)).unwrap(), options).unwrap()
+}
+
+/// The logic and the constraints, without the declarations that all the examples share.
+fn body(script: &str) -> String {
+    let logic = script.lines().find(|line| line.starts_with("(set-logic")).unwrap();
+    let paragraphs: Vec<&str> =
+        script.split("\n\n").skip(2).filter(|paragraph| !paragraph.contains("(check-sat)")).collect();
+    format!("{logic}\n\n{}\n", paragraphs.join("\n\n"))
+}
+
+#[test]
+fn each_kind_of_constraint_in_each_encoding() {
+    for (encoding, folder) in [(Encoding::Int, "int"), (Encoding::Bv, "bv"), (Encoding::Array, "array")] {
+        for (kind, constraints) in KINDS {
+            snapshot(folder, kind, &body(&script(VARIABLES, constraints, &options(encoding, &[]))));
+        }
+        snapshot(
+            folder,
+            "whole-script",
+            &compile(&Model::from_path("fixtures/tour.minion").unwrap(), &options(encoding, &[])).unwrap(),
+        );
+    }
+}
+
+#[test]
+fn each_optimisation_before_and_after() {
+    let rows: String = (0..33).map(|row| format!("{} {} ", row / 6 - 3, row % 6)).collect();
+    let shared = format!("**TUPLELIST** t 33 2 {rows}\n**CONSTRAINTS**\n{}", "table([x,y],t)\n".repeat(31));
+    let guarded =
+        "watched-or({element(b,0,1), sumleq([x,y],z)})\neq(w,0)\nreifyimply(sumgeq([y,x],z), !b[0])";
+    for (name, pass, encoding, constraints) in [
+        ("merge", Pass::Merge, Encoding::Int, guarded),
+        ("unroll", Pass::Unroll, Encoding::Array, "sumleq(v,y)"),
+        ("inline", Pass::Inline, Encoding::Array, "table([x,y],{<0,1>,<3,5>})"),
+        ("bounds", Pass::Bounds, Encoding::Int, "eq(w,12)\nproduct(z,w,y)"),
+        ("cardinality", Pass::Cardinality, Encoding::Int, "sumgeq(b,1)\nsumleq(b,2)"),
+        ("per-value", Pass::PerValue, Encoding::Int, "alldiff(v)"),
+        ("compress", Pass::Compress, Encoding::Int, "table([x,y],{<0,1>,<0,2>,<1,1>,<1,2>,<3,5>})"),
+        ("share", Pass::Share, Encoding::Int, &shared),
+    ] {
+        let [before, after] = [&[pass][..], &[]]
+            .map(|without| body(&script(VARIABLES, constraints, &options(encoding, without))));
+        assert_ne!(before, after, "{name}");
+        let [before, after] =
+            [before, after].map(|body| body.split_inclusive("\n\n").take(4).collect::<String>());
+        snapshot("passes", name, &format!(";;; Before\n{}\n\n;;; After\n{after}", before.trim_end()));
+    }
+}
+
+#[test]
+fn z3_extensions_appear_only_in_their_dialect() {
+    let constraints = "sumleq(b,2)\nweightedsumgeq([2,-3,1,1],b,1)\n**SEARCH** MAXIMISING [x,b[0]]";
+    let mut options = options(Encoding::Int, &[]);
+    let standard = script(VARIABLES, constraints, &options);
+    assert!(
+        ["(_ at-", "(_ pb", "(maximize"].iter().all(|extension| !standard.contains(extension)),
+        "{standard}"
+    );
+    options.dialect = Dialect::Z3;
+    snapshot("int", "dialect-z3", &script(VARIABLES, constraints, &options));
+}
+
+#[test]
+fn the_logic_is_the_narrowest_that_fits() {
+    for (constraints, logic) in [
+        ("product(b[0],b[1],b[2])", "QF_UF"),
+        ("div(z,y,w) modulo(z,3,x)", "QF_LIA"),
+        ("product(z,w,y)", "QF_NIA"),
+    ] {
+        assert!(
+            script(VARIABLES, constraints, &options(Encoding::Int, &[]))
+                .contains(&format!("(set-logic {logic})")),
+            "{constraints}"
+        );
+    }
+}
+
+#[test]
+fn the_merge_pairs_only_true_halves() {
+    let merges = |constraints: &str| {
+        let [merged, apart] = [&[][..], &[Pass::Merge]]
+            .map(|without| script(VARIABLES, constraints, &options(Encoding::Int, without)));
+        merged != apart
+    };
+    assert!(merges("weightedsumleq([2,-1],[x,y],z) weightedsumgeq([-1,2],[y,x],z)"));
+    assert!(merges("watchsumleq(b,2) watchsumgeq(b,2)"));
+    assert!(merges(
+        "watched-or({eq(w,1),eq(b[0],1),sumleq([x,y],z)}) watched-or({sumgeq([x,y],z),eq(1,b[0]),eq(1,w)})"
+    ));
+    assert!(merges("reify(watched-and({sumleq([x,y],z),sumgeq([x,y],z)}),b[0])"));
+    assert!(!merges("sumleq([x,y],3) sumgeq([x,y],2)"));
+    assert!(!merges("watched-or({sumleq([x,y],z),sumgeq([x,y],z)})"));
+    assert!(!merges("reifyimply(sumleq([x,y],z),b[0]) reifyimply(sumgeq([x,y],z),b[1])"));
+    assert!(!merges("reify(sumleq([x,y],z),b[0]) reify(sumgeq([x,y],z),b[0])"));
+}
+
+#[test]
+fn an_added_constraint_changes_only_its_own_lines() {
+    let all = "modulo(z,7,y)\nlexleq(v,[x,y,z])\nalldiff([x,y,w])\nsumleq(b,2)";
+    for encoding in [Encoding::Int, Encoding::Bv, Encoding::Array] {
+        let mut options = options(encoding, &[]);
+        options.comments = false;
+        let (old, new) = (
+            script(VARIABLES, all, &options),
+            script(VARIABLES, &format!("modulo(w,5,x)\nalldiff([z,w,y])\n{all}"), &options),
+        );
+        let mut new_lines = new.lines();
+        assert!(old.lines().all(|line| new_lines.any(|other| other == line)), "{old}\n{new}");
+    }
+}
+
+#[test]
+fn output_grows_linearly_with_shared_tables_and_long_lex_orders() {
+    let rows: String =
+        (0..2000).map(|row| format!("{} {} {} ", row % 47, row * 31 % 43, row * 17 % 41)).collect();
+    let uses: String =
+        (0..1000).map(|start| format!("table([m[{start}],m[{}],m[{}]],t)\n", start + 1, start + 2)).collect();
+    let tables = (format!("DISCRETE m[1002] {{0..49}} **TUPLELIST** t 2000 3 {rows}"), uses);
+    let lex = ("DISCRETE m[2,5000] {0..9}".to_owned(), "lexleq(m[0,_],m[1,_])".to_owned());
+    for (variables, constraints) in [tables, lex] {
+        for encoding in [Encoding::Int, Encoding::Bv] {
+            let bytes = script(&variables, &constraints, &options(encoding, &[])).len();
+            assert!(bytes < 2_500_000, "{bytes} bytes");
+        }
+    }
+}
+
+#[test]
+fn a_file_name_cannot_escape_its_comment() {
+    let model = Model::from_reader("a\n(assert false)\r;b", text("BOOL b", "eq(b,1)").as_bytes()).unwrap();
+    let script = compile(&model, &CompileOptions::default()).unwrap();
+    assert_eq!(script.lines().next(), Some("; Compiled by minion2smt from a?(assert false)?;b"));
+}

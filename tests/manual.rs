@@ -1,0 +1,83 @@
+//! The manual tells the truth: its examples run, and the imports flow as the architecture page draws them.
+
+mod common;
+
+use std::fs::read_to_string;
+use std::path::{Path, PathBuf};
+
+fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let all = walkdir::WalkDir::new(folder).into_iter().map(|entry| entry.unwrap().into_path());
+    all.filter(|path| path.extension().is_some_and(|found| found == extension)).collect()
+}
+
+fn pages() -> Vec<PathBuf> {
+    [files_in("docs", "md"), vec!["README.md".into(), "CONTRIBUTING.md".into()]].concat()
+}
+
+/// In a `console` block, each `$` line is a command, and the lines after it are what it prints.
+#[cfg(unix)]
+#[test]
+fn every_console_example_prints_what_it_shows() {
+    let path = format!(
+        "{}:{}",
+        Path::new(common::BINARY).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
+    let mut examples = 0;
+    for page in pages().iter().map(|page| read_to_string(page).unwrap()) {
+        let blocks = page.split("```console").skip(1).map(|rest| rest.split("\n```").next().unwrap());
+        for example in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
+            let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
+            let ran = common::finish(
+                assert_cmd::Command::new("sh")
+                    .args(["-c", &format!("exec 2>&1; {command}")])
+                    .env("PATH", &path),
+            );
+            assert_eq!(ran.out.trim_end(), shown.trim_end(), "{command}");
+            examples += 1;
+        }
+    }
+    assert!(examples >= 8);
+}
+
+#[test]
+fn every_link_between_pages_leads_somewhere() {
+    for page in pages() {
+        let content = read_to_string(&page).unwrap();
+        let prose = content.split('`').step_by(2).collect::<String>();
+        for target in prose
+            .split("](")
+            .skip(1)
+            .map(|rest| rest.split([')', '#']).next().unwrap())
+            .filter(|target| !target.starts_with("http"))
+        {
+            assert!(page.parent().unwrap().join(target).exists(), "{} links to {target}", page.display());
+        }
+    }
+}
+
+#[test]
+fn imports_point_only_backwards() {
+    let may_use: [(&str, &[&str]); 6] = [
+        ("syntax", &[]),
+        ("model", &["syntax"]),
+        ("smt", &["syntax", "model"]),
+        ("native", &["model"]),
+        ("engine", &["syntax", "model", "smt", "native"]),
+        ("check", &["model", "smt", "native", "engine"]),
+    ];
+    for (layer, allowed) in may_use {
+        let is_test = |path: &PathBuf| path.ends_with("tests.rs") || path.ends_with("theorems.rs");
+        for path in files_in(&format!("src/{layer}"), "rs").into_iter().filter(|path| !is_test(path)) {
+            let code = read_to_string(&path).unwrap();
+            for other in ["syntax", "model", "smt", "native", "engine", "check", "cli"] {
+                let uses = code.contains(&format!("crate::{other}::"));
+                assert!(
+                    !uses || other == layer || allowed.contains(&other),
+                    "{} uses {other}",
+                    path.display()
+                );
+            }
+        }
+    }
+}

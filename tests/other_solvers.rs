@@ -1,0 +1,59 @@
+//! The standard output is portable: cvc5 and Yices take it without a complaint.
+//! These need both on PATH. Run them with `-- --include-ignored`, as `.ci/run` does.
+
+mod common;
+
+use common::{finish, fixtures, run, run_on, text};
+
+const SOLVERS: [&[&str]; 3] = [&["z3", "-in"], &["cvc5", "--lang", "smt2"], &["yices-smt2"]];
+
+fn assert_every_solver_says(verdict: &str, model: &str) {
+    for encoding in ["int", "bv"] {
+        let script = run_on(model, &["compile", "-", "--encoding", encoding]).exits(0).out;
+        for solver in SOLVERS {
+            let ran =
+                finish(assert_cmd::Command::new(solver[0]).args(&solver[1..]).write_stdin(script.clone()));
+            assert_eq!((ran.out.trim(), ran.err.as_str()), (verdict, ""), "{solver:?} on\n{script}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs cvc5 and yices-smt2"]
+fn the_fixtures_run_on_every_solver() {
+    for path in fixtures() {
+        let verdict = if path.ends_with("golomb-5-too-short.minion") { "unsat" } else { "sat" };
+        assert_every_solver_says(verdict, &std::fs::read_to_string(path).unwrap());
+    }
+}
+
+#[test]
+#[ignore = "needs cvc5 and yices-smt2"]
+fn any_name_gives_a_safe_symbol_of_its_own() {
+    let names: Vec<&str> = include_str!("../src/smt/reserved.txt")
+        .split_whitespace()
+        .chain(["bv1", "bvadd", "2x", "a_1_1", "a11"])
+        .collect();
+    let variables: String =
+        names.iter().zip(0..).map(|(name, value)| format!("DISCRETE {name} {{{value}..999}}\n")).collect();
+    let constraints: String =
+        names.iter().zip(0..).map(|(name, value)| format!("eq({name},{value})\n")).collect();
+    assert_every_solver_says(
+        "sat",
+        &text(&format!("{variables} DISCRETE a[2,2] {{-3..-1}}"), &format!("{constraints} eq(a[1,1],-2)")),
+    );
+}
+
+#[test]
+#[ignore = "needs cvc5 and yices-smt2"]
+fn cvc5_and_yices_work_as_engines() {
+    for engine in ["cvc5", "yices"] {
+        let engines = format!("native,{engine}");
+        run(&["check", "fixtures", "--engines", &engines]).exits(0);
+        for encoding in ["int", "bv"] {
+            let out =
+                run(&["fuzz", "--engines", &engines, "--encoding", encoding, "--cases", "250"]).exits(0).out;
+            assert!(out.contains(" 0 undecided"), "{engine} {encoding}: {out}");
+        }
+    }
+}
