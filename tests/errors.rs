@@ -120,6 +120,12 @@ fn growth_by_flattening_or_encoding_is_refused_before_it_happens() {
 }
 
 #[test]
+fn a_call_with_countless_lists_is_refused() {
+    let message = error(&text("BOOL a", &format!("eq({}a)", "[a],".repeat(200_000))));
+    assert!(message.contains("200001"), "{message}");
+}
+
+#[test]
 fn sizes_that_hold_nothing_cost_nothing() {
     let variables = "BOOL m[9000000000000000000,0]\nBOOL n[0,9000000000000000000]\n**TUPLELIST** t 9000000000000000000 0\nu 0 9000000000000000000";
     let model = text(variables, "table(m,t) negativetable(n,u) alldiff(m[7,_])\n**SEARCH** PRINT [m,n]");

@@ -21,12 +21,10 @@ fn encodings_line_ends_and_spacing_change_nothing() {
     let utf16 =
         |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
     let marked = format!("\u{feff}{clean}");
-    let (comments, code) = clean.split_at(clean.find("**VARIABLES**").unwrap());
-    let spaced = |gap: &str| {
-        comments.to_owned()
-            + &"()[]{},<>=!"
-                .chars()
-                .fold(code.to_owned(), |code, mark| code.replace(mark, &format!("{gap}{mark}{gap}")))
+    let code: String = clean.lines().map(|line| line.split('#').next().unwrap().to_owned() + "\n").collect();
+    let spaced = |gap: &str| -> String {
+        let pad = |c: char| if "()[]{},<>=!".contains(c) { format!("{gap}{c}{gap}") } else { c.to_string() };
+        code.chars().map(pad).collect()
     };
     let respaced = |gap: &str| spaced(gap).replace(&format!("{gap}[{gap}quick{gap}]"), "[quick]");
     let variants = [

@@ -5,7 +5,9 @@ mod common;
 
 use common::{finish, fixtures, run, run_on, text};
 
-const SOLVERS: [&[&str]; 3] = [&["z3", "-in"], &["cvc5", "--lang", "smt2"], &["yices-smt2"]];
+/// cvc5's default bit-vector solver takes over a minute on one of the fixtures.
+const SOLVERS: [&[&str]; 3] =
+    [&["z3", "-in"], &["cvc5", "--lang", "smt2", "--bv-solver=bitblast-internal"], &["yices-smt2"]];
 
 fn assert_every_solver_says(verdict: &str, model: &str) {
     for encoding in ["int", "bv"] {

@@ -49,8 +49,7 @@ pub fn checker(comparison: &arguments::Comparison, default_timeout: Duration) ->
 pub fn run(arguments: &arguments::Check) -> Result<Exit, Failure> {
     let all: Vec<PathBuf> =
         files::find_models(&arguments.paths)?.into_iter().map(|input| input.path).collect();
-    let reports: [(_, Render); 2] =
-        [(&arguments.junit, report::junit), (&arguments.report, report::html)];
+    let reports: [(_, Render); 2] = [(&arguments.junit, report::junit), (&arguments.report, report::html)];
     let protected = Protected::new(all.iter().map(PathBuf::as_path));
     for path in reports.iter().filter_map(|(path, _)| path.as_deref()) {
         protected.allow(path)?;

@@ -37,6 +37,15 @@ impl SmtSolver {
         })
     }
 
+    /// Options of the solver's own, to go before a script in `logic`.
+    pub fn preamble(&self, logic: &str) -> &'static str {
+        match (self, logic) {
+            // cvc5's default, lazy bit-blasting, takes minutes on small puzzles. It refuses this in other logics.
+            (Self::Process(Engine::Cvc5, _), "QF_BV") => "(set-option :bitblast eager)\n",
+            _ => "",
+        }
+    }
+
     pub fn dialect(&self) -> Dialect {
         if matches!(self, Self::Process(Engine::Cvc5 | Engine::Yices, _)) {
             Dialect::Standard

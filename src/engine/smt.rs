@@ -99,7 +99,8 @@ impl<'a> Solving<'a> {
         let declared = model.vars().filter(|&var| script.declares(var)).collect();
         let (deciding, unused) = model.decision_vars().into_iter().partition(|&var| script.declares(var));
         let values = model.vars().map(|var| model.domain(var).min()).collect();
-        let text = String::from_utf8(text).expect("a script is ASCII");
+        let mut text = String::from_utf8(text).expect("a script is ASCII");
+        text.insert_str(0, solver.preamble(script.logic));
         Ok(Self {
             task,
             script,

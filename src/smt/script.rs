@@ -33,7 +33,7 @@ pub struct Extent<'a> {
 pub struct Script<'m> {
     pub(super) model: &'m Model,
     pub(super) encoder: Encoder<'m>,
-    logic: &'static str,
+    pub logic: &'static str,
     reason: String,
     folded: usize,
 }

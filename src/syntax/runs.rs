@@ -4,6 +4,9 @@ use super::ast::{Expr, ExprKind, Reference, ShortRow};
 use super::expected::skip_gap;
 use super::{Fault, Span, clipped};
 
+/// No constraint takes more lists. Counting ahead for each of a bad call's thousands would be quadratic.
+const ROOMY_LISTS: usize = 4;
+
 /// A cursor over one token.
 pub struct Run<'a> {
     text: &'a str,
@@ -67,12 +70,16 @@ impl<'a> Run<'a> {
     }
 
     pub fn operands(mut self, out: &mut Vec<Expr<'a>>) -> Result<(), Fault> {
+        out.reserve(self.most_operands());
         self.operands_up_to(None, out)
     }
 
+    /// One for each comma that is left, and one more. With this much room, a long list never has to move.
+    fn most_operands(&self) -> usize {
+        1 + self.text.as_bytes()[self.at..self.end].iter().filter(|&&byte| byte == b',').count()
+    }
+
     fn operands_up_to(&mut self, end: Option<u8>, out: &mut Vec<Expr<'a>>) -> Result<(), Fault> {
-        // At most one operand for each comma, and one more. A long list then never has to move.
-        out.reserve(1 + self.text.as_bytes()[self.at..self.end].iter().filter(|&&byte| byte == b',').count());
         while self.peek() != end {
             out.push(self.operand()?);
         }
@@ -85,7 +92,8 @@ impl<'a> Run<'a> {
         while !self.eat(b')') {
             let start = self.at;
             if self.eat(b'[') {
-                let mut items = Vec::new();
+                let mut items =
+                    Vec::with_capacity(if out.len() < ROOMY_LISTS { self.most_operands() } else { 0 });
                 self.operands_up_to(Some(b']'), &mut items)?;
                 self.eat(b']');
                 out.push(Expr { kind: ExprKind::List(items), span: Span::new(start, self.at) });
