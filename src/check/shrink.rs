@@ -64,9 +64,11 @@ pub fn shrink_draft(
     let stop = checker.stop();
     let mut is_smaller = true;
     while std::mem::take(&mut is_smaller) {
-        for edits_of in [structural_edits, constraint_edits, variable_edits] {
+        for (stage, edits_of) in [structural_edits, constraint_edits, variable_edits].iter().enumerate() {
             let (mut edits, mut next) = (edits_of(&draft), 0);
-            while next < edits.len() && stop.check().is_ok() && !is_known(&cause(&mut draft)) {
+            // Until the needless parts are gone, a new fault could pass for a known one.
+            let is_settled = |draft: &mut Draft| stage > 0 && is_known(&cause(draft));
+            while next < edits.len() && stop.check().is_ok() && !is_settled(&mut draft) {
                 let mut candidate = draft.clone();
                 edits[next](&mut candidate);
                 if fails(&candidate) {
@@ -96,6 +98,7 @@ fn subject(draft: &mut Draft) -> String {
     let names: Vec<String> = names.into_iter().take(4).collect();
     match (&draft.search.objective, draft.search.orders.is_empty()) {
         (Some(_), false) => "objective-with-varorder".to_owned(),
+        (Some(objective), _) if objective.terms.len() > 1 => "lexicographic-objective".to_owned(),
         _ if names.is_empty() => "search".to_owned(),
         _ => format!("{}{}", if is_nested { "nested-" } else { "" }, names.join("+")),
     }
