@@ -80,7 +80,9 @@ fn main() {
     for shape in SHAPES {
         let commands = [10, 100].map(|megabytes| {
             let path = folder.path().join(format!("{megabytes}.minion"));
-            std::fs::write(&path, generate(shape, megabytes * 1_000_000)).unwrap();
+            // Streamed, because a child's peak memory is never reported as less than its parent's.
+            let mut file = std::io::BufWriter::new(std::fs::File::create(&path).unwrap());
+            generate(shape, megabytes * 1_000_000, &mut file).unwrap();
             command(BINARY, "compile", &path)
         });
         row(shape, medians(commands, 3));

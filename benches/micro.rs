@@ -15,15 +15,21 @@ fn main() {
     divan::main();
 }
 
+fn model_text(shape: &str) -> String {
+    let mut text = Vec::new();
+    generate(shape, BYTES, &mut text).unwrap();
+    String::from_utf8(text).unwrap()
+}
+
 #[divan::bench(args = SHAPES, sample_count = 20)]
 fn parse(bencher: Bencher, shape: &str) {
-    let text = generate(shape, BYTES);
+    let text = model_text(shape);
     bencher.counter(BytesCount::of_str(&text)).bench(|| Model::parse(&text).unwrap());
 }
 
 #[divan::bench(args = SHAPES, sample_count = 20)]
 fn emit(bencher: Bencher, shape: &str) {
-    let model = Model::parse(&generate(shape, BYTES)).unwrap();
+    let model = Model::parse(&model_text(shape)).unwrap();
     bencher
         .counter(BytesCount::new(BYTES))
         .bench(|| compile_to(&model, &CompileOptions::default(), std::io::sink()).unwrap());

@@ -1,47 +1,44 @@
 //! Models of any size, in the four shapes that stress different parts of the compiler.
 
-use std::fmt::Write;
+use std::io::{self, Write};
 
 pub const SHAPES: [&str; 4] = ["many constraints", "one huge table", "one huge sum", "many mergeable pairs"];
 
-/// A model of about `bytes` bytes.
-pub fn generate(shape: &str, bytes: usize) -> String {
+/// Writes a model of about `bytes` bytes. Items are padded, so that ten times the bytes is ten times the items.
+pub fn generate(shape: &str, bytes: usize, out: &mut impl Write) -> io::Result<()> {
     let mut random = fastrand::Rng::with_seed(1);
     let variables = bytes / if shape == "one huge sum" { 11 } else { 400 };
-    let (mut body, mut count) = (String::new(), 0);
-    // Padded, so that ten times the bytes is ten times the items.
-    let mut cell = || format!("v[{:07}]", random.usize(..variables));
-    let mut values = fastrand::Rng::with_seed(2);
-    while body.len() < bytes {
-        let (x, y, z) = (cell(), cell(), cell());
-        match shape {
-            "many constraints" if count % 2 == 0 => {
-                writeln!(body, "watched-or({{ineq({x},{y},3), eq({z},7)}})")
+    writeln!(out, "MINION 3\n**VARIABLES**\nBOOL on\nDISCRETE v[{}] {{0..9999}}", variables + 4)?;
+    let mut cells = || [(); 3].map(|()| format!("v[{:07}]", random.usize(..variables)));
+    match shape {
+        "many constraints" => {
+            writeln!(out, "**CONSTRAINTS**")?;
+            for _ in 0..bytes / 100 {
+                let ([x, y, z], [a, b, c]) = (cells(), cells());
+                writeln!(out, "watched-or({{ineq({x},{y},3), eq({z},7)}})\nmax([{a},{b}],{c})")?;
             }
-            "many constraints" => writeln!(body, "max([{x},{y}],{z})"),
-            "one huge table" => writeln!(
-                body,
-                "{} {} {} {}",
-                values.u16(100..1000),
-                values.u16(100..1000),
-                values.u16(100..1000),
-                values.u16(100..1000)
-            ),
-            "one huge sum" => write!(body, "v[{count:07}],"),
-            _ => writeln!(body, "reifyimply(sumleq([{x},{y}],{z}),on)\nreifyimply(sumgeq([{y},{x}],{z}),on)"),
         }
-        .unwrap();
-        count += 1;
-    }
-    let sections = match shape {
         "one huge table" => {
-            format!("**TUPLELIST**\nt {count} 4\n{body}**CONSTRAINTS**\ntable([v[0],v[1],v[2],v[3]],t)\n")
+            writeln!(out, "**TUPLELIST**\nt {} 4", bytes / 16)?;
+            for _ in 0..bytes / 16 {
+                let [a, b, c, d] = [(); 4].map(|()| random.u16(100..1000));
+                writeln!(out, "{a} {b} {c} {d}")?;
+            }
+            writeln!(out, "**CONSTRAINTS**\ntable([v[0],v[1],v[2],v[3]],t)")?;
         }
-        "one huge sum" => format!("**CONSTRAINTS**\nsumleq([{body}],{count})\n"),
-        _ => format!("**CONSTRAINTS**\n{body}"),
-    };
-    format!(
-        "MINION 3\n**VARIABLES**\nBOOL on\nDISCRETE v[{}] {{0..9999}}\n{sections}**EOF**\n",
-        variables + 4
-    )
+        "one huge sum" => {
+            write!(out, "**CONSTRAINTS**\nsumleq([")?;
+            (0..variables).try_for_each(|place| write!(out, "v[{place:07}],"))?;
+            writeln!(out, "],{variables})")?;
+        }
+        _ => {
+            writeln!(out, "**CONSTRAINTS**")?;
+            for _ in 0..bytes / 116 {
+                let [x, y, z] = cells();
+                writeln!(out, "reifyimply(sumleq([{x},{y}],{z}),on)\nreifyimply(sumgeq([{y},{x}],{z}),on)")?;
+            }
+        }
+    }
+    writeln!(out, "**EOF**")?;
+    out.flush()
 }
