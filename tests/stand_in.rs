@@ -185,3 +185,29 @@ fn the_real_minion_agrees_on_the_fixtures_and_is_blamed_for_its_known_faults() {
         );
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_reaches_us_while_z3_is_busy() {
+    use std::io::{Read, Write};
+    use std::process::{Command, Stdio};
+    let pairs = (0..20).flat_map(|i| (0..i).map(move |j| format!("diseq(v[{i}],v[{j}])\n")));
+    let pigeons = common::text("DISCRETE v[20] {1..19}", &pairs.collect::<String>());
+    let mut child = Command::new(common::BINARY)
+        .args(["minion", "--", "-timelimit", "30"])
+        .env("MINION2SMT_ENGINE", "z3")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child.stdin.take().unwrap().write_all(pigeons.as_bytes()).unwrap();
+    // After the heading our handler is in place. The pause lets Z3 get to its query.
+    let (mut stdout, mut out) = (child.stdout.take().unwrap(), String::new());
+    stdout.read_exact(&mut [0]).unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
+    stdout.read_to_string(&mut out).unwrap();
+    assert!(child.wait().unwrap().success() && out.contains("Search interrupted."), "{out}");
+}

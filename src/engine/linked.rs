@@ -17,6 +17,9 @@ const STACK_BYTES: usize = 256 << 20;
 /// A context is not kept for reuse after this many sessions, since Z3 frees little on `(reset)`.
 const SESSIONS: u32 = 200;
 
+/// Z3's options belong to the process and outlast a `(reset)`, so the one that scripts set is put back.
+const FRESH_START: &str = "(reset)(set-option :smt.relevancy 2)";
+
 thread_local! {
     /// Making a context takes longer than solving a small model, so one is kept for the next.
     static IDLE: Cell<Option<Worker>> = const { Cell::new(None) };
@@ -42,6 +45,7 @@ impl Worker {
         let context = Arc::new(Mutex::new(None));
         let shared = Arc::clone(&context);
         std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+            leave_ctrl_c_alone();
             let owned = z3::Context::thread_local();
             let publish = |context| *shared.lock().unwrap_or_else(PoisonError::into_inner) = context;
             publish(Some(RawContext(owned.get_z3_context())));
@@ -65,6 +69,17 @@ impl Worker {
     }
 }
 
+/// Z3 would otherwise take Ctrl-C for itself during a query, and the rest of the process would go on.
+fn leave_ctrl_c_alone() {
+    let [mut major, mut minor, mut build, mut revision] = [0; 4];
+    // SAFETY: the call only writes the four numbers.
+    unsafe { z3_sys::Z3_get_version(&mut major, &mut minor, &mut build, &mut revision) };
+    // An older Z3 would complain of the option on standard error.
+    if (major, minor) >= (4, 15) {
+        z3::set_global_param("ctrl_c", "false");
+    }
+}
+
 fn evaluate(context: &z3::Context, commands: String) -> String {
     let commands = CString::new(commands).expect("a script holds no NUL");
     // SAFETY: the context belongs to this thread, and the reply is copied before the next call frees it.
@@ -81,7 +96,7 @@ fn evaluate(context: &z3::Context, commands: String) -> String {
 /// `None` after the worker was abandoned.
 pub struct LinkedZ3 {
     worker: Option<Worker>,
-    needs_reset: bool,
+    is_fresh: bool,
 }
 
 impl LinkedZ3 {
@@ -91,7 +106,7 @@ impl LinkedZ3 {
             .map_or_else(Worker::spawn, Ok)
             .map_err(|error| Halt::GaveUp(format!("cannot start Z3: {error}")))?;
         worker.sessions += 1;
-        Ok(Self { needs_reset: worker.sessions > 1, worker: Some(worker) })
+        Ok(Self { is_fresh: true, worker: Some(worker) })
     }
 }
 
@@ -99,8 +114,8 @@ impl Session for LinkedZ3 {
     fn ask(&mut self, mut commands: String, stop: &Stop) -> Result<String, Halt> {
         let gone = || Halt::Crashed("Z3's thread has ended".to_owned());
         let worker = self.worker.take().ok_or_else(gone)?;
-        if std::mem::take(&mut self.needs_reset) {
-            commands.insert_str(0, "(reset)");
+        if std::mem::take(&mut self.is_fresh) {
+            commands.insert_str(0, FRESH_START);
         }
         worker.requests.send(commands).map_err(|_| gone())?;
         loop {
