@@ -55,7 +55,9 @@ impl Child {
 
     /// If the child has gone, that shows at the next read.
     pub fn write(&self, text: String) {
-        self.input.iter().next().map(|input| input.send(text));
+        if let Some(input) = &self.input {
+            _ = input.send(text);
+        }
     }
 
     pub fn close_input(&mut self) {
