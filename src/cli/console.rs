@@ -4,8 +4,9 @@
 
 use std::fmt::Display;
 use std::io::Write;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, LazyLock};
+use std::time::Instant;
 
 use clap::builder::styling::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -15,6 +16,9 @@ use crate::Diagnostic;
 pub const GOOD: Style = AnsiColor::Green.on_default();
 pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
+
+/// A second Ctrl-C within this is the same one: `timeout` and the like signal both a process and its group.
+const ECHO_MILLIS: u64 = 200;
 
 /// If standard error cannot be written, there is nowhere left to say so.
 pub fn say(message: impl Display) {
@@ -54,7 +58,15 @@ pub fn interrupt_flag() -> Arc<AtomicBool> {
         use signal_hook::consts::{SIGINT, SIGTERM};
         let flag = Arc::new(AtomicBool::new(false));
         // Without handlers the signals keep their usual effect, which is good enough.
-        _ = signal_hook::flag::register_conditional_default(SIGINT, Arc::clone(&flag));
+        let (started, first_millis) = (Instant::now(), AtomicU64::new(u64::MAX));
+        let end_if_repeated = move || {
+            let millis = started.elapsed().as_millis() as u64;
+            if millis.saturating_sub(first_millis.fetch_min(millis, Ordering::Relaxed)) > ECHO_MILLIS {
+                _ = signal_hook::low_level::emulate_default_handler(SIGINT);
+            }
+        };
+        // SAFETY: the handler only reads the clock, updates an atomic and raises a signal.
+        _ = unsafe { signal_hook::low_level::register(SIGINT, end_if_repeated) };
         _ = [SIGINT, SIGTERM].map(|signal| signal_hook::flag::register(signal, Arc::clone(&flag)));
         flag
     });
@@ -62,5 +74,5 @@ pub fn interrupt_flag() -> Arc<AtomicBool> {
 }
 
 pub fn was_interrupted() -> bool {
-    interrupt_flag().load(std::sync::atomic::Ordering::Relaxed)
+    interrupt_flag().load(Ordering::Relaxed)
 }
