@@ -199,9 +199,7 @@ fn ctrl_c_prints_what_was_found() {
     // Solutions arrive while the search goes on, so after the first byte the handler is in place.
     let (mut stdout, mut out) = (child.stdout.take().unwrap(), vec![0]);
     stdout.read_exact(&mut out).unwrap();
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
+    common::press_ctrl_c(&child);
     stdout.read_to_end(&mut out).unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(3));
     let answer: serde_json::Value = serde_json::from_slice(&out).unwrap();

@@ -205,9 +205,7 @@ fn ctrl_c_reaches_us_while_z3_is_busy() {
     let (mut stdout, mut out) = (child.stdout.take().unwrap(), String::new());
     stdout.read_exact(&mut [0]).unwrap();
     std::thread::sleep(std::time::Duration::from_millis(500));
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
+    common::press_ctrl_c(&child);
     stdout.read_to_string(&mut out).unwrap();
     assert!(child.wait().unwrap().success() && out.contains("Search interrupted."), "{out}");
 }

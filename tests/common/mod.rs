@@ -102,3 +102,9 @@ pub fn snapshot(folder: &str, name: &str, content: &str) {
     settings.set_omit_expression(true);
     settings.bind(|| insta::assert_snapshot!(name, content));
 }
+
+#[cfg(unix)]
+pub fn press_ctrl_c(child: &std::process::Child) {
+    let kill = format!("kill -INT {}", child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+}
