@@ -1,9 +1,9 @@
 //! Compares engines and Minion on any models, one whole process at a time, and draws a cactus plot.
 
 mod common;
-#[path = "../src/check/report/markup.rs"]
+#[path = "../src/report/markup.rs"]
 mod markup;
-#[path = "../src/check/report/plot.rs"]
+#[path = "../src/report/plot.rs"]
 #[expect(dead_code, reason = "only the cactus plot is drawn here")]
 mod plot;
 

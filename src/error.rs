@@ -2,6 +2,7 @@
 
 use std::io;
 
+use crate::stop::Halt;
 use crate::syntax::InvalidModel;
 
 /// Why a model could not be read, compiled, solved or checked.
@@ -45,4 +46,12 @@ pub enum Error {
         /// The source line and text of the constraint that it breaks.
         broken: String,
     },
+}
+
+impl Error {
+    /// The limit or the interrupt that ended some writing, if that is what this is.
+    pub(crate) fn halt(&self) -> Option<Halt> {
+        let Self::Write(error) = self else { return None };
+        error.get_ref()?.downcast_ref().cloned()
+    }
 }

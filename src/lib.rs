@@ -20,33 +20,44 @@
 //! ```
 #![warn(missing_docs)]
 
+mod answer;
 mod check;
 mod cli;
+mod cnf;
 mod engine;
 mod error;
+mod fuzz;
 mod limits;
-mod mistake;
+mod memory;
 mod model;
 mod native;
+mod report;
 mod smt;
 mod stop;
 mod syntax;
 #[cfg(test)]
 mod testing;
+mod threads;
+mod tuning;
 
 pub use check::{Answer, CheckOptions, CheckReport, Finding, FindingKind, Verdict, check};
 #[doc(hidden)]
-pub use cli::run as run_command_line;
-pub use engine::{Engine, Outcome, Solution, SolveOptions, Status, solve};
+pub use cli::{out_of_memory, run as run_command_line};
+pub use engine::{Engine, Outcome, Search, Solution, SolveOptions, Status, solve};
 pub use error::Error;
 pub use model::Model;
 pub use smt::{CompileOptions, Dialect, Encoding, Pass, compile, compile_to};
 pub use syntax::{Diagnostic, InvalidModel};
 
-/// The stack of each thread that works on a model: ample for the deepest nesting allowed.
-const STACK_BYTES: usize = 16 << 20;
-
-/// How the command line spells a value of an option.
-fn value_name(value: &impl clap::ValueEnum) -> String {
-    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+#[inline]
+fn knob(name: &'static str, default: i64) -> i64 {
+    static KNOBS: std::sync::LazyLock<Vec<(String, i64)>> = std::sync::LazyLock::new(|| {
+        std::env::var("K")
+            .unwrap_or_default()
+            .split(',')
+            .filter_map(|p| p.split_once('='))
+            .map(|(a, b)| (a.to_owned(), b.parse().unwrap()))
+            .collect()
+    });
+    KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
 }

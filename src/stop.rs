@@ -1,8 +1,10 @@
-//! Deadlines and cancellation, polled by everything that can run long.
+//! Deadlines, cancellation and the memory limit, polled by everything that can run long.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
+
+use crate::memory::MemoryLimit;
 
 /// Why work ended before its answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -13,6 +15,8 @@ pub enum Halt {
     Interrupted,
     #[error("the node limit was reached")]
     NodeLimit,
+    #[error("out of memory: {0}")]
+    OutOfMemory(String),
     /// The consumer of solutions has all that it wants.
     #[error("enough solutions were found")]
     Enough,
@@ -30,6 +34,7 @@ pub enum Halt {
 pub struct Stop {
     deadline: Option<Instant>,
     flags: Vec<Arc<AtomicBool>>,
+    pub memory: Option<MemoryLimit>,
 }
 
 impl Stop {
@@ -46,7 +51,14 @@ impl Stop {
         self
     }
 
-    pub fn check(&self) -> Result<(), Halt> {
+    /// Also stops once the process uses more than so many bytes.
+    pub fn within(mut self, bytes: Option<u64>) -> Self {
+        self.memory = bytes.map(MemoryLimit::new);
+        self
+    }
+
+    /// Whether the caller or the clock has called a halt, which unlike a lack of memory is final.
+    pub fn check_time(&self) -> Result<(), Halt> {
         if self.flags.iter().any(|flag| flag.load(Ordering::Relaxed)) {
             return Err(Halt::Interrupted);
         }
@@ -54,5 +66,10 @@ impl Stop {
             Some(deadline) if Instant::now() >= deadline => Err(Halt::Timeout),
             _ => Ok(()),
         }
+    }
+
+    pub fn check(&self) -> Result<(), Halt> {
+        self.check_time()?;
+        self.memory.map_or(Ok(()), |memory| memory.check(None).map_err(Halt::OutOfMemory))
     }
 }

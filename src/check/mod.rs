@@ -1,19 +1,13 @@
-//! Comparing engines: on one model, on folders, and on random models that are then shrunk.
+//! Comparing engines on one model.
 
-mod compare;
-mod draft;
-pub mod folders;
-pub mod fuzz;
-mod generate;
-mod pool;
+mod checker;
+mod options;
 mod referee;
-pub mod report;
-mod shrink;
+mod report;
 #[cfg(test)]
 mod tests;
 
-pub use compare::{Answer, CheckOptions, CheckReport, Checker, Verdict, check};
-#[cfg(test)]
-pub use generate::Generator;
+pub use checker::{Checker, check};
+pub use options::CheckOptions;
 pub use referee::{Finding, FindingKind};
-pub use shrink::{Shrunk, shrink};
+pub use report::{Answer, CheckReport, Verdict};

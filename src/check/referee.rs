@@ -67,8 +67,12 @@ pub struct Run {
     pub end: Result<(), Halt>,
 }
 
+/// Finds the constraint through which an engine denies a solution.
+pub type Rejecting<'a> = dyn Fn(Engine, &[i64]) -> Option<usize> + 'a;
+
 pub struct Referee<'m> {
     model: &'m Model,
+    rejecting: &'m Rejecting<'m>,
     deciding: Vec<VarId>,
     /// The valid solutions from all engines, one for each key.
     valid: Vec<Vec<i64>>,
@@ -79,9 +83,10 @@ pub struct Referee<'m> {
 }
 
 impl<'m> Referee<'m> {
-    pub fn new(model: &'m Model) -> Self {
+    pub fn new(model: &'m Model, rejecting: &'m Rejecting) -> Self {
         Self {
             model,
+            rejecting,
             deciding: model.decision_vars(),
             valid: Vec::new(),
             valid_keys: FxHashSet::default(),
@@ -102,8 +107,12 @@ impl<'m> Referee<'m> {
         }
     }
 
+    fn has_blamed(&self, engine: Engine, kind: FindingKind) -> bool {
+        self.findings.iter().any(|finding| (finding.engine, finding.kind) == (engine, kind))
+    }
+
     fn blame(&mut self, engine: Engine, kind: FindingKind, witness: Option<&[i64]>, detail: Option<String>) {
-        if !self.findings.iter().any(|finding| (finding.engine, finding.kind) == (engine, kind)) {
+        if !self.has_blamed(engine, kind) {
             self.findings.push(Finding {
                 engine,
                 kind,
@@ -113,8 +122,22 @@ impl<'m> Referee<'m> {
         }
     }
 
-    /// `rejecting` finds the constraint through which the engine denies a solution.
-    pub fn hear(&mut self, run: Run, rejecting: impl Fn(&[i64]) -> Option<usize>) {
+    fn blame_for_missing(&mut self, engine: Engine, values: &[i64]) {
+        if self.has_blamed(engine, FindingKind::Missed) {
+            return;
+        }
+        let line = (self.rejecting)(engine, values)
+            .map(|index| format!("it is rejected by the encoding of {}", self.model.cite(index)));
+        let score = self
+            .model
+            .search
+            .objective
+            .as_ref()
+            .map(|objective| format!("it scores {:?}", objective.score(values)));
+        self.blame(engine, FindingKind::Missed, Some(values), line.or(score));
+    }
+
+    pub fn hear(&mut self, run: Run) {
         let Run { engine, solutions, rejected, end } = run;
         let mut keys = FxHashSet::default();
         for values in solutions {
@@ -130,9 +153,7 @@ impl<'m> Referee<'m> {
             }
         }
         if let Some(values) = rejected.first() {
-            let culprit = rejecting(values)
-                .map(|index| format!("it is rejected by the encoding of {}", self.model.cite(index)));
-            self.blame(engine, FindingKind::Missed, Some(values), culprit);
+            self.blame_for_missing(engine, values);
         }
         match end {
             Ok(()) => self.exhaustive.push((engine, keys)),
@@ -152,12 +173,7 @@ impl<'m> Referee<'m> {
                 None => !keys.contains(&self.key(values)),
             };
             if let Some(values) = self.valid.iter().find(is_missed).cloned() {
-                self.blame(
-                    engine,
-                    FindingKind::Missed,
-                    Some(&values),
-                    objective.map(|_| format!("it scores {:?}", self.key(&values))),
-                );
+                self.blame_for_missing(engine, &values);
             }
         }
         self.findings.sort_by_key(|finding| finding.engine);

@@ -6,21 +6,25 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::engine::{Engine, Search};
+use crate::memory::{self, MEGABYTE};
 use crate::model::catalog::{self, Spec};
+use crate::smt::{CompileOptions, Dialect, Encoding, Pass};
 use crate::syntax::closest;
-use crate::{Dialect, Encoding, Engine, Pass};
 
 pub const EXAMPLES: &str = "\
 Examples:
   minion2smt compile model.minion -o model.smt2    write SMT-LIB2
   minion2smt solve model.minion --all --json       list every solution
   minion2smt check models/ --report check.html     cross-check native against Z3
+  minion2smt verify model.minion answer.txt        judge a solver's answer
+  minion2smt explain model.minion                  show which lines conflict
   minion2smt fuzz --engines minion,z3              look for faults in Minion
   minion2smt minion model.minion -findallsols      stand in for the minion command
 
 Exit codes:
   0  answered, or the engines agree
-  1  a disagreement, a wrong solution, or a difference from a stored encoding
+  1  a disagreement, a wrong solution or proof, or a difference from a stored encoding
   2  bad input or usage, a missing engine, or output that cannot be written
   3  undecided";
 
@@ -37,7 +41,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Write a model as SMT-LIB2
+    /// Write a model as SMT-LIB2, or as CNF
     #[command(
         after_help = "Examples:\n  minion2smt compile model.minion | z3 -in\n  minion2smt compile models/ --out-dir encodings/ --check"
     )]
@@ -52,6 +56,17 @@ pub enum Command {
         after_help = "Examples:\n  minion2smt check model.minion\n  minion2smt check models/ --engines minion,z3,native --junit check.xml"
     )]
     Check(Check),
+    /// Read a solver's answer, and judge it against the model
+    #[command(
+        after_help = "Examples:\n  minion2smt compile m.minion --get-values | z3 -in | minion2smt verify m.minion -\n  minion m.minion -findallsols | minion2smt verify m.minion -\n\nExit codes: 0 valid, 1 not a solution, 2 unreadable, 3 no solution in it"
+    )]
+    Verify(Verify),
+    /// Show a minimal set of constraints that conflict
+    #[command(after_help = "Example:\n  minion2smt explain model.minion -o core.minion")]
+    Explain(Explain),
+    /// Have a SAT solver prove an UNSAT or an optimum, and a checker check the proof
+    #[command(after_help = "Example:\n  minion2smt prove model.minion --out-dir certificate/")]
+    Prove(Prove),
     /// Cross-check engines on random models, and shrink each finding
     #[command(
         after_help = "Examples:\n  minion2smt fuzz --engines minion,z3 --cases 20000\n  minion2smt fuzz --constraints pow,div --seconds 60"
@@ -103,7 +118,7 @@ impl EncodingFlags {
             .map(|&(_, pass)| pass)
             .chain(self.without.iter().copied())
             .collect();
-        if matches!(self.encoding, Encoding::Int | Encoding::Bv)
+        if matches!(self.encoding, Encoding::Int | Encoding::Bv | Encoding::Bool)
             && (without.contains(&Pass::Unroll) || without.contains(&Pass::Inline))
         {
             return Err(super::Failure::Usage(
@@ -157,6 +172,73 @@ impl Jobs {
 }
 
 #[derive(Args)]
+pub struct Memory {
+    /// Give up past this many megabytes [default: three quarters of what the system allows]
+    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u64).range(1..))]
+    memory: Option<u64>,
+}
+
+impl Memory {
+    /// For each of so many models that are worked on at once.
+    pub fn bytes(&self, shares: usize) -> Option<u64> {
+        self.memory
+            .map(|megabytes| megabytes.saturating_mul(MEGABYTE))
+            .or_else(|| memory::default_limit(shares as u64))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// SMT-LIB2
+    Smt2,
+    /// CNF for a SAT solver, from the `bool` encoding
+    Dimacs,
+}
+
+/// What decides the text of a compiled model.
+#[derive(Args)]
+pub struct TextFlags {
+    #[command(flatten)]
+    encoding: EncodingFlags,
+    /// The language of the compiled model
+    #[arg(long, value_enum, default_value = "smt2")]
+    pub format: Format,
+    /// Which solvers can read the output
+    #[arg(long, value_enum, default_value_t)]
+    dialect: Dialect,
+    /// End with the command that makes a solver print its solution
+    #[arg(long)]
+    get_values: bool,
+    /// Leave out the comments that quote the source
+    #[arg(long)]
+    no_comments: bool,
+    /// Declare variables that nothing uses, too
+    #[arg(long)]
+    keep_unused: bool,
+}
+
+impl TextFlags {
+    pub fn options(&self) -> Result<CompileOptions, super::Failure> {
+        let (encoding, without) = (self.encoding.encoding, self.encoding.without()?);
+        let needs_arrays = without.contains(&Pass::Unroll) || without.contains(&Pass::Inline);
+        if self.format == Format::Dimacs
+            && (needs_arrays || matches!(encoding, Encoding::Int | Encoding::Array))
+        {
+            return Err(super::Failure::Usage("--format dimacs needs --encoding bool or bv".to_owned()));
+        }
+        Ok(CompileOptions {
+            encoding,
+            dialect: self.dialect,
+            without,
+            comments: !self.no_comments,
+            keep_unused: self.keep_unused,
+            get_values: self.get_values,
+            ..CompileOptions::default()
+        })
+    }
+}
+
+#[derive(Args)]
 pub struct Compile {
     /// Models, folders of them, or - for standard input
     #[arg(required = true, value_name = "FILE")]
@@ -164,23 +246,14 @@ pub struct Compile {
     /// Write to this file, not to standard output
     #[arg(short, long, value_name = "OUT", group = "destination")]
     pub output: Option<PathBuf>,
-    /// Write one .smt2 file for each model into this folder
+    /// Write one .smt2 or .cnf file for each model into this folder
     #[arg(long, value_name = "DIR", group = "destination")]
     pub out_dir: Option<PathBuf>,
     /// Write nothing; show how the stored files differ, and exit 1 if they do
     #[arg(long, requires = "destination")]
     pub check: bool,
     #[command(flatten)]
-    pub encoding: EncodingFlags,
-    /// Which solvers can read the output
-    #[arg(long, value_enum, default_value_t)]
-    pub dialect: Dialect,
-    /// Leave out the comments that quote the source
-    #[arg(long)]
-    pub no_comments: bool,
-    /// Declare variables that nothing uses, too
-    #[arg(long)]
-    pub keep_unused: bool,
+    pub text: TextFlags,
     /// Say on standard error what each pass did
     #[arg(long)]
     pub stats: bool,
@@ -199,11 +272,16 @@ pub struct Solve {
     /// The solver
     #[arg(long, value_enum, default_value_t)]
     pub engine: Engine,
+    /// The built-in solver's order [default: model for native and hve, else free]
+    #[arg(long, value_enum)]
+    pub search: Option<Search>,
     #[command(flatten)]
     pub encoding: EncodingFlags,
     /// Give up after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub memory: Memory,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
@@ -214,6 +292,62 @@ pub struct Solve {
     pub jobs: Jobs,
     #[command(flatten)]
     pub programs: Programs,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// The model, or - for standard input
+    pub model: PathBuf,
+    /// What an SMT solver, a SAT solver or Minion printed, or - for standard input
+    pub answer: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Give up completing a partial assignment after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    #[command(flatten, next_help_heading = "As given to compile; only DIMACS needs them")]
+    pub text: TextFlags,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    /// The model, or - for standard input
+    pub file: PathBuf,
+    /// Also write the conflicting constraints as a model
+    #[arg(short, long, value_name = "CORE.minion")]
+    pub output: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// After this long, give the smallest set so far
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub memory: Memory,
+    /// Confirm the set with this Z3, not the linked one or the one on PATH
+    #[arg(long, value_name = "PATH")]
+    pub z3: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Prove {
+    /// The model, or - for standard input
+    pub file: PathBuf,
+    /// Write model.cnf and proof.drat into this folder
+    #[arg(long, value_name = "DIR")]
+    pub out_dir: PathBuf,
+    /// Run this CaDiCaL or Kissat, not the one on PATH
+    #[arg(long, value_name = "PATH", aliases = ["solver", "cadical", "kissat"])]
+    pub sat_solver: Option<PathBuf>,
+    /// Run this drat-trim or rate, not the one on PATH
+    #[arg(long, value_name = "PATH", aliases = ["drat-trim", "rate"])]
+    pub checker: Option<PathBuf>,
+    /// Give up after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub memory: Memory,
 }
 
 /// What `check`, `fuzz` and `shrink` share.
@@ -230,6 +364,11 @@ pub struct Comparison {
     /// The longest time for one engine on one model [default: 60, and 10 for fuzz]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub memory: Memory,
+    /// Vary our engines' thresholds from this seed, as `fuzz` does
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub tuning: u64,
     #[command(flatten)]
     pub programs: Programs,
 }
@@ -251,6 +390,9 @@ pub struct Check {
     /// Check only the I-th of N equal shares of the models, counted from 1
     #[arg(long, value_name = "I/N", value_parser = shard)]
     pub shard: Option<(usize, usize)>,
+    /// Check the models that standard input names, as one of so many workers
+    #[arg(long, hide = true)]
+    pub worker: Option<usize>,
     #[command(flatten)]
     pub jobs: Jobs,
     #[command(flatten)]

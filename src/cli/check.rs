@@ -2,22 +2,34 @@
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::console::{self, BAD, DOUBTFUL, GOOD};
 use super::files::{self, Protected};
+use super::signals::{self, Manner};
+use super::workers::{self, Workers};
 use super::{Exit, Failure, arguments};
-use crate::check::folders::{Checked, check_files};
-use crate::check::{Checker, report};
-use crate::{CheckOptions, Engine, Error, Verdict};
+use crate::check::{CheckOptions, Checker};
+use crate::engine::Engine;
+use crate::error::Error;
+use crate::model::Model;
+use crate::report::{self, Checked, Grade};
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
+/// How long a result may wait for a slower model before it, so that output is mostly in order.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 type Render = fn(&[Checked]) -> String;
 
 /// Locates the engines. If Z3 is wanted only by default and is missing, it says so and goes on without.
-pub fn checker(comparison: &arguments::Comparison, default_timeout: Duration) -> Result<Checker, Failure> {
+/// So many `processes` share the memory.
+pub fn checker(
+    comparison: &arguments::Comparison,
+    default_timeout: Duration,
+    processes: usize,
+    parallel: bool,
+) -> Result<Checker, Failure> {
     if comparison.engines.contains(&Engine::Auto) {
         return Err(Failure::Usage(
             "`auto` is a race, not an engine to compare; name `native` or `z3`".to_owned(),
@@ -28,8 +40,11 @@ pub fn checker(comparison: &arguments::Comparison, default_timeout: Duration) ->
         without: comparison.encoding.without()?,
         limit: comparison.limit,
         timeout: comparison.timeout.or(Some(default_timeout)),
-        cancel: Some(console::interrupt_flag()),
+        memory: comparison.memory.bytes(processes),
+        parallel,
+        cancel: Some(signals::interrupt_flag(Manner::Ours)),
         programs: comparison.programs.named(),
+        variation: comparison.tuning,
         ..CheckOptions::default()
     };
     if !comparison.engines.is_empty() {
@@ -46,7 +61,24 @@ pub fn checker(comparison: &arguments::Comparison, default_timeout: Duration) ->
     }
 }
 
+pub fn check_loaded(checker: &Checker, path: &Path, model: &Result<Model, Error>) -> Checked {
+    let file = path.to_string_lossy().into_owned();
+    match model {
+        Ok(model) => Checked::new(file, &checker.check(model)),
+        Err(error) => Checked::invalid(file, error),
+    }
+}
+
 pub fn run(arguments: &arguments::Check) -> Result<Exit, Failure> {
+    let jobs = arguments.jobs.count();
+    if let Some(workers) = arguments.worker {
+        return workers::serve(&checker(
+            &arguments.comparison,
+            DEFAULT_TIMEOUT,
+            workers,
+            jobs >= 2 * workers,
+        )?);
+    }
     let all: Vec<PathBuf> =
         files::find_models(&arguments.paths)?.into_iter().map(|input| input.path).collect();
     let reports: [(_, Render); 2] = [(&arguments.junit, report::junit), (&arguments.report, report::html)];
@@ -60,72 +92,101 @@ pub fn run(arguments: &arguments::Check) -> Result<Exit, Failure> {
     }
     let (index, shares) = arguments.shard.unwrap_or((1, 1));
     let paths: Vec<PathBuf> = all.into_iter().skip(index - 1).step_by(shares).collect();
-    let checker = checker(&arguments.comparison, DEFAULT_TIMEOUT)?;
+    let mut results = check_all(arguments, &paths)?;
 
+    let unchecked: Vec<&PathBuf> =
+        paths.iter().zip(&results).filter(|(_, result)| result.is_none()).map(|(path, _)| path).collect();
+    let mut results: Vec<Checked> = results.iter_mut().filter_map(Option::take).collect();
+    if paths.len() != 1 {
+        summarise(&results, unchecked.len());
+    }
+    let skipped = |path: &PathBuf| {
+        Checked::undecided(
+            path.to_string_lossy().into_owned(),
+            "not checked: the run was interrupted".to_owned(),
+        )
+    };
+    results.extend(unchecked.into_iter().map(skipped));
+    results.sort_by(|a, b| a.record.file.cmp(&b.record.file));
+    for (path, render) in reports {
+        path.iter().try_for_each(|path| files::write_text(path, &render(&results)))?;
+    }
+    Ok(results.iter().map(exit).max().unwrap_or(Exit::Answered))
+}
+
+/// Prints each result as it comes. There is none for a model that an interrupt came before.
+fn check_all(arguments: &arguments::Check, paths: &[PathBuf]) -> Result<Vec<Option<Checked>>, Failure> {
+    let jobs = arguments.jobs.count();
+    // One model needs no worker to keep its failure from others, and a worker cannot read our pipes.
+    let is_alone = paths.len() == 1 && arguments.junit.is_none() && arguments.report.is_none();
+    let is_local =
+        |path: &Path| is_alone || files::is_dash(path) || path.metadata().is_ok_and(|found| !found.is_file());
+    // Read before signals are caught, so that a signal ends a wait for input at once.
+    let local: Vec<Option<Result<Model, Error>>> =
+        paths.iter().map(|path| is_local(path).then(|| files::load(path))).collect();
+    let threads = jobs.min(paths.len());
+    let checker = checker(&arguments.comparison, DEFAULT_TIMEOUT, 1, jobs >= 2 * threads)?;
+    let workers = Workers::new(threads, checker.stop());
+
+    let work = |number: u64| {
+        let (place, path) =
+            (number as usize, paths.get(number as usize).filter(|_| !signals::was_interrupted())?);
+        Some((
+            place,
+            local[place]
+                .as_ref()
+                .map_or_else(|| workers.check(path), |model| check_loaded(&checker, path, model)),
+        ))
+    };
     let bar = console::progress_bar(Some(paths.len() as u64));
-    let (mut results, mut written) = (Vec::new(), Ok(()));
-    check_files(&checker, &paths, arguments.jobs.count(), files::load, |checked| {
+    let (mut results, mut written): (Vec<Option<Checked>>, _) =
+        (paths.iter().map(|_| None).collect(), Ok(()));
+    crate::threads::run_numbered(threads, PATIENCE, work, |(place, checked)| {
         written = bar.suspend(|| print(&checked, arguments.json));
         bar.inc(1);
-        results.push(checked);
+        results[place] = Some(checked);
         if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     bar.finish_and_clear();
     written?;
+    Ok(results)
+}
 
-    results.sort_by(|a, b| a.file.cmp(&b.file));
-    for (path, render) in reports {
-        path.iter().try_for_each(|path| files::write_text(path, &render(&results)))?;
+fn summarise(results: &[Checked], unchecked: usize) {
+    let mut parts = Vec::new();
+    for grade in [Grade::Agree, Grade::Disagree, Grade::Undecided, Grade::Invalid] {
+        let count = results.iter().filter(|checked| checked.record.result == grade).count();
+        if count > 0 {
+            parts.push(format!("{count} {grade}"));
+        }
     }
-    let skipped = paths.len() - results.len();
-    if paths.len() != 1 {
-        let count = |result: &str| {
-            format!("{} {result}", results.iter().filter(|checked| checked.result() == result).count())
-        };
-        let counts = ["agree", "disagree", "undecided", "invalid"].map(count);
-        let shown: Vec<&str> =
-            counts.iter().map(String::as_str).filter(|count| !count.starts_with("0 ")).collect();
-        let rest =
-            if skipped > 0 { format!("; interrupted, with {skipped} not checked") } else { String::new() };
-        console::say(format_args!(
-            "{} models: {}{rest}",
-            results.len(),
-            if shown.is_empty() { "nothing to check".to_owned() } else { shown.join(", ") }
-        ));
-    }
-    Ok(results
-        .iter()
-        .map(exit)
-        .chain((skipped > 0).then_some(Exit::Undecided))
-        .max()
-        .unwrap_or(Exit::Answered))
+    let counts = if parts.is_empty() { "nothing to check".to_owned() } else { parts.join(", ") };
+    let rest =
+        if unchecked > 0 { format!("; interrupted, with {unchecked} not checked") } else { String::new() };
+    console::say(format_args!("{} models: {counts}{rest}", results.len()));
 }
 
 fn exit(checked: &Checked) -> Exit {
-    match checked.report.as_ref().map(|report| report.verdict) {
-        Ok(Verdict::Agree) => Exit::Answered,
-        Ok(Verdict::Undecided) => Exit::Undecided,
-        Ok(Verdict::Disagree) => Exit::Disagreement,
-        Err(_) => Exit::BadInput,
+    match checked.record.result {
+        Grade::Agree => Exit::Answered,
+        Grade::Undecided => Exit::Undecided,
+        Grade::Disagree => Exit::Disagreement,
+        Grade::Invalid => Exit::BadInput,
     }
 }
 
 fn print(checked: &Checked, as_json: bool) -> io::Result<()> {
-    match &checked.report {
-        Err(Error::Invalid(invalid)) => invalid.diagnostics().iter().for_each(console::diagnostic),
-        Err(error) => console::error(error),
-        Ok(_) => {}
-    }
+    checked.errors.iter().for_each(|error| console::diagnostic(error));
     if as_json {
-        return writeln!(io::stdout(), "{}", report::json_line(checked));
+        return writeln!(io::stdout(), "{}", serde_json::to_string(&checked.record)?);
     }
-    let style = match exit(checked) {
-        Exit::Answered => GOOD,
-        Exit::Undecided => DOUBTFUL,
-        _ => BAD,
+    let style = match checked.record.result {
+        Grade::Agree => GOOD,
+        Grade::Undecided => DOUBTFUL,
+        Grade::Disagree | Grade::Invalid => BAD,
     };
     let mut out = anstream::stdout().lock();
-    let [file, summary] = [&checked.file, &checked.summary()].map(|text| console::one_line(text));
-    writeln!(out, "{file}: {style}{}{style:#}: {summary}", checked.result())?;
-    checked.details().iter().try_for_each(|line| writeln!(out, "  {}", console::one_line(line)))
+    let [file, summary] = [&checked.record.file, &checked.record.summary].map(|text| console::one_line(text));
+    writeln!(out, "{file}: {style}{}{style:#}: {summary}", checked.record.result)?;
+    checked.details.iter().try_for_each(|line| writeln!(out, "  {}", console::one_line(line)))
 }

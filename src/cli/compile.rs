@@ -5,27 +5,26 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::arguments::{self, Format};
 use super::files::{self, Input, Protected};
-use super::{Exit, Failure, arguments, console};
-use crate::smt::write_script;
-use crate::{CompileOptions, Error};
+use super::signals;
+use super::{Exit, Failure, console};
+use crate::cnf::Cnf;
+use crate::error::Error;
+use crate::model::Model;
+use crate::smt::{CompileOptions, write_script};
+use crate::stop::Stop;
 
 /// After this, a diff is still right but may no longer be the shortest.
 const DIFF_TIME: Duration = Duration::from_secs(2);
 
 pub fn run(arguments: &arguments::Compile) -> Result<Exit, Failure> {
-    let options = CompileOptions {
-        encoding: arguments.encoding.encoding,
-        dialect: arguments.dialect,
-        without: arguments.encoding.without()?,
-        comments: !arguments.no_comments,
-        keep_unused: arguments.keep_unused,
-    };
+    let options = arguments.text.options()?;
     let inputs = files::find_models(&arguments.paths)?;
     let outputs = outputs(arguments, &inputs)?;
     let mut exit = Exit::Answered;
     for (place, (input, output)) in inputs.iter().zip(&outputs).enumerate() {
-        if place > 0 && console::was_interrupted() {
+        if place > 0 && signals::was_interrupted() {
             return Ok(exit.max(Exit::Undecided));
         }
         exit = exit.max(
@@ -39,7 +38,10 @@ pub fn run(arguments: &arguments::Compile) -> Result<Exit, Failure> {
 /// Where each input goes. All are checked before any is written.
 fn outputs(arguments: &arguments::Compile, inputs: &[Input]) -> Result<Vec<PathBuf>, Failure> {
     let outputs: Vec<PathBuf> = match (&arguments.out_dir, inputs) {
-        (Some(folder), _) => inputs.iter().map(|input| folder.join(script_name(&input.relative))).collect(),
+        (Some(folder), _) => inputs
+            .iter()
+            .map(|input| folder.join(script_name(&input.relative, arguments.text.format)))
+            .collect(),
         (None, [_]) => vec![arguments.output.clone().unwrap_or_else(|| "-".into())],
         (None, _) => {
             return Err(Failure::Usage("several models need --out-dir DIR, to get one file each".to_owned()));
@@ -60,14 +62,14 @@ fn outputs(arguments: &arguments::Compile, inputs: &[Input]) -> Result<Vec<PathB
     Ok(outputs)
 }
 
-fn script_name(model: &Path) -> PathBuf {
+fn script_name(model: &Path, format: Format) -> PathBuf {
     let mut name = if files::is_dash(model) { "stdin".into() } else { model.to_owned() };
     for extension in ["gz", "minion"] {
         if name.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension)) {
             name.set_extension("");
         }
     }
-    name.as_mut_os_string().push(".smt2");
+    name.as_mut_os_string().push(if format == Format::Dimacs { ".cnf" } else { ".smt2" });
     name
 }
 
@@ -79,27 +81,50 @@ fn compile(
 ) -> Result<Exit, Error> {
     let model = files::load(input)?;
     let mut fresh = Vec::new();
-    let script = if arguments.check {
-        write_script(&model, options, &mut fresh)?
+    if arguments.check {
+        write(arguments, options, &model, &mut fresh)?;
     } else {
         if let Some(folder) = output.parent().filter(|_| arguments.out_dir.is_some()) {
             std::fs::create_dir_all(folder).map_err(files::at_path(folder))?;
         }
-        files::write_atomically(output, |out| write_script(&model, options, out))?
-    };
-    if arguments.stats {
-        console::say(format_args!("{}:", model.source.name()));
-        script
-            .statistics()
-            .iter()
-            .for_each(|(name, value)| console::say(format_args!("  {name:<12} {value}")));
+        files::write_atomically(output, |out| write(arguments, options, &model, out))?;
     }
-    drop(script);
     // Freeing the only model takes time that nobody is waiting for.
     if arguments.out_dir.is_none() {
         std::mem::forget(model);
     }
     if arguments.check { compare(output, &String::from_utf8_lossy(&fresh)) } else { Ok(Exit::Answered) }
+}
+
+fn write(
+    arguments: &arguments::Compile,
+    options: &CompileOptions,
+    model: &Model,
+    out: &mut dyn Write,
+) -> Result<(), Error> {
+    let stop = Stop::default().on(Some(signals::flag_if_caught()));
+    let statistics = if arguments.text.format == Format::Dimacs {
+        let cnf = Cnf::new(model, options, None, &stop)?;
+        cnf.write(options.comments.then(|| cnf_title(model)).as_deref(), out).map_err(Error::Write)?;
+        vec![("variables", cnf.variable_count.to_string()), ("clauses", cnf.clauses().count().to_string())]
+    } else {
+        let script = write_script(model, options, &stop, out)?;
+        if script.optimises_unreliably() {
+            console::note(
+                "Z3 may not find the optimum over non-linear integers. Use --encoding bv, or `solve --engine z3`",
+            );
+        }
+        if arguments.stats { script.statistics() } else { Vec::new() }
+    };
+    if arguments.stats {
+        console::say(format_args!("{}:", model.source.name()));
+        statistics.iter().for_each(|(name, value)| console::say(format_args!("  {name:<12} {value}")));
+    }
+    Ok(())
+}
+
+pub fn cnf_title(model: &Model) -> String {
+    format!("Compiled by minion2smt from {}", model.source.plain_file_name())
 }
 
 /// Prints a unified diff from the stored file, which may be missing, to the fresh script.

@@ -4,8 +4,10 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Failure, console};
-use crate::{Error, Model};
+use super::Failure;
+use super::signals::{self, Manner};
+use crate::error::Error;
+use crate::model::Model;
 
 const SUFFIXES: [&str; 2] = [".minion", ".minion.gz"];
 
@@ -109,7 +111,10 @@ pub fn write_atomically<T>(
     if is_dash(path) {
         return write(&mut io::stdout().lock());
     }
-    let named = |error| if let Error::Write(error) = error { at_path(path)(error) } else { error };
+    let named = |error: Error| match (error.halt(), error) {
+        (None, Error::Write(error)) => at_path(path)(error),
+        (_, other) => other,
+    };
     let existing = fs::metadata(path).ok();
     // A device or a pipe cannot be replaced, only written to. The same goes for an open descriptor.
     if existing.as_ref().is_some_and(|found| !found.is_file())
@@ -137,8 +142,17 @@ pub fn write_text(path: &Path, text: &str) -> Result<(), Error> {
     })
 }
 
-/// A temporary file that is made at the first write. Until then Ctrl-C has nothing to leave behind,
-/// and from then on it is caught.
+/// A hidden file that goes unless it is persisted. From here on Ctrl-C is caught, so that it does.
+pub fn temporary_in(folder: &Path) -> io::Result<tempfile::NamedTempFile> {
+    signals::interrupt_flag(Manner::Ours);
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    // The temporary name would only confuse in a message.
+    builder.prefix(".minion2smt").tempfile_in(folder).map_err(|error| io::Error::from(error.kind()))
+}
+
+/// A temporary file that is made at the first write. Until then Ctrl-C has nothing to leave behind.
 struct Deferred<'a> {
     folder: &'a Path,
     file: Option<tempfile::NamedTempFile>,
@@ -147,17 +161,7 @@ struct Deferred<'a> {
 impl Deferred<'_> {
     fn open(&mut self) -> io::Result<&File> {
         if self.file.is_none() {
-            console::interrupt_flag();
-            let mut builder = tempfile::Builder::new();
-            #[cfg(unix)]
-            builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-            // The temporary name would only confuse in a message.
-            self.file = Some(
-                builder
-                    .prefix(".minion2smt")
-                    .tempfile_in(self.folder)
-                    .map_err(|error| io::Error::from(error.kind()))?,
-            );
+            self.file = Some(temporary_in(self.folder)?);
         }
         Ok(self.file.as_ref().expect("just made").as_file())
     }

@@ -6,19 +6,20 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::files::{self, Protected};
-use super::{Exit, Failure, arguments, check, console};
-use crate::check::Checker;
-use crate::check::fuzz::{Campaign, Group, Tally, fuzz};
+use super::{Exit, Failure, arguments, check, console, signals};
+use crate::check::{Checker, Verdict};
+use crate::error::Error;
+use crate::fuzz::{Campaign, Group, Tally, fuzz};
 use crate::limits::with_commas;
 use crate::model::catalog;
-use crate::{Encoding, Error, Verdict, value_name};
+use crate::smt::Encoding;
 
 /// Random models take milliseconds, so an engine that needs this long is stuck.
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 const DEFAULT_CASES: u64 = 1000;
 
 pub fn run(arguments: &arguments::Fuzz) -> Result<Exit, Failure> {
-    let checker = check::checker(&arguments.comparison, DEFAULT_TIMEOUT)?;
+    let checker = check::checker(&arguments.comparison, DEFAULT_TIMEOUT, 1, false)?;
     if checker.options.engines.len() < 2 {
         console::note("undecided: fuzzing needs two engines to compare");
         return Ok(Exit::Undecided);
@@ -44,26 +45,25 @@ pub fn run(arguments: &arguments::Fuzz) -> Result<Exit, Failure> {
     summarise(&tally, &campaign)?;
     let seconds = started.elapsed().as_secs_f64();
     console::say(format_args!("{seconds:.1} s, {:.0} models a second", tally.cases as f64 / seconds));
-    Ok(match () {
-        () if !tally.groups.is_empty() => Exit::Disagreement,
-        () if console::was_interrupted() || (tally.cases > 0 && tally.undecided == tally.cases) => {
-            Exit::Undecided
-        }
-        () => Exit::Answered,
-    })
+    if !tally.groups.is_empty() {
+        return Ok(Exit::Disagreement);
+    }
+    let is_undecided = signals::was_interrupted() || (tally.cases > 0 && tally.undecided == tally.cases);
+    Ok(if is_undecided { Exit::Undecided } else { Exit::Answered })
 }
 
 /// The command that checks a finding again.
-fn repeat_command(checker: &Checker, file: &str) -> String {
-    format!("minion2smt check {file}{}", comparison_flags(checker))
+fn repeat_command(checker: &Checker, file: &str, variation: u64) -> String {
+    let tuning = if variation == 0 { String::new() } else { format!(" --tuning {variation}") };
+    format!("minion2smt check {file}{}{tuning}", comparison_flags(checker))
 }
 
 fn comparison_flags(checker: &Checker) -> String {
     let options = &checker.options;
     let engines: Vec<String> = options.engines.iter().map(ToString::to_string).collect();
-    let encoding = (options.encoding != Encoding::Auto)
-        .then(|| format!(" --encoding {}", value_name(&options.encoding)));
-    let without = options.without.iter().map(|pass| format!(" --without {}", value_name(pass)));
+    let encoding =
+        (options.encoding != Encoding::Auto).then(|| format!(" --encoding {}", options.encoding.name()));
+    let without = options.without.iter().map(|pass| format!(" --without {}", pass.name()));
     format!(" --engines {}{}", engines.join(","), encoding.into_iter().chain(without).collect::<String>())
 }
 
@@ -84,7 +84,10 @@ fn save(checker: &Checker, campaign: &Campaign, group: &Group, folder: &Path) ->
             group.example.cause,
             if number > 1 { format!("-{number}") } else { String::new() }
         );
-        (folder.join(&name), group.example.with_header(&origin, &repeat_command(checker, &name)))
+        (
+            folder.join(&name),
+            group.example.with_header(&origin, &repeat_command(checker, &name, group.example.variation)),
+        )
     });
     let is_free = |(path, text): &(PathBuf, String)| {
         path.symlink_metadata().is_err() || std::fs::read(path).is_ok_and(|old| old == text.as_bytes())
@@ -105,6 +108,9 @@ fn summarise(tally: &Tally, campaign: &Campaign) -> io::Result<()> {
         "{cases} models from seed {}: {sat} sat, {unsat} unsat, {optimal} optimal, {undecided} undecided",
         campaign.seed
     )?;
+    if tally.medium > 0 {
+        writeln!(out, "{} of them were of medium size", with_commas(tally.medium))?;
+    }
     for (engine, count) in &tally.unanswered {
         writeln!(out, "{engine} refused or did not answer {}", with_commas(count))?;
     }
@@ -130,16 +136,19 @@ pub fn shrink(arguments: &arguments::Shrink) -> Result<Exit, Failure> {
     let output = arguments.output.as_deref().unwrap_or(Path::new("-"));
     Protected::new([arguments.file.as_path()]).allow(output)?;
     let model = files::load(&arguments.file)?;
-    let checker = check::checker(&arguments.comparison, check::DEFAULT_TIMEOUT)?;
+    let checker = check::checker(&arguments.comparison, check::DEFAULT_TIMEOUT, 1, false)?;
     let report = checker.check(&model);
     let Some(finding) = report.findings.first() else {
         console::note(format_args!("there is no fault to shrink: {}: {}", report.verdict, report.summary));
         return Ok(if report.verdict == Verdict::Agree { Exit::Answered } else { Exit::Undecided });
     };
-    match crate::check::shrink(&checker, &model, finding) {
+    match crate::fuzz::shrink(&checker, &model, finding) {
         Some(shrunk) => {
             let origin = format!("Shrunk from {}", model.source.name());
-            files::write_text(output, &shrunk.with_header(&origin, &repeat_command(&checker, "FILE")))?;
+            files::write_text(
+                output,
+                &shrunk.with_header(&origin, &repeat_command(&checker, "FILE", shrunk.variation)),
+            )?;
         }
         None => {
             console::note(format_args!("{finding}, but the fault does not show once the model is rewritten"))

@@ -17,7 +17,7 @@ pub fn run(arguments: &arguments::Hve) -> Result<Exit, Failure> {
     let network = match BinaryNetwork::new(&model) {
         Ok(network) => network,
         Err(reason) => {
-            console::note(format_args!("undecided: {reason}"));
+            console::undecided(reason);
             return Ok(Exit::Undecided);
         }
     };

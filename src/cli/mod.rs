@@ -1,15 +1,23 @@
 //! The command line: arguments, printing and exit codes.
 
 mod arguments;
+mod backstop;
 mod check;
 mod compile;
 mod console;
+mod explain;
 mod files;
 mod fuzz;
 mod hve;
+mod prove;
+mod signals;
+mod solutions;
 mod solve;
 mod stand_in;
 mod stream;
+mod values;
+mod verify;
+mod workers;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -18,7 +26,9 @@ use std::path::Path;
 use clap::{CommandFactory, Parser};
 
 use self::arguments::{Cli, Command};
-use crate::Error;
+pub use self::backstop::out_of_memory;
+use crate::error::Error;
+use crate::stop::Halt;
 
 /// The exit codes, from the best to the worst news.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,13 +39,32 @@ enum Exit {
     Disagreement,
 }
 
+impl Exit {
+    fn code(self) -> u8 {
+        match self {
+            Self::Answered => 0,
+            Self::Disagreement => 1,
+            Self::BadInput => 2,
+            Self::Undecided => 3,
+        }
+    }
+}
+
 /// Why a command could not finish.
 #[derive(Debug, thiserror::Error)]
 enum Failure {
     #[error("{0}")]
     Usage(String),
     #[error(transparent)]
-    Library(#[from] Error),
+    Library(Error),
+    #[error(transparent)]
+    Halted(#[from] Halt),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        error.halt().map_or(Self::Library(error), Self::Halted)
+    }
 }
 
 impl From<io::Error> for Failure {
@@ -50,14 +79,15 @@ impl Failure {
             // The reader has left, as `head` does. It wants no complaint.
             Self::Library(Error::Write(error)) if error.kind() == io::ErrorKind::BrokenPipe => {}
             Self::Library(Error::Invalid(invalid)) => {
-                invalid.diagnostics().iter().for_each(console::diagnostic)
+                invalid.diagnostics().iter().for_each(|each| console::diagnostic(&format!("{each}\n")));
             }
+            Self::Halted(halt) => console::undecided(halt),
             other => console::error(other),
         }
-        if matches!(self, Self::Library(Error::WrongSolution { .. })) {
-            Exit::Disagreement
-        } else {
-            Exit::BadInput
+        match self {
+            Self::Library(Error::WrongSolution { .. }) => Exit::Disagreement,
+            Self::Halted(_) => Exit::Undecided,
+            _ => Exit::BadInput,
         }
     }
 }
@@ -65,6 +95,16 @@ impl Failure {
 /// Runs the `minion2smt` command, and returns its exit code. This is for the binary: it is no part of the library's API.
 pub fn run() -> u8 {
     let arguments: Vec<OsString> = std::env::args_os().collect();
+    #[cfg(feature = "z3")]
+    {
+        use crate::engine::linked;
+        if arguments.get(1).is_some_and(|command| command == linked::HOST_COMMAND) {
+            return linked::host().is_err().into();
+        }
+        if let Ok(program) = std::env::current_exe() {
+            _ = linked::HOST.set(program);
+        }
+    }
     // The stand-in reads Minion's own flags, among them `--`, so it goes round clap.
     if arguments
         .first()
@@ -81,12 +121,7 @@ pub fn run() -> u8 {
         Err(_) => Exit::Answered,
     };
     _ = io::stdout().flush();
-    match exit {
-        Exit::Answered => 0,
-        Exit::Disagreement => 1,
-        Exit::BadInput => 2,
-        Exit::Undecided => 3,
-    }
+    exit.code()
 }
 
 fn dispatch(cli: Cli) -> Result<Exit, Failure> {
@@ -98,6 +133,9 @@ fn dispatch(cli: Cli) -> Result<Exit, Failure> {
         Some(Command::Compile(arguments)) => return compile::run(&arguments),
         Some(Command::Solve(arguments)) => return solve::run(&arguments),
         Some(Command::Check(arguments)) => return check::run(&arguments),
+        Some(Command::Verify(arguments)) => return verify::run(&arguments),
+        Some(Command::Explain(arguments)) => return explain::run(&arguments),
+        Some(Command::Prove(arguments)) => return prove::run(&arguments),
         Some(Command::Fuzz(arguments)) => return fuzz::run(&arguments),
         Some(Command::Shrink(arguments)) => return fuzz::shrink(&arguments),
         Some(Command::Hve(arguments)) => return hve::run(&arguments),

@@ -1,54 +1,107 @@
 //! A child process that is talked to line by line, obeys a [`Stop`], and never outlives us.
 
+use std::collections::VecDeque;
+use std::ffi::OsStr;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 
+use super::group::Group;
 use crate::stop::{Halt, Stop};
 
 /// How often a wait looks at its `Stop`.
-pub const POLL: Duration = Duration::from_millis(2);
+pub const POLL: Duration = Duration::from_millis(1);
 /// Longer lines are cut in pieces, so that endless output cannot fill memory.
 const LINE_BYTES: u64 = 1 << 28;
+/// So much of standard error is kept, to explain a failure.
+const LAST_LINES: usize = 30;
+const COMPLAINT_BYTES: u64 = 1000;
+/// How long the last of standard error may take to arrive.
+const LAST_WORDS_WAIT: Duration = Duration::from_millis(200);
+/// The threads that serve the pipes need next to no stack.
+const PIPE_STACK_BYTES: usize = 64 << 10;
 
 pub struct Child {
-    process: std::process::Child,
+    /// `None` only while it is dropped.
+    process: Option<std::process::Child>,
+    group: Group,
     /// `None` once standard input is closed.
     input: Option<Sender<String>>,
-    /// Standard output and standard error together.
     lines: Receiver<String>,
-    status: Option<ExitStatus>,
+    /// The last lines of standard error, which come when that is closed.
+    complaints: Receiver<VecDeque<String>>,
+}
+
+/// How a child ended, and the last that it said on standard error.
+pub struct Ending {
+    pub status: Option<ExitStatus>,
+    pub complaints: Vec<String>,
+}
+
+impl Ending {
+    /// Whether SIGKILL ended it, or the program that a wrapper script ran.
+    pub fn was_killed(&self) -> bool {
+        const SIGKILL: i32 = 9;
+        #[cfg(unix)]
+        if self.status.and_then(|status| std::os::unix::process::ExitStatusExt::signal(&status))
+            == Some(SIGKILL)
+        {
+            return true;
+        }
+        self.status.and_then(|status| status.code()) == Some(128 + SIGKILL)
+    }
+
+    /// As " (exit status: 1)".
+    pub fn in_brackets(&self) -> String {
+        self.status.map_or(String::new(), |status| format!(" ({status})"))
+    }
+}
+
+fn serve(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    std::thread::Builder::new().stack_size(PIPE_STACK_BYTES).spawn(work).map(drop)
+}
+
+/// Passes on each line of `pipe`, in pieces of at most `most_bytes`, until `take` returns `false`.
+fn read_lines(pipe: impl Read, most_bytes: u64, mut take: impl FnMut(String) -> bool) {
+    let (mut reader, mut line) = (BufReader::with_capacity(1 << 16, pipe), Vec::new());
+    while reader.by_ref().take(most_bytes).read_until(b'\n', &mut line).is_ok_and(|length| length > 0)
+        && take(String::from_utf8_lossy(&line).into_owned())
+    {
+        line.clear();
+    }
 }
 
 impl Child {
-    pub fn spawn(program: &Path, arguments: &[&str]) -> Result<Self, Halt> {
+    pub fn spawn(program: &Path, arguments: &[impl AsRef<OsStr>]) -> Result<Self, Halt> {
         Self::try_spawn(program, arguments)
             .map_err(|error| Halt::GaveUp(format!("cannot run {}: {error}", program.display())))
     }
 
-    fn try_spawn(program: &Path, arguments: &[&str]) -> io::Result<Self> {
-        let (output, output_end) = io::pipe()?;
+    fn try_spawn(program: &Path, arguments: &[impl AsRef<OsStr>]) -> io::Result<Self> {
         let mut command = Command::new(program);
-        command.args(arguments).stdin(Stdio::piped()).stdout(output_end.try_clone()?).stderr(output_end);
-        #[cfg(unix)]
-        confine(&mut command);
-        let mut process = command.spawn()?;
-        let mut stdin = process.stdin.take().expect("standard input was piped");
-        // Either pipe can block for as long as the child likes, so each has a thread.
+        command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let (mut process, group) = Group::spawn(&mut command)?;
+        let pipes = (process.stdin.take(), process.stdout.take(), process.stderr.take());
+        let (Some(mut stdin), Some(stdout), Some(stderr)) = pipes else {
+            unreachable!("all three were piped")
+        };
         let (input, texts) = mpsc::channel::<String>();
         let (line_sender, lines) = mpsc::sync_channel(1024);
-        let child = Self { process, input: Some(input), lines, status: None };
-        std::thread::Builder::new()
-            .spawn(move || texts.iter().try_for_each(|text| stdin.write_all(text.as_bytes())))?;
-        std::thread::Builder::new().spawn(move || {
-            let (mut reader, mut line) = (BufReader::new(output), Vec::new());
-            while reader.by_ref().take(LINE_BYTES).read_until(b'\n', &mut line).is_ok_and(|length| length > 0)
-                && line_sender.send(String::from_utf8_lossy(&line).into_owned()).is_ok()
-            {
-                line.clear();
-            }
+        let (complaint_sender, complaints) = mpsc::channel();
+        let child = Self { process: Some(process), group, input: Some(input), lines, complaints };
+        // Any pipe can block for as long as the child likes, so each has a thread.
+        serve(move || _ = texts.iter().try_for_each(|text| stdin.write_all(text.as_bytes())))?;
+        serve(move || read_lines(stdout, LINE_BYTES, |line| line_sender.send(line).is_ok()))?;
+        serve(move || {
+            let mut last = VecDeque::new();
+            read_lines(stderr, COMPLAINT_BYTES, |line| {
+                last.push_back(line.trim().to_owned());
+                last.drain(..last.len().saturating_sub(LAST_LINES));
+                true
+            });
+            _ = complaint_sender.send(last);
         })?;
         Ok(child)
     }
@@ -64,10 +117,15 @@ impl Child {
         self.input = None;
     }
 
-    /// `None` at the end of the output.
+    /// A line of standard output; `None` at its end. The child's memory counts towards the limit.
     pub fn read_line(&self, stop: &Stop) -> Result<Option<String>, Halt> {
         loop {
-            stop.check()?;
+            stop.check_time()?;
+            if let Some(memory) = stop.memory {
+                memory
+                    .check(self.process.as_ref().map(std::process::Child::id))
+                    .map_err(Halt::OutOfMemory)?;
+            }
             match self.lines.recv_timeout(POLL) {
                 Ok(line) => return Ok(Some(line)),
                 Err(RecvTimeoutError::Disconnected) => return Ok(None),
@@ -76,41 +134,28 @@ impl Child {
         }
     }
 
-    /// Ends the child and anything that it started. One that has closed its output is already on
-    /// its way out, and keeps its own status.
-    pub fn finish(&mut self) -> Option<ExitStatus> {
-        if self.status.is_none() {
-            #[cfg(unix)]
-            // SAFETY: a plain system call. The child has not been waited for, so the group is still its own.
-            unsafe {
-                libc::killpg(self.process.id() as libc::pid_t, libc::SIGKILL);
-            }
-            _ = self.process.kill();
-            self.status = self.process.wait().ok();
-        }
-        self.status
+    /// Ends the child and anything that it started. Its standard error closes only as it ends, so once
+    /// that has come, it keeps its own status.
+    pub fn finish(&mut self) -> Ending {
+        let early = self.complaints.recv_timeout(LAST_WORDS_WAIT);
+        let status = self.kill().and_then(|mut process| process.wait().ok());
+        let complaints = early.or_else(|_| self.complaints.recv_timeout(LAST_WORDS_WAIT)).unwrap_or_default();
+        Ending { status, complaints: complaints.into_iter().filter(|line| !line.is_empty()).collect() }
+    }
+
+    fn kill(&mut self) -> Option<std::process::Child> {
+        self.group.end();
+        let mut process = self.process.take()?;
+        _ = process.kill();
+        Some(process)
     }
 }
 
 impl Drop for Child {
+    /// A large solver takes a while to give its memory back, and nobody need wait for that.
     fn drop(&mut self) {
-        self.finish();
-    }
-}
-
-/// Gives the child a process group, so that a wrapper script can be ended with its own children.
-#[cfg(unix)]
-fn confine(command: &mut Command) {
-    use std::os::unix::process::CommandExt;
-    let after_fork = || {
-        // SAFETY: both are plain system calls, which are allowed between fork and exec.
-        unsafe {
-            libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
-            #[cfg(target_os = "linux")]
-            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+        if let Some(mut process) = self.kill() {
+            _ = serve(move || _ = process.wait());
         }
-        Ok(())
-    };
-    // SAFETY: `after_fork` neither allocates nor locks.
-    unsafe { command.process_group(0).pre_exec(after_fork) };
+    }
 }

@@ -1,28 +1,46 @@
-//! Z3 in this process, fed the same text as a Z3 process would be.
+//! The linked Z3, fed the same text as a Z3 process would be.
 //!
-//! It runs on a thread of its own, because Z3 does not always heed an interrupt soon, and a time
-//! limit must hold all the same.
+//! Z3 calls `exit` when it runs out of memory, and may crash. So the command line runs it in a second process
+//! of this program, its *host*. The library has no such program, and runs it on a thread of its own, because
+//! Z3 does not always heed an interrupt soon, and a time limit must hold all the same.
 
-use std::cell::Cell;
 use std::ffi::{CStr, CString};
+use std::io::{self, BufRead, Write};
+use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::child::POLL;
-use super::session::Session;
+use super::conversation::{Conversation, END_COMMAND, END_MARK};
 use crate::stop::{Halt, Stop};
 
 /// Z3 recurses on deep terms. Only the pages that it touches are ever mapped.
 const STACK_BYTES: usize = 256 << 20;
-/// A context is not kept for reuse after this many sessions, since Z3 frees little on `(reset)`.
-const SESSIONS: u32 = 200;
+/// Z3's options belong to the process, so on a thread this one would reach every other session.
+const SHARED_OPTION: &str = "(set-option :smt.relevancy 0)\n";
 
-/// Z3's options belong to the process and outlast a `(reset)`, so the one that scripts set is put back.
-const FRESH_START: &str = "(reset)(set-option :smt.relevancy 2)";
+/// The only argument of a host.
+pub const HOST_COMMAND: &str = "host-z3";
+/// The program that can be a host, if there is one.
+pub static HOST: OnceLock<PathBuf> = OnceLock::new();
 
-thread_local! {
-    /// Making a context takes longer than solving a small model, so one is kept for the next.
-    static IDLE: Cell<Option<Worker>> = const { Cell::new(None) };
+/// Is a host: evaluates each batch of commands from standard input, and prints its replies.
+pub fn host() -> io::Result<()> {
+    let serve = || {
+        leave_ctrl_c_alone();
+        let (context, mut input, mut commands) =
+            (z3::Context::thread_local(), io::stdin().lock(), String::new());
+        while input.read_line(&mut commands)? > 0 {
+            if commands.ends_with(END_COMMAND) {
+                commands.truncate(commands.len() - END_COMMAND.len());
+                let reply = evaluate(&context, std::mem::take(&mut commands));
+                io::stdout().write_all(format!("{reply}\n{END_MARK}\n").as_bytes())?;
+            }
+        }
+        Ok(())
+    };
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(serve)?;
+    thread.join().unwrap_or_else(|_| Err(io::Error::other("Z3's thread has ended")))
 }
 
 struct RawContext(z3_sys::Z3_context);
@@ -35,11 +53,10 @@ struct Worker {
     replies: Receiver<String>,
     /// `Some` only while the context lives.
     context: Arc<Mutex<Option<RawContext>>>,
-    sessions: u32,
 }
 
 impl Worker {
-    fn spawn() -> std::io::Result<Self> {
+    fn spawn() -> io::Result<Self> {
         let (requests, inbox) = mpsc::channel::<String>();
         let (outbox, replies) = mpsc::channel();
         let context = Arc::new(Mutex::new(None));
@@ -52,7 +69,7 @@ impl Worker {
             _ = inbox.iter().try_for_each(|commands| outbox.send(evaluate(&owned, commands)));
             publish(None);
         })?;
-        Ok(Self { requests, replies, context, sessions: 0 })
+        Ok(Self { requests, replies, context })
     }
 
     /// Interrupts again and again, since Z3 forgets an interrupt that comes between two commands.
@@ -94,30 +111,20 @@ fn evaluate(context: &z3::Context, commands: String) -> String {
 }
 
 /// `None` after the worker was abandoned.
-pub struct LinkedZ3 {
-    worker: Option<Worker>,
-    is_fresh: bool,
-}
+pub struct LinkedZ3(Option<Worker>);
 
 impl LinkedZ3 {
     pub fn start() -> Result<Self, Halt> {
-        let mut worker = IDLE
-            .take()
-            .map_or_else(Worker::spawn, Ok)
-            .map_err(|error| Halt::GaveUp(format!("cannot start Z3: {error}")))?;
-        worker.sessions += 1;
-        Ok(Self { is_fresh: true, worker: Some(worker) })
+        let worker = Worker::spawn().map_err(|error| Halt::GaveUp(format!("cannot start Z3: {error}")))?;
+        Ok(Self(Some(worker)))
     }
 }
 
-impl Session for LinkedZ3 {
-    fn ask(&mut self, mut commands: String, stop: &Stop) -> Result<String, Halt> {
+impl Conversation for LinkedZ3 {
+    fn ask(&mut self, commands: String, stop: &Stop) -> Result<String, Halt> {
         let gone = || Halt::Crashed("Z3's thread has ended".to_owned());
-        let worker = self.worker.take().ok_or_else(gone)?;
-        if std::mem::take(&mut self.is_fresh) {
-            commands.insert_str(0, FRESH_START);
-        }
-        worker.requests.send(commands).map_err(|_| gone())?;
+        let worker = self.0.take().ok_or_else(gone)?;
+        worker.requests.send(commands.replacen(SHARED_OPTION, "", 1)).map_err(|_| gone())?;
         loop {
             let reply = worker.replies.recv_timeout(POLL);
             if let Err(halt) = stop.check() {
@@ -126,19 +133,12 @@ impl Session for LinkedZ3 {
             }
             match reply {
                 Ok(reply) => {
-                    // After an error the context may be in any state.
-                    self.worker = (!reply.contains("(error")).then_some(worker);
+                    self.0 = Some(worker);
                     return Ok(reply);
                 }
                 Err(RecvTimeoutError::Disconnected) => return Err(gone()),
                 Err(RecvTimeoutError::Timeout) => {}
             }
         }
-    }
-}
-
-impl Drop for LinkedZ3 {
-    fn drop(&mut self) {
-        IDLE.set(self.worker.take().filter(|worker| worker.sessions < SESSIONS));
     }
 }

@@ -1,6 +1,6 @@
 //! The real Minion as an engine. It reads the user's own text, so our parser is checked too.
 
-use std::collections::VecDeque;
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::Task;
@@ -23,63 +23,109 @@ const REFUSALS: [&str; 11] = [
     "only works on",
     "unable to negate",
     "too large",
+    "too long",
     "overflow",
-    "out of memory",
 ];
-/// All that Minion says when it cannot allocate an array as long as a range of values is wide.
+const LACK_OF_MEMORY: [&str; 3] = ["out of memory", "bad_alloc", "cannot allocate"];
+/// All that Minion says of any exception, whether a fault of its own or an allocation that failed.
 const EXCEPTION: &str = "exited abnormally via an exception";
-/// Numbers of this many digits can bring that about.
-const LARGE_DIGITS: usize = 9;
+/// Sizes and ranges below this cannot make an allocation fail,
+const LARGE: u64 = 1000;
+/// and those from this on are the likely cause where that cannot be tried.
+const HUGE: u64 = 1_000_000;
 
-pub fn solve(program: &Path, task: &Task, sink: &mut Sink) -> Result<(), Halt> {
-    let model = task.model;
+/// How a run ended without an answer.
+struct Failure {
+    status: String,
+    was_killed: bool,
+    lines: Vec<String>,
+}
+
+impl Failure {
+    fn line_with(&self, parts: &[&str]) -> Option<&String> {
+        self.lines.iter().find(|line| parts.iter().any(|part| line.to_lowercase().contains(part)))
+    }
+}
+
+pub fn solve(program: &Path, task: &Task, sink: &mut dyn Sink) -> Result<(), Halt> {
+    let text = &task.model.source.text()[..task.model.end_marker];
+    let Some(failure) = run(program, text, task, Some(sink))? else { return Ok(()) };
+    let words = failure.lines.iter().take(2).cloned().collect::<Vec<_>>().join(" ");
+    if let Some(line) = failure.line_with(&REFUSALS) {
+        let cause = if words.contains(line) { &words } else { line };
+        return Err(Halt::Refused(format!("Minion refused the model: {cause}")));
+    }
+    // Only the system kills a process outright, and only for memory.
+    if failure.was_killed || failure.line_with(&LACK_OF_MEMORY).is_some() {
+        return Err(Halt::OutOfMemory(format!("Minion ended{}", failure.status)));
+    }
+    if failure.line_with(&[EXCEPTION]).is_some() && is_due_to_size(program, text, task)? {
+        return Err(Halt::Refused("Minion cannot take the model's large numbers".to_owned()));
+    }
+    Err(Halt::Crashed(format!("Minion ended{} {words}", failure.status).trim_end().to_owned()))
+}
+
+/// Whether an exception goes away once every large number is made small. They keep their order,
+/// so ranges and indices stay valid.
+fn is_due_to_size(program: &Path, text: &str, task: &Task) -> Result<bool, Halt> {
+    let code: String =
+        text.lines().flat_map(|line| [line.split('#').next().unwrap_or_default(), "\n"]).collect();
+    let is_gap = |c: char| !c.is_ascii_alphanumeric() && c != '_';
+    let numbers: BTreeSet<u64> = code.split(is_gap).filter_map(|word| word.parse().ok()).collect();
+    let large: Vec<u64> = numbers.range(LARGE..).copied().collect();
+    let Some(&largest) = large.last() else { return Ok(false) };
+    let first_free = numbers.range(..LARGE).next_back().map_or(1, |small| small + 1);
+    let shrink = |piece: &str| {
+        let word = piece.trim_end_matches(is_gap);
+        let rank = word.parse().ok().and_then(|number| large.binary_search(&number).ok());
+        rank.map_or(piece.to_owned(), |rank| format!("{}{}", first_free + rank as u64, &piece[word.len()..]))
+    };
+    Ok(match run(program, &code.split_inclusive(is_gap).map(shrink).collect::<String>(), task, None)? {
+        Some(failure) if failure.line_with(&REFUSALS).is_some() => largest >= HUGE,
+        failure => failure.is_none(),
+    })
+}
+
+/// Passes each solution to `sink`. Without a sink, it stops at the first.
+fn run(
+    program: &Path,
+    text: &str,
+    task: &Task,
+    mut sink: Option<&mut dyn Sink>,
+) -> Result<Option<Failure>, Halt> {
     // A fixed seed, so that a finding with a random VALORDER can be repeated.
     let mut child = Child::spawn(program, &["-findallsols", "-randomseed", "1", "--"])?;
     // A last PRINT ALL overrides earlier ones, and unlike a VARORDER it leaves the count alone.
-    let text = &model.source.text()[..model.end_marker];
     child.write(format!("{text}\n**SEARCH**\nPRINT ALL\n**EOF**\n"));
     child.close_input();
-    let (mut values, mut last_words) = (Vec::new(), VecDeque::new());
+    let garbled =
+        || Halt::Crashed("Minion printed a solution that does not give each variable one value".to_owned());
+    let (mut values, mut lines) = (Vec::new(), Vec::new());
     while let Some(line) = child.read_line(&task.stop)? {
-        let garbled = || {
-            Halt::Crashed("Minion printed a solution that does not give each variable one value".to_owned())
-        };
         if let Some(row) = line.strip_prefix("Sol:") {
             for value in row.split_whitespace() {
                 values.push(value.parse().map_err(|_| garbled())?);
             }
         } else if line.starts_with("Solution Number:") {
-            if values.len() != model.var_count() {
+            let Some(sink) = &mut sink else { return Ok(None) };
+            if values.len() != task.model.var_count() {
                 return Err(garbled());
             }
-            sink(&values, 0)?;
+            sink.take(&values, 0)?;
             values.clear();
-            last_words.clear();
+            lines.clear();
         } else if line.starts_with("Time out") || line.starts_with("Search interrupted") {
             return Err(Halt::GaveUp(format!("Minion said: {}", line.trim())));
         } else if line.starts_with("Solutions Found:") {
-            return Ok(());
-        } else if !is_routine(line.trim()) {
-            last_words.push_back(line.trim().chars().take(200).collect::<String>());
-            last_words.truncate(LAST_WORDS);
+            return Ok(None);
+        } else if !is_routine(line.trim()) && lines.len() < LAST_WORDS {
+            lines.push(line);
         }
     }
-    let status = child.finish().map_or(String::new(), |status| format!(" ({status})"));
-    let is_refusal = |line: &String| REFUSALS.iter().any(|words| line.to_lowercase().contains(words));
-    let words = last_words.iter().take(2).cloned().collect::<Vec<_>>().join(" ");
-    Err(match last_words.iter().any(is_refusal) {
-        true => Halt::Refused(format!("Minion refused the model: {words}")),
-        false if words.contains(EXCEPTION) && has_large_number(text) => {
-            Halt::Refused("Minion cannot take the model's large numbers".to_owned())
-        }
-        false => Halt::Crashed(format!("Minion ended{status} {words}").trim_end().to_owned()),
-    })
-}
-
-fn has_large_number(text: &str) -> bool {
-    let code = text.lines().filter_map(|line| line.split('#').next());
-    let mut words = code.flat_map(|line| line.split(|c: char| !c.is_ascii_alphanumeric() && c != '_'));
-    words.any(|word| word.len() >= LARGE_DIGITS && word.bytes().all(|byte| byte.is_ascii_digit()))
+    let ending = child.finish();
+    let lines =
+        lines.iter().chain(&ending.complaints).map(|line| line.trim().chars().take(200).collect()).collect();
+    Ok(Some(Failure { status: ending.in_brackets(), was_killed: ending.was_killed(), lines }))
 }
 
 fn is_routine(line: &str) -> bool {

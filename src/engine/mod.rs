@@ -1,8 +1,10 @@
 //! One interface over the native solver, linked Z3, SMT solver processes and the Minion executable.
 
 mod child;
+mod conversation;
+mod group;
 #[cfg(feature = "z3")]
-mod linked;
+pub mod linked;
 mod locate;
 mod minion;
 mod race;
@@ -13,10 +15,14 @@ mod solve;
 
 use std::fmt;
 
-pub use locate::{Backend, z3_version};
+pub use child::Child;
+#[cfg(unix)]
+pub use group::signal_children;
+pub use locate::{Backend, find_program, z3_version};
+pub use race::race;
 pub use smt::rejecting_constraint;
 pub use solution::{Solution, describe};
-pub use solve::{Outcome, SolveOptions, Status, solve};
+pub use solve::{Outcome, Search, SolveOptions, Status, solve};
 
 use crate::model::Model;
 use crate::native::{self, Settings, Sink, Statistics};
@@ -24,7 +30,7 @@ use crate::smt::CompileOptions;
 use crate::stop::{Halt, Stop};
 
 /// A solver.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Engine {
     /// `native`, raced against Z3 if there is one
@@ -44,9 +50,24 @@ pub enum Engine {
     Minion,
 }
 
+impl Engine {
+    /// As the command line spells it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Native => "native",
+            Self::Hve => "hve",
+            Self::Z3 => "z3",
+            Self::Cvc5 => "cvc5",
+            Self::Yices => "yices",
+            Self::Minion => "minion",
+        }
+    }
+}
+
 impl fmt::Display for Engine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&crate::value_name(self))
+        f.pad(self.name())
     }
 }
 
@@ -73,11 +94,10 @@ pub struct Notes {
 
 impl Backend {
     /// Sends each solution to `sink`, or with an objective each improvement. `Ok` means that there are no more.
-    pub fn run(&self, task: &Task, notes: &mut Notes, sink: &mut Sink) -> Result<(), Halt> {
+    pub fn run(&self, task: &Task, notes: &mut Notes, sink: &mut dyn Sink) -> Result<(), Halt> {
         match self {
             Self::Native(listing) => {
-                let settings =
-                    Settings { listing: *listing, wants_one: task.limit == Some(1), ..task.native.clone() };
+                let settings = Settings { listing: *listing, ..task.native.clone() };
                 native::solve(
                     task.model,
                     &settings,

@@ -1,23 +1,19 @@
-//! `--engine auto`: the native solver against Z3. Both feed one stream of solutions, without repeats.
+//! `--engine auto`: the native solver against Z3. Both feed one stream of solutions, without repeats,
+//! and with an objective each must beat the best solution of either.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError, SyncSender, TrySendError};
-use std::sync::{Arc, OnceLock};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::Duration;
 
-use rustc_hash::FxHashSet;
-
 use super::{Backend, Engine, Notes, Task};
-use crate::model::{Model, VarId};
-use crate::native::Listing;
+use crate::model::Model;
+use crate::native::{Incumbent, Listing, Sieve, Sink, Statistics};
+use crate::smt::expansion;
 use crate::stop::Halt;
 
-/// Most small models are solved within this, and then Z3 is never started.
-const HEAD_START: Duration = Duration::from_millis(10);
-/// If Z3 finds this many solutions while native finds none, native is stopped.
-const LEAD: usize = 1024;
-/// Once the solutions sent so far fill this, one engine goes on alone, so that memory stays bounded.
-const REMEMBERED_BYTES: usize = 16 << 20;
+/// Z3 waits once this many of its solutions have yet to be passed on.
+const BACKLOG: usize = 1024;
 /// On one core the engines take turns, each twice as long as the last.
 const FIRST_TURN: Duration = Duration::from_millis(200);
 
@@ -33,160 +29,190 @@ pub type Finish = (Engine, Result<(), Halt>);
 struct Stream<'a, 'b> {
     model: &'a Model,
     deliver: &'a mut Deliver<'b>,
-    deciding: Vec<VarId>,
-    sent: FxHashSet<Box<[i64]>>,
-    best: Option<Vec<i64>>,
-    /// The engine whose solution made the consumer stop.
-    ended_by: Option<Engine>,
+    sieve: Sieve,
+    passed_on: Incumbent,
+    /// How many more solutions native has offered than Z3.
+    native_lead: i64,
+    /// The engine whose solution made the consumer stop, and why it did.
+    ended_by: Option<(Engine, Halt)>,
 }
 
 impl<'a, 'b> Stream<'a, 'b> {
-    fn new(model: &'a Model, deliver: &'a mut Deliver<'b>) -> Self {
+    fn new(task: &Task<'a>, deliver: &'a mut Deliver<'b>) -> Self {
+        let sieve = Sieve::new(task.model, task.native.tuning.remembered_bytes);
         Self {
-            model,
+            model: task.model,
             deliver,
-            deciding: model.decision_vars(),
-            sent: FxHashSet::default(),
-            best: None,
+            sieve,
+            passed_on: Incumbent::default(),
+            native_lead: 0,
             ended_by: None,
         }
     }
 
-    /// From here on, solutions are not remembered, so only one engine may add more.
-    fn is_full(&self) -> bool {
-        self.sent.len() * (48 + 8 * self.deciding.len()) > REMEMBERED_BYTES
-    }
-
     fn offer(&mut self, engine: Engine, values: &[i64], nodes: u64) -> Result<(), Halt> {
         let is_new = match &self.model.search.objective {
-            Some(objective) => {
-                let score = objective.score(values);
-                let is_better = self.best.as_ref().is_none_or(|best| objective.is_better(&score, best));
-                self.best = is_better.then_some(score).or(self.best.take());
-                is_better
-            }
-            None => {
-                let key: Box<[i64]> = self.deciding.iter().map(|var| values[var.index()]).collect();
-                if self.is_full() { !self.sent.contains(&key) } else { self.sent.insert(key) }
-            }
+            Some(objective) => self.passed_on.offer(objective, values),
+            None => self.sieve.admits(values),
         };
-        if is_new {
-            (self.deliver)(engine, values, nodes).inspect_err(|_| self.ended_by = Some(engine))
-        } else {
-            Ok(())
+        self.native_lead += if engine == Engine::Native { 1 } else { -1 };
+        if is_new && let Err(halt) = (self.deliver)(engine, values, nodes) {
+            self.ended_by = Some((engine, halt.clone()));
+            return Err(halt);
         }
+        Ok(())
     }
 
     fn run_alone(&mut self, engine: Engine, backend: &Backend, task: &Task, notes: &mut Notes) -> Finish {
-        (engine, backend.run(task, notes, &mut |values, nodes| self.offer(engine, values, nodes)))
+        (engine, backend.run(task, notes, &mut |values: &[i64], nodes| self.offer(engine, values, nodes)))
     }
 }
 
+/// The task, with an incumbent for both engines to share.
+fn sharing_bounds<'a>(task: &Task<'a>) -> Task<'a> {
+    let mut task = task.clone();
+    task.native.incumbent.get_or_insert_default();
+    task
+}
+
+fn stopping_on<'a>(task: &Task<'a>, flag: &Arc<AtomicBool>) -> Task<'a> {
+    Task { stop: task.stop.clone().on(Some(Arc::clone(flag))), ..task.clone() }
+}
+
+/// The native solver's sink, which also passes on what Z3 has found.
+struct Host<'s, 'a, 'b> {
+    stream: &'s mut Stream<'a, 'b>,
+    from_z3: &'s Receiver<Vec<i64>>,
+    stop_z3: &'s AtomicBool,
+    /// The engine that goes on alone, once the stream can remember no more.
+    survivor: Option<Engine>,
+}
+
+impl Host<'_, '_, '_> {
+    /// Fails if Z3 is to go on alone.
+    fn catch_up(&mut self, nodes: u64) -> Result<(), Halt> {
+        while !self.stream.sieve.is_full()
+            && let Ok(values) = self.from_z3.try_recv()
+        {
+            self.stream.offer(Engine::Z3, &values, nodes)?;
+        }
+        if self.survivor.is_some() || !self.stream.sieve.is_full() {
+            return Ok(());
+        }
+        if self.stream.native_lead < 0 {
+            self.survivor = Some(Engine::Z3);
+            return Err(Halt::Interrupted);
+        }
+        self.survivor = Some(Engine::Native);
+        self.stop_z3.store(true, Ordering::Relaxed);
+        Ok(())
+    }
+}
+
+impl Sink for Host<'_, '_, '_> {
+    fn take(&mut self, values: &[i64], nodes: u64) -> Result<(), Halt> {
+        self.catch_up(nodes)?;
+        self.stream.offer(Engine::Native, values, nodes)
+    }
+
+    fn between_turns(&mut self, work: &Statistics) -> Result<(), Halt> {
+        self.catch_up(work.nodes)
+    }
+}
+
+/// The native solver runs on the calling thread, and Z3 on another. An engine that fails drops out.
 pub fn race(z3: &Backend, task: &Task, notes: &mut Notes, deliver: &mut Deliver) -> Finish {
-    let mut stream = Stream::new(task.model, deliver);
-    let [stop_native, stop_z3] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
-    let with_flag =
-        |flag: &Arc<AtomicBool>| Task { stop: task.stop.clone().on(Some(Arc::clone(flag))), ..task.clone() };
-    let (native_task, z3_task) = (with_flag(&stop_native), with_flag(&stop_z3));
-    let (found, from_z3) = mpsc::sync_channel::<Vec<i64>>(LEAD);
+    let task = &sharing_bounds(task);
+    let mut stream = Stream::new(task, deliver);
+    let (stop_native, stop_z3) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
+    let (native_task, z3_task) = (stopping_on(task, &stop_native), stopping_on(task, &stop_z3));
+    let (to_host, from_z3) = mpsc::sync_channel(BACKLOG);
     let (cancel_start, start) = mpsc::channel::<()>();
-    // The engine that goes on alone. Whichever claims it first keeps it.
-    let winner = OnceLock::new();
-    let (native_end, z3_end) = std::thread::scope(|scope| {
-        let (z3_task, winner, stop_native) = (&z3_task, &winner, &*stop_native);
-        let rival = std::thread::Builder::new().stack_size(crate::STACK_BYTES).spawn_scoped(
-            scope,
-            move || match start.recv_timeout(HEAD_START) {
-                Err(RecvTimeoutError::Timeout) => run_rival(z3, z3_task, &found, winner, stop_native),
-                _ => Err(Halt::Interrupted),
-            },
-        );
-        let native_end = NATIVE.run(&native_task, notes, &mut |values, nodes| {
-            while let Some(values) = (!stream.is_full()).then(|| from_z3.try_recv().ok()).flatten() {
-                stream.offer(Engine::Z3, &values, nodes)?;
-            }
-            if stream.is_full() {
-                if *winner.get_or_init(|| Engine::Native) == Engine::Z3 {
-                    return Err(Halt::Interrupted);
-                }
-                stop_z3.store(true, Ordering::Relaxed);
-            }
-            stream.offer(Engine::Native, values, nodes)
-        });
-        let hands_over =
-            native_end.is_err() && stream.ended_by.is_none() && winner.get() != Some(&Engine::Native);
-        let nodes = notes.statistics.map_or(0, |statistics| statistics.nodes);
-        drop(cancel_start);
-        let drained = if hands_over {
-            from_z3.iter().try_for_each(|values| stream.offer(Engine::Z3, &values, nodes))
-        } else {
-            Ok(())
-        };
+    let (native_end, z3_end, survivor) = std::thread::scope(|scope| {
+        let (z3_task, stop_native) = (&z3_task, &*stop_native);
+        let rival = crate::threads::builder()
+            .spawn_scoped(scope, move || run_rival(z3, z3_task, &start, &to_host, stop_native));
+        let mut host = Host { stream: &mut stream, from_z3: &from_z3, stop_z3: &stop_z3, survivor: None };
+        let native_end = NATIVE.run(&native_task, notes, &mut host);
+        let survivor = host.survivor;
+
+        let is_z3_needed =
+            native_end.is_err() && stream.ended_by.is_none() && survivor != Some(Engine::Native);
+        if is_z3_needed {
+            let nodes = notes.statistics.map_or(0, |work| work.nodes);
+            _ = from_z3.iter().try_for_each(|values| stream.offer(Engine::Z3, &values, nodes));
+        }
         stop_z3.store(true, Ordering::Relaxed);
-        drop(from_z3);
-        let z3_end = rival.ok().and_then(|rival| rival.join().ok()).unwrap_or(Err(Halt::Interrupted));
-        (native_end, hands_over.then(|| drained.and(z3_end)))
+        drop((cancel_start, from_z3));
+        let z3_end = rival.ok().and_then(|rival| rival.join().ok()).filter(|_| is_z3_needed);
+        (native_end, z3_end, survivor)
     });
-    match (stream.ended_by, z3_end) {
-        (Some(engine), _) => (engine, Err(Halt::Enough)),
-        (_, None) => (Engine::Native, native_end),
-        (_, Some(Ok(()))) => (Engine::Z3, Ok(())),
-        _ if task.stop.check().is_err() => (Engine::Auto, task.stop.check()),
-        // Z3 took over and then gave up.
-        _ if !stream.is_full() => stream.run_alone(Engine::Native, &NATIVE, task, notes),
-        (_, Some(end)) => (Engine::Z3, end),
+    // Native may have proved that nothing beats a solution which was still on its way.
+    if let Some(best) = task.native.incumbent.as_ref().and_then(|incumbent| incumbent.best())
+        && stream.ended_by.is_none()
+    {
+        _ = stream.offer(Engine::Z3, &best, 0);
+    }
+    if let Some((engine, halt)) = stream.ended_by.take() {
+        return (engine, Err(halt));
+    }
+    match z3_end {
+        None => (Engine::Native, native_end),
+        Some(Ok(())) => (Engine::Z3, Ok(())),
+        Some(_) if task.stop.check_time().is_err() => (Engine::Auto, task.stop.check_time()),
+        Some(z3_end) if survivor == Some(Engine::Z3) => (Engine::Z3, z3_end),
+        Some(_) => (Engine::Auto, native_end),
     }
 }
 
-/// Runs Z3, and stops the native solver once Z3 has finished or is far ahead.
+/// Runs Z3 once the head start is over, unless `start` is closed first. Stops the native solver if Z3 finishes.
 fn run_rival(
     z3: &Backend,
     task: &Task,
-    found: &SyncSender<Vec<i64>>,
-    winner: &OnceLock<Engine>,
+    start: &Receiver<()>,
+    to_host: &SyncSender<Vec<i64>>,
     stop_native: &AtomicBool,
 ) -> Result<(), Halt> {
-    let take_over = || _ = winner.set(Engine::Z3).inspect(|()| stop_native.store(true, Ordering::Relaxed));
+    // An encoding that is far larger than its model waits longer, since it is dear and the native solver may not need it.
+    let head_start = task.native.tuning.head_start + Duration::from_micros(expansion(task.model));
+    if start.recv_timeout(head_start) != Err(RecvTimeoutError::Timeout) {
+        return Err(Halt::Interrupted);
+    }
     let mut count = 0;
-    let end = z3.run(task, &mut Notes::default(), &mut |values, _| {
+    let end = z3.run(task, &mut Notes::default(), &mut |values: &[i64], _| {
+        to_host.send(values.to_vec()).map_err(|_| Halt::Interrupted)?;
         count += 1;
-        if let Err(TrySendError::Full(values)) = found.try_send(values.to_vec()) {
-            take_over();
-            found.send(values).map_err(|_| Halt::Interrupted)?;
-        }
         if task.limit == Some(count) { Err(Halt::Enough) } else { Ok(()) }
     });
     if matches!(end, Ok(()) | Err(Halt::Enough)) {
-        take_over();
+        stop_native.store(true, Ordering::Relaxed);
     }
     end
 }
 
-/// The race on one core.
+/// The race on one core. Each turn starts afresh, but for the best solution so far.
 pub fn take_turns(z3: &Backend, task: &Task, notes: &mut Notes, deliver: &mut Deliver) -> Finish {
-    let mut stream = Stream::new(task.model, deliver);
-    let mut turn = FIRST_TURN;
+    let task = &sharing_bounds(task);
+    let mut stream = Stream::new(task, deliver);
+    let runners = [(Engine::Native, &NATIVE), (Engine::Z3, z3)];
+    let mut length = FIRST_TURN;
     loop {
-        for (engine, backend) in [(Engine::Native, &NATIVE), (Engine::Z3, z3)] {
-            let limited = Task { stop: task.stop.clone().after(Some(turn)), ..task.clone() };
-            let end = backend.run(&limited, notes, &mut |values, nodes| {
+        for (place, (engine, backend)) in runners.into_iter().enumerate() {
+            let turn = Task { stop: task.stop.clone().after(Some(length)), ..task.clone() };
+            let end = backend.run(&turn, notes, &mut |values: &[i64], nodes| {
                 stream.offer(engine, values, nodes)?;
-                if stream.is_full() { Err(Halt::Timeout) } else { Ok(()) }
+                if stream.sieve.is_full() { Err(Halt::Timeout) } else { Ok(()) }
             });
             match end {
-                Err(Halt::Timeout | Halt::Interrupted) if task.stop.check().is_err() => {
-                    return (Engine::Auto, task.stop.check());
-                }
-                Err(Halt::Timeout) if stream.is_full() => {
+                Ok(()) | Err(Halt::Enough | Halt::NodeLimit) => return (engine, end),
+                Err(_) if task.stop.check_time().is_err() => return (Engine::Auto, task.stop.check_time()),
+                Err(Halt::Timeout) if stream.sieve.is_full() => {
                     return stream.run_alone(engine, backend, task, notes);
                 }
                 Err(Halt::Timeout) => {}
-                Err(Halt::GaveUp(_) | Halt::Crashed(_)) => {
-                    return stream.run_alone(Engine::Native, &NATIVE, task, notes);
-                }
-                end => return (engine, end),
+                Err(_) => return stream.run_alone(runners[1 - place].0, runners[1 - place].1, task, notes),
             }
         }
-        turn = turn.saturating_mul(2);
+        length = length.saturating_mul(2);
     }
 }

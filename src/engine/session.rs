@@ -1,40 +1,78 @@
-//! A conversation in SMT-LIB2 text with one solver.
+//! One solver, for one script and the queries after it. No state passes from one session to another.
 
+use std::cell::Cell;
 use std::path::PathBuf;
 
 use super::Engine;
 use super::child::Child;
+use super::conversation::Conversation;
 use crate::smt::Dialect;
 use crate::stop::{Halt, Stop};
-use crate::syntax::clipped;
 
-/// Echoed after each batch of commands, to mark the end of their replies.
-const END_MARK: &str = "end-of-reply";
-/// More reply than this is taken for a runaway solver.
-const REPLY_BYTES: usize = 1 << 30;
+/// Z3 frees little on `(reset)`, so it is not used again once it has been sent this much, or has had so many sessions.
+const REUSED_BYTES: usize = 1 << 20;
+const REUSES: u32 = 200;
+/// What `(reset)` does not undo: Z3 keeps recursive functions, and its options belong to the process.
+const LASTING_COMMANDS: [&str; 3] = ["(define-fun-rec", "(set-option :smt.", "(set-option :sat."];
 
+#[derive(Clone, PartialEq, Eq)]
 pub enum SmtSolver {
+    /// On a thread of this process.
     #[cfg(feature = "z3")]
     LinkedZ3,
+    /// In another process of this program, so that its failure is not ours.
+    #[cfg(feature = "z3")]
+    HostedZ3(PathBuf),
     Process(Engine, PathBuf),
 }
 
-pub trait Session {
-    /// Runs the commands, and returns all that they print.
-    fn ask(&mut self, commands: String, stop: &Stop) -> Result<String, Halt>;
+/// A Z3 that can take another session.
+struct Running {
+    solver: SmtSolver,
+    conversation: Box<dyn Conversation>,
+    sessions: u32,
+    sent_bytes: usize,
+}
+
+thread_local! {
+    /// Starting Z3 takes longer than solving a small model, so one is kept for the next.
+    static IDLE: Cell<Option<Running>> = const { Cell::new(None) };
+}
+
+pub struct Session {
+    /// `None` only while it is dropped.
+    running: Option<Running>,
+    needs_reset: bool,
+    is_reusable: bool,
 }
 
 impl SmtSolver {
-    pub fn start(&self) -> Result<Box<dyn Session>, Halt> {
-        Ok(match self {
-            #[cfg(feature = "z3")]
-            Self::LinkedZ3 => Box::new(super::linked::LinkedZ3::start()?),
-            Self::Process(Engine::Cvc5, program) => {
-                Box::new(Child::spawn(program, &["--lang", "smt2", "--incremental"])?)
+    pub fn start(&self) -> Result<Session, Halt> {
+        let mut running = match IDLE.take().filter(|idle| idle.solver == *self) {
+            Some(idle) => idle,
+            None => {
+                Running { solver: self.clone(), conversation: self.launch()?, sessions: 0, sent_bytes: 0 }
             }
-            Self::Process(Engine::Yices, program) => Box::new(Child::spawn(program, &["--incremental"])?),
-            Self::Process(_, program) => Box::new(Child::spawn(program, &["-smt2", "-in"])?),
+        };
+        running.sessions += 1;
+        Ok(Session {
+            needs_reset: running.sessions > 1,
+            is_reusable: self.dialect() == Dialect::Z3,
+            running: Some(running),
         })
+    }
+
+    fn launch(&self) -> Result<Box<dyn Conversation>, Halt> {
+        let (program, arguments): (_, &[&str]) = match self {
+            #[cfg(feature = "z3")]
+            Self::LinkedZ3 => return Ok(Box::new(super::linked::LinkedZ3::start()?)),
+            #[cfg(feature = "z3")]
+            Self::HostedZ3(program) => (program, &[super::linked::HOST_COMMAND]),
+            Self::Process(Engine::Cvc5, program) => (program, &["--lang", "smt2", "--incremental"]),
+            Self::Process(Engine::Yices, program) => (program, &["--incremental"]),
+            Self::Process(_, program) => (program, &["-smt2", "-in"]),
+        };
+        Ok(Box::new(Child::spawn(program, arguments)?))
     }
 
     /// Options of the solver's own, to go before a script in `logic`.
@@ -55,21 +93,29 @@ impl SmtSolver {
     }
 }
 
-impl Session for Child {
-    fn ask(&mut self, commands: String, stop: &Stop) -> Result<String, Halt> {
-        self.write(commands + &format!("(echo \"{END_MARK}\")\n"));
-        let mut reply = String::new();
-        while let Some(line) = self.read_line(stop)?.filter(|_| reply.len() < REPLY_BYTES) {
-            if line.contains(END_MARK) {
-                return Ok(reply);
-            }
-            reply.push_str(&line);
+impl Session {
+    /// Runs the commands, and returns all that they print.
+    pub fn ask(&mut self, mut commands: String, stop: &Stop) -> Result<String, Halt> {
+        let running = self.running.as_mut().expect("the session has not been dropped");
+        running.sent_bytes += commands.len();
+        self.is_reusable &= running.sent_bytes < REUSED_BYTES
+            && !LASTING_COMMANDS.iter().any(|lasting| commands.contains(lasting));
+        if std::mem::take(&mut self.needs_reset) {
+            commands.insert_str(0, "(reset)\n");
         }
-        let status = self.finish().map_or(String::new(), |status| format!(" ({status})"));
-        let last_words = reply.lines().find(|line| line.contains("error")).or(reply.lines().last());
-        Err(Halt::Crashed(format!(
-            "the solver ended{status}{}",
-            last_words.map_or(String::new(), |words| format!(": {}", clipped(words)))
-        )))
+        let reply = running.conversation.ask(commands, stop);
+        // After an error the solver may be in any state.
+        self.is_reusable &= reply.as_ref().is_ok_and(|reply| !reply.contains("(error"));
+        reply
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        if let Some(running) =
+            self.running.take().filter(|running| self.is_reusable && running.sessions < REUSES)
+        {
+            IDLE.set(Some(running));
+        }
     }
 }

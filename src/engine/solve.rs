@@ -8,10 +8,11 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use super::{Backend, Engine, Notes, Solution, Task, describe, race};
+use crate::error::Error;
+use crate::model::Model;
 use crate::native::{Settings, Statistics};
 use crate::smt::{CompileOptions, Encoding, Pass};
 use crate::stop::{Halt, Stop};
-use crate::{Error, Model};
 
 /// Options for [`solve`]. Start from `default()` and set fields.
 #[derive(Clone, Debug)]
@@ -19,6 +20,9 @@ use crate::{Error, Model};
 pub struct SolveOptions {
     /// The solver.
     pub engine: Engine,
+    /// Whether the built-in solver follows the model's order. By default it does if it is named, and
+    /// not under [`Engine::Auto`].
+    pub search: Option<Search>,
     /// The encoding that an SMT solver is given.
     pub encoding: Encoding,
     /// The optimisations to leave out of that encoding.
@@ -27,6 +31,9 @@ pub struct SolveOptions {
     pub limit: Option<u64>,
     /// The longest time to spend.
     pub timeout: Option<Duration>,
+    /// The most memory to use, in bytes: that of this whole process, and of a solver process that works
+    /// for it. Past it, the answer is undecided. It is enforced on Linux only.
+    pub memory: Option<u64>,
     /// Setting this flag, from any thread, ends the search.
     pub cancel: Option<Arc<AtomicBool>>,
     /// Whether [`Engine::Auto`] may use a second core. On by default.
@@ -40,16 +47,28 @@ impl Default for SolveOptions {
     fn default() -> Self {
         Self {
             engine: Engine::Auto,
+            search: None,
             encoding: Encoding::Auto,
             without: Vec::new(),
             limit: Some(1),
             timeout: None,
+            memory: None,
             cancel: None,
             parallel: true,
             programs: Vec::new(),
             native: Settings::default(),
         }
     }
+}
+
+/// The order in which the built-in solver finds solutions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Search {
+    /// Follow the model's VARORDER and VALORDER
+    Model,
+    /// Whatever is quickest
+    Free,
 }
 
 /// What is known about a model.
@@ -110,6 +129,23 @@ pub struct Outcome {
     pub(crate) fallback: Option<String>,
 }
 
+impl Outcome {
+    /// For a search that was given up from outside, after `count` solutions.
+    pub(crate) fn halted(engine: Engine, count: u64, halt: Halt) -> Self {
+        Self {
+            status: if count > 0 { Status::Sat } else { Status::Unknown },
+            complete: false,
+            count,
+            objective: None,
+            engine,
+            undecided: Some(halt.to_string()),
+            halt: Some(halt),
+            statistics: None,
+            fallback: None,
+        }
+    }
+}
+
 /// Solves a model, passing each solution to `on_solution` as it is found. With an objective, each
 /// is better than the last.
 ///
@@ -141,16 +177,21 @@ fn solve_with(
     options: &SolveOptions,
     on_solution: &mut dyn FnMut(Solution) -> ControlFlow<()>,
 ) -> Result<Outcome, Error> {
+    let usual_search = if options.engine == Engine::Auto { Search::Free } else { Search::Model };
     let task = Task {
         model,
-        stop: Stop::default().after(options.timeout).on(options.cancel.clone()),
+        stop: Stop::default().after(options.timeout).on(options.cancel.clone()).within(options.memory),
         limit: options.limit.filter(|_| model.search.objective.is_none()),
         compile: CompileOptions {
             encoding: options.encoding,
             without: options.without.clone(),
+            tuning: options.native.tuning,
             ..CompileOptions::default()
         },
-        native: options.native.clone(),
+        native: Settings {
+            keeps_order: options.search.unwrap_or(usual_search) == Search::Model,
+            ..options.native.clone()
+        },
         known: &[],
     };
     let (mut count, mut score, mut wrong) = (0, None, None);
@@ -169,20 +210,28 @@ fn solve_with(
     };
     let (mut notes, mut fallback) = (Notes::default(), None);
     let backend = Backend::locate(options.engine, &options.programs)?;
-    let (engine, end) =
-        match (options.engine == Engine::Auto).then(|| Backend::locate(Engine::Z3, &options.programs)) {
-            _ if task.limit == Some(0) => (options.engine, Err(Halt::Enough)),
-            Some(Ok(z3)) if options.parallel => race::race(&z3, &task, &mut notes, &mut deliver),
-            Some(Ok(z3)) => race::take_turns(&z3, &task, &mut notes, &mut deliver),
-            Some(Err(missing)) if options.programs.iter().any(|(engine, _)| *engine == Engine::Z3) => {
+    let mut rival = None;
+    if options.engine == Engine::Auto {
+        match Backend::locate(Engine::Z3, &options.programs) {
+            Ok(z3) => rival = Some(z3),
+            Err(missing) if options.programs.iter().any(|(engine, _)| *engine == Engine::Z3) => {
                 return Err(missing);
             }
-            no_race => {
-                fallback = no_race.and_then(Result::err).map(|missing| missing.to_string());
-                let engine = options.engine.max(Engine::Native);
-                (engine, backend.run(&task, &mut notes, &mut |values, nodes| deliver(engine, values, nodes)))
-            }
-        };
+            Err(missing) => fallback = Some(missing.to_string()),
+        }
+    }
+    let (engine, end) = match rival {
+        _ if task.limit == Some(0) => (options.engine, Err(Halt::Enough)),
+        Some(z3) if options.parallel => race::race(&z3, &task, &mut notes, &mut deliver),
+        Some(z3) => race::take_turns(&z3, &task, &mut notes, &mut deliver),
+        None => {
+            let engine = options.engine.max(Engine::Native);
+            (
+                engine,
+                backend.run(&task, &mut notes, &mut |values: &[i64], nodes| deliver(engine, values, nodes)),
+            )
+        }
+    };
     if let Some(wrong) = wrong {
         return Err(wrong);
     }

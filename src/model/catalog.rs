@@ -49,6 +49,13 @@ impl Spec {
     pub fn signature(&self) -> String {
         format!("{}({})", self.name, self.letters)
     }
+
+    /// Whether it holds other constraints.
+    pub fn nests(&self) -> bool {
+        self.parameters
+            .iter()
+            .any(|parameter| matches!(parameter, Parameter::Constraint | Parameter::Constraints))
+    }
 }
 
 /// Names that Minion's manual or its older versions use, with the names that they stand for.

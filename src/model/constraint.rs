@@ -111,6 +111,16 @@ impl Relation {
         }
     }
 
+    /// The relation that holds where this does not, and what to add to the right side for that.
+    pub fn negated(self) -> (Self, i8) {
+        match self {
+            Self::AtMost => (Self::AtLeast, 1),
+            Self::AtLeast => (Self::AtMost, -1),
+            Self::Equal => (Self::Unequal, 0),
+            Self::Unequal => (Self::Equal, 0),
+        }
+    }
+
     pub fn holds<T: Ord>(self, left: T, right: T) -> bool {
         match self {
             Self::AtMost => left <= right,

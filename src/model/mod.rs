@@ -11,6 +11,7 @@ mod odometer;
 mod resolve;
 mod scope;
 mod search;
+pub mod text;
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -23,7 +24,7 @@ pub use eval::eval;
 pub use odometer::{first_assignment, next_assignment};
 pub use search::{Direction, Heuristic, Objective, Search, VarOrder};
 
-use crate::Error;
+use crate::error::Error;
 pub use crate::syntax::ast::VariableKind;
 use crate::syntax::{self, Source, Span};
 
@@ -176,6 +177,19 @@ impl Model {
         self.vars().filter(|var| decides[var.index()]).collect()
     }
 
+    /// The rows that `PRINT` shows.
+    pub(crate) fn printed_operands(&self) -> Cow<'_, [Vec<Operand>]> {
+        if let Some(rows) = &self.search.print {
+            return Cow::Borrowed(rows);
+        }
+        let all: Vec<Operand> = self.vars().map(Operand::Var).collect();
+        self.declarations
+            .iter()
+            .flat_map(|declared| declared.cells(&all).chunks(declared.row_length()))
+            .map(<[_]>::to_vec)
+            .collect()
+    }
+
     /// Visits the rows that `PRINT` shows for an assignment.
     pub(crate) fn for_each_printed_row(&self, values: &[i64], mut visit: impl FnMut(&[i64])) {
         let Some(rows) = &self.search.print else {
@@ -196,13 +210,16 @@ impl Model {
     /// Why an assignment is no solution, as "line 7: eq(x,y)"; `None` if it is one.
     pub(crate) fn violation(&self, values: &[i64]) -> Option<String> {
         if let Some(var) = self.vars().find(|&var| !self.domain(var).contains(values[var.index()])) {
-            let line = self.source.line(self.declaration(var).name);
-            return Some(format!("line {line}: the domain of {}", self.name(var)));
+            return Some(self.cite_domain(var));
         }
         self.constraints
             .iter()
             .position(|stated| !eval(&stated.constraint, values))
             .map(|index| self.cite(index))
+    }
+
+    pub(crate) fn cite_domain(&self, var: VarId) -> String {
+        format!("line {}: the domain of {}", self.source.line(self.declaration(var).name), self.name(var))
     }
 
     /// A constraint as "line 7: eq(x,y)".

@@ -1,6 +1,6 @@
 //! What the `**SEARCH**` section says: what is counted, optimised and printed.
 
-use super::Operand;
+use super::{Operand, VarId};
 pub use crate::syntax::ast::{Direction, Heuristic};
 
 #[derive(Clone, Debug, Default)]
@@ -37,6 +37,13 @@ pub struct Objective {
 impl Objective {
     pub fn score(&self, values: &[i64]) -> Vec<i64> {
         self.terms.iter().map(|term| term.value(values)).collect()
+    }
+
+    /// The variables of its terms, each with whether it is better when greater.
+    pub fn goals(&self) -> impl Iterator<Item = (VarId, bool)> + '_ {
+        self.terms
+            .iter()
+            .filter_map(|&term| Some((term.var()?, self.maximise != matches!(term, Operand::Not(_)))))
     }
 
     pub fn is_better(&self, score: &[i64], than: &[i64]) -> bool {

@@ -3,6 +3,7 @@
 use super::network::{Budget, Network};
 use crate::model::{Domain, Model, Table, VarId};
 use crate::stop::{Halt, Stop};
+use crate::tuning::Tuning;
 
 /// The constraints on one set of variables, with their satisfying tuples.
 pub struct Relation {
@@ -34,7 +35,7 @@ impl BinaryNetwork {
     /// Fails if listing would pass the stated budget.
     pub fn new(model: &Model) -> Result<Self, Halt> {
         let (stop, mut budget) = (Stop::default(), Budget::STATED);
-        let mut network = Network::new(model, &stop)?;
+        let mut network = Network::new(model, &Tuning::default(), &stop)?;
         let domains = model.vars().map(|var| network.domain(var).clone()).collect();
         let mut binary = Self {
             domains,

@@ -1,10 +1,13 @@
-//! The built-in solver: AC3 over the hidden-variable network, inside a backtracking search.
+//! The built-in solver: AC3 over the hidden-variable network, inside a search that learns.
 
+mod assumptions;
 mod binary;
-mod booleans;
+mod clauses;
+mod counters;
 mod elimination;
 mod filters;
 mod lower;
+mod narrowing;
 mod network;
 mod propagate;
 mod search;
@@ -12,60 +15,79 @@ mod store;
 #[cfg(test)]
 mod theorems;
 
-pub use binary::{BinaryNetwork, Link};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
-use self::network::Network;
-use self::propagate::Failure;
-use crate::model::Model;
-use crate::stop::{Halt, Stop};
+pub use self::assumptions::{Core, Given, accepts, complete, minimal_core};
+pub use self::binary::{BinaryNetwork, Link};
+pub use self::narrowing::{Probing, narrowed_domains};
+pub use self::search::{Incumbent, Sieve, search as solve};
+use crate::stop::Halt;
+use crate::tuning::Tuning;
 
 /// Which hidden variables get their tuples listed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Listing {
-    /// Every one: the plain encoding.
+    /// Every one: the plain encoding, which is searched without learning.
     All,
     /// Tables, and small ones that gain from it.
     #[default]
     Small,
-    /// Tables only, so that small test models reach the structural filters.
-    #[cfg(test)]
-    None,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub listing: Listing,
-    /// Only the first solution will be taken.
-    pub wants_one: bool,
+    /// Whether solutions must come in the order of the model's `VARORDER` and `VALORDER`.
+    pub keeps_order: bool,
     pub node_limit: Option<u64>,
     /// For `VALORDER [r]`.
     pub seed: u64,
+    pub tuning: Tuning,
+    /// The best solution so far, if another engine shares it.
+    pub incumbent: Option<Arc<Incumbent>>,
+    /// Where to keep the count of conflicts up to date.
+    pub progress: Option<Arc<AtomicU64>>,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
 pub struct Statistics {
     pub nodes: u64,
     pub revisions: u64,
     pub hidden: u64,
     pub listed: u64,
+    pub conflicts: u64,
+    pub restarts: u64,
+    pub learnt: u64,
 }
 
-/// Takes a value for each variable, and the number of nodes so far.
-pub type Sink<'a> = dyn FnMut(&[i64], u64) -> Result<(), Halt> + 'a;
-
-/// Sends each solution to `sink`, or with an objective each improvement. `Ok` means that there are no more.
-pub fn solve(
-    model: &Model,
-    settings: &Settings,
-    stop: &Stop,
-    statistics: &mut Statistics,
-    sink: &mut Sink,
-) -> Result<(), Halt> {
-    match lower::lower(Network::new(model, stop)?, settings.listing, stop, statistics) {
-        Ok(lowered) => {
-            search::search(model, lowered, settings, &mut |values, nodes| sink(values, nodes), statistics)
+impl Statistics {
+    fn plus(self, other: Self) -> Self {
+        Self {
+            nodes: self.nodes + other.nodes,
+            revisions: self.revisions + other.revisions,
+            hidden: self.hidden + other.hidden,
+            listed: self.listed + other.listed,
+            conflicts: self.conflicts + other.conflicts,
+            restarts: self.restarts + other.restarts,
+            learnt: self.learnt + other.learnt,
         }
-        Err(Failure::Conflict) => Ok(()),
-        Err(Failure::Halted(halt)) => Err(halt),
+    }
+}
+
+/// Where an engine sends its solutions.
+pub trait Sink {
+    /// Takes a value for each variable, and the number of nodes so far.
+    fn take(&mut self, values: &[i64], nodes: u64) -> Result<(), Halt>;
+
+    /// The native solver calls this some dozens of times a second, with its work so far.
+    fn between_turns(&mut self, _work: &Statistics) -> Result<(), Halt> {
+        Ok(())
+    }
+}
+
+impl<F: FnMut(&[i64], u64) -> Result<(), Halt>> Sink for F {
+    fn take(&mut self, values: &[i64], nodes: u64) -> Result<(), Halt> {
+        self(values, nodes)
     }
 }

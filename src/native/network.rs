@@ -12,9 +12,7 @@ use crate::model::{
     Constraint, Domain, Model, Operand, Table, VarId, eval, first_assignment, next_assignment,
 };
 use crate::stop::{Halt, Stop};
-
-/// A unary constraint of no simple form is tried value by value on a domain up to this size.
-const TRIED_VALUES: u128 = 4096;
+use crate::tuning::Tuning;
 
 pub type Scope = SmallVec<[VarId; 4]>;
 
@@ -52,7 +50,7 @@ impl Budget {
 }
 
 impl<'m> Network<'m> {
-    pub fn new(model: &'m Model, stop: &Stop) -> Result<Self, Halt> {
+    pub fn new(model: &'m Model, tuning: &Tuning, stop: &Stop) -> Result<Self, Halt> {
         let assignment = vec![0; model.var_count()];
         let mut network = Self {
             model,
@@ -69,7 +67,7 @@ impl<'m> Network<'m> {
             let scope = scope_of(&stated.constraint);
             match scope[..] {
                 [] => network.is_contradictory |= !eval(&stated.constraint, &network.assignment),
-                [var] if network.narrow(var, &stated.constraint) => {}
+                [var] if network.narrow(var, &stated.constraint, tuning.unary_values.into()) => {}
                 _ => {
                     let place = *by_scope.entry(scope).or_insert_with_key(|scope| {
                         network.nodes.push(Node { scope: scope.clone(), constraints: SmallVec::new() });
@@ -95,13 +93,13 @@ impl<'m> Network<'m> {
     }
 
     /// Takes a unary constraint into the domain, if that can be done quickly.
-    fn narrow(&mut self, var: VarId, constraint: &Constraint) -> bool {
+    fn narrow(&mut self, var: VarId, constraint: &Constraint, most_values: u128) -> bool {
         let domain = self.domain(var).clone();
         let narrowed = match allowed_values(constraint)
-            .filter(|_| domain.intervals().len() as u128 <= TRIED_VALUES)
+            .filter(|_| domain.intervals().len() as u128 <= most_values)
         {
             Some(allowed) => domain.intersection(&allowed),
-            None if domain.size() <= TRIED_VALUES => Domain::from_values(domain.values().filter(|&value| {
+            None if domain.size() <= most_values => Domain::from_values(domain.values().filter(|&value| {
                 self.assignment[var.index()] = value;
                 eval(constraint, &self.assignment)
             })),

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 
 use super::network::scope_of;
 use super::{BinaryNetwork, Link};
-use crate::check::Generator;
+use crate::fuzz::Generator;
 use crate::model::{Domain, Model, VarId, eval, first_assignment, next_assignment};
 use crate::testing::{brute_force, model, seeded};
 

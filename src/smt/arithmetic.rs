@@ -4,12 +4,12 @@
 //! to the sort of its result, so a bit-vector result is exact: it fits, and the low bits of a sum or
 //! a product depend only on the low bits of the operands.
 
+use std::cmp::Ordering;
 use std::io::Write;
 
 use ethnum::I256;
 
 use super::term::{Role, Term, Terms};
-use crate::mistake::{self, Mistake};
 use crate::model::Domain;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,8 +52,6 @@ pub trait Arithmetic {
     fn numeral(&self, terms: &mut Terms, value: I256, sort: Bounds) -> Term;
     fn convert(&self, terms: &mut Terms, term: Term, from: Bounds, to: Bounds) -> Term;
     fn operator(&self, operator: Operator, sort: Bounds) -> &'static str;
-    /// Reads a value from a solver's reply, given as its tokens without brackets.
-    fn read(&self, tokens: &[&str], sort: Bounds) -> Option<i64>;
 }
 
 pub struct Integers;
@@ -88,20 +86,16 @@ impl Arithmetic for Integers {
             Operator::Less => "<",
         }
     }
-
-    fn read(&self, tokens: &[&str], _: Bounds) -> Option<i64> {
-        tokens.concat().parse().ok()
-    }
 }
 
 /// Unsigned where the bounds allow it, and else two's complement.
 pub struct BitVectors;
 
-fn is_signed(bounds: Bounds) -> bool {
+pub fn is_signed(bounds: Bounds) -> bool {
     bounds.low < 0
 }
 
-fn width(bounds: Bounds) -> u32 {
+pub fn width(bounds: Bounds) -> u32 {
     let bits = |value: I256| 256 - value.max(I256::ZERO).leading_zeros();
     if is_signed(bounds) { 1 + bits(!bounds.low).max(bits(bounds.high)) } else { bits(bounds.high).max(1) }
 }
@@ -130,13 +124,11 @@ impl Arithmetic for BitVectors {
 
     fn convert(&self, terms: &mut Terms, term: Term, from: Bounds, to: Bounds) -> Term {
         let (old, new) = (width(from), width(to));
-        let (opening, amount, closing) = match () {
-            () if new == old => return term,
-            () if new < old => ("(_ extract ", new - 1, " 0)"),
-            () if is_signed(from) && !mistake::made(Mistake::SignedBitsZeroExtended) => {
-                ("(_ sign_extend ", new - old, ")")
-            }
-            () => ("(_ zero_extend ", new - old, ")"),
+        let (opening, amount, closing) = match new.cmp(&old) {
+            Ordering::Equal => return term,
+            Ordering::Less => ("(_ extract ", new - 1, " 0)"),
+            Ordering::Greater if is_signed(from) => ("(_ sign_extend ", new - old, ")"),
+            Ordering::Greater => ("(_ zero_extend ", new - old, ")"),
         };
         terms.written(Role::Arithmetic, &[term], |out| {
             out.extend_from_slice(opening.as_bytes());
@@ -156,20 +148,6 @@ impl Arithmetic for BitVectors {
             (Operator::Less, false) => "bvult",
             (Operator::Less, true) => "bvslt",
         }
-    }
-
-    fn read(&self, tokens: &[&str], sort: Bounds) -> Option<i64> {
-        let (digits, radix) = match tokens {
-            ["_", value, _] => (value.strip_prefix("bv")?, 10),
-            [value] => value
-                .strip_prefix("#b")
-                .map(|digits| (digits, 2))
-                .or(value.strip_prefix("#x").map(|digits| (digits, 16)))?,
-            _ => return None,
-        };
-        let (bits, width) = (i128::from_str_radix(digits, radix).ok()?, width(sort));
-        let negative = is_signed(sort) && bits >> (width - 1) == 1;
-        i64::try_from(if negative { bits - (1 << width) } else { bits }).ok()
     }
 }
 

@@ -3,6 +3,7 @@
 use ethnum::I256;
 
 use super::formula::{Formula, Linear, is_boolean};
+use super::totals;
 use crate::model::{Constraint, Domain, Model, Operand, Relation, VarId};
 
 pub struct Folder<'m> {
@@ -11,11 +12,14 @@ pub struct Folder<'m> {
     places: Vec<u32>,
     /// How many constraints came down to a literal or a constant.
     pub folded: usize,
+    states_totals: bool,
+    /// How many implied totals were stated.
+    pub totals: usize,
 }
 
 impl<'m> Folder<'m> {
-    pub fn new(model: &'m Model) -> Self {
-        Self { model, places: vec![0; model.var_count()], folded: 0 }
+    pub fn new(model: &'m Model, states_totals: bool) -> Self {
+        Self { model, places: vec![0; model.var_count()], folded: 0, states_totals, totals: 0 }
     }
 
     pub fn fold(&mut self, constraint: &'m Constraint) -> Formula<'m> {
@@ -61,8 +65,51 @@ impl<'m> Folder<'m> {
                     None => Formula::Constant(false),
                 }
             }
+            Constraint::Occurrences { ref list, relation: Relation::Equal, ref counts }
+                if self.states_totals && counts.len() > 1 =>
+            {
+                let implied = self.gcc_totals(list, counts);
+                self.beside(constraint, implied)
+            }
+            Constraint::DistinctValues { ref list, relation: Relation::AtLeast, count }
+                if self.states_totals =>
+            {
+                let most = totals::most_distinct(self.model, list);
+                let implied = (most < list.len())
+                    .then(|| self.member(count, &Domain::related(Relation::AtMost, most as i64)));
+                self.beside(constraint, implied.into_iter().collect())
+            }
             _ => Formula::Atom(constraint),
         }
+    }
+
+    /// The constraint and what it implies, which together mean the same.
+    fn beside(&mut self, constraint: &'m Constraint, mut implied: Vec<Formula<'m>>) -> Formula<'m> {
+        implied.retain(|formula| *formula != Formula::Constant(true));
+        self.totals += implied.len();
+        Formula::and([Formula::Atom(constraint)].into_iter().chain(implied))
+    }
+
+    /// Only those that the counts' own bounds do not already meet.
+    fn gcc_totals(&mut self, list: &[Operand], counts: &[(i64, Operand)]) -> Vec<Formula<'m>> {
+        if Domain::from_values(counts.iter().map(|&(value, _)| value)).size() < counts.len() as u128 {
+            return Vec::new();
+        }
+        let all: Vec<Operand> = counts.iter().map(|&(_, count)| count).collect();
+        let least = totals::least_totals(self.model, list, counts)
+            .into_iter()
+            .map(|(counts, least)| (counts, Relation::AtLeast, least));
+        let mut implied = Vec::new();
+        for (counts, relation, bound) in least.chain([(all, Relation::AtMost, list.len())]) {
+            let worst = |&count: &Operand| {
+                let domain = self.model.operand_domain(count);
+                i128::from(if relation == Relation::AtLeast { domain.min() } else { domain.max() })
+            };
+            if !relation.holds(counts.iter().map(worst).sum(), bound as i128) {
+                implied.push(self.linear(counts.into_iter().map(|count| (1, count)), relation, bound as i64));
+            }
+        }
+        implied
     }
 
     fn member(&self, operand: Operand, set: &Domain) -> Formula<'m> {

@@ -28,6 +28,14 @@ pub struct Linear {
     pub constant: I256,
 }
 
+impl Linear {
+    /// The constant, cut to a size that no sum of moderate terms can reach.
+    pub fn clamped_constant(&self) -> i128 {
+        let far = I256::ONE << 120_u32;
+        self.constant.clamp(-far, far).as_i128()
+    }
+}
+
 /// Whether a variable has the sort `Bool`: any whose domain is {0,1}, however it was declared.
 pub fn is_boolean(model: &Model, var: VarId) -> bool {
     model.domain(var).intervals() == [(0, 1)]
@@ -77,6 +85,15 @@ impl<'m> Formula<'m> {
             (Self::Constant(true), other) | (other, Self::Constant(true)) => other,
             (Self::Constant(false), other) | (other, Self::Constant(false)) => other.negated(),
             (left, right) => Self::Iff(Box::new([left, right])),
+        }
+    }
+
+    pub fn for_each_var(&self, visit: &mut impl FnMut(VarId)) {
+        match self {
+            Self::Literal(var, _) | Self::Member(var, _) => visit(*var),
+            Self::Linear(linear) => linear.terms.iter().for_each(|&(_, var)| visit(var)),
+            Self::Atom(constraint) => constraint.for_each_var(visit),
+            _ => self.parts().iter().for_each(|part| part.for_each_var(visit)),
         }
     }
 

@@ -21,7 +21,10 @@ struct Measure {
 /// Buffers that are kept from one assertion to the next.
 #[derive(Default)]
 pub struct Layout {
+    /// By how far a term lies below `root`. It reaches only as far as the root's own terms do, so a helper
+    /// in the middle of a large assertion costs no more than its own size.
     measures: Vec<Measure>,
+    root: u32,
     named: Vec<Term>,
 }
 
@@ -67,25 +70,37 @@ impl Layout {
     }
 
     fn of(&self, term: Term) -> Measure {
-        self.measures[term.0 as usize]
+        self.measures[(self.root - term.0) as usize]
+    }
+
+    fn of_mut(&mut self, term: Term) -> &mut Measure {
+        let place = (self.root - term.0) as usize;
+        if self.measures.len() <= place {
+            self.measures.resize(place + 1, Measure::default());
+        }
+        &mut self.measures[place]
     }
 
     fn measure(&mut self, terms: &Terms, root: Term, mut seen: impl FnMut(Role)) {
         self.named.clear();
         self.measures.clear();
-        self.measures.resize(root.0 as usize + 1, Measure::default());
-        self.measures[root.0 as usize].uses = 1;
+        self.root = root.0;
+        self.of_mut(root).uses = 1;
         for term in (0..=root.0).rev().map(Term) {
+            if (root.0 - term.0) as usize == self.measures.len() {
+                break;
+            }
             if self.of(term).uses > 0 {
                 seen(terms.role(term));
                 let under_binder = self.of(term).under_binder || terms.role(term) == Role::Binder;
-                for argument in terms.arguments(term) {
-                    self.measures[argument.0 as usize].uses += 1;
-                    self.measures[argument.0 as usize].under_binder |= under_binder;
+                for &argument in terms.arguments(term) {
+                    let measure = self.of_mut(argument);
+                    measure.uses += 1;
+                    measure.under_binder |= under_binder;
                 }
             }
         }
-        for term in (0..=root.0).map(Term) {
+        for term in (root.0 + 1 - self.measures.len() as u32..=root.0).map(Term) {
             let mut measure = self.of(term);
             if measure.uses == 0 {
                 continue;
@@ -101,11 +116,11 @@ impl Layout {
                 (measure.name, measure.depth) = (1, measure.depth + 1);
                 self.named.push(term);
             }
-            self.measures[term.0 as usize] = measure;
+            *self.of_mut(term) = measure;
         }
-        self.named.sort_by_key(|term| self.measures[term.0 as usize].depth);
+        self.named.sort_by_key(|term| self.measures[(root.0 - term.0) as usize].depth);
         for (term, name) in self.named.iter().zip(1..) {
-            self.measures[term.0 as usize].name = name;
+            self.measures[(root.0 - term.0) as usize].name = name;
         }
     }
 

@@ -9,7 +9,6 @@ use std::hash::{BuildHasher, Hash};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::formula::{Formula, Linear};
-use crate::mistake::{self, Mistake};
 use crate::model::Relation;
 
 #[derive(Default)]
@@ -53,8 +52,7 @@ fn merge_among(conjunction: &mut [Formula]) -> Vec<(usize, usize)> {
         let whole = hashes.iter().fold(0_u64, |sum, &part| sum.wrapping_add(part));
         let partner = clause.iter().enumerate().find_map(|(place, part)| {
             let half = inequality(part)?;
-            let guard =
-                if mistake::made(Mistake::MergeIgnoresGuard) { 0 } else { whole.wrapping_sub(hashes[place]) };
+            let guard = whole.wrapping_sub(hashes[place]);
             let key = |relation| mix((guard, hash_linear(half, relation)));
             if let Entry::Occupied(entry) = waiting.entry(key(half.relation.mirrored())) {
                 let (other, other_place) = (entry.get().0 as usize, entry.get().1 as usize);
@@ -121,8 +119,7 @@ fn are_halves<'m>(
     };
     let (first, second) = (guards(first, first_place), guards(second, second_place));
     let guarded_alike = first.len() == second.len() && first.iter().zip(&second).all(same_guard);
-    (guarded_alike || mistake::made(Mistake::MergeIgnoresGuard))
-        && canonical(a, a.relation) == canonical(b, b.relation.mirrored())
+    guarded_alike && canonical(a, a.relation) == canonical(b, b.relation.mirrored())
 }
 
 /// Both sides of a relation may be negated. The canonical form has a positive first variable.

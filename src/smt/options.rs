@@ -1,10 +1,12 @@
 //! What a caller can choose about the SMT-LIB2 text.
 
+use crate::tuning::Tuning;
+
 /// How integers and vectors are represented.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Encoding {
-    /// `int` or `bv`, whichever suits the model
+    /// `bool`, `int` or `bv`, whichever suits the model
     #[default]
     Auto,
     /// Integers, linear wherever they can be
@@ -13,21 +15,40 @@ pub enum Encoding {
     Bv,
     /// Arrays and quantifiers, as published for MIN2SMT
     Array,
+    /// Clauses over `x=v` and `x<=v` literals; bit-vectors for wide variables
+    Bool,
+}
+
+impl Encoding {
+    /// As the command line spells it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Int => "int",
+            Self::Bv => "bv",
+            Self::Array => "array",
+            Self::Bool => "bool",
+        }
+    }
+
+    pub(crate) fn has_bit_vectors(self) -> bool {
+        matches!(self, Self::Bv | Self::Bool)
+    }
 }
 
 /// Which solvers can read the text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Dialect {
     /// SMT-LIB 2.6, for any solver
     #[default]
     Standard,
-    /// With Z3's `at-most`, `pble` and `minimize`
+    /// With Z3's `QF_FD`, `at-most`, `pble` and `minimize`
     Z3,
 }
 
 /// An optimisation that can be switched off. None changes an answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Pass {
     /// Both halves of an equality become one assertion
@@ -46,6 +67,37 @@ pub enum Pass {
     Compress,
     /// A large table that is used several times is defined once
     Share,
+    /// `gcc` and `nvaluegeq` state the totals that they imply
+    Totals,
+}
+
+impl Pass {
+    pub(crate) const ALL: [Self; 9] = [
+        Self::Merge,
+        Self::Unroll,
+        Self::Inline,
+        Self::Bounds,
+        Self::Cardinality,
+        Self::PerValue,
+        Self::Compress,
+        Self::Share,
+        Self::Totals,
+    ];
+
+    /// As the command line spells it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Merge => "merge",
+            Self::Unroll => "unroll",
+            Self::Inline => "inline",
+            Self::Bounds => "bounds",
+            Self::Cardinality => "cardinality",
+            Self::PerValue => "per-value",
+            Self::Compress => "compress",
+            Self::Share => "share",
+            Self::Totals => "totals",
+        }
+    }
 }
 
 /// Options for [`compile`](crate::compile). Start from `default()` and set fields.
@@ -62,6 +114,9 @@ pub struct CompileOptions {
     pub comments: bool,
     /// Whether variables that no constraint uses are declared.
     pub keep_unused: bool,
+    /// Whether the script ends with the command that makes a solver print its solution.
+    pub get_values: bool,
+    pub(crate) tuning: Tuning,
 }
 
 impl Default for CompileOptions {
@@ -72,6 +127,8 @@ impl Default for CompileOptions {
             without: Vec::new(),
             comments: true,
             keep_unused: false,
+            get_values: false,
+            tuning: Tuning::default(),
         }
     }
 }

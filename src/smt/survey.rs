@@ -8,11 +8,7 @@ use super::formula::Formula;
 use crate::limits::{EXPANDED_TERMS, with_commas};
 use crate::model::{Constraint, Domain, Interval, Model, Operand, Relation, VarId};
 use crate::syntax::Fault;
-
-/// Tables of at most this many values are always written out where they are used.
-const ALWAYS_INLINED_VALUES: usize = 64;
-/// A larger one is too, while all its copies together stay within this.
-const INLINED_VALUES: usize = 2000;
+use crate::tuning::Tuning;
 
 /// Identifies a table or a short table by its address, with the length of the list that it is used on.
 pub type TableKey = (usize, usize);
@@ -29,8 +25,10 @@ pub struct TableUse {
 }
 
 impl TableUse {
-    pub fn is_worth_sharing(&self) -> bool {
-        self.uses > 1 && self.values > ALWAYS_INLINED_VALUES && self.uses * self.values > INLINED_VALUES
+    pub fn is_worth_sharing(&self, tuning: &Tuning) -> bool {
+        self.uses > 1
+            && self.values > tuning.always_inlined_values
+            && self.uses * self.values > tuning.inlined_values
     }
 }
 
@@ -100,14 +98,7 @@ impl Survey {
                 let values = || table.rows.iter().map(Vec::len).sum();
                 self.use_table(model, table_key(table, list), list, values, shares_tables)
             }
-            Constraint::Occurrences { list, counts, .. } => list.len() * counts.len().saturating_sub(1),
-            Constraint::DistinctValues { list, .. } => {
-                list.len() * union_of(model, list).size().min(list.len() as u128) as usize
-            }
-            Constraint::FrameUpdate(frame) => {
-                frame.source.len() * (frame.source_drops.len() + frame.target_drops.len())
-            }
-            _ => 0,
+            _ => growth(model, constraint),
         };
         self.expanded += growth as u64;
     }
@@ -138,4 +129,27 @@ pub fn union_of(model: &Model, list: &[Operand]) -> Domain {
     let mut domains: Vec<_> = list.iter().map(|&item| model.operand_domain(item)).collect();
     domains.dedup();
     Domain::from_intervals(domains.iter().flat_map(|domain| domain.intervals().iter().copied()))
+}
+
+/// How many terms a constraint's encoding has beyond one for each operand, tables aside.
+fn growth(model: &Model, constraint: &Constraint) -> usize {
+    match constraint {
+        Constraint::Occurrences { list, counts, .. } => list.len() * counts.len().saturating_sub(1),
+        Constraint::DistinctValues { list, .. } => {
+            list.len() * union_of(model, list).size().min(list.len() as u128) as usize
+        }
+        Constraint::FrameUpdate(frame) => {
+            frame.source.len() * (frame.source_drops.len() + frame.target_drops.len())
+        }
+        Constraint::Not(inner) | Constraint::Reify(inner, _) | Constraint::Imply(inner, _) => {
+            growth(model, inner)
+        }
+        Constraint::Or(parts) | Constraint::And(parts) => parts.iter().map(|part| growth(model, part)).sum(),
+        _ => 0,
+    }
+}
+
+/// How many terms a model's encoding has beyond its own size, at a glance.
+pub fn expansion(model: &Model) -> u64 {
+    model.constraints.iter().map(|stated| growth(model, &stated.constraint) as u64).sum()
 }

@@ -1,8 +1,8 @@
 //! MINION names as SMT-LIB symbols.
 //!
 //! A scalar keeps its name, with `$` in front where a solver would take it for something else.
-//! A cell is `|m[1,2]|`. Helpers have a space in their name, and `let` names start with `?`.
-//! None of `$`, `[`, space and `?` can occur in a MINION name, so all of these are distinct.
+//! A cell is `|m[1,2]|`, and a literal `|x=3|` or `|x<=3|`. Helpers have a space in their name, and `let`
+//! names start with `?`. None of `$`, `[`, `=`, space and `?` can occur in a MINION name, so all of these are distinct.
 
 use crate::model::{Model, VarId};
 
@@ -10,17 +10,32 @@ use crate::model::{Model, VarId};
 const RESERVED: &str = include_str!("reserved.txt");
 
 pub fn push_variable(model: &Model, var: VarId, out: &mut Vec<u8>) {
-    let (name, indices) = model.name_parts(var);
-    if indices.is_empty() {
-        return push_name(name, out);
+    let declaration = model.declaration(var);
+    if declaration.shape.is_empty() {
+        return push_name(model.source.slice(declaration.name), out);
     }
     out.push(b'|');
+    push_bare_name(model, var, out);
+    out.push(b'|');
+}
+
+/// `x` or `m[1,2]`, to stand inside a quoted symbol.
+pub fn push_bare_name(model: &Model, var: VarId, out: &mut Vec<u8>) {
+    let (name, indices) = model.name_parts(var);
     out.extend_from_slice(name.as_bytes());
     for (axis, &index) in indices.iter().enumerate() {
         out.push(if axis == 0 { b'[' } else { b',' });
         out.extend_from_slice(itoa::Buffer::new().format(index).as_bytes());
     }
-    out.extend_from_slice(b"]|");
+    if !indices.is_empty() {
+        out.push(b']');
+    }
+}
+
+/// FNV-1a, which unlike a library's hash is the same in every build.
+pub fn fingerprint(text: &str) -> u128 {
+    let step = |hash: u128, byte: u8| (hash ^ u128::from(byte)).wrapping_mul((1 << 88) + 0x13b);
+    text.bytes().fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, step)
 }
 
 pub fn push_name(name: &str, out: &mut Vec<u8>) {

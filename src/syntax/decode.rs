@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use super::Source;
 use crate::limits::TEXT_BYTES;
@@ -44,9 +44,24 @@ fn within_limit(length: u64) -> io::Result<()> {
     Ok(())
 }
 
+/// The members of a gzip file, one after the other. Zeros after the last are padding, as from a tape or a block device.
+struct Members<'a>(GzDecoder<&'a [u8]>);
+
+impl Read for Members<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let (length, rest) = (self.0.read(buffer)?, *self.0.get_ref());
+            if length > 0 || buffer.is_empty() || rest.iter().all(|&byte| byte == 0) {
+                return Ok(length);
+            }
+            self.0 = GzDecoder::new(rest);
+        }
+    }
+}
+
 fn unzip(zipped: &[u8]) -> io::Result<Vec<u8>> {
     let damaged = |error| io::Error::new(io::ErrorKind::InvalidData, format!("damaged gzip data: {error}"));
-    let open = || MultiGzDecoder::new(zipped);
+    let open = || Members(GzDecoder::new(zipped));
     let start = read_up_to(open(), UNMEASURED_BYTES).map_err(damaged)?;
     if start.len() <= UNMEASURED_BYTES {
         return Ok(start);

@@ -87,6 +87,11 @@ impl InvalidModel {
         Self(faults.into_iter().map(|fault| Diagnostic::new(source, fault)).collect())
     }
 
+    /// The first mistake, on one line.
+    pub(crate) fn summary(&self) -> String {
+        format!("line {}: {}", self.0[0].line, self.0[0].message)
+    }
+
     /// Each mistake, with its place.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0

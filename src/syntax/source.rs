@@ -42,6 +42,12 @@ impl Source {
         &self.name
     }
 
+    /// The last part of the name, in ASCII, so that a stored encoding does not depend on where it was made.
+    pub fn plain_file_name(&self) -> String {
+        let name = self.name.rsplit(std::path::is_separator).next().unwrap_or_default();
+        name.chars().map(|c| if c.is_ascii() { c } else { '?' }).collect()
+    }
+
     pub fn text(&self) -> &str {
         &self.text
     }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::model::{Direction, Heuristic};
+use crate::native::Probing;
 
 pub const HELP: &str = "\
 Stand in for the minion command, with its flags and output
@@ -14,9 +15,10 @@ Usage: minion2smt minion [FLAGS] FILE      (FILE may be -- for standard input)
 Search:  -findallsols  -sollimit N  -timelimit S  -cpulimit S  -nodelimit N
          -varorder ORDER  -valorder ascend|descend|random  -randomiseorder  -randomseed N
 Output:  -printsols  -noprintsols  -printsolsonly  -printonlyoptimal  -quiet
-         -solsout FILE  -jsonsolsout FILE  -tableout FILE
+         -solsout FILE  -jsonsolsout FILE  -tableout FILE  -jsontableout FILE
+Domains: -outputCompressedDomains, narrowed as far as -preprocess LEVEL says
 
-Flags that only tune Minion, such as -preprocess, are accepted and have no effect.
+Flags that only tune Minion, such as -prop-node, are accepted and have no effect.
 MINION2SMT_ENGINE names the engine; the default is auto.
 
 Example:
@@ -35,7 +37,7 @@ const TUNING: [(&str, bool); 19] = [
     ("-restarts", false),
     ("-no-restarts-bias", false),
     ("-X-parallelWorkStealPortfolio", false),
-    ("-preprocess", true),
+    ("-skipautoaux", false),
     ("-prop-node", true),
     ("-X-prop-node", true),
     ("-map-long-short", true),
@@ -43,10 +45,10 @@ const TUNING: [(&str, bool); 19] = [
     ("-restarts-multiplier", true),
     ("-X-parallelThreads", true),
     ("-X-parallelWorkSteal", true),
-    ("-X-parallelPreprocess", true),
+    ("-X-tabulation", false),
 ];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Flags {
     pub file: PathBuf,
     pub wants_help: bool,
@@ -61,99 +63,154 @@ pub struct Flags {
     pub solutions_file: Option<PathBuf>,
     pub solutions_as_json: bool,
     pub table_file: Option<PathBuf>,
+    pub table_as_json: bool,
+    /// The level of `-preprocess`, as Minion names it and as what it does.
+    pub preprocessing: Option<(String, Probing)>,
+    pub prints_domains: bool,
+    pub prints_mutexes: bool,
     pub heuristic: Option<Heuristic>,
     pub direction: Option<Direction>,
     pub shuffles: bool,
     pub seed: u64,
 }
 
+/// The arguments that have not been read yet.
+type Rest<'a> = std::iter::Peekable<std::slice::Iter<'a, OsString>>;
+
+/// A negative number is none.
+fn is_flag(argument: &OsString) -> bool {
+    argument
+        .to_string_lossy()
+        .strip_prefix('-')
+        .is_some_and(|rest| rest.starts_with(|c: char| !c.is_ascii_digit()))
+}
+
+/// One flag, from which its value can be taken.
+struct Flag<'a, 'b> {
+    name: &'b str,
+    rest: &'b mut Rest<'a>,
+}
+
+impl<'a> Flag<'a, '_> {
+    fn value(&mut self) -> Result<&'a OsString, String> {
+        self.rest.next_if(|next| !is_flag(next)).ok_or_else(|| format!("{} needs a value", self.name))
+    }
+
+    fn parsed<T>(&mut self, wanted: &str, parse: impl FnOnce(&str) -> Option<T>) -> Result<T, String> {
+        let value = self.value()?.to_string_lossy();
+        parse(&value).ok_or_else(|| format!("{} takes {wanted}, not '{value}'", self.name))
+    }
+
+    fn number(&mut self) -> Result<u64, String> {
+        self.parsed("a whole number", |text| text.parse().ok())
+    }
+}
+
 impl Flags {
     pub fn parse(arguments: &[OsString]) -> Result<Self, String> {
         let mut flags = Self { solution_limit: Some(1), wants_help: arguments.is_empty(), ..Self::default() };
-        let (mut rest, mut file) = (arguments.iter(), None);
+        let (mut rest, mut file) = (arguments.iter().peekable(), None);
         while let Some(argument) = rest.next() {
             let name = &*argument.to_string_lossy();
-            let mut value = || rest.next().ok_or_else(|| format!("{name} needs a value"));
-            let bad = |value: &OsString, wanted: &str| {
-                format!("{name} takes {wanted}, not '{}'", value.to_string_lossy())
-            };
-            let number = |value: &OsString| {
-                value
-                    .to_str()
-                    .and_then(|text| text.parse::<u64>().ok())
-                    .ok_or_else(|| bad(value, "a whole number"))
-            };
-            match name {
-                "-h" | "-help" | "--help" => flags.wants_help = true,
-                "-findallsols" => flags.solution_limit = None,
-                "-sollimit" => match value()? {
-                    all if all == "-1" => flags.solution_limit = None,
-                    zero if zero == "0" => return Err(bad(zero, "a number above 0")),
-                    count => flags.solution_limit = Some(number(count)?),
-                },
-                "-timelimit" | "-cpulimit" => {
-                    flags.time_limit =
-                        Some(Duration::from_secs(number(value()?)?)).filter(|limit| !limit.is_zero())
-                }
-                "-nodelimit" => flags.node_limit = Some(number(value()?)?),
-                "-printsols" | "-noprintsols" => flags.hides_solutions = name == "-noprintsols",
-                "-printsolsonly" => flags.is_bare = true,
-                "-printonlyoptimal" => flags.prints_only_optimal = true,
-                "-solsout" | "-solsout0" | "-jsonsolsout" if flags.solutions_file.is_some() => {
-                    return Err("give only one of -solsout and -jsonsolsout".to_owned());
-                }
-                "-solsout" | "-solsout0" | "-jsonsolsout" => {
-                    (flags.solutions_file, flags.solutions_as_json) =
-                        (Some(value()?.into()), name == "-jsonsolsout");
-                }
-                "-tableout" | "-tableout0" => flags.table_file = Some(value()?.into()),
-                "-varorder" => {
-                    let order = value()?;
-                    let word = order.to_string_lossy().to_uppercase();
-                    let plain = if word == "RANDOM" {
-                        "STATIC"
-                    } else {
-                        word.strip_suffix("-RANDOM").unwrap_or(&word)
-                    };
-                    flags.shuffles |= word.ends_with("RANDOM");
-                    let wanted = "static, sdf, srf, ldf, random, conflict, wdeg or domoverwdeg";
-                    flags.heuristic = Some(Heuristic::from_keyword(plain).ok_or_else(|| bad(order, wanted))?);
-                }
-                "-valorder" => {
-                    flags.direction = Some(match value()? {
-                        order if order == "ascend" => Direction::Ascending,
-                        order if order == "descend" => Direction::Descending,
-                        order if order == "random" => Direction::Random,
-                        order => return Err(bad(order, "ascend, descend or random")),
-                    });
-                }
-                "-randomiseorder" => {
-                    (flags.shuffles, flags.direction) = (true, flags.direction.or(Some(Direction::Random)))
-                }
-                "-randomseed" => {
-                    let seed = value()?;
-                    flags.seed = number(seed).or_else(|error| {
-                        seed.to_string_lossy().parse().map(i64::cast_unsigned).map_err(|_| error)
-                    })?;
-                }
-                _ if name.starts_with('-') && name != "--" => {
-                    match TUNING.iter().find(|(flag, _)| *flag == name) {
-                        Some((_, true)) => _ = value()?,
-                        Some((_, false)) => {}
-                        None => return Err(format!("the flag {name} is not supported by minion2smt")),
-                    }
-                }
-                _ if file
-                    .replace(if name == "--" { "-".into() } else { PathBuf::from(argument) })
-                    .is_some() =>
-                {
-                    return Err(format!("only one model can be solved, but '{name}' is a second"));
-                }
-                _ => {}
+            if name.starts_with('-') && name != "--" {
+                flags.take(&mut Flag { name, rest: &mut rest })?;
+            } else if file.replace(if name == "--" { "-".into() } else { PathBuf::from(argument) }).is_some()
+            {
+                return Err(format!("only one model can be solved, but '{name}' is a second"));
             }
         }
         flags.file =
             file.or(flags.wants_help.then(PathBuf::new)).ok_or("name a model, or -- for standard input")?;
         Ok(flags)
     }
+
+    fn take(&mut self, flag: &mut Flag) -> Result<(), String> {
+        let name = flag.name;
+        match name {
+            "-h" | "-help" | "--help" => self.wants_help = true,
+            "-findallsols" => self.solution_limit = None,
+            "-sollimit" => self.solution_limit = flag.parsed("a whole number above 0", solution_limit)?,
+            "-timelimit" | "-cpulimit" => {
+                let limit = Duration::from_secs(flag.number()?);
+                self.time_limit = Some(self.time_limit.map_or(limit, |earlier| earlier.min(limit)));
+            }
+            "-nodelimit" => self.node_limit = Some(flag.number()?),
+            "-printsols" | "-noprintsols" => self.hides_solutions = name == "-noprintsols",
+            "-printsolsonly" => self.is_bare = true,
+            "-printonlyoptimal" => self.prints_only_optimal = true,
+            "-solsout" | "-solsout0" | "-jsonsolsout" if self.solutions_file.is_some() => {
+                return Err("give only one of -solsout and -jsonsolsout".to_owned());
+            }
+            "-solsout" | "-solsout0" | "-jsonsolsout" => {
+                (self.solutions_file, self.solutions_as_json) =
+                    (Some(flag.value()?.into()), name == "-jsonsolsout");
+            }
+            "-tableout" | "-tableout0" | "-jsontableout" => {
+                (self.table_file, self.table_as_json) = (Some(flag.value()?.into()), name == "-jsontableout");
+            }
+            "-varorder" => {
+                let (heuristic, shuffles) = flag
+                    .parsed("static, sdf, srf, ldf, random, conflict, wdeg or domoverwdeg", variable_order)?;
+                (self.heuristic, self.shuffles) = (Some(heuristic), self.shuffles || shuffles);
+            }
+            "-valorder" => self.direction = Some(flag.parsed("ascend, descend or random", value_order)?),
+            "-randomiseorder" => {
+                (self.shuffles, self.direction) = (true, self.direction.or(Some(Direction::Random)))
+            }
+            "-randomseed" => {
+                self.seed = flag.parsed("a whole number", |text| text.parse::<i128>().ok())? as u64
+            }
+            "-preprocess" => {
+                self.preprocessing =
+                    flag.parsed("None, GAC, SACBounds, SAC, SSACBounds or SSAC", preprocessing)?
+            }
+            "-outputCompressedDomains" => self.prints_domains = true,
+            "-X-AMO" => self.prints_mutexes = true,
+            "-X-AMO-extra" => {}
+            "-X-parallelPreprocess" => {
+                _ = flag.rest.next_if(|next| next.to_string_lossy().parse::<u32>().is_ok())
+            }
+            _ => match TUNING.iter().find(|(known, _)| *known == name) {
+                Some((_, true)) => _ = flag.value()?,
+                Some((_, false)) => {}
+                None => return Err(format!("the flag {name} is not supported by minion2smt")),
+            },
+        }
+        Ok(())
+    }
+}
+
+/// −1 stands for all.
+fn solution_limit(text: &str) -> Option<Option<u64>> {
+    if text == "-1" { Some(None) } else { text.parse().ok().filter(|&limit| limit > 0).map(Some) }
+}
+
+/// The heuristic, and whether the variables are shuffled first.
+fn variable_order(text: &str) -> Option<(Heuristic, bool)> {
+    let word = text.to_uppercase();
+    let plain = if word == "RANDOM" { "STATIC" } else { word.strip_suffix("-RANDOM").unwrap_or(&word) };
+    Some((Heuristic::from_keyword(plain)?, word.ends_with("RANDOM")))
+}
+
+fn value_order(text: &str) -> Option<Direction> {
+    match text {
+        "ascend" => Some(Direction::Ascending),
+        "descend" => Some(Direction::Descending),
+        "random" => Some(Direction::Random),
+        _ => None,
+    }
+}
+
+fn preprocessing(text: &str) -> Option<Option<(String, Probing)>> {
+    let level = text.strip_suffix("_limit").unwrap_or(text);
+    let (depth, bounds_only) = match level.to_uppercase().as_str() {
+        "NONE" => return Some(None),
+        "GAC" => (0, false),
+        "SACBOUNDS" => (1, true),
+        "SAC" => (1, false),
+        "SSACBOUNDS" => (2, true),
+        "SSAC" => (2, false),
+        _ => return None,
+    };
+    Some(Some((text.to_owned(), Probing { depth, bounds_only, is_limited: level != text })))
 }

@@ -1,7 +1,9 @@
 //! `minion2smt minion`: our engines behind Minion's flags, output and exit codes.
 
 mod flags;
+mod names;
 mod output;
+mod table;
 
 use std::ffi::{OsStr, OsString};
 use std::io::Write;
@@ -12,62 +14,87 @@ use clap::ValueEnum;
 
 use self::flags::Flags;
 use self::output::Output;
-use super::{Failure, console, files};
+use super::backstop::Backstop;
+use super::signals::{self, Manner};
+use super::{Failure, files};
+use crate::engine::{Engine, SolveOptions, solve};
 use crate::model::{Heuristic, Model, Operand, VarOrder};
-use crate::native::Settings;
-use crate::stop::Halt;
-use crate::{Engine, SolveOptions, solve};
+use crate::native::{Settings, narrowed_domains};
+use crate::stop::Stop;
 
-/// Returns 0 as Minion does for any search, even one that ran out of time, and 1 for any error.
+/// Returns 0 as Minion does for any search, even one that ran out of time; 130 after Ctrl-C; and 1 for any error.
 pub fn run(program: &OsStr, arguments: &[OsString]) -> u8 {
-    match run_search(program, arguments) {
-        Ok(()) => 0,
-        Err(failure) => {
-            failure.report();
-            1
-        }
-    }
+    run_search(program, arguments).unwrap_or_else(|failure| fail(&failure))
 }
 
-fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<(), Failure> {
+fn fail(failure: &Failure) -> u8 {
+    failure.report();
+    1
+}
+
+fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
     let started = Instant::now();
     if arguments.iter().any(|flag| flag == "-version" || flag == "--version") {
-        return Ok(writeln!(std::io::stdout(), "{}", output::BANNER)?);
+        writeln!(std::io::stdout(), "# {}", table::VERSION)?;
+        return Ok(0);
     }
     let flags = Flags::parse(arguments).map_err(Failure::Usage)?;
     if flags.wants_help {
-        return Ok(std::io::stdout().write_all(flags::HELP.as_bytes())?);
+        std::io::stdout().write_all(flags::HELP.as_bytes())?;
+        return Ok(0);
     }
-    let engine = match std::env::var("MINION2SMT_ENGINE") {
+    let engine = engine_for(&flags)?;
+    let (cancel, memory) = (Some(signals::interrupt_flag(Manner::Minions)), crate::memory::default_limit(1));
+    let stop = Stop::default().after(flags.time_limit).on(cancel.clone()).within(memory);
+    // Narrowed domains are of use even after a limit, so the limit does not cut their reading short.
+    let watched = if flags.prints_domains { Stop::default().on(cancel.clone()) } else { stop.clone() };
+    let backstop = Backstop::start(watched, Output::new(&flags, program, arguments, started));
+    let mut model = files::load(&flags.file)?;
+    backstop.report().start()?;
+    if flags.prints_domains || flags.prints_mutexes {
+        let probing =
+            flags.preprocessing.as_ref().map(|(_, probing)| *probing).filter(|_| flags.prints_domains);
+        let as_declared = |_| Some(model.vars().map(|var| model.domain(var).clone()).collect());
+        let domains =
+            narrowed_domains(&model, probing.unwrap_or_default(), &stop).unwrap_or_else(as_declared);
+        backstop.report().print_domains(&model, domains.as_deref())?;
+        if flags.prints_domains {
+            return Ok(if signals::was_interrupted() && !signals::was_time_limit() {
+                output::INTERRUPTED
+            } else {
+                0
+            });
+        }
+    }
+    order_search(&mut model, &flags);
+    let options = SolveOptions {
+        engine,
+        limit: flags.solution_limit,
+        timeout: flags.time_limit.map(|limit| limit.saturating_sub(started.elapsed())),
+        memory,
+        cancel,
+        native: Settings { node_limit: flags.node_limit, seed: flags.seed, ..Settings::default() },
+        ..SolveOptions::default()
+    };
+    let mut written = Ok(());
+    let outcome = solve(&model, &options, |solution| {
+        written = backstop.report().solution(solution);
+        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    })?;
+    written?;
+    std::mem::forget(model);
+    backstop.report().end(outcome.halt, outcome.statistics.map_or(0, |work| work.nodes))
+}
+
+fn engine_for(flags: &Flags) -> Result<Engine, Failure> {
+    Ok(match std::env::var("MINION2SMT_ENGINE") {
         // Only the native solver has nodes, or follows an order that was asked for.
         _ if flags.node_limit.is_some() => Engine::Native,
         Ok(name) => Engine::from_str(&name, true)
             .map_err(|_| Failure::Usage(format!("MINION2SMT_ENGINE names no engine: '{name}'")))?,
         Err(_) if flags.shuffles || flags.heuristic.is_some() || flags.direction.is_some() => Engine::Native,
         Err(_) => Engine::Auto,
-    };
-    let mut model = files::load(&flags.file)?;
-    order_search(&mut model, &flags);
-    let options = SolveOptions {
-        engine,
-        limit: flags.solution_limit,
-        timeout: flags.time_limit.map(|limit| limit.saturating_sub(started.elapsed())),
-        cancel: Some(console::interrupt_flag()),
-        native: Settings { node_limit: flags.node_limit, seed: flags.seed, ..Settings::default() },
-        ..SolveOptions::default()
-    };
-    let mut output = Output::start(&model, &flags, program, arguments, started)?;
-    let mut written = Ok(());
-    let outcome = solve(&model, &options, |solution| {
-        written = output.solution(solution);
-        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    })?;
-    written?;
-    // "Solutions Found: 0" would be read as UNSAT.
-    if let Some(Halt::GaveUp(reason) | Halt::Refused(reason) | Halt::Crashed(reason)) = outcome.halt {
-        return Err(Failure::Usage(format!("{} gave no answer: {reason}", outcome.engine)));
-    }
-    Ok(output.finish(&outcome)?)
+    })
 }
 
 /// Applies the order flags. Like Minion, it takes the variables as declared if the model gives no order.

@@ -2,93 +2,128 @@
 
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::Path;
 use std::time::Instant;
 
 use super::flags::Flags;
+use super::names;
+use super::table::{self, Columns, Usage, VERSION};
+use crate::cli::backstop::Report;
 use crate::cli::files::{Protected, at_path};
 use crate::cli::stream::{Stream, push_numbers};
-use crate::cli::{Failure, console};
-use crate::model::{Model, Operand};
+use crate::cli::{Failure, console, signals};
+use crate::engine::Solution;
+use crate::model::{Domain, Model};
 use crate::stop::Halt;
-use crate::{Outcome, Solution};
 
-pub const BANNER: &str = concat!("# Minion Version 2.1 as spoken by minion2smt ", env!("CARGO_PKG_VERSION"));
+/// The exit code after Ctrl-C.
+pub const INTERRUPTED: u8 = 130;
 
-pub struct Output<'a> {
-    model: &'a Model,
-    flags: &'a Flags,
+pub struct Output {
+    flags: Flags,
+    program: String,
     arguments: Vec<String>,
     out: Stream,
-    solutions_file: Option<BufWriter<File>>,
+    /// It has no buffer, so that a run that is killed keeps its solutions.
+    solutions_file: Option<File>,
     table_file: Option<File>,
     started: Instant,
-    parsing_seconds: f64,
+    /// `None` until the model has been read.
+    parsing_seconds: Option<f64>,
     count: u64,
     /// With `-printonlyoptimal`, the text of the latest solution.
     held: Vec<u8>,
-    score: Option<Vec<i64>>,
+    /// The latest score of an objective with one term, and whether that is maximised.
+    optimum: Option<(i64, bool)>,
+    has_ended: bool,
 }
 
-impl<'a> Output<'a> {
-    pub fn start(
-        model: &'a Model,
-        flags: &'a Flags,
-        program: &OsStr,
-        arguments: &[OsString],
-        started: Instant,
-    ) -> Result<Self, Failure> {
-        // As in Minion, these files are added to, not replaced.
-        let open = |path: &Path| {
-            Protected::new([flags.file.as_path()]).allow(path)?;
-            Ok::<_, Failure>(File::options().create(true).append(true).open(path).map_err(at_path(path))?)
-        };
-        let mut output = Self {
-            model,
-            flags,
-            arguments: arguments
-                .iter()
-                .map(|argument| console::one_line(&argument.to_string_lossy()))
-                .collect(),
+impl Output {
+    pub fn new(flags: &Flags, program: &OsStr, arguments: &[OsString], started: Instant) -> Self {
+        let text = |argument: &OsStr| console::one_line(&argument.to_string_lossy());
+        Self {
+            flags: flags.clone(),
+            program: text(program),
+            arguments: arguments.iter().map(|argument| text(argument)).collect(),
             out: Stream::new(),
-            solutions_file: flags.solutions_file.as_deref().map(open).transpose()?.map(BufWriter::new),
-            table_file: flags.table_file.as_deref().map(open).transpose()?,
+            solutions_file: None,
+            table_file: None,
             started,
-            parsing_seconds: started.elapsed().as_secs_f64(),
+            parsing_seconds: None,
             count: 0,
             held: Vec::new(),
-            score: None,
-        };
-        // Callers of -printsolsonly skip exactly two comment lines.
-        let mut heading = format!("{BANNER}\n# Input filename: {}\n", model.source.name());
-        if !flags.is_bare {
-            let command =
-                format!("{} {}", console::one_line(&program.to_string_lossy()), output.arguments.join(" "));
-            heading += &format!(
-                "# Command line: {command}\n# Using seed: {}\nParsing Time: {:.6}\n",
-                flags.seed, output.parsing_seconds
-            );
-            heading += "Setup Time: 0.000000\nInitial Propagate: 0.000000\nPreprocess Time: 0.000000\n";
+            optimum: None,
+            has_ended: false,
         }
-        output.out.write(|text| text.extend_from_slice(heading.as_bytes()))?;
-        Ok(output)
+    }
+
+    fn file_name(&self) -> String {
+        if self.flags.file.as_os_str() == "-" {
+            "<stdin>".to_owned()
+        } else {
+            console::one_line(&self.flags.file.to_string_lossy())
+        }
+    }
+
+    /// Opens the files, and prints the heading.
+    pub fn start(&mut self) -> Result<(), Failure> {
+        // As in Minion, these files are added to, not replaced.
+        let open = |path: &Path| {
+            Protected::new([self.flags.file.as_path()]).allow(path)?;
+            Ok::<_, Failure>(File::options().create(true).append(true).open(path).map_err(at_path(path))?)
+        };
+        self.solutions_file = self.flags.solutions_file.as_deref().map(open).transpose()?;
+        self.table_file =
+            self.flags.table_file.as_deref().filter(|_| !self.flags.prints_domains).map(open).transpose()?;
+        let parsing = *self.parsing_seconds.insert(self.started.elapsed().as_secs_f64());
+        // Callers of -printsolsonly skip exactly two comment lines.
+        let mut heading = format!("# {VERSION}\n# Input filename: {}\n", self.file_name());
+        if !self.flags.is_bare {
+            let (program, arguments, seed) = (&self.program, self.arguments.join(" "), self.flags.seed);
+            heading += &format!(
+                "# Command line: {program} {arguments}\n# Using seed: {seed}\nParsing Time: {parsing:.6}\n"
+            );
+            heading += "Setup Time: 0.000000\nInitial Propagate: 0.000000\n";
+            if !self.flags.prints_domains && !self.flags.prints_mutexes {
+                heading += "Preprocess Time: 0.000000\n";
+            }
+        }
+        Ok(self.out.write(|text| text.extend_from_slice(heading.as_bytes()))?)
     }
 
     fn solve_seconds(&self) -> f64 {
-        self.started.elapsed().as_secs_f64() - self.parsing_seconds
+        self.parsing_seconds.map_or(0.0, |parsing| self.started.elapsed().as_secs_f64() - parsing)
+    }
+
+    /// Without `domains`, narrowing has shown that there is no solution.
+    pub fn print_domains(&mut self, model: &Model, domains: Option<&[Domain]>) -> io::Result<()> {
+        let mut text = domains
+            .filter(|_| self.flags.prints_mutexes)
+            .map_or(String::new(), |domains| names::mutex_lines(model, domains));
+        if !self.flags.is_bare {
+            text += &format!("Preprocess Time: {:.6}\n", self.solve_seconds());
+        }
+        if self.flags.prints_domains {
+            text += &names::find_lines(model, domains);
+            self.has_ended = true;
+        }
+        self.out.write(|out| out.extend_from_slice(text.as_bytes()))?;
+        self.out.flush()
     }
 
     pub fn solution(&mut self, solution: Solution) -> io::Result<()> {
+        let (model, score) = (solution.model, solution.objective());
         self.count += 1;
-        self.score = solution.objective();
+        if let (Some(objective), Some(&[value])) = (&model.search.objective, score.as_deref()) {
+            self.optimum = Some((value, objective.maximise));
+        }
         if let Some(file) = &mut self.solutions_file {
             let mut line = Vec::new();
-            match self.flags.solutions_as_json {
-                true => line.extend_from_slice(json_line(self.model, solution.values).as_bytes()),
-                false => {
-                    self.model.for_each_printed_row(solution.values, |row| push_numbers(&mut line, row, b' '))
-                }
+            if self.flags.solutions_as_json {
+                line.extend_from_slice(names::json_line(model, solution.values).as_bytes());
+            } else {
+                model.for_each_printed_row(solution.values, |row| push_numbers(&mut line, row, b' '));
             }
             line.push(b'\n');
             file.write_all(&line)?;
@@ -98,13 +133,15 @@ impl<'a> Output<'a> {
         }
         let mut text = std::mem::take(&mut self.held);
         text.clear();
-        self.model.for_each_printed_row(solution.values, |row| {
+        model.for_each_printed_row(solution.values, |row| {
             text.extend_from_slice(if self.flags.is_bare { b"" } else { b"Sol: " });
             push_numbers(&mut text, row, b' ');
             text.push(b'\n');
         });
         if !self.flags.is_bare {
-            text.extend((!text.is_empty()).then_some(b'\n'));
+            if !text.is_empty() {
+                text.push(b'\n');
+            }
             writeln!(
                 text,
                 "Solution Number: {}\nTime:{:.6}\nNodes: {}\n",
@@ -114,7 +151,7 @@ impl<'a> Output<'a> {
             )?;
         }
         if !self.flags.prints_only_optimal {
-            match self.score.as_deref() {
+            match score.as_deref() {
                 Some([value]) => writeln!(text, "Solution found with Value: {value}")?,
                 Some(values) => writeln!(text, "Solution found with Value: {values:?}")?,
                 None => {}
@@ -125,78 +162,100 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
-    pub fn finish(mut self, outcome: &Outcome) -> io::Result<()> {
-        let nodes = outcome.statistics.map_or(0, |work| work.nodes);
-        let (solving, total) = (self.solve_seconds(), self.started.elapsed().as_secs_f64());
+    /// Prints the totals, and returns the exit code.
+    pub fn end(&mut self, halt: Option<Halt>, nodes: u64) -> Result<u8, Failure> {
+        self.has_ended = true;
+        let halt = match halt {
+            Some(Halt::Interrupted) if signals::was_time_limit() => Some(Halt::Timeout),
+            None | Some(Halt::Timeout | Halt::Interrupted | Halt::NodeLimit) => halt,
+            // "Solutions Found: 0" would be read as UNSAT.
+            Some(other) => {
+                self.out.flush()?;
+                return Err(Failure::Usage(format!("there is no answer: {other}")));
+            }
+        };
+        if self.parsing_seconds.is_none() {
+            self.start()?;
+        }
+        let (solving, total, usage) =
+            (self.solve_seconds(), self.started.elapsed().as_secs_f64(), Usage::now());
         let mut text = std::mem::take(&mut self.held);
         if !self.flags.is_bare {
-            match outcome.halt {
+            match halt {
                 Some(Halt::Timeout) => writeln!(text, "Time out.")?,
                 Some(Halt::Interrupted) => writeln!(text, "Search interrupted.")?,
                 _ => {}
             }
-            writeln!(text, "Solve Time: {solving:.6}\nTotal Time: {total:.6}\nTotal Wall Time: {total:.6}")?;
+            writeln!(
+                text,
+                "Solve Time: {solving:.6}\nTotal Time: {total:.6}\nTotal System Time: {:.6}",
+                usage.system_seconds
+            )?;
+            writeln!(text, "Total Wall Time: {total:.6}\nMaximum RSS (kB): {}", usage.peak_kilobytes)?;
             writeln!(text, "Total Nodes: {nodes}\nSolutions Found: {}", self.count)?;
+        }
+        if let Some(file) = &self.table_file {
+            table::append(file, &self.columns(halt.as_ref(), nodes, &usage), self.flags.table_as_json)?;
         }
         self.out.write(|out| out.append(&mut text))?;
         self.out.flush()?;
-        self.solutions_file.iter_mut().try_for_each(Write::flush)?;
-        let Some(mut file) = self.table_file.take() else { return Ok(()) };
-        let halted = |halt: Halt| u8::from(outcome.halt == Some(halt)).to_string();
-        let quoted = |text: &str| {
-            if text.contains(' ') { format!("\"{}\"", text.replace('"', "'")) } else { text.to_owned() }
-        };
-        let mut columns = vec![
-            ("CommandLineArguments", quoted(&self.arguments.join(","))),
-            ("Filename", quoted(self.model.source.name())),
-            ("Interrupted", halted(Halt::Interrupted)),
-            ("MinionVersion", quoted(BANNER.trim_start_matches("# "))),
-            ("NodeLimitReached", halted(Halt::NodeLimit)),
+        Ok(if halt == Some(Halt::Interrupted) { INTERRUPTED } else { 0 })
+    }
+
+    fn columns(&self, halt: Option<&Halt>, nodes: u64, usage: &Usage) -> Columns {
+        let (flag, seconds) =
+            (|is_set: bool| u8::from(is_set).to_string(), |seconds: f64| format!("{seconds:.6}"));
+        let total = self.started.elapsed().as_secs_f64();
+        let mut columns = Columns::from([
+            ("CommandLineArguments", self.arguments.join(",")),
+            ("Filename", self.file_name()),
+            ("GitVersion", concat!("minion2smt ", env!("CARGO_PKG_VERSION")).to_owned()),
+            ("Interrupted", flag(halt == Some(&Halt::Interrupted))),
+            ("MaxRSSkB", usage.peak_kilobytes.to_string()),
+            ("MinionVersion", "Minion Version 2.1".to_owned()),
+            ("NodeLimitReached", flag(halt == Some(&Halt::NodeLimit))),
             ("Nodes", nodes.to_string()),
-            ("ParsingTime", format!("{:.6}", self.parsing_seconds)),
+            ("ParsingTime", seconds(self.parsing_seconds.unwrap_or(total))),
+            (
+                "Preprocess",
+                self.flags.preprocessing.as_ref().map_or("none".to_owned(), |(level, _)| level.clone()),
+            ),
             ("RandomSeed", self.flags.seed.to_string()),
-            ("Satisfiable", u8::from(self.count > 0).to_string()),
+            ("Satisfiable", flag(self.count > 0)),
             ("SolutionsFound", self.count.to_string()),
-            ("SolveTime", format!("{solving:.6}")),
-            ("TimeOut", halted(Halt::Timeout)),
-            ("TotalTime", format!("{total:.6}")),
-            ("TotalWallTime", format!("{total:.6}")),
+            ("SolveTime", seconds(self.solve_seconds())),
+            // As in Minion, it is set whenever the search did not finish.
+            ("TimeOut", flag(halt.is_some())),
+            ("TotalSystemTime", seconds(usage.system_seconds)),
+            ("TotalTime", seconds(total)),
+            ("TotalWallTime", seconds(total)),
+        ]);
+        // Our engines have no such phases. Their setting up is part of `SolveTime`.
+        let idle = [
+            "InitialPropagate",
+            "ParallelPreprocessPrunings",
+            "ParallelPreprocessRounds",
+            "PreprocessTime",
+            "SetupTime",
         ];
-        columns
-            .extend(["InitialPropagate", "PreprocessTime", "SetupTime"].map(|name| (name, "0".to_owned())));
-        if let (Some(objective), Some([value])) = (&self.model.search.objective, self.score.as_deref()) {
-            columns.extend([
-                ("OptimumDirection", if objective.maximise { "max" } else { "min" }.to_owned()),
-                ("OptimumValue", value.to_string()),
-            ]);
+        columns.extend(idle.map(|title| (title, "0".to_owned())));
+        if let Some((value, maximise)) = self.optimum {
+            columns.insert("OptimumDirection", if maximise { "max" } else { "min" }.to_owned());
+            columns.insert("OptimumValue", value.to_string());
         }
-        columns.sort();
-        let (names, values): (String, String) =
-            columns.iter().map(|(name, value)| (format!("\"{name}\" "), format!("{value} "))).unzip();
-        let heading = if file.metadata()?.len() == 0 { format!("#{names}\n") } else { String::new() };
-        writeln!(file, "{heading}{values}")
+        columns
     }
 }
 
-/// One list for each printed row, with one object for each value. A cell `m[1,2]` is `m_1_2__`.
-fn json_line(model: &Model, values: &[i64]) -> String {
-    let item = |&operand: &Operand| {
-        let name = model.operand_name(operand).replace(['[', ','], "_").replace(']', "__");
-        format!("{{\"{name}\":{}}}", operand.value(values))
-    };
-    let row =
-        |operands: &[Operand]| format!("[{}]", operands.iter().map(item).collect::<Vec<_>>().join(", "));
-    let rows: Vec<String> = match &model.search.print {
-        Some(rows) => rows.iter().map(|operands| row(operands)).collect(),
-        None => {
-            let all: Vec<Operand> = model.vars().map(Operand::Var).collect();
-            model
-                .declarations
-                .iter()
-                .flat_map(|declared| declared.cells(&all).chunks(declared.row_length()))
-                .map(row)
-                .collect()
+impl Report for Output {
+    fn give_up(&mut self, halt: Halt) -> Option<u8> {
+        if self.has_ended {
+            return None;
         }
-    };
-    format!("[{}]", rows.join(", "))
+        // With no `find` lines to give, the totals would mislead.
+        if self.flags.prints_domains {
+            return Some(INTERRUPTED);
+        }
+        Some(self.end(Some(halt), 0).unwrap_or_else(|failure| super::fail(&failure)))
+    }
 }

@@ -1,18 +1,26 @@
 use super::{Filter, Revised, watch_all};
-use crate::native::store::{Cell, Events, FIXED, Outcome, Store, Var};
+use crate::native::store::{Atom, Cause, Cell, Events, FIXED, Outcome, Past, Store, Var};
 
 /// No two of some distinct variables are equal. As consistent as a clique of ≠: a fixed value is
 /// removed from all the others. [`super::Matching`] does the rest.
 pub struct AllDifferent {
-    /// Those whose value has been removed from the others come first.
+    /// The first `done` are fixed, and their values have been removed from the others.
     vars: Box<[Var]>,
     done: Cell,
-    values: Vec<i64>,
 }
 
 impl AllDifferent {
     pub fn new(store: &mut Store, vars: Box<[Var]>) -> Self {
-        Self { vars, done: store.add_cells([0]), values: Vec::new() }
+        Self { vars, done: store.add_cells([0]) }
+    }
+
+    /// Two variables that have the same value.
+    fn clash(&self, past: Past) -> Option<[Atom; 2]> {
+        let mut fixed: Vec<(i64, Var)> =
+            self.vars.iter().filter_map(|&var| Some((past.value(var)?, var))).collect();
+        fixed.sort_unstable();
+        let pair = fixed.windows(2).find(|pair| pair[0].0 == pair[1].0)?;
+        Some([pair[0], pair[1]].map(|(value, var)| var.is(value)))
     }
 }
 
@@ -21,22 +29,39 @@ impl Filter for AllDifferent {
         watch_all(&self.vars, FIXED, watch);
     }
 
-    fn revise(&mut self, store: &mut Store) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
         let mut done = store.get(self.done) as usize;
         while let Some(place) = (done..self.vars.len()).find(|&place| store.is_fixed(self.vars[place])) {
             self.vars.swap(done, place);
-            let value = store.min(self.vars[done]);
+            let (value, reason) = (store.min(self.vars[done]), cause.with(self.vars[done].index()));
             done += 1;
-            self.vars[done..].iter().try_for_each(|&other| store.remove(other, value))?;
+            for &other in &self.vars[done..] {
+                store.remove(other, value, reason)?;
+            }
         }
         store.set(self.done, done as u64);
         Ok(if done + 1 >= self.vars.len() { Revised::Entailed } else { Revised::Settled })
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
-        self.values.clear();
-        self.values.extend(self.vars.iter().filter_map(|&var| store.value(var)));
-        self.values.sort_unstable();
-        self.values.windows(2).any(|pair| pair[0] == pair[1])
+        self.clash(store.present()).is_some()
     }
+
+    /// The detail is the variable that has the value.
+    fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
+        match claim {
+            Some(claim) => atoms.push(Var(detail as u32).is(claim.value)),
+            None => atoms.extend(self.clash(past).into_iter().flatten()),
+        }
+    }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        super::count_distinct(&self.vars, values) == self.vars.len()
+    }
+}
+
+#[test]
+fn a_fixed_value_is_removed_from_the_others() {
+    super::tests::example("alldiff([a,b,c])", "a 2, b 1..3, c 1..9", "a 2, b 1 3, c 1 3..9");
 }

@@ -1,29 +1,36 @@
 use super::{Filter, Priority, Revised, watch_all};
 use crate::model::{Constraint, eval};
-use crate::native::store::{Conflict, Events, FIXED, Outcome, Store, Var};
+use crate::native::store::{Atom, Cause, Events, FIXED, Outcome, Past, Store, Var};
 
-/// The last unfixed variable is tried value by value if it has no more than this.
-const TRIED_VALUES: u64 = 256;
-
-/// Any constraint, or its negation, by forward checking with `eval`.
+/// The negation of any constraint, by forward checking with `eval`.
 pub struct ByEval<'m> {
     pub constraint: &'m Constraint,
-    pub positive: bool,
     /// The distinct variables that `eval` reads.
     pub scope: Box<[Var]>,
 }
 
+enum Unfixed {
+    None,
+    One(Var),
+    Several,
+}
+
 impl ByEval<'_> {
-    /// Copies the fixed values for `eval`, and returns the one unfixed variable. `None` while there are two.
-    fn last_open(&self, store: &mut Store) -> Option<Option<Var>> {
-        self.scope.iter().try_fold(None, |open, &var| {
+    /// Also copies the fixed values for `eval`.
+    fn unfixed(&self, store: &mut Store) -> Unfixed {
+        let mut unfixed = Unfixed::None;
+        for &var in &self.scope {
             store.assignment[var.index()] = store.min(var);
-            if store.is_fixed(var) { Some(open) } else { open.is_none().then_some(Some(var)) }
-        })
+            if !store.is_fixed(var) {
+                let Unfixed::None = unfixed else { return Unfixed::Several };
+                unfixed = Unfixed::One(var);
+            }
+        }
+        unfixed
     }
 
-    fn holds(&self, store: &Store) -> bool {
-        eval(self.constraint, &store.assignment) == self.positive
+    fn accepts(&self, values: &[i64]) -> bool {
+        !eval(self.constraint, values)
     }
 }
 
@@ -32,16 +39,17 @@ impl Filter for ByEval<'_> {
         watch_all(&self.scope, FIXED, watch);
     }
 
-    fn revise(&mut self, store: &mut Store) -> Outcome<Revised> {
-        match self.last_open(store) {
-            Some(None) if !self.holds(store) => return Err(Conflict),
-            Some(None) => {}
-            Some(Some(var)) if store.size(var) <= TRIED_VALUES => {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+        match self.unfixed(store) {
+            Unfixed::None if !self.accepts(&store.assignment) => return store.fail(cause.plain()),
+            Unfixed::None => {}
+            Unfixed::One(var) if store.size(var) <= store.tuning.tried_values => {
                 let mut next = Some(store.min(var));
                 while let Some(value) = next {
                     store.assignment[var.index()] = value;
-                    if !self.holds(store) {
-                        store.remove(var, value)?;
+                    store.effort += self.scope.len() as u64;
+                    if !self.accepts(&store.assignment) {
+                        store.remove(var, value, cause.plain())?;
                     }
                     next = store.above(var, value);
                 }
@@ -52,10 +60,30 @@ impl Filter for ByEval<'_> {
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
-        self.last_open(store) == Some(None) && !self.holds(store)
+        matches!(self.unfixed(store), Unfixed::None) && !self.accepts(&store.assignment)
+    }
+
+    fn explain(&self, past: Past, claim: Option<Atom>, _: usize, atoms: &mut Vec<Atom>) {
+        let others = self.scope.iter().filter(|&&var| claim.is_none_or(|claim| claim.var != var));
+        atoms.extend(others.map(|&var| var.is(past.min(var))));
     }
 
     fn priority(&self) -> Priority {
         Priority::Costly
     }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        self.accepts(values)
+    }
+}
+
+#[test]
+fn the_last_variable_is_tried_value_by_value() {
+    // The powers may pass 64 bits, so there is no variable that could hold them.
+    super::tests::example(
+        "reify(pow(a,b,c),0) eq(b,70) eq(c,1) eq(a,d)",
+        "a -2..2, b 0..99, c 0..1, d -2..2",
+        "a -2 0 2, b 70, c 1, d -2 0 2",
+    );
 }

@@ -1,9 +1,10 @@
 use std::rc::Rc;
 
-use super::{Filter, Priority, Revised, has_repeats};
-use crate::mistake::{self, Mistake};
+use smallvec::SmallVec;
+
+use super::{Filter, Priority, Revised, has_repeats, shorten};
 use crate::model::Table;
-use crate::native::store::{ANY, Cell, Conflict, Events, Outcome, Store, Var, ones};
+use crate::native::store::{ANY, Atom, Cause, Cell, Events, Outcome, Past, Store, Test, Var, ones};
 
 /// The projections of a hidden variable: for each column and value, the set of tuples that have it.
 /// All constraints that use one table share them.
@@ -21,34 +22,47 @@ struct Projection {
 }
 
 impl Supports {
-    /// `None` if the bitsets would dwarf the table, as when most values occur only once.
-    pub fn new(table: &Table) -> Option<Self> {
+    /// `None` if a column's bitsets would dwarf the table and fill more than `most_words`, as when
+    /// most values occur only once.
+    pub fn new(table: &Table, most_words: usize) -> Option<Self> {
         let mut rows: Vec<&[i64]> = table.rows().collect();
         rows.sort_unstable();
         rows.dedup();
-        if mistake::made(Mistake::TableForgetsLastRow) {
-            rows.pop();
-        }
         let words = rows.len().div_ceil(64);
-        let columns = (0..table.arity).map(|column| {
+        let mut columns = Vec::new();
+        for column in 0..table.arity {
             let mut values: Vec<i64> = rows.iter().map(|row| row[column]).collect();
             values.sort_unstable();
             values.dedup();
-            let mut tuples = (values.len() <= 512 || values.len() * words <= 1 << 16)
-                .then(|| vec![0; values.len() * words])?;
-            for (index, row) in rows.iter().enumerate() {
-                tuples[values.partition_point(|&value| value < row[column]) * words + index / 64] |=
-                    1 << (index % 64);
+            // With few values the bitsets are about the size of the table, however long that is.
+            if values.len() * words > most_words && values.len() > most_words / 128 {
+                return None;
             }
-            Some(Projection { values, tuples })
-        });
-        Some(Self { tuples: rows.len(), words, columns: columns.collect::<Option<_>>()? })
+            let mut tuples = vec![0; values.len() * words];
+            for (index, row) in rows.iter().enumerate() {
+                let place = values.partition_point(|&value| value < row[column]);
+                tuples[place * words + index / 64] |= 1 << (index % 64);
+            }
+            columns.push(Projection { values, tuples });
+        }
+        Some(Self { tuples: rows.len(), words, columns })
+    }
+
+    pub fn values(&self, column: usize) -> &[i64] {
+        &self.columns[column].values
+    }
+
+    /// The tuples that have the value at `place` in a column's values.
+    #[inline]
+    fn tuples_with(&self, column: usize, place: usize) -> &[u64] {
+        &self.columns[column].tuples[place * self.words..][..self.words]
     }
 }
 
-/// The variables form a tuple of the table, or with `positive` false form none. This is arc
-/// consistency on the hidden variable and its projections, by Compact-Table (Demeulenaere et al., CP 2016):
-/// the hidden variable's domain is a reversible bitset. Arc consistent over distinct variables.
+/// The variables form a tuple of the table, or with `positive` false form none. This is arc consistency
+/// on the hidden variable and its projections, by Compact-Table (Demeulenaere et al., CP 2016): the hidden
+/// variable's domain is a reversible bitset. Arc consistent over distinct variables, except that values
+/// which a column lacks altogether are taken from a wide domain only at its bounds.
 pub struct CompactTable {
     supports: Rc<Supports>,
     columns: Box<[Column]>,
@@ -58,14 +72,16 @@ pub struct CompactTable {
     domain: Cell,
     live_count: Cell,
     live_words: Box<[u32]>,
+    /// Whether every variable was revised when the hidden variable last changed.
+    is_consistent: Cell,
     mask: Box<[u64]>,
     lost: Vec<usize>,
 }
 
 struct Column {
     var: Var,
-    /// The variable's size when the hidden variable last heard of it; 0 at first.
-    known_size: Cell,
+    /// The variable's count of changes when the hidden variable last heard of it.
+    known_changes: Cell,
     /// A bitset of the projection's values that the variable had then.
     known_values: Cell,
     /// For each value, the word in which it last found a support.
@@ -80,7 +96,7 @@ impl CompactTable {
     pub fn new(store: &mut Store, vars: &[Var], supports: Rc<Supports>, positive: bool) -> Self {
         let columns = vars.iter().zip(&supports.columns).map(|(&var, projection)| Column {
             var,
-            known_size: store.add_cells([0]),
+            known_changes: store.add_cells([u64::MAX]),
             known_values: store.add_cells(all_ones(projection.values.len())),
             residues: vec![0; projection.values.len()].into(),
         });
@@ -91,6 +107,7 @@ impl CompactTable {
             domain: store.add_cells(all_ones(supports.tuples)),
             live_count: store.add_cells([supports.words as u64]),
             live_words: (0..supports.words as u32).collect(),
+            is_consistent: store.add_cells([0]),
             mask: vec![0; supports.words].into(),
             lost: Vec::new(),
             supports,
@@ -101,41 +118,37 @@ impl CompactTable {
         &self.live_words[..store.get(self.live_count) as usize]
     }
 
-    fn tuples_with(&self, column: usize, value: usize) -> &[u64] {
-        &self.supports.columns[column].tuples[value * self.supports.words..][..self.supports.words]
-    }
-
-    /// Revises the hidden variable against each variable that has changed.
-    /// Returns that variable's column if there was only one, and it had been seen before.
+    /// Revises the hidden variable against each variable that has changed. Returns that variable's
+    /// column if there was only one.
     fn revise_hidden(&mut self, store: &mut Store) -> Option<usize> {
-        let (mut changed, mut last) = (0, None);
+        let (mut changed, mut last) = (0, 0);
         for column in 0..self.columns.len() {
-            let Column { var, known_size, .. } = self.columns[column];
-            let (known, size) = (store.get(known_size), store.size(var));
-            if known != size {
-                store.set(known_size, size);
+            let Column { var, known_changes, .. } = self.columns[column];
+            if store.get(known_changes) != u64::from(store.changes(var)) {
+                store.set(known_changes, store.changes(var).into());
                 self.drop_tuples(store, column);
-                (changed, last) = (changed + 1, (known > 0).then_some(column));
+                (changed, last) = (changed + 1, column);
             }
         }
-        last.filter(|_| changed == 1)
+        (changed == 1).then_some(last)
     }
 
     fn drop_tuples(&mut self, store: &mut Store, column: usize) {
         let Column { var, known_values, .. } = self.columns[column];
-        let (projection, words) = (&self.supports.columns[column], self.supports.words);
-        let value_words = projection.values.len().div_ceil(64);
+        let values = self.supports.values(column);
+        let value_words = values.len().div_ceil(64);
         let mut remaining = 0;
         self.lost.clear();
         for word in 0..value_words {
             let mut known = store.get(known_values.plus(word));
-            for bit in ones(known).filter(|bit| !store.contains(var, projection.values[64 * word + bit])) {
+            for bit in ones(known).filter(|bit| !store.contains(var, values[64 * word + bit])) {
                 known ^= 1 << bit;
                 self.lost.push(64 * word + bit);
             }
             store.set(known_values.plus(word), known);
             remaining += known.count_ones() as usize;
         }
+        store.effort += (remaining + self.lost.len()) as u64 / 2;
         if self.lost.is_empty() {
             return;
         }
@@ -143,22 +156,23 @@ impl CompactTable {
         let mut live_count = store.get(self.live_count) as usize;
         let live = &self.live_words[..live_count];
         live.iter().for_each(|&word| self.mask[word as usize] = 0);
-        let mut gather = |value: usize| {
-            let tuples = &projection.tuples[value * words..][..words];
+        let mut gather = |place: usize| {
+            let tuples = self.supports.tuples_with(column, place);
             live.iter().for_each(|&word| self.mask[word as usize] |= tuples[word as usize]);
         };
-        let flip = if self.lost.len() < remaining {
+        let gathers_lost = self.lost.len() < remaining;
+        if gathers_lost {
             self.lost.iter().copied().for_each(gather);
-            u64::MAX
         } else {
-            (0..value_words).for_each(|word| {
-                ones(store.get(known_values.plus(word))).for_each(|bit| gather(64 * word + bit))
-            });
-            0
-        };
+            for word in 0..value_words {
+                ones(store.get(known_values.plus(word))).for_each(|bit| gather(64 * word + bit));
+            }
+        }
+        store.effort += (live_count * (1 + remaining.min(self.lost.len()) / 2)) as u64;
         for place in (0..live_count).rev() {
             let word = self.live_words[place] as usize;
-            let kept = store.get(self.domain.plus(word)) & (self.mask[word] ^ flip);
+            let kept = store.get(self.domain.plus(word))
+                & if gathers_lost { !self.mask[word] } else { self.mask[word] };
             store.set(self.domain.plus(word), kept);
             if kept == 0 {
                 live_count -= 1;
@@ -169,53 +183,66 @@ impl CompactTable {
     }
 
     #[inline]
-    fn has_support(&mut self, store: &Store, column: usize, value: usize) -> bool {
-        let tuples = self.tuples_with(column, value);
+    fn has_support(&mut self, store: &Store, column: usize, place: usize) -> bool {
+        let tuples = self.supports.tuples_with(column, place);
         let meets = |word: &u32| tuples[*word as usize] & store.get(self.domain.plus(*word as usize)) != 0;
-        if meets(&self.columns[column].residues[value]) {
+        if meets(&self.columns[column].residues[place]) {
             return true;
         }
-        let found = self.live(store).iter().copied().find(meets);
-        found.inspect(|&word| self.columns[column].residues[value] = word).is_some()
+        let Some(word) = self.live(store).iter().copied().find(meets) else { return false };
+        self.columns[column].residues[place] = word;
+        true
     }
 
     /// Revises one variable against the hidden variable.
-    fn revise_projection(&mut self, store: &mut Store, column: usize) -> Outcome {
-        let Column { var, known_size, known_values, .. } = self.columns[column];
-        let count = self.supports.columns[column].values.len();
-        for word in 0..count.div_ceil(64) {
+    fn revise_projection(&mut self, store: &mut Store, column: usize, cause: Cause) -> Outcome {
+        let Column { var, known_changes, known_values, .. } = self.columns[column];
+        let mut supported = 0;
+        for word in 0..self.supports.values(column).len().div_ceil(64) {
             let mut known = store.get(known_values.plus(word));
+            store.effort += u64::from(known.count_ones()) / 2;
             for bit in ones(known) {
                 if !self.has_support(store, column, 64 * word + bit) {
                     known ^= 1 << bit;
-                    store.remove(var, self.supports.columns[column].values[64 * word + bit])?;
+                    store.remove(var, self.supports.values(column)[64 * word + bit], cause.with(column))?;
                 }
             }
             store.set(known_values.plus(word), known);
+            supported += u64::from(known.count_ones());
         }
-        let supported: u32 =
-            (0..count.div_ceil(64)).map(|word| store.get(known_values.plus(word)).count_ones()).sum();
-        if self.has_repeats || store.size(var) > u64::from(supported) {
-            self.remove_strangers(store, column)?;
+        if self.has_repeats || store.size(var) > supported {
+            self.remove_strangers(store, column, cause)?;
         }
         if !self.has_repeats {
-            store.set(known_size, store.size(var));
+            store.set(known_changes, store.changes(var).into());
         }
         Ok(())
     }
 
     /// Removes the values that the column does not have at all.
-    fn remove_strangers(&self, store: &mut Store, column: usize) -> Outcome {
-        let (var, values) = (self.columns[column].var, &self.supports.columns[column].values);
-        store.set_min(var, values[0])?;
-        store.set_max(var, values[values.len() - 1])?;
-        values.windows(2).try_for_each(|pair| store.remove_range(var, pair[0] + 1, pair[1] - 1))
+    fn remove_strangers(&self, store: &mut Store, column: usize, cause: Cause) -> Outcome {
+        let (var, values, reason) =
+            (self.columns[column].var, self.supports.values(column), cause.with(column));
+        let members = || values.iter().copied().filter(|&value| store.contains(var, value));
+        let (Some(min), Some(max)) = (members().next(), members().next_back()) else {
+            return store.fail(reason);
+        };
+        store.set_min(var, min, reason)?;
+        store.set_max(var, max, reason)?;
+        if !store.is_wide(var) {
+            for value in min..=max {
+                if values.binary_search(&value).is_err() {
+                    store.remove(var, value, reason)?;
+                }
+            }
+        }
+        Ok(())
     }
 
-    /// How many tuples the sizes known to the hidden variable allow, leaving out one column.
+    /// How many tuples the domains allow, leaving out one column. It saturates.
     fn combinations(&self, store: &Store, left_out: Option<usize>) -> u64 {
         let others = self.columns.iter().enumerate().filter(|&(place, _)| Some(place) != left_out);
-        others.fold(1, |product, (_, column)| product.saturating_mul(store.get(column.known_size)))
+        others.fold(1, |product, (_, column)| product.saturating_mul(store.size(column.var)))
     }
 
     fn count_live(&self, store: &Store, among: impl Fn(usize) -> u64) -> u64 {
@@ -223,26 +250,64 @@ impl CompactTable {
         words.map(|word| u64::from((store.get(self.domain.plus(word)) & among(word)).count_ones())).sum()
     }
 
-    /// Removes each value whose every extension is forbidden.
-    fn revise_negative(&self, store: &mut Store) -> Outcome<Revised> {
-        let forbidden = self.count_live(store, |_| u64::MAX);
-        if forbidden == self.combinations(store, None) {
-            return Err(Conflict);
+    fn has_no_tuple(&self, store: &Store) -> bool {
+        if self.positive {
+            store.get(self.live_count) == 0
+        } else {
+            self.count_live(store, |_| u64::MAX) == self.combinations(store, None)
         }
-        for (place, column) in self.columns.iter().enumerate() {
-            let extensions = self.combinations(store, Some(place));
-            for (index, &value) in
-                self.supports.columns[place].values.iter().enumerate().take_while(|_| extensions <= forbidden)
-            {
-                let tuples = self.tuples_with(place, index);
-                if store.contains(column.var, value)
-                    && self.count_live(store, |word| tuples[word]) == extensions
-                {
-                    store.remove(column.var, value)?;
+    }
+
+    /// Removes each value whose every extension is forbidden.
+    fn revise_negative(&self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+        let forbidden = self.count_live(store, |_| u64::MAX);
+        for (column, &Column { var, .. }) in self.columns.iter().enumerate() {
+            let (extensions, changes) = (self.combinations(store, Some(column)), store.changes(var));
+            if extensions > forbidden {
+                continue;
+            }
+            for (place, &value) in self.supports.values(column).iter().enumerate() {
+                let tuples = self.supports.tuples_with(column, place);
+                store.effort += self.live(store).len() as u64;
+                if store.contains(var, value) && self.count_live(store, |word| tuples[word]) == extensions {
+                    store.remove(var, value, cause.with(column))?;
                 }
+            }
+            // The counts are now out of date.
+            if store.changes(var) != changes {
+                break;
             }
         }
         Ok(if forbidden == 0 { Revised::Entailed } else { Revised::Open })
+    }
+
+    /// Appends the removals that had killed `tuples`, taking each only if it kills one that is left.
+    fn explain_deaths(&self, past: Past, tuples: &mut [u64], atoms: &mut Vec<Atom>) {
+        let mut words: SmallVec<[usize; 8]> = (0..tuples.len()).filter(|&word| tuples[word] != 0).collect();
+        // What was never in a domain kills for free, so it goes first.
+        for at_root in [true, false] {
+            for (column, &Column { var, .. }) in self.columns.iter().enumerate() {
+                let (bounds, first) = (past.bounds(var), atoms.len());
+                for (place, &value) in self.supports.values(column).iter().enumerate() {
+                    let killed = self.supports.tuples_with(column, place);
+                    if !words.iter().any(|&word| tuples[word] & killed[word] != 0) {
+                        continue;
+                    }
+                    let is_there = if at_root {
+                        past.once_contained(var, value)
+                    } else {
+                        past.contains_within(var, bounds, value)
+                    };
+                    if !is_there {
+                        words.iter().for_each(|&word| tuples[word] &= !killed[word]);
+                        words.retain(|&mut word| tuples[word] != 0);
+                        atoms.extend((!at_root).then(|| var.is_not(value)));
+                    }
+                }
+                shorten(past, var, first, atoms);
+            }
+        }
+        debug_assert!(words.is_empty(), "a tuple that breaks the claim was alive");
     }
 }
 
@@ -251,42 +316,92 @@ impl Filter for CompactTable {
         self.columns.iter().for_each(|column| watch(column.var, ANY));
     }
 
-    fn revise(&mut self, store: &mut Store) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
         let only_change = self.revise_hidden(store);
+        if self.has_no_tuple(store) {
+            return store.fail(cause.plain());
+        }
         if !self.positive {
-            return self.revise_negative(store);
+            return self.revise_negative(store, cause);
         }
-        if store.get(self.live_count) == 0 {
-            return Err(Conflict);
-        }
-        let mut open = 0;
+        // A variable cannot lose support through its own change, though a wide one's bound may land on a stranger.
+        let was_consistent = store.get(self.is_consistent) == 1 && !self.has_repeats;
+        let spared = only_change.filter(|&column| was_consistent && !store.is_wide(self.columns[column].var));
+        let (mut open, mut has_wide) = (0, false);
         for column in 0..self.columns.len() {
             let var = self.columns[column].var;
-            // A variable cannot lose support through its own change.
-            if !store.is_fixed(var) && (only_change != Some(column) || self.has_repeats) {
-                self.revise_projection(store, column)?;
+            if !store.is_fixed(var) && spared != Some(column) {
+                self.revise_projection(store, column, cause)?;
             }
             open += usize::from(!store.is_fixed(var));
+            has_wide |= !store.is_fixed(var) && store.is_wide(var);
         }
+        store.set(self.is_consistent, 1);
         Ok(match open {
             _ if self.has_repeats => Revised::Open,
-            0 | 1 => Revised::Entailed,
+            0 | 1 if !has_wide => Revised::Entailed,
             _ => Revised::Settled,
         })
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
         self.revise_hidden(store);
-        let impossible = match self.positive {
-            true => store.get(self.live_count) == 0,
-            false => self.count_live(store, |_| u64::MAX) == self.combinations(store, None),
-        };
-        // The variables have not been revised, so the next revision must pass over none.
-        self.columns.iter().take(1).for_each(|column| store.set(column.known_size, 0));
-        impossible
+        self.has_no_tuple(store)
+    }
+
+    /// The detail is the claim's column.
+    fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
+        if !self.positive {
+            let others =
+                self.columns.iter().enumerate().filter(|&(column, _)| claim.is_none() || column != detail);
+            return others.for_each(|(_, column)| past.describe(column.var, atoms));
+        }
+        let mut tuples: SmallVec<[u64; 8]> = all_ones(self.supports.tuples).collect();
+        if let Some(claim) = claim {
+            let values = self.supports.values(detail);
+            let (before, through) = (
+                values.partition_point(|&value| value < claim.value),
+                values.partition_point(|&value| value <= claim.value),
+            );
+            let denied = match claim.test {
+                Test::AtLeast => 0..before,
+                Test::AtMost => through..values.len(),
+                _ => before..through,
+            };
+            tuples.fill(0);
+            for place in denied {
+                tuples
+                    .iter_mut()
+                    .zip(self.supports.tuples_with(detail, place))
+                    .for_each(|(all, own)| *all |= own);
+            }
+        }
+        self.explain_deaths(past, &mut tuples, atoms);
     }
 
     fn priority(&self) -> Priority {
         Priority::Linear
     }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        let has_value = |tuple: usize, column: usize| {
+            let place = self.supports.values(column).binary_search(&values[self.columns[column].var.index()]);
+            place.is_ok_and(|place| {
+                self.supports.tuples_with(column, place)[tuple / 64] >> (tuple % 64) & 1 == 1
+            })
+        };
+        (0..self.supports.tuples).any(|tuple| (0..self.columns.len()).all(|column| has_value(tuple, column)))
+            == self.positive
+    }
+}
+
+#[test]
+fn only_the_values_of_live_rows_stay() {
+    super::tests::example(
+        "table([a,b,c],{<0,1,2>,<1,1,0>,<2,0,2>})",
+        "a 0..2, b 0..2, c 1..2",
+        "a 0 2, b 0..1, c 2",
+    );
+    super::tests::example("negativetable([a,b],{<0,0>,<0,1>,<1,1>})", "a 0..2, b 0..1", "a 1..2, b 0..1");
 }

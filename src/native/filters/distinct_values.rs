@@ -1,31 +1,49 @@
+use super::flow::Assignment;
 use super::{Filter, Priority, Revised, watch_all};
-use crate::model::Interval;
-use crate::native::store::{ANY, BOUNDS, Events, Outcome, Store, Var};
+use crate::model::{Domain, Interval};
+use crate::native::store::{ANY, BOUNDS, Cause, Events, Outcome, Store, Var};
 
-/// `list` takes exactly `count` different values. It bounds the count by the values taken so far and
-/// by those still in reach, and prunes the list when the count leaves no choice. It claims no consistency level.
+/// `list` takes exactly `count` different values. The count is at most the size of a largest matching, and at
+/// least the number of points that it takes to pierce every item's bounds (Bessiere et al., 2006). The list
+/// is pruned when the count leaves no choice. It claims no consistency level.
 pub struct DistinctValues {
     list: Box<[Var]>,
     count: Var,
-    /// The values of the fixed items, sorted, as intervals of one.
-    taken: Vec<Interval>,
+    /// Of the items with fewer values than the list is long, which are the only ones that can lack a value
+    /// of their own. `None` if the graph would be too large.
+    matching: Option<Assignment>,
 }
 
 impl DistinctValues {
-    pub fn new(list: Box<[Var]>, count: Var) -> Self {
-        Self { list, count, taken: Vec::new() }
+    pub fn new(store: &Store, list: Box<[Var]>, count: Var) -> Self {
+        let scarce: Box<[Var]> =
+            list.iter().copied().filter(|&item| store.size(item) < list.len() as u64).collect();
+        let values =
+            Domain::from_intervals(scarce.iter().flat_map(|&item| store.domain(item).intervals().to_vec()));
+        let is_small = values.size() * scarce.len() as u128 <= store.tuning.decomposed_literals as u128;
+        Self { matching: is_small.then(|| Assignment::new(scarce, values.values().collect())), list, count }
     }
 
-    /// The fewest different values, and the most if every unfixed item brought a new one.
-    fn reach(&mut self, store: &Store) -> Interval {
-        self.taken.clear();
-        self.taken
-            .extend(self.list.iter().filter(|&&item| store.is_fixed(item)).map(|&item| store.bounds(item)));
-        let open = self.list.len() - self.taken.len();
-        self.taken.sort_unstable();
-        self.taken.dedup();
-        let needs_new = self.list.iter().any(|&item| !store.meets(item, &self.taken));
-        ((self.taken.len() + usize::from(needs_new)) as i64, (self.taken.len() + open) as i64)
+    /// Takes the items by their upper bounds, and pierces each that is not yet pierced at that bound.
+    fn fewest(&self, store: &Store) -> i64 {
+        let mut ranges: Vec<Interval> = self.list.iter().map(|&item| store.bounds(item)).collect();
+        ranges.sort_unstable_by_key(|&(_, max)| max);
+        let (mut points, mut last) = (0, None);
+        for (min, max) in ranges {
+            if last < Some(min) {
+                (points, last) = (points + 1, Some(max));
+            }
+        }
+        points
+    }
+
+    fn most_by_matching(&mut self, store: &mut Store) -> i64 {
+        let Some(matching) = &mut self.matching else {
+            let ranges = self.list.iter().map(|&item| store.bounds(item));
+            return Domain::from_intervals(ranges).size().min(self.list.len() as u128) as i64;
+        };
+        let matched = matching.fill(store, |_, _| true, |_, _| 1).unwrap_or(matching.items.len());
+        (self.list.len() - matching.items.len() + matched) as i64
     }
 }
 
@@ -35,29 +53,49 @@ impl Filter for DistinctValues {
         watch(self.count, BOUNDS);
     }
 
-    fn revise(&mut self, store: &mut Store) -> Outcome<Revised> {
-        let (fewest, most) = self.reach(store);
-        let low = self.list.iter().map(|&item| i128::from(store.min(item))).min().unwrap_or(0);
-        let high = self.list.iter().map(|&item| i128::from(store.max(item))).max().unwrap_or(0);
-        store.confine(self.count, fewest.into(), i128::from(most).min(high - low + 1))?;
-        let (is_full, needs_all) =
-            (store.max(self.count) == self.taken.len() as i64, store.min(self.count) == most);
-        for &item in &self.list {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+        let reason = cause.plain();
+        let (fixed, open): (Vec<Var>, Vec<Var>) = self.list.iter().partition(|&&item| store.is_fixed(item));
+        let taken = Domain::from_values(fixed.iter().map(|&item| store.min(item)));
+        let taken_count = taken.size() as i64;
+        let needs_new = open.iter().any(|&item| !store.meets(item, taken.intervals()));
+        let (fewest, most) = (self.fewest(store), self.most_by_matching(store));
+        store.effort += 8 * self.list.len() as u64;
+        store.set_min(self.count, fewest.max(taken_count + i64::from(needs_new)), reason)?;
+        store.set_max(self.count, most.min(taken_count + open.len() as i64), reason)?;
+        let is_full = store.max(self.count) == taken_count;
+        let needs_all = store.min(self.count) == taken_count + open.len() as i64;
+        for item in open {
             if is_full {
-                store.keep(item, &self.taken)?;
-            } else if needs_all && !store.is_fixed(item) {
-                self.taken.iter().try_for_each(|&(value, _)| store.remove(item, value))?;
+                store.set_min(item, taken.min(), reason)?;
+                store.set_max(item, taken.max(), reason)?;
+            }
+            if (is_full || needs_all) && store.span(item) < store.tuning.tried_values {
+                let (min, max) = store.bounds(item);
+                for value in (min..=max).filter(|&value| taken.contains(value) != is_full) {
+                    store.remove(item, value, reason)?;
+                }
             }
         }
         Ok(Revised::Open)
     }
 
-    fn is_impossible(&mut self, store: &mut Store) -> bool {
-        let (fewest, most) = self.reach(store);
-        fewest > store.max(self.count) || most < store.min(self.count)
+    fn priority(&self) -> Priority {
+        Priority::Costly
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Linear
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        super::count_distinct(&self.list, values) as i64 == values[self.count.index()]
     }
+}
+
+#[test]
+fn the_count_lies_between_piercing_and_matching() {
+    let domains = "a 1..2, b 1..2, c 1..2, d 5..9";
+    super::tests::example(
+        "nvalueleq([a,b,c,d],e) nvaluegeq([a,b,c,d],f)",
+        &format!("{domains}, e 0..4, f 0..4"),
+        &format!("{domains}, e 2..4, f 0..3"),
+    );
 }

@@ -1,9 +1,9 @@
 use super::{Equal, Filter, Priority, Revised, has_repeats, watch_all};
 use crate::native::elimination::Row;
-use crate::native::store::{ANY, BITSET_SPAN, Events, Outcome, Store, Var, ones};
+use crate::native::store::{ANY, Atom, Cause, Events, Outcome, Past, Store, Var, ones};
 
-/// `list[index − first]` = `result`. Arc consistent on domains narrow enough for bitsets.
-/// A wider result is kept within the bounds of the items.
+/// `list[index − first]` = `result`, for an index whose domain lies within the list. Arc consistent on
+/// domains narrow enough for bitsets. A wider result is kept within the bounds of the items.
 pub struct Element {
     list: Box<[Var]>,
     index: Var,
@@ -12,8 +12,14 @@ pub struct Element {
     has_repeats: bool,
 }
 
+/// The details of its reasons: an index has lost its support, the result has, or the index is fixed.
+const INDEX: usize = 0;
+const RESULT: usize = 1;
+const CHOSEN: usize = 2;
+
 impl Element {
     pub fn new(store: &Store, list: Box<[Var]>, index: Var, result: Var, first: i64) -> Self {
+        debug_assert!(store.min(index) >= first && store.max(index) - first < list.len() as i64);
         let has_repeats = has_repeats(store, list.iter().copied().chain([index, result]));
         Self { list, index, result, first, has_repeats }
     }
@@ -23,12 +29,8 @@ impl Element {
         self.list[(index - self.first) as usize]
     }
 
-    fn last(&self) -> i64 {
-        self.first + self.list.len() as i64 - 1
-    }
-
     /// Where index and result each fit a word, one pass does everything.
-    fn revise_narrow(&self, store: &mut Store) -> Outcome {
+    fn revise_narrow(&self, store: &mut Store, cause: Cause) -> Outcome {
         let (first_index, least) = (store.min(self.index), store.min(self.result));
         let results = store.window(self.result, least);
         let (mut useful, mut reached) = (0, 0);
@@ -37,11 +39,11 @@ impl Element {
             useful |= u64::from(common != 0) << place;
             reached |= common;
         }
-        store.keep_window(self.index, first_index, useful)?;
-        store.keep_window(self.result, least, reached)
+        store.keep_window(self.index, first_index, useful, cause.with(INDEX))?;
+        store.keep_window(self.result, least, reached, cause.with(RESULT))
     }
 
-    fn revise_wide(&self, store: &mut Store) -> Outcome {
+    fn revise_wide(&self, store: &mut Store, cause: Cause) -> Outcome {
         let (mut low, mut high) = (i64::MAX, i64::MIN);
         let mut next = Some(store.min(self.index));
         while let Some(index) = next {
@@ -49,20 +51,37 @@ impl Element {
             if Equal::of(item, self.result).can_hold(store) {
                 (low, high) = (low.min(store.min(item)), high.max(store.max(item)));
             } else {
-                store.remove(self.index, index)?;
+                store.remove(self.index, index, cause.with(INDEX))?;
             }
             next = store.above(self.index, index);
         }
-        store.confine(self.result, low.into(), high.into())?;
-        if store.span(self.result) < BITSET_SPAN {
+        store.set_min(self.result, low, cause.with(RESULT))?;
+        store.set_max(self.result, high, cause.with(RESULT))?;
+        if store.span(self.result) < store.tuning.bitset_span {
             for start in (store.min(self.result)..=store.max(self.result)).step_by(64) {
                 let reached = store
                     .values(self.index)
                     .fold(0, |reached, index| reached | store.window(self.item(index), start));
-                store.keep_window(self.result, start, reached)?;
+                store.effort += self.list.len() as u64;
+                store.keep_window(self.result, start, reached, cause.with(RESULT))?;
             }
         }
         Ok(())
+    }
+
+    /// Each index was gone, or its item met the claim already.
+    fn explain_result(&self, past: Past, claim: Atom, atoms: &mut Vec<Atom>) {
+        if let Some(index) = past.value(self.index) {
+            return atoms.extend([self.index.is(index), Atom { var: self.item(index), ..claim }]);
+        }
+        let bounds = past.bounds(self.index);
+        let (least, greatest) = past.store.root_bounds(self.index);
+        for index in least..=greatest {
+            let on_item = Atom { var: self.item(index), ..claim };
+            let is_free = past.store.root().entails(on_item);
+            let is_open = past.contains_within(self.index, bounds, index);
+            atoms.push(if is_free || is_open { on_item } else { self.index.is_not(index) });
+        }
     }
 }
 
@@ -72,12 +91,13 @@ impl Filter for Element {
         watch_all(&[self.index, self.result], ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store) -> Outcome<Revised> {
-        store.set_min(self.index, self.first)?;
-        store.set_max(self.index, self.last())?;
-        let narrow = store.span(self.index) < 64 && store.span(self.result) < 64;
-        if !store.is_fixed(self.index) {
-            if narrow { self.revise_narrow(store)? } else { self.revise_wide(store)? }
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+        let narrow =
+            store.span(self.index) < 64 && store.span(self.result) < store.tuning.bitset_span.min(64);
+        if narrow && !store.is_fixed(self.index) {
+            self.revise_narrow(store, cause)?;
+        } else if !store.is_fixed(self.index) {
+            self.revise_wide(store, cause)?;
         }
         if let Some(index) = store.value(self.index) {
             let (item, least) = (self.item(index), store.min(self.result));
@@ -85,8 +105,8 @@ impl Filter for Element {
             let agree = narrow
                 && store.bounds(item) == store.bounds(self.result)
                 && store.window(item, least) == store.window(self.result, least);
-            if !agree {
-                Equal::of(item, self.result).enforce(store)?;
+            if !agree && item != self.result {
+                Equal::of(item, self.result).enforce(store, cause.with(CHOSEN))?;
             }
             if store.is_fixed(item) && store.bounds(item) == store.bounds(self.result) {
                 return Ok(Revised::Entailed);
@@ -95,13 +115,16 @@ impl Filter for Element {
         Ok(if narrow && !self.has_repeats { Revised::Settled } else { Revised::Open })
     }
 
-    fn is_impossible(&mut self, store: &mut Store) -> bool {
-        let indices = std::iter::successors(store.at_or_above(self.index, self.first), |&index| {
-            store.above(self.index, index)
-        });
-        !indices
-            .take_while(|&index| index <= self.last())
-            .any(|index| Equal::of(self.item(index), self.result).can_hold(store))
+    fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
+        match (detail, claim) {
+            (INDEX, Some(claim)) => Equal::of(self.item(claim.value), self.result).explain_apart(past, atoms),
+            (RESULT, Some(claim)) => self.explain_result(past, claim, atoms),
+            _ => {
+                let index = past.min(self.index);
+                atoms.push(self.index.is(index));
+                Equal::of(self.item(index), self.result).explain(past, claim, detail, atoms);
+            }
+        }
     }
 
     fn priority(&self) -> Priority {
@@ -109,7 +132,18 @@ impl Filter for Element {
     }
 
     fn linear_rows(&self, store: &Store, rows: &mut Vec<Row>) {
-        let index = store.value(self.index).filter(|index| (self.first..=self.last()).contains(index));
-        rows.extend(index.map(|index| Equal::of(self.item(index), self.result).row()));
+        if let Some(index) = store.value(self.index) {
+            rows.push(Equal::of(self.item(index), self.result).row().given([self.index.is(index)]));
+        }
     }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        values[self.item(values[self.index.index()]).index()] == values[self.result.index()]
+    }
+}
+
+#[test]
+fn index_and_result_support_each_other() {
+    super::tests::example("element([5,a,7],b,c)", "a 1..2, b 0..9, c 2..6", "a 1..2, b 0..1, c 2 5");
 }

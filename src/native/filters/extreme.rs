@@ -1,8 +1,7 @@
 use super::{Filter, Priority, Revised, watch_all};
-use crate::mistake::{self, Mistake};
 use crate::model::Interval;
 use crate::native::elimination::Row;
-use crate::native::store::{BOUNDS, Conflict, Events, Outcome, Store, Var};
+use crate::native::store::{Atom, BOUNDS, Cause, Events, Outcome, Past, Store, Test, Var};
 
 /// `result` is the greatest, or the least, of a list that is not empty. Bounds consistent.
 ///
@@ -14,29 +13,24 @@ pub struct Extreme {
     pub result: Var,
 }
 
+/// The details of its reasons: what the claim is about.
+const RESULT: usize = 0;
+const ITEM: usize = 1;
+
 impl Extreme {
     #[inline]
-    fn bounds(&self, store: &Store, var: Var) -> Interval {
-        let (min, max) = store.bounds(var);
+    fn seen(&self, (min, max): Interval) -> Interval {
         if self.greatest { (min, max) } else { (!max, !min) }
     }
 
     #[inline]
-    fn confine(&self, store: &mut Store, var: Var, (low, high): Interval) -> Outcome {
-        let (min, max) = if self.greatest { (low, high) } else { (!high, !low) };
-        store.set_min(var, min)?;
-        store.set_max(var, max)
+    fn at_least(&self, var: Var, value: i64) -> Atom {
+        if self.greatest { var.at_least(value) } else { var.at_most(!value) }
     }
 
-    fn reach(&self, store: &Store) -> Interval {
-        let each = self.list.iter().map(|&item| self.bounds(store, item));
-        each.fold((i64::MIN, i64::MIN), |(low, high), (min, max)| (low.max(min), high.max(max)))
-    }
-
-    /// The items that can be the greatest.
-    fn candidates<'a>(&'a self, store: &'a Store) -> impl Iterator<Item = Var> + 'a {
-        let (least, _) = self.bounds(store, self.result);
-        self.list.iter().copied().filter(move |&item| self.bounds(store, item).1 >= least)
+    #[inline]
+    fn at_most(&self, var: Var, value: i64) -> Atom {
+        if self.greatest { var.at_most(value) } else { var.at_least(!value) }
     }
 }
 
@@ -46,36 +40,61 @@ impl Filter for Extreme {
         watch(self.result, BOUNDS);
     }
 
-    fn revise(&mut self, store: &mut Store) -> Outcome<Revised> {
-        self.confine(store, self.result, self.reach(store))?;
-        let (low, high) = self.bounds(store, self.result);
-        self.list.iter().try_for_each(|&item| self.confine(store, item, (i64::MIN, high)))?;
-        let (first, second) = {
-            let mut candidates = self.candidates(store);
-            (candidates.next().ok_or(Conflict)?, candidates.next())
-        };
-        if second.is_none() || mistake::made(Mistake::MaximumAssumesOneSupport) {
-            self.confine(store, first, (low, high))?;
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+        let each = self.list.iter().map(|&item| self.seen(store.bounds(item)));
+        let (low, high) =
+            each.fold((i64::MIN, i64::MIN), |(low, high), (min, max)| (low.max(min), high.max(max)));
+        store.impose(self.at_least(self.result, low), cause.with(RESULT))?;
+        store.impose(self.at_most(self.result, high), cause.with(RESULT))?;
+        let (low, high) = self.seen(store.bounds(self.result));
+        for &item in &self.list {
+            store.impose(self.at_most(item, high), cause.with(ITEM))?;
+        }
+        let mut candidates = self.list.iter().filter(|&&item| self.seen(store.bounds(item)).1 >= low);
+        if let (Some(&only), None) = (candidates.next(), candidates.next()) {
+            store.impose(self.at_least(only, low), cause.with(ITEM))?;
         }
         Ok(Revised::Open)
     }
 
-    fn is_impossible(&mut self, store: &mut Store) -> bool {
-        let ((low, high), (min, max)) = (self.reach(store), self.bounds(store, self.result));
-        low > max || high < min
+    fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
+        let claim = claim.expect("it fails only by emptying a domain");
+        let is_rise = (claim.test == Test::AtLeast) == self.greatest;
+        let on_items = self.list.iter().map(|&var| Atom { var, ..claim });
+        match (detail, is_rise) {
+            (RESULT, true) => atoms.extend(on_items.filter(|&atom| past.entails(atom)).take(1)),
+            (RESULT, false) => atoms.extend(on_items),
+            (_, false) => atoms.push(Atom { var: self.result, ..claim }),
+            (_, true) => {
+                // No other item reaches the result's lower bound.
+                let (low, _) = self.seen(past.bounds(self.result));
+                let others = self.list.iter().filter(|&&item| item != claim.var);
+                let highest = others.clone().map(|&item| self.seen(past.bounds(item)).1).max();
+                let (claimed, _) = self.seen((claim.value, claim.value));
+                let needed = highest.map_or(claimed, |highest| claimed.max(highest + 1)).min(low);
+                atoms.push(self.at_least(self.result, needed));
+                atoms.extend(others.map(|&item| self.at_most(item, needed - 1)));
+            }
+        }
     }
 
     fn priority(&self) -> Priority {
         if self.list.len() > 3 { Priority::Linear } else { Priority::Cheap }
     }
 
-    fn linear_rows(&self, store: &Store, rows: &mut Vec<Row>) {
+    fn linear_rows(&self, _: &Store, rows: &mut Vec<Row>) {
         let sign = if self.greatest { 1 } else { -1 };
-        let is_alone = self.candidates(store).count() == 1;
-        rows.extend(
-            self.candidates(store).map(|item| {
-                Row::between([(item, sign), (self.result, -sign)], is_alone.then_some(0), Some(0))
-            }),
-        );
+        rows.extend(self.list.iter().map(|&item| Row::at_most([(item, sign), (self.result, -sign)], 0)));
     }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        let items = super::values_of(&self.list, values).into_iter();
+        Some(values[self.result.index()]) == if self.greatest { items.max() } else { items.min() }
+    }
+}
+
+#[test]
+fn the_only_candidate_is_raised() {
+    super::tests::example("max([a,b],c)", "a 0..3, b 0..9, c 5..7", "a 0..3, b 5..7, c 5..7");
 }

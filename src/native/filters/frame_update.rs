@@ -1,5 +1,5 @@
 use super::{Equal, Filter, Priority, Revised, watch_all};
-use crate::native::store::{ANY, Conflict, Events, FIXED, Outcome, Store, Var};
+use crate::native::store::{ANY, Atom, Cause, Events, FIXED, Outcome, Past, Store, Var};
 
 /// Two lists agree once the blocks that `drops` name are left out. It waits for the drops to be
 /// fixed, and is then as consistent as [`Equal`] on each pair. Their range and distinctness are posted apart.
@@ -10,28 +10,23 @@ pub struct FrameUpdate {
 }
 
 impl FrameUpdate {
-    /// Tries `holds` on each pair that must be equal, until it fails.
-    fn all_pairs(&self, store: &mut Store, holds: impl Fn(Equal, &mut Store) -> bool) -> bool {
-        if !self.drops.iter().flatten().all(|&drop| store.is_fixed(drop)) {
-            return true;
-        }
-        let mut next = [0, 0];
-        loop {
-            for (next, drops) in next.iter_mut().zip(&self.drops) {
-                while drops.iter().any(|&drop| store.min(drop) == *next as i64 + 1) {
-                    *next += 1;
-                }
-            }
-            let [Some(source), Some(target)] =
-                [0, 1].map(|side| self.lists[side].chunks(self.block).nth(next[side]))
-            else {
-                return true;
-            };
-            if !source.iter().zip(target).all(|(&x, &y)| holds(Equal::of(x, y), store)) {
-                return false;
-            }
-            next = next.map(|block| block + 1);
-        }
+    /// The pairs that must be equal, where `value` gives each drop.
+    fn pairs(&self, value: impl Fn(Var) -> i64) -> Vec<Equal> {
+        let [source, target] = [0, 1].map(|side| {
+            let mut dropped: Vec<i64> = self.drops[side].iter().map(|&drop| value(drop)).collect();
+            dropped.sort_unstable();
+            let blocks = self.lists[side].chunks(self.block).zip(1..);
+            blocks
+                .filter(move |(_, number)| dropped.binary_search(number).is_err())
+                .flat_map(|(block, _)| block)
+        });
+        source.zip(target).filter(|(x, y)| x != y).map(|(&x, &y)| Equal::of(x, y)).collect()
+    }
+
+    /// None while a drop is open.
+    fn known_pairs(&self, store: &Store) -> Vec<Equal> {
+        let is_known = self.drops.iter().flatten().all(|&drop| store.is_fixed(drop));
+        if is_known { self.pairs(|drop| store.min(drop)) } else { Vec::new() }
     }
 }
 
@@ -41,19 +36,41 @@ impl Filter for FrameUpdate {
         self.drops.iter().for_each(|drops| watch_all(drops, FIXED, watch));
     }
 
-    fn revise(&mut self, store: &mut Store) -> Outcome<Revised> {
-        if self.all_pairs(store, |pair, store| pair.enforce(store).is_ok()) {
-            Ok(Revised::Open)
-        } else {
-            Err(Conflict)
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+        for (place, pair) in self.known_pairs(store).into_iter().enumerate() {
+            pair.enforce(store, cause.with(place))?;
         }
+        Ok(Revised::Open)
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
-        !self.all_pairs(store, |pair, store| pair.can_hold(store))
+        self.known_pairs(store).iter().any(|pair| !pair.can_hold(store))
+    }
+
+    /// The detail is the place of the pair, which a refuted guard does not give.
+    fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
+        let Some(pair) = self.pairs(|drop| past.min(drop)).get(detail).copied() else {
+            return self.watches(&mut |var, _| past.describe(var, atoms));
+        };
+        atoms.extend(self.drops.iter().flatten().map(|&drop| drop.is(past.min(drop))));
+        pair.explain(past, claim, detail, atoms);
     }
 
     fn priority(&self) -> Priority {
         Priority::Costly
     }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        self.pairs(|drop| values[drop.index()]).iter().all(|pair| pair.holds(values))
+    }
+}
+
+#[test]
+fn what_is_kept_lines_up() {
+    super::tests::example(
+        "frameupdate([a,b],[c,d],[1],[2],1)",
+        "a 0..9, b 3..4, c 0..9, d 0..9",
+        "a 0..9, b 3..4, c 3..4, d 0..9",
+    );
 }

@@ -1,95 +1,68 @@
+use num_integer::Integer;
+
 use super::{Filter, Priority, Revised, watch_all};
 use crate::model::{Interval, Operation};
 use crate::native::elimination::Row;
-use crate::native::store::{BOUNDS, Conflict, Events, Outcome, Store, Var};
+use crate::native::store::{Atom, BOUNDS, Cause, Events, Outcome, Past, Reason, Store, Test, Var};
 
 /// Beyond every 64-bit value.
 const HUGE: i128 = 1 << 64;
 
 type Range = (i128, i128);
+/// Bounds for x, y and z.
+type Bounds = [Interval; 3];
 
 /// z = f(x, y). Box consistent: z lies within the interval image of x and y, and the image of each
 /// bound of x or y meets z's bounds. Bounds move by bisection, so wide domains cost a logarithm.
 pub struct Function {
     pub operation: Operation,
-    pub x: Var,
-    pub y: Var,
-    pub z: Var,
+    pub vars: [Var; 3],
 }
 
-impl Function {
-    /// Whether f over `xs` × `ys` can reach z, judged by intervals.
-    fn reaches(&self, store: &Store, xs: Interval, ys: Interval) -> bool {
-        let (min, max) = store.bounds(self.z);
-        // The sign of y is tried apart, because the hull of both sides says much less.
-        signs(ys).any(|ys| {
-            self.image(xs, ys).is_some_and(|(low, high)| low <= i128::from(max) && high >= i128::from(min))
-        })
-    }
-
-    /// An interval that holds f(x, y) for all of `xs` × `ys`, where `ys` has one sign.
-    fn image(&self, xs: Interval, ys: Interval) -> Option<Range> {
-        if xs.0 == xs.1 && ys.0 == ys.1 {
-            return self.operation.apply(xs.0, ys.0).map(|value| (value, value));
-        }
-        let [a, b, c, d] = [xs.0, xs.1, ys.0, ys.1].map(i128::from);
-        let corners = |f: &dyn Fn(i128, i128) -> i128| {
-            let values = [f(a, c), f(a, d), f(b, c), f(b, d)];
-            values
-                .iter()
-                .fold((values[0], values[0]), |(low, high), &value| (low.min(value), high.max(value)))
-        };
-        Some(match self.operation {
-            Operation::Distance => ((a - d).max(c - b).max(0), (b - c).max(d - a)),
-            Operation::Product => corners(&|x, y| x * y),
-            Operation::Quotient { zero_by_zero } | Operation::Remainder { zero_by_zero } if c == 0 => {
-                return zero_by_zero.then_some((0, 0));
-            }
-            Operation::Quotient { .. } => corners(&floor),
-            Operation::Remainder { .. } => {
-                let any = if c > 0 { (0, if a >= 0 { b.min(d - 1) } else { d - 1 }) } else { (c + 1, 0) };
-                match corners(&floor) {
-                    (quotient, same) if quotient == same => {
-                        let (low, high) = corners(&|x, y| x - y * quotient);
-                        (low.max(any.0), high.min(any.1))
-                    }
-                    _ => any,
-                }
-            }
-            Operation::Power if d < 0 => {
-                return (a <= 1 && b >= -1).then_some((if a < 0 { -1 } else { 1 }, 1));
-            }
-            Operation::Power if d == 0 => (1, 1),
-            Operation::Power if a >= 0 => (power(a, c), power(b, d)),
-            Operation::Power if c == d && c % 2 == 1 => (-power(-a, c), b.signum() * power(b.abs(), c)),
-            Operation::Power if c == d => (power((-b).max(0), c), power(b.max(-a), c)),
-            Operation::Power => (-power(-a, d), power(b.max(-a), d)),
-        })
-    }
-
-    /// Moves both bounds of `var` past the longest stretch for which `reaches` fails.
-    fn shave(store: &mut Store, var: Var, reaches: impl Fn(&Store, Interval) -> bool) -> Outcome {
-        let (min, max) = store.bounds(var);
-        if !reaches(store, (min, min)) {
-            let last_bad = bisect(min, max, |end| !reaches(store, (min, end)));
-            store.remove_range(var, min, last_bad)?;
-        }
-        let (min, max) = store.bounds(var);
-        if min < max && !reaches(store, (max, max)) {
-            let first_bad = !bisect(!max, !min, |start| !reaches(store, (!start, max)));
-            store.remove_range(var, first_bad, max)?;
-        }
-        Ok(())
-    }
+/// An interval that holds f(x, y) for all of `xs` × `ys`. `None` if f has no value there.
+pub fn image_hull(operation: Operation, xs: Interval, ys: Interval) -> Option<Range> {
+    signs(ys).filter_map(|ys| image(operation, xs, ys)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
-/// The greatest value up to `high` that passes, given that `low` does.
-fn bisect(mut low: i64, mut high: i64, passes: impl Fn(i64) -> bool) -> i64 {
-    while low < high {
-        let middle = high.wrapping_sub_unsigned(high.abs_diff(low) / 2);
-        if passes(middle) { low = middle } else { high = middle - 1 }
+/// As [`image_hull`], where `ys` has one sign.
+fn image(operation: Operation, xs: Interval, ys: Interval) -> Option<Range> {
+    if xs.0 == xs.1
+        && ys.0 == ys.1
+        && let Some(value) = operation.apply(xs.0, ys.0)
+    {
+        return Some((value, value));
     }
-    low
+    let [a, b, c, d] = [xs.0, xs.1, ys.0, ys.1].map(i128::from);
+    let corners = |f: &dyn Fn(i128, i128) -> i128| {
+        let values = [f(a, c), f(a, d), f(b, c), f(b, d)];
+        values.iter().fold((values[0], values[0]), |(low, high), &value| (low.min(value), high.max(value)))
+    };
+    Some(match operation {
+        Operation::Distance => ((a - d).max(c - b).max(0), (b - c).max(d - a)),
+        Operation::Product => corners(&|x, y| x * y),
+        Operation::Quotient { zero_by_zero } | Operation::Remainder { zero_by_zero } if c == 0 => {
+            return zero_by_zero.then_some((0, 0));
+        }
+        Operation::Quotient { .. } => corners(&floor),
+        Operation::Remainder { .. } => {
+            let any = if c > 0 { (0, if a >= 0 { b.min(d - 1) } else { d - 1 }) } else { (c + 1, 0) };
+            let (quotient, greatest) = corners(&floor);
+            if quotient != greatest {
+                return Some(any);
+            }
+            let (low, high) = corners(&|x, y| x - y * quotient);
+            (low.max(any.0), high.min(any.1))
+        }
+        Operation::Power if d < 0 => {
+            let has_unit = (a..=b).contains(&1) || (a..=b).contains(&-1);
+            return has_unit.then_some((if a < 0 { -1 } else { 1 }, 1));
+        }
+        Operation::Power if d == 0 => (1, 1),
+        Operation::Power if a >= 0 => (power(a, c), power(b, d)),
+        Operation::Power if c == d && c % 2 == 1 => (-power(-a, c), b.signum() * power(b.abs(), c)),
+        Operation::Power if c == d => (power((-b).max(0), c), power(b.max(-a), c)),
+        Operation::Power => (-power(-a, d), power(b.max(-a), d)),
+    })
 }
 
 /// The negative, zero and positive parts that are not empty.
@@ -100,10 +73,10 @@ fn signs((min, max): Interval) -> impl Iterator<Item = Interval> {
 }
 
 fn floor(x: i128, y: i128) -> i128 {
-    let (x, y) = if y > 0 { (x, y) } else { (-x, -y) };
+    // Dividing in 64 bits is several times as fast.
     match (i64::try_from(x), i64::try_from(y)) {
-        (Ok(x), Ok(y)) => x.div_euclid(y).into(),
-        _ => x.div_euclid(y),
+        (Ok(x), Ok(y)) if y != -1 => Integer::div_floor(&x, &y).into(),
+        _ => Integer::div_floor(&x, &y),
     }
 }
 
@@ -112,42 +85,140 @@ fn power(base: i128, exponent: i128) -> i128 {
     base.checked_pow(exponent.min(64) as u32).map_or(HUGE, |value| value.min(HUGE))
 }
 
-impl Filter for Function {
-    fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
-        watch_all(&[self.x, self.y, self.z], BOUNDS, watch);
+/// The value furthest from `start` towards `end` that passes, given that `start` does.
+/// If the test is not monotonic, it is some value that passes.
+fn bisect(start: i64, end: i64, passes: impl Fn(i64) -> bool) -> i64 {
+    let step = if start < end { 1 } else { -1 };
+    let (mut good, mut bad) = (i128::from(start), i128::from(end) + step);
+    while good + step != bad {
+        let middle = good.midpoint(bad);
+        if passes(middle as i64) { good = middle } else { bad = middle }
+    }
+    good as i64
+}
+
+impl Function {
+    fn bounds(&self, store: &Store) -> Bounds {
+        self.vars.map(|var| store.bounds(var))
     }
 
-    fn revise(&mut self, store: &mut Store) -> Outcome<Revised> {
-        let Self { x, y, z, .. } = *self;
-        let images = signs(store.bounds(y)).filter_map(|ys| self.image(store.bounds(x), ys));
-        let (low, high) = images.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).ok_or(Conflict)?;
+    /// `bounds`, with each place that holds `var` cut to `low..=high`.
+    fn cut(&self, mut bounds: Bounds, var: Var, (low, high): Interval) -> Bounds {
+        for (own, _) in bounds.iter_mut().zip(self.vars).filter(|&(_, own)| own == var) {
+            *own = (own.0.max(low), own.1.min(high));
+        }
+        bounds
+    }
+
+    /// Whether f over the bounds of x and y can reach those of z, judged by intervals.
+    fn reaches(&self, [xs, ys, zs]: Bounds) -> bool {
+        let meets = |xs: Interval, ys: Interval| {
+            let Some((low, high)) = image(self.operation, xs, ys) else { return false };
+            if self.operation == Operation::Power && xs.1 < 0 {
+                // The sign swings with the exponent, but the size is at least that of the least base.
+                let least = if ys.0 > 0 { power(-i128::from(xs.1), ys.0.into()) } else { 1 };
+                if i128::from(zs.0) > -least && i128::from(zs.1) < least {
+                    return false;
+                }
+            }
+            low <= i128::from(zs.1) && high >= i128::from(zs.0)
+        };
+        // The sign of y is tried apart, because the hull of both sides says much less.
+        let is_square = self.vars[0] == self.vars[1];
+        xs.0 <= xs.1 && zs.0 <= zs.1 && signs(ys).any(|ys| meets(if is_square { ys } else { xs }, ys))
+    }
+
+    /// Moves both bounds of `var` past the longest stretch that reaches nothing.
+    fn shave(&self, store: &mut Store, var: Var, reason: Reason) -> Outcome {
+        for is_min in [true, false] {
+            let (bounds, (min, max)) = (self.bounds(store), store.bounds(var));
+            let (near, far) = if is_min { (min, max) } else { (max, min) };
+            let is_barren = |end: i64| !self.reaches(self.cut(bounds, var, (near.min(end), near.max(end))));
+            store.effort += 4;
+            if is_barren(near) {
+                store.effort += 4 * u64::from(store.span(var).max(1).ilog2());
+                let last = bisect(near, far, is_barren);
+                if last == far {
+                    return store.fail(reason);
+                }
+                store.impose(if is_min { var.at_least(last + 1) } else { var.at_most(last - 1) }, reason)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Nothing may come closer to the other's whole range than the least distance.
+    fn keep_distance(&self, store: &mut Store, reason: Reason) -> Outcome {
+        let [x, y, z] = self.vars;
+        let gap = store.min(z) - 1;
+        for (var, other) in [(x, y), (y, x)] {
+            let low = store.max(other).saturating_sub(gap).max(store.min(var));
+            let high = store.min(other).saturating_add(gap).min(store.max(var));
+            if high.abs_diff(low) < store.tuning.tried_values {
+                for value in low..=high {
+                    store.remove(var, value, reason)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Filter for Function {
+    fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
+        watch_all(&self.vars, BOUNDS, watch);
+    }
+
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+        let ([x, y, z], bounds, reason) = (self.vars, self.bounds(store), cause.plain());
         let was_determined = store.is_fixed(x) && store.is_fixed(y);
-        store.confine(z, low, high)?;
+        let Some((low, high)) =
+            image_hull(self.operation, bounds[0], bounds[1]).filter(|_| self.reaches(bounds))
+        else {
+            return store.fail(reason);
+        };
+        // The image meets z's bounds, so an end that matters fits in 64 bits.
+        store.set_min(z, low.max(i64::MIN.into()) as i64, reason)?;
+        store.set_max(z, high.min(i64::MAX.into()) as i64, reason)?;
         if was_determined {
             return Ok(Revised::Entailed);
         }
-        if x == y {
-            Self::shave(store, x, |store, both| signs(both).any(|part| self.reaches(store, part, part)))?;
-            return Ok(Revised::Open);
-        }
-        Self::shave(store, x, |store, xs| self.reaches(store, xs, store.bounds(y)))?;
-        Self::shave(store, y, |store, ys| self.reaches(store, store.bounds(x), ys))?;
+        self.shave(store, x, reason)?;
+        self.shave(store, y, reason)?;
         if self.operation == Operation::Distance && store.min(z) > 0 {
-            // Nothing may come closer to the other's whole range than the least distance.
-            for (var, other) in [(x, y), (y, x)] {
-                let gap = store.min(z) - 1;
-                store.remove_range(
-                    var,
-                    store.max(other).saturating_sub(gap),
-                    store.min(other).saturating_add(gap),
-                )?;
-            }
+            self.keep_distance(store, reason)?;
         }
         Ok(Revised::Open)
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
-        !self.reaches(store, store.bounds(self.x), store.bounds(self.y))
+        !self.reaches(self.bounds(store))
+    }
+
+    /// The six bounds, less each one that can go back to its root value with the claim still following.
+    fn explain(&self, past: Past, claim: Option<Atom>, _: usize, atoms: &mut Vec<Atom>) {
+        let follows = |bounds: Bounds| {
+            let denied = claim.map(|claim| match claim.test {
+                Test::AtLeast => (claim.var, (i64::MIN, claim.value - 1)),
+                Test::AtMost => (claim.var, (claim.value + 1, i64::MAX)),
+                _ => (claim.var, (claim.value, claim.value)),
+            });
+            !self.reaches(denied.map_or(bounds, |(var, values)| self.cut(bounds, var, values)))
+        };
+        let mut bounds = self.vars.map(|var| past.bounds(var));
+        for place in (0..3).rev() {
+            let (least, greatest) = past.store.root_bounds(self.vars[place]);
+            for end in [0, 1] {
+                let mut wider = bounds;
+                wider[place] = if end == 0 { (least, bounds[place].1) } else { (bounds[place].0, greatest) };
+                if wider != bounds && follows(wider) {
+                    bounds = wider;
+                }
+            }
+        }
+        for (var, (min, max)) in self.vars.into_iter().zip(bounds) {
+            atoms.extend([var.at_least(min), var.at_most(max)]);
+        }
     }
 
     fn priority(&self) -> Priority {
@@ -155,23 +226,44 @@ impl Filter for Function {
     }
 
     fn linear_rows(&self, store: &Store, rows: &mut Vec<Row>) {
-        let Self { x, y, z, .. } = *self;
+        let [x, y, z] = self.vars;
         match (self.operation, store.value(x), store.value(y)) {
-            (Operation::Product, Some(factor), _) => rows.push(Row::equal([(y, factor), (z, -1)], 0)),
-            (Operation::Product, _, Some(factor)) => rows.push(Row::equal([(x, factor), (z, -1)], 0)),
-            (Operation::Power, _, Some(1)) => rows.push(Row::equal([(x, 1), (z, -1)], 0)),
+            (Operation::Product, Some(factor), _) => {
+                rows.push(Row::equal([(y, factor), (z, -1)], 0).given([x.is(factor)]))
+            }
+            (Operation::Product, _, Some(factor)) => {
+                rows.push(Row::equal([(x, factor), (z, -1)], 0).given([y.is(factor)]))
+            }
+            (Operation::Power, _, Some(1)) => rows.push(Row::equal([(x, 1), (z, -1)], 0).given([y.is(1)])),
             (Operation::Quotient { .. }, _, Some(divisor)) if divisor != 0 => {
                 // y·z − x is the remainder, negated.
                 let far = -i128::from(divisor - divisor.signum());
-                rows.push(Row::between([(z, divisor), (x, -1)], Some(far.min(0)), Some(far.max(0))));
+                rows.push(
+                    Row::between([(z, divisor), (x, -1)], Some(far.min(0)), Some(far.max(0)))
+                        .given([y.is(divisor)]),
+                );
             }
             (Operation::Distance, ..) => {
                 for (greater, less) in [(x, y), (y, x)] {
-                    let known = (store.min(greater) >= store.max(less)).then_some(0);
-                    rows.push(Row::between([(greater, 1), (less, -1), (z, -1)], known, Some(0)));
+                    let (terms, split) = ([(greater, 1), (less, -1), (z, -1)], store.max(less));
+                    rows.push(Row::at_most(terms, 0));
+                    if store.min(greater) >= split {
+                        rows.push(Row::equal(terms, 0).given([greater.at_least(split), less.at_most(split)]));
+                    }
                 }
             }
             _ => {}
         }
     }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        let [x, y, z] = self.vars.map(|var| values[var.index()]);
+        self.operation.apply(x, y) == Some(z.into())
+    }
+}
+
+#[test]
+fn a_wide_factor_is_found_by_bisection() {
+    super::tests::example("product(a,a,b)", "a 0..1000000000, b 1522756", "a 1234, b 1522756");
 }

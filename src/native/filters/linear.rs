@@ -2,10 +2,9 @@ use std::ops::{Add, Div, Mul, Neg, Rem, Sub};
 
 use ethnum::I256;
 
-use super::{Filter, Priority, Revised};
-use crate::mistake::{self, Mistake};
+use super::{Filter, Meter, Priority, Revised};
 use crate::native::elimination::Row;
-use crate::native::store::{BOUNDS, Conflict, Events, FIXED, LOWERED, Outcome, RAISED, Store, Var};
+use crate::native::store::{Atom, Cause, Cell, Events, FIXED, LOWERED, Outcome, Past, RAISED, Store, Var};
 
 /// The type that a sum is computed in: `i64` where no sum can overflow it, and else `I256`.
 pub trait Number:
@@ -20,12 +19,15 @@ pub trait Number:
     + Rem<Output = Self>
     + Neg<Output = Self>
 {
+    const FITS_A_CELL: bool;
     /// Takes a value that is known to fit.
     fn narrowed(value: I256) -> Self;
     fn to_i64(self) -> Option<i64>;
 }
 
 impl Number for i64 {
+    const FITS_A_CELL: bool = true;
+
     fn narrowed(value: I256) -> Self {
         value.as_i64()
     }
@@ -36,6 +38,8 @@ impl Number for i64 {
 }
 
 impl Number for I256 {
+    const FITS_A_CELL: bool = false;
+
     fn narrowed(value: I256) -> Self {
         value
     }
@@ -45,83 +49,163 @@ impl Number for I256 {
     }
 }
 
-/// `low` ≤ Σ weight·variable ≤ `high`, over distinct variables. Bounds consistent over the reals.
+#[derive(Clone, Copy)]
+struct Term<N> {
+    weight: N,
+    var: Var,
+    /// How much it could vary at the start.
+    width: N,
+}
+
+impl<N: Number> Term<N> {
+    #[inline]
+    fn is_positive(self) -> bool {
+        self.weight > N::from(0)
+    }
+
+    #[inline]
+    fn size(self) -> N {
+        if self.is_positive() { self.weight } else { -self.weight }
+    }
+
+    /// Its least value within these bounds of its variable.
+    #[inline]
+    fn least(self, (min, max): (i64, i64)) -> N {
+        self.weight * N::from(if self.is_positive() { min } else { max })
+    }
+
+    /// The bound that is `steps` values on from the one that gives its least value.
+    #[inline]
+    fn inward(self, (min, max): (i64, i64), steps: N) -> i64 {
+        let bound = if self.is_positive() { N::from(min) + steps } else { N::from(max) - steps };
+        bound.to_i64().expect("it lies within the variable's root bounds")
+    }
+}
+
+/// Σ weight·variable ≤ `limit`, over distinct variables. Bounds consistent. An equality is two of these.
+///
+/// The *slack* is the limit less the least sum. No term may rise by more than that above its least value.
 pub struct Linear<N> {
-    pub terms: Box<[(N, Var)]>,
-    pub low: Option<N>,
-    pub high: Option<N>,
+    /// The widest come first, so a revision stops at the first that the slack covers.
+    terms: Box<[Term<N>]>,
+    limit: N,
+    slack: Option<Cell>,
 }
 
 impl<N: Number> Linear<N> {
-    /// The least and the greatest sum, and the most that one term can vary.
+    pub fn new(store: &Store, terms: impl Iterator<Item = (N, Var)>, limit: N) -> Self {
+        let term = |(weight, var): (N, Var)| {
+            let term = Term { weight, var, width: weight };
+            Term { width: term.size() * (N::from(store.max(var)) - N::from(store.min(var))), ..term }
+        };
+        let mut terms: Box<[Term<N>]> = terms.map(term).collect();
+        terms.sort_by_key(|term| std::cmp::Reverse(term.width));
+        Self { terms, limit, slack: None }
+    }
+
+    fn slack_within(&self, bounds: impl Fn(Var) -> (i64, i64)) -> N {
+        self.terms.iter().fold(self.limit, |slack, term| slack - term.least(bounds(term.var)))
+    }
+
     #[inline]
-    fn reach(&self, store: &Store) -> (N, N, N) {
-        let zero = N::from(0);
-        self.terms.iter().fold((zero, zero, zero), |(least, greatest, widest), &(weight, var)| {
-            let (min, max) = store.bounds(var);
-            let (at_min, at_max) = (weight * min.into(), weight * max.into());
-            let (low, high) = (at_min.min(at_max), at_min.max(at_max));
-            (least + low, greatest + high, widest.max(high - low))
-        })
+    fn slack(&self, store: &Store) -> N {
+        let Some(cell) = self.slack else { return self.slack_within(|var| store.bounds(var)) };
+        let slack = N::from(store.get(cell).cast_signed());
+        debug_assert!(self.terms.len() > 8 || slack == self.slack_within(|var| store.bounds(var)));
+        slack
     }
 }
 
 impl<N: Number> Filter for Linear<N> {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
-        for &(weight, var) in &self.terms {
-            let events = match (self.low, self.high) {
-                (Some(_), Some(_)) => BOUNDS,
-                (_, high) if high.is_some() == (weight > N::from(0)) => RAISED,
-                _ => LOWERED,
-            };
-            watch(var, events);
+        for term in &self.terms {
+            watch(term.var, if term.is_positive() { RAISED } else { LOWERED });
         }
     }
 
-    fn revise(&mut self, store: &mut Store) -> Outcome<Revised> {
-        let (zero, one) = (N::from(0), N::from(1));
-        let (least, greatest, widest) = self.reach(store);
-        // How far the sum may rise above its least value, and fall below its greatest.
-        let rise = self.high.map_or(greatest, |high| high.min(greatest)) - least;
-        let fall = greatest - self.low.map_or(least, |low| low.max(least));
-        if rise < zero || fall < zero {
-            return Err(Conflict);
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+        let slack = self.slack(store);
+        if slack < N::from(0) {
+            return store.fail(cause.plain());
         }
-        if rise.min(fall) >= widest {
-            return Ok(if rise.min(fall) == greatest - least { Revised::Entailed } else { Revised::Settled });
-        }
-        for &(weight, var) in &self.terms {
-            let (size, up, down) = if weight > zero { (weight, rise, fall) } else { (-weight, fall, rise) };
-            let (min, max) = store.bounds(var);
-            let (min, max) = (N::from(min), N::from(max));
-            let steps = |room: N| if size == one { room } else { room / size };
-            let width = (max - min) * size;
-            if width > up {
-                let lost = if mistake::made(Mistake::LinearRoundsTooFar) && size > one { one } else { zero };
-                store.set_max(var, (min + steps(up) - lost).to_i64().ok_or(Conflict)?)?;
-            }
-            if width > down {
-                store.set_min(var, (max - steps(down)).to_i64().ok_or(Conflict)?)?;
+        for (place, term) in self.terms.iter().enumerate().take_while(|(_, term)| term.width > slack) {
+            let (bounds, size) = (store.bounds(term.var), term.size());
+            store.effort += 1;
+            if size * (N::from(bounds.1) - N::from(bounds.0)) > slack {
+                let bound = term.inward(bounds, if size == N::from(1) { slack } else { slack / size });
+                let atom =
+                    if term.is_positive() { term.var.at_most(bound) } else { term.var.at_least(bound) };
+                store.impose(atom, cause.with(place))?;
             }
         }
-        // An inequality moves only the bounds that it does not read.
-        Ok(if self.low.is_some() && self.high.is_some() { Revised::Open } else { Revised::Settled })
+        // It moves only the bounds that it does not read.
+        Ok(Revised::Settled)
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
-        let (least, greatest, _) = self.reach(store);
-        self.high.is_some_and(|high| least > high) || self.low.is_some_and(|low| greatest < low)
+        self.slack(store) < N::from(0)
+    }
+
+    /// The other terms' bounds, each eased towards its root value while the sum stays too large.
+    /// The detail is the place of the claim's term.
+    fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
+        let denied = claim.map(|claim| (!claim).value);
+        let mut surplus = -self.limit - N::from(1);
+        let mut raised = smallvec::SmallVec::<[(&Term<N>, N); 16]>::new();
+        for (place, term) in self.terms.iter().enumerate() {
+            if let Some(value) = denied.filter(|_| place == detail) {
+                surplus = surplus + term.weight * N::from(value);
+                continue;
+            }
+            let bound = if term.is_positive() { past.min(term.var) } else { past.max(term.var) };
+            let least = term.weight * N::from(bound);
+            let rise = least - term.least(past.store.root_bounds(term.var));
+            surplus = surplus + least;
+            if rise > N::from(0) {
+                raised.push((term, rise));
+            }
+        }
+        debug_assert!(surplus >= N::from(0));
+        // Whole terms are left out first, from the narrowest.
+        raised.reverse();
+        raised.retain(|&mut (_, rise)| {
+            let is_needed = rise > surplus;
+            surplus = if is_needed { surplus } else { surplus - rise };
+            is_needed
+        });
+        for (term, rise) in raised {
+            let size = term.size();
+            let steps = if size == N::from(1) { rise - surplus } else { rise / size - surplus / size };
+            surplus = surplus - (rise - steps * size);
+            let bound = term.inward(past.store.root_bounds(term.var), steps);
+            atoms.push(if term.is_positive() { term.var.at_least(bound) } else { term.var.at_most(bound) });
+        }
     }
 
     fn priority(&self) -> Priority {
         if self.terms.len() > 3 { Priority::Linear } else { Priority::Cheap }
     }
 
+    fn meter(&mut self, store: &mut Store) -> Option<Meter> {
+        if !N::FITS_A_CELL {
+            return None;
+        }
+        let slack = store.add_cells([self.slack(store).to_i64()?.cast_unsigned()]);
+        self.slack = Some(slack);
+        let terms = self.terms.iter().filter_map(|term| Some((term.weight.to_i64()?, term.var))).collect();
+        Some(Meter { slack, threshold: self.terms.first()?.width.to_i64()?, terms })
+    }
+
     fn linear_rows(&self, _: &Store, rows: &mut Vec<Row>) {
-        rows.extend(
-            small_terms(&self.terms)
-                .map(|terms| Row::between(terms, self.low.and_then(small), self.high.and_then(small))),
-        );
+        if let Some((terms, limit)) = small(self.terms.iter().map(|term| (term.weight, term.var)), self.limit)
+        {
+            rows.push(Row::at_most(terms, limit));
+        }
+    }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        self.slack_within(|var| (values[var.index()], values[var.index()])) >= N::from(0)
     }
 }
 
@@ -132,14 +216,17 @@ pub struct LinearUnequal<N> {
 }
 
 impl<N: Number> LinearUnequal<N> {
-    /// What the one unfixed term, if any, must not be. `None` while two are unfixed.
-    fn rest(&self, store: &Store) -> Option<(N, Option<(N, Var)>)> {
-        self.terms.iter().try_fold((self.value, None), |(rest, open), &(weight, var)| {
+    /// The one unfixed term, if any, and what it must not be. `None` while two are unfixed.
+    fn rest(&self, store: &Store) -> Option<(Option<(N, Var)>, N)> {
+        let (mut open, mut rest) = (None, self.value);
+        for &(weight, var) in &self.terms {
             match store.value(var) {
-                Some(value) => Some((rest - weight * value.into(), open)),
-                None => open.is_none().then_some((rest, Some((weight, var)))),
+                Some(value) => rest = rest - weight * value.into(),
+                None if open.is_some() => return None,
+                None => open = Some((weight, var)),
             }
-        })
+        }
+        Some((open, rest))
     }
 }
 
@@ -148,12 +235,14 @@ impl<N: Number> Filter for LinearUnequal<N> {
         self.terms.iter().for_each(|&(_, var)| watch(var, FIXED));
     }
 
-    fn revise(&mut self, store: &mut Store) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
         match self.rest(store) {
             None => return Ok(Revised::Settled),
-            Some((rest, None)) if rest == N::from(0) => return Err(Conflict),
-            Some((rest, Some((weight, var)))) if rest % weight == N::from(0) => {
-                (rest / weight).to_i64().map_or(Ok(()), |value| store.remove(var, value))?;
+            Some((None, rest)) if rest == N::from(0) => return store.fail(cause.plain()),
+            Some((Some((weight, var)), rest)) if rest % weight == N::from(0) => {
+                if let Some(value) = (rest / weight).to_i64() {
+                    store.remove(var, value, cause.plain())?;
+                }
             }
             Some(_) => {}
         }
@@ -161,21 +250,39 @@ impl<N: Number> Filter for LinearUnequal<N> {
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
-        self.rest(store).is_some_and(|(rest, open)| open.is_none() && rest == N::from(0))
+        self.rest(store).is_some_and(|(open, rest)| open.is_none() && rest == N::from(0))
+    }
+
+    fn explain(&self, past: Past, claim: Option<Atom>, _: usize, atoms: &mut Vec<Atom>) {
+        let others = self.terms.iter().filter(|&&(_, var)| claim.is_none_or(|claim| claim.var != var));
+        atoms.extend(others.map(|&(_, var)| var.is(past.min(var))));
     }
 
     fn linear_rows(&self, _: &Store, rows: &mut Vec<Row>) {
-        rows.extend(
-            small_terms(&self.terms).zip(small(self.value)).map(|(terms, value)| Row::unequal(terms, value)),
-        );
+        if let Some((terms, value)) = small(self.terms.iter().copied(), self.value) {
+            rows.push(Row::unequal(terms, value));
+        }
+    }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        self.terms.iter().fold(N::from(0), |sum, &(weight, var)| sum + weight * values[var.index()].into())
+            != self.value
     }
 }
 
-fn small(number: impl Number) -> Option<i128> {
-    number.into().try_into().ok()
+/// The terms and the constant in elimination's smaller numbers, if they fit.
+fn small<N: Number>(terms: impl Iterator<Item = (N, Var)>, constant: N) -> Option<(Vec<(Var, i64)>, i128)> {
+    let terms = terms.map(|(weight, var)| Some((var, weight.to_i64()?))).collect::<Option<_>>()?;
+    Some((terms, constant.into().try_into().ok()?))
 }
 
-fn small_terms<N: Number>(terms: &[(N, Var)]) -> Option<impl Iterator<Item = (Var, i64)>> {
-    let fits = terms.iter().all(|(weight, _)| weight.to_i64().is_some());
-    fits.then(|| terms.iter().filter_map(|&(weight, var)| Some((var, weight.to_i64()?))))
+#[test]
+fn no_term_rises_past_the_slack() {
+    super::tests::example("weightedsumleq([2,-3],[a,b],1)", "a 2..9000, b -9000..4", "a 2..6, b 1..4");
+}
+
+#[test]
+fn the_last_term_avoids_one_value() {
+    super::tests::example("diseq(a,b) eq(b,c)", "a 0..9000, b 0..9000, c 7", "a 0..6 8..9000, b 7, c 7");
 }

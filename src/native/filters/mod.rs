@@ -1,7 +1,7 @@
 //! Filters: each revises one hidden variable, or one binary arc, against the domains of its variables.
 //!
-//! A listed hidden variable is revised from its tuples, an unlisted one from its constraint's
-//! structure. Each filter's doc comment states its meaning and its consistency, and `tests` holds it to both.
+//! A listed hidden variable is revised from its tuples, an unlisted one from its constraint's structure.
+//! Each filter's doc comment states its meaning and its consistency, and `tests` holds it to both.
 
 mod all_different;
 mod arc;
@@ -12,13 +12,15 @@ mod distinct_values;
 mod element;
 mod equal;
 mod extreme;
+mod flow;
 mod frame_update;
 mod function;
-mod lex;
+mod hall_sets;
+mod lazy_all_different;
 mod linear;
 mod matching;
-mod member;
-mod row_scan;
+mod rest;
+mod sorted_rows;
 #[cfg(test)]
 mod tests;
 
@@ -31,16 +33,16 @@ pub use distinct_values::DistinctValues;
 pub use element::Element;
 pub use equal::Equal;
 pub use extreme::Extreme;
+pub use flow::Flow;
 pub use frame_update::FrameUpdate;
-pub use function::Function;
-pub use lex::Lex;
+pub use function::{Function, image_hull};
+pub use lazy_all_different::LazyAllDifferent;
 pub use linear::{Linear, LinearUnequal, Number};
 pub use matching::Matching;
-pub use member::Member;
-pub use row_scan::RowScan;
+pub use sorted_rows::{RowIndex, SortedRows};
 
 use super::elimination::Row;
-use super::store::{Events, Outcome, Store, Var};
+use super::store::{Atom, Cause, Cell, Events, Outcome, Past, Store, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Revised {
@@ -53,11 +55,19 @@ pub enum Revised {
 }
 
 /// Cheaper filters run first, so that costly ones see their results.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Priority {
     Cheap,
     Linear,
     Costly,
+}
+
+/// A sum that the propagation loop keeps up to date for a filter, at one step a change. `slack` falls by
+/// as much as the least value of Σ weight·variable rises. The filter is woken only once it is below `threshold`.
+pub struct Meter {
+    pub slack: Cell,
+    pub threshold: i64,
+    pub terms: Vec<(i64, Var)>,
 }
 
 pub trait Filter {
@@ -65,21 +75,56 @@ pub trait Filter {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events));
 
     /// Removes values that have no support. Once all variables are fixed, it fails unless the constraint holds.
-    fn revise(&mut self, store: &mut Store) -> Outcome<Revised>;
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised>;
 
-    /// Whether the constraint can no longer hold; exact once all variables are fixed. It removes nothing.
-    fn is_impossible(&mut self, store: &mut Store) -> bool;
+    /// Whether the constraint can no longer hold. It removes nothing. A filter that stands alone behind
+    /// a guard must have this, and it must be exact once all variables are fixed.
+    fn is_impossible(&mut self, _store: &mut Store) -> bool {
+        false
+    }
+
+    /// Appends atoms, true in `past`, that imply `claim` under the constraint. The claim is what the filter
+    /// imposed with `detail`, or a weaker bound. Without a claim, the atoms contradict the constraint.
+    ///
+    /// All that was known of the variables is always a reason, if a poor one.
+    fn explain(&self, past: Past, _claim: Option<Atom>, _detail: usize, atoms: &mut Vec<Atom>) {
+        self.watches(&mut |var, _| past.describe(var, atoms));
+    }
 
     fn priority(&self) -> Priority {
         Priority::Cheap
     }
 
+    /// Asked once, before the first revision. With a meter, the events of `watches` wake nothing.
+    fn meter(&mut self, _store: &mut Store) -> Option<Meter> {
+        None
+    }
+
+    /// Whether it wants the next two calls.
+    fn is_listener(&self) -> bool {
+        false
+    }
+
+    /// Tells it which variable has woken it.
+    fn hear(&mut self, _var: Var) {}
+
+    /// Makes the removals from `var` that it has put off, since the search is about to choose a value for it.
+    fn before_choice(&mut self, _store: &mut Store, _var: Var, _cause: Cause) -> Outcome {
+        Ok(())
+    }
+
     /// Appends linear consequences of the constraint within the current domains.
     fn linear_rows(&self, _store: &Store, _rows: &mut Vec<Row>) {}
+
+    /// The constraint's meaning, where variable `i` is `values[i]`. Reasons are checked against it.
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool;
 }
 
 fn watch_all(vars: &[Var], events: Events, watch: &mut dyn FnMut(Var, Events)) {
-    vars.iter().for_each(|&var| watch(var, events));
+    for &var in vars {
+        watch(var, events);
+    }
 }
 
 /// Whether some unfixed variable comes twice. A removal then reaches the filter by two ways.
@@ -88,4 +133,27 @@ pub fn has_repeats(store: &Store, vars: impl IntoIterator<Item = Var>) -> bool {
         vars.into_iter().filter(|&var| !store.is_fixed(var)).collect();
     sorted.sort_unstable();
     sorted.windows(2).any(|pair| pair[0] == pair[1])
+}
+
+/// A reason names up to this many missing values of a fixed variable. Past that, it names the one that is left.
+const NAMED_HOLES: usize = 3;
+
+/// The atoms from `first` on say which values `var` had lost. If it was fixed, one atom may do for many.
+fn shorten(past: Past, var: Var, first: usize, atoms: &mut Vec<Atom>) {
+    if let Some(value) =
+        past.value(var).filter(|_| atoms.len() - first > crate::knob("holes", NAMED_HOLES as i64) as usize)
+    {
+        atoms.truncate(first);
+        atoms.push(var.is(value));
+    }
+}
+
+#[cfg(test)]
+fn values_of(vars: &[Var], values: &[i64]) -> Vec<i64> {
+    vars.iter().map(|var| values[var.index()]).collect()
+}
+
+#[cfg(test)]
+fn count_distinct(vars: &[Var], values: &[i64]) -> usize {
+    values_of(vars, values).into_iter().collect::<std::collections::BTreeSet<_>>().len()
 }

@@ -3,14 +3,77 @@
 
 use proptest::prelude::*;
 
-use crate::check::Generator;
-use crate::model::{Domain, Model};
-use crate::native::lower::lower;
+use crate::fuzz::Generator;
+use crate::model::{Constraint, Domain, Model, Operation};
+use crate::native::lower::{Request, lower};
 use crate::native::network::Network;
+use crate::native::propagate::Propagator;
 use crate::native::store::Var;
 use crate::native::{Listing, Settings, Statistics, solve};
 use crate::stop::Stop;
 use crate::testing::{brute_force, essence, model, seeded};
+use crate::tuning::Tuning;
+
+/// Which of a constraint's lowerings is tested.
+#[derive(Clone, Copy)]
+enum Form {
+    Listed,
+    /// Nothing but tables is listed, so that small models reach the structural filters.
+    Unlisted,
+    /// The filters for constraints that are too large for anything else.
+    Large,
+}
+
+impl Form {
+    fn settings(self) -> Settings {
+        let unlisted = Tuning { listed_assignments: 0, ..Tuning::default() };
+        let large =
+            Tuning { support_words: 0, eager_items: 2, decomposed_literals: 0, extreme_items: 2, ..unlisted };
+        match self {
+            Self::Listed => Settings { listing: Listing::All, ..Settings::default() },
+            Self::Unlisted => Settings { tuning: unlisted, ..Settings::default() },
+            Self::Large => Settings { tuning: large, ..Settings::default() },
+        }
+    }
+}
+
+/// `None` if lowering finds that there is no solution.
+fn propagator<'m>(model: &'m Model, Settings { listing, tuning, .. }: &Settings) -> Option<Propagator<'m>> {
+    let request = Request { listing: *listing, learns: true, tuning: *tuning, stop: &Stop::default() };
+    let mut network = Network::new(model, tuning, request.stop).unwrap();
+    Some(lower(&mut network, &request, &mut Statistics::default()).ok()?.propagator)
+}
+
+/// Propagation takes the domains `before` to those `after`. Both are written as in "a 1 3..5, b 2".
+#[track_caller]
+pub fn example(constraints: &str, before: &str, after: &str) {
+    example_with(Tuning::default(), constraints, before, after);
+}
+
+#[track_caller]
+pub fn example_with(tuning: Tuning, constraints: &str, before: &str, after: &str) {
+    let mut variables = String::new();
+    for (name, parts) in before.split(", ").filter_map(|each| each.split_once(' ')) {
+        let ends: Vec<&str> = parts
+            .split(' ')
+            .flat_map(|part| <[&str; 2]>::from(part.split_once("..").unwrap_or((part, part))))
+            .collect();
+        let (least, greatest, all) = (ends[0], ends[ends.len() - 1], ends.join(","));
+        variables += &format!(
+            "**VARIABLES** BOUND {name} {{{least}..{greatest}}} **CONSTRAINTS** w-inintervalset({name},[{all}]) "
+        );
+    }
+    let model = model(&variables, constraints);
+    let settled = propagator(&model, &Settings { tuning, ..Settings::default() })
+        .and_then(|mut propagator| propagator.propagate().is_ok().then_some(propagator));
+    let shown = settled.map_or("no solution".to_owned(), |propagator| {
+        let domain = |var| {
+            propagator.store.domain(Var::from(var)).to_string().replace(['{', '}'], "").replace(',', " ")
+        };
+        model.vars().map(|var| format!("{} {}", model.name(var), domain(var))).collect::<Vec<_>>().join(", ")
+    });
+    assert_eq!(shown, after);
+}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Claim {
@@ -18,6 +81,8 @@ enum Claim {
     Arc,
     /// On domains without holes, both bounds of each variable have a support.
     Bounds,
+    /// For z = f(x, y) on domains without holes: with x or y at either bound, f's interval image meets z's bounds.
+    Box,
     /// No supported value is removed, and nothing more.
     Sound,
 }
@@ -27,12 +92,12 @@ type Masks = [u8; 6];
 
 fn domain(mask: u8, claim: Claim) -> Domain {
     let set = Domain::from_values((0..6).filter(|bit| mask >> bit & 1 == 1).map(|bit| bit - 2));
-    if claim == Claim::Bounds { Domain::range(set.min(), set.max()) } else { set }
+    if matches!(claim, Claim::Bounds | Claim::Box) { Domain::range(set.min(), set.max()) } else { set }
 }
 
 /// Propagates, then removes a value and propagates again, then backtracks and does the same with
 /// another value, comparing with brute force each time. The variables are `a` to `f` and the Booleans `p` to `t`.
-fn holds(constraint: &str, claim: Claim, listing: Listing, masks: Masks, picks: [usize; 4]) {
+fn holds(constraint: &str, claim: Claim, form: Form, masks: Masks, picks: [usize; 4]) {
     let is_used =
         |name: &char| constraint.split(|c: char| !c.is_alphanumeric()).any(|word| word == name.to_string());
     let listed =
@@ -45,13 +110,10 @@ fn holds(constraint: &str, claim: Claim, listing: Listing, masks: Masks, picks: 
         integers.chain(('p'..='t').filter(is_used).map(|name| format!("BOOL {name}\n"))).collect();
     let model = model(&variables, constraint);
     let solutions = brute_force(&model);
-    let stop = Stop::default();
-    let Ok(lowered) = lower(Network::new(&model, &stop).unwrap(), listing, &stop, &mut Statistics::default())
-    else {
+    let Some(mut propagator) = propagator(&model, &form.settings()) else {
         return assert!(solutions.is_empty(), "{}", model.source.text());
     };
-    let mut propagator = lowered.propagator;
-    let compare = |propagator: &mut crate::native::propagate::Propagator, removed: &[(usize, i64)]| {
+    let compare = |propagator: &mut Propagator, removed: &[(usize, i64)]| {
         let context = format!("{}\nwithout {removed:?}", model.source.text());
         let left: Vec<_> = solutions
             .iter()
@@ -61,10 +123,10 @@ fn holds(constraint: &str, claim: Claim, listing: Listing, masks: Masks, picks: 
             assert!(left.is_empty(), "failed wrongly: {context}");
             return false;
         }
-        let all_fixed = model.vars().all(|var| propagator.store.is_fixed(Var(var.0)));
+        let all_fixed = model.vars().all(|var| propagator.store.is_fixed(var.into()));
         for var in model.vars() {
             let supported = Domain::from_values(left.iter().map(|values| values[var.index()]));
-            let kept = Domain::from_values(propagator.store.values(Var(var.0)));
+            let kept = Domain::from_values(propagator.store.values(var.into()));
             assert!(supported.is_subset(&kept), "removed too much: {context}");
             match claim {
                 _ if all_fixed || claim == Claim::Arc => assert_eq!(kept, supported, "{context}"),
@@ -74,6 +136,7 @@ fn holds(constraint: &str, claim: Claim, listing: Listing, masks: Masks, picks: 
                 _ => {}
             }
         }
+        assert!(claim != Claim::Box || is_box_consistent(&model, &propagator.store), "{context}");
         true
     };
     if !compare(&mut propagator, &[]) {
@@ -84,30 +147,51 @@ fn holds(constraint: &str, claim: Claim, listing: Listing, masks: Masks, picks: 
         for &pick in branch {
             let var = Var((pick % model.var_count()) as u32);
             let values: Vec<i64> = propagator.store.values(var).collect();
-            let value = values[if claim == Claim::Bounds {
+            let value = values[if matches!(claim, Claim::Bounds | Claim::Box) {
                 pick / 7 % 2 * (values.len() - 1)
             } else {
                 pick / 7 % values.len()
             }];
-            propagator.push_level();
+            if values.len() == 1 {
+                break;
+            }
+            propagator.choose(var.is_not(value));
             removed.push((var.index(), value));
-            if propagator.store.remove(var, value).is_err() || !compare(&mut propagator, &removed) {
+            if !compare(&mut propagator, &removed) {
                 break;
             }
         }
-        propagator.backtrack(0);
+        propagator.backtrack(0, |_| {});
     }
 }
 
+/// The image is worked out by trying every pair, and is split by the sign of y as the filter's is.
+fn is_box_consistent(model: &Model, store: &crate::native::store::Store) -> bool {
+    let Constraint::Function(operation, operands) = model.constraints[0].constraint else {
+        panic!("no function")
+    };
+    let [xs, ys, zs] = operands.map(|operand| store.bounds(operand.var().unwrap().into()));
+    let meets = |operation: Operation, xs: (i64, i64), ys: (i64, i64)| {
+        (-1..=1).any(|sign| {
+            let pairs = (xs.0..=xs.1)
+                .flat_map(|x| (ys.0..=ys.1).filter(move |y| y.signum() == sign).map(move |y| (x, y)));
+            let image: Vec<i128> = pairs.filter_map(|(x, y)| operation.apply(x, y)).collect();
+            image.iter().any(|&z| z <= i128::from(zs.1)) && image.iter().any(|&z| z >= i128::from(zs.0))
+        })
+    };
+    [xs.0, xs.1].iter().all(|&x| meets(operation, (x, x), ys))
+        && [ys.0, ys.1].iter().all(|&y| meets(operation, xs, (y, y)))
+}
+
 macro_rules! filter_tests {
-    ($($name:ident: $claim:ident, $listing:ident, $constraints:expr;)*) => {
+    ($($name:ident: $claim:ident, $form:ident, $constraints:expr;)*) => {
         proptest! {
             #![proptest_config(seeded(200))]
             $(
                 #[test]
                 fn $name(masks in proptest::array::uniform6(1..64_u8), picks in proptest::array::uniform4(0..10_000_usize)) {
                     for constraint in $constraints {
-                        holds(constraint, Claim::$claim, Listing::$listing, masks, picks);
+                        holds(constraint, Claim::$claim, Form::$form, masks, picks);
                     }
                 }
             )*
@@ -118,36 +202,39 @@ macro_rules! filter_tests {
 const SHORT_ROWS: &str = "**SHORTTUPLELIST** rows 4 [(0,1),(1,2)] [(0,-1),(2,0)] [(1,0),(1,3),(2,2)] [(0,2),(1,-2),(2,1)] **CONSTRAINTS** shortctuplestr2([a,b,c],rows)";
 
 filter_tests! {
-    clauses_are_arc_consistent: Arc, None, ["watchsumgeq([p,!q,r,s],1)", "product(p,q,r)", "max([p,!q,r],s)", "diseq(p,q)"];
-    counters_are_arc_consistent: Arc, None, ["sumleq([p,q,r,s,t],2)", "weightedsumgeq([3,-2,2,1],[p,q,r,s],3)", "reifyimply(sumgeq([p,q,r,s],2),t)"];
-    member_is_arc_consistent: Arc, None, ["reify(w-inset(a,[-1,1,2]),p)", "watched-or({eq(a,1),ineq(b,0,0)})"];
-    equal_is_arc_consistent: Arc, None, ["eq(a,b)", "ineq(a,b,1) ineq(b,a,-1)", "reify(eq(a,b),p)"];
-    linear_is_bounds_consistent: Bounds, None, ["weightedsumleq([2,-3,1],[a,b,c],1)", "sumleq([a,b,c],d) sumgeq([a,b,c],d)", "reify(ineq(a,b,-1),p)"];
-    linear_is_exact_beyond_64_bits: Bounds, None, ["weightedsumgeq([9223372036854775807,-9223372036854775808,4611686018427387904],[a,b,c],d)"];
-    both_halves_are_seen_together_under_a_guard: Bounds, None, ["reifyimply(sumleq([a,b],c),p) reifyimply(sumgeq([b,a],c),p)"];
-    linear_unequal_is_arc_consistent: Arc, None, ["diseq(a,b)", "reify(minuseq(a,b),0)"];
-    function_is_sound: Sound, None, ["product(a,b,c)", "product(a,a,b)", "div(a,b,c)", "modulo(a,b,c)", "div_undefzero(a,b,a)", "modulo_undefzero(a,b,c)", "pow(a,b,c)", "difference(a,b,c)", "reify(div(a,b,c),p)"];
-    extreme_is_bounds_consistent: Bounds, None, ["max([a,b,c],d)", "min([a,b,c],d)"];
-    element_is_arc_consistent: Arc, None, ["element([a,b,c],d,e)", "watchelement_one([a,2,c],d,e)"];
-    element_is_sound_with_repeats_and_zeros: Sound, None, ["element([a,b,a],a,b)", "element_undefzero([a,b],c,d)"];
-    matching_is_arc_consistent: Arc, None, ["gacalldiff([a,b,c,d,e])", "gacalldiff([a,b,c,1])"];
-    all_different_is_sound_while_it_rests: Sound, None, ["alldiff([a,b,c,d])", "reify(alldiff([a,b,c]),p)"];
-    count_is_arc_consistent_for_one_value: Arc, None, ["occurrence([a,b,c,d],1,2)", "occurrencegeq([a,b,c],0,2)", "occurrenceleq([a,b,c],0,1)"];
-    count_is_sound_for_several_values: Sound, None, ["gcc([a,b,c],[0,1],[d,e])", "reify(gcc([a,b],[0,1],[c,1]),p)", "alldiffmatrix([a,b,c,d],1)"];
-    distinct_values_is_sound: Sound, None, ["nvalueleq([a,b,c],d)", "nvaluegeq([a,b,c],d)"];
-    lex_is_arc_consistent: Arc, None, ["lexleq([a,b,c],[d,e,f])", "lexless([a,b],[c,d])", "reify(lexleq([a,b],[c,d]),p)"];
-    frame_update_is_sound: Sound, None, ["frameupdate([a,b],[c,d],[e],[f],1)"];
-    by_eval_checks_the_last_variable: Sound, None, ["reify(element([a,b],c,d),0)", "reify(max([a,b],c),p)"];
-    compact_table_is_arc_consistent: Arc, None, ["table([a,b,c],{<0,1,2>,<0,2,2>,<1,-1,0>,<3,3,3>,<-2,0,1>,<1,1,1>,<9,0,0>})", "reifyimply(table([a,b],{<0,1>,<2,2>,<-1,3>}),p)"];
-    compact_table_is_arc_consistent_over_many_words: Arc, All, ["sumleq([a,b,c,d],e)", "product(a,b,c) sumleq([a,b],c)"];
-    negative_table_is_arc_consistent: Arc, None, ["negativetable([a,p,q],{<0,0,0>,<0,0,1>,<0,1,0>,<0,1,1>,<1,0,0>,<1,0,1>,<1,0,1>,<2,0,0>})"];
-    compact_table_is_sound_with_repeats: Sound, None, ["table([a,b,a],{<0,1,2>,<0,2,0>,<1,-1,1>,<3,3,2>})", "negativetable([a,a,b],{<0,0,1>,<0,1,1>,<1,1,2>})"];
-    row_scan_is_arc_consistent: Arc, None, [SHORT_ROWS];
-    binary_arc_is_arc_consistent: Arc, All, ["modulo(a,b,1)", "diseq(a,b) product(a,b,2)", "diseq(a,b)"];
+    clauses_are_arc_consistent: Arc, Unlisted, ["watchsumgeq([p,!q,r,s],1)", "product(p,q,r)", "max([p,!q,r],s)", "diseq(p,q)"];
+    counters_are_arc_consistent: Arc, Unlisted, ["sumleq([p,q,r,s,t],2)", "weightedsumgeq([3,-2,2,1],[p,q,r,s],3)", "reifyimply(sumgeq([p,q,r,s],2),t)"];
+    member_is_arc_consistent: Arc, Unlisted, ["reify(w-inset(a,[-1,1,2]),p)", "watched-or({eq(a,1),ineq(b,0,0)})"];
+    equal_is_arc_consistent: Arc, Unlisted, ["eq(a,b)", "ineq(a,b,1) ineq(b,a,-1)", "reify(eq(a,b),p)"];
+    linear_is_bounds_consistent: Bounds, Unlisted, ["weightedsumleq([2,-3,1],[a,b,c],1)", "sumleq([a,b,c],d) sumgeq([a,b,c],d)", "reify(ineq(a,b,-1),p)"];
+    linear_is_exact_beyond_64_bits: Bounds, Unlisted, ["weightedsumgeq([9223372036854775807,-9223372036854775808,4611686018427387904],[a,b,c],d)"];
+    both_halves_are_seen_together_under_a_guard: Bounds, Unlisted, ["reifyimply(sumleq([a,b],c),p) reifyimply(sumgeq([b,a],c),p)"];
+    linear_unequal_is_arc_consistent: Arc, Unlisted, ["diseq(a,b)", "reify(minuseq(a,b),0)"];
+    function_is_box_consistent: Box, Unlisted, ["product(a,b,c)", "div(a,b,c)", "div_undefzero(a,b,c)"];
+    function_is_sound: Sound, Unlisted, ["product(a,b,c)", "product(a,a,b)", "div(a,b,c)", "modulo(a,b,c)", "div_undefzero(a,b,a)", "modulo_undefzero(a,b,c)", "pow(a,b,c)", "difference(a,b,c)", "reify(div(a,b,c),p)"];
+    extreme_is_bounds_consistent: Bounds, Unlisted, ["max([a,b,c],d)", "min([a,b,c],d)"];
+    element_is_arc_consistent: Arc, Unlisted, ["element([a,b,c],d,e)", "watchelement_one([a,2,c],d,e)"];
+    element_is_sound_with_repeats_and_zeros: Sound, Unlisted, ["element([a,b,a],a,b)", "element_undefzero([a,b],c,d)"];
+    matching_is_arc_consistent: Arc, Unlisted, ["gacalldiff([a,b,c,d,e])", "gacalldiff([a,b,c,1])"];
+    all_different_is_sound_while_it_rests: Sound, Unlisted, ["alldiff([a,b,c,d])", "reify(alldiff([a,b,c]),p)"];
+    count_is_arc_consistent_for_one_value: Arc, Unlisted, ["occurrence([a,b,c,d],1,2)", "occurrencegeq([a,b,c],0,2)", "occurrenceleq([a,b,c],0,1)"];
+    count_is_sound_for_several_values: Sound, Unlisted, ["gcc([a,b,c],[0,1],[d,e])", "reify(gcc([a,b],[0,1],[c,1]),p)", "alldiffmatrix([a,b,c,d],1)"];
+    distinct_values_is_sound: Sound, Unlisted, ["nvalueleq([a,b,c],d)", "nvaluegeq([a,b,c],d)"];
+    lex_is_arc_consistent: Arc, Unlisted, ["lexleq([a,b,c],[d,e,f])", "lexless([a,b],[c,d])", "reify(lexleq([a,b],[c,d]),p)"];
+    frame_update_is_sound: Sound, Unlisted, ["frameupdate([a,b],[c,d],[e],[f],1)"];
+    negations_are_sound: Sound, Unlisted, ["reify(element([a,b],c,d),0)", "reify(max([a,b],c),p)", "reify(pow(a,b,c),p)", "reify(frameupdate([a,b],[c,d],[e],[1],1),p)"];
+    the_large_forms_are_sound: Sound, Large, ["reify(alldiff([a,b,c,d]),p)", "gcc([a,b,c],[0,1],[d,e])", "gcc([a,b,c],[0,1,2],[a,b,c])", "min([a,b,c],d)", "nvaluegeq([a,b,c],d)", "reify(frameupdate([a,b],[c,d],[e],[1],1),p)", "reify(table([a,b],{<0,1>,<2,2>,<-1,3>}),p)"];
+    sorted_rows_are_arc_consistent_when_few: Arc, Large, ["table([a,b,c],{<0,1,2>,<0,2,2>,<1,-1,0>,<3,3,3>,<-2,0,1>,<1,1,1>,<9,0,0>})"];
+    compact_table_is_arc_consistent: Arc, Unlisted, ["table([a,b,c],{<0,1,2>,<0,2,2>,<1,-1,0>,<3,3,3>,<-2,0,1>,<1,1,1>,<9,0,0>})", "reifyimply(table([a,b],{<0,1>,<2,2>,<-1,3>}),p)"];
+    compact_table_is_arc_consistent_over_many_words: Arc, Listed, ["sumleq([a,b,c,d],e)", "product(a,b,c) sumleq([a,b],c)"];
+    negative_table_is_arc_consistent: Arc, Unlisted, ["negativetable([a,p,q],{<0,0,0>,<0,0,1>,<0,1,0>,<0,1,1>,<1,0,0>,<1,0,1>,<1,0,1>,<2,0,0>})"];
+    compact_table_is_sound_with_repeats: Sound, Unlisted, ["table([a,b,a],{<0,1,2>,<0,2,0>,<1,-1,1>,<3,3,2>})", "negativetable([a,a,b],{<0,0,1>,<0,1,1>,<1,1,2>})"];
+    a_short_table_is_arc_consistent: Arc, Unlisted, [SHORT_ROWS];
+    binary_arc_is_arc_consistent: Arc, Listed, ["modulo(a,b,1)", "diseq(a,b) product(a,b,2)", "diseq(a,b)"];
 }
 
-fn all_solutions(model: &Model, listing: Listing) -> Vec<Vec<i64>> {
-    let (settings, mut found) = (Settings { listing, ..Settings::default() }, Vec::new());
+fn all_solutions(model: &Model, form: Form) -> Vec<Vec<i64>> {
+    let (settings, mut found) = (form.settings(), Vec::new());
     let stop = Stop::default().after(Some(std::time::Duration::from_secs(120)));
     let mut keep = |values: &[i64], _| {
         found.push(values.to_vec());
@@ -163,7 +250,7 @@ proptest! {
     #[test]
     fn structural_filters_alone_find_every_solution(seed: u64) {
         let model = Model::parse(&Generator::model(seed, 0, &[], true).to_string()).unwrap();
-        prop_assert_eq!(essence(&model, &all_solutions(&model, Listing::None)), essence(&model, &brute_force(&model)), "{}", model.source.text());
+        prop_assert_eq!(essence(&model, &all_solutions(&model, Form::Unlisted)), essence(&model, &brute_force(&model)), "{}", model.source.text());
     }
 }
 
@@ -181,19 +268,19 @@ proptest! {
         let wide = ["gacalldiff([a,b,c,d])", "element([a,b,c],i,d)", "reify(eq(a,b),p) diseq(c,d)", "sumleq([a,b],c) sumgeq([a,b],c)", "difference(a,b,c)", "product(a,i,b)", "div(a,b,i)", "modulo(a,b,c)"];
         for constraint in wide {
             let model = model(&format!("{variables} DISCRETE i {{-1..3}} BOOL p"), constraint);
-            for listing in [Listing::None, Listing::All] {
-                prop_assert_eq!(essence(&model, &all_solutions(&model, listing)), essence(&model, &brute_force(&model)), "{}", model.source.text());
+            for form in [Form::Unlisted, Form::Listed] {
+                prop_assert_eq!(essence(&model, &all_solutions(&model, form)), essence(&model, &brute_force(&model)), "{}", model.source.text());
             }
         }
     }
 }
 
 #[test]
-fn a_table_with_too_many_values_for_bitsets_is_scanned() {
+fn a_table_with_too_many_values_for_bitsets_is_looked_up() {
     let rows: String = (0..3000).map(|row| format!("{row} {} ", row * 7 % 3001)).collect();
     let model = model(
         &format!("BOUND x {{0..5000}} BOUND y {{0..9}} **TUPLELIST** t 3000 2 {rows}"),
         "table([x,y],t)",
     );
-    assert_eq!(essence(&model, &all_solutions(&model, Listing::None)).len(), 10);
+    assert_eq!(essence(&model, &all_solutions(&model, Form::Unlisted)).len(), 10);
 }

@@ -1,158 +1,192 @@
 //! Gives each node of the network its filters: from its tuples if it is listed, else from its structure.
+//!
+//! Everything is posted as "guard ⇒ constraint", in either polarity. The variables made here need no
+//! search of their own. Invariant: once the model's variables are fixed, propagation has failed unless
+//! they can all be given a value.
 
+mod counting;
+mod functions;
 mod globals;
+mod literals;
 mod logic;
 mod sums;
+mod tables;
 
 use std::rc::Rc;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use self::sums::PendingSums;
-use super::filters::{BinaryArc, CompactTable, Filter, RowScan, Supports};
+use self::tables::SharedTable;
+use super::filters::Filter;
 use super::network::{Budget, Network, Node};
 use super::propagate::{Failure, Propagator};
-use super::store::{BITSET_SPAN, Literal, Outcome, Store, Var};
+use super::store::{Literal, Outcome, Store, Var};
 use super::{Listing, Statistics};
-use crate::model::{Constraint, Domain, Operand, Table};
+use crate::model::{Constraint, Domain, Model, Operand, Table};
 use crate::stop::Stop;
+use crate::tuning::Tuning;
 
-/// `native` lists a node only if it has at most this many assignments to try,
-const SMALL_NODE: u64 = 1024;
-/// and only until it has tried this many in all, which takes a few milliseconds.
+/// `native` lists small nodes only until it has tried this many assignments in all, which takes a few milliseconds.
 const SMALL_NODES: u64 = 100_000;
-/// `hve` lists a binary constraint up to this many pairs. Only hidden variables must be listed.
-const LISTED_PAIRS: u64 = 1 << 16;
 
 pub struct Lowered<'m> {
     pub propagator: Propagator<'m>,
-    /// Booleans of the solver's own that choose among alternatives over wide domains.
+    /// Booleans of the solver's own that choose among alternatives over wide domains. Choosing them
+    /// first turns a search over values into one over cases, which elimination can close.
     pub selectors: Vec<Var>,
 }
 
 struct Lowering<'m> {
     propagator: Propagator<'m>,
-    always: Literal,
+    tuning: Tuning,
+    /// Whether the search will learn, and so gains from clauses that a filter already implies.
+    learns: bool,
     constants: FxHashMap<i64, Var>,
-    negations: FxHashMap<Var, Var>,
+    /// Booleans that stand for a literal, where a filter needs a variable.
+    twins: FxHashMap<Literal, Var>,
+    /// Booleans of the model that only name a literal of another variable.
+    aliases: FxHashMap<Var, Literal>,
     members: FxHashMap<(Var, Domain), Literal>,
     conjunctions: FxHashMap<Vec<Literal>, Literal>,
-    /// By the address of the constraint.
+    /// By the address of the constraint, and of the table.
     reified: FxHashMap<*const Constraint, Literal>,
-    supports: FxHashMap<*const Table, Option<Rc<Supports>>>,
+    tables: FxHashMap<*const Table, Rc<SharedTable>>,
     sums: PendingSums,
     selectors: Vec<Var>,
 }
 
+pub struct Request<'a> {
+    pub listing: Listing,
+    pub learns: bool,
+    pub tuning: Tuning,
+    pub stop: &'a Stop,
+}
+
 pub fn lower<'m>(
-    mut network: Network<'m>,
-    listing: Listing,
-    stop: &Stop,
+    network: &mut Network<'m>,
+    request: &Request,
     statistics: &mut Statistics,
 ) -> Result<Lowered<'m>, Failure> {
     if network.is_contradictory {
         return Err(Failure::Conflict);
     }
-    let mut store = Store::new(network.model.var_count());
-    network.model.vars().for_each(|var| _ = store.add(network.domain(var)));
-    let always = Literal::new(store.add(&Domain::single(1)), true);
-    let mut lowering = Lowering {
-        propagator: Propagator::new(store, stop.clone()),
-        always,
-        constants: FxHashMap::default(),
-        negations: FxHashMap::default(),
-        members: FxHashMap::default(),
-        conjunctions: FxHashMap::default(),
-        reified: FxHashMap::default(),
-        supports: FxHashMap::default(),
-        sums: PendingSums::default(),
-        selectors: Vec::new(),
-    };
-    let mut budget = if listing == Listing::All {
-        Budget::STATED
-    } else {
-        Budget { steps: SMALL_NODES, values: usize::MAX }
-    };
+    let model = network.model;
+    let mut lowering = Lowering::new(model.vars().map(|var| network.domain(var)), model, request)?;
+    for stated in &model.constraints {
+        lowering.find_alias(&stated.constraint)?;
+    }
+    let small = Budget { steps: SMALL_NODES, values: usize::MAX };
+    let mut budget = if request.listing == Listing::All { Budget::STATED } else { small };
+    (statistics.hidden, statistics.listed) = (0, 0);
     for index in 0..network.nodes.len() {
-        if index.is_multiple_of(16) {
-            stop.check().map_err(Failure::Halted)?;
-        }
         let node = &network.nodes[index];
-        let is_listed = match listing {
-            Listing::All => node.is_hidden() || network.assignments(node) <= LISTED_PAIRS,
+        lowering.spend(node.scope.len())?;
+        let is_listed = match request.listing {
+            Listing::All => node.is_hidden() || network.assignments(node) <= request.tuning.listed_pairs,
             Listing::Small => {
-                lowering.gains_from_listing(&network, node)
-                    && network.assignments(node) <= SMALL_NODE.min(budget.steps)
+                lowering.gains_from_listing(network, node)
+                    && network.assignments(node) <= request.tuning.listed_assignments.min(budget.steps)
             }
-            #[cfg(test)]
-            Listing::None => false,
         };
         if node.is_hidden() {
-            statistics.hidden += 1;
             let is_table = |constraint: &Constraint| matches!(constraint, Constraint::Table { .. });
+            statistics.hidden += 1;
             statistics.listed += u64::from(is_listed || network.constraints(node).all(is_table));
         }
         if is_listed {
-            let tuples = network.list(index, &mut budget, stop).map_err(Failure::Halted)?;
-            lowering.post_listed(&network.nodes[index], tuples);
+            let tuples = network.list(index, &mut budget, request.stop).map_err(Failure::Halted)?;
+            let vars = network.nodes[index].scope.iter().map(|&var| var.into()).collect();
+            lowering.post_listed(vars, tuples)?;
         } else {
-            network.constraints(node).try_for_each(|constraint| lowering.post(constraint, true, always))?;
+            for constraint in network.constraints(node) {
+                lowering.post(constraint, true, Literal::TRUE)?;
+            }
         }
     }
-    lowering.flush_sums()?;
-    lowering.propagator.seal();
-    Ok(Lowered { propagator: lowering.propagator, selectors: lowering.selectors })
+    lowering.finish()
+}
+
+/// Lowers each constraint behind a Boolean of its own, so that a search can assume any set of them.
+pub fn lower_with_switches<'m>(
+    model: &'m Model,
+    request: &Request,
+) -> Result<(Lowered<'m>, Vec<Var>), Failure> {
+    let mut lowering = Lowering::new(model.vars().map(|var| model.domain(var)), model, request)?;
+    let mut switches = Vec::new();
+    for stated in &model.constraints {
+        let (switch, is_on) = lowering.fresh_boolean();
+        switches.push(switch);
+        lowering.spend(1)?;
+        lowering.post(&stated.constraint, true, is_on)?;
+    }
+    Ok((lowering.finish()?, switches))
 }
 
 impl<'m> Lowering<'m> {
+    fn new<'a>(
+        domains: impl Iterator<Item = &'a Domain>,
+        model: &Model,
+        request: &Request,
+    ) -> Result<Self, Failure> {
+        let mut lowering = Self {
+            propagator: Propagator::new(Store::new(model.var_count(), request.tuning), request.stop.clone()),
+            tuning: request.tuning,
+            learns: request.learns,
+            constants: FxHashMap::default(),
+            twins: FxHashMap::default(),
+            aliases: FxHashMap::default(),
+            members: FxHashMap::default(),
+            conjunctions: FxHashMap::default(),
+            reified: FxHashMap::default(),
+            tables: FxHashMap::default(),
+            sums: PendingSums::default(),
+            selectors: Vec::new(),
+        };
+        for domain in domains {
+            lowering.store().add(domain);
+            lowering.spend(0)?;
+        }
+        // So that the store has a variable for the atom of `Literal::TRUE` to speak of.
+        lowering.constant(0);
+        Ok(lowering)
+    }
+
+    /// Counts the work for so many operands, and reads the clock when that is due.
+    fn spend(&mut self, operands: usize) -> Result<(), Failure> {
+        const OPERAND_EFFORT: u64 = 20;
+        self.store().effort += OPERAND_EFFORT * (1 + operands as u64);
+        self.propagator.poll().map_err(Failure::Halted)
+    }
+
+    fn finish(mut self) -> Result<Lowered<'m>, Failure> {
+        self.flush_sums()?;
+        self.propagator.seal();
+        self.store().effort = 0;
+        self.propagator.poll_soon();
+        Ok(Lowered { propagator: self.propagator, selectors: self.selectors })
+    }
+
     /// Whether the tuples would prune more than the constraints' own filters do.
     fn gains_from_listing(&self, network: &Network, node: &Node) -> bool {
-        let open =
-            node.scope.iter().map(|var| Var(var.0)).filter(|&var| !self.propagator.store.is_fixed(var));
-        if open.clone().count() < 2 || open.clone().all(|var| self.propagator.store.is_boolean(var)) {
+        let store = &self.propagator.store;
+        let open = node.scope.iter().map(|&var| Var::from(var)).filter(|&var| !store.is_fixed(var));
+        if open.clone().count() < 2 || open.clone().all(|var| store.is_flag(var)) {
             return false;
         }
-        let mut constraints = network.constraints(node);
-        let is_cheap_to_eval = |constraint: &Constraint| {
-            matches!(
-                constraint,
-                Constraint::Compare { .. }
-                    | Constraint::Opposite(..)
-                    | Constraint::Function(..)
-                    | Constraint::Sum { .. }
-                    | Constraint::Extreme { .. }
-            )
-        };
-        let is_weakly_filtered = |constraint: &Constraint| {
-            matches!(constraint, Constraint::Function(..) | Constraint::Opposite(..))
-        };
-        constraints.clone().all(is_cheap_to_eval)
-            && (node.constraints.len() > 1 || constraints.any(is_weakly_filtered))
-    }
-
-    fn post_listed(&mut self, node: &Node, tuples: Table) {
-        let vars: Vec<Var> = node.scope.iter().map(|var| Var(var.0)).collect();
-        let store = &self.propagator.store;
-        match vars[..] {
-            [x, y] if store.span(x).max(store.span(y)) < BITSET_SPAN => {
-                self.add(BinaryArc::new(store, [x, y], &tuples), self.always)
+        let mut is_weak = node.constraints.len() > 1 && open.count() > 2 && crate::knob("listsums", 1) == 1;
+        for constraint in network.constraints(node) {
+            match constraint {
+                Constraint::Function(..) | Constraint::Opposite(..) => is_weak = true,
+                Constraint::Sum { weights, .. } => {
+                    is_weak |= node.constraints.len() > 1 && weights.is_some() && node.scope.len() == 2
+                }
+                Constraint::Compare { .. } | Constraint::Extreme { .. } => {}
+                // Too costly to evaluate so often.
+                _ => return false,
             }
-            _ => self.post_tuples(vars, Supports::new(&tuples).map(Rc::new), Arc::new(tuples), self.always),
         }
-    }
-
-    fn post_tuples(
-        &mut self,
-        vars: Vec<Var>,
-        supports: Option<Rc<Supports>>,
-        table: Arc<Table>,
-        guard: Literal,
-    ) {
-        match supports {
-            Some(supports) => self.build(guard, |store| CompactTable::new(store, &vars, supports, true)),
-            None => self.build(guard, |store| RowScan::new(store, vars.into(), table)),
-        }
+        is_weak
     }
 
     fn store(&mut self) -> &mut Store {
@@ -168,27 +202,18 @@ impl<'m> Lowering<'m> {
         self.add(filter, guard);
     }
 
-    fn fresh_literal(&mut self) -> Literal {
-        Literal::new(self.store().add(&Domain::range(0, 1)), true)
+    fn constant(&mut self, value: i64) -> Var {
+        *self.constants.entry(value).or_insert_with(|| self.propagator.store.add(&Domain::single(value)))
     }
 
     /// A variable that stands for `operand`.
     fn var(&mut self, operand: Operand) -> Outcome<Var> {
         match operand {
-            Operand::Var(var) => Ok(Var(var.0)),
-            Operand::Constant(value) => Ok(*self
-                .constants
-                .entry(value)
-                .or_insert_with(|| self.propagator.store.add(&Domain::single(value)))),
+            Operand::Var(var) => Ok(var.into()),
+            Operand::Constant(value) => Ok(self.constant(value)),
             Operand::Not(var) => {
-                let original = Literal::new(Var(var.0), true);
-                if let Some(&known) = self.negations.get(&original.var()) {
-                    return Ok(known);
-                }
-                let negation = self.fresh_literal();
-                self.negations.insert(original.var(), negation.var());
-                self.equate(self.always, negation, &[!original])?;
-                Ok(negation.var())
+                let is_zero = self.literal(Var::from(var).at_most(0));
+                self.twin(is_zero)
             }
         }
     }
@@ -197,20 +222,8 @@ impl<'m> Lowering<'m> {
         list.iter().map(|&operand| self.var(operand)).collect()
     }
 
-    /// "`operand` is 1", if it can only be 0 or 1.
-    fn flag(&self, operand: Operand) -> Option<Literal> {
-        match operand {
-            Operand::Constant(value @ (0 | 1)) => Some(self.always.signed(value == 1)),
-            Operand::Constant(_) => None,
-            Operand::Var(var) | Operand::Not(var) => self
-                .propagator
-                .store
-                .is_boolean(Var(var.0))
-                .then(|| Literal::new(Var(var.0), operand == Operand::Var(var))),
-        }
-    }
-
-    fn flags(&self, list: &[Operand]) -> Option<Vec<Literal>> {
-        list.iter().map(|&operand| self.flag(operand)).collect()
+    /// Whether bounds could creep across the domain for longer than it takes to try each case.
+    fn is_vast(&self, var: Var) -> bool {
+        self.propagator.store.span(var) >= self.tuning.bitset_span
     }
 }

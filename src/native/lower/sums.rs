@@ -1,19 +1,21 @@
 //! Linear constraints, each given the cheapest filter that fits it.
 
 use ethnum::I256;
+use num_integer::Integer;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Lowering;
-use crate::model::{Constraint, Domain, Operand, Relation};
+use crate::model::{Constraint, Operand, Relation};
 use crate::native::filters::{Equal, Linear, LinearUnequal, Number};
 use crate::native::network::item_at;
-use crate::native::store::{Literal, Outcome, Var};
+use crate::native::propagate::Failure;
+use crate::native::store::{Literal, Outcome, Store, Var};
 
 type Terms = SmallVec<[(Var, i128); 4]>;
 
 /// Σ weight·variable relates to `bound`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Sum {
     terms: Terms,
     relation: Relation,
@@ -26,6 +28,24 @@ pub struct Sum {
 pub struct PendingSums {
     places: FxHashMap<(Literal, Terms), usize>,
     ranges: Vec<(Literal, Terms, I256, I256)>,
+    /// The literals that [`Lowering::sum_literal`] has made.
+    literals: FxHashMap<Sum, Literal>,
+}
+
+impl PendingSums {
+    fn add(&mut self, sum: Sum, guard: Literal) {
+        let place = *self.places.entry((guard, sum.terms)).or_insert_with_key(|(_, terms)| {
+            self.ranges.push((guard, terms.clone(), I256::MIN, I256::MAX));
+            self.ranges.len() - 1
+        });
+        let (.., low, high) = &mut self.ranges[place];
+        if sum.relation != Relation::AtMost {
+            *low = sum.bound.max(*low);
+        }
+        if sum.relation != Relation::AtLeast {
+            *high = sum.bound.min(*high);
+        }
+    }
 }
 
 impl Sum {
@@ -36,34 +56,38 @@ impl Sum {
     pub fn plus(mut self, weight: i64, operand: Operand) -> Self {
         match operand {
             Operand::Constant(value) => self.bound -= i128::from(weight) * i128::from(value),
-            Operand::Var(var) => self.terms.push((Var(var.0), weight.into())),
+            Operand::Var(var) => self.terms.push((var.into(), weight.into())),
             Operand::Not(var) => {
                 self.bound -= i128::from(weight);
-                self.terms.push((Var(var.0), -i128::from(weight)));
+                self.terms.push((var.into(), -i128::from(weight)));
             }
         }
         self
     }
 
-    pub fn plus_var(mut self, var: Var) -> Self {
-        self.terms.push((var, 1));
+    pub fn plus_var(mut self, weight: i64, var: Var) -> Self {
+        self.terms.push((var, weight.into()));
         self
     }
 
-    pub fn plus_literal(mut self, literal: Literal) -> Self {
-        self.bound -= i128::from(!literal.is_positive());
-        self.terms.push((literal.var(), if literal.is_positive() { 1 } else { -1 }));
-        self
+    /// `left` relates to `right + offset`.
+    pub fn comparing(left: Var, relation: Relation, right: Var, offset: i64) -> Self {
+        Self::new(relation, offset).plus_var(1, left).plus_var(-1, right)
+    }
+
+    /// Its relation and its bound with the terms moved across, if they are all fixed and it is no ≠.
+    pub fn as_bound(&self, store: &Store) -> Option<(Relation, I256)> {
+        let mut bound = self.bound;
+        for &(var, weight) in &self.terms {
+            bound -= I256::from(weight) * I256::from(store.value(var)?);
+        }
+        (self.relation != Relation::Unequal).then_some((self.relation, bound))
     }
 
     pub fn signed(mut self, positive: bool) -> Self {
         if !positive {
-            (self.relation, self.bound) = match self.relation {
-                Relation::AtMost => (Relation::AtLeast, self.bound + 1),
-                Relation::AtLeast => (Relation::AtMost, self.bound - 1),
-                Relation::Equal => (Relation::Unequal, self.bound),
-                Relation::Unequal => (Relation::Equal, self.bound),
-            };
+            let (relation, shift) = self.relation.negated();
+            (self.relation, self.bound) = (relation, self.bound + i128::from(shift));
         }
         self
     }
@@ -116,7 +140,10 @@ impl Lowering<'_> {
             sum.terms.iter_mut().for_each(|(_, weight)| *weight = -*weight);
             (sum.relation, sum.bound) = (sum.relation.mirrored(), -sum.bound);
         }
-        let common = sum.terms.iter().fold(0, |common, &(_, weight)| gcd(weight.abs(), common));
+        let common = sum
+            .terms
+            .iter()
+            .fold(0, |common, &(_, weight)| if common == 1 { 1 } else { weight.gcd(&common) });
         if common > 1 {
             sum.terms.iter_mut().for_each(|(_, weight)| *weight /= common);
             let (floor, exact) =
@@ -131,22 +158,29 @@ impl Lowering<'_> {
 
     /// The literal for a normalised sum of at most one variable.
     pub(super) fn unary_literal(&mut self, sum: &Sum) -> Option<Literal> {
-        match sum.terms[..] {
-            [] => Some(self.always.signed(sum.relation.holds(I256::ZERO, sum.bound))),
-            [(var, _)] => Some(self.member(var, allowed(sum.relation, sum.bound))),
-            _ => None,
-        }
+        let (var, bound) = match (&sum.terms[..], i64::try_from(sum.bound)) {
+            (&[(var, _)], Ok(bound)) => (var, bound),
+            // A bound beyond 64 bits relates to every value as it does to 0.
+            ([] | [_], _) => return Some(Literal::TRUE.signed(sum.relation.holds(I256::ZERO, sum.bound))),
+            _ => return None,
+        };
+        Some(self.literal(var.related(sum.relation, bound)))
     }
 
     /// A literal that is true exactly when `sum` holds.
     pub(super) fn sum_literal(&mut self, sum: Sum) -> Outcome<Literal> {
         let sum = self.normalised(sum);
-        if let Some(literal) = self.unary_literal(&sum) {
+        if matches!(sum.relation, Relation::AtLeast | Relation::Unequal) {
+            return Ok(!self.sum_literal(sum.signed(false))?);
+        }
+        if let Some(literal) = self.unary_literal(&sum).or(self.sums.literals.get(&sum).copied()) {
             return Ok(literal);
         }
-        let holds = self.fresh_literal();
+        let holds = self.selector(sum.terms.iter().any(|&(var, _)| self.is_vast(var)));
+        self.sums.literals.insert(sum.clone(), holds);
         self.post_normalised(sum.clone().signed(false), !holds)?;
-        self.post_normalised(sum, holds).map(|()| holds)
+        self.post_normalised(sum, holds)?;
+        Ok(holds)
     }
 
     pub(super) fn post_sum(&mut self, sum: Sum, guard: Literal) -> Outcome {
@@ -154,88 +188,62 @@ impl Lowering<'_> {
     }
 
     pub(super) fn post_normalised(&mut self, sum: Sum, guard: Literal) -> Outcome {
-        if let ([(var, _)], true) = (&sum.terms[..], self.store().holds(guard)) {
-            return self.store().keep(*var, allowed(sum.relation, sum.bound).intervals());
-        }
         if let Some(literal) = self.unary_literal(&sum) {
             return self.clause([!guard, literal]);
         }
         let store = &self.propagator.store;
-        let is_boolean =
-            sum.terms.iter().all(|&(var, weight)| store.is_boolean(var) && weight.abs() < 1 << 32);
+        let is_boolean = sum.terms.iter().all(|&(var, weight)| store.is_flag(var) && weight.abs() < 1 << 32);
         match (sum.relation, &sum.terms[..]) {
             (Relation::Equal | Relation::Unequal, &[(x, a), (y, b)]) if is_boolean => {
-                let cases = [(false, false, 0), (false, true, b), (true, false, a), (true, true, a + b)];
-                let mut broken = cases
-                    .into_iter()
-                    .filter(|&(.., total)| !sum.relation.holds(I256::from(total), sum.bound));
-                broken
-                    .try_for_each(|(p, q, _)| self.clause([!guard, Literal::new(x, !p), Literal::new(y, !q)]))
-            }
-            (Relation::Unequal, _) => {
-                match self.fits_a_word(&sum.terms, sum.bound) {
-                    true => self.add(
-                        LinearUnequal::<i64> { terms: narrowed(&sum.terms), value: sum.bound.as_i64() },
-                        guard,
-                    ),
-                    false => self
-                        .add(LinearUnequal::<I256> { terms: narrowed(&sum.terms), value: sum.bound }, guard),
+                let [x, y] = [x, y].map(|var| self.literal(var.at_least(1)));
+                for (p, q, total) in
+                    [(false, false, 0), (false, true, b), (true, false, a), (true, true, a + b)]
+                {
+                    if !sum.relation.holds(I256::from(total), sum.bound) {
+                        self.clause([!guard, x.signed(!p), y.signed(!q)])?;
+                    }
                 }
-                Ok(())
             }
-            (relation, _) if is_boolean => {
-                let mut signs = [(1, Relation::AtMost), (-1, Relation::AtLeast)]
-                    .into_iter()
-                    .filter(|&(_, opposite)| opposite != relation);
-                signs.try_for_each(|(sign, _)| self.post_at_least(&sum, sign, guard))
+            (Relation::Unequal, terms) if self.fits_a_word(terms, sum.bound) => {
+                self.add(
+                    LinearUnequal { terms: narrowed(terms, 1).collect(), value: sum.bound.as_i64() },
+                    guard,
+                );
             }
-            (relation, _) => {
-                let pending = &mut self.sums;
-                let place = *pending.places.entry((guard, sum.terms)).or_insert_with_key(|(_, terms)| {
-                    pending.ranges.push((guard, terms.clone(), I256::MIN, I256::MAX));
-                    pending.ranges.len() - 1
-                });
-                let (.., low, high) = &mut pending.ranges[place];
-                *low = if relation == Relation::AtMost { *low } else { sum.bound.max(*low) };
-                *high = if relation == Relation::AtLeast { *high } else { sum.bound.min(*high) };
-                Ok(())
+            (Relation::Unequal, terms) => {
+                self.add(LinearUnequal { terms: narrowed(terms, 1).collect(), value: sum.bound }, guard)
             }
+            (relation, terms) if is_boolean => {
+                let terms =
+                    terms.iter().map(|&(var, weight)| (weight, self.literal(var.at_least(1)))).collect();
+                self.post_weighted(terms, relation, sum.bound, guard)?;
+            }
+            _ => self.sums.add(sum, guard),
         }
+        Ok(())
     }
 
-    /// `sign`·sum ≥ `sign`·bound over Booleans, as a clause or a counter.
-    fn post_at_least(&mut self, sum: &Sum, sign: i128, guard: Literal) -> Outcome {
-        let store = &self.propagator.store;
-        let mut needed = sum.bound * sign;
-        let mut terms: Vec<(u64, Literal)> = Vec::with_capacity(sum.terms.len() + 1);
-        // The guard goes in as a term heavy enough to meet the bound alone. It may be among the others.
-        for &(var, weight) in &sum.terms {
-            let (weight, literal) = (weight * sign, Literal::new(var, weight * sign > 0));
-            needed -= weight.min(0);
-            if store.holds(literal) || literal == guard {
-                needed -= weight.abs();
-            } else if !store.holds(!literal) && literal != !guard {
-                terms.push((weight.unsigned_abs() as u64, literal));
-            }
+    /// The weight of the true ones among `terms` relates to `bound`. The relation is not ≠.
+    pub(super) fn post_weighted(
+        &mut self,
+        terms: Vec<(i128, Literal)>,
+        relation: Relation,
+        bound: I256,
+        guard: Literal,
+    ) -> Outcome {
+        // Far beyond any total of such weights, and far from overflow.
+        let bound = bound.clamp(-(I256::ONE << 100_u32), I256::ONE << 100_u32).as_i128();
+        if relation != Relation::AtLeast {
+            self.post_at_least(
+                terms.iter().map(|&(weight, literal)| (-weight, literal)).collect(),
+                -bound,
+                guard,
+            )?;
         }
-        let total: u64 = terms.iter().map(|&(weight, _)| weight).sum();
-        if needed <= 0 || store.holds(!guard) {
-            return Ok(());
+        if relation != Relation::AtMost {
+            self.post_at_least(terms, bound, guard)?;
         }
-        if needed > i128::from(total) {
-            return self.clause([!guard]);
-        }
-        let (needed, lightest) =
-            (needed.as_u64(), terms.iter().map(|&(weight, _)| weight).min().unwrap_or(0));
-        if needed <= lightest {
-            return self.clause(terms.iter().map(|&(_, literal)| literal).chain([!guard]));
-        }
-        if total - needed < lightest {
-            return terms.iter().try_for_each(|&(_, literal)| self.clause([!guard, literal]));
-        }
-        let slack = if store.holds(guard) { total - needed } else { total };
-        terms.extend((!store.holds(guard)).then_some((needed, !guard)));
-        self.propagator.booleans.add_counter(&mut self.propagator.store, terms, slack)
+        Ok(())
     }
 
     /// The least and the greatest value of a sum.
@@ -248,7 +256,7 @@ impl Lowering<'_> {
     }
 
     /// Whether every partial sum, and the difference of any two, fits in 64 bits.
-    fn fits_a_word(&self, terms: &Terms, bound: I256) -> bool {
+    fn fits_a_word(&self, terms: &[(Var, i128)], bound: I256) -> bool {
         let size = |&(var, weight): &(Var, i128)| {
             let (min, max) = self.propagator.store.bounds(var);
             weight.unsigned_abs().saturating_mul(min.unsigned_abs().max(max.unsigned_abs()).max(1).into())
@@ -256,46 +264,38 @@ impl Lowering<'_> {
         bound.abs() < 1 << 61 && terms.iter().map(size).fold(0, u128::saturating_add) < 1 << 61
     }
 
-    pub(super) fn flush_sums(&mut self) -> Outcome {
+    pub(super) fn flush_sums(&mut self) -> Result<(), Failure> {
         for (guard, terms, low, high) in std::mem::take(&mut self.sums).ranges {
+            self.spend(terms.len())?;
             let (least, greatest) = self.reach(&terms);
-            let ends = [(low > least).then_some(low), (high < greatest).then_some(high)];
-            match (&terms[..], i64::try_from(low)) {
-                _ if low.max(least) > high.min(greatest) => self.clause([!guard])?,
-                _ if ends == [None, None] => {}
-                (&[(left, 1), (right, -1)], Ok(offset)) if low == high => {
-                    self.add(Equal { left, right, offset }, guard)
+            if low.max(least) > high.min(greatest) {
+                self.clause([!guard])?;
+            } else if let (&[(left, 1), (right, -1)], Ok(offset)) = (&terms[..], i64::try_from(low))
+                && low == high
+            {
+                self.add(Equal { left, right, offset }, guard);
+            } else {
+                if high < greatest {
+                    self.add_inequality(&terms, 1, high, guard);
                 }
-                _ if self.fits_a_word(&terms, I256::ZERO) => self.add(linear::<i64>(&terms, ends), guard),
-                _ => self.add(linear::<I256>(&terms, ends), guard),
+                if low > least {
+                    self.add_inequality(&terms, -1, -low, guard);
+                }
             }
         }
         Ok(())
     }
-}
 
-fn linear<N: Number>(terms: &Terms, ends: [Option<I256>; 2]) -> Linear<N> {
-    let [low, high] = ends.map(|end| end.map(N::narrowed));
-    Linear { terms: narrowed(terms), low, high }
-}
-
-fn narrowed<N: Number>(terms: &Terms) -> Box<[(N, Var)]> {
-    terms.iter().map(|&(var, weight)| (N::narrowed(weight.into()), var)).collect()
-}
-
-/// The 64-bit values that relate to `bound`.
-fn allowed(relation: Relation, bound: I256) -> Domain {
-    match (relation, i64::try_from(bound)) {
-        (_, Err(_)) if relation.holds(I256::ZERO, bound) => Domain::range(i64::MIN, i64::MAX),
-        (_, Err(_)) => Domain::default(),
-        (_, Ok(bound)) => Domain::related(relation, bound),
+    /// `sign`·Σ `terms` ≤ `limit`.
+    fn add_inequality(&mut self, terms: &Terms, sign: i128, limit: I256, guard: Literal) {
+        if self.fits_a_word(terms, limit) {
+            self.build(guard, |store| Linear::new(store, narrowed(terms, sign), limit.as_i64()));
+        } else {
+            self.build(guard, |store| Linear::new(store, narrowed(terms, sign), limit));
+        }
     }
 }
 
-fn gcd(a: i128, b: i128) -> i128 {
-    match b {
-        0 => a,
-        1 => 1,
-        _ => gcd(b, a % b),
-    }
+fn narrowed<N: Number>(terms: &[(Var, i128)], sign: i128) -> impl Iterator<Item = (N, Var)> {
+    terms.iter().map(move |&(var, weight)| (N::narrowed((sign * weight).into()), var))
 }

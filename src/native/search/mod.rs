@@ -1,228 +1,250 @@
-//! Depth-first search with two-way branching. It keeps its own stack, so no model can overflow the call stack.
+//! Two searches take turns: one that learns, and a plain one in the model's order.
+//!
+//! Learning wins where failures repeat, often by any factor. Where they do not, as in block designs and
+//! Golomb rulers, it only makes each node several times as dear. So each search has a network of its own,
+//! and either can finish the job. The plain one gets more turns the nearer it seems to the end of its tree.
+//! Turns are measured in effort, not time, so every run does the same.
 
-mod branch;
-mod complete;
-mod optimise;
+mod activity;
+mod analysis;
+mod goal;
+mod learner;
+mod learning;
+mod order;
+mod pacing;
+mod path;
+mod plain;
+mod restarts;
+mod sieve;
 
-use self::branch::{Brancher, Cursor, Phase, Test};
-use super::lower::Lowered;
-use super::propagate::{Failure, Propagator};
-use super::store::{Cause, Outcome, Var};
-use super::{Settings, Sink};
+pub use self::goal::{Goal, Incumbent};
+pub use self::learner::{Learner, Verdict};
+use self::learning::LearningSearch;
+use self::plain::PlainSearch;
+pub use self::sieve::Sieve;
+use super::lower::{Lowered, Request, lower};
+use super::network::Network;
+use super::propagate::Failure;
+use super::store::Store;
+use super::{Listing, Settings, Sink, Statistics};
 use crate::model::Model;
-use crate::stop::Halt;
+use crate::stop::{Halt, Stop};
 
-/// Steps that elimination may spend for each term, when the search calls for it.
-const ELIMINATION_EFFORT: u64 = 32;
+/// The effort that a first turn has for each of its sweeps, however small the network.
+const LEAST_SWEEP: u64 = 10_000;
+/// A later turn is this fraction of all effort so far, so switching costs little and shares are soon met.
+const TURNS: u64 = 16;
 
-struct Choice {
-    at: Cursor,
-    cursor: Cursor,
-    test: Test,
-    solutions_before: u64,
-}
-
-/// How an exploration ended.
-#[derive(PartialEq, Eq)]
-enum End {
+/// Why a search has stopped for now.
+enum Event {
+    Solution,
     Exhausted,
-    /// A leaf asked to stay. The store is as it was there.
-    AtLeaf,
-    OutOfBudget,
+    Paused,
 }
 
-struct Search<'m, 's> {
-    model: &'m Model,
-    propagator: Propagator<'m>,
-    settings: &'s Settings,
-    sink: &'s mut Sink<'s>,
-    brancher: Brancher,
-    /// The choices of all explorations under way, the innermost last.
-    choices: Vec<Choice>,
-    /// The best score so far, which every further solution must beat.
-    best: Option<Vec<i64>>,
-    /// When elimination is next worth its cost, and the pause after that if it finds nothing, in revisions.
-    next_elimination: u64,
-    elimination_pause: u64,
-    /// About the cost of one sweep over the whole network, in revisions.
-    size: u64,
-    values: Vec<i64>,
-    solutions: u64,
-    nodes: u64,
+trait Search {
+    /// Goes on until its effort reaches `until`, or its nodes `most_nodes`.
+    fn resume(&mut self, until: u64, most_nodes: u64) -> Result<Event, Halt>;
+    /// Replaces `values` by the solution that it has just found.
+    fn solution(&self, values: &mut Vec<i64>);
+    fn effort(&self) -> u64;
+    fn work(&self) -> Statistics;
 }
 
-impl<'m, 's> Search<'m, 's> {
-    fn new(
-        model: &'m Model,
-        propagator: Propagator<'m>,
-        settings: &'s Settings,
-        sink: &'s mut Sink<'s>,
-    ) -> Self {
-        let mut weights = vec![0.5; propagator.store.var_count()];
-        propagator.for_each_open_scope(|scope| scope.for_each(|var| weights[var.index()] += 1.0));
-        Self {
-            model,
-            size: 16 + propagator.size() + propagator.store.var_count() as u64 / 8,
-            propagator,
-            settings,
-            sink,
-            brancher: Brancher {
-                weights,
-                has_failed: false,
-                random: fastrand::Rng::with_seed(settings.seed),
-            },
-            choices: Vec::new(),
-            best: None,
-            next_elimination: 0,
-            elimination_pause: 0,
-            values: Vec::new(),
-            solutions: 0,
-            nodes: 0,
-        }
-    }
-
-    /// Sends every solution to the sink, or with an objective each improvement.
-    fn run(&mut self, selectors: Vec<Var>) -> Result<(), Halt> {
-        if !self.settle(Ok(()))? {
-            return Ok(());
-        }
-        let decisions = Phase::for_decisions(self.model, &self.propagator.store);
-        let mut decides = vec![false; self.model.var_count()];
-        decisions.iter().flat_map(|phase| &phase.vars).for_each(|(var, _)| decides[var.index()] = true);
-        let undecided = self.model.vars().filter(|var| !decides[var.index()]).map(|var| Var(var.0));
-        let auxiliary = Phase::free(selectors.iter().copied().chain(undecided));
-        if let Some(objective) = &self.model.search.objective {
-            return self.optimise(objective, decisions, &auxiliary);
-        }
-        if self.model.search.orders.is_empty() {
-            // With no order to follow, the search for a single solution has restarts and independent parts on its side.
-            if !self.complete(&Phase::free(
-                selectors.into_iter().chain(self.model.vars().map(|var| Var(var.0))),
-            ))? {
-                return Ok(());
-            }
-            if self.settings.wants_one {
-                return self.report().and(Err(Halt::Enough));
-            }
-            self.propagator.backtrack(0);
-        }
-        let mut at_leaf = |search: &mut Self| {
-            if search.complete(&auxiliary)? { search.report().map(|()| false) } else { Ok(false) }
-        };
-        self.explore(&decisions, u64::MAX, &mut at_leaf).map(drop)
-    }
-
-    fn report(&mut self) -> Result<(), Halt> {
-        self.values.clear();
-        self.values.extend(self.model.vars().map(|var| self.propagator.store.min(Var(var.0))));
-        self.solutions += 1;
-        (self.sink)(&self.values, self.nodes)
-    }
-
-    /// Visits each assignment of `phases` that survives propagation, until `at_leaf` says to stay,
-    /// or more than `budget` revisions are spent. Refutations at the starting level are kept.
-    fn explore(
-        &mut self,
-        phases: &[Phase],
-        budget: u64,
-        at_leaf: &mut dyn FnMut(&mut Self) -> Result<bool, Halt>,
-    ) -> Result<End, Halt> {
-        let (first_choice, first_level) = (self.choices.len(), self.propagator.store.level());
-        let deadline = self.propagator.revisions.saturating_add(budget);
-        let (mut cursor, mut suspect, mut just_failed) = (Cursor::default(), None, None);
-        let var_at = |at: Cursor| phases[at.phase].vars[at.place];
-        let mut alive = true;
-        let end = loop {
-            if !alive {
-                let Some(choice) = (self.choices.len() > first_choice).then(|| self.choices.pop()).flatten()
-                else {
-                    break End::Exhausted;
-                };
-                self.propagator.backtrack(first_level + self.choices.len() - first_choice);
-                let (var, _) = var_at(choice.at);
-                let was_fruitless = choice.solutions_before == self.solutions;
-                just_failed = (was_fruitless && matches!(choice.test, Test::Equals(_))).then_some(var);
-                cursor = choice.cursor;
-                alive = self.try_test(var, choice.test, false)?;
-                if alive && self.propagator.revisions > deadline {
-                    break End::OutOfBudget;
-                }
-                continue;
-            }
-            let Some(at) = self.brancher.pick(&self.propagator.store, phases, &mut cursor, suspect) else {
-                if at_leaf(self)? {
-                    break End::AtLeaf;
-                }
-                alive = false;
-                continue;
-            };
-            let (var, direction) = var_at(at);
-            let test = self.brancher.test(&self.propagator.store, var, direction, just_failed == Some(var));
-            if !matches!(test, Test::Equals(_)) && self.propagator.revisions >= self.next_elimination {
-                alive = self.eliminate()?;
-                continue;
-            }
-            self.nodes += 1;
-            if self.settings.node_limit.is_some_and(|limit| self.nodes >= limit) {
-                return Err(Halt::NodeLimit);
-            }
-            self.choices.push(Choice { at, cursor, test, solutions_before: self.solutions });
-            self.propagator.push_level();
-            alive = self.try_test(var, test, true)?;
-            (just_failed, suspect) = (None, if alive { suspect } else { Some(at) });
-        };
-        self.choices.truncate(first_choice);
-        Ok(end)
-    }
-
-    /// Applies a test or its refutation, and says whether the store is still alive.
-    fn try_test(&mut self, var: Var, test: Test, holds: bool) -> Result<bool, Halt> {
-        self.propagator.store.cause = Cause::Search;
-        let applied = test.apply(&mut self.propagator.store, var, holds);
-        self.settle(applied)
-    }
-
-    fn settle(&mut self, so_far: Outcome) -> Result<bool, Halt> {
-        let outcome = so_far
-            .and_then(|()| self.demand_improvement())
-            .map_err(Failure::from)
-            .and_then(|()| self.propagator.propagate());
-        self.survives(outcome)
-    }
-
-    fn survives(&mut self, outcome: Result<(), Failure>) -> Result<bool, Halt> {
-        match outcome {
-            Ok(()) => Ok(true),
-            Err(Failure::Halted(halt)) => Err(halt),
-            Err(Failure::Conflict) => {
-                self.brancher.has_failed = true;
-                self.propagator.for_each_culprit(|var| self.brancher.weights[var.index()] += 1.0);
-                Ok(false)
-            }
-        }
-    }
-
-    /// Splitting wide domains cannot see that linear constraints contradict each other, so elimination
-    /// runs first: again at once while it closes branches, and ever more rarely while it does not.
-    fn eliminate(&mut self) -> Result<bool, Halt> {
-        let outcome = self.propagator.eliminate(ELIMINATION_EFFORT);
-        let alive = self.survives(outcome)?;
-        self.elimination_pause =
-            if alive { (2 * self.elimination_pause).clamp(8, 64 * self.size) } else { 0 };
-        self.next_elimination = self.propagator.revisions + self.elimination_pause;
-        Ok(alive)
-    }
+#[derive(Clone, Copy)]
+struct Setup<'a> {
+    model: &'a Model,
+    settings: &'a Settings,
+    incumbent: &'a Incumbent,
 }
 
-pub fn search<'s>(
+fn values_of(model: &Model, store: &Store, values: &mut Vec<i64>) {
+    values.clear();
+    values.extend(model.vars().map(|var| store.min(var.into())));
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Plain,
+    Learning,
+}
+
+struct Turns<'a> {
+    setup: Setup<'a>,
+    stop: &'a Stop,
+    network: Network<'a>,
+    /// Each is lowered at its first turn, so an easy model pays for only one.
+    plain: Option<PlainSearch<'a>>,
+    learning: Option<LearningSearch<'a>>,
+    /// The search that goes on alone.
+    only: Option<Kind>,
+    first_turn: u64,
+    sieve: Sieve,
+    /// What lowering has counted.
+    counts: Statistics,
+}
+
+/// Sends each solution to `sink`, or with an objective each improvement. `Ok` means that there are no more.
+pub fn search(
     model: &Model,
-    lowered: Lowered,
-    settings: &'s Settings,
-    sink: &'s mut Sink<'s>,
-    statistics: &mut super::Statistics,
+    settings: &Settings,
+    stop: &Stop,
+    statistics: &mut Statistics,
+    sink: &mut dyn Sink,
 ) -> Result<(), Halt> {
-    let mut search = Search::new(model, lowered.propagator, settings, sink);
-    let outcome = search.run(lowered.selectors);
-    (statistics.nodes, statistics.revisions) = (search.nodes, search.propagator.revisions);
-    outcome
+    let own_incumbent = Incumbent::default();
+    let mut turns = Turns {
+        setup: Setup { model, settings, incumbent: settings.incumbent.as_deref().unwrap_or(&own_incumbent) },
+        stop,
+        network: Network::new(model, &settings.tuning, stop)?,
+        plain: None,
+        learning: None,
+        only: match crate::knob("only", 0) {
+            1 => Some(Kind::Plain),
+            2 => Some(Kind::Learning),
+            _ => (settings.listing == Listing::All).then_some(Kind::Plain),
+        },
+        first_turn: 0,
+        sieve: Sieve::new(model, settings.tuning.remembered_bytes),
+        counts: Statistics::default(),
+    };
+    let outcome = turns.run(sink);
+    *statistics = turns.work();
+    if crate::knob("trace", 0) == 1 {
+        eprintln!(
+            "plain {:?} learning {:?}",
+            turns.plain.as_ref().map(|p| (p.effort() / 1000, p.progress())),
+            turns.learning.as_ref().map(|p| p.effort() / 1000)
+        );
+    }
+    match outcome {
+        Ok(()) | Err(Failure::Conflict) => Ok(()),
+        Err(Failure::Halted(halt)) => Err(halt),
+    }
+}
+
+impl<'a> Turns<'a> {
+    fn run(&mut self, sink: &mut dyn Sink) -> Result<(), Failure> {
+        let node_limit = self.setup.settings.node_limit.unwrap_or(u64::MAX);
+        let mut values = Vec::new();
+        loop {
+            let kind = self.whose_turn();
+            self.start(kind)?;
+            let length = self
+                .first_turn
+                .max((self.effort(Kind::Plain) + self.effort(Kind::Learning)) / TURNS)
+                .min(LONGEST_TURN.max(self.first_turn));
+            let until = self.effort(kind) + length;
+            loop {
+                let nodes_left = node_limit.saturating_sub(self.work().nodes);
+                if nodes_left == 0 {
+                    return Err(Failure::Halted(Halt::NodeLimit));
+                }
+                let search = self.search(kind);
+                match search
+                    .resume(until, search.work().nodes.saturating_add(nodes_left))
+                    .map_err(Failure::Halted)?
+                {
+                    Event::Exhausted => return Ok(()),
+                    Event::Paused => break,
+                    Event::Solution => search.solution(&mut values),
+                }
+                if self.is_new(kind, &values) {
+                    sink.take(&values, self.work().nodes).map_err(Failure::Halted)?;
+                }
+            }
+            let work = self.work();
+            if let Some(progress) = &self.setup.settings.progress {
+                progress.store(work.conflicts, std::sync::atomic::Ordering::Relaxed);
+            }
+            sink.between_turns(&work).map_err(Failure::Halted)?;
+        }
+    }
+
+    fn is_new(&mut self, finder: Kind, values: &[i64]) -> bool {
+        if let Some(objective) = &self.setup.model.search.objective {
+            return self.setup.incumbent.offer(objective, values);
+        }
+        let is_new = self.sieve.admits(values);
+        if self.sieve.is_full() {
+            self.only = Some(finder);
+        }
+        is_new
+    }
+
+    fn whose_turn(&self) -> Kind {
+        if let Some(only) = self.only {
+            return only;
+        }
+        match (&self.plain, &self.learning) {
+            (None, None) if self.suits_plain_search() => Kind::Plain,
+            (Some(plain), Some(learning))
+                if (plain.effort() as f64) < learning.effort() as f64 * plain_share(plain) =>
+            {
+                Kind::Plain
+            }
+            (None, Some(learning)) if learning.effort() > 4 * self.first_turn => Kind::Plain,
+            _ => Kind::Learning,
+        }
+    }
+
+    /// The plain search starts if it has an order to follow, and no domain that it would have to halve for long.
+    fn suits_plain_search(&self) -> bool {
+        let (model, widest) = (self.setup.model, self.setup.settings.tuning.bitset_span);
+        let is_narrow = |var| self.network.domain(var).size() <= u128::from(widest);
+        !model.search.orders.is_empty() && model.vars().all(is_narrow)
+    }
+
+    fn start(&mut self, kind: Kind) -> Result<(), Failure> {
+        match kind {
+            Kind::Plain if self.plain.is_none() => {
+                self.plain = Some(PlainSearch::new(self.lower(kind)?, &self.setup))
+            }
+            Kind::Learning if self.learning.is_none() => {
+                self.learning = Some(LearningSearch::new(self.lower(kind)?, &self.setup))
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn lower(&mut self, kind: Kind) -> Result<Lowered<'a>, Failure> {
+        let Settings { listing, tuning, .. } = *self.setup.settings;
+        let request = Request { listing, learns: kind == Kind::Learning, tuning, stop: self.stop };
+        let lowered = lower(&mut self.network, &request, &mut self.counts)?;
+        self.first_turn = 1 + crate::knob("sweeps", tuning.first_turn_sweeps as i64) as u64
+            * lowered.propagator.size().max(LEAST_SWEEP);
+        Ok(lowered)
+    }
+
+    fn search(&mut self, kind: Kind) -> &mut dyn Search {
+        match kind {
+            Kind::Plain => self.plain.as_mut().expect("it has been started"),
+            Kind::Learning => self.learning.as_mut().expect("it has been started"),
+        }
+    }
+
+    fn effort(&self, kind: Kind) -> u64 {
+        match kind {
+            Kind::Plain => self.plain.as_ref().map_or(0, Search::effort),
+            Kind::Learning => self.learning.as_ref().map_or(0, Search::effort),
+        }
+    }
+
+    fn work(&self) -> Statistics {
+        let each = [self.plain.as_ref().map(Search::work), self.learning.as_ref().map(Search::work)];
+        each.into_iter().flatten().fold(self.counts, Statistics::plus)
+    }
+}
+
+/// No turn is longer than this, a few hundredths of a second, so that news from other threads is soon heard.
+const LONGEST_TURN: u64 = 5_000_000;
+
+/// The plain search's effort for each unit of the learner's.
+fn plain_share(plain: &PlainSearch) -> f64 {
+    match plain.progress() {
+        progress if progress > 0.02 => 3.0,
+        progress if progress > 0.0005 => 1.0,
+        _ => 0.15,
+    }
 }

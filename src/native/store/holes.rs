@@ -1,66 +1,72 @@
-//! The gaps in wide domains, as reversible interval lists: sorted, disjoint and never touching.
+//! The gaps in a wide domain, each with the place on the trail where it was made.
 
-use crate::model::{Domain, Interval};
+use std::collections::BTreeMap;
 
-enum Undo {
-    Remove,
-    Insert(Interval),
+use super::{Position, ROOT};
+use crate::model::Interval;
+
+#[derive(Clone, Copy)]
+pub struct Hole {
+    pub values: Interval,
+    pub made_at: Position,
 }
 
+/// By their first value. Invariant: no two overlap, and one made after a choice has a single value.
 #[derive(Default)]
-pub struct Holes {
-    lists: Vec<Vec<Interval>>,
-    /// Which list, where in it, and what to do there.
-    trail: Vec<(u32, u32, Undo)>,
-}
+pub struct Holes(BTreeMap<i64, Hole>);
 
 impl Holes {
-    pub fn add(&mut self, domain: &Domain) -> u32 {
-        self.lists.push(domain.intervals().windows(2).map(|pair| (pair[0].1 + 1, pair[1].0 - 1)).collect());
-        self.lists.len() as u32 - 1
-    }
-
     /// The hole that `value` lies in.
     #[inline]
-    pub fn around(&self, list: u32, value: i64) -> Option<Interval> {
-        let holes = &self.lists[list as usize];
-        holes.get(holes.partition_point(|&(_, high)| high < value)).copied().filter(|&(low, _)| low <= value)
+    pub fn around(&self, value: i64) -> Option<Hole> {
+        self.0.range(..=value).next_back().map(|(_, hole)| *hole).filter(|hole| hole.values.1 >= value)
     }
 
-    /// The holes, cut to `start..=end`.
-    pub fn within(&self, list: u32, start: i64, end: i64) -> impl Iterator<Item = Interval> + '_ {
-        let holes = &self.lists[list as usize];
-        let near = holes[holes.partition_point(|&(_, high)| high < start)..].iter();
-        near.take_while(move |&&(low, _)| low <= end).map(move |&(low, high)| (low.max(start), high.min(end)))
-    }
-
-    pub fn count_within(&self, list: u32, start: i64, end: i64) -> u64 {
-        self.within(list, start, end).map(|(low, high)| high.abs_diff(low) + 1).sum()
-    }
-
-    /// Adds a hole that lies strictly between the domain's bounds.
-    pub fn punch(&mut self, list: u32, (mut low, mut high): Interval, reversibly: bool) {
-        let holes = &mut self.lists[list as usize];
-        let first = holes.partition_point(|&(_, end)| end < low - 1);
-        let last = holes.partition_point(|&(start, _)| start <= high + 1);
-        for joined in holes.drain(first..last) {
-            (low, high) = (low.min(joined.0), high.max(joined.1));
-            self.trail.extend(reversibly.then_some((list, first as u32, Undo::Insert(joined))));
+    pub fn skip_up(&self, mut value: i64) -> i64 {
+        while let Some(hole) = self.around(value) {
+            value = hole.values.1 + 1;
         }
-        holes.insert(first, (low, high));
-        self.trail.extend(reversibly.then_some((list, first as u32, Undo::Remove)));
+        value
     }
 
-    pub fn trail_length(&self) -> usize {
-        self.trail.len()
-    }
-
-    pub fn undo_to(&mut self, length: usize) {
-        for (list, place, undo) in self.trail.drain(length..).rev() {
-            match undo {
-                Undo::Remove => _ = self.lists[list as usize].remove(place as usize),
-                Undo::Insert(hole) => self.lists[list as usize].insert(place as usize, hole),
-            }
+    pub fn skip_down(&self, mut value: i64) -> i64 {
+        while let Some(hole) = self.around(value) {
+            value = hole.values.0 - 1;
         }
+        value
+    }
+
+    /// The holes, cut to `start..=end`, which must not be empty.
+    pub fn within(&self, (start, end): Interval) -> impl Iterator<Item = Hole> + '_ {
+        let first = self.around(start).map_or(start, |hole| hole.values.0);
+        self.0.range(first..=end).map(move |(_, hole)| Hole {
+            values: (hole.values.0.max(start), hole.values.1.min(end)),
+            made_at: hole.made_at,
+        })
+    }
+
+    pub fn count_within(&self, range: Interval) -> u64 {
+        self.within(range).map(|hole| hole.values.1.abs_diff(hole.values.0) + 1).sum()
+    }
+
+    /// Adds a hole that overlaps no other.
+    pub fn punch(&mut self, values: Interval, made_at: Position) {
+        debug_assert!(self.within(values).next().is_none());
+        self.0.insert(values.0, Hole { values, made_at });
+    }
+
+    /// Adds a hole before any choice, and takes in those that it overlaps.
+    pub fn punch_lastingly(&mut self, (mut low, mut high): Interval) {
+        while let Some((_, hole)) = self.0.range(..=high).next_back().filter(|(_, hole)| hole.values.1 >= low)
+        {
+            let (start, end) = hole.values;
+            (low, high) = (low.min(start), high.max(end));
+            self.0.remove(&start);
+        }
+        self.punch((low, high), ROOT);
+    }
+
+    pub fn fill(&mut self, value: i64) {
+        self.0.remove(&value);
     }
 }

@@ -1,23 +1,40 @@
-//! The current domains, and the trail that restores them.
+//! The current domains, and the trail that says how they came about.
 //!
-//! A narrow domain is a bitset and a wide one a list of holes, each read between the current bounds.
-//! Every removal goes through [`Store::record`], which notes its cause.
+//! A domain is a pair of bounds, with a bitset between them if it is narrow and a list of holes if it is wide.
+//!
+//! | File | Holds |
+//! |---|---|
+//! | `trail.rs` | every change, with its reason; backtracking |
+//! | `literals.rs` | the atoms that have numbers, and their truth |
+//! | `past.rs` | the domains as they were at a place on the trail |
+//! | `bits.rs`, `holes.rs` | the inside of narrow and of wide domains |
 
+mod atom;
 mod bits;
 mod holes;
-mod literal;
+mod literals;
+mod past;
 #[cfg(test)]
 mod tests;
+mod trail;
 
+pub use self::atom::{Atom, Literal, Test, Var};
 pub use self::bits::ones;
 use self::holes::Holes;
-pub use self::literal::{Literal, Var};
+use self::literals::{Literals, Numbered};
+pub use self::past::Past;
+use self::trail::Mark;
+pub use self::trail::{
+    ANY, BOUNDS, Cause, Conflict, Entry, Events, FIXED, LOWERED, Outcome, Position, RAISED, ROOT, Reason,
+};
 use crate::model::{Domain, Interval};
+use crate::tuning::Tuning;
 
-/// Domains that span more values than this are kept as interval lists.
-pub const BITSET_SPAN: u64 = 1024;
+/// Once bitsets cover this many values in all, further domains are kept as wide ones unless they fit
+/// a word. A narrow domain's literals take twelve bytes a value.
+const BITSET_VALUES: u64 = 1 << 24;
 
-/// A word of state that the trail restores.
+/// A word of state that backtracking restores.
 #[derive(Clone, Copy, Debug)]
 pub struct Cell(u32);
 
@@ -27,113 +44,156 @@ impl Cell {
     }
 }
 
-/// What happened to a domain, as a set of bits.
-pub type Events = u8;
-pub const RAISED: Events = 1;
-pub const LOWERED: Events = 2;
-pub const PUNCTURED: Events = 4;
-pub const FIXED: Events = 8;
-pub const BOUNDS: Events = RAISED | LOWERED;
-pub const ANY: Events = BOUNDS | PUNCTURED;
-
-/// What is removing values, or has failed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cause {
-    /// A choice, its refutation, or the bound on the objective.
-    Search,
-    Filter(u32),
-    Clause(u32),
-    /// A clause of two literals, whose other one is this.
-    Pair(Literal),
-    Counter(u32),
-    Elimination,
-}
-
-/// A domain would have become empty. [`Store::cause`] says through what.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Conflict;
-
-pub type Outcome<T = ()> = Result<T, Conflict>;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 enum Kind {
-    Boolean,
-    Bits,
-    Holes,
+    /// The domain {0,1}, with the literal for "it is 1".
+    Boolean(Literal),
+    /// The place in `Store::bits` of the first word.
+    Narrow(u32),
+    Wide,
 }
 
+/// One variable. Invariant: between changes, `min` and `max` are members of the domain.
 #[derive(Clone, Copy)]
 struct Slot {
     min: i64,
     max: i64,
-    /// For bits, the value of bit 0. For holes, where on the trail the bounds were last saved.
+    /// The least value at the start, which bit 0 stands for.
     base: i64,
-    /// The first cell of the bits, or the index of the holes.
-    storage: u32,
     kind: Kind,
-    /// What has happened since the propagation loop last looked.
-    events: Events,
+    /// Where its holes and literals are noted: in `Store::values` if it is narrow, and in `Store::wide`
+    /// if it is wide. Made at the first need.
+    notes: Option<u32>,
+    /// The entries that last raised the minimum, last lowered the maximum, and fixed it.
+    raised_at: Position,
+    lowered_at: Position,
+    fixed_at: Position,
+    /// How many entries have changed it. While this is the same, so is the domain.
+    changes: u32,
 }
 
-/// One removal: the bounds before it, and its cause.
-struct Change {
-    var: Var,
-    #[expect(dead_code, reason = "invariant 7: the trail carries what a proof of UNSAT needs")]
-    cause: Cause,
-    min: i64,
-    max: i64,
+/// What is noted about one value of a narrow domain.
+#[derive(Clone, Copy, Default)]
+struct ValueNotes {
+    /// The entry that cleared its bit. It means nothing while the bit is set.
+    removed_at: Position,
+    numbered: Numbered,
 }
 
-#[derive(Clone, Copy)]
-struct Mark {
-    changes: usize,
-    cells: usize,
-    holes: usize,
+#[derive(Default)]
+struct WideNotes {
+    holes: Holes,
+    numbered: std::collections::BTreeMap<i64, Numbered>,
 }
 
 pub struct Store {
+    pub tuning: Tuning,
     slots: Vec<Slot>,
-    /// For each literal of a Boolean variable, whether it holds.
-    truths: Vec<bool>,
+    /// Each variable's bounds before any choice.
+    root_bounds: Vec<Interval>,
+    bits: Vec<u64>,
+    values: Vec<ValueNotes>,
+    wide: Vec<WideNotes>,
+    literals: Literals,
     cells: Vec<u64>,
-    holes: Holes,
-    changes: Vec<Change>,
     saved_cells: Vec<(u32, u64)>,
+    trail: Vec<Entry>,
+    /// How many entries the propagation loop has seen.
+    announced: usize,
+    /// The atoms of the reasons that were spelt out at once, and where each reason ends.
+    listed_atoms: Vec<Atom>,
+    listed_ends: Vec<u32>,
     marks: Vec<Mark>,
-    /// The variables with pending events, in order.
-    pub touched: Vec<Var>,
-    pub cause: Cause,
+    /// What last failed: the atom that could not hold, if there was one, and why it had to.
+    conflict: (Option<Atom>, Reason),
+    /// Steps of work so far, each of a few nanoseconds. Unlike the clock, it is the same on every run.
+    pub effort: u64,
     /// One value for each variable of the model, for calls to `eval`.
     pub assignment: Vec<i64>,
 }
 
 impl Store {
-    pub fn new(model_vars: usize) -> Self {
+    pub fn new(model_vars: usize, tuning: Tuning) -> Self {
         Self {
+            tuning,
             slots: Vec::with_capacity(model_vars),
-            truths: Vec::with_capacity(2 * model_vars),
+            root_bounds: Vec::with_capacity(model_vars),
+            bits: Vec::new(),
+            values: Vec::new(),
+            wide: Vec::new(),
+            literals: Literals::new(),
             cells: Vec::new(),
-            holes: Holes::default(),
-            changes: Vec::new(),
             saved_cells: Vec::new(),
+            trail: vec![Entry::ROOT],
+            announced: 1,
+            listed_atoms: Vec::new(),
+            listed_ends: vec![0],
             marks: Vec::new(),
-            touched: Vec::new(),
-            cause: Cause::Search,
+            conflict: (None, Reason::Given),
+            effort: 0,
             assignment: vec![0; model_vars],
         }
     }
 
     /// Adds a variable whose domain is not empty.
     pub fn add(&mut self, domain: &Domain) -> Var {
+        let var = Var(self.slots.len() as u32);
         let (min, max) = (domain.min(), domain.max());
-        let (kind, base, storage) = match max.abs_diff(min) {
-            _ if min >= 0 && max <= 1 => (Kind::Boolean, 0, 0),
-            span if span < BITSET_SPAN => (Kind::Bits, min, self.add_bits(domain)),
-            _ => (Kind::Holes, -1, self.holes.add(domain)),
+        let span = max.abs_diff(min);
+        let has_room = span < 64 || 64 * (self.bits.len() as u64) < BITSET_VALUES;
+        let kind = if (min, max) == (0, 1) {
+            Kind::Boolean(self.literals.add(var.at_least(1)))
+        } else if span < self.tuning.bitset_span && has_room {
+            Kind::Narrow(self.add_bits(domain))
+        } else {
+            Kind::Wide
         };
-        self.slots.push(Slot { min, max, base, storage, kind, events: 0 });
-        self.truths.extend([min == 1 && max == 1, min == 0 && max == 0]);
-        Var(self.slots.len() as u32 - 1)
+        let (raised_at, lowered_at, fixed_at) = (ROOT, ROOT, ROOT);
+        self.slots.push(Slot {
+            min,
+            max,
+            base: min,
+            kind,
+            notes: None,
+            raised_at,
+            lowered_at,
+            fixed_at,
+            changes: 0,
+        });
+        self.root_bounds.push((min, max));
+        if matches!(kind, Kind::Wide) {
+            for pair in domain.intervals().windows(2) {
+                self.wide_notes(var).holes.punch((pair[0].1 + 1, pair[1].0 - 1), ROOT);
+            }
+        }
+        var
+    }
+
+    fn wide_notes(&mut self, var: Var) -> &mut WideNotes {
+        let place = *self.slots[var.index()].notes.get_or_insert_with(|| {
+            self.wide.push(WideNotes::default());
+            self.wide.len() as u32 - 1
+        });
+        &mut self.wide[place as usize]
+    }
+
+    /// For a value of a narrow variable that lies within its root bounds.
+    #[inline]
+    fn value_notes(&mut self, var: Var, value: i64) -> &mut ValueNotes {
+        let slot = &mut self.slots[var.index()];
+        let first = *slot.notes.get_or_insert_with(|| {
+            let first = self.values.len();
+            let count = self.root_bounds[var.index()].1.abs_diff(slot.base) as usize + 1;
+            self.values.resize(first + count, ValueNotes::default());
+            first as u32
+        });
+        &mut self.values[first as usize + value.abs_diff(slot.base) as usize]
+    }
+
+    /// The holes of a wide variable, if it has ever had one.
+    #[inline]
+    fn holes(&self, slot: &Slot) -> Option<&Holes> {
+        Some(&self.wide[slot.notes? as usize].holes)
     }
 
     /// Adds consecutive cells, and returns the first.
@@ -141,10 +201,6 @@ impl Store {
         let first = Cell(self.cells.len() as u32);
         self.cells.extend(values);
         first
-    }
-
-    pub fn var_count(&self) -> usize {
-        self.slots.len()
     }
 
     #[inline]
@@ -158,6 +214,10 @@ impl Store {
         if old != value && !self.marks.is_empty() {
             self.saved_cells.push((cell.0, old));
         }
+    }
+
+    pub fn var_count(&self) -> usize {
+        self.slots.len()
     }
 
     #[inline]
@@ -176,6 +236,11 @@ impl Store {
         (slot.min, slot.max)
     }
 
+    #[inline]
+    pub fn root_bounds(&self, var: Var) -> Interval {
+        self.root_bounds[var.index()]
+    }
+
     /// The greatest value less the least.
     #[inline]
     pub fn span(&self, var: Var) -> u64 {
@@ -184,7 +249,7 @@ impl Store {
 
     #[inline]
     pub fn is_fixed(&self, var: Var) -> bool {
-        self.span(var) == 0
+        self.min(var) == self.max(var)
     }
 
     #[inline]
@@ -192,36 +257,49 @@ impl Store {
         self.is_fixed(var).then(|| self.min(var))
     }
 
-    #[inline]
-    pub fn is_boolean(&self, var: Var) -> bool {
-        self.slots[var.index()].kind == Kind::Boolean
+    /// Whether it can only be 0 or 1.
+    pub fn is_flag(&self, var: Var) -> bool {
+        self.min(var) >= 0 && self.max(var) <= 1
     }
 
+    /// Whether it is kept as bounds and holes, so that nothing may walk over its values unasked.
     #[inline]
-    pub fn holds(&self, literal: Literal) -> bool {
-        self.truths[literal.index()]
+    pub fn is_wide(&self, var: Var) -> bool {
+        matches!(self.slots[var.index()].kind, Kind::Wide)
+    }
+
+    /// A number that differs whenever the domain does, along one branch of the search.
+    #[inline]
+    pub fn changes(&self, var: Var) -> u32 {
+        self.slots[var.index()].changes
     }
 
     #[inline]
     pub fn contains(&self, var: Var, value: i64) -> bool {
         let slot = &self.slots[var.index()];
-        (slot.min..=slot.max).contains(&value)
-            && match slot.kind {
-                Kind::Boolean => true,
-                Kind::Bits => self.bit(slot, value),
-                Kind::Holes => self.holes.around(slot.storage, value).is_none(),
-            }
+        (slot.min..=slot.max).contains(&value) && !self.is_hole(slot, value)
     }
 
-    /// The number of values. It saturates for the one domain that has 2^64.
+    /// Whether `value`, which lies within the root bounds, was removed other than by a bound.
+    #[inline]
+    fn is_hole(&self, slot: &Slot, value: i64) -> bool {
+        match slot.kind {
+            Kind::Boolean(_) => false,
+            Kind::Narrow(first) => !self.bit(first, slot, value),
+            Kind::Wide => self.holes(slot).is_some_and(|holes| holes.around(value).is_some()),
+        }
+    }
+
+    /// The number of values. It saturates, so it cannot tell whether a domain has changed.
     #[inline]
     pub fn size(&self, var: Var) -> u64 {
         let slot = &self.slots[var.index()];
         let span = slot.max.abs_diff(slot.min);
         match slot.kind {
-            Kind::Bits if span > 1 => self.count_bits(slot),
-            Kind::Holes => {
-                (span - self.holes.count_within(slot.storage, slot.min, slot.max)).saturating_add(1)
+            Kind::Narrow(first) if span > 1 => self.count_bits(first, slot),
+            Kind::Wide => {
+                let missing = self.holes(slot).map_or(0, |holes| holes.count_within((slot.min, slot.max)));
+                (span - missing).saturating_add(1)
             }
             _ => span + 1,
         }
@@ -231,12 +309,25 @@ impl Store {
     #[inline]
     pub fn at_or_above(&self, var: Var, value: i64) -> Option<i64> {
         let slot = &self.slots[var.index()];
+        (value <= slot.max).then(|| self.skip_holes_up(slot, value.max(slot.min)))
+    }
+
+    /// The least value from `value` on that is no hole. There must be one.
+    #[inline]
+    fn skip_holes_up(&self, slot: &Slot, value: i64) -> i64 {
         match slot.kind {
-            _ if value <= slot.min => Some(slot.min),
-            _ if value > slot.max => None,
-            Kind::Boolean => Some(value),
-            Kind::Bits => Some(self.next_bit(slot, value)),
-            Kind::Holes => Some(self.holes.around(slot.storage, value).map_or(value, |(_, end)| end + 1)),
+            Kind::Boolean(_) => value,
+            Kind::Narrow(first) => self.next_bit(first, slot, value),
+            Kind::Wide => self.holes(slot).map_or(value, |holes| holes.skip_up(value)),
+        }
+    }
+
+    #[inline]
+    fn skip_holes_down(&self, slot: &Slot, value: i64) -> i64 {
+        match slot.kind {
+            Kind::Boolean(_) => value,
+            Kind::Narrow(first) => self.previous_bit(first, slot, value),
+            Kind::Wide => self.holes(slot).map_or(value, |holes| holes.skip_down(value)),
         }
     }
 
@@ -250,7 +341,16 @@ impl Store {
         std::iter::successors(Some(self.min(var)), move |&value| self.above(var, value))
     }
 
-    /// Whether the domain has a value within one of `intervals`.
+    pub fn domain(&self, var: Var) -> Domain {
+        let slot = &self.slots[var.index()];
+        if !self.is_wide(var) {
+            return Domain::from_values(self.values(var));
+        }
+        let holes = self.holes(slot).into_iter().flat_map(|holes| holes.within((slot.min, slot.max)));
+        Domain::range(slot.min, slot.max).difference(&Domain::from_intervals(holes.map(|hole| hole.values)))
+    }
+
+    /// Whether the domain has a value within one of `intervals`, which are sorted.
     pub fn meets(&self, var: Var, intervals: &[Interval]) -> bool {
         let (min, max) = self.bounds(var);
         let near = intervals[intervals.partition_point(|&(_, high)| high < min)..].iter();
@@ -258,162 +358,25 @@ impl Store {
             .any(|&(low, high)| self.at_or_above(var, low).is_some_and(|value| value <= high))
     }
 
+    /// Whether every value that is left meets `atom`.
     #[inline]
-    pub fn set_min(&mut self, var: Var, min: i64) -> Outcome {
-        if min <= self.min(var) {
-            return Ok(());
+    pub fn entails(&self, atom: Atom) -> bool {
+        let (min, max) = self.bounds(atom.var);
+        match atom.test {
+            Test::AtLeast => min >= atom.value,
+            Test::AtMost => max <= atom.value,
+            Test::Equal => min == atom.value && max == atom.value,
+            Test::Unequal => !self.contains(atom.var, atom.value),
         }
-        let min = self.at_or_above(var, min).ok_or(Conflict)?;
-        self.record(var, min, self.max(var), RAISED);
-        Ok(())
     }
 
+    /// Whether no value that is left meets `atom`.
     #[inline]
-    pub fn set_max(&mut self, var: Var, max: i64) -> Outcome {
-        let slot = &self.slots[var.index()];
-        let max = match slot.kind {
-            _ if max >= slot.max => return Ok(()),
-            _ if max < slot.min => return Err(Conflict),
-            Kind::Boolean => max,
-            Kind::Bits => self.previous_bit(slot, max),
-            Kind::Holes => self.holes.around(slot.storage, max).map_or(max, |(start, _)| start - 1),
-        };
-        self.record(var, slot.min, max, LOWERED);
-        Ok(())
-    }
-
-    /// Keeps `low..=high`, which may reach beyond 64 bits.
-    #[inline]
-    pub fn confine(&mut self, var: Var, low: i128, high: i128) -> Outcome {
-        let (low, high) = (low.max(self.min(var).into()), high.min(self.max(var).into()));
-        if low > high {
-            return Err(Conflict);
+    pub fn refutes(&self, atom: Atom) -> bool {
+        match atom.test {
+            Test::AtLeast => self.max(atom.var) < atom.value,
+            Test::AtMost => self.min(atom.var) > atom.value,
+            Test::Equal | Test::Unequal => self.entails(!atom),
         }
-        self.set_min(var, low as i64)?;
-        self.set_max(var, high as i64)
-    }
-
-    #[inline]
-    pub fn assign(&mut self, var: Var, value: i64) -> Outcome {
-        if !self.contains(var, value) {
-            return Err(Conflict);
-        }
-        let (min, max) = self.bounds(var);
-        if min != max {
-            self.record(
-                var,
-                value,
-                value,
-                if value > min { RAISED } else { 0 } | if value < max { LOWERED } else { 0 },
-            );
-        }
-        Ok(())
-    }
-
-    #[inline]
-    pub fn make_true(&mut self, literal: Literal) -> Outcome {
-        if self.holds(!literal) {
-            return Err(Conflict);
-        }
-        if !self.holds(literal) {
-            let value = i64::from(literal.is_positive());
-            self.record(literal.var(), value, value, if literal.is_positive() { RAISED } else { LOWERED });
-        }
-        Ok(())
-    }
-
-    #[inline]
-    pub fn remove(&mut self, var: Var, value: i64) -> Outcome {
-        if self.contains(var, value) { self.remove_range(var, value, value) } else { Ok(()) }
-    }
-
-    pub fn remove_range(&mut self, var: Var, low: i64, high: i64) -> Outcome {
-        let slot = self.slots[var.index()];
-        match (low <= slot.min, high >= slot.max) {
-            _ if low > high => return Ok(()),
-            (true, true) => return Err(Conflict),
-            (true, false) => return self.set_min(var, high + 1),
-            (false, true) => return self.set_max(var, low - 1),
-            (false, false) if self.at_or_above(var, low).is_some_and(|value| value > high) => return Ok(()),
-            (false, false) if slot.kind == Kind::Bits => self.clear_bits(&slot, low, high),
-            (false, false) => self.holes.punch(slot.storage, (low, high), !self.marks.is_empty()),
-        }
-        self.record(var, slot.min, slot.max, PUNCTURED);
-        Ok(())
-    }
-
-    /// Keeps what lies in `intervals`, which are sorted by their start and may overlap.
-    pub fn keep(&mut self, var: Var, intervals: &[Interval]) -> Outcome {
-        let &(start, mut reached) = intervals.first().ok_or(Conflict)?;
-        self.set_min(var, start)?;
-        for &(low, high) in intervals {
-            if low > reached {
-                self.remove_range(var, reached + 1, low - 1)?;
-            }
-            reached = reached.max(high);
-        }
-        self.set_max(var, reached)
-    }
-
-    /// The one place where a removal takes effect: it is trailed with its cause, and announced.
-    #[inline]
-    fn record(&mut self, var: Var, min: i64, max: i64, events: Events) {
-        let slot = &mut self.slots[var.index()];
-        if let Some(mark) = self.marks.last() {
-            // Wide bounds can move very often, so they are saved once a level: memory must not grow with width.
-            let saved = |place: usize| {
-                place >= mark.changes && self.changes.get(place).is_some_and(|change| change.var == var)
-            };
-            if slot.kind != Kind::Holes || !saved(slot.base as usize) {
-                if slot.kind == Kind::Holes {
-                    slot.base = self.changes.len() as i64;
-                }
-                self.changes.push(Change { var, cause: self.cause, min: slot.min, max: slot.max });
-            }
-        }
-        (slot.min, slot.max) = (min, max);
-        if slot.events == 0 {
-            self.touched.push(var);
-        }
-        slot.events |= events | if min == max { FIXED } else { 0 };
-        if slot.kind == Kind::Boolean {
-            self.truths[Literal::new(var, min == 1).index()] = true;
-        }
-    }
-
-    #[inline]
-    pub fn take_events(&mut self, var: Var) -> Events {
-        std::mem::take(&mut self.slots[var.index()].events)
-    }
-
-    pub fn level(&self) -> usize {
-        self.marks.len()
-    }
-
-    pub fn push_level(&mut self) {
-        self.marks.push(Mark {
-            changes: self.changes.len(),
-            cells: self.saved_cells.len(),
-            holes: self.holes.trail_length(),
-        });
-    }
-
-    /// Undoes everything above `level`, and forgets pending events.
-    pub fn backtrack(&mut self, level: usize) {
-        self.touched.drain(..).for_each(|var| self.slots[var.index()].events = 0);
-        let Some(&mark) = self.marks.get(level) else { return };
-        self.marks.truncate(level);
-        for Change { var, min, max, .. } in self.changes.drain(mark.changes..).rev() {
-            let slot = &mut self.slots[var.index()];
-            if slot.kind == Kind::Boolean {
-                self.truths[Literal::new(var, slot.min == 1).index()] = false;
-            }
-            (slot.min, slot.max) = (min, max);
-        }
-        self.saved_cells
-            .drain(mark.cells..)
-            .rev()
-            .for_each(|(cell, value)| self.cells[cell as usize] = value);
-        self.holes.undo_to(mark.holes);
     }
 }

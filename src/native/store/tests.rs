@@ -11,42 +11,63 @@ proptest! {
     #![proptest_config(seeded(600))]
 
     #[test]
-    fn removals_and_backtracking_agree_with_a_plain_set(
-        values in proptest::collection::btree_set(0..40_i64, 1..30),
+    fn domains_literals_and_the_past_agree_with_a_plain_set(
+        values in proptest::collection::btree_set(0..40_i64, 2..30),
         stretch in proptest::sample::select(vec![1_i64, 7, 900]),
         offset in proptest::sample::select(vec![0, -13, i64::MIN, i64::MAX - 40 * 900]),
-        steps in proptest::collection::vec((0..8, 0..40_i64, 0..6_i64, any::<u64>()), 0..30),
+        steps in proptest::collection::vec((0..6, 0..40_i64, any::<u64>()), 0..30),
     ) {
         let mut set: BTreeSet<i64> = values.iter().map(|value| offset + value * stretch).collect();
-        let mut store = Store::new(0);
+        let mut store = Store::new(0, Tuning::default());
         let var = store.add(&Domain::from_values(set.clone()));
+        // Each level's set, and where on the trail it ended.
         let mut earlier = Vec::new();
-        for (operation, place, length, mask) in steps {
-            let low = offset + place * stretch;
-            let high = low.saturating_add(length * stretch);
-            let in_window = |value: i64| value >= low && value.abs_diff(low) < 64;
-            earlier.push(set.clone());
+        let mut numbered = Vec::new();
+        for (operation, place, mask) in steps {
+            let value = offset + place * stretch;
+            let in_window = |other: i64| other >= value && other.abs_diff(value) < 64;
+            while store.next_news().is_some() {}
+            earlier.push((set.clone(), store.now()));
             store.push_level();
-            let (outcome, kept): (_, &dyn Fn(i64) -> bool) = match operation {
-                0 => (store.set_min(var, low), &|value| value >= low),
-                1 => (store.set_max(var, high), &|value| value <= high),
-                2 => (store.remove(var, low), &|value| value != low),
-                3 | 4 => (store.remove_range(var, low, high), &|value| value < low || value > high),
-                5 => (store.assign(var, low), &|value| value == low),
-                6 => (store.keep(var, &[(offset, low), (high, i64::MAX)]), &|value| value <= low || value >= high),
-                _ => (store.keep_window(var, low, mask), &|value| !in_window(value) || mask >> (value - low) & 1 == 1),
+            let atom = [var.at_least(value), var.at_most(value), var.is(value), var.is_not(value), var.is_not(value), var.is(value)][operation as usize];
+            let outcome = if operation == 5 {
+                set.retain(|&other| !in_window(other) || mask >> (other - value) & 1 == 1);
+                store.keep_window(var, value, mask, Reason::Given)
+            } else {
+                set.retain(|&other| atom.allows(other));
+                store.impose(atom, Reason::Given)
             };
-            set.retain(|&value| kept(value));
             prop_assert_eq!(outcome.is_err(), set.is_empty());
+            let probe = offset + (mask % 40) as i64 * stretch;
+            numbered.extend([var.is(probe), var.at_least(probe)].map(|atom| (atom, store.literal(atom))));
             if outcome.is_err() || mask % 3 == 0 {
                 earlier.truncate(earlier.len() - usize::from(earlier.len() > 1 && mask % 2 == 0));
-                set = earlier.pop().unwrap();
-                store.backtrack(earlier.len());
+                set = earlier.pop().unwrap().0;
+                store.backtrack(earlier.len(), |_| {});
             }
             prop_assert_eq!(&store.values(var).collect::<BTreeSet<_>>(), &set);
             prop_assert_eq!((store.size(var), Some(&store.max(var))), (set.len() as u64, set.last()));
-            let window = set.iter().filter(|&&value| in_window(value)).fold(0, |window, value| window | 1 << (value - low));
-            prop_assert_eq!(store.window(var, low), window);
+            let window = set.iter().filter(|&&other| in_window(other)).fold(0, |window, other| window | 1 << (other - value));
+            prop_assert_eq!(store.window(var, value), window);
+            for (atom, literal) in &numbered {
+                prop_assert_eq!(store.holds(*literal), set.iter().all(|&value| atom.allows(value)));
+                prop_assert_eq!(store.holds(!*literal), !set.iter().any(|&value| atom.allows(value)));
+                for (past_set, time) in earlier.iter().filter(|_| store.holds(*literal)) {
+                    prop_assert_eq!(store.position(*literal) < *time, past_set.iter().all(|&value| atom.allows(value)));
+                }
+            }
+            for (past_set, time) in &earlier {
+                prop_assert_eq!(store.before(*time).contains(var, probe), past_set.contains(&probe));
+            }
         }
     }
+}
+
+#[test]
+fn a_removal_from_the_whole_64_bit_range_counts_as_a_change() {
+    let mut store = Store::new(0, Tuning::default());
+    let var = store.add(&Domain::range(i64::MIN, i64::MAX));
+    let before = store.changes(var);
+    store.remove(var, 5, Reason::Given).unwrap();
+    assert_ne!(store.changes(var), before);
 }

@@ -30,7 +30,6 @@ pub fn push_cell(model: &Model, matrix: &Declaration, var: VarId, out: &mut Vec<
 impl Encoder<'_> {
     /// Writes a matrix's declaration and the assertion of its domain.
     pub fn declare_array(&mut self, matrix: &Declaration) {
-        self.terms.clear();
         let boolean = is_boolean(self.model, VarId(matrix.variables.start));
         self.write_text("(declare-const ");
         symbol::push_name(self.model.source.slice(matrix.name), &mut self.out);
@@ -44,7 +43,7 @@ impl Encoder<'_> {
                 (self.is_index(index, matrix.variables.len()), self.within(cell, intervals[0], &intervals));
             let each = self.terms.implies(inside, allowed);
             let all = self.terms.node(Role::Binder, "forall ((?i Int))", &[each]);
-            self.write("(assert", all);
+            self.write_assertion(all);
         }
     }
 

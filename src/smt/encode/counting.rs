@@ -4,7 +4,6 @@ use ethnum::I256;
 
 use super::Encoder;
 use super::number::Number;
-use crate::mistake::{self, Mistake};
 use crate::model::{Domain, Operand, Relation};
 use crate::smt::formula::Linear;
 use crate::smt::survey::union_of;
@@ -132,8 +131,7 @@ impl Encoder<'_> {
                 self.unary_thresholds(&failures, thresholds.map(|least| length + 1 - least), length - bound);
             return mirrored.map(|too_many| self.terms.not(too_many));
         }
-        let counter =
-            self.unary_counter(formulas, bound + 1 - usize::from(mistake::made(Mistake::CounterOffByOne)));
+        let counter = self.unary_counter(formulas, bound + 1);
         thresholds.map(|least| counter.get(least).copied().unwrap_or(FALSE))
     }
 
@@ -155,7 +153,8 @@ impl Encoder<'_> {
 
     /// For each item, whether it has `value`.
     pub(super) fn matches(&mut self, list: impl Iterator<Item = Operand>, value: i64) -> Vec<Term> {
-        list.map(|item| self.operand_in(item, &Domain::single(value))).collect()
+        list.map_while(|item| (!self.is_halted()).then(|| self.operand_in(item, &Domain::single(value))))
+            .collect()
     }
 
     pub(super) fn occurrences(
@@ -164,11 +163,11 @@ impl Encoder<'_> {
         relation: Relation,
         counts: &[(i64, Operand)],
     ) -> Term {
-        let each = counts.iter().map(|&(value, count)| {
+        let mut each = Vec::new();
+        for &(value, count) in counts {
             let (found, count) = (self.matches(list.iter().copied(), value), self.operand(count));
-            self.count(found, relation, count)
-        });
-        let each: Vec<Term> = each.collect();
+            each.push(self.count(found, relation, count));
+        }
         self.terms.and(&each)
     }
 
@@ -192,8 +191,10 @@ impl Encoder<'_> {
         } else {
             let items = self.operands(list);
             let firsts = items.iter().enumerate().map(|(place, &item)| {
-                let repeats: Vec<Term> =
-                    items[..place].iter().map(|&earlier| self.equal(earlier, item)).collect();
+                let repeats: Vec<Term> = items[..place]
+                    .iter()
+                    .map_while(|&earlier| (!self.is_halted()).then(|| self.equal(earlier, item)))
+                    .collect();
                 let repeated = self.terms.or(&repeats);
                 self.terms.not(repeated)
             });

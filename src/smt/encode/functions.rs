@@ -5,14 +5,11 @@ use ethnum::I256;
 
 use super::Encoder;
 use super::number::Number;
-use crate::mistake::{self, Mistake};
 use crate::model::{Domain, Operand, Operation, Relation};
+use crate::smt::Pass;
 use crate::smt::arithmetic::Bounds;
 use crate::smt::term::{FALSE, Term};
-use crate::smt::{Encoding, Pass};
 
-/// A factor with at most this many values is split into cases, which keeps a product linear.
-const CASES: u128 = 32;
 /// Above this exponent only the bases −1, 0 and 1 give a 64-bit power.
 const LARGEST_EXPONENT: i64 = 63;
 
@@ -54,13 +51,17 @@ impl Encoder<'_> {
         }
     }
 
+    fn most_cases(&self) -> u128 {
+        self.options.tuning.product_cases.into()
+    }
+
     /// An operand with what top-level constraints say of it. Those are encoded without this
     /// knowledge, so the reasoning is never circular.
     fn factor(&mut self, operand: Operand) -> Factor {
         let declared = self.model.operand_domain(operand).into_owned();
         let narrowed = match operand {
             Operand::Var(var) => {
-                self.survey.narrowed.get(&var).filter(|values| values.size() <= CASES).cloned()
+                self.survey.narrowed.get(&var).filter(|values| values.size() <= self.most_cases()).cloned()
             }
             _ => None,
         };
@@ -74,8 +75,10 @@ impl Encoder<'_> {
         let size = |factor: &Factor| factor.values.as_ref().map_or(u128::MAX, Domain::size);
         let (few, many) = if size(left) <= size(right) { (left, right) } else { (right, left) };
         let linear = |factor: &Factor| factor.number.value().is_some() || factor.number.as_flag().is_some();
-        let splits =
-            self.options.encoding != Encoding::Bv && size(few) <= CASES && !linear(few) && !linear(many);
+        let splits = !self.options.encoding.has_bit_vectors()
+            && size(few) <= self.most_cases()
+            && !linear(few)
+            && !linear(many);
         let Some(values) = few.values.as_ref().filter(|_| splits) else {
             return self.product(left.number, right.number);
         };
@@ -95,7 +98,7 @@ impl Encoder<'_> {
         let positive = [self.less(zero, y.number), self.at_most(near, x), self.less(x, far)];
         let negative = [self.less(y.number, zero), self.less(far, x), self.at_most(x, near)];
         let cases = [self.terms.and(&positive), self.terms.and(&negative)];
-        self.terms.or(if mistake::made(Mistake::QuotientIgnoresSign) { &cases[..1] } else { &cases })
+        self.terms.or(&cases)
     }
 
     /// y ≠ 0 and z = x − y·⌊x/y⌋.
@@ -167,7 +170,7 @@ impl Encoder<'_> {
         let root = root(result.bounds.magnitude().as_u128(), exponent);
         let bases =
             Domain::range(-root, root).intersection(base.values.as_ref().expect("an operand has a domain"));
-        if bases.size() <= 2 * CASES {
+        if bases.size() <= 2 * self.most_cases() {
             let cases = bases.values().map(|value| {
                 let power = Number::constant(i128::from(value).pow(exponent));
                 let case = [self.is(base.number, value), self.equal(result, power)];

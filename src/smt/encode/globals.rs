@@ -2,7 +2,6 @@
 
 use super::Encoder;
 use super::number::Number;
-use crate::mistake::{self, Mistake};
 use crate::model::{Domain, FrameUpdate, Operand, Relation};
 use crate::smt::arithmetic::Bounds;
 use crate::smt::survey::union_of;
@@ -42,11 +41,7 @@ impl Encoder<'_> {
         let inside = self.operand_in(index, &places);
         let indices = self.model.operand_domain(index).intersection(&places);
         let (index, result) = (self.operand(index), self.operand(result));
-        let outside = match zero_outside {
-            true => self.is(result, 0),
-            false if mistake::made(Mistake::ElementAllowsAnyIndex) => TRUE,
-            false => FALSE,
-        };
+        let outside = if zero_outside { self.is(result, 0) } else { FALSE };
         if let Some(item) = self.array_item(list, index, first) {
             let found = self.equal(item, result);
             return self.terms.branch(inside, found, outside);
@@ -61,8 +56,6 @@ impl Encoder<'_> {
     }
 
     pub(super) fn all_different(&mut self, list: &[Operand]) -> Term {
-        let list =
-            if mistake::made(Mistake::AllDifferentSkipsFirst) { list.get(1..).unwrap_or(list) } else { list };
         if self.options.encoding == Encoding::Array && list.len() > 1 {
             return self.quantified_all_different(list);
         }
@@ -94,7 +87,6 @@ impl Encoder<'_> {
     }
 
     pub(super) fn lex(&mut self, left: &[Operand], right: &[Operand], strict: bool) -> Term {
-        let strict = strict || mistake::made(Mistake::LexAlwaysStrict);
         if self.options.encoding == Encoding::Array && !left.is_empty() {
             return self.recursive_lex(left, right, strict);
         }
@@ -140,6 +132,9 @@ impl Encoder<'_> {
             let reachable = from.saturating_sub(frame.source_drops.len())
                 ..blocks.min(from + frame.target_drops.len() + 1);
             for to in reachable {
+                if self.is_halted() {
+                    return FALSE;
+                }
                 let (target_kept, target_shift) = target[to];
                 // from − source_shift = to − target_shift
                 let shifted = self.sum(&[source_shift, Number::constant(to as i64 - from as i64)]);

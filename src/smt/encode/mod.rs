@@ -11,6 +11,7 @@ mod number;
 mod table;
 
 use std::collections::BTreeMap;
+use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
 
@@ -20,8 +21,38 @@ use super::formula::{Formula, Linear, is_boolean};
 use super::layout::Layout;
 use super::survey::Survey;
 use super::term::{Role, Term, Terms};
+use super::tokens::Value;
 use super::{CompileOptions, Encoding, Pass, symbol};
 use crate::model::{Constraint, Declaration, Domain, Model, Operand, Relation, VarId};
+use crate::stop::{Halt, Stop};
+
+/// The clock is read once in this many steps of a large constraint.
+const POLL_STEPS: u32 = 4096;
+/// A request for values goes on to a new line after this many characters.
+const LINE: usize = 100;
+
+/// What a script asks of an encoder.
+pub trait Encode<'m> {
+    /// The encoder of integers or bit-vectors, which holds the options and the finished text.
+    fn words(&self) -> &Encoder<'m>;
+    fn words_mut(&mut self) -> &mut Encoder<'m>;
+    /// Writes the assertion for `formula`, after any helpers that it is the first to need.
+    fn assert(&mut self, formula: &Formula);
+    /// Writes an assertion on the values of declared variables, with no new symbol.
+    fn assert_query(&mut self, formula: &Formula);
+    /// Has `var` declared even if no constraint uses it.
+    fn require(&mut self, var: VarId);
+    fn declares(&self, var: VarId) -> bool;
+    /// Writes a variable's declaration, with whatever keeps it within its domain.
+    fn declare(&mut self, var: VarId);
+    fn finish_declarations(&mut self) {}
+    /// Declares `var` as an integer or a bit-vector too, unless it is one.
+    fn make_numeric(&mut self, _var: VarId) {}
+    /// Writes the terms whose values give that of `var`.
+    fn ask_for(&mut self, var: VarId);
+    /// The value of `var`, from the values of those terms.
+    fn read(&self, var: VarId, next: &mut dyn FnMut() -> Option<Value>) -> Option<i64>;
+}
 
 /// What the text written so far needs declared.
 pub struct Needs {
@@ -32,12 +63,13 @@ pub struct Needs {
 }
 
 pub struct Encoder<'m> {
-    model: &'m Model,
+    pub model: &'m Model,
     /// With the encoding chosen, never `Auto`.
     pub options: CompileOptions,
     pub arithmetic: &'static dyn Arithmetic,
     survey: Survey,
-    terms: Terms,
+    /// Those of the assertion that is being built.
+    pub terms: Terms,
     layout: Layout,
     /// The symbol of each helper defined so far, by a text that describes it fully.
     helpers: FxHashMap<String, String>,
@@ -46,12 +78,18 @@ pub struct Encoder<'m> {
     pub needs: Needs,
     /// How often each pass changed something.
     pub applied: BTreeMap<Pass, usize>,
+    stop: Stop,
+    steps: u32,
+    /// Once this is set, terms are left unfinished, and the text must not be used.
+    pub halt: Option<Halt>,
+    /// Where in `out` the current line of a request for values starts.
+    line_start: usize,
 }
 
 impl<'m> Encoder<'m> {
-    pub fn new(model: &'m Model, options: CompileOptions, survey: Survey) -> Self {
+    pub fn new(model: &'m Model, options: CompileOptions, survey: Survey, stop: Stop) -> Self {
         let arithmetic: &dyn Arithmetic =
-            if options.encoding == Encoding::Bv { &BitVectors } else { &Integers };
+            if options.encoding.has_bit_vectors() { &BitVectors } else { &Integers };
         let variables = vec![options.keep_unused; model.var_count()];
         let needs = Needs { variables, arithmetic: false, non_linear: false, z3_extensions: false };
         let (terms, layout) = (Terms::new(), Layout::default());
@@ -66,50 +104,58 @@ impl<'m> Encoder<'m> {
             out: Vec::new(),
             needs,
             applied: BTreeMap::new(),
+            stop,
+            steps: 0,
+            halt: None,
+            line_start: 0,
         }
     }
 
-    /// Writes the assertion for `formula`, after any helpers that it is the first to need.
-    pub fn assert(&mut self, formula: &Formula) {
-        self.terms.clear();
-        let term = self.formula(formula);
+    /// Asserts a term, and forgets all terms.
+    pub fn write_assertion(&mut self, term: Term) {
         self.write("(assert", term);
+        self.terms.clear();
     }
 
-    /// Writes a variable's declaration, and the assertion of its domain unless its sort says it all.
-    pub fn declare(&mut self, var: VarId) {
-        self.terms.clear();
-        self.out.extend_from_slice(b"(declare-const ");
-        symbol::push_variable(self.model, var, &mut self.out);
-        if is_boolean(self.model, var) {
-            return self.out.extend_from_slice(b" Bool)\n");
+    /// Hands over the finished text, if there is more than `above` bytes of it.
+    pub fn drain(&mut self, out: &mut dyn Write, above: usize) -> io::Result<()> {
+        if self.out.len() > above {
+            out.write_all(&self.out)?;
+            self.out.clear();
         }
-        let domain = self.model.domain(var);
-        self.write_text(&format!(" {})\n", self.arithmetic.sort(Bounds::of(domain))));
-        let term = self.variable(var);
-        let intervals: Vec<_> =
-            domain.intervals().iter().map(|&(low, high)| Bounds::new(low, high)).collect();
-        self.confine(term, Bounds::of(domain), &intervals);
+        Ok(())
+    }
+
+    /// Counts a step, and says whether to give up.
+    #[inline]
+    pub fn is_halted(&mut self) -> bool {
+        self.steps = self.steps.wrapping_add(1);
+        if self.steps.is_multiple_of(POLL_STEPS) && self.halt.is_none() {
+            self.halt = self.stop.check().err();
+        }
+        self.halt.is_some()
     }
 
     /// Writes Z3's `minimize` or `maximize`.
     pub fn optimise(&mut self, operand: Operand, maximise: bool) {
-        self.terms.clear();
         let mut number = self.operand(operand);
         // Z3 reads a bit-vector objective as unsigned.
-        if self.options.encoding == Encoding::Bv && number.bounds.low < 0 {
+        if self.options.encoding.has_bit_vectors() && number.bounds.low < 0 {
             number = self.sum(&[number, Number::constant(-number.bounds.low)]);
         }
         let term = self.in_sort(number, number.bounds);
         self.write(if maximise { "(maximize" } else { "(minimize" }, term);
+        self.terms.clear();
     }
 
-    /// Writes the term that reads a variable.
-    pub fn mention(&mut self, var: VarId) {
-        match self.array_of(var) {
-            Some(matrix) => array::push_cell(self.model, matrix, var, &mut self.out),
-            None => symbol::push_variable(self.model, var, &mut self.out),
+    /// Writes the blank or the line break before one more term of a request for values.
+    pub fn start_readout(&mut self) {
+        self.line_start = self.line_start.min(self.out.len());
+        if self.out.len() - self.line_start > LINE {
+            self.line_start = self.out.len();
+            self.out.extend_from_slice(b"\n ");
         }
+        self.out.push(b' ');
     }
 
     pub fn write_text(&mut self, text: &str) {
@@ -128,7 +174,7 @@ impl<'m> Encoder<'m> {
     }
 
     /// Whether `pass` is on. Ask only where it would change something, since this counts a use.
-    fn applies(&mut self, pass: Pass) -> bool {
+    pub fn applies(&mut self, pass: Pass) -> bool {
         let on = self.options.runs(pass);
         if on {
             *self.applied.entry(pass).or_default() += 1;
@@ -144,10 +190,7 @@ impl<'m> Encoder<'m> {
         }
         let mut symbol = format!("|{description}|");
         if description.len() > 60 {
-            // FNV-1a, which unlike a library's hash is the same in every build.
-            let step = |hash: u128, byte: u8| (hash ^ u128::from(byte)).wrapping_mul((1 << 88) + 0x13b);
-            let hash = description.bytes().fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, step);
-            symbol = format!("|{}... {hash:032x}|", &description[..24]);
+            symbol = format!("|{}... {:032x}|", &description[..24], symbol::fingerprint(&description));
         }
         self.helpers.insert(description, symbol.clone());
         (symbol, true)
@@ -183,7 +226,7 @@ impl<'m> Encoder<'m> {
         list.iter().map(|&operand| self.operand(operand)).collect()
     }
 
-    fn formula(&mut self, formula: &Formula) -> Term {
+    pub fn formula(&mut self, formula: &Formula) -> Term {
         let parts: smallvec::SmallVec<[Term; 8]> =
             formula.parts().iter().map(|part| self.formula(part)).collect();
         match formula {
@@ -263,5 +306,61 @@ impl<'m> Encoder<'m> {
             Constraint::FrameUpdate(frame) => self.frame_update(frame),
             folded => unreachable!("{folded:?} is folded into a formula of its own"),
         }
+    }
+}
+
+impl<'m> Encode<'m> for Encoder<'m> {
+    fn words(&self) -> &Self {
+        self
+    }
+
+    fn words_mut(&mut self) -> &mut Self {
+        self
+    }
+
+    fn assert(&mut self, formula: &Formula) {
+        let term = self.formula(formula);
+        if self.halt.is_none() {
+            self.write_assertion(term);
+        }
+    }
+
+    fn assert_query(&mut self, formula: &Formula) {
+        self.assert(formula);
+    }
+
+    fn require(&mut self, var: VarId) {
+        self.needs.variables[var.index()] = true;
+    }
+
+    fn declares(&self, var: VarId) -> bool {
+        self.needs.variables[var.index()]
+    }
+
+    fn declare(&mut self, var: VarId) {
+        self.out.extend_from_slice(b"(declare-const ");
+        symbol::push_variable(self.model, var, &mut self.out);
+        if is_boolean(self.model, var) {
+            return self.out.extend_from_slice(b" Bool)\n");
+        }
+        let domain = self.model.domain(var);
+        self.write_text(&format!(" {})\n", self.arithmetic.sort(Bounds::of(domain))));
+        let term = self.variable(var);
+        let intervals: Vec<_> =
+            domain.intervals().iter().map(|&(low, high)| Bounds::new(low, high)).collect();
+        self.confine(term, Bounds::of(domain), &intervals);
+        self.terms.clear();
+    }
+
+    fn ask_for(&mut self, var: VarId) {
+        self.start_readout();
+        match self.array_of(var) {
+            Some(matrix) => array::push_cell(self.model, matrix, var, &mut self.out),
+            None => symbol::push_variable(self.model, var, &mut self.out),
+        }
+    }
+
+    fn read(&self, var: VarId, next: &mut dyn FnMut() -> Option<Value>) -> Option<i64> {
+        next()?.as_number(self.model.domain(var))
     }
 }

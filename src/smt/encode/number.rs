@@ -4,7 +4,6 @@ use ethnum::I256;
 
 use super::Encoder;
 use crate::model::{Domain, Relation};
-use crate::smt::Encoding;
 use crate::smt::arithmetic::{Bounds, Operator};
 use crate::smt::term::{FALSE, Role, TRUE, Term, Terms};
 
@@ -87,7 +86,7 @@ impl Encoder<'_> {
         }
         // A balanced tree keeps the early adders narrow. A few flags are narrow as they are.
         let is_few_flags = numbers.len() < 8 && numbers.iter().all(|number| number.as_flag().is_some());
-        if numbers.len() > 2 && !is_few_flags && self.options.encoding == Encoding::Bv {
+        if numbers.len() > 2 && !is_few_flags && self.options.encoding.has_bit_vectors() {
             let (left, right) = numbers.split_at(numbers.len() / 2);
             let halves = [self.sum(left), self.sum(right)];
             return self.sum(&halves);

@@ -62,7 +62,7 @@ impl<'m> Encoder<'m> {
         body: impl FnOnce(&mut Self, &[Column]) -> Term,
     ) -> Term {
         let items = self.operands(list);
-        let worthwhile = self.survey.tables[&key].is_worth_sharing();
+        let worthwhile = self.survey.tables[&key].is_worth_sharing(&self.options.tuning);
         let Some(name) = name.filter(|_| worthwhile && self.applies(Pass::Share)) else {
             let model = self.model;
             let columns = items
@@ -124,7 +124,7 @@ impl<'m> Encoder<'m> {
 
     /// The sorted `rows`, which agree before `depth`, from that column on.
     fn diagram(&mut self, columns: &[Column], rows: &[&[i64]], depth: usize, nodes: &mut Nodes) -> Term {
-        let Some(column) = columns.get(depth) else { return TRUE };
+        let Some(column) = columns.get(depth).filter(|_| !self.is_halted()) else { return TRUE };
         // Values that lead to the same rest share a branch.
         let mut branches: Vec<(Domain, Term)> = Vec::new();
         let mut places: FxHashMap<Term, usize> = FxHashMap::default();

@@ -1,0 +1,93 @@
+//! From the symbols of any encoding back to the model's variables. The names alone say what they mean.
+
+use rustc_hash::FxHashMap;
+
+use super::Unreadable;
+use crate::model::{Declaration, Model, Relation, VarId};
+use crate::native::Given;
+use crate::smt::tokens::Value;
+use crate::syntax::clipped;
+
+pub struct Symbols<'m> {
+    pub model: &'m Model,
+    declarations: FxHashMap<&'m str, &'m Declaration>,
+}
+
+/// Without the bars that quote it, or the `$` that keeps it from a reserved word.
+fn bare(symbol: &str) -> &str {
+    symbol.trim_matches('|').trim_start_matches('$')
+}
+
+/// Whether a symbol is a helper of ours, or one that a solver has made up.
+pub fn is_auxiliary(symbol: &str) -> bool {
+    symbol.contains([' ', '!', '@', '?']) || ["div0", "mod0", "rem0", "true", "array-ext"].contains(&symbol)
+}
+
+impl<'m> Symbols<'m> {
+    pub fn new(model: &'m Model) -> Self {
+        Self {
+            model,
+            declarations: model
+                .declarations
+                .iter()
+                .map(|declared| (model.source.slice(declared.name), declared))
+                .collect(),
+        }
+    }
+
+    pub fn matrix(&self, symbol: &str) -> Result<&'m Declaration, Unreadable> {
+        let found = self.declarations.get(bare(symbol)).filter(|declared| !declared.shape.is_empty());
+        found.copied().ok_or_else(|| self.unknown(symbol))
+    }
+
+    fn unknown(&self, name: &str) -> Unreadable {
+        Unreadable::OtherModel(format!(
+            "{} has no variable `{}`",
+            self.model.source.name(),
+            clipped(bare(name))
+        ))
+    }
+
+    /// `x` or `m[1,2]`.
+    fn variable(&self, name: &str) -> Option<VarId> {
+        let (name, indices) =
+            name.strip_suffix(']').and_then(|name| name.split_once('[')).unwrap_or((name, ""));
+        let declared = self.declarations.get(name)?;
+        let indices: Vec<usize> =
+            indices.split_terminator(',').map(|index| index.parse().ok()).collect::<Option<_>>()?;
+        let fits = indices.len() == declared.shape.len()
+            && indices.iter().zip(&declared.shape).all(|(index, size)| index < size);
+        let offset =
+            || indices.iter().zip(&declared.shape).fold(0, |offset, (index, size)| offset * size + index);
+        fits.then(|| VarId(declared.variables.start + offset() as u32))
+    }
+
+    /// What it says of the model that `symbol` has `value`.
+    pub fn given(&self, symbol: &str, value: Value) -> Result<Given, Unreadable> {
+        let name = bare(symbol);
+        let Some((left, bound)) = name.split_once('=') else {
+            return self.value_of(self.variable(name).ok_or_else(|| self.unknown(name))?, value);
+        };
+        let (left, relation) =
+            left.strip_suffix('<').map_or((left, Relation::Equal), |left| (left, Relation::AtMost));
+        let var = self.variable(left).ok_or_else(|| self.unknown(left))?;
+        let (low, high) = (self.model.domain(var).min(), self.model.domain(var).max());
+        let is_literal =
+            |&bound: &i64| (low..=high).contains(&bound) && (relation == Relation::Equal || bound < high);
+        let (Some(bound), Value::Truth(holds)) = (bound.parse().ok().filter(is_literal), value) else {
+            return Err(Unreadable::OtherModel(format!("`{}` is no literal of {left} here", clipped(name))));
+        };
+        let (denial, shift) = relation.negated();
+        Ok(if holds { (var, relation, bound) } else { (var, denial, bound + i64::from(shift)) })
+    }
+
+    pub fn value_of(&self, var: VarId, value: Value) -> Result<Given, Unreadable> {
+        let wrong_sort = || {
+            Unreadable::OtherModel(format!(
+                "the value of `{}` has a sort that its domain does not give",
+                self.model.name(var)
+            ))
+        };
+        Ok((var, Relation::Equal, value.as_number(self.model.domain(var)).ok_or_else(wrong_sort)?))
+    }
+}

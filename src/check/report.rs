@@ -1,0 +1,125 @@
+//! What a cross-check found, and how that is put in words.
+
+use std::fmt;
+use std::time::Duration;
+
+use super::Finding;
+use crate::engine::{Engine, Status};
+use crate::limits::with_commas;
+
+/// The result of a cross-check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// At least two engines answered, and no engine was found at fault.
+    Agree,
+    /// An engine is at fault.
+    Disagree,
+    /// Fewer than two engines answered.
+    Undecided,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Agree => "agree",
+            Self::Disagree => "disagree",
+            Self::Undecided => "undecided",
+        })
+    }
+}
+
+/// What one engine said.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The engine.
+    pub engine: Engine,
+    /// Its claim, right or wrong.
+    pub status: Status,
+    /// Whether it exhausted the search space.
+    pub complete: bool,
+    /// How many solutions it gave.
+    pub count: u64,
+    /// Its best score, if the model has an objective.
+    pub objective: Option<Vec<i64>>,
+    /// Why it gave no full answer, if it did not.
+    pub undecided: Option<String>,
+    /// How long it took.
+    pub time: Duration,
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let solutions =
+            format!("{} solution{}", with_commas(self.count), if self.count == 1 { "" } else { "s" });
+        match (self.status, &self.objective) {
+            (Status::Optimal, Some(score)) => write!(f, "optimum {score:?}")?,
+            (_, Some(score)) => write!(f, "best so far {score:?}")?,
+            (Status::Sat, _) if self.complete => write!(f, "sat, {solutions}")?,
+            (Status::Sat, _) => write!(f, "sat, at least {solutions}")?,
+            (status, _) => write!(f, "{status}")?,
+        }
+        self.undecided.iter().try_for_each(|reason| write!(f, " ({reason})"))
+    }
+}
+
+/// What [`check`](crate::check()) found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CheckReport {
+    /// The result.
+    pub verdict: Verdict,
+    /// Whether two engines exhausted the search space, so that everything was compared.
+    pub complete: bool,
+    /// One line on what was compared, or on why it could not be.
+    pub summary: String,
+    /// One for each engine, in the order in which they ran.
+    pub answers: Vec<Answer>,
+    /// The faults, at most one of each kind for each engine.
+    pub findings: Vec<Finding>,
+}
+
+fn names(answers: &[&Answer]) -> String {
+    answers.iter().map(|answer| answer.engine.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+impl CheckReport {
+    /// `limit` is how many solutions were to be compared.
+    pub(super) fn new(answers: Vec<Answer>, findings: Vec<Finding>, limit: u64) -> Self {
+        let those =
+            |test: fn(&Answer) -> bool| answers.iter().filter(|answer| test(answer)).collect::<Vec<_>>();
+        let (exhaustive, answered) =
+            (those(|answer| answer.complete), those(|answer| answer.undecided.is_none()));
+        let (verdict, summary) = if !findings.is_empty() {
+            let mut culprits: Vec<String> =
+                findings.iter().map(|finding| finding.engine.to_string()).collect();
+            culprits.dedup();
+            (Verdict::Disagree, format!("at fault: {}", culprits.join(", ")))
+        } else if let [first, _, ..] = exhaustive[..] {
+            (Verdict::Agree, format!("{first} ({})", names(&exhaustive)))
+        } else if answered.len() >= 2 {
+            let limit = with_commas(limit);
+            (
+                Verdict::Agree,
+                format!("sat; compared only the first {limit} of its solutions ({})", names(&answered)),
+            )
+        } else {
+            (Verdict::Undecided, what_is_open(&those(|answer| answer.count > 0), exhaustive.first().copied()))
+        };
+        Self { verdict, complete: exhaustive.len() >= 2, summary, answers, findings }
+    }
+}
+
+/// Says what two engines confirmed and what they did not. `finished` is the one engine that did, if any.
+fn what_is_open(with_solutions: &[&Answer], finished: Option<&Answer>) -> String {
+    let [first, _, ..] = with_solutions else {
+        return match finished {
+            Some(only) => format!("fewer than two engines answered: only {} says {only}", only.engine),
+            None => "fewer than two engines answered".to_owned(),
+        };
+    };
+    let open = if first.objective.is_some() { "the optimum" } else { "the number of solutions" };
+    let claim = finished.map_or(String::new(), |only| format!(": only {} says {only}", only.engine));
+    format!("sat is confirmed ({}), but not {open}{claim}", names(with_solutions))
+}

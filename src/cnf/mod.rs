@@ -1,0 +1,108 @@
+//! The Boolean encoding as CNF, for SAT solvers.
+//!
+//! It is made from the SMT-LIB2 text itself, and is no second encoder: a clause stays a clause, and any other
+//! term becomes gates. So whatever `check` and `fuzz` show of that text holds for the CNF too.
+
+mod gates;
+mod reader;
+#[cfg(test)]
+mod tests;
+
+use std::io::{self, Write};
+
+use self::reader::Reader;
+use crate::error::Error;
+use crate::model::Model;
+use crate::smt::tokens::Value;
+use crate::smt::{CompileOptions, Dialect, Encoding, Extent, Script};
+use crate::stop::Stop;
+
+const CHUNK_BYTES: usize = 1 << 16;
+
+pub struct Cnf {
+    pub variable_count: i32,
+    /// Each clause ends in a 0.
+    literals: Vec<i32>,
+    /// The script's symbols for the model's variables.
+    symbols: Vec<Symbol>,
+}
+
+struct Symbol {
+    name: String,
+    /// From the lowest bit.
+    literals: Vec<i32>,
+    is_bit_vector: bool,
+}
+
+impl Cnf {
+    /// With `to_beat`, it also says that the objective is better than in that solution.
+    /// The encoding must be `auto`, which is taken as `bool`, or one with bit-vectors.
+    pub fn new(
+        model: &Model,
+        options: &CompileOptions,
+        to_beat: Option<&[i64]>,
+        stop: &Stop,
+    ) -> Result<Self, Error> {
+        let encoding = if options.encoding == Encoding::Bv { Encoding::Bv } else { Encoding::Bool };
+        let options =
+            CompileOptions { encoding, dialect: Dialect::Standard, comments: false, ..options.clone() };
+        let mut script =
+            Script::encode(model, &options, &Extent { constraints: model.constraints.len(), stop })?;
+        let mut text = Vec::new();
+        script.write_assertions(&mut text, stop).map_err(Error::Write)?;
+        if let Some((objective, values)) = model.search.objective.as_ref().zip(to_beat) {
+            text.extend_from_slice(script.assert_better(objective, values).as_bytes());
+        }
+        drop(script);
+        let text = String::from_utf8(text).expect("a script is ASCII");
+        Reader::new(&text, stop).read().map_err(|halt| Error::Write(io::Error::other(halt)))
+    }
+
+    pub fn clauses(&self) -> impl Iterator<Item = &[i32]> {
+        self.literals.split_inclusive(|&literal| literal == 0).map(|clause| &clause[..clause.len() - 1])
+    }
+
+    /// Writes it as DIMACS. With a `title`, comments give that and what the variables stand for.
+    pub fn write(&self, title: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
+        let mut text = Vec::new();
+        if let Some(title) = title {
+            writeln!(
+                text,
+                "c {title}\nc Each name is followed by its literal, or by those of its bits from the lowest."
+            )?;
+            for Symbol { name, literals, .. } in &self.symbols {
+                write!(text, "c {} :", name.trim_matches(['|', '$']))?;
+                literals.iter().try_for_each(|literal| write!(text, " {literal}"))?;
+                text.push(b'\n');
+            }
+        }
+        writeln!(text, "p cnf {} {}", self.variable_count, self.clauses().count())?;
+        for &literal in &self.literals {
+            text.extend_from_slice(itoa::Buffer::new().format(literal).as_bytes());
+            text.push(if literal == 0 { b'\n' } else { b' ' });
+            if text.len() > CHUNK_BYTES {
+                out.write_all(&text)?;
+                text.clear();
+            }
+        }
+        out.write_all(&text)?;
+        out.flush()
+    }
+
+    pub fn is_satisfied_by(&self, holds: impl Fn(i32) -> bool) -> bool {
+        self.clauses().all(|clause| clause.iter().any(|&literal| holds(literal)))
+    }
+
+    /// Each symbol with its value, as an SMT solver would give it.
+    pub fn values(&self, holds: impl Fn(i32) -> bool) -> impl Iterator<Item = (&str, Value)> {
+        self.symbols.iter().map(move |symbol| {
+            let bits =
+                symbol.literals.iter().rev().fold(0, |bits, &literal| bits << 1 | u128::from(holds(literal)));
+            let width = symbol.literals.len() as u32;
+            (
+                symbol.name.as_str(),
+                if symbol.is_bit_vector { Value::Bits { bits, width } } else { Value::Truth(bits == 1) },
+            )
+        })
+    }
+}

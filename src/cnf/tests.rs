@@ -1,0 +1,74 @@
+//! The CNF has the model's solutions.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::answer::Answer;
+use crate::fuzz::Generator;
+use crate::testing::{brute_force, seeded};
+use crate::tuning::Tuning;
+
+/// Every assignment of the model's symbols that extends to a solution of the CNF, as `v` lines.
+/// Z3 is the SAT solver here: it is given the clauses as they stand.
+fn solutions_of(cnf: &Cnf) -> Vec<String> {
+    let atom =
+        |literal: i32| if literal > 0 { format!("v{literal}") } else { format!("(not v{})", -literal) };
+    let mut commands = "(set-logic QF_FD)".to_owned();
+    (1..=cnf.variable_count).for_each(|var| write!(commands, "(declare-const v{var} Bool)").unwrap());
+    for clause in cnf.clauses() {
+        write!(
+            commands,
+            "(assert (or {}))",
+            clause.iter().map(|&literal| atom(literal)).collect::<Vec<_>>().join(" ")
+        )
+        .unwrap();
+    }
+    let Ok(crate::engine::Backend::Smt(z3)) = crate::engine::Backend::locate(crate::Engine::Z3, &[]) else {
+        panic!("no Z3")
+    };
+    let (mut session, mut solutions) = (z3.start().unwrap(), Vec::new());
+    while session.ask(commands + "(check-sat)\n", &Stop::default()).unwrap().trim() == "sat" {
+        let all: String = (1..=cnf.variable_count).map(|var| format!("v{var} ")).collect();
+        let reply = session.ask(format!("(get-value ({all}))\n"), &Stop::default()).unwrap();
+        let literals: Vec<i32> = reply
+            .lines()
+            .filter(|line| !line.is_empty())
+            .zip(1..)
+            .map(|(line, var)| if line.contains("true") { var } else { -var })
+            .collect();
+        let named = cnf.symbols.iter().flat_map(|symbol| &symbol.literals);
+        commands = format!(
+            "(assert (or false {}))",
+            named
+                .map(|literal| atom(-literals[literal.unsigned_abs() as usize - 1]))
+                .collect::<Vec<_>>()
+                .join(" ")
+        );
+        solutions.push(format!(
+            "s SATISFIABLE\nv {} 0\n",
+            literals.iter().map(i32::to_string).collect::<Vec<_>>().join(" ")
+        ));
+    }
+    solutions
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn the_cnf_has_the_models_solutions(seed: u64, variation in 0..50_u64, in_bits: bool) {
+        let model = Model::parse(&Generator::model(seed, 0, &[], true).to_string()).unwrap();
+        let encoding = if in_bits { Encoding::Bv } else { Encoding::Bool };
+        let options = CompileOptions { encoding, keep_unused: true, tuning: Tuning::varied(variation), ..CompileOptions::default() };
+        let cnf = Cnf::new(&model, &options, None, &Stop::default()).unwrap();
+        let answers = solutions_of(&cnf).into_iter().flat_map(|text| Answer::from_dimacs(&model, &cnf, &text).unwrap().claims);
+        let found = crate::answer::judge(&model, answers.collect(), &Stop::default()).unwrap();
+        let found: Vec<Vec<i64>> = found.into_iter().map(|judged| judged.unwrap().values).collect();
+        let expected = brute_force(&model);
+        prop_assert_eq!(found.len(), expected.len(), "{}", model.source.text());
+        prop_assert_eq!(BTreeSet::from_iter(found), BTreeSet::from_iter(expected));
+    }
+}

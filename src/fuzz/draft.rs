@@ -1,0 +1,169 @@
+//! A model that can be edited and written out as MINION again, for generating and shrinking.
+
+use std::fmt::{self, Write};
+
+use rustc_hash::FxHashSet;
+
+use crate::model::text::{Naming, Tables, declaration, joined};
+use crate::model::{Call, Direction, Domain, Heuristic, Model, Operand, Search, VarId, VariableKind};
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub kind: VariableKind,
+    pub domain: Domain,
+}
+
+/// Consecutive variables that are written as one matrix, for as long as they are all there and alike.
+#[derive(Clone, Copy, Debug)]
+pub struct Matrix {
+    pub first: usize,
+    pub shape: [usize; 2],
+}
+
+impl Matrix {
+    fn cells(&self) -> std::ops::Range<usize> {
+        self.first..self.first + self.shape[0] * self.shape[1]
+    }
+
+    /// The whole, each row and each column, with how it is written.
+    pub fn slices(&self) -> Vec<(String, Vec<Operand>)> {
+        let all: Vec<Operand> = self.cells().map(|var| Operand::Var(VarId(var as u32))).collect();
+        let (name, width) = (format!("m{}", self.first), self.shape[1]);
+        let rows =
+            all.chunks(width).enumerate().map(|(row, cells)| (format!("{name}[{row},_]"), cells.to_vec()));
+        let columns = (0..width).map(|column| {
+            (format!("{name}[_,{column}]"), all[column..].iter().copied().step_by(width).collect())
+        });
+        rows.chain(columns).chain([(name.clone(), all.clone())]).collect()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Draft {
+    /// All scalars. `None` for one that has been removed, so that the others keep their numbers.
+    pub variables: Vec<Option<Variable>>,
+    pub matrices: Vec<Matrix>,
+    pub calls: Vec<Call>,
+    pub search: Search,
+}
+
+impl Draft {
+    /// Matrix cells become scalars: `m[1,2]` is `m_1_2`.
+    pub fn of(model: &Model) -> Self {
+        let mut taken = FxHashSet::default();
+        let variables = model.vars().map(|var| {
+            let mut name = model.name(var).replace(['[', ','], "_").replace(']', "");
+            while !taken.insert(name.clone()) {
+                name.push('_');
+            }
+            Some(Variable { name, kind: model.declaration(var).kind, domain: model.domain(var).clone() })
+        });
+        Self {
+            variables: variables.collect(),
+            matrices: Vec::new(),
+            calls: model.calls(),
+            search: Search { print: None, ..model.search.clone() },
+        }
+    }
+
+    /// Every operand in the constraints and the search section.
+    pub fn for_each_operand(&mut self, visit: &mut dyn FnMut(&mut Operand)) {
+        self.calls.iter_mut().for_each(|call| call.for_each_operand(visit));
+        let Search { orders, objective, print } = &mut self.search;
+        let lists = orders
+            .iter_mut()
+            .map(|order| &mut order.operands)
+            .chain(objective.iter_mut().map(|objective| &mut objective.terms));
+        lists.chain(print.iter_mut().flatten()).flatten().for_each(visit);
+    }
+
+    fn matrix_of(&self, var: usize) -> Option<Matrix> {
+        let matrix = self.matrices.iter().find(|matrix| matrix.cells().contains(&var))?;
+        let form =
+            |var: usize| self.variables[var].as_ref().map(|variable| (variable.kind, &variable.domain));
+        matrix.cells().all(|cell| form(cell).is_some() && form(cell) == form(var)).then_some(*matrix)
+    }
+
+    fn search_section(&self) -> Result<String, fmt::Error> {
+        let mut text = String::new();
+        for order in &self.search.orders {
+            let keyword = Heuristic::KEYWORDS
+                .iter()
+                .find(|(_, heuristic)| *heuristic == order.heuristic)
+                .map_or("", |(keyword, _)| keyword);
+            writeln!(
+                text,
+                "VARORDER {}{keyword} {}",
+                if order.auxiliary { "AUX " } else { "" },
+                self.list(&order.operands)
+            )?;
+            let letters =
+                order.directions.iter().take(order.operands.len()).map(|direction| match direction {
+                    Direction::Ascending => 'a',
+                    Direction::Descending => 'd',
+                    Direction::Random => 'r',
+                });
+            if letters.len() > 0 {
+                writeln!(text, "VALORDER [{}]", joined(letters, ","))?;
+            }
+        }
+        if let Some(objective) = &self.search.objective {
+            writeln!(
+                text,
+                "{} {}",
+                if objective.maximise { "MAXIMISING" } else { "MINIMISING" },
+                self.list(&objective.terms)
+            )?;
+        }
+        if let Some(rows) = &self.search.print {
+            writeln!(text, "PRINT [{}]", joined(rows.iter().map(|row| self.list(row)), ","))?;
+        }
+        Ok(if text.is_empty() { text } else { format!("**SEARCH**\n{text}") })
+    }
+}
+
+impl Naming for Draft {
+    fn operand(&self, operand: Operand) -> String {
+        let name = |var: usize| match self.matrix_of(var) {
+            Some(Matrix { first, shape: [_, width] }) => {
+                format!("m{first}[{},{}]", (var - first) / width, (var - first) % width)
+            }
+            None => self.variables[var].as_ref().map_or(String::new(), |variable| variable.name.clone()),
+        };
+        match operand {
+            Operand::Constant(value) => value.to_string(),
+            Operand::Var(var) => name(var.index()),
+            Operand::Not(var) => format!("!{}", name(var.index())),
+        }
+    }
+
+    fn list(&self, list: &[Operand]) -> String {
+        let matrix = list.first().and_then(|first| self.matrix_of(first.var()?.index()));
+        match matrix.and_then(|matrix| matrix.slices().into_iter().find(|(_, cells)| cells == list)) {
+            Some((slice, _)) => slice,
+            None => format!("[{}]", joined(list.iter().map(|&operand| self.operand(operand)), ",")),
+        }
+    }
+}
+
+impl fmt::Display for Draft {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("MINION 3\n**VARIABLES**\n")?;
+        for (var, variable) in self.variables.iter().enumerate() {
+            let Some(Variable { name, kind, domain }) = variable else { continue };
+            let name = match self.matrix_of(var) {
+                Some(Matrix { first, shape: [height, width] }) if first == var => {
+                    format!("m{first}[{height},{width}]")
+                }
+                Some(_) => continue,
+                None => name.clone(),
+            };
+            writeln!(f, "{}", declaration(*kind, &name, domain))?;
+        }
+        let mut tables = Tables::default();
+        let constraints: String =
+            self.calls.iter().map(|call| call.to_text(self, &mut tables) + "\n").collect();
+        write!(f, "{}{}**CONSTRAINTS**\n{constraints}**EOF**\n", tables.sections(), self.search_section()?)
+    }
+}

@@ -1,0 +1,308 @@
+//! Random small models, built from the catalog, so that a new constraint is covered at once.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::draft::{Draft, Variable};
+use crate::model::catalog::{self, Parameter, Spec};
+use crate::model::{
+    Argument, Call, Direction, Domain, Heuristic, Objective, Operand, ShortTable, Table, VarId, VarOrder,
+    VariableKind,
+};
+
+/// No variable is added once the model has this many assignments, so that every solution can be compared quickly.
+const ASSIGNMENTS: u128 = 100;
+const VARIABLES: usize = 7;
+const DEEPEST_NESTING: usize = 3;
+
+pub struct Generator<'a> {
+    random: Rng,
+    /// The constraints to choose from at the leaves.
+    focus: &'a [&'static Spec],
+    draft: Draft,
+    /// Values lie near this.
+    centre: i64,
+    /// Out of 100: how many variables are BOOL, and whether some are of the BOUND kinds that Minion often refuses.
+    booleans: u8,
+    has_bound_kinds: bool,
+    has_extremes: bool,
+}
+
+/// The random numbers for one case of a campaign.
+pub fn random_for(seed: u64, case: u64) -> Rng {
+    Rng::with_seed(Rng::with_seed(seed).u64(..) ^ case.wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
+
+/// A constraint with more lists has more ways to go wrong, and so has one that negates or guards another.
+fn weight(spec: &Spec) -> usize {
+    use Parameter::{Constants, List, MatchingConstants, MatchingList};
+    let lists = spec
+        .parameters
+        .iter()
+        .filter(|parameter| matches!(parameter, List | MatchingList | Constants | MatchingConstants));
+    if matches!(spec.name, "reify" | "watched-or") { 2 } else { 1 << lists.count().min(3) }
+}
+
+impl<'a> Generator<'a> {
+    /// The model for a seed and a case number. With an empty `focus`, it draws on every constraint.
+    /// With `large_numbers`, some models have values up to the ends of the 64-bit range.
+    pub fn model(seed: u64, case: u64, focus: &'a [&'static Spec], large_numbers: bool) -> Draft {
+        let mut random = random_for(seed, case);
+        let has_extremes = random.u8(..100) < 8 && large_numbers;
+        let far = [0, 0, 1 << 31, -(1 << 32), i64::MAX - 2, i64::MIN + 2];
+        let centre = if has_extremes { far[random.usize(..far.len())] } else { 0 };
+        let (booleans, has_bound_kinds) =
+            ([10, 25, 25, 95][random.usize(..4)], has_extremes || random.u8(..100) < 30);
+        let mut generator =
+            Self { random, focus, draft: Draft::default(), centre, booleans, has_bound_kinds, has_extremes };
+        let count = generator.pick(&[1, 1, 1, 1, 2, 2, 3, 4]);
+        for _ in 0..count {
+            generator.add_constraint();
+        }
+        if generator.chance(10) {
+            generator.new_variable(false);
+        }
+        generator.add_search();
+        generator.draft
+    }
+
+    fn chance(&mut self, percent: u8) -> bool {
+        self.random.u8(..100) < percent
+    }
+
+    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+        options[self.random.usize(..options.len())]
+    }
+
+    fn add_constraint(&mut self) {
+        let call = self.call(0);
+        // The other half of a sum, often under the same guard, is what the merge looks for.
+        let mut twin = call.clone();
+        if self.mirror(&mut twin) && self.chance(50) {
+            self.draft.calls.push(twin);
+        }
+        self.draft.calls.push(call);
+    }
+
+    fn mirror(&mut self, call: &mut Call) -> bool {
+        let name = call.spec.name;
+        let opposite =
+            if name.ends_with("leq") { name.replace("leq", "geq") } else { name.replace("geq", "leq") };
+        if let Some(spec) = catalog::find(&opposite)
+            .filter(|spec| spec.name != name && spec.parameters == call.spec.parameters)
+        {
+            call.spec = spec;
+            return true;
+        }
+        if let (Some(Argument::Operand(flag)), true) =
+            (call.arguments.get_mut(1), call.spec.parameters.get(1) == Some(&Parameter::Flag))
+            && self.chance(30)
+        {
+            *flag = self.operand(true);
+        }
+        call.inner_calls_mut().any(|inner| self.mirror(inner))
+    }
+
+    fn call(&mut self, depth: usize) -> Call {
+        let wants_nesting = depth < DEEPEST_NESTING && self.chance(if depth == 0 { 40 } else { 20 });
+        let fits = |spec: &&Spec| spec.nests() == wants_nesting;
+        let mut options: Vec<&Spec> = self.focus.iter().copied().filter(fits).collect();
+        if options.is_empty() {
+            options.extend(catalog::specs().iter().filter(fits));
+        }
+        let mut ticket = self.random.usize(..options.iter().map(|spec| weight(spec)).sum::<usize>());
+        let mut place = 0;
+        while ticket >= weight(options[place]) {
+            ticket -= weight(options[place]);
+            place += 1;
+        }
+        let spec = options[place];
+        let mut arguments = Vec::new();
+        for &parameter in spec.parameters {
+            let argument = self.argument(parameter, &arguments, depth);
+            arguments.push(argument);
+        }
+        Call { spec, arguments }
+    }
+
+    fn argument(&mut self, parameter: Parameter, earlier: &[Argument], depth: usize) -> Argument {
+        use Parameter as P;
+        let list = |argument: Option<&Argument>| match argument {
+            Some(Argument::List(list)) => list.clone(),
+            _ => Vec::new(),
+        };
+        let (first, previous) = (list(earlier.first()), list(earlier.last()));
+        let length = match parameter {
+            P::MatchingList | P::MatchingConstants => previous.len(),
+            P::SquareList => self.pick(&[0, 1, 4, 4, 4, 9]),
+            P::Range => 2,
+            P::Ranges => self.pick(&[0, 2, 2, 4, 4, 6]),
+            P::List | P::Constants if !first.is_empty() && self.chance(80) => {
+                self.pick(&[1, 2, 2, 2, 3]).min(first.len())
+            }
+            P::List if !earlier.is_empty() => self.pick(&[0, 1, 1, 2]),
+            _ => self.pick(&[0, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 6]),
+        };
+        match parameter {
+            P::Operand | P::Flag => Argument::Operand(self.operand(parameter == P::Flag)),
+            P::Constant => Argument::Operand(Operand::Constant(self.value_among(&first))),
+            P::BlockSize => {
+                let sizes: Vec<i64> = (1..=3).filter(|size| first.len() as i64 % size == 0).collect();
+                Argument::Operand(Operand::Constant(self.pick(&sizes)))
+            }
+            P::List | P::MatchingList | P::SquareList => {
+                Argument::List((0..length).map(|_| self.operand(false)).collect())
+            }
+            P::Constants | P::MatchingConstants | P::Range | P::Ranges => {
+                let mut values: Vec<i64> = Vec::new();
+                // A repeat is mostly drawn again: it is a case to cover, not the usual one.
+                while values.len() < length {
+                    let value = self.value_among(&first);
+                    if !values.contains(&value) || self.chance(15) {
+                        values.push(value);
+                    }
+                }
+                if matches!(parameter, P::Range | P::Ranges) && self.chance(90) {
+                    values.sort_unstable();
+                }
+                Argument::List(values.into_iter().map(Operand::Constant).collect())
+            }
+            P::Table => Argument::Table(Arc::new(self.table(&previous))),
+            P::ShortTable | P::ShortTableWithChoices => Argument::ShortTable(Arc::new(
+                self.short_table(&previous, parameter == P::ShortTableWithChoices),
+            )),
+            P::Constraint => Argument::Call(self.call(depth + 1)),
+            P::Constraints => Argument::Calls(
+                (0..self.pick(&[0, 1, 1, 2, 2, 2, 2, 2, 2, 2, 3, 3])).map(|_| self.call(depth + 1)).collect(),
+            ),
+        }
+    }
+
+    fn constant(&mut self) -> i64 {
+        if !(self.has_extremes && self.chance(40)) {
+            self.pick(&[-3, -2, -1, -1, 0, 0, 0, 1, 1, 1, 2, 2, 3, 4])
+        } else if self.chance(50) {
+            self.centre.saturating_add(self.random.i64(-3..=3))
+        } else {
+            self.pick(&[i64::MIN, i64::MAX, -(1 << 31), 1 << 32, 1 << 62, 63, 64, -70, 1500])
+        }
+    }
+
+    fn variables(&self) -> impl Iterator<Item = (VarId, &Variable)> {
+        self.draft.variables.iter().flatten().zip(0..).map(|(variable, number)| (VarId(number), variable))
+    }
+
+    fn operand(&mut self, is_flag: bool) -> Operand {
+        let assignments: u128 = self.variables().map(|(_, variable)| variable.domain.size()).product();
+        let fits = |variable: &Variable| !is_flag || variable.domain.is_subset(&Domain::range(0, 1));
+        let existing: Vec<VarId> =
+            self.variables().filter(|(_, variable)| fits(variable)).map(|(var, _)| var).collect();
+        let is_full = assignments * 2 > ASSIGNMENTS || self.draft.variables.len() >= VARIABLES;
+        if self.chance(if is_full { 25 } else { 10 }) {
+            return Operand::Constant(if is_flag { self.random.i64(0..=1) } else { self.constant() });
+        }
+        let var = if !existing.is_empty() && (is_full || self.chance(20)) {
+            self.pick(&existing)
+        } else {
+            self.new_variable(is_flag)
+        };
+        let is_bool =
+            self.variables().any(|(other, variable)| other == var && variable.kind == VariableKind::Bool);
+        if is_bool && self.chance(25) { Operand::Not(var) } else { Operand::Var(var) }
+    }
+
+    fn new_variable(&mut self, is_flag: bool) -> VarId {
+        use VariableKind::{Bool, Bound, Discrete, SparseBound};
+        let kind = if self.chance(if is_flag { 85 } else { self.booleans }) {
+            Bool
+        } else if self.has_bound_kinds && !is_flag {
+            self.pick(&[Discrete, Bound, SparseBound])
+        } else {
+            Discrete
+        };
+        let domain = match kind {
+            _ if kind == Bool || is_flag => Domain::range(0, 1),
+            SparseBound => Domain::from_values(
+                (0..self.random.usize(1..=4)).map(|_| self.constant()).collect::<Vec<_>>(),
+            ),
+            _ => {
+                let low = if self.chance(60) { self.centre } else { 0 }
+                    .saturating_add(self.pick(&[-3, -2, -1, -1, 0, 0, 0, 1, 1, 2]));
+                Domain::range(low, low.saturating_add(self.pick(&[0, 1, 1, 2, 2, 2, 3, 3, 4, 6])))
+            }
+        };
+        let number = self.draft.variables.len();
+        self.draft.variables.push(Some(Variable { name: format!("v{number}"), kind, domain }));
+        VarId(number as u32)
+    }
+
+    /// Mostly a value that `operand` can take, so that rows are often met.
+    fn value_for(&mut self, operand: Operand) -> i64 {
+        let values: Vec<i64> = match operand {
+            Operand::Constant(value) => vec![value],
+            _ => self
+                .variables()
+                .filter(|(var, _)| Some(*var) == operand.var())
+                .flat_map(|(_, variable)| variable.domain.values())
+                .collect(),
+        };
+        if self.chance(85) { self.pick(&values) } else { self.constant() }
+    }
+
+    /// Mostly a value that some item of `list` can take.
+    fn value_among(&mut self, list: &[Operand]) -> i64 {
+        if list.is_empty() || self.chance(25) {
+            return self.constant();
+        }
+        let item = self.pick(list);
+        self.value_for(item)
+    }
+
+    fn table(&mut self, list: &[Operand]) -> Table {
+        let height = self.pick(&[0, 1, 2, 3, 4, 6, 9, 14]).min(if list.is_empty() { 1 } else { usize::MAX });
+        let values =
+            list.iter().cycle().take(height * list.len()).map(|&operand| self.value_for(operand)).collect();
+        Table { name: self.chance(60).then(String::new), arity: list.len(), height, values }
+    }
+
+    fn short_table(&mut self, list: &[Operand], has_choices: bool) -> ShortTable {
+        let rows = (0..self.random.usize(..5)).map(|_| {
+            let mut row = Vec::new();
+            for (&operand, position) in list.iter().zip(0..) {
+                let pairs = self.pick(&[0, 1, 1, if has_choices { 2 } else { 0 }]);
+                row.extend((0..pairs).map(|_| (position, self.value_for(operand))));
+            }
+            row
+        });
+        ShortTable::new(String::new(), rows.collect())
+    }
+
+    fn some_variables(&mut self, percent: u8) -> Vec<Operand> {
+        let mut chosen: Vec<Operand> = (0..self.draft.variables.len() as u32)
+            .filter(|_| self.chance(percent))
+            .map(|var| Operand::Var(VarId(var)))
+            .collect();
+        self.random.shuffle(&mut chosen);
+        chosen
+    }
+
+    fn add_search(&mut self) {
+        if self.chance(25) {
+            for auxiliary in [false, true].into_iter().take(self.random.usize(1..=2)) {
+                let operands = self.some_variables(if auxiliary { 40 } else { 70 });
+                let directions = [Direction::Ascending, Direction::Descending, Direction::Random];
+                let directions = (0..operands.len()).map(|_| self.pick(&directions)).collect();
+                let heuristic = self.pick(&Heuristic::KEYWORDS).1;
+                self.draft.search.orders.push(VarOrder { auxiliary, heuristic, operands, directions });
+            }
+        }
+        if self.chance(12) {
+            let terms = (0..self.pick(&[1, 1, 2, 3])).map(|_| self.operand(false)).collect();
+            self.draft.search.objective = Some(Objective { maximise: self.random.bool(), terms });
+        }
+        if self.chance(10) {
+            self.draft.search.print = Some(vec![self.some_variables(50)]);
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Every engine against brute force on generated models.
+
+use std::ops::ControlFlow;
+
+use proptest::prelude::*;
+
+use super::generate::Generator;
+use super::medium::Medium;
+use crate::check::{CheckOptions, Verdict, check};
+use crate::model::catalog;
+use crate::testing::{all_solutions, brute_force, essence, model, seeded};
+use crate::{Encoding, Engine, Model, Pass, SolveOptions};
+
+fn agrees_with_brute_force(model: &Model, options: &SolveOptions) {
+    let (expected, found) = (essence(model, &brute_force(model)), all_solutions(model, options));
+    assert_eq!(essence(model, &found), expected, "{options:?}\n{}", model.source.text());
+    assert!(
+        model.search.objective.is_some() || found.len() == expected.len(),
+        "a repeat in\n{}",
+        model.source.text()
+    );
+}
+
+/// One model around each constraint.
+fn each_constraint(seed: u64) -> impl Iterator<Item = Model> {
+    let around = move |(spec, case)| Generator::model(seed, case, &[spec], true).to_string();
+    catalog::specs().iter().zip(0..).map(around).map(|text| Model::parse(&text).unwrap())
+}
+
+fn using(engine: Engine, encoding: Encoding) -> SolveOptions {
+    SolveOptions { engine, encoding, ..SolveOptions::default() }
+}
+
+fn varied(mut options: SolveOptions, seed: u64) -> SolveOptions {
+    options.native.tuning = crate::tuning::Tuning::varied(seed);
+    options.search = Some(if seed % 2 == 0 { crate::Search::Free } else { crate::Search::Model });
+    options
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn native_and_hve_agree_with_brute_force_on_every_constraint(seed: u64) {
+        for model in each_constraint(seed) {
+            agrees_with_brute_force(&model, &using(Engine::Native, Encoding::Auto));
+            agrees_with_brute_force(&model, &varied(using(Engine::Native, Encoding::Auto), seed));
+            agrees_with_brute_force(&model, &using(Engine::Hve, Encoding::Auto));
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(proptest::test_runner::Config { max_shrink_iters: 0, ..seeded(8) })]
+
+    #[test]
+    fn z3_agrees_with_brute_force_on_every_constraint_in_integers(seed: u64) {
+        each_constraint(seed).for_each(|model| agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Int)));
+    }
+
+    #[test]
+    fn z3_agrees_with_brute_force_on_every_constraint_in_bit_vectors(seed: u64) {
+        each_constraint(seed).for_each(|model| agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Bv)));
+    }
+
+    #[test]
+    fn z3_agrees_with_brute_force_on_every_constraint_in_clauses(seed: u64) {
+        for model in each_constraint(seed) {
+            agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Bool));
+            agrees_with_brute_force(&model, &varied(using(Engine::Z3, Encoding::Bool), seed));
+        }
+    }
+}
+
+#[test]
+fn no_pass_changes_an_answer() {
+    let without =
+        vec![Pass::Merge, Pass::Bounds, Pass::Cardinality, Pass::PerValue, Pass::Compress, Pass::Share];
+    for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
+        let options = SolveOptions { without: without.clone(), ..using(Engine::Z3, encoding) };
+        each_constraint(7).for_each(|model| agrees_with_brute_force(&model, &options));
+    }
+}
+
+#[test]
+fn the_array_encoding_gives_no_wrong_answer() {
+    for without in [vec![], vec![Pass::Unroll, Pass::Inline]] {
+        // Z3 may say "unknown" on quantifiers, which is no wrong answer.
+        let timeout = Some(std::time::Duration::from_secs(2));
+        let options = CheckOptions { encoding: Encoding::Array, without, timeout, ..CheckOptions::default() };
+        let reports: Vec<_> = each_constraint(11).map(|model| check(&model, &options).unwrap()).collect();
+        assert!(reports.iter().all(|report| report.verdict != Verdict::Disagree), "{reports:?}");
+        assert!(reports.iter().filter(|report| report.verdict == Verdict::Agree).count() > 70);
+    }
+}
+
+#[test]
+fn shared_tables_mean_what_inlined_ones_do() {
+    let rows: String =
+        (0..120).map(|row| format!("{} {} {} ", row % 5 - 1, row * 7 % 11 % 4, row * row % 13 % 2)).collect();
+    let short: String = (0..70).map(|row| format!("[(0,{}),(2,{})]", row % 9 - 3, row % 3)).collect();
+    let variables = format!(
+        "DISCRETE x[2] {{-2..3}} BOOL b[2] **TUPLELIST** t 120 3 {rows} **SHORTTUPLELIST** s 70 {short}"
+    );
+    let uses = "table([x,b[0]],t) reify(table([x[1],2,!b[1]],t),b[0]) reifyimply(negativetable([b,1],t),0) haggisgac([x,b[1]],s)\n";
+    let model = model(&variables, &uses.repeat(16));
+    assert!(
+        crate::compile(&model, &crate::CompileOptions { encoding: Encoding::Bv, ..Default::default() })
+            .unwrap()
+            .matches("define-fun")
+            .count()
+            == 2
+    );
+    assert!(!brute_force(&model).is_empty());
+    [Encoding::Int, Encoding::Bv, Encoding::Bool]
+        .into_iter()
+        .for_each(|encoding| agrees_with_brute_force(&model, &using(Engine::Z3, encoding)));
+}
+
+#[test]
+fn long_counts_and_lex_orders_agree_with_brute_force() {
+    let constraints = [
+        "sumleq(b,3)",
+        "sumgeq(b,8)",
+        "occurrence(b,1,5)",
+        "occurrence(b,0,9)",
+        "weightedsumleq([1,2,3,4,5,-6,7,8,9,1,1],b,0)",
+    ];
+    for constraint in constraints
+        .into_iter()
+        .chain(["lexless([b,1],[0,b])", "reify(lexleq([b,b],[1,0,b,b[2],1,0,b[4],1,1,0,b[0],b[1]]),0)"])
+    {
+        let model = model("BOOL b[11]", &format!("{constraint} eq(b[3],b[7]) diseq(b[1],b[9])"));
+        agrees_with_brute_force(&model, &using(Engine::Native, Encoding::Auto));
+        [Encoding::Int, Encoding::Bv, Encoding::Bool]
+            .into_iter()
+            .for_each(|encoding| agrees_with_brute_force(&model, &using(Engine::Z3, encoding)));
+    }
+}
+
+proptest! {
+    #![proptest_config(proptest::test_runner::Config { max_shrink_iters: 0, ..seeded(40) })]
+
+    /// In a test build this also checks every reason that the native solver gives.
+    #[test]
+    fn native_and_z3_agree_on_medium_models(seed: u64, variation in 0..4_u64) {
+        let text = Medium::model(fastrand::Rng::with_seed(seed), &[], true).to_string();
+        let options = CheckOptions { timeout: Some(std::time::Duration::from_secs(2)), variation: variation * (seed % 1000), ..CheckOptions::default() };
+        let report = check(&Model::parse(&text).unwrap(), &options).unwrap();
+        prop_assert!(report.findings.is_empty() && report.answers.iter().any(|answer| answer.complete), "{report:?}\n{text}");
+    }
+}
+
+#[test]
+fn medium_models_have_matrices_shared_tables_and_hard_searches() {
+    let (mut slices, mut shared, mut most_conflicts) = (0, 0, 0);
+    for seed in 0..60 {
+        let focus: Vec<_> = catalog::find("table").filter(|_| seed % 4 == 0).into_iter().collect();
+        let text = Medium::model(fastrand::Rng::with_seed(seed), &focus, false).to_string();
+        slices += usize::from(text.contains(",_]"));
+        shared += usize::from(text.matches(",t0)").count() > 1);
+        let options = SolveOptions {
+            limit: None,
+            timeout: Some(std::time::Duration::from_secs(1)),
+            ..using(Engine::Native, Encoding::Auto)
+        };
+        let outcome =
+            crate::solve(&Model::parse(&text).unwrap(), &options, |_| ControlFlow::Continue(())).unwrap();
+        most_conflicts = most_conflicts.max(outcome.statistics.unwrap().conflicts);
+    }
+    assert!(slices > 10 && shared > 2 && most_conflicts > 200, "{slices} {shared} {most_conflicts}");
+}

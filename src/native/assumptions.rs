@@ -1,0 +1,163 @@
+//! Questions that are asked of one network many times over, under different assumptions.
+
+use super::lower::{Request, lower, lower_with_switches};
+use super::network::Network;
+use super::propagate::Failure;
+use super::search::{Goal, Incumbent, Learner, Verdict};
+use super::store::{Atom, Var};
+use super::{Listing, Statistics};
+use crate::model::{Model, Relation, VarId};
+use crate::stop::{Halt, Stop};
+use crate::tuning::Tuning;
+
+/// A variable relates to a value.
+pub type Given = (VarId, Relation, i64);
+
+fn atom_of(&(var, relation, value): &Given) -> Atom {
+    Var::from(var).related(relation, value)
+}
+
+fn request(stop: &Stop) -> Request<'_> {
+    Request { listing: Listing::Small, learns: true, tuning: Tuning::default(), stop }
+}
+
+/// For each partial assignment, a solution that extends it, if there is one.
+pub fn complete(model: &Model, partials: &[&[Given]], stop: &Stop) -> Result<Vec<Option<Vec<i64>>>, Halt> {
+    let request = request(stop);
+    let lowered =
+        match lower(&mut Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
+            Ok(lowered) => lowered,
+            Err(Failure::Conflict) => return Ok(vec![None; partials.len()]),
+            Err(Failure::Halted(halt)) => return Err(halt),
+        };
+    let no_incumbent = Incumbent::default();
+    let mut learner = Learner::new(lowered, model, Goal::new(model, &no_incumbent), 0);
+    let mut solutions = Vec::new();
+    for partial in partials {
+        let assumptions: Vec<Atom> = partial.iter().map(atom_of).collect();
+        learner.backtrack(0);
+        let is_solved = matches!(learner.search(&assumptions, u64::MAX, u64::MAX)?, Verdict::Solution);
+        solutions.push(
+            is_solved.then(|| model.vars().map(|var| learner.propagator.store.min(var.into())).collect()),
+        );
+    }
+    Ok(solutions)
+}
+
+/// Whether the filters let each of these full assignments through.
+pub fn accepts(model: &Model, solutions: &[Vec<i64>], stop: &Stop) -> Result<Vec<bool>, Halt> {
+    let givens =
+        |values: &Vec<i64>| model.vars().map(|var| (var, Relation::Equal, values[var.index()])).collect();
+    let partials: Vec<Vec<Given>> = solutions.iter().map(givens).collect();
+    let partials: Vec<&[Given]> = partials.iter().map(Vec::as_slice).collect();
+    Ok(complete(model, &partials, stop)?.iter().map(Option::is_some).collect())
+}
+
+/// Constraints that have no solution together.
+pub struct Core {
+    /// Indices into the model's constraints, sorted.
+    pub constraints: Vec<usize>,
+    /// What ended the search before each of them was shown to be needed.
+    pub halt: Option<Halt>,
+}
+
+/// A minimal set of constraints that have no solution in which `givens` hold. `None` if all together have one.
+///
+/// Each constraint is behind a switch. A refutation under assumed switches names the ones that it used. Each of
+/// those is then left off in turn: if the rest have a solution it is needed, and if not, their refutation names
+/// a smaller set still. A verdict on a constraint is final, so it becomes a fact, and simplifies what is learnt.
+pub fn minimal_core(model: &Model, givens: &[Given], stop: &Stop) -> Result<Option<Core>, Halt> {
+    let (lowered, switches) =
+        lower_with_switches(model, &request(stop)).map_err(|failure| match failure {
+            Failure::Halted(halt) => halt,
+            Failure::Conflict => unreachable!("with every switch off, anything is a solution"),
+        })?;
+    let no_incumbent = Incumbent::default();
+    let mut learner = Learner::new(lowered, model, Goal::new(model, &no_incumbent), 0);
+    givens.iter().for_each(|given| learner.add_fact(atom_of(given)));
+    let mut search = CoreSearch {
+        learner,
+        switches,
+        needed: Vec::new(),
+        undecided: (0..model.constraints.len()).collect(),
+    };
+    if !search.refutes(None)? {
+        return Ok(None);
+    }
+    let halt = search.minimise().err();
+    let mut constraints = [search.needed, search.undecided].concat();
+    constraints.sort_unstable();
+    Ok(Some(Core { constraints, halt }))
+}
+
+/// Invariant: once the whole model is refuted, `needed` and `undecided` together have no solution.
+struct CoreSearch<'a> {
+    learner: Learner<'a>,
+    switches: Vec<Var>,
+    needed: Vec<usize>,
+    undecided: Vec<usize>,
+}
+
+impl CoreSearch<'_> {
+    fn minimise(&mut self) -> Result<(), Halt> {
+        while let Some(&last) = self.undecided.last() {
+            if !self.refutes(Some(last))? {
+                self.learner.add_fact(self.switches[last].at_least(1));
+                self.needed.push(last);
+                self.undecided.pop();
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the constraints have no solution even without the one `left_out`. If so, only those that the proof used are kept.
+    fn refutes(&mut self, left_out: Option<usize>) -> Result<bool, Halt> {
+        let tried: Vec<usize> =
+            self.undecided.iter().copied().filter(|&index| Some(index) != left_out).collect();
+        let assumptions: Vec<Atom> = tried.iter().map(|&index| self.switches[index].at_least(1)).collect();
+        self.learner.backtrack(0);
+        let Verdict::Refuted(depth) = self.learner.search(&assumptions, u64::MAX, u64::MAX)? else {
+            return Ok(false);
+        };
+        let mut used: Vec<usize> =
+            self.learner.core(&assumptions, depth).into_iter().map(|place| tried[place]).collect();
+        used.sort_unstable();
+        for index in std::mem::replace(&mut self.undecided, used) {
+            if self.undecided.binary_search(&index).is_err() {
+                self.learner.add_fact(self.switches[index].at_most(0));
+            }
+        }
+        Ok(true)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::fuzz::Generator;
+    use crate::testing::{brute_force, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(3000))]
+
+        #[test]
+        fn a_core_has_no_solution_and_needs_each_of_its_constraints(seed: u64) {
+            let text = Generator::model(seed, 0, &[], true).to_string();
+            let has_solution = |kept: &dyn Fn(usize) -> bool| {
+                let (mut model, mut indices) = (Model::parse(&text).unwrap(), 0..);
+                model.constraints.retain(|_| indices.next().is_some_and(kept));
+                !brute_force(&model).is_empty()
+            };
+            let core = minimal_core(&Model::parse(&text).unwrap(), &[], &Stop::default()).unwrap();
+            prop_assert_eq!(core.is_none(), has_solution(&|_| true), "{}", text);
+            if let Some(Core { constraints, halt }) = core {
+                prop_assert!(halt.is_none() && !has_solution(&|index| constraints.contains(&index)), "{}", text);
+                for &left_out in &constraints {
+                    prop_assert!(has_solution(&|index| index != left_out && constraints.contains(&index)), "{}", text);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! Clauses, the model's and the learnt, propagated by two watched literals.
+//!
+//! Invariant: each clause is in the watch lists of its first two literals. At a fixpoint one of those is
+//! false only if some literal of the clause is true. A clause that is a reason has the implied literal first.
+
+use super::store::{Literal, Outcome, Reason, Store};
+
+/// These mark a watch whose clause is only the watched literal and the blocker.
+const PAIR: u32 = u32::MAX;
+const LEARNT_PAIR: u32 = PAIR - 1;
+
+/// A clause in the arena is these words, and then its literals.
+const LENGTH: usize = 0;
+/// Where the last search for a literal to watch ended. Starting there keeps a long clause linear (Gent, 2013).
+const SEARCH_FROM: usize = 1;
+/// For a learnt clause, its *glue*: the fewest levels that its literals have been seen to span. Else 0.
+const GLUE: usize = 2;
+/// The conflict in whose analysis it last took part.
+const LAST_USED: usize = 3;
+const HEADER: usize = 4;
+
+/// Learnt clauses with no more glue than this are kept for good, as Audemard and Simon found best (2009).
+const LASTING_GLUE: u32 = 2;
+/// Those with up to this much are kept while they are in use.
+const USEFUL_GLUE: u32 = 6;
+/// Once learnt clauses fill this many words, none is exempt from deletion, so that memory stays bounded.
+const LEARNT_WORDS: usize = 1 << 24;
+
+#[derive(Clone, Copy)]
+struct Watch {
+    /// Another literal of the clause. While it holds, the clause need not be read.
+    blocker: Literal,
+    clause: u32,
+}
+
+#[derive(Default)]
+pub struct Clauses {
+    /// The clauses of three or more literals, end to end.
+    arena: Vec<u32>,
+    /// By literal: what to visit when it turns false.
+    watches: Vec<Vec<Watch>>,
+    pair_count: usize,
+    /// The size of the learnt clauses, pairs included.
+    learnt_words: usize,
+}
+
+impl Clauses {
+    /// Adds a clause of at least two literals, and returns it as a reason for the first.
+    /// `glue` is 0 for a clause that must never be deleted.
+    pub fn add(&mut self, literals: &[Literal], glue: u32, conflicts: u64) -> Reason {
+        let greatest = literals.iter().map(|literal| literal.index() | 1).max().unwrap_or(0);
+        if self.watches.len() <= greatest {
+            self.watches.resize_with(greatest + 1, Vec::new);
+        }
+        if glue > 0 {
+            self.learnt_words += HEADER + literals.len();
+        }
+        if let [first, second] = *literals {
+            self.pair_count += 1;
+            self.watch(first, second, if glue > 0 { LEARNT_PAIR } else { PAIR });
+            return Reason::Pair(!second);
+        }
+        let clause = self.arena.len() as u32;
+        self.arena.extend([literals.len() as u32, 2, glue, conflicts as u32]);
+        self.arena.extend(literals.iter().map(|literal| literal.0));
+        self.watch(literals[0], literals[1], clause);
+        Reason::Clause(clause)
+    }
+
+    fn watch(&mut self, first: Literal, second: Literal, clause: u32) {
+        self.watches[first.index()].push(Watch { blocker: second, clause });
+        self.watches[second.index()].push(Watch { blocker: first, clause });
+    }
+
+    #[inline]
+    pub fn literals(&self, clause: u32) -> impl ExactSizeIterator<Item = Literal> + Clone + '_ {
+        let start = clause as usize;
+        self.arena[start + HEADER..][..self.arena[start + LENGTH] as usize].iter().map(|&word| Literal(word))
+    }
+
+    /// Notes that a clause took part in a conflict. Says whether it is one whose glue is worth measuring again.
+    pub fn touch(&mut self, clause: u32, conflicts: u64) -> bool {
+        self.arena[clause as usize + LAST_USED] = conflicts as u32;
+        self.arena[clause as usize + GLUE] > LASTING_GLUE
+    }
+
+    pub fn lower_glue(&mut self, clause: u32, glue: u32) {
+        let known = &mut self.arena[clause as usize + GLUE];
+        *known = glue.clamp(1, *known);
+    }
+
+    /// About how many steps one visit to every clause takes.
+    pub fn size(&self) -> usize {
+        self.arena.len() + 2 * self.pair_count
+    }
+
+    /// Draws the consequences of `literal` having turned false.
+    #[inline]
+    pub fn falsified(&mut self, store: &mut Store, literal: Literal) -> Outcome {
+        let Some(watches) = self.watches.get_mut(literal.index()).filter(|watches| !watches.is_empty())
+        else {
+            return Ok(());
+        };
+        let mut watches = std::mem::take(watches);
+        store.effort += watches.len() as u64;
+        let outcome = self.visit(store, literal, &mut watches);
+        self.watches[literal.index()] = watches;
+        outcome
+    }
+
+    #[inline]
+    fn visit(&mut self, store: &mut Store, falsified: Literal, watches: &mut Vec<Watch>) -> Outcome {
+        let mut place = 0;
+        while let Some(&Watch { blocker, clause }) = watches.get(place) {
+            place += 1;
+            if store.holds(blocker) {
+                continue;
+            }
+            if clause >= LEARNT_PAIR {
+                store.make_true(blocker, Reason::Pair(!falsified))?;
+                continue;
+            }
+            store.effort += 2;
+            let (header, rest) = self.arena[clause as usize..].split_at_mut(HEADER);
+            let words = &mut rest[..header[LENGTH] as usize];
+            let other = Literal(words[0] ^ words[1] ^ falsified.0);
+            watches[place - 1].blocker = other;
+            if store.holds(other) {
+                continue;
+            }
+            words[0] = other.0;
+            let start = header[SEARCH_FROM] as usize;
+            let is_free = |word: &u32| !store.holds(!Literal(*word));
+            let later = words[start..].iter().position(is_free).map(|offset| start + offset);
+            let Some(spare) = later.or_else(|| Some(2 + words[2..start].iter().position(is_free)?)) else {
+                words[1] = falsified.0;
+                store.make_true(other, Reason::Clause(clause))?;
+                continue;
+            };
+            (words[1], words[spare], header[SEARCH_FROM]) = (words[spare], falsified.0, spare as u32);
+            self.watches[words[1] as usize].push(Watch { blocker: other, clause });
+            place -= 1;
+            watches.swap_remove(place);
+        }
+        Ok(())
+    }
+
+    fn starts(&self) -> impl Iterator<Item = u32> + '_ {
+        let next = |&start: &usize| Some(start + HEADER + *self.arena.get(start + LENGTH)? as usize);
+        std::iter::successors(Some(0), next)
+            .take_while(|&start| start < self.arena.len())
+            .map(|start| start as u32)
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.learnt_words > LEARNT_WORDS
+    }
+
+    /// Deletes the less promising half of the learnt clauses that need not be kept, and whatever the
+    /// root has decided. `since` is the conflict at which that was last done. No choice may be in force.
+    pub fn thin_out(&mut self, store: &Store, since: u64) {
+        debug_assert_eq!(store.level(), 0, "no clause is a reason");
+        let field = |clause: u32, field: usize| self.arena[clause as usize + field];
+        let is_full = self.is_full();
+        let is_kept = |clause: u32| {
+            let is_recent = field(clause, LAST_USED) >= since as u32;
+            let most_glue = if is_recent { USEFUL_GLUE } else { LASTING_GLUE };
+            field(clause, GLUE) <= if is_full { 0 } else { most_glue }
+        };
+        let mut doomed: Vec<u32> = self.starts().filter(|&clause| !is_kept(clause)).collect();
+        doomed.sort_unstable_by_key(|&clause| (field(clause, LAST_USED), clause));
+        doomed.truncate(doomed.len() / 2);
+        doomed.sort_unstable();
+        let survivors: Vec<u32> =
+            self.starts().filter(|clause| doomed.binary_search(clause).is_err()).collect();
+
+        let kept_pairs = if is_full { PAIR } else { LEARNT_PAIR };
+        self.learnt_words = 0;
+        for (watches, number) in self.watches.iter_mut().zip(0..) {
+            let is_open = store.is_open(Literal(number));
+            watches.retain(|watch| watch.clause >= kept_pairs && is_open && store.is_open(watch.blocker));
+            self.learnt_words += 3 * watches.iter().filter(|watch| watch.clause == LEARNT_PAIR).count();
+        }
+        let old = Self { arena: std::mem::take(&mut self.arena), ..Self::default() };
+        let mut open = Vec::new();
+        for clause in survivors {
+            if old.literals(clause).any(|literal| store.holds(literal)) {
+                continue;
+            }
+            open.clear();
+            open.extend(old.literals(clause).filter(|&literal| store.is_open(literal)));
+            let header = &old.arena[clause as usize..];
+            self.add(&open, header[GLUE], header[LAST_USED].into());
+        }
+    }
+
+    /// Visits every literal that some clause holds, perhaps more than once.
+    pub fn for_each_literal(&self, mut visit: impl FnMut(Literal)) {
+        self.starts().flat_map(|clause| self.literals(clause)).for_each(&mut visit);
+        let pairs = self.watches.iter().flatten().filter(|watch| watch.clause >= LEARNT_PAIR);
+        pairs.for_each(|watch| visit(watch.blocker));
+    }
+}

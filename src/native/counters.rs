@@ -1,0 +1,121 @@
+//! Weighted sums of literals. Like clauses, they run inside the propagation loop without being queued.
+//!
+//! A counter says that the weight of its false literals stays within an allowance, and is arc consistent.
+//! Invariant: its slack is the allowance less the weight of the false literals that have been announced.
+
+use super::store::{Cell, Literal, Outcome, Position, ROOT, Reason, Store};
+
+struct Counter {
+    /// The heaviest come first.
+    terms: Box<[(u64, Literal)]>,
+    allowance: u64,
+    slack: Cell,
+}
+
+/// A literal's part in one counter, with all that the usual case needs to know of the counter.
+#[derive(Clone, Copy)]
+struct Share {
+    counter: u32,
+    slack: Cell,
+    weight: u64,
+    heaviest: u64,
+}
+
+#[derive(Default)]
+pub struct Counters {
+    counters: Vec<Counter>,
+    /// By literal: what to update when it turns false.
+    shares: Vec<Vec<Share>>,
+}
+
+impl Counters {
+    /// Adds "at most `allowance` of the weight is false", over open literals of distinct propositions.
+    pub fn add(&mut self, store: &mut Store, mut terms: Vec<(u64, Literal)>, allowance: u64) -> Outcome {
+        terms.sort_by_key(|&(weight, _)| std::cmp::Reverse(weight));
+        let (counter, slack) = (self.counters.len() as u32, store.add_cells([allowance]));
+        for &(weight, literal) in &terms {
+            if self.shares.len() <= literal.index() {
+                self.shares.resize_with(literal.index() + 1, Vec::new);
+            }
+            self.shares[literal.index()].push(Share { counter, slack, weight, heaviest: terms[0].0 });
+        }
+        self.counters.push(Counter { terms: terms.into(), allowance, slack });
+        self.force(store, counter)
+    }
+
+    /// Draws the consequences of `literal` having turned false.
+    #[inline]
+    pub fn falsified(&self, store: &mut Store, literal: Literal) -> Outcome {
+        let Some(shares) = self.shares.get(literal.index()) else { return Ok(()) };
+        store.effort += shares.len() as u64;
+        for share in shares {
+            let Some(slack) = store.get(share.slack).checked_sub(share.weight) else {
+                return store.fail(Reason::Counter(share.counter));
+            };
+            store.set(share.slack, slack);
+            if slack < share.heaviest {
+                self.force(store, share.counter)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn force(&self, store: &mut Store, index: u32) -> Outcome {
+        let counter = &self.counters[index as usize];
+        let slack = store.get(counter.slack);
+        for &(_, literal) in counter.terms.iter().take_while(|&&(weight, _)| weight > slack) {
+            store.effort += 1;
+            // A false literal is either counted already, or will fail the counter when its turn comes.
+            if !store.holds(!literal) {
+                store.make_true(literal, Reason::Counter(index))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends true literals from before `time` that leave no room for the literal which became true
+    /// at `time` to be false. If `time` is now, they break the counter.
+    pub fn explain(&self, store: &Store, index: u32, time: Position, reasons: &mut Vec<Literal>) {
+        let counter = &self.counters[index as usize];
+        let implied = (time < store.now()).then(|| store.entry(time).atom());
+        let first = reasons.len();
+        let mut weight_so_far = 0;
+        let mut weights = smallvec::SmallVec::<[u64; 16]>::new();
+        for &(weight, literal) in &counter.terms {
+            if store.holds(!literal) && store.position(literal) < time {
+                weight_so_far += weight;
+                if store.position(literal) != ROOT {
+                    reasons.push(!literal);
+                    weights.push(weight);
+                }
+            } else if store.position(literal) == time && implied == Some(store.atom(literal)) {
+                weight_so_far += weight;
+            }
+        }
+        debug_assert!(weight_so_far > counter.allowance);
+        // The lightest are left out while the rest still weigh too much.
+        let mut surplus = weight_so_far - counter.allowance - 1;
+        while let Some(&weight) = weights.last().filter(|&&weight| weight <= surplus) {
+            surplus -= weight;
+            weights.pop();
+        }
+        reasons.truncate(first + weights.len());
+    }
+
+    /// Every literal of every counter.
+    pub fn literals(&self) -> impl Iterator<Item = Literal> + '_ {
+        self.counters.iter().flat_map(|counter| counter.terms.iter().map(|&(_, literal)| literal))
+    }
+
+    pub fn literals_of(&self, index: u32) -> impl Iterator<Item = Literal> + '_ {
+        self.counters[index as usize].terms.iter().map(|&(_, literal)| literal)
+    }
+
+    /// Whether a counter holds, where `is_true` gives the truth of each literal.
+    #[cfg(test)]
+    pub fn holds(&self, index: u32, is_true: impl Fn(Literal) -> bool) -> bool {
+        let counter = &self.counters[index as usize];
+        let failed = counter.terms.iter().filter(|&&(_, literal)| !is_true(literal));
+        failed.map(|&(weight, _)| weight).sum::<u64>() <= counter.allowance
+    }
+}

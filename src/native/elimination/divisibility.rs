@@ -1,0 +1,88 @@
+//! Whether linear equations have a solution in the integers, whatever the bounds: z = 2x and z = 2y + 1 have none.
+//!
+//! This is the method of Knuth (TAOCP 4.5.2). An equation with a weight of ±1 defines that variable, which is
+//! substituted away. In any other, the variable of least weight is replaced by itself less multiples of the
+//! rest, which leaves only remainders as weights. That maps integer points one to one, so nothing is lost.
+
+use std::collections::BTreeMap;
+
+use num_integer::Integer;
+use rustc_hash::FxHashMap;
+
+use super::row::{Derived, Origin, Origins};
+use crate::native::store::Var;
+
+struct Equation {
+    terms: BTreeMap<Var, i128>,
+    value: i128,
+    origin: Origin,
+}
+
+struct System {
+    equations: Vec<Equation>,
+    /// Every equation that has a variable is listed for it, and perhaps some that no longer do.
+    mentions: FxHashMap<Var, Vec<usize>>,
+}
+
+/// The origin of a contradiction among `equalities`, if one is found within `budget` steps.
+pub fn contradiction(equalities: &[&Derived], origins: &mut Origins, mut budget: i64) -> Option<Origin> {
+    let mut system = System { equations: Vec::new(), mentions: FxHashMap::default() };
+    for (index, row) in equalities.iter().enumerate() {
+        row.terms.iter().for_each(|&(var, _)| system.mentions.entry(var).or_default().push(index));
+        let terms = row.terms.iter().map(|&(var, weight)| (var, weight.into())).collect();
+        system.equations.push(Equation { terms, value: row.ends.value()?, origin: row.ends.origin(origins) });
+    }
+    let mut index = 0;
+    while let Some(equation) = system.equations.get_mut(index).filter(|_| budget > 0) {
+        let common = equation.terms.values().fold(0, |common, weight| weight.gcd(&common));
+        if !Integer::is_multiple_of(&equation.value, &common) {
+            return Some(equation.origin);
+        }
+        let Some((&pivot, _)) = equation.terms.iter().min_by_key(|(_, weight)| weight.abs()) else {
+            index += 1;
+            continue;
+        };
+        let divisor = common * equation.terms[&pivot].signum();
+        equation.terms.values_mut().for_each(|weight| *weight /= divisor);
+        equation.value /= divisor;
+        let least = equation.terms[&pivot];
+        let mut multiples = equation.terms.clone();
+        let (value, origin) = if least == 1 {
+            index += 1;
+            (equation.value, equation.origin)
+        } else {
+            multiples.values_mut().for_each(|weight| *weight /= least);
+            multiples.remove(&pivot);
+            (0, Origin::NONE)
+        };
+        budget -= system.subtract(&Equation { terms: multiples, value, origin }, pivot, index, origins)?;
+    }
+    None
+}
+
+impl System {
+    /// From each equation from `first` on, takes `part` times its weight of `pivot`.
+    /// Returns the steps taken; `None` on overflow.
+    fn subtract(&mut self, part: &Equation, pivot: Var, first: usize, origins: &mut Origins) -> Option<i64> {
+        let mut targets = self.mentions[&pivot].clone();
+        targets.sort_unstable();
+        targets.dedup();
+        for &target in targets.iter().filter(|&&target| target >= first) {
+            let equation = &mut self.equations[target];
+            let Some(&factor) = equation.terms.get(&pivot) else { continue };
+            let less = |from: i128, amount: i128| {
+                from.checked_sub(factor.checked_mul(amount)?).filter(|&rest| rest != i128::MIN)
+            };
+            for (&var, &weight) in &part.terms {
+                let old = equation.terms.remove(&var).unwrap_or(0);
+                if old == 0 {
+                    self.mentions.entry(var).or_default().push(target);
+                }
+                equation.terms.extend(Some((var, less(old, weight)?)).filter(|&(_, new)| new != 0));
+            }
+            equation.value = less(equation.value, part.value)?;
+            equation.origin = origins.union(equation.origin, part.origin);
+        }
+        Some((targets.len() * (1 + part.terms.len())) as i64)
+    }
+}

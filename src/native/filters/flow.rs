@@ -1,0 +1,233 @@
+//! Items matched to values that each have room for several, and the Hall sets that show where that fails.
+
+use super::rest::Rest;
+use super::{Filter, Priority, Revised, watch_all};
+use crate::native::store::{ANY, Atom, BOUNDS, Cause, Events, Outcome, Past, Store, Var};
+
+/// A graph with this many edges rests as long as a [`super::Matching`] does, and a larger one longer in proportion.
+const LIGHT_EDGES: usize = 256;
+/// An assignment is left unfinished after this much effort, so that one revision never outlasts a time limit.
+const MOST_EFFORT: u64 = 20_000_000;
+
+/// A largest assignment of items to a fixed list of values, kept from one revision to the next.
+/// Invariant: `holders` is the inverse of `places`.
+pub struct Assignment {
+    pub items: Box<[Var]>,
+    /// Sorted and distinct.
+    pub values: Box<[i64]>,
+    /// By item: the place of its value.
+    places: Vec<Option<usize>>,
+    holders: Vec<Vec<usize>>,
+    /// After `fill`: the values that items without one can reach by displacing others. All are full.
+    pub is_reached: Vec<bool>,
+}
+
+impl Assignment {
+    pub fn new(items: Box<[Var]>, values: Box<[i64]>) -> Self {
+        let (places, holders) = (vec![None; items.len()], vec![Vec::new(); values.len()]);
+        Self { is_reached: vec![false; values.len()], items, values, places, holders }
+    }
+
+    /// The places of the values that `item` can take.
+    pub fn options<'a>(&'a self, store: &'a Store, item: Var) -> impl Iterator<Item = usize> + 'a {
+        let (min, max) = store.bounds(item);
+        let places = self.values.partition_point(|&value| value < min)
+            ..self.values.partition_point(|&value| value <= max);
+        places.filter(move |&place| store.contains(item, self.values[place]))
+    }
+
+    /// Assigns as many of the items that `takes_part` as the `room` of each value allows, and returns how many.
+    /// `None` if that takes too long. The next call goes on from there.
+    pub fn fill(
+        &mut self,
+        store: &mut Store,
+        takes_part: impl Fn(&Store, Var) -> bool,
+        room: impl Fn(&Store, usize) -> usize,
+    ) -> Option<usize> {
+        let start = store.effort;
+        for (place, holders) in self.holders.iter_mut().enumerate() {
+            let stays = |&item: &usize| {
+                store.contains(self.items[item], self.values[place]) && takes_part(store, self.items[item])
+            };
+            holders.iter().for_each(|&item| self.places[item] = None);
+            holders.retain(stays);
+            holders.truncate(room(store, place));
+            holders.iter().for_each(|&item| self.places[item] = Some(place));
+        }
+        self.is_reached.fill(false);
+        for item in 0..self.items.len() {
+            if self.places[item].is_none() && takes_part(store, self.items[item]) {
+                store.effort += self.augment(store, item, &room);
+            }
+            if store.effort - start > MOST_EFFORT {
+                return None;
+            }
+        }
+        Some(self.places.iter().flatten().count())
+    }
+
+    /// Looks breadth first for a chain of moves that ends at a value with room. What a failed search has
+    /// reached stays full and closed, so later searches pass it by. Returns the effort.
+    fn augment(&mut self, store: &Store, start: usize, room: &impl Fn(&Store, usize) -> usize) -> u64 {
+        // Each value that was reached, with the item that could move to it and that item's own step.
+        let mut steps: Vec<(usize, usize, Option<usize>)> = Vec::new();
+        let (mut movers, mut next) = (vec![(start, None)], 0);
+        while let Some(&(item, from)) = movers.get(next) {
+            next += 1;
+            let options: Vec<usize> =
+                self.options(store, self.items[item]).filter(|&place| !self.is_reached[place]).collect();
+            if let Some(&free) = options.iter().find(|&&place| self.holders[place].len() < room(store, place))
+            {
+                let mut step = Some((free, item, from));
+                while let Some((place, item, from)) = step {
+                    self.assign(item, place);
+                    step = from.map(|from| steps[from]);
+                }
+                steps.iter().for_each(|&(place, ..)| self.is_reached[place] = false);
+                break;
+            }
+            for place in options {
+                self.is_reached[place] = true;
+                movers.extend(self.holders[place].iter().map(|&holder| (holder, Some(steps.len()))));
+                steps.push((place, item, from));
+            }
+        }
+        (next * self.values.len() + movers.len()) as u64
+    }
+
+    fn assign(&mut self, item: usize, place: usize) {
+        if let Some(old) = self.places[item].replace(place) {
+            self.holders[old].retain(|&holder| holder != item);
+        }
+        self.holders[place].push(item);
+    }
+
+    /// Whether all of the item's options were reached.
+    pub fn is_trapped(&self, store: &Store, item: Var) -> bool {
+        self.options(store, item).all(|place| self.is_reached[place])
+    }
+
+    /// Appends atoms that keep `item` from each value that was not reached.
+    pub fn trap(&self, item: Var, atoms: &mut Vec<Atom>) {
+        let unreached = self.values.iter().zip(&self.is_reached).filter(|&(_, &is_reached)| !is_reached);
+        atoms.extend(unreached.map(|(&value, _)| item.is_not(value)));
+    }
+
+    pub fn weight(&self) -> u32 {
+        (1 + self.items.len() * self.values.len() / LIGHT_EDGES) as u32
+    }
+}
+
+/// Each value occurs in the list as often as its count says. It only fails, and does so whenever no flow
+/// meets the counts' bounds. As Quimper et al. showed (CP 2004), the upper and the lower bounds can be tested apart.
+pub struct Flow {
+    counts: Box<[Var]>,
+    /// One for the upper bounds, and one for the lower.
+    crowded: Assignment,
+    starved: Assignment,
+    rest: Rest,
+}
+
+/// The details of its two reasons.
+const CROWDED: usize = 0;
+const STARVED: usize = 1;
+
+impl Flow {
+    /// The values must be distinct.
+    pub fn new(list: Box<[Var]>, mut counts: Vec<(i64, Var)>) -> Self {
+        counts.sort_unstable();
+        let values: Box<[i64]> = counts.iter().map(|&(value, _)| value).collect();
+        Self {
+            counts: counts.iter().map(|&(_, count)| count).collect(),
+            crowded: Assignment::new(list.clone(), values.clone()),
+            starved: Assignment::new(list, values),
+            rest: Rest::default(),
+        }
+    }
+
+    /// Whether `item` must take one of the counted values.
+    fn is_bound_to(values: &[i64], store: &Store, item: Var) -> bool {
+        store.size(item) <= values.len() as u64
+            && store.values(item).all(|value| values.binary_search(&value).is_ok())
+    }
+
+    fn broken_side(&mut self, store: &mut Store) -> Option<usize> {
+        let counts = &self.counts;
+        let takes_part = |store: &Store, item| Self::is_bound_to(&self.starved.values, store, item);
+        let bound = self.crowded.items.iter().filter(|&&item| takes_part(store, item)).count();
+        store.effort += (self.crowded.items.len() * counts.len()) as u64;
+        if self.crowded.fill(store, takes_part, |store, place| store.max(counts[place]).max(0) as usize)?
+            < bound
+        {
+            return Some(CROWDED);
+        }
+        let least = |store: &Store, place: usize| store.min(counts[place]).max(0) as usize;
+        let needed = (0..counts.len()).fold(0, |sum, place| least(store, place).saturating_add(sum));
+        (self.starved.fill(store, |_, _| true, least)? < needed).then_some(STARVED)
+    }
+}
+
+impl Filter for Flow {
+    fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
+        watch_all(&self.crowded.items, ANY, watch);
+        watch_all(&self.counts, BOUNDS, watch);
+    }
+
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+        if self.rest.skips() {
+            return Ok(Revised::Settled);
+        }
+        let broken = self.broken_side(store);
+        self.rest.after(broken.is_some(), self.crowded.weight());
+        broken.map_or(Ok(Revised::Settled), |side| store.fail(cause.with(side)))
+    }
+
+    /// A failure is explained at once, so the assignments are still as they were.
+    fn explain(&self, past: Past, _: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
+        let store = past.store;
+        let side = if detail == CROWDED { &self.crowded } else { &self.starved };
+        for &item in side.items.iter().filter(|&&item| side.is_trapped(store, item)) {
+            if detail == STARVED {
+                side.trap(item, atoms);
+            } else if Self::is_bound_to(&side.values, store, item) {
+                let is_member =
+                    |value| side.values.binary_search(&value).is_ok_and(|place| side.is_reached[place]);
+                past.confine(item, (side.values[0], side.values[side.values.len() - 1]), is_member, atoms);
+            }
+        }
+        // Too many items for the reached values, or too few left for the others.
+        for (&count, &is_reached) in self.counts.iter().zip(&side.is_reached) {
+            if detail == CROWDED && is_reached {
+                atoms.push(count.at_most(store.max(count)));
+            } else if detail == STARVED && !is_reached {
+                atoms.push(count.at_least(store.min(count)));
+            }
+        }
+    }
+
+    fn priority(&self) -> Priority {
+        Priority::Costly
+    }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        let items = super::values_of(&self.crowded.items, values);
+        let occurrences = |value: &i64| items.iter().filter(|&item| item == value).count() as i64;
+        self.crowded.values.iter().map(occurrences).eq(super::values_of(&self.counts, values))
+    }
+}
+
+#[test]
+fn a_crowded_or_starved_set_of_values_fails() {
+    use super::tests::example;
+    example(
+        "gcc([a,b,c,d],[1,2,3,4],[e,f,g,h])",
+        "a 1..2, b 1..2, c 1..2, d 1..4, e 0..1, f 0..1, g 0..4, h 0..4",
+        "no solution",
+    );
+    example(
+        "gcc([a,b,c,d],[1,2,3],[e,f,g])",
+        "a 1..9, b 1..9, c 4..9, d 4..9, e 1..4, f 1..4, g 1..4",
+        "no solution",
+    );
+}

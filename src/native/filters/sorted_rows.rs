@@ -1,0 +1,152 @@
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::{Filter, Priority, Revised, watch_all};
+use crate::model::{Interval, Table};
+use crate::native::store::{ANY, Atom, Cause, Events, Outcome, Past, Store, Test, Var};
+
+/// A table with its rows sorted by each column. All constraints that use the table share it.
+pub struct RowIndex {
+    table: Arc<Table>,
+    by_column: Vec<Vec<u32>>,
+}
+
+impl RowIndex {
+    pub fn new(table: Arc<Table>) -> Self {
+        let sorted_by = |column: usize| {
+            let mut rows: Vec<u32> = (0..table.height as u32).collect();
+            rows.sort_by_cached_key(|&row| table.row(row as usize)[column]);
+            rows
+        };
+        Self { by_column: (0..table.arity).map(sorted_by).collect(), table }
+    }
+
+    /// The rows whose value in `column` lies in `low..=high`, in the order of that value.
+    fn rows(
+        &self,
+        column: usize,
+        (low, high): Interval,
+    ) -> impl DoubleEndedIterator<Item = &[i64]> + ExactSizeIterator {
+        let (rows, value) = (&self.by_column[column], |&row: &u32| self.table.row(row as usize)[column]);
+        let start = rows.partition_point(|row| value(row) < low);
+        let length = rows[start..].partition_point(|row| value(row) <= high);
+        rows[start..][..length].iter().map(|&row| self.table.row(row as usize))
+    }
+}
+
+/// The variables form a row of a table that has too many different values for [`super::CompactTable`].
+///
+/// It looks only at the column whose bounds leave the fewest rows, so that its work does not grow with
+/// the table. While those rows are many, it keeps that column's bounds on live rows. Once they are few,
+/// it is arc consistent on small domains, and bounds consistent on the others.
+pub struct SortedRows {
+    pub vars: Box<[Var]>,
+    pub index: Rc<RowIndex>,
+}
+
+impl SortedRows {
+    fn narrowest(&self, past: Past) -> usize {
+        let count = |&column: &usize| self.index.rows(column, past.bounds(self.vars[column])).len();
+        (0..self.vars.len()).min_by_key(count).expect("a table without columns has no values")
+    }
+
+    fn live_rows<'a>(
+        &'a self,
+        store: &'a Store,
+        column: usize,
+    ) -> impl DoubleEndedIterator<Item = &'a [i64]> {
+        let is_live =
+            |row: &&[i64]| row.iter().zip(&self.vars).all(|(&value, &var)| store.contains(var, value));
+        self.index.rows(column, store.bounds(self.vars[column])).filter(is_live)
+    }
+
+    /// Each column with its values in the live rows. Of many rows, only the guide's first and last.
+    fn supported_values(&self, store: &Store, guide: usize, is_few: bool) -> Vec<(usize, Vec<i64>)> {
+        let mut live = self.live_rows(store, guide);
+        if !is_few {
+            return vec![(
+                guide,
+                [live.next(), live.next_back()].iter().flatten().map(|row| row[guide]).collect(),
+            )];
+        }
+        let live: Vec<&[i64]> = live.collect();
+        (0..self.vars.len()).map(|column| (column, live.iter().map(|row| row[column]).collect())).collect()
+    }
+}
+
+impl Filter for SortedRows {
+    fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
+        watch_all(&self.vars, ANY, watch);
+    }
+
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+        let guide = self.narrowest(store.present());
+        let candidates = self.index.rows(guide, store.bounds(self.vars[guide])).len();
+        let is_few = candidates <= store.tuning.scanned_rows;
+        store.effort += (candidates.min(store.tuning.scanned_rows) * self.vars.len()) as u64;
+        let supported = self.supported_values(store, guide, is_few);
+        for (column, mut values) in supported {
+            values.sort_unstable();
+            let (var, reason) = (self.vars[column], cause.with(column));
+            let (Some(&min), Some(&max)) = (values.first(), values.last()) else { return store.fail(reason) };
+            store.set_min(var, min, reason)?;
+            store.set_max(var, max, reason)?;
+            if is_few && store.span(var) < store.tuning.tried_values {
+                for value in (min..=max).filter(|value| values.binary_search(value).is_err()) {
+                    store.remove(var, value, reason)?;
+                }
+            }
+        }
+        Ok(Revised::Open)
+    }
+
+    fn is_impossible(&mut self, store: &mut Store) -> bool {
+        self.live_rows(store, self.narrowest(store.present())).next().is_none()
+    }
+
+    /// The bounds of the narrowest column, and one missing value for each row within them that breaks the
+    /// claim. The detail is the claim's column.
+    fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
+        let guide = self.narrowest(past);
+        let (var, (min, max)) = (self.vars[guide], past.bounds(self.vars[guide]));
+        // A claim on the guide itself narrows the rows that could break it, and stands in for a bound.
+        let (low, high, bounds) =
+            match claim.filter(|_| guide == detail).map(|claim| (claim.test, claim.value)) {
+                Some((Test::AtLeast, value)) => (min, value - 1, vec![var.at_least(min)]),
+                Some((Test::AtMost, value)) => (value + 1, max, vec![var.at_most(max)]),
+                Some((_, value)) => (value, value, Vec::new()),
+                None => (min, max, vec![var.at_least(min), var.at_most(max)]),
+            };
+        atoms.extend(bounds);
+        for row in self.index.rows(guide, (low, high)) {
+            if claim.is_none_or(|claim| !claim.allows(row[detail])) {
+                let mut cells = self.vars.iter().zip(row);
+                let (var, &value) =
+                    cells.find(|&(&var, &value)| !past.contains(var, value)).expect("the row was dead");
+                atoms.push(var.is_not(value));
+            }
+        }
+    }
+
+    fn priority(&self) -> Priority {
+        Priority::Costly
+    }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        self.index.table.rows().any(|row| row == super::values_of(&self.vars, values))
+    }
+}
+
+#[test]
+fn few_rows_are_all_read_and_many_only_at_the_ends() {
+    let table = "table([a,b],{<0,9>,<1,1>,<2,9>,<3,3>,<4,9>})";
+    let unlisted = crate::tuning::Tuning { support_words: 0, ..Default::default() };
+    super::tests::example_with(unlisted, table, "a 0..4, b 0..5", "a 1 3, b 1 3");
+    super::tests::example_with(
+        crate::tuning::Tuning { scanned_rows: 1, ..unlisted },
+        table,
+        "a 0..4, b 0..5",
+        "a 0..4, b 1 3",
+    );
+}

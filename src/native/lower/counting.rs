@@ -1,0 +1,257 @@
+//! Constraints on how often values occur: `alldiff`, `occurrence`, `gcc` and `nvalue`.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::Lowering;
+use super::literals::Literals;
+use super::sums::Sum;
+use crate::model::{Domain, Interval, Operand, Relation};
+use crate::native::filters::{
+    AllDifferent, Count, DistinctValues, Flow, LazyAllDifferent, Matching, has_repeats,
+};
+use crate::native::store::{Literal, Outcome, Var};
+
+/// A pair of a negated `alldiff` has a filter of its own, which costs about as much as this many literals.
+const LITERALS_PER_PAIR: usize = 16;
+
+impl Lowering<'_> {
+    /// The number of true `literals` relates to `count`, or with `positive` false does not.
+    pub(super) fn post_count(
+        &mut self,
+        literals: &[Literal],
+        relation: Relation,
+        count: Operand,
+        positive: bool,
+        guard: Literal,
+    ) -> Outcome {
+        self.post_total(literals, Sum::new(relation, 0).plus(-1, count).signed(positive), guard)
+    }
+
+    /// Posts `rest` with 1 added for each true literal.
+    pub(super) fn post_total(&mut self, literals: &[Literal], rest: Sum, guard: Literal) -> Outcome {
+        if let Some((relation, bound)) = rest.as_bound(&self.propagator.store) {
+            return self.post_weighted(
+                literals.iter().map(|&literal| (1, literal)).collect(),
+                relation,
+                bound,
+                guard,
+            );
+        }
+        let mut total = rest;
+        for &literal in literals {
+            total = total.plus_var(1, self.twin(literal)?);
+        }
+        self.post_sum(total, guard)
+    }
+
+    /// For each item that can have `value`, the literal which says that it has.
+    fn takers(&mut self, items: impl Iterator<Item = Var>, value: i64) -> Vec<Literal> {
+        let mut literals = Vec::new();
+        for item in items {
+            if self.store().contains(item, value) {
+                literals.push(self.literal(item.is(value)));
+            }
+        }
+        literals
+    }
+
+    pub(super) fn post_all_different(&mut self, list: &[Operand], thorough: bool, guard: Literal) -> Outcome {
+        let vars = self.vars(list)?;
+        let store = &self.propagator.store;
+        if has_repeats(store, vars.iter().copied())
+            || is_overfull(vars.iter().map(|&var| store.bounds(var)).collect())
+        {
+            return self.clause([!guard]);
+        }
+        if let [x, y] = vars[..] {
+            return self.post_sum(Sum::comparing(x, Relation::Unequal, y, 0), guard);
+        }
+        if vars.len() > self.tuning.eager_items {
+            self.build(guard, |store| LazyAllDifferent::new(store, vars));
+            return Ok(());
+        }
+        self.build(guard, |store| AllDifferent::new(store, vars.clone()));
+        // Where every value must be used, a clause says so with a far shorter reason than a Hall set.
+        if self.learns && vars.len().pow(2) <= self.tuning.decomposed_literals && crate::knob("alo", 1) == 1 {
+            let store = &self.propagator.store;
+            let values =
+                Domain::from_intervals(vars.iter().flat_map(|&var| store.domain(var).intervals().to_vec()));
+            if values.size() == vars.len() as u128 {
+                for value in values.values() {
+                    let takers = self.takers(vars.iter().copied(), value);
+                    self.clause(takers.into_iter().chain([!guard]))?;
+                }
+            }
+        }
+        if self.learns && crate::knob("matching", 1) == 0 {
+            return Ok(());
+        }
+        self.build(guard, |store| Matching::new(store, vars, thorough));
+        Ok(())
+    }
+
+    /// Some pair is equal. For a long list: it has fewer values than items.
+    pub(super) fn deny_all_different(&mut self, list: &[Operand], guard: Literal) -> Outcome {
+        if LITERALS_PER_PAIR * list.len().pow(2) / 2 > self.tuning.decomposed_literals {
+            let found = self.distinct_count(list)?;
+            return self.require(guard, found.at_most(list.len() as i64 - 1));
+        }
+        let mut repeats = Literals::from_slice(&[!guard]);
+        for (place, &x) in list.iter().enumerate() {
+            for &y in &list[..place] {
+                repeats.push(self.sum_literal(Sum::new(Relation::Equal, 0).plus(1, x).plus(-1, y))?);
+            }
+        }
+        self.clause(repeats)
+    }
+
+    /// A variable for the number of different values in `list`.
+    pub(super) fn distinct_count(&mut self, list: &[Operand]) -> Outcome<Var> {
+        let (items, found) = (self.vars(list)?, self.store().add(&Domain::range(0, list.len() as i64)));
+        self.build(Literal::TRUE, |store| DistinctValues::new(store, items, found));
+        Ok(found)
+    }
+
+    pub(super) fn post_once_per_line(
+        &mut self,
+        cells: &[Operand],
+        value: i64,
+        positive: bool,
+        guard: Literal,
+    ) -> Outcome {
+        let (cells, side) = (self.vars(cells)?, cells.len().isqrt());
+        let mut faults = Literals::from_slice(&[!guard]);
+        for (start, step) in (0..side).flat_map(|line| [(line * side, 1), (line, side)]) {
+            let takers = self.takers(cells[start..].iter().copied().step_by(step).take(side), value);
+            if positive {
+                self.post_total(&takers, Sum::new(Relation::Equal, 1), guard)?;
+                continue;
+            }
+            for fault in [Sum::new(Relation::AtMost, 0), Sum::new(Relation::AtLeast, 2)] {
+                let selector = self.fresh_literal();
+                self.post_total(&takers, fault, selector)?;
+                faults.push(selector);
+            }
+        }
+        if positive { Ok(()) } else { self.clause(faults) }
+    }
+
+    pub(super) fn post_occurrences(
+        &mut self,
+        list: &[Operand],
+        relation: Relation,
+        counts: &[(i64, Operand)],
+        positive: bool,
+        guard: Literal,
+    ) -> Outcome {
+        let items = self.vars(list)?;
+        if let [(value, count)] = *counts {
+            let takers = self.takers(items.iter().copied(), value);
+            return self.post_count(&takers, relation, count, positive, guard);
+        }
+        // Counting is a total function, so it is defined outside the guard, and only compared inside.
+        let is_direct = positive && relation == Relation::Equal && self.store().holds(guard);
+        let (mut tallies, mut faults) = (Vec::new(), vec![!guard]);
+        for &(value, count) in counts {
+            if is_direct {
+                tallies.push((value, self.var(count)?));
+                continue;
+            }
+            let found = self.store().add(&Domain::range(0, list.len() as i64));
+            let comparison = Sum::new(relation, 0).plus_var(1, found).plus(-1, count);
+            if positive {
+                self.post_sum(comparison, guard)?;
+            } else {
+                faults.push(!self.sum_literal(comparison)?);
+            }
+            tallies.push((value, found));
+        }
+        if !positive {
+            self.clause(faults)?;
+        }
+        self.define_tallies(items, tallies)
+    }
+
+    /// Each tally's variable is the number of items that have its value.
+    fn define_tallies(&mut self, items: Box<[Var]>, mut tallies: Vec<(i64, Var)>) -> Outcome {
+        tallies.sort_unstable();
+        let store = &self.propagator.store;
+        let places = |item: Var| {
+            let (min, max) = store.bounds(item);
+            tallies.partition_point(|&(value, _)| value < min)
+                ..tallies.partition_point(|&(value, _)| value <= max)
+        };
+        let places: Vec<_> = items.iter().map(|&item| places(item)).collect();
+        if places.iter().map(ExactSizeIterator::len).sum::<usize>() <= self.tuning.decomposed_literals {
+            let mut takers = vec![Vec::new(); tallies.len()];
+            for (&item, places) in items.iter().zip(places) {
+                for place in places {
+                    takers[place].extend(self.takers([item].into_iter(), tallies[place].0));
+                }
+            }
+            for (takers, &(_, found)) in takers.iter().zip(&tallies) {
+                self.post_total(takers, Sum::new(Relation::Equal, 0).plus_var(-1, found), Literal::TRUE)?;
+            }
+        } else {
+            self.add(Count::new(items.clone(), tallies.clone().into()), Literal::TRUE);
+        }
+        tallies.dedup_by_key(|&mut (value, _)| value);
+        if !tallies.is_empty() {
+            self.post_totals(&items, &tallies)?;
+            if items.len() * tallies.len() <= 2 * self.tuning.decomposed_literals.max(100)
+                && crate::knob("flow", 1) == 1
+            {
+                self.add(Flow::new(items, tallies), Literal::TRUE);
+            }
+        }
+        Ok(())
+    }
+
+    /// Each item has one value. So the tallies share the list between them, and if no item can escape
+    /// them, they give its sum.
+    fn post_totals(&mut self, items: &[Var], tallies: &[(i64, Var)]) -> Outcome {
+        let store = &self.propagator.store;
+        let uncounted = Domain::from_values(tallies.iter().map(|&(value, _)| value)).complement();
+        let may_escape = items.iter().filter(|&&item| store.meets(item, uncounted.intervals())).count();
+        let is_open = tallies.iter().any(|&(_, found)| !store.is_fixed(found));
+        for (relation, bound) in
+            [(Relation::AtMost, items.len()), (Relation::AtLeast, items.len() - may_escape)]
+        {
+            let total = tallies
+                .iter()
+                .fold(Sum::new(relation, bound as i64), |total, &(_, found)| total.plus_var(1, found));
+            self.post_sum(total, Literal::TRUE)?;
+        }
+        if may_escape > 0 || !is_open {
+            return Ok(());
+        }
+        let weighted = tallies
+            .iter()
+            .fold(Sum::new(Relation::Equal, 0), |sum, &(value, found)| sum.plus_var(value, found));
+        self.post_sum(items.iter().fold(weighted, |sum, &item| sum.plus_var(-1, item)), Literal::TRUE)
+    }
+}
+
+/// Whether some run of values holds more of `ranges` than it is long. Giving each value to the waiting
+/// range that ends soonest fails only then.
+fn is_overfull(mut ranges: Vec<Interval>) -> bool {
+    ranges.sort_unstable_by_key(|&range| Reverse(range));
+    let mut waiting = BinaryHeap::new();
+    let mut value = i128::MIN;
+    while let Some(next_start) =
+        ranges.last().map(|range| i128::from(range.0)).or(waiting.peek().map(|_| value))
+    {
+        if waiting.is_empty() {
+            value = value.max(next_start);
+        }
+        while let Some((_, end)) = ranges.pop_if(|range| i128::from(range.0) <= value) {
+            waiting.push(Reverse(end));
+        }
+        if waiting.pop().is_some_and(|Reverse(end)| i128::from(end) < value) {
+            return true;
+        }
+        value += 1;
+    }
+    false
+}

@@ -1,0 +1,245 @@
+//! Literals for statements about one variable, and the clauses and counters over them.
+
+use smallvec::SmallVec;
+
+use super::Lowering;
+use crate::model::{Constraint, Domain, Operand};
+use crate::native::store::{Atom, Literal, Outcome, Reason, Var};
+
+pub type Literals = SmallVec<[Literal; 8]>;
+
+impl Lowering<'_> {
+    /// The literal for `atom`, seen through an alias.
+    pub(super) fn literal(&mut self, atom: Atom) -> Literal {
+        match self.aliases.get(&atom.var) {
+            Some(&alias) if atom.allows(0) != atom.allows(1) => alias.signed(atom.allows(1)),
+            _ => self.store().literal(atom),
+        }
+    }
+
+    /// Notes a Boolean that only names a literal, as `reify(eq(x,3),b)` makes it. Clauses then hold that
+    /// literal itself, so that what is learnt about the one is not learnt again about the other.
+    pub(super) fn find_alias(&mut self, constraint: &Constraint) -> Outcome {
+        let Constraint::Reify(inner, Operand::Var(flag)) = constraint else { return Ok(()) };
+        let (flag, mut mentions) = (Var::from(*flag), 0);
+        inner.for_each_var(&mut |_| mentions += 1);
+        if mentions == 1
+            && crate::knob("alias", 1) == 1
+            && !self.aliases.contains_key(&flag)
+            && let Some(named) = self.as_literal(inner)?
+        {
+            let own = self.store().literal(flag.at_least(1));
+            self.equate(Literal::TRUE, own, &[named])?;
+            self.aliases.insert(flag, named);
+        }
+        Ok(())
+    }
+
+    pub(super) fn fresh_boolean(&mut self) -> (Var, Literal) {
+        let var = self.store().add(&Domain::range(0, 1));
+        (var, self.store().literal(var.at_least(1)))
+    }
+
+    pub(super) fn fresh_literal(&mut self) -> Literal {
+        self.fresh_boolean().1
+    }
+
+    /// A variable that is 1 where `literal` holds, and else 0.
+    pub(super) fn twin(&mut self, literal: Literal) -> Outcome<Var> {
+        let store = &self.propagator.store;
+        if !store.is_open(literal) {
+            return Ok(self.constant(store.holds(literal).into()));
+        }
+        let atom = store.atom(literal);
+        if store.is_flag(atom.var) && atom.allows(1) {
+            return Ok(atom.var);
+        }
+        if let Some(&known) = self.twins.get(&literal) {
+            return Ok(known);
+        }
+        let (twin, is_one) = self.fresh_boolean();
+        self.twins.insert(literal, twin);
+        self.equate(Literal::TRUE, is_one, &[literal])?;
+        Ok(twin)
+    }
+
+    /// "`operand` is 1", if it can only be 0 or 1.
+    pub(super) fn flag(&mut self, operand: Operand) -> Option<Literal> {
+        let Some(var) = operand.var().map(Var::from) else {
+            let value = operand.value(&[]);
+            return (0..=1).contains(&value).then(|| Literal::TRUE.signed(value == 1));
+        };
+        let is_plain = matches!(operand, Operand::Var(_));
+        self.store().is_flag(var).then(|| self.literal(var.at_least(1)).signed(is_plain))
+    }
+
+    pub(super) fn flags(&mut self, list: &[Operand]) -> Option<Vec<Literal>> {
+        list.iter().map(|&operand| self.flag(operand)).collect()
+    }
+
+    /// The literal that a constraint on one variable amounts to.
+    pub(super) fn as_literal(&mut self, constraint: &Constraint) -> Outcome<Option<Literal>> {
+        Ok(match constraint {
+            Constraint::Constant(truth) => Some(Literal::TRUE.signed(*truth)),
+            Constraint::Not(inner) => self.as_literal(inner)?.map(|literal| !literal),
+            Constraint::InSet(Operand::Var(var), set) => Some(self.member((*var).into(), set)?),
+            Constraint::InSet(Operand::Constant(value), set) => {
+                Some(Literal::TRUE.signed(set.contains(*value)))
+            }
+            Constraint::InSet(Operand::Not(var), set) => {
+                let flipped = Domain::from_values((0..2).filter(|value| set.contains(1 - value)));
+                Some(self.member((*var).into(), &flipped)?)
+            }
+            _ => match self.as_sum(constraint) {
+                Some(sum) => self.unary_literal(&sum),
+                None => None,
+            },
+        })
+    }
+
+    /// A literal for "`var` lies in `set`". It is arc consistent on a small domain, and else bounds consistent.
+    pub(super) fn member(&mut self, var: Var, set: &Domain) -> Outcome<Literal> {
+        if let Some(value) = set.value() {
+            return Ok(self.literal(var.is(value)));
+        }
+        let domain = self.store().domain(var);
+        let (inside, outside) = (domain.intersection(set), domain.difference(set));
+        // A set and its complement share one literal.
+        let has_least = inside.contains(domain.min());
+        let (first, second) = if has_least { (inside, outside) } else { (outside, inside) };
+        let in_first = if second.is_empty() {
+            Literal::TRUE
+        } else if first.max() < second.min() {
+            self.literal(var.at_most(first.max()))
+        } else if let Some(value) = second.value() {
+            self.literal(var.is_not(value))
+        } else if let Some(&known) = self.members.get(&(var, first.clone())) {
+            known
+        } else {
+            let in_first = self.fresh_literal();
+            self.confine(in_first, var, &first, &second)?;
+            self.confine(!in_first, var, &second, &first)?;
+            self.members.insert((var, first), in_first);
+            in_first
+        };
+        Ok(in_first.signed(has_least))
+    }
+
+    /// Where `guard` holds, `var` lies in `part` of its domain, and not in the `rest`.
+    fn confine(&mut self, guard: Literal, var: Var, part: &Domain, rest: &Domain) -> Outcome {
+        if part.size() + rest.size() <= u128::from(self.tuning.tried_values) {
+            for value in rest.values() {
+                self.require(guard, var.is_not(value))?;
+            }
+            let options: Literals = part.values().map(|value| self.literal(var.is(value))).collect();
+            return self.clause(options.into_iter().chain([!guard]));
+        }
+        self.require(guard, var.at_least(part.min()))?;
+        self.require(guard, var.at_most(part.max()))?;
+        for pair in part.intervals().windows(2) {
+            let sides = [var.at_most(pair[0].1), var.at_least(pair[1].0)].map(|side| self.literal(side));
+            self.clause([!guard, sides[0], sides[1]])?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn require(&mut self, guard: Literal, atom: Atom) -> Outcome {
+        let literal = self.literal(atom);
+        self.clause([!guard, literal])
+    }
+
+    /// A literal for "all of these hold".
+    pub(super) fn conjunction(&mut self, literals: impl IntoIterator<Item = Literal>) -> Outcome<Literal> {
+        let store = &self.propagator.store;
+        let mut open: Literals = literals.into_iter().filter(|&literal| !store.holds(literal)).collect();
+        open.sort_unstable();
+        open.dedup();
+        match open[..] {
+            [] => return Ok(Literal::TRUE),
+            [only] => return Ok(only),
+            _ if open.iter().any(|&literal| store.holds(!literal)) => return Ok(Literal::FALSE),
+            _ => {}
+        }
+        if let Some(&known) = self.conjunctions.get(&open[..]) {
+            return Ok(known);
+        }
+        let all = self.fresh_literal();
+        self.equate(Literal::TRUE, all, &open)?;
+        self.conjunctions.insert(open.into_vec(), all);
+        Ok(all)
+    }
+
+    /// Where `guard` holds, `result` holds exactly when all of `parts` do.
+    pub(super) fn equate(&mut self, guard: Literal, result: Literal, parts: &[Literal]) -> Outcome {
+        for &part in parts {
+            self.clause([!guard, !result, part])?;
+        }
+        self.clause(parts.iter().map(|&part| !part).chain([result, !guard]))
+    }
+
+    pub(super) fn clause(&mut self, literals: impl IntoIterator<Item = Literal>) -> Outcome {
+        let store = &mut self.propagator.store;
+        let mut open: Literals = literals.into_iter().filter(|&literal| !store.holds(!literal)).collect();
+        open.sort_unstable();
+        open.dedup();
+        store.effort += open.len() as u64;
+        let is_tautology = open.windows(2).any(|pair| pair[0] == !pair[1]);
+        if is_tautology || open.iter().any(|&literal| store.holds(literal)) {
+            return Ok(());
+        }
+        match open[..] {
+            [] => return store.fail(Reason::Given),
+            [unit] => store.make_true(unit, Reason::Given)?,
+            _ => _ = self.propagator.clauses.add(&open, 0, 0),
+        }
+        Ok(())
+    }
+
+    /// Where `guard` holds, the true ones among `terms` weigh at least `needed`. Each weight is within 32 bits.
+    pub(super) fn post_at_least(
+        &mut self,
+        mut terms: Vec<(i128, Literal)>,
+        mut needed: i128,
+        guard: Literal,
+    ) -> Outcome {
+        let store = &self.propagator.store;
+        // Each proposition once, with a positive weight: w·¬p is w − w·p.
+        terms.sort_unstable_by_key(|&(_, literal)| literal);
+        let mut open: Vec<(u64, Literal)> = Vec::with_capacity(terms.len() + 1);
+        for same in terms.chunk_by(|a, b| a.1.proposition() == b.1.proposition()) {
+            let total = |sign: bool| {
+                same.iter().filter(|term| term.1.is_positive() == sign).map(|term| term.0).sum::<i128>()
+            };
+            let (if_true, if_false) = (total(true), total(false));
+            let (weight, literal) =
+                (if_true.abs_diff(if_false), Literal::of(same[0].1.proposition()).signed(if_true > if_false));
+            needed -= if_true.min(if_false);
+            if store.holds(literal) || literal == guard {
+                needed -= weight as i128;
+            } else if !store.holds(!literal) && literal != !guard && weight > 0 {
+                open.push((weight as u64, literal));
+            }
+        }
+        let total: u64 = open.iter().map(|&(weight, _)| weight).sum();
+        if needed <= 0 || store.holds(!guard) {
+            return Ok(());
+        }
+        if needed > i128::from(total) {
+            return self.clause([!guard]);
+        }
+        let (needed, lightest) = (needed as u64, open.iter().map(|&(weight, _)| weight).min().unwrap_or(0));
+        if needed <= lightest {
+            return self.clause(open.iter().map(|&(_, literal)| literal).chain([!guard]));
+        }
+        if total - needed < lightest {
+            return open.iter().try_for_each(|&(_, literal)| self.clause([!guard, literal]));
+        }
+        // The guard's failure goes in as a term heavy enough to meet the need alone.
+        let mut allowance = total - needed;
+        if !store.holds(guard) {
+            open.push((needed, !guard));
+            allowance += needed;
+        }
+        self.propagator.counters.add(&mut self.propagator.store, open, allowance)
+    }
+}

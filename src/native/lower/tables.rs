@@ -1,0 +1,139 @@
+//! Tables, short tables, and the nodes whose tuples have been listed.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::Lowering;
+use super::literals::Literals;
+use crate::model::{Domain, Operand, ShortTable, Table};
+use crate::native::filters::{BinaryArc, CompactTable, RowIndex, SortedRows, Supports};
+use crate::native::store::{Literal, Outcome, Var};
+
+/// What all uses of one table share.
+pub enum SharedTable {
+    Bitsets(Rc<Supports>),
+    Sorted(Rc<RowIndex>),
+}
+
+impl Lowering<'_> {
+    fn index_table(&self, table: &Arc<Table>) -> SharedTable {
+        match Supports::new(table, self.tuning.support_words) {
+            Some(supports) => SharedTable::Bitsets(Rc::new(supports)),
+            None => SharedTable::Sorted(Rc::new(RowIndex::new(Arc::clone(table)))),
+        }
+    }
+
+    pub(super) fn post_listed(&mut self, vars: Box<[Var]>, tuples: Table) -> Outcome {
+        if let [x, y] = vars[..]
+            && !self.is_vast(x)
+            && !self.is_vast(y)
+        {
+            self.build(Literal::TRUE, |store| BinaryArc::new(store, [x, y], &tuples));
+            return Ok(());
+        }
+        self.post_rows(vars, &self.index_table(&Arc::new(tuples)), Literal::TRUE)
+    }
+
+    pub(super) fn post_table(
+        &mut self,
+        list: &[Operand],
+        table: &Arc<Table>,
+        positive: bool,
+        guard: Literal,
+    ) -> Outcome {
+        let (vars, address) = (self.vars(list)?, Arc::as_ptr(table));
+        let shared = self.tables.get(&address).cloned().unwrap_or_else(|| Rc::new(self.index_table(table)));
+        self.tables.insert(address, Rc::clone(&shared));
+        if positive {
+            return self.post_rows(vars, &shared, guard);
+        }
+        if let SharedTable::Bitsets(supports) = &*shared {
+            self.build(guard, |store| CompactTable::new(store, &vars, Rc::clone(supports), false));
+            return Ok(());
+        }
+        for row in table.rows() {
+            let differences: Literals =
+                vars.iter().zip(row).map(|(var, &value)| self.literal(var.is_not(value))).collect();
+            self.clause(differences.into_iter().chain([!guard]))?;
+        }
+        Ok(())
+    }
+
+    fn post_rows(&mut self, vars: Box<[Var]>, shared: &SharedTable, guard: Literal) -> Outcome {
+        match shared {
+            SharedTable::Sorted(index) => self.add(SortedRows { vars, index: Rc::clone(index) }, guard),
+            SharedTable::Bitsets(supports) => {
+                for (column, &var) in vars.iter().enumerate() {
+                    if self.store().holds(guard) && self.store().is_wide(var) {
+                        self.store()
+                            .restrict(var, &Domain::from_values(supports.values(column).iter().copied()))?;
+                    }
+                }
+                self.build(guard, |store| CompactTable::new(store, &vars, Rc::clone(supports), true));
+            }
+        }
+        Ok(())
+    }
+
+    /// The hidden variable's values are literals here, one for each row that can still be met.
+    pub(super) fn post_short_table(
+        &mut self,
+        list: &[Operand],
+        table: &ShortTable,
+        positive: bool,
+        guard: Literal,
+    ) -> Outcome {
+        let vars = self.vars(list)?;
+        let mut met = Vec::new();
+        for row in &table.rows {
+            let cells = row.iter().map(|(position, allowed)| self.member(vars[*position as usize], allowed));
+            let cells = cells.collect::<Outcome<Literals>>()?;
+            if positive {
+                met.push(self.conjunction(cells)?);
+            } else {
+                self.clause(cells.iter().map(|&cell| !cell).chain([!guard]))?;
+            }
+        }
+        if !positive {
+            return Ok(());
+        }
+        if vars.len() * table.rows.len() <= self.tuning.decomposed_literals {
+            for (position, &var) in vars.iter().enumerate() {
+                self.post_projection(var, position as i64, table, &met, guard)?;
+            }
+        }
+        self.clause(met.into_iter().chain([!guard]))
+    }
+
+    /// Each value of `var` needs a row that allows it, or one that says nothing of its position.
+    /// With these clauses a short table is arc consistent on small domains.
+    fn post_projection(
+        &mut self,
+        var: Var,
+        position: i64,
+        table: &ShortTable,
+        met: &[Literal],
+        guard: Literal,
+    ) -> Outcome {
+        if self.store().size(var) > self.tuning.tried_values {
+            return Ok(());
+        }
+        let values: Vec<i64> = self.store().values(var).collect();
+        let (mut supports, mut silent) = (vec![Literals::new(); values.len()], Vec::new());
+        for (row, &is_met) in table.rows.iter().zip(met) {
+            let Ok(cell) = row.binary_search_by_key(&position, |cell| cell.0) else {
+                silent.push(!is_met);
+                continue;
+            };
+            for place in row[cell].1.values().filter_map(|value| values.binary_search(&value).ok()) {
+                supports[place].push(is_met);
+            }
+        }
+        let none_silent = self.conjunction(silent)?;
+        for (value, supports) in values.into_iter().zip(supports) {
+            let is_absent = self.literal(var.is_not(value));
+            self.clause(supports.into_iter().chain([is_absent, !none_silent, !guard]))?;
+        }
+        Ok(())
+    }
+}

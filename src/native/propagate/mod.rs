@@ -1,0 +1,352 @@
+//! AC3: a queue of hidden variables and arcs, revised until no domain changes.
+//!
+//! Invariant: at a fixpoint, every filter that a change could concern has been revised since, except
+//! for those that were passed over because they crept.
+
+#[cfg(test)]
+mod audit;
+mod creep;
+mod reasons;
+mod wiring;
+
+use std::collections::VecDeque;
+
+use self::creep::Creep;
+use self::wiring::Wiring;
+use super::clauses::Clauses;
+use super::counters::Counters;
+use super::filters::{Filter, Revised};
+use super::store::{
+    Atom, Cause, Conflict, Entry, Events, LOWERED, Literal, Outcome, RAISED, Reason, Store, Var,
+};
+use crate::stop::{Halt, Stop};
+
+/// The clock is read once in this much effort, which is well under a millisecond.
+const POLL_EFFORT: u64 = 20_000;
+/// The effort of announcing one change, and of one revision besides the variables that it reads.
+const CHANGE_EFFORT: u64 = 4;
+const REVISION_EFFORT: u64 = 4;
+/// The detail of the reason with which a guard is made false.
+const IMPOSSIBLE: usize = u32::MAX as usize;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Idle,
+    Queued,
+    /// Entailed, or its guard is false. It rests until the search backtracks.
+    Retired,
+}
+
+struct Posted<'m> {
+    filter: Box<dyn Filter + 'm>,
+    /// The filter applies only where this holds. If the filter cannot hold, this is made false.
+    guard: Literal,
+    effort: u32,
+    may_creep: bool,
+}
+
+/// Why propagation did not reach a fixpoint.
+pub enum Failure {
+    Conflict,
+    Halted(Halt),
+}
+
+impl From<Conflict> for Failure {
+    fn from(_: Conflict) -> Self {
+        Self::Conflict
+    }
+}
+
+/// The filters that wait for a revision, the cheapest first.
+#[derive(Default)]
+struct Agenda {
+    states: Vec<State>,
+    priorities: Vec<u8>,
+    queues: [VecDeque<u32>; 3],
+}
+
+impl Agenda {
+    #[inline]
+    fn wake(&mut self, filter: u32) {
+        if self.states[filter as usize] == State::Idle {
+            self.states[filter as usize] = State::Queued;
+            self.queues[self.priorities[filter as usize] as usize].push_back(filter);
+        }
+    }
+
+    #[inline]
+    fn next(&mut self) -> Option<u32> {
+        loop {
+            let filter = self.queues.iter_mut().find_map(VecDeque::pop_front)?;
+            if self.states[filter as usize] != State::Retired {
+                self.states[filter as usize] = State::Idle;
+                return Some(filter);
+            }
+        }
+    }
+}
+
+pub struct Propagator<'m> {
+    pub store: Store,
+    pub clauses: Clauses,
+    pub counters: Counters,
+    posted: Vec<Posted<'m>>,
+    wiring: Wiring,
+    agenda: Agenda,
+    /// By variable: what has happened since its filters were last woken. `touched` lists those with any.
+    events: Vec<Events>,
+    touched: Vec<Var>,
+    retired: Vec<u32>,
+    retired_marks: Vec<usize>,
+    creep: Creep,
+    /// Where filters write their reasons.
+    atoms: Vec<Atom>,
+    pub stop: Stop,
+    next_poll: u64,
+    pub revisions: u64,
+}
+
+impl<'m> Propagator<'m> {
+    pub fn new(store: Store, stop: Stop) -> Self {
+        Self {
+            store,
+            clauses: Clauses::default(),
+            counters: Counters::default(),
+            posted: Vec::new(),
+            wiring: Wiring::default(),
+            agenda: Agenda::default(),
+            events: Vec::new(),
+            touched: Vec::new(),
+            retired: Vec::new(),
+            retired_marks: Vec::new(),
+            creep: Creep::default(),
+            atoms: Vec::new(),
+            stop,
+            next_poll: 0,
+            revisions: 0,
+        }
+    }
+
+    pub fn add_filter(&mut self, filter: impl Filter + 'm, guard: Literal) {
+        let (mut may_creep, mut effort) = (false, 0);
+        filter.watches(&mut |var, _| {
+            may_creep |= self.store.span(var) > self.store.tuning.creep_span;
+            effort += 1;
+        });
+        self.agenda.states.push(State::Idle);
+        self.agenda.priorities.push(filter.priority() as u8);
+        let guard = if self.store.holds(guard) { Literal::TRUE } else { guard };
+        self.posted.push(Posted { filter: Box::new(filter), guard, effort, may_creep });
+    }
+
+    /// Builds the index from variables to filters, and queues every filter. None may be added afterwards.
+    pub fn seal(&mut self) {
+        // What lowering did to the domains is no news, since every filter starts from them as they are.
+        while self.store.next_news().is_some() {}
+        self.wiring = Wiring::new(&mut self.posted, &mut self.store);
+        self.events = vec![0; self.store.var_count()];
+        self.creep = Creep::new(self.posted.len());
+        for filter in self.sweep_order() {
+            self.agenda.states[filter as usize] = State::Queued;
+            self.agenda.queues[self.agenda.priorities[filter as usize] as usize].push_back(filter);
+        }
+        for filter in 0..self.posted.len() as u32 {
+            self.agenda.wake(filter);
+        }
+    }
+
+    /// Opens a level with `atom`, which must not be false.
+    pub fn choose(&mut self, atom: Atom) {
+        self.store.push_level();
+        self.retired_marks.push(self.retired.len());
+        let imposed = self.store.impose(atom, Reason::Given);
+        debug_assert!(imposed.is_ok());
+    }
+
+    /// Undoes everything above `level`. `freed` hears of each literal that stops being true.
+    pub fn backtrack(&mut self, level: usize, freed: impl FnMut(Literal)) {
+        let Some(&mark) = self.retired_marks.get(level) else { return };
+        self.store.backtrack(level, freed);
+        for var in self.touched.drain(..) {
+            self.events[var.index()] = 0;
+        }
+        while self.agenda.next().is_some() {}
+        self.retired_marks.truncate(level);
+        for filter in self.retired.drain(mark..) {
+            self.agenda.states[filter as usize] = State::Idle;
+        }
+    }
+
+    /// Runs to a fixpoint. After a conflict, only explaining and backtracking may come next.
+    pub fn propagate(&mut self) -> Result<(), Failure> {
+        #[cfg(test)]
+        let start = self.store.now();
+        let outcome = self.run_queue();
+        self.creep.reset();
+        #[cfg(test)]
+        self.audit_since(start, matches!(outcome, Err(Failure::Conflict)));
+        outcome
+    }
+
+    fn run_queue(&mut self) -> Result<(), Failure> {
+        loop {
+            while let Some(literal) = self.store.next_assigned() {
+                self.clauses.falsified(&mut self.store, !literal)?;
+                self.counters.falsified(&mut self.store, !literal)?;
+            }
+            self.announce(None);
+            self.poll().map_err(Failure::Halted)?;
+            let Some(index) = self.agenda.next() else { return Ok(()) };
+            let revised = self.revise(index)?;
+            if revised == Revised::Entailed {
+                self.agenda.states[index as usize] = State::Retired;
+                self.retired.push(index);
+            }
+            if !self.store.has_news() {
+                continue;
+            }
+            self.announce((revised == Revised::Settled).then_some(index));
+            if self.posted[index as usize].may_creep {
+                self.watch_for_creep(index)?;
+            }
+        }
+    }
+
+    /// Reads the clock if enough has been done since the last time.
+    #[inline]
+    pub fn poll(&mut self) -> Result<(), Halt> {
+        if self.store.effort >= self.next_poll {
+            self.stop.check()?;
+            self.next_poll = self.store.effort + POLL_EFFORT;
+        }
+        Ok(())
+    }
+
+    /// Has the next poll read the clock, as it must once the count of effort has been reset.
+    pub fn poll_soon(&mut self) {
+        self.next_poll = 0;
+    }
+
+    #[inline]
+    fn revise(&mut self, index: u32) -> Outcome<Revised> {
+        let Posted { filter, guard, effort, may_creep } = &mut self.posted[index as usize];
+        let store = &mut self.store;
+        if store.holds(!*guard) {
+            return Ok(Revised::Entailed);
+        }
+        if *may_creep && self.creep.passes_over(index, filter.as_mut(), store) {
+            return Ok(Revised::Open);
+        }
+        self.revisions += 1;
+        store.effort += REVISION_EFFORT + u64::from(*effort);
+        if store.holds(*guard) {
+            return filter.revise(store, Cause(index));
+        }
+        if !filter.is_impossible(store) {
+            return Ok(Revised::Open);
+        }
+        store.make_true(!*guard, Cause(index).with(IMPOSSIBLE))?;
+        Ok(Revised::Entailed)
+    }
+
+    /// Wakes the filters that the latest changes concern. `author` need not hear of its own.
+    #[inline]
+    fn announce(&mut self, author: Option<u32>) {
+        while let Some(entry) = self.store.next_news() {
+            self.store.effort += CHANGE_EFFORT;
+            if entry.events & (RAISED | LOWERED) != 0 {
+                self.run_meters(&entry);
+            }
+            let events = &mut self.events[entry.var.index()];
+            if *events == 0 {
+                self.touched.push(entry.var);
+            }
+            *events |= entry.events;
+        }
+        for var in self.touched.drain(..) {
+            let events = std::mem::take(&mut self.events[var.index()]);
+            let subscriptions = self.wiring.subscriptions(var);
+            self.store.effort += subscriptions.len() as u64 / 2;
+            for subscription in subscriptions.iter().filter(|subscription| subscription.events & events != 0)
+            {
+                if subscription.is_listener {
+                    self.posted[subscription.filter as usize].filter.hear(var);
+                }
+                if author != Some(subscription.filter) {
+                    self.agenda.wake(subscription.filter);
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn run_meters(&mut self, entry: &Entry) {
+        let taps = self.wiring.taps(entry.var, entry.events & RAISED != 0);
+        self.store.effort += taps.len() as u64;
+        for tap in taps {
+            let slack = self.store.get(tap.slack).wrapping_sub(tap.weight * entry.distance());
+            self.store.set(tap.slack, slack);
+            if slack.cast_signed() < tap.threshold {
+                self.agenda.wake(tap.filter);
+            }
+        }
+    }
+
+    /// Whether some filter has put off its removals from `var` until the search comes to it.
+    pub fn is_filtered_lazily(&self, var: Var) -> bool {
+        self.wiring.has_listeners && self.wiring.subscriptions(var).iter().any(|wanted| wanted.is_listener)
+    }
+
+    /// Has those filters catch up with `var`. Says whether they changed it, so that propagation must come next.
+    #[inline]
+    pub fn catch_up_with(&mut self, var: Var) -> Outcome<bool> {
+        if !self.wiring.has_listeners {
+            return Ok(false);
+        }
+        for subscription in self.wiring.subscriptions(var).iter().filter(|wanted| wanted.is_listener) {
+            let Posted { filter, guard, .. } = &mut self.posted[subscription.filter as usize];
+            if self.store.holds(*guard) {
+                filter.before_choice(&mut self.store, var, Cause(subscription.filter))?;
+            }
+        }
+        Ok(self.store.has_news())
+    }
+
+    /// The variables of whatever failed last.
+    pub fn for_each_culprit(&self, mut visit: impl FnMut(Var)) {
+        let mut visit_literal = |literal: Literal| visit(self.store.atom(literal).var);
+        match self.store.conflict().1 {
+            Reason::Pair(literal) => visit_literal(literal),
+            Reason::Clause(clause) => self.clauses.literals(clause).for_each(visit_literal),
+            Reason::Counter(index) => self.counters.literals_of(index).for_each(visit_literal),
+            Reason::Filter { index, .. } => {
+                self.posted[index as usize].filter.watches(&mut |var, _| visit(var))
+            }
+            _ => {}
+        }
+    }
+
+    /// Visits every literal that a constraint holds, perhaps more than once.
+    pub fn for_each_literal(&self, mut visit: impl FnMut(Literal)) {
+        self.clauses.for_each_literal(&mut visit);
+        self.counters.literals().for_each(&mut visit);
+        self.posted.iter().for_each(|posted| visit(posted.guard));
+    }
+
+    /// Visits each variable once for each constraint on it.
+    pub fn for_each_mention(&self, mut visit: impl FnMut(Var)) {
+        self.posted.iter().for_each(|posted| posted.filter.watches(&mut |var, _| visit(var)));
+        self.for_each_literal(|literal| {
+            if self.store.is_open(literal) {
+                visit(self.store.atom(literal).var);
+            }
+        });
+    }
+
+    /// About the effort of one sweep over all variables and constraints.
+    pub fn size(&self) -> u64 {
+        let filters: u64 = self.posted.iter().map(|posted| REVISION_EFFORT + u64::from(posted.effort)).sum();
+        let literals = self.clauses.size() + self.counters.literals().count();
+        filters + literals as u64 + CHANGE_EFFORT * self.store.var_count() as u64
+    }
+}

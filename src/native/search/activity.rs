@@ -1,0 +1,108 @@
+//! VSIDS: the proposition that took part in the most recent conflicts is chosen next.
+
+/// Each conflict counts this many times as much as the one before it.
+const GROWTH: f64 = 1.0 / 0.95;
+/// Scores are scaled down before they can overflow.
+const LARGEST_SCORE: f64 = 1e100;
+const ABSENT: u32 = u32::MAX;
+
+/// A binary heap of propositions by score. Invariant: no parent scores less than its child,
+/// `places` is the inverse of `heap`, and every open proposition with a score is in the heap.
+pub struct Activity {
+    scores: Vec<f64>,
+    heap: Vec<u32>,
+    places: Vec<u32>,
+    increment: f64,
+    growth: f64,
+}
+
+impl Activity {
+    pub fn new() -> Self {
+        let _ = GROWTH;
+        Self {
+            scores: Vec::new(),
+            heap: Vec::new(),
+            places: Vec::new(),
+            increment: 1.0,
+            growth: 1000.0 / crate::knob("decay", 950) as f64,
+        }
+    }
+
+    #[inline]
+    pub fn bump(&mut self, proposition: usize) {
+        if self.scores.len() <= proposition {
+            self.scores.resize(proposition + 1, 0.0);
+            self.places.resize(proposition + 1, ABSENT);
+        }
+        self.scores[proposition] += self.increment;
+        if self.places[proposition] != ABSENT {
+            self.sift_up(self.places[proposition] as usize);
+        }
+    }
+
+    /// Makes all earlier bumps count for less.
+    pub fn decay(&mut self) {
+        self.increment *= self.growth;
+        if self.increment > LARGEST_SCORE {
+            self.scores.iter_mut().for_each(|score| *score /= LARGEST_SCORE);
+            self.increment /= LARGEST_SCORE;
+        }
+    }
+
+    /// Offers a proposition that has become open again. One that no conflict has touched stays out.
+    #[inline]
+    pub fn offer(&mut self, proposition: usize) {
+        if self.places.get(proposition) == Some(&ABSENT) && self.scores[proposition] > 0.0 {
+            self.heap.push(proposition as u32);
+            self.sift_up(self.heap.len() - 1);
+        }
+    }
+
+    /// Takes out the proposition with the highest score.
+    pub fn pop(&mut self) -> Option<usize> {
+        let last = self.heap.pop()?;
+        let top = self.heap.first().copied().unwrap_or(last);
+        if !self.heap.is_empty() {
+            self.sift_down(last);
+        }
+        self.places[top as usize] = ABSENT;
+        debug_assert!(self.heap.first().is_none_or(|&next| self.score(next) <= self.score(top)));
+        Some(top as usize)
+    }
+
+    #[inline]
+    fn score(&self, proposition: u32) -> f64 {
+        self.scores[proposition as usize]
+    }
+
+    #[inline]
+    fn put(&mut self, place: usize, proposition: u32) {
+        self.heap[place] = proposition;
+        self.places[proposition as usize] = place as u32;
+    }
+
+    fn sift_up(&mut self, mut place: usize) {
+        let moving = self.heap[place];
+        while place > 0 && self.score(self.heap[(place - 1) / 2]) < self.score(moving) {
+            self.put(place, self.heap[(place - 1) / 2]);
+            place = (place - 1) / 2;
+        }
+        self.put(place, moving);
+    }
+
+    /// Puts `moving` at the top, and lets it sink.
+    fn sift_down(&mut self, moving: u32) {
+        let mut place = 0;
+        while let Some(&left) = self.heap.get(2 * place + 1) {
+            let prefers_right =
+                self.heap.get(2 * place + 2).is_some_and(|&right| self.score(right) > self.score(left));
+            let child = 2 * place + 1 + usize::from(prefers_right);
+            if self.score(self.heap[child]) <= self.score(moving) {
+                break;
+            }
+            self.put(place, self.heap[child]);
+            place = child;
+        }
+        self.put(place, moving);
+    }
+}

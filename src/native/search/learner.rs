@@ -1,0 +1,281 @@
+//! Lazy clause generation: a search that learns a clause from each conflict, chooses by activity, and restarts.
+//!
+//! It answers one question, whether there is a solution under some assumptions. Enumeration, optimisation and
+//! cores are built on that. Invariant: a learnt clause follows from the constraints and the demand for a
+//! better solution, never from an assumption. So what is learnt stays true from one question to the next.
+
+use rustc_hash::FxHashMap;
+
+use super::activity::Activity;
+use super::analysis::Analysis;
+use super::goal::Goal;
+use super::order::{Cursor, Order, Phase, choice_of, is_halved};
+use super::pacing::EliminationPace;
+use super::restarts::Restarts;
+use crate::model::Model;
+use crate::native::Statistics;
+use crate::native::lower::Lowered;
+use crate::native::propagate::{Failure, Propagator};
+use crate::native::store::{Atom, Literal, Reason, Var};
+use crate::stop::Halt;
+
+/// After this many improvements, the better half of the objective's range is tried first, until a restart.
+const IMPROVEMENTS: u32 = 8;
+
+pub enum Verdict {
+    /// Every variable of the model is fixed in the store.
+    Solution,
+    /// So many of the first assumptions cannot all hold.
+    Refuted(usize),
+    Paused,
+}
+
+/// How a large domain's values have fared.
+#[derive(Default)]
+struct Attempts {
+    last_value: Option<i64>,
+    /// Each failed value is followed by one more halving than the one before it was.
+    failures: u32,
+    halvings_due: u32,
+}
+
+pub struct Learner<'a> {
+    pub propagator: Propagator<'a>,
+    pub goal: Goal<'a>,
+    analysis: Analysis,
+    activity: Activity,
+    /// By proposition: whether it was last true.
+    phases: Vec<bool>,
+    /// For the variables that activity leaves unfixed, and by level how far it had come.
+    order: Order,
+    cursors: Vec<Cursor>,
+    attempts: FxHashMap<Var, Attempts>,
+    elimination: EliminationPace,
+    restarts: Restarts,
+    improvements: u32,
+    is_unsatisfiable: bool,
+    pub work: Statistics,
+}
+
+impl<'a> Learner<'a> {
+    pub fn new(lowered: Lowered<'a>, model: &Model, goal: Goal<'a>, seed: u64) -> Self {
+        let Lowered { propagator, selectors } = lowered;
+        let mut phases = Phase::for_decisions(model);
+        let has_wide_decision = phases.iter().flat_map(Phase::vars).any(|var| propagator.store.is_wide(var));
+        phases.insert(if has_wide_decision { 0 } else { phases.len() }, Phase::free(selectors));
+        phases.push(goal.phase());
+        phases.push(Phase::for_the_rest(model, &phases));
+        Self {
+            order: Order::new(phases, &propagator, seed),
+            restarts: Restarts::new(&propagator.store.tuning),
+            propagator,
+            goal,
+            analysis: Analysis::default(),
+            activity: Activity::new(),
+            phases: Vec::new(),
+            cursors: Vec::new(),
+            attempts: FxHashMap::default(),
+            elimination: EliminationPace::default(),
+            improvements: 0,
+            is_unsatisfiable: false,
+            work: Statistics::default(),
+        }
+    }
+
+    /// Looks for a solution in which `assumptions` hold, until the effort or the nodes reach their limits.
+    /// The levels that are in force must be those of the first assumptions, or of this search's own choices.
+    pub fn search(&mut self, assumptions: &[Atom], until: u64, most_nodes: u64) -> Result<Verdict, Halt> {
+        while !self.is_unsatisfiable {
+            if self.propagator.store.effort >= until || self.work.nodes >= most_nodes {
+                return Ok(Verdict::Paused);
+            }
+            match self.advance(assumptions) {
+                Ok(None) => {}
+                Ok(Some(verdict)) => return Ok(verdict),
+                Err(Failure::Conflict) => self.learn(),
+                Err(Failure::Halted(halt)) => return Err(halt),
+            }
+        }
+        Ok(Verdict::Refuted(0))
+    }
+
+    /// Starts again with the demand to beat the incumbent, if that has improved. Says whether it has.
+    pub fn heed_incumbent(&mut self) -> bool {
+        let has_improved = self.goal.refresh();
+        if has_improved {
+            self.improvements += 1;
+            self.backtrack(0);
+        }
+        has_improved
+    }
+
+    /// Propagates, and then restarts or opens the next level.
+    fn advance(&mut self, assumptions: &[Atom]) -> Result<Option<Verdict>, Failure> {
+        self.goal.settle(&mut self.propagator)?;
+        let level = self.propagator.store.level();
+        if self.restarts.thinning_is_due(self.work.conflicts) || self.propagator.clauses.is_full() {
+            if level == 0 {
+                self.thin_out()
+            } else {
+                self.backtrack(0)
+            }
+            return Ok(None);
+        }
+        if self.restarts.is_due() {
+            self.work.restarts += 1;
+            self.improvements %= IMPROVEMENTS;
+            self.backtrack(assumptions.len());
+            return Ok(None);
+        }
+        let mut cursor = self.cursors.last().copied().unwrap_or_default();
+        let choice = if let Some(&assumption) = assumptions.get(level) {
+            if self.propagator.store.refutes(assumption) {
+                return Ok(Some(Verdict::Refuted(level + 1)));
+            }
+            assumption
+        } else if let Some(atom) = self.leap(assumptions).or_else(|| self.most_active()) {
+            atom
+        } else if let Some(at) = self.order.pick(&mut self.propagator.store, &mut cursor) {
+            let Some(atom) = self.choice_in_order(at)? else { return Ok(None) };
+            atom
+        } else {
+            self.attempts.values_mut().for_each(|attempts| attempts.failures = 0);
+            return Ok(Some(Verdict::Solution));
+        };
+        self.work.nodes += u64::from(level >= assumptions.len());
+        self.cursors.push(cursor);
+        self.propagator.choose(choice);
+        Ok(None)
+    }
+
+    /// Makes `atom` hold from now on.
+    pub fn add_fact(&mut self, atom: Atom) {
+        self.backtrack(0);
+        self.is_unsatisfiable |= self.propagator.store.impose(atom, Reason::Given).is_err();
+    }
+
+    /// Opens a level with an assumption that is known to leave a solution.
+    pub fn assume(&mut self, atom: Atom) {
+        self.cursors.push(self.cursors.last().copied().unwrap_or_default());
+        self.propagator.choose(atom);
+    }
+
+    fn leap(&self, assumptions: &[Atom]) -> Option<Atom> {
+        let is_due = self.improvements >= IMPROVEMENTS && self.propagator.store.level() == assumptions.len();
+        is_due.then(|| self.goal.leap(&self.propagator.store))?
+    }
+
+    /// The open proposition with the highest activity, as it is in the best solution, or else as it last was.
+    fn most_active(&mut self) -> Option<Atom> {
+        if self.restarts.follows_order() {
+            return None;
+        }
+        let store = &mut self.propagator.store;
+        let literal = loop {
+            store.effort += 4;
+            let literal = Literal::of(self.activity.pop()?);
+            if store.is_open(literal) && !store.is_wide(store.atom(literal).var) {
+                break literal;
+            }
+        };
+        let atom = store.atom(literal);
+        let best_value = self
+            .goal
+            .best
+            .as_ref()
+            .and_then(|best| best.get(atom.var.index()))
+            .filter(|_| crate::knob("guide", 1) == 1);
+        let is_true = best_value.map_or(self.phases[literal.proposition()], |&value| atom.allows(value));
+        if crate::knob("eqtrue", 0) == 1 && atom.test == crate::native::store::Test::Equal {
+            return Some(atom);
+        }
+        Some(if is_true { atom } else { !atom })
+    }
+
+    /// The choice for the variable at `at`. `None` if domains have changed meanwhile.
+    fn choice_in_order(&mut self, at: Cursor) -> Result<Option<Atom>, Failure> {
+        let (var, _) = self.order.var_at(at);
+        if self.propagator.catch_up_with(var)? {
+            return Ok(None);
+        }
+        let store = &self.propagator.store;
+        if !is_halved(store, var) {
+            return Ok(Some(choice_of(store, var, self.order.first_value(&self.propagator, at))));
+        }
+        let attempts = self.attempts.entry(var).or_default();
+        if attempts.last_value.take_if(|&mut value| !store.contains(var, value)).is_some() {
+            attempts.failures += 1;
+            attempts.halvings_due = attempts.failures - 1;
+        }
+        if attempts.halvings_due == 0 {
+            let value =
+                *attempts.last_value.get_or_insert_with(|| self.order.first_value(&self.propagator, at));
+            return Ok(Some(choice_of(store, var, value)));
+        }
+        if self.elimination.run_if_due(&mut self.propagator)? {
+            return Ok(None);
+        }
+        attempts.halvings_due -= 1;
+        Ok(Some(self.order.first_half(&self.propagator.store, at)))
+    }
+
+    /// Learns from the conflict, and jumps back to where the new clause propagates.
+    fn learn(&mut self) {
+        self.work.conflicts += 1;
+        let level =
+            if self.propagator.store.level() == 0 { 0 } else { self.analysis.start(&mut self.propagator) };
+        if level == 0 {
+            self.is_unsatisfiable = true;
+            return;
+        }
+        self.backtrack(level);
+        self.analysis.resolve(&mut self.propagator, &mut self.activity, self.work.conflicts);
+        let glue = self.analysis.glue(&self.propagator.store);
+        self.activity.decay();
+        self.restarts.count_conflict(glue);
+        if self.order.has_weights() {
+            self.order.blame(self.propagator.store.atom(self.analysis.nogood[0]).var);
+        }
+        self.backtrack(self.analysis.backjump_level(&self.propagator.store));
+        let clause = &mut self.analysis.nogood;
+        clause.iter_mut().for_each(|literal| *literal = !*literal);
+        self.work.learnt += 1;
+        let reason = if clause.len() == 1 {
+            Reason::Given
+        } else {
+            self.propagator.clauses.add(clause, glue, self.work.conflicts)
+        };
+        let asserted = self.propagator.store.make_true(clause[0], reason);
+        debug_assert!(asserted.is_ok(), "the literal is open at the level jumped to");
+    }
+
+    pub fn backtrack(&mut self, level: usize) {
+        self.phases.resize(self.propagator.store.proposition_count(), false);
+        self.cursors.truncate(level);
+        self.propagator.backtrack(level, |literal| {
+            self.phases[literal.proposition()] = literal.is_positive();
+            self.activity.offer(literal.proposition());
+        });
+    }
+
+    /// Deletes clauses, and then the literals that none holds any more.
+    fn thin_out(&mut self) {
+        let since = self.restarts.note_thinning(self.work.conflicts);
+        let propagator = &mut self.propagator;
+        propagator.clauses.thin_out(&propagator.store, since);
+        propagator.store.effort += propagator.clauses.size() as u64;
+        let mut in_use = vec![false; propagator.store.proposition_count()];
+        propagator.for_each_literal(|literal| in_use[literal.proposition()] = true);
+        propagator.store.recycle_literals(|proposition| in_use[proposition]);
+    }
+
+    /// After `Refuted(depth)`: the places of some of those assumptions that cannot all hold.
+    pub fn core(&mut self, assumptions: &[Atom], depth: usize) -> Vec<usize> {
+        let Some(last) = depth.checked_sub(1) else { return Vec::new() };
+        let denial = self.propagator.store.literal(!assumptions[last]);
+        let choices = self.analysis.choices_behind(&mut self.propagator, denial);
+        let places =
+            choices.into_iter().map(|position| self.propagator.store.entry(position).level as usize - 1);
+        places.chain([last]).collect()
+    }
+}

@@ -1,0 +1,104 @@
+//! Constraints on how many literals hold: "at most one", `alldiff`, `gcc` and the like.
+
+use std::collections::BTreeMap;
+
+use super::BooleanEncoder;
+use super::literals::Literal;
+use super::sums::Sum;
+use crate::model::{Operand, Relation};
+use crate::smt::Pass;
+
+impl BooleanEncoder<'_> {
+    pub(super) fn at_most_one_by_pairs(&mut self, literals: &[Literal], unless: &[Literal]) {
+        for (place, &first) in literals.iter().enumerate() {
+            for &second in &literals[place + 1..] {
+                self.clause(unless, &[!first, !second]);
+            }
+        }
+    }
+
+    /// Chen's product encoding (2010): the literals stand in a square, each implies its row and its
+    /// column, and at most one row and one column are taken. That is about two clauses a literal.
+    pub(super) fn at_most_one(&mut self, literals: &[Literal], unless: &[Literal]) {
+        if literals.len() <= self.words.options.tuning.pairwise_literals.max(4) {
+            return self.at_most_one_by_pairs(literals, unless);
+        }
+        let description = self.describe_list("one of", literals);
+        let (stem, width) = (self.names.stem(&description), literals.len().isqrt());
+        let mut lines = |kind: &str, count: usize| -> Vec<Literal> {
+            (0..count).map(|line| self.declare_helper(&stem, format_args!(", {kind} {line}"))).collect()
+        };
+        let (rows, columns) = (lines("row", literals.len().div_ceil(width)), lines("column", width));
+        for (place, &literal) in literals.iter().enumerate() {
+            self.clause(&[], &[!literal, rows[place / width]]);
+            self.clause(&[], &[!literal, columns[place % width]]);
+        }
+        self.at_most_one(&rows, unless);
+        self.at_most_one(&columns, unless);
+    }
+
+    /// All of `sums` hold, or with `positive` false some does not.
+    pub(super) fn post_sums(&mut self, sums: &[Sum], positive: bool, unless: &[Literal]) {
+        if positive || sums.len() == 1 {
+            return sums.iter().for_each(|sum| self.post_sum(&sum.clone().signed(positive), unless));
+        }
+        let failures: Vec<Literal> = sums.iter().map(|sum| self.sum_literal(sum, false)).collect();
+        self.clause(unless, &failures);
+    }
+
+    /// For each value, the literals of the items that can take it.
+    pub(super) fn takers(&mut self, list: &[Operand]) -> BTreeMap<i64, Vec<Literal>> {
+        let mut takers: BTreeMap<i64, Vec<Literal>> = BTreeMap::new();
+        for &item in list {
+            for &value in self.values(item).iter() {
+                takers.entry(value).or_default().push(self.is(item, value));
+            }
+        }
+        takers
+    }
+
+    /// At most one item has each value, and exactly one if every value must be used.
+    pub(super) fn all_different(&mut self, list: &[Operand]) -> Vec<Sum> {
+        let takers = self.takers(list);
+        let is_tight = takers.len() <= list.len() && list.len() > 2 && self.words.applies(Pass::PerValue);
+        if is_tight && takers.len() < list.len() {
+            return vec![Sum::new(Relation::Unequal, 0)];
+        }
+        let relation = if is_tight { Relation::Equal } else { Relation::AtMost };
+        takers.into_values().map(|literals| Sum::count(literals, relation, 1)).collect()
+    }
+
+    pub(super) fn occurrences(
+        &mut self,
+        list: &[Operand],
+        relation: Relation,
+        value: i64,
+        count: Operand,
+    ) -> Sum {
+        let mut sum = Sum::count(list.iter().map(|&item| self.is(item, value)), relation, 0);
+        self.add_operand(&mut sum, -1, count);
+        sum
+    }
+
+    pub(super) fn once_per_line(&mut self, cells: &[Operand], value: i64) -> Vec<Sum> {
+        let side = cells.len().isqrt();
+        let columns = (0..side).map(|column| cells[column..].iter().copied().step_by(side).collect());
+        let lines: Vec<Vec<Operand>> = cells.chunks(side.max(1)).map(<[_]>::to_vec).chain(columns).collect();
+        lines
+            .iter()
+            .map(|line| self.occurrences(line, Relation::Equal, value, Operand::Constant(1)))
+            .collect()
+    }
+
+    /// Counts the values that some item has.
+    pub(super) fn distinct_values(&mut self, list: &[Operand], relation: Relation, count: Operand) -> Sum {
+        let mut sum = Sum::new(relation, 0);
+        for takers in self.takers(list).into_values() {
+            let is_taken = Sum::count(takers, Relation::AtLeast, 1);
+            self.sum_literal(&is_taken, false);
+            sum.add_literal(1, self.sum_literal(&is_taken, true));
+        }
+        self.add_operand(&mut sum, -1, count);
+        sum
+    }
+}

@@ -1,0 +1,134 @@
+//! Sends each global constraint to its clauses, and has those of lex order and `frameupdate`.
+
+use super::BooleanEncoder;
+use super::literals::Literal;
+use super::sums::Sum;
+use crate::model::{Constraint, FrameUpdate, Operand, Relation};
+
+impl BooleanEncoder<'_> {
+    pub(super) fn post_atom(&mut self, constraint: &Constraint, positive: bool, unless: &[Literal]) {
+        let sums = match constraint {
+            Constraint::Function(operation, operands) => {
+                return self.post_function(*operation, *operands, positive, unless);
+            }
+            Constraint::Extreme { greatest, list, result } => {
+                return self.post_extreme(*greatest, list, *result, positive, unless);
+            }
+            Constraint::Element { list, index, result, first, zero_outside } => {
+                return self.post_element(
+                    list,
+                    [*index, *result],
+                    (*first).into(),
+                    *zero_outside,
+                    positive,
+                    unless,
+                );
+            }
+            Constraint::Lex { left, right, strict } => {
+                let (left, right) = if positive { (left, right) } else { (right, left) };
+                return self.post_lex(constraint, left, right, *strict == positive, unless);
+            }
+            Constraint::Table { list, table } => {
+                return self.post_table(constraint, list, table, positive, unless);
+            }
+            Constraint::ShortTable { list, table } => {
+                return self.post_short_table(constraint, list, table, positive, unless);
+            }
+            Constraint::FrameUpdate(frame) => self.frame_update(frame, positive),
+            Constraint::AllDifferent { list, .. } => self.all_different(list),
+            Constraint::OncePerLine { cells, value } => self.once_per_line(cells, *value),
+            Constraint::Occurrences { list, relation, counts } => {
+                counts.iter().map(|&(value, count)| self.occurrences(list, *relation, value, count)).collect()
+            }
+            Constraint::DistinctValues { list, relation, count } => {
+                vec![self.distinct_values(list, *relation, *count)]
+            }
+            Constraint::Pairwise { left, relation, right, offset, least } => {
+                let related = left.iter().zip(right).map(|(&x, &y)| {
+                    let pair = self.comparison(x, *relation, y, (*offset).into());
+                    self.monotone_literal(&pair, positive)
+                });
+                vec![Sum::count(related, Relation::AtLeast, *least)]
+            }
+            folded => unreachable!("{folded:?} is folded into a formula of its own"),
+        };
+        self.post_sums(&sums, positive, unless);
+    }
+
+    /// A literal for `sum`, inside a constraint that only gains if it holds. That constraint's polarity
+    /// tells which direction of the definition is needed.
+    fn monotone_literal(&mut self, sum: &Sum, positive: bool) -> Literal {
+        self.sum_literal(sum, positive).signed(positive)
+    }
+
+    /// A helper for each place says that all earlier pairs are equal. Where it holds, x ≤ y, and x ≥ y makes the next hold.
+    fn post_lex(
+        &mut self,
+        constraint: &Constraint,
+        left: &[Operand],
+        right: &[Operand],
+        strict: bool,
+        unless: &[Literal],
+    ) {
+        let stem = self.names.stem(&self.describe_atom(constraint));
+        let mut unless = unless.to_vec();
+        for (place, (&x, &y)) in left.iter().zip(right).enumerate() {
+            let is_last = place + 1 == left.len();
+            let is_tied = if is_last {
+                Literal::truth(!strict)
+            } else {
+                self.declare_helper(&stem, format_args!(", tied to {place}"))
+            };
+            for &value in self.values(x).iter() {
+                let x_reaches = self.at_least(x, value);
+                let (y_reaches, y_passes) = (self.at_least(y, value), !self.at_most(y, value));
+                self.clause(&unless, &[!x_reaches, y_reaches]);
+                self.clause(&unless, &[!x_reaches, y_passes, is_tied]);
+            }
+            unless = vec![!is_tied];
+        }
+        if left.is_empty() && strict {
+            self.clause(&unless, &[]);
+        }
+    }
+
+    /// The drops are distinct and in range. And for each two blocks: one is dropped, or they differ in
+    /// how many are kept before them, or they are equal.
+    fn frame_update(&mut self, frame: &FrameUpdate, positive: bool) -> Vec<Sum> {
+        let mut sums = Vec::new();
+        for drops in [&frame.source_drops, &frame.target_drops] {
+            sums.extend(self.all_different(drops));
+            let length = frame.source.len() as i64;
+            let ends: Vec<Literal> =
+                drops.iter().flat_map(|&drop| [self.at_least(drop, 1), self.at_most(drop, length)]).collect();
+            sums.push(Sum::count(ends, Relation::AtLeast, 2 * drops.len() as i64));
+        }
+        for (source, from) in frame.source.chunks(frame.block).zip(1..) {
+            let is_near = |&(_, to): &(_, i64)| {
+                from - to <= frame.source_drops.len() as i64 && to - from <= frame.target_drops.len() as i64
+            };
+            for (target, to) in frame
+                .target
+                .chunks(frame.block)
+                .zip(1..)
+                .skip((from as usize - 1).saturating_sub(frame.source_drops.len()))
+                .take_while(is_near)
+            {
+                let (mut excuses, mut ranks_differ) = (Vec::new(), Sum::new(Relation::Unequal, from - to));
+                for (drops, block, sign) in [(&frame.source_drops, from, 1), (&frame.target_drops, to, -1)] {
+                    for &drop in drops {
+                        excuses.push(self.is(drop, block));
+                        ranks_differ.add_literal(sign, self.at_most(drop, block - 1));
+                    }
+                }
+                excuses.push(self.monotone_literal(&ranks_differ, positive));
+                for (&x, &y) in source.iter().zip(target) {
+                    let equal = self.comparison(x, Relation::Equal, y, 0);
+                    let equal = self.monotone_literal(&equal, positive);
+                    sums.push(Sum::count(excuses.iter().copied().chain([equal]), Relation::AtLeast, 1));
+                }
+            }
+        }
+        sums
+    }
+}

@@ -1,0 +1,219 @@
+//! Nesting and negation, and membership of a set.
+
+use smallvec::SmallVec;
+
+use super::BooleanEncoder;
+use super::literals::Literal;
+use super::sums::Sum;
+use crate::model::{Domain, Operand, Relation, VarId};
+use crate::smt::formula::Formula;
+
+/// Up to this many literals are copied into each clause of the constraint beside them. More get a helper.
+const COPIED_LITERALS: usize = 3;
+/// A set within a domain of more values than this is given by its gaps, which need no direct literals.
+const DIRECT_VALUES: usize = 64;
+
+#[derive(Clone, Copy)]
+pub struct Helper {
+    literal: Literal,
+    /// Whether it is known to be false unless its formula fails, and true unless it holds.
+    is_defined: [bool; 2],
+}
+
+impl Helper {
+    fn new(literal: Literal) -> Self {
+        Self { literal, is_defined: [false; 2] }
+    }
+
+    /// The literal that stands for one polarity, and whether its clauses are yet to be written.
+    fn claim(&mut self, positive: bool) -> (Literal, bool) {
+        (self.literal.signed(positive), !std::mem::replace(&mut self.is_defined[usize::from(positive)], true))
+    }
+}
+
+fn has_atom(formula: &Formula) -> bool {
+    matches!(formula, Formula::Atom(_)) || formula.parts().iter().any(has_atom)
+}
+
+impl BooleanEncoder<'_> {
+    /// Unless one of `unless` holds, `formula` holds if `positive` and fails otherwise.
+    pub(super) fn post(&mut self, formula: &Formula, positive: bool, unless: &[Literal]) {
+        if unless.contains(&Literal::TRUE) || self.words.is_halted() {
+            return;
+        }
+        if let Some(literal) = self.as_literal(formula) {
+            return self.clause(unless, &[literal.signed(positive)]);
+        }
+        match (formula, positive) {
+            (Formula::Not(inner), _) => self.post(inner, !positive, unless),
+            (Formula::And(parts), true) | (Formula::Or(parts), false) => {
+                parts.iter().for_each(|part| self.post(part, positive, unless));
+            }
+            (Formula::Or(parts), true) | (Formula::And(parts), false) => {
+                self.post_any(parts, positive, unless)
+            }
+            (Formula::Iff(sides), _) => {
+                for holds in [true, false] {
+                    let mut unless = unless.to_vec();
+                    unless.push(self.literal_for(&sides[0], !holds));
+                    // Posting a nested equivalence in place would double the text at each level.
+                    if unless.len() > 1 || sides[1].parts().iter().any(|part| matches!(part, Formula::Iff(_)))
+                    {
+                        let follows = self.literal_for(&sides[1], holds == positive);
+                        self.clause(&unless, &[follows]);
+                    } else {
+                        self.post(&sides[1], holds == positive, &unless);
+                    }
+                }
+            }
+            _ => self.post_leaf(formula, positive, unless),
+        }
+    }
+
+    fn post_any(&mut self, parts: &[Formula], positive: bool, unless: &[Literal]) {
+        let mut literals: SmallVec<[Literal; 8]> = SmallVec::from_slice(unless);
+        let mut others: SmallVec<[&Formula; 2]> = SmallVec::new();
+        for part in parts {
+            match self.as_literal(part) {
+                Some(literal) => literals.push(literal.signed(positive)),
+                None => others.push(part),
+            }
+        }
+        if let [only] = others[..]
+            && literals.len() <= COPIED_LITERALS
+        {
+            return self.post(only, positive, &literals);
+        }
+        for part in others {
+            literals.push(self.literal_for(part, positive));
+        }
+        self.clause(&[], &literals);
+    }
+
+    #[inline(never)]
+    fn post_leaf(&mut self, leaf: &Formula, positive: bool, unless: &[Literal]) {
+        if self.costs.admit(leaf).is_none() {
+            return self.post_compact(leaf, positive, unless);
+        }
+        match leaf {
+            Formula::Member(var, set) if positive => self.post_member(*var, set, unless),
+            Formula::Member(var, set) => self.post_member(*var, &set.complement(), unless),
+            Formula::Linear(linear) => {
+                let sum = self.sum_of(linear).signed(positive);
+                self.post_sum(&sum, unless);
+            }
+            Formula::Atom(constraint) => self.post_atom(constraint, positive, unless),
+            _ => unreachable!("{leaf:?} is a literal, or has parts"),
+        }
+    }
+
+    fn post_compact(&mut self, leaf: &Formula, positive: bool, unless: &[Literal]) {
+        let mut options: Vec<_> = unless.iter().map(|&literal| self.term_of(literal)).collect();
+        let term = self.words.formula(leaf);
+        options.push(self.words.terms.signed(term, positive));
+        let any = self.words.terms.or(&options);
+        self.words.write_assertion(any);
+    }
+
+    /// The literal that a formula on one narrow variable is, if it is one.
+    pub(super) fn as_literal(&mut self, formula: &Formula) -> Option<Literal> {
+        match formula {
+            Formula::Constant(truth) => Some(Literal::truth(*truth)),
+            Formula::Literal(var, truth) => Some(self.is(Operand::Var(*var), i64::from(*truth))),
+            Formula::Not(inner) => self.as_literal(inner).map(|literal| !literal),
+            Formula::Member(var, set) if self.costs.is_narrow(*var) => self.member_as_literal(*var, set),
+            Formula::Linear(linear) if linear.terms.len() == 1 => {
+                let (weight, var) = linear.terms[0];
+                self.costs.reach(weight, var).filter(|_| self.costs.is_narrow(var))?;
+                let sum = self.sum_of(linear);
+                self.sum_as_literal(&sum)
+            }
+            _ => None,
+        }
+    }
+
+    fn member_as_literal(&mut self, var: VarId, set: &Domain) -> Option<Literal> {
+        let operand = Operand::Var(var);
+        if let Some(value) = set.value() {
+            return Some(self.is(operand, value));
+        }
+        let domain = self.costs.domain(var);
+        let (inside, outside) = (domain.intersection(set), domain.difference(set));
+        if inside.is_empty() || outside.is_empty() {
+            return Some(Literal::truth(outside.is_empty()));
+        }
+        match (inside.value(), outside.value()) {
+            (Some(only), _) => Some(self.is(operand, only)),
+            (_, Some(only)) => Some(!self.is(operand, only)),
+            _ if inside.max() < outside.min() => Some(self.at_most(operand, inside.max())),
+            _ if outside.max() < inside.min() => Some(self.at_least(operand, inside.min())),
+            _ => None,
+        }
+    }
+
+    fn post_member(&mut self, var: VarId, set: &Domain, unless: &[Literal]) {
+        let (operand, values) = (Operand::Var(var), self.costs.values(var));
+        let (inside, outside): (Vec<i64>, Vec<i64>) = values.iter().partition(|&&value| set.contains(value));
+        if values.len() <= DIRECT_VALUES {
+            for value in outside {
+                let is_value = self.is(operand, value);
+                self.clause(unless, &[!is_value]);
+            }
+            let options: Vec<Literal> = inside.into_iter().map(|value| self.is(operand, value)).collect();
+            return self.clause(unless, &options);
+        }
+        for gap in values.split(|&value| set.contains(value)).filter(|gap| !gap.is_empty()) {
+            let ends = [!self.at_least(operand, gap[0]), !self.at_most(operand, gap[gap.len() - 1])];
+            self.clause(unless, &ends);
+        }
+    }
+
+    /// A literal that implies that `formula` holds, or with `positive` false that it fails.
+    pub(super) fn literal_for(&mut self, formula: &Formula, positive: bool) -> Literal {
+        if let Formula::Not(inner) = formula {
+            return self.literal_for(inner, !positive);
+        }
+        if let Some(literal) = self.as_literal(formula) {
+            return literal.signed(positive);
+        }
+        let (literal, is_new) = if has_atom(formula) {
+            let address = std::ptr::from_ref(formula).addr();
+            let mut helper = match self.local_helpers.get(&address) {
+                Some(&known) => known,
+                None => Helper::new(self.fresh_helper(&self.describe(formula))),
+            };
+            let claimed = helper.claim(positive);
+            self.local_helpers.insert(address, helper);
+            claimed
+        } else {
+            self.shared_helper(self.describe(formula), positive)
+        };
+        if is_new {
+            self.post(formula, positive, &[!literal]);
+        }
+        literal
+    }
+
+    /// As [`Self::literal_for`], for a sum.
+    pub(super) fn sum_literal(&mut self, sum: &Sum, positive: bool) -> Literal {
+        if let Some(literal) = self.sum_as_literal(sum) {
+            return literal.signed(positive);
+        }
+        if sum.relation == Relation::Unequal {
+            return self.sum_literal(&sum.clone().signed(false), !positive);
+        }
+        let (literal, is_new) = self.shared_helper(self.describe_sum(sum), positive);
+        if is_new {
+            self.post_sum(&sum.clone().signed(positive), &[!literal]);
+        }
+        literal
+    }
+
+    fn shared_helper(&mut self, description: String, positive: bool) -> (Literal, bool) {
+        if let Some(known) = self.helpers.get_mut(&description) {
+            return known.claim(positive);
+        }
+        let helper = Helper::new(self.fresh_helper(&description));
+        self.helpers.entry(description).or_insert(helper).claim(positive)
+    }
+}

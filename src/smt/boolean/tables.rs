@@ -1,0 +1,172 @@
+//! Tables, by supports: each value needs a row that has it, and each row needs its values.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::BooleanEncoder;
+use super::literals::Literal;
+use super::sums::Sum;
+use crate::model::{Constraint, Operand, Relation, ShortTable, Table};
+use crate::smt::Pass;
+
+/// Rows whose cells each allow some values, sorted, at a position. A position without a cell allows any.
+pub type Rows = Vec<Vec<(usize, Vec<i64>)>>;
+
+/// Merging sorts the rows once for each column, so a table with more columns is merged only in its last ones.
+const MERGED_COLUMNS: usize = 8;
+
+fn plain_rows(table: &Table) -> Rows {
+    table.rows().map(|row| row.iter().map(|&value| vec![value]).enumerate().collect()).collect()
+}
+
+/// Merges the rows that differ in one column only, for each column in turn, the most varied first.
+fn compress(table: &Table) -> Rows {
+    let mut rows = plain_rows(table);
+    let variety = |column: &usize| {
+        table.rows().map(|row| row[*column]).collect::<std::collections::BTreeSet<_>>().len()
+    };
+    let mut columns: Vec<usize> = (table.arity.saturating_sub(MERGED_COLUMNS)..table.arity).collect();
+    columns.sort_by_cached_key(variety);
+    for column in columns.into_iter().rev() {
+        let mut merged: BTreeMap<_, Vec<i64>> = BTreeMap::new();
+        for mut row in rows {
+            let values = std::mem::take(&mut row[column].1);
+            merged.entry(row).or_default().extend(values);
+        }
+        rows = Vec::new();
+        for (mut row, mut values) in merged {
+            values.sort_unstable();
+            values.dedup();
+            row[column].1 = values;
+            rows.push(row);
+        }
+    }
+    rows
+}
+
+impl BooleanEncoder<'_> {
+    pub(super) fn post_table(
+        &mut self,
+        constraint: &Constraint,
+        list: &[Operand],
+        table: &Arc<Table>,
+        positive: bool,
+        unless: &[Literal],
+    ) {
+        if !positive {
+            for row in table.rows() {
+                let differences: Vec<Literal> =
+                    list.iter().zip(row).map(|(&item, &value)| !self.is(item, value)).collect();
+                self.clause(unless, &differences);
+            }
+        } else if let [x, y] = *list {
+            self.post_partners([x, y], table.rows().map(|row| (row[0], row[1])), unless);
+            self.post_partners([y, x], table.rows().map(|row| (row[1], row[0])), unless);
+        } else {
+            let compresses = table.height > 1 && self.words.applies(Pass::Compress);
+            let rows = self.compressed.entry(Arc::as_ptr(table));
+            let rows =
+                Rc::clone(rows.or_insert_with(|| {
+                    Rc::new(if compresses { compress(table) } else { plain_rows(table) })
+                }));
+            self.post_rows(constraint, list, &rows, unless);
+        }
+    }
+
+    /// With two columns, the other's values are the supports, and rows need no literals.
+    fn post_partners(
+        &mut self,
+        [x, y]: [Operand; 2],
+        pairs: impl Iterator<Item = (i64, i64)>,
+        unless: &[Literal],
+    ) {
+        let (xs, ys) = (self.values(x), self.values(y));
+        let mut partners = vec![Vec::new(); xs.len()];
+        for (a, b) in pairs {
+            if let (Ok(place), Ok(_)) = (xs.binary_search(&a), ys.binary_search(&b)) {
+                partners[place].push(b);
+            }
+        }
+        for (&value, mut partners) in xs.iter().zip(partners) {
+            partners.sort_unstable();
+            partners.dedup();
+            if partners.len() < ys.len() {
+                let mut options = vec![!self.is(x, value)];
+                options.extend(partners.into_iter().map(|partner| self.is(y, partner)));
+                self.clause(unless, &options);
+            }
+        }
+    }
+
+    pub(super) fn post_short_table(
+        &mut self,
+        constraint: &Constraint,
+        list: &[Operand],
+        table: &ShortTable,
+        positive: bool,
+        unless: &[Literal],
+    ) {
+        let cells = |row: &Vec<(i64, crate::model::Domain)>| {
+            row.iter().map(|(position, allowed)| (*position as usize, allowed.values().collect())).collect()
+        };
+        let rows: Rows = table.rows.iter().map(cells).collect();
+        if positive {
+            return self.post_rows(constraint, list, &rows, unless);
+        }
+        for row in rows {
+            let mut misses = Vec::new();
+            for (position, allowed) in row {
+                let is_met = Sum::count(
+                    allowed.into_iter().map(|value| self.is(list[position], value)),
+                    Relation::AtLeast,
+                    1,
+                );
+                misses.push(self.sum_literal(&is_met, false));
+            }
+            self.clause(unless, &misses);
+        }
+    }
+
+    fn post_rows(&mut self, constraint: &Constraint, list: &[Operand], rows: &Rows, unless: &[Literal]) {
+        let domains: Vec<Rc<[i64]>> = list.iter().map(|&item| self.values(item)).collect();
+        let stem = self.names.stem(&self.describe_atom(constraint));
+        // By position: the rows that allow each value, and how many rows have a cell there.
+        let mut supports: Vec<Vec<Vec<Literal>>> =
+            domains.iter().map(|values| vec![Vec::new(); values.len()]).collect();
+        let (mut cell_counts, mut chosen) = (vec![0; list.len()], Vec::new());
+        for (number, row) in rows.iter().enumerate() {
+            let places = |(position, allowed): &(usize, Vec<i64>)| -> Vec<usize> {
+                allowed.iter().filter_map(|value| domains[*position].binary_search(value).ok()).collect()
+            };
+            let cells: Vec<(usize, Vec<usize>)> = row.iter().map(|cell| (cell.0, places(cell))).collect();
+            if cells.iter().any(|(_, places)| places.is_empty()) {
+                continue;
+            }
+            let is_chosen = self.declare_helper(&stem, format_args!(", row {number}"));
+            chosen.push(is_chosen);
+            for (position, places) in cells {
+                cell_counts[position] += 1;
+                places.iter().for_each(|&place| supports[position][place].push(is_chosen));
+                if places.len() < domains[position].len() {
+                    let options: Vec<Literal> = places
+                        .iter()
+                        .map(|&place| self.is(list[position], domains[position][place]))
+                        .collect();
+                    self.clause(&[!is_chosen], &options);
+                }
+            }
+        }
+        self.clause(unless, &chosen);
+        for position in (0..list.len()).filter(|&position| cell_counts[position] == chosen.len()) {
+            for (rows, &value) in supports[position]
+                .iter()
+                .zip(domains[position].iter())
+                .filter(|(rows, _)| rows.len() < chosen.len())
+            {
+                let is_value = self.is(list[position], value);
+                self.clause(unless, &[&[!is_value], &rows[..]].concat());
+            }
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! `compile --stats`: what each pass did.
+
+use super::{Encoding, Pass, Script};
+
+impl Script<'_> {
+    /// As names and values.
+    pub fn statistics(&self) -> Vec<(&'static str, String)> {
+        let (options, applied) = (self.options(), &self.encoder.words().applied);
+        let unused = self.model.vars().filter(|&var| !self.declares(var)).count();
+        let mut lines = vec![
+            ("encoding", format!("{} ({})", options.encoding.name(), self.reason)),
+            ("logic", self.logic.to_owned()),
+            ("variables", format!("{} declared, {unused} unused", self.model.var_count() - unused)),
+            ("constraints", self.model.constraints.len().to_string()),
+            ("fold", format!("{} constraints became a literal or a constant", self.folded)),
+        ];
+        for pass in Pass::ALL {
+            let count = applied.get(&pass).copied().unwrap_or(0);
+            let effect = match pass {
+                _ if !options.runs(pass) => "off".to_owned(),
+                Pass::Unroll | Pass::Inline => "on".to_owned(),
+                Pass::Merge => format!("{count} pairs merged"),
+                Pass::Bounds if options.encoding == Encoding::Bool => {
+                    format!("{count} domains or factors narrowed")
+                }
+                Pass::Bounds => format!("{count} factors narrowed"),
+                Pass::Cardinality => format!("{count} Boolean sums written without arithmetic"),
+                Pass::PerValue => format!("{count} alldiffs strengthened"),
+                Pass::Compress => format!("{count} tables factored"),
+                Pass::Share => format!("{count} uses of tables that are defined once"),
+                Pass::Totals => format!("{count} implied totals stated"),
+            };
+            lines.push((pass.name(), effect));
+        }
+        lines
+    }
+}

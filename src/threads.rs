@@ -1,0 +1,79 @@
+//! Threads with room for any model, and a pool that hands its results back in order.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::time::{Duration, Instant};
+
+/// Ample for the deepest nesting allowed.
+const STACK_BYTES: usize = 16 << 20;
+
+/// For a thread that works on a model.
+pub fn builder() -> std::thread::Builder {
+    std::thread::Builder::new().stack_size(STACK_BYTES)
+}
+
+/// Runs `work` on 0, 1, … until it returns `None` or `take` breaks. Results are taken on the calling thread
+/// in that order, except that none waits much longer than `patience` for a slower one before it.
+pub fn run_numbered<T: Send>(
+    threads: usize,
+    patience: Duration,
+    work: impl Fn(u64) -> Option<T> + Sync,
+    take: impl FnMut(T) -> ControlFlow<()>,
+) {
+    if threads <= 1 {
+        _ = (0..).map_while(work).try_for_each(take);
+        return;
+    }
+    let next = AtomicU64::new(0);
+    let worker = |sender: Sender<(u64, T)>| {
+        loop {
+            let number = next.fetch_add(1, Ordering::Relaxed);
+            let Some(result) = work(number) else { return };
+            if sender.send((number, result)).is_err() {
+                return;
+            }
+        }
+    };
+    let (sender, results) = mpsc::channel();
+    std::thread::scope(|scope| {
+        let mut started = 0;
+        for _ in 0..threads {
+            let sender = sender.clone();
+            started += usize::from(builder().spawn_scoped(scope, move || worker(sender)).is_ok());
+        }
+        // If the system grants no thread at all, this one does the work.
+        if started == 0 {
+            worker(sender.clone());
+        }
+        drop(sender);
+        take_in_order(results, patience, take);
+    });
+}
+
+fn take_in_order<T>(
+    results: Receiver<(u64, T)>,
+    patience: Duration,
+    mut take: impl FnMut(T) -> ControlFlow<()>,
+) {
+    let (mut waiting, mut expected, mut held_since) = (BTreeMap::new(), 0, Instant::now());
+    loop {
+        let received = results.recv_timeout(Duration::from_millis(100));
+        let is_over = matches!(received, Err(RecvTimeoutError::Disconnected));
+        if waiting.is_empty() {
+            held_since = Instant::now();
+        }
+        waiting.extend(received);
+        let is_overdue = is_over || held_since.elapsed() > patience;
+        while let Some(entry) = waiting.first_entry().filter(|entry| is_overdue || *entry.key() <= expected) {
+            expected = expected.max(entry.key() + 1);
+            if take(entry.remove()).is_break() {
+                return;
+            }
+        }
+        if is_over {
+            return;
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Every threshold at which the solver or an encoding changes its method. None changes an answer.
+//!
+//! They stand together so that `fuzz` can shrink them, which sends small models down the paths of large ones.
+
+use std::time::Duration;
+
+use fastrand::Rng;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    // The native solver's domains and network.
+    /// A domain that spans fewer values is a bitset. A wider one must not cost memory for each value.
+    pub bitset_span: u64,
+    /// A unary constraint of no simple form is tried value by value on a domain up to this size.
+    pub unary_values: u64,
+    /// `native` lists a node only if it has at most this many assignments to try.
+    pub listed_assignments: u64,
+    /// `hve` lists a binary constraint up to this many pairs. Only hidden variables must be listed.
+    pub listed_pairs: u64,
+
+    // Its filters.
+    /// A filter removes values one by one only from a domain up to this size.
+    pub tried_values: u64,
+    /// A column's bitsets may fill this many words. Past that, the table's rows are looked up instead.
+    pub support_words: usize,
+    /// The most rows of such a table that one revision reads.
+    pub scanned_rows: usize,
+    /// Removing each fixed value from the rest of an `alldiff` is quadratic, so it stops at this length.
+    pub eager_items: usize,
+    /// The matching numbers values by their distance from the least while they span no more than this.
+    pub dense_span: u64,
+    /// A constraint is broken into at most this many literals. A larger one gets a filter instead.
+    pub decomposed_literals: usize,
+    /// A longer `min` or `max` becomes a tree, so that one change is not paid for by the whole list.
+    pub extreme_items: usize,
+    /// Bounds that creep are cheaper than their cure on domains that span no more than this.
+    pub creep_span: u64,
+    /// A filter that prunes this often in one propagation is taken to be creeping round a cycle.
+    pub creep_rounds: u32,
+
+    // Its search.
+    /// A domain with more values than this is halved after a value fails, not walked value by value.
+    pub walked_values: u64,
+    /// The unit of the intervals between restarts.
+    pub restart_conflicts: u64,
+    /// Learnt clauses are first thinned out after this many conflicts.
+    pub thinning_conflicts: u64,
+    /// A search's first turn lasts this many sweeps over the network: enough for one easy descent.
+    pub first_turn_sweeps: u64,
+    /// Once the solutions remembered against repeats fill this, one search goes on alone.
+    pub remembered_bytes: usize,
+    /// Z3 joins the race after this long. Most small models are solved by then, and never start it.
+    pub head_start: Duration,
+
+    // The encodings.
+    /// In `bool`, a variable with more values than this is a bit-vector.
+    pub narrow_values: u64,
+    /// In `bool`, a constraint that needs more clauses than this, beyond a few for each operand, takes its compact form.
+    pub constraint_clauses: u64,
+    /// "At most one" is a clause for each pair up to this many literals, which needs no helpers.
+    pub pairwise_literals: usize,
+    /// Tables of at most this many values are always written out where they are used.
+    pub always_inlined_values: usize,
+    /// A larger one is too, while all its copies together stay within this.
+    pub inlined_values: usize,
+    /// A factor with at most this many values is split into cases, which keeps a product linear.
+    pub product_cases: u64,
+    /// Once this many solutions are blocked in one part of the space, an SMT solver's enumeration
+    /// splits the part. Each query then carries a bounded pile of clauses.
+    pub blocked_solutions: usize,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            bitset_span: 1024,
+            unary_values: 4096,
+            listed_assignments: 1024,
+            listed_pairs: 1 << 16,
+            tried_values: 256,
+            support_words: 1 << 16,
+            scanned_rows: 256,
+            eager_items: 1024,
+            dense_span: 4096,
+            decomposed_literals: 500_000,
+            extreme_items: 32,
+            creep_span: 128,
+            creep_rounds: 8,
+            walked_values: 64,
+            restart_conflicts: 100,
+            thinning_conflicts: 2000,
+            first_turn_sweeps: 16,
+            remembered_bytes: 16 << 20,
+            head_start: Duration::from_millis(10),
+            narrow_values: 512,
+            constraint_clauses: 200_000,
+            pairwise_literals: 8,
+            always_inlined_values: 64,
+            inlined_values: 2000,
+            product_cases: 32,
+            blocked_solutions: 48,
+        }
+    }
+}
+
+impl Tuning {
+    /// The thresholds for a seed: each is as usual or tiny. Seed 0 gives the usual ones.
+    pub fn varied(seed: u64) -> Self {
+        let usual = Self::default();
+        if seed == 0 {
+            return usual;
+        }
+        let random = &mut Rng::with_seed(seed);
+        Self {
+            bitset_span: vary(random, usual.bitset_span, [2, 4]),
+            unary_values: vary(random, usual.unary_values, [0, 3]),
+            listed_assignments: vary(random, usual.listed_assignments, [0, 0]),
+            listed_pairs: vary(random, usual.listed_pairs, [0, 9]),
+            tried_values: vary(random, usual.tried_values, [1, 3]),
+            support_words: vary(random, usual.support_words, [0, 2]),
+            scanned_rows: vary(random, usual.scanned_rows, [1, 4]),
+            eager_items: vary(random, usual.eager_items, [2, 3]),
+            dense_span: vary(random, usual.dense_span, [2, 5]),
+            decomposed_literals: vary(random, usual.decomposed_literals, [0, 6]),
+            extreme_items: vary(random, usual.extreme_items, [2, 3]),
+            creep_span: vary(random, usual.creep_span, [0, 2]),
+            creep_rounds: vary(random, usual.creep_rounds, [1, 2]),
+            walked_values: vary(random, usual.walked_values, [1, 3]),
+            restart_conflicts: vary(random, usual.restart_conflicts, [1, 3]),
+            thinning_conflicts: vary(random, usual.thinning_conflicts, [2, 10]),
+            first_turn_sweeps: vary(random, usual.first_turn_sweeps, [0, 0]),
+            remembered_bytes: vary(random, usual.remembered_bytes, [0, 400]),
+            head_start: Duration::ZERO,
+            narrow_values: vary(random, usual.narrow_values, [2, 4]),
+            constraint_clauses: vary(random, usual.constraint_clauses, [0, 30]),
+            pairwise_literals: vary(random, usual.pairwise_literals, [2, 3]),
+            always_inlined_values: vary(random, usual.always_inlined_values, [0, 4]),
+            inlined_values: vary(random, usual.inlined_values, [0, 10]),
+            product_cases: vary(random, usual.product_cases, [1, 3]),
+            blocked_solutions: vary(random, usual.blocked_solutions, [2, 5]),
+        }
+    }
+}
+
+fn vary<T: Copy>(random: &mut Rng, usual: T, tiny: [T; 2]) -> T {
+    if random.bool() { usual } else { tiny[random.usize(..2)] }
+}
