@@ -88,7 +88,7 @@ impl<'m> Costs<'m> {
             is_narrow &= self.is_narrow(var);
         });
         let cost = is_narrow.then(|| self.cost(leaf))??;
-        let allowance = if self.spent < SCRIPT_CLAUSES { self.tuning.constraint_clauses } else { 0 };
+        let allowance = if self.spent < SCRIPT_CLAUSES { crate::knob("cc", self.tuning.constraint_clauses as i64) as u64 } else { 0 };
         if cost > allowance + CLAUSES_PER_OPERAND * operands {
             return None;
         }

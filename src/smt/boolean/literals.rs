@@ -111,7 +111,7 @@ impl Names {
 }
 
 impl BooleanEncoder<'_> {
-    /// Declares a helper whose name is a stem and a suffix.
+    /// Declares a helper whose name is a stem and a suffix. A suffix starts with ", ", which no stem ends in.
     pub(super) fn declare_helper(&mut self, stem: &str, suffix: std::fmt::Arguments) -> Literal {
         let literal = self.names.add(|out| {
             use std::io::Write;

@@ -214,7 +214,7 @@ impl BooleanEncoder<'_> {
             let mut reached = Literal::TRUE;
             if let Some(&before) = steps.last() {
                 debug_assert!(before.high < low);
-                reached = self.declare_helper(&stem, format_args!(" >= {low}"));
+                reached = self.declare_helper(&stem, format_args!(", at least {low}"));
                 self.clause(&[], &[!reached, before.reached]);
             }
             steps.push(Step { low, high, reached });
