@@ -68,6 +68,11 @@ impl Stop {
         }
     }
 
+    /// Checks for only one in so many cheap items.
+    pub fn check_at(&self, item: usize) -> Result<(), Halt> {
+        if item.is_multiple_of(64) { self.check() } else { Ok(()) }
+    }
+
     pub fn check(&self) -> Result<(), Halt> {
         self.check_time()?;
         self.memory.map_or(Ok(()), |memory| memory.check(None).map_err(Halt::OutOfMemory))

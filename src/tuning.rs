@@ -57,12 +57,16 @@ pub struct Tuning {
     pub narrow_values: u64,
     /// In `bool`, a constraint that needs more clauses than this, beyond a few for each operand, takes its compact form.
     pub constraint_clauses: u64,
+    /// The same for a sum of integers. Adders take much less than clauses for each pair of partial sums.
+    pub integer_sum_clauses: u64,
     /// "At most one" is a clause for each pair up to this many literals, which needs no helpers.
     pub pairwise_literals: usize,
     /// Tables of at most this many values are always written out where they are used.
     pub always_inlined_values: usize,
     /// A larger one is too, while all its copies together stay within this.
     pub inlined_values: usize,
+    /// A sum with more terms than this, or a table with more rows, is defined in parts. That bounds the memory for terms.
+    pub assertion_items: usize,
     /// A factor with at most this many values is split into cases, which keeps a product linear.
     pub product_cases: u64,
     /// Once this many solutions are blocked in one part of the space, an SMT solver's enumeration
@@ -94,9 +98,11 @@ impl Default for Tuning {
             head_start: Duration::from_millis(10),
             narrow_values: 512,
             constraint_clauses: 200_000,
+            integer_sum_clauses: 5000,
             pairwise_literals: 8,
             always_inlined_values: 64,
             inlined_values: 2000,
+            assertion_items: 1 << 14,
             product_cases: 32,
             blocked_solutions: 48,
         }
@@ -133,9 +139,11 @@ impl Tuning {
             head_start: Duration::ZERO,
             narrow_values: vary(random, usual.narrow_values, [2, 4]),
             constraint_clauses: vary(random, usual.constraint_clauses, [0, 30]),
+            integer_sum_clauses: vary(random, usual.integer_sum_clauses, [0, 30]),
             pairwise_literals: vary(random, usual.pairwise_literals, [2, 3]),
             always_inlined_values: vary(random, usual.always_inlined_values, [0, 4]),
             inlined_values: vary(random, usual.inlined_values, [0, 10]),
+            assertion_items: vary(random, usual.assertion_items, [3, 5]),
             product_cases: vary(random, usual.product_cases, [1, 3]),
             blocked_solutions: vary(random, usual.blocked_solutions, [2, 5]),
         }

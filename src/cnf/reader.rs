@@ -89,10 +89,10 @@ impl<'a> Reader<'a> {
     fn define(&mut self) -> Result<(), Halt> {
         let (name, signature) = (self.word(), self.tokens.expression().unwrap_or_default());
         let parameters: Vec<&str> = Tokens::new(signature).filter(|token| token.starts_with('?')).collect();
-        assert_eq!(self.word(), "Bool");
+        let is_bit_vector = self.tokens.expression() != Some("Bool");
         if parameters.is_empty() {
-            let literal = self.term()?;
-            self.name(name, literal, false);
+            let literals = self.term()?;
+            self.name(name, literals, is_bit_vector);
         } else {
             self.functions
                 .insert(name, Function { parameters, body: self.tokens.expression().unwrap_or_default() });

@@ -263,7 +263,7 @@ impl<'a> Generator<'a> {
         let height = self.pick(&[0, 1, 2, 3, 4, 6, 9, 14]).min(if list.is_empty() { 1 } else { usize::MAX });
         let values =
             list.iter().cycle().take(height * list.len()).map(|&operand| self.value_for(operand)).collect();
-        Table { name: self.chance(60).then(String::new), arity: list.len(), height, values }
+        Table::new(self.chance(60).then(String::new), list.len(), height, values)
     }
 
     fn short_table(&mut self, list: &[Operand], has_choices: bool) -> ShortTable {

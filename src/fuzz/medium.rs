@@ -337,7 +337,7 @@ impl<'a> Medium<'a> {
         let values = cells
             .map(|(place, &item)| self.value_for(item, if place < list.len() { 100 } else { 30 }))
             .collect();
-        self.tables.push(Arc::new(Table { name: Some(String::new()), arity: list.len(), height, values }));
+        self.tables.push(Arc::new(Table::new(Some(String::new()), list.len(), height, values)));
         Arc::clone(&self.tables[self.tables.len() - 1])
     }
 

@@ -210,8 +210,7 @@ fn cut_items(argument: &mut Argument, cut: Range<usize>) {
         Argument::Table(table) => {
             let values =
                 [&table.values[..cut.start * table.arity], &table.values[cut.end * table.arity..]].concat();
-            *table =
-                Arc::new(Table { name: None, arity: table.arity, height: table.height - cut.len(), values });
+            *table = Arc::new(Table::new(None, table.arity, table.height - cut.len(), values));
         }
         Argument::ShortTable(table) => {
             let rows = [&table.rows[..cut.start], &table.rows[cut.end..]].concat();
@@ -227,7 +226,7 @@ fn cut_positions(argument: &mut Argument, length: usize, cut: &Range<usize>) {
         Argument::List(list) if list.len() == length => drop(list.drain(cut.clone())),
         Argument::Table(table) if table.arity == length => {
             let values = table.rows().flat_map(|row| [&row[..cut.start], &row[cut.end..]].concat()).collect();
-            *table = Arc::new(Table { name: None, arity: length - cut.len(), height: table.height, values });
+            *table = Arc::new(Table::new(None, length - cut.len(), table.height, values));
         }
         Argument::ShortTable(table) => {
             let mut rows = table.rows.clone();

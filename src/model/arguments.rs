@@ -108,7 +108,7 @@ impl Scope<'_> {
 
     fn table(&self, expr: Expr, width: usize) -> Result<Arc<Table>, Fault> {
         let inline = |arity: usize, values: Vec<i64>| {
-            Arc::new(Table { name: None, arity, height: values.len() / arity.max(1), values })
+            Arc::new(Table::new(None, arity, values.len() / arity.max(1), values))
         };
         let table = match expr.kind {
             ExprKind::Tuples { arity, values } => inline(arity, values),

@@ -2,8 +2,57 @@
 
 use std::sync::Arc;
 
-use super::catalog::Spec;
 use super::{Constraint, List, Operand, ShortTable, Table};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parameter {
+    Operand,
+    /// An operand whose domain lies within {0,1}.
+    Flag,
+    Constant,
+    List,
+    /// As long as the list before it.
+    MatchingList,
+    /// Of a length that is a square.
+    SquareList,
+    Constants,
+    MatchingConstants,
+    /// Two constants.
+    Range,
+    /// An even number of constants.
+    Ranges,
+    /// A positive constant that divides the length of the first list.
+    BlockSize,
+    Table,
+    ShortTable,
+    /// A short table whose rows may name a position more than once.
+    ShortTableWithChoices,
+    Constraint,
+    Constraints,
+}
+
+/// An entry of the catalog.
+#[derive(Debug)]
+pub struct Spec {
+    pub name: &'static str,
+    /// The parameters as the manual writes them, such as `V,x`.
+    pub(super) letters: &'static str,
+    pub parameters: &'static [Parameter],
+    pub(super) build: fn(&mut Arguments) -> Constraint,
+}
+
+impl Spec {
+    pub fn signature(&self) -> String {
+        format!("{}({})", self.name, self.letters)
+    }
+
+    /// Whether it holds other constraints.
+    pub fn nests(&self) -> bool {
+        self.parameters
+            .iter()
+            .any(|parameter| matches!(parameter, Parameter::Constraint | Parameter::Constraints))
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Call {

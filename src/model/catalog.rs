@@ -7,56 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::Relation::{AtLeast, AtMost, Equal, Unequal};
 use super::call::Arguments;
+pub use super::call::{Parameter, Spec};
 use super::{Constraint, Domain, FrameUpdate, Operand, Operation, Relation};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Parameter {
-    Operand,
-    /// An operand whose domain lies within {0,1}.
-    Flag,
-    Constant,
-    List,
-    /// As long as the list before it.
-    MatchingList,
-    /// Of a length that is a square.
-    SquareList,
-    Constants,
-    MatchingConstants,
-    /// Two constants.
-    Range,
-    /// An even number of constants.
-    Ranges,
-    /// A positive constant that divides the length of the first list.
-    BlockSize,
-    Table,
-    ShortTable,
-    /// A short table whose rows may name a position more than once.
-    ShortTableWithChoices,
-    Constraint,
-    Constraints,
-}
-
-#[derive(Debug)]
-pub struct Spec {
-    pub name: &'static str,
-    /// The parameters as the manual writes them, such as `V,x`.
-    letters: &'static str,
-    pub parameters: &'static [Parameter],
-    pub(super) build: Build,
-}
-
-impl Spec {
-    pub fn signature(&self) -> String {
-        format!("{}({})", self.name, self.letters)
-    }
-
-    /// Whether it holds other constraints.
-    pub fn nests(&self) -> bool {
-        self.parameters
-            .iter()
-            .any(|parameter| matches!(parameter, Parameter::Constraint | Parameter::Constraints))
-    }
-}
 
 /// Names that Minion's manual or its older versions use, with the names that they stand for.
 pub const SYNONYMS: [(&str, &str); 5] = [

@@ -1,6 +1,6 @@
 //! The constraint kinds that the 82 names come down to.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Domain;
 
@@ -43,7 +43,7 @@ impl Operand {
 pub type List = Box<[Operand]>;
 
 /// Rows of equal length.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct Table {
     /// `None` for a table written inside its constraint.
     pub name: Option<String>,
@@ -51,9 +51,37 @@ pub struct Table {
     /// The number of rows, which `values` cannot tell at arity 0.
     pub height: usize,
     pub values: Vec<i64>,
+    sorted: OnceLock<Box<[u32]>>,
 }
 
+impl PartialEq for Table {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.name, self.arity, self.height, &self.values)
+            == (&other.name, other.arity, other.height, &other.values)
+    }
+}
+
+impl Eq for Table {}
+
 impl Table {
+    pub fn new(name: Option<String>, arity: usize, height: usize, values: Vec<i64>) -> Self {
+        debug_assert_eq!(values.len(), arity * height);
+        Self { name, arity, height, values, sorted: OnceLock::new() }
+    }
+
+    /// The indices of the rows, in lexicographic order of the rows.
+    pub fn sorted(&self) -> &[u32] {
+        self.sorted.get_or_init(|| {
+            let mut indices: Box<[u32]> = (0..self.height as u32).collect();
+            indices.sort_unstable_by_key(|&index| self.row(index as usize));
+            indices
+        })
+    }
+
+    pub fn has_row(&self, row: &[i64]) -> bool {
+        self.sorted().binary_search_by_key(&row, |&index| self.row(index as usize)).is_ok()
+    }
+
     pub fn row(&self, index: usize) -> &[i64] {
         &self.values[index * self.arity..][..self.arity]
     }

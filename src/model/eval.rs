@@ -10,9 +10,13 @@ use super::{Constraint, FrameUpdate, Operand, Operation};
 pub fn eval(constraint: &Constraint, values: &[i64]) -> bool {
     let value = |operand: &Operand| operand.value(values);
     let wide = |operand: &Operand| i128::from(value(operand));
-    let distinct = |list: &[Operand]| {
+    let sorted = |list: &[Operand]| {
         let mut taken: Vec<i64> = list.iter().map(value).collect();
         taken.sort_unstable();
+        taken
+    };
+    let distinct = |list: &[Operand]| {
+        let mut taken = sorted(list);
         taken.dedup();
         taken.len()
     };
@@ -47,9 +51,13 @@ pub fn eval(constraint: &Constraint, values: &[i64]) -> bool {
             };
             (0..side).all(|line| once(line * side, 1) && once(line, side))
         }
-        Constraint::Occurrences { list, relation, counts } => counts.iter().all(|(wanted, count)| {
-            relation.holds(list.iter().filter(|item| value(item) == *wanted).count() as i64, value(count))
-        }),
+        Constraint::Occurrences { list, relation, counts } => {
+            let taken = sorted(list);
+            let times = |wanted: i64| {
+                taken.partition_point(|&item| item <= wanted) - taken.partition_point(|&item| item < wanted)
+            };
+            counts.iter().all(|(wanted, count)| relation.holds(times(*wanted) as i64, value(count)))
+        }
         Constraint::DistinctValues { list, relation, count } => {
             relation.holds(distinct(list) as i64, value(count))
         }
@@ -62,9 +70,7 @@ pub fn eval(constraint: &Constraint, values: &[i64]) -> bool {
             let order = left.iter().map(value).cmp(right.iter().map(value));
             if *strict { order.is_lt() } else { order.is_le() }
         }
-        Constraint::Table { list, table } => {
-            table.rows().any(|row| list.iter().map(value).eq(row.iter().copied()))
-        }
+        Constraint::Table { list, table } => table.has_row(&list.iter().map(value).collect::<Vec<i64>>()),
         Constraint::ShortTable { list, table } => table.rows.iter().any(|row| {
             row.iter().all(|(position, allowed)| allowed.contains(value(&list[*position as usize])))
         }),

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::scope::{cell_count, checked_shape};
 use crate::limits::{FLAT_OPERANDS, with_commas};
 use crate::syntax::ast::{Call, Expr, ExprKind, Statement};
-use crate::syntax::{Fault, Span, Statements};
+use crate::syntax::{Fault, Span, Statements, for_each_item};
 
 /// Operands that may be built before the whole text is measured.
 const ON_TRUST: u64 = 2_000_000;
@@ -68,7 +68,7 @@ impl<'a> Tally<'a> {
 
     fn expr(&mut self, expr: &Expr) -> Result<(), Fault> {
         match &expr.kind {
-            ExprKind::List(items) => items.iter().try_for_each(|item| self.expr(item)),
+            ExprKind::List(items) => for_each_item(items, |item| self.expr(item)),
             ExprKind::Call(call) => self.call(call),
             ExprKind::Calls(calls) => calls.iter().try_for_each(|call| self.call(call)),
             ExprKind::Reference(reference)

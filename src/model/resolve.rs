@@ -7,7 +7,7 @@ use super::scope::Scope;
 use super::{Call, Domain, Model, Objective, Operand, Search, ShortTable, Stated, Table, VarOrder};
 use crate::limits::ERRORS;
 use crate::syntax::ast::{Expr, ExprKind, Integer, Name, Statement, Values};
-use crate::syntax::{Fault, InvalidModel, Source, Span, Statements, clipped};
+use crate::syntax::{Fault, InvalidModel, Source, Span, Statements, clipped, for_each_item};
 
 pub fn model(source: Source) -> Result<Model, InvalidModel> {
     let mut constraints = Vec::new();
@@ -145,7 +145,7 @@ impl<'a> Resolver<'a> {
         }
         // Rows without columns are all the same row.
         let height = if arity.value == 0 { rows.value.min(1) } else { rows.value } as usize;
-        let table = Table { name: Some(name.text.to_owned()), arity: arity.value as usize, height, values };
+        let table = Table::new(Some(name.text.to_owned()), arity.value as usize, height, values);
         first_of_its_name(name, self.scope.tables.insert(name.text, Arc::new(table)))
     }
 
@@ -161,7 +161,7 @@ impl<'a> Resolver<'a> {
         };
         let mut rows: Vec<Vec<Operand>> = Vec::new();
         let mut after_scalar = false;
-        for item in items {
+        for_each_item(items, |item| {
             let mut cells = Vec::new();
             self.scope.flatten(item, &mut cells)?;
             let scalar = self.scope.operand(item).is_ok();
@@ -175,7 +175,8 @@ impl<'a> Resolver<'a> {
                 _ => rows.push(cells),
             }
             after_scalar = scalar;
-        }
+            Ok(())
+        })?;
         self.printed_rows().extend(rows);
         Ok(())
     }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{Declaration, Domain, Operand, ShortTable, Table, VarId, VariableKind};
 use crate::limits::{VARIABLES, with_commas};
 use crate::syntax::ast::{Expr, ExprKind, Integer, Name, Reference};
-use crate::syntax::{Fault, Span, clipped, closest};
+use crate::syntax::{Fault, Span, clipped, closest, for_each_item};
 
 #[derive(Default)]
 pub struct Scope<'a> {
@@ -98,7 +98,7 @@ impl<'a> Scope<'a> {
         let before = cells.len();
         match (&value.kind, shape) {
             (ExprKind::List(rows), [_, inner @ ..]) if !inner.is_empty() => {
-                rows.iter().try_for_each(|row| self.alias_cells(inner, row, cells))?;
+                for_each_item(rows, |row| self.alias_cells(inner, row, cells))?;
             }
             _ => self.flatten(value, cells)?,
         }
@@ -227,7 +227,7 @@ impl<'a> Scope<'a> {
         match &expr.kind {
             ExprKind::List(items) => {
                 out.reserve_exact(if out.is_empty() { items.len() } else { 0 });
-                items.iter().try_for_each(|item| match item.kind {
+                for_each_item(items, |item| match item.kind {
                     ExprKind::List(_) => Err(Fault::new(item.span, "a list cannot hold another list here")
                         .help("leave out the inner brackets".to_owned())),
                     _ => self.flatten(item, out),
@@ -278,7 +278,7 @@ pub fn mismatch(span: Span, wanted: &str, found: &ExprKind) -> Fault {
     let found = match found {
         ExprKind::Integer(_) => "a constant",
         ExprKind::Reference(_) => "a variable",
-        ExprKind::List(_) => "a list",
+        ExprKind::List(_) | ExprKind::Unsplit { .. } => "a list",
         ExprKind::Call(_) => "a constraint",
         ExprKind::Calls(_) => "a list of constraints",
         ExprKind::Tuples { .. } => "a table",

@@ -186,7 +186,7 @@ impl<'m> Network<'m> {
             rows.dedup();
             values = rows.concat();
         }
-        Ok(Table { name: None, arity: domains.len(), height: values.len() / domains.len(), values })
+        Ok(Table::new(None, domains.len(), values.len() / domains.len(), values))
     }
 }
 

@@ -2,7 +2,7 @@
 //! docs/performance.md has the measurements behind the rule.
 
 use super::boolean::Costs;
-use super::formula::Formula;
+use super::conjunction::Conjunction;
 use super::{Dialect, Encoding};
 use crate::limits::with_commas;
 use crate::model::{Constraint, Model};
@@ -21,13 +21,13 @@ const SHORT_SUM: usize = 16;
 /// The encoding, and the reason for it.
 pub fn choose(
     model: &Model,
-    formulas: &[Formula],
+    conjunction: &mut Conjunction,
     costs: &mut Costs,
     dialect: Dialect,
 ) -> (Encoding, String) {
     let widest = model.vars().map(|var| costs.domain(var).size()).max().unwrap_or(0);
     if widest <= SYMBOLIC {
-        let forecast = costs.forecast(formulas, MOST_CLAUSES);
+        let forecast = costs.forecast(conjunction.walk().map(|conjunct| conjunct.formula), MOST_CLAUSES);
         if forecast.clauses <= MOST_CLAUSES && CLAUSAL_PER_COMPACT * forecast.compact <= forecast.clausal {
             return (
                 Encoding::Bool,

@@ -2,7 +2,7 @@
 
 use ethnum::I256;
 
-use super::formula::{Formula, Linear, is_boolean};
+use super::formula::{Formula, Linear, Weighted, is_boolean};
 use super::totals;
 use crate::model::{Constraint, Domain, Model, Operand, Relation, VarId};
 
@@ -131,7 +131,7 @@ impl<'m> Folder<'m> {
         constant: i64,
     ) -> Formula<'m> {
         let weighted = weighted.into_iter();
-        let mut terms: Vec<(i128, VarId)> = Vec::with_capacity(weighted.size_hint().0);
+        let mut terms = Vec::with_capacity(weighted.size_hint().0);
         let mut constant = I256::from(constant);
         for (weight, operand) in weighted {
             let weight = i128::from(weight);
@@ -147,26 +147,28 @@ impl<'m> Folder<'m> {
                 },
             }
         }
-        terms.iter().for_each(|(_, var)| self.places[var.index()] = 0);
-        terms.retain(|&(weight, _)| weight != 0);
+        for term in &terms {
+            self.places[term.var.index()] = 0;
+        }
+        terms.retain(|term| term.weight != 0);
         let holds = |sum: i128| relation.holds(I256::from(sum), constant);
         match terms[..] {
             [] => Formula::Constant(holds(0)),
-            [(weight, var)] if is_boolean(self.model, var) => match (holds(0), holds(weight)) {
+            [only] if is_boolean(self.model, only.var) => match (holds(0), holds(only.weight)) {
                 (if_false, if_true) if if_false == if_true => Formula::Constant(if_true),
-                (_, if_true) => Formula::Literal(var, if_true),
+                (_, if_true) => Formula::Literal(only.var, if_true),
             },
             _ => Formula::Linear(Linear { terms: terms.into(), relation, constant }),
         }
     }
 
-    fn add(&mut self, terms: &mut Vec<(i128, VarId)>, weight: i128, var: VarId) {
+    fn add(&mut self, terms: &mut Vec<Weighted>, weight: i128, var: VarId) {
         match self.places[var.index()] {
             0 => {
-                terms.push((weight, var));
+                terms.push(Weighted { weight, var });
                 self.places[var.index()] = terms.len() as u32;
             }
-            place => terms[place as usize - 1].0 += weight,
+            place => terms[place as usize - 1].weight += weight,
         }
     }
 }

@@ -23,12 +23,24 @@ pub enum Formula<'m> {
 /// Σ weight·variable relates to `constant`. No variable comes twice, and no weight is 0.
 #[derive(Debug, PartialEq)]
 pub struct Linear {
-    pub terms: Box<[(i128, VarId)]>,
+    pub terms: Box<[Weighted]>,
     pub relation: Relation,
     pub constant: I256,
 }
 
+/// Packed, since padding would be a third of a long sum's memory.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(Rust, packed(4))]
+pub struct Weighted {
+    pub weight: i128,
+    pub var: VarId,
+}
+
 impl Linear {
+    pub fn pairs(&self) -> impl ExactSizeIterator<Item = (i128, VarId)> + Clone {
+        self.terms.iter().map(|term| (term.weight, term.var))
+    }
+
     /// The constant, cut to a size that no sum of moderate terms can reach.
     pub fn clamped_constant(&self) -> i128 {
         let far = I256::ONE << 120_u32;
@@ -91,7 +103,7 @@ impl<'m> Formula<'m> {
     pub fn for_each_var(&self, visit: &mut impl FnMut(VarId)) {
         match self {
             Self::Literal(var, _) | Self::Member(var, _) => visit(*var),
-            Self::Linear(linear) => linear.terms.iter().for_each(|&(_, var)| visit(var)),
+            Self::Linear(linear) => linear.terms.iter().for_each(|term| visit(term.var)),
             Self::Atom(constraint) => constraint.for_each_var(visit),
             _ => self.parts().iter().for_each(|part| part.for_each_var(visit)),
         }

@@ -3,84 +3,93 @@
 //! Halves are paired through hashes that ignore the order of terms and of guards, so the pass is
 //! near-linear. A hash only proposes a pair; the two are then compared exactly.
 
-use std::collections::hash_map::Entry;
+use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::formula::{Formula, Linear};
+use super::formula::{Formula, Linear, Weighted};
 use crate::model::Relation;
 
+/// An inequality in a conjunction: which conjunct, and which of its alternatives.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Half {
+    pub conjunct: u32,
+    pub place: u32,
+}
+
+/// Pairs the halves of a conjunction, which it is shown one conjunct at a time.
 #[derive(Default)]
-pub struct Merges {
-    /// The top-level pairs, as (kept, absorbed), in the order of the kept.
-    pub pairs: Vec<(usize, usize)>,
-    /// Pairs inside one `watched-and`.
-    pub nested: usize,
+pub struct Pairing {
+    /// Halves without a partner yet.
+    waiting: FxHashMap<u64, Half>,
+    /// For each conjunct so far. None is in two pairs.
+    is_paired: Vec<bool>,
+    hashes: Vec<u64>,
 }
 
-/// The absorbed half of each pair becomes `true`.
-pub fn merge(conjunction: &mut [Formula]) -> Merges {
-    let nested = conjunction.iter_mut().map(merge_inside).sum();
-    let mut pairs = merge_among(conjunction);
-    pairs.sort_unstable();
-    Merges { pairs, nested }
+impl Pairing {
+    /// The earlier half that the next conjunct completes, if there is one. `earlier` gives a conjunct by its index.
+    pub fn partner<'m, F: Borrow<Formula<'m>>>(
+        &mut self,
+        conjunct: &Formula<'m>,
+        mut earlier: impl FnMut(usize) -> F,
+    ) -> Option<Half> {
+        let (index, clause) = (self.is_paired.len(), alternatives(conjunct));
+        self.is_paired.push(false);
+        if !clause.iter().any(|part| inequality(part).is_some()) {
+            return None;
+        }
+        self.hashes.clear();
+        self.hashes.extend(clause.iter().map(hash));
+        let whole = self.hashes.iter().fold(0_u64, |sum, &part| sum.wrapping_add(part));
+        for (place, part) in clause.iter().enumerate() {
+            let Some(linear) = inequality(part) else { continue };
+            let guard = whole.wrapping_sub(self.hashes[place]);
+            let key = |relation| mix((guard, hash_linear(linear, relation)));
+            let wanted = key(linear.relation.mirrored());
+            if let Some(&half) = self.waiting.get(&wanted)
+                && let other = half.conjunct as usize
+                && other != index
+                && !self.is_paired[other]
+                && are_halves(alternatives(earlier(other).borrow()), half.place as usize, clause, place)
+            {
+                self.waiting.remove(&wanted);
+                (self.is_paired[other], self.is_paired[index]) = (true, true);
+                return Some(half);
+            }
+            self.waiting.insert(key(linear.relation), Half { conjunct: index as u32, place: place as u32 });
+        }
+        None
+    }
 }
 
-fn merge_inside(formula: &mut Formula) -> usize {
+/// Turns the inequality at `place` of a conjunct into an equation.
+pub fn complete(conjunct: &mut Formula, place: u32) {
+    let half = match conjunct {
+        Formula::Or(parts) => &mut parts[place as usize],
+        unguarded => unguarded,
+    };
+    if let Formula::Linear(linear) = half {
+        linear.relation = Relation::Equal;
+    }
+}
+
+/// Merges within each conjunction inside `formula`, and returns the number of pairs.
+pub fn merge_inside(formula: &mut Formula) -> usize {
     let mut count = formula.parts_mut().iter_mut().map(merge_inside).sum();
     if let Formula::And(parts) = formula {
-        count += merge_among(parts).len();
+        let mut pairing = Pairing::default();
+        for index in 0..parts.len() {
+            if let Some(half) = pairing.partner(&parts[index], |other| &parts[other]) {
+                complete(&mut parts[half.conjunct as usize], half.place);
+                parts[index] = Formula::Constant(true);
+                count += 1;
+            }
+        }
         *formula = Formula::and(std::mem::take(parts));
     }
     count
-}
-
-fn merge_among(conjunction: &mut [Formula]) -> Vec<(usize, usize)> {
-    // Halves without a partner yet: which conjunct, and which of its alternatives.
-    let mut waiting: FxHashMap<u64, (u32, u32)> = FxHashMap::default();
-    let mut merged = vec![false; conjunction.len()];
-    let mut pairs = Vec::new();
-    let mut hashes = Vec::new();
-    for index in 0..conjunction.len() {
-        let clause = alternatives(&conjunction[index]);
-        if !clause.iter().any(|part| inequality(part).is_some()) {
-            continue;
-        }
-        hashes.clear();
-        hashes.extend(clause.iter().map(hash));
-        let whole = hashes.iter().fold(0_u64, |sum, &part| sum.wrapping_add(part));
-        let partner = clause.iter().enumerate().find_map(|(place, part)| {
-            let half = inequality(part)?;
-            let guard = whole.wrapping_sub(hashes[place]);
-            let key = |relation| mix((guard, hash_linear(half, relation)));
-            if let Entry::Occupied(entry) = waiting.entry(key(half.relation.mirrored())) {
-                let (other, other_place) = (entry.get().0 as usize, entry.get().1 as usize);
-                if other != index
-                    && !merged[other]
-                    && are_halves(alternatives(&conjunction[other]), other_place, clause, place)
-                {
-                    entry.remove();
-                    return Some((other, other_place));
-                }
-            }
-            waiting.insert(key(half.relation), (index as u32, place as u32));
-            None
-        });
-        if let Some((kept, place)) = partner {
-            let half = match &mut conjunction[kept] {
-                Formula::Or(parts) => &mut parts[place],
-                unguarded => unguarded,
-            };
-            if let Formula::Linear(linear) = half {
-                linear.relation = Relation::Equal;
-            }
-            conjunction[index] = Formula::Constant(true);
-            (merged[kept], merged[index]) = (true, true);
-            pairs.push((kept, index));
-        }
-    }
-    pairs
 }
 
 fn alternatives<'a, 'm>(formula: &'a Formula<'m>) -> &'a [Formula<'m>] {
@@ -124,23 +133,23 @@ fn are_halves<'m>(
 
 /// Both sides of a relation may be negated. The canonical form has a positive first variable.
 fn orientation(linear: &Linear, relation: Relation) -> (i128, Relation) {
-    match linear.terms.iter().min_by_key(|(_, var)| var) {
-        Some((weight, _)) if *weight < 0 => (-1, relation.mirrored()),
+    match linear.pairs().min_by_key(|&(_, var)| var) {
+        Some((weight, _)) if weight < 0 => (-1, relation.mirrored()),
         _ => (1, relation),
     }
 }
 
 fn canonical(linear: &Linear, relation: Relation) -> Linear {
     let (sign, relation) = orientation(linear, relation);
-    let mut terms: Box<[_]> = linear.terms.iter().map(|&(weight, var)| (sign * weight, var)).collect();
-    terms.sort_unstable_by_key(|&(_, var)| var);
+    let mut terms: Box<[_]> =
+        linear.pairs().map(|(weight, var)| Weighted { weight: sign * weight, var }).collect();
+    terms.sort_unstable_by_key(|term| term.var);
     Linear { terms, relation, constant: linear.constant * sign }
 }
 
 fn hash_linear(linear: &Linear, relation: Relation) -> u64 {
     let (sign, relation) = orientation(linear, relation);
-    let terms =
-        linear.terms.iter().fold(0_u64, |sum, &(weight, var)| sum.wrapping_add(mix((sign * weight, var))));
+    let terms = linear.pairs().fold(0_u64, |sum, (weight, var)| sum.wrapping_add(mix((sign * weight, var))));
     mix((terms, relation, linear.constant.as_i128().wrapping_mul(sign)))
 }
 

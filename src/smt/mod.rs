@@ -1,8 +1,10 @@
 //! A model to SMT-LIB2: fold, merge, survey, encode, lay out.
 
 mod arithmetic;
+mod backlog;
 mod boolean;
 mod choose;
+mod conjunction;
 mod encode;
 mod fold;
 mod formula;

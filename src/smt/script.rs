@@ -1,25 +1,19 @@
 //! Runs the passes and lays out the whole script.
 
-use std::io::{self, Seek, Write};
-
-use tempfile::SpooledTempFile;
+use std::io::{self, Write};
 
 use super::boolean::{BooleanEncoder, Costs};
 use super::choose::choose;
+use super::conjunction::{Conjunct, Conjunction, Tally};
 use super::encode::{Encode, Encoder};
-use super::fold::Folder;
-use super::formula::{Formula, is_boolean};
-use super::merge::{Merges, merge};
-use super::survey::Survey;
+use super::formula::is_boolean;
 use super::{CompileOptions, Dialect, Encoding, Pass};
 use crate::error::Error;
 use crate::model::{Declaration, Model, Operand, VarId};
 use crate::stop::Stop;
-use crate::syntax::{InvalidModel, Span, clipped};
+use crate::syntax::{Span, clipped};
 
 const CHUNK_BYTES: usize = 1 << 16;
-/// Assertions wait for the header, which depends on them. Beyond this much they wait on disk.
-const HELD_BYTES: usize = 8 << 20;
 const COMMENT_BYTES: usize = 160;
 
 /// How much of a model to write.
@@ -38,7 +32,6 @@ pub struct Script<'m> {
     /// Why it has its encoding.
     pub(super) reason: String,
     pub(super) folded: usize,
-    assertions: SpooledTempFile,
 }
 
 impl<'m> Script<'m> {
@@ -49,33 +42,23 @@ impl<'m> Script<'m> {
             (options.encoding, reason) =
                 (Encoding::Array, "only arrays can leave sums rolled or tables stored".to_owned());
         }
-        let mut folder = Folder::new(model, options.runs(Pass::Totals));
-        let mut formulas = Vec::with_capacity(extent.constraints);
-        for stated in &model.constraints[..extent.constraints] {
-            poll(extent.stop, formulas.len()).map_err(Error::Write)?;
-            formulas.push(folder.fold(&stated.constraint));
-        }
-        let merges = if options.runs(Pass::Merge) { merge(&mut formulas) } else { Merges::default() };
-        let writes_tables_once =
-            options.runs(Pass::Share) || (options.encoding == Encoding::Array && !options.runs(Pass::Inline));
-        let survey = Survey::new(model, &formulas, writes_tables_once)
-            .map_err(|fault| InvalidModel::new(&model.source, [fault]))?;
+        let (mut conjunction, survey) = Conjunction::new(model, extent.constraints, &options, extent.stop)?;
+        let Tally { folded, totals, merged } = conjunction.tally;
         let mut costs = Costs::new(model, &options, &survey);
         if options.encoding == Encoding::Auto {
-            (options.encoding, reason) = choose(model, &formulas, &mut costs, options.dialect);
+            (options.encoding, reason) = choose(model, &mut conjunction, &mut costs, options.dialect);
         }
         let mut words = Encoder::new(model, options, survey, extent.stop.clone());
-        words.applied.insert(Pass::Merge, merges.pairs.len() + merges.nested);
-        words.applied.insert(Pass::Totals, folder.totals);
+        words.applied.insert(Pass::Merge, merged);
+        words.applied.insert(Pass::Totals, totals);
         let encoder: Box<dyn Encode> = if words.options.encoding == Encoding::Bool {
             words.applied.insert(Pass::Bounds, costs.narrowed_count());
             Box::new(BooleanEncoder::new(words, costs))
         } else {
             Box::new(words)
         };
-        let assertions = SpooledTempFile::new(HELD_BYTES);
-        let mut script = Self { model, encoder, logic: "", reason, folded: folder.folded, assertions };
-        script.write_constraints(formulas, &merges, extent.stop).map_err(Error::Write)?;
+        let mut script = Self { model, encoder, logic: "", reason, folded };
+        script.write_constraints(&mut conjunction, extent.stop).map_err(Error::Write)?;
         script.settle_declarations();
         Ok(script)
     }
@@ -100,9 +83,7 @@ impl<'m> Script<'m> {
     pub fn write_assertions(&mut self, out: &mut dyn Write, stop: &Stop) -> io::Result<()> {
         self.write_header();
         self.write_declarations(out, stop)?;
-        self.assertions.rewind()?;
-        let assertions = std::mem::replace(&mut self.assertions, SpooledTempFile::new(0));
-        let mut reader = io::BufReader::with_capacity(CHUNK_BYTES, assertions);
+        let mut reader = io::BufReader::with_capacity(CHUNK_BYTES, self.encoder.words_mut().backlog.take()?);
         loop {
             stop.check().map_err(io::Error::other)?;
             let chunk = io::BufRead::fill_buf(&mut reader)?;
@@ -151,21 +132,12 @@ impl<'m> Script<'m> {
         self.encoder.words_mut().drain(out, above)
     }
 
-    fn write_constraints(&mut self, formulas: Vec<Formula>, merges: &Merges, stop: &Stop) -> io::Result<()> {
-        let mut absorbed = vec![false; formulas.len()];
-        let mut pairs = merges.pairs.iter().peekable();
-        for (index, formula) in formulas.into_iter().enumerate() {
-            poll(stop, index)?;
-            if absorbed[index] {
-                continue;
-            }
-            let partner = pairs.next_if(|(kept, _)| *kept == index).map(|&(_, partner)| partner);
-            if let Some(partner) = partner {
-                absorbed[partner] = true;
-            }
+    fn write_constraints(&mut self, conjunction: &mut Conjunction, stop: &Stop) -> io::Result<()> {
+        for (place, Conjunct { formula, index, absorbed }) in conjunction.walk().enumerate() {
+            stop.check_at(place).map_err(io::Error::other)?;
             if self.options().comments {
                 self.write_text("\n");
-                for quoted in [index].into_iter().chain(partner) {
+                for quoted in [index].into_iter().chain(absorbed) {
                     self.quote(self.model.constraints[quoted].span);
                 }
             }
@@ -173,9 +145,10 @@ impl<'m> Script<'m> {
             if let Some(halt) = self.encoder.words().halt.clone() {
                 return Err(io::Error::other(halt));
             }
-            self.encoder.words_mut().drain(&mut self.assertions, CHUNK_BYTES)?;
+            self.encoder.words_mut().set_aside(CHUNK_BYTES);
         }
-        self.encoder.words_mut().drain(&mut self.assertions, 0)
+        self.encoder.words_mut().set_aside(0);
+        self.encoder.words_mut().backlog.check()
     }
 
     fn quote(&mut self, span: Span) {
@@ -209,7 +182,7 @@ impl<'m> Script<'m> {
         self.logic = match encoding {
             Encoding::Array => "ALL",
             // These two take Z3 straight to its SAT solver, which QF_UF does not.
-            Encoding::Bool if dialect == Dialect::Z3 && crate::knob("fd", 1) == 1 => "QF_FD",
+            Encoding::Bool if dialect == Dialect::Z3 => "QF_FD",
             Encoding::Bool | Encoding::Bv => "QF_BV",
             // Z3 does not know its own operators in any narrower logic.
             _ if needs.z3_extensions => "ALL",
@@ -255,7 +228,7 @@ impl<'m> Script<'m> {
                 continue;
             }
             for var in declaration.vars() {
-                poll(stop, var.index())?;
+                stop.check_at(var.index()).map_err(io::Error::other)?;
                 if self.declares(var) {
                     self.encoder.declare(var);
                     self.drain(out, CHUNK_BYTES)?;
@@ -291,11 +264,6 @@ impl<'m> Script<'m> {
         }
         Ok(())
     }
-}
-
-/// Looks at `stop` for every so many items.
-fn poll(stop: &Stop, item: usize) -> io::Result<()> {
-    if item.is_multiple_of(64) { stop.check().map_err(io::Error::other) } else { Ok(()) }
 }
 
 fn restated(model: &Model, declaration: &Declaration) -> String {

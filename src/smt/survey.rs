@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::formula::Formula;
+use super::formula::{Formula, Weighted};
 use crate::limits::{EXPANDED_TERMS, with_commas};
 use crate::model::{Constraint, Domain, Interval, Model, Operand, Relation, VarId};
-use crate::syntax::Fault;
+use crate::syntax::{Fault, Span};
 use crate::tuning::Tuning;
 
 /// Identifies a table or a short table by its address, with the length of the list that it is used on.
@@ -41,21 +41,23 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn new(model: &Model, formulas: &[Formula], shares_tables: bool) -> Result<Self, Fault> {
-        let mut survey = Self::default();
-        for (formula, stated) in formulas.iter().zip(&model.constraints) {
-            survey.narrow(model, formula);
-            survey.visit(model, formula, shares_tables);
-            if survey.expanded > EXPANDED_TERMS {
-                let limit = with_commas(EXPANDED_TERMS);
-                let message =
-                    format!("with this, the encoding expands to more than {limit} terms, which is the limit");
-                return Err(
-                    Fault::new(stated.span, message).help("`--engine native` needs no encoding".to_owned())
-                );
-            }
+    /// Takes in the next top-level formula, which stands at `span`.
+    pub fn add(
+        &mut self,
+        model: &Model,
+        formula: &Formula,
+        span: Span,
+        shares_tables: bool,
+    ) -> Result<(), Fault> {
+        self.narrow(model, formula);
+        self.visit(model, formula, shares_tables);
+        if self.expanded > EXPANDED_TERMS {
+            let limit = with_commas(EXPANDED_TERMS);
+            let message =
+                format!("with this, the encoding expands to more than {limit} terms, which is the limit");
+            return Err(Fault::new(span, message).help("`--engine native` needs no encoding".to_owned()));
         }
-        Ok(survey)
+        Ok(())
     }
 
     fn narrow(&mut self, model: &Model, formula: &Formula) {
@@ -63,7 +65,7 @@ impl Survey {
             Formula::And(parts) => return parts.iter().for_each(|part| self.narrow(model, part)),
             Formula::Member(var, set) => (*var, set.clone()),
             Formula::Linear(linear) => {
-                let [(sign @ (1 | -1), var)] = linear.terms[..] else { return };
+                let [Weighted { weight: sign @ (1 | -1), var }] = linear.terms[..] else { return };
                 let Ok(bound) = i64::try_from(linear.constant * sign) else { return };
                 // Holes would make each step cost as much as all before it, and rarely help.
                 if linear.relation == Relation::Unequal {

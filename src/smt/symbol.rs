@@ -33,9 +33,9 @@ pub fn push_bare_name(model: &Model, var: VarId, out: &mut Vec<u8>) {
 }
 
 /// FNV-1a, which unlike a library's hash is the same in every build.
-pub fn fingerprint(text: &str) -> u128 {
+pub fn fingerprint(bytes: impl IntoIterator<Item = u8>) -> u128 {
     let step = |hash: u128, byte: u8| (hash ^ u128::from(byte)).wrapping_mul((1 << 88) + 0x13b);
-    text.bytes().fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, step)
+    bytes.into_iter().fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, step)
 }
 
 pub fn push_name(name: &str, out: &mut Vec<u8>) {

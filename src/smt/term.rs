@@ -33,6 +33,13 @@ struct Node {
 /// A junction inside one of its own kind is spliced in, unless copying it would cost much.
 const SPLICED_ARGUMENTS: usize = 16;
 
+#[derive(Clone, Copy)]
+pub struct Mark {
+    nodes: usize,
+    heads: usize,
+    arguments: usize,
+}
+
 pub struct Terms {
     nodes: Vec<Node>,
     heads: Vec<u8>,
@@ -52,6 +59,18 @@ impl Terms {
         self.arguments.clear();
         self.atom("true");
         self.atom("false");
+    }
+
+    /// How full the arena is.
+    pub fn mark(&self) -> Mark {
+        Mark { nodes: self.nodes.len(), heads: self.heads.len(), arguments: self.arguments.len() }
+    }
+
+    /// Forgets the terms that were made since `mark`.
+    pub fn forget_since(&mut self, mark: Mark) {
+        self.nodes.truncate(mark.nodes);
+        self.heads.truncate(mark.heads);
+        self.arguments.truncate(mark.arguments);
     }
 
     pub fn role(&self, term: Term) -> Role {

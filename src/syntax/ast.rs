@@ -156,7 +156,12 @@ pub struct Expr<'a> {
 pub enum ExprKind<'a> {
     Integer(i64),
     Reference(Reference<'a>),
+    /// Its items are read with `for_each_item`.
     List(Vec<Expr<'a>>),
+    /// In a long list: the operands that stand at this expression's span of `source`.
+    Unsplit {
+        source: &'a str,
+    },
     Call(Box<Call<'a>>),
     /// `{…}` holds constraints or tuples; `{}` can be either.
     Calls(Vec<Call<'a>>),

@@ -1,6 +1,7 @@
 //! Words a failed parse in MINION's terms, never the grammar's.
 
-use super::parser::Rule;
+use super::grammar::Rule;
+use super::runs::skip_gap;
 use super::{Fault, Span, clipped, closest};
 
 const KEYWORDS: [&str; 28] = [
@@ -133,13 +134,4 @@ fn describe(rule: Rule) -> Option<&'static str> {
         close_angle => "`>`",
         _ => return None,
     })
-}
-
-/// The first offset from `at` on that is neither blank nor comment.
-pub fn skip_gap(text: &str, at: usize) -> usize {
-    let mut rest = text[at..].trim_ascii_start();
-    while rest.starts_with('#') {
-        rest = rest.split_once('\n').map_or("", |(_, after)| after).trim_ascii_start();
-    }
-    text.len() - rest.len()
 }

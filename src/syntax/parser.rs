@@ -7,15 +7,12 @@ use pest::iterators::{Pair, Pairs};
 use super::ast::{
     Call, Direction, Expr, ExprKind, Heuristic, Integer, Name, Shape, Statement, Values, VariableKind,
 };
-use super::expected::{skip_gap, syntax_fault};
+use super::expected::syntax_fault;
+use super::grammar::{Grammar, Rule};
 use super::nesting::too_deep;
-use super::runs::{Run, parse_integer};
+use super::runs::{Run, parse_integer, skip_gap};
 use super::{Fault, Span, clipped, closest};
 use crate::limits::NESTING;
-
-#[derive(pest_derive::Parser)]
-#[grammar = "../grammar/minion.pest"]
-struct Grammar;
 
 const SECTIONS: [(&str, Rule); 10] = [
     ("**VARIABLES**", Rule::in_variables),
@@ -270,7 +267,16 @@ impl<'a> Statements<'a> {
         let mut parts = token.into_inner();
         let name = self.name(&parts.next().expect("a call starts with its name"));
         let mut arguments = Vec::new();
-        parts.try_for_each(|part| self.exprs(part, &mut arguments))?;
+        for part in parts {
+            if part.as_rule() == Rule::operands {
+                self.run(&part).split(&mut |operand| {
+                    arguments.push(operand);
+                    Ok(())
+                })?;
+            } else {
+                self.exprs(part, &mut arguments)?;
+            }
+        }
         Ok(Call { name, arguments, span })
     }
 

@@ -1,11 +1,28 @@
 //! Splits the grammar's long single tokens into their items. The grammar has checked their form.
 
 use super::ast::{Expr, ExprKind, Reference, ShortRow};
-use super::expected::skip_gap;
 use super::{Fault, Span, clipped};
 
 /// No constraint takes more lists. Counting ahead for each of a bad call's thousands would be quadratic.
 const ROOMY_LISTS: usize = 4;
+/// Past this many items, the rest of a list stays text until it is used. An `Expr` is several times its text.
+const SPLIT_ITEMS: usize = 4096;
+
+/// Visits the items of a list, splitting any that are still text.
+pub fn for_each_item<'a>(
+    items: &[Expr<'a>],
+    mut visit: impl FnMut(&Expr<'a>) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    for item in items {
+        match item.kind {
+            ExprKind::Unsplit { source } => {
+                Run::new(source, item.span).split(&mut |operand| visit(&operand))?
+            }
+            _ => visit(item)?,
+        }
+    }
+    Ok(())
+}
 
 /// A cursor over one token.
 pub struct Run<'a> {
@@ -66,7 +83,11 @@ impl<'a> Run<'a> {
     }
 
     pub fn letters(mut self) -> impl Iterator<Item = u8> {
-        std::iter::from_fn(move || self.peek().inspect(|_| self.at += 1))
+        std::iter::from_fn(move || {
+            let letter = self.peek()?;
+            self.at += 1;
+            Some(letter)
+        })
     }
 
     pub fn operands(mut self, out: &mut Vec<Expr<'a>>) -> Result<(), Fault> {
@@ -74,14 +95,30 @@ impl<'a> Run<'a> {
         self.operands_up_to(None, out)
     }
 
-    /// One for each comma that is left, and one more. With this much room, a long list never has to move.
+    /// Hands over each operand.
+    pub fn split(mut self, take: &mut dyn FnMut(Expr<'a>) -> Result<(), Fault>) -> Result<(), Fault> {
+        while self.peek().is_some() {
+            take(self.operand()?)?;
+        }
+        Ok(())
+    }
+
+    /// One for each comma that is left, and one more. With this much room, a list never has to move.
     fn most_operands(&self) -> usize {
-        1 + self.text.as_bytes()[self.at..self.end].iter().filter(|&&byte| byte == b',').count()
+        let commas = self.text.as_bytes()[self.at..self.end].iter().filter(|&&byte| byte == b',').count();
+        1 + commas.min(SPLIT_ITEMS)
     }
 
     fn operands_up_to(&mut self, end: Option<u8>, out: &mut Vec<Expr<'a>>) -> Result<(), Fault> {
-        while self.peek() != end {
+        while self.peek() != end && out.len() < SPLIT_ITEMS {
             out.push(self.operand()?);
+        }
+        let start = self.at;
+        while self.peek() != end {
+            self.operand()?;
+        }
+        if self.at > start {
+            out.push(Expr { kind: ExprKind::Unsplit { source: self.text }, span: Span::new(start, self.at) });
         }
         Ok(())
     }
@@ -162,4 +199,13 @@ pub fn parse_integer(word: &str, span: Span) -> Result<i64, Fault> {
             i64::MAX
         ))
     })
+}
+
+/// The first offset from `at` on that is neither blank nor comment.
+pub fn skip_gap(text: &str, at: usize) -> usize {
+    let mut rest = text[at..].trim_ascii_start();
+    while rest.starts_with('#') {
+        rest = rest.split_once('\n').map_or("", |(_, after)| after).trim_ascii_start();
+    }
+    text.len() - rest.len()
 }

@@ -88,7 +88,13 @@ impl<'m> Costs<'m> {
             is_narrow &= self.is_narrow(var);
         });
         let cost = is_narrow.then(|| self.cost(leaf))??;
-        let allowance = if self.spent < SCRIPT_CLAUSES { crate::knob("cc", self.tuning.constraint_clauses as i64) as u64 } else { 0 };
+        let allowance = match leaf {
+            _ if self.spent >= SCRIPT_CLAUSES => 0,
+            Formula::Linear(linear) if self.adds_integers(linear) => {
+                crate::knob("cc", self.tuning.integer_sum_clauses as i64) as u64
+            }
+            _ => self.tuning.constraint_clauses,
+        };
         if cost > allowance + CLAUSES_PER_OPERAND * operands {
             return None;
         }
@@ -96,11 +102,24 @@ impl<'m> Costs<'m> {
         Some(cost)
     }
 
+    /// Whether a sum is more than a count: it has at least three terms with more than two values.
+    fn adds_integers(&self, linear: &Linear) -> bool {
+        linear
+            .pairs()
+            .filter(|&(_, var)| self.domain(var).size() > 2)
+            .nth(crate::knob("ci", 2) as usize)
+            .is_some()
+    }
+
     /// Stops early once there are more than `most_clauses`.
-    pub fn forecast(&mut self, formulas: &[Formula], most_clauses: u64) -> Forecast {
+    pub fn forecast<'f>(
+        &mut self,
+        formulas: impl Iterator<Item = Formula<'f>>,
+        most_clauses: u64,
+    ) -> Forecast {
         let mut forecast = Forecast::default();
         for formula in formulas {
-            self.add_to(&mut forecast, formula);
+            self.add_to(&mut forecast, &formula);
             if forecast.clauses > most_clauses {
                 break;
             }
@@ -152,10 +171,10 @@ impl<'m> Costs<'m> {
 
     fn linear_cost(&self, linear: &Linear) -> Option<u64> {
         let reaches: Vec<Reach> =
-            linear.terms.iter().map(|&(weight, var)| self.reach(weight, var)).collect::<Option<_>>()?;
+            linear.pairs().map(|(weight, var)| self.reach(weight, var)).collect::<Option<_>>()?;
         if !self.counts_in_clauses
             && reaches.len() > 2
-            && linear.terms.iter().all(|&(_, var)| is_boolean(self.model, var))
+            && linear.pairs().all(|(_, var)| is_boolean(self.model, var))
         {
             return None;
         }

@@ -2,7 +2,8 @@
 
 use super::BooleanEncoder;
 use super::literals::Literal;
-use super::sums::{Item, Sum, Term};
+use super::scale::{Item, Term};
+use super::sums::Sum;
 use crate::model::{Constraint, Relation};
 use crate::smt::formula::Formula;
 
@@ -73,7 +74,7 @@ impl BooleanEncoder<'_> {
                 None => format!("{} in {set}", model.name(*var)),
             },
             Formula::Linear(linear) => {
-                let terms = weighted(linear.terms.iter().map(|&(weight, var)| (weight, model.name(var))));
+                let terms = weighted(linear.pairs().map(|(weight, var)| (weight, model.name(var))));
                 format!("{terms} {} {}", sign(linear.relation), linear.constant)
             }
             Formula::Atom(constraint) => self.describe_atom(constraint),

@@ -47,7 +47,7 @@ impl std::ops::Not for Literal {
 }
 
 fn short_hash(text: &str) -> u32 {
-    let hash = fingerprint(text);
+    let hash = fingerprint(text.bytes());
     (hash ^ hash >> 32 ^ hash >> 64 ^ hash >> 96) as u32
 }
 

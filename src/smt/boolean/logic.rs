@@ -6,7 +6,7 @@ use super::BooleanEncoder;
 use super::literals::Literal;
 use super::sums::Sum;
 use crate::model::{Domain, Operand, Relation, VarId};
-use crate::smt::formula::Formula;
+use crate::smt::formula::{Formula, Weighted};
 
 /// Up to this many literals are copied into each clause of the constraint beside them. More get a helper.
 const COPIED_LITERALS: usize = 3;
@@ -123,7 +123,7 @@ impl BooleanEncoder<'_> {
             Formula::Not(inner) => self.as_literal(inner).map(|literal| !literal),
             Formula::Member(var, set) if self.costs.is_narrow(*var) => self.member_as_literal(*var, set),
             Formula::Linear(linear) if linear.terms.len() == 1 => {
-                let (weight, var) = linear.terms[0];
+                let Weighted { weight, var } = linear.terms[0];
                 self.costs.reach(weight, var).filter(|_| self.costs.is_narrow(var))?;
                 let sum = self.sum_of(linear);
                 self.sum_as_literal(&sum)

@@ -9,14 +9,28 @@ use std::rc::Rc;
 
 use super::BooleanEncoder;
 use super::literals::Literal;
-use super::sums::{Item, Term};
-use crate::model::Operand;
+use crate::model::{Operand, VarId};
 
 /// The thresholds t for which someone may ask "is it at least t?".
 pub type Window = (i128, i128);
 
 /// A chain is as deep as it is long, so a longer sum is always a balanced tree.
 const LONGEST_CHAIN: usize = 500;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Item {
+    /// 1 if it holds, and else 0.
+    Literal(Literal),
+    /// A variable with more than two values.
+    Var(VarId),
+}
+
+/// Invariant: a literal's weight is positive.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Term {
+    pub weight: i128,
+    pub item: Item,
+}
 
 /// What is known of a term or a sum before any literal is made: its ends, and at most how many steps it has.
 #[derive(Clone, Copy)]

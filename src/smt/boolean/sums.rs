@@ -2,28 +2,13 @@
 
 use super::BooleanEncoder;
 use super::literals::Literal;
-use super::scale::{Reach, Scale, cheapest_shape, window_of};
-use crate::model::{Operand, Relation, VarId};
+use super::scale::{Item, Reach, Scale, Term, cheapest_shape, window_of};
+use crate::model::{Operand, Relation};
+use crate::smt::Pass;
 use crate::smt::formula::Linear;
-use crate::smt::{Dialect, Pass};
 
 /// An equation between two variables with more values than this is two inequalities, which need no direct literals.
 const DIRECT_VALUES: usize = 128;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Item {
-    /// 1 if it holds, and else 0.
-    Literal(Literal),
-    /// A variable with more than two values.
-    Var(VarId),
-}
-
-/// Invariant: a literal's weight is positive.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Term {
-    pub weight: i128,
-    pub item: Item,
-}
 
 /// The sum of `terms` relates to `bound`.
 #[derive(Clone)]
@@ -97,7 +82,7 @@ impl BooleanEncoder<'_> {
 
     pub(super) fn sum_of(&mut self, linear: &Linear) -> Sum {
         let mut sum = Sum::new(linear.relation, linear.clamped_constant());
-        for &(weight, var) in &linear.terms {
+        for (weight, var) in linear.pairs() {
             self.add_operand(&mut sum, weight, Operand::Var(var));
         }
         sum
@@ -274,14 +259,6 @@ impl BooleanEncoder<'_> {
                 self.clause(unless, &literals.iter().map(|&literal| !literal).collect::<Vec<_>>())
             }
             1 if length <= pairwise => self.at_most_one_by_pairs(literals, unless),
-            _ if self.words.options.dialect == Dialect::Z3
-                && unless.is_empty()
-                && most >= i128::from(crate::knob("pb", 1000000)) =>
-            {
-                let terms: Vec<_> = literals.iter().map(|&literal| self.term_of(literal)).collect();
-                let term = self.words.terms.apply(&format!("(_ at-most {most})"), &terms);
-                self.words.write_assertion(term);
-            }
             1 => self.at_most_one(literals, unless),
             _ => return false,
         }

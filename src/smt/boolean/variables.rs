@@ -195,9 +195,7 @@ impl BooleanEncoder<'_> {
                 let only = self.direct(var, 1);
                 self.declare_literal(only);
             }
-        } else if uses_order
-            || count > crate::knob("direct", self.words.options.tuning.pairwise_literals as i64) as usize
-        {
+        } else if uses_order || count > self.words.options.tuning.pairwise_literals {
             self.declare_ladder(var, count);
         } else {
             let direct: Vec<Literal> = (0..count).map(|place| self.direct(var, place)).collect();
@@ -227,9 +225,7 @@ impl BooleanEncoder<'_> {
                 _ => {}
             }
         }
-        if crate::knob("alo", 1) == 1
-            && let Some(all) = direct.iter().copied().collect::<Option<Vec<Literal>>>()
-        {
+        if let Some(all) = direct.iter().copied().collect::<Option<Vec<Literal>>>() {
             self.clause(&[], &all);
         }
     }

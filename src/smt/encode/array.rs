@@ -128,9 +128,9 @@ impl Encoder<'_> {
     pub(super) fn recursive_sum(&mut self, linear: &Linear) -> Term {
         let function = self.recursive_function("sum of", SUM);
         let names: Vec<String> =
-            linear.terms.iter().map(|&(weight, var)| format!("{weight}*{}", self.model.name(var))).collect();
+            linear.pairs().map(|(weight, var)| format!("{weight}*{}", self.model.name(var))).collect();
         let array = self.helper_array(format!("terms {}", names.join(",")), |encoder| {
-            let weighted = linear.terms.iter().map(|&(weight, var)| {
+            let weighted = linear.pairs().map(|(weight, var)| {
                 let item = encoder.operand(Operand::Var(var));
                 encoder.product(Number::constant(weight), item)
             });

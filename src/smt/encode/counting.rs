@@ -23,15 +23,15 @@ impl Encoder<'_> {
 
     /// A sum over Booleans only, where something better than arithmetic exists for it.
     pub(super) fn boolean_sum(&mut self, linear: &Linear) -> Option<Term> {
-        let unweighted = linear.terms.iter().all(|(weight, _)| weight.abs() == 1);
-        let total: i128 = linear.terms.iter().map(|(weight, _)| weight.abs()).sum();
+        let unweighted = linear.pairs().all(|(weight, _)| weight.abs() == 1);
+        let total: i128 = linear.pairs().map(|(weight, _)| weight.abs()).sum();
         let has_z3_form = self.counts_natively() && total < Z3_WEIGHT;
         if !(unweighted || (has_z3_form && self.applies(Pass::Cardinality))) {
             return None;
         }
         // −w·b is w·¬b − w.
-        let bound = linear.constant - linear.terms.iter().map(|&(weight, _)| weight.min(0)).sum::<i128>();
-        let literals = linear.terms.iter().map(|&(weight, var)| {
+        let bound = linear.constant - linear.pairs().map(|(weight, _)| weight.min(0)).sum::<i128>();
+        let literals = linear.pairs().map(|(weight, var)| {
             let term = self.variable(var);
             self.terms.signed(term, weight > 0)
         });
@@ -42,7 +42,7 @@ impl Encoder<'_> {
         if bound < 0 || bound > total {
             return Some(Terms::truth(linear.relation.holds(I256::ZERO, bound)));
         }
-        let weights: String = linear.terms.iter().map(|(weight, _)| format!(" {}", weight.abs())).collect();
+        let weights: String = linear.pairs().map(|(weight, _)| format!(" {}", weight.abs())).collect();
         Some(self.z3_count(&literals, linear.relation, ["pble", "pbge"], &format!("{bound}{weights}")))
     }
 

@@ -17,7 +17,8 @@ use rustc_hash::FxHashMap;
 
 use self::number::Number;
 use super::arithmetic::{Arithmetic, BitVectors, Bounds, Integers};
-use super::formula::{Formula, Linear, is_boolean};
+use super::backlog::Backlog;
+use super::formula::{Formula, Linear, Weighted, is_boolean};
 use super::layout::Layout;
 use super::survey::Survey;
 use super::term::{Role, Term, Terms};
@@ -75,6 +76,7 @@ pub struct Encoder<'m> {
     helpers: FxHashMap<String, String>,
     /// The finished text, which the caller drains.
     pub out: Vec<u8>,
+    pub backlog: Backlog,
     pub needs: Needs,
     /// How often each pass changed something.
     pub applied: BTreeMap<Pass, usize>,
@@ -102,6 +104,7 @@ impl<'m> Encoder<'m> {
             layout,
             helpers: FxHashMap::default(),
             out: Vec::new(),
+            backlog: Backlog::new(),
             needs,
             applied: BTreeMap::new(),
             stop,
@@ -124,6 +127,14 @@ impl<'m> Encoder<'m> {
             self.out.clear();
         }
         Ok(())
+    }
+
+    /// Moves the finished text to the backlog, if there is more than `above` bytes of it.
+    pub fn set_aside(&mut self, above: usize) {
+        if self.out.len() > above {
+            self.backlog.push(&self.out);
+            self.out.clear();
+        }
     }
 
     /// Counts a step, and says whether to give up.
@@ -190,7 +201,7 @@ impl<'m> Encoder<'m> {
         }
         let mut symbol = format!("|{description}|");
         if description.len() > 60 {
-            symbol = format!("|{}... {:032x}|", &description[..24], symbol::fingerprint(&description));
+            symbol = format!("|{}... {:032x}|", &description[..24], symbol::fingerprint(description.bytes()));
         }
         self.helpers.insert(description, symbol.clone());
         (symbol, true)
@@ -258,16 +269,20 @@ impl<'m> Encoder<'m> {
         {
             return self.recursive_sum(linear);
         }
-        if linear.terms.iter().all(|&(_, var)| is_boolean(self.model, var))
+        if linear.pairs().all(|(_, var)| is_boolean(self.model, var))
             && let Some(term) = self.boolean_sum(linear)
         {
             return term;
         }
         // Negative terms move to the other side, as a person would write them.
         let mut sides = [Vec::new(), Vec::new()];
-        for &(weight, var) in &linear.terms {
-            let number = self.operand(Operand::Var(var));
-            sides[usize::from(weight < 0)].push(self.product(Number::constant(weight.abs()), number));
+        let most_items = self.options.tuning.assertion_items;
+        if linear.terms.len() > most_items {
+            sides[0].extend(linear.terms.chunks(most_items).map(|part| self.part_of_sum(part)));
+        } else {
+            for (weight, var) in linear.pairs() {
+                sides[usize::from(weight < 0)].push(self.scaled(weight.abs(), var));
+            }
         }
         match linear.constant {
             constant if constant < 0 && !sides[1].is_empty() => sides[0].push(Number::constant(-constant)),
@@ -275,6 +290,31 @@ impl<'m> Encoder<'m> {
         }
         let [left, right] = sides.map(|side| self.sum(&side));
         self.compare(left, linear.relation, right)
+    }
+
+    fn scaled(&mut self, weight: i128, var: VarId) -> Number {
+        let number = self.operand(Operand::Var(var));
+        self.product(Number::constant(weight), number)
+    }
+
+    /// Defines some terms of a very long sum under a name, so that they need not be held with the rest.
+    fn part_of_sum(&mut self, part: &[Weighted]) -> Number {
+        let mark = self.terms.mark();
+        let numbers: Vec<Number> = part.iter().map(|term| self.scaled(term.weight, term.var)).collect();
+        let sum = self.sum(&numbers);
+        let words: Vec<String> = part
+            .iter()
+            .map(|&Weighted { weight, var }| format!("{weight}*{}", self.model.name(var)))
+            .collect();
+        let fingerprint = symbol::fingerprint(words.join(" ").into_bytes());
+        let (symbol, is_new) = self.helper(format!("part of a sum {fingerprint:032x}"));
+        if is_new {
+            let term = self.in_sort(sum, sum.bounds);
+            self.write(&format!("(define-fun {symbol} () {}", self.arithmetic.sort(sum.bounds)), term);
+            self.set_aside(0);
+        }
+        self.terms.forget_since(mark);
+        Number::new(self.terms.node(Role::Arithmetic, &symbol, &[]), sum.bounds)
     }
 
     #[inline(never)]

@@ -11,7 +11,7 @@ use crate::model::{Domain, Operand, ShortTable, Table};
 use crate::smt::arithmetic::Bounds;
 use crate::smt::survey::{TableKey, table_key};
 use crate::smt::term::{TRUE, Term};
-use crate::smt::{Encoding, Pass};
+use crate::smt::{Encoding, Pass, symbol};
 
 /// A diagram is as deep as its table is wide, so wider tables stay lists of rows.
 const DIAGRAM_COLUMNS: usize = 32;
@@ -33,10 +33,33 @@ impl<'m> Encoder<'m> {
         {
             return self.table_as_array(list, table);
         }
+        if table.height > self.options.tuning.assertion_items && self.applies(Pass::Share) {
+            return self.table_in_parts(list, table);
+        }
         let name = table.name.as_ref().map(|name| format!("table {name}"));
         self.inlined_or_shared(list, table_key(table, list), name, |encoder, columns| {
-            encoder.rows(columns, table)
+            encoder.rows(columns, table.rows())
         })
+    }
+
+    /// Defines a very long table a run of sorted rows at a time, so that its terms are never all held.
+    fn table_in_parts(&mut self, list: &[Operand], table: &Arc<Table>) -> Term {
+        let key = table_key(table, list);
+        // One without a name is used only here, and is defined for these operands' bounds.
+        let name = table.name.clone().unwrap_or_else(|| {
+            let bounds = self.survey.tables[&key].columns.iter().flat_map(|&(low, high)| [low, high]);
+            let numbers = bounds.chain(table.values.iter().copied());
+            format!("of {} {:032x}", table.arity, symbol::fingerprint(numbers.flat_map(i64::to_le_bytes)))
+        });
+        let items = self.operands(list);
+        let mut parts = Vec::new();
+        for (indices, number) in table.sorted().chunks(self.options.tuning.assertion_items).zip(1..) {
+            let rows = indices.iter().map(|&index| table.row(index as usize));
+            let name = format!("table {name}, part {number}");
+            parts.push(self.shared(&items, key, name, |encoder, columns| encoder.rows(columns, rows)));
+            self.set_aside(0);
+        }
+        self.terms.or(&parts)
     }
 
     pub(super) fn short_table(&mut self, list: &[Operand], table: &Arc<ShortTable>) -> Term {
@@ -71,12 +94,24 @@ impl<'m> Encoder<'m> {
                 .map(|(&number, &item)| Column { number, values: model.operand_domain(item) });
             return body(self, &columns.collect::<Vec<_>>());
         };
+        self.shared(&items, key, name, body)
+    }
+
+    /// Applies the function `name` to `items`, after defining it by `body` if this is its first use.
+    fn shared(
+        &mut self,
+        items: &[Number],
+        key: TableKey,
+        name: String,
+        body: impl FnOnce(&mut Self, &[Column]) -> Term,
+    ) -> Term {
         let hulls = self.survey.tables[&key].columns.clone();
         // `None` is the sort `Bool`.
         let sorts: Vec<_> =
             hulls.iter().map(|&(low, high)| (low < 0 || high > 1).then(|| Bounds::new(low, high))).collect();
         let (symbol, is_new) = self.helper(name);
         if is_new {
+            let mark = self.terms.mark();
             let (mut parameters, mut columns) = (Vec::new(), Vec::new());
             for (place, (sort, &(low, high))) in sorts.iter().zip(&hulls).enumerate() {
                 let term = self.terms.atom(&format!("?c{place}"));
@@ -89,6 +124,7 @@ impl<'m> Encoder<'m> {
             }
             let definition = body(self, &columns);
             self.write(&format!("(define-fun {symbol} ({}) Bool", parameters.join(" ")), definition);
+            self.terms.forget_since(mark);
         }
         let arguments = items.iter().zip(sorts).map(|(&item, sort)| match sort {
             Some(sort) => {
@@ -105,10 +141,10 @@ impl<'m> Encoder<'m> {
         self.member(column.number, &column.values, set)
     }
 
-    fn rows(&mut self, columns: &[Column], table: &Table) -> Term {
+    fn rows<'t>(&mut self, columns: &[Column], rows: impl Iterator<Item = &'t [i64]>) -> Term {
         let possible =
             |row: &&[i64]| row.iter().zip(columns).all(|(&value, column)| column.values.contains(value));
-        let mut rows: Vec<&[i64]> = table.rows().filter(possible).collect();
+        let mut rows: Vec<&[i64]> = rows.filter(possible).collect();
         if rows.len() > 1 && columns.len() <= DIAGRAM_COLUMNS && self.applies(Pass::Compress) {
             rows.sort_unstable();
             return self.diagram(columns, &rows, 0, &mut Nodes::default());

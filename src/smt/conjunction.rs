@@ -1,0 +1,110 @@
+//! A model's top-level constraints as merged formulas.
+//!
+//! Together the formulas would take more memory than the model, so none is kept. Each walk folds them afresh,
+//! and only the pairs of the merge are remembered.
+
+use super::fold::Folder;
+use super::formula::Formula;
+use super::merge::{Half, Pairing, complete, merge_inside};
+use super::survey::Survey;
+use super::{CompileOptions, Encoding, Pass};
+use crate::error::Error;
+use crate::model::{Model, Stated};
+use crate::stop::Stop;
+use crate::syntax::InvalidModel;
+
+pub struct Conjunction<'m> {
+    constraints: &'m [Stated],
+    folder: Folder<'m>,
+    merges: bool,
+    /// Each half that becomes an equation, with the constraint that it absorbs. Sorted.
+    pairs: Vec<(Half, u32)>,
+    is_absorbed: Vec<bool>,
+    pub tally: Tally,
+}
+
+/// What folding and merging did.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub folded: usize,
+    pub totals: usize,
+    pub merged: usize,
+}
+
+/// One formula, with the index of its constraint and of any other that was merged into it.
+pub struct Conjunct<'m> {
+    pub formula: Formula<'m>,
+    pub index: usize,
+    pub absorbed: Option<usize>,
+}
+
+impl<'m> Conjunction<'m> {
+    /// Pairs and surveys the first `count` constraints, in one walk.
+    pub fn new(
+        model: &'m Model,
+        count: usize,
+        options: &CompileOptions,
+        stop: &Stop,
+    ) -> Result<(Self, Survey), Error> {
+        let writes_tables_once =
+            options.runs(Pass::Share) || (options.encoding == Encoding::Array && !options.runs(Pass::Inline));
+        let mut this = Self {
+            constraints: &model.constraints[..count],
+            folder: Folder::new(model, options.runs(Pass::Totals)),
+            merges: options.runs(Pass::Merge),
+            pairs: Vec::new(),
+            is_absorbed: vec![false; count],
+            tally: Tally::default(),
+        };
+        let (mut survey, mut pairing, mut tally) = (Survey::default(), Pairing::default(), Tally::default());
+        for (index, stated) in this.constraints.iter().enumerate() {
+            stop.check_at(index).map_err(|halt| Error::Write(std::io::Error::other(halt)))?;
+            let (formula, own) = this.fold(index);
+            tally.folded += own.folded;
+            tally.totals += own.totals;
+            tally.merged += own.merged;
+            let mut surveyed = formula;
+            if this.merges
+                && let Some(half) = pairing.partner(&surveyed, |other| this.fold(other).0)
+            {
+                this.pairs.push((half, index as u32));
+                this.is_absorbed[index] = true;
+                // The guards have been surveyed with the other half.
+                if let Formula::Or(_) = surveyed {
+                    surveyed = Formula::Constant(true);
+                }
+            }
+            survey
+                .add(model, &surveyed, stated.span, writes_tables_once)
+                .map_err(|fault| InvalidModel::new(&model.source, [fault]))?;
+        }
+        this.pairs.sort_unstable();
+        this.tally = Tally { merged: tally.merged + this.pairs.len(), ..tally };
+        Ok((this, survey))
+    }
+
+    fn fold(&mut self, index: usize) -> (Formula<'m>, Tally) {
+        (self.folder.folded, self.folder.totals) = (0, 0);
+        let mut formula = self.folder.fold(&self.constraints[index].constraint);
+        let merged = if self.merges { merge_inside(&mut formula) } else { 0 };
+        (formula, Tally { folded: self.folder.folded, totals: self.folder.totals, merged })
+    }
+
+    pub fn walk(&mut self) -> impl Iterator<Item = Conjunct<'m>> {
+        let mut next_pair = 0;
+        (0..self.constraints.len()).filter_map(move |index| {
+            if self.is_absorbed[index] {
+                return None;
+            }
+            let mut conjunct = Conjunct { formula: self.fold(index).0, index, absorbed: None };
+            if let Some(&(half, absorbed)) = self.pairs.get(next_pair)
+                && half.conjunct as usize == index
+            {
+                complete(&mut conjunct.formula, half.place);
+                conjunct.absorbed = Some(absorbed as usize);
+                next_pair += 1;
+            }
+            Some(conjunct)
+        })
+    }
+}

@@ -1,0 +1,126 @@
+//! `prove` and the DIMACS pipeline. The tests that need `cadical` and `rate` run with `-- --ignored`.
+#![cfg(unix)]
+
+mod common;
+
+use std::fs::read_to_string;
+use std::path::Path;
+
+use common::{Ran, finish, fixtures, run, run_on, script, text, write};
+
+const UNSAT: &str = "fixtures/golomb-5-too-short.minion";
+
+fn prove(model: &str, folder: &Path, flags: &[&str]) -> Ran {
+    run(&[&["prove", model, "--out-dir", folder.to_str().unwrap()], flags].concat())
+}
+
+fn tool(arguments: &[&str], input: &str) -> String {
+    finish(assert_cmd::Command::new(arguments[0]).args(&arguments[1..]).write_stdin(input)).out
+}
+
+/// A folder with an earlier certificate, and a test that it is still all that is there.
+fn earlier_certificate(parent: &Path) -> (std::path::PathBuf, impl Fn()) {
+    let folder = parent.join("certificate");
+    let files = ["model.cnf", "proof.drat"].map(|name| write(&folder, name, "earlier"));
+    let listed = folder.clone();
+    (folder, move || {
+        assert!(files.iter().all(|file| read_to_string(file).unwrap() == "earlier"));
+        assert_eq!(std::fs::read_dir(&listed).unwrap().count(), 2);
+    })
+}
+
+#[test]
+fn a_failed_run_leaves_the_earlier_certificate() {
+    let parent = tempfile::tempdir().unwrap();
+    let (folder, is_untouched) = earlier_certificate(parent.path());
+    let rejecting = script(parent.path(), "rejecting", "echo 's NOT VERIFIED'");
+    for (name, body, code, words) in [
+        ("dying", "echo 1 2 > \"$4\"; kill -KILL $$", 3, "gave no verdict"),
+        ("hanging", "sleep 600", 3, "time limit"),
+        ("lying", "echo 's UNSATISFIABLE'", 1, "rejected"),
+    ] {
+        let solver = script(parent.path(), name, body);
+        let ran =
+            prove(UNSAT, &folder, &["--sat-solver", &solver, "--checker", &rejecting, "--timeout", "3"]);
+        assert!(ran.exits(code).err.contains(words), "{name}");
+        is_untouched();
+    }
+}
+
+#[test]
+fn an_interrupt_leaves_the_earlier_certificate() {
+    let parent = tempfile::tempdir().unwrap();
+    let (folder, is_untouched) = earlier_certificate(parent.path());
+    let started = parent.path().join("started");
+    let solver = script(parent.path(), "slow", &format!("touch '{}'; sleep 600", started.display()));
+    let arguments = ["prove", UNSAT, "--out-dir", folder.to_str().unwrap(), "--sat-solver", &solver];
+    let mut child = common::start(common::BINARY, &arguments);
+    common::eventually(|| started.exists());
+    common::signal(&child, "INT");
+    assert_eq!(child.wait().unwrap().code(), Some(3));
+    is_untouched();
+}
+
+#[test]
+fn a_missing_tool_is_named_with_how_to_get_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let bare = |flags: &[&str]| {
+        let arguments = [&["prove", UNSAT, "--out-dir", folder.path().to_str().unwrap()], flags].concat();
+        finish(common::command(&arguments).env("PATH", ""))
+    };
+    assert!(bare(&[]).exits(2).err.contains("cadical was not found"));
+    let solver = script(folder.path(), "solver", "echo 's UNSATISFIABLE'");
+    let unchecked = bare(&["--sat-solver", &solver]).exits(0).out;
+    assert!(unchecked.contains("NOT CHECKED") && unchecked.contains("cargo install rate"), "{unchecked}");
+}
+
+#[test]
+fn the_cnf_names_its_literals() {
+    let model = text("DISCRETE x {1..3} BOOL b BOUND w {0..1000}", "reifyimply(diseq(x,2),b) ineq(w,x,0)");
+    let cnf = run_on(model, &["compile", "-", "--format", "dimacs"]).exits(0).out;
+    let heading: Vec<&str> = cnf.lines().take_while(|line| line.starts_with(['c', 'p'])).collect();
+    common::snapshot("commands", "dimacs-heading", &heading.join("\n"));
+}
+
+#[test]
+#[ignore = "needs cadical and rate"]
+fn rate_accepts_the_certificate_of_an_unsat_and_of_an_optimum() {
+    let folder = tempfile::tempdir().unwrap();
+    let [cnf, proof] =
+        ["model.cnf", "proof.drat"].map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    for (model, words) in
+        [(UNSAT, "unsat: "), ("fixtures/golomb-6-shortest.minion", "optimal: objective [17]")]
+    {
+        let out = prove(model, folder.path(), &[]).exits(0).out;
+        assert!(out.contains(words) && out.contains("checked the proof, and accepted it"), "{out}");
+        assert!(tool(&["rate", &cnf, &proof], "").contains("s VERIFIED"));
+        let first = read_to_string(&cnf).unwrap();
+        prove(model, folder.path(), &[]).exits(0);
+        assert_eq!(read_to_string(&cnf).unwrap(), first);
+    }
+    assert!(prove("fixtures/farmer.minion", folder.path(), &[]).exits(0).out.contains("nothing to prove"));
+}
+
+#[test]
+#[ignore = "needs cadical and rate"]
+fn a_damaged_proof_is_rejected() {
+    let parent = tempfile::tempdir().unwrap();
+    let (folder, is_untouched) = earlier_certificate(parent.path());
+    let solver = script(parent.path(), "damaging", "cadical \"$@\"; sed -i '2,$d' \"$4\"; echo 0 >> \"$4\"");
+    assert!(prove(UNSAT, &folder, &["--sat-solver", &solver]).exits(1).err.contains("rejected"));
+    is_untouched();
+}
+
+#[test]
+#[ignore = "needs cadical and rate"]
+fn the_dimacs_pipeline_answers_every_fixture() {
+    for path in fixtures() {
+        let model = path.to_str().unwrap();
+        let answer = tool(&["cadical"], &run(&["compile", model, "--format", "dimacs"]).exits(0).out);
+        run_on(answer, &["verify", model, "-", "--format", "dimacs"]).exits(if model == UNSAT {
+            3
+        } else {
+            0
+        });
+    }
+}
