@@ -4,10 +4,9 @@ mod common;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Duration;
 
 use common::shapes::{SHAPES, generate};
-use common::{BINARY, Measured, geometric_mean, label, measure};
+use common::{BINARY, compare_runs, geometric_mean, label, medians};
 
 #[derive(clap::Parser)]
 struct Arguments {
@@ -22,61 +21,35 @@ struct Arguments {
     least_bytes: u64,
 }
 
-/// The median run of each command. They take turns, so that a slow spell of the machine hits all alike.
-fn medians<const N: usize>(mut commands: [Command; N], runs: usize) -> [Measured; N] {
-    let mut samples = [(); N].map(|()| Vec::new());
-    for _ in 0..runs {
-        for (command, samples) in commands.iter_mut().zip(&mut samples) {
-            samples.push(
-                measure(command, Duration::from_secs(600))
-                    .filter(|run| run.succeeded)
-                    .expect("the command succeeds"),
-            );
-        }
-    }
-    samples.map(|mut samples| {
-        samples.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        samples.swap_remove(runs / 2)
-    })
-}
-
 fn command(program: impl AsRef<Path>, verb: &str, model: &Path) -> Command {
     let mut command = Command::new(program.as_ref());
     command.arg(verb).arg(model);
     command
 }
 
-/// Prints both runs, and returns the second's time and memory over the first's.
-fn row(name: &str, [first, second]: [Measured; 2]) -> (f64, f64) {
-    let (time, memory) = (second.seconds / first.seconds, second.peak_megabytes / first.peak_megabytes);
-    let shown = |run: &Measured| format!("{:>8.3} s {:>6.0} MB", run.seconds, run.peak_megabytes);
-    println!("{name:<28}{}{}{time:>9.2}{memory:>9.2}", shown(&first), shown(&second));
-    (time, memory)
-}
-
 fn main() {
     let arguments: Arguments = common::arguments();
     if let Some(minion) = &arguments.minion {
-        println!("{:<28}{:>20}{:>20}{:>9}{:>9}", "", "minion -redump", "compile", "time", "memory");
+        println!("{:<36}{:>20}{:>20}{:>9}{:>9}", "", "minion -redump", "compile", "time", "memory");
         let models = common::models(&arguments.paths)
             .into_iter()
             .filter(|path| path.metadata().unwrap().len() >= arguments.least_bytes);
         let compare = |path: PathBuf| {
-            row(
+            compare_runs(
                 &label(&path),
                 medians([command(minion, "-redump", &path), command(BINARY, "compile", &path)], 21),
             )
         };
         let (times, memories): (Vec<f64>, Vec<f64>) = models.map(compare).unzip();
         return println!(
-            "{:<68}{:>9.2}{:>9.2}",
+            "{:<76}{:>9.2}{:>9.2}",
             "geometric mean",
             geometric_mean(times),
             geometric_mean(memories)
         );
     }
     let folder = tempfile::tempdir().unwrap();
-    println!("{:<28}{:>20}{:>20}{:>9}{:>9}", "", "10 MB", "100 MB", "time", "memory");
+    println!("{:<36}{:>20}{:>20}{:>9}{:>9}", "", "10 MB", "100 MB", "time", "memory");
     for shape in SHAPES {
         let commands = [10, 100].map(|megabytes| {
             let path = folder.path().join(format!("{megabytes}.minion"));
@@ -85,6 +58,6 @@ fn main() {
             generate(shape, megabytes * 1_000_000, &mut file).unwrap();
             command(BINARY, "compile", &path)
         });
-        row(shape, medians(commands, 3));
+        compare_runs(shape, medians(commands, 3));
     }
 }

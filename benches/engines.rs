@@ -27,6 +27,9 @@ struct Arguments {
     /// The real Minion. Ratios are then against it, and else against the last engine
     #[arg(long)]
     minion: Option<PathBuf>,
+    /// Passed on to `solve`
+    #[arg(long, default_value = "free")]
+    search: String,
     /// Find all solutions, not one
     #[arg(long)]
     all: bool,
@@ -50,7 +53,9 @@ fn main() {
             let mut command = Command::new(minion.map_or(BINARY.as_ref(), |path| path.as_path()));
             match minion {
                 Some(_) => command.args(arguments.all.then_some("-findallsols")),
-                None => command.args(["solve", "--engine", &one.name]).args(arguments.all.then_some("--all")),
+                None => command
+                    .args(["solve", "--engine", &one.name, "--search", &arguments.search])
+                    .args(arguments.all.then_some("--all")),
             };
             let run = measure(command.arg(&model), Duration::from_secs(arguments.timeout));
             let seconds = run.filter(|run| run.succeeded).map(|run| run.seconds);

@@ -25,7 +25,9 @@ pub fn brute_force(model: &Model) -> Vec<Vec<i64>> {
     let (mut values, mut solutions) = (vec![0; vars.len()], Vec::new());
     first_assignment(&vars, &domains, &mut values);
     loop {
-        solutions.extend(model.violation(&values).is_none().then(|| values.clone()));
+        if model.violation(&values).is_none() {
+            solutions.push(values.clone());
+        }
         if !next_assignment(&vars, &domains, &mut values) {
             return solutions;
         }

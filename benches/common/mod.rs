@@ -71,3 +71,29 @@ pub fn measure(command: &mut Command, limit: Duration) -> Option<Measured> {
         succeeded: status == 0,
     })
 }
+
+/// The median run of each command. They take turns, so that a slow spell of the machine hits all alike.
+pub fn medians<const N: usize>(mut commands: [Command; N], runs: usize) -> [Measured; N] {
+    let mut samples = [(); N].map(|()| Vec::new());
+    for _ in 0..runs {
+        for (command, samples) in commands.iter_mut().zip(&mut samples) {
+            samples.push(
+                measure(command, Duration::from_secs(600))
+                    .filter(|run| run.succeeded)
+                    .expect("the command succeeds"),
+            );
+        }
+    }
+    samples.map(|mut samples| {
+        samples.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        samples.swap_remove(runs / 2)
+    })
+}
+
+/// Prints both runs, and returns the second's time and memory over the first's.
+pub fn compare_runs(name: &str, [first, second]: [Measured; 2]) -> (f64, f64) {
+    let (time, memory) = (second.seconds / first.seconds, second.peak_megabytes / first.peak_megabytes);
+    let shown = |run: &Measured| format!("{:>8.3} s {:>6.0} MB", run.seconds, run.peak_megabytes);
+    println!("{name:<36}{}{}{time:>9.2}{memory:>9.2}", shown(&first), shown(&second));
+    (time, memory)
+}

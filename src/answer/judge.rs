@@ -44,7 +44,9 @@ pub fn judge(
             },
         };
         let mut is_named = vec![false; model.var_count()];
-        claim.iter().for_each(|&(var, ..)| is_named[var.index()] = true);
+        for &(var, ..) in claim {
+            is_named[var.index()] = true;
+        }
         let completed = is_named.iter().filter(|&&is_named| !is_named).count();
         verdicts.push(solution.and_then(|values: Vec<i64>| match model.violation(&values) {
             Some(broken) => Err(format!("it breaks {broken}")),

@@ -96,7 +96,9 @@ impl<'a> Reader<'_, 'a> {
                     if sort.contains("Array") || !items(parameters).is_empty() =>
                 {
                     definitions.add(name, parameters, body);
-                    arrays.extend(Some(name).filter(|name| !is_auxiliary(name)));
+                    if !is_auxiliary(name) {
+                        arrays.push(name);
+                    }
                 }
                 // Z3 repeats our own definitions, whose bodies are no constants.
                 ["define-fun", _, _, _, body] if Value::parse(body).is_none() => {}

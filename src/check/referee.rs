@@ -54,7 +54,10 @@ impl fmt::Display for Finding {
             Some(witness) => write!(f, "{engine} {kind} the solution {witness}")?,
             None => write!(f, "{engine} {kind}")?,
         }
-        detail.iter().try_for_each(|detail| write!(f, "; {detail}"))
+        if let Some(detail) = detail {
+            write!(f, "; {detail}")?;
+        }
+        Ok(())
     }
 }
 

@@ -60,7 +60,10 @@ impl fmt::Display for Answer {
             (Status::Sat, _) => write!(f, "sat, at least {solutions}")?,
             (status, _) => write!(f, "{status}")?,
         }
-        self.undecided.iter().try_for_each(|reason| write!(f, " ({reason})"))
+        if let Some(reason) = &self.undecided {
+            write!(f, " ({reason})")?;
+        }
+        Ok(())
     }
 }
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::console::{self, BAD, DOUBTFUL, GOOD};
 use super::files::{self, Protected};
 use super::signals::{self, Manner};
-use super::workers::{self, Workers};
+use super::workers::{self, Workers, check_loaded};
 use super::{Exit, Failure, arguments};
 use crate::check::{CheckOptions, Checker};
 use crate::engine::Engine;
@@ -61,14 +61,6 @@ pub fn checker(
     }
 }
 
-pub fn check_loaded(checker: &Checker, path: &Path, model: &Result<Model, Error>) -> Checked {
-    let file = path.to_string_lossy().into_owned();
-    match model {
-        Ok(model) => Checked::new(file, &checker.check(model)),
-        Err(error) => Checked::invalid(file, error),
-    }
-}
-
 pub fn run(arguments: &arguments::Check) -> Result<Exit, Failure> {
     let jobs = arguments.jobs.count();
     if let Some(workers) = arguments.worker {
@@ -109,7 +101,9 @@ pub fn run(arguments: &arguments::Check) -> Result<Exit, Failure> {
     results.extend(unchecked.into_iter().map(skipped));
     results.sort_by(|a, b| a.record.file.cmp(&b.record.file));
     for (path, render) in reports {
-        path.iter().try_for_each(|path| files::write_text(path, &render(&results)))?;
+        if let Some(path) = path {
+            files::write_text(path, &render(&results))?;
+        }
     }
     Ok(results.iter().map(exit).max().unwrap_or(Exit::Answered))
 }
@@ -176,7 +170,9 @@ fn exit(checked: &Checked) -> Exit {
 }
 
 fn print(checked: &Checked, as_json: bool) -> io::Result<()> {
-    checked.errors.iter().for_each(|error| console::diagnostic(error));
+    for error in &checked.errors {
+        console::diagnostic(error);
+    }
     if as_json {
         return writeln!(io::stdout(), "{}", serde_json::to_string(&checked.record)?);
     }
@@ -188,5 +184,8 @@ fn print(checked: &Checked, as_json: bool) -> io::Result<()> {
     let mut out = anstream::stdout().lock();
     let [file, summary] = [&checked.record.file, &checked.record.summary].map(|text| console::one_line(text));
     writeln!(out, "{file}: {style}{}{style:#}: {summary}", checked.record.result)?;
-    checked.details.iter().try_for_each(|line| writeln!(out, "  {}", console::one_line(line)))
+    for line in &checked.details {
+        writeln!(out, "  {}", console::one_line(line))?;
+    }
+    Ok(())
 }

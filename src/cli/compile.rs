@@ -118,7 +118,9 @@ fn write(
     };
     if arguments.stats {
         console::say(format_args!("{}:", model.source.name()));
-        statistics.iter().for_each(|(name, value)| console::say(format_args!("  {name:<12} {value}")));
+        for (name, value) in &statistics {
+            console::say(format_args!("  {name:<12} {value}"));
+        }
     }
     Ok(())
 }

@@ -129,7 +129,10 @@ fn summarise(tally: &Tally, campaign: &Campaign) -> io::Result<()> {
         return writeln!(out, "no findings");
     }
     writeln!(out, "findings by cause, {findings} in all:")?;
-    tally.groups.iter().try_for_each(|group| writeln!(out, "{:>7}  {}", group.count, group.example.cause))
+    for group in &tally.groups {
+        writeln!(out, "{:>7}  {}", group.count, group.example.cause)?;
+    }
+    Ok(())
 }
 
 pub fn shrink(arguments: &arguments::Shrink) -> Result<Exit, Failure> {

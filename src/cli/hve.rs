@@ -2,11 +2,11 @@
 
 use std::io::{self, BufWriter, Write};
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::arguments::{self, NetworkFormat};
 use super::{Exit, Failure, console, files};
-use crate::model::{Model, Table, VarId};
+use crate::model::{Interval, Model, Table, VarId};
 use crate::native::{BinaryNetwork, Link};
 
 /// The text form shows this many tuples of each relation. JSON has them all.
@@ -25,7 +25,9 @@ pub fn run(arguments: &arguments::Hve) -> Result<Exit, Failure> {
     let view = View { model: &model, network: &network };
     match arguments.format {
         NetworkFormat::Text => view.text(&mut out)?,
-        NetworkFormat::Json => writeln!(out, "{}", view.json())?,
+        NetworkFormat::Json => {
+            writeln!(out, "{}", serde_json::to_string(&view.json()).map_err(io::Error::from)?)?
+        }
         NetworkFormat::Dot => view.dot(&mut out)?,
     }
     out.flush()?;
@@ -35,6 +37,36 @@ pub fn run(arguments: &arguments::Hve) -> Result<Exit, Failure> {
 struct View<'a> {
     model: &'a Model,
     network: &'a BinaryNetwork,
+}
+
+#[derive(Serialize)]
+struct Json<'a> {
+    variables: Vec<Variable<'a>>,
+    constraints: Vec<Edge<'a>>,
+    contradictory: bool,
+}
+
+#[derive(Serialize)]
+struct Variable<'a> {
+    name: String,
+    hidden: bool,
+    size: u64,
+    #[serde(flatten)]
+    values: Values<'a>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Values<'a> {
+    Plain { intervals: &'a [Interval] },
+    Hidden { scope: Vec<String>, lines: Vec<usize>, tuples: Vec<&'a [i64]> },
+}
+
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+enum Edge<'a> {
+    Projection { variables: [String; 2], position: usize },
+    Binary { variables: [String; 2], lines: Vec<usize>, tuples: Vec<&'a [i64]> },
 }
 
 /// `#` starts a comment in MINION, so no variable has such a name.
@@ -89,10 +121,9 @@ impl View<'_> {
             writeln!(out, "A domain is empty or a constraint is false, so there is no solution.")?;
         }
         writeln!(out, "\nVariables")?;
-        self.model
-            .vars()
-            .zip(domains)
-            .try_for_each(|(var, domain)| writeln!(out, "  {} in {domain}", self.model.name(var)))?;
+        for (var, domain) in self.model.vars().zip(domains) {
+            writeln!(out, "  {} in {domain}", self.model.name(var))?;
+        }
         for (index, node) in hidden.iter().enumerate() {
             let (scope, lines) = (self.names(&node.scope).join(","), self.lines(&node.constraints));
             writeln!(
@@ -103,37 +134,53 @@ impl View<'_> {
             )?;
         }
         writeln!(out, "\nBinary constraints")?;
-        links.iter().try_for_each(|link| match (link, self.ends(link)) {
-            (Link::Projection { position, .. }, [hidden, var]) => {
-                writeln!(out, "  {hidden}[{position}] = {var}")
+        for link in links {
+            match (link, self.ends(link)) {
+                (Link::Projection { position, .. }, [hidden, var]) => {
+                    writeln!(out, "  {hidden}[{position}] = {var}")?
+                }
+                (Link::Arc(arc), [x, y]) => writeln!(
+                    out,
+                    "  <{x},{y}> from lines {:?}: {}",
+                    self.lines(&arc.constraints),
+                    some_tuples(&arc.tuples)
+                )?,
             }
-            (Link::Arc(arc), [x, y]) => writeln!(
-                out,
-                "  <{x},{y}> from lines {:?}: {}",
-                self.lines(&arc.constraints),
-                some_tuples(&arc.tuples)
-            ),
-        })
+        }
+        Ok(())
     }
 
-    fn json(&self) -> Value {
-        let tuples = |table: &Table| table.rows().map(Value::from).collect::<Value>();
-        let originals = self.model.vars().zip(&self.network.domains).map(|(var, domain)| {
-            json!({"name": self.model.name(var), "hidden": false, "size": u64::try_from(domain.size()).unwrap_or(u64::MAX), "intervals": domain.intervals()})
-        });
-        let hidden = self.network.hidden.iter().enumerate().map(|(index, node)| {
-            let (scope, lines) = (self.names(&node.scope), self.lines(&node.constraints));
-            json!({"name": hidden_name(index), "hidden": true, "size": node.tuples.height, "scope": scope, "lines": lines, "tuples": tuples(&node.tuples)})
-        });
+    fn json(&self) -> Json<'_> {
+        let mut variables = Vec::new();
+        for (var, domain) in self.model.vars().zip(&self.network.domains) {
+            let size = u64::try_from(domain.size()).unwrap_or(u64::MAX);
+            let values = Values::Plain { intervals: domain.intervals() };
+            variables.push(Variable { name: self.model.name(var), hidden: false, size, values });
+        }
+        for (index, node) in self.network.hidden.iter().enumerate() {
+            let values = Values::Hidden {
+                scope: self.names(&node.scope),
+                lines: self.lines(&node.constraints),
+                tuples: node.tuples.rows().collect(),
+            };
+            variables.push(Variable {
+                name: hidden_name(index),
+                hidden: true,
+                size: node.tuples.height as u64,
+                values,
+            });
+        }
         let constraints = self.network.links.iter().map(|link| match link {
-            Link::Projection { position, .. } => json!({"kind": "projection", "variables": self.ends(link), "position": position}),
-            Link::Arc(arc) => json!({"kind": "binary", "variables": self.ends(link), "lines": self.lines(&arc.constraints), "tuples": tuples(&arc.tuples)}),
+            Link::Projection { position, .. } => {
+                Edge::Projection { variables: self.ends(link), position: *position }
+            }
+            Link::Arc(arc) => Edge::Binary {
+                variables: self.ends(link),
+                lines: self.lines(&arc.constraints),
+                tuples: arc.tuples.rows().collect(),
+            },
         });
-        json!({
-            "variables": originals.chain(hidden).collect::<Value>(),
-            "constraints": constraints.collect::<Value>(),
-            "contradictory": self.network.is_contradictory,
-        })
+        Json { variables, constraints: constraints.collect(), contradictory: self.network.is_contradictory }
     }
 
     /// MINION names hold no quote or backslash, so they need no escaping.

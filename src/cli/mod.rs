@@ -79,7 +79,9 @@ impl Failure {
             // The reader has left, as `head` does. It wants no complaint.
             Self::Library(Error::Write(error)) if error.kind() == io::ErrorKind::BrokenPipe => {}
             Self::Library(Error::Invalid(invalid)) => {
-                invalid.diagnostics().iter().for_each(|each| console::diagnostic(&format!("{each}\n")));
+                for each in invalid.diagnostics() {
+                    console::diagnostic(&format!("{each}\n"));
+                }
             }
             Self::Halted(halt) => console::undecided(halt),
             other => console::error(other),

@@ -27,7 +27,9 @@ const SOLVER_FLAGS: [&str; 2] = ["-q", "--no-binary"];
 
 pub fn run(arguments: &arguments::Prove) -> Result<Exit, Failure> {
     let paths = ["model.cnf", "proof.drat"].map(|name| arguments.out_dir.join(name));
-    paths.iter().try_for_each(|path| Protected::new([arguments.file.as_path()]).allow(path))?;
+    for path in &paths {
+        Protected::new([arguments.file.as_path()]).allow(path)?;
+    }
     let advice = "Install it with your package manager, or name it or Kissat with --sat-solver PATH";
     let solver = locate(arguments.sat_solver.as_deref(), SOLVERS)?
         .ok_or_else(|| missing(Path::new(SOLVERS[0]), advice))?;

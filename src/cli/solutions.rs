@@ -29,7 +29,9 @@ pub fn push_named(model: &Model, values: &[i64], text: &mut Vec<u8>) {
     for declared in model.declarations.iter().filter(|declared| !declared.variables.is_empty()) {
         text.extend_from_slice(model.source.slice(declared.name).as_bytes());
         text.extend_from_slice(if declared.shape.len() > 1 { b" =\n" } else { b" = " });
-        declared.cells(values).chunks(declared.row_length()).for_each(|row| push_row(row, text));
+        for row in declared.cells(values).chunks(declared.row_length()) {
+            push_row(row, text);
+        }
     }
     if !values.is_empty() {
         text.push(b'\n');

@@ -19,7 +19,10 @@ fn lock(pending: &Mutex<Vec<u8>>) -> MutexGuard<'_, Vec<u8>> {
 /// After a failure the text stays, so that the next attempt fails too and is reported.
 fn send(pending: &mut Vec<u8>) -> io::Result<()> {
     let mut out = io::stdout().lock();
-    out.write_all(pending).and_then(|()| out.flush()).inspect(|()| pending.clear())
+    out.write_all(pending)?;
+    out.flush()?;
+    pending.clear();
+    Ok(())
 }
 
 impl Stream {

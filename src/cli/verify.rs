@@ -110,7 +110,9 @@ fn print_json(model: &Model, right: &[Judged], mut verdict: Verdict) -> io::Resu
 
 fn print_text(model: &Model, right: &[Judged], verdict: &Verdict) -> io::Result<()> {
     let mut text = Vec::new();
-    right.iter().for_each(|judged| solutions::push_named(model, &judged.values, &mut text));
+    for judged in right {
+        solutions::push_named(model, &judged.values, &mut text);
+    }
     for fault in verdict.faults.iter().take(WORDED_FAULTS) {
         writeln!(text, "not a solution: {}", console::one_line(fault))?;
     }

@@ -6,10 +6,11 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::check::check_loaded;
 use super::{Exit, Failure, files};
 use crate::check::Checker;
 use crate::engine::Child;
+use crate::error::Error;
+use crate::model::Model;
 use crate::report::{Checked, Grade};
 use crate::stop::{Halt, Stop};
 
@@ -60,6 +61,14 @@ impl Workers {
             self.idle().push(worker);
         }
         Ok(checked)
+    }
+}
+
+pub fn check_loaded(checker: &Checker, path: &Path, model: &Result<Model, Error>) -> Checked {
+    let file = path.to_string_lossy().into_owned();
+    match model {
+        Ok(model) => Checked::new(file, &checker.check(model)),
+        Err(error) => Checked::invalid(file, error),
     }
 }
 

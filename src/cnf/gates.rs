@@ -67,7 +67,9 @@ impl Circuit {
             [only] => only,
             _ if inputs[0] == FALSE || inputs.windows(2).any(|pair| pair[0] == -pair[1]) => FALSE,
             _ => self.gate(Gate::And(inputs.clone()), |circuit, output| {
-                inputs.iter().for_each(|&input| circuit.clause(&[-output, input]));
+                for &input in &inputs {
+                    circuit.clause(&[-output, input]);
+                }
                 circuit.clause(&inputs.iter().map(|&input| -input).chain([output]).collect::<Bits>());
             }),
         }

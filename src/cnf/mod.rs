@@ -72,7 +72,9 @@ impl Cnf {
             )?;
             for Symbol { name, literals, .. } in &self.symbols {
                 write!(text, "c {} :", name.trim_matches(['|', '$']))?;
-                literals.iter().try_for_each(|literal| write!(text, " {literal}"))?;
+                for literal in literals {
+                    write!(text, " {literal}")?;
+                }
                 text.push(b'\n');
             }
         }

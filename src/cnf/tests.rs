@@ -17,7 +17,9 @@ fn solutions_of(cnf: &Cnf) -> Vec<String> {
     let atom =
         |literal: i32| if literal > 0 { format!("v{literal}") } else { format!("(not v{})", -literal) };
     let mut commands = "(set-logic QF_FD)".to_owned();
-    (1..=cnf.variable_count).for_each(|var| write!(commands, "(declare-const v{var} Bool)").unwrap());
+    for var in 1..=cnf.variable_count {
+        write!(commands, "(declare-const v{var} Bool)").unwrap();
+    }
     for clause in cnf.clauses() {
         write!(
             commands,

@@ -30,7 +30,9 @@ mod unix {
     }
 
     pub fn signal_children(signal: libc::c_int) {
-        groups().iter().for_each(|&group| signal_group(group, signal));
+        for &group in groups().iter() {
+            signal_group(group, signal);
+        }
     }
 
     pub struct Group {

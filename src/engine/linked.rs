@@ -11,7 +11,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::child::POLL;
-use super::conversation::{Conversation, END_COMMAND, END_MARK};
+use super::conversation::{Conversation, END_COMMAND, END_MARK, Z3_PARAMETER};
 use crate::stop::{Halt, Stop};
 
 /// Z3 recurses on deep terms. Only the pages that it touches are ever mapped.
@@ -28,6 +28,8 @@ pub static HOST: OnceLock<PathBuf> = OnceLock::new();
 pub fn host() -> io::Result<()> {
     let serve = || {
         leave_ctrl_c_alone();
+        let (name, value) = Z3_PARAMETER.split_once('=').expect("it has a value");
+        z3::set_global_param(name, value);
         let (context, mut input, mut commands) =
             (z3::Context::thread_local(), io::stdin().lock(), String::new());
         while input.read_line(&mut commands)? > 0 {
@@ -66,7 +68,11 @@ impl Worker {
             let owned = z3::Context::thread_local();
             let publish = |context| *shared.lock().unwrap_or_else(PoisonError::into_inner) = context;
             publish(Some(RawContext(owned.get_z3_context())));
-            _ = inbox.iter().try_for_each(|commands| outbox.send(evaluate(&owned, commands)));
+            for commands in inbox {
+                if outbox.send(evaluate(&owned, commands)).is_err() {
+                    break;
+                }
+            }
             publish(None);
         })?;
         Ok(Self { requests, replies, context })

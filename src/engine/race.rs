@@ -140,7 +140,11 @@ pub fn race(z3: &Backend, task: &Task, notes: &mut Notes, deliver: &mut Deliver)
             native_end.is_err() && stream.ended_by.is_none() && survivor != Some(Engine::Native);
         if is_z3_needed {
             let nodes = notes.statistics.map_or(0, |work| work.nodes);
-            _ = from_z3.iter().try_for_each(|values| stream.offer(Engine::Z3, &values, nodes));
+            for values in &from_z3 {
+                if stream.offer(Engine::Z3, &values, nodes).is_err() {
+                    break;
+                }
+            }
         }
         stop_z3.store(true, Ordering::Relaxed);
         drop((cancel_start, from_z3));

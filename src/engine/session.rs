@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::Engine;
 use super::child::Child;
-use super::conversation::Conversation;
+use super::conversation::{Conversation, Z3_PARAMETER};
 use crate::smt::Dialect;
 use crate::stop::{Halt, Stop};
 
@@ -70,7 +70,7 @@ impl SmtSolver {
             Self::HostedZ3(program) => (program, &[super::linked::HOST_COMMAND]),
             Self::Process(Engine::Cvc5, program) => (program, &["--lang", "smt2", "--incremental"]),
             Self::Process(Engine::Yices, program) => (program, &["--incremental"]),
-            Self::Process(_, program) => (program, &["-smt2", "-in"]),
+            Self::Process(_, program) => (program, &["-smt2", "-in", Z3_PARAMETER]),
         };
         Ok(Box::new(Child::spawn(program, arguments)?))
     }

@@ -223,7 +223,9 @@ impl<'a> Solving<'a> {
         }
         self.pending += "(push 1)\n";
         self.pending += &self.script.assert_all(part.conditions.iter().cloned());
-        part.found.iter().for_each(|projection| self.block(projection));
+        for projection in &part.found {
+            self.block(projection);
+        }
         while part.found.len() < most_blocked && self.find()? {
             let projection = self.projection();
             let is_inside = part.conditions.iter().all(|(var, side)| side.contains(self.values[var.index()]));

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use super::{Backend, Engine, Notes, Solution, Task, describe, race};
+use super::race::{race, take_turns};
+use super::{Backend, Engine, Notes, Solution, Task, describe};
 use crate::error::Error;
 use crate::model::Model;
 use crate::native::{Settings, Statistics};
@@ -222,8 +223,8 @@ fn solve_with(
     }
     let (engine, end) = match rival {
         _ if task.limit == Some(0) => (options.engine, Err(Halt::Enough)),
-        Some(z3) if options.parallel => race::race(&z3, &task, &mut notes, &mut deliver),
-        Some(z3) => race::take_turns(&z3, &task, &mut notes, &mut deliver),
+        Some(z3) if options.parallel => race(&z3, &task, &mut notes, &mut deliver),
+        Some(z3) => take_turns(&z3, &task, &mut notes, &mut deliver),
         None => {
             let engine = options.engine.max(Engine::Native);
             (

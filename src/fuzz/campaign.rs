@@ -107,7 +107,9 @@ fn run_case(checker: &Checker, campaign: &Campaign, number: u64, is_known: impl 
     let model = Model::parse(&text).expect("the generator writes valid models");
     let report = varied.check(&model);
     let mut names = Vec::new();
-    draft.calls.iter_mut().for_each(|call| gather_names(call, &mut names));
+    for call in &mut draft.calls {
+        gather_names(call, &mut names);
+    }
     names.sort_unstable();
     names.dedup();
     let shrunk = report.findings.first().map(|finding| {
@@ -149,5 +151,7 @@ impl Tally {
 
 fn gather_names(call: &mut Call, names: &mut Vec<&'static str>) {
     names.push(call.spec.name);
-    call.inner_calls_mut().for_each(|inner| gather_names(inner, names));
+    for inner in call.inner_calls_mut() {
+        gather_names(inner, names);
+    }
 }

@@ -69,7 +69,9 @@ impl Draft {
 
     /// Every operand in the constraints and the search section.
     pub fn for_each_operand(&mut self, visit: &mut dyn FnMut(&mut Operand)) {
-        self.calls.iter_mut().for_each(|call| call.for_each_operand(visit));
+        for call in &mut self.calls {
+            call.for_each_operand(visit);
+        }
         let Search { orders, objective, print } = &mut self.search;
         let lists = orders
             .iter_mut()

@@ -61,7 +61,9 @@ impl<'a> Medium<'a> {
         if is_hard {
             medium.add_hard_clauses();
         } else {
-            (0..medium.random.usize(2..5)).for_each(|_| medium.add_matrix());
+            for _ in 0..medium.random.usize(2..5) {
+                medium.add_matrix();
+            }
         }
         let stray_percent = if medium.chance(65) { 0 } else { 20 };
         for _ in 0..medium.random.usize(if is_hard { 1..4 } else { 4..14 }) {

@@ -95,12 +95,17 @@ pub fn shrink_draft(
 /// The innermost constraints, or the search section if the fault needs that.
 fn subject(draft: &mut Draft) -> String {
     fn gather(call: &mut Call, names: &mut BTreeSet<String>) {
-        if call.inner_calls_mut().map(|inner| gather(inner, names)).count() == 0 {
+        if call.inner_calls_mut().next().is_none() {
             names.insert(call.spec.name.replace(['[', ']'], "_"));
+        }
+        for inner in call.inner_calls_mut() {
+            gather(inner, names);
         }
     }
     let mut names = BTreeSet::new();
-    draft.calls.iter_mut().for_each(|call| gather(call, &mut names));
+    for call in &mut draft.calls {
+        gather(call, &mut names);
+    }
     let is_nested = draft.calls.iter_mut().any(|call| call.inner_calls_mut().next().is_some());
     let names: Vec<String> = names.into_iter().take(4).collect();
     match (&draft.search.objective, draft.search.orders.is_empty()) {
@@ -129,33 +134,40 @@ fn structural_edits(draft: &Draft) -> Vec<Edit<Draft>> {
         add(Box::new(|draft| draft.search.objective = None));
         for cut in cuts(objective.terms.len()).skip(1) {
             add(Box::new(move |draft| {
-                draft
-                    .search
-                    .objective
-                    .iter_mut()
-                    .for_each(|objective| drop(objective.terms.drain(cut.clone())))
+                if let Some(objective) = &mut draft.search.objective {
+                    objective.terms.drain(cut.clone());
+                }
             }));
         }
     }
-    cuts(search.orders.len())
-        .for_each(|cut| add(Box::new(move |draft| drop(draft.search.orders.drain(cut.clone())))));
-    cuts(draft.calls.len()).for_each(|cut| add(Box::new(move |draft| drop(draft.calls.drain(cut.clone())))));
+    for cut in cuts(search.orders.len()) {
+        add(Box::new(move |draft| drop(draft.search.orders.drain(cut.clone()))));
+    }
+    for cut in cuts(draft.calls.len()) {
+        add(Box::new(move |draft| drop(draft.calls.drain(cut.clone()))));
+    }
     for (place, order) in search.orders.iter().enumerate() {
         if !order.directions.is_empty() {
             add(Box::new(move |draft| draft.search.orders[place].directions.clear()));
         }
-        cuts(order.operands.len()).for_each(|cut| {
-            add(Box::new(move |draft| drop(draft.search.orders[place].operands.drain(cut.clone()))))
-        });
+        for cut in cuts(order.operands.len()) {
+            add(Box::new(move |draft| drop(draft.search.orders[place].operands.drain(cut.clone()))));
+        }
     }
     let mut is_used = vec![false; draft.variables.len()];
     draft.clone().for_each_operand(&mut |operand| {
-        operand.var().into_iter().for_each(|var| is_used[var.index()] = true)
+        if let Some(var) = operand.var() {
+            is_used[var.index()] = true;
+        }
     });
     let unused: Vec<usize> =
         (0..is_used.len()).filter(|&var| !is_used[var] && draft.variables[var].is_some()).collect();
     for vars in cuts(unused.len()).map(|cut| unused[cut].to_vec()) {
-        add(Box::new(move |draft| vars.iter().for_each(|&var| draft.variables[var] = None)));
+        add(Box::new(move |draft| {
+            for &var in &vars {
+                draft.variables[var] = None;
+            }
+        }));
     }
     edits
 }
@@ -173,7 +185,9 @@ fn call_edits(call: &Call) -> Vec<Edit<Call>> {
     let mut edits: Vec<Edit<Call>> = Vec::new();
     let mut add = |edit| edits.push(edit);
     let inner: Vec<Call> = call.clone().inner_calls_mut().map(|inner| inner.clone()).collect();
-    inner.iter().cloned().for_each(|inner| add(Box::new(move |call| *call = inner.clone())));
+    for inner in inner.clone() {
+        add(Box::new(move |call| *call = inner.clone()));
+    }
     for (place, argument) in call.arguments.iter().enumerate() {
         let length = match argument {
             Argument::List(list) => list.len(),
@@ -186,10 +200,9 @@ fn call_edits(call: &Call) -> Vec<Edit<Call>> {
             let alone = cut.clone();
             if matches!(argument, Argument::List(_)) && call.arguments.len() > 1 {
                 add(Box::new(move |call| {
-                    call.arguments
-                        .iter_mut()
-                        .skip(place)
-                        .for_each(|argument| cut_positions(argument, length, &cut))
+                    for argument in call.arguments.iter_mut().skip(place) {
+                        cut_positions(argument, length, &cut);
+                    }
                 }));
             }
             add(Box::new(move |call| cut_items(&mut call.arguments[place], alone.clone())));
@@ -197,7 +210,11 @@ fn call_edits(call: &Call) -> Vec<Edit<Call>> {
     }
     for (place, inner) in inner.iter().enumerate() {
         for edit in call_edits(inner) {
-            add(Box::new(move |call| call.inner_calls_mut().skip(place).take(1).for_each(&edit)));
+            add(Box::new(move |call| {
+                if let Some(inner) = call.inner_calls_mut().nth(place) {
+                    edit(inner);
+                }
+            }));
         }
     }
     edits
@@ -232,9 +249,9 @@ fn cut_positions(argument: &mut Argument, length: usize, cut: &Range<usize>) {
             let mut rows = table.rows.clone();
             for row in &mut rows {
                 row.retain(|(position, _)| !cut.contains(&(*position as usize)));
-                row.iter_mut()
-                    .filter(|(position, _)| *position as usize >= cut.end)
-                    .for_each(|(position, _)| *position -= cut.len() as i64);
+                for (position, _) in row.iter_mut().filter(|(position, _)| *position as usize >= cut.end) {
+                    *position -= cut.len() as i64;
+                }
             }
             *table = Arc::new(ShortTable { name: String::new(), rows, ..**table });
         }
@@ -259,7 +276,9 @@ fn variable_edits(draft: &Draft) -> Vec<Edit<Draft>> {
             {
                 let narrowed = variable.domain.intersection(&Domain::range(low, high));
                 add(Box::new(move |draft| {
-                    draft.variables[place].iter_mut().for_each(|variable| variable.domain = narrowed.clone())
+                    if let Some(variable) = &mut draft.variables[place] {
+                        variable.domain = narrowed.clone();
+                    }
                 }));
             }
         }
@@ -267,7 +286,9 @@ fn variable_edits(draft: &Draft) -> Vec<Edit<Draft>> {
             && variable.domain.intervals().len() == 1
         {
             add(Box::new(move |draft| {
-                draft.variables[place].iter_mut().for_each(|variable| variable.kind = VariableKind::Discrete)
+                if let Some(variable) = &mut draft.variables[place] {
+                    variable.kind = VariableKind::Discrete;
+                }
             }));
         }
     }

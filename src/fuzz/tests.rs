@@ -33,7 +33,7 @@ fn using(engine: Engine, encoding: Encoding) -> SolveOptions {
 
 fn varied(mut options: SolveOptions, seed: u64) -> SolveOptions {
     options.native.tuning = crate::tuning::Tuning::varied(seed);
-    options.search = Some(if seed % 2 == 0 { crate::Search::Free } else { crate::Search::Model });
+    options.search = Some(if seed.is_multiple_of(2) { crate::Search::Free } else { crate::Search::Model });
     options
 }
 
@@ -55,12 +55,12 @@ proptest! {
 
     #[test]
     fn z3_agrees_with_brute_force_on_every_constraint_in_integers(seed: u64) {
-        each_constraint(seed).for_each(|model| agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Int)));
+for model in each_constraint(seed) { agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Int)); }
     }
 
     #[test]
     fn z3_agrees_with_brute_force_on_every_constraint_in_bit_vectors(seed: u64) {
-        each_constraint(seed).for_each(|model| agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Bv)));
+for model in each_constraint(seed) { agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Bv)); }
     }
 
     #[test]
@@ -78,7 +78,9 @@ fn no_pass_changes_an_answer() {
         vec![Pass::Merge, Pass::Bounds, Pass::Cardinality, Pass::PerValue, Pass::Compress, Pass::Share];
     for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
         let options = SolveOptions { without: without.clone(), ..using(Engine::Z3, encoding) };
-        each_constraint(7).for_each(|model| agrees_with_brute_force(&model, &options));
+        for model in each_constraint(7) {
+            agrees_with_brute_force(&model, &options);
+        }
     }
 }
 
@@ -112,9 +114,9 @@ fn shared_tables_mean_what_inlined_ones_do() {
             == 2
     );
     assert!(!brute_force(&model).is_empty());
-    [Encoding::Int, Encoding::Bv, Encoding::Bool]
-        .into_iter()
-        .for_each(|encoding| agrees_with_brute_force(&model, &using(Engine::Z3, encoding)));
+    for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
+        agrees_with_brute_force(&model, &using(Engine::Z3, encoding));
+    }
 }
 
 #[test]
@@ -132,9 +134,9 @@ fn long_counts_and_lex_orders_agree_with_brute_force() {
     {
         let model = model("BOOL b[11]", &format!("{constraint} eq(b[3],b[7]) diseq(b[1],b[9])"));
         agrees_with_brute_force(&model, &using(Engine::Native, Encoding::Auto));
-        [Encoding::Int, Encoding::Bv, Encoding::Bool]
-            .into_iter()
-            .for_each(|encoding| agrees_with_brute_force(&model, &using(Engine::Z3, encoding)));
+        for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
+            agrees_with_brute_force(&model, &using(Engine::Z3, encoding));
+        }
     }
 }
 

@@ -93,7 +93,9 @@ impl Call {
                 _ => {}
             }
         }
-        self.inner_calls_mut().for_each(|inner| inner.for_each_operand(visit));
+        for inner in self.inner_calls_mut() {
+            inner.for_each_operand(visit);
+        }
     }
 }
 

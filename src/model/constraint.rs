@@ -275,11 +275,11 @@ impl Constraint {
     /// Calls `visit` on each variable, once for each mention.
     pub fn for_each_var(&self, visit: &mut impl FnMut(VarId)) {
         let mut all = |lists: &[&[Operand]]| {
-            lists
-                .iter()
-                .flat_map(|list| list.iter())
-                .filter_map(|operand| operand.var())
-                .for_each(&mut *visit);
+            for list in lists {
+                for var in list.iter().filter_map(|operand| operand.var()) {
+                    visit(var);
+                }
+            }
         };
         match self {
             Self::Constant(_) => {}
@@ -295,7 +295,9 @@ impl Constraint {
             | Self::ShortTable { list, .. } => all(&[list]),
             Self::Occurrences { list, counts, .. } => {
                 all(&[list]);
-                counts.iter().for_each(|&(_, count)| all(&[&[count]]));
+                for &(_, count) in counts {
+                    all(&[&[count]]);
+                }
             }
             Self::Pairwise { left, right, .. } | Self::Lex { left, right, .. } => all(&[left, right]),
             Self::InSet(operand, _) => all(&[&[*operand]]),
@@ -303,7 +305,11 @@ impl Constraint {
                 all(&[&frame.source, &frame.target, &frame.source_drops, &frame.target_drops])
             }
             Self::Not(inner) => inner.for_each_var(visit),
-            Self::Or(parts) | Self::And(parts) => parts.iter().for_each(|part| part.for_each_var(visit)),
+            Self::Or(parts) | Self::And(parts) => {
+                for part in parts {
+                    part.for_each_var(visit);
+                }
+            }
             Self::Reify(inner, flag) | Self::Imply(inner, flag) => {
                 all(&[&[*flag]]);
                 inner.for_each_var(visit);

@@ -50,7 +50,9 @@ impl Domain {
         let mut sorted: SmallVec<[Interval; 8]> = intervals.into_iter().collect();
         sorted.sort_unstable();
         let mut domain = Self::default();
-        sorted.into_iter().for_each(|interval| domain.append(interval));
+        for interval in sorted {
+            domain.append(interval);
+        }
         domain
     }
 

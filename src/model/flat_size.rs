@@ -30,7 +30,9 @@ impl<'a> FlatSize<'a> {
         if self.so_far.operands > ON_TRUST {
             self.unmeasured = None;
             let mut whole = Tally::default();
-            Statements::new(text).flatten().try_for_each(|statement| whole.statement(&statement))?;
+            for statement in Statements::new(text).flatten() {
+                whole.statement(&statement)?;
+            }
         }
         Ok(())
     }
@@ -63,14 +65,22 @@ impl<'a> Tally<'a> {
     }
 
     fn call(&mut self, call: &Call) -> Result<(), Fault> {
-        call.arguments.iter().try_for_each(|argument| self.expr(argument))
+        for argument in &call.arguments {
+            self.expr(argument)?;
+        }
+        Ok(())
     }
 
     fn expr(&mut self, expr: &Expr) -> Result<(), Fault> {
         match &expr.kind {
             ExprKind::List(items) => for_each_item(items, |item| self.expr(item)),
             ExprKind::Call(call) => self.call(call),
-            ExprKind::Calls(calls) => calls.iter().try_for_each(|call| self.call(call)),
+            ExprKind::Calls(calls) => {
+                for call in calls {
+                    self.call(call)?;
+                }
+                Ok(())
+            }
             ExprKind::Reference(reference)
                 if reference.subscripts.is_empty() || reference.subscripts.contains(&None) =>
             {

@@ -168,11 +168,9 @@ impl Model {
     pub(crate) fn decision_vars(&self) -> Vec<VarId> {
         let mut decides = vec![self.search.orders.is_empty(); self.var_count()];
         for order in self.search.orders.iter().filter(|order| !order.auxiliary) {
-            order
-                .operands
-                .iter()
-                .filter_map(|operand| operand.var())
-                .for_each(|var| decides[var.index()] = true);
+            for var in order.operands.iter().filter_map(|operand| operand.var()) {
+                decides[var.index()] = true;
+            }
         }
         self.vars().filter(|var| decides[var.index()]).collect()
     }
@@ -193,11 +191,12 @@ impl Model {
     /// Visits the rows that `PRINT` shows for an assignment.
     pub(crate) fn for_each_printed_row(&self, values: &[i64], mut visit: impl FnMut(&[i64])) {
         let Some(rows) = &self.search.print else {
-            return self
-                .declarations
-                .iter()
-                .flat_map(|declared| declared.cells(values).chunks(declared.row_length()))
-                .for_each(visit);
+            for declared in &self.declarations {
+                for row in declared.cells(values).chunks(declared.row_length()) {
+                    visit(row);
+                }
+            }
+            return;
         };
         let mut shown = smallvec::SmallVec::<[i64; 32]>::new();
         for row in rows {

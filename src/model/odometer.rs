@@ -4,7 +4,9 @@ use super::{Domain, VarId};
 
 /// Gives each variable the least value of its domain, which must not be empty.
 pub fn first_assignment(vars: &[VarId], domains: &[&Domain], values: &mut [i64]) {
-    vars.iter().zip(domains).for_each(|(var, domain)| values[var.index()] = domain.min());
+    for (var, domain) in vars.iter().zip(domains) {
+        values[var.index()] = domain.min();
+    }
 }
 
 /// Steps to the next assignment. After the last, it returns `false`.

@@ -74,7 +74,9 @@ pub fn minimal_core(model: &Model, givens: &[Given], stop: &Stop) -> Result<Opti
         })?;
     let no_incumbent = Incumbent::default();
     let mut learner = Learner::new(lowered, model, Goal::new(model, &no_incumbent), 0);
-    givens.iter().for_each(|given| learner.add_fact(atom_of(given)));
+    for given in givens {
+        learner.add_fact(atom_of(given));
+    }
     let mut search = CoreSearch {
         learner,
         switches,

@@ -198,6 +198,8 @@ impl Clauses {
     pub fn for_each_literal(&self, mut visit: impl FnMut(Literal)) {
         self.starts().flat_map(|clause| self.literals(clause)).for_each(&mut visit);
         let pairs = self.watches.iter().flatten().filter(|watch| watch.clause >= LEARNT_PAIR);
-        pairs.for_each(|watch| visit(watch.blocker));
+        for watch in pairs {
+            visit(watch.blocker);
+        }
     }
 }

@@ -233,7 +233,9 @@ pub fn scope_of(constraint: &Constraint) -> Scope {
             }
             Constraint::Not(inner) => gather(inner, scope),
             Constraint::Or(parts) | Constraint::And(parts) => {
-                parts.iter().for_each(|part| gather(part, scope))
+                for part in parts {
+                    gather(part, scope);
+                }
             }
             Constraint::Reify(inner, flag) | Constraint::Imply(inner, flag) => {
                 scope.extend(flag.var());

@@ -64,9 +64,9 @@ fn consistent_domains(model: &Model) -> Vec<Domain> {
             let joined = || model.constraints.iter().filter(|stated| scope_of(&stated.constraint) == scope);
             let mut supports = assignments(&domains);
             supports.retain(|values| joined().all(|stated| eval(&stated.constraint, values)));
-            scope.iter().for_each(|var| {
-                domains[var.index()] = Domain::from_values(supports.iter().map(|values| values[var.index()]))
-            });
+            for var in &scope {
+                domains[var.index()] = Domain::from_values(supports.iter().map(|values| values[var.index()]));
+            }
         }
         if domains == before {
             return domains;
@@ -114,7 +114,7 @@ proptest! {
             return Ok(());
         }
         // The generator declares only scalars.
-        model.declarations.iter_mut().zip(&domains).for_each(|(declared, domain)| declared.domain = domain.clone());
+for (declared, domain) in model.declarations.iter_mut().zip(&domains) { declared.domain = domain.clone(); }
         let network = BinaryNetwork::new(&model).unwrap();
         prop_assert_eq!(&network.domains, &domains);
         for link in &network.links {

@@ -103,9 +103,17 @@ impl<'m> Formula<'m> {
     pub fn for_each_var(&self, visit: &mut impl FnMut(VarId)) {
         match self {
             Self::Literal(var, _) | Self::Member(var, _) => visit(*var),
-            Self::Linear(linear) => linear.terms.iter().for_each(|term| visit(term.var)),
+            Self::Linear(linear) => {
+                for term in &linear.terms {
+                    visit(term.var);
+                }
+            }
             Self::Atom(constraint) => constraint.for_each_var(visit),
-            _ => self.parts().iter().for_each(|part| part.for_each_var(visit)),
+            _ => {
+                for part in self.parts() {
+                    part.for_each_var(visit);
+                }
+            }
         }
     }
 

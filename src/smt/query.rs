@@ -47,7 +47,11 @@ impl<'m> Script<'m> {
 
     /// Asks for the values of `vars`, which must be declared. It is empty if the script leaves them no choice.
     pub fn get_values(&mut self, vars: &[VarId]) -> String {
-        let terms = self.command(|encoder| vars.iter().for_each(|&var| encoder.ask_for(var)));
+        let terms = self.command(|encoder| {
+            for &var in vars {
+                encoder.ask_for(var);
+            }
+        });
         if terms.is_empty() { terms } else { format!("(get-value ({}))\n", terms.trim_start()) }
     }
 

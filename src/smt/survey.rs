@@ -62,7 +62,12 @@ impl Survey {
 
     fn narrow(&mut self, model: &Model, formula: &Formula) {
         let (var, allowed) = match formula {
-            Formula::And(parts) => return parts.iter().for_each(|part| self.narrow(model, part)),
+            Formula::And(parts) => {
+                for part in parts {
+                    self.narrow(model, part);
+                }
+                return;
+            }
             Formula::Member(var, set) => (*var, set.clone()),
             Formula::Linear(linear) => {
                 let [Weighted { weight: sign @ (1 | -1), var }] = linear.terms[..] else { return };
@@ -90,7 +95,10 @@ impl Survey {
 
     fn visit(&mut self, model: &Model, formula: &Formula, shares_tables: bool) {
         let Formula::Atom(constraint) = formula else {
-            return formula.parts().iter().for_each(|part| self.visit(model, part, shares_tables));
+            for part in formula.parts() {
+                self.visit(model, part, shares_tables);
+            }
+            return;
         };
         let growth = match constraint {
             Constraint::Table { list, table } => {

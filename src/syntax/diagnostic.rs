@@ -74,7 +74,10 @@ impl fmt::Display for Diagnostic {
         let margin = " ".repeat(line.to_string().len());
         writeln!(f, "error: {message}\n{margin}--> {file}:{line}:{column}\n{margin} |")?;
         write!(f, "{line} | {}\n{margin} | {carets}", excerpt.trim_end())?;
-        help.iter().try_for_each(|help| write!(f, "\n{margin} = help: {help}"))
+        if let Some(help) = help {
+            write!(f, "\n{margin} = help: {help}")?;
+        }
+        Ok(())
     }
 }
 

@@ -289,7 +289,9 @@ impl<'a> Statements<'a> {
             Rule::call => ExprKind::Call(Box::new(self.call(token)?)),
             Rule::list | Rule::print_rows => {
                 let mut items = Vec::new();
-                token.into_inner().try_for_each(|item| self.exprs(item, &mut items))?;
+                for item in token.into_inner() {
+                    self.exprs(item, &mut items)?;
+                }
                 ExprKind::List(items)
             }
             Rule::braces => self.braces(token)?,

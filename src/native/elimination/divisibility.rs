@@ -28,7 +28,9 @@ struct System {
 pub fn contradiction(equalities: &[&Derived], origins: &mut Origins, mut budget: i64) -> Option<Origin> {
     let mut system = System { equations: Vec::new(), mentions: FxHashMap::default() };
     for (index, row) in equalities.iter().enumerate() {
-        row.terms.iter().for_each(|&(var, _)| system.mentions.entry(var).or_default().push(index));
+        for &(var, _) in &row.terms {
+            system.mentions.entry(var).or_default().push(index);
+        }
         let terms = row.terms.iter().map(|&(var, weight)| (var, weight.into())).collect();
         system.equations.push(Equation { terms, value: row.ends.value()?, origin: row.ends.origin(origins) });
     }
@@ -43,7 +45,9 @@ pub fn contradiction(equalities: &[&Derived], origins: &mut Origins, mut budget:
             continue;
         };
         let divisor = common * equation.terms[&pivot].signum();
-        equation.terms.values_mut().for_each(|weight| *weight /= divisor);
+        for weight in equation.terms.values_mut() {
+            *weight /= divisor;
+        }
         equation.value /= divisor;
         let least = equation.terms[&pivot];
         let mut multiples = equation.terms.clone();
@@ -51,7 +55,9 @@ pub fn contradiction(equalities: &[&Derived], origins: &mut Origins, mut budget:
             index += 1;
             (equation.value, equation.origin)
         } else {
-            multiples.values_mut().for_each(|weight| *weight /= least);
+            for weight in multiples.values_mut() {
+                *weight /= least;
+            }
             multiples.remove(&pivot);
             (0, Origin::NONE)
         };
@@ -78,7 +84,10 @@ impl System {
                 if old == 0 {
                     self.mentions.entry(var).or_default().push(target);
                 }
-                equation.terms.extend(Some((var, less(old, weight)?)).filter(|&(_, new)| new != 0));
+                let new = less(old, weight)?;
+                if new != 0 {
+                    equation.terms.insert(var, new);
+                }
             }
             equation.value = less(equation.value, part.value)?;
             equation.origin = origins.union(equation.origin, part.origin);

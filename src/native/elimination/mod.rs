@@ -181,7 +181,10 @@ impl System<'_> {
         let ends = Ends::of(var, self.store, &mut self.origins);
         others.push(Derived { terms: smallvec![(var, 1)], ends, excluded: false });
         if let Some(pivot) = pivot {
-            return others.iter().try_for_each(|row| self.add_combination(row, &pivot, var));
+            for row in &others {
+                self.add_combination(row, &pivot, var)?;
+            }
+            return Ok(());
         }
         others.retain(|row| !row.excluded);
         for (place, row) in others.iter().enumerate() {
@@ -196,6 +199,9 @@ impl System<'_> {
     }
 
     fn add_combination(&mut self, first: &Derived, second: &Derived, var: Var) -> Outcome {
+        if self.budget < 0 {
+            return Ok(());
+        }
         match first.cancelling(second, var, &mut self.origins) {
             Some(row) => self.add(row),
             None => Ok(()),

@@ -114,5 +114,5 @@ impl Filter for BinaryArc {
 
 #[test]
 fn a_value_without_a_partner_goes() {
-    super::tests::example("product(a,b,12)", "a 1..6, b 1..5", "a 3 4 6, b 2..4");
+    super::tests::example("product(a,b,12)", "a 1..6, b 1..5", "a 3..4 6, b 2..4");
 }

@@ -155,17 +155,23 @@ impl CompactTable {
         // Gather the tuples of the lost values or of the remaining ones, whichever are fewer.
         let mut live_count = store.get(self.live_count) as usize;
         let live = &self.live_words[..live_count];
-        live.iter().for_each(|&word| self.mask[word as usize] = 0);
+        for &word in live {
+            self.mask[word as usize] = 0;
+        }
         let mut gather = |place: usize| {
             let tuples = self.supports.tuples_with(column, place);
-            live.iter().for_each(|&word| self.mask[word as usize] |= tuples[word as usize]);
+            for &word in live {
+                self.mask[word as usize] |= tuples[word as usize];
+            }
         };
         let gathers_lost = self.lost.len() < remaining;
         if gathers_lost {
             self.lost.iter().copied().for_each(gather);
         } else {
             for word in 0..value_words {
-                ones(store.get(known_values.plus(word))).for_each(|bit| gather(64 * word + bit));
+                for bit in ones(store.get(known_values.plus(word))) {
+                    gather(64 * word + bit);
+                }
             }
         }
         store.effort += (live_count * (1 + remaining.min(self.lost.len()) / 2)) as u64;
@@ -299,9 +305,13 @@ impl CompactTable {
                         past.contains_within(var, bounds, value)
                     };
                     if !is_there {
-                        words.iter().for_each(|&word| tuples[word] &= !killed[word]);
+                        for &word in &words {
+                            tuples[word] &= !killed[word];
+                        }
                         words.retain(|&mut word| tuples[word] != 0);
-                        atoms.extend((!at_root).then(|| var.is_not(value)));
+                        if !at_root {
+                            atoms.push(var.is_not(value));
+                        }
                     }
                 }
                 shorten(past, var, first, atoms);
@@ -313,7 +323,9 @@ impl CompactTable {
 
 impl Filter for CompactTable {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
-        self.columns.iter().for_each(|column| watch(column.var, ANY));
+        for column in &self.columns {
+            watch(column.var, ANY);
+        }
     }
 
     fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
@@ -354,7 +366,10 @@ impl Filter for CompactTable {
         if !self.positive {
             let others =
                 self.columns.iter().enumerate().filter(|&(column, _)| claim.is_none() || column != detail);
-            return others.for_each(|(_, column)| past.describe(column.var, atoms));
+            for (_, column) in others {
+                past.describe(column.var, atoms);
+            }
+            return;
         }
         let mut tuples: SmallVec<[u64; 8]> = all_ones(self.supports.tuples).collect();
         if let Some(claim) = claim {
@@ -370,10 +385,9 @@ impl Filter for CompactTable {
             };
             tuples.fill(0);
             for place in denied {
-                tuples
-                    .iter_mut()
-                    .zip(self.supports.tuples_with(detail, place))
-                    .for_each(|(all, own)| *all |= own);
+                for (all, own) in tuples.iter_mut().zip(self.supports.tuples_with(detail, place)) {
+                    *all |= own;
+                }
             }
         }
         self.explain_deaths(past, &mut tuples, atoms);

@@ -35,7 +35,9 @@ impl Count {
             self.possible[places.start] += 1;
             self.possible[places.end] -= 1;
             if store.is_fixed(item) {
-                self.certain[places].iter_mut().for_each(|certain| *certain += 1);
+                for certain in &mut self.certain[places] {
+                    *certain += 1;
+                }
             } else if store.size(item) <= store.span(item) {
                 store.effort += places.len() as u64;
                 for place in places.filter(|&place| !store.contains(item, self.counts[place].0)) {
@@ -59,7 +61,9 @@ fn detail(place: usize, is_item: bool) -> usize {
 impl Filter for Count {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.list, ANY, watch);
-        self.counts.iter().for_each(|&(_, count)| watch(count, BOUNDS));
+        for &(_, count) in &self.counts {
+            watch(count, BOUNDS);
+        }
     }
 
     fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {

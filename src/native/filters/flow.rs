@@ -49,10 +49,14 @@ impl Assignment {
             let stays = |&item: &usize| {
                 store.contains(self.items[item], self.values[place]) && takes_part(store, self.items[item])
             };
-            holders.iter().for_each(|&item| self.places[item] = None);
+            for &item in holders.iter() {
+                self.places[item] = None;
+            }
             holders.retain(stays);
             holders.truncate(room(store, place));
-            holders.iter().for_each(|&item| self.places[item] = Some(place));
+            for &item in holders.iter() {
+                self.places[item] = Some(place);
+            }
         }
         self.is_reached.fill(false);
         for item in 0..self.items.len() {
@@ -83,7 +87,9 @@ impl Assignment {
                     self.assign(item, place);
                     step = from.map(|from| steps[from]);
                 }
-                steps.iter().for_each(|&(place, ..)| self.is_reached[place] = false);
+                for &(place, ..) in &steps {
+                    self.is_reached[place] = false;
+                }
                 break;
             }
             for place in options {

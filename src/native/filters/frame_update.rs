@@ -32,8 +32,12 @@ impl FrameUpdate {
 
 impl Filter for FrameUpdate {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
-        self.lists.iter().for_each(|list| watch_all(list, ANY, watch));
-        self.drops.iter().for_each(|drops| watch_all(drops, FIXED, watch));
+        for list in &self.lists {
+            watch_all(list, ANY, watch);
+        }
+        for drops in &self.drops {
+            watch_all(drops, FIXED, watch);
+        }
     }
 
     fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {

@@ -96,7 +96,9 @@ impl Graph {
         refill(&mut self.kept, cells, 0);
         self.reach.resize(cells, 0);
         self.open_before.resize(cells, 0);
-        self.mates.iter().for_each(|&value| self.unseen[value / 64] |= 1 << (value % 64));
+        for &value in &self.mates {
+            self.unseen[value / 64] |= 1 << (value % 64);
+        }
         for root in 0..self.mates.len() {
             let value = self.mates[root];
             if self.unseen[value / 64] >> (value % 64) & 1 == 1 {
@@ -148,7 +150,9 @@ impl Graph {
         let component = |word: usize| self.open[word] & !self.open_before[start + word];
         for word in 0..words {
             for member in ones(component(word)).map(|bit| self.owners[64 * word + bit]) {
-                (0..words).for_each(|word| self.kept[member * words + word] = component(word));
+                for word in 0..words {
+                    self.kept[member * words + word] = component(word);
+                }
             }
             self.hall[word] |= component(word);
         }

@@ -232,7 +232,9 @@ impl<N: Number> LinearUnequal<N> {
 
 impl<N: Number> Filter for LinearUnequal<N> {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
-        self.terms.iter().for_each(|&(_, var)| watch(var, FIXED));
+        for &(_, var) in &self.terms {
+            watch(var, FIXED);
+        }
     }
 
     fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {

@@ -140,9 +140,7 @@ const NAMED_HOLES: usize = 3;
 
 /// The atoms from `first` on say which values `var` had lost. If it was fixed, one atom may do for many.
 fn shorten(past: Past, var: Var, first: usize, atoms: &mut Vec<Atom>) {
-    if let Some(value) =
-        past.value(var).filter(|_| atoms.len() - first > crate::knob("holes", NAMED_HOLES as i64) as usize)
-    {
+    if let Some(value) = past.value(var).filter(|_| atoms.len() - first > NAMED_HOLES) {
         atoms.truncate(first);
         atoms.push(var.is(value));
     }

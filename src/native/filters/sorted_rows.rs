@@ -147,6 +147,6 @@ fn few_rows_are_all_read_and_many_only_at_the_ends() {
         crate::tuning::Tuning { scanned_rows: 1, ..unlisted },
         table,
         "a 0..4, b 0..5",
-        "a 0..4, b 1 3",
+        "a 0..4, b 1..3",
     );
 }

@@ -73,7 +73,7 @@ impl Lowering<'_> {
         }
         self.build(guard, |store| AllDifferent::new(store, vars.clone()));
         // Where every value must be used, a clause says so with a far shorter reason than a Hall set.
-        if self.learns && vars.len().pow(2) <= self.tuning.decomposed_literals && crate::knob("alo", 1) == 1 {
+        if self.learns && vars.len().pow(2) <= self.tuning.decomposed_literals {
             let store = &self.propagator.store;
             let values =
                 Domain::from_intervals(vars.iter().flat_map(|&var| store.domain(var).intervals().to_vec()));
@@ -83,9 +83,6 @@ impl Lowering<'_> {
                     self.clause(takers.into_iter().chain([!guard]))?;
                 }
             }
-        }
-        if self.learns && crate::knob("matching", 1) == 0 {
-            return Ok(());
         }
         self.build(guard, |store| Matching::new(store, vars, thorough));
         Ok(())
@@ -199,9 +196,7 @@ impl Lowering<'_> {
         tallies.dedup_by_key(|&mut (value, _)| value);
         if !tallies.is_empty() {
             self.post_totals(&items, &tallies)?;
-            if items.len() * tallies.len() <= 2 * self.tuning.decomposed_literals.max(100)
-                && crate::knob("flow", 1) == 1
-            {
+            if items.len() * tallies.len() <= 2 * self.tuning.decomposed_literals.max(100) {
                 self.add(Flow::new(items, tallies), Literal::TRUE);
             }
         }

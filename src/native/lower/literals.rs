@@ -24,7 +24,6 @@ impl Lowering<'_> {
         let (flag, mut mentions) = (Var::from(*flag), 0);
         inner.for_each_var(&mut |_| mentions += 1);
         if mentions == 1
-            && crate::knob("alias", 1) == 1
             && !self.aliases.contains_key(&flag)
             && let Some(named) = self.as_literal(inner)?
         {
@@ -232,7 +231,10 @@ impl Lowering<'_> {
             return self.clause(open.iter().map(|&(_, literal)| literal).chain([!guard]));
         }
         if total - needed < lightest {
-            return open.iter().try_for_each(|&(_, literal)| self.clause([!guard, literal]));
+            for &(_, literal) in &open {
+                self.clause([!guard, literal])?;
+            }
+            return Ok(());
         }
         // The guard's failure goes in as a term heavy enough to meet the need alone.
         let mut allowance = total - needed;

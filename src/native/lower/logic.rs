@@ -16,7 +16,10 @@ impl<'m> Lowering<'m> {
         match (constraint, positive) {
             (Constraint::Not(inner), _) => self.post(inner, !positive, guard),
             (Constraint::And(parts), true) | (Constraint::Or(parts), false) => {
-                parts.iter().try_for_each(|part| self.post(part, positive, guard))
+                for part in parts {
+                    self.post(part, positive, guard)?;
+                }
+                Ok(())
             }
             (Constraint::Or(parts), true) | (Constraint::And(parts), false) => {
                 self.post_any(parts, positive, guard)

@@ -137,7 +137,9 @@ impl Lowering<'_> {
             None => weight != 0,
         });
         if sum.terms.first().is_some_and(|&(_, weight)| weight < 0) {
-            sum.terms.iter_mut().for_each(|(_, weight)| *weight = -*weight);
+            for (_, weight) in &mut sum.terms {
+                *weight = -*weight;
+            }
             (sum.relation, sum.bound) = (sum.relation.mirrored(), -sum.bound);
         }
         let common = sum
@@ -145,7 +147,9 @@ impl Lowering<'_> {
             .iter()
             .fold(0, |common, &(_, weight)| if common == 1 { 1 } else { weight.gcd(&common) });
         if common > 1 {
-            sum.terms.iter_mut().for_each(|(_, weight)| *weight /= common);
+            for (_, weight) in &mut sum.terms {
+                *weight /= common;
+            }
             let (floor, exact) =
                 (sum.bound.div_euclid(common.into()), sum.bound.rem_euclid(common.into()) == 0);
             sum.bound = floor + i128::from(!exact && sum.relation == Relation::AtLeast);

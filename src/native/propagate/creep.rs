@@ -19,6 +19,8 @@ pub struct Creep {
     pruners: Vec<u32>,
     /// How often elimination has run in this propagation. Each time it waits twice as long.
     eliminations: u32,
+    /// How many in a row, in any propagation, have found nothing. They lengthen the first wait in the same way.
+    in_vain: u32,
 }
 
 impl Creep {
@@ -51,18 +53,22 @@ impl Creep {
 impl Propagator<'_> {
     /// Counts a pruning by `filter`, and eliminates if that makes too many.
     pub(super) fn watch_for_creep(&mut self, filter: u32) -> Outcome {
-        let Creep { prunings, pruners, eliminations, .. } = &mut self.creep;
+        let Creep { prunings, pruners, eliminations, in_vain } = &mut self.creep;
         if prunings[filter as usize] == 0 {
             pruners.push(filter);
         }
         prunings[filter as usize] += 1;
-        let rounds = self.store.tuning.creep_rounds << *eliminations;
+        let rounds = self.store.tuning.creep_rounds << (*eliminations).max(*in_vain);
         if prunings[filter as usize] < rounds {
             return Ok(());
         }
-        *eliminations += 1;
+        *eliminations = 1 + (*eliminations).max(*in_vain);
         let busy = pruners.iter().copied().filter(|&other| prunings[other as usize] >= rounds / 4).collect();
-        self.eliminate_among(busy, rounds.into())
+        let outcome = self.eliminate_among(busy, rounds.into());
+        let was_useful = outcome.is_err() || self.store.has_news();
+        // It must still get its chance before the filters are passed over.
+        self.creep.in_vain = if was_useful { 0 } else { (self.creep.in_vain + 1).min(PATIENCE.ilog2() - 1) };
+        outcome
     }
 
     /// Combines the linear content of every filter in force, then propagates.
@@ -90,7 +96,9 @@ impl Propagator<'_> {
             let first = rows.len();
             posted.filter.linear_rows(&self.store, &mut rows);
             if posted.guard != Literal::TRUE {
-                rows[first..].iter_mut().for_each(|row| row.conditions.push(self.store.atom(posted.guard)));
+                for row in &mut rows[first..] {
+                    row.conditions.push(self.store.atom(posted.guard));
+                }
             }
         }
         elimination::eliminate(&mut self.store, rows, steps, &self.stop)

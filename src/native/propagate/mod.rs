@@ -330,12 +330,16 @@ impl<'m> Propagator<'m> {
     pub fn for_each_literal(&self, mut visit: impl FnMut(Literal)) {
         self.clauses.for_each_literal(&mut visit);
         self.counters.literals().for_each(&mut visit);
-        self.posted.iter().for_each(|posted| visit(posted.guard));
+        for posted in &self.posted {
+            visit(posted.guard);
+        }
     }
 
     /// Visits each variable once for each constraint on it.
     pub fn for_each_mention(&self, mut visit: impl FnMut(Var)) {
-        self.posted.iter().for_each(|posted| posted.filter.watches(&mut |var, _| visit(var)));
+        for posted in &self.posted {
+            posted.filter.watches(&mut |var, _| visit(var));
+        }
         self.for_each_literal(|literal| {
             if self.store.is_open(literal) {
                 visit(self.store.atom(literal).var);

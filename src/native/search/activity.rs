@@ -13,19 +13,11 @@ pub struct Activity {
     heap: Vec<u32>,
     places: Vec<u32>,
     increment: f64,
-    growth: f64,
 }
 
 impl Activity {
     pub fn new() -> Self {
-        let _ = GROWTH;
-        Self {
-            scores: Vec::new(),
-            heap: Vec::new(),
-            places: Vec::new(),
-            increment: 1.0,
-            growth: 1000.0 / crate::knob("decay", 950) as f64,
-        }
+        Self { scores: Vec::new(), heap: Vec::new(), places: Vec::new(), increment: 1.0 }
     }
 
     #[inline]
@@ -42,9 +34,11 @@ impl Activity {
 
     /// Makes all earlier bumps count for less.
     pub fn decay(&mut self) {
-        self.increment *= self.growth;
+        self.increment *= GROWTH;
         if self.increment > LARGEST_SCORE {
-            self.scores.iter_mut().for_each(|score| *score /= LARGEST_SCORE);
+            for score in &mut self.scores {
+                *score /= LARGEST_SCORE;
+            }
             self.increment /= LARGEST_SCORE;
         }
     }

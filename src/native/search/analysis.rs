@@ -9,6 +9,8 @@ use crate::native::store::{Atom, Literal, Position, ROOT, Reason, Store};
 
 /// Minimisation follows reasons this deep. Beyond it, little more is removed.
 const DEEPEST_PROOF: usize = 30;
+/// A filter's reason has to be built, so minimisation asks for one only this near to the clause.
+const DEEPEST_FILTER: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mark {
@@ -33,7 +35,6 @@ pub struct Analysis {
     level_stamps: Vec<u64>,
     stamp: u64,
     atoms: Vec<(Atom, usize)>,
-    filter_depth: usize,
 }
 
 fn level_of(store: &Store, literal: Literal) -> usize {
@@ -45,7 +46,6 @@ impl Analysis {
     /// That level must be the current one before [`Self::resolve`].
     pub fn start(&mut self, propagator: &mut Propagator) -> usize {
         self.reasons.clear();
-        self.filter_depth = crate::knob("mindepth", 2) as usize;
         propagator.explain_conflict(&mut self.reasons);
         self.reasons.iter().map(|&literal| level_of(&propagator.store, literal)).max().unwrap_or(0)
     }
@@ -168,7 +168,7 @@ impl Analysis {
         // A literal of a level that the nogood lacks leads back to that level's choice.
         let is_hopeless =
             entry.reason == Reason::Given || self.level_stamps[entry.level as usize] != self.stamp;
-        let is_costly = matches!(entry.reason, Reason::Filter { .. }) && depth >= self.filter_depth;
+        let is_costly = matches!(entry.reason, Reason::Filter { .. }) && depth >= DEEPEST_FILTER;
         if is_hopeless || is_costly || depth > DEEPEST_PROOF {
             return false;
         }

@@ -139,7 +139,9 @@ impl<'a> Learner<'a> {
             let Some(atom) = self.choice_in_order(at)? else { return Ok(None) };
             atom
         } else {
-            self.attempts.values_mut().for_each(|attempts| attempts.failures = 0);
+            for attempts in self.attempts.values_mut() {
+                attempts.failures = 0;
+            }
             return Ok(Some(Verdict::Solution));
         };
         self.work.nodes += u64::from(level >= assumptions.len());
@@ -179,12 +181,7 @@ impl<'a> Learner<'a> {
             }
         };
         let atom = store.atom(literal);
-        let best_value = self
-            .goal
-            .best
-            .as_ref()
-            .and_then(|best| best.get(atom.var.index()))
-            .filter(|_| crate::knob("guide", 1) == 1);
+        let best_value = self.goal.best.as_ref().and_then(|best| best.get(atom.var.index()));
         let is_true = best_value.map_or(self.phases[literal.proposition()], |&value| atom.allows(value));
         if crate::knob("eqtrue", 0) == 1 && atom.test == crate::native::store::Test::Equal {
             return Some(atom);
@@ -238,7 +235,9 @@ impl<'a> Learner<'a> {
         }
         self.backtrack(self.analysis.backjump_level(&self.propagator.store));
         let clause = &mut self.analysis.nogood;
-        clause.iter_mut().for_each(|literal| *literal = !*literal);
+        for literal in clause.iter_mut() {
+            *literal = !*literal;
+        }
         self.work.learnt += 1;
         let reason = if clause.len() == 1 {
             Reason::Given

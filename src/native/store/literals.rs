@@ -8,6 +8,9 @@ use std::collections::BinaryHeap;
 use super::{Atom, Kind, Literal, Position, ROOT, Store, Test, Var};
 use crate::model::Interval;
 
+/// The effort of one step through a wide variable's atoms, which lie in a tree and not in an array.
+const WIDE_EFFORT: u64 = 8;
+
 /// The propositions x = v and x ≥ v for one value, each 0 until it is made.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Numbered {
@@ -143,10 +146,12 @@ impl Store {
         }
         let is_positive = matches!(test, Test::AtLeast | Test::Equal);
         let positive = if is_positive { atom } else { !atom };
-        let known = match self.slots[var.index()].kind {
+        match self.slots[var.index()].kind {
             Kind::Boolean(one) => return one.signed(atom.allows(1)),
-            _ => *self.numbered(var, positive.value).of(positive.test),
-        };
+            Kind::Wide => self.effort += 2 * WIDE_EFFORT,
+            Kind::Narrow(_) => {}
+        }
+        let known = *self.numbered(var, positive.value).of(positive.test);
         if known == 0 { self.number(positive) } else { Literal(known) }.signed(is_positive)
     }
 
@@ -222,8 +227,10 @@ impl Store {
         let Some(place) = slot.notes else { return };
         if matches!(slot.kind, Kind::Wide) {
             for (&value, &numbered) in self.wide[place as usize].numbered.range(low..=high) {
+                self.effort += WIDE_EFFORT;
                 visit(&mut self.literals, value, numbered);
             }
+            self.effort += WIDE_EFFORT;
             return;
         }
         let start = place as usize + low.abs_diff(slot.base) as usize;

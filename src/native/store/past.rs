@@ -143,7 +143,9 @@ impl Past<'_> {
         }
         if self.store.is_wide(var) {
             let holes = self.store.holes(slot).into_iter().flat_map(|holes| holes.within((low, high)));
-            holes.filter(|hole| is_past(hole.made_at)).for_each(|hole| visit(hole.values.0));
+            for hole in holes.filter(|hole| is_past(hole.made_at)) {
+                visit(hole.values.0);
+            }
         } else {
             (low..=high)
                 .filter(|&value| self.store.hole_position(var, value).is_some_and(is_past))

@@ -130,7 +130,10 @@ impl<'m> Costs<'m> {
 
     fn add_to(&mut self, forecast: &mut Forecast, formula: &Formula) {
         if !formula.parts().is_empty() {
-            return formula.parts().iter().for_each(|part| self.add_to(forecast, part));
+            for part in formula.parts() {
+                self.add_to(forecast, part);
+            }
+            return;
         }
         match formula {
             Formula::Constant(_) | Formula::Literal(..) => forecast.clauses += 1,

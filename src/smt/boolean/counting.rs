@@ -40,7 +40,10 @@ impl BooleanEncoder<'_> {
     /// All of `sums` hold, or with `positive` false some does not.
     pub(super) fn post_sums(&mut self, sums: &[Sum], positive: bool, unless: &[Literal]) {
         if positive || sums.len() == 1 {
-            return sums.iter().for_each(|sum| self.post_sum(&sum.clone().signed(positive), unless));
+            for sum in sums {
+                self.post_sum(&sum.clone().signed(positive), unless);
+            }
+            return;
         }
         let failures: Vec<Literal> = sums.iter().map(|sum| self.sum_literal(sum, false)).collect();
         self.clause(unless, &failures);

@@ -99,14 +99,18 @@ impl BooleanEncoder<'_> {
             if positive {
                 // The result passes whatever an item passes, and reaches only what some item reaches.
                 let (passes, reached) = (reaches(self, result, value + step), reaches(self, result, value));
-                passing.iter().for_each(|&item| self.clause(unless, &[!item, passes]));
+                for &item in &passing {
+                    self.clause(unless, &[!item, passes]);
+                }
                 self.clause(unless, &[&[!reached], &reaching[..]].concat());
             } else {
                 let (is_value, is_passed) = (
                     self.is(result, value),
                     self.sum_literal(&Sum::count(passing, Relation::AtLeast, 1), true),
                 );
-                reaching.iter().for_each(|&item| self.clause(unless, &[!is_value, !item, is_passed]));
+                for &item in &reaching {
+                    self.clause(unless, &[!is_value, !item, is_passed]);
+                }
             }
         }
     }

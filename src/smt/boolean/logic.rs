@@ -47,7 +47,9 @@ impl BooleanEncoder<'_> {
         match (formula, positive) {
             (Formula::Not(inner), _) => self.post(inner, !positive, unless),
             (Formula::And(parts), true) | (Formula::Or(parts), false) => {
-                parts.iter().for_each(|part| self.post(part, positive, unless));
+                for part in parts {
+                    self.post(part, positive, unless);
+                }
             }
             (Formula::Or(parts), true) | (Formula::And(parts), false) => {
                 self.post_any(parts, positive, unless)

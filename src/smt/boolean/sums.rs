@@ -30,7 +30,9 @@ impl Sum {
         bound: impl Into<i128>,
     ) -> Self {
         let mut sum = Self::new(relation, bound);
-        literals.into_iter().for_each(|literal| sum.add_literal(1, literal));
+        for literal in literals {
+            sum.add_literal(1, literal);
+        }
         sum
     }
 
@@ -189,7 +191,9 @@ impl BooleanEncoder<'_> {
         if let Some((mut literals, weight)) = sum.as_count() {
             let mut most = sum.bound.div_euclid(weight);
             if !upward {
-                literals.iter_mut().for_each(|literal| *literal = !*literal);
+                for literal in &mut literals {
+                    *literal = !*literal;
+                }
                 most = literals.len() as i128 + (-sum.bound).div_euclid(weight);
             }
             if literals.len() > 2 {
@@ -254,7 +258,11 @@ impl BooleanEncoder<'_> {
         match most {
             _ if most >= length => {}
             ..0 => self.clause(unless, &[]),
-            0 => literals.iter().for_each(|&literal| self.clause(unless, &[!literal])),
+            0 => {
+                for &literal in literals {
+                    self.clause(unless, &[!literal]);
+                }
+            }
             _ if most == length - 1 => {
                 self.clause(unless, &literals.iter().map(|&literal| !literal).collect::<Vec<_>>())
             }

@@ -147,7 +147,9 @@ impl BooleanEncoder<'_> {
             chosen.push(is_chosen);
             for (position, places) in cells {
                 cell_counts[position] += 1;
-                places.iter().for_each(|&place| supports[position][place].push(is_chosen));
+                for &place in &places {
+                    supports[position][place].push(is_chosen);
+                }
                 if places.len() < domains[position].len() {
                     let options: Vec<Literal> = places
                         .iter()

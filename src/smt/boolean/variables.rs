@@ -199,7 +199,9 @@ impl BooleanEncoder<'_> {
             self.declare_ladder(var, count);
         } else {
             let direct: Vec<Literal> = (0..count).map(|place| self.direct(var, place)).collect();
-            direct.iter().for_each(|&literal| self.declare_literal(literal));
+            for &literal in &direct {
+                self.declare_literal(literal);
+            }
             self.clause(&[], &direct);
             self.at_most_one_by_pairs(&direct, &[]);
         }
@@ -207,7 +209,9 @@ impl BooleanEncoder<'_> {
 
     fn declare_ladder(&mut self, var: VarId, count: usize) {
         let ladder: Vec<Literal> = (0..count - 1).map(|place| self.order(var, place)).collect();
-        ladder.iter().for_each(|&literal| self.declare_literal(literal));
+        for &literal in &ladder {
+            self.declare_literal(literal);
+        }
         for pair in ladder.windows(2) {
             self.clause(&[], &[!pair[0], pair[1]]);
         }
