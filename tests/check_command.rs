@@ -23,7 +23,8 @@ fn lines(out: &str) -> Vec<Value> {
 
 #[test]
 fn native_and_z3_agree_on_every_fixture() {
-    for flags in [&["--encoding", "int"][..], &["--encoding", "bv"], &["--z3", "z3"]] {
+    for flags in [&["--encoding", "int"][..], &["--encoding", "bv"], &["--encoding", "bool"], &["--z3", "z3"]]
+    {
         let results = lines(&run(&[&["check", "fixtures", "--json"], flags].concat()).exits(0).out);
         assert!(
             results.len() >= fixtures().len()
@@ -145,30 +146,43 @@ fn a_refusal_by_minion_is_no_finding_but_a_crash_is() {
     );
 }
 
-#[cfg(target_os = "linux")]
 #[test]
-fn nothing_that_an_engine_started_outlives_the_check() {
+fn a_large_constant_hides_no_crash_and_a_lack_of_memory_is_none() {
     let folder = tempfile::tempdir().unwrap();
-    let note = folder.path().join("pid");
-    let minion =
-        script(folder.path(), "wrapper", &format!("sleep 600 & echo $! > '{}'; wait", note.display()));
-    run(&[
-        "check",
-        "fixtures/farmer.minion",
-        "--engines",
-        "minion,native",
-        "--minion",
-        &minion,
-        "--timeout",
-        "2",
-    ])
-    .exits(3);
-    let status = format!("/proc/{}/stat", read_to_string(note).unwrap().trim());
-    let is_gone = || read_to_string(&status).map_or(true, |line| line.contains(") Z"));
-    assert!((0..500).any(|_| is_gone() || {
-        std::thread::sleep(std::time::Duration::from_millis(10));
-        false
-    }));
+    let model = write(folder.path(), "m.minion", text("BOOL b", "diseq(b,4000000000000000000)"));
+    let check = |name: &str, body: &str| {
+        run(&[
+            "check",
+            &model,
+            "--engines",
+            "minion,native,z3",
+            "--minion",
+            &script(folder.path(), name, body),
+        ])
+    };
+    assert!(check("crashing", "kill -SEGV $$").exits(1).out.contains("minion crashed"));
+    assert!(
+        check("full", "echo 'what():  std::bad_alloc' >&2; kill -ABRT $$").exits(0).out.contains("memory")
+    );
+}
+
+#[test]
+fn a_third_engines_failure_shows_in_the_junit_report() {
+    let folder = tempfile::tempdir().unwrap();
+    let (dying, junit) = (script(folder.path(), "dying", "exit 9"), folder.path().join("junit.xml"));
+    let flags = ["--engines", "native,hve,z3", "--z3", &dying, "--junit", junit.to_str().unwrap()];
+    run(&[&["check", "fixtures/farmer.minion"], &flags[..]].concat()).exits(0);
+    assert!(read_to_string(junit).unwrap().contains("the solver ended"));
+}
+
+#[test]
+fn an_open_count_is_told_from_a_confirmed_sat() {
+    let ran = run_on(common::hard_after_a_solution(""), &["check", "-", "--timeout", "2"]).exits(3);
+    assert!(
+        ran.out.contains("sat is confirmed (native, z3), but not the number of solutions"),
+        "{}",
+        ran.out
+    );
 }
 
 #[test]

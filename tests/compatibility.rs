@@ -55,7 +55,7 @@ fn a_program_can_read_and_compile() -> Result<(), Error> {
         assert_eq!(compile(&models[1], &options)?.as_bytes(), streamed);
     }
     (options.dialect, options.without) = (Dialect::Z3, vec![Pass::Unroll, Pass::Inline]);
-    assert!(compile(&models[2], &options.clone())?.ends_with("(check-sat)\n"));
+    assert!(compile(&models[2], &options)?.ends_with("(check-sat)\n"));
     Ok(())
 }
 

@@ -7,6 +7,9 @@ use minion2smt::{CompileOptions, Dialect, Encoding, Model, Pass, compile};
 
 const VARIABLES: &str = "DISCRETE x {-3..3}\nDISCRETE y {0..5}\nBOUND z {-100..100}\nBOUND w {-100..100}\nDISCRETE v[3] {1..3}\nBOOL b[4]";
 
+/// Clauses grow with the domains, so these keep the snapshots short enough to read.
+const FEW_VALUES: &str = "DISCRETE x {1..3}\nDISCRETE y {0..2}\nBOUND z {-1..2}\nBOUND w {-1000..1000}\nDISCRETE v[3] {0..2}\nBOOL b[4]";
+
 /// One example for each kind of constraint.
 const KINDS: [(&str, &str); 26] = [
     ("constant", "false()"),
@@ -57,9 +60,12 @@ fn body(script: &str) -> String {
 
 #[test]
 fn each_kind_of_constraint_in_each_encoding() {
-    for (encoding, folder) in [(Encoding::Int, "int"), (Encoding::Bv, "bv"), (Encoding::Array, "array")] {
+    for (encoding, folder) in
+        [(Encoding::Int, "int"), (Encoding::Bv, "bv"), (Encoding::Array, "array"), (Encoding::Bool, "bool")]
+    {
         for (kind, constraints) in KINDS {
-            snapshot(folder, kind, &body(&script(VARIABLES, constraints, &options(encoding, &[]))));
+            let variables = if encoding == Encoding::Bool { FEW_VALUES } else { VARIABLES };
+            snapshot(folder, kind, &body(&script(variables, constraints, &options(encoding, &[]))));
         }
         snapshot(
             folder,
@@ -83,6 +89,7 @@ fn each_optimisation_before_and_after() {
         ("cardinality", Pass::Cardinality, Encoding::Int, "sumgeq(b,1)\nsumleq(b,2)"),
         ("per-value", Pass::PerValue, Encoding::Int, "alldiff(v)"),
         ("compress", Pass::Compress, Encoding::Int, "table([x,y],{<0,1>,<0,2>,<1,1>,<1,2>,<3,5>})"),
+        ("totals", Pass::Totals, Encoding::Int, "gcc(v,[1,2,3],[x,y,z])"),
         ("share", Pass::Share, Encoding::Int, &shared),
     ] {
         let [before, after] = [&[pass][..], &[]]
@@ -153,6 +160,65 @@ fn an_added_constraint_changes_only_its_own_lines() {
         );
         let mut new_lines = new.lines();
         assert!(old.lines().all(|line| new_lines.any(|other| other == line)), "{old}\n{new}");
+    }
+}
+
+#[test]
+fn an_added_constraint_leaves_the_other_clauses_as_they_are() {
+    let mut options = options(Encoding::Bool, &[]);
+    options.comments = false;
+    let all = "lexleq(v,[x,y,z])\nalldiff([x,y,z])\nsumleq([b,v],6)\nsumgeq([x,y],z)";
+    let [old, new] = ["", "sumleq([x,y,z,v[0]],5)\nmax(v,z)\n"]
+        .map(|added| script(FEW_VALUES, &format!("{added}{all}"), &options));
+    let mut new_lines = new.lines();
+    assert!(old.lines().all(|line| new_lines.any(|other| other == line)), "{old}\n{new}");
+}
+
+#[test]
+fn no_helper_has_the_name_of_a_literal_or_of_another_helper() {
+    let constraints = "sumleq([b,v],6) sumgeq([b,v],5) reify(sumgeq([b[0],b[1]],1),b[2]) watched-or({sumgeq([v[0],v[1]],4),eq(x,y)})
+        sumleq([v,x,y],7) sumleq([b[0],b[1],x,y,z],3) reify(sumgeq([b[0],b[1]],2),b[3])";
+    let script = script(FEW_VALUES, constraints, &options(Encoding::Bool, &[]));
+    let mut declared: Vec<&str> = script.lines().filter(|line| line.starts_with("(declare-const")).collect();
+    declared.sort_unstable();
+    assert!(declared.windows(2).all(|pair| pair[0] != pair[1]), "{script}");
+}
+
+#[test]
+fn auto_follows_the_domains_and_the_number_of_clauses() {
+    for (variables, constraints, mark) in [
+        ("DISCRETE m[9] {1..9}", "alldiff(m)", "|m[0]=1|"),
+        ("DISCRETE m[9] {1..250}", "sumleq(m,900)", "(declare-const |m[0]| (_ BitVec 8))"),
+        ("BOUND m[9] {1..90000}", "sumleq(m,900)", "(declare-const |m[0]| Int)"),
+    ] {
+        assert!(script(variables, constraints, &CompileOptions::default()).contains(mark), "{variables}");
+    }
+}
+
+#[test]
+fn z3_is_not_left_to_optimise_non_linear_integers() {
+    let (variables, constraints) = (
+        "BOUND x {-9000..9000} BOUND y {-9000..9000} BOUND z {0..9000}",
+        "div(z,x,y) **SEARCH** MAXIMISING [x,y]",
+    );
+    for (encoding, mark) in
+        [(Encoding::Auto, "(set-logic QF_BV)"), (Encoding::Int, "; Warning: Z3 may not find the optimum")]
+    {
+        let mut options = options(encoding, &[]);
+        options.dialect = Dialect::Z3;
+        assert!(script(variables, constraints, &options).contains(mark), "{mark}");
+    }
+}
+
+#[test]
+fn a_very_long_sum_or_table_is_defined_in_parts() {
+    let rows: String = (0..20_000).map(|row| format!("{} {row} ", row % 7)).collect();
+    let variables = format!("BOUND m[20000] {{0..99999}} **TUPLELIST** t 20000 2 {rows}");
+    for constraints in ["sumleq(m,5)", "table([m[0],m[1]],t)"] {
+        assert_eq!(
+            script(&variables, constraints, &options(Encoding::Int, &[])).matches("(define-fun").count(),
+            2
+        );
     }
 }
 

@@ -11,7 +11,8 @@ fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
 }
 
 fn pages() -> Vec<PathBuf> {
-    [files_in("docs", "md"), vec!["README.md".into(), "CONTRIBUTING.md".into()]].concat()
+    [files_in("docs", "md"), vec!["README.md".into(), "CONTRIBUTING.md".into(), "CHANGELOG.md".into()]]
+        .concat()
 }
 
 /// In a `console` block, each `$` line is a command, and the lines after it are what it prints.
@@ -58,19 +59,24 @@ fn every_link_between_pages_leads_somewhere() {
 
 #[test]
 fn imports_point_only_backwards() {
-    let may_use: [(&str, &[&str]); 6] = [
+    let may_use: [(&str, &[&str]); 10] = [
         ("syntax", &[]),
         ("model", &["syntax"]),
         ("smt", &["syntax", "model"]),
         ("native", &["model"]),
         ("engine", &["syntax", "model", "smt", "native"]),
+        ("cnf", &["model", "smt"]),
+        ("answer", &["syntax", "model", "smt", "native", "cnf"]),
         ("check", &["model", "smt", "native", "engine"]),
+        ("fuzz", &["model", "engine", "check"]),
+        ("report", &["engine", "check"]),
     ];
     for (layer, allowed) in may_use {
         let is_test = |path: &PathBuf| path.ends_with("tests.rs") || path.ends_with("theorems.rs");
         for path in files_in(&format!("src/{layer}"), "rs").into_iter().filter(|path| !is_test(path)) {
             let code = read_to_string(&path).unwrap();
-            for other in ["syntax", "model", "smt", "native", "engine", "check", "cli"] {
+            let code = code.split("#[cfg(test)]\nmod tests {").next().unwrap();
+            for other in may_use.iter().map(|&(name, _)| name).chain(["cli"]) {
                 let uses = code.contains(&format!("crate::{other}::"));
                 assert!(
                     !uses || other == layer || allowed.contains(&other),
@@ -80,4 +86,23 @@ fn imports_point_only_backwards() {
             }
         }
     }
+}
+
+#[test]
+fn the_files_of_a_folder_import_each_other_in_no_circle() {
+    let siblings_used_by = |path: &Path| -> Vec<PathBuf> {
+        let code = read_to_string(path).unwrap();
+        let names =
+            code.lines().filter_map(|line| Some(line.strip_prefix("use super::")?.split_once("::")?.0));
+        names.map(|name| path.with_file_name(format!("{name}.rs"))).collect()
+    };
+    let mut left = files_in("src", "rs");
+    left.retain(|path| !path.ends_with("mod.rs"));
+    // Whatever imports nothing that is left can go. Only circles stay.
+    while let Some(place) =
+        left.iter().position(|path| siblings_used_by(path).iter().all(|used| !left.contains(used)))
+    {
+        left.swap_remove(place);
+    }
+    assert_eq!(left, [] as [PathBuf; 0]);
 }

@@ -10,7 +10,7 @@ const SOLVERS: [&[&str]; 3] =
     [&["z3", "-in"], &["cvc5", "--lang", "smt2", "--bv-solver=bitblast-internal"], &["yices-smt2"]];
 
 fn assert_every_solver_says(verdict: &str, model: &str) {
-    for encoding in ["int", "bv"] {
+    for encoding in ["int", "bv", "bool"] {
         let script = run_on(model, &["compile", "-", "--encoding", encoding]).exits(0).out;
         for solver in SOLVERS {
             let ran =
@@ -26,6 +26,25 @@ fn the_fixtures_run_on_every_solver() {
     for path in fixtures() {
         let verdict = if path.ends_with("golomb-5-too-short.minion") { "unsat" } else { "sat" };
         assert_every_solver_says(verdict, &std::fs::read_to_string(path).unwrap());
+    }
+}
+
+#[test]
+#[ignore = "needs cvc5 and yices-smt2"]
+fn verify_reads_every_solvers_values_and_models() {
+    for model in ["fixtures/tour.minion", "fixtures/budget-diagnosis.minion"] {
+        for encoding in ["int", "bv", "bool"] {
+            let script = run(&["compile", model, "--encoding", encoding, "--get-values"]).exits(0).out;
+            let asks_for_model = format!("{}(get-model)\n", script.split("(get-value").next().unwrap());
+            for solver in SOLVERS {
+                for script in [&script, &asks_for_model] {
+                    let reply = finish(
+                        assert_cmd::Command::new(solver[0]).args(&solver[1..]).write_stdin(script.clone()),
+                    );
+                    run_on(reply.out, &["verify", model, "-"]).exits(0);
+                }
+            }
+        }
     }
 }
 
@@ -52,7 +71,7 @@ fn cvc5_and_yices_work_as_engines() {
     for engine in ["cvc5", "yices"] {
         let engines = format!("native,{engine}");
         run(&["check", "fixtures", "--engines", &engines]).exits(0);
-        for encoding in ["int", "bv"] {
+        for encoding in ["int", "bv", "bool"] {
             let out =
                 run(&["fuzz", "--engines", &engines, "--encoding", encoding, "--cases", "250"]).exits(0).out;
             assert!(out.contains(" 0 undecided"), "{engine} {encoding}: {out}");

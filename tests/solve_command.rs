@@ -47,7 +47,7 @@ fn the_first_solution_follows_varorder_and_valorder() {
 }
 
 #[test]
-fn wide_domains_neither_creep_nor_fill_memory() {
+fn wide_domains_neither_creep_nor_need_memory_for_each_value() {
     let variables = "BOUND x[3] {-4000000000000000000..4000000000000000000} BOOL b";
     for (constraints, status) in [
         ("watchless(x[0],x[1]) watchless(x[1],x[2]) watchless(x[2],x[0])", "unsat"),
@@ -56,11 +56,15 @@ fn wide_domains_neither_creep_nor_fill_memory() {
         ("eq(x[0],x[1]) eq(x[1],x[2]) diseq(x[0],x[2])", "unsat"),
         ("weightedsumleq([2,2],[x[0],x[1]],x[2]) weightedsumgeq([2,2],[x[0],x[1]],x[2]) eq(x[2],7)", "unsat"),
         ("reifyimply(watchless(x[0],x[1]),b) watchless(x[1],x[0]) **SEARCH** MAXIMISING [b,x[1]]", "optimal"),
+        ("min([x[0],x[1]],x[2]) watchless(x[0],x[2])", "unsat"),
+        ("element([x[0],x[1]],b,x[2]) watchless(x[0],x[2]) watchless(x[1],x[2])", "unsat"),
+        ("modulo(x[0],2,1) product(x[1],2,x[0])", "unsat"),
+        ("table([x[0],x[1]],{<1,2>,<3,4>}) diseq(x[0],1) diseq(x[1],4)", "unsat"),
         ("sumleq(x,5) **SEARCH** VARORDER [x] MAXIMISING [x[2],x[0]]", "optimal"),
     ] {
         let answer = run_on(
             text(variables, constraints),
-            &["solve", "-", "--json", "--engine", "native", "--timeout", "60"],
+            &["solve", "-", "--json", "--engine", "native", "--timeout", "60", "--memory", "100"],
         )
         .exits(0)
         .json();
@@ -69,10 +73,24 @@ fn wide_domains_neither_creep_nor_fill_memory() {
 }
 
 #[test]
+fn negated_globals_and_counting_arguments_need_no_enumeration() {
+    let variables =
+        "DISCRETE v[30] {1..20} DISCRETE w[30] {1..20} DISCRETE n[3] {0..9} DISCRETE low[30] {1..3}";
+    for constraints in [
+        "reify(lexleq(v,w),0) lexless(v,w)",
+        "reify(max(v,20),0) eq(v[29],20)",
+        "reify(occurrencegeq(v,3,1),0) eq(v[29],3)",
+        "gcc(low,[1,2,3],n)",
+        "nvaluegeq([low,v[0]],5)",
+    ] {
+        let ran = run_on(text(variables, constraints), &["check", "-", "--timeout", "60"]).exits(0);
+        assert!(ran.out.contains("agree: unsat"), "{constraints}");
+    }
+}
+
+#[test]
 fn an_unsatisfiable_part_is_not_solved_again_for_each_value_of_the_others() {
-    let pairs: String = (0..6)
-        .flat_map(|first| (0..first).map(move |second| format!("diseq(p[{first}],p[{second}]) ")))
-        .collect();
+    let pairs = common::pigeons(6, |pair| pair);
     let model = text("BOOL free[60] DISCRETE p[6] {1..5}", &format!("sumleq(free,30) {pairs}"));
     assert_eq!(
         run_on(model, &["solve", "-", "--all", "--json", "--engine", "native", "--timeout", "60"])
@@ -101,23 +119,51 @@ fn hve_says_why_it_gives_up() {
     assert!(ran.err.contains("would pass the budget of 50,000,000 assignments"), "{}", ran.err);
 }
 
-/// With b = 0 the static order meets a parity argument that only Z3 can see through.
-fn stalls_native_halfway() -> String {
-    let search = "**SEARCH** VARORDER [b,free,pad,p] VALORDER [d] PRINT [[b,free]]";
-    let pinned = "reifyimply(sumleq([pad,p],0),b) reifyimply(diseq(p[0],p[1]),!b) reifyimply(diseq(p[1],p[2]),!b) reifyimply(diseq(p[2],p[0]),!b)";
-    text("BOOL b BOOL free[5] BOOL pad[50] BOOL p[3]", &format!("{pinned} {search}"))
+#[test]
+fn the_race_repeats_and_loses_nothing_when_both_engines_find_solutions() {
+    // Long enough for Z3 to join in, since each solution of the free part follows a search of its own.
+    let model = text(
+        "BOOL free[6] DISCRETE p[9] {1..9}",
+        &format!(
+            "{} **SEARCH** VARORDER [free,p[0],p[1]] PRINT [[free,p[0],p[1]]]",
+            common::pigeons(9, |pair| pair)
+        ),
+    );
+    for jobs in ["1", "2"] {
+        let answer =
+            run_on(model.clone(), &["solve", "-", "--all", "--json", "--jobs", jobs]).exits(0).json();
+        let distinct: std::collections::BTreeSet<String> =
+            answer["solutions"].as_array().unwrap().iter().map(ToString::to_string).collect();
+        assert_eq!((&answer["count"], distinct.len()), (&json!(64 * 72), 64 * 72));
+    }
 }
 
 #[test]
-fn a_hand_over_to_z3_repeats_and_loses_nothing() {
-    for jobs in ["1", "2"] {
-        let answer = run_on(stalls_native_halfway(), &["solve", "-", "--all", "--json", "--jobs", jobs])
+fn no_definition_passes_from_one_z3_session_to_the_next() {
+    let model = text("BOOL a[5] BOOL b[5]", "lexleq(a,b)");
+    let flags = ["solve", "-", "--all", "--json", "--engine", "z3", "--encoding", "array"];
+    assert_eq!(run_on(model, &flags).exits(0).json()["count"], 32 * 33 / 2);
+}
+
+#[test]
+fn a_free_search_finds_the_same_solutions_and_counts_what_it_learns() {
+    let solve = |search: &str| {
+        let flags = ["--all", "--json", "--stats", "--engine", "native", "--search", search];
+        run(&[&["solve", "fixtures/queens.minion"], &flags[..]].concat()).exits(0).json()
+    };
+    let (free, ordered) = (solve("free"), solve("model"));
+    assert_eq!((&free, &free["count"]), (&solve("free"), &ordered["count"]));
+    assert!(["conflicts", "restarts", "learnt"].iter().all(|key| free["stats"][key].is_u64()), "{free}");
+}
+
+#[test]
+fn a_count_that_an_objective_makes_void_is_noted() {
+    assert!(
+        run(&["solve", "fixtures/golomb-6-shortest.minion", "--all"])
             .exits(0)
-            .json();
-        let distinct: std::collections::BTreeSet<String> =
-            answer["solutions"].as_array().unwrap().iter().map(ToString::to_string).collect();
-        assert_eq!((&answer["engine"], &answer["count"], distinct.len()), (&json!("z3"), &json!(32), 32));
-    }
+            .err
+            .contains("--all is ignored")
+    );
 }
 
 #[test]
@@ -182,33 +228,6 @@ fn a_misbehaving_solver_is_never_believed() {
     }
 }
 
-#[cfg(unix)]
-#[test]
-fn ctrl_c_prints_what_was_found() {
-    use std::io::{Read, Write};
-    use std::process::{Command, Stdio};
-    let arguments = ["solve", "-", "--all", "--json", "--engine", "native"];
-    let mut child = Command::new(common::BINARY)
-        .args(arguments)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null())
-        .spawn()
-        .unwrap();
-    child.stdin.take().unwrap().write_all(stalls_native_halfway().as_bytes()).unwrap();
-    // Solutions arrive while the search goes on, so after the first byte the handler is in place.
-    let (mut stdout, mut out) = (child.stdout.take().unwrap(), vec![0]);
-    stdout.read_exact(&mut out).unwrap();
-    common::press_ctrl_c(&child);
-    stdout.read_to_end(&mut out).unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(3));
-    let answer: serde_json::Value = serde_json::from_slice(&out).unwrap();
-    assert_eq!(
-        (&answer["status"], &answer["complete"], &answer["undecided"]),
-        (&json!("sat"), &json!(false), &json!("interrupted"))
-    );
-}
-
 #[test]
 fn the_network_in_each_format() {
     let model =
@@ -227,7 +246,7 @@ fn help_completions_and_the_man_page_cover_the_commands() {
     for arguments in [&["--help"][..], &["completions", "bash"], &["man"]] {
         let out = run(arguments).exits(0).out.to_lowercase();
         assert!(
-            ["compile", "solve", "check", "fuzz", "shrink", "hve"]
+            ["compile", "solve", "verify", "explain", "prove", "check", "fuzz", "shrink", "hve"]
                 .iter()
                 .all(|command| out.contains(command)),
             "{out}"

@@ -34,7 +34,9 @@ fn the_output_has_minions_form_and_stderr_stays_empty() {
         ours(&["-preprocess", "SACBounds", "fixtures/golomb-4.minion", "-findallsols", "-noresume"]).exits(0);
     assert_eq!(ran.err, "");
     let masked = ran.out.lines().map(|line| {
-        if line.contains("Time") || line.starts_with('#') {
+        if line.contains("RSS") {
+            line.replace(char::is_numeric, "") + "0"
+        } else if line.contains("Time") || line.starts_with('#') {
             line.replace(char::is_numeric, "0")
         } else {
             line.to_owned()
@@ -65,7 +67,7 @@ fn limits_end_the_search_with_exit_0() {
 
 #[test]
 fn errors_and_flags_that_we_lack_give_exit_1() {
-    for flag in ["-skipautoaux", "-redump", "-split", "-nonsense"] {
+    for flag in ["-redump", "-split", "-nonsense"] {
         assert!(ours(&["fixtures/farmer.minion", flag]).exits(1).err.contains(flag));
     }
     assert!(
@@ -143,18 +145,9 @@ fn the_real_minion_writes_the_same_files() {
             read_to_string(path).unwrap()
         });
         if flag == "-tableout" {
-            let titles = |table: &str| {
-                table
-                    .lines()
-                    .next()
-                    .unwrap()
-                    .split(['#', ' '])
-                    .map(str::to_owned)
-                    .collect::<std::collections::BTreeSet<_>>()
-            };
-            assert!(
-                titles(&mine).is_subset(&titles(&theirs)) && mine.lines().count() == theirs.lines().count(),
-                "{mine}{theirs}"
+            assert_eq!(
+                (mine.lines().next(), mine.lines().count()),
+                (theirs.lines().next(), theirs.lines().count())
             );
         } else {
             assert_eq!(mine, theirs);
@@ -186,26 +179,129 @@ fn the_real_minion_agrees_on_the_fixtures_and_is_blamed_for_its_known_faults() {
     }
 }
 
+#[test]
+fn a_flag_is_never_taken_as_a_value() {
+    assert!(
+        ours(&["fixtures/farmer.minion", "-solsout", "-findallsols"]).exits(1).err.contains("needs a value")
+    );
+    let ran = ours(&["fixtures/queens.minion", "-X-parallelPreprocess", "-findallsols", "-noprintsols"]);
+    assert!(ran.exits(0).out.ends_with("Solutions Found: 92\n"));
+}
+
+/// How a run on `model` ends: its exit code or signal, the lines that callers parse, and the table's verdict.
+#[cfg(target_os = "linux")]
+fn ending(program: &[&str], model: &str, flags: &[&str], signal: Option<&str>) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let (model, table) = (common::write(folder.path(), "m.minion", model), folder.path().join("table.json"));
+    let arguments = [&program[1..], &[&model, "-jsontableout", table.to_str().unwrap()], flags].concat();
+    let child = common::start(program[0], &arguments);
+    if let Some(name) = signal {
+        common::wait_for_handlers(&child);
+        common::signal(&child, name);
+    }
+    let output = child.wait_with_output().unwrap();
+    let table: serde_json::Value =
+        read_to_string(table).ok().and_then(|line| serde_json::from_str(&line).ok()).unwrap_or_default();
+    let columns = ["Interrupted", "NodeLimitReached", "Satisfiable", "SolutionsFound", "TimeOut"];
+    let status = output.status.to_string().replace(" (core dumped)", "");
+    format!(
+        "{status}; {:?}; {}",
+        parsed(&String::from_utf8_lossy(&output.stdout)),
+        columns.map(|title| format!("{title} {}", table[title])).join(", ")
+    )
+}
+
+/// Every way to end a search early.
+#[cfg(target_os = "linux")]
+fn early_endings(program: &[&str]) -> String {
+    let signals = ["INT", "TERM", "HUP", "XCPU", "ALRM"]
+        .map(|name| format!("SIG{name}: {}\n", ending(program, &hard(), &["-timelimit", "60"], Some(name))));
+    let limits = [["-timelimit", "0"], ["-timelimit", "1"], ["-cpulimit", "1"], ["-nodelimit", "50"]]
+        .map(|flags| format!("{}: {}\n", flags.join(" "), ending(program, &hard(), &flags, None)));
+    signals.concat() + &limits.concat()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_search_that_ends_early_never_looks_like_unsat() {
+    snapshot("commands", "minion-endings", &early_endings(&[common::BINARY, "minion"]));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[cfg_attr(not(has_minion), ignore = "needs MINION")]
+fn the_real_minion_ends_in_the_same_way_on_each_signal_and_limit() {
+    assert_eq!(
+        early_endings(&[common::BINARY, "minion"]),
+        early_endings(&[&std::env::var("MINION").unwrap()])
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[cfg_attr(not(has_minion), ignore = "needs MINION")]
+fn the_real_minion_answers_savile_rows_flags_in_the_same_way() {
+    let model = text(
+        "DISCRETE x {0..9} BOUND y[2] {0..9} BOOL b",
+        "sumleq([x,y],2) sumgeq(y,2) watchless(y[0],y[1]) eq(b,x) **SEARCH** VARORDER [x,y,b]",
+    );
+    for flags in [
+        &["-preprocess", "SACBounds_limit", "-printsolsonly"][..],
+        &["-skipautoaux", "-findallsols"],
+        &["-X-AMO-extra", "-sollimit", "1"],
+        &["-varorder", "sdf", "-findallsols"],
+        &["-X-parallelPreprocess", "-findallsols"],
+        &["-outputCompressedDomains", "-preprocess", "SACBounds"],
+        &["-outputCompressedDomains", "-preprocess", "SAC", "-X-AMO"],
+    ] {
+        let real = ending(&[&std::env::var("MINION").unwrap()], &model, flags, None);
+        assert_eq!(ending(&[common::BINARY, "minion"], &model, flags, None), real, "{flags:?}");
+    }
+}
+
+#[test]
+#[cfg_attr(not(has_minion), ignore = "needs MINION")]
+fn the_real_minion_names_a_negated_boolean_in_the_same_way() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = common::write(
+        folder.path(),
+        "m.minion",
+        text("BOOL b BOOL m[2]", "eq(b,1) sumleq(m,0) **SEARCH** PRINT [[!b,!m[1],b]]"),
+    );
+    let [mine, theirs] = [("ours", ours as fn(&[&str]) -> Ran), ("real", real)].map(|(name, solver)| {
+        let path = folder.path().join(name);
+        solver(&[&model, "-jsonsolsout", path.to_str().unwrap()]).exits(0);
+        read_to_string(path).unwrap()
+    });
+    assert_eq!(mine, theirs);
+}
+
+#[test]
+fn preprocessing_narrows_the_domains_as_far_as_its_level_says() {
+    let model = text(
+        "DISCRETE x {0..9} BOOL v[3]",
+        "ineq(x,2,0) reifyimply(watchless(v[0],v[1]),v[2]) reifyimply(watchless(v[1],v[0]),v[2])",
+    );
+    let domains = |level: &str| {
+        run_on(model.clone(), &["minion", "--", "-outputCompressedDomains", "-preprocess", level])
+            .exits(0)
+            .out
+    };
+    assert!(domains("GAC").contains("find x : int(0..2)\n"));
+    assert!(domains("SAC").contains("find v_2__ : int(0..0)\n"));
+}
+
 #[cfg(unix)]
 #[test]
-fn ctrl_c_reaches_us_while_z3_is_busy() {
-    use std::io::{Read, Write};
-    use std::process::{Command, Stdio};
-    let pairs = (0..20).flat_map(|i| (0..i).map(move |j| format!("diseq(v[{i}],v[{j}])\n")));
-    let pigeons = common::text("DISCRETE v[20] {1..19}", &pairs.collect::<String>());
-    let mut child = Command::new(common::BINARY)
-        .args(["minion", "--", "-timelimit", "30"])
-        .env("MINION2SMT_ENGINE", "z3")
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .spawn()
-        .unwrap();
-    child.stdin.take().unwrap().write_all(pigeons.as_bytes()).unwrap();
-    // After the heading our handler is in place. The pause lets Z3 get to its query.
-    let (mut stdout, mut out) = (child.stdout.take().unwrap(), String::new());
-    stdout.read_exact(&mut [0]).unwrap();
-    std::thread::sleep(std::time::Duration::from_millis(500));
-    common::press_ctrl_c(&child);
-    stdout.read_to_string(&mut out).unwrap();
-    assert!(child.wait().unwrap().success() && out.contains("Search interrupted."), "{out}");
+fn a_killed_run_keeps_its_solutions() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = common::write(folder.path(), "m.minion", common::hard_after_a_solution("PRINT [[b]]"));
+    let solutions = folder.path().join("solutions");
+    let mut child = common::start(
+        common::BINARY,
+        &["minion", &model, "-findallsols", "-solsout", solutions.to_str().unwrap()],
+    );
+    common::eventually(|| read_to_string(&solutions).is_ok_and(|lines| lines == "0 \n"));
+    child.kill().unwrap();
+    child.wait().unwrap();
 }

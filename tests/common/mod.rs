@@ -53,11 +53,21 @@ pub fn text(variables: &str, constraints: &str) -> String {
     format!("MINION 3\n**VARIABLES**\n{variables}\n**CONSTRAINTS**\n{constraints}\n**EOF**\n")
 }
 
-/// Unsatisfiable, and beyond every engine here: nothing but search shows that 15 pigeons need 15 holes.
+/// Says that `count` pigeons `p` sit in different holes, a pair at a time, each through `wrap`.
+pub fn pigeons(count: usize, wrap: fn(String) -> String) -> String {
+    let pairs = (0..count).flat_map(|first| (0..first).map(move |second| (first, second)));
+    pairs.map(|(first, second)| wrap(format!("diseq(p[{first}],p[{second}])")) + "\n").collect()
+}
+
+/// Unsatisfiable, and beyond every engine here: nothing but search shows that 20 pigeons need 20 holes.
 pub fn hard() -> String {
-    let pairs =
-        (0..15).flat_map(|first| (0..first).map(move |second| format!("diseq(p[{first}],p[{second}])\n")));
-    text("DISCRETE p[15] {1..14}", &pairs.collect::<String>())
+    text("DISCRETE p[20] {1..19}", &pigeons(20, |pair| pair))
+}
+
+/// Has a solution that is found at once, with b = 0. Whether there is one with b = 1 is as hard as [`hard`].
+pub fn hard_after_a_solution(search: &str) -> String {
+    let guarded = pigeons(20, |pair| format!("reifyimply({pair},b)"));
+    text("BOOL b DISCRETE p[20] {1..19}", &format!("{guarded}**SEARCH** VARORDER [b] {search}"))
 }
 
 pub fn fixtures() -> Vec<PathBuf> {
@@ -103,8 +113,59 @@ pub fn snapshot(folder: &str, name: &str, content: &str) {
     settings.bind(|| insta::assert_snapshot!(name, content));
 }
 
+/// Sends a signal, named as `kill` names it.
 #[cfg(unix)]
-pub fn press_ctrl_c(child: &std::process::Child) {
-    let kill = format!("kill -INT {}", child.id());
+pub fn signal(child: &std::process::Child, name: &str) {
+    let kill = format!("kill -{name} {}", child.id());
     assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+}
+
+/// Starts a program as a shell would: in a group of its own, and ignoring no signal, even if the tests run under `nohup`.
+#[cfg(unix)]
+pub fn start(program: impl AsRef<OsStr>, arguments: &[&str]) -> std::process::Child {
+    use std::os::unix::process::CommandExt;
+    let mut command = std::process::Command::new(program);
+    // SAFETY: `signal` may be called between `fork` and `exec`.
+    unsafe {
+        command.pre_exec(|| {
+            for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM, libc::SIGTSTP] {
+                libc::signal(signal, libc::SIG_DFL);
+            }
+            Ok(())
+        });
+    }
+    let piped = std::process::Stdio::piped;
+    command.args(arguments).process_group(0).stdin(piped()).stdout(piped()).stderr(piped()).spawn().unwrap()
+}
+
+/// Waits until `condition` holds, which on a busy machine may take long.
+#[track_caller]
+pub fn eventually(mut condition: impl FnMut() -> bool) {
+    for _ in 0..6000 {
+        if condition() {
+            return;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    panic!("it did not happen within a minute");
+}
+
+/// A line of `/proc/PID/status`, such as `State`. `None` once the process is gone.
+#[cfg(target_os = "linux")]
+pub fn process_status(pid: u32, key: &str) -> Option<String> {
+    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
+    status.lines().find_map(|line| Some(line.strip_prefix(key)?.strip_prefix(':')?.trim().to_owned()))
+}
+
+#[cfg(target_os = "linux")]
+pub fn has_ended(pid: u32) -> bool {
+    process_status(pid, "State").is_none_or(|state| state.starts_with('Z'))
+}
+
+/// Waits until the process has a handler for Ctrl-C, and so for the other signals that it catches.
+#[cfg(target_os = "linux")]
+pub fn wait_for_handlers(child: &std::process::Child) {
+    let catches_ctrl_c = |mask: String| u64::from_str_radix(&mask, 16).unwrap() & 2 != 0;
+    eventually(|| process_status(child.id(), "SigCgt").is_some_and(catches_ctrl_c));
+    std::thread::sleep(std::time::Duration::from_millis(200));
 }
