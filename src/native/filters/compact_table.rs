@@ -75,7 +75,8 @@ pub struct CompactTable {
     /// Whether every variable was revised when the hidden variable last changed.
     is_consistent: Cell,
     mask: Box<[u64]>,
-    lost: Vec<usize>,
+    /// A bitset of the values that one column has just lost.
+    lost: Vec<u64>,
 }
 
 struct Column {
@@ -90,6 +91,16 @@ struct Column {
 
 fn all_ones(bits: usize) -> impl Iterator<Item = u64> {
     (0..bits.div_ceil(64)).map(move |word| u64::MAX >> (64 * (word + 1)).saturating_sub(bits))
+}
+
+/// Those of the `known` places in up to 64 sorted `values` whose value `var` still has.
+#[inline]
+fn still_possible(store: &Store, var: Var, values: &[i64], known: u64) -> u64 {
+    let is_one_run = values[0].abs_diff(values[values.len() - 1]) < values.len() as u64;
+    if is_one_run && values.len() > 2 && !store.is_wide(var) {
+        return known & store.window(var, values[0]);
+    }
+    ones(known).filter(|&place| store.contains(var, values[place])).map(|place| 1 << place).sum()
 }
 
 impl CompactTable {
@@ -136,20 +147,18 @@ impl CompactTable {
     fn drop_tuples(&mut self, store: &mut Store, column: usize) {
         let Column { var, known_values, .. } = self.columns[column];
         let values = self.supports.values(column);
-        let value_words = values.len().div_ceil(64);
-        let mut remaining = 0;
+        let (mut remaining, mut lost) = (0, 0);
         self.lost.clear();
-        for word in 0..value_words {
-            let mut known = store.get(known_values.plus(word));
-            for bit in ones(known).filter(|bit| !store.contains(var, values[64 * word + bit])) {
-                known ^= 1 << bit;
-                self.lost.push(64 * word + bit);
-            }
-            store.set(known_values.plus(word), known);
-            remaining += known.count_ones() as usize;
+        for (word, values) in values.chunks(64).enumerate() {
+            let known = store.get(known_values.plus(word));
+            let kept = still_possible(store, var, values, known);
+            store.set(known_values.plus(word), kept);
+            self.lost.push(known ^ kept);
+            remaining += kept.count_ones() as usize;
+            lost += (known ^ kept).count_ones() as usize;
         }
-        store.effort += (remaining + self.lost.len()) as u64 / 2;
-        if self.lost.is_empty() {
+        store.effort += (remaining + lost) as u64 / 2;
+        if lost == 0 {
             return;
         }
         // Gather the tuples of the lost values or of the remaining ones, whichever are fewer.
@@ -158,23 +167,17 @@ impl CompactTable {
         for &word in live {
             self.mask[word as usize] = 0;
         }
-        let mut gather = |place: usize| {
-            let tuples = self.supports.tuples_with(column, place);
-            for &word in live {
-                self.mask[word as usize] |= tuples[word as usize];
-            }
-        };
-        let gathers_lost = self.lost.len() < remaining;
-        if gathers_lost {
-            self.lost.iter().copied().for_each(gather);
-        } else {
-            for word in 0..value_words {
-                for bit in ones(store.get(known_values.plus(word))) {
-                    gather(64 * word + bit);
+        let gathers_lost = lost < remaining;
+        for value_word in 0..self.lost.len() {
+            let gathered = if gathers_lost { self.lost[value_word] } else { store.get(known_values.plus(value_word)) };
+            for bit in ones(gathered) {
+                let tuples = self.supports.tuples_with(column, 64 * value_word + bit);
+                for &word in live {
+                    self.mask[word as usize] |= tuples[word as usize];
                 }
             }
         }
-        store.effort += (live_count * (1 + remaining.min(self.lost.len()) / 2)) as u64;
+        store.effort += (live_count * (1 + remaining.min(lost) / 2)) as u64;
         for place in (0..live_count).rev() {
             let word = self.live_words[place] as usize;
             let kept = store.get(self.domain.plus(word))

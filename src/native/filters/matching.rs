@@ -168,7 +168,7 @@ impl Filter for Matching {
         }
         let outcome = self.prune(store, cause);
         self.rest.after(
-            outcome.is_err() || store.has_news() || (self.thorough && crate::knob("thorough", 1) == 1),
+            outcome.is_err() || store.has_news() || self.thorough,
             1 + self.vars.len() as u32 / 64,
         );
         outcome.map(|()| Revised::Settled)

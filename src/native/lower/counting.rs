@@ -84,6 +84,8 @@ impl Lowering<'_> {
                 }
             }
         }
+        // A learning search gains more from cheap nodes than from the last removal.
+        let thorough = thorough && !self.learns;
         self.build(guard, |store| Matching::new(store, vars, thorough));
         Ok(())
     }

@@ -174,7 +174,7 @@ impl<'m> Lowering<'m> {
         if open.clone().count() < 2 || open.clone().all(|var| store.is_flag(var)) {
             return false;
         }
-        let mut is_weak = node.constraints.len() > 1 && open.count() > 2 && crate::knob("listsums", 1) == 1;
+        let mut is_weak = node.constraints.len() > 1 && open.count() > 2;
         for constraint in network.constraints(node) {
             match constraint {
                 Constraint::Function(..) | Constraint::Opposite(..) => is_weak = true,

@@ -11,7 +11,8 @@ use super::analysis::Analysis;
 use super::goal::Goal;
 use super::order::{Cursor, Order, Phase, choice_of, is_halved};
 use super::pacing::EliminationPace;
-use super::restarts::Restarts;
+use super::polarity::Polarity;
+use super::restarts::{Mode, Restarts};
 use crate::model::Model;
 use crate::native::Statistics;
 use crate::native::lower::Lowered;
@@ -44,8 +45,7 @@ pub struct Learner<'a> {
     pub goal: Goal<'a>,
     analysis: Analysis,
     activity: Activity,
-    /// By proposition: whether it was last true.
-    phases: Vec<bool>,
+    polarity: Polarity,
     /// For the variables that activity leaves unfixed, and by level how far it had come.
     order: Order,
     cursors: Vec<Cursor>,
@@ -72,7 +72,7 @@ impl<'a> Learner<'a> {
             goal,
             analysis: Analysis::default(),
             activity: Activity::new(),
-            phases: Vec::new(),
+            polarity: Polarity::default(),
             cursors: Vec::new(),
             attempts: FxHashMap::default(),
             elimination: EliminationPace::default(),
@@ -113,7 +113,7 @@ impl<'a> Learner<'a> {
     fn advance(&mut self, assumptions: &[Atom]) -> Result<Option<Verdict>, Failure> {
         self.goal.settle(&mut self.propagator)?;
         let level = self.propagator.store.level();
-        if self.restarts.thinning_is_due(self.work.conflicts) || self.propagator.clauses.is_full() {
+        if self.restarts.thinning_is_due() || self.propagator.clauses.is_full() {
             if level == 0 {
                 self.thin_out()
             } else {
@@ -123,6 +123,7 @@ impl<'a> Learner<'a> {
         }
         if self.restarts.is_due() {
             self.work.restarts += 1;
+            if self.restarts.mode == Mode::Steady || crate::knob("er", 0) == 1 { self.polarity.note_restart(); }
             self.improvements %= IMPROVEMENTS;
             self.backtrack(assumptions.len());
             return Ok(None);
@@ -167,9 +168,9 @@ impl<'a> Learner<'a> {
         is_due.then(|| self.goal.leap(&self.propagator.store))?
     }
 
-    /// The open proposition with the highest activity, as it is in the best solution, or else as it last was.
+    /// The open proposition with the highest activity, as it is in the best solution, if there is one.
     fn most_active(&mut self) -> Option<Atom> {
-        if self.restarts.follows_order() {
+        if self.restarts.mode == Mode::Ordered {
             return None;
         }
         let store = &mut self.propagator.store;
@@ -182,10 +183,10 @@ impl<'a> Learner<'a> {
         };
         let atom = store.atom(literal);
         let best_value = self.goal.best.as_ref().and_then(|best| best.get(atom.var.index()));
-        let is_true = best_value.map_or(self.phases[literal.proposition()], |&value| atom.allows(value));
-        if crate::knob("eqtrue", 0) == 1 && atom.test == crate::native::store::Test::Equal {
-            return Some(atom);
-        }
+        let is_true = match best_value {
+            Some(&value) => atom.allows(value),
+            None => self.polarity.prefers_true(literal.proposition()),
+        };
         Some(if is_true { atom } else { !atom })
     }
 
@@ -226,6 +227,10 @@ impl<'a> Learner<'a> {
             return;
         }
         self.backtrack(level);
+        if self.restarts.mode != Mode::Ordered {
+            self.polarity.make_room(self.propagator.store.proposition_count());
+            self.polarity.offer_target(self.propagator.store.literals_before(level));
+        }
         self.analysis.resolve(&mut self.propagator, &mut self.activity, self.work.conflicts);
         let glue = self.analysis.glue(&self.propagator.store);
         self.activity.decay();
@@ -249,17 +254,18 @@ impl<'a> Learner<'a> {
     }
 
     pub fn backtrack(&mut self, level: usize) {
-        self.phases.resize(self.propagator.store.proposition_count(), false);
+        self.polarity.make_room(self.propagator.store.proposition_count());
         self.cursors.truncate(level);
         self.propagator.backtrack(level, |literal| {
-            self.phases[literal.proposition()] = literal.is_positive();
+            self.polarity.remember(literal);
             self.activity.offer(literal.proposition());
         });
+        self.polarity.note_backtrack(self.propagator.store.true_literals().len());
     }
 
     /// Deletes clauses, and then the literals that none holds any more.
     fn thin_out(&mut self) {
-        let since = self.restarts.note_thinning(self.work.conflicts);
+        let since = self.restarts.note_thinning();
         let propagator = &mut self.propagator;
         propagator.clauses.thin_out(&propagator.store, since);
         propagator.store.effort += propagator.clauses.size() as u64;

@@ -14,6 +14,7 @@ mod order;
 mod pacing;
 mod path;
 mod plain;
+mod polarity;
 mod restarts;
 mod sieve;
 

@@ -1,75 +1,113 @@
-//! When the learning search restarts, which order it then follows, and when it deletes clauses.
+//! When the learning search restarts, in which mode it then goes on, and when it deletes clauses.
+//!
+//! No one way of searching suits all models, so three take turns in stints of growing length. They share
+//! their clauses. The first two are the stable and the focused mode of SAT solvers (Oh, 2015).
 
 use crate::tuning::Tuning;
 
+/// A stint of the first round lasts this many of the shortest steady intervals. In round n it is n times as long.
+const STINT_INTERVALS: u64 = 20;
+/// The conflicts over which the recent and the usual glue are averaged.
+const RECENT_CONFLICTS: u64 = 32;
+const USUAL_CONFLICTS: u64 = 5000;
+/// An eager search restarts once its recent glue is this many times the usual (Audemard and Simon, 2012),
+const WORSE_GLUE: f64 = 1.1;
+/// but not before this many conflicts.
+const SHORTEST_INTERVAL: u64 = 5;
+/// The interval between thinnings grows by a tenth each time, up to this many conflicts.
+const THINNING_GROWTH: u64 = 200;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// By activity, with few restarts. It is good at finding a solution.
+    Steady,
+    /// By activity, with a restart whenever the learnt clauses get worse. It is good at refuting.
+    Eager,
+    /// In the model's order, without restarts. The modeller may know best, as in planning.
+    Ordered,
+}
+
 pub struct Restarts {
+    pub mode: Mode,
     unit: u64,
+    round: u64,
+    conflicts: u64,
+    stint_end: u64,
+    last_restart: u64,
     /// Knuth's "reluctant doubling" pair. Its second number runs through the Luby sequence 1, 1, 2, 1, 1, 2, 4, …
     luby: (u64, u64),
-    conflicts_since: u64,
-    count: u64,
-    fast: f64,
-    slow: f64,
-    total: u64,
-    mode: i64,
-    every: u64,
+    recent_glue: f64,
+    usual_glue: f64,
     thinning_interval: u64,
     last_thinning: u64,
 }
 
 impl Restarts {
     pub fn new(tuning: &Tuning) -> Self {
+        let unit = crate::knob("unit", tuning.restart_conflicts as i64) as u64;
         Self {
-            unit: crate::knob("unit", tuning.restart_conflicts as i64) as u64,
+            mode: Mode::Steady,
+            unit,
+            round: 1,
+            conflicts: 0,
+            stint_end: crate::knob("steady", STINT_INTERVALS as i64) as u64 * unit,
+            last_restart: 0,
             luby: (1, 1),
-            conflicts_since: 0,
-            count: 0,
-            fast: 0.0,
-            slow: 0.0,
-            total: 0,
-            mode: crate::knob("restart", 0),
-            every: crate::knob("every", 0) as u64,
-            thinning_interval: crate::knob("thin", tuning.thinning_conflicts as i64) as u64,
+            recent_glue: 0.0,
+            usual_glue: 0.0,
+            thinning_interval: tuning.thinning_conflicts,
             last_thinning: 0,
         }
     }
 
     pub fn count_conflict(&mut self, glue: u32) {
-        self.conflicts_since += 1;
-        self.total += 1;
-        self.fast += (f64::from(glue) - self.fast) / self.total.min(32) as f64;
-        self.slow += (f64::from(glue) - self.slow) / self.total.min(5000) as f64;
+        self.conflicts += 1;
+        let glue = f64::from(glue);
+        self.recent_glue += (glue - self.recent_glue) / self.conflicts.min(RECENT_CONFLICTS) as f64;
+        self.usual_glue += (glue - self.usual_glue) / self.conflicts.min(USUAL_CONFLICTS) as f64;
     }
 
-    /// Whether to restart now. If so, the next interval begins.
+    /// Whether to restart now. If so, the next interval begins, perhaps in another mode.
     pub fn is_due(&mut self) -> bool {
-        let is_focused = self.mode == 1 || (self.mode == 2 && (self.total / 1000 + 1).isqrt() % 2 == 1);
-        if is_focused && !self.follows_order() {
-            if self.conflicts_since < 5 || self.fast < 1.1 * self.slow {
-                return false;
-            }
-        } else if self.conflicts_since < self.unit * self.luby.1 {
+        let interval = self.conflicts - self.last_restart;
+        let is_stint_over = self.conflicts >= self.stint_end;
+        let is_interval_over = match self.mode {
+            Mode::Steady => interval >= self.unit * self.luby.1,
+            Mode::Eager => interval >= SHORTEST_INTERVAL && self.recent_glue > WORSE_GLUE * self.usual_glue,
+            Mode::Ordered => false,
+        };
+        if !is_stint_over && !is_interval_over {
             return false;
-        } else if self.every == 0 || self.count % self.every == self.every - 1 {
+        }
+        self.last_restart = self.conflicts;
+        if self.mode == Mode::Steady {
             let (u, v) = self.luby;
             self.luby = if u & u.wrapping_neg() == v { (u + 1, 1) } else { (u, 2 * v) };
         }
-        self.conflicts_since = 0;
-        self.count += 1;
+        if is_stint_over {
+            self.begin_stint();
+        }
         true
     }
 
-    pub fn follows_order(&self) -> bool {
-        self.every > 0 && self.count.is_multiple_of(self.every)
+    fn begin_stint(&mut self) {
+        self.mode = match self.mode {
+            Mode::Steady => Mode::Eager,
+            Mode::Eager => Mode::Ordered,
+            Mode::Ordered => Mode::Steady,
+        };
+        self.round += u64::from(self.mode == Mode::Steady);
+        let n = match self.mode { Mode::Steady => crate::knob("steady", 20), Mode::Eager => crate::knob("eager", 10), Mode::Ordered => crate::knob("ordered", 10) };
+        self.stint_end = self.conflicts + self.round * n as u64 * self.unit;
     }
 
-    pub fn thinning_is_due(&self, conflicts: u64) -> bool {
-        conflicts - self.last_thinning >= self.thinning_interval
+    pub fn thinning_is_due(&self) -> bool {
+        self.conflicts - self.last_thinning >= self.thinning_interval
     }
 
     /// Returns the conflict count at the thinning before this one.
-    pub fn note_thinning(&mut self, conflicts: u64) -> u64 {
-        self.thinning_interval += 1 + (crate::knob("thininc", 200) as u64).min(self.thinning_interval / 10);
-        std::mem::replace(&mut self.last_thinning, conflicts)
+    pub fn note_thinning(&mut self) -> u64 {
+        self.thinning_interval += 1 + THINNING_GROWTH.min(self.thinning_interval / 10);
+        std::mem::replace(&mut self.last_thinning, self.conflicts)
     }
 }

@@ -79,8 +79,8 @@ impl Literals {
         }
     }
 
-    pub(super) fn assigned_count(&self) -> usize {
-        self.assigned.len()
+    pub(super) fn assigned(&self) -> &[Literal] {
+        &self.assigned
     }
 
     /// Keeps the first `count` assigned literals, and the latecomers from before `end`.

@@ -402,13 +402,23 @@ impl Store {
         self.marks.len()
     }
 
+    /// In the order in which they became true.
+    pub fn true_literals(&self) -> &[Literal] {
+        self.literals.assigned()
+    }
+
+    /// The literals that were true before the choice that opened `level`.
+    pub fn literals_before(&self, level: usize) -> &[Literal] {
+        &self.true_literals()[..self.marks[level - 1].literals]
+    }
+
     pub fn push_level(&mut self) {
         debug_assert!(!self.has_news(), "a choice is made only at a fixpoint");
         self.marks.push(Mark {
             entries: self.trail.len(),
             cells: self.saved_cells.len(),
             listed: self.listed_ends.len(),
-            literals: self.literals.assigned_count(),
+            literals: self.true_literals().len(),
         });
     }
 
