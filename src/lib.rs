@@ -48,16 +48,3 @@ pub use error::Error;
 pub use model::Model;
 pub use smt::{CompileOptions, Dialect, Encoding, Pass, compile, compile_to};
 pub use syntax::{Diagnostic, InvalidModel};
-
-#[inline]
-fn knob(name: &'static str, default: i64) -> i64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, i64)>> = std::sync::LazyLock::new(|| {
-        std::env::var("K")
-            .unwrap_or_default()
-            .split(',')
-            .filter_map(|p| p.split_once('='))
-            .map(|(a, b)| (a.to_owned(), b.parse().unwrap()))
-            .collect()
-    });
-    KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
-}

@@ -22,6 +22,9 @@ const COMPLAINT_BYTES: u64 = 1000;
 const LAST_WORDS_WAIT: Duration = Duration::from_millis(200);
 /// The threads that serve the pipes need next to no stack.
 const PIPE_STACK_BYTES: usize = 64 << 10;
+/// Has glibc take memory in large steps and huge pages. Z3 then reads a large script about a fifth faster.
+const ALLOCATOR_OPTIONS: (&str, &str) =
+    ("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216");
 
 pub struct Child {
     /// `None` only while it is dropped.
@@ -82,6 +85,9 @@ impl Child {
     fn try_spawn(program: &Path, arguments: &[impl AsRef<OsStr>]) -> io::Result<Self> {
         let mut command = Command::new(program);
         command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        if std::env::var_os(ALLOCATOR_OPTIONS.0).is_none() {
+            command.env(ALLOCATOR_OPTIONS.0, ALLOCATOR_OPTIONS.1);
+        }
         let (mut process, group) = Group::spawn(&mut command)?;
         let pipes = (process.stdin.take(), process.stdout.take(), process.stderr.take());
         let (Some(mut stdin), Some(stdout), Some(stderr)) = pipes else {

@@ -2,62 +2,9 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::{Filter, Priority, Revised, has_repeats, shorten};
-use crate::model::Table;
+use super::{Filter, Priority, Revised, Supports, has_repeats, shorten};
+use crate::model::Interval;
 use crate::native::store::{ANY, Atom, Cause, Cell, Events, Outcome, Past, Store, Test, Var, ones};
-
-/// The projections of a hidden variable: for each column and value, the set of tuples that have it.
-/// All constraints that use one table share them.
-pub struct Supports {
-    tuples: usize,
-    words: usize,
-    columns: Vec<Projection>,
-}
-
-struct Projection {
-    /// Sorted.
-    values: Vec<i64>,
-    /// `words` words for each value.
-    tuples: Vec<u64>,
-}
-
-impl Supports {
-    /// `None` if a column's bitsets would dwarf the table and fill more than `most_words`, as when
-    /// most values occur only once.
-    pub fn new(table: &Table, most_words: usize) -> Option<Self> {
-        let mut rows: Vec<&[i64]> = table.rows().collect();
-        rows.sort_unstable();
-        rows.dedup();
-        let words = rows.len().div_ceil(64);
-        let mut columns = Vec::new();
-        for column in 0..table.arity {
-            let mut values: Vec<i64> = rows.iter().map(|row| row[column]).collect();
-            values.sort_unstable();
-            values.dedup();
-            // With few values the bitsets are about the size of the table, however long that is.
-            if values.len() * words > most_words && values.len() > most_words / 128 {
-                return None;
-            }
-            let mut tuples = vec![0; values.len() * words];
-            for (index, row) in rows.iter().enumerate() {
-                let place = values.partition_point(|&value| value < row[column]);
-                tuples[place * words + index / 64] |= 1 << (index % 64);
-            }
-            columns.push(Projection { values, tuples });
-        }
-        Some(Self { tuples: rows.len(), words, columns })
-    }
-
-    pub fn values(&self, column: usize) -> &[i64] {
-        &self.columns[column].values
-    }
-
-    /// The tuples that have the value at `place` in a column's values.
-    #[inline]
-    fn tuples_with(&self, column: usize, place: usize) -> &[u64] {
-        &self.columns[column].tuples[place * self.words..][..self.words]
-    }
-}
 
 /// The variables form a tuple of the table, or with `positive` false form none. This is arc consistency
 /// on the hidden variable and its projections, by Compact-Table (Demeulenaere et al., CP 2016): the hidden
@@ -105,11 +52,11 @@ fn still_possible(store: &Store, var: Var, values: &[i64], known: u64) -> u64 {
 
 impl CompactTable {
     pub fn new(store: &mut Store, vars: &[Var], supports: Rc<Supports>, positive: bool) -> Self {
-        let columns = vars.iter().zip(&supports.columns).map(|(&var, projection)| Column {
+        let columns = vars.iter().enumerate().map(|(column, &var)| Column {
             var,
             known_changes: store.add_cells([u64::MAX]),
-            known_values: store.add_cells(all_ones(projection.values.len())),
-            residues: vec![0; projection.values.len()].into(),
+            known_values: store.add_cells(all_ones(supports.values(column).len())),
+            residues: vec![0; supports.values(column).len()].into(),
         });
         Self {
             columns: columns.collect(),
@@ -169,7 +116,8 @@ impl CompactTable {
         }
         let gathers_lost = lost < remaining;
         for value_word in 0..self.lost.len() {
-            let gathered = if gathers_lost { self.lost[value_word] } else { store.get(known_values.plus(value_word)) };
+            let gathered =
+                if gathers_lost { self.lost[value_word] } else { store.get(known_values.plus(value_word)) };
             for bit in ones(gathered) {
                 let tuples = self.supports.tuples_with(column, 64 * value_word + bit);
                 for &word in live {
@@ -292,35 +240,40 @@ impl CompactTable {
 
     /// Appends the removals that had killed `tuples`, taking each only if it kills one that is left.
     fn explain_deaths(&self, past: Past, tuples: &mut [u64], atoms: &mut Vec<Atom>) {
-        let mut words: SmallVec<[usize; 8]> = (0..tuples.len()).filter(|&word| tuples[word] != 0).collect();
-        // What was never in a domain kills for free, so it goes first.
-        for at_root in [true, false] {
-            for (column, &Column { var, .. }) in self.columns.iter().enumerate() {
-                let (bounds, first) = (past.bounds(var), atoms.len());
-                for (place, &value) in self.supports.values(column).iter().enumerate() {
-                    let killed = self.supports.tuples_with(column, place);
-                    if !words.iter().any(|&word| tuples[word] & killed[word] != 0) {
-                        continue;
-                    }
-                    let is_there = if at_root {
-                        past.once_contained(var, value)
-                    } else {
-                        past.contains_within(var, bounds, value)
-                    };
-                    if !is_there {
-                        for &word in &words {
-                            tuples[word] &= !killed[word];
-                        }
-                        words.retain(|&mut word| tuples[word] != 0);
-                        if !at_root {
-                            atoms.push(var.is_not(value));
-                        }
-                    }
+        let bounds: SmallVec<[Interval; 8]> =
+            self.columns.iter().map(|column| past.bounds(column.var)).collect();
+        let mut removals = SmallVec::<[(usize, i64); 32]>::new();
+        for word in 0..tuples.len() {
+            while let Some(bit) = ones(tuples[word]).next() {
+                let cells = (0..self.columns.len()).map(|column| {
+                    let place = self.supports.place_in(64 * word + bit, column);
+                    (column, place, self.columns[column].var, self.supports.values(column)[place])
+                });
+                // What was never in a domain kills for free.
+                let never_there = cells.clone().find(|&(.., var, value)| !past.once_contained(var, value));
+                let (column, place, _, value) = never_there
+                    .or_else(|| {
+                        cells.clone().find(|&(column, _, var, value)| {
+                            !past.contains_within(var, bounds[column], value)
+                        })
+                    })
+                    .expect("a tuple that breaks the claim was dead");
+                if never_there.is_none() {
+                    removals.push((column, value));
                 }
-                shorten(past, var, first, atoms);
+                for (left, killed) in
+                    tuples.iter_mut().zip(self.supports.tuples_with(column, place)).skip(word)
+                {
+                    *left &= !killed;
+                }
             }
         }
-        debug_assert!(words.is_empty(), "a tuple that breaks the claim was alive");
+        removals.sort_unstable();
+        for of_one_column in removals.chunk_by(|a, b| a.0 == b.0) {
+            let (var, first) = (self.columns[of_one_column[0].0].var, atoms.len());
+            atoms.extend(of_one_column.iter().map(|&(_, value)| var.is_not(value)));
+            shorten(past, var, first, atoms);
+        }
     }
 }
 
@@ -403,10 +356,8 @@ impl Filter for CompactTable {
     #[cfg(test)]
     fn holds(&self, values: &[i64]) -> bool {
         let has_value = |tuple: usize, column: usize| {
-            let place = self.supports.values(column).binary_search(&values[self.columns[column].var.index()]);
-            place.is_ok_and(|place| {
-                self.supports.tuples_with(column, place)[tuple / 64] >> (tuple % 64) & 1 == 1
-            })
+            self.supports.values(column)[self.supports.place_in(tuple, column)]
+                == values[self.columns[column].var.index()]
         };
         (0..self.supports.tuples).any(|tuple| (0..self.columns.len()).all(|column| has_value(tuple, column)))
             == self.positive

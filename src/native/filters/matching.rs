@@ -167,10 +167,8 @@ impl Filter for Matching {
             return Ok(Revised::Settled);
         }
         let outcome = self.prune(store, cause);
-        self.rest.after(
-            outcome.is_err() || store.has_news() || self.thorough,
-            1 + self.vars.len() as u32 / 64,
-        );
+        self.rest
+            .after(outcome.is_err() || store.has_news() || self.thorough, 1 + self.vars.len() as u32 / 64);
         outcome.map(|()| Revised::Settled)
     }
 

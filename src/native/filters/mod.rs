@@ -21,13 +21,14 @@ mod linear;
 mod matching;
 mod rest;
 mod sorted_rows;
+mod supports;
 #[cfg(test)]
 mod tests;
 
 pub use all_different::AllDifferent;
 pub use arc::BinaryArc;
 pub use by_eval::ByEval;
-pub use compact_table::{CompactTable, Supports};
+pub use compact_table::CompactTable;
 pub use count::Count;
 pub use distinct_values::DistinctValues;
 pub use element::Element;
@@ -40,6 +41,7 @@ pub use lazy_all_different::LazyAllDifferent;
 pub use linear::{Linear, LinearUnequal, Number};
 pub use matching::Matching;
 pub use sorted_rows::{RowIndex, SortedRows};
+pub use supports::Supports;
 
 use super::elimination::Row;
 use super::store::{Atom, Cause, Cell, Events, Outcome, Past, Store, Var};

@@ -123,7 +123,9 @@ impl<'a> Learner<'a> {
         }
         if self.restarts.is_due() {
             self.work.restarts += 1;
-            if self.restarts.mode == Mode::Steady || crate::knob("er", 0) == 1 { self.polarity.note_restart(); }
+            if self.restarts.mode == Mode::Steady {
+                self.polarity.note_restart();
+            }
             self.improvements %= IMPROVEMENTS;
             self.backtrack(assumptions.len());
             return Ok(None);

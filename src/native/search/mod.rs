@@ -11,6 +11,7 @@ mod goal;
 mod learner;
 mod learning;
 mod order;
+mod outlook;
 mod pacing;
 mod path;
 mod plain;
@@ -21,6 +22,7 @@ mod sieve;
 pub use self::goal::{Goal, Incumbent};
 pub use self::learner::{Learner, Verdict};
 use self::learning::LearningSearch;
+use self::outlook::Outlook;
 use self::plain::PlainSearch;
 pub use self::sieve::Sieve;
 use super::lower::{Lowered, Request, lower};
@@ -35,6 +37,10 @@ use crate::stop::{Halt, Stop};
 const LEAST_SWEEP: u64 = 10_000;
 /// A later turn is this fraction of all effort so far, so switching costs little and shares are soon met.
 const TURNS: u64 = 16;
+/// No later turn is longer than this, a few hundredths of a second, so that news from other threads is soon heard.
+const LONGEST_TURN: u64 = 5_000_000;
+/// Where the learner starts, the plain search joins after this many first turns.
+const LEARNER_LEAD: u64 = 4;
 
 /// Why a search has stopped for now.
 enum Event {
@@ -80,6 +86,7 @@ struct Turns<'a> {
     /// The search that goes on alone.
     only: Option<Kind>,
     first_turn: u64,
+    outlook: Outlook,
     sieve: Sieve,
     /// What lowering has counted.
     counts: Statistics,
@@ -100,24 +107,14 @@ pub fn search(
         network: Network::new(model, &settings.tuning, stop)?,
         plain: None,
         learning: None,
-        only: match crate::knob("only", 0) {
-            1 => Some(Kind::Plain),
-            2 => Some(Kind::Learning),
-            _ => (settings.listing == Listing::All).then_some(Kind::Plain),
-        },
+        only: (settings.listing == Listing::All).then_some(Kind::Plain),
         first_turn: 0,
+        outlook: Outlook::default(),
         sieve: Sieve::new(model, settings.tuning.remembered_bytes),
         counts: Statistics::default(),
     };
     let outcome = turns.run(sink);
     *statistics = turns.work();
-    if crate::knob("trace", 0) == 1 {
-        eprintln!(
-            "plain {:?} learning {:?}",
-            turns.plain.as_ref().map(|p| (p.effort() / 1000, p.progress())),
-            turns.learning.as_ref().map(|p| p.effort() / 1000)
-        );
-    }
     match outcome {
         Ok(()) | Err(Failure::Conflict) => Ok(()),
         Err(Failure::Halted(halt)) => Err(halt),
@@ -173,18 +170,21 @@ impl<'a> Turns<'a> {
         is_new
     }
 
-    fn whose_turn(&self) -> Kind {
+    fn whose_turn(&mut self) -> Kind {
         if let Some(only) = self.only {
             return only;
         }
         match (&self.plain, &self.learning) {
             (None, None) if self.suits_plain_search() => Kind::Plain,
-            (Some(plain), Some(learning))
-                if (plain.effort() as f64) < learning.effort() as f64 * plain_share(plain) =>
-            {
-                Kind::Plain
+            (Some(plain), Some(learning)) => {
+                let share = self.outlook.share(plain.effort(), plain.progress());
+                if (plain.effort() as f64) < learning.effort() as f64 * share {
+                    Kind::Plain
+                } else {
+                    Kind::Learning
+                }
             }
-            (None, Some(learning)) if learning.effort() > 4 * self.first_turn => Kind::Plain,
+            (None, Some(learning)) if learning.effort() > LEARNER_LEAD * self.first_turn => Kind::Plain,
             _ => Kind::Learning,
         }
     }
@@ -213,8 +213,7 @@ impl<'a> Turns<'a> {
         let Settings { listing, tuning, .. } = *self.setup.settings;
         let request = Request { listing, learns: kind == Kind::Learning, tuning, stop: self.stop };
         let lowered = lower(&mut self.network, &request, &mut self.counts)?;
-        self.first_turn = 1 + crate::knob("sweeps", tuning.first_turn_sweeps as i64) as u64
-            * lowered.propagator.size().max(LEAST_SWEEP);
+        self.first_turn = 1 + tuning.first_turn_sweeps * lowered.propagator.size().max(LEAST_SWEEP);
         Ok(lowered)
     }
 
@@ -235,17 +234,5 @@ impl<'a> Turns<'a> {
     fn work(&self) -> Statistics {
         let each = [self.plain.as_ref().map(Search::work), self.learning.as_ref().map(Search::work)];
         each.into_iter().flatten().fold(self.counts, Statistics::plus)
-    }
-}
-
-/// No turn is longer than this, a few hundredths of a second, so that news from other threads is soon heard.
-const LONGEST_TURN: u64 = 5_000_000;
-
-/// The plain search's effort for each unit of the learner's.
-fn plain_share(plain: &PlainSearch) -> f64 {
-    match plain.progress() {
-        progress if progress > 0.02 => 3.0,
-        progress if progress > 0.0005 => 1.0,
-        _ => 0.15,
     }
 }

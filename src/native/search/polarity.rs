@@ -5,7 +5,7 @@
 
 use crate::native::store::Literal;
 
-/// A target that is not extended leads to the same dead end, so it gives way after this many restarts.
+/// A target that is not extended leads to the same dead end, so it gives way after this many steady restarts.
 const TARGET_RESTARTS: u32 = 20;
 
 #[derive(Default)]
@@ -41,7 +41,7 @@ impl Polarity {
 
     pub fn note_restart(&mut self) {
         self.restarts += 1;
-        if self.restarts.is_multiple_of(crate::knob("target", TARGET_RESTARTS as i64) as u32) {
+        if self.restarts.is_multiple_of(TARGET_RESTARTS) {
             self.target_length = 0;
         }
     }

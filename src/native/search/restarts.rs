@@ -5,8 +5,6 @@
 
 use crate::tuning::Tuning;
 
-/// A stint of the first round lasts this many of the shortest steady intervals. In round n it is n times as long.
-const STINT_INTERVALS: u64 = 20;
 /// The conflicts over which the recent and the usual glue are averaged.
 const RECENT_CONFLICTS: u64 = 32;
 const USUAL_CONFLICTS: u64 = 5000;
@@ -27,6 +25,16 @@ pub enum Mode {
     Ordered,
 }
 
+impl Mode {
+    /// In units of the shortest steady interval. A stint of round n is n times as long.
+    fn first_stint(self) -> u64 {
+        match self {
+            Self::Steady => 20,
+            Self::Eager | Self::Ordered => 10,
+        }
+    }
+}
+
 pub struct Restarts {
     pub mode: Mode,
     unit: u64,
@@ -44,13 +52,13 @@ pub struct Restarts {
 
 impl Restarts {
     pub fn new(tuning: &Tuning) -> Self {
-        let unit = crate::knob("unit", tuning.restart_conflicts as i64) as u64;
+        let unit = tuning.restart_conflicts;
         Self {
             mode: Mode::Steady,
             unit,
             round: 1,
             conflicts: 0,
-            stint_end: crate::knob("steady", STINT_INTERVALS as i64) as u64 * unit,
+            stint_end: Mode::Steady.first_stint() * unit,
             last_restart: 0,
             luby: (1, 1),
             recent_glue: 0.0,
@@ -97,8 +105,7 @@ impl Restarts {
             Mode::Ordered => Mode::Steady,
         };
         self.round += u64::from(self.mode == Mode::Steady);
-        let n = match self.mode { Mode::Steady => crate::knob("steady", 20), Mode::Eager => crate::knob("eager", 10), Mode::Ordered => crate::knob("ordered", 10) };
-        self.stint_end = self.conflicts + self.round * n as u64 * self.unit;
+        self.stint_end = self.conflicts + self.round * self.mode.first_stint() * self.unit;
     }
 
     pub fn thinning_is_due(&self) -> bool {

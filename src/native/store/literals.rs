@@ -159,6 +159,7 @@ impl Store {
     fn number(&mut self, atom: Atom) -> Literal {
         let literal = self.literals.spare.pop().unwrap_or_else(|| self.literals.add(atom));
         self.literals.atoms[literal.proposition()] = atom;
+        self.slots[atom.var.index()].has_literals = true;
         let numbered = if self.is_wide(atom.var) {
             self.wide_notes(atom.var).numbered.entry(atom.value).or_default()
         } else {
@@ -181,7 +182,7 @@ impl Store {
     #[inline]
     pub(super) fn numbered(&self, var: Var, value: i64) -> Numbered {
         let slot = &self.slots[var.index()];
-        match (slot.notes, slot.kind) {
+        match (slot.notes.filter(|_| slot.has_literals), slot.kind) {
             (None, _) => Numbered::default(),
             (Some(place), Kind::Wide) => {
                 self.wide[place as usize].numbered.get(&value).copied().unwrap_or_default()
@@ -224,7 +225,7 @@ impl Store {
         mut visit: impl FnMut(&mut Literals, i64, Numbered),
     ) {
         let slot = &self.slots[var.index()];
-        let Some(place) = slot.notes else { return };
+        let Some(place) = slot.notes.filter(|_| slot.has_literals) else { return };
         if matches!(slot.kind, Kind::Wide) {
             for (&value, &numbered) in self.wide[place as usize].numbered.range(low..=high) {
                 self.effort += WIDE_EFFORT;

@@ -64,6 +64,8 @@ struct Slot {
     /// Where its holes and literals are noted: in `Store::values` if it is narrow, and in `Store::wide`
     /// if it is wide. Made at the first need.
     notes: Option<u32>,
+    /// Whether any of its atoms has been numbered. If not, a bound moves without reading the notes.
+    has_literals: bool,
     /// The entries that last raised the minimum, last lowered the maximum, and fixed it.
     raised_at: Position,
     lowered_at: Position,
@@ -155,6 +157,7 @@ impl Store {
             base: min,
             kind,
             notes: None,
+            has_literals: false,
             raised_at,
             lowered_at,
             fixed_at,

@@ -90,9 +90,7 @@ impl<'m> Costs<'m> {
         let cost = is_narrow.then(|| self.cost(leaf))??;
         let allowance = match leaf {
             _ if self.spent >= SCRIPT_CLAUSES => 0,
-            Formula::Linear(linear) if self.adds_integers(linear) => {
-                crate::knob("cc", self.tuning.integer_sum_clauses as i64) as u64
-            }
+            Formula::Linear(linear) if self.adds_integers(linear) => self.tuning.integer_sum_clauses,
             _ => self.tuning.constraint_clauses,
         };
         if cost > allowance + CLAUSES_PER_OPERAND * operands {
@@ -104,11 +102,7 @@ impl<'m> Costs<'m> {
 
     /// Whether a sum is more than a count: it has at least three terms with more than two values.
     fn adds_integers(&self, linear: &Linear) -> bool {
-        linear
-            .pairs()
-            .filter(|&(_, var)| self.domain(var).size() > 2)
-            .nth(crate::knob("ci", 2) as usize)
-            .is_some()
+        linear.pairs().filter(|&(_, var)| self.domain(var).size() > 2).count() >= 3
     }
 
     /// Stops early once there are more than `most_clauses`.
