@@ -72,7 +72,7 @@ impl Draft {
         for call in &mut self.calls {
             call.for_each_operand(visit);
         }
-        let Search { orders, objective, print } = &mut self.search;
+        let Search { orders, objective, print, .. } = &mut self.search;
         let lists = orders
             .iter_mut()
             .map(|order| &mut order.operands)

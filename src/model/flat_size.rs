@@ -59,6 +59,7 @@ impl<'a> Tally<'a> {
             | Statement::VarOrder { list: expr, .. }
             | Statement::Objective { list: expr, .. }
             | Statement::Print(expr)
+            | Statement::MutexQueries(expr)
             | Statement::Hint(expr) => self.expr(expr),
             _ => Ok(()),
         }

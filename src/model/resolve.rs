@@ -117,6 +117,7 @@ impl<'a> Resolver<'a> {
             Statement::PrintAll => self.hidden_rows.extend(self.search.print.take().into_iter().flatten()),
             Statement::PrintNone => _ = self.printed_rows(),
             Statement::Print(rows) => self.print(&rows)?,
+            Statement::MutexQueries(list) => self.search.mutex_queries = self.scope.list(&list)?.len() / 4,
             Statement::Hint(list) => _ = self.scope.list(&list)?,
         }
         Ok(())

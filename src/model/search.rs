@@ -9,6 +9,8 @@ pub struct Search {
     pub objective: Option<Objective>,
     /// The rows to print; `None` for every variable.
     pub print: Option<Vec<Vec<Operand>>>,
+    /// How many pairs of a variable and its value `**MUTEXDETECT**` asks about. Each takes four entries.
+    pub mutex_queries: usize,
 }
 
 #[derive(Clone, Debug)]

@@ -47,6 +47,8 @@ pub enum Statement<'a> {
     Print(Expr<'a>),
     /// A list that must be well-formed but changes no answer.
     Hint(Expr<'a>),
+    /// The same, from `**MUTEXDETECT**`.
+    MutexQueries(Expr<'a>),
 }
 
 impl<'a> Statement<'a> {

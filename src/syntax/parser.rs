@@ -258,6 +258,7 @@ impl<'a> Statements<'a> {
             }
             Rule::objective => Statement::Objective { maximise: keyword.starts_with("MAX"), list: expr() },
             Rule::print => Statement::Print(expr()),
+            Rule::mutex_list => Statement::MutexQueries(expr()),
             _ => Statement::Hint(expr()),
         })
     }

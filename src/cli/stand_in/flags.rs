@@ -68,6 +68,7 @@ pub struct Flags {
     pub preprocessing: Option<(String, Probing)>,
     pub prints_domains: bool,
     pub prints_mutexes: bool,
+    pub answers_mutex_queries: bool,
     pub heuristic: Option<Heuristic>,
     pub direction: Option<Direction>,
     pub shuffles: bool,
@@ -107,6 +108,11 @@ impl<'a> Flag<'a, '_> {
 }
 
 impl Flags {
+    /// Whether something is printed about the domains, before any search.
+    pub fn reports_preprocessing(&self) -> bool {
+        self.prints_domains || self.prints_mutexes || self.answers_mutex_queries
+    }
+
     pub fn parse(arguments: &[OsString]) -> Result<Self, String> {
         let mut flags = Self { solution_limit: Some(1), wants_help: arguments.is_empty(), ..Self::default() };
         let (mut rest, mut file) = (arguments.iter().peekable(), None);
@@ -166,7 +172,7 @@ impl Flags {
             }
             "-outputCompressedDomains" => self.prints_domains = true,
             "-X-AMO" => self.prints_mutexes = true,
-            "-X-AMO-extra" => {}
+            "-X-AMO-extra" => self.answers_mutex_queries = true,
             "-X-parallelPreprocess" => {
                 _ = flag.rest.next_if(|next| next.to_string_lossy().parse::<u32>().is_ok())
             }

@@ -51,7 +51,7 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
     let backstop = Backstop::start(watched, Output::new(&flags, program, arguments, started));
     let mut model = files::load(&flags.file)?;
     backstop.report().start()?;
-    if flags.prints_domains || flags.prints_mutexes {
+    if flags.reports_preprocessing() {
         let probing =
             flags.preprocessing.as_ref().map(|(_, probing)| *probing).filter(|_| flags.prints_domains);
         let as_declared = |_| Some(model.vars().map(|var| model.domain(var).clone()).collect());

@@ -85,7 +85,7 @@ impl Output {
                 "# Command line: {program} {arguments}\n# Using seed: {seed}\nParsing Time: {parsing:.6}\n"
             );
             heading += "Setup Time: 0.000000\nInitial Propagate: 0.000000\n";
-            if !self.flags.prints_domains && !self.flags.prints_mutexes {
+            if !self.flags.reports_preprocessing() {
                 heading += "Preprocess Time: 0.000000\n";
             }
         }
@@ -101,6 +101,10 @@ impl Output {
         let mut text = domains
             .filter(|_| self.flags.prints_mutexes)
             .map_or(String::new(), |domains| names::mutex_lines(model, domains));
+        if self.flags.answers_mutex_queries && domains.is_some() {
+            // A 0 says only that the two values are not known to exclude each other.
+            text += &format!("AMO {}\n", "0".repeat(model.search.mutex_queries));
+        }
         if !self.flags.is_bare {
             text += &format!("Preprocess Time: {:.6}\n", self.solve_seconds());
         }

@@ -38,8 +38,12 @@ impl Form {
 }
 
 /// `None` if lowering finds that there is no solution.
-fn propagator<'m>(model: &'m Model, Settings { listing, tuning, .. }: &Settings) -> Option<Propagator<'m>> {
-    let request = Request { listing: *listing, learns: true, tuning: *tuning, stop: &Stop::default() };
+fn propagator<'m>(
+    model: &'m Model,
+    Settings { listing, tuning, .. }: &Settings,
+    learns: bool,
+) -> Option<Propagator<'m>> {
+    let request = Request { listing: *listing, learns, tuning: *tuning, stop: &Stop::default() };
     let mut network = Network::new(model, tuning, request.stop).unwrap();
     Some(lower(&mut network, &request, &mut Statistics::default()).ok()?.propagator)
 }
@@ -64,7 +68,7 @@ pub fn example_with(tuning: Tuning, constraints: &str, before: &str, after: &str
         );
     }
     let model = model(&variables, constraints);
-    let settled = propagator(&model, &Settings { tuning, ..Settings::default() })
+    let settled = propagator(&model, &Settings { tuning, ..Settings::default() }, false)
         .and_then(|mut propagator| propagator.propagate().is_ok().then_some(propagator));
     let shown = settled.map_or("no solution".to_owned(), |propagator| {
         let domain = |var| {
@@ -110,7 +114,9 @@ fn holds(constraint: &str, claim: Claim, form: Form, masks: Masks, picks: [usize
         integers.chain(('p'..='t').filter(is_used).map(|name| format!("BOOL {name}\n"))).collect();
     let model = model(&variables, constraint);
     let solutions = brute_force(&model);
-    let Some(mut propagator) = propagator(&model, &form.settings()) else {
+    // A learning search lets the matching rest.
+    let learns = claim != Claim::Arc || !constraint.starts_with("gacalldiff");
+    let Some(mut propagator) = propagator(&model, &form.settings(), learns) else {
         return assert!(solutions.is_empty(), "{}", model.source.text());
     };
     let compare = |propagator: &mut Propagator, removed: &[(usize, i64)]| {

@@ -8,6 +8,9 @@ use crate::model::{Direction, Model, Objective};
 use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::{Atom, Outcome, Store, Var};
 
+/// After this many improvements in the model's order, a wide objective may be creeping across its range.
+pub const ORDERED_IMPROVEMENTS: u32 = 32;
+
 /// The best solution that any search has found. Searches on several threads may share it.
 #[derive(Debug, Default)]
 pub struct Incumbent {
@@ -105,6 +108,11 @@ impl<'a> Goal<'a> {
     /// Whether some term has so many values that improving it one at a time could take for ever.
     pub fn is_wide(&self, store: &Store) -> bool {
         self.terms.iter().any(|&(var, _)| store.is_wide(var))
+    }
+
+    /// Whether a wide objective has improved so often that the model's order is best given up.
+    pub fn may_be_creeping(&self, store: &Store) -> bool {
+        self.improvements_seen >= ORDERED_IMPROVEMENTS.into() && self.is_wide(store)
     }
 
     /// The better half of the first term that is open. Trying it keeps a wide objective from creeping.

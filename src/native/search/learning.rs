@@ -97,10 +97,9 @@ impl Search for LearningSearch<'_> {
                 return Ok(Event::Exhausted);
             }
         }
-        // Only an objective's first solution keeps the model's order.
         if self.learner.heed_incumbent() {
             self.path.truncate(0);
-            self.keeps_order = false;
+            self.keeps_order &= !self.learner.goal.may_be_creeping(&self.learner.propagator.store);
         }
         loop {
             match self.learner.search(&self.path.atoms, until, most_nodes)? {

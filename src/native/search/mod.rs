@@ -2,7 +2,7 @@
 //!
 //! Learning wins where failures repeat, often by any factor. Where they do not, as in block designs and
 //! Golomb rulers, it only makes each node several times as dear. So each search has a network of its own,
-//! and either can finish the job. The plain one gets more turns the nearer it seems to the end of its tree.
+//! and either can finish the job. The plain one gets more turns the sooner it is likely to finish.
 //! Turns are measured in effort, not time, so every run does the same.
 
 mod activity;

@@ -1,7 +1,7 @@
 //! Depth-first search in the model's order, with two-way branching and no learning.
 //! It keeps its own stack, so no model can overflow the call stack.
 
-use super::goal::Goal;
+use super::goal::{Goal, ORDERED_IMPROVEMENTS};
 use super::order::{Cursor, Order, Phase, is_halved, is_one_value};
 use super::pacing::EliminationPace;
 use super::path::Path;
@@ -11,10 +11,6 @@ use crate::native::Statistics;
 use crate::native::lower::Lowered;
 use crate::native::propagate::{Failure, Propagator};
 use crate::stop::Halt;
-
-/// After this many improvements in one tree, a wide objective may be creeping across its range,
-/// so the search starts again on the better half of what is left.
-const IMPROVEMENTS: u32 = 32;
 
 pub struct PlainSearch<'a> {
     model: &'a Model,
@@ -26,6 +22,7 @@ pub struct PlainSearch<'a> {
     path: Path,
     goal: Goal<'a>,
     elimination: EliminationPace,
+    /// In this tree. After too many, the search starts again on the better half of what is left.
     improvements: u32,
     /// Whether the path ends in a solution that has been handed out.
     is_at_solution: bool,
@@ -83,7 +80,7 @@ impl<'a> PlainSearch<'a> {
             self.propagator.choose(atom);
             return Ok(Move::Made);
         }
-        if self.improvements >= IMPROVEMENTS && store.level() == 0 {
+        if self.improvements >= ORDERED_IMPROVEMENTS && store.level() == 0 {
             self.improvements = 0;
             if let Some(leap) = self.goal.leap(store) {
                 self.path.push(store, leap, Cursor::default());
@@ -121,7 +118,7 @@ impl<'a> PlainSearch<'a> {
     fn leave_solution(&mut self) -> bool {
         self.path.solutions += 1;
         self.improvements += u32::from(self.model.search.objective.is_some());
-        if self.improvements >= IMPROVEMENTS && self.goal.is_wide(&self.propagator.store) {
+        if self.improvements >= ORDERED_IMPROVEMENTS && self.goal.is_wide(&self.propagator.store) {
             self.path.truncate(0);
             self.propagator.backtrack(0, |_| {});
             return true;
