@@ -12,8 +12,11 @@ mod session;
 mod smt;
 mod solution;
 mod solve;
+mod sprint;
 
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 pub use child::Child;
 #[cfg(unix)]
@@ -82,6 +85,19 @@ pub struct Task<'a> {
     pub native: Settings,
     /// Solutions known from elsewhere. An SMT solver tests each, and then looks only for others.
     pub known: &'a [Vec<i64>],
+}
+
+impl Task<'_> {
+    /// The task, with an incumbent for several searches to share.
+    fn sharing_bounds(&self) -> Self {
+        let mut task = self.clone();
+        task.native.incumbent.get_or_insert_default();
+        task
+    }
+
+    fn stopping_on(&self, flag: &Arc<AtomicBool>) -> Self {
+        Self { stop: self.stop.clone().on(Some(Arc::clone(flag))), ..self.clone() }
+    }
 }
 
 /// What an engine learnt besides its solutions.

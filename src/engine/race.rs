@@ -6,9 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::Duration;
 
+use super::sprint::{self, NATIVE};
 use super::{Backend, Engine, Notes, Task};
 use crate::model::Model;
-use crate::native::{Incumbent, Listing, Sieve, Sink, Statistics};
+use crate::native::{Incumbent, Sieve, Sink, Statistics};
 use crate::smt::expansion;
 use crate::stop::Halt;
 
@@ -16,8 +17,8 @@ use crate::stop::Halt;
 const BACKLOG: usize = 1024;
 /// On one core the engines take turns, each twice as long as the last.
 const FIRST_TURN: Duration = Duration::from_millis(200);
-
-const NATIVE: Backend = Backend::Native(Listing::Small);
+/// With only two cores, Z3 waits this many times as long where a sprint needs the second.
+const SPRINT_HEAD_STARTS: u32 = 30;
 
 /// Takes the engine that found a solution, its values, and the native solver's nodes so far.
 pub type Deliver<'a> = dyn FnMut(Engine, &[i64], u64) -> Result<(), Halt> + 'a;
@@ -68,17 +69,6 @@ impl<'a, 'b> Stream<'a, 'b> {
     }
 }
 
-/// The task, with an incumbent for both engines to share.
-fn sharing_bounds<'a>(task: &Task<'a>) -> Task<'a> {
-    let mut task = task.clone();
-    task.native.incumbent.get_or_insert_default();
-    task
-}
-
-fn stopping_on<'a>(task: &Task<'a>, flag: &Arc<AtomicBool>) -> Task<'a> {
-    Task { stop: task.stop.clone().on(Some(Arc::clone(flag))), ..task.clone() }
-}
-
 /// The native solver's sink, which also passes on what Z3 has found.
 struct Host<'s, 'a, 'b> {
     stream: &'s mut Stream<'a, 'b>,
@@ -122,10 +112,10 @@ impl Sink for Host<'_, '_, '_> {
 
 /// The native solver runs on the calling thread, and Z3 on another. An engine that fails drops out.
 pub fn race(z3: &Backend, task: &Task, notes: &mut Notes, deliver: &mut Deliver) -> Finish {
-    let task = &sharing_bounds(task);
+    let task = &task.sharing_bounds();
     let mut stream = Stream::new(task, deliver);
     let (stop_native, stop_z3) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
-    let (native_task, z3_task) = (stopping_on(task, &stop_native), stopping_on(task, &stop_z3));
+    let (native_task, z3_task) = (task.stopping_on(&stop_native), task.stopping_on(&stop_z3));
     let (to_host, from_z3) = mpsc::sync_channel(BACKLOG);
     let (cancel_start, start) = mpsc::channel::<()>();
     let (native_end, z3_end, survivor) = std::thread::scope(|scope| {
@@ -133,7 +123,7 @@ pub fn race(z3: &Backend, task: &Task, notes: &mut Notes, deliver: &mut Deliver)
         let rival = crate::threads::builder()
             .spawn_scoped(scope, move || run_rival(z3, z3_task, &start, &to_host, stop_native));
         let mut host = Host { stream: &mut stream, from_z3: &from_z3, stop_z3: &stop_z3, survivor: None };
-        let native_end = NATIVE.run(&native_task, notes, &mut host);
+        let native_end = sprint::run(&native_task, notes, &mut host);
         let survivor = host.survivor;
 
         let is_z3_needed =
@@ -177,8 +167,12 @@ fn run_rival(
     to_host: &SyncSender<Vec<i64>>,
     stop_native: &AtomicBool,
 ) -> Result<(), Halt> {
+    let mut head_start = task.native.tuning.head_start;
+    if sprint::suits(task) && std::thread::available_parallelism().is_ok_and(|cores| cores.get() <= 2) {
+        head_start *= SPRINT_HEAD_STARTS;
+    }
     // An encoding that is far larger than its model waits longer, since it is dear and the native solver may not need it.
-    let head_start = task.native.tuning.head_start + Duration::from_micros(expansion(task.model));
+    head_start += Duration::from_micros(expansion(task.model));
     if start.recv_timeout(head_start) != Err(RecvTimeoutError::Timeout) {
         return Err(Halt::Interrupted);
     }
@@ -196,7 +190,7 @@ fn run_rival(
 
 /// The race on one core. Each turn starts afresh, but for the best solution so far.
 pub fn take_turns(z3: &Backend, task: &Task, notes: &mut Notes, deliver: &mut Deliver) -> Finish {
-    let task = &sharing_bounds(task);
+    let task = &task.sharing_bounds();
     let mut stream = Stream::new(task, deliver);
     let runners = [(Engine::Native, &NATIVE), (Engine::Z3, z3)];
     let mut length = FIRST_TURN;

@@ -8,6 +8,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use super::race::{race, take_turns};
+use super::sprint;
 use super::{Backend, Engine, Notes, Solution, Task, describe};
 use crate::error::Error;
 use crate::model::Model;
@@ -227,10 +228,12 @@ fn solve_with(
         Some(z3) => take_turns(&z3, &task, &mut notes, &mut deliver),
         None => {
             let engine = options.engine.max(Engine::Native);
-            (
-                engine,
-                backend.run(&task, &mut notes, &mut |values: &[i64], nodes| deliver(engine, values, nodes)),
-            )
+            let sink = &mut |values: &[i64], nodes| deliver(engine, values, nodes);
+            if options.engine == Engine::Auto && options.parallel {
+                (engine, sprint::run(&task, &mut notes, sink))
+            } else {
+                (engine, backend.run(&task, &mut notes, sink))
+            }
         }
     };
     if let Some(wrong) = wrong {

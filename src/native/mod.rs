@@ -21,7 +21,7 @@ use std::sync::atomic::AtomicU64;
 pub use self::assumptions::{Core, Given, accepts, complete, minimal_core};
 pub use self::binary::{BinaryNetwork, Link};
 pub use self::narrowing::{Probing, narrowed_domains};
-pub use self::search::{Incumbent, Sieve, search as solve};
+pub use self::search::{Incumbent, Sieve, search as solve, suits_plain_search};
 use crate::stop::Halt;
 use crate::tuning::Tuning;
 
@@ -40,6 +40,8 @@ pub struct Settings {
     pub listing: Listing,
     /// Whether solutions must come in the order of the model's `VARORDER` and `VALORDER`.
     pub keeps_order: bool,
+    /// Whether only the plain search is to run, and only briefly unless it is near its end.
+    pub is_sprint: bool,
     pub node_limit: Option<u64>,
     /// For `VALORDER [r]`.
     pub seed: u64,
@@ -62,7 +64,7 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    fn plus(self, other: Self) -> Self {
+    pub fn plus(self, other: Self) -> Self {
         Self {
             nodes: self.nodes + other.nodes,
             revisions: self.revisions + other.revisions,
@@ -83,6 +85,11 @@ pub trait Sink {
     /// The native solver calls this some dozens of times a second, with its work so far.
     fn between_turns(&mut self, _work: &Statistics) -> Result<(), Halt> {
         Ok(())
+    }
+
+    /// Whether a plain search is running on another thread, so that this one need only learn.
+    fn has_sprint(&self) -> bool {
+        false
     }
 }
 

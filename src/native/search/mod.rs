@@ -22,7 +22,7 @@ mod sieve;
 pub use self::goal::{Goal, Incumbent};
 pub use self::learner::{Learner, Verdict};
 use self::learning::LearningSearch;
-use self::outlook::Outlook;
+use self::outlook::{GREATEST_SHARE, Outlook};
 use self::plain::PlainSearch;
 pub use self::sieve::Sieve;
 use super::lower::{Lowered, Request, lower};
@@ -30,8 +30,9 @@ use super::network::Network;
 use super::propagate::Failure;
 use super::store::Store;
 use super::{Listing, Settings, Sink, Statistics};
-use crate::model::Model;
+use crate::model::{Domain, Model, VarId};
 use crate::stop::{Halt, Stop};
+use crate::tuning::Tuning;
 
 /// The effort that a first turn has for each of its sweeps, however small the network.
 const LEAST_SWEEP: u64 = 10_000;
@@ -41,6 +42,22 @@ const TURNS: u64 = 16;
 const LONGEST_TURN: u64 = 5_000_000;
 /// Where the learner starts, the plain search joins after this many first turns.
 const LEARNER_LEAD: u64 = 4;
+/// A sprint lasts this long, about a second, unless it is then near its end.
+const SPRINT_EFFORT: u64 = 150_000_000;
+
+/// Whether the plain search has an order to follow, and no declared domain that it would have to halve for long.
+pub fn suits_plain_search(model: &Model, tuning: &Tuning) -> bool {
+    has_order_and_narrow_domains(model, tuning, |var| model.domain(var))
+}
+
+fn has_order_and_narrow_domains<'a>(
+    model: &Model,
+    tuning: &Tuning,
+    domain: impl Fn(VarId) -> &'a Domain,
+) -> bool {
+    !model.search.orders.is_empty()
+        && model.vars().all(|var| domain(var).size() <= u128::from(tuning.bitset_span))
+}
 
 /// Why a search has stopped for now.
 enum Event {
@@ -107,7 +124,7 @@ pub fn search(
         network: Network::new(model, &settings.tuning, stop)?,
         plain: None,
         learning: None,
-        only: (settings.listing == Listing::All).then_some(Kind::Plain),
+        only: (settings.listing == Listing::All || settings.is_sprint).then_some(Kind::Plain),
         first_turn: 0,
         outlook: Outlook::default(),
         sieve: Sieve::new(model, settings.tuning.remembered_bytes),
@@ -126,7 +143,7 @@ impl<'a> Turns<'a> {
         let node_limit = self.setup.settings.node_limit.unwrap_or(u64::MAX);
         let mut values = Vec::new();
         loop {
-            let kind = self.whose_turn();
+            let kind = self.whose_turn(sink.has_sprint());
             self.start(kind)?;
             let length = self
                 .first_turn
@@ -156,6 +173,9 @@ impl<'a> Turns<'a> {
                 progress.store(work.conflicts, std::sync::atomic::Ordering::Relaxed);
             }
             sink.between_turns(&work).map_err(Failure::Halted)?;
+            if self.is_sprint_over() {
+                return Err(Failure::Halted(Halt::NodeLimit));
+            }
         }
     }
 
@@ -170,12 +190,13 @@ impl<'a> Turns<'a> {
         is_new
     }
 
-    fn whose_turn(&mut self) -> Kind {
+    fn whose_turn(&mut self, has_sprint: bool) -> Kind {
         if let Some(only) = self.only {
             return only;
         }
         match (&self.plain, &self.learning) {
-            (None, None) if self.suits_plain_search() => Kind::Plain,
+            _ if has_sprint => Kind::Learning,
+            (None, None) if self.plain_goes_first() => Kind::Plain,
             (Some(plain), Some(learning)) => {
                 let share = self.outlook.share(plain.effort(), plain.progress());
                 if (plain.effort() as f64) < learning.effort() as f64 * share {
@@ -189,11 +210,16 @@ impl<'a> Turns<'a> {
         }
     }
 
-    /// The plain search starts if it has an order to follow, and no domain that it would have to halve for long.
-    fn suits_plain_search(&self) -> bool {
-        let (model, widest) = (self.setup.model, self.setup.settings.tuning.bitset_span);
-        let is_narrow = |var| self.network.domain(var).size() <= u128::from(widest);
-        !model.search.orders.is_empty() && model.vars().all(is_narrow)
+    fn plain_goes_first(&self) -> bool {
+        has_order_and_narrow_domains(self.setup.model, &self.setup.settings.tuning, |var| {
+            self.network.domain(var)
+        })
+    }
+
+    fn is_sprint_over(&mut self) -> bool {
+        let Some(plain) = self.plain.as_ref().filter(|_| self.setup.settings.is_sprint) else { return false };
+        let share = self.outlook.share(plain.effort(), plain.progress());
+        plain.effort() > SPRINT_EFFORT && share < GREATEST_SHARE
     }
 
     fn start(&mut self, kind: Kind) -> Result<(), Failure> {

@@ -4,7 +4,8 @@
 //! branches at once, and has been stuck since, does not look half done.
 
 /// Pairs of the most effort that is left, in multiples of what has been spent, and the share that this earns.
-const SHARES: [(f64, f64); 3] = [(10.0, 8.0), (100.0, 2.0), (2000.0, 0.7)];
+const SHARES: [(f64, f64); 3] = [(10.0, GREATEST_SHARE), (100.0, 2.0), (2000.0, 0.7)];
+pub const GREATEST_SHARE: f64 = 8.0;
 /// The share of a search that will not finish. It may still come upon a solution.
 const LEAST_SHARE: f64 = 0.2;
 
