@@ -133,3 +133,49 @@ pub fn run(task: &Task, notes: &mut Notes, sink: &mut dyn Sink) -> Result<(), Ha
         None => end,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Model;
+    use crate::native::Settings;
+    use crate::testing::model;
+    use crate::tuning::Tuning;
+
+    /// Holds the main search up between its turns, so that the sprint is the one to finish.
+    #[derive(Default)]
+    struct SlowSink(Vec<Vec<i64>>);
+
+    impl Sink for SlowSink {
+        fn take(&mut self, values: &[i64], _: u64) -> Result<(), Halt> {
+            self.0.push(values.to_vec());
+            Ok(())
+        }
+
+        fn between_turns(&mut self, _: &Statistics) -> Result<(), Halt> {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            Ok(())
+        }
+    }
+
+    fn sprint_on(model: &Model) -> (Result<(), Halt>, Vec<Vec<i64>>) {
+        let tuning = Tuning { head_start: Default::default(), first_turn_sweeps: 0, ..Tuning::default() };
+        let native = Settings { tuning, ..Settings::default() };
+        let limit = model.search.objective.is_none().then_some(1);
+        let task =
+            Task { model, stop: Default::default(), limit, compile: Default::default(), native, known: &[] };
+        let mut sink = SlowSink::default();
+        (run(&task, &mut Notes::default(), &mut sink), sink.0)
+    }
+
+    #[test]
+    fn what_the_sprint_finds_is_the_answer() {
+        let with =
+            |more: &str| model("DISCRETE x[4] {1..5}", &format!("alldiff(x) {more} **SEARCH** VARORDER [x]"));
+        assert_eq!(sprint_on(&with("")), (Err(Halt::Enough), vec![vec![1, 2, 3, 4]]));
+        assert_eq!(sprint_on(&with("sumleq(x,9)")), (Ok(()), Vec::new()));
+        let (end, improvements) = sprint_on(&with("**SEARCH** MAXIMISING x[0]"));
+        assert!(improvements.is_sorted_by(|earlier, later| earlier[0] < later[0]));
+        assert_eq!((end, improvements.last().map(|best| best[0])), (Ok(()), Some(5)));
+    }
+}

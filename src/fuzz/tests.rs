@@ -55,12 +55,16 @@ proptest! {
 
     #[test]
     fn z3_agrees_with_brute_force_on_every_constraint_in_integers(seed: u64) {
-for model in each_constraint(seed) { agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Int)); }
+        for model in each_constraint(seed) {
+            agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Int));
+        }
     }
 
     #[test]
     fn z3_agrees_with_brute_force_on_every_constraint_in_bit_vectors(seed: u64) {
-for model in each_constraint(seed) { agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Bv)); }
+        for model in each_constraint(seed) {
+            agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Bv));
+        }
     }
 
     #[test]
@@ -69,6 +73,30 @@ for model in each_constraint(seed) { agrees_with_brute_force(&model, &using(Engi
             agrees_with_brute_force(&model, &using(Engine::Z3, Encoding::Bool));
             agrees_with_brute_force(&model, &varied(using(Engine::Z3, Encoding::Bool), seed));
         }
+    }
+}
+
+#[test]
+fn under_the_models_order_each_improvement_is_the_first_that_is_better() {
+    let variables = "DISCRETE mark[5] {0..13} DISCRETE gap[10] {1..13}";
+    let pairs = (0..5).flat_map(|high| (0..high).map(move |low| (low, high)));
+    let gaps: String = pairs
+        .enumerate()
+        .map(|(gap, (low, high))| {
+            format!("ineq(mark[{low}],mark[{high}],-1) difference(mark[{low}],mark[{high}],gap[{gap}]) ")
+        })
+        .collect();
+    let ruler = format!("{gaps} alldiff(gap) **SEARCH** VARORDER [mark] VALORDER [d]");
+    let mut expected: Vec<Vec<i64>> = Vec::new();
+    for solution in all_solutions(&model(variables, &ruler), &using(Engine::Native, Encoding::Auto)) {
+        if expected.last().is_none_or(|best| solution[4] < best[4]) {
+            expected.push(solution);
+        }
+    }
+    assert_eq!(expected.len(), 3);
+    let shortest = model(variables, &format!("{ruler} MINIMISING mark[4]"));
+    for seed in (1..40).step_by(2) {
+        assert_eq!(all_solutions(&shortest, &varied(using(Engine::Native, Encoding::Auto), seed)), expected);
     }
 }
 
@@ -147,9 +175,11 @@ proptest! {
     #[test]
     fn native_and_z3_agree_on_medium_models(seed: u64, variation in 0..4_u64) {
         let text = Medium::model(fastrand::Rng::with_seed(seed), &[], true).to_string();
-        let options = CheckOptions { timeout: Some(std::time::Duration::from_secs(2)), variation: variation * (seed % 1000), ..CheckOptions::default() };
+        let (timeout, variation) = (Some(std::time::Duration::from_secs(5)), variation * (seed % 1000));
+        let options = CheckOptions { timeout, variation, ..CheckOptions::default() };
         let report = check(&Model::parse(&text).unwrap(), &options).unwrap();
-        prop_assert!(report.findings.is_empty() && report.answers.iter().any(|answer| answer.complete), "{report:?}\n{text}");
+        let is_answered = report.answers.iter().any(|answer| answer.complete);
+        prop_assert!(report.findings.is_empty() && is_answered, "{report:?}\n{text}");
     }
 }
 

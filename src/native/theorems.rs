@@ -114,7 +114,9 @@ proptest! {
             return Ok(());
         }
         // The generator declares only scalars.
-for (declared, domain) in model.declarations.iter_mut().zip(&domains) { declared.domain = domain.clone(); }
+        for (declared, domain) in model.declarations.iter_mut().zip(&domains) {
+            declared.domain = domain.clone();
+        }
         let network = BinaryNetwork::new(&model).unwrap();
         prop_assert_eq!(&network.domains, &domains);
         for link in &network.links {
