@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::dice::Dice;
 use super::draft::{Draft, Variable};
 use crate::model::catalog::{self, Parameter, Spec};
 use crate::model::{
@@ -44,6 +45,12 @@ fn weight(spec: &Spec) -> usize {
     if matches!(spec.name, "reify" | "watched-or") { 2 } else { 1 << lists.count().min(3) }
 }
 
+impl Dice for Generator<'_> {
+    fn random(&mut self) -> &mut Rng {
+        &mut self.random
+    }
+}
+
 impl<'a> Generator<'a> {
     /// The model for a seed and a case number. With an empty `focus`, it draws on every constraint.
     /// With `large_numbers`, some models have values up to the ends of the 64-bit range.
@@ -65,14 +72,6 @@ impl<'a> Generator<'a> {
         }
         generator.add_search();
         generator.draft
-    }
-
-    fn chance(&mut self, percent: u8) -> bool {
-        self.random.u8(..100) < percent
-    }
-
-    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
-        options[self.random.usize(..options.len())]
     }
 
     fn add_constraint(&mut self) {

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::dice::Dice;
 use super::draft::{Draft, Matrix, Variable};
 use crate::model::catalog::{self, Parameter, Spec};
 use crate::model::{
@@ -45,6 +46,12 @@ fn constants(values: impl IntoIterator<Item = i64>) -> Argument {
     Argument::List(values.into_iter().map(Operand::Constant).collect())
 }
 
+impl Dice for Medium<'_> {
+    fn random(&mut self) -> &mut Rng {
+        &mut self.random
+    }
+}
+
 impl<'a> Medium<'a> {
     /// With an empty `focus`, it draws on every constraint.
     pub fn model(mut random: Rng, focus: &'a [&'static Spec], large_numbers: bool) -> Draft {
@@ -72,14 +79,6 @@ impl<'a> Medium<'a> {
         }
         medium.add_search();
         medium.draft
-    }
-
-    fn chance(&mut self, percent: u8) -> bool {
-        self.random.u8(..100) < percent
-    }
-
-    fn pick<T: Clone>(&mut self, options: &[T]) -> T {
-        options[self.random.usize(..options.len())].clone()
     }
 
     fn domain(&self, var: VarId) -> &Domain {

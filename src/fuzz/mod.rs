@@ -1,6 +1,7 @@
 //! Random models: making them, cross-checking them, and shrinking those that show a fault.
 
 mod campaign;
+mod dice;
 mod draft;
 mod generate;
 mod medium;
