@@ -28,7 +28,7 @@ struct Arguments {
 enum Set {
     /// auto, array, and array without each published optimisation
     Paper,
-    /// auto, int, bv and array
+    /// auto, bool, int, bv and array
     Encodings,
     /// auto, and auto without each optimisation
     Passes,
@@ -38,10 +38,10 @@ fn variants(set: Set) -> Vec<(Encoding, Option<Pass>)> {
     use {Encoding::*, Pass::*};
     let others = match set {
         Set::Paper => [None, Some(Merge), Some(Unroll), Some(Inline)].map(|pass| (Array, pass)).to_vec(),
-        Set::Encodings => [Int, Bv, Array].map(|encoding| (encoding, None)).to_vec(),
-        Set::Passes => {
-            [Merge, Bounds, Cardinality, PerValue, Compress, Share].map(|pass| (Auto, Some(pass))).to_vec()
-        }
+        Set::Encodings => [Bool, Int, Bv, Array].map(|encoding| (encoding, None)).to_vec(),
+        Set::Passes => [Merge, Bounds, Cardinality, PerValue, Compress, Share, Totals]
+            .map(|pass| (Auto, Some(pass)))
+            .to_vec(),
     };
     [vec![(Auto, None)], others].concat()
 }

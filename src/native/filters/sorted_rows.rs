@@ -92,6 +92,8 @@ impl Filter for SortedRows {
             store.set_min(var, min, reason)?;
             store.set_max(var, max, reason)?;
             if is_few && store.span(var) < store.tuning.tried_values {
+                // A variable that has two columns may now be far narrower than this one's values.
+                let (min, max) = store.bounds(var);
                 for value in (min..=max).filter(|value| values.binary_search(value).is_err()) {
                     store.remove(var, value, reason)?;
                 }
@@ -149,4 +151,11 @@ fn few_rows_are_all_read_and_many_only_at_the_ends() {
         "a 0..4, b 0..5",
         "a 0..4, b 1..3",
     );
+}
+
+#[test]
+fn a_variable_in_two_columns_is_not_walked_across_the_wider() {
+    let unlisted = crate::tuning::Tuning { support_words: 0, ..Default::default() };
+    let table = "table([a,a,b],{<1,1,0>,<2,4000000000000000000,1>})";
+    super::tests::example_with(unlisted, table, "a 0..4000000000000000000, b 0..1", "a 1, b 0");
 }
