@@ -101,6 +101,19 @@ fn under_the_models_order_each_improvement_is_the_first_that_is_better() {
 }
 
 #[test]
+fn a_counters_literals_outlast_the_deletion_of_clauses() {
+    let queens: String = (0..5)
+        .flat_map(|row| (0..row).map(move |above| (above, row)))
+        .map(|(a, b)| format!("diseq(q[{a}],q[{b}]) reify(difference(q[{a}],q[{b}],{}),0) ", b - a))
+        .collect();
+    let model = model("DISCRETE q[5] {0..4} DISCRETE x[4] {0..2}", &format!("{queens} occurrenceleq(x,1,2)"));
+    let mut options = using(Engine::Native, Encoding::Auto);
+    // Every domain is then wide, so a literal that nothing seems to hold is given to another atom.
+    (options.native.tuning.bitset_span, options.native.tuning.thinning_conflicts) = (2, 1);
+    agrees_with_brute_force(&model, &options);
+}
+
+#[test]
 fn no_pass_changes_an_answer() {
     let without =
         vec![Pass::Merge, Pass::Bounds, Pass::Cardinality, Pass::PerValue, Pass::Compress, Pass::Share];

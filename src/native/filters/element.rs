@@ -147,3 +147,10 @@ impl Filter for Element {
 fn index_and_result_support_each_other() {
     super::tests::example("element([5,a,7],b,c)", "a 1..2, b 0..9, c 2..6", "a 1..2, b 0..1, c 2 5");
 }
+
+#[test]
+fn an_index_or_a_result_of_65_values_keeps_its_last() {
+    super::tests::example("element([0,64],a,b)", "a 0..1, b 0..64", "a 0..1, b 0 64");
+    let list = format!("element([1,{}1],a,b)", "0,".repeat(63));
+    super::tests::example(&list, "a 0..64, b 1..2", "a 0 64, b 1");
+}
