@@ -102,6 +102,15 @@ fn each_optimisation_before_and_after() {
 }
 
 #[test]
+fn a_constraint_of_too_many_clauses_takes_bit_vectors() {
+    let has_bit_vectors = |length: usize| {
+        let variables = format!("DISCRETE v[{length}] {{1..500}}");
+        script(&variables, "alldiff(v)", &options(Encoding::Bool, &[])).contains("BitVec")
+    };
+    assert!(!has_bit_vectors(3) && has_bit_vectors(200));
+}
+
+#[test]
 fn z3_extensions_appear_only_in_their_dialect() {
     let constraints = "sumleq(b,2)\nweightedsumgeq([2,-3,1,1],b,1)\n**SEARCH** MAXIMISING [x,b[0]]";
     let mut options = options(Encoding::Int, &[]);

@@ -243,7 +243,7 @@ fn the_real_minion_ends_in_the_same_way_on_each_signal_and_limit() {
 fn the_real_minion_answers_savile_rows_flags_in_the_same_way() {
     let model = text(
         "DISCRETE x {0..9} BOUND y[2] {0..9} BOOL b",
-        "sumleq([x,y],2) sumgeq(y,2) watchless(y[0],y[1]) eq(b,x) **SEARCH** VARORDER [x,y,b] **MUTEXDETECT** [y[0],0,b,1]",
+        "sumleq([x,y],2) sumgeq(y,2) watchless(y[0],y[1]) eq(b,x) **SEARCH** VARORDER [x,y,b] **MUTEXDETECT** [x,0,b,0]",
     );
     for flags in [
         &["-preprocess", "SACBounds_limit", "-printsolsonly"][..],

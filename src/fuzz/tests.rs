@@ -161,8 +161,19 @@ fn shared_tables_mean_what_inlined_ones_do() {
 }
 
 #[test]
+fn an_index_outside_the_list_breaks_element_in_either_polarity() {
+    for constraint in ["element([x,2],i,y)", "reify(element_one([x,2],i,y),b)"] {
+        let model = model("DISCRETE x {0..2} DISCRETE y {0..2} DISCRETE i {-1..3} BOOL b", constraint);
+        for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
+            agrees_with_brute_force(&model, &using(Engine::Z3, encoding));
+        }
+    }
+}
+
+#[test]
 fn long_counts_and_lex_orders_agree_with_brute_force() {
     let constraints = [
+        "sumleq(b,1)",
         "sumleq(b,3)",
         "sumgeq(b,8)",
         "occurrence(b,1,5)",
