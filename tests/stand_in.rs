@@ -6,10 +6,11 @@ use std::fs::read_to_string;
 
 use common::{Ran, finish, fixtures, hard, run, run_on, snapshot, text};
 
-/// The lines that callers parse, without those that hold times or node counts.
+/// The lines that callers parse, without those that hold times, or counts of nodes or removals.
 fn parsed(out: &str) -> Vec<&str> {
     let varies = |line: &&str| {
         line.starts_with('#')
+            || line.contains(" Removed ")
             || ["Time", "Nodes", "RSS", "Propagate"]
                 .iter()
                 .any(|word| line.contains(word) && line.contains(':'))

@@ -171,6 +171,15 @@ fn an_index_outside_the_list_breaks_element_in_either_polarity() {
 }
 
 #[test]
+fn frameupdate_compares_whole_blocks() {
+    let model =
+        model("BOOL v[4] BOOL w[4] DISCRETE i {1..2} DISCRETE j {1..2}", "frameupdate(v,w,[i],[j],2)");
+    for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
+        agrees_with_brute_force(&model, &using(Engine::Z3, encoding));
+    }
+}
+
+#[test]
 fn long_counts_and_lex_orders_agree_with_brute_force() {
     let constraints = [
         "sumleq(b,1)",
