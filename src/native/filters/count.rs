@@ -1,56 +1,82 @@
+use std::ops::Range;
+
 use super::{Filter, Priority, Revised, watch_all};
-use crate::native::store::{ANY, Atom, BOUNDS, Cause, Events, Outcome, Past, Store, Test, Var};
+use crate::model::Interval;
+use crate::native::store::{
+    ANY, Atom, BOUNDS, Cause, Cell, Entry, Events, FIXED, Outcome, Past, Store, Test, Var,
+};
 
 /// Each value occurs in `list` as often as its count says. For one value, arc consistent on the list and
-/// bounds consistent on the count. Several values are each revised so, in one pass over the domains.
-/// It serves where a literal for each item and value would be too many.
+/// bounds consistent on the count. It serves where a literal for each item and value would be too many.
+///
+/// Invariant: the tallies take in every change that it has heard of. So a revision reads the list only
+/// when a count leaves its undecided items no choice.
 pub struct Count {
     list: Box<[Var]>,
     /// Sorted by value.
     counts: Box<[(i64, Var)]>,
-    /// By the place in `counts`: how many items have the value, and how many can.
-    certain: Vec<i64>,
-    possible: Vec<i64>,
+    /// By the place in `counts`: how many items have the value.
+    certain: Cell,
+    /// By place: how many more items can have the value than the one before. A run of values is then two writes.
+    possible_steps: Cell,
 }
 
 impl Count {
-    pub fn new(list: Box<[Var]>, mut counts: Box<[(i64, Var)]>) -> Self {
+    pub fn new(store: &mut Store, list: Box<[Var]>, mut counts: Box<[(i64, Var)]>) -> Self {
         counts.sort_unstable();
-        Self { list, counts, certain: Vec::new(), possible: Vec::new() }
+        let mut add_tallies = || store.add_cells(vec![0; counts.len() + 1]);
+        Self { certain: add_tallies(), possible_steps: add_tallies(), list, counts }
     }
 
-    /// The places in `counts` of the values within `item`'s bounds.
-    fn within_bounds(&self, store: &Store, item: Var) -> std::ops::Range<usize> {
-        let (min, max) = store.bounds(item);
-        self.counts.partition_point(|&(value, _)| value < min)
-            ..self.counts.partition_point(|&(value, _)| value <= max)
+    /// The places in `counts` of the values in `low..=high`.
+    fn places(&self, (low, high): Interval) -> Range<usize> {
+        self.counts.partition_point(|&(value, _)| value < low)
+            ..self.counts.partition_point(|&(value, _)| value <= high)
     }
 
-    /// An item adds one to a whole run of places, so `possible` is first built as differences.
-    fn tally(&mut self, store: &mut Store) {
-        self.certain = vec![0; self.counts.len()];
-        self.possible = vec![0; self.counts.len() + 1];
+    fn add_possible(&self, store: &mut Store, values: Interval, change: i64) {
+        let places = self.places(values);
+        if !places.is_empty() {
+            add(store, self.possible_steps.plus(places.start), change);
+            add(store, self.possible_steps.plus(places.end), -change);
+        }
+    }
+
+    /// The same for those of `values` that are no holes of `item`.
+    fn add_possible_between_holes(&self, store: &mut Store, item: Var, values: Interval, change: i64) {
+        self.add_possible(store, values, change);
+        for hole in store.holes_within(item, values) {
+            self.add_possible(store, hole, -change);
+        }
+    }
+
+    fn add_certain(&self, store: &mut Store, item: Var) {
+        for place in self.places(store.bounds(item)) {
+            add(store, self.certain.plus(place), 1);
+        }
+    }
+
+    /// Gives each undecided item the `needed` values, and takes the `full` ones from it. Both are places.
+    fn force_items(&self, store: &mut Store, full: &[usize], needed: &[usize], cause: Cause) -> Outcome {
+        store.effort += 4 * self.list.len() as u64;
         for &item in &self.list {
-            let places = self.within_bounds(store, item);
-            self.possible[places.start] += 1;
-            self.possible[places.end] -= 1;
-            if store.is_fixed(item) {
-                for certain in &mut self.certain[places] {
-                    *certain += 1;
-                }
-            } else if store.size(item) <= store.span(item) {
-                store.effort += places.len() as u64;
-                for place in places.filter(|&place| !store.contains(item, self.counts[place].0)) {
-                    self.possible[place] -= 1;
-                    self.possible[place + 1] += 1;
+            let places = self.places(store.bounds(item));
+            for (tight, test) in [(needed, Test::Equal), (full, Test::Unequal)] {
+                let first = tight.partition_point(|&place| place < places.start);
+                for &place in tight[first..].iter().take_while(|&&place| place < places.end) {
+                    let value = self.counts[place].0;
+                    if !store.is_fixed(item) && store.contains(item, value) {
+                        store.impose(Atom { var: item, test, value }, cause.with(detail(place, true)))?;
+                    }
                 }
             }
         }
-        for place in 1..self.counts.len() {
-            self.possible[place] += self.possible[place - 1];
-        }
-        store.effort += 8 * self.list.len() as u64;
+        Ok(())
     }
+}
+
+fn add(store: &mut Store, cell: Cell, change: i64) {
+    store.set(cell, store.get(cell).wrapping_add_signed(change));
 }
 
 /// The detail of a reason is twice the place in `counts`, and one more if the claim is about an item.
@@ -66,44 +92,50 @@ impl Filter for Count {
         }
     }
 
+    fn listen(&mut self, store: &mut Store) -> &[Var] {
+        for &item in &self.list {
+            self.add_possible_between_holes(store, item, store.bounds(item), 1);
+            if store.is_fixed(item) {
+                self.add_certain(store, item);
+            }
+        }
+        &self.list
+    }
+
+    fn hear(&mut self, store: &mut Store, change: &Entry) {
+        if change.events & FIXED != 0 {
+            self.add_certain(store, change.var);
+        }
+        if let Some(passed) = change.passed_values() {
+            self.add_possible_between_holes(store, change.var, passed, -1);
+        } else if let Atom { test: Test::Unequal, value, .. } = change.atom() {
+            self.add_possible(store, (value, value), -1);
+        }
+    }
+
     fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
-        self.tally(store);
-        let start = store.now();
-        // The places whose count leaves its undecided items no choice.
-        let mut tight = Vec::new();
+        store.effort += 2 * self.counts.len() as u64;
+        let (mut full, mut needed, mut possible, mut is_open) = (Vec::new(), Vec::new(), 0, false);
         for (place, &(_, count)) in self.counts.iter().enumerate() {
-            let (certain, possible) = (self.certain[place], self.possible[place]);
+            let certain = store.get(self.certain.plus(place)).cast_signed();
+            possible += store.get(self.possible_steps.plus(place)).cast_signed();
+            debug_assert!((certain..=self.list.len() as i64).contains(&possible));
             store.set_min(count, certain, cause.with(detail(place, false)))?;
             store.set_max(count, possible, cause.with(detail(place, false)))?;
-            if certain < possible && (store.max(count) == certain || store.min(count) == possible) {
-                tight.push(place);
+            if certain == possible {
+                continue;
+            }
+            is_open = true;
+            if store.max(count) == certain {
+                full.push(place);
+            } else if store.min(count) == possible {
+                needed.push(place);
             }
         }
-        // A count may be an item too, and then the tally is out of date.
-        if store.now() > start || tight.is_empty() {
-            return Ok(if self.certain.iter().eq(&self.possible[..self.counts.len()]) {
-                Revised::Entailed
-            } else {
-                Revised::Open
-            });
+        if !full.is_empty() || !needed.is_empty() {
+            self.force_items(store, &full, &needed, cause)?;
         }
-        let open: Vec<Var> = self.list.iter().copied().filter(|&item| !store.is_fixed(item)).collect();
-        for item in open {
-            let places = self.within_bounds(store, item);
-            let first = tight.partition_point(|&place| place < places.start);
-            for &place in tight[first..].iter().take_while(|&&place| place < places.end) {
-                let ((value, count), reason) = (self.counts[place], cause.with(detail(place, true)));
-                if store.is_fixed(item) || !store.contains(item, value) {
-                    continue;
-                }
-                if store.max(count) <= self.certain[place] {
-                    store.remove(item, value, reason)?;
-                } else {
-                    store.assign(item, value, reason)?;
-                }
-            }
-        }
-        Ok(Revised::Open)
+        Ok(if is_open { Revised::Open } else { Revised::Entailed })
     }
 
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Filter, Revised, watch_all};
 use crate::model::Interval;
-use crate::native::store::{Atom, Cause, Cell, Events, FIXED, Outcome, Past, Store, Test, Var};
+use crate::native::store::{Atom, Cause, Cell, Entry, Events, FIXED, Outcome, Past, Store, Test, Var};
 
 /// No two of some distinct variables are equal, for lists so long that removing each fixed value from
 /// all the others would be quadratic. It fails when a value is taken twice, and moves a variable's
@@ -115,12 +115,14 @@ impl Filter for LazyAllDifferent {
         atoms.extend(skipped.map(|value| self.owner_of(value)));
     }
 
-    fn is_listener(&self) -> bool {
-        true
+    fn listen(&mut self, _: &mut Store) -> &[Var] {
+        &self.vars
     }
 
-    fn hear(&mut self, var: Var) {
-        self.pending.push(var);
+    fn hear(&mut self, _: &mut Store, change: &Entry) {
+        if change.events & FIXED != 0 {
+            self.pending.push(change.var);
+        }
     }
 
     fn before_choice(&mut self, store: &mut Store, var: Var, cause: Cause) -> Outcome {

@@ -44,7 +44,7 @@ pub use sorted_rows::{RowIndex, SortedRows};
 pub use supports::Supports;
 
 use super::elimination::Row;
-use super::store::{Atom, Cause, Cell, Events, Outcome, Past, Store, Var};
+use super::store::{Atom, Cause, Cell, Entry, Events, Outcome, Past, Store, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Revised {
@@ -102,13 +102,14 @@ pub trait Filter {
         None
     }
 
-    /// Whether it wants the next two calls.
-    fn is_listener(&self) -> bool {
-        false
+    /// Asked once, before the first revision: the variables for which it wants the next two calls.
+    /// A filter on a long list listens, so that a revision need not read the list.
+    fn listen(&mut self, _store: &mut Store) -> &[Var] {
+        &[]
     }
 
-    /// Tells it which variable has woken it.
-    fn hear(&mut self, _var: Var) {}
+    /// Tells it of one change, once for each time that it named the variable. It may set only its cells.
+    fn hear(&mut self, _store: &mut Store, _change: &Entry) {}
 
     /// Makes the removals from `var` that it has put off, since the search is about to choose a value for it.
     fn before_choice(&mut self, _store: &mut Store, _var: Var, _cause: Cause) -> Outcome {

@@ -8,17 +8,34 @@ use crate::native::store::{ANY, Atom, Cause, Events, Outcome, Past, Store, Test,
 /// A table with its rows sorted by each column. All constraints that use the table share it.
 pub struct RowIndex {
     table: Arc<Table>,
-    by_column: Vec<Vec<u32>>,
+    by_column: Vec<SortedColumn>,
+}
+
+/// Invariant: the rows with `values[i]` are `rows[starts[i]..starts[i + 1]]`.
+struct SortedColumn {
+    /// Sorted and distinct. A search in these reads far less memory than one in the rows.
+    values: Vec<i64>,
+    starts: Vec<u32>,
+    rows: Vec<u32>,
+}
+
+impl SortedColumn {
+    fn new(table: &Table, column: usize) -> Self {
+        let mut cells: Vec<(i64, u32)> = table.rows().map(|row| row[column]).zip(0..).collect();
+        cells.sort_unstable();
+        let (mut values, mut starts, mut end) = (Vec::new(), vec![0], 0);
+        for same in cells.chunk_by(|a, b| a.0 == b.0) {
+            end += same.len() as u32;
+            values.push(same[0].0);
+            starts.push(end);
+        }
+        Self { values, starts, rows: cells.iter().map(|&(_, row)| row).collect() }
+    }
 }
 
 impl RowIndex {
     pub fn new(table: Arc<Table>) -> Self {
-        let sorted_by = |column: usize| {
-            let mut rows: Vec<u32> = (0..table.height as u32).collect();
-            rows.sort_by_cached_key(|&row| table.row(row as usize)[column]);
-            rows
-        };
-        Self { by_column: (0..table.arity).map(sorted_by).collect(), table }
+        Self { by_column: (0..table.arity).map(|column| SortedColumn::new(&table, column)).collect(), table }
     }
 
     /// The rows whose value in `column` lies in `low..=high`, in the order of that value.
@@ -27,10 +44,10 @@ impl RowIndex {
         column: usize,
         (low, high): Interval,
     ) -> impl DoubleEndedIterator<Item = &[i64]> + ExactSizeIterator {
-        let (rows, value) = (&self.by_column[column], |&row: &u32| self.table.row(row as usize)[column]);
-        let start = rows.partition_point(|row| value(row) < low);
-        let length = rows[start..].partition_point(|row| value(row) <= high);
-        rows[start..][..length].iter().map(|&row| self.table.row(row as usize))
+        let SortedColumn { values, starts, rows } = &self.by_column[column];
+        let first = values.partition_point(|&value| value < low);
+        let end = values.partition_point(|&value| value <= high).max(first);
+        rows[starts[first] as usize..starts[end] as usize].iter().map(|&row| self.table.row(row as usize))
     }
 }
 

@@ -1,4 +1,5 @@
 use crate::model::Table;
+use crate::tuning::Tuning;
 
 /// The projections of a hidden variable: for each column and value, the set of tuples that have it.
 /// All constraints that use one table share them.
@@ -46,6 +47,16 @@ impl Supports {
         Some(Self { tuples: rows.len(), words, columns })
     }
 
+    /// Whether two columns have many values over a wide range. A choice in one would then make a hole for
+    /// nearly every value of the other, which costs far more than looking the rows up.
+    pub fn would_riddle_domains(&self, tuning: &Tuning) -> bool {
+        let is_scattered = |Projection { values, .. }: &&Projection| {
+            values.len() as u64 > tuning.tried_values
+                && values[0].abs_diff(values[values.len() - 1]) >= tuning.bitset_span
+        };
+        self.columns.iter().filter(is_scattered).count() >= 2
+    }
+
     pub fn values(&self, column: usize) -> &[i64] {
         &self.columns[column].values
     }
@@ -61,4 +72,17 @@ impl Supports {
     pub fn tuples_with(&self, column: usize, place: usize) -> &[u64] {
         &self.columns[column].tuples[place * self.words..][..self.words]
     }
+}
+
+#[test]
+fn only_two_scattered_columns_riddle_domains() {
+    let riddles = |steps: [i64; 2]| {
+        let rows: String = (0..300).map(|row| format!("{} {} ", row * steps[0], row * steps[1])).collect();
+        let model = crate::testing::model(&format!("BOOL v[2] **TUPLELIST** t 300 2 {rows}"), "table(v,t)");
+        let crate::model::Constraint::Table { table, .. } = &model.constraints[0].constraint else {
+            panic!("no table")
+        };
+        Supports::new(table, usize::MAX).unwrap().would_riddle_domains(&Tuning::default())
+    };
+    assert_eq!([[9, 9], [9, 1], [9, 0]].map(riddles), [true, false, false]);
 }

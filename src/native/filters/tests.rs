@@ -230,6 +230,7 @@ filter_tests! {
     frame_update_is_sound: Sound, Unlisted, ["frameupdate([a,b],[c,d],[e],[f],1)"];
     negations_are_sound: Sound, Unlisted, ["reify(element([a,b],c,d),0)", "reify(max([a,b],c),p)", "reify(pow(a,b,c),p)", "reify(frameupdate([a,b],[c,d],[e],[1],1),p)"];
     the_large_forms_are_sound: Sound, Large, ["reify(alldiff([a,b,c,d]),p)", "gcc([a,b,c],[0,1],[d,e])", "gcc([a,b,c],[0,1,2],[a,b,c])", "min([a,b,c],d)", "nvaluegeq([a,b,c],d)", "reify(frameupdate([a,b],[c,d],[e],[1],1),p)", "reify(table([a,b],{<0,1>,<2,2>,<-1,3>}),p)"];
+    the_large_count_is_arc_consistent_for_one_value: Arc, Large, ["gcc([a,b,p,q],[1,7],[2,0])", "gcc([a,b,c,d],[-9,0],[0,1])"];
     sorted_rows_are_arc_consistent_when_few: Arc, Large, ["table([a,b,c],{<0,1,2>,<0,2,2>,<1,-1,0>,<3,3,3>,<-2,0,1>,<1,1,1>,<9,0,0>})"];
     compact_table_is_arc_consistent: Arc, Unlisted, ["table([a,b,c],{<0,1,2>,<0,2,2>,<1,-1,0>,<3,3,3>,<-2,0,1>,<1,1,1>,<9,0,0>})", "reifyimply(table([a,b],{<0,1>,<2,2>,<-1,3>}),p)"];
     compact_table_is_arc_consistent_over_many_words: Arc, Listed, ["sumleq([a,b,c,d],e)", "product(a,b,c) sumleq([a,b],c)"];

@@ -193,7 +193,7 @@ impl Lowering<'_> {
                 self.post_total(takers, Sum::new(Relation::Equal, 0).plus_var(-1, found), Literal::TRUE)?;
             }
         } else {
-            self.add(Count::new(items.clone(), tallies.clone().into()), Literal::TRUE);
+            self.build(Literal::TRUE, |store| Count::new(store, items.clone(), tallies.clone().into()));
         }
         tallies.dedup_by_key(|&mut (value, _)| value);
         if !tallies.is_empty() {

@@ -257,6 +257,9 @@ impl<'m> Propagator<'m> {
             if entry.events & (RAISED | LOWERED) != 0 {
                 self.run_meters(&entry);
             }
+            for &filter in self.wiring.listeners(entry.var) {
+                self.posted[filter as usize].filter.hear(&mut self.store, &entry);
+            }
             let events = &mut self.events[entry.var.index()];
             if *events == 0 {
                 self.touched.push(entry.var);
@@ -267,12 +270,8 @@ impl<'m> Propagator<'m> {
             let events = std::mem::take(&mut self.events[var.index()]);
             let subscriptions = self.wiring.subscriptions(var);
             self.store.effort += subscriptions.len() as u64 / 2;
-            for subscription in subscriptions.iter().filter(|subscription| subscription.events & events != 0)
-            {
-                if subscription.is_listener {
-                    self.posted[subscription.filter as usize].filter.hear(var);
-                }
-                if author != Some(subscription.filter) {
+            for subscription in subscriptions {
+                if subscription.events & events != 0 && author != Some(subscription.filter) {
                     self.agenda.wake(subscription.filter);
                 }
             }
@@ -292,21 +291,18 @@ impl<'m> Propagator<'m> {
         }
     }
 
-    /// Whether some filter has put off its removals from `var` until the search comes to it.
+    /// Whether some filter may have put off its removals from `var` until the search comes to it.
     pub fn is_filtered_lazily(&self, var: Var) -> bool {
-        self.wiring.has_listeners && self.wiring.subscriptions(var).iter().any(|wanted| wanted.is_listener)
+        !self.wiring.listeners(var).is_empty()
     }
 
     /// Has those filters catch up with `var`. Says whether they changed it, so that propagation must come next.
     #[inline]
     pub fn catch_up_with(&mut self, var: Var) -> Outcome<bool> {
-        if !self.wiring.has_listeners {
-            return Ok(false);
-        }
-        for subscription in self.wiring.subscriptions(var).iter().filter(|wanted| wanted.is_listener) {
-            let Posted { filter, guard, .. } = &mut self.posted[subscription.filter as usize];
+        for &index in self.wiring.listeners(var) {
+            let Posted { filter, guard, .. } = &mut self.posted[index as usize];
             if self.store.holds(*guard) {
-                filter.before_choice(&mut self.store, var, Cause(subscription.filter))?;
+                filter.before_choice(&mut self.store, var, Cause(index))?;
             }
         }
         Ok(self.store.has_news())

@@ -8,8 +8,6 @@ use crate::native::store::{ANY, Cell, Events, FIXED, LOWERED, Literal, RAISED, S
 pub struct Subscription {
     pub filter: u32,
     pub events: Events,
-    /// The filter is told which variable changed, and is called before a choice on it.
-    pub is_listener: bool,
 }
 
 /// One bound's part in a filter's [`Meter`](crate::native::filters::Meter).
@@ -61,7 +59,8 @@ impl<T: Copy> Lists<T> {
 pub struct Wiring {
     subscriptions: Lists<Subscription>,
     taps: Lists<Tap>,
-    pub has_listeners: bool,
+    /// `None` in most networks, which then pay nothing for it.
+    listeners: Option<Lists<u32>>,
 }
 
 fn bound_key(var: Var, is_min: bool) -> u32 {
@@ -70,7 +69,7 @@ fn bound_key(var: Var, is_min: bool) -> u32 {
 
 impl Wiring {
     pub(super) fn new(posted: &mut [Posted], store: &mut Store) -> Self {
-        let (mut subscriptions, mut taps) = (Vec::new(), Vec::new());
+        let (mut subscriptions, mut taps, mut listeners) = (Vec::new(), Vec::new(), Vec::new());
         for (posted, filter) in posted.iter_mut().zip(0..) {
             if let Some(meter) = posted.filter.meter(store) {
                 for (weight, var) in meter.terms {
@@ -81,20 +80,24 @@ impl Wiring {
                 // It reads only the terms that it changes.
                 posted.effort = 0;
             } else {
-                let is_listener = posted.filter.is_listener();
                 posted.filter.watches(&mut |var, events| {
                     if !store.is_fixed(var) {
-                        subscriptions.push((var.0, Subscription { filter, events, is_listener }));
+                        subscriptions.push((var.0, Subscription { filter, events }));
                     }
                 });
             }
+            for var in posted.filter.listen(store) {
+                listeners.push((var.0, filter));
+                // Nor does a listener read all its variables.
+                posted.effort = 0;
+            }
             if store.is_open(posted.guard) {
                 let (var, events) = making_true(store, posted.guard);
-                subscriptions.push((var.0, Subscription { filter, events, is_listener: false }));
+                subscriptions.push((var.0, Subscription { filter, events }));
             }
         }
         Self {
-            has_listeners: subscriptions.iter().any(|(_, subscription)| subscription.is_listener),
+            listeners: (!listeners.is_empty()).then(|| Lists::new(store.var_count(), &listeners)),
             subscriptions: Lists::new(store.var_count(), &subscriptions),
             taps: Lists::new(2 * store.var_count(), &taps),
         }
@@ -108,6 +111,11 @@ impl Wiring {
     #[inline]
     pub fn taps(&self, var: Var, is_min: bool) -> &[Tap] {
         self.taps.get(bound_key(var, is_min))
+    }
+
+    #[inline]
+    pub fn listeners(&self, var: Var) -> &[u32] {
+        self.listeners.as_ref().map_or(&[], |listeners| listeners.get(var.0))
     }
 
     fn filters_on(&self, var: Var) -> impl Iterator<Item = u32> + '_ {

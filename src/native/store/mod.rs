@@ -293,6 +293,16 @@ impl Store {
         }
     }
 
+    /// What was removed other than by a bound, from `low..=high` within the root bounds.
+    pub fn holes_within(&self, var: Var, (low, high): Interval) -> Vec<Interval> {
+        let slot = &self.slots[var.index()];
+        if self.is_wide(var) {
+            let holes = self.holes(slot).into_iter().flat_map(|holes| holes.within((low, high)));
+            return holes.map(|hole| hole.values).collect();
+        }
+        (low..=high).filter(|&value| self.is_hole(slot, value)).map(|value| (value, value)).collect()
+    }
+
     /// The number of values. It saturates, so it cannot tell whether a domain has changed.
     #[inline]
     pub fn size(&self, var: Var) -> u64 {

@@ -6,7 +6,7 @@
 //! they have been announced, and everything that they made true has the position [`ROOT`].
 
 use super::{Atom, Kind, Literal, Store, Test, Var};
-use crate::model::Domain;
+use crate::model::{Domain, Interval};
 
 /// An index into the trail.
 pub type Position = u32;
@@ -97,6 +97,18 @@ impl Entry {
     #[inline]
     pub fn atom(&self) -> Atom {
         Atom { var: self.var, test: self.test, value: self.value }
+    }
+
+    /// The values that a bound moved past, if one did. Some may have been holes.
+    pub fn passed_values(&self) -> Option<Interval> {
+        let is_boolean = self.events & FIXED != 0;
+        match self.events & BOUNDS {
+            RAISED if is_boolean => Some((0, 0)),
+            LOWERED if is_boolean => Some((1, 1)),
+            RAISED => Some((self.old_bound, self.value - 1)),
+            LOWERED => Some((self.value + 1, self.old_bound)),
+            _ => None,
+        }
     }
 
     /// How far a bound moved, if one did.
