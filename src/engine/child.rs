@@ -22,9 +22,6 @@ const COMPLAINT_BYTES: u64 = 1000;
 const LAST_WORDS_WAIT: Duration = Duration::from_millis(200);
 /// The threads that serve the pipes need next to no stack.
 const PIPE_STACK_BYTES: usize = 64 << 10;
-/// Has glibc take memory in large steps and huge pages. Z3 then reads a large script about a fifth faster.
-const ALLOCATOR_OPTIONS: (&str, &str) =
-    ("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216");
 
 pub struct Child {
     /// `None` only while it is dropped.
@@ -78,17 +75,17 @@ fn read_lines(pipe: impl Read, most_bytes: u64, mut take: impl FnMut(String) -> 
 
 impl Child {
     pub fn spawn(program: &Path, arguments: &[impl AsRef<OsStr>]) -> Result<Self, Halt> {
-        Self::try_spawn(program, arguments)
-            .map_err(|error| Halt::GaveUp(format!("cannot run {}: {error}", program.display())))
+        Self::run(Command::new(program).args(arguments))
     }
 
-    fn try_spawn(program: &Path, arguments: &[impl AsRef<OsStr>]) -> io::Result<Self> {
-        let mut command = Command::new(program);
-        command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        if std::env::var_os(ALLOCATOR_OPTIONS.0).is_none() {
-            command.env(ALLOCATOR_OPTIONS.0, ALLOCATOR_OPTIONS.1);
-        }
-        let (mut process, group) = Group::spawn(&mut command)?;
+    pub fn run(command: &mut Command) -> Result<Self, Halt> {
+        Self::try_run(command)
+            .map_err(|error| Halt::GaveUp(format!("cannot run {}: {error}", command.get_program().display())))
+    }
+
+    fn try_run(command: &mut Command) -> io::Result<Self> {
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let (mut process, group) = Group::spawn(command)?;
         let pipes = (process.stdin.take(), process.stdout.take(), process.stderr.take());
         let (Some(mut stdin), Some(stdout), Some(stderr)) = pipes else {
             unreachable!("all three were piped")

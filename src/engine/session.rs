@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::path::PathBuf;
+use std::process::Command;
 
 use super::Engine;
 use super::child::Child;
@@ -14,6 +15,9 @@ const REUSED_BYTES: usize = 1 << 20;
 const REUSES: u32 = 200;
 /// What `(reset)` does not undo: Z3 keeps recursive functions, and its options belong to the process.
 const LASTING_COMMANDS: [&str; 3] = ["(define-fun-rec", "(set-option :smt.", "(set-option :sat."];
+/// Has glibc take memory in large steps and huge pages. Z3 then reads a large script about a fifth faster.
+const ALLOCATOR_OPTIONS: (&str, &str) =
+    ("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216");
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum SmtSolver {
@@ -72,7 +76,11 @@ impl SmtSolver {
             Self::Process(Engine::Yices, program) => (program, &["--incremental"]),
             Self::Process(_, program) => (program, &["-smt2", "-in", Z3_PARAMETER]),
         };
-        Ok(Box::new(Child::spawn(program, arguments)?))
+        let mut command = Command::new(program);
+        if self.dialect() == Dialect::Z3 && std::env::var_os(ALLOCATOR_OPTIONS.0).is_none() {
+            command.env(ALLOCATOR_OPTIONS.0, ALLOCATOR_OPTIONS.1);
+        }
+        Ok(Box::new(Child::run(command.args(arguments))?))
     }
 
     /// Options of the solver's own, to go before a script in `logic`.

@@ -21,6 +21,12 @@ fn agrees_with_brute_force(model: &Model, options: &SolveOptions) {
     );
 }
 
+fn each_encoding_agrees_with_brute_force(model: &Model) {
+    for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
+        agrees_with_brute_force(model, &using(Engine::Z3, encoding));
+    }
+}
+
 /// One model around each constraint.
 fn each_constraint(seed: u64) -> impl Iterator<Item = Model> {
     let around = move |(spec, case)| Generator::model(seed, case, &[spec], true).to_string();
@@ -155,18 +161,14 @@ fn shared_tables_mean_what_inlined_ones_do() {
             == 2
     );
     assert!(!brute_force(&model).is_empty());
-    for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
-        agrees_with_brute_force(&model, &using(Engine::Z3, encoding));
-    }
+    each_encoding_agrees_with_brute_force(&model);
 }
 
 #[test]
 fn an_index_outside_the_list_breaks_element_in_either_polarity() {
     for constraint in ["element([x,2],i,y)", "reify(element_one([x,2],i,y),b)"] {
         let model = model("DISCRETE x {0..2} DISCRETE y {0..2} DISCRETE i {-1..3} BOOL b", constraint);
-        for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
-            agrees_with_brute_force(&model, &using(Engine::Z3, encoding));
-        }
+        each_encoding_agrees_with_brute_force(&model);
     }
 }
 
@@ -174,9 +176,7 @@ fn an_index_outside_the_list_breaks_element_in_either_polarity() {
 fn frameupdate_compares_whole_blocks() {
     let model =
         model("BOOL v[4] BOOL w[4] DISCRETE i {1..2} DISCRETE j {1..2}", "frameupdate(v,w,[i],[j],2)");
-    for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
-        agrees_with_brute_force(&model, &using(Engine::Z3, encoding));
-    }
+    each_encoding_agrees_with_brute_force(&model);
 }
 
 #[test]
@@ -195,9 +195,7 @@ fn long_counts_and_lex_orders_agree_with_brute_force() {
     {
         let model = model("BOOL b[11]", &format!("{constraint} eq(b[3],b[7]) diseq(b[1],b[9])"));
         agrees_with_brute_force(&model, &using(Engine::Native, Encoding::Auto));
-        for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
-            agrees_with_brute_force(&model, &using(Engine::Z3, encoding));
-        }
+        each_encoding_agrees_with_brute_force(&model);
     }
 }
 

@@ -113,7 +113,7 @@ impl<'a> Learner<'a> {
     fn advance(&mut self, assumptions: &[Atom]) -> Result<Option<Verdict>, Failure> {
         self.goal.settle(&mut self.propagator)?;
         let level = self.propagator.store.level();
-        if self.restarts.thinning_is_due() || self.propagator.clauses.is_full() {
+        if self.restarts.thinning_is_due(self.work.conflicts) || self.propagator.clauses.is_full() {
             if level == 0 {
                 self.thin_out()
             } else {
@@ -121,7 +121,7 @@ impl<'a> Learner<'a> {
             }
             return Ok(None);
         }
-        if self.restarts.is_due() {
+        if self.restarts.is_due(self.work.conflicts) {
             self.work.restarts += 1;
             if self.restarts.mode == Mode::Steady {
                 self.polarity.note_restart();
@@ -236,7 +236,7 @@ impl<'a> Learner<'a> {
         self.analysis.resolve(&mut self.propagator, &mut self.activity, self.work.conflicts);
         let glue = self.analysis.glue(&self.propagator.store);
         self.activity.decay();
-        self.restarts.count_conflict(glue);
+        self.restarts.note_glue(glue, self.work.conflicts);
         if self.order.has_weights() {
             self.order.blame(self.propagator.store.atom(self.analysis.nogood[0]).var);
         }
@@ -267,7 +267,7 @@ impl<'a> Learner<'a> {
 
     /// Deletes clauses, and then the literals that none holds any more.
     fn thin_out(&mut self) {
-        let since = self.restarts.note_thinning();
+        let since = self.restarts.note_thinning(self.work.conflicts);
         let propagator = &mut self.propagator;
         propagator.clauses.thin_out(&propagator.store, since);
         propagator.store.effort += propagator.clauses.size() as u64;

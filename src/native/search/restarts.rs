@@ -39,7 +39,6 @@ pub struct Restarts {
     pub mode: Mode,
     unit: u64,
     round: u64,
-    conflicts: u64,
     stint_end: u64,
     last_restart: u64,
     /// Knuth's "reluctant doubling" pair. Its second number runs through the Luby sequence 1, 1, 2, 1, 1, 2, 4, …
@@ -57,7 +56,6 @@ impl Restarts {
             mode: Mode::Steady,
             unit,
             round: 1,
-            conflicts: 0,
             stint_end: Mode::Steady.first_stint() * unit,
             last_restart: 0,
             luby: (1, 1),
@@ -68,17 +66,17 @@ impl Restarts {
         }
     }
 
-    pub fn count_conflict(&mut self, glue: u32) {
-        self.conflicts += 1;
+    /// Here and below, `conflicts` is the search's count so far.
+    pub fn note_glue(&mut self, glue: u32, conflicts: u64) {
         let glue = f64::from(glue);
-        self.recent_glue += (glue - self.recent_glue) / self.conflicts.min(RECENT_CONFLICTS) as f64;
-        self.usual_glue += (glue - self.usual_glue) / self.conflicts.min(USUAL_CONFLICTS) as f64;
+        self.recent_glue += (glue - self.recent_glue) / conflicts.min(RECENT_CONFLICTS) as f64;
+        self.usual_glue += (glue - self.usual_glue) / conflicts.min(USUAL_CONFLICTS) as f64;
     }
 
     /// Whether to restart now. If so, the next interval begins, perhaps in another mode.
-    pub fn is_due(&mut self) -> bool {
-        let interval = self.conflicts - self.last_restart;
-        let is_stint_over = self.conflicts >= self.stint_end;
+    pub fn is_due(&mut self, conflicts: u64) -> bool {
+        let interval = conflicts - self.last_restart;
+        let is_stint_over = conflicts >= self.stint_end;
         let is_interval_over = match self.mode {
             Mode::Steady => interval >= self.unit * self.luby.1,
             Mode::Eager => interval >= SHORTEST_INTERVAL && self.recent_glue > WORSE_GLUE * self.usual_glue,
@@ -87,34 +85,34 @@ impl Restarts {
         if !is_stint_over && !is_interval_over {
             return false;
         }
-        self.last_restart = self.conflicts;
+        self.last_restart = conflicts;
         if self.mode == Mode::Steady {
             let (u, v) = self.luby;
             self.luby = if u & u.wrapping_neg() == v { (u + 1, 1) } else { (u, 2 * v) };
         }
         if is_stint_over {
-            self.begin_stint();
+            self.begin_stint(conflicts);
         }
         true
     }
 
-    fn begin_stint(&mut self) {
+    fn begin_stint(&mut self, conflicts: u64) {
         self.mode = match self.mode {
             Mode::Steady => Mode::Eager,
             Mode::Eager => Mode::Ordered,
             Mode::Ordered => Mode::Steady,
         };
         self.round += u64::from(self.mode == Mode::Steady);
-        self.stint_end = self.conflicts + self.round * self.mode.first_stint() * self.unit;
+        self.stint_end = conflicts + self.round * self.mode.first_stint() * self.unit;
     }
 
-    pub fn thinning_is_due(&self) -> bool {
-        self.conflicts - self.last_thinning >= self.thinning_interval
+    pub fn thinning_is_due(&self, conflicts: u64) -> bool {
+        conflicts - self.last_thinning >= self.thinning_interval
     }
 
     /// Returns the conflict count at the thinning before this one.
-    pub fn note_thinning(&mut self) -> u64 {
+    pub fn note_thinning(&mut self, conflicts: u64) -> u64 {
         self.thinning_interval += 1 + THINNING_GROWTH.min(self.thinning_interval / 10);
-        std::mem::replace(&mut self.last_thinning, self.conflicts)
+        std::mem::replace(&mut self.last_thinning, conflicts)
     }
 }
