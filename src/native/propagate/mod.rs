@@ -16,9 +16,7 @@ use self::wiring::Wiring;
 use super::clauses::Clauses;
 use super::counters::Counters;
 use super::filters::{Filter, Revised};
-use super::store::{
-    Atom, Cause, Conflict, Entry, Events, LOWERED, Literal, Outcome, RAISED, Reason, Store, Var,
-};
+use super::store::{Atom, Cause, Conflict, Events, LOWERED, Literal, Outcome, RAISED, Reason, Store, Var};
 use crate::stop::{Halt, Stop};
 
 /// The clock is read once in this much effort, which is well under a millisecond.
@@ -252,19 +250,21 @@ impl<'m> Propagator<'m> {
     /// Wakes the filters that the latest changes concern. `author` need not hear of its own.
     #[inline]
     fn announce(&mut self, author: Option<u32>) {
-        while let Some(entry) = self.store.next_news() {
+        while let Some(position) = self.store.next_news() {
             self.store.effort += CHANGE_EFFORT;
-            if entry.events & (RAISED | LOWERED) != 0 {
-                self.run_meters(&entry);
+            let entry = self.store.entry(position);
+            let (var, events) = (entry.var, entry.events);
+            if events & (RAISED | LOWERED) != 0 {
+                self.run_meters(var, events & RAISED != 0, entry.distance());
             }
-            for &filter in self.wiring.listeners(entry.var) {
+            for &filter in self.wiring.listeners(var) {
+                let entry = *self.store.entry(position);
                 self.posted[filter as usize].filter.hear(&mut self.store, &entry);
             }
-            let events = &mut self.events[entry.var.index()];
-            if *events == 0 {
-                self.touched.push(entry.var);
+            if self.events[var.index()] == 0 {
+                self.touched.push(var);
             }
-            *events |= entry.events;
+            self.events[var.index()] |= events;
         }
         for var in self.touched.drain(..) {
             let events = std::mem::take(&mut self.events[var.index()]);
@@ -279,11 +279,11 @@ impl<'m> Propagator<'m> {
     }
 
     #[inline]
-    fn run_meters(&mut self, entry: &Entry) {
-        let taps = self.wiring.taps(entry.var, entry.events & RAISED != 0);
+    fn run_meters(&mut self, var: Var, is_min: bool, distance: u64) {
+        let taps = self.wiring.taps(var, is_min);
         self.store.effort += taps.len() as u64;
         for tap in taps {
-            let slack = self.store.get(tap.slack).wrapping_sub(tap.weight * entry.distance());
+            let slack = self.store.get(tap.slack).wrapping_sub(tap.weight * distance);
             self.store.set(tap.slack, slack);
             if slack.cast_signed() < tap.threshold {
                 self.agenda.wake(tap.filter);
@@ -310,7 +310,7 @@ impl<'m> Propagator<'m> {
 
     /// The variables of whatever failed last.
     pub fn for_each_culprit(&self, mut visit: impl FnMut(Var)) {
-        let mut visit_literal = |literal: Literal| visit(self.store.atom(literal).var);
+        let mut visit_literal = |literal: Literal| visit(self.store.var_of(literal));
         match self.store.conflict().1 {
             Reason::Pair(literal) => visit_literal(literal),
             Reason::Clause(clause) => self.clauses.literals(clause).for_each(visit_literal),
@@ -338,7 +338,7 @@ impl<'m> Propagator<'m> {
         }
         self.for_each_literal(|literal| {
             if self.store.is_open(literal) {
-                visit(self.store.atom(literal).var);
+                visit(self.store.var_of(literal));
             }
         });
     }

@@ -65,7 +65,7 @@ impl Analysis {
                     continue;
                 }
                 self.set_mark(literal, Mark::Covered);
-                if !propagator.store.is_wide(propagator.store.atom(literal).var) {
+                if !propagator.store.is_wide(propagator.store.var_of(literal)) {
                     activity.bump(literal.proposition());
                 }
                 if level_of(&propagator.store, literal) == level {

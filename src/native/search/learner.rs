@@ -179,7 +179,7 @@ impl<'a> Learner<'a> {
         let literal = loop {
             store.effort += 4;
             let literal = Literal::of(self.activity.pop()?);
-            if store.is_open(literal) && !store.is_wide(store.atom(literal).var) {
+            if store.is_open(literal) && !store.is_wide(store.var_of(literal)) {
                 break literal;
             }
         };
@@ -238,7 +238,7 @@ impl<'a> Learner<'a> {
         self.activity.decay();
         self.restarts.note_glue(glue, self.work.conflicts);
         if self.order.has_weights() {
-            self.order.blame(self.propagator.store.atom(self.analysis.nogood[0]).var);
+            self.order.blame(self.propagator.store.var_of(self.analysis.nogood[0]));
         }
         self.backtrack(self.analysis.backjump_level(&self.propagator.store));
         let clause = &mut self.analysis.nogood;

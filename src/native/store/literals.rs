@@ -111,7 +111,17 @@ impl Store {
     #[inline]
     pub fn atom(&self, literal: Literal) -> Atom {
         let atom = self.literals.atoms[literal.proposition()];
-        if literal.is_positive() { atom } else { !atom }
+        // Spelt out, since only these two tests are numbered, and `!atom` costs a jump that is hard to predict.
+        match (literal.is_positive(), atom.test == Test::AtLeast) {
+            (true, _) => atom,
+            (false, true) => atom.var.at_most(atom.value - 1),
+            (false, false) => atom.var.is_not(atom.value),
+        }
+    }
+
+    #[inline]
+    pub fn var_of(&self, literal: Literal) -> Var {
+        self.literals.atoms[literal.proposition()].var
     }
 
     /// Where a literal that is true or false became so.

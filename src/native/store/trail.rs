@@ -179,11 +179,17 @@ impl Store {
         if literal == Literal::FALSE {
             return self.fail(reason);
         }
-        let atom = self.atom(literal);
         if self.holds(!literal) {
-            return self.contradict(atom, reason);
+            return self.contradict(self.atom(literal), reason);
         }
-        self.narrow(atom, reason);
+        // Most literals that clauses force are Booleans, and these need no look at the kind of atom.
+        let var = self.var_of(literal);
+        if let Kind::Boolean(_) = self.slots[var.index()].kind {
+            let atom = if literal.is_positive() { var.at_least(1) } else { var.at_most(0) };
+            self.fix_boolean(literal, atom, reason);
+        } else {
+            self.narrow(self.atom(literal), reason);
+        }
         Ok(())
     }
 
@@ -268,7 +274,7 @@ impl Store {
         debug_assert!(!self.entails(atom) && !self.refutes(atom));
         let Atom { var, test, value } = atom;
         if let Kind::Boolean(one) = self.slots[var.index()].kind {
-            return self.fix_boolean(one, atom, reason);
+            return self.fix_boolean(one.signed(atom.allows(1)), atom, reason);
         }
         match test {
             Test::AtLeast => self.raise(var, value, reason),
@@ -304,16 +310,17 @@ impl Store {
         }
     }
 
-    #[inline]
-    fn fix_boolean(&mut self, one: Literal, atom: Atom, reason: Reason) {
-        let is_one = atom.allows(1);
+    /// `literal` says the same as `atom`.
+    #[inline(always)]
+    fn fix_boolean(&mut self, literal: Literal, atom: Atom, reason: Reason) {
+        let is_one = literal.is_positive();
         let position = self.record(atom, reason, FIXED | if is_one { RAISED } else { LOWERED });
         let slot = &mut self.slots[atom.var.index()];
         (slot.min, slot.max, slot.fixed_at) = (is_one.into(), is_one.into(), position);
         if position == ROOT {
             self.root_bounds[atom.var.index()] = (slot.min, slot.max);
         }
-        self.literals.set(one.signed(is_one), position);
+        self.literals.set(literal, position);
     }
 
     #[inline]
@@ -394,18 +401,18 @@ impl Store {
         self.announced < self.trail.len()
     }
 
-    /// The next entry that the propagation loop has not seen.
+    /// The position of the next entry that the propagation loop has not seen.
     #[inline]
-    pub fn next_news(&mut self) -> Option<Entry> {
-        let Some(&entry) = self.trail.get(self.announced) else {
-            if self.marks.is_empty() {
-                self.trail.truncate(1);
-                self.announced = 1;
-            }
-            return None;
-        };
-        self.announced += 1;
-        Some(entry)
+    pub fn next_news(&mut self) -> Option<Position> {
+        if self.has_news() {
+            self.announced += 1;
+            return Some(self.announced as Position - 1);
+        }
+        if self.marks.is_empty() {
+            self.trail.truncate(1);
+            self.announced = 1;
+        }
+        None
     }
 
     /// How many choices are in force.
