@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::time::Duration;
 
 use super::group::Group;
@@ -15,6 +15,9 @@ use crate::stop::{Halt, Stop};
 pub const POLL: Duration = Duration::from_millis(1);
 /// Longer lines are cut in pieces, so that endless output cannot fill memory.
 const LINE_BYTES: u64 = 1 << 28;
+/// Output is passed on in batches of about this size at most, and the child is held up once so many wait.
+const BATCH_BYTES: usize = 16 << 10;
+const WAITING_BATCHES: usize = 1024;
 /// So much of standard error is kept, to explain a failure.
 const LAST_LINES: usize = 30;
 const COMPLAINT_BYTES: u64 = 1000;
@@ -29,7 +32,9 @@ pub struct Child {
     group: Group,
     /// `None` once standard input is closed.
     input: Option<Sender<String>>,
-    lines: Receiver<String>,
+    batches: Receiver<Vec<String>>,
+    /// What is left of the latest batch of lines.
+    lines: std::vec::IntoIter<String>,
     /// The last lines of standard error, which come when that is closed.
     complaints: Receiver<VecDeque<String>>,
 }
@@ -73,6 +78,23 @@ fn read_lines(pipe: impl Read, most_bytes: u64, mut take: impl FnMut(String) -> 
     }
 }
 
+/// An indented line waits for the next that is not. A solver gives each value such a line, and waking the
+/// other thread for each would take as long as the solving.
+fn send_batches(pipe: impl Read, sender: &SyncSender<Vec<String>>) {
+    let (mut batch, mut bytes) = (Vec::new(), 0);
+    read_lines(pipe, LINE_BYTES, |line| {
+        bytes += line.len();
+        let waits = line.starts_with(' ') && bytes < BATCH_BYTES;
+        batch.push(line);
+        if waits {
+            return true;
+        }
+        bytes = 0;
+        sender.send(std::mem::take(&mut batch)).is_ok()
+    });
+    _ = sender.send(batch);
+}
+
 impl Child {
     pub fn spawn(program: &Path, arguments: &[impl AsRef<OsStr>]) -> Result<Self, Halt> {
         Self::run(Command::new(program).args(arguments))
@@ -91,12 +113,19 @@ impl Child {
             unreachable!("all three were piped")
         };
         let (input, texts) = mpsc::channel::<String>();
-        let (line_sender, lines) = mpsc::sync_channel(1024);
+        let (batch_sender, batches) = mpsc::sync_channel(WAITING_BATCHES);
         let (complaint_sender, complaints) = mpsc::channel();
-        let child = Self { process: Some(process), group, input: Some(input), lines, complaints };
+        let child = Self {
+            process: Some(process),
+            group,
+            input: Some(input),
+            batches,
+            lines: Default::default(),
+            complaints,
+        };
         // Any pipe can block for as long as the child likes, so each has a thread.
         serve(move || _ = texts.iter().try_for_each(|text| stdin.write_all(text.as_bytes())))?;
-        serve(move || read_lines(stdout, LINE_BYTES, |line| line_sender.send(line).is_ok()))?;
+        serve(move || send_batches(stdout, &batch_sender))?;
         serve(move || {
             let mut last = VecDeque::new();
             read_lines(stderr, COMPLAINT_BYTES, |line| {
@@ -121,16 +150,19 @@ impl Child {
     }
 
     /// A line of standard output; `None` at its end. The child's memory counts towards the limit.
-    pub fn read_line(&self, stop: &Stop) -> Result<Option<String>, Halt> {
+    pub fn read_line(&mut self, stop: &Stop) -> Result<Option<String>, Halt> {
         loop {
+            if let Some(line) = self.lines.next() {
+                return Ok(Some(line));
+            }
             stop.check_time()?;
             if let Some(memory) = stop.memory {
                 memory
                     .check(self.process.as_ref().map(std::process::Child::id))
                     .map_err(Halt::OutOfMemory)?;
             }
-            match self.lines.recv_timeout(POLL) {
-                Ok(line) => return Ok(Some(line)),
+            match self.batches.recv_timeout(POLL) {
+                Ok(batch) => self.lines = batch.into_iter(),
                 Err(RecvTimeoutError::Disconnected) => return Ok(None),
                 Err(RecvTimeoutError::Timeout) => {}
             }
@@ -161,4 +193,12 @@ impl Drop for Child {
             _ = serve(move || _ = process.wait());
         }
     }
+}
+
+#[test]
+fn indented_lines_travel_with_the_next_line_or_at_the_end() {
+    let (sender, batches) = mpsc::sync_channel(9);
+    send_batches(&b"((a 1)\n (b 2))\ndone\n last"[..], &sender);
+    let batches: Vec<String> = batches.try_iter().map(|batch| batch.concat()).collect();
+    assert_eq!(batches, ["((a 1)\n", " (b 2))\ndone\n", " last"]);
 }
