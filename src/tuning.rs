@@ -72,6 +72,8 @@ pub struct Tuning {
     /// Once this many solutions are blocked in one part of the space, an SMT solver's enumeration
     /// splits the part. Each query then carries a bounded pile of clauses.
     pub blocked_solutions: usize,
+    /// A `bool` script longer than this may go to Z3 as CNF. A shorter one gains less than a new process costs.
+    pub cnf_bytes: usize,
 }
 
 impl Default for Tuning {
@@ -105,6 +107,7 @@ impl Default for Tuning {
             assertion_items: 1 << 14,
             product_cases: 32,
             blocked_solutions: 48,
+            cnf_bytes: 32 << 10,
         }
     }
 }
@@ -146,6 +149,7 @@ impl Tuning {
             assertion_items: vary(random, usual.assertion_items, [3, 5]),
             product_cases: vary(random, usual.product_cases, [1, 3]),
             blocked_solutions: vary(random, usual.blocked_solutions, [2, 5]),
+            cnf_bytes: vary(random, usual.cnf_bytes, [0, 0]),
         }
     }
 }

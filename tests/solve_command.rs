@@ -228,6 +228,42 @@ fn a_misbehaving_solver_is_never_believed() {
     }
 }
 
+/// Queens on a board that is large enough for Z3 to be given CNF.
+fn queens(more: &str) -> String {
+    let pairs = (0..12).flat_map(|row| (0..row).map(move |above| (above, row)));
+    let diagonals: String =
+        pairs.map(|(a, b)| format!("reify(difference(q[{a}],q[{b}],{}),0)\n", b - a)).collect();
+    text("DISCRETE q[12] {1..12}", &format!("alldiff(q) {diagonals} {more}"))
+}
+
+#[test]
+fn z3_answers_a_large_boolean_model_whether_linked_or_not() {
+    for named in [&[][..], &["--z3", "z3"]] {
+        let arguments = [&["solve", "-", "--engine", "z3", "--json"], named].concat();
+        let solved = run_on(queens("eq(q[0],5)"), &arguments).exits(0).json();
+        assert_eq!((&solved["solutions"][0][0], &solved["complete"]), (&json!(5), &json!(false)));
+        assert_eq!(run_on(queens("eq(q[0],5) eq(q[3],8)"), &arguments).exits(0).json()["status"], "unsat");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn z3_is_given_cnf_only_for_one_solution_in_auto_and_a_poor_reply_is_not_the_end() {
+    let folder = tempfile::tempdir().unwrap();
+    let status = |cnf_reply: &str, flags: &[&str]| {
+        let body = format!("if [ $1 = -dimacs ]; then echo '{cnf_reply}'; else exec z3 \"$@\"; fi");
+        let solver = common::script(folder.path(), "solver", &body);
+        let arguments = [&["solve", "-", "--engine", "z3", "--z3", &solver, "--json"], flags].concat();
+        run_on(queens(""), &arguments).exits(0).json()["status"].clone()
+    };
+    assert_eq!(status("s UNSATISFIABLE", &[]), "unsat");
+    assert_eq!(status("s UNSATISFIABLE", &["--encoding", "bool"]), "sat");
+    assert_eq!(status("s UNSATISFIABLE", &["--limit", "2"]), "sat");
+    for poor in ["s UNKNOWN", "s SATISFIABLE\nv 1 2 0", "unsat"] {
+        assert_eq!(status(poor, &[]), "sat", "{poor}");
+    }
+}
+
 #[test]
 fn the_network_in_each_format() {
     let model =

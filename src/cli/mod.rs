@@ -99,12 +99,12 @@ pub fn run() -> u8 {
     let arguments: Vec<OsString> = std::env::args_os().collect();
     #[cfg(feature = "z3")]
     {
-        use crate::engine::linked;
-        if arguments.get(1).is_some_and(|command| command == linked::HOST_COMMAND) {
-            return linked::host().is_err().into();
+        use crate::engine::host;
+        if let Some(served) = arguments.get(1).and_then(|command| host::serve(command)) {
+            return served.is_err().into();
         }
         if let Ok(program) = std::env::current_exe() {
-            _ = linked::HOST.set(program);
+            _ = host::HOST.set(program);
         }
     }
     // The stand-in reads Minion's own flags, among them `--`, so it goes round clap.

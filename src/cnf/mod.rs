@@ -15,7 +15,7 @@ use crate::error::Error;
 use crate::model::Model;
 use crate::smt::tokens::Value;
 use crate::smt::{CompileOptions, Dialect, Encoding, Extent, Script};
-use crate::stop::Stop;
+use crate::stop::{Halt, Stop};
 
 const CHUNK_BYTES: usize = 1 << 16;
 
@@ -55,7 +55,12 @@ impl Cnf {
         }
         drop(script);
         let text = String::from_utf8(text).expect("a script is ASCII");
-        Reader::new(&text, stop).read().map_err(|halt| Error::Write(io::Error::other(halt)))
+        Self::from_script(&text, stop).map_err(|halt| Error::Write(io::Error::other(halt)))
+    }
+
+    /// `text` is a script of ours in `bool` or `bv`.
+    pub fn from_script(text: &str, stop: &Stop) -> Result<Self, Halt> {
+        Reader::new(text, stop).read()
     }
 
     pub fn clauses(&self) -> impl Iterator<Item = &[i32]> {

@@ -1,7 +1,7 @@
 //! Reads the part of QF_BV that our own scripts use, and builds its circuit. Anything else is a bug of ours.
 
 use rustc_hash::FxHashMap;
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::gates::{Bits, Circuit, FALSE, TRUE};
 use super::{Cnf, Symbol};
@@ -102,22 +102,20 @@ impl<'a> Reader<'a> {
 
     /// A conjunction at the top is split, and a disjunction is a clause. They need no gates.
     fn assert(&mut self) -> Result<(), Halt> {
-        let mut ahead = self.tokens.clone();
-        let head = ahead.take_if("(").then(|| ahead.next()).flatten();
-        if head == Some("and") {
-            self.tokens = ahead;
+        if self.tokens.take_call("or") {
+            let mut clause = SmallVec::<[i32; 16]>::new();
+            while !self.tokens.take_if(")") {
+                clause.push(self.term()?[0]);
+            }
+            self.circuit.clause(&clause);
+        } else if self.tokens.take_call("and") {
             while !self.tokens.take_if(")") {
                 self.assert()?;
             }
-            return Ok(());
-        }
-        let clause: Bits = if head == Some("or") {
-            self.tokens = ahead;
-            self.arguments()?.iter().map(|formula| formula[0]).collect()
         } else {
-            self.term()?
-        };
-        self.circuit.clause(&clause);
+            let formula = self.term()?;
+            self.circuit.clause(&formula);
+        }
         Ok(())
     }
 
@@ -137,13 +135,17 @@ impl<'a> Reader<'a> {
         }
         let first = self.word();
         if first != "(" {
-            return Ok(self.values[first].clone());
+            return Ok(Bits::from_slice(&self.values[first]));
         }
         match self.word() {
             "_" => Ok(self.numeral()),
             "(" => self.resized(),
             "let" => self.bound_term(),
-            "not" => Ok(smallvec![-self.arguments()?[0][0]]),
+            "not" => {
+                let formula = self.term()?;
+                self.close();
+                Ok(smallvec![-formula[0]])
+            }
             head => {
                 let arguments = self.arguments()?;
                 if self.functions.contains_key(head) {

@@ -6,8 +6,9 @@ use crate::syntax::clipped;
 
 /// Follows each batch of commands, to mark the end of their replies.
 pub const END_COMMAND: &str = "(echo \"end-of-reply\")\n";
-/// For every Z3 that has a process to itself. Random decisions cost its SAT solver a sixth of its time on our clauses.
-pub const Z3_PARAMETER: &str = "sat.random_freq=0";
+/// For every Z3 that has a process to itself. Random decisions cost its SAT solver a sixth of its time on
+/// our clauses. Tidying each model and laying out its values cost a third of an enumeration's.
+pub const Z3_PARAMETERS: [&str; 3] = ["sat.random_freq=0", "model.compact=false", "pp.single_line=true"];
 pub const END_MARK: &str = "end-of-reply";
 /// More reply than this is taken for a runaway solver.
 const REPLY_BYTES: usize = 1 << 30;

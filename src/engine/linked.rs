@@ -1,49 +1,21 @@
 //! The linked Z3, fed the same text as a Z3 process would be.
 //!
-//! Z3 calls `exit` when it runs out of memory, and may crash. So the command line runs it in a second process
-//! of this program, its *host*. The library has no such program, and runs it on a thread of its own, because
-//! Z3 does not always heed an interrupt soon, and a time limit must hold all the same.
+//! The command line runs it in a [host](super::host). The library has no program to start, and runs it on a
+//! thread of its own, because Z3 does not always heed an interrupt soon, and a time limit must hold all the same.
 
 use std::ffi::{CStr, CString};
-use std::io::{self, BufRead, Write};
-use std::path::PathBuf;
+use std::io;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::child::POLL;
-use super::conversation::{Conversation, END_COMMAND, END_MARK, Z3_PARAMETER};
+use super::conversation::Conversation;
 use crate::stop::{Halt, Stop};
 
 /// Z3 recurses on deep terms. Only the pages that it touches are ever mapped.
-const STACK_BYTES: usize = 256 << 20;
+pub const STACK_BYTES: usize = 256 << 20;
 /// Z3's options belong to the process, so on a thread this one would reach every other session.
 const SHARED_OPTION: &str = "(set-option :smt.relevancy 0)\n";
-
-/// The only argument of a host.
-pub const HOST_COMMAND: &str = "host-z3";
-/// The program that can be a host, if there is one.
-pub static HOST: OnceLock<PathBuf> = OnceLock::new();
-
-/// Is a host: evaluates each batch of commands from standard input, and prints its replies.
-pub fn host() -> io::Result<()> {
-    let serve = || {
-        leave_ctrl_c_alone();
-        let (name, value) = Z3_PARAMETER.split_once('=').expect("it has a value");
-        z3::set_global_param(name, value);
-        let (context, mut input, mut commands) =
-            (z3::Context::thread_local(), io::stdin().lock(), String::new());
-        while input.read_line(&mut commands)? > 0 {
-            if commands.ends_with(END_COMMAND) {
-                commands.truncate(commands.len() - END_COMMAND.len());
-                let reply = evaluate(&context, std::mem::take(&mut commands));
-                io::stdout().write_all(format!("{reply}\n{END_MARK}\n").as_bytes())?;
-            }
-        }
-        Ok(())
-    };
-    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(serve)?;
-    thread.join().unwrap_or_else(|_| Err(io::Error::other("Z3's thread has ended")))
-}
 
 struct RawContext(z3_sys::Z3_context);
 
@@ -93,7 +65,7 @@ impl Worker {
 }
 
 /// Z3 would otherwise take Ctrl-C for itself during a query, and the rest of the process would go on.
-fn leave_ctrl_c_alone() {
+pub fn leave_ctrl_c_alone() {
     let [mut major, mut minor, mut build, mut revision] = [0; 4];
     // SAFETY: the call only writes the four numbers.
     unsafe { z3_sys::Z3_get_version(&mut major, &mut minor, &mut build, &mut revision) };
@@ -103,7 +75,7 @@ fn leave_ctrl_c_alone() {
     }
 }
 
-fn evaluate(context: &z3::Context, commands: String) -> String {
+pub fn evaluate(context: &z3::Context, commands: String) -> String {
     let commands = CString::new(commands).expect("a script holds no NUL");
     // SAFETY: the context belongs to this thread, and the reply is copied before the next call frees it.
     unsafe {

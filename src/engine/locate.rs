@@ -27,7 +27,7 @@ impl Backend {
             #[cfg(feature = "z3")]
             Engine::Z3 if named.is_none() => {
                 return Ok(Self::Smt(
-                    super::linked::HOST.get().cloned().map_or(SmtSolver::LinkedZ3, SmtSolver::HostedZ3),
+                    super::host::HOST.get().cloned().map_or(SmtSolver::LinkedZ3, SmtSolver::HostedZ3),
                 ));
             }
             Engine::Z3 => ("z3", "Install it with `pip install z3-solver` or your package manager"),

@@ -4,10 +4,13 @@ mod child;
 mod conversation;
 mod group;
 #[cfg(feature = "z3")]
-pub mod linked;
+pub mod host;
+#[cfg(feature = "z3")]
+mod linked;
 mod locate;
 mod minion;
 mod race;
+mod sat;
 mod session;
 mod smt;
 mod solution;

@@ -1,12 +1,12 @@
 //! One solver, for one script and the queries after it. No state passes from one session to another.
 
 use std::cell::Cell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::Engine;
 use super::child::Child;
-use super::conversation::{Conversation, Z3_PARAMETER};
+use super::conversation::{Conversation, Z3_PARAMETERS};
 use crate::smt::Dialect;
 use crate::stop::{Halt, Stop};
 
@@ -71,16 +71,34 @@ impl SmtSolver {
             #[cfg(feature = "z3")]
             Self::LinkedZ3 => return Ok(Box::new(super::linked::LinkedZ3::start()?)),
             #[cfg(feature = "z3")]
-            Self::HostedZ3(program) => (program, &[super::linked::HOST_COMMAND]),
+            Self::HostedZ3(program) => (program, &[super::host::HOST_COMMAND]),
             Self::Process(Engine::Cvc5, program) => (program, &["--lang", "smt2", "--incremental"]),
             Self::Process(Engine::Yices, program) => (program, &["--incremental"]),
-            Self::Process(_, program) => (program, &["-smt2", "-in", Z3_PARAMETER]),
+            Self::Process(_, program) => (program, &["-smt2", "-in"]),
         };
+        Ok(Box::new(Child::run(&mut self.command(program, arguments))?))
+    }
+
+    /// What reads a CNF and answers in DIMACS, if this is a Z3 with a process of its own.
+    pub fn sat_command(&self) -> Option<Command> {
+        match self {
+            #[cfg(feature = "z3")]
+            Self::HostedZ3(program) => Some(self.command(program, &[super::host::SAT_HOST_COMMAND])),
+            Self::Process(Engine::Z3, program) => Some(self.command(program, &["-dimacs", "-in"])),
+            _ => None,
+        }
+    }
+
+    fn command(&self, program: &Path, arguments: &[&str]) -> Command {
         let mut command = Command::new(program);
+        command.args(arguments);
+        if matches!(self, Self::Process(Engine::Z3, _)) {
+            command.args(Z3_PARAMETERS);
+        }
         if self.dialect() == Dialect::Z3 && std::env::var_os(ALLOCATOR_OPTIONS.0).is_none() {
             command.env(ALLOCATOR_OPTIONS.0, ALLOCATOR_OPTIONS.1);
         }
-        Ok(Box::new(Child::run(command.args(arguments))?))
+        command
     }
 
     /// Options of the solver's own, to go before a script in `logic`.

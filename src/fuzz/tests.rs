@@ -120,6 +120,18 @@ fn a_counters_literals_outlast_the_deletion_of_clauses() {
 }
 
 #[test]
+fn z3_given_cnf_agrees_with_brute_force_on_every_constraint() {
+    for (model, seed) in (1..3).flat_map(each_constraint).zip(0..) {
+        let mut options = varied(using(Engine::Z3, Encoding::Auto), seed);
+        (options.native.tuning.cnf_bytes, options.programs) = (0, vec![(Engine::Z3, "z3".into())]);
+        // `solve` itself tests any solution against the model.
+        let outcome = crate::solve(&model, &options, |_| ControlFlow::Continue(())).unwrap();
+        assert_eq!(outcome.undecided, None);
+        assert_eq!(outcome.count == 0, brute_force(&model).is_empty(), "{}", model.source.text());
+    }
+}
+
+#[test]
 fn no_pass_changes_an_answer() {
     let without =
         vec![Pass::Merge, Pass::Bounds, Pass::Cardinality, Pass::PerValue, Pass::Compress, Pass::Share];

@@ -1,5 +1,7 @@
 //! The commands that follow a script when it is used for solving, and the reading of their replies.
 
+use rustc_hash::FxHashMap;
+
 use super::Script;
 use super::encode::Encode;
 use super::formula::{Formula, is_boolean};
@@ -61,6 +63,21 @@ impl<'m> Script<'m> {
         let text = String::from_utf8_lossy(out).into_owned();
         out.clear();
         text
+    }
+
+    /// As [`Self::read_values`], from the value of each symbol.
+    pub fn read_symbols(
+        &mut self,
+        symbols: &FxHashMap<&str, Value>,
+        vars: &[VarId],
+        values: &mut [i64],
+    ) -> Option<()> {
+        for &var in vars {
+            let wanted = self.command(|encoder| encoder.ask_for(var));
+            let mut wanted = Tokens::new(&wanted);
+            values[var.index()] = self.encoder.read(var, &mut || symbols.get(wanted.next()?).copied())?;
+        }
+        Some(())
     }
 
     /// Stores the reply to [`Self::get_values`] in `values`. `None` if it cannot be read.

@@ -77,11 +77,22 @@ impl<'a> Tokens<'a> {
     }
 
     /// Takes the next token if it is `wanted`, and says whether it was.
+    #[inline]
     pub fn take_if(&mut self, wanted: &str) -> bool {
         self.skip_gap();
         let is_there = self.rest.starts_with(wanted) && self.peek() == Some(wanted);
         if is_there {
             self.rest = &self.rest[wanted.len()..];
+        }
+        is_there
+    }
+
+    /// The same for a bracket and then `operator`.
+    pub fn take_call(&mut self, operator: &str) -> bool {
+        let mut ahead = self.clone();
+        let is_there = ahead.take_if("(") && ahead.take_if(operator);
+        if is_there {
+            *self = ahead;
         }
         is_there
     }

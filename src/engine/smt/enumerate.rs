@@ -1,0 +1,118 @@
+//! All solutions from an SMT solver. Each one found is blocked, and the space is cut in two wherever the
+//! blocked ones pile up. Invariant: the parts that are left do not overlap, and hold every solution not yet sent.
+
+use rustc_hash::FxHashSet;
+
+use super::Solving;
+use crate::model::{Domain, Relation, first_assignment, next_assignment};
+use crate::native::Sink;
+use crate::smt::Condition;
+use crate::stop::Halt;
+
+/// Solvers slow down with every scope that they have ever seen, so a session is replaced once it
+/// has been sent this much, and twice the script, in further assertions.
+const SESSION_BYTES: usize = 200_000;
+
+/// A part of the space, with the solutions found in it as values of the deciding variables.
+#[derive(Default)]
+struct Part {
+    conditions: Vec<Condition>,
+    found: Vec<Vec<i64>>,
+}
+
+impl Solving<'_> {
+    fn projection(&self) -> Vec<i64> {
+        self.deciding.iter().map(|var| self.values[var.index()]).collect()
+    }
+
+    fn block(&mut self, projection: &[i64]) {
+        self.pending += &self.script.assert_not_all(
+            self.deciding.iter().zip(projection).map(|(&var, &value)| (var, Domain::single(value))),
+        );
+    }
+
+    /// Sends `values` with every combination of the unused decision variables, for which no solver is needed.
+    fn send_each(&mut self, sink: &mut dyn Sink) -> Result<(), Halt> {
+        let domains: Vec<&Domain> = self.unused.iter().map(|&var| self.task.model.domain(var)).collect();
+        first_assignment(&self.unused, &domains, &mut self.values);
+        loop {
+            self.task.stop.check()?;
+            sink.take(&self.values, 0)?;
+            if !next_assignment(&self.unused, &domains, &mut self.values) {
+                return Ok(());
+            }
+        }
+    }
+
+    pub(super) fn enumerate(&mut self, accepted: &[&[i64]], sink: &mut dyn Sink) -> Result<(), Halt> {
+        let mut whole = Part::default();
+        let mut seen = FxHashSet::default();
+        for &values in accepted {
+            self.values.copy_from_slice(values);
+            if seen.insert(self.projection()) {
+                whole.found.push(self.projection());
+                self.send_each(sink)?;
+            }
+        }
+        // A first query outside any `push` lets a solver use its stronger one-shot methods.
+        if whole.found.is_empty() {
+            if !self.find()? {
+                return Ok(());
+            }
+            whole.found.push(self.projection());
+            self.send_each(sink)?;
+        }
+        let mut parts = vec![whole];
+        while let Some(mut part) = parts.pop() {
+            if self.sent > SESSION_BYTES + 3 * self.text.len() {
+                self.session = Some(self.solver.start()?);
+                (self.pending, self.sent) = (String::new(), 0);
+            }
+            if !self.exhaust(&mut part, sink)? {
+                parts.extend(self.split(part));
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the rest of a part's solutions. `false` if its pile of blocked ones grew too high first.
+    fn exhaust(&mut self, part: &mut Part, sink: &mut dyn Sink) -> Result<bool, Halt> {
+        let most_blocked = self.task.compile.tuning.blocked_solutions;
+        if part.found.len() >= most_blocked {
+            return Ok(false);
+        }
+        self.pending += "(push 1)\n";
+        self.pending += &self.script.assert_all(part.conditions.iter().cloned());
+        for projection in &part.found {
+            self.block(projection);
+        }
+        while part.found.len() < most_blocked && self.find()? {
+            let projection = self.projection();
+            let is_inside = part.conditions.iter().all(|(var, side)| side.contains(self.values[var.index()]));
+            if !is_inside || part.found.contains(&projection) {
+                return Err(Halt::Crashed("the solver returned a solution that was excluded".to_owned()));
+            }
+            self.send_each(sink)?;
+            self.block(&projection);
+            part.found.push(projection);
+        }
+        self.pending += "(pop 1)\n";
+        Ok(part.found.len() < most_blocked)
+    }
+
+    /// Cuts a part where its known solutions divide most evenly.
+    fn split(&self, part: Part) -> [Part; 2] {
+        let cuts = (0..self.deciding.len()).map(|place| {
+            let mut column: Vec<i64> = part.found.iter().map(|projection| projection[place]).collect();
+            column.sort_unstable();
+            let steps = (1..column.len()).filter(|&below| column[below - 1] < column[below]);
+            steps.map(|below| (below.abs_diff(column.len() / 2), place, column[below - 1])).min()
+        });
+        let (_, place, value) = cuts.flatten().min().expect("the solutions of a part all differ");
+        let lower = Domain::related(Relation::AtMost, value);
+        [lower.complement(), lower].map(|side| Part {
+            found: part.found.iter().filter(|projection| side.contains(projection[place])).cloned().collect(),
+            conditions: part.conditions.iter().cloned().chain([(self.deciding[place], side)]).collect(),
+        })
+    }
+}

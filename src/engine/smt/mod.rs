@@ -1,0 +1,207 @@
+//! Solving with an SMT solver: the compiled script, then plain queries that enumerate or optimise.
+
+mod enumerate;
+mod optimise;
+
+use super::Task;
+use super::conversation::failure;
+use super::sat::{Reply, SatSolver};
+use super::session::{Session, SmtSolver};
+use crate::cnf::Cnf;
+use crate::error::Error;
+use crate::model::{Domain, VarId};
+use crate::native::Sink;
+use crate::smt::{CompileOptions, Encoding, Extent, Script, expansion};
+use crate::stop::Halt;
+
+/// What one term of an encoding comes to in Z3, as measured on large `gcc`s.
+const TERM_BYTES: u64 = 1000;
+/// Known solutions tested in one exchange with the solver.
+const BATCH: usize = 32;
+
+pub fn solve(
+    solver: &SmtSolver,
+    task: &Task,
+    rejected: &mut Vec<usize>,
+    sink: &mut dyn Sink,
+) -> Result<(), Halt> {
+    let mut solving = Solving::start(solver, task, task.model.constraints.len())?;
+    if let Some(is_found) = solving.find_as_cnf()? {
+        return if is_found { sink.take(&solving.values, 0).and(Err(Halt::Enough)) } else { Ok(()) };
+    }
+    let mut accepted = Vec::new();
+    for (batch, known) in task.known.chunks(BATCH).enumerate() {
+        for (place, is_accepted) in solving.accepts(known)?.into_iter().enumerate() {
+            if is_accepted { accepted.push(&known[place][..]) } else { rejected.push(batch * BATCH + place) }
+        }
+    }
+    match &task.model.search.objective {
+        Some(objective) => solving.optimise(objective, &accepted, sink),
+        None => solving.enumerate(&accepted, sink),
+    }
+}
+
+/// Whether one query is the whole task, and no encoding was named. A CNF has no room for a second query.
+fn may_go_as_cnf(task: &Task) -> bool {
+    task.limit == Some(1)
+        && task.known.is_empty()
+        && task.model.search.objective.is_none()
+        && task.compile.encoding == Encoding::Auto
+}
+
+/// The index of the first constraint with whose encoding the solver rejects `solution`.
+pub fn rejecting_constraint(solver: &SmtSolver, task: &Task, solution: &[i64]) -> Option<usize> {
+    let accepts = |count: usize| {
+        Solving::start(solver, task, count).and_then(|mut solving| solving.accepts(&[solution.to_vec()]))
+    };
+    let (mut accepted, mut rejected) = (0, task.model.constraints.len());
+    if accepts(rejected).ok()? == [true] {
+        return None;
+    }
+    while accepted + 1 < rejected {
+        let middle = accepted.midpoint(rejected);
+        if accepts(middle).ok()? == [true] {
+            accepted = middle;
+        } else {
+            rejected = middle;
+        }
+    }
+    rejected.checked_sub(1)
+}
+
+struct Solving<'a> {
+    task: &'a Task<'a>,
+    script: Script<'a>,
+    solver: &'a SmtSolver,
+    /// `None` until it is needed.
+    session: Option<Session>,
+    /// The script, with which each session begins.
+    text: String,
+    /// The bytes of the script and of further assertions that this session has been sent.
+    sent: usize,
+    /// Commands that have no reply. They go out with the next query.
+    pending: String,
+    declared: Vec<VarId>,
+    /// The decision variables that the script declares, and those that it leaves out as unused.
+    deciding: Vec<VarId>,
+    unused: Vec<VarId>,
+    values: Vec<i64>,
+}
+
+impl<'a> Solving<'a> {
+    fn start(solver: &'a SmtSolver, task: &'a Task<'a>, constraints: usize) -> Result<Self, Halt> {
+        let model = task.model;
+        if let Some(memory) = task.stop.memory.filter(|memory| expansion(model) * TERM_BYTES > memory.bytes) {
+            return Err(Halt::OutOfMemory(format!("the encoding would not fit, since {memory}")));
+        }
+        // Started first, so that it loads while the model compiles.
+        let session = if may_go_as_cnf(task) { None } else { Some(solver.start()?) };
+        let options = CompileOptions { dialect: solver.dialect(), comments: false, ..task.compile.clone() };
+        // The solver will need several times what the encoding does. So this gives way before any other engine must.
+        let stop = task.stop.clone().within(task.stop.memory.map(|memory| memory.bytes / 2));
+        let mut text = Vec::new();
+        let mut script = Script::encode(model, &options, &Extent { constraints, stop: &stop })?;
+        text.extend_from_slice(solver.preamble(script.logic).as_bytes());
+        script.write_assertions(&mut text, &stop).map_err(Error::Write)?;
+        let declared = model.vars().filter(|&var| script.declares(var)).collect();
+        let (deciding, unused) = model.decision_vars().into_iter().partition(|&var| script.declares(var));
+        let values = model.vars().map(|var| model.domain(var).min()).collect();
+        let text = String::from_utf8(text).expect("a script is ASCII");
+        Ok(Self {
+            task,
+            script,
+            solver,
+            session,
+            pending: String::new(),
+            text,
+            sent: 0,
+            declared,
+            deciding,
+            unused,
+            values,
+        })
+    }
+
+    fn ask(&mut self, commands: &str) -> Result<String, Halt> {
+        let session = match &mut self.session {
+            Some(session) => session,
+            None => self.session.insert(self.solver.start()?),
+        };
+        let script = if self.sent == 0 { &self.text[..] } else { "" };
+        self.sent += script.len() + self.pending.len();
+        let commands = [script, &std::mem::take(&mut self.pending), commands].concat();
+        session.ask(commands, &self.task.stop)
+    }
+
+    /// As [`Self::find`], by way of CNF. `None` if that does not suit, or brings no answer.
+    fn find_as_cnf(&mut self) -> Result<Option<bool>, Halt> {
+        let suits = may_go_as_cnf(self.task)
+            && self.script.options().encoding == Encoding::Bool
+            && self.text.len() > self.task.compile.tuning.cnf_bytes;
+        let Some(mut command) = self.solver.sat_command().filter(|_| suits) else { return Ok(None) };
+        let solver = SatSolver::start(&mut command)?;
+        let cnf = Cnf::from_script(&self.text, &self.task.stop)?;
+        Ok(match solver.solve(&cnf, &self.task.stop)? {
+            Reply::Sat(literals) => {
+                let symbols = cnf.values(|literal| literals.contains(&literal)).collect();
+                self.script.read_symbols(&symbols, &self.declared, &mut self.values).map(|()| true)
+            }
+            Reply::Unsat => Some(false),
+            Reply::Unusable => None,
+        })
+    }
+
+    /// The replies to `count` queries. Anything but `sat` and `unsat` is no answer.
+    fn verdicts(&mut self, commands: &str, count: usize) -> Result<Vec<bool>, Halt> {
+        let reply = self.ask(commands)?;
+        let lines = reply.lines().map(str::trim).filter(|line| !line.is_empty());
+        let verdicts = lines.map(|line| match line {
+            "sat" | "unsat" => Ok(line == "sat"),
+            "unknown" => Err(Halt::GaveUp("the solver said \"unknown\"".to_owned())),
+            _ => Err(unreadable(line)),
+        });
+        verdicts
+            .collect::<Result<Vec<_>, _>>()
+            .and_then(|all| if all.len() == count { Ok(all) } else { Err(unreadable(&reply)) })
+    }
+
+    /// Looks for a solution, and leaves it in `values`.
+    fn find(&mut self) -> Result<bool, Halt> {
+        let is_found = self.verdicts("(check-sat)\n", 1)?[0];
+        if is_found {
+            let request = self.script.get_values(&self.declared);
+            let reply = if request.is_empty() { request } else { self.ask(&request)? };
+            self.script
+                .read_values(&reply, &self.declared, &mut self.values)
+                .ok_or_else(|| unreadable(&reply))?;
+        }
+        Ok(is_found)
+    }
+
+    fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
+        let mut commands = String::new();
+        for values in solutions {
+            let assertion = self
+                .script
+                .assert_all(self.declared.iter().map(|&var| (var, Domain::single(values[var.index()]))));
+            commands += &format!("(push 1)\n{assertion}(check-sat)\n(pop 1)\n");
+        }
+        self.verdicts(&commands, solutions.len())
+    }
+}
+
+impl From<Error> for Halt {
+    /// Why a model could not be encoded.
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Invalid(invalid) => Self::GaveUp(invalid.summary()),
+            other => other.halt().unwrap_or_else(|| Self::GaveUp(other.to_string())),
+        }
+    }
+}
+
+fn unreadable(reply: &str) -> Halt {
+    let words: String =
+        reply.trim().chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    failure(format!("the solver replied: {}", if words.is_empty() { "nothing" } else { &words }))
+}
