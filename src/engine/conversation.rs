@@ -9,6 +9,10 @@ pub const END_COMMAND: &str = "(echo \"end-of-reply\")\n";
 /// For every Z3 that has a process to itself. Random decisions cost its SAT solver a sixth of its time on
 /// our clauses. Tidying each model and laying out its values cost a third of an enumeration's.
 pub const Z3_PARAMETERS: [&str; 3] = ["sat.random_freq=0", "model.compact=false", "pp.single_line=true"];
+/// For a Z3 that is given a CNF, besides those: it searches before it simplifies, and stays longer in each
+/// of its two modes. That saves about a fifth of its time.
+pub const SAT_PARAMETERS: [&str; 3] =
+    ["sat.simplify.delay=10000", "sat.search.sat.conflicts=2000", "sat.search.unsat.conflicts=1000"];
 pub const END_MARK: &str = "end-of-reply";
 /// More reply than this is taken for a runaway solver.
 const REPLY_BYTES: usize = 1 << 30;

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 
 use z3::ast::Bool;
 
-use super::conversation::{END_COMMAND, END_MARK, Z3_PARAMETERS};
+use super::conversation::{END_COMMAND, END_MARK, SAT_PARAMETERS, Z3_PARAMETERS};
 use super::linked::{STACK_BYTES, evaluate, leave_ctrl_c_alone};
 
 /// The only argument of a host, and of one that answers a CNF instead.
@@ -27,14 +27,18 @@ pub fn serve(command: &OsStr) -> Option<io::Result<()>> {
     };
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
         leave_ctrl_c_alone();
-        for parameter in Z3_PARAMETERS {
-            let (name, value) = parameter.split_once('=').expect("it has a value");
-            z3::set_global_param(name, value);
-        }
+        set_parameters(&Z3_PARAMETERS);
         answer()
     });
     let has_ended = |_| Err(io::Error::other("Z3's thread has ended"));
     Some(thread.and_then(|thread| thread.join().unwrap_or_else(has_ended)))
+}
+
+fn set_parameters(parameters: &[&str]) {
+    for parameter in parameters {
+        let (name, value) = parameter.split_once('=').expect("it has a value");
+        z3::set_global_param(name, value);
+    }
 }
 
 /// Evaluates each batch of commands from standard input, and prints its replies.
@@ -52,11 +56,13 @@ fn serve_commands() -> io::Result<()> {
 
 /// Answers as `z3 -dimacs -in` does, but lists only the variables that are true.
 fn serve_cnf() -> io::Result<()> {
+    set_parameters(&SAT_PARAMETERS);
+    // Made first, so that Z3 starts up while the CNF is being written.
+    let solver = z3::Tactic::new("sat").solver();
     let cnf = io::read_to_string(io::stdin())?;
     let count = cnf.split_ascii_whitespace().nth(2).and_then(|count| count.parse::<u32>().ok());
     let count = count.ok_or_else(|| io::Error::other("the CNF has no header"))?;
     let variables: Vec<Bool> = (1..=count).map(Bool::new_const).collect();
-    let solver = z3::Tactic::new("sat").solver();
     // Z3 first tries variables in the order in which it meets them, and ours is a good one. The clause
     // changes no answer, since variable 1 is true.
     solver.assert(Bool::or(&variables));

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use super::Engine;
 use super::child::Child;
-use super::conversation::{Conversation, Z3_PARAMETERS};
+use super::conversation::{Conversation, SAT_PARAMETERS, Z3_PARAMETERS};
 use crate::smt::Dialect;
 use crate::stop::{Halt, Stop};
 
@@ -84,7 +84,9 @@ impl SmtSolver {
         match self {
             #[cfg(feature = "z3")]
             Self::HostedZ3(program) => Some(self.command(program, &[super::host::SAT_HOST_COMMAND])),
-            Self::Process(Engine::Z3, program) => Some(self.command(program, &["-dimacs", "-in"])),
+            Self::Process(Engine::Z3, program) => {
+                Some(self.command(program, &[&["-dimacs", "-in"][..], &SAT_PARAMETERS].concat()))
+            }
             _ => None,
         }
     }
