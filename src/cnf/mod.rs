@@ -55,12 +55,12 @@ impl Cnf {
         }
         drop(script);
         let text = String::from_utf8(text).expect("a script is ASCII");
-        Self::from_script(&text, stop).map_err(|halt| Error::Write(io::Error::other(halt)))
+        Self::from_script(&text, usize::MAX, stop).map_err(|halt| Error::Write(io::Error::other(halt)))
     }
 
-    /// `text` is a script of ours in `bool` or `bv`.
-    pub fn from_script(text: &str, stop: &Stop) -> Result<Self, Halt> {
-        Reader::new(text, stop).read()
+    /// `text` is a script of ours in `bool` or `bv`. It gives up soon after `most_literals`.
+    pub fn from_script(text: &str, most_literals: usize, stop: &Stop) -> Result<Self, Halt> {
+        Reader::new(text, most_literals, stop).read()
     }
 
     pub fn clauses(&self) -> impl Iterator<Item = &[i32]> {

@@ -8,8 +8,8 @@ use super::{Cnf, Symbol};
 use crate::smt::tokens::Tokens;
 use crate::stop::{Halt, Stop};
 
-/// The clock is read once in this many terms.
-const POLL_TERMS: u32 = 4096;
+/// The clock is read once in this many steps.
+const POLL_STEPS: u32 = 4096;
 
 /// A shared table: its parameters, and the text of its body.
 struct Function<'a> {
@@ -25,14 +25,16 @@ pub struct Reader<'a> {
     functions: FxHashMap<&'a str, Function<'a>>,
     symbols: Vec<Symbol>,
     stop: &'a Stop,
-    terms: u32,
+    /// Terms and pairs so far.
+    steps: u32,
+    most_literals: usize,
 }
 
 /// What names stood for before they were bound.
 type Shadowed<'a> = Vec<(&'a str, Option<Bits>)>;
 
 impl<'a> Reader<'a> {
-    pub fn new(text: &'a str, stop: &'a Stop) -> Self {
+    pub fn new(text: &'a str, most_literals: usize, stop: &'a Stop) -> Self {
         let values = FxHashMap::from_iter([("true", smallvec![TRUE]), ("false", smallvec![FALSE])]);
         Self {
             tokens: Tokens::new(text),
@@ -41,7 +43,8 @@ impl<'a> Reader<'a> {
             functions: FxHashMap::default(),
             symbols: Vec::new(),
             stop,
-            terms: 0,
+            steps: 0,
+            most_literals,
         }
     }
 
@@ -128,11 +131,16 @@ impl<'a> Reader<'a> {
         Ok(arguments)
     }
 
-    fn term(&mut self) -> Result<Bits, Halt> {
-        self.terms = self.terms.wrapping_add(1);
-        if self.terms.is_multiple_of(POLL_TERMS) {
-            self.stop.check()?;
+    fn step(&mut self) -> Result<(), Halt> {
+        if self.circuit.literals.len() > self.most_literals {
+            return Err(Halt::GaveUp("the CNF would be too large".to_owned()));
         }
+        self.steps = self.steps.wrapping_add(1);
+        if self.steps.is_multiple_of(POLL_STEPS) { self.stop.check() } else { Ok(()) }
+    }
+
+    fn term(&mut self) -> Result<Bits, Halt> {
+        self.step()?;
         let first = self.word();
         if first != "(" {
             return Ok(Bits::from_slice(&self.values[first]));
@@ -141,6 +149,7 @@ impl<'a> Reader<'a> {
             "_" => Ok(self.numeral()),
             "(" => self.resized(),
             "let" => self.bound_term(),
+            "distinct" => self.distinct(),
             "not" => {
                 let formula = self.term()?;
                 self.close();
@@ -176,6 +185,18 @@ impl<'a> Reader<'a> {
             _ => bits.resize(bits.len() + amount, FALSE),
         }
         Ok(bits)
+    }
+
+    /// The rest of a `distinct`. It takes a gate for each pair, so one term can outlast any limit.
+    fn distinct(&mut self) -> Result<Bits, Halt> {
+        let (arguments, mut differences) = (self.arguments()?, Vec::new());
+        for (place, later) in arguments.iter().enumerate() {
+            for earlier in &arguments[..place] {
+                self.step()?;
+                differences.push(-self.circuit.equal(earlier, later));
+            }
+        }
+        Ok(smallvec![self.circuit.and(differences)])
     }
 
     fn bind(&mut self, bindings: impl IntoIterator<Item = (&'a str, Bits)>) -> Shadowed<'a> {
@@ -225,13 +246,6 @@ impl<'a> Reader<'a> {
             ("or", _) => circuit.or(formulas),
             ("=>", [condition, consequence]) => circuit.or([-condition[0], consequence[0]]),
             ("=", [left, right]) => circuit.equal(left, right),
-            ("distinct", _) => {
-                let pairs =
-                    (0..arguments.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
-                let differences: Bits =
-                    pairs.map(|(a, b)| -circuit.equal(&arguments[a], &arguments[b])).collect();
-                circuit.and(differences)
-            }
             ("bvule" | "bvsle", [left, right]) | ("bvuge" | "bvsge", [right, left]) => {
                 circuit.less(left, right, operator.starts_with("bvs"), true)
             }

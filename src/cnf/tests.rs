@@ -74,3 +74,15 @@ proptest! {
         prop_assert_eq!(BTreeSet::from_iter(found), BTreeSet::from_iter(expected));
     }
 }
+
+#[test]
+fn one_long_distinct_heeds_the_limits_of_size_and_time() {
+    let names: Vec<String> = (0..200).map(|place| format!("x{place}")).collect();
+    let declarations: String =
+        names.iter().map(|name| format!("(declare-const {name} (_ BitVec 8))")).collect();
+    let script = format!("{declarations}(assert (distinct {}))", names.join(" "));
+    let halt = |most_literals, stop: Stop| Cnf::from_script(&script, most_literals, &stop).err();
+    assert_eq!(halt(usize::MAX, Stop::default()), None);
+    assert!(matches!(halt(script.len(), Stop::default()), Some(Halt::GaveUp(_))));
+    assert_eq!(halt(usize::MAX, Stop::default().after(Some(std::time::Duration::ZERO))), Some(Halt::Timeout));
+}

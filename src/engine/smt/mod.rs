@@ -12,7 +12,7 @@ use crate::error::Error;
 use crate::model::{Domain, VarId};
 use crate::native::Sink;
 use crate::smt::{CompileOptions, Encoding, Extent, Script, expansion};
-use crate::stop::Halt;
+use crate::stop::{Halt, Stop};
 
 /// What one term of an encoding comes to in Z3, as measured on large `gcc`s.
 const TERM_BYTES: u64 = 1000;
@@ -47,6 +47,11 @@ fn may_go_as_cnf(task: &Task) -> bool {
         && task.known.is_empty()
         && task.model.search.objective.is_none()
         && task.compile.encoding == Encoding::Auto
+}
+
+/// The solver will need several times the memory that the encoding does. So this gives way before any other engine must.
+fn encoding_stop(task: &Task) -> Stop {
+    task.stop.clone().within(task.stop.memory.map(|memory| memory.bytes / 2))
 }
 
 /// The index of the first constraint with whose encoding the solver rejects `solution`.
@@ -97,8 +102,7 @@ impl<'a> Solving<'a> {
         // Started first, so that it loads while the model compiles.
         let session = if may_go_as_cnf(task) { None } else { Some(solver.start()?) };
         let options = CompileOptions { dialect: solver.dialect(), comments: false, ..task.compile.clone() };
-        // The solver will need several times what the encoding does. So this gives way before any other engine must.
-        let stop = task.stop.clone().within(task.stop.memory.map(|memory| memory.bytes / 2));
+        let stop = encoding_stop(task);
         let mut text = Vec::new();
         let mut script = Script::encode(model, &options, &Extent { constraints, stop: &stop })?;
         text.extend_from_slice(solver.preamble(script.logic).as_bytes());
@@ -140,7 +144,12 @@ impl<'a> Solving<'a> {
             && self.text.len() > self.task.compile.tuning.cnf_bytes;
         let Some(mut command) = self.solver.sat_command().filter(|_| suits) else { return Ok(None) };
         let solver = SatSolver::start(&mut command)?;
-        let cnf = Cnf::from_script(&self.text, &self.task.stop)?;
+        // A CNF with more literals than the script has bytes is nearly all gates, which are best left to Z3.
+        let most_literals = self.text.len();
+        let cnf = match Cnf::from_script(&self.text, most_literals, &encoding_stop(self.task)) {
+            Err(Halt::GaveUp(_)) => return Ok(None),
+            other => other?,
+        };
         Ok(match solver.solve(&cnf, &self.task.stop)? {
             Reply::Sat(literals) => {
                 let symbols = cnf.values(|literal| literals.contains(&literal)).collect();
