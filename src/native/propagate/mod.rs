@@ -39,6 +39,8 @@ struct Posted<'m> {
     filter: Box<dyn Filter + 'm>,
     /// The filter applies only where this holds. If the filter cannot hold, this is made false.
     guard: Literal,
+    /// How many variables a reason may read, and how many a revision does.
+    explaining_effort: u32,
     effort: u32,
     may_creep: bool,
 }
@@ -134,7 +136,13 @@ impl<'m> Propagator<'m> {
         self.agenda.states.push(State::Idle);
         self.agenda.priorities.push(filter.priority() as u8);
         let guard = if self.store.holds(guard) { Literal::TRUE } else { guard };
-        self.posted.push(Posted { filter: Box::new(filter), guard, effort, may_creep });
+        self.posted.push(Posted {
+            filter: Box::new(filter),
+            guard,
+            explaining_effort: effort,
+            effort,
+            may_creep,
+        });
     }
 
     /// Builds the index from variables to filters, and queues every filter. None may be added afterwards.
@@ -227,7 +235,7 @@ impl<'m> Propagator<'m> {
 
     #[inline]
     fn revise(&mut self, index: u32) -> Outcome<Revised> {
-        let Posted { filter, guard, effort, may_creep } = &mut self.posted[index as usize];
+        let Posted { filter, guard, effort, may_creep, .. } = &mut self.posted[index as usize];
         let store = &mut self.store;
         if store.holds(!*guard) {
             return Ok(Revised::Entailed);

@@ -54,7 +54,7 @@ impl Propagator<'_> {
                 let is_about_guard = detail as usize == IMPOSSIBLE;
                 let claim = claim.filter(|_| !is_about_guard);
                 posted.filter.explain(self.store.before(time), claim, detail as usize, &mut self.atoms);
-                self.store.effort += u64::from(posted.effort);
+                self.store.effort += u64::from(posted.explaining_effort);
                 if !is_about_guard {
                     reasons.push(posted.guard);
                 }
