@@ -37,13 +37,9 @@ impl Answer {
         }
         let count = cnf.variable_count.unsigned_abs();
         let greatest = literals.iter().map(|literal| literal.unsigned_abs()).max().unwrap_or(0);
-        let mut is_true = vec![false; count as usize + 1];
-        for &literal in literals.iter().filter(|&&literal| literal > 0 && greatest <= count) {
-            is_true[literal as usize] = true;
-        }
-        let holds = |literal: i32| is_true[literal.unsigned_abs() as usize] == (literal > 0);
+        let assignment = cnf.assignment(literals);
         // Some solvers leave out the variables that no clause has.
-        if greatest > count || (greatest < count && !cnf.is_satisfied_by(holds)) {
+        if greatest > count || (greatest < count && !cnf.is_satisfied_by(&assignment)) {
             let counts = format!(
                 "it has {greatest} variables, but this model's CNF has {count}. Give the flags that it was compiled with"
             );
@@ -51,7 +47,7 @@ impl Answer {
         }
         let symbols = Symbols::new(model);
         let claim = cnf
-            .values(holds)
+            .values(&assignment)
             .map(|(symbol, value)| symbols.given(symbol, value))
             .collect::<Result<_, _>>()?;
         Ok(Self { claims: vec![claim], remark: None })

@@ -34,6 +34,15 @@ struct Symbol {
     is_bit_vector: bool,
 }
 
+/// A truth value for each variable of a CNF.
+pub struct Assignment(Vec<bool>);
+
+impl Assignment {
+    fn holds(&self, literal: i32) -> bool {
+        self.0[literal.unsigned_abs() as usize] == (literal > 0)
+    }
+}
+
 impl Cnf {
     /// With `to_beat`, it also says that the objective is better than in that solution.
     /// The encoding must be `auto`, which is taken as `bool`, or one with bit-vectors.
@@ -96,15 +105,29 @@ impl Cnf {
         out.flush()
     }
 
-    pub fn is_satisfied_by(&self, holds: impl Fn(i32) -> bool) -> bool {
-        self.clauses().all(|clause| clause.iter().any(|&literal| holds(literal)))
+    /// What a solver's literals say. A variable that it leaves out is false, and one that the CNF lacks is ignored.
+    pub fn assignment(&self, literals: impl IntoIterator<Item = i32>) -> Assignment {
+        let mut is_true = vec![false; self.variable_count as usize + 1];
+        for literal in literals {
+            if (1..=self.variable_count).contains(&literal) {
+                is_true[literal as usize] = true;
+            }
+        }
+        Assignment(is_true)
+    }
+
+    pub fn is_satisfied_by(&self, assignment: &Assignment) -> bool {
+        self.clauses().all(|clause| clause.iter().any(|&literal| assignment.holds(literal)))
     }
 
     /// Each symbol with its value, as an SMT solver would give it.
-    pub fn values(&self, holds: impl Fn(i32) -> bool) -> impl Iterator<Item = (&str, Value)> {
+    pub fn values(&self, assignment: &Assignment) -> impl Iterator<Item = (&str, Value)> {
         self.symbols.iter().map(move |symbol| {
-            let bits =
-                symbol.literals.iter().rev().fold(0, |bits, &literal| bits << 1 | u128::from(holds(literal)));
+            let bits = symbol
+                .literals
+                .iter()
+                .rev()
+                .fold(0, |bits, &literal| bits << 1 | u128::from(assignment.holds(literal)));
             let width = symbol.literals.len() as u32;
             (
                 symbol.name.as_str(),

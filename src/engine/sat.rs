@@ -2,15 +2,13 @@
 
 use std::process::Command;
 
-use rustc_hash::FxHashSet;
-
 use super::child::Child;
-use crate::cnf::Cnf;
+use crate::cnf::{Assignment, Cnf};
 use crate::stop::{Halt, Stop};
 
 pub enum Reply {
-    /// The literals that are true. They meet every clause.
-    Sat(FxHashSet<i32>),
+    /// It meets every clause.
+    Sat(Assignment),
     Unsat,
     /// Anything else, as from a Z3 that words its answers otherwise. The script can still be tried.
     Unusable,
@@ -42,14 +40,8 @@ impl SatSolver {
     }
 }
 
-/// Z3 writes all values on one line. A variable that it leaves out is taken as false.
+/// Z3 writes all values on one line.
 fn solution_in(row: &str, cnf: &Cnf) -> Reply {
-    let given: FxHashSet<i32> = row.split_ascii_whitespace().filter_map(|word| word.parse().ok()).collect();
-    let literals: FxHashSet<i32> =
-        (1..=cnf.variable_count).map(|var| if given.contains(&var) { var } else { -var }).collect();
-    if cnf.is_satisfied_by(|literal| literals.contains(&literal)) {
-        Reply::Sat(literals)
-    } else {
-        Reply::Unusable
-    }
+    let assignment = cnf.assignment(row.split_ascii_whitespace().filter_map(|word| word.parse().ok()));
+    if cnf.is_satisfied_by(&assignment) { Reply::Sat(assignment) } else { Reply::Unusable }
 }

@@ -143,6 +143,7 @@ impl<'a> Solving<'a> {
             && self.script.options().encoding == Encoding::Bool
             && self.text.len() > self.task.compile.tuning.cnf_bytes;
         let Some(mut command) = self.solver.sat_command().filter(|_| suits) else { return Ok(None) };
+        // Started first, so that it loads while the CNF is made. Dropping it ends it.
         let solver = SatSolver::start(&mut command)?;
         // A CNF with more literals than the script has bytes is nearly all gates, which are best left to Z3.
         let most_literals = self.text.len();
@@ -151,8 +152,8 @@ impl<'a> Solving<'a> {
             other => other?,
         };
         Ok(match solver.solve(&cnf, &self.task.stop)? {
-            Reply::Sat(literals) => {
-                let symbols = cnf.values(|literal| literals.contains(&literal)).collect();
+            Reply::Sat(assignment) => {
+                let symbols = cnf.values(&assignment).collect();
                 self.script.read_symbols(&symbols, &self.declared, &mut self.values).map(|()| true)
             }
             Reply::Unsat => Some(false),
