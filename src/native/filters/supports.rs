@@ -19,20 +19,20 @@ struct Projection {
 }
 
 impl Supports {
-    /// `None` if a column's bitsets would dwarf the table and fill more than `most_words`, as when
-    /// most values occur only once.
-    pub fn new(table: &Table, most_words: usize) -> Option<Self> {
+    /// `None` if looking the rows up is cheaper than bitsets.
+    pub fn new(table: &Table, tuning: &Tuning) -> Option<Self> {
         let mut rows: Vec<&[i64]> = table.rows().collect();
         rows.sort_unstable();
         rows.dedup();
         let words = rows.len().div_ceil(64);
         let mut columns = Vec::new();
+        let mut scattered_columns = 0;
         for column in 0..table.arity {
             let mut values: Vec<i64> = rows.iter().map(|row| row[column]).collect();
             values.sort_unstable();
             values.dedup();
-            // With few values the bitsets are about the size of the table, however long that is.
-            if values.len() * words > most_words && values.len() > most_words / 128 {
+            scattered_columns += usize::from(is_scattered(&values, tuning));
+            if scattered_columns == 2 || would_dwarf_table(values.len(), words, tuning) {
                 return None;
             }
             let mut tuples = vec![0; values.len() * words];
@@ -45,16 +45,6 @@ impl Supports {
             columns.push(Projection { values, tuples, places });
         }
         Some(Self { tuples: rows.len(), words, columns })
-    }
-
-    /// Whether two columns have many values over a wide range. A choice in one would then make a hole for
-    /// nearly every value of the other, which costs far more than looking the rows up.
-    pub fn would_riddle_domains(&self, tuning: &Tuning) -> bool {
-        let is_scattered = |Projection { values, .. }: &&Projection| {
-            values.len() as u64 > tuning.tried_values
-                && values[0].abs_diff(values[values.len() - 1]) >= tuning.bitset_span
-        };
-        self.columns.iter().filter(is_scattered).count() >= 2
     }
 
     pub fn values(&self, column: usize) -> &[i64] {
@@ -74,15 +64,27 @@ impl Supports {
     }
 }
 
+/// Whether a column has many values over a wide range. With two such, a choice in one would make a hole for
+/// nearly every value of the other.
+fn is_scattered(values: &[i64], tuning: &Tuning) -> bool {
+    values.len() as u64 > tuning.tried_values
+        && values[0].abs_diff(values[values.len() - 1]) >= tuning.bitset_span
+}
+
+/// As when most values occur only once. With few values the bitsets are about the size of the table, however long that is.
+fn would_dwarf_table(values: usize, words: usize, tuning: &Tuning) -> bool {
+    values * words > tuning.support_words && values > tuning.support_words / 128
+}
+
 #[test]
-fn only_two_scattered_columns_riddle_domains() {
-    let riddles = |steps: [i64; 2]| {
+fn two_scattered_columns_rule_bitsets_out() {
+    let is_ruled_out = |steps: [i64; 2]| {
         let rows: String = (0..300).map(|row| format!("{} {} ", row * steps[0], row * steps[1])).collect();
         let model = crate::testing::model(&format!("BOOL v[2] **TUPLELIST** t 300 2 {rows}"), "table(v,t)");
         let crate::model::Constraint::Table { table, .. } = &model.constraints[0].constraint else {
             panic!("no table")
         };
-        Supports::new(table, usize::MAX).unwrap().would_riddle_domains(&Tuning::default())
+        Supports::new(table, &Tuning::default()).is_none()
     };
-    assert_eq!([[9, 9], [9, 1], [9, 0]].map(riddles), [true, false, false]);
+    assert_eq!([[9, 9], [9, 1], [9, 0]].map(is_ruled_out), [true, false, false]);
 }

@@ -17,11 +17,9 @@ pub enum SharedTable {
 
 impl Lowering<'_> {
     fn index_table(&self, table: &Arc<Table>) -> SharedTable {
-        match Supports::new(table, self.tuning.support_words) {
-            Some(supports) if !supports.would_riddle_domains(&self.tuning) => {
-                SharedTable::Bitsets(Rc::new(supports))
-            }
-            _ => SharedTable::Sorted(Rc::new(RowIndex::new(Arc::clone(table)))),
+        match Supports::new(table, &self.tuning) {
+            Some(supports) => SharedTable::Bitsets(Rc::new(supports)),
+            None => SharedTable::Sorted(Rc::new(RowIndex::new(Arc::clone(table)))),
         }
     }
 
