@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use super::{Filter, Priority, Revised, watch_all};
+use super::{Filter, Priority, Revised, places_within, watch_all};
 use crate::model::Interval;
 use crate::native::store::{
     ANY, Atom, BOUNDS, Cause, Cell, Entry, Events, FIXED, Outcome, Past, Store, Test, Var,
@@ -29,9 +29,8 @@ impl Count {
     }
 
     /// The places in `counts` of the values in `low..=high`.
-    fn places(&self, (low, high): Interval) -> Range<usize> {
-        self.counts.partition_point(|&(value, _)| value < low)
-            ..self.counts.partition_point(|&(value, _)| value <= high)
+    fn places(&self, values: Interval) -> Range<usize> {
+        places_within(&self.counts, values, |&(value, _)| value)
     }
 
     fn add_possible(&self, store: &mut Store, values: Interval, change: i64) {

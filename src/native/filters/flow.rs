@@ -1,7 +1,7 @@
 //! Items matched to values that each have room for several, and the Hall sets that show where that fails.
 
 use super::rest::Rest;
-use super::{Filter, Priority, Revised, watch_all};
+use super::{Filter, Priority, Revised, places_within, watch_all};
 use crate::native::store::{ANY, Atom, BOUNDS, Cause, Events, Outcome, Past, Store, Var};
 
 /// A graph with this many edges rests as long as a [`super::Matching`] does, and a larger one longer in proportion.
@@ -30,9 +30,7 @@ impl Assignment {
 
     /// The places of the values that `item` can take.
     pub fn options<'a>(&'a self, store: &'a Store, item: Var) -> impl Iterator<Item = usize> + 'a {
-        let (min, max) = store.bounds(item);
-        let places = self.values.partition_point(|&value| value < min)
-            ..self.values.partition_point(|&value| value <= max);
+        let places = places_within(&self.values, store.bounds(item), |&value| value);
         places.filter(move |&place| store.contains(item, self.values[place]))
     }
 

@@ -2,7 +2,7 @@ use smallvec::SmallVec;
 
 use super::hall_sets::{Graph, NONE};
 use super::rest::Rest;
-use super::{Filter, Priority, Revised, watch_all};
+use super::{Filter, Priority, Revised, places_within, watch_all};
 use crate::native::store::{ANY, Atom, Cause, Cell, Events, Outcome, Past, Store, Var, ones};
 
 /// No two of some distinct variables are equal, by Régin's matching on bitsets. Together with
@@ -188,10 +188,8 @@ impl Filter for Matching {
             next += 1;
             let (min, max) = past.bounds(var);
             hull = (hull.0.min(min), hull.1.max(max));
-            let first = owners.partition_point(|&(value, _)| value < min);
-            for (place, &(value, owner)) in
-                owners.iter().enumerate().skip(first).take_while(|(_, owned)| owned.0 <= max)
-            {
+            for place in places_within(owners, (min, max), |&(value, _)| value) {
+                let (value, owner) = owners[place];
                 if !is_inside[place] && past.contains_within(var, (min, max), value) {
                     is_inside[place] = true;
                     members.push(owner);

@@ -25,6 +25,8 @@ mod supports;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Range;
+
 pub use all_different::AllDifferent;
 pub use arc::BinaryArc;
 pub use by_eval::ByEval;
@@ -45,6 +47,7 @@ pub use supports::Supports;
 
 use super::elimination::Row;
 use super::store::{Atom, Cause, Cell, Entry, Events, Outcome, Past, Store, Var};
+use crate::model::Interval;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Revised {
@@ -147,6 +150,13 @@ fn shorten(past: Past, var: Var, first: usize, atoms: &mut Vec<Atom>) {
         atoms.truncate(first);
         atoms.push(var.is(value));
     }
+}
+
+/// The places of the items whose value lies in `low..=high`, among items that are sorted by value.
+#[inline]
+pub fn places_within<T>(sorted: &[T], (low, high): Interval, value: impl Fn(&T) -> i64) -> Range<usize> {
+    let first = sorted.partition_point(|item| value(item) < low);
+    first..first + sorted[first..].partition_point(|item| value(item) <= high)
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Filter, Priority, Revised, watch_all};
+use super::{Filter, Priority, Revised, places_within, watch_all};
 use crate::model::{Interval, Table};
 use crate::native::store::{ANY, Atom, Cause, Events, Outcome, Past, Store, Test, Var};
 
@@ -42,12 +42,13 @@ impl RowIndex {
     fn rows(
         &self,
         column: usize,
-        (low, high): Interval,
+        interval: Interval,
     ) -> impl DoubleEndedIterator<Item = &[i64]> + ExactSizeIterator {
         let SortedColumn { values, starts, rows } = &self.by_column[column];
-        let first = values.partition_point(|&value| value < low);
-        let end = values.partition_point(|&value| value <= high).max(first);
-        rows[starts[first] as usize..starts[end] as usize].iter().map(|&row| self.table.row(row as usize))
+        let places = places_within(values, interval, |&value| value);
+        rows[starts[places.start] as usize..starts[places.end] as usize]
+            .iter()
+            .map(|&row| self.table.row(row as usize))
     }
 }
 

@@ -8,7 +8,7 @@ use super::literals::Literals;
 use super::sums::Sum;
 use crate::model::{Domain, Interval, Operand, Relation};
 use crate::native::filters::{
-    AllDifferent, Count, DistinctValues, Flow, LazyAllDifferent, Matching, has_repeats,
+    AllDifferent, Count, DistinctValues, Flow, LazyAllDifferent, Matching, has_repeats, places_within,
 };
 use crate::native::store::{Literal, Outcome, Var};
 
@@ -176,11 +176,7 @@ impl Lowering<'_> {
     fn define_tallies(&mut self, items: Box<[Var]>, mut tallies: Vec<(i64, Var)>) -> Outcome {
         tallies.sort_unstable();
         let store = &self.propagator.store;
-        let places = |item: Var| {
-            let (min, max) = store.bounds(item);
-            tallies.partition_point(|&(value, _)| value < min)
-                ..tallies.partition_point(|&(value, _)| value <= max)
-        };
+        let places = |item: Var| places_within(&tallies, store.bounds(item), |&(value, _)| value);
         let places: Vec<_> = items.iter().map(|&item| places(item)).collect();
         if places.iter().map(ExactSizeIterator::len).sum::<usize>() <= self.tuning.decomposed_literals {
             let mut takers = vec![Vec::new(); tallies.len()];
