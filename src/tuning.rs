@@ -149,7 +149,8 @@ impl Tuning {
             assertion_items: vary(random, usual.assertion_items, [3, 5]),
             product_cases: vary(random, usual.product_cases, [1, 3]),
             blocked_solutions: vary(random, usual.blocked_solutions, [2, 5]),
-            cnf_bytes: vary(random, usual.cnf_bytes, [0, 0]),
+            // `check` sends no CNF.
+            cnf_bytes: usual.cnf_bytes,
         }
     }
 }

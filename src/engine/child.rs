@@ -79,7 +79,7 @@ fn read_lines(pipe: impl Read, most_bytes: u64, mut take: impl FnMut(String) -> 
 }
 
 /// An indented line waits for the next that is not. A solver gives each value such a line, and waking the
-/// other thread for each would take as long as the solving.
+/// other thread for each would cost a system call for each value.
 fn send_batches(pipe: impl Read, sender: &SyncSender<Vec<String>>) {
     let (mut batch, mut bytes) = (Vec::new(), 0);
     read_lines(pipe, LINE_BYTES, |line| {
