@@ -9,6 +9,7 @@ pub mod host;
 mod linked;
 mod locate;
 mod minion;
+mod passed_on;
 mod race;
 mod sat;
 mod session;

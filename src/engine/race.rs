@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::Duration;
 
+use super::passed_on::PassedOn;
 use super::sprint::{self, NATIVE};
 use super::{Backend, Engine, Notes, Task};
-use crate::model::Model;
-use crate::native::{Incumbent, Sieve, Sink, Statistics};
+use crate::native::{Sink, Statistics};
 use crate::smt::expansion;
 use crate::stop::Halt;
 
@@ -28,10 +28,8 @@ pub type Finish = (Engine, Result<(), Halt>);
 
 /// Passes on only what has not been passed on before: a new solution, or a better score.
 struct Stream<'a, 'b> {
-    model: &'a Model,
     deliver: &'a mut Deliver<'b>,
-    sieve: Sieve,
-    passed_on: Incumbent,
+    passed_on: PassedOn<'a>,
     /// How many more solutions native has offered than Z3.
     native_lead: i64,
     /// The engine whose solution made the consumer stop, and why it did.
@@ -40,22 +38,11 @@ struct Stream<'a, 'b> {
 
 impl<'a, 'b> Stream<'a, 'b> {
     fn new(task: &Task<'a>, deliver: &'a mut Deliver<'b>) -> Self {
-        let sieve = Sieve::new(task.model, task.native.tuning.remembered_bytes);
-        Self {
-            model: task.model,
-            deliver,
-            sieve,
-            passed_on: Incumbent::default(),
-            native_lead: 0,
-            ended_by: None,
-        }
+        Self { deliver, passed_on: PassedOn::new(task), native_lead: 0, ended_by: None }
     }
 
     fn offer(&mut self, engine: Engine, values: &[i64], nodes: u64) -> Result<(), Halt> {
-        let is_new = match &self.model.search.objective {
-            Some(objective) => self.passed_on.offer(objective, values),
-            None => self.sieve.admits(values),
-        };
+        let is_new = self.passed_on.admits(values);
         self.native_lead += if engine == Engine::Native { 1 } else { -1 };
         if is_new && let Err(halt) = (self.deliver)(engine, values, nodes) {
             self.ended_by = Some((engine, halt.clone()));
@@ -81,12 +68,12 @@ struct Host<'s, 'a, 'b> {
 impl Host<'_, '_, '_> {
     /// Fails if Z3 is to go on alone.
     fn catch_up(&mut self, nodes: u64) -> Result<(), Halt> {
-        while !self.stream.sieve.is_full()
+        while !self.stream.passed_on.is_full()
             && let Ok(values) = self.from_z3.try_recv()
         {
             self.stream.offer(Engine::Z3, &values, nodes)?;
         }
-        if self.survivor.is_some() || !self.stream.sieve.is_full() {
+        if self.survivor.is_some() || !self.stream.passed_on.is_full() {
             return Ok(());
         }
         if self.stream.native_lead < 0 {
@@ -199,12 +186,12 @@ pub fn take_turns(z3: &Backend, task: &Task, notes: &mut Notes, deliver: &mut De
             let turn = Task { stop: task.stop.clone().after(Some(length)), ..task.clone() };
             let end = backend.run(&turn, notes, &mut |values: &[i64], nodes| {
                 stream.offer(engine, values, nodes)?;
-                if stream.sieve.is_full() { Err(Halt::Timeout) } else { Ok(()) }
+                if stream.passed_on.is_full() { Err(Halt::Timeout) } else { Ok(()) }
             });
             match end {
                 Ok(()) | Err(Halt::Enough | Halt::NodeLimit) => return (engine, end),
                 Err(_) if task.stop.check_time().is_err() => return (Engine::Auto, task.stop.check_time()),
-                Err(Halt::Timeout) if stream.sieve.is_full() => {
+                Err(Halt::Timeout) if stream.passed_on.is_full() => {
                     return stream.run_alone(engine, backend, task, notes);
                 }
                 Err(Halt::Timeout) => {}

@@ -1,15 +1,18 @@
-//! The native solver on two cores, for one solution or the best: a plain search *sprints* beside the learning one.
+//! The native solver on two cores: a plain search *sprints* beside the learning one.
 //!
 //! On one core each takes time from the other. Where the plain search wins, it mostly does so within a
 //! second, so it soon gives the second core up. The usual turns then begin.
+//!
+//! The sprint holds its solutions back until it has finished the job, and gives up if they grow too many.
+//! So the main search never depends on it, and never has to be stopped for lack of memory.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 
+use super::passed_on::PassedOn;
 use super::{Backend, Notes, Task};
-use crate::model::Objective;
-use crate::native::{Incumbent, Listing, Sink, Statistics, suits_plain_search};
+use crate::native::{Incumbent, Listing, Sieve, Sink, Statistics, suits_plain_search};
 use crate::stop::Halt;
 
 /// A sprint is cheaper to start than Z3, so it waits only this fraction of Z3's head start.
@@ -18,16 +21,14 @@ const HEAD_START_DIVISOR: u32 = 5;
 pub const NATIVE: Backend = Backend::Native(Listing::Small);
 
 pub fn suits(task: &Task) -> bool {
-    let wants_one = task.limit == Some(1) || task.model.search.objective.is_some();
-    wants_one && task.native.node_limit.is_none() && suits_plain_search(task.model, &task.native.tuning)
+    task.native.node_limit.is_none() && suits_plain_search(task.model, &task.native.tuning)
 }
 
-/// The main search's sink. With an objective, it also passes on what the sprint has found.
+/// The main search's sink. It also passes on what the sprint has found, without repeats.
 struct Relay<'a> {
     sink: &'a mut dyn Sink,
-    objective: Option<&'a Objective>,
     incumbent: &'a Incumbent,
-    passed_on: Incumbent,
+    passed_on: PassedOn<'a>,
     is_sprinting: &'a AtomicBool,
     /// Why `sink` wants no more.
     refusal: Option<Halt>,
@@ -44,7 +45,7 @@ impl Relay<'_> {
 
 impl Sink for Relay<'_> {
     fn take(&mut self, values: &[i64], nodes: u64) -> Result<(), Halt> {
-        if self.objective.is_some_and(|objective| !self.passed_on.offer(objective, values)) {
+        if !self.passed_on.admits(values) {
             return Ok(());
         }
         let taken = self.sink.take(values, nodes);
@@ -64,23 +65,33 @@ impl Sink for Relay<'_> {
     }
 }
 
-/// How a sprint has finished the job: with its solution, unless there is none or an objective.
+/// How a sprint has finished the job.
 struct Win {
-    solution: Option<Vec<i64>>,
+    /// Empty with an objective, where the incumbent has the best.
+    solutions: Vec<Vec<i64>>,
+    end: Result<(), Halt>,
     work: Statistics,
 }
 
+/// It holds no more solutions than the relay can remember. The main search has found no more than
+/// that by the time of a win, so the relay knows which of them are repeats.
 fn sprint(task: &Task) -> Option<Win> {
-    let (mut notes, mut solution) = (Notes::default(), None);
+    let (mut notes, mut solutions) = (Notes::default(), Vec::new());
     let end = NATIVE.run(task, &mut notes, &mut |values: &[i64], _| {
         if task.model.search.objective.is_some() {
             return Ok(());
         }
-        solution = Some(values.to_vec());
-        Err(Halt::Enough)
+        solutions.push(values.to_vec());
+        if task.limit == Some(solutions.len() as u64) {
+            Err(Halt::Enough)
+        } else if Sieve::bytes_for(solutions.len(), values.len()) > task.native.tuning.remembered_bytes {
+            Err(Halt::Interrupted)
+        } else {
+            Ok(())
+        }
     });
-    matches!(end, Ok(()) | Err(Halt::Enough))
-        .then(|| Win { solution, work: notes.statistics.unwrap_or_default() })
+    let work = notes.statistics.unwrap_or_default();
+    matches!(end, Ok(()) | Err(Halt::Enough)).then_some(Win { solutions, end, work })
 }
 
 /// As [`Backend::run`] for the native solver, with a sprint if the task suits one.
@@ -95,9 +106,8 @@ pub fn run(task: &Task, notes: &mut Notes, sink: &mut dyn Sink) -> Result<(), Ha
     let is_sprinting = AtomicBool::new(false);
     let mut relay = Relay {
         sink,
-        objective: task.model.search.objective.as_ref(),
         incumbent: main_task.native.incumbent.as_deref().expect("the task shares its bounds"),
-        passed_on: Incumbent::default(),
+        passed_on: PassedOn::new(task),
         is_sprinting: &is_sprinting,
         refusal: None,
     };
@@ -127,11 +137,11 @@ pub fn run(task: &Task, notes: &mut Notes, sink: &mut dyn Sink) -> Result<(), Ha
     let work = notes.statistics.get_or_insert_default();
     *work = work.plus(win.as_ref().map_or(Statistics::default(), |win| win.work));
     relay.pass_on_best(work.nodes)?;
-    match win {
-        Some(Win { solution: Some(values), .. }) => relay.take(&values, work.nodes).and(Err(Halt::Enough)),
-        Some(_) => Ok(()),
-        None => end,
+    let Some(win) = win else { return end };
+    for values in &win.solutions {
+        relay.take(values, work.nodes)?;
     }
+    win.end
 }
 
 #[cfg(test)]
@@ -139,7 +149,7 @@ mod tests {
     use super::*;
     use crate::model::Model;
     use crate::native::Settings;
-    use crate::testing::model;
+    use crate::testing::{brute_force, model};
     use crate::tuning::Tuning;
 
     /// Holds the main search up between its turns, so that the sprint is the one to finish.
@@ -158,24 +168,59 @@ mod tests {
         }
     }
 
-    fn sprint_on(model: &Model) -> (Result<(), Halt>, Vec<Vec<i64>>) {
-        let tuning = Tuning { head_start: Default::default(), first_turn_sweeps: 0, ..Tuning::default() };
+    fn task_for(model: &Model, limit: Option<u64>, remembered_bytes: usize) -> Task<'_> {
+        let tuning = Tuning {
+            head_start: Default::default(),
+            first_turn_sweeps: 0,
+            remembered_bytes,
+            ..Tuning::default()
+        };
         let native = Settings { tuning, ..Settings::default() };
-        let limit = model.search.objective.is_none().then_some(1);
-        let task =
-            Task { model, stop: Default::default(), limit, compile: Default::default(), native, known: &[] };
+        Task { model, stop: Default::default(), limit, compile: Default::default(), native, known: &[] }
+    }
+
+    fn sprint_on(
+        model: &Model,
+        limit: Option<u64>,
+        remembered_bytes: usize,
+    ) -> (Result<(), Halt>, Vec<Vec<i64>>) {
+        let task = task_for(model, limit, remembered_bytes);
         let mut sink = SlowSink::default();
         (run(&task, &mut Notes::default(), &mut sink), sink.0)
     }
 
+    fn orders(more: &str) -> Model {
+        model("DISCRETE x[4] {1..5}", &format!("alldiff(x) {more} **SEARCH** VARORDER [x]"))
+    }
+
     #[test]
     fn what_the_sprint_finds_is_the_answer() {
-        let with =
-            |more: &str| model("DISCRETE x[4] {1..5}", &format!("alldiff(x) {more} **SEARCH** VARORDER [x]"));
-        assert_eq!(sprint_on(&with("")), (Err(Halt::Enough), vec![vec![1, 2, 3, 4]]));
-        assert_eq!(sprint_on(&with("sumleq(x,9)")), (Ok(()), Vec::new()));
-        let (end, improvements) = sprint_on(&with("**SEARCH** MAXIMISING x[0]"));
+        assert_eq!(sprint_on(&orders(""), Some(1), 0), (Err(Halt::Enough), vec![vec![1, 2, 3, 4]]));
+        assert_eq!(sprint_on(&orders("sumleq(x,9)"), Some(1), 0), (Ok(()), Vec::new()));
+        let (end, improvements) = sprint_on(&orders("**SEARCH** MAXIMISING x[0]"), None, 0);
         assert!(improvements.is_sorted_by(|earlier, later| earlier[0] < later[0]));
         assert_eq!((end, improvements.last().map(|best| best[0])), (Ok(()), Some(5)));
+    }
+
+    #[test]
+    fn a_sprint_wins_only_with_solutions_that_can_all_be_remembered() {
+        let model = orders("");
+        let wins = |limit, remembered| {
+            let mut task = task_for(&model, limit, Sieve::bytes_for(remembered, 4));
+            task.native.is_sprint = true;
+            sprint(&task).map(|win| (win.solutions.len(), win.end))
+        };
+        assert_eq!(wins(None, 120), Some((120, Ok(()))));
+        assert_eq!(wins(None, 119), None);
+        assert_eq!(wins(Some(7), 6), Some((7, Err(Halt::Enough))));
+        assert_eq!(wins(Some(7), 5), None);
+    }
+
+    #[test]
+    fn each_solution_comes_once_when_both_searches_find_it() {
+        let model = orders("");
+        let (end, mut solutions) = sprint_on(&model, None, Sieve::bytes_for(120, 4));
+        solutions.sort();
+        assert_eq!((end, solutions), (Ok(()), brute_force(&model)));
     }
 }

@@ -21,8 +21,13 @@ impl Sieve {
         Self { deciding: model.decision_vars(), seen: FxHashSet::default(), most_bytes, key: Vec::new() }
     }
 
+    /// What it takes to remember so many solutions, with so many values each.
+    pub fn bytes_for(solutions: usize, values: usize) -> usize {
+        solutions * (ENTRY_BYTES + size_of::<i64>() * values)
+    }
+
     pub fn is_full(&self) -> bool {
-        self.seen.len() * (ENTRY_BYTES + size_of::<i64>() * self.deciding.len()) > self.most_bytes
+        Self::bytes_for(self.seen.len(), self.deciding.len()) > self.most_bytes
     }
 
     /// Whether `values` is a solution that has not come before.
