@@ -99,3 +99,8 @@ fn the_count_lies_between_piercing_and_matching() {
         &format!("{domains}, e 2..4, f 0..3"),
     );
 }
+
+#[test]
+fn a_repeated_variable_counts_once() {
+    super::tests::example("nvaluegeq([a,b,a,b,a],e)", "a 1..9, b 1..9, e 0..5", "a 1..9, b 1..9, e 0..2");
+}

@@ -107,8 +107,12 @@ impl Lowering<'_> {
 
     /// A variable for the number of different values in `list`.
     pub(super) fn distinct_count(&mut self, list: &[Operand]) -> Outcome<Var> {
-        let (items, found) = (self.vars(list)?, self.store().add(&Domain::range(0, list.len() as i64)));
-        self.build(Literal::TRUE, |store| DistinctValues::new(store, items, found));
+        // A repeated variable adds no value, but the filter would count on one from it.
+        let mut items = self.vars(list)?.into_vec();
+        items.sort_unstable();
+        items.dedup();
+        let found = self.store().add(&Domain::range(0, items.len() as i64));
+        self.build(Literal::TRUE, |store| DistinctValues::new(store, items.into(), found));
         Ok(found)
     }
 
