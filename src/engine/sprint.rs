@@ -4,7 +4,7 @@
 //! second, so it soon gives the second core up. The usual turns then begin.
 //!
 //! The sprint holds its solutions back until it has finished the job, and gives up if they grow too many.
-//! So the main search never depends on it, and never has to be stopped for lack of memory.
+//! So the main search never depends on it.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

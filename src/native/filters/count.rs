@@ -28,7 +28,7 @@ impl Count {
         Self { certain: add_tallies(), possible_steps: add_tallies(), list, counts }
     }
 
-    /// The places in `counts` of the values in `low..=high`.
+    /// The places in `counts` of the values in an interval.
     fn places(&self, values: Interval) -> Range<usize> {
         places_within(&self.counts, values, |&(value, _)| value)
     }
