@@ -17,6 +17,8 @@ use crate::stop::Halt;
 
 /// A sprint is cheaper to start than Z3, so it waits only this fraction of Z3's head start.
 const HEAD_START_DIVISOR: u32 = 5;
+/// In a long enumeration all that is held for a sprint is waste, so it gets only this fraction of the usual memory.
+const MEMORY_DIVISOR: usize = 16;
 
 pub const NATIVE: Backend = Backend::Native(Listing::Small);
 
@@ -103,11 +105,12 @@ pub fn run(task: &Task, notes: &mut Notes, sink: &mut dyn Sink) -> Result<(), Ha
     let main_task = task.sharing_bounds().stopping_on(&is_over);
     let mut sprint_task = main_task.clone();
     (sprint_task.native.is_sprint, sprint_task.native.progress) = (true, None);
+    sprint_task.native.tuning.remembered_bytes /= MEMORY_DIVISOR;
     let is_sprinting = AtomicBool::new(false);
     let mut relay = Relay {
         sink,
         incumbent: main_task.native.incumbent.as_deref().expect("the task shares its bounds"),
-        passed_on: PassedOn::new(task),
+        passed_on: PassedOn::new(&sprint_task),
         is_sprinting: &is_sprinting,
         refusal: None,
     };
@@ -217,10 +220,30 @@ mod tests {
     }
 
     #[test]
-    fn each_solution_comes_once_when_both_searches_find_it() {
+    fn each_solution_comes_once_whichever_search_finishes() {
         let model = orders("");
-        let (end, mut solutions) = sprint_on(&model, None, Sieve::bytes_for(120, 4));
+        let (end, mut solutions) = sprint_on(&model, None, MEMORY_DIVISOR * Sieve::bytes_for(120, 4));
         solutions.sort();
         assert_eq!((end, solutions), (Ok(()), brute_force(&model)));
+    }
+
+    #[test]
+    fn a_win_does_not_repeat_what_the_main_search_has_passed_on() {
+        let model = orders("");
+        let (task, all) = (task_for(&model, None, Sieve::bytes_for(120, 4)), brute_force(&model));
+        let win = sprint(&task).expect("it can hold them all");
+        let mut sink = SlowSink::default();
+        let mut relay = Relay {
+            sink: &mut sink,
+            incumbent: &Incumbent::default(),
+            passed_on: PassedOn::new(&task),
+            is_sprinting: &AtomicBool::new(false),
+            refusal: None,
+        };
+        for values in all[50..].iter().chain(&win.solutions) {
+            relay.take(values, 0).unwrap();
+        }
+        sink.0.sort();
+        assert_eq!(sink.0, all);
     }
 }
