@@ -11,6 +11,7 @@ mod counting;
 mod describe;
 mod functions;
 mod globals;
+mod implicates;
 mod literals;
 mod logic;
 mod scale;
@@ -22,11 +23,12 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-pub use self::cost::Costs;
+pub use self::cost::{Costs, Forecast};
+use self::implicates::Implicate;
 use self::literals::{Literal, Names};
 use self::logic::Helper;
 use self::scale::{Node, NodeKey};
-use self::tables::Rows;
+use self::tables::{Rows, TableUse};
 use self::variables::Variables;
 use super::encode::{Encode, Encoder};
 use super::formula::Formula;
@@ -46,6 +48,7 @@ pub struct BooleanEncoder<'m> {
     nodes: FxHashMap<NodeKey, Node>,
     /// By the address of the table.
     compressed: FxHashMap<*const Table, Rc<Rows>>,
+    implicates: FxHashMap<TableUse, Option<Rc<[Implicate]>>>,
     clause: Vec<Literal>,
 }
 
@@ -64,6 +67,7 @@ impl<'m> BooleanEncoder<'m> {
             local_helpers: FxHashMap::default(),
             nodes: FxHashMap::default(),
             compressed: FxHashMap::default(),
+            implicates: FxHashMap::default(),
             clause: Vec::new(),
         };
         encoder.words.needs.variables.fill(false);

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::BooleanEncoder;
+use super::implicates::{Implicate, may_suit, prime_implicates};
 use super::literals::Literal;
 use super::sums::Sum;
 use crate::model::{Constraint, Operand, Relation, ShortTable, Table};
@@ -12,6 +13,9 @@ use crate::smt::Pass;
 
 /// Rows whose cells each allow some values, sorted, at a position. A position without a cell allows any.
 pub type Rows = Vec<Vec<(usize, Vec<i64>)>>;
+
+/// A table's address, and the values of the items that it is put on.
+pub type TableUse = (*const Table, Vec<Rc<[i64]>>);
 
 /// Merging sorts the rows once for each column, so a table with more columns is merged only in its last ones.
 const MERGED_COLUMNS: usize = 8;
@@ -65,12 +69,41 @@ impl BooleanEncoder<'_> {
             self.post_partners([y, x], table.rows().map(|row| (row[1], row[0])), unless);
         } else {
             let compresses = table.height > 1 && self.words.applies(Pass::Compress);
+            if compresses && let Some(implicates) = self.implicates_of(list, table) {
+                return self.post_implicates(list, &implicates, unless);
+            }
             let rows = self.compressed.entry(Arc::as_ptr(table));
             let rows =
                 Rc::clone(rows.or_insert_with(|| {
                     Rc::new(if compresses { compress(table) } else { plain_rows(table) })
                 }));
             self.post_rows(constraint, list, &rows, unless);
+        }
+    }
+
+    fn implicates_of(&mut self, list: &[Operand], table: &Arc<Table>) -> Option<Rc<[Implicate]>> {
+        let domains: Vec<Rc<[i64]>> = list.iter().map(|&item| self.values(item)).collect();
+        if !may_suit(table, &domains) {
+            return None;
+        }
+        let known = self.implicates.entry((Arc::as_ptr(table), domains));
+        known.or_insert_with_key(|(_, domains)| prime_implicates(table, domains).map(Rc::from)).clone()
+    }
+
+    fn post_implicates(&mut self, list: &[Operand], implicates: &[Implicate], unless: &[Literal]) {
+        for implicate in implicates {
+            let mut literals = Vec::new();
+            for (column, &item) in list.iter().enumerate() {
+                let values = self.values(item);
+                let (inside, outside): (Vec<usize>, Vec<usize>) =
+                    (0..values.len()).partition(|&place| implicate.has(column, place));
+                match inside[..] {
+                    [] => {}
+                    [only] => literals.push(self.is(item, values[only])),
+                    _ => literals.push(!self.is(item, values[outside[0]])),
+                }
+            }
+            self.clause(unless, &literals);
         }
     }
 
