@@ -59,6 +59,9 @@ pub struct Tuning {
     pub constraint_clauses: u64,
     /// The same for a sum of integers. Adders take much less than clauses for each pair of partial sums.
     pub integer_sum_clauses: u64,
+    /// `auto` leaves `bool` once the heavy sums of a Boolean model need more clauses than this. Z3 is then
+    /// faster with adders, or with its own operators.
+    pub heavy_clauses: u64,
     /// "At most one" is a clause for each pair up to this many literals, which needs no helpers.
     pub pairwise_literals: usize,
     /// Tables of at most this many values are always written out where they are used.
@@ -101,6 +104,7 @@ impl Default for Tuning {
             narrow_values: 512,
             constraint_clauses: 200_000,
             integer_sum_clauses: 2500,
+            heavy_clauses: 250_000,
             pairwise_literals: 8,
             always_inlined_values: 64,
             inlined_values: 2000,
@@ -143,6 +147,8 @@ impl Tuning {
             narrow_values: vary(random, usual.narrow_values, [2, 4]),
             constraint_clauses: vary(random, usual.constraint_clauses, [0, 30]),
             integer_sum_clauses: vary(random, usual.integer_sum_clauses, [0, 30]),
+            // It only chooses between encodings that `fuzz` can name.
+            heavy_clauses: usual.heavy_clauses,
             pairwise_literals: vary(random, usual.pairwise_literals, [2, 3]),
             always_inlined_values: vary(random, usual.always_inlined_values, [0, 4]),
             inlined_values: vary(random, usual.inlined_values, [0, 10]),

@@ -205,6 +205,35 @@ fn auto_follows_the_domains_and_the_number_of_clauses() {
 }
 
 #[test]
+fn auto_leaves_clauses_where_long_counts_would_make_them_quadratic() {
+    let is_in_clauses = |variables: &str, rows: usize, bound: usize, dialect: Dialect| {
+        let counts: String = (0..rows).map(|row| format!("sumleq(m[{row},_],{bound}) ")).collect();
+        let mut options = CompileOptions::default();
+        options.dialect = dialect;
+        let text = script(&format!("BOOL m[{rows},300] {variables}"), &counts, &options);
+        text.contains("(declare-const |m[0,0] + ") || text.contains("(declare-const |one of ")
+    };
+    for dialect in [Dialect::Standard, Dialect::Z3] {
+        assert!(is_in_clauses("", 2, 150, dialect));
+        assert!(!is_in_clauses("", 20, 150, dialect));
+        assert!(is_in_clauses("", 300, 1, dialect));
+    }
+    assert!(is_in_clauses("DISCRETE x {1..3}", 20, 150, Dialect::Z3));
+}
+
+#[test]
+fn a_small_table_needs_no_helpers() {
+    let (variables, gate) = ("BOOL a BOOL b BOOL c", "table([a,b,c],{<0,0,0>,<0,1,0>,<1,0,0>,<1,1,1>})");
+    let text = script(variables, gate, &options(Encoding::Bool, &[]));
+    let clauses: Vec<&str> = text.lines().filter(|line| line.starts_with("(assert")).collect();
+    assert_eq!(
+        clauses,
+        ["(assert (or a (not c)))", "(assert (or b (not c)))", "(assert (or (not a) (not b) c))"]
+    );
+    assert!(script(variables, gate, &options(Encoding::Bool, &[Pass::Compress])).contains(", row 3|"));
+}
+
+#[test]
 fn z3_is_not_left_to_optimise_non_linear_integers() {
     let (variables, constraints) = (
         "BOUND x {-9000..9000} BOUND y {-9000..9000} BOUND z {0..9000}",

@@ -7,7 +7,7 @@ use std::process::Command;
 use super::Engine;
 use super::child::Child;
 use super::conversation::{Conversation, SAT_PARAMETERS, Z3_PARAMETERS};
-use crate::smt::Dialect;
+use crate::smt::{CompileOptions, Dialect};
 use crate::stop::{Halt, Stop};
 
 /// Z3 frees little on `(reset)`, so it is not used again once it has been sent this much, or has had so many sessions.
@@ -112,7 +112,17 @@ impl SmtSolver {
         }
     }
 
-    pub fn dialect(&self) -> Dialect {
+    /// `asked`, as it suits this solver.
+    pub fn compile_options(&self, asked: &CompileOptions) -> CompileOptions {
+        let mut options = CompileOptions { dialect: self.dialect(), comments: false, ..asked.clone() };
+        if matches!(self, Self::Process(Engine::Yices, _)) {
+            // Unlike Z3, Yices is far slower with adders than with a large totaliser.
+            options.tuning.heavy_clauses = u64::MAX;
+        }
+        options
+    }
+
+    fn dialect(&self) -> Dialect {
         if matches!(self, Self::Process(Engine::Cvc5 | Engine::Yices, _)) {
             Dialect::Standard
         } else {
@@ -144,6 +154,25 @@ impl Drop for Session {
             self.running.take().filter(|running| self.is_reusable && running.sessions < REUSES)
         {
             IDLE.set(Some(running));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::model;
+
+    #[test]
+    fn only_yices_gets_clauses_for_heavy_sums() {
+        let counts: String = (0..20).map(|row| format!("sumleq(m[{row},_],150) ")).collect();
+        let model = model("BOOL m[20,300]", &counts);
+        for (engine, mark) in
+            [(Engine::Z3, "at-most"), (Engine::Cvc5, "bvadd"), (Engine::Yices, ", at least 9|")]
+        {
+            let options =
+                SmtSolver::Process(engine, PathBuf::new()).compile_options(&CompileOptions::default());
+            assert!(crate::smt::compile(&model, &options).unwrap().contains(mark), "{engine}");
         }
     }
 }

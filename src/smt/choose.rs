@@ -1,9 +1,9 @@
 //! `--encoding auto`: picks clauses, bit-vectors or integers from a model's features.
 //! docs/performance.md has the measurements behind the rule.
 
-use super::boolean::Costs;
+use super::boolean::{Costs, Forecast};
 use super::conjunction::Conjunction;
-use super::{Dialect, Encoding};
+use super::{CompileOptions, Dialect, Encoding};
 use crate::limits::with_commas;
 use crate::model::{Constraint, Model};
 
@@ -23,29 +23,30 @@ pub fn choose(
     model: &Model,
     conjunction: &mut Conjunction,
     costs: &mut Costs,
-    dialect: Dialect,
+    options: &CompileOptions,
 ) -> (Encoding, String) {
-    let widest = model.vars().map(|var| costs.domain(var).size()).max().unwrap_or(0);
-    if widest <= SYMBOLIC {
-        let forecast = costs.forecast(conjunction.walk().map(|conjunct| conjunct.formula), MOST_CLAUSES);
-        if forecast.clauses <= MOST_CLAUSES && CLAUSAL_PER_COMPACT * forecast.compact <= forecast.clausal {
+    let widest = model.declarations.iter().map(|declared| declared.domain.size()).max().unwrap_or(0);
+    let widest_narrowed = model.vars().map(|var| costs.domain(var).size()).max().unwrap_or(0);
+    let is_heavy = |forecast: &Forecast| widest <= 2 && forecast.heavy_clauses > options.tuning.heavy_clauses;
+    let is_too_large = |forecast: &Forecast| forecast.clauses > MOST_CLAUSES || is_heavy(forecast);
+    let mut forecast = Forecast::default();
+    if widest_narrowed <= SYMBOLIC {
+        forecast = costs.forecast(conjunction.walk().map(|conjunct| conjunct.formula), is_too_large);
+        if !is_too_large(&forecast) && CLAUSAL_PER_COMPACT * forecast.compact <= forecast.clausal {
+            let clauses = with_commas(forecast.clauses);
             return (
                 Encoding::Bool,
-                format!(
-                    "about {} clauses say it, over at most {widest} values",
-                    with_commas(forecast.clauses)
-                ),
+                format!("about {clauses} clauses say it, over at most {widest_narrowed} values"),
             );
         }
     }
-    let widest = model.declarations.iter().map(|declared| declared.domain.size()).max().unwrap_or(0);
     let any = |test: fn(&Constraint) -> bool| model.constraints.iter().any(|stated| test(&stated.constraint));
     let is_long_sum = |constraint: &Constraint| matches!(constraint, Constraint::Sum { terms, .. } if terms.len() > SHORT_SUM);
     let is_symbolic = |constraint: &Constraint| {
         matches!(constraint, Constraint::AllDifferent { .. } | Constraint::Table { .. })
     };
     match widest {
-        ..=2 if dialect == Dialect::Z3 && any(is_long_sum) => {
+        ..=2 if options.dialect == Dialect::Z3 && (is_heavy(&forecast) || any(is_long_sum)) => {
             (Encoding::Int, "Z3 counts many Booleans best with its own operators".to_owned())
         }
         ..=NARROW => {

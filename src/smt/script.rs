@@ -46,7 +46,7 @@ impl<'m> Script<'m> {
         let Tally { folded, totals, merged } = conjunction.tally;
         let mut costs = Costs::new(model, &options, &survey);
         if options.encoding == Encoding::Auto {
-            (options.encoding, reason) = choose(model, &mut conjunction, &mut costs, options.dialect);
+            (options.encoding, reason) = choose(model, &mut conjunction, &mut costs, &options);
         }
         let mut words = Encoder::new(model, options, survey, extent.stop.clone());
         words.applied.insert(Pass::Merge, merged);

@@ -11,7 +11,7 @@ use crate::cnf::Cnf;
 use crate::error::Error;
 use crate::model::{Domain, VarId};
 use crate::native::Sink;
-use crate::smt::{CompileOptions, Encoding, Extent, Script, expansion};
+use crate::smt::{Encoding, Extent, Script, expansion};
 use crate::stop::{Halt, Stop};
 
 /// What one term of an encoding comes to in Z3, as measured on large `gcc`s.
@@ -101,7 +101,7 @@ impl<'a> Solving<'a> {
         }
         // Started first, so that it loads while the model compiles.
         let session = if may_go_as_cnf(task) { None } else { Some(solver.start()?) };
-        let options = CompileOptions { dialect: solver.dialect(), comments: false, ..task.compile.clone() };
+        let options = solver.compile_options(&task.compile);
         let stop = encoding_stop(task);
         let mut text = Vec::new();
         let mut script = Script::encode(model, &options, &Extent { constraints, stop: &stop })?;

@@ -17,6 +17,10 @@ const CLAUSES_PER_OPERAND: u64 = 4;
 const SCRIPT_CLAUSES: u64 = 20_000_000;
 /// A sum is written in clauses only while its terms stay below this, which is far from overflow.
 const LARGEST_TERM: u128 = 1 << 80;
+/// A sum is *heavy* if it has more terms than this, and more clauses for each term than that.
+/// Its totaliser is then quadratic, which that of a clause or of "at most one" never is.
+const HEAVY_TERMS: u64 = 100;
+const HEAVY_CLAUSES_PER_TERM: u64 = 32;
 
 pub struct Costs<'m> {
     model: &'m Model,
@@ -33,6 +37,8 @@ pub struct Costs<'m> {
 #[derive(Default)]
 pub struct Forecast {
     pub clauses: u64,
+    /// Those of them that are for heavy sums.
+    pub heavy_clauses: u64,
     /// How many constraints, or parts of them, would be clauses and how many would be compact.
     pub clausal: usize,
     pub compact: usize,
@@ -105,16 +111,16 @@ impl<'m> Costs<'m> {
         linear.pairs().filter(|&(_, var)| self.domain(var).size() > 2).count() >= 3
     }
 
-    /// Stops early once there are more than `most_clauses`.
+    /// Stops early once it `is_too_large`.
     pub fn forecast<'f>(
         &mut self,
         formulas: impl Iterator<Item = Formula<'f>>,
-        most_clauses: u64,
+        is_too_large: impl Fn(&Forecast) -> bool,
     ) -> Forecast {
         let mut forecast = Forecast::default();
         for formula in formulas {
             self.add_to(&mut forecast, &formula);
-            if forecast.clauses > most_clauses {
+            if is_too_large(&forecast) {
                 break;
             }
         }
@@ -129,14 +135,21 @@ impl<'m> Costs<'m> {
             }
             return;
         }
-        match formula {
-            Formula::Constant(_) | Formula::Literal(..) => forecast.clauses += 1,
-            _ => match self.admit(formula) {
-                Some(cost) => {
-                    (forecast.clauses, forecast.clausal) = (forecast.clauses + cost, forecast.clausal + 1)
-                }
-                None => forecast.compact += 1,
-            },
+        if let Formula::Constant(_) | Formula::Literal(..) = formula {
+            forecast.clauses += 1;
+            return;
+        }
+        let Some(cost) = self.admit(formula) else {
+            forecast.compact += 1;
+            return;
+        };
+        forecast.clausal += 1;
+        forecast.clauses += cost;
+        if let Formula::Linear(linear) = formula {
+            let terms = linear.terms.len() as u64;
+            if terms > HEAVY_TERMS && cost > HEAVY_CLAUSES_PER_TERM * terms {
+                forecast.heavy_clauses += cost;
+            }
         }
     }
 
