@@ -120,6 +120,22 @@ fn a_counters_literals_outlast_the_deletion_of_clauses() {
 }
 
 #[test]
+fn a_reified_frame_update_takes_few_nodes_on_wide_domains() {
+    let variables = "BOOL b BOUND s[3] {1..2000000000} BOUND t[3] {1..2000000000}";
+    for (order, search) in
+        ["a", "d"].into_iter().flat_map(|order| [(order, crate::Search::Model), (order, crate::Search::Free)])
+    {
+        let constraints =
+            format!("reify(frameupdate(s,t,[3],[2],1),b) **SEARCH** VARORDER [b] VALORDER [{order}]");
+        let mut options = using(Engine::Native, Encoding::Auto);
+        (options.limit, options.search, options.native.node_limit) = (None, Some(search), Some(2000));
+        let outcome =
+            crate::solve(&model(variables, &constraints), &options, |_| ControlFlow::Continue(())).unwrap();
+        assert_eq!((outcome.count, outcome.undecided), (2, None), "{order} {search:?}");
+    }
+}
+
+#[test]
 fn z3_given_cnf_agrees_with_brute_force_on_every_constraint() {
     for (model, seed) in (1..3).flat_map(each_constraint).zip(0..) {
         let mut options = varied(using(Engine::Z3, Encoding::Auto), seed);

@@ -179,12 +179,23 @@ impl<'m> Lowering<'m> {
                     from as i64 - to as i64,
                 ))?;
                 for (&x, &y) in source.iter().zip(target) {
-                    let differ = self.sum_literal(Sum::new(Relation::Unequal, 0).plus(1, x).plus(-1, y))?;
-                    faults.push(self.conjunction([source_kept, target_kept, same_rank, differ])?);
+                    faults.push(self.differing(x, y, [guard, source_kept, target_kept, same_rank])?);
                 }
             }
         }
         self.clause(faults)
+    }
+
+    /// A literal that implies x ≠ y and all `conditions`. It is no mere name for x ≠ y, which the search
+    /// could choose while a filter keeps the two equal, and then refute only value by value.
+    fn differing(&mut self, x: Operand, y: Operand, conditions: [Literal; 4]) -> Outcome<Literal> {
+        let is_vast = [x, y].iter().filter_map(|item| item.var()).any(|var| self.is_vast(var.into()));
+        let differs = self.selector(is_vast);
+        for condition in conditions {
+            self.clause([!differs, condition])?;
+        }
+        self.post_sum(Sum::new(Relation::Unequal, 0).plus(1, x).plus(-1, y), differs)?;
+        Ok(differs)
     }
 
     /// Whether `block` is kept, and how many drops come before it.
