@@ -222,6 +222,26 @@ fn auto_leaves_clauses_where_long_counts_would_make_them_quadratic() {
 }
 
 #[test]
+fn auto_treats_a_long_count_alike_however_it_is_stated() {
+    for count in [
+        "sumleq(m[ROW,_],150)",
+        "reify(sumleq(m[ROW,_],150),b[ROW])",
+        "occurrenceleq(m[ROW,_],1,150)",
+        "hamming(m[ROW,_],m[20,_],150)",
+    ] {
+        let counts: String = (0..20).map(|row| count.replace("ROW", &row.to_string()) + " ").collect();
+        for (dialect, encoding) in [(Dialect::Standard, Encoding::Bv), (Dialect::Z3, Encoding::Int)] {
+            let text_in = |encoding| {
+                let mut options = options(encoding, &[]);
+                options.dialect = dialect;
+                script("BOOL m[21,300] BOOL b[20]", &counts, &options)
+            };
+            assert!(text_in(Encoding::Auto) == text_in(encoding), "{count} {dialect:?}");
+        }
+    }
+}
+
+#[test]
 fn a_small_table_needs_no_helpers() {
     let (variables, gate) = ("BOOL a BOOL b BOOL c", "table([a,b,c],{<0,0,0>,<0,1,0>,<1,0,0>,<1,1,1>})");
     let text = script(variables, gate, &options(Encoding::Bool, &[]));

@@ -145,11 +145,9 @@ impl<'m> Costs<'m> {
         };
         forecast.clausal += 1;
         forecast.clauses += cost;
-        if let Formula::Linear(linear) = formula {
-            let terms = linear.terms.len() as u64;
-            if terms > HEAVY_TERMS && cost > HEAVY_CLAUSES_PER_TERM * terms {
-                forecast.heavy_clauses += cost;
-            }
+        let terms = summed_terms(formula) as u64;
+        if terms > HEAVY_TERMS && cost > HEAVY_CLAUSES_PER_TERM * terms {
+            forecast.heavy_clauses += cost;
         }
     }
 
@@ -249,6 +247,17 @@ impl<'m> Costs<'m> {
             }
             folded => unreachable!("{folded:?} is folded into a formula of its own"),
         }
+    }
+}
+
+/// How many terms a formula without parts adds up. A count of matches is a sum too.
+fn summed_terms(leaf: &Formula) -> usize {
+    match leaf {
+        Formula::Linear(linear) => linear.terms.len(),
+        Formula::Atom(Constraint::Occurrences { list, .. } | Constraint::Pairwise { left: list, .. }) => {
+            list.len()
+        }
+        _ => 0,
     }
 }
 
