@@ -120,6 +120,18 @@ fn a_counters_literals_outlast_the_deletion_of_clauses() {
 }
 
 #[test]
+fn a_variable_that_only_a_weaker_bound_fixed_is_still_searched() {
+    let table = "table([x,y],{<1,-3>,<0,-2>,<-1,0>,<1,0>,<-1,-1>})";
+    let mut options = using(Engine::Native, Encoding::Auto);
+    options.search = Some(crate::Search::Model);
+    // The table then keeps only one column's bounds, and fixes x at y ≥ -1 but not at y ≥ 0.
+    let tuning = &mut options.native.tuning;
+    (tuning.listed_assignments, tuning.listed_pairs, tuning.support_words) = (0, 0, 0);
+    (tuning.bitset_span, tuning.scanned_rows, tuning.tried_values, tuning.first_turn_sweeps) = (2, 1, 1, 0);
+    agrees_with_brute_force(&model("DISCRETE x {-1..1} DISCRETE y {-2..0}", table), &options);
+}
+
+#[test]
 fn a_reified_frame_update_takes_few_nodes_on_wide_domains() {
     let variables = "BOOL b BOUND s[3] {1..2000000000} BOUND t[3] {1..2000000000}";
     for (order, search) in

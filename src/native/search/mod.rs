@@ -83,6 +83,7 @@ struct Setup<'a> {
 }
 
 fn values_of(model: &Model, store: &Store, values: &mut Vec<i64>) {
+    debug_assert!(model.vars().all(|var| store.is_fixed(var.into())));
     values.clear();
     values.extend(model.vars().map(|var| store.min(var.into())));
 }

@@ -93,7 +93,12 @@ impl Path {
         let kept = weaker.unwrap_or(self.len());
         if let Some(place) = weaker {
             self.atoms.remove(place);
-            step.share *= self.steps.remove(place).share;
+            let dropped = self.steps.remove(place);
+            step.share *= dropped.share;
+            // A filter may prune less from a stronger bound, so what was fixed since may be open again.
+            for later in self.steps[place..].iter_mut().chain([&mut step]) {
+                later.cursor = dropped.cursor;
+            }
         }
         self.atoms.push(refutation);
         self.steps.push(step);
