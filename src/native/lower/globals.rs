@@ -106,8 +106,7 @@ impl<'m> Lowering<'m> {
         };
         let mut is_open = guard;
         for &(x, y) in earlier {
-            let stays_open = self
-                .selector([x, y].iter().filter_map(|side| side.var()).any(|var| self.is_vast(var.into())));
+            let stays_open = self.selector_on([x, y]);
             if let (Some(x), Some(y)) = (self.flag(x), self.flag(y)) {
                 for rest in [[!x, y], [!x, stays_open], [y, stays_open]] {
                     self.clause([!is_open, rest[0], rest[1]])?;
@@ -189,13 +188,18 @@ impl<'m> Lowering<'m> {
     /// A literal that implies x ≠ y and all `conditions`. It is no mere name for x ≠ y, which the search
     /// could choose while a filter keeps the two equal, and then refute only value by value.
     fn differing(&mut self, x: Operand, y: Operand, conditions: [Literal; 4]) -> Outcome<Literal> {
-        let is_vast = [x, y].iter().filter_map(|item| item.var()).any(|var| self.is_vast(var.into()));
-        let differs = self.selector(is_vast);
+        let differs = self.selector_on([x, y]);
         for condition in conditions {
             self.clause([!differs, condition])?;
         }
         self.post_sum(Sum::new(Relation::Unequal, 0).plus(1, x).plus(-1, y), differs)?;
         Ok(differs)
+    }
+
+    /// A selector for a case that compares two operands.
+    fn selector_on(&mut self, sides: [Operand; 2]) -> Literal {
+        let is_vast = sides.iter().filter_map(|side| side.var()).any(|var| self.is_vast(var.into()));
+        self.selector(is_vast)
     }
 
     /// Whether `block` is kept, and how many drops come before it.
