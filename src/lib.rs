@@ -32,6 +32,7 @@ mod memory;
 mod model;
 mod native;
 mod report;
+mod scheduler;
 mod smt;
 mod stop;
 mod syntax;
@@ -43,7 +44,7 @@ mod tuning;
 pub use check::{Answer, CheckOptions, CheckReport, Finding, FindingKind, Verdict, check};
 #[doc(hidden)]
 pub use cli::{out_of_memory, run as run_command_line};
-pub use engine::{Engine, Outcome, Search, Solution, SolveOptions, Status, solve};
+pub use engine::{Count, Engine, Outcome, Search, Solution, SolveOptions, Status, count, solve};
 pub use error::Error;
 pub use model::Model;
 pub use smt::{CompileOptions, Dialect, Encoding, Pass, compile, compile_to};

@@ -29,3 +29,18 @@ pub fn with_commas(number: impl ToString) -> String {
     }
     text
 }
+
+/// As "1 solution" or "1,200 solutions".
+pub fn counted(count: impl ToString, noun: &str) -> String {
+    let digits = with_commas(count);
+    format!("{digits} {noun}{}", if digits == "1" { "" } else { "s" })
+}
+
+/// A part of 1 as "37%" or "0.012%". Only the whole is "100%".
+pub fn percent(part: f64) -> String {
+    match 100.0 * part {
+        ..1e-6 => "0%".to_owned(),
+        small @ ..10.0 => format!("{small:.*}%", (1.0 - small.log10().floor()) as usize),
+        large => format!("{}%", large.floor()),
+    }
+}

@@ -4,6 +4,8 @@ use std::cell::Cell;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use crate::threads::STACK_BYTES;
+
 pub const MEGABYTE: u64 = 1 << 20;
 /// Each thread asks the system at most this often. Little can be allocated meanwhile.
 const READING_INTERVAL: Duration = Duration::from_millis(4);
@@ -30,6 +32,12 @@ pub struct MemoryLimit {
 impl MemoryLimit {
     pub fn new(bytes: u64) -> Self {
         Self { bytes, mapped_bytes: address_space_bytes().map(with_margin) }
+    }
+
+    /// How many threads that each take so many bytes fit in half of the limit.
+    pub fn threads_that_fit(self, bytes: u64) -> usize {
+        let by_mapping = self.mapped_bytes.map_or(u64::MAX, |most| most / (bytes + STACK_BYTES as u64));
+        usize::try_from((self.bytes / (bytes + MEGABYTE)).min(by_mapping) / 2).unwrap_or(usize::MAX)
     }
 
     /// Fails, with the reason, if this process and the `child` that works for it use too much.

@@ -1,10 +1,11 @@
 //! Deadlines, cancellation and the memory limit, polled by everything that can run long.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex};
 use std::time::{Duration, Instant};
 
 use crate::memory::MemoryLimit;
+use crate::threads::lock;
 
 /// Why work ended before its answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -28,12 +29,30 @@ pub enum Halt {
     Refused(String),
     #[error("{0}")]
     Crashed(String),
+    /// A search came to these values, and `eval` refused them.
+    #[error("a wrong solution was found")]
+    WrongSolution(Vec<i64>),
+}
+
+/// Holds work up while it is closed, so that work on another thread can take turns.
+#[derive(Debug, Default)]
+pub struct Gate {
+    is_closed: Mutex<bool>,
+    opened: Condvar,
+}
+
+impl Gate {
+    pub fn set_open(&self, is_open: bool) {
+        *lock(&self.is_closed) = !is_open;
+        self.opened.notify_all();
+    }
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Stop {
     deadline: Option<Instant>,
     flags: Vec<Arc<AtomicBool>>,
+    gate: Option<Arc<Gate>>,
     pub memory: Option<MemoryLimit>,
 }
 
@@ -57,6 +76,22 @@ impl Stop {
         self
     }
 
+    /// Also waits in each [`Self::check`] while `gate` is closed.
+    pub fn behind(mut self, gate: Arc<Gate>) -> Self {
+        self.gate = Some(gate);
+        self
+    }
+
+    pub fn must_wait(&self) -> bool {
+        self.gate.as_ref().is_some_and(|gate| *lock(&gate.is_closed))
+    }
+
+    pub fn wait_at_gate(&self) {
+        if let Some(gate) = &self.gate {
+            drop(gate.opened.wait_while(lock(&gate.is_closed), |is_closed| *is_closed));
+        }
+    }
+
     /// Whether the caller or the clock has called a halt, which unlike a lack of memory is final.
     pub fn check_time(&self) -> Result<(), Halt> {
         if self.flags.iter().any(|flag| flag.load(Ordering::Relaxed)) {
@@ -74,6 +109,7 @@ impl Stop {
     }
 
     pub fn check(&self) -> Result<(), Halt> {
+        self.wait_at_gate();
         self.check_time()?;
         self.memory.map_or(Ok(()), |memory| memory.check(None).map_err(Halt::OutOfMemory))
     }

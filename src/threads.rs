@@ -4,14 +4,30 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Ample for the deepest nesting allowed.
-const STACK_BYTES: usize = 16 << 20;
+pub const STACK_BYTES: usize = 16 << 20;
 
 /// For a thread that works on a model.
 pub fn builder() -> std::thread::Builder {
     std::thread::Builder::new().stack_size(STACK_BYTES)
+}
+
+/// For a thread that only waits and passes things on. Under `ulimit -v`, even a stack that is never touched counts.
+pub fn small() -> std::thread::Builder {
+    std::thread::Builder::new().stack_size(128 << 10)
+}
+
+/// A panic elsewhere is reported where it happened, so a poisoned lock is taken like any other.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The cores that this process may use.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
 
 /// Runs `work` on 0, 1, … until it returns `None` or `take` breaks. Results are taken on the calling thread

@@ -106,7 +106,7 @@ impl Checker {
                 task.stop = task.stop.on(Some(Arc::clone(&cancel)));
                 let run = move || {
                     let is_wanted =
-                        start.recv_timeout(task.native.tuning.head_start) == Err(RecvTimeoutError::Timeout);
+                        start.recv_timeout(task.native.tuning.z3_delay) == Err(RecvTimeoutError::Timeout);
                     is_wanted.then(|| self.run(*engine, backend, &task))
                 };
                 Some((crate::threads::builder().spawn_scoped(scope, run).ok()?, cancel_start))
@@ -181,13 +181,19 @@ impl Checker {
         };
         let races = engine == Engine::Native && self.options.variation % RACES == 2;
         let end = match self.backend(Engine::Z3).filter(|_| races) {
-            Some(z3) => race(z3, task, &mut notes, &mut |_, values, nodes| keep(values, nodes)).1,
-            None => backend.run(task, &mut notes, &mut keep),
+            Some(Backend::Smt(z3)) => {
+                let native = Settings { jobs: 2, ..task.native.clone() };
+                race(z3, &Task { native, ..task.clone() }, &mut notes, &mut keep).1
+            }
+            _ => backend.run(task, &mut notes, &mut keep),
         };
+        if let Err(Halt::WrongSolution(values)) = &end {
+            solutions.push(values.clone());
+        }
         let has_enough = objective.is_none() && solutions.len() >= limit;
         let answer = Answer {
             engine,
-            status: Status::new(model, solutions.len() as u64, end.is_ok()),
+            status: Status::new(model, !solutions.is_empty(), end.is_ok()),
             complete: end.is_ok(),
             count: solutions.len() as u64,
             objective: objective.zip(solutions.last()).map(|(objective, last)| objective.score(last)),

@@ -16,6 +16,7 @@ pub const EXAMPLES: &str = "\
 Examples:
   minion2smt compile model.minion -o model.smt2    write SMT-LIB2
   minion2smt solve model.minion --all --json       list every solution
+  minion2smt solve model.minion --count            count them, on every core
   minion2smt check models/ --report check.html     cross-check native against Z3
   minion2smt verify model.minion answer.txt        judge a solver's answer
   minion2smt explain model.minion                  show which lines conflict
@@ -160,14 +161,14 @@ impl Programs {
 
 #[derive(Args)]
 pub struct Jobs {
-    /// How many cores to use [default: all]
+    /// The most threads and processes that are busy at once [default: the cores that may be used]
     #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
+    pub jobs: Option<NonZeroUsize>,
 }
 
 impl Jobs {
     pub fn count(&self) -> usize {
-        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
+        self.jobs.map_or_else(crate::threads::cores, usize::from)
     }
 }
 
@@ -266,6 +267,9 @@ pub struct Solve {
     /// Find every solution
     #[arg(long, conflicts_with = "limit")]
     pub all: bool,
+    /// Print only how many solutions there are
+    #[arg(long, conflicts_with = "limit")]
+    pub count: bool,
     /// Find up to this many solutions [default: 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub limit: Option<u64>,

@@ -3,7 +3,7 @@
 //! Colour goes through `anstream`, which drops it for pipes and under `NO_COLOR`.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 
 use clap::builder::styling::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -46,4 +46,10 @@ pub fn progress_bar(length: Option<u64>) -> ProgressBar {
         None => (ProgressBar::no_length(), "{pos} models, {elapsed}"),
     };
     bar.with_style(ProgressStyle::with_template(template).expect("the template is valid"))
+}
+
+/// A line that is drawn again and again, if standard error is a terminal.
+pub fn status_line() -> Option<ProgressBar> {
+    let style = ProgressStyle::with_template("{wide_msg}").expect("the template is valid");
+    std::io::stderr().is_terminal().then(|| ProgressBar::no_length().with_style(style))
 }

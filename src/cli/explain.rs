@@ -8,9 +8,9 @@ use serde::Serialize;
 
 use super::files::{self, Protected};
 use super::signals::{self, Manner};
-use super::solutions::counted;
 use super::{Exit, Failure, arguments, console};
 use crate::engine::{Backend, Engine, SolveOptions, Status, solve};
+use crate::limits::counted;
 use crate::model::Model;
 use crate::model::text::declaration;
 use crate::native::{Core, minimal_core};

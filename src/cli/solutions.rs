@@ -1,7 +1,6 @@
 //! The text of one solution, as `solve`, `verify` and `prove` print it.
 
 use super::stream::push_numbers;
-use crate::limits::with_commas;
 use crate::model::Model;
 
 /// The `PRINT` values in one flat list.
@@ -42,9 +41,4 @@ fn push_row(row: &[i64], text: &mut Vec<u8>) {
     push_numbers(text, row, b' ');
     text.pop_if(|last| *last == b' ');
     text.push(b'\n');
-}
-
-/// As "1 solution" or "1,200 solutions".
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", with_commas(count), if count == 1 { "" } else { "s" })
 }

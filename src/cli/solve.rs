@@ -3,19 +3,19 @@
 use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 use serde::Serialize;
 
 use super::backstop::{Backstop, Report};
 use super::signals::{self, Manner};
-use super::solutions::{self, counted};
+use super::solutions;
 use super::stream::Stream;
 use super::{Exit, Failure, arguments, console, files};
-use crate::engine::{Engine, Outcome, Solution, SolveOptions, Status, solve};
-use crate::native::{Settings, Statistics};
+use crate::engine::{Count, Engine, Outcome, Solution, SolveOptions, Status, as_json, count, solve};
+use crate::limits::{counted, percent};
+use crate::native::{Progress, Settings, Statistics};
 use crate::stop::{Halt, Stop};
 
 /// A search shows its progress once it has run this long.
@@ -25,12 +25,13 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     let started = Instant::now();
     let without = arguments.encoding.without()?;
     let (cancel, memory) = (signals::interrupt_flag(Manner::Ours), arguments.memory.bytes(1));
-    let conflicts = Arc::new(AtomicU64::new(0));
+    let progress = Arc::new(Progress::default());
     let stop = Stop::default().after(arguments.timeout).on(Some(Arc::clone(&cancel))).within(memory);
-    let backstop = Backstop::start(stop, Printer::new(arguments, started, Arc::clone(&conflicts)));
+    let backstop = Backstop::start(stop, Printer::new(arguments, started, Arc::clone(&progress)));
     let model = files::load(&arguments.file)?;
-    if model.search.objective.is_some() && (arguments.all || arguments.limit.is_some()) {
-        let flag = if arguments.all { "--all" } else { "--limit" };
+    let flags = [(arguments.count, "--count"), (arguments.all, "--all"), (arguments.limit.is_some(), "--limit")];
+    let has_objective = model.search.objective.is_some();
+    if let Some((_, flag)) = flags.iter().find(|&&(is_given, _)| is_given && has_objective) {
         console::note(format_args!(
             "{flag} is ignored: the model has an objective, so only its best solution is given"
         ));
@@ -44,15 +45,22 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         timeout: arguments.timeout.map(|timeout| timeout.saturating_sub(started.elapsed())),
         memory,
         cancel: Some(cancel),
-        parallel: arguments.engine == Engine::Auto && arguments.jobs.count() > 1,
+        // The statistics of several threads would differ from run to run.
+        parallel: arguments.engine == Engine::Auto || !(arguments.stats && arguments.json),
+        jobs: arguments.jobs.jobs,
+        sees_only_printed: true,
         programs: arguments.programs.named(),
-        native: Settings { progress: Some(conflicts), ..Settings::default() },
+        native: Settings { progress, ..Settings::default() },
     };
     let mut written = Ok(());
-    let outcome = solve(&model, &options, |solution| {
-        written = backstop.report().solution(solution);
-        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    });
+    let outcome = if arguments.count && !has_objective {
+        count(&model, &options)
+    } else {
+        solve(&model, &options, |solution| {
+            written = backstop.report().solution(solution);
+            if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })
+    };
     let mut printer = backstop.report();
     printer.clear_progress();
     let outcome = outcome?;
@@ -73,9 +81,12 @@ struct Printer {
     count: u64,
     /// With an objective: the text and the score of the best solution, which is printed at the end.
     best: Option<(Vec<u8>, Vec<i64>)>,
-    conflicts: Arc<AtomicU64>,
+    only_counts: bool,
+    /// Whether all solutions are wanted, so that the part of the space that is done tells how far it is.
+    enumerates: bool,
+    progress: Arc<Progress>,
     /// `None` if standard error is no terminal, or once there is other output on it.
-    progress: Option<ProgressBar>,
+    status_line: Option<ProgressBar>,
     has_ended: bool,
 }
 
@@ -84,7 +95,7 @@ struct Printer {
 struct Ending<'a> {
     status: String,
     complete: bool,
-    count: u64,
+    count: Box<serde_json::value::RawValue>,
     objective: &'a Option<Vec<i64>>,
     engine: String,
     undecided: &'a Option<String>,
@@ -95,21 +106,19 @@ struct Ending<'a> {
 }
 
 impl Printer {
-    fn new(arguments: &arguments::Solve, started: Instant, conflicts: Arc<AtomicU64>) -> Self {
-        let line = || {
-            ProgressBar::no_length()
-                .with_style(ProgressStyle::with_template("{wide_msg}").expect("the template is valid"))
-        };
+    fn new(arguments: &arguments::Solve, started: Instant, progress: Arc<Progress>) -> Self {
         Self {
             as_json: arguments.json,
             with_statistics: arguments.stats,
             engine: arguments.engine,
             started,
-            out: Stream::new(),
+            out: Stream::to(io::stdout()),
             count: 0,
             best: None,
-            conflicts,
-            progress: io::stderr().is_terminal().then(line),
+            only_counts: arguments.count,
+            enumerates: arguments.all || arguments.count,
+            progress,
+            status_line: console::status_line(),
             has_ended: false,
         }
     }
@@ -138,9 +147,17 @@ impl Printer {
         })
     }
 
+    fn so_far(&self) -> Count {
+        match self.best {
+            Some(_) => 1.into(),
+            None if self.only_counts => Count(self.progress.now().solutions),
+            None => self.count.into(),
+        }
+    }
+
     fn clear_progress(&mut self) {
-        if let Some(progress) = self.progress.take() {
-            progress.finish_and_clear();
+        if let Some(line) = self.status_line.take() {
+            line.finish_and_clear();
         }
     }
 
@@ -169,11 +186,16 @@ impl Printer {
         Ok(if outcome.undecided.is_some() { Exit::Undecided } else { Exit::Answered })
     }
 
+    /// With an objective, only the best solution counts.
+    fn total(&self, outcome: &Outcome) -> Count {
+        if self.count > 0 { self.count.into() } else { outcome.total.clone() }
+    }
+
     fn json_ending(&self, outcome: &Outcome, score: Option<&[i64]>) -> String {
         let ending = Ending {
             status: outcome.status.to_string(),
             complete: outcome.complete,
-            count: self.count,
+            count: as_json(&self.total(outcome)),
             objective: &outcome.objective,
             engine: outcome.engine.to_string(),
             undecided: &outcome.undecided,
@@ -186,10 +208,10 @@ impl Printer {
 
     fn last_line(
         &self,
-        Outcome { status, complete, engine, .. }: &Outcome,
+        outcome: &Outcome,
         score: Option<Vec<i64>>,
     ) -> String {
-        let solutions = counted(self.count, "solution");
+        let (Outcome { status, complete, engine, .. }, solutions) = (outcome, counted(self.total(outcome), "solution"));
         match (status, score) {
             (Status::Optimal, Some(score)) => format!("optimal: objective {score:?} ({engine})"),
             (_, Some(score)) => format!("sat: objective {score:?}, not proven optimal ({engine})"),
@@ -220,19 +242,19 @@ impl Printer {
 
 impl Report for Printer {
     fn tick(&mut self) {
-        let Some(progress) = self.progress.as_ref().filter(|_| self.started.elapsed() > QUIET_TIME) else {
+        let Some(line) = self.status_line.as_ref().filter(|_| self.started.elapsed() > QUIET_TIME) else {
             return;
         };
         let mut parts = vec![format!("{} s", self.started.elapsed().as_secs())];
-        if matches!(self.engine, Engine::Auto | Engine::Native | Engine::Hve) {
-            parts.push(counted(self.conflicts.load(Ordering::Relaxed), "conflict"));
-        }
+        let (now, is_native) = (self.progress.now(), self.engine <= Engine::Hve);
+        parts.extend(is_native.then(|| counted(now.conflicts, "conflict")));
         if let Some((_, score)) = &self.best {
             parts.push(format!("best {score:?}"));
-        } else if self.count > 0 {
-            parts.push(counted(self.count, "solution"));
+        } else if self.count > 0 || self.enumerates {
+            parts.push(counted(self.so_far(), "solution"));
+            parts.extend((is_native && self.enumerates).then(|| format!("about {} done", percent(now.searched))));
         }
-        progress.set_message(parts.join(", "));
+        line.set_message(parts.join(", "));
     }
 
     fn give_up(&mut self, halt: Halt) -> Option<u8> {
@@ -240,7 +262,7 @@ impl Report for Printer {
             return None;
         }
         self.clear_progress();
-        let outcome = Outcome::halted(self.engine, self.count + u64::from(self.best.is_some()), halt);
+        let outcome = Outcome::halted(self.engine, self.count, self.so_far(), halt);
         Some(self.end(&outcome).unwrap_or(Exit::BadInput).code())
     }
 }

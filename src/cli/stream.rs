@@ -1,58 +1,67 @@
-//! Standard output for a stream of solutions: in blocks while they pour out, yet never held back for long.
+//! The output for a stream of solutions: in blocks while they pour out, yet never held back for long.
 
 use std::io::{self, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
+
+use crate::threads::{self, lock};
 
 const BLOCK_BYTES: usize = 1 << 16;
 const LONGEST_WAIT: Duration = Duration::from_millis(50);
 
 pub struct Stream {
-    pending: Arc<Mutex<Vec<u8>>>,
+    pending: Arc<Mutex<Pending>>,
     has_timer: bool,
 }
 
-fn lock(pending: &Mutex<Vec<u8>>) -> MutexGuard<'_, Vec<u8>> {
-    pending.lock().unwrap_or_else(PoisonError::into_inner)
+struct Pending {
+    text: Vec<u8>,
+    out: Box<dyn Write + Send>,
 }
 
-/// After a failure the text stays, so that the next attempt fails too and is reported.
-fn send(pending: &mut Vec<u8>) -> io::Result<()> {
-    let mut out = io::stdout().lock();
-    out.write_all(pending)?;
-    out.flush()?;
-    pending.clear();
-    Ok(())
+impl Pending {
+    /// After a failure the text stays, so that the next attempt fails too and is reported.
+    fn send(&mut self) -> io::Result<()> {
+        self.out.write_all(&self.text)?;
+        self.out.flush()?;
+        self.text.clear();
+        Ok(())
+    }
 }
 
 impl Stream {
-    pub fn new() -> Self {
-        Self { pending: Arc::default(), has_timer: false }
+    pub fn to(out: impl Write + Send + 'static) -> Self {
+        Self { pending: Arc::new(Mutex::new(Pending { text: Vec::new(), out: Box::new(out) })), has_timer: false }
     }
 
+    /// What one call appends is sent in one piece.
     pub fn write(&mut self, append: impl FnOnce(&mut Vec<u8>)) -> io::Result<()> {
         // The search may go on for hours after a solution, so only a timer can send it in time.
         if !std::mem::replace(&mut self.has_timer, true) {
             let pending = Arc::downgrade(&self.pending);
-            _ = std::thread::Builder::new().spawn(move || {
+            _ = threads::small().spawn(move || {
                 std::thread::sleep(LONGEST_WAIT);
-                while pending.upgrade().is_some_and(|pending| send(&mut lock(&pending)).is_ok()) {
+                while pending.upgrade().is_some_and(|pending| lock(&pending).send().is_ok()) {
                     std::thread::sleep(LONGEST_WAIT);
                 }
             });
         }
         let mut pending = lock(&self.pending);
-        append(&mut pending);
-        if pending.len() >= BLOCK_BYTES { send(&mut pending) } else { Ok(()) }
+        append(&mut pending.text);
+        if pending.text.len() >= BLOCK_BYTES { pending.send() } else { Ok(()) }
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
-        send(&mut lock(&self.pending))
+        lock(&self.pending).send()
     }
 }
 
 /// Appends each number, and `separator` after it.
 pub fn push_numbers(text: &mut Vec<u8>, numbers: &[i64], separator: u8) {
+    // Most long listings have only digits, and these need no branch for each.
+    if numbers.iter().fold(true, |are_digits, number| are_digits & (0..10).contains(number)) {
+        return text.extend(numbers.iter().flat_map(|&digit| [b'0' + digit as u8, separator]));
+    }
     for &number in numbers {
         text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
         text.push(separator);

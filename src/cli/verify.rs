@@ -6,11 +6,12 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::arguments::{self, Format};
-use super::solutions::{self, counted};
+use super::solutions;
 use super::{Exit, Failure, console, files};
 use crate::answer::{Answer, Form, Judged, judge};
 use crate::cnf::Cnf;
 use crate::error::Error;
+use crate::limits::counted;
 use crate::model::Model;
 use crate::stop::Stop;
 use crate::syntax;

@@ -155,6 +155,11 @@ impl Child {
             if let Some(line) = self.lines.next() {
                 return Ok(Some(line));
             }
+            if stop.must_wait() {
+                self.group.set_paused(true);
+                stop.wait_at_gate();
+                self.group.set_paused(false);
+            }
             stop.check_time()?;
             if let Some(memory) = stop.memory {
                 memory

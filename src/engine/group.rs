@@ -66,6 +66,12 @@ mod unix {
             Ok((child, Self { id: Some(id), guardian }))
         }
 
+        pub fn set_paused(&self, is_paused: bool) {
+            if let Some(id) = self.id {
+                signal_group(id, if is_paused { libc::SIGSTOP } else { libc::SIGCONT });
+            }
+        }
+
         /// Must come before the leader is waited for.
         pub fn end(&mut self) {
             let Some(id) = self.id.take() else { return };
@@ -87,6 +93,8 @@ impl Group {
     pub fn spawn(command: &mut Command) -> io::Result<(Child, Self)> {
         Ok((command.spawn()?, Self))
     }
+
+    pub fn set_paused(&self, _: bool) {}
 
     pub fn end(&mut self) {}
 }

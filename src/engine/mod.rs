@@ -1,7 +1,9 @@
 //! One interface over the native solver, linked Z3, SMT solver processes and the Minion executable.
 
+mod auto;
 mod child;
 mod conversation;
+mod count;
 mod group;
 #[cfg(feature = "z3")]
 pub mod host;
@@ -9,30 +11,28 @@ pub mod host;
 mod linked;
 mod locate;
 mod minion;
-mod passed_on;
-mod race;
 mod sat;
 mod session;
 mod smt;
 mod solution;
 mod solve;
-mod sprint;
 
 use std::fmt;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
+pub use auto::race;
 pub use child::Child;
+pub use count::{Count, as_json};
 #[cfg(unix)]
 pub use group::signal_children;
 pub use locate::{Backend, find_program, z3_version};
-pub use race::race;
 pub use smt::rejecting_constraint;
 pub use solution::{Solution, describe};
-pub use solve::{Outcome, Search, SolveOptions, Status, solve};
+pub use solve::{Outcome, Search, SolveOptions, Status, count, solve};
+
+use num_bigint::BigUint;
 
 use crate::model::Model;
-use crate::native::{self, Settings, Sink, Statistics};
+use crate::native::{Portfolio, Settings, Sink, Statistics};
 use crate::smt::CompileOptions;
 use crate::stop::{Halt, Stop};
 
@@ -91,23 +91,12 @@ pub struct Task<'a> {
     pub known: &'a [Vec<i64>],
 }
 
-impl Task<'_> {
-    /// The task, with an incumbent for several searches to share.
-    fn sharing_bounds(&self) -> Self {
-        let mut task = self.clone();
-        task.native.incumbent.get_or_insert_default();
-        task
-    }
-
-    fn stopping_on(&self, flag: &Arc<AtomicBool>) -> Self {
-        Self { stop: self.stop.clone().on(Some(Arc::clone(flag))), ..self.clone() }
-    }
-}
-
 /// What an engine learnt besides its solutions.
 #[derive(Default)]
 pub struct Notes {
     pub statistics: Option<Statistics>,
+    /// Solutions that were counted and not sent.
+    pub counted: BigUint,
     /// The places in `Task::known` of the solutions that the engine does not accept.
     pub rejected: Vec<usize>,
 }
@@ -118,13 +107,10 @@ impl Backend {
         match self {
             Self::Native(listing) => {
                 let settings = Settings { listing: *listing, ..task.native.clone() };
-                native::solve(
-                    task.model,
-                    &settings,
-                    &task.stop,
-                    notes.statistics.insert(Statistics::default()),
-                    sink,
-                )
+                let mut portfolio = Portfolio::new(task.model, &settings, &task.stop)?;
+                let ending = portfolio.run(&[], task.limit, None, sink);
+                (notes.statistics, notes.counted) = (Some(portfolio.statistics()), ending.counted);
+                ending.end
             }
             Self::Smt(solver) => smt::solve(solver, task, &mut notes.rejected, sink),
             Self::Minion(program) => minion::solve(program, task, sink),

@@ -79,6 +79,15 @@ impl SmtSolver {
         Ok(Box::new(Child::run(&mut self.command(program, arguments))?))
     }
 
+    /// Only a process can be paused, and only by a signal.
+    pub fn can_pause(&self) -> bool {
+        #[cfg(feature = "z3")]
+        if *self == Self::LinkedZ3 {
+            return false;
+        }
+        cfg!(unix)
+    }
+
     /// What reads a CNF and answers in DIMACS, if this is a Z3 with a process of its own.
     pub fn sat_command(&self) -> Option<Command> {
         match self {

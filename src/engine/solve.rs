@@ -1,17 +1,18 @@
 //! `solve`: one engine or the race, with every solution checked before the caller sees it.
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use super::race::{race, take_turns};
-use super::sprint;
-use super::{Backend, Engine, Notes, Solution, Task, describe};
+use num_bigint::BigUint;
+
+use super::{Backend, Count, Engine, Notes, Solution, Task, describe, race};
 use crate::error::Error;
-use crate::model::Model;
+use crate::model::{Direction, Heuristic, Judge, Model};
 use crate::native::{Settings, Statistics};
 use crate::smt::{CompileOptions, Encoding, Pass};
 use crate::stop::{Halt, Stop};
@@ -38,10 +39,14 @@ pub struct SolveOptions {
     pub memory: Option<u64>,
     /// Setting this flag, from any thread, ends the search.
     pub cancel: Option<Arc<AtomicBool>>,
-    /// Whether [`Engine::Auto`] may use a second core. On by default.
+    /// Whether more than one core may be used. On by default.
     pub parallel: bool,
+    /// The most threads and solver processes that are busy at once. By default, the cores that this process may use.
+    pub jobs: Option<NonZeroUsize>,
     /// Executables to use in place of those on PATH.
     pub programs: Vec<(Engine, PathBuf)>,
+    /// Whether the caller looks at no values but those of `PRINT`.
+    pub(crate) sees_only_printed: bool,
     pub(crate) native: Settings,
 }
 
@@ -57,6 +62,8 @@ impl Default for SolveOptions {
             memory: None,
             cancel: None,
             parallel: true,
+            jobs: None,
+            sees_only_printed: false,
             programs: Vec::new(),
             native: Settings::default(),
         }
@@ -88,10 +95,10 @@ pub enum Status {
 }
 
 impl Status {
-    pub(crate) fn new(model: &Model, count: u64, complete: bool) -> Self {
-        match (count, complete) {
-            (0, true) => Self::Unsat,
-            (0, false) => Self::Unknown,
+    pub(crate) fn new(model: &Model, has_solution: bool, complete: bool) -> Self {
+        match (has_solution, complete) {
+            (false, true) => Self::Unsat,
+            (false, false) => Self::Unknown,
             (_, true) if model.search.objective.is_some() => Self::Optimal,
             _ => Self::Sat,
         }
@@ -119,6 +126,8 @@ pub struct Outcome {
     pub complete: bool,
     /// How many solutions were passed on.
     pub count: u64,
+    /// How many were found, whether passed on or only counted.
+    pub total: Count,
     /// The optimum, once it is proven.
     pub objective: Option<Vec<i64>>,
     /// The engine that answered. It is [`Engine::Auto`] only if a race was left undecided.
@@ -133,11 +142,12 @@ pub struct Outcome {
 
 impl Outcome {
     /// For a search that was given up from outside, after `count` solutions.
-    pub(crate) fn halted(engine: Engine, count: u64, halt: Halt) -> Self {
+    pub(crate) fn halted(engine: Engine, count: u64, total: Count, halt: Halt) -> Self {
         Self {
-            status: if count > 0 { Status::Sat } else { Status::Unknown },
+            status: if total > Count::default() { Status::Sat } else { Status::Unknown },
             complete: false,
             count,
+            total,
             objective: None,
             engine,
             undecided: Some(halt.to_string()),
@@ -171,48 +181,82 @@ pub fn solve(
     options: &SolveOptions,
     mut on_solution: impl FnMut(Solution) -> ControlFlow<()>,
 ) -> Result<Outcome, Error> {
-    solve_with(model, options, &mut on_solution)
+    solve_with(model, options, Some(&mut on_solution))
 }
 
+/// Counts a model's solutions into [`Outcome::total`], whatever the `limit`. The built-in solver need not visit
+/// each. Unless the outcome is `complete`, the count is a lower bound. A model with an objective is solved as by
+/// [`solve`].
+///
+/// ```
+/// use minion2smt::{Model, SolveOptions, count};
+///
+/// let model = Model::parse("MINION 3 **VARIABLES** BOOL b[80] **CONSTRAINTS** sumleq(b,40) sumgeq(b,40) **EOF**")?;
+/// let outcome = count(&model, &SolveOptions::default())?;
+/// assert_eq!((outcome.complete, outcome.total.to_string()), (true, "107507208733336176461620".to_owned()));
+/// # Ok::<(), minion2smt::Error>(())
+/// ```
+pub fn count(model: &Model, options: &SolveOptions) -> Result<Outcome, Error> {
+    solve_with(model, &SolveOptions { limit: None, ..options.clone() }, None)
+}
+
+impl SolveOptions {
+    pub(crate) fn stop(&self) -> Stop {
+        Stop::default().after(self.timeout).on(self.cancel.clone()).within(self.memory)
+    }
+
+    pub(crate) fn task<'a>(&self, model: &'a Model, only_counts: bool) -> Task<'a> {
+        let usual_search = if self.engine == Engine::Auto { Search::Free } else { Search::Model };
+        let has_objective = model.search.objective.is_some();
+        let (limit, only_counts) = (self.limit.filter(|_| !has_objective), only_counts && !has_objective);
+        let keeps_order = self.search.unwrap_or(usual_search) == Search::Model && !only_counts;
+        // A named engine gives the same answer on every run. Threads keep that only where the answer is the only one.
+        let may_share = self.engine == Engine::Auto
+            || only_counts
+            || (keeps_order && has_one_listing(model, self.sees_only_printed));
+        let jobs = match self.parallel && may_share && self.native.node_limit.is_none() {
+            true => self.jobs.map_or_else(crate::threads::cores, usize::from),
+            false => 1,
+        };
+        Task {
+            model,
+            stop: self.stop(),
+            limit,
+            compile: CompileOptions {
+                encoding: self.encoding,
+                without: self.without.clone(),
+                tuning: self.native.tuning,
+                ..CompileOptions::default()
+            },
+            native: Settings { keeps_order, only_counts, wants_one: limit == Some(1), jobs, ..self.native.clone() },
+            known: &[],
+        }
+    }
+}
+
+/// Whether the model's order leaves the solutions only one sequence, in all the values that are seen.
+fn has_one_listing(model: &Model, sees_only_printed: bool) -> bool {
+    let mut orders = model.search.orders.iter().filter(|order| !order.auxiliary);
+    let is_static = !model.search.orders.is_empty()
+        && orders.all(|order| order.heuristic == Heuristic::Static && !order.directions.contains(&Direction::Random));
+    let deciding = model.decision_vars();
+    let decides = |var| deciding.binary_search(&var).is_ok();
+    let sees_only_decisions = match model.search.print.as_ref().filter(|_| sees_only_printed) {
+        Some(rows) => rows.iter().flatten().filter_map(|operand| operand.var()).all(decides),
+        None => deciding.len() == model.var_count(),
+    };
+    is_static && sees_only_decisions && model.search.objective.is_none()
+}
+
+/// Without `on_solution`, solutions are only counted.
 fn solve_with(
     model: &Model,
     options: &SolveOptions,
-    on_solution: &mut dyn FnMut(Solution) -> ControlFlow<()>,
+    mut on_solution: Option<&mut dyn FnMut(Solution) -> ControlFlow<()>>,
 ) -> Result<Outcome, Error> {
-    let usual_search = if options.engine == Engine::Auto { Search::Free } else { Search::Model };
-    let task = Task {
-        model,
-        stop: Stop::default().after(options.timeout).on(options.cancel.clone()).within(options.memory),
-        limit: options.limit.filter(|_| model.search.objective.is_none()),
-        compile: CompileOptions {
-            encoding: options.encoding,
-            without: options.without.clone(),
-            tuning: options.native.tuning,
-            ..CompileOptions::default()
-        },
-        native: Settings {
-            keeps_order: options.search.unwrap_or(usual_search) == Search::Model,
-            ..options.native.clone()
-        },
-        known: &[],
-    };
-    let (mut count, mut score, mut wrong) = (0, None, None);
-    let mut deliver = |engine: Engine, values: &[i64], nodes| {
-        if let Some(broken) = model.violation(values) {
-            wrong = Some(Error::WrongSolution {
-                engine: engine.to_string(),
-                assignment: describe(model, values),
-                broken,
-            });
-            return Err(Halt::Enough);
-        }
-        let solution = Solution { model, values, nodes };
-        (count, score) = (count + 1, solution.objective());
-        if on_solution(solution).is_break() || task.limit == Some(count) { Err(Halt::Enough) } else { Ok(()) }
-    };
-    let (mut notes, mut fallback) = (Notes::default(), None);
+    let task = options.task(model, on_solution.is_none());
     let backend = Backend::locate(options.engine, &options.programs)?;
-    let mut rival = None;
+    let (mut rival, mut fallback) = (None, None);
     if options.engine == Engine::Auto {
         match Backend::locate(Engine::Z3, &options.programs) {
             Ok(z3) => rival = Some(z3),
@@ -222,29 +266,33 @@ fn solve_with(
             Err(missing) => fallback = Some(missing.to_string()),
         }
     }
-    let (engine, end) = match rival {
-        _ if task.limit == Some(0) => (options.engine, Err(Halt::Enough)),
-        Some(z3) if options.parallel => race(&z3, &task, &mut notes, &mut deliver),
-        Some(z3) => take_turns(&z3, &task, &mut notes, &mut deliver),
-        None => {
-            let engine = options.engine.max(Engine::Native);
-            let sink = &mut |values: &[i64], nodes| deliver(engine, values, nodes);
-            if options.engine == Engine::Auto && options.parallel {
-                (engine, sprint::run(&task, &mut notes, sink))
-            } else {
-                (engine, backend.run(&task, &mut notes, sink))
-            }
+    // The native solver and the race judge their solutions where they find them.
+    let mut judge = (!matches!(backend, Backend::Native(_))).then(|| Judge::new(model));
+    let (mut count, mut score, mut notes) = (0, None, Notes::default());
+    let sink = &mut |values: &[i64], nodes| {
+        if judge.as_mut().is_some_and(|judge| !judge.accepts(values)) {
+            return Err(Halt::WrongSolution(values.to_vec()));
         }
+        let solution = Solution { model, values, nodes };
+        (count, score) = (count + 1, solution.objective());
+        let is_enough = on_solution.as_mut().is_some_and(|on_solution| on_solution(solution).is_break());
+        if is_enough || task.limit == Some(count) { Err(Halt::Enough) } else { Ok(()) }
     };
-    if let Some(wrong) = wrong {
-        return Err(wrong);
+    let (engine, end) = match &rival {
+        _ if task.limit == Some(0) => (options.engine, Err(Halt::Enough)),
+        Some(Backend::Smt(z3)) => race(z3, &task, &mut notes, sink),
+        _ => (options.engine.max(Engine::Native), backend.run(&task, &mut notes, sink)),
+    };
+    if let Err(Halt::WrongSolution(values)) = &end {
+        return Err(wrong_solution(model, engine, values));
     }
-    let complete = end.is_ok();
+    let (complete, total) = (end.is_ok(), notes.counted + count);
     let halt = end.err().filter(|halt| *halt != Halt::Enough);
     Ok(Outcome {
-        status: Status::new(model, count, complete),
+        status: Status::new(model, total != BigUint::ZERO, complete),
         complete,
-        count,
+        count: if on_solution.is_some() { count } else { 0 },
+        total: Count(total),
         objective: score.filter(|_| complete),
         engine,
         undecided: halt.as_ref().map(Halt::to_string),
@@ -252,4 +300,12 @@ fn solve_with(
         statistics: notes.statistics,
         fallback,
     })
+}
+
+pub fn wrong_solution(model: &Model, engine: Engine, values: &[i64]) -> Error {
+    Error::WrongSolution {
+        engine: engine.to_string(),
+        assignment: describe(model, values),
+        broken: model.violation(values).unwrap_or_default(),
+    }
 }

@@ -127,7 +127,7 @@ fn a_variable_that_only_a_weaker_bound_fixed_is_still_searched() {
     // The table then keeps only one column's bounds, and fixes x at y ≥ -1 but not at y ≥ 0.
     let tuning = &mut options.native.tuning;
     (tuning.listed_assignments, tuning.listed_pairs, tuning.support_words) = (0, 0, 0);
-    (tuning.bitset_span, tuning.scanned_rows, tuning.tried_values, tuning.first_turn_sweeps) = (2, 1, 1, 0);
+    (tuning.bitset_span, tuning.scanned_rows, tuning.tried_values, tuning.first_sweeps) = (2, 1, 1, 0);
     agrees_with_brute_force(&model("DISCRETE x {-1..1} DISCRETE y {-2..0}", table), &options);
 }
 

@@ -4,9 +4,11 @@ mod arguments;
 mod call;
 pub mod catalog;
 mod constraint;
+mod cube;
 mod domain;
 mod eval;
 mod flat_size;
+mod judge;
 mod odometer;
 mod resolve;
 mod scope;
@@ -19,8 +21,10 @@ use std::path::Path;
 
 pub use call::{Argument, Call};
 pub use constraint::{Constraint, FrameUpdate, List, Operand, Operation, Relation, ShortTable, Table, VarId};
+pub use cube::{Condition, Cube, lies_in};
 pub use domain::{Domain, Interval};
 pub use eval::eval;
+pub use judge::Judge;
 pub use odometer::{first_assignment, next_assignment};
 pub use search::{Direction, Heuristic, Objective, Search, VarOrder};
 

@@ -3,7 +3,7 @@
 use super::lower::{Request, lower, lower_with_switches};
 use super::network::Network;
 use super::propagate::Failure;
-use super::search::{Goal, Incumbent, Learner, Verdict};
+use super::search::{Goal, Learner, Verdict};
 use super::store::{Atom, Var};
 use super::{Listing, Statistics};
 use crate::model::{Model, Relation, VarId};
@@ -25,13 +25,12 @@ fn request(stop: &Stop) -> Request<'_> {
 pub fn complete(model: &Model, partials: &[&[Given]], stop: &Stop) -> Result<Vec<Option<Vec<i64>>>, Halt> {
     let request = request(stop);
     let lowered =
-        match lower(&mut Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
+        match lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
             Ok(lowered) => lowered,
             Err(Failure::Conflict) => return Ok(vec![None; partials.len()]),
             Err(Failure::Halted(halt)) => return Err(halt),
         };
-    let no_incumbent = Incumbent::default();
-    let mut learner = Learner::new(lowered, model, Goal::new(model, &no_incumbent), 0);
+    let mut learner = Learner::new(lowered, model, Goal::new(model, Default::default()), 0, 0);
     let mut solutions = Vec::new();
     for partial in partials {
         let assumptions: Vec<Atom> = partial.iter().map(atom_of).collect();
@@ -72,8 +71,7 @@ pub fn minimal_core(model: &Model, givens: &[Given], stop: &Stop) -> Result<Opti
             Failure::Halted(halt) => halt,
             Failure::Conflict => unreachable!("with every switch off, anything is a solution"),
         })?;
-    let no_incumbent = Incumbent::default();
-    let mut learner = Learner::new(lowered, model, Goal::new(model, &no_incumbent), 0);
+    let mut learner = Learner::new(lowered, model, Goal::new(model, Default::default()), 0, 0);
     for given in givens {
         learner.add_fact(atom_of(given));
     }

@@ -35,7 +35,7 @@ impl BinaryNetwork {
     /// Fails if listing would pass the stated budget.
     pub fn new(model: &Model) -> Result<Self, Halt> {
         let (stop, mut budget) = (Stop::default(), Budget::STATED);
-        let mut network = Network::new(model, &Tuning::default(), &stop)?;
+        let (network, mut assignment) = (Network::new(model, &Tuning::default(), &stop)?, vec![0; model.var_count()]);
         let domains = model.vars().map(|var| network.domain(var).clone()).collect();
         let mut binary = Self {
             domains,
@@ -43,9 +43,8 @@ impl BinaryNetwork {
             links: Vec::new(),
             is_contradictory: network.is_contradictory,
         };
-        for index in 0..network.nodes.len() {
-            let tuples = network.list(index, &mut budget, &stop)?;
-            let node = &network.nodes[index];
+        for node in &network.nodes {
+            let tuples = network.list(node, &mut assignment, &mut budget, &stop)?;
             let relation =
                 Relation { scope: node.scope.to_vec(), constraints: node.constraints.to_vec(), tuples };
             match relation.scope[..] {

@@ -9,19 +9,23 @@ mod filters;
 mod lower;
 mod narrowing;
 mod network;
+mod portfolio;
+mod progress;
 mod propagate;
+mod residual;
 mod search;
 mod store;
 #[cfg(test)]
 mod theorems;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 
 pub use self::assumptions::{Core, Given, accepts, complete, minimal_core};
 pub use self::binary::{BinaryNetwork, Link};
 pub use self::narrowing::{Probing, narrowed_domains};
-pub use self::search::{Incumbent, Sieve, search as solve, suits_plain_search};
+pub use self::portfolio::Portfolio;
+pub use self::progress::Progress;
+pub use self::search::Incumbent;
 use crate::stop::Halt;
 use crate::tuning::Tuning;
 
@@ -40,16 +44,26 @@ pub struct Settings {
     pub listing: Listing,
     /// Whether solutions must come in the order of the model's `VARORDER` and `VALORDER`.
     pub keeps_order: bool,
-    /// Whether only the plain search is to run, and only briefly unless it is near its end.
-    pub is_sprint: bool,
+    /// Whether solutions are counted and not sent. There must be no objective.
+    pub only_counts: bool,
+    /// Whether the first solution ends the search, so that what is left need not be known.
+    pub wants_one: bool,
+    /// The most threads. On one, every run does the same.
+    pub jobs: usize,
     pub node_limit: Option<u64>,
     /// For `VALORDER [r]`.
     pub seed: u64,
     pub tuning: Tuning,
     /// The best solution so far, if another engine shares it.
     pub incumbent: Option<Arc<Incumbent>>,
-    /// Where to keep the count of conflicts up to date.
-    pub progress: Option<Arc<AtomicU64>>,
+    pub progress: Arc<Progress>,
+}
+
+impl Settings {
+    /// How many searches of each kind there are.
+    fn workers(&self) -> usize {
+        self.jobs.max(self.tuning.least_workers)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
@@ -81,16 +95,6 @@ impl Statistics {
 pub trait Sink {
     /// Takes a value for each variable, and the number of nodes so far.
     fn take(&mut self, values: &[i64], nodes: u64) -> Result<(), Halt>;
-
-    /// The native solver calls this some dozens of times a second, with its work so far.
-    fn between_turns(&mut self, _work: &Statistics) -> Result<(), Halt> {
-        Ok(())
-    }
-
-    /// Whether a plain search is running on another thread, so that this one need only learn.
-    fn has_sprint(&self) -> bool {
-        false
-    }
 }
 
 impl<F: FnMut(&[i64], u64) -> Result<(), Halt>> Sink for F {

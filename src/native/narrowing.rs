@@ -28,7 +28,7 @@ pub struct Probing {
 pub fn narrowed_domains(model: &Model, probing: Probing, stop: &Stop) -> Result<Option<Vec<Domain>>, Halt> {
     let request = Request { listing: Listing::Small, learns: false, tuning: Tuning::default(), stop };
     let propagator =
-        match lower(&mut Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
+        match lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
             Ok(lowered) => lowered.propagator,
             Err(Failure::Conflict) => return Ok(None),
             Err(Failure::Halted(halt)) => return Err(halt),

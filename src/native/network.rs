@@ -116,15 +116,8 @@ impl<'m> Network<'m> {
         node.scope.iter().map(size).fold(1, u64::saturating_mul)
     }
 
-    /// The satisfying tuples of a node, sorted.
-    pub fn list(&mut self, index: usize, budget: &mut Budget, stop: &Stop) -> Result<Table, Halt> {
-        let mut assignment = std::mem::take(&mut self.assignment);
-        let tuples = self.list_with(&self.nodes[index], &mut assignment, budget, stop);
-        self.assignment = assignment;
-        tuples
-    }
-
-    fn list_with(
+    /// The satisfying tuples of a node, sorted. `assignment` is room for a value of each variable.
+    pub fn list(
         &self,
         node: &Node,
         assignment: &mut [i64],

@@ -1,6 +1,7 @@
 //! Minion's command line.
 
 use std::ffi::OsString;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -12,7 +13,7 @@ Stand in for the minion command, with its flags and output
 
 Usage: minion2smt minion [FLAGS] FILE      (FILE may be -- for standard input)
 
-Search:  -findallsols  -sollimit N  -timelimit S  -cpulimit S  -nodelimit N
+Search:  -findallsols  -sollimit N  -timelimit S  -cpulimit S  -nodelimit N  -cores N
          -varorder ORDER  -valorder ascend|descend|random  -randomiseorder  -randomseed N
 Output:  -printsols  -noprintsols  -printsolsonly  -printonlyoptimal  -quiet
          -solsout FILE  -jsonsolsout FILE  -tableout FILE  -jsontableout FILE
@@ -20,13 +21,14 @@ Domains: -outputCompressedDomains, narrowed as far as -preprocess LEVEL says
 
 Flags that only tune Minion, such as -prop-node, are accepted and have no effect.
 MINION2SMT_ENGINE names the engine; the default is auto.
+MINION2SMT_JOBS does what -cores does, where that is not given; the default is every core.
 
 Example:
   minion2smt minion model.minion -findallsols
 ";
 
 /// Flags that change only how Minion works, not what it answers, and whether each takes a value.
-const TUNING: [(&str, bool); 19] = [
+const TUNING: [(&str, bool); 18] = [
     ("-quiet", false),
     ("-verbose", false),
     ("-check", false),
@@ -41,7 +43,6 @@ const TUNING: [(&str, bool); 19] = [
     ("-prop-node", true),
     ("-X-prop-node", true),
     ("-map-long-short", true),
-    ("-cores", true),
     ("-restarts-multiplier", true),
     ("-X-parallelThreads", true),
     ("-X-parallelWorkSteal", true),
@@ -56,6 +57,7 @@ pub struct Flags {
     pub solution_limit: Option<u64>,
     pub time_limit: Option<Duration>,
     pub node_limit: Option<u64>,
+    pub jobs: Option<NonZeroUsize>,
     pub hides_solutions: bool,
     /// Values alone, with no labels and no statistics.
     pub is_bare: bool,
@@ -113,6 +115,12 @@ impl Flags {
         self.prints_domains || self.prints_mutexes || self.answers_mutex_queries
     }
 
+    /// Whether all solutions are wanted, and none is shown.
+    pub fn only_counts(&self) -> bool {
+        let has_limit = self.solution_limit.is_some() || self.node_limit.is_some();
+        self.hides_solutions && self.solutions_file.is_none() && !has_limit
+    }
+
     pub fn parse(arguments: &[OsString]) -> Result<Self, String> {
         let mut flags = Self { solution_limit: Some(1), wants_help: arguments.is_empty(), ..Self::default() };
         let (mut rest, mut file) = (arguments.iter().peekable(), None);
@@ -141,6 +149,8 @@ impl Flags {
                 self.time_limit = Some(self.time_limit.map_or(limit, |earlier| earlier.min(limit)));
             }
             "-nodelimit" => self.node_limit = Some(flag.number()?),
+            // To Minion, 0 cores are all.
+            "-cores" => self.jobs = NonZeroUsize::new(flag.parsed("a whole number", |text| text.parse().ok())?),
             "-printsols" | "-noprintsols" => self.hides_solutions = name == "-noprintsols",
             "-printsolsonly" => self.is_bare = true,
             "-printonlyoptimal" => self.prints_only_optimal = true,

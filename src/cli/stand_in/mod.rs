@@ -7,7 +7,9 @@ mod table;
 
 use std::ffi::{OsStr, OsString};
 use std::io::Write;
+use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::time::Instant;
 
 use clap::ValueEnum;
@@ -17,9 +19,9 @@ use self::output::Output;
 use super::backstop::Backstop;
 use super::signals::{self, Manner};
 use super::{Failure, files};
-use crate::engine::{Engine, SolveOptions, solve};
+use crate::engine::{Engine, SolveOptions, count, solve};
 use crate::model::{Heuristic, Model, Operand, VarOrder};
-use crate::native::{Settings, narrowed_domains};
+use crate::native::{Progress, Settings, narrowed_domains};
 use crate::stop::Stop;
 
 /// Returns 0 as Minion does for any search, even one that ran out of time; 130 after Ctrl-C; and 1 for any error.
@@ -43,12 +45,13 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
         std::io::stdout().write_all(flags::HELP.as_bytes())?;
         return Ok(0);
     }
-    let engine = engine_for(&flags)?;
+    let (engine, jobs) = (engine_for(&flags)?, jobs_for(&flags)?);
     let (cancel, memory) = (Some(signals::interrupt_flag(Manner::Minions)), crate::memory::default_limit(1));
     let stop = Stop::default().after(flags.time_limit).on(cancel.clone()).within(memory);
     // Narrowed domains are of use even after a limit, so the limit does not cut their reading short.
     let watched = if flags.prints_domains { Stop::default().on(cancel.clone()) } else { stop.clone() };
-    let backstop = Backstop::start(watched, Output::new(&flags, program, arguments, started));
+    let progress = Arc::new(Progress::default());
+    let backstop = Backstop::start(watched, Output::new(&flags, program, arguments, started, Arc::clone(&progress)));
     let mut model = files::load(&flags.file)?;
     backstop.report().start()?;
     if flags.reports_preprocessing() {
@@ -73,17 +76,32 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
         timeout: flags.time_limit.map(|limit| limit.saturating_sub(started.elapsed())),
         memory,
         cancel,
-        native: Settings { node_limit: flags.node_limit, seed: flags.seed, ..Settings::default() },
+        jobs,
+        sees_only_printed: true,
+        native: Settings { node_limit: flags.node_limit, seed: flags.seed, progress, ..Settings::default() },
         ..SolveOptions::default()
     };
     let mut written = Ok(());
-    let outcome = solve(&model, &options, |solution| {
-        written = backstop.report().solution(solution);
-        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    })?;
+    let outcome = if flags.only_counts() && model.search.objective.is_none() {
+        count(&model, &options)?
+    } else {
+        solve(&model, &options, |solution| {
+            written = backstop.report().solution(solution);
+            if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?
+    };
     written?;
     std::mem::forget(model);
-    backstop.report().end(outcome.halt, outcome.statistics.map_or(0, |work| work.nodes))
+    backstop.report().end(outcome.halt, outcome.statistics.map_or(0, |work| work.nodes), &outcome.total)
+}
+
+fn jobs_for(flags: &Flags) -> Result<Option<NonZeroUsize>, Failure> {
+    let Some(text) = std::env::var_os("MINION2SMT_JOBS").filter(|text| flags.jobs.is_none() && !text.is_empty()) else {
+        return Ok(flags.jobs);
+    };
+    let text = text.to_string_lossy();
+    let wrong = |_| Failure::Usage(format!("MINION2SMT_JOBS takes a whole number above 0, not '{text}'"));
+    text.trim().parse().map(Some).map_err(wrong)
 }
 
 fn engine_for(flags: &Flags) -> Result<Engine, Failure> {

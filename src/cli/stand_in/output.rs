@@ -4,6 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::flags::Flags;
@@ -13,8 +14,9 @@ use crate::cli::backstop::Report;
 use crate::cli::files::{Protected, at_path};
 use crate::cli::stream::{Stream, push_numbers};
 use crate::cli::{Failure, console, signals};
-use crate::engine::Solution;
+use crate::engine::{Count, Solution};
 use crate::model::{Domain, Model};
+use crate::native::Progress;
 use crate::stop::Halt;
 
 /// The exit code after Ctrl-C.
@@ -25,13 +27,13 @@ pub struct Output {
     program: String,
     arguments: Vec<String>,
     out: Stream,
-    /// It has no buffer, so that a run that is killed keeps its solutions.
-    solutions_file: Option<File>,
+    solutions_file: Option<Stream>,
     table_file: Option<File>,
     started: Instant,
     /// `None` until the model has been read.
     parsing_seconds: Option<f64>,
     count: u64,
+    progress: Arc<Progress>,
     /// With `-printonlyoptimal`, the text of the latest solution.
     held: Vec<u8>,
     /// The latest score of an objective with one term, and whether that is maximised.
@@ -40,18 +42,19 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(flags: &Flags, program: &OsStr, arguments: &[OsString], started: Instant) -> Self {
+    pub fn new(flags: &Flags, program: &OsStr, arguments: &[OsString], started: Instant, progress: Arc<Progress>) -> Self {
         let text = |argument: &OsStr| console::one_line(&argument.to_string_lossy());
         Self {
             flags: flags.clone(),
             program: text(program),
             arguments: arguments.iter().map(|argument| text(argument)).collect(),
-            out: Stream::new(),
+            out: Stream::to(io::stdout()),
             solutions_file: None,
             table_file: None,
             started,
             parsing_seconds: None,
             count: 0,
+            progress,
             held: Vec::new(),
             optimum: None,
             has_ended: false,
@@ -73,7 +76,7 @@ impl Output {
             Protected::new([self.flags.file.as_path()]).allow(path)?;
             Ok::<_, Failure>(File::options().create(true).append(true).open(path).map_err(at_path(path))?)
         };
-        self.solutions_file = self.flags.solutions_file.as_deref().map(open).transpose()?;
+        self.solutions_file = self.flags.solutions_file.as_deref().map(open).transpose()?.map(Stream::to);
         self.table_file =
             self.flags.table_file.as_deref().filter(|_| !self.flags.prints_domains).map(open).transpose()?;
         let parsing = *self.parsing_seconds.insert(self.started.elapsed().as_secs_f64());
@@ -123,14 +126,14 @@ impl Output {
             self.optimum = Some((value, objective.maximise));
         }
         if let Some(file) = &mut self.solutions_file {
-            let mut line = Vec::new();
-            if self.flags.solutions_as_json {
-                line.extend_from_slice(names::json_line(model, solution.values).as_bytes());
-            } else {
-                model.for_each_printed_row(solution.values, |row| push_numbers(&mut line, row, b' '));
-            }
-            line.push(b'\n');
-            file.write_all(&line)?;
+            file.write(|text| {
+                if self.flags.solutions_as_json {
+                    text.extend_from_slice(names::json_line(model, solution.values).as_bytes());
+                } else {
+                    model.for_each_printed_row(solution.values, |row| push_numbers(text, row, b' '));
+                }
+                text.push(b'\n');
+            })?;
         }
         if self.flags.hides_solutions {
             return Ok(());
@@ -167,8 +170,9 @@ impl Output {
     }
 
     /// Prints the totals, and returns the exit code.
-    pub fn end(&mut self, halt: Option<Halt>, nodes: u64) -> Result<u8, Failure> {
+    pub fn end(&mut self, halt: Option<Halt>, nodes: u64, solutions: &Count) -> Result<u8, Failure> {
         self.has_ended = true;
+        self.solutions_file.iter_mut().try_for_each(Stream::flush)?;
         let halt = match halt {
             Some(Halt::Interrupted) if signals::was_time_limit() => Some(Halt::Timeout),
             None | Some(Halt::Timeout | Halt::Interrupted | Halt::NodeLimit) => halt,
@@ -196,17 +200,17 @@ impl Output {
                 usage.system_seconds
             )?;
             writeln!(text, "Total Wall Time: {total:.6}\nMaximum RSS (kB): {}", usage.peak_kilobytes)?;
-            writeln!(text, "Total Nodes: {nodes}\nSolutions Found: {}", self.count)?;
+            writeln!(text, "Total Nodes: {nodes}\nSolutions Found: {solutions}")?;
         }
         if let Some(file) = &self.table_file {
-            table::append(file, &self.columns(halt.as_ref(), nodes, &usage), self.flags.table_as_json)?;
+            table::append(file, &self.columns(halt.as_ref(), nodes, solutions, &usage), self.flags.table_as_json)?;
         }
         self.out.write(|out| out.append(&mut text))?;
         self.out.flush()?;
         Ok(if halt == Some(Halt::Interrupted) { INTERRUPTED } else { 0 })
     }
 
-    fn columns(&self, halt: Option<&Halt>, nodes: u64, usage: &Usage) -> Columns {
+    fn columns(&self, halt: Option<&Halt>, nodes: u64, solutions: &Count, usage: &Usage) -> Columns {
         let (flag, seconds) =
             (|is_set: bool| u8::from(is_set).to_string(), |seconds: f64| format!("{seconds:.6}"));
         let total = self.started.elapsed().as_secs_f64();
@@ -225,8 +229,8 @@ impl Output {
                 self.flags.preprocessing.as_ref().map_or("none".to_owned(), |(level, _)| level.clone()),
             ),
             ("RandomSeed", self.flags.seed.to_string()),
-            ("Satisfiable", flag(self.count > 0)),
-            ("SolutionsFound", self.count.to_string()),
+            ("Satisfiable", flag(*solutions > Count::default())),
+            ("SolutionsFound", solutions.to_string()),
             ("SolveTime", seconds(self.solve_seconds())),
             // As in Minion, it is set whenever the search did not finish.
             ("TimeOut", flag(halt.is_some())),
@@ -260,6 +264,7 @@ impl Report for Output {
         if self.flags.prints_domains {
             return Some(INTERRUPTED);
         }
-        Some(self.end(Some(halt), 0).unwrap_or_else(|failure| super::fail(&failure)))
+        let solutions = if self.flags.only_counts() { self.progress.now().solutions } else { 0_u8.into() };
+        Some(self.end(Some(halt), 0, &Count(solutions).max(self.count.into())).unwrap_or_else(|failure| super::fail(&failure)))
     }
 }

@@ -14,7 +14,7 @@ impl Solving<'_> {
         if let Some(incumbent) = &self.task.native.incumbent
             && self.task.model.violation(&self.values).is_none()
         {
-            incumbent.offer(objective, &self.values);
+            incumbent.offer(objective, &self.values, 0);
         }
         sink.take(&self.values, 0)
     }

@@ -1,4 +1,4 @@
-use std::rc::Rc;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
@@ -11,7 +11,7 @@ use crate::native::store::{ANY, Atom, Cause, Cell, Events, Outcome, Past, Store,
 /// variable's domain is a reversible bitset. Arc consistent over distinct variables, except that values
 /// which a column lacks altogether are taken from a wide domain only at its bounds.
 pub struct CompactTable {
-    supports: Rc<Supports>,
+    supports: Arc<Supports>,
     columns: Box<[Column]>,
     positive: bool,
     has_repeats: bool,
@@ -51,7 +51,7 @@ fn still_possible(store: &Store, var: Var, values: &[i64], known: u64) -> u64 {
 }
 
 impl CompactTable {
-    pub fn new(store: &mut Store, vars: &[Var], supports: Rc<Supports>, positive: bool) -> Self {
+    pub fn new(store: &mut Store, vars: &[Var], supports: Arc<Supports>, positive: bool) -> Self {
         let columns = vars.iter().enumerate().map(|(column, &var)| Column {
             var,
             known_changes: store.add_cells([u64::MAX]),

@@ -9,6 +9,7 @@ use crate::native::store::{Atom, Cause, Cell, Events, FIXED, LOWERED, Outcome, P
 /// The type that a sum is computed in: `i64` where no sum can overflow it, and else `I256`.
 pub trait Number:
     Copy
+    + Send
     + Ord
     + From<i64>
     + Into<I256>

@@ -75,7 +75,7 @@ pub struct Meter {
     pub terms: Vec<(i64, Var)>,
 }
 
-pub trait Filter {
+pub trait Filter: Send {
     /// Names each variable, with the events after which a revision may remove something.
     fn watches(&self, watch: &mut dyn FnMut(Var, Events));
 

@@ -1,4 +1,3 @@
-use std::rc::Rc;
 use std::sync::Arc;
 
 use super::{Filter, Priority, Revised, places_within, watch_all};
@@ -59,7 +58,7 @@ impl RowIndex {
 /// it is arc consistent on small domains, and bounds consistent on the others.
 pub struct SortedRows {
     pub vars: Box<[Var]>,
-    pub index: Rc<RowIndex>,
+    pub index: Arc<RowIndex>,
 }
 
 impl SortedRows {

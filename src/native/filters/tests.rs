@@ -9,7 +9,7 @@ use crate::native::lower::{Request, lower};
 use crate::native::network::Network;
 use crate::native::propagate::Propagator;
 use crate::native::store::Var;
-use crate::native::{Listing, Settings, Statistics, solve};
+use crate::native::{Listing, Portfolio, Settings, Statistics};
 use crate::stop::Stop;
 use crate::testing::{brute_force, essence, model, seeded};
 use crate::tuning::Tuning;
@@ -44,8 +44,8 @@ fn propagator<'m>(
     learns: bool,
 ) -> Option<Propagator<'m>> {
     let request = Request { listing: *listing, learns, tuning: *tuning, stop: &Stop::default() };
-    let mut network = Network::new(model, tuning, request.stop).unwrap();
-    Some(lower(&mut network, &request, &mut Statistics::default()).ok()?.propagator)
+    let network = Network::new(model, tuning, request.stop).unwrap();
+    Some(lower(&network, &request, &mut Statistics::default()).ok()?.propagator)
 }
 
 /// Propagation takes the domains `before` to those `after`. Both are written as in "a 1 3..5, b 2".
@@ -247,7 +247,7 @@ fn all_solutions(model: &Model, form: Form) -> Vec<Vec<i64>> {
         found.push(values.to_vec());
         Ok(())
     };
-    solve(model, &settings, &stop, &mut Statistics::default(), &mut keep).unwrap();
+    Portfolio::new(model, &settings, &stop).unwrap().run(&[], None, None, &mut keep).end.unwrap();
     found
 }
 

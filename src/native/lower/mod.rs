@@ -12,7 +12,7 @@ mod logic;
 mod sums;
 mod tables;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -51,7 +51,7 @@ struct Lowering<'m> {
     conjunctions: FxHashMap<Vec<Literal>, Literal>,
     /// By the address of the constraint, and of the table.
     reified: FxHashMap<*const Constraint, Literal>,
-    tables: FxHashMap<*const Table, Rc<SharedTable>>,
+    tables: FxHashMap<*const Table, Arc<SharedTable>>,
     sums: PendingSums,
     selectors: Vec<Var>,
 }
@@ -64,7 +64,7 @@ pub struct Request<'a> {
 }
 
 pub fn lower<'m>(
-    network: &mut Network<'m>,
+    network: &Network<'m>,
     request: &Request,
     statistics: &mut Statistics,
 ) -> Result<Lowered<'m>, Failure> {
@@ -79,8 +79,7 @@ pub fn lower<'m>(
     let small = Budget { steps: SMALL_NODES, values: usize::MAX };
     let mut budget = if request.listing == Listing::All { Budget::STATED } else { small };
     (statistics.hidden, statistics.listed) = (0, 0);
-    for index in 0..network.nodes.len() {
-        let node = &network.nodes[index];
+    for node in &network.nodes {
         lowering.spend(node.scope.len())?;
         let is_listed = match request.listing {
             Listing::All => node.is_hidden() || network.assignments(node) <= request.tuning.listed_pairs,
@@ -95,8 +94,8 @@ pub fn lower<'m>(
             statistics.listed += u64::from(is_listed || network.constraints(node).all(is_table));
         }
         if is_listed {
-            let tuples = network.list(index, &mut budget, request.stop).map_err(Failure::Halted)?;
-            let vars = network.nodes[index].scope.iter().map(|&var| var.into()).collect();
+            let tuples = network.list(node, &mut lowering.store().assignment, &mut budget, request.stop).map_err(Failure::Halted)?;
+            let vars = node.scope.iter().map(|&var| var.into()).collect();
             lowering.post_listed(vars, tuples)?;
         } else {
             for constraint in network.constraints(node) {

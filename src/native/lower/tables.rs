@@ -1,6 +1,5 @@
 //! Tables, short tables, and the nodes whose tuples have been listed.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Lowering;
@@ -11,15 +10,15 @@ use crate::native::store::{Literal, Outcome, Var};
 
 /// What all uses of one table share.
 pub enum SharedTable {
-    Bitsets(Rc<Supports>),
-    Sorted(Rc<RowIndex>),
+    Bitsets(Arc<Supports>),
+    Sorted(Arc<RowIndex>),
 }
 
 impl Lowering<'_> {
     fn index_table(&self, table: &Arc<Table>) -> SharedTable {
         match Supports::new(table, &self.tuning) {
-            Some(supports) => SharedTable::Bitsets(Rc::new(supports)),
-            None => SharedTable::Sorted(Rc::new(RowIndex::new(Arc::clone(table)))),
+            Some(supports) => SharedTable::Bitsets(Arc::new(supports)),
+            None => SharedTable::Sorted(Arc::new(RowIndex::new(Arc::clone(table)))),
         }
     }
 
@@ -42,13 +41,13 @@ impl Lowering<'_> {
         guard: Literal,
     ) -> Outcome {
         let (vars, address) = (self.vars(list)?, Arc::as_ptr(table));
-        let shared = self.tables.get(&address).cloned().unwrap_or_else(|| Rc::new(self.index_table(table)));
-        self.tables.insert(address, Rc::clone(&shared));
+        let shared = self.tables.get(&address).cloned().unwrap_or_else(|| Arc::new(self.index_table(table)));
+        self.tables.insert(address, Arc::clone(&shared));
         if positive {
             return self.post_rows(vars, &shared, guard);
         }
         if let SharedTable::Bitsets(supports) = &*shared {
-            self.build(guard, |store| CompactTable::new(store, &vars, Rc::clone(supports), false));
+            self.build(guard, |store| CompactTable::new(store, &vars, Arc::clone(supports), false));
             return Ok(());
         }
         for row in table.rows() {
@@ -61,7 +60,7 @@ impl Lowering<'_> {
 
     fn post_rows(&mut self, vars: Box<[Var]>, shared: &SharedTable, guard: Literal) -> Outcome {
         match shared {
-            SharedTable::Sorted(index) => self.add(SortedRows { vars, index: Rc::clone(index) }, guard),
+            SharedTable::Sorted(index) => self.add(SortedRows { vars, index: Arc::clone(index) }, guard),
             SharedTable::Bitsets(supports) => {
                 for (column, &var) in vars.iter().enumerate() {
                     if self.store().holds(guard) && self.store().is_wide(var) {
@@ -69,7 +68,7 @@ impl Lowering<'_> {
                             .restrict(var, &Domain::from_values(supports.values(column).iter().copied()))?;
                     }
                 }
-                self.build(guard, |store| CompactTable::new(store, &vars, Rc::clone(supports), true));
+                self.build(guard, |store| CompactTable::new(store, &vars, Arc::clone(supports), true));
             }
         }
         Ok(())

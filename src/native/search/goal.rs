@@ -1,54 +1,63 @@
 //! The objective: the best solution so far, and the demand for a better one.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::order::{Phase, half};
 use crate::model::{Direction, Model, Objective};
+use crate::native::Sink;
 use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::{Atom, Outcome, Store, Var};
-
-/// After this many improvements in the model's order, a wide objective may be creeping across its range.
-pub const ORDERED_IMPROVEMENTS: u32 = 32;
+use crate::stop::Halt;
+use crate::threads::lock;
+use crate::tuning::ORDERED_IMPROVEMENTS;
 
 /// The best solution that any search has found. Searches on several threads may share it.
 #[derive(Debug, Default)]
 pub struct Incumbent {
     values: Mutex<Option<Arc<[i64]>>>,
+    /// The improvements that have yet to be passed on, each with the nodes searched by then.
+    unsent: Mutex<Vec<(Arc<[i64]>, u64)>>,
     improvements: AtomicU64,
 }
 
 impl Incumbent {
     /// Keeps `values` if they are better, and says whether they are.
-    pub fn offer(&self, objective: &Objective, values: &[i64]) -> bool {
-        let mut best = self.values.lock().unwrap_or_else(PoisonError::into_inner);
+    pub fn offer(&self, objective: &Objective, values: &[i64], nodes: u64) -> bool {
+        let mut best = lock(&self.values);
         let is_better = best
             .as_ref()
             .is_none_or(|best| objective.is_better(&objective.score(values), &objective.score(best)));
         if is_better {
-            *best = Some(values.into());
+            lock(&self.unsent).push((Arc::clone(best.insert(values.into())), nodes));
             self.improvements.fetch_add(1, Ordering::Release);
         }
         is_better
     }
 
     pub fn best(&self) -> Option<Arc<[i64]>> {
-        self.values.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        lock(&self.values).clone()
+    }
+
+    /// Sends those that have come since the last call.
+    pub fn send_improvements(&self, sink: &mut dyn Sink) -> Result<(), Halt> {
+        let unsent = std::mem::take(&mut *lock(&self.unsent));
+        unsent.iter().try_for_each(|(values, nodes)| sink.take(values, *nodes))
     }
 }
 
 /// One search's view of the objective. Without an objective it demands nothing.
-pub struct Goal<'a> {
+pub struct Goal {
     /// The variables of the objective's terms, each with whether it is better when greater.
     terms: Vec<(Var, bool)>,
-    incumbent: &'a Incumbent,
+    incumbent: Arc<Incumbent>,
     improvements_seen: u64,
     /// The solution to beat.
     pub best: Option<Arc<[i64]>>,
 }
 
-impl<'a> Goal<'a> {
-    pub fn new(model: &Model, incumbent: &'a Incumbent) -> Self {
+impl Goal {
+    pub fn new(model: &Model, incumbent: Arc<Incumbent>) -> Self {
         let terms =
             model.search.objective.iter().flat_map(Objective::goals).map(|(var, rises)| (var.into(), rises));
         Self { terms: terms.collect(), incumbent, improvements_seen: 0, best: None }
@@ -116,7 +125,7 @@ impl<'a> Goal<'a> {
     }
 
     /// The better half of the first term that is open. Trying it keeps a wide objective from creeping.
-    pub fn leap(&self, store: &Store) -> Option<Atom> {
+    pub fn probe(&self, store: &Store) -> Option<Atom> {
         let &(var, rises) = self.terms.iter().find(|&&(var, _)| !store.is_fixed(var))?;
         Some(half(store, var, rises))
     }

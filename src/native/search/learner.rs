@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::activity::Activity;
 use super::analysis::Analysis;
+use super::exchange::SharedClause;
 use super::goal::Goal;
 use super::order::{Cursor, Order, Phase, choice_of, is_halved};
 use super::pacing::EliminationPace;
@@ -19,9 +20,7 @@ use crate::native::lower::Lowered;
 use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::{Atom, Literal, Reason, Var};
 use crate::stop::Halt;
-
-/// After this many improvements, the better half of the objective's range is tried first, until a restart.
-const IMPROVEMENTS: u32 = 8;
+use crate::tuning::{EXCHANGED_GLUE, EXCHANGED_LENGTH, IMPROVEMENTS_BEFORE_PROBE};
 
 pub enum Verdict {
     /// Every variable of the model is fixed in the store.
@@ -42,7 +41,7 @@ struct Attempts {
 
 pub struct Learner<'a> {
     pub propagator: Propagator<'a>,
-    pub goal: Goal<'a>,
+    pub goal: Goal,
     analysis: Analysis,
     activity: Activity,
     polarity: Polarity,
@@ -54,20 +53,28 @@ pub struct Learner<'a> {
     restarts: Restarts,
     improvements: u32,
     is_unsatisfiable: bool,
+    /// Its own best clauses, if another learner may want them, and the others' that it has yet to add.
+    pub exports: Option<Vec<SharedClause>>,
+    pub imports: Vec<SharedClause>,
     pub work: Statistics,
 }
 
 impl<'a> Learner<'a> {
-    pub fn new(lowered: Lowered<'a>, model: &Model, goal: Goal<'a>, seed: u64) -> Self {
+    /// Learners of different `rank` search differently.
+    pub fn new(lowered: Lowered<'a>, model: &Model, goal: Goal, seed: u64, rank: usize) -> Self {
         let Lowered { propagator, selectors } = lowered;
         let mut phases = Phase::for_decisions(model);
+        let mut random = fastrand::Rng::with_seed(seed.wrapping_add(rank as u64));
+        for phase in phases.iter_mut().filter(|_| rank > 0) {
+            phase.shuffle(&mut random);
+        }
         let has_wide_decision = phases.iter().flat_map(Phase::vars).any(|var| propagator.store.is_wide(var));
         phases.insert(if has_wide_decision { 0 } else { phases.len() }, Phase::free(selectors));
         phases.push(goal.phase());
         phases.push(Phase::for_the_rest(model, &phases));
         Self {
-            order: Order::new(phases, &propagator, seed),
-            restarts: Restarts::new(&propagator.store.tuning),
+            order: Order::new(phases, &propagator, seed.wrapping_add(rank as u64)),
+            restarts: Restarts::new(&propagator.store.tuning, rank),
             propagator,
             goal,
             analysis: Analysis::default(),
@@ -78,6 +85,8 @@ impl<'a> Learner<'a> {
             elimination: EliminationPace::default(),
             improvements: 0,
             is_unsatisfiable: false,
+            exports: None,
+            imports: Vec::new(),
             work: Statistics::default(),
         }
     }
@@ -121,13 +130,17 @@ impl<'a> Learner<'a> {
             }
             return Ok(None);
         }
+        if level == 0 && !self.imports.is_empty() {
+            self.add_imports();
+            return Ok(None);
+        }
         if self.restarts.is_due(self.work.conflicts) {
             self.work.restarts += 1;
             if self.restarts.mode == Mode::Steady {
                 self.polarity.note_restart();
             }
-            self.improvements %= IMPROVEMENTS;
-            self.backtrack(assumptions.len());
+            self.improvements %= IMPROVEMENTS_BEFORE_PROBE;
+            self.backtrack(if self.imports.is_empty() { assumptions.len() } else { 0 });
             return Ok(None);
         }
         let mut cursor = self.cursors.last().copied().unwrap_or_default();
@@ -136,7 +149,7 @@ impl<'a> Learner<'a> {
                 return Ok(Some(Verdict::Refuted(level + 1)));
             }
             assumption
-        } else if let Some(atom) = self.leap(assumptions).or_else(|| self.most_active()) {
+        } else if let Some(atom) = self.probe(assumptions).or_else(|| self.most_active()) {
             atom
         } else if let Some(at) = self.order.pick(&mut self.propagator.store, &mut cursor) {
             let Some(atom) = self.choice_in_order(at)? else { return Ok(None) };
@@ -153,6 +166,23 @@ impl<'a> Learner<'a> {
         Ok(None)
     }
 
+    fn add_imports(&mut self) {
+        let store = &mut self.propagator.store;
+        for atoms in self.imports.drain(..) {
+            let mut clause: Vec<Literal> = atoms.iter().map(|&atom| store.literal(atom)).collect();
+            clause.retain(|&literal| !store.holds(!literal));
+            clause.sort_unstable();
+            clause.dedup();
+            let is_met = clause.iter().any(|&literal| store.holds(literal) || clause.contains(&!literal));
+            match clause[..] {
+                _ if is_met => {}
+                [] => self.is_unsatisfiable = true,
+                [unit] => self.is_unsatisfiable |= store.make_true(unit, Reason::Given).is_err(),
+                _ => _ = self.propagator.clauses.add(&clause, EXCHANGED_GLUE + 1, self.work.conflicts),
+            }
+        }
+    }
+
     /// Makes `atom` hold from now on.
     pub fn add_fact(&mut self, atom: Atom) {
         self.backtrack(0);
@@ -165,9 +195,9 @@ impl<'a> Learner<'a> {
         self.propagator.choose(atom);
     }
 
-    fn leap(&self, assumptions: &[Atom]) -> Option<Atom> {
-        let is_due = self.improvements >= IMPROVEMENTS && self.propagator.store.level() == assumptions.len();
-        is_due.then(|| self.goal.leap(&self.propagator.store))?
+    fn probe(&self, assumptions: &[Atom]) -> Option<Atom> {
+        let is_due = self.improvements >= IMPROVEMENTS_BEFORE_PROBE && self.propagator.store.level() == assumptions.len();
+        is_due.then(|| self.goal.probe(&self.propagator.store))?
     }
 
     /// The open proposition with the highest activity, as it is in the best solution, if there is one.
@@ -246,6 +276,9 @@ impl<'a> Learner<'a> {
             *literal = !*literal;
         }
         self.work.learnt += 1;
+        if let Some(exports) = self.exports.as_mut().filter(|_| glue <= EXCHANGED_GLUE && clause.len() <= EXCHANGED_LENGTH) {
+            exports.push(clause.iter().map(|&literal| self.propagator.store.atom(literal)).collect());
+        }
         let reason = if clause.len() == 1 {
             Reason::Given
         } else {

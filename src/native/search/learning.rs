@@ -6,15 +6,21 @@
 //! To keep the model's order, the path takes the model's own step even where the solution in hand does not,
 //! and the learner is asked again.
 
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+
+use super::exchange::ClauseExchange;
 use super::goal::Goal;
 use super::learner::{Learner, Verdict};
 use super::order::{Order, Phase, choice_of};
 use super::path::Path;
-use super::{Event, Search, Setup, values_of};
+use super::{Event, Setup, TreeSearch, values_of};
 use crate::model::Model;
 use crate::native::Statistics;
 use crate::native::lower::Lowered;
 use crate::native::propagate::Failure;
+use crate::native::store::Atom;
 use crate::stop::Halt;
 
 pub struct LearningSearch<'a> {
@@ -23,24 +29,30 @@ pub struct LearningSearch<'a> {
     /// Over the decision variables only.
     order: Order,
     keeps_order: bool,
+    /// Whether the path must move past a solution. It need not if one is enough, or if a better one comes next.
+    enumerates: bool,
     path: Path,
     /// The latest solution.
     values: Vec<i64>,
-    /// Whether that has been handed out, and the path has yet to move past it.
-    is_at_solution: bool,
+    /// `Some` if solutions are only counted.
+    count: Option<u64>,
 }
 
 impl<'a> LearningSearch<'a> {
-    pub fn new(lowered: Lowered<'a>, setup: &Setup<'a>) -> Self {
-        let Setup { model, settings, incumbent } = *setup;
+    pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>) -> Self {
+        let Setup { model, settings, incumbent, rank } = *setup;
+        let order = Order::new(Phase::for_decisions(model), &lowered.propagator, settings.seed);
+        let mut learner = Learner::new(lowered, model, Goal::new(model, Arc::clone(incumbent)), settings.seed, rank);
+        learner.exports = (settings.workers() > 1).then(Vec::new);
         Self {
             model,
-            order: Order::new(Phase::for_decisions(model), &lowered.propagator, settings.seed),
-            learner: Learner::new(lowered, model, Goal::new(model, incumbent), settings.seed),
+            order,
+            learner,
             keeps_order: settings.keeps_order && !model.search.orders.is_empty(),
+            enumerates: model.search.objective.is_none() && !settings.wants_one,
             path: Path::default(),
             values: Vec::new(),
-            is_at_solution: false,
+            count: settings.only_counts.then_some(0),
         }
     }
 
@@ -80,49 +92,65 @@ impl<'a> LearningSearch<'a> {
         })
     }
 
-    /// Leaves the current branch. `false` if it was the last.
-    fn retreat(&mut self) -> bool {
-        let Some(kept) = self.path.retreat() else { return false };
-        self.learner.backtrack(kept);
-        true
+    /// Leaves the current branch.
+    fn retreat(&mut self) {
+        if let Some(retreat) = self.path.retreat() {
+            self.learner.backtrack(retreat.kept);
+        }
     }
 }
 
-impl Search for LearningSearch<'_> {
+impl TreeSearch for LearningSearch<'_> {
+    fn start(&mut self, cube: Vec<Atom>) {
+        self.learner.backtrack(0);
+        self.path = Path::new(cube, usize::MAX);
+    }
+
     fn resume(&mut self, until: u64, most_nodes: u64) -> Result<Event, Halt> {
-        if std::mem::take(&mut self.is_at_solution) && self.model.search.objective.is_none() {
-            self.reach_solution()?;
-            self.path.solutions += 1;
-            if !self.retreat() {
-                return Ok(Event::Exhausted);
-            }
-        }
         if self.learner.heed_incumbent() {
             self.path.truncate(0);
             self.keeps_order &= !self.learner.goal.may_be_creeping(&self.learner.propagator.store);
         }
-        loop {
+        while !self.path.is_finished() {
             match self.learner.search(&self.path.atoms, until, most_nodes)? {
                 Verdict::Paused => return Ok(Event::Paused),
                 Verdict::Refuted(depth) => {
                     self.path.truncate(depth);
-                    if !self.retreat() {
-                        return Ok(Event::Exhausted);
-                    }
+                    self.retreat();
                 }
                 Verdict::Solution => {
                     values_of(self.model, &self.learner.propagator.store, &mut self.values);
-                    if !self.keeps_order || self.reach_solution()? {
-                        self.is_at_solution = true;
-                        return Ok(Event::Solution);
+                    if (self.keeps_order || self.enumerates) && !self.reach_solution()? {
+                        continue;
                     }
+                    if self.enumerates {
+                        self.path.note_solution();
+                        self.retreat();
+                    }
+                    self.count = self.count.map(|count| count + 1);
+                    return Ok(Event::Solution);
                 }
             }
         }
+        Ok(Event::Exhausted)
     }
 
-    fn solution(&self, values: &mut Vec<i64>) {
-        values.clone_from(&self.values);
+    fn solution(&self) -> &[i64] {
+        &self.values
+    }
+
+    fn take_count(&mut self) -> BigUint {
+        self.count.as_mut().map_or(0, std::mem::take).into()
+    }
+
+    fn path(&mut self) -> &mut Path {
+        &mut self.path
+    }
+
+    fn exchange_clauses(&mut self, exchange: &ClauseExchange, seen: &mut usize) {
+        if let Some(exports) = &mut self.learner.exports {
+            exchange.trade(exports, &mut self.learner.imports, seen);
+        }
     }
 
     fn effort(&self) -> u64 {

@@ -49,6 +49,20 @@ impl Phase {
         phases
     }
 
+    /// The same variables, in an order that suits a count. Parts of the model that share no constraint come one
+    /// after the other, so that each is searched once, and variables without a constraint come last.
+    pub fn for_counting(model: &Model) -> Vec<Self> {
+        let parts = independent_parts(model);
+        let mut phases = Self::for_decisions(model);
+        let mut unconstrained = Vec::new();
+        for phase in &mut phases {
+            unconstrained.extend(phase.vars.extract_if(.., |(var, _)| parts[var.index()].is_none()));
+            phase.vars.sort_by_key(|(var, _)| parts[var.index()]);
+        }
+        phases.push(Self { vars: unconstrained, heuristic: Some(Heuristic::Static) });
+        phases
+    }
+
     /// The model's variables that none of `phases` has.
     pub fn for_the_rest(model: &Model, phases: &[Self]) -> Self {
         let mut is_left = vec![true; model.var_count()];
@@ -58,9 +72,37 @@ impl Phase {
         Self::free(model.vars().filter(|var| is_left[var.index()]).map(Var::from))
     }
 
+    /// Takes its variables in a random order, with random values.
+    pub fn shuffle(&mut self, random: &mut fastrand::Rng) {
+        random.shuffle(&mut self.vars);
+        for (_, direction) in &mut self.vars {
+            *direction = Some(Direction::Random);
+        }
+    }
+
     pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
         self.vars.iter().map(|&(var, _)| var)
     }
+}
+
+/// By variable, one variable that stands for all those that constraints tie it to. `None` if it has no constraint.
+fn independent_parts(model: &Model) -> Vec<Option<u32>> {
+    fn root(parents: &mut [Option<u32>], mut var: u32) -> u32 {
+        while let Some(parent) = parents[var as usize].filter(|&parent| parent != var) {
+            parents[var as usize] = parents[parent as usize];
+            var = parent;
+        }
+        var
+    }
+    let mut parents = vec![None; model.var_count()];
+    for stated in &model.constraints {
+        let mut first = None;
+        stated.constraint.for_each_var(&mut |var| {
+            let own = root(&mut parents, var.0);
+            parents[own as usize] = Some(*first.get_or_insert(own));
+        });
+    }
+    (0..parents.len()).map(|var| parents[var].is_some().then(|| root(&mut parents, var as u32))).collect()
 }
 
 /// A place in a list of phases.

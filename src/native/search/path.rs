@@ -2,7 +2,8 @@
 //!
 //! Each step is a choice, whose negation is still to come, or the refutation of a choice that is finished.
 //! Invariant: everything to the left of the path has been searched, and nothing to its right. So no
-//! solution comes twice, and nothing but the path need be remembered.
+//! solution comes twice, and nothing but the path need be remembered. The first steps are the cube that is
+//! being searched, and are never taken back.
 
 use super::order::{Cursor, Order, choice_of, is_halved, is_one_value};
 use crate::native::propagate::Propagator;
@@ -20,21 +21,71 @@ struct Step {
     share: f64,
 }
 
+impl Step {
+    /// A step of the cube, beside which there is nothing to search.
+    fn given(cursor: Cursor) -> Self {
+        Self { cursor, is_refutation: true, is_value: false, solutions_before: 0, share: 1.0 }
+    }
+}
+
+/// A cube, and an estimate of its part of the whole space.
+#[derive(Clone)]
+pub struct Region {
+    pub cube: Vec<Atom>,
+    pub weight: f64,
+}
+
+/// What is left of a cube, in two parts.
+pub struct Split {
+    pub kept: Region,
+    pub kept_has_solution: bool,
+    pub given: Region,
+}
+
+/// How a path has moved on.
+#[derive(Clone, Copy)]
+pub struct Retreat {
+    /// The place of the choice that was refuted.
+    pub refuted: usize,
+    /// How many steps stay as they were.
+    pub kept: usize,
+}
+
 #[derive(Default)]
 pub struct Path {
     pub atoms: Vec<Atom>,
     steps: Vec<Step>,
+    /// How many steps are the cube's.
+    base: usize,
+    /// Steps in the phases from this one on do not tell solutions apart, so no cube may have them.
+    first_auxiliary_phase: usize,
+    is_finished: bool,
     pub solutions: u64,
 }
 
 impl Path {
+    pub fn new(cube: Vec<Atom>, first_auxiliary_phase: usize) -> Self {
+        let (base, steps) = (cube.len(), vec![Step::given(Cursor::default()); cube.len()]);
+        Self { atoms: cube, steps, base, first_auxiliary_phase, is_finished: false, solutions: 0 }
+    }
+
+    pub fn base(&self) -> usize {
+        self.base
+    }
+
+    /// Whether the whole cube has been searched.
+    pub fn is_finished(&self) -> bool {
+        self.is_finished
+    }
+
     pub fn len(&self) -> usize {
         self.atoms.len()
     }
 
+    /// The cube stays.
     pub fn truncate(&mut self, length: usize) {
-        self.atoms.truncate(length);
-        self.steps.truncate(length);
+        self.atoms.truncate(length.max(self.base));
+        self.steps.truncate(length.max(self.base));
     }
 
     /// Where the search for an unfixed variable can start.
@@ -42,9 +93,16 @@ impl Path {
         self.steps.last().map_or(Cursor::default(), |step| step.cursor)
     }
 
-    /// Drops the steps of phases from `phase` on.
-    pub fn leave_phases(&mut self, phase: usize) {
-        self.truncate(self.steps.partition_point(|step| step.cursor.phase < phase));
+    /// How many steps tell solutions apart.
+    fn deciding_len(&self) -> usize {
+        let auxiliary = self.steps.iter().rev().take_while(|step| step.cursor.phase >= self.first_auxiliary_phase);
+        (self.len() - auxiliary.count()).max(self.base)
+    }
+
+    /// Notes a solution at its end. No other values of the auxiliary variables are then tried.
+    pub fn note_solution(&mut self) {
+        self.solutions += 1;
+        self.truncate(self.deciding_len());
     }
 
     /// Takes a step, whose atom must be open.
@@ -63,29 +121,30 @@ impl Path {
     }
 
     /// The next step in `order` on the variable at `at`: its first value, or half of a large domain if a
-    /// value has just failed.
+    /// value has just failed. A cube also starts with a half, or a split could leave a worker only one value.
     pub fn next_in(&self, order: &mut Order, propagator: &Propagator, at: Cursor) -> Atom {
         let (store, (var, _)) = (&propagator.store, order.var_at(at));
         let has_just_failed = self.steps.last().zip(self.atoms.last()).is_some_and(|(step, atom)| {
             let was_in_vain = step.solutions_before == self.solutions || atom.test == Test::Unequal;
             atom.var == var && step.is_refutation && step.is_value && was_in_vain
         });
-        if has_just_failed && is_halved(store, var) {
+        if (has_just_failed || (self.base > 0 && self.len() == self.base)) && is_halved(store, var) {
             order.first_half(store, at)
         } else {
             choice_of(store, var, order.first_value(propagator, at))
         }
     }
 
-    /// Moves on from a branch that is finished, by refuting its last choice. Returns how many steps
-    /// stay as they were; `None` if there is no choice left.
-    pub fn retreat(&mut self) -> Option<usize> {
-        let last_choice = self.steps.iter().rposition(|step| !step.is_refutation)?;
+    /// Moves on from a branch that is finished, by refuting its last choice. `None` if there is none left.
+    pub fn retreat(&mut self) -> Option<Retreat> {
+        let last_choice = self.steps.iter().rposition(|step| !step.is_refutation);
+        self.is_finished = last_choice.is_none();
+        let last_choice = last_choice?;
         let (mut step, refutation) = (self.steps[last_choice], !self.atoms[last_choice]);
         self.truncate(last_choice);
         (step.is_refutation, step.share) = (true, 1.0 - step.share);
         // A bound takes the place of the weaker ones just before it, or walking a wide domain would fill memory.
-        let trailing = self.steps.iter().rev().take_while(|step| step.is_refutation).count();
+        let trailing = self.steps[self.base..].iter().rev().take_while(|step| step.is_refutation).count();
         let weaker = (self.len() - trailing..self.len())
             .rev()
             .take(2)
@@ -102,10 +161,52 @@ impl Path {
         }
         self.atoms.push(refutation);
         self.steps.push(step);
-        Some(kept)
+        Some(Retreat { refuted: last_choice, kept })
     }
 
-    /// The part of the whole tree that lies to the left, if all values of a variable are taken to cost the same.
+    /// The places of the choices that a cube may have, each with the weight of the node at which it was made.
+    /// The last item is the end of those steps.
+    fn open_choices(&self, mut weight: f64) -> Vec<(usize, f64)> {
+        let mut choices = Vec::new();
+        for place in self.base..self.deciding_len() {
+            choices.extend((!self.steps[place].is_refutation).then_some((place, weight)));
+            weight *= self.steps[place].share;
+        }
+        choices.push((self.deciding_len(), weight));
+        choices
+    }
+
+    fn untried_branch(&self, (place, weight): (usize, f64)) -> Region {
+        let cube = self.atoms[..place].iter().copied().chain([!self.atoms[place]]).collect();
+        Region { cube, weight: weight * (1.0 - self.steps[place].share) }
+    }
+
+    /// Gives away the untried branch of its shallowest choice, and makes that choice part of its cube.
+    pub fn split(&mut self, weight: f64) -> Option<Split> {
+        let [(place, weight), _, ..] = self.open_choices(weight)[..] else { return None };
+        let split = Split {
+            kept: Region { cube: self.atoms[..=place].to_vec(), weight: weight * self.steps[place].share },
+            kept_has_solution: self.solutions > self.steps[place].solutions_before,
+            given: self.untried_branch((place, weight)),
+        };
+        for step in &mut self.steps[self.base..=place] {
+            *step = Step::given(step.cursor);
+        }
+        self.base = place + 1;
+        Some(split)
+    }
+
+    /// All that it has yet to search, from left to right.
+    pub fn rest(&self, weight: f64) -> Vec<Region> {
+        if self.is_finished {
+            return Vec::new();
+        }
+        let mut choices = self.open_choices(weight);
+        let here = choices.pop().map(|(end, weight)| Region { cube: self.atoms[..end].to_vec(), weight });
+        here.into_iter().chain(choices.into_iter().rev().map(|choice| self.untried_branch(choice))).collect()
+    }
+
+    /// The part of the cube that lies to the left, if all values of a variable are taken to cost the same.
     pub fn progress(&self) -> f64 {
         let (mut done, mut weight) = (0.0, 1.0);
         for step in &self.steps {

@@ -1,6 +1,6 @@
 //! When the learning search restarts, in which mode it then goes on, and when it deletes clauses.
 //!
-//! No one way of searching suits all models, so three take turns in stints of growing length. They share
+//! No one way of searching suits all models, so three take turns in periods of growing length. They share
 //! their clauses. The first two are the stable and the focused mode of SAT solvers (Oh, 2015).
 
 use crate::tuning::Tuning;
@@ -26,8 +26,8 @@ pub enum Mode {
 }
 
 impl Mode {
-    /// In units of the shortest steady interval. A stint of round n is n times as long.
-    fn first_stint(self) -> u64 {
+    /// In units of the shortest steady interval. A period of round n is n times as long.
+    fn first_period(self) -> u64 {
         match self {
             Self::Steady => 20,
             Self::Eager | Self::Ordered => 10,
@@ -39,7 +39,7 @@ pub struct Restarts {
     pub mode: Mode,
     unit: u64,
     round: u64,
-    stint_end: u64,
+    period_end: u64,
     last_restart: u64,
     /// Knuth's "reluctant doubling" pair. Its second number runs through the Luby sequence 1, 1, 2, 1, 1, 2, 4, …
     luby: (u64, u64),
@@ -50,13 +50,15 @@ pub struct Restarts {
 }
 
 impl Restarts {
-    pub fn new(tuning: &Tuning) -> Self {
-        let unit = tuning.restart_conflicts;
+    /// Each `rank` starts in another mode than the one before it, so that they are seldom in the same one.
+    pub fn new(tuning: &Tuning, rank: usize) -> Self {
+        let unit = tuning.restart_conflicts * (1 + rank as u64 / 2 % 4);
+        let mode = if rank.is_multiple_of(2) { Mode::Steady } else { Mode::Eager };
         Self {
-            mode: Mode::Steady,
+            mode,
             unit,
             round: 1,
-            stint_end: Mode::Steady.first_stint() * unit,
+            period_end: mode.first_period() * unit,
             last_restart: 0,
             luby: (1, 1),
             recent_glue: 0.0,
@@ -76,13 +78,13 @@ impl Restarts {
     /// Whether to restart now. If so, the next interval begins, perhaps in another mode.
     pub fn is_due(&mut self, conflicts: u64) -> bool {
         let interval = conflicts - self.last_restart;
-        let is_stint_over = conflicts >= self.stint_end;
+        let is_period_over = conflicts >= self.period_end;
         let is_interval_over = match self.mode {
             Mode::Steady => interval >= self.unit * self.luby.1,
             Mode::Eager => interval >= SHORTEST_INTERVAL && self.recent_glue > WORSE_GLUE * self.usual_glue,
             Mode::Ordered => false,
         };
-        if !is_stint_over && !is_interval_over {
+        if !is_period_over && !is_interval_over {
             return false;
         }
         self.last_restart = conflicts;
@@ -90,20 +92,20 @@ impl Restarts {
             let (u, v) = self.luby;
             self.luby = if u & u.wrapping_neg() == v { (u + 1, 1) } else { (u, 2 * v) };
         }
-        if is_stint_over {
-            self.begin_stint(conflicts);
+        if is_period_over {
+            self.switch_mode(conflicts);
         }
         true
     }
 
-    fn begin_stint(&mut self, conflicts: u64) {
+    fn switch_mode(&mut self, conflicts: u64) {
         self.mode = match self.mode {
             Mode::Steady => Mode::Eager,
             Mode::Eager => Mode::Ordered,
             Mode::Ordered => Mode::Steady,
         };
         self.round += u64::from(self.mode == Mode::Steady);
-        self.stint_end = conflicts + self.round * self.mode.first_stint() * self.unit;
+        self.period_end = conflicts + self.round * self.mode.first_period() * self.unit;
     }
 
     pub fn thinning_is_due(&self, conflicts: u64) -> bool {

@@ -2,7 +2,7 @@
 
 use std::ops::Not;
 
-use crate::model::{Relation, VarId};
+use crate::model::{Condition, Relation, VarId};
 
 /// The model's variables keep their numbers. The solver's own come after them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -61,7 +61,24 @@ pub struct Atom {
     pub value: i64,
 }
 
+impl From<Condition> for Atom {
+    fn from(Condition { var, relation, value }: Condition) -> Self {
+        Var::from(var).related(relation, value)
+    }
+}
+
 impl Atom {
+    /// Its variable must be one of the model's.
+    pub fn condition(self) -> Condition {
+        let relation = match self.test {
+            Test::AtLeast => Relation::AtLeast,
+            Test::AtMost => Relation::AtMost,
+            Test::Equal => Relation::Equal,
+            Test::Unequal => Relation::Unequal,
+        };
+        Condition { var: VarId(self.var.0), relation, value: self.value }
+    }
+
     /// Whether it holds if its variable is `value`.
     #[inline]
     pub fn allows(self, value: i64) -> bool {

@@ -228,6 +228,11 @@ impl Store {
         self.slots[var.index()].min
     }
 
+    /// The least value of each variable.
+    pub fn minima(&self) -> impl Iterator<Item = i64> + '_ {
+        self.slots.iter().map(|slot| slot.min)
+    }
+
     #[inline]
     pub fn max(&self, var: Var) -> i64 {
         self.slots[var.index()].max

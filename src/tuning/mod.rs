@@ -2,9 +2,13 @@
 //!
 //! They stand together so that `fuzz` can shrink them, which sends small models down the paths of large ones.
 
+mod constants;
+
 use std::time::Duration;
 
 use fastrand::Rng;
+
+pub use self::constants::*;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
@@ -45,12 +49,24 @@ pub struct Tuning {
     pub restart_conflicts: u64,
     /// Learnt clauses are first thinned out after this many conflicts.
     pub thinning_conflicts: u64,
-    /// A search's first turn lasts this many sweeps over the network: enough for one easy descent.
-    pub first_turn_sweeps: u64,
-    /// Once the solutions remembered against repeats fill this, one search goes on alone.
-    pub remembered_bytes: usize,
-    /// Z3 joins the race after this long. Most small models are solved by then, and never start it.
-    pub head_start: Duration,
+    /// A subproblem is looked up if that is expected to spare this many times its cost.
+    pub cache_payback: f64,
+    /// The counts of subproblems may fill this.
+    pub cache_bytes: usize,
+
+    // Workers.
+    /// A search reports after this much effort, a few tenths of a millisecond.
+    pub step_effort: u64,
+    /// The first step lasts this many sweeps over the network: enough for one easy descent.
+    pub first_sweeps: u64,
+    /// There are this many searches of each kind, however few the threads.
+    pub least_workers: usize,
+    /// Solutions that wait for the reader, for their turn in the order, or for Z3 to finish may fill this.
+    pub waiting_bytes: usize,
+    /// A second thread joins after this long, so that a small model is solved as on one.
+    pub second_thread_delay: Duration,
+    /// Z3 joins after this long. Most small models are solved by then, and never start it.
+    pub z3_delay: Duration,
 
     // The encodings.
     /// In `bool`, a variable with more values than this is a bit-vector.
@@ -98,9 +114,14 @@ impl Default for Tuning {
             walked_values: 64,
             restart_conflicts: 100,
             thinning_conflicts: 2000,
-            first_turn_sweeps: 24,
-            remembered_bytes: 16 << 20,
-            head_start: Duration::from_millis(10),
+            cache_payback: 1.0,
+            cache_bytes: 128 << 20,
+            step_effort: 50_000,
+            first_sweeps: 24,
+            least_workers: 1,
+            waiting_bytes: 8 << 20,
+            second_thread_delay: Duration::from_millis(2),
+            z3_delay: Duration::from_millis(10),
             narrow_values: 512,
             constraint_clauses: 200_000,
             integer_sum_clauses: 2500,
@@ -141,9 +162,14 @@ impl Tuning {
             walked_values: vary(random, usual.walked_values, [1, 3]),
             restart_conflicts: vary(random, usual.restart_conflicts, [1, 3]),
             thinning_conflicts: vary(random, usual.thinning_conflicts, [2, 10]),
-            first_turn_sweeps: vary(random, usual.first_turn_sweeps, [0, 0]),
-            remembered_bytes: vary(random, usual.remembered_bytes, [0, 400]),
-            head_start: Duration::ZERO,
+            cache_payback: vary(random, usual.cache_payback, [-1.0, -1.0]),
+            cache_bytes: vary(random, usual.cache_bytes, [0, 40_000]),
+            step_effort: vary(random, usual.step_effort, [1, 60]),
+            first_sweeps: vary(random, usual.first_sweeps, [0, 0]),
+            least_workers: vary(random, usual.least_workers, [2, 5]),
+            waiting_bytes: vary(random, usual.waiting_bytes, [0, 400]),
+            second_thread_delay: Duration::ZERO,
+            z3_delay: Duration::ZERO,
             narrow_values: vary(random, usual.narrow_values, [2, 4]),
             constraint_clauses: vary(random, usual.constraint_clauses, [0, 30]),
             integer_sum_clauses: vary(random, usual.integer_sum_clauses, [0, 30]),

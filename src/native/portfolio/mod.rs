@@ -1,0 +1,207 @@
+//! The native solver's searches as workers of one [scheduler](crate::scheduler).
+//!
+//! | File | Holds |
+//! |---|---|
+//! | `board.rs` | the open cubes, and who works on each |
+//! | `shares.rs` | how much time each kind of search gets |
+//! | `team.rs` | all that the workers share |
+//! | `tree_worker.rs` | the plain and the learning search as workers |
+
+mod batch;
+mod board;
+mod shares;
+mod team;
+#[cfg(test)]
+mod tests;
+mod tree_worker;
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
+
+use num_bigint::BigUint;
+
+use self::board::{Board, Claimant};
+use self::shares::{Kind, Shares};
+use self::team::{Run, Team};
+use self::tree_worker::TreeWorker;
+use super::network::Network;
+use super::search::{ClauseExchange, Path, SubproblemCache};
+use super::store::Atom;
+use super::{Listing, Settings, Sink, Statistics};
+use crate::model::{Condition, Cube, Model};
+use crate::scheduler::{self, Next, Worker};
+use crate::stop::{Halt, Stop};
+use crate::threads::lock;
+use crate::tuning::{NETWORK_BYTES_PER_BYTE, NETWORK_BYTES_PER_VARIABLE};
+
+trait Member: Worker {
+    /// Where it stands, if it works on cubes.
+    fn path(&mut self) -> Option<(Claimant, &Path)> {
+        None
+    }
+
+    fn work(&self) -> Statistics;
+}
+
+/// Workers that keep their networks, and what they have learnt, from one run to the next.
+pub struct Portfolio<'m> {
+    team: Arc<Team<'m>>,
+    members: Vec<Box<dyn Member + 'm>>,
+}
+
+/// How a run ended.
+pub struct Ending {
+    /// `Ok` if no solution is left, or if a guest has finished.
+    pub end: Result<(), Halt>,
+    pub is_by_guest: bool,
+    /// Disjoint cubes that hold exactly the solutions that were neither sent nor counted. Each has an estimate
+    /// of its part of the run's cube.
+    pub rest: Vec<(Cube, f64)>,
+    /// Solutions that were counted and not sent.
+    pub counted: BigUint,
+}
+
+impl<'m> Portfolio<'m> {
+    pub fn new(model: &'m Model, settings: &Settings, stop: &Stop) -> Result<Self, Halt> {
+        let (network, mut settings) = (Network::new(model, &settings.tuning, stop)?, settings.clone());
+        settings.jobs = settings.jobs.min(networks_that_fit(model, stop)).max(1);
+        let is_narrow = |var| network.domain(var).size() <= u128::from(settings.tuning.bitset_span);
+        let suits_plain_search = !model.search.orders.is_empty() && model.vars().all(is_narrow);
+        let is_over = Arc::new(AtomicBool::new(false));
+        let team = Arc::new(Team {
+            model,
+            network,
+            stop: stop.clone().on(Some(Arc::clone(&is_over))),
+            is_over,
+            incumbent: settings.incumbent.clone().unwrap_or_default(),
+            clauses: ClauseExchange::default(),
+            cache: Arc::new(SubproblemCache::new(settings.tuning.cache_bytes, stop)),
+            nodes: AtomicU64::new(0),
+            counts: Mutex::default(),
+            suits_plain_search,
+            run: Mutex::new(new_run(&settings, &[], None)),
+            settings,
+        });
+        let kinds = match (team.settings.listing, suits_plain_search) {
+            (Listing::All, _) => &[Kind::Plain][..],
+            (_, true) => &[Kind::Plain, Kind::Learning],
+            (_, false) => &[Kind::Learning, Kind::Plain],
+        };
+        let mut members: Vec<Box<dyn Member>> = Vec::new();
+        for rank in 0..team.settings.workers() {
+            for &kind in kinds {
+                members.push(Box::new(TreeWorker::new(&team, kind, rank, members.len())));
+            }
+        }
+        Ok(Self { team, members })
+    }
+
+    /// Sends each solution in `cube` to `sink`, or with an objective each improvement. It stops soon after
+    /// `limit` solutions. A `guest` takes turns with the native workers.
+    pub fn run(
+        &mut self,
+        cube: &[Condition],
+        limit: Option<u64>,
+        guest: Option<&mut dyn Worker>,
+        sink: &mut dyn Sink,
+    ) -> Ending {
+        let (team, settings) = (&*self.team, &self.team.settings);
+        let mut run = new_run(settings, cube, limit);
+        if settings.listing != Listing::All {
+            run.shares.learners = (settings.workers() - usize::from(guest.is_some())).max(1);
+        }
+        run.shares.favours_early_plain = team.suits_plain_search && settings.jobs > 1;
+        *team.run() = run;
+
+        let (natives, has_guest) = (self.members.len(), guest.is_some());
+        let mut guest = guest.map(|worker| Guest { worker, team });
+        let workers = self.members.iter_mut().map(|member| &mut **member as &mut dyn Worker);
+        let workers = workers.chain(guest.iter_mut().map(|guest| guest as &mut dyn Worker)).collect();
+        let mut outlet = Outlet { team, sink, refusal: None };
+        let end = scheduler::run(workers, settings.jobs, &settings.tuning, &team.is_over, &mut || outlet.flush());
+        team.is_over.store(false, Ordering::Relaxed);
+
+        for (claimant, path) in self.members.iter_mut().filter_map(|member| member.path()) {
+            team.run().board.release(claimant, path);
+        }
+        let mut flushed = outlet.flush();
+        let (regions, held_back) = team.run().board.take_rest();
+        // A guest knows no order, and needs all that is not in the rest to have been sent.
+        if has_guest {
+            flushed = flushed.and_then(|()| held_back.iter().try_for_each(|batch| batch.send(outlet.sink)));
+        }
+        let is_by_guest = end == Ok(natives);
+        let end = match (flushed, end) {
+            (Err(refusal), _) => Err(refusal),
+            (_, Ok(_)) if !is_by_guest && !regions.is_empty() => Err(Halt::Enough),
+            (_, end) => end.map(drop),
+        };
+        let conditions = |cube: &[Atom]| cube.iter().map(|atom| atom.condition()).collect();
+        let rest = regions.iter().map(|region| (conditions(&region.cube), region.weight)).collect();
+        Ending { end, is_by_guest, rest, counted: std::mem::take(&mut team.run().counted) }
+    }
+
+    pub fn starts_with_plain_search(&self) -> bool {
+        self.team.suits_plain_search
+    }
+
+    /// The work of all runs so far.
+    pub fn statistics(&self) -> Statistics {
+        self.members.iter().map(|member| member.work()).fold(*lock(&self.team.counts), Statistics::plus)
+    }
+}
+
+fn new_run(settings: &Settings, cube: &[Condition], limit: Option<u64>) -> Run {
+    let cube = cube.iter().map(|&condition| Atom::from(condition)).collect();
+    let mut shares = Shares::default();
+    shares.jobs = settings.workers();
+    let board = Board::new(cube, settings.keeps_order, limit, &settings.tuning);
+    Run { board, shares, listed: 0, counted: BigUint::ZERO, limit }
+}
+
+/// Each thread needs networks of its own, and a large model must not run out of memory for that.
+fn networks_that_fit(model: &Model, stop: &Stop) -> usize {
+    let bytes = NETWORK_BYTES_PER_BYTE * model.source.text().len() as u64
+        + NETWORK_BYTES_PER_VARIABLE * model.var_count() as u64;
+    stop.memory.map_or(usize::MAX, |memory| memory.threads_that_fit(bytes))
+}
+
+/// The way from the workers to the caller's sink.
+struct Outlet<'a, 'm> {
+    team: &'a Team<'m>,
+    sink: &'a mut dyn Sink,
+    /// Why the sink wants no more.
+    refusal: Option<Halt>,
+}
+
+impl Outlet<'_, '_> {
+    fn flush(&mut self) -> Result<(), Halt> {
+        if self.refusal.is_none() {
+            let ready = self.team.run().board.take_ready();
+            let sent = ready.iter().try_for_each(|batch| batch.send(self.sink));
+            self.refusal = sent.and_then(|()| self.team.incumbent.send_improvements(self.sink)).err();
+        }
+        self.refusal.clone().map_or(Ok(()), Err)
+    }
+}
+
+/// Another engine, whose share shrinks while the native workers find solutions.
+struct Guest<'a, 'w, 'm> {
+    worker: &'a mut (dyn Worker + 'w),
+    team: &'a Team<'m>,
+}
+
+impl Worker for Guest<'_, '_, '_> {
+    fn share(&mut self) -> f64 {
+        let run = self.team.run();
+        if run.board.is_backed_up() { 0.0 } else { self.worker.share() * run.shares.for_others() }
+    }
+
+    fn step(&mut self) -> Result<(u64, Next), Halt> {
+        self.worker.step()
+    }
+
+    fn pause(&mut self) {
+        self.worker.pause();
+    }
+}

@@ -1,0 +1,139 @@
+//! How much time each kind of search deserves.
+//!
+//! Learning wins where failures repeat, often by any factor. Where they do not, as in block designs and most
+//! enumerations, it only makes each node several times as dear. So while solutions flow, the kind that finds them
+//! faster gets nearly all the time. Otherwise the plain search gets more the sooner it will reach the end of its
+//! tree, as forecast from its progress (after Kilby, Slaney, Thiébaux and Walsh, 2006).
+
+use crate::tuning::{
+    EARLY_PLAIN_EFFORT, FLOWING_SOLUTIONS, IDLE_SHARE, LEARNER_ADVANTAGE, LEAST_PLAIN_SHARE, PLAIN_SHARES,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Plain,
+    Learning,
+}
+
+/// Totals by kind, and the part of the space that had been searched.
+#[derive(Clone, Copy, Default)]
+struct Sample {
+    efforts: [u64; 2],
+    solutions: [f64; 2],
+    progress: f64,
+}
+
+impl Sample {
+    fn effort(&self) -> u64 {
+        self.efforts.iter().sum()
+    }
+}
+
+/// What one kind is given.
+#[derive(Debug, PartialEq)]
+pub struct Allowance {
+    /// For all its workers together.
+    pub share: f64,
+    pub workers: usize,
+}
+
+/// Pace is measured since `earlier`, which had at most half the effort of `later`. So a search that left its
+/// first branches at once, and has been stuck since, does not look half done.
+#[derive(Default)]
+pub struct Shares {
+    now: Sample,
+    later: Sample,
+    earlier: Sample,
+    pub jobs: usize,
+    /// How many learning searches there are while no solutions flow.
+    pub learners: usize,
+    /// Whether the plain search starts with a full share. Where it wins, it mostly does so early.
+    pub favours_early_plain: bool,
+}
+
+impl Shares {
+    pub fn effort(&self, kind: Kind) -> u64 {
+        self.now.efforts[kind as usize]
+    }
+
+    pub fn note(&mut self, kind: Kind, effort: u64, solutions: f64, progress: f64) {
+        self.now.efforts[kind as usize] += effort;
+        self.now.solutions[kind as usize] += solutions;
+        self.now.progress = progress;
+        if self.now.effort() >= 2 * self.later.effort() {
+            self.earlier = std::mem::replace(&mut self.later, self.now);
+        }
+    }
+
+    /// The kind that finds solutions faster, if they flow.
+    fn leader(&self) -> Option<Kind> {
+        let [plain, learning] = [Kind::Plain, Kind::Learning].map(|kind| {
+            let solutions = self.now.solutions[kind as usize] - self.earlier.solutions[kind as usize];
+            (solutions, solutions / (1 + self.effort(kind) - self.earlier.efforts[kind as usize]) as f64)
+        });
+        let leader = if learning.1 > LEARNER_ADVANTAGE * plain.1 { Kind::Learning } else { Kind::Plain };
+        (plain.0 + learning.0 >= FLOWING_SOLUTIONS).then_some(leader)
+    }
+
+    /// The share of a worker that does not enumerate cubes.
+    pub fn for_others(&self) -> f64 {
+        if self.leader().is_some() { IDLE_SHARE } else { 1.0 }
+    }
+
+    pub fn allowance(&self, kind: Kind) -> Allowance {
+        match (self.leader(), kind) {
+            (Some(leader), _) if leader == kind => Allowance { share: self.jobs as f64, workers: self.jobs },
+            (Some(_), _) => Allowance { share: IDLE_SHARE, workers: 1 },
+            (None, Kind::Learning) => Allowance { share: self.learners as f64, workers: self.learners },
+            (None, Kind::Plain) => {
+                let share = self.forecast_share() * self.learners.max(1) as f64;
+                let workers = if self.learners == 0 { self.jobs } else { (share / 2.0).ceil() as usize };
+                Allowance { share, workers: workers.min(self.jobs) }
+            }
+        }
+    }
+
+    fn forecast_share(&self) -> f64 {
+        let effort = self.effort(Kind::Plain);
+        let recent_effort = 1 + effort - self.earlier.efforts[Kind::Plain as usize];
+        let pace = (self.now.progress - self.earlier.progress) / recent_effort as f64;
+        let left = 1.0 - self.now.progress;
+        let earned = PLAIN_SHARES.iter().find(|&&(most_left, _)| left < most_left * effort as f64 * pace);
+        let least = if self.favours_early_plain && effort < EARLY_PLAIN_EFFORT { 1.0 } else { LEAST_PLAIN_SHARE };
+        earned.map_or(least, |&(_, share)| share.max(least))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn on_two_cores() -> Shares {
+        Shares { jobs: 2, learners: 1, ..Shares::default() }
+    }
+
+    #[test]
+    fn a_plain_search_that_stalls_loses_its_share() {
+        let mut shares = on_two_cores();
+        let mut after = |effort, progress| {
+            shares.note(Kind::Plain, effort, 0.0, progress);
+            shares.allowance(Kind::Plain).share
+        };
+        assert_eq!(after(100, 0.5), PLAIN_SHARES[0].1);
+        assert_eq!(after(50, 0.5), PLAIN_SHARES[0].1);
+        assert_eq!(after(50, 0.5), LEAST_PLAIN_SHARE);
+        assert_eq!(after(100, 0.51), PLAIN_SHARES[1].1);
+    }
+
+    #[test]
+    fn whoever_finds_solutions_faster_gets_every_core_while_they_flow() {
+        let (mut shares, all) = (on_two_cores(), Allowance { share: 2.0, workers: 2 });
+        shares.note(Kind::Plain, 1000, 100.0, 0.0);
+        assert_eq!((&shares.allowance(Kind::Plain), shares.for_others()), (&all, IDLE_SHARE));
+        shares.note(Kind::Learning, 10, 100.0, 0.0);
+        assert_eq!(shares.allowance(Kind::Learning), all);
+        shares.note(Kind::Learning, 5000, 0.0, 0.0);
+        shares.note(Kind::Learning, 20_000, 0.0, 0.0);
+        assert_eq!((shares.allowance(Kind::Learning).workers, shares.for_others()), (1, 1.0));
+    }
+}

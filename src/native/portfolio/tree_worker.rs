@@ -1,0 +1,175 @@
+//! A tree search as a worker: it claims a cube, searches it step by step, and reports to the board.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use super::Member;
+use super::batch::Batch;
+use super::board::Claimant;
+use super::shares::Kind;
+use super::team::Team;
+use crate::model::Judge;
+use crate::native::Statistics;
+use crate::native::propagate::Failure;
+use crate::native::search::{Event, LearningSearch, Path, PlainSearch, TreeSearch};
+use crate::scheduler::{Next, Worker};
+use crate::stop::Halt;
+use crate::tuning::{LEARNER_LEAD, LEAST_SWEEP};
+
+pub struct TreeWorker<'m> {
+    team: Arc<Team<'m>>,
+    kind: Kind,
+    /// Its place among the workers of its kind.
+    rank: usize,
+    claimant: Claimant,
+    /// Lowered at its first step, so an easy model pays for only one network.
+    search: Option<Box<dyn TreeSearch + 'm>>,
+    judge: Judge<'m>,
+    /// The effort of its next step.
+    step_effort: u64,
+    /// How many of the other learners' clauses it has seen.
+    clauses_seen: usize,
+}
+
+impl<'m> TreeWorker<'m> {
+    pub fn new(team: &Arc<Team<'m>>, kind: Kind, rank: usize, place: usize) -> Self {
+        Self {
+            team: Arc::clone(team),
+            kind,
+            rank,
+            claimant: Claimant { place, races: kind == Kind::Learning },
+            search: None,
+            judge: Judge::new(team.model),
+            step_effort: 0,
+            clauses_seen: 0,
+        }
+    }
+
+    fn lower(&mut self) -> Result<(), Failure> {
+        let (team, setup) = (&self.team, self.team.setup(self.rank));
+        let lowered = team.lower(self.kind == Kind::Learning)?;
+        // An easy model is done in one descent, before any other worker has to be lowered.
+        if self.rank == 0 {
+            self.step_effort = team.settings.tuning.first_sweeps * lowered.propagator.size().max(LEAST_SWEEP);
+        }
+        self.search = Some(match self.kind {
+            Kind::Plain => Box::new(PlainSearch::new(lowered, &setup, &team.cache)),
+            Kind::Learning => Box::new(LearningSearch::new(lowered, &setup)),
+        });
+        Ok(())
+    }
+
+    /// Searches until the step is over. What it has found goes into `found`, even if it is halted.
+    fn search(&mut self, found: &mut Batch) -> Result<(), Halt> {
+        let (team, search) = (&*self.team, self.search.as_mut().expect("it has been lowered"));
+        let (settings, start) = (&team.settings, search.work());
+        let until = search.effort() + std::mem::take(&mut self.step_effort).max(settings.tuning.step_effort);
+        let nodes_before = team.nodes.load(Ordering::Relaxed);
+        let nodes_left = settings.node_limit.unwrap_or(u64::MAX).saturating_sub(nodes_before);
+        if nodes_left == 0 {
+            return Err(Halt::NodeLimit);
+        }
+        let limit = team.run().limit.unwrap_or(u64::MAX);
+        while found.len() < limit && found.bytes() <= settings.tuning.waiting_bytes / 16 {
+            if search.resume(until, start.nodes.saturating_add(nodes_left))? != Event::Solution {
+                break;
+            }
+            let values = search.solution();
+            if !self.judge.accepts(values) {
+                return Err(Halt::WrongSolution(values.to_vec()));
+            }
+            let nodes = nodes_before + search.work().nodes - start.nodes;
+            match &team.model.search.objective {
+                Some(objective) => _ = team.incumbent.offer(objective, values, nodes),
+                None if settings.only_counts => {}
+                None => found.push(values, nodes),
+            }
+        }
+        Ok(())
+    }
+
+    fn report(&mut self, mut found: Batch, start: (u64, Statistics)) -> (u64, Next) {
+        let (team, search) = (&*self.team, self.search.as_mut().expect("it has been lowered"));
+        let (effort, work) = (search.effort() - start.0, search.work());
+        team.nodes.fetch_add(work.nodes - start.1.nodes, Ordering::Relaxed);
+        search.exchange_clauses(&team.clauses, &mut self.clauses_seen);
+        found.counted = search.take_count();
+        let (listed, counted) = (found.len(), found.counted.clone());
+
+        let run = &mut *team.run();
+        let mut solutions = 0.0;
+        if run.board.report(self.claimant, found, search.path()) {
+            solutions = listed as f64 + u64::try_from(&counted).unwrap_or(u64::MAX) as f64;
+            (run.listed, run.counted) = (run.listed + listed, &run.counted + counted);
+        }
+        let has_split = run.board.split_if_wanted(self.claimant, search.path());
+        let progress = run.board.progress();
+        run.shares.note(self.kind, effort, solutions, progress);
+        team.settings.progress.note(work.conflicts - start.1.conflicts, progress, &run.counted + run.listed);
+        let has_enough = run.limit.is_some_and(|limit| run.listed >= limit) && !team.settings.keeps_order;
+        let next = if run.board.is_exhausted() || has_enough {
+            Next::Finish
+        } else if has_split || run.board.is_backed_up() || !run.board.is_busy(self.claimant) {
+            Next::Yield
+        } else {
+            Next::GoOn
+        };
+        (effort, next)
+    }
+}
+
+impl Worker for TreeWorker<'_> {
+    fn share(&mut self) -> f64 {
+        let run = &mut *self.team.run();
+        let allowance = run.shares.allowance(self.kind);
+        let learner_leads = !self.team.suits_plain_search
+            && run.shares.learners > 0
+            && run.shares.effort(Kind::Learning) < LEARNER_LEAD * self.team.settings.tuning.first_sweeps;
+        let must_wait = self.kind == Kind::Plain && self.search.is_none() && learner_leads;
+        let is_wanted = self.rank < allowance.workers && !must_wait;
+        let has_work = run.board.is_busy(self.claimant) || (is_wanted && run.board.vacancy(self.claimant).is_some());
+        if has_work && !run.board.is_backed_up() {
+            allowance.share / allowance.workers.max(self.rank + 1) as f64
+        } else {
+            0.0
+        }
+    }
+
+    fn step(&mut self) -> Result<(u64, Next), Halt> {
+        if self.search.is_none() {
+            match self.lower() {
+                Ok(()) => {}
+                Err(Failure::Halted(halt)) => return Err(halt),
+                Err(Failure::Conflict) => {
+                    self.team.run().board.take_rest();
+                    return Ok((0, Next::Finish));
+                }
+            }
+        }
+        let search = self.search.as_mut().expect("it has been lowered");
+        let mut run = self.team.run();
+        if !run.board.is_busy(self.claimant) {
+            let Some(cube) = run.board.claim(self.claimant) else { return Ok((0, Next::Yield)) };
+            search.start(cube);
+        }
+        drop(run);
+        let (mut found, start) = (Batch::default(), (search.effort(), search.work()));
+        let end = self.search(&mut found);
+        // A wrong solution has been passed over, so the path no longer says what is left.
+        if matches!(end, Err(Halt::WrongSolution(_))) {
+            return end.map(|()| (0, Next::Finish));
+        }
+        let step = self.report(found, start);
+        end.map(|()| step)
+    }
+}
+
+impl Member for TreeWorker<'_> {
+    fn path(&mut self) -> Option<(Claimant, &Path)> {
+        Some((self.claimant, self.search.as_mut()?.path()))
+    }
+
+    fn work(&self) -> Statistics {
+        self.search.as_ref().map_or(Statistics::default(), |search| search.work())
+    }
+}

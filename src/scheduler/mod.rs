@@ -1,0 +1,191 @@
+//! Gives workers turns on a bounded number of threads, by stride scheduling (Waldspurger and Weihl, 1995).
+//!
+//! Each worker has a *pass*: its effort so far, each part divided by the share that it then had. A free thread
+//! gives a turn to the worker with the least pass. On one thread nothing depends on the clock.
+
+#[cfg(test)]
+mod tests;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Condvar, Mutex, MutexGuard};
+use std::thread::Scope;
+
+use crate::stop::Halt;
+use crate::threads::{self, lock};
+use crate::tuning::{IDLE_WAIT, LONGEST_TURN, TURNS, Tuning};
+
+pub trait Worker: Send {
+    /// How much time it deserves, relative to the others. At 0 it has nothing to do for now.
+    fn share(&mut self) -> f64;
+
+    /// Works for a moment, usually well under a millisecond. Returns its effort, and what should come next.
+    fn step(&mut self) -> Result<(u64, Next), Halt>;
+
+    /// Its turn has ended. Only a worker that runs elsewhere need care.
+    fn pause(&mut self) {}
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Next {
+    GoOn,
+    /// Who can work has changed, so the turn ends.
+    Yield,
+    /// It can be of no more use, and the others go on.
+    Retire,
+    /// The whole task is done.
+    Finish,
+}
+
+/// Runs the workers on up to `jobs` threads until one finishes or fails, and returns the place of that one.
+/// The calling thread is among the threads, and calls `deliver` between its steps. `is_over` is set at the end, so
+/// that a long step can watch it. The workers must not all retire.
+pub fn run(
+    workers: Vec<&mut (dyn Worker + '_)>,
+    jobs: usize,
+    tuning: &Tuning,
+    is_over: &AtomicBool,
+    deliver: &mut dyn FnMut() -> Result<(), Halt>,
+) -> Result<usize, Halt> {
+    let seats = workers.into_iter().map(|worker| Seat { worker: Some(worker), pass: 0.0, share: 0.0 });
+    let roster = Roster { seats: seats.collect(), pass: 0.0, effort: 0, threads: 1, idle: 0, end: None };
+    let scheduler = Scheduler { roster: Mutex::new(roster), changed: Condvar::new(), jobs, tuning, is_over };
+    is_over.store(false, Ordering::Relaxed);
+    std::thread::scope(|scope| scheduler.serve(scope, deliver));
+    lock(&scheduler.roster).end.take().expect("threads leave only at the end")
+}
+
+struct Seat<'w, 'a> {
+    /// `None` during its turn, and once it has retired.
+    worker: Option<&'w mut (dyn Worker + 'a)>,
+    pass: f64,
+    share: f64,
+}
+
+struct Roster<'w, 'a> {
+    seats: Vec<Seat<'w, 'a>>,
+    /// That of the latest turn. A worker that has had nothing to do goes on from here, and so saves up no time.
+    pass: f64,
+    effort: u64,
+    threads: usize,
+    idle: usize,
+    end: Option<Result<usize, Halt>>,
+}
+
+impl Roster<'_, '_> {
+    /// The places of the workers that want a turn, the most deserving last.
+    fn waiting(&mut self) -> Vec<usize> {
+        let mut places = Vec::new();
+        for (place, seat) in self.seats.iter_mut().enumerate().rev() {
+            let Some(worker) = &mut seat.worker else { continue };
+            if std::mem::replace(&mut seat.share, worker.share()) == 0.0 {
+                seat.pass = seat.pass.max(self.pass);
+            }
+            places.extend((seat.share > 0.0).then_some(place));
+        }
+        places.sort_by(|&a, &b| self.seats[b].pass.total_cmp(&self.seats[a].pass));
+        places
+    }
+
+    /// Turns grow with the effort so far, so that switching costs little and shares are soon met.
+    fn turn_length(&self, share: f64) -> u64 {
+        let greatest = self.seats.iter().map(|seat| seat.share).fold(share, f64::max);
+        ((self.effort / TURNS).min(LONGEST_TURN) as f64 * share / greatest) as u64
+    }
+}
+
+struct Scheduler<'w, 'a> {
+    roster: Mutex<Roster<'w, 'a>>,
+    changed: Condvar,
+    jobs: usize,
+    tuning: &'w Tuning,
+    is_over: &'w AtomicBool,
+}
+
+/// Ends the run when a thread leaves, even by a panic.
+struct Leaving<'a>(&'a AtomicBool, &'a Condvar);
+
+impl Drop for Leaving<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+        self.1.notify_all();
+    }
+}
+
+impl<'w, 'a> Scheduler<'w, 'a> {
+    fn is_over(&self) -> bool {
+        self.is_over.load(Ordering::Relaxed)
+    }
+
+    fn serve<'s>(&'s self, scope: &'s Scope<'s, '_>, deliver: &mut dyn FnMut() -> Result<(), Halt>) {
+        let _leaving = Leaving(self.is_over, &self.changed);
+        while !self.is_over() {
+            if let Err(halt) = deliver().and_then(|()| self.give_turn(scope, deliver)) {
+                self.end(Err(halt));
+            }
+        }
+    }
+
+    /// The first end stands: the later ones only follow from it.
+    fn end(&self, end: Result<usize, Halt>) {
+        lock(&self.roster).end.get_or_insert(end);
+        self.is_over.store(true, Ordering::Relaxed);
+    }
+
+    fn give_turn<'s>(
+        &'s self,
+        scope: &'s Scope<'s, '_>,
+        deliver: &mut dyn FnMut() -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
+        let mut roster = lock(&self.roster);
+        let mut waiting = roster.waiting();
+        let Some(place) = waiting.pop() else {
+            self.wait(roster);
+            return Ok(());
+        };
+        if !waiting.is_empty() && roster.idle == 0 && roster.threads < self.jobs {
+            roster.threads += 1;
+            self.add_thread(scope, roster.effort == 0);
+        }
+        let Seat { pass, share, .. } = roster.seats[place];
+        let (worker, length) = (roster.seats[place].worker.take().expect("it waits"), roster.turn_length(share));
+        roster.pass = roster.pass.max(pass);
+        drop(roster);
+
+        let (mut spent, mut next) = (0, Next::GoOn);
+        while next == Next::GoOn && spent <= length && !self.is_over() {
+            let effort;
+            (effort, next) = worker.step()?;
+            spent += effort.max(1);
+            if next == Next::Finish {
+                self.end(Ok(place));
+                return Ok(());
+            }
+            deliver()?;
+        }
+        worker.pause();
+        let mut roster = lock(&self.roster);
+        roster.effort += spent;
+        let (worker, share_left) = if next == Next::Retire { (None, 0.0) } else { (Some(worker), share) };
+        roster.seats[place] = Seat { worker, pass: pass + spent as f64 / share, share: share_left };
+        self.changed.notify_all();
+        Ok(())
+    }
+
+    /// Waits for the end of a turn. Not for long, since a worker may also become ready by the clock.
+    fn wait(&self, mut roster: MutexGuard<Roster>) {
+        roster.idle += 1;
+        let (mut roster, _) = self.changed.wait_timeout(roster, IDLE_WAIT).unwrap_or_else(|e| e.into_inner());
+        roster.idle -= 1;
+    }
+
+    /// If the system grants no thread, the others do its work.
+    fn add_thread<'s>(&'s self, scope: &'s Scope<'s, '_>, is_first_turn: bool) {
+        _ = threads::builder().spawn_scoped(scope, move || {
+            if is_first_turn {
+                let delay = self.tuning.second_thread_delay;
+                drop(self.changed.wait_timeout_while(lock(&self.roster), delay, |_| !self.is_over()));
+            }
+            self.serve(scope, &mut || Ok(()));
+        });
+    }
+}

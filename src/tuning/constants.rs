@@ -1,0 +1,62 @@
+//! The parameters that no small model needs to have varied. Effort is counted in steps of a few nanoseconds.
+
+use std::time::Duration;
+
+// The scheduler.
+/// A turn is this fraction of all effort so far,
+pub const TURNS: u64 = 16;
+/// but no longer than this, a few hundredths of a second.
+pub const LONGEST_TURN: u64 = 5_000_000;
+/// An idle thread looks for work this often.
+pub const IDLE_WAIT: Duration = Duration::from_millis(5);
+/// What a second of Z3's time counts for.
+pub const EFFORT_PER_SECOND: f64 = 150e6;
+/// On one core, the first turn of a Z3 that cannot be paused.
+pub const FIRST_UNPAUSED_TURN: Duration = Duration::from_millis(100);
+/// On up to two cores, Z3 waits this many more of its delays where the plain search starts.
+pub const Z3_DELAYS_BESIDE_PLAIN: u32 = 29;
+/// About what one thread's networks take, for each byte of a model and for each variable.
+pub const NETWORK_BYTES_PER_BYTE: u64 = 30;
+pub const NETWORK_BYTES_PER_VARIABLE: u64 = 300;
+
+// The workers' shares. A learning search has 1.
+/// The most effort that the plain search has left, in multiples of what it has spent, and the share that this earns.
+pub const PLAIN_SHARES: [(f64, f64); 3] = [(10.0, 8.0), (100.0, 2.0), (2000.0, 0.7)];
+/// The share of a plain search that will not finish. It may still come upon a solution.
+pub const LEAST_PLAIN_SHARE: f64 = 0.2;
+/// With a second core, the plain search has a full share for this long, about a second.
+pub const EARLY_PLAIN_EFFORT: u64 = 150_000_000;
+/// Where the learner starts, the plain search joins after this much effort for each sweep of a first step.
+pub const LEARNER_LEAD: u64 = 40_000;
+/// The effort that a first step has for each of its sweeps, however small the network.
+pub const LEAST_SWEEP: u64 = 10_000;
+/// Solutions flow while this many have come in the latter half of the effort.
+pub const FLOWING_SOLUTIONS: f64 = 32.0;
+/// The learner leads an enumeration only if it is this many times as fast, since cubes differ in density.
+pub const LEARNER_ADVANTAGE: f64 = 4.0;
+/// The share of the workers that do not lead it.
+pub const IDLE_SHARE: f64 = 1.0 / 48.0;
+
+// Clauses that learners exchange.
+/// They have at most this glue,
+pub const EXCHANGED_GLUE: u32 = 2;
+/// and this length.
+pub const EXCHANGED_LENGTH: usize = 12;
+/// So many wait for a learner. It misses any more.
+pub const EXCHANGED_CLAUSES: usize = 4096;
+
+// Counting.
+/// A variable starts as if so many lookups had succeeded at it.
+pub const CACHE_OPTIMISM: f64 = 32.0;
+/// So many lookups are free, before they must pay or keep within
+pub const CACHE_TRIALS: f64 = 500.0;
+/// this part of the effort.
+pub const CACHE_TRIAL_SHARE: f64 = 0.03;
+/// One in so many solutions that are visited and only counted is judged by `eval`.
+pub const JUDGED_AMONG_COUNTED: u64 = 256;
+
+// Objectives.
+/// After this many improvements in the model's order, a wide objective may be creeping across its range.
+pub const ORDERED_IMPROVEMENTS: u32 = 32;
+/// After this many, the learner tries the better half of the objective's range first, until a restart.
+pub const IMPROVEMENTS_BEFORE_PROBE: u32 = 8;
