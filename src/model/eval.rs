@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use ethnum::I256;
+use smallvec::SmallVec;
 
 use super::{Constraint, FrameUpdate, Operand, Operation};
 
@@ -11,7 +12,7 @@ pub fn eval(constraint: &Constraint, values: &[i64]) -> bool {
     let value = |operand: &Operand| operand.value(values);
     let wide = |operand: &Operand| i128::from(value(operand));
     let sorted = |list: &[Operand]| {
-        let mut taken: Vec<i64> = list.iter().map(value).collect();
+        let mut taken: SmallVec<[i64; 32]> = list.iter().map(value).collect();
         taken.sort_unstable();
         taken
     };
@@ -70,7 +71,7 @@ pub fn eval(constraint: &Constraint, values: &[i64]) -> bool {
             let order = left.iter().map(value).cmp(right.iter().map(value));
             if *strict { order.is_lt() } else { order.is_le() }
         }
-        Constraint::Table { list, table } => table.has_row(&list.iter().map(value).collect::<Vec<i64>>()),
+        Constraint::Table { list, table } => table.has_row(&list.iter().map(value).collect::<SmallVec<[i64; 16]>>()),
         Constraint::ShortTable { list, table } => table.rows.iter().any(|row| {
             row.iter().all(|(position, allowed)| allowed.contains(value(&list[*position as usize])))
         }),

@@ -3,6 +3,7 @@
 //! Invariant: each clause is in the watch lists of its first two literals. At a fixpoint one of those is
 //! false only if some literal of the clause is true. A clause that is a reason has the implied literal first.
 
+use super::lists::GrowingLists;
 use super::store::{Literal, Outcome, Reason, Store};
 
 /// These mark a watch whose clause is only the watched literal and the blocker.
@@ -38,7 +39,7 @@ pub struct Clauses {
     /// The clauses of three or more literals, end to end.
     arena: Vec<u32>,
     /// By literal: what to visit when it turns false.
-    watches: Vec<Vec<Watch>>,
+    watches: GrowingLists<Watch>,
     pair_count: usize,
     /// The size of the learnt clauses, pairs included.
     learnt_words: usize,
@@ -49,8 +50,8 @@ impl Clauses {
     /// `glue` is 0 for a clause that must never be deleted.
     pub fn add(&mut self, literals: &[Literal], glue: u32, conflicts: u64) -> Reason {
         let greatest = literals.iter().map(|literal| literal.index() | 1).max().unwrap_or(0);
-        if self.watches.len() <= greatest {
-            self.watches.resize_with(greatest + 1, Vec::new);
+        if self.watches.extents.len() <= greatest {
+            self.watches.extents.resize(greatest + 1, Default::default());
         }
         if glue > 0 {
             self.learnt_words += HEADER + literals.len();
@@ -68,8 +69,13 @@ impl Clauses {
     }
 
     fn watch(&mut self, first: Literal, second: Literal, clause: u32) {
-        self.watches[first.index()].push(Watch { blocker: second, clause });
-        self.watches[second.index()].push(Watch { blocker: first, clause });
+        self.watches.push(first.index(), Watch { blocker: second, clause });
+        self.watches.push(second.index(), Watch { blocker: first, clause });
+    }
+
+    /// Lays the watches out in the order of their literals, after many clauses have been added.
+    pub fn seal(&mut self) {
+        self.watches.retain(|_, _| true);
     }
 
     #[inline]
@@ -96,22 +102,13 @@ impl Clauses {
 
     /// Draws the consequences of `literal` having turned false.
     #[inline]
-    pub fn falsified(&mut self, store: &mut Store, literal: Literal) -> Outcome {
-        let Some(watches) = self.watches.get_mut(literal.index()).filter(|watches| !watches.is_empty())
-        else {
-            return Ok(());
-        };
-        let mut watches = std::mem::take(watches);
-        store.effort += watches.len() as u64;
-        let outcome = self.visit(store, literal, &mut watches);
-        self.watches[literal.index()] = watches;
-        outcome
-    }
-
-    #[inline]
-    fn visit(&mut self, store: &mut Store, falsified: Literal, watches: &mut Vec<Watch>) -> Outcome {
-        let mut place = 0;
-        while let Some(&Watch { blocker, clause }) = watches.get(place) {
+    pub fn falsified(&mut self, store: &mut Store, falsified: Literal) -> Outcome {
+        let Some(extent) = self.watches.extents.get(falsified.index()) else { return Ok(()) };
+        store.effort += u64::from(extent.length);
+        // No watch is added to this list meanwhile, so it does not move.
+        let std::ops::Range { start: mut place, mut end } = extent.range();
+        while place < end {
+            let Watch { blocker, clause } = self.watches.items[place];
             place += 1;
             if store.holds(blocker) {
                 continue;
@@ -124,7 +121,7 @@ impl Clauses {
             let (header, rest) = self.arena[clause as usize..].split_at_mut(HEADER);
             let words = &mut rest[..header[LENGTH] as usize];
             let other = Literal(words[0] ^ words[1] ^ falsified.0);
-            watches[place - 1].blocker = other;
+            self.watches.items[place - 1].blocker = other;
             if store.holds(other) {
                 continue;
             }
@@ -138,9 +135,10 @@ impl Clauses {
                 continue;
             };
             (words[1], words[spare], header[SEARCH_FROM]) = (words[spare], falsified.0, spare as u32);
-            self.watches[words[1] as usize].push(Watch { blocker: other, clause });
-            place -= 1;
-            watches.swap_remove(place);
+            self.watches.push(words[1] as usize, Watch { blocker: other, clause });
+            (place, end) = (place - 1, end - 1);
+            self.watches.items[place] = self.watches.items[end];
+            self.watches.extents[falsified.index()].length -= 1;
         }
         Ok(())
     }
@@ -175,12 +173,10 @@ impl Clauses {
             self.starts().filter(|clause| doomed.binary_search(clause).is_err()).collect();
 
         let kept_pairs = if is_full { PAIR } else { LEARNT_PAIR };
-        self.learnt_words = 0;
-        for (watches, number) in self.watches.iter_mut().zip(0..) {
-            let is_open = store.is_open(Literal(number));
-            watches.retain(|watch| watch.clause >= kept_pairs && is_open && store.is_open(watch.blocker));
-            self.learnt_words += 3 * watches.iter().filter(|watch| watch.clause == LEARNT_PAIR).count();
-        }
+        self.watches.retain(|literal, watch| {
+            watch.clause >= kept_pairs && store.is_open(Literal(literal as u32)) && store.is_open(watch.blocker)
+        });
+        self.learnt_words = 3 * self.watches.iter().filter(|watch| watch.clause == LEARNT_PAIR).count();
         let old = Self { arena: std::mem::take(&mut self.arena), ..Self::default() };
         let mut open = Vec::new();
         for clause in survivors {
@@ -192,12 +188,13 @@ impl Clauses {
             let header = &old.arena[clause as usize..];
             self.add(&open, header[GLUE], header[LAST_USED].into());
         }
+        self.seal();
     }
 
     /// Visits every literal that some clause holds, perhaps more than once.
     pub fn for_each_literal(&self, mut visit: impl FnMut(Literal)) {
         self.starts().flat_map(|clause| self.literals(clause)).for_each(&mut visit);
-        let pairs = self.watches.iter().flatten().filter(|watch| watch.clause >= LEARNT_PAIR);
+        let pairs = self.watches.iter().filter(|watch| watch.clause >= LEARNT_PAIR);
         for watch in pairs {
             visit(watch.blocker);
         }

@@ -3,6 +3,7 @@
 //! A counter says that the weight of its false literals stays within an allowance, and is arc consistent.
 //! Invariant: its slack is the allowance less the weight of the false literals that have been announced.
 
+use super::lists::Lists;
 use super::store::{Cell, Literal, Outcome, Position, ROOT, Reason, Store};
 
 struct Counter {
@@ -10,22 +11,21 @@ struct Counter {
     terms: Box<[(u64, Literal)]>,
     allowance: u64,
     slack: Cell,
+    heaviest: u64,
 }
 
-/// A literal's part in one counter, with all that the usual case needs to know of the counter.
+/// A literal's part in one counter.
 #[derive(Clone, Copy)]
 struct Share {
     counter: u32,
-    slack: Cell,
     weight: u64,
-    heaviest: u64,
 }
 
 #[derive(Default)]
 pub struct Counters {
     counters: Vec<Counter>,
     /// By literal: what to update when it turns false.
-    shares: Vec<Vec<Share>>,
+    shares: Lists<Share>,
 }
 
 impl Counters {
@@ -33,27 +33,30 @@ impl Counters {
     pub fn add(&mut self, store: &mut Store, mut terms: Vec<(u64, Literal)>, allowance: u64) -> Outcome {
         terms.sort_by_key(|&(weight, _)| std::cmp::Reverse(weight));
         let (counter, slack) = (self.counters.len() as u32, store.add_cells([allowance]));
-        for &(weight, literal) in &terms {
-            if self.shares.len() <= literal.index() {
-                self.shares.resize_with(literal.index() + 1, Vec::new);
-            }
-            self.shares[literal.index()].push(Share { counter, slack, weight, heaviest: terms[0].0 });
-        }
-        self.counters.push(Counter { terms: terms.into(), allowance, slack });
+        self.counters.push(Counter { heaviest: terms[0].0, terms: terms.into(), allowance, slack });
         self.force(store, counter)
+    }
+
+    /// Indexes the counters by literal. None may be added afterwards.
+    pub fn seal(&mut self) {
+        let shares = self.counters.iter().zip(0..).flat_map(|(Counter { terms, .. }, counter)| {
+            terms.iter().map(move |&(weight, literal)| (literal.0, Share { counter, weight }))
+        });
+        self.shares = Lists::new(&shares.collect::<Vec<_>>());
     }
 
     /// Draws the consequences of `literal` having turned false.
     #[inline]
     pub fn falsified(&self, store: &mut Store, literal: Literal) -> Outcome {
-        let Some(shares) = self.shares.get(literal.index()) else { return Ok(()) };
+        let shares = self.shares.get(literal.0);
         store.effort += shares.len() as u64;
         for share in shares {
-            let Some(slack) = store.get(share.slack).checked_sub(share.weight) else {
+            let counter = &self.counters[share.counter as usize];
+            let Some(slack) = store.get(counter.slack).checked_sub(share.weight) else {
                 return store.fail(Reason::Counter(share.counter));
             };
-            store.set(share.slack, slack);
-            if slack < share.heaviest {
+            store.set(counter.slack, slack);
+            if slack < counter.heaviest {
                 self.force(store, share.counter)?;
             }
         }
@@ -66,7 +69,7 @@ impl Counters {
         for &(_, literal) in counter.terms.iter().take_while(|&&(weight, _)| weight > slack) {
             store.effort += 1;
             // A false literal is either counted already, or will fail the counter when its turn comes.
-            if !store.holds(!literal) {
+            if store.is_open(literal) {
                 store.make_true(literal, Reason::Counter(index))?;
             }
         }

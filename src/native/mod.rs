@@ -6,6 +6,7 @@ mod clauses;
 mod counters;
 mod elimination;
 mod filters;
+mod lists;
 mod lower;
 mod narrowing;
 mod network;

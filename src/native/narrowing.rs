@@ -62,7 +62,7 @@ impl Prober<'_> {
 
     /// Says whether the domain has changed.
     fn probe(&mut self, var: Var, depth: u8) -> Result<bool, Failure> {
-        let before = self.propagator.store.changes(var);
+        let before = self.propagator.store.domain(var);
         for from_below in [true, false] {
             // The stretch that is tried doubles while it fails, so a wide domain costs a logarithm.
             let mut length = 0_u64;
@@ -90,7 +90,7 @@ impl Prober<'_> {
                 self.removes(var.is(value), depth)?;
             }
         }
-        Ok(self.propagator.store.changes(var) != before)
+        Ok(self.propagator.store.domain(var) != before)
     }
 
     /// Assumes `atom`, and if that fails, denies it and says so.

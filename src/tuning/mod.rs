@@ -35,6 +35,8 @@ pub struct Tuning {
     pub dense_span: u64,
     /// A constraint is broken into at most this many literals. A larger one gets a filter instead.
     pub decomposed_literals: usize,
+    /// Lex orders are clauses while they mention each of their variables at most this often on average.
+    pub lex_mentions: usize,
     /// A longer `min` or `max` becomes a tree, so that one change is not paid for by the whole list.
     pub extreme_items: usize,
     /// Bounds that creep are cheaper than their cure on domains that span no more than this.
@@ -108,6 +110,7 @@ impl Default for Tuning {
             eager_items: 1024,
             dense_span: 4096,
             decomposed_literals: 500_000,
+            lex_mentions: 8,
             extreme_items: 32,
             creep_span: 128,
             creep_rounds: 8,
@@ -156,6 +159,7 @@ impl Tuning {
             eager_items: vary(random, usual.eager_items, [2, 3]),
             dense_span: vary(random, usual.dense_span, [2, 5]),
             decomposed_literals: vary(random, usual.decomposed_literals, [0, 6]),
+            lex_mentions: vary(random, usual.lex_mentions, [0, 0]),
             extreme_items: vary(random, usual.extreme_items, [2, 3]),
             creep_span: vary(random, usual.creep_span, [0, 2]),
             creep_rounds: vary(random, usual.creep_rounds, [1, 2]),
@@ -190,3 +194,6 @@ impl Tuning {
 fn vary<T: Copy>(random: &mut Rng, usual: T, tiny: [T; 2]) -> T {
     if random.bool() { usual } else { tiny[random.usize(..2)] }
 }
+
+// EXPERIMENT
+pub fn x(name: &str, usual: f64) -> f64 { std::env::var(name).map_or(usual, |v| v.parse().unwrap()) }

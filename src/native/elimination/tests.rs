@@ -9,7 +9,7 @@ use crate::testing::seeded;
 use crate::tuning::Tuning;
 
 fn store_with<const N: usize>(domain: Domain) -> (Store, [Var; N]) {
-    let mut store = Store::new(0, Tuning::default());
+    let mut store = Store::new(0, true, Tuning::default());
     let vars = [(); N].map(|()| store.add(&domain));
     (store, vars)
 }

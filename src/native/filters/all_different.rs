@@ -1,5 +1,5 @@
 use super::{Filter, Revised, watch_all};
-use crate::native::store::{Atom, Cause, Cell, Events, FIXED, Outcome, Past, Store, Var};
+use crate::native::store::{Atom, Cause, Cell, Events, FIXED, Outcome, Past, Store, Var, ones};
 
 /// No two of some distinct variables are equal. As consistent as a clique of ≠: a fixed value is
 /// removed from all the others. [`super::Matching`] does the rest.
@@ -35,8 +35,12 @@ impl Filter for AllDifferent {
             self.vars.swap(done, place);
             let (value, reason) = (store.min(self.vars[done]), cause.with(self.vars[done].index()));
             done += 1;
-            for &other in &self.vars[done..] {
-                store.remove(other, value, reason)?;
+            for others in self.vars[done..].chunks(64) {
+                // Found first and all at once, since a branch for each could not be predicted.
+                let having = others.iter().rev().fold(0, |having, &other| having << 1 | u64::from(store.contains(other, value)));
+                for place in ones(having) {
+                    store.remove(others[place], value, reason)?;
+                }
             }
         }
         store.set(self.done, done as u64);

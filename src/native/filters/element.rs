@@ -91,6 +91,10 @@ impl Filter for Element {
         watch_all(&[self.index, self.result], ANY, watch);
     }
 
+    fn matters_while(&self, place: usize) -> Option<(Var, i64)> {
+        (place < self.list.len()).then_some((self.index, self.first + place as i64))
+    }
+
     fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
         let narrow =
             store.span(self.index) < 64 && store.span(self.result) < store.tuning.bitset_span.min(64);
@@ -101,7 +105,6 @@ impl Filter for Element {
         }
         if let Some(index) = store.value(self.index) {
             let (item, least) = (self.item(index), store.min(self.result));
-            // Most wake-ups now come from the other items, and find nothing to do.
             let agree = narrow
                 && store.bounds(item) == store.bounds(self.result)
                 && store.window(item, least) == store.window(self.result, least);

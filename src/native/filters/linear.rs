@@ -2,7 +2,7 @@ use std::ops::{Add, Div, Mul, Neg, Rem, Sub};
 
 use ethnum::I256;
 
-use super::{Filter, Meter, Priority, Revised};
+use super::{Filter, RunningSum, Priority, Revised};
 use crate::native::elimination::Row;
 use crate::native::store::{Atom, Cause, Cell, Events, FIXED, LOWERED, Outcome, Past, RAISED, Store, Var};
 
@@ -187,14 +187,14 @@ impl<N: Number> Filter for Linear<N> {
         if self.terms.len() > 3 { Priority::Linear } else { Priority::Cheap }
     }
 
-    fn meter(&mut self, store: &mut Store) -> Option<Meter> {
+    fn running_sum(&mut self, store: &mut Store) -> Option<RunningSum> {
         if !N::FITS_A_CELL {
             return None;
         }
         let slack = store.add_cells([self.slack(store).to_i64()?.cast_unsigned()]);
         self.slack = Some(slack);
         let terms = self.terms.iter().filter_map(|term| Some((term.weight.to_i64()?, term.var))).collect();
-        Some(Meter { slack, threshold: self.terms.first()?.width.to_i64()?, terms })
+        Some(RunningSum { slack, threshold: self.terms.first()?.width.to_i64()?, terms })
     }
 
     fn linear_rows(&self, _: &Store, rows: &mut Vec<Row>) {

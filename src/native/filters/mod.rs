@@ -17,6 +17,7 @@ mod frame_update;
 mod function;
 mod hall_sets;
 mod lazy_all_different;
+mod lex;
 mod linear;
 mod matching;
 mod rest;
@@ -40,6 +41,7 @@ pub use flow::Flow;
 pub use frame_update::FrameUpdate;
 pub use function::{Function, image_hull};
 pub use lazy_all_different::LazyAllDifferent;
+pub use lex::Lex;
 pub use linear::{Linear, LinearUnequal, Number};
 pub use matching::Matching;
 pub use sorted_rows::{RowIndex, SortedRows};
@@ -69,7 +71,7 @@ pub enum Priority {
 
 /// A sum that the propagation loop keeps up to date for a filter, at one step a change. `slack` falls by
 /// as much as the least value of Σ weight·variable rises. The filter is woken only once it is below `threshold`.
-pub struct Meter {
+pub struct RunningSum {
     pub slack: Cell,
     pub threshold: i64,
     pub terms: Vec<(i64, Var)>,
@@ -78,6 +80,16 @@ pub struct Meter {
 pub trait Filter: Send {
     /// Names each variable, with the events after which a revision may remove something.
     fn watches(&self, watch: &mut dyn FnMut(Var, Events));
+
+    /// The variable that `watches` names at `place` matters only while this other one can have this value.
+    fn matters_while(&self, _place: usize) -> Option<(Var, i64)> {
+        None
+    }
+
+    /// If so, it is woken only by what it has asked of [`Store::watch`].
+    fn sets_own_watches(&self) -> bool {
+        false
+    }
 
     /// Removes values that have no support. Once all variables are fixed, it fails unless the constraint holds.
     fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised>;
@@ -100,8 +112,8 @@ pub trait Filter: Send {
         Priority::Cheap
     }
 
-    /// Asked once, before the first revision. With a meter, the events of `watches` wake nothing.
-    fn meter(&mut self, _store: &mut Store) -> Option<Meter> {
+    /// Asked once, before the first revision. With a running sum, the events of `watches` wake nothing.
+    fn running_sum(&mut self, _store: &mut Store) -> Option<RunningSum> {
         None
     }
 

@@ -40,7 +40,7 @@ impl Lowering<'_> {
         }
         let mut total = rest;
         for &literal in literals {
-            total = total.plus_var(1, self.twin(literal)?);
+            total = total.plus_var(1, self.indicator(literal)?);
         }
         self.post_sum(total, guard)
     }

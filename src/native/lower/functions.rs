@@ -86,11 +86,12 @@ impl<'m> Lowering<'m> {
             return self.var(result);
         }
         let fresh = self.fresh_among(items);
-        self.post_sum(
-            Sum::new(Relation::Equal, 0).plus_var(1, fresh).plus(-1, result).signed(positive),
-            guard,
-        )?;
+        self.compare_result(fresh, result, positive, guard)?;
         Ok(fresh)
+    }
+
+    fn compare_result(&mut self, defined: Var, result: Operand, positive: bool, guard: Literal) -> Outcome {
+        self.post_sum(Sum::new(Relation::Equal, 0).plus_var(1, defined).plus(-1, result).signed(positive), guard)
     }
 
     fn fresh_among(&mut self, items: &[Var]) -> Var {
@@ -169,7 +170,13 @@ impl<'m> Lowering<'m> {
             self.post_sum(Sum::comparing(safe, Relation::Equal, index, 0), inside)?;
             index = safe;
         }
+        // The cases of a disjunction often ask for the same item, each with another result.
+        let key = (items.clone(), index, first);
+        if let Some(&defined) = self.elements.get(&key) {
+            return self.compare_result(defined, result, positive, guard);
+        }
         let result = self.result_among(&items, result, positive, guard)?;
+        self.elements.insert(key, result);
         if self.is_vast(result) {
             self.selectors.push(index);
         }

@@ -4,7 +4,7 @@ use super::Lowering;
 use super::literals::Literals;
 use super::sums::Sum;
 use crate::model::{self, Constraint, Domain, Operand, Operation, Relation};
-use crate::native::filters::{ByEval, FrameUpdate};
+use crate::native::filters::{ByEval, FrameUpdate, Lex};
 use crate::native::network::scope_of;
 use crate::native::store::{Literal, Outcome, Var};
 
@@ -96,7 +96,7 @@ impl<'m> Lowering<'m> {
         }
     }
 
-    /// A Boolean for each place says that the order is still open there. Where it is, x ≤ y, and x < y
+    /// Unless it gets its filter, a Boolean for each place says that the order is still open there. Where it is, x ≤ y, and x < y
     /// unless it is open at the next place too. This is arc consistent over distinct variables.
     fn post_lex(&mut self, left: &[Operand], right: &[Operand], strict: bool, guard: Literal) -> Outcome {
         let pairs: Vec<(Operand, Operand)> =
@@ -104,6 +104,13 @@ impl<'m> Lowering<'m> {
         let Some((&(last_x, last_y), earlier)) = pairs.split_last() else {
             return if strict { self.clause([!guard]) } else { Ok(()) };
         };
+        if !self.decomposes_lex && self.store().holds(guard) {
+            let pairs = pairs.iter().map(|&(x, y)| Ok((self.var(x)?, self.var(y)?))).collect::<Outcome<Vec<_>>>()?;
+            if pairs.iter().all(|&(x, y)| x != y && !self.is_vast(x) && !self.is_vast(y)) {
+                self.build(guard, |store| Lex::new(store, pairs.into(), strict));
+                return Ok(());
+            }
+        }
         let mut is_open = guard;
         for &(x, y) in earlier {
             let stays_open = self.selector_on([x, y]);
@@ -112,7 +119,7 @@ impl<'m> Lowering<'m> {
                     self.clause([!is_open, rest[0], rest[1]])?;
                 }
             } else {
-                let allowance = self.twin(stays_open)?;
+                let allowance = self.indicator(stays_open)?;
                 self.post_sum(
                     Sum::new(Relation::AtMost, -1).plus(1, x).plus(-1, y).plus_var(-1, allowance),
                     is_open,

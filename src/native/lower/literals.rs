@@ -44,7 +44,7 @@ impl Lowering<'_> {
     }
 
     /// A variable that is 1 where `literal` holds, and else 0.
-    pub(super) fn twin(&mut self, literal: Literal) -> Outcome<Var> {
+    pub(super) fn indicator(&mut self, literal: Literal) -> Outcome<Var> {
         let store = &self.propagator.store;
         if !store.is_open(literal) {
             return Ok(self.constant(store.holds(literal).into()));
@@ -53,13 +53,13 @@ impl Lowering<'_> {
         if store.is_flag(atom.var) && atom.allows(1) {
             return Ok(atom.var);
         }
-        if let Some(&known) = self.twins.get(&literal) {
+        if let Some(&known) = self.indicators.get(&literal) {
             return Ok(known);
         }
-        let (twin, is_one) = self.fresh_boolean();
-        self.twins.insert(literal, twin);
+        let (indicator, is_one) = self.fresh_boolean();
+        self.indicators.insert(literal, indicator);
         self.equate(Literal::TRUE, is_one, &[literal])?;
-        Ok(twin)
+        Ok(indicator)
     }
 
     /// "`operand` is 1", if it can only be 0 or 1.

@@ -14,7 +14,7 @@ mod tables;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::sums::PendingSums;
 use self::tables::SharedTable;
@@ -42,13 +42,17 @@ struct Lowering<'m> {
     tuning: Tuning,
     /// Whether the search will learn, and so gains from clauses that a filter already implies.
     learns: bool,
+    /// Whether a lex order becomes clauses over new variables, which prune more than its filter, and cost more.
+    decomposes_lex: bool,
     constants: FxHashMap<i64, Var>,
     /// Booleans that stand for a literal, where a filter needs a variable.
-    twins: FxHashMap<Literal, Var>,
+    indicators: FxHashMap<Literal, Var>,
     /// Booleans of the model that only name a literal of another variable.
     aliases: FxHashMap<Var, Literal>,
     members: FxHashMap<(Var, Domain), Literal>,
     conjunctions: FxHashMap<Vec<Literal>, Literal>,
+    /// The results that have been defined for a list, an index and the index of the first item.
+    elements: FxHashMap<(Vec<Var>, Var, i64), Var>,
     /// By the address of the constraint, and of the table.
     reified: FxHashMap<*const Constraint, Literal>,
     tables: FxHashMap<*const Table, Arc<SharedTable>>,
@@ -122,6 +126,18 @@ pub fn lower_with_switches<'m>(
     Ok((lowering.finish()?, switches))
 }
 
+/// Whether many lex orders lie over the same variables, as when each symmetry has one.
+fn has_crowded_lex(model: &Model, tuning: &Tuning) -> bool {
+    let (mut mentions, mut vars) = (0, FxHashSet::default());
+    for stated in model.constraints.iter().filter(|stated| matches!(stated.constraint, Constraint::Lex { .. })) {
+        stated.constraint.for_each_var(&mut |var| {
+            mentions += 1;
+            vars.insert(var);
+        });
+    }
+    mentions > tuning.lex_mentions * vars.len()
+}
+
 impl<'m> Lowering<'m> {
     fn new<'a>(
         domains: impl Iterator<Item = &'a Domain>,
@@ -129,11 +145,13 @@ impl<'m> Lowering<'m> {
         request: &Request,
     ) -> Result<Self, Failure> {
         let mut lowering = Self {
-            propagator: Propagator::new(Store::new(model.var_count(), request.tuning), request.stop.clone()),
+            propagator: Propagator::new(Store::new(model.var_count(), request.learns, request.tuning), request.stop.clone()),
             tuning: request.tuning,
             learns: request.learns,
+            decomposes_lex: !has_crowded_lex(model, &request.tuning),
             constants: FxHashMap::default(),
-            twins: FxHashMap::default(),
+            elements: FxHashMap::default(),
+            indicators: FxHashMap::default(),
             aliases: FxHashMap::default(),
             members: FxHashMap::default(),
             conjunctions: FxHashMap::default(),
@@ -177,9 +195,10 @@ impl<'m> Lowering<'m> {
         for constraint in network.constraints(node) {
             match constraint {
                 Constraint::Function(..) | Constraint::Opposite(..) => is_weak = true,
-                Constraint::Sum { weights, .. } => {
-                    is_weak |= node.constraints.len() > 1 && weights.is_some() && node.scope.len() == 2
+                Constraint::Sum { .. } if node.constraints.len() > 1 && node.scope.len() == 2 => {
+                    is_weak |= self.as_sum(constraint).is_some_and(|sum| !sum.is_difference())
                 }
+                Constraint::Sum { .. } => {}
                 Constraint::Compare { .. } | Constraint::Extreme { .. } => {}
                 // Too costly to evaluate so often.
                 _ => return false,
@@ -212,7 +231,7 @@ impl<'m> Lowering<'m> {
             Operand::Constant(value) => Ok(self.constant(value)),
             Operand::Not(var) => {
                 let is_zero = self.literal(Var::from(var).at_most(0));
-                self.twin(is_zero)
+                self.indicator(is_zero)
             }
         }
     }

@@ -84,6 +84,11 @@ impl Sum {
         (self.relation != Relation::Unequal).then_some((self.relation, bound))
     }
 
+    /// Whether, once normalised, it is x − y.
+    pub fn is_difference(&self) -> bool {
+        matches!(self.terms[..], [(_, 1), (_, -1)])
+    }
+
     pub fn signed(mut self, positive: bool) -> Self {
         if !positive {
             let (relation, shift) = self.relation.negated();

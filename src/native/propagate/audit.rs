@@ -11,7 +11,7 @@ const ASSIGNMENTS: usize = 200;
 impl Propagator<'_> {
     /// Spells out, and so checks, the reason of each entry from `start` on, and of the conflict if there is one.
     pub(super) fn audit_since(&mut self, start: Position, has_failed: bool) {
-        if self.store.level() == 0 {
+        if self.store.level() == 0 || !self.store.explains {
             return;
         }
         // The search must not notice, but for the literals that get their numbers sooner.

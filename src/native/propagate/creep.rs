@@ -4,7 +4,7 @@
 //! goes to [`elimination`]. Where that does not help, they are passed over for the rest of the propagation, since
 //! every step costs an entry on the trail. That loses strength, but no answer.
 
-use super::{Failure, Propagator, State};
+use super::{Failure, Propagator};
 use crate::native::elimination;
 use crate::native::filters::Filter;
 use crate::native::store::{Literal, Outcome, Store};
@@ -90,7 +90,7 @@ impl Propagator<'_> {
         self.store.effort += filters.len() as u64;
         for index in filters {
             let posted = &self.posted[index as usize];
-            if self.agenda.states[index as usize] == State::Retired || !self.store.holds(posted.guard) {
+            if self.agenda.is_retired(index) || !self.store.holds(posted.guard) {
                 continue;
             }
             let first = rows.len();

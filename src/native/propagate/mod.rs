@@ -3,20 +3,20 @@
 //! Invariant: at a fixpoint, every filter that a change could concern has been revised since, except
 //! for those that were passed over because they crept.
 
+mod agenda;
 #[cfg(test)]
 mod audit;
 mod creep;
 mod reasons;
 mod wiring;
 
-use std::collections::VecDeque;
-
+use self::agenda::Agenda;
 use self::creep::Creep;
-use self::wiring::Wiring;
+use self::wiring::{LISTENERS, ON_CHANGE, ON_FIXED, OWN_WATCHES, SUMS, Subscription, Wiring};
 use super::clauses::Clauses;
 use super::counters::Counters;
 use super::filters::{Filter, Revised};
-use super::store::{Atom, Cause, Conflict, Events, LOWERED, Literal, Outcome, RAISED, Reason, Store, Var};
+use super::store::{Atom, Cause, Conflict, Events, FIXED, LOWERED, Literal, Outcome, RAISED, Reason, Store, Var};
 use crate::stop::{Halt, Stop};
 
 /// The clock is read once in this much effort, which is well under a millisecond.
@@ -26,14 +26,6 @@ const CHANGE_EFFORT: u64 = 4;
 const REVISION_EFFORT: u64 = 4;
 /// The detail of the reason with which a guard is made false.
 const IMPOSSIBLE: usize = u32::MAX as usize;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
-    Idle,
-    Queued,
-    /// Entailed, or its guard is false. It rests until the search backtracks.
-    Retired,
-}
 
 struct Posted<'m> {
     filter: Box<dyn Filter + 'm>,
@@ -57,35 +49,6 @@ impl From<Conflict> for Failure {
     }
 }
 
-/// The filters that wait for a revision, the cheapest first.
-#[derive(Default)]
-struct Agenda {
-    states: Vec<State>,
-    priorities: Vec<u8>,
-    queues: [VecDeque<u32>; 3],
-}
-
-impl Agenda {
-    #[inline]
-    fn wake(&mut self, filter: u32) {
-        if self.states[filter as usize] == State::Idle {
-            self.states[filter as usize] = State::Queued;
-            self.queues[self.priorities[filter as usize] as usize].push_back(filter);
-        }
-    }
-
-    #[inline]
-    fn next(&mut self) -> Option<u32> {
-        loop {
-            let filter = self.queues.iter_mut().find_map(VecDeque::pop_front)?;
-            if self.states[filter as usize] != State::Retired {
-                self.states[filter as usize] = State::Idle;
-                return Some(filter);
-            }
-        }
-    }
-}
-
 pub struct Propagator<'m> {
     pub store: Store,
     pub clauses: Clauses,
@@ -93,6 +56,8 @@ pub struct Propagator<'m> {
     posted: Vec<Posted<'m>>,
     wiring: Wiring,
     agenda: Agenda,
+    /// Filters to revise before any in the agenda, from the last to the first.
+    first_sweeps: Vec<u32>,
     /// By variable: what has happened since its filters were last woken. `touched` lists those with any.
     events: Vec<Events>,
     touched: Vec<Var>,
@@ -115,6 +80,7 @@ impl<'m> Propagator<'m> {
             posted: Vec::new(),
             wiring: Wiring::default(),
             agenda: Agenda::default(),
+            first_sweeps: Vec::new(),
             events: Vec::new(),
             touched: Vec::new(),
             retired: Vec::new(),
@@ -133,8 +99,6 @@ impl<'m> Propagator<'m> {
             may_creep |= self.store.span(var) > self.store.tuning.creep_span;
             effort += 1;
         });
-        self.agenda.states.push(State::Idle);
-        self.agenda.priorities.push(filter.priority() as u8);
         let guard = if self.store.holds(guard) { Literal::TRUE } else { guard };
         self.posted.push(Posted {
             filter: Box::new(filter),
@@ -149,15 +113,15 @@ impl<'m> Propagator<'m> {
     pub fn seal(&mut self) {
         // What lowering did to the domains is no news, since every filter starts from them as they are.
         while self.store.next_news().is_some() {}
+        self.counters.seal();
+        self.clauses.seal();
         self.wiring = Wiring::new(&mut self.posted, &mut self.store);
         self.events = vec![0; self.store.var_count()];
         self.creep = Creep::new(self.posted.len());
-        for filter in self.sweep_order() {
-            self.agenda.states[filter as usize] = State::Queued;
-            self.agenda.queues[self.agenda.priorities[filter as usize] as usize].push_back(filter);
-        }
+        self.first_sweeps = self.sweep_order();
+        self.agenda = Agenda::new(self.posted.iter().map(|posted| posted.filter.priority()));
         for filter in 0..self.posted.len() as u32 {
-            self.agenda.wake(filter);
+            self.agenda.wake(filter, true);
         }
     }
 
@@ -179,7 +143,7 @@ impl<'m> Propagator<'m> {
         while self.agenda.next().is_some() {}
         self.retired_marks.truncate(level);
         for filter in self.retired.drain(mark..) {
-            self.agenda.states[filter as usize] = State::Idle;
+            self.agenda.set_retired(filter, false);
         }
     }
 
@@ -200,15 +164,17 @@ impl<'m> Propagator<'m> {
                 self.clauses.falsified(&mut self.store, !literal)?;
                 self.counters.falsified(&mut self.store, !literal)?;
             }
-            self.announce(None);
+            if self.store.has_new_entries() {
+                self.announce(None);
+            }
             self.poll().map_err(Failure::Halted)?;
-            let Some(index) = self.agenda.next() else { return Ok(()) };
+            let Some(index) = self.first_sweeps.pop().or_else(|| self.agenda.next()) else { return Ok(()) };
             let revised = self.revise(index)?;
             if revised == Revised::Entailed {
-                self.agenda.states[index as usize] = State::Retired;
+                self.agenda.set_retired(index, true);
                 self.retired.push(index);
             }
-            if !self.store.has_news() {
+            if !self.store.has_new_entries() {
                 continue;
             }
             self.announce((revised == Revised::Settled).then_some(index));
@@ -261,41 +227,72 @@ impl<'m> Propagator<'m> {
         while let Some(position) = self.store.next_news() {
             self.store.effort += CHANGE_EFFORT;
             let entry = self.store.entry(position);
-            let (var, events) = (entry.var, entry.events);
-            if events & (RAISED | LOWERED) != 0 {
-                self.run_meters(var, events & RAISED != 0, entry.distance());
-            }
-            for &filter in self.wiring.listeners(var) {
-                let entry = *self.store.entry(position);
-                self.posted[filter as usize].filter.hear(&mut self.store, &entry);
-            }
-            if self.events[var.index()] == 0 {
-                self.touched.push(var);
-            }
-            self.events[var.index()] |= events;
-        }
-        for var in self.touched.drain(..) {
-            let events = std::mem::take(&mut self.events[var.index()]);
-            let subscriptions = self.wiring.subscriptions(var);
-            self.store.effort += subscriptions.len() as u64 / 2;
-            for subscription in subscriptions {
-                if subscription.events & events != 0 && author != Some(subscription.filter) {
-                    self.agenda.wake(subscription.filter);
+            let (var, events, hooks) = (entry.var, entry.events, self.wiring.hooks(entry.var));
+            if hooks & SUMS != 0 {
+                for (event, is_min) in [(RAISED, true), (LOWERED, false)] {
+                    if events & event != 0 {
+                        self.update_sums(var, is_min, self.store.entry(position).distance(is_min));
+                    }
                 }
             }
+            if hooks & LISTENERS != 0 {
+                for &filter in self.wiring.listeners(var) {
+                    let entry = *self.store.entry(position);
+                    self.posted[filter as usize].filter.hear(&mut self.store, &entry);
+                }
+            }
+            if hooks & !(SUMS | LISTENERS) != 0 {
+                if self.events[var.index()] == 0 {
+                    self.touched.push(var);
+                }
+                self.events[var.index()] |= events;
+            }
         }
+        if self.touched.is_empty() {
+            return;
+        }
+        let author = author.unwrap_or(u32::MAX);
+        for place in 0..self.touched.len() {
+            let var = self.touched[place];
+            let events = std::mem::take(&mut self.events[var.index()]);
+            self.wake_filters_on(var, events, author);
+        }
+        self.touched.clear();
     }
 
     #[inline]
-    fn run_meters(&mut self, var: Var, is_min: bool, distance: u64) {
-        let taps = self.wiring.taps(var, is_min);
-        self.store.effort += taps.len() as u64;
-        for tap in taps {
-            let slack = self.store.get(tap.slack).wrapping_sub(tap.weight * distance);
-            self.store.set(tap.slack, slack);
-            if slack.cast_signed() < tap.threshold {
-                self.agenda.wake(tap.filter);
+    fn wake_filters_on(&mut self, var: Var, events: Events, author: u32) {
+        let (hooks, mut visits) = (self.wiring.hooks(var), 0);
+        if hooks & ON_CHANGE != 0 {
+            for &Subscription { filter, events: wanted, while_possible: (other, value) } in self.wiring.on_change(var) {
+                visits += 1;
+                let is_concerned = (wanted & events != 0) & self.store.contains(other, value);
+                self.agenda.wake(filter, is_concerned & (filter != author));
             }
+        }
+        if hooks & ON_FIXED != 0 && events & FIXED != 0 {
+            for &filter in self.wiring.on_fixed(var) {
+                visits += 1;
+                self.agenda.wake(filter, filter != author);
+            }
+        }
+        if hooks & OWN_WATCHES != 0 {
+            self.store.for_each_watch(var, |filter, wanted| {
+                visits += 1;
+                self.agenda.wake(filter, (wanted & events != 0) & (filter != author));
+            });
+        }
+        self.store.effort += visits / 2;
+    }
+
+    #[inline]
+    fn update_sums(&mut self, var: Var, is_min: bool, distance: u64) {
+        let terms = self.wiring.sum_terms(var, is_min);
+        self.store.effort += terms.len() as u64;
+        for term in terms {
+            let slack = self.store.get(term.slack).wrapping_sub(term.weight * distance);
+            self.store.set(term.slack, slack);
+            self.agenda.wake(term.filter, slack.cast_signed() < term.threshold);
         }
     }
 

@@ -1,126 +1,153 @@
 //! The index from each variable to the filters that its changes concern.
 
 use super::{Posted, Propagator};
-use crate::native::filters::Priority;
+use crate::model::Domain;
+use crate::native::filters::{Priority, RunningSum};
+use crate::native::lists::Lists;
 use crate::native::store::{ANY, Cell, Events, FIXED, LOWERED, Literal, RAISED, Store, Test, Var};
 
 #[derive(Clone, Copy)]
 pub struct Subscription {
     pub filter: u32,
     pub events: Events,
+    /// The filter is woken only while this variable can have this value.
+    pub while_possible: (Var, i64),
 }
 
-/// One bound's part in a filter's [`Meter`](crate::native::filters::Meter).
+/// Which kinds of list a variable has anything in, as a set of bits.
+pub type Hooks = u8;
+pub const SUMS: Hooks = 1;
+pub const LISTENERS: Hooks = 2;
+pub const ON_CHANGE: Hooks = 4;
+pub const ON_FIXED: Hooks = 8;
+pub const OWN_WATCHES: Hooks = 16;
+
+/// One bound's part in a filter's [`RunningSum`](crate::native::filters::RunningSum).
 #[derive(Clone, Copy)]
-pub struct Tap {
+pub struct SumTerm {
     pub filter: u32,
     pub slack: Cell,
     pub weight: u64,
     pub threshold: i64,
 }
 
-/// Lists of items by a small key, stored end to end.
-struct Lists<T> {
-    items: Vec<T>,
-    starts: Vec<u32>,
-}
-
-impl<T> Default for Lists<T> {
-    fn default() -> Self {
-        Self { items: Vec::new(), starts: Vec::new() }
-    }
-}
-
-impl<T: Copy> Lists<T> {
-    /// A counting sort, which keeps the order within each list.
-    fn new(key_count: usize, keyed: &[(u32, T)]) -> Self {
-        let mut starts = vec![0; key_count + 1];
-        for &(key, _) in keyed {
-            starts[key as usize] += 1;
-        }
-        for key in 1..=key_count {
-            starts[key] += starts[key - 1];
-        }
-        let mut items: Vec<T> = keyed.iter().map(|&(_, item)| item).collect();
-        for &(key, item) in keyed.iter().rev() {
-            starts[key as usize] -= 1;
-            items[starts[key as usize] as usize] = item;
-        }
-        Self { items, starts }
-    }
-
-    #[inline]
-    fn get(&self, key: u32) -> &[T] {
-        &self.items[self.starts[key as usize] as usize..self.starts[key as usize + 1] as usize]
-    }
-}
-
 #[derive(Default)]
 pub struct Wiring {
-    subscriptions: Lists<Subscription>,
-    taps: Lists<Tap>,
-    /// `None` in most networks, which then pay nothing for it.
-    listeners: Option<Lists<u32>>,
+    hooks: Vec<Hooks>,
+    on_change: Lists<Subscription>,
+    /// Apart from those, since most changes fix nothing.
+    on_fixed: Lists<u32>,
+    sum_terms: Lists<SumTerm>,
+    listeners: Lists<u32>,
 }
 
 fn bound_key(var: Var, is_min: bool) -> u32 {
     2 * var.0 + u32::from(is_min)
 }
 
+/// The lists before they are sorted, each item with its key.
+#[derive(Default)]
+struct Loose {
+    hooks: Vec<Hooks>,
+    on_change: Vec<(u32, Subscription)>,
+    on_fixed: Vec<(u32, u32)>,
+    sum_terms: Vec<(u32, SumTerm)>,
+    listeners: Vec<(u32, u32)>,
+}
+
+impl Loose {
+    fn subscribe(&mut self, filter: u32, var: Var, events: Events, while_possible: (Var, i64)) {
+        if events == FIXED {
+            self.hooks[var.index()] |= ON_FIXED;
+            self.on_fixed.push((var.0, filter));
+        } else {
+            self.hooks[var.index()] |= ON_CHANGE;
+            self.on_change.push((var.0, Subscription { filter, events, while_possible }));
+        }
+    }
+
+    /// A filter that keeps a sum, listens or sets its own watches does not read all its variables at a revision.
+    fn add(&mut self, filter: u32, posted: &mut Posted, store: &mut Store, always: (Var, i64)) {
+        if let Some(RunningSum { slack, threshold, terms }) = posted.filter.running_sum(store) {
+            for (weight, var) in terms {
+                self.hooks[var.index()] |= SUMS;
+                let term = SumTerm { filter, slack, weight: weight.unsigned_abs(), threshold };
+                self.sum_terms.push((bound_key(var, weight > 0), term));
+            }
+            posted.effort = 0;
+        } else if posted.filter.sets_own_watches() {
+            posted.filter.watches(&mut |var, _| self.hooks[var.index()] |= OWN_WATCHES);
+            posted.effort = 0;
+        } else {
+            let mut places = 0..;
+            posted.filter.watches(&mut |watched, events| {
+                let (var, value) = places.next().and_then(|place| posted.filter.matters_while(place)).unwrap_or(always);
+                if !store.is_fixed(watched) && store.contains(var, value) {
+                    self.subscribe(filter, watched, events, (var, value));
+                }
+            });
+        }
+        for &var in posted.filter.listen(store) {
+            store.record_in_detail(var);
+            self.hooks[var.index()] |= LISTENERS;
+            self.listeners.push((var.0, filter));
+            posted.effort = 0;
+        }
+        if store.is_open(posted.guard) {
+            let (var, events) = making_true(store, posted.guard);
+            self.subscribe(filter, var, events, always);
+        }
+    }
+}
+
 impl Wiring {
     pub(super) fn new(posted: &mut [Posted], store: &mut Store) -> Self {
-        let (mut subscriptions, mut taps, mut listeners) = (Vec::new(), Vec::new(), Vec::new());
+        let (always, vars) = ((store.add(&Domain::single(0)), 0), store.var_count());
+        let mut loose = Loose { hooks: vec![0; vars], ..Loose::default() };
         for (posted, filter) in posted.iter_mut().zip(0..) {
-            if let Some(meter) = posted.filter.meter(store) {
-                for (weight, var) in meter.terms {
-                    let (slack, threshold) = (meter.slack, meter.threshold);
-                    let tap = Tap { filter, slack, weight: weight.unsigned_abs(), threshold };
-                    taps.push((bound_key(var, weight > 0), tap));
-                }
-                // It reads only the terms that it changes.
-                posted.effort = 0;
-            } else {
-                posted.filter.watches(&mut |var, events| {
-                    if !store.is_fixed(var) {
-                        subscriptions.push((var.0, Subscription { filter, events }));
-                    }
-                });
-            }
-            for var in posted.filter.listen(store) {
-                listeners.push((var.0, filter));
-                // Nor does a listener read all its variables.
-                posted.effort = 0;
-            }
-            if store.is_open(posted.guard) {
-                let (var, events) = making_true(store, posted.guard);
-                subscriptions.push((var.0, Subscription { filter, events }));
-            }
+            loose.add(filter, posted, store, always);
+        }
+        for var in (0..vars as u32).map(Var).filter(|var| loose.hooks[var.index()] == 0) {
+            store.leave_unrecorded(var);
         }
         Self {
-            listeners: (!listeners.is_empty()).then(|| Lists::new(store.var_count(), &listeners)),
-            subscriptions: Lists::new(store.var_count(), &subscriptions),
-            taps: Lists::new(2 * store.var_count(), &taps),
+            on_change: Lists::new(&loose.on_change),
+            on_fixed: Lists::new(&loose.on_fixed),
+            sum_terms: Lists::new(&loose.sum_terms),
+            listeners: Lists::new(&loose.listeners),
+            hooks: loose.hooks,
         }
     }
 
     #[inline]
-    pub fn subscriptions(&self, var: Var) -> &[Subscription] {
-        self.subscriptions.get(var.0)
+    pub fn hooks(&self, var: Var) -> Hooks {
+        self.hooks[var.index()]
     }
 
     #[inline]
-    pub fn taps(&self, var: Var, is_min: bool) -> &[Tap] {
-        self.taps.get(bound_key(var, is_min))
+    pub fn on_change(&self, var: Var) -> &[Subscription] {
+        self.on_change.get(var.0)
+    }
+
+    #[inline]
+    pub fn on_fixed(&self, var: Var) -> &[u32] {
+        self.on_fixed.get(var.0)
+    }
+
+    #[inline]
+    pub fn sum_terms(&self, var: Var, is_min: bool) -> &[SumTerm] {
+        self.sum_terms.get(bound_key(var, is_min))
     }
 
     #[inline]
     pub fn listeners(&self, var: Var) -> &[u32] {
-        self.listeners.as_ref().map_or(&[], |listeners| listeners.get(var.0))
+        self.listeners.get(var.0)
     }
 
     fn filters_on(&self, var: Var) -> impl Iterator<Item = u32> + '_ {
-        let tapped = [true, false].into_iter().flat_map(move |is_min| self.taps(var, is_min));
-        self.subscriptions(var).iter().map(|wanted| wanted.filter).chain(tapped.map(|tap| tap.filter))
+        let sums = [true, false].into_iter().flat_map(move |is_min| self.sum_terms(var, is_min));
+        let subscribed = self.on_change(var).iter().map(|wanted| wanted.filter).chain(self.on_fixed(var).iter().copied());
+        subscribed.chain(sums.map(|term| term.filter))
     }
 }
 

@@ -16,7 +16,7 @@ pub fn ones(mut word: u64) -> impl Iterator<Item = usize> {
 
 /// Bits `low..=high`, both below 64.
 #[inline]
-fn mask(low: u64, high: u64) -> u64 {
+pub(super) fn mask(low: u64, high: u64) -> u64 {
     (u64::MAX << low) & (u64::MAX >> (63 - high))
 }
 
@@ -93,6 +93,17 @@ impl Store {
     #[inline]
     pub fn window(&self, var: Var, start: i64) -> u64 {
         let slot = &self.slots[var.index()];
+        if slot.members == 0 {
+            return self.window_of_large(slot, start);
+        }
+        match slot.base.saturating_sub(start) {
+            shift @ 0..64 => slot.members << shift,
+            shift @ -63..0 => slot.members >> -shift,
+            _ => 0,
+        }
+    }
+
+    fn window_of_large(&self, slot: &Slot, start: i64) -> u64 {
         let low = slot.min.max(start);
         let skipped = low.wrapping_sub(start) as u64;
         if low > slot.max || skipped > 63 {
@@ -100,12 +111,11 @@ impl Store {
         }
         let within_bounds = mask(0, (slot.max.wrapping_sub(low) as u64).min(63));
         let members = match slot.kind {
-            Kind::Boolean(_) => u64::MAX,
             Kind::Narrow(first) => {
                 let (word, bit) = place(first, slot, low);
                 ((u128::from(self.bits[word + 1]) << 64 | u128::from(self.bits[word])) >> bit) as u64
             }
-            Kind::Wide => !self.hole_bits(slot, low),
+            _ => !self.hole_bits(slot, low),
         };
         (members & within_bounds) << skipped
     }
@@ -133,6 +143,13 @@ impl Store {
             for value in removed {
                 self.remove(var, value, reason)?;
             }
+            return Ok(());
+        }
+        let slot = &self.slots[var.index()];
+        if let Kind::Word(_) = slot.kind {
+            // Some value is in the window, so the two starts are less than a word apart.
+            let gone = (present & !kept).rotate_left((start - slot.base).rem_euclid(64) as u32);
+            self.set_members(var, slot.members & !gone);
             return Ok(());
         }
         // Some value stays, so the bounds need to move only once.

@@ -105,7 +105,7 @@ impl Store {
 
     #[inline]
     pub fn is_open(&self, literal: Literal) -> bool {
-        !self.holds(literal) && !self.holds(!literal)
+        !(self.holds(literal) | self.holds(!literal))
     }
 
     #[inline]
@@ -134,6 +134,11 @@ impl Store {
         self.literals.atoms.len()
     }
 
+    #[inline]
+    pub(super) fn has_new_literals(&self) -> bool {
+        self.literals.announced < self.literals.assigned.len()
+    }
+
     /// The next literal that has become true, and that the propagation loop has not seen.
     #[inline]
     pub fn next_assigned(&mut self) -> Option<Literal> {
@@ -159,7 +164,7 @@ impl Store {
         match self.slots[var.index()].kind {
             Kind::Boolean(one) => return one.signed(atom.allows(1)),
             Kind::Wide => self.effort += 2 * WIDE_EFFORT,
-            Kind::Narrow(_) => {}
+            Kind::Narrow(_) | Kind::Word(_) => {}
         }
         let known = *self.numbered(var, positive.value).of(positive.test);
         if known == 0 { self.number(positive) } else { Literal(known) }.signed(is_positive)
@@ -195,9 +200,9 @@ impl Store {
         match (slot.notes.filter(|_| slot.has_literals), slot.kind) {
             (None, _) => Numbered::default(),
             (Some(place), Kind::Wide) => {
-                self.wide[place as usize].numbered.get(&value).copied().unwrap_or_default()
+                self.wide[place.index()].numbered.get(&value).copied().unwrap_or_default()
             }
-            (Some(first), _) => self.values[first as usize + value.abs_diff(slot.base) as usize].numbered,
+            (Some(first), _) => self.values[first.index() + value.abs_diff(slot.base) as usize].numbered,
         }
     }
 
@@ -237,14 +242,14 @@ impl Store {
         let slot = &self.slots[var.index()];
         let Some(place) = slot.notes.filter(|_| slot.has_literals) else { return };
         if matches!(slot.kind, Kind::Wide) {
-            for (&value, &numbered) in self.wide[place as usize].numbered.range(low..=high) {
+            for (&value, &numbered) in self.wide[place.index()].numbered.range(low..=high) {
                 self.effort += WIDE_EFFORT;
                 visit(&mut self.literals, value, numbered);
             }
             self.effort += WIDE_EFFORT;
             return;
         }
-        let start = place as usize + low.abs_diff(slot.base) as usize;
+        let start = place.index() + low.abs_diff(slot.base) as usize;
         for (offset, notes) in self.values[start..][..=high.abs_diff(low) as usize].iter().enumerate() {
             visit(&mut self.literals, low + offset as i64, notes.numbered);
         }

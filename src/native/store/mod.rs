@@ -8,6 +8,8 @@
 //! | `literals.rs` | the atoms that have numbers, and their truth |
 //! | `past.rs` | the domains as they were at a place on the trail |
 //! | `bits.rs`, `holes.rs` | the inside of narrow and of wide domains |
+//! | `word.rs` | a shorter way to change small domains, where no reasons are needed |
+//! | `watches.rs` | the watches that filters move |
 
 mod atom;
 mod bits;
@@ -17,6 +19,8 @@ mod past;
 #[cfg(test)]
 mod tests;
 mod trail;
+mod watches;
+mod word;
 
 pub use self::atom::{Atom, Literal, Test, Var};
 pub use self::bits::ones;
@@ -27,6 +31,7 @@ use self::trail::Mark;
 pub use self::trail::{
     ANY, BOUNDS, Cause, Conflict, Entry, Events, FIXED, LOWERED, Outcome, Position, RAISED, ROOT, Reason,
 };
+use self::watches::Watches;
 use crate::model::{Domain, Interval};
 use crate::tuning::Tuning;
 
@@ -50,7 +55,24 @@ enum Kind {
     Boolean(Literal),
     /// The place in `Store::bits` of the first word.
     Narrow(u32),
+    /// Only `Slot::members` is kept up to date. The place is for turning it into a narrow one.
+    Word(u32),
     Wide,
+}
+
+/// An index that leaves room for `None`, so that a slot fits a cache line.
+#[derive(Clone, Copy)]
+struct Place(std::num::NonZeroU32);
+
+impl Place {
+    fn new(index: usize) -> Self {
+        Self(std::num::NonZeroU32::MIN.saturating_add(index as u32))
+    }
+
+    #[inline]
+    fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
 }
 
 /// One variable. Invariant: between changes, `min` and `max` are members of the domain.
@@ -60,12 +82,16 @@ struct Slot {
     max: i64,
     /// The least value at the start, which bit 0 stands for.
     base: i64,
+    /// If the domain fits a word, its values, and else 0. Unlike the bitset, it has none beyond the bounds.
+    members: u64,
     kind: Kind,
     /// Where its holes and literals are noted: in `Store::values` if it is narrow, and in `Store::wide`
     /// if it is wide. Made at the first need.
-    notes: Option<u32>,
+    notes: Option<Place>,
     /// Whether any of its atoms has been numbered. If not, a bound moves without reading the notes.
     has_literals: bool,
+    /// If not, it is a Boolean whose literal is all that is noted of a change.
+    is_recorded: bool,
     /// The entries that last raised the minimum, last lowered the maximum, and fixed it.
     raised_at: Position,
     lowered_at: Position,
@@ -90,6 +116,8 @@ struct WideNotes {
 
 pub struct Store {
     pub tuning: Tuning,
+    /// Whether reasons will be asked for.
+    pub explains: bool,
     slots: Vec<Slot>,
     /// Each variable's bounds before any choice.
     root_bounds: Vec<Interval>,
@@ -100,11 +128,14 @@ pub struct Store {
     cells: Vec<u64>,
     saved_cells: Vec<(u32, u64)>,
     trail: Vec<Entry>,
+    /// The Booleans that were fixed without an entry.
+    unrecorded: Vec<Var>,
     /// How many entries the propagation loop has seen.
     announced: usize,
     /// The atoms of the reasons that were spelt out at once, and where each reason ends.
     listed_atoms: Vec<Atom>,
     listed_ends: Vec<u32>,
+    watches: Watches,
     marks: Vec<Mark>,
     /// What last failed: the atom that could not hold, if there was one, and why it had to.
     conflict: (Option<Atom>, Reason),
@@ -115,9 +146,11 @@ pub struct Store {
 }
 
 impl Store {
-    pub fn new(model_vars: usize, tuning: Tuning) -> Self {
+    pub fn new(model_vars: usize, explains: bool, tuning: Tuning) -> Self {
         Self {
             tuning,
+            explains,
+            watches: Watches::default(),
             slots: Vec::with_capacity(model_vars),
             root_bounds: Vec::with_capacity(model_vars),
             bits: Vec::new(),
@@ -127,6 +160,7 @@ impl Store {
             cells: Vec::new(),
             saved_cells: Vec::new(),
             trail: vec![Entry::ROOT],
+            unrecorded: Vec::new(),
             announced: 1,
             listed_atoms: Vec::new(),
             listed_ends: vec![0],
@@ -143,21 +177,25 @@ impl Store {
         let (min, max) = (domain.min(), domain.max());
         let span = max.abs_diff(min);
         let has_room = span < 64 || 64 * (self.bits.len() as u64) < BITSET_VALUES;
-        let kind = if (min, max) == (0, 1) {
-            Kind::Boolean(self.literals.add(var.at_least(1)))
+        let (kind, members) = if (min, max) == (0, 1) {
+            (Kind::Boolean(self.literals.add(var.at_least(1))), 0b11)
         } else if span < self.tuning.bitset_span && has_room {
-            Kind::Narrow(self.add_bits(domain))
+            let first = self.add_bits(domain);
+            let members = if span < 64 { self.bits[first as usize] } else { 0 };
+            (if members == 0 || self.explains { Kind::Narrow(first) } else { Kind::Word(first) }, members)
         } else {
-            Kind::Wide
+            (Kind::Wide, 0)
         };
         let (raised_at, lowered_at, fixed_at) = (ROOT, ROOT, ROOT);
         self.slots.push(Slot {
             min,
             max,
             base: min,
+            members,
             kind,
             notes: None,
             has_literals: false,
+            is_recorded: true,
             raised_at,
             lowered_at,
             fixed_at,
@@ -175,9 +213,9 @@ impl Store {
     fn wide_notes(&mut self, var: Var) -> &mut WideNotes {
         let place = *self.slots[var.index()].notes.get_or_insert_with(|| {
             self.wide.push(WideNotes::default());
-            self.wide.len() as u32 - 1
+            Place::new(self.wide.len() - 1)
         });
-        &mut self.wide[place as usize]
+        &mut self.wide[place.index()]
     }
 
     /// For a value of a narrow variable that lies within its root bounds.
@@ -188,15 +226,15 @@ impl Store {
             let first = self.values.len();
             let count = self.root_bounds[var.index()].1.abs_diff(slot.base) as usize + 1;
             self.values.resize(first + count, ValueNotes::default());
-            first as u32
+            Place::new(first)
         });
-        &mut self.values[first as usize + value.abs_diff(slot.base) as usize]
+        &mut self.values[first.index() + value.abs_diff(slot.base) as usize]
     }
 
     /// The holes of a wide variable, if it has ever had one.
     #[inline]
     fn holes(&self, slot: &Slot) -> Option<&Holes> {
-        Some(&self.wide[slot.notes? as usize].holes)
+        Some(&self.wide[slot.notes?.index()].holes)
     }
 
     /// Adds consecutive cells, and returns the first.
@@ -285,6 +323,10 @@ impl Store {
     #[inline]
     pub fn contains(&self, var: Var, value: i64) -> bool {
         let slot = &self.slots[var.index()];
+        if slot.members != 0 {
+            let offset = value.wrapping_sub(slot.base) as u64;
+            return (offset < 64) & (slot.members.wrapping_shr(offset as u32) & 1 == 1);
+        }
         (slot.min..=slot.max).contains(&value) && !self.is_hole(slot, value)
     }
 
@@ -293,6 +335,7 @@ impl Store {
     fn is_hole(&self, slot: &Slot, value: i64) -> bool {
         match slot.kind {
             Kind::Boolean(_) => false,
+            Kind::Word(_) => slot.members >> (value - slot.base) & 1 == 0,
             Kind::Narrow(first) => !self.bit(first, slot, value),
             Kind::Wide => self.holes(slot).is_some_and(|holes| holes.around(value).is_some()),
         }
@@ -314,6 +357,7 @@ impl Store {
         let slot = &self.slots[var.index()];
         let span = slot.max.abs_diff(slot.min);
         match slot.kind {
+            _ if slot.members != 0 => slot.members.count_ones().into(),
             Kind::Narrow(first) if span > 1 => self.count_bits(first, slot),
             Kind::Wide => {
                 let missing = self.holes(slot).map_or(0, |holes| holes.count_within((slot.min, slot.max)));
@@ -334,18 +378,18 @@ impl Store {
     #[inline]
     fn skip_holes_up(&self, slot: &Slot, value: i64) -> i64 {
         match slot.kind {
-            Kind::Boolean(_) => value,
-            Kind::Narrow(first) => self.next_bit(first, slot, value),
+            Kind::Narrow(first) if slot.members == 0 => self.next_bit(first, slot, value),
             Kind::Wide => self.holes(slot).map_or(value, |holes| holes.skip_up(value)),
+            _ => value + i64::from((slot.members >> (value - slot.base)).trailing_zeros()),
         }
     }
 
     #[inline]
     fn skip_holes_down(&self, slot: &Slot, value: i64) -> i64 {
         match slot.kind {
-            Kind::Boolean(_) => value,
-            Kind::Narrow(first) => self.previous_bit(first, slot, value),
+            Kind::Narrow(first) if slot.members == 0 => self.previous_bit(first, slot, value),
             Kind::Wide => self.holes(slot).map_or(value, |holes| holes.skip_down(value)),
+            _ => value - i64::from((slot.members << (63 - (value - slot.base))).leading_zeros()),
         }
     }
 

@@ -61,7 +61,7 @@ impl Store {
             _ if !self.is_hole(slot, value) => None,
             (_, None) => Some(ROOT),
             (_, Some(first)) => {
-                Some(self.values[first as usize + value.abs_diff(slot.base) as usize].removed_at)
+                Some(self.values[first.index() + value.abs_diff(slot.base) as usize].removed_at)
             }
         }
     }

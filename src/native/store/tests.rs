@@ -13,12 +13,13 @@ proptest! {
     #[test]
     fn domains_literals_and_the_past_agree_with_a_plain_set(
         values in proptest::collection::btree_set(0..40_i64, 2..30),
-        stretch in proptest::sample::select(vec![1_i64, 7, 900]),
+        stretch in proptest::sample::select(vec![1_i64, 1, 7, 900]),
         offset in proptest::sample::select(vec![0, -13, i64::MIN, i64::MAX - 40 * 900]),
+        explains: bool,
         steps in proptest::collection::vec((0..6, 0..40_i64, any::<u64>()), 0..30),
     ) {
         let mut set: BTreeSet<i64> = values.iter().map(|value| offset + value * stretch).collect();
-        let mut store = Store::new(0, Tuning::default());
+        let mut store = Store::new(0, explains, Tuning::default());
         let var = store.add(&Domain::from_values(set.clone()));
         // Each level's set, and where on the trail it ended.
         let mut earlier = Vec::new();
@@ -52,11 +53,11 @@ proptest! {
             for (atom, literal) in &numbered {
                 prop_assert_eq!(store.holds(*literal), set.iter().all(|&value| atom.allows(value)));
                 prop_assert_eq!(store.holds(!*literal), !set.iter().any(|&value| atom.allows(value)));
-                for (past_set, time) in earlier.iter().filter(|_| store.holds(*literal)) {
+                for (past_set, time) in earlier.iter().filter(|_| explains && store.holds(*literal)) {
                     prop_assert_eq!(store.position(*literal) < *time, past_set.iter().all(|&value| atom.allows(value)));
                 }
             }
-            for (past_set, time) in &earlier {
+            for (past_set, time) in earlier.iter().filter(|_| explains) {
                 prop_assert_eq!(store.before(*time).contains(var, probe), past_set.contains(&probe));
             }
         }
@@ -65,7 +66,7 @@ proptest! {
 
 #[test]
 fn a_removal_from_the_whole_64_bit_range_counts_as_a_change() {
-    let mut store = Store::new(0, Tuning::default());
+    let mut store = Store::new(0, true, Tuning::default());
     let var = store.add(&Domain::range(i64::MIN, i64::MAX));
     let before = store.changes(var);
     store.remove(var, 5, Reason::Given).unwrap();

@@ -5,6 +5,7 @@
 //! Before the first choice nothing needs a reason or is ever undone, so those entries are dropped once
 //! they have been announced, and everything that they made true has the position [`ROOT`].
 
+use super::bits::mask;
 use super::{Atom, Kind, Literal, Store, Test, Var};
 use crate::model::{Domain, Interval};
 
@@ -16,7 +17,7 @@ pub const ROOT: Position = 0;
 pub type Events = u8;
 pub const RAISED: Events = 1;
 pub const LOWERED: Events = 2;
-const PUNCTURED: Events = 4;
+pub(super) const PUNCTURED: Events = 4;
 pub const FIXED: Events = 8;
 pub const BOUNDS: Events = RAISED | LOWERED;
 pub const ANY: Events = BOUNDS | PUNCTURED;
@@ -94,6 +95,12 @@ impl Entry {
         events: 0,
     };
 
+    /// For any change to a [word](super::word). It has the members before and after, and no atom.
+    #[inline]
+    pub(super) fn of_word(var: Var, before: u64, after: u64, events: Events) -> Self {
+        Self { value: after.cast_signed(), old_bound: before.cast_signed(), var, events, ..Self::ROOT }
+    }
+
     #[inline]
     pub fn atom(&self) -> Atom {
         Atom { var: self.var, test: self.test, value: self.value }
@@ -111,10 +118,17 @@ impl Entry {
         }
     }
 
-    /// How far a bound moved, if one did.
+    /// How far the minimum or the maximum moved, if it did.
     #[inline]
-    pub fn distance(&self) -> u64 {
-        if self.events & FIXED != 0 { 1 } else { self.value.abs_diff(self.old_bound) }
+    pub fn distance(&self, is_min: bool) -> u64 {
+        let (before, after) = (self.old_bound.cast_unsigned(), self.value.cast_unsigned());
+        // Only the entry of a word has both a bound's move and a hole among its events.
+        match (self.events & PUNCTURED != 0, is_min) {
+            (true, true) => (after.trailing_zeros() - before.trailing_zeros()).into(),
+            (true, false) => (after.leading_zeros() - before.leading_zeros()).into(),
+            _ if self.events & FIXED != 0 => 1,
+            _ => self.value.abs_diff(self.old_bound),
+        }
     }
 }
 
@@ -125,6 +139,8 @@ pub(super) struct Mark {
     cells: usize,
     listed: usize,
     literals: usize,
+    watches: usize,
+    unrecorded: usize,
 }
 
 impl Store {
@@ -270,8 +286,16 @@ impl Store {
     }
 
     /// Makes `atom` true. It must be neither true nor false yet.
+    #[inline]
     fn narrow(&mut self, atom: Atom, reason: Reason) {
         debug_assert!(!self.entails(atom) && !self.refutes(atom));
+        match self.slots[atom.var.index()].kind {
+            Kind::Word(_) => self.narrow_word(atom),
+            _ => self.narrow_in_detail(atom, reason),
+        }
+    }
+
+    fn narrow_in_detail(&mut self, atom: Atom, reason: Reason) {
         let Atom { var, test, value } = atom;
         if let Kind::Boolean(one) = self.slots[var.index()].kind {
             return self.fix_boolean(one.signed(atom.allows(1)), atom, reason);
@@ -314,9 +338,15 @@ impl Store {
     #[inline(always)]
     fn fix_boolean(&mut self, literal: Literal, atom: Atom, reason: Reason) {
         let is_one = literal.is_positive();
-        let position = self.record(atom, reason, FIXED | if is_one { RAISED } else { LOWERED });
+        let position = if self.slots[atom.var.index()].is_recorded || self.marks.is_empty() {
+            self.record(atom, reason, FIXED | if is_one { RAISED } else { LOWERED })
+        } else {
+            self.unrecorded.push(atom.var);
+            self.now()
+        };
         let slot = &mut self.slots[atom.var.index()];
         (slot.min, slot.max, slot.fixed_at) = (is_one.into(), is_one.into(), position);
+        slot.members = 1 << u8::from(is_one);
         if position == ROOT {
             self.root_bounds[atom.var.index()] = (slot.min, slot.max);
         }
@@ -329,6 +359,7 @@ impl Store {
         let position = self.record_move(var.at_least(min), reason, RAISED, (old, previous));
         let slot = &mut self.slots[var.index()];
         (slot.min, slot.raised_at) = (min, position);
+        slot.members &= u64::MAX.wrapping_shl(min.wrapping_sub(slot.base) as u32);
         if position == ROOT {
             self.root_bounds[var.index()].0 = min;
         }
@@ -341,6 +372,7 @@ impl Store {
         let position = self.record_move(var.at_most(max), reason, LOWERED, (old, previous));
         let slot = &mut self.slots[var.index()];
         (slot.max, slot.lowered_at) = (max, position);
+        slot.members &= u64::MAX.wrapping_shr(!max.wrapping_sub(slot.base) as u32);
         if position == ROOT {
             self.root_bounds[var.index()].1 = max;
         }
@@ -354,6 +386,7 @@ impl Store {
         let slot = self.slots[var.index()];
         if let Kind::Narrow(first) = slot.kind {
             self.flip_bit(first, &slot, value);
+            self.slots[var.index()].members &= !1_u64.wrapping_shl((value - slot.base) as u32);
             self.value_notes(var, value).removed_at = position;
         } else {
             self.wide_notes(var).holes.punch((value, value), position);
@@ -396,15 +429,26 @@ impl Store {
         self.trail.len() as Position
     }
 
+    /// No filter waits for a change of `var`. So if it is a Boolean, and needs no reasons, it needs no entries either.
+    pub fn leave_unrecorded(&mut self, var: Var) {
+        self.slots[var.index()].is_recorded = self.explains;
+    }
+
+    /// Whether something has changed that the propagation loop has not seen.
     #[inline]
     pub fn has_news(&self) -> bool {
+        self.has_new_entries() || self.has_new_literals()
+    }
+
+    #[inline]
+    pub fn has_new_entries(&self) -> bool {
         self.announced < self.trail.len()
     }
 
     /// The position of the next entry that the propagation loop has not seen.
     #[inline]
     pub fn next_news(&mut self) -> Option<Position> {
-        if self.has_news() {
+        if self.has_new_entries() {
             self.announced += 1;
             return Some(self.announced as Position - 1);
         }
@@ -432,12 +476,14 @@ impl Store {
     }
 
     pub fn push_level(&mut self) {
-        debug_assert!(!self.has_news(), "a choice is made only at a fixpoint");
+        debug_assert!(!self.has_new_entries(), "a choice is made only at a fixpoint");
         self.marks.push(Mark {
             entries: self.trail.len(),
             cells: self.saved_cells.len(),
             listed: self.listed_ends.len(),
             literals: self.true_literals().len(),
+            watches: self.watches.len(),
+            unrecorded: self.unrecorded.len(),
         });
     }
 
@@ -450,6 +496,11 @@ impl Store {
             self.undo(&entry);
         }
         self.announced = mark.entries;
+        self.watches.truncate(mark.watches);
+        for var in self.unrecorded.drain(mark.unrecorded..) {
+            let slot = &mut self.slots[var.index()];
+            (slot.min, slot.max, slot.members) = (0, 1, 0b11);
+        }
         for (cell, value) in self.saved_cells.drain(mark.cells..).rev() {
             self.cells[cell as usize] = value;
         }
@@ -463,15 +514,23 @@ impl Store {
         let slot = &mut self.slots[entry.var.index()];
         slot.changes = slot.changes.wrapping_sub(1);
         match (slot.kind, entry.test) {
-            (Kind::Boolean(_), _) => (slot.min, slot.max) = (0, 1),
+            (Kind::Boolean(_), _) => return (slot.min, slot.max, slot.members) = (0, 1, 0b11),
+            (Kind::Word(_), _) => {
+                slot.members = entry.old_bound.cast_unsigned();
+                return (slot.min, slot.max) = slot.bounds_of(slot.members);
+            }
             (_, Test::AtLeast) => (slot.min, slot.raised_at) = (entry.old_bound, entry.previous),
             (_, Test::AtMost) => (slot.max, slot.lowered_at) = (entry.old_bound, entry.previous),
-            (_, Test::Equal) => {}
+            (_, Test::Equal) => return,
             (Kind::Narrow(first), Test::Unequal) => {
                 let slot = *slot;
                 self.flip_bit(first, &slot, entry.value);
             }
             (Kind::Wide, Test::Unequal) => self.wide_notes(entry.var).holes.fill(entry.value),
+        }
+        let slot = &mut self.slots[entry.var.index()];
+        if let (Kind::Narrow(first), 1..) = (slot.kind, slot.members) {
+            slot.members = self.bits[first as usize] & mask((slot.min - slot.base) as u64, (slot.max - slot.base) as u64);
         }
     }
 }

@@ -1,0 +1,94 @@
+use super::{Filter, Revised};
+use crate::native::store::{Atom, Cause, Cell, Events, LOWERED, Outcome, Past, RAISED, Store, Var};
+
+/// The left sides of `pairs` come before the right sides in lexicographic order, or equal them unless `strict`.
+/// The two sides of a pair are distinct variables.
+///
+/// It keeps left ≤ right at the first pair that is not tied, and watches only that (Jefferson, 2011). So a
+/// thousand long orders over the same variables cost next to nothing while their first pairs stay open.
+pub struct Lex {
+    pairs: Box<[(Var, Var)]>,
+    strict: bool,
+    /// One more than the place of the pair that it watches. The pairs before that are fixed and equal.
+    watched: Cell,
+}
+
+impl Lex {
+    /// There must be a pair.
+    pub fn new(store: &mut Store, pairs: Box<[(Var, Var)]>, strict: bool) -> Self {
+        Self { pairs, strict, watched: store.add_cells([0]) }
+    }
+
+    /// By how much the right side must be greater at `place`, if the earlier pairs are tied.
+    #[inline]
+    fn gap(&self, place: usize) -> i64 {
+        i64::from(self.strict && place + 1 == self.pairs.len())
+    }
+}
+
+impl Filter for Lex {
+    fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
+        for &(left, right) in &self.pairs {
+            watch(left, RAISED);
+            watch(right, LOWERED);
+        }
+    }
+
+    fn sets_own_watches(&self) -> bool {
+        true
+    }
+
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+        let watched = store.get(self.watched) as usize;
+        for (place, &(left, right)) in self.pairs.iter().enumerate().skip(watched.saturating_sub(1)) {
+            let (least, greatest, gap) = (store.min(left), store.max(right), self.gap(place));
+            store.effort += 1;
+            if least > greatest || (least == greatest && gap == 1) {
+                return store.fail(cause.with(place));
+            }
+            store.set_max(left, greatest - gap, cause.with(place))?;
+            store.set_min(right, least + gap, cause.with(place))?;
+            if store.max(left) < store.min(right) {
+                return Ok(Revised::Entailed);
+            }
+            if least < greatest {
+                if place + 1 != watched {
+                    store.set(self.watched, place as u64 + 1);
+                    store.watch(left, RAISED, cause);
+                    store.watch(right, LOWERED, cause);
+                }
+                return Ok(Revised::Settled);
+            }
+        }
+        Ok(Revised::Entailed)
+    }
+
+    /// No earlier pair could have its left side the lesser. The detail is the place of the pair.
+    fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
+        for &(left, right) in &self.pairs[..detail] {
+            atoms.extend([left.at_least(past.min(left)), right.at_most(past.min(left))]);
+        }
+        let ((left, right), gap) = (self.pairs[detail], self.gap(detail));
+        match claim {
+            Some(claim) if claim.var == left => atoms.push(right.at_most(claim.value + gap)),
+            Some(claim) => atoms.push(left.at_least(claim.value - gap)),
+            None => atoms.extend([left.at_least(past.min(left)), right.at_most(past.max(right))]),
+        }
+    }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        let (left, right): (Vec<_>, Vec<_>) =
+            self.pairs.iter().map(|&(left, right)| (values[left.index()], values[right.index()])).unzip();
+        left < right || (left == right && !self.strict)
+    }
+}
+
+#[test]
+fn the_first_open_pair_is_kept_in_order() {
+    let example = |order, before, after| {
+        super::tests::example_with(crate::tuning::Tuning { lex_mentions: 0, ..Default::default() }, order, before, after)
+    };
+    example("lexless([a,b,c],[d,e,f])", "a 2..3, b 4..9, c 0..9, d 1..2, e 0..6, f 0", "a 2, b 4..6, c 0..9, d 2, e 4..6, f 0");
+    example("lexless([a,b],[c,d])", "a 1, b 0..9, c 1, d 0..6", "a 1, b 0..5, c 1, d 1..6");
+}
