@@ -40,15 +40,19 @@ impl MemoryLimit {
         usize::try_from((self.bytes / (bytes + MEGABYTE)).min(by_mapping) / 2).unwrap_or(usize::MAX)
     }
 
-    /// Fails, with the reason, if this process and the `child` that works for it use too much.
-    pub fn check(self, child: Option<u32>) -> Result<(), String> {
+    /// Fails, with the reason, if this process uses too much, perhaps with the `children` that work for it.
+    pub fn check(self, children: impl FnOnce() -> Vec<u32>) -> Result<(), String> {
         thread_local!(static LAST_READING: Cell<Instant> = Cell::new(Instant::now()));
         if LAST_READING.get().elapsed() < READING_INTERVAL {
             return Ok(());
         }
         LAST_READING.set(Instant::now());
         let Some(own) = Usage::of("self") else { return Ok(()) };
-        let child = child.and_then(|child| Usage::of(&child.to_string())).map_or(0, |usage| usage.resident);
+        let child: u64 = children()
+            .iter()
+            .filter_map(|child| Usage::of(&child.to_string()))
+            .map(|usage| usage.resident)
+            .sum();
         // Beside a solver process, some room is left, so that it drops out before this process has to stop.
         let allowed = if child > 0 { self.bytes / 8 * 7 } else { self.bytes };
         if own.resident + child > allowed || self.mapped_bytes.is_some_and(|most| own.mapped > most) {

@@ -111,6 +111,6 @@ impl Stop {
     pub fn check(&self) -> Result<(), Halt> {
         self.wait_at_gate();
         self.check_time()?;
-        self.memory.map_or(Ok(()), |memory| memory.check(None).map_err(Halt::OutOfMemory))
+        self.memory.map_or(Ok(()), |memory| memory.check(Vec::new).map_err(Halt::OutOfMemory))
     }
 }

@@ -30,6 +30,16 @@ pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// Runs `work` on the calling thread, and on as many more as the system grants, up to `threads` in all.
+pub fn on_each(threads: usize, work: impl Fn() + Sync) {
+    std::thread::scope(|scope| {
+        for _ in 1..threads {
+            _ = builder().spawn_scoped(scope, &work);
+        }
+        work();
+    });
+}
+
 /// Runs `work` on 0, 1, … until it returns `None` or `take` breaks. Results are taken on the calling thread
 /// in that order, except that none waits much longer than `patience` for a slower one before it.
 pub fn run_numbered<T: Send>(

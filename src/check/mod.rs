@@ -1,6 +1,9 @@
 //! Comparing engines on one model.
 
 mod checker;
+mod cubes;
+mod fingerprint;
+mod many;
 mod options;
 mod referee;
 mod report;

@@ -61,6 +61,15 @@ impl fmt::Display for Finding {
     }
 }
 
+/// A fault that has been found without the referee.
+pub enum Fault {
+    Invented(Engine, Vec<i64>),
+    Missed(Engine, Vec<i64>),
+    Repeated(Engine, Vec<i64>),
+    /// Its solutions differed from the others', but no second run shows where.
+    Erratic(Engine),
+}
+
 /// All that one engine claimed.
 pub struct Run {
     pub engine: Engine,
@@ -140,12 +149,50 @@ impl<'m> Referee<'m> {
         self.blame(engine, FindingKind::Missed, Some(values), line.or(score));
     }
 
+    pub fn convict(&mut self, fault: Fault) {
+        match fault {
+            Fault::Invented(engine, values) => {
+                let detail = self.model.violation(&values).map(|broken| format!("it breaks {broken}"));
+                self.blame(engine, FindingKind::Invented, Some(&values), detail);
+            }
+            Fault::Missed(engine, values) => self.blame_for_missing(engine, &values),
+            Fault::Repeated(engine, values) => self.blame(engine, FindingKind::Repeated, Some(&values), None),
+            Fault::Erratic(engine) => {
+                let detail = "its solutions differed from the others', but a second run did not show where";
+                self.blame(engine, FindingKind::Missed, None, Some(detail.to_owned()));
+            }
+        }
+    }
+
+    /// Convicts only if all that has been heard shows no fault.
+    pub fn convict_unless_explained(&mut self, fault: Fault) {
+        self.find_missing();
+        if self.findings.is_empty() {
+            self.convict(fault);
+        }
+    }
+
+    pub fn has_findings(&self) -> bool {
+        !self.findings.is_empty()
+    }
+
+    pub fn hear_failure(&mut self, engine: Engine, end: &Result<(), Halt>) {
+        match end {
+            // An SMT solver that fails has only failed to answer: the text that it was given is ours.
+            Err(Halt::Crashed(words)) if engine == Engine::Minion => {
+                self.blame(engine, FindingKind::Crashed, None, Some(words.clone()))
+            }
+            Err(Halt::WrongSolution(values)) => self.convict(Fault::Invented(engine, values.clone())),
+            _ => {}
+        }
+    }
+
     pub fn hear(&mut self, run: Run) {
         let Run { engine, solutions, rejected, end } = run;
         let mut keys = FxHashSet::default();
         for values in solutions {
-            if let Some(broken) = self.model.violation(&values) {
-                self.blame(engine, FindingKind::Invented, Some(&values), Some(format!("it breaks {broken}")));
+            if self.model.violation(&values).is_some() {
+                self.convict(Fault::Invented(engine, values));
                 continue;
             }
             let key = self.key(&values);
@@ -158,17 +205,20 @@ impl<'m> Referee<'m> {
         if let Some(values) = rejected.first() {
             self.blame_for_missing(engine, values);
         }
-        match end {
-            Ok(()) => self.exhaustive.push((engine, keys)),
-            // An SMT solver that fails has only failed to answer: the text that it was given is ours.
-            Err(Halt::Crashed(words)) if engine == Engine::Minion => {
-                self.blame(engine, FindingKind::Crashed, None, Some(words))
-            }
-            Err(_) => {}
+        self.hear_failure(engine, &end);
+        if end.is_ok() {
+            self.exhaustive.push((engine, keys));
         }
     }
 
     pub fn findings(mut self) -> Vec<Finding> {
+        self.find_missing();
+        self.findings.sort_by_key(|finding| finding.engine);
+        self.findings
+    }
+
+    /// Holds each engine that has claimed to have found everything to what the others have found.
+    fn find_missing(&mut self) {
         let objective = self.model.search.objective.as_ref();
         for (engine, keys) in std::mem::take(&mut self.exhaustive) {
             let is_missed = |values: &&Vec<i64>| match objective {
@@ -179,7 +229,5 @@ impl<'m> Referee<'m> {
                 self.blame_for_missing(engine, &values);
             }
         }
-        self.findings.sort_by_key(|finding| finding.engine);
-        self.findings
     }
 }

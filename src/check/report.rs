@@ -3,9 +3,9 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::Finding;
+use super::{CheckOptions, Finding};
 use crate::engine::{Engine, Status};
-use crate::limits::with_commas;
+use crate::limits::{counted, percent, with_commas};
 
 /// The result of a cross-check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,8 +51,7 @@ pub struct Answer {
 
 impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let solutions =
-            format!("{} solution{}", with_commas(self.count), if self.count == 1 { "" } else { "s" });
+        let solutions = counted(self.count, "solution");
         match (self.status, &self.objective) {
             (Status::Optimal, Some(score)) => write!(f, "optimum {score:?}")?,
             (_, Some(score)) => write!(f, "best so far {score:?}")?,
@@ -88,8 +87,13 @@ fn names(answers: &[&Answer]) -> String {
 }
 
 impl CheckReport {
-    /// `limit` is how many solutions were to be compared.
-    pub(super) fn new(answers: Vec<Answer>, findings: Vec<Finding>, limit: u64) -> Self {
+    /// `by_cubes` is how many solutions were confirmed cube by cube, and in what part of the space.
+    pub(super) fn new(
+        answers: Vec<Answer>,
+        findings: Vec<Finding>,
+        options: &CheckOptions,
+        by_cubes: Option<(u64, f64)>,
+    ) -> Self {
         let those =
             |test: fn(&Answer) -> bool| answers.iter().filter(|answer| test(answer)).collect::<Vec<_>>();
         let (exhaustive, answered) =
@@ -102,10 +106,21 @@ impl CheckReport {
         } else if let [first, _, ..] = exhaustive[..] {
             (Verdict::Agree, format!("{first} ({})", names(&exhaustive)))
         } else if answered.len() >= 2 {
-            let limit = with_commas(limit);
+            let limit = with_commas(options.limit);
             (
                 Verdict::Agree,
-                format!("sat; compared only the first {limit} of its solutions ({})", names(&answered)),
+                format!(
+                    "sat; compared only the first {limit} of its solutions ({}); --all compares them all",
+                    names(&answered)
+                ),
+            )
+        } else if let Some((count, searched)) =
+            by_cubes.filter(|_| exhaustive.is_empty() && answers.len() > 1)
+        {
+            let (solutions, part) = (counted(count, "solution"), percent(searched.min(0.999)));
+            (
+                Verdict::Undecided,
+                format!("confirmed {solutions}, in about {part} of the space, but not the rest"),
             )
         } else {
             (Verdict::Undecided, what_is_open(&those(|answer| answer.count > 0), exhaustive.first().copied()))
@@ -122,7 +137,12 @@ fn what_is_open(with_solutions: &[&Answer], finished: Option<&Answer>) -> String
             None => "fewer than two engines answered".to_owned(),
         };
     };
-    let open = if first.objective.is_some() { "the optimum" } else { "the number of solutions" };
+    let is_shared = with_solutions.iter().all(|answer| answer.objective == first.objective);
+    let (sure, open) = match &first.objective {
+        Some(score) if is_shared => (format!("a solution that scores {score:?}"), "the optimum"),
+        Some(_) => ("sat".to_owned(), "the optimum"),
+        None => ("sat".to_owned(), "the number of solutions"),
+    };
     let claim = finished.map_or(String::new(), |only| format!(": only {} says {only}", only.engine));
-    format!("sat is confirmed ({}), but not {open}{claim}", names(with_solutions))
+    format!("{sure} is confirmed ({}), but not {open}{claim}", names(with_solutions))
 }

@@ -382,6 +382,9 @@ pub struct Check {
     /// Models, folders of them, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+    /// Compare every solution, however many. There is then no time limit unless one is given
+    #[arg(long, conflicts_with = "limit")]
+    pub all: bool,
     /// Print one JSON object for each model
     #[arg(long)]
     pub json: bool,

@@ -1,8 +1,10 @@
 //! `minion2smt check`.
 
 use std::io::{self, Write};
+use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::console::{self, BAD, DOUBTFUL, GOOD};
@@ -13,6 +15,7 @@ use super::{Exit, Failure, arguments};
 use crate::check::{CheckOptions, Checker};
 use crate::engine::Engine;
 use crate::error::Error;
+use crate::limits::{counted, percent};
 use crate::model::Model;
 use crate::report::{self, Checked, Grade};
 
@@ -26,9 +29,9 @@ type Render = fn(&[Checked]) -> String;
 /// So many `processes` share the memory.
 pub fn checker(
     comparison: &arguments::Comparison,
-    default_timeout: Duration,
+    default_timeout: Option<Duration>,
     processes: usize,
-    parallel: bool,
+    jobs: usize,
 ) -> Result<Checker, Failure> {
     if comparison.engines.contains(&Engine::Auto) {
         return Err(Failure::Usage(
@@ -39,9 +42,9 @@ pub fn checker(
         encoding: comparison.encoding.encoding,
         without: comparison.encoding.without()?,
         limit: comparison.limit,
-        timeout: comparison.timeout.or(Some(default_timeout)),
+        timeout: comparison.timeout.or(default_timeout),
         memory: comparison.memory.bytes(processes),
-        parallel,
+        jobs: NonZeroUsize::new(jobs.max(1)),
         cancel: Some(signals::interrupt_flag(Manner::Ours)),
         programs: comparison.programs.named(),
         variation: comparison.tuning,
@@ -61,15 +64,17 @@ pub fn checker(
     }
 }
 
+fn checker_for(arguments: &arguments::Check, processes: usize, jobs: usize) -> Result<Checker, Failure> {
+    let mut checker =
+        checker(&arguments.comparison, (!arguments.all).then_some(DEFAULT_TIMEOUT), processes, jobs)?;
+    checker.options.all = arguments.all;
+    Ok(checker)
+}
+
 pub fn run(arguments: &arguments::Check) -> Result<Exit, Failure> {
     let jobs = arguments.jobs.count();
     if let Some(workers) = arguments.worker {
-        return workers::serve(&checker(
-            &arguments.comparison,
-            DEFAULT_TIMEOUT,
-            workers,
-            jobs >= 2 * workers,
-        )?);
+        return workers::serve(&checker_for(arguments, workers, jobs / workers)?);
     }
     let all: Vec<PathBuf> =
         files::find_models(&arguments.paths)?.into_iter().map(|input| input.path).collect();
@@ -119,7 +124,7 @@ fn check_all(arguments: &arguments::Check, paths: &[PathBuf]) -> Result<Vec<Opti
     let local: Vec<Option<Result<Model, Error>>> =
         paths.iter().map(|path| is_local(path).then(|| files::load(path))).collect();
     let threads = jobs.min(paths.len());
-    let checker = checker(&arguments.comparison, DEFAULT_TIMEOUT, 1, jobs >= 2 * threads)?;
+    let checker = checker_for(arguments, 1, jobs / threads.max(1))?;
     let workers = Workers::new(threads, checker.stop());
 
     let work = |number: u64| {
@@ -132,7 +137,19 @@ fn check_all(arguments: &arguments::Check, paths: &[PathBuf]) -> Result<Vec<Opti
                 .map_or_else(|| workers.check(path), |model| check_loaded(&checker, path, model)),
         ))
     };
-    let bar = console::progress_bar(Some(paths.len() as u64));
+    let bar = if is_alone && arguments.all {
+        let progress = Arc::clone(&checker.options.progress);
+        console::ticking_line(move || {
+            let now = progress.now();
+            format!(
+                "{} confirmed, about {} of the space",
+                counted(now.solutions, "solution"),
+                percent(now.searched)
+            )
+        })
+    } else {
+        console::progress_bar(Some(paths.len() as u64))
+    };
     let (mut results, mut written): (Vec<Option<Checked>>, _) =
         (paths.iter().map(|_| None).collect(), Ok(()));
     crate::threads::run_numbered(threads, PATIENCE, work, |(place, checked)| {

@@ -6,7 +6,7 @@ use std::fmt::Display;
 use std::io::{IsTerminal, Write};
 
 use clap::builder::styling::{AnsiColor, Style};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
 pub const GOOD: Style = AnsiColor::Green.on_default();
 pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
@@ -52,4 +52,14 @@ pub fn progress_bar(length: Option<u64>) -> ProgressBar {
 pub fn status_line() -> Option<ProgressBar> {
     let style = ProgressStyle::with_template("{wide_msg}").expect("the template is valid");
     std::io::stderr().is_terminal().then(|| ProgressBar::no_length().with_style(style))
+}
+
+/// The time so far and what `text` says, drawn a few times a second, and only on a terminal.
+pub fn ticking_line(text: impl Fn() -> String + Clone + Send + Sync + 'static) -> ProgressBar {
+    let Some(line) = status_line() else { return ProgressBar::hidden() };
+    let write = move |_: &ProgressState, out: &mut dyn std::fmt::Write| _ = out.write_str(&text());
+    let style = ProgressStyle::with_template("{elapsed}, {text}").expect("the template is valid");
+    line.set_style(style.with_key("text", write));
+    line.enable_steady_tick(std::time::Duration::from_millis(200));
+    line
 }

@@ -19,7 +19,7 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 const DEFAULT_CASES: u64 = 1000;
 
 pub fn run(arguments: &arguments::Fuzz) -> Result<Exit, Failure> {
-    let checker = check::checker(&arguments.comparison, DEFAULT_TIMEOUT, 1, false)?;
+    let checker = check::checker(&arguments.comparison, Some(DEFAULT_TIMEOUT), 1, 1)?;
     if checker.options.engines.len() < 2 {
         console::note("undecided: fuzzing needs two engines to compare");
         return Ok(Exit::Undecided);
@@ -139,7 +139,7 @@ pub fn shrink(arguments: &arguments::Shrink) -> Result<Exit, Failure> {
     let output = arguments.output.as_deref().unwrap_or(Path::new("-"));
     Protected::new([arguments.file.as_path()]).allow(output)?;
     let model = files::load(&arguments.file)?;
-    let checker = check::checker(&arguments.comparison, check::DEFAULT_TIMEOUT, 1, false)?;
+    let checker = check::checker(&arguments.comparison, Some(check::DEFAULT_TIMEOUT), 1, 1)?;
     let report = checker.check(&model);
     let Some(finding) = report.findings.first() else {
         console::note(format_args!("there is no fault to shrink: {}: {}", report.verdict, report.summary));

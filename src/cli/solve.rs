@@ -29,7 +29,8 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     let stop = Stop::default().after(arguments.timeout).on(Some(Arc::clone(&cancel))).within(memory);
     let backstop = Backstop::start(stop, Printer::new(arguments, started, Arc::clone(&progress)));
     let model = files::load(&arguments.file)?;
-    let flags = [(arguments.count, "--count"), (arguments.all, "--all"), (arguments.limit.is_some(), "--limit")];
+    let flags =
+        [(arguments.count, "--count"), (arguments.all, "--all"), (arguments.limit.is_some(), "--limit")];
     let has_objective = model.search.objective.is_some();
     if let Some((_, flag)) = flags.iter().find(|&&(is_given, _)| is_given && has_objective) {
         console::note(format_args!(
@@ -206,12 +207,9 @@ impl Printer {
         format!("{}],{}", if self.count == 0 { "{\"solutions\":[" } else { "" }, &keys[1..])
     }
 
-    fn last_line(
-        &self,
-        outcome: &Outcome,
-        score: Option<Vec<i64>>,
-    ) -> String {
-        let (Outcome { status, complete, engine, .. }, solutions) = (outcome, counted(self.total(outcome), "solution"));
+    fn last_line(&self, outcome: &Outcome, score: Option<Vec<i64>>) -> String {
+        let (Outcome { status, complete, engine, .. }, solutions) =
+            (outcome, counted(self.total(outcome), "solution"));
         match (status, score) {
             (Status::Optimal, Some(score)) => format!("optimal: objective {score:?} ({engine})"),
             (_, Some(score)) => format!("sat: objective {score:?}, not proven optimal ({engine})"),
@@ -252,7 +250,9 @@ impl Report for Printer {
             parts.push(format!("best {score:?}"));
         } else if self.count > 0 || self.enumerates {
             parts.push(counted(self.so_far(), "solution"));
-            parts.extend((is_native && self.enumerates).then(|| format!("about {} done", percent(now.searched))));
+            parts.extend(
+                (is_native && self.enumerates).then(|| format!("about {} done", percent(now.searched))),
+            );
         }
         line.set_message(parts.join(", "));
     }

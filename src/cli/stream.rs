@@ -31,7 +31,10 @@ impl Pending {
 
 impl Stream {
     pub fn to(out: impl Write + Send + 'static) -> Self {
-        Self { pending: Arc::new(Mutex::new(Pending { text: Vec::new(), out: Box::new(out) })), has_timer: false }
+        Self {
+            pending: Arc::new(Mutex::new(Pending { text: Vec::new(), out: Box::new(out) })),
+            has_timer: false,
+        }
     }
 
     /// What one call appends is sent in one piece.

@@ -20,7 +20,12 @@ use crate::stop::{Gate, Halt};
 use crate::tuning::{EFFORT_PER_SECOND, FIRST_UNPAUSED_TURN, Z3_DELAYS_BESIDE_PLAIN};
 
 /// Returns the engine that had the last word, and how it ended.
-pub fn race(z3: &SmtSolver, task: &Task, notes: &mut Notes, sink: &mut dyn Sink) -> (Engine, Result<(), Halt>) {
+pub fn race(
+    z3: &SmtSolver,
+    task: &Task,
+    notes: &mut Notes,
+    sink: &mut dyn Sink,
+) -> (Engine, Result<(), Halt>) {
     let mut task = task.clone();
     let incumbent = Arc::clone(task.native.incumbent.get_or_insert_default());
     let task = &task;
@@ -45,14 +50,18 @@ pub fn race(z3: &SmtSolver, task: &Task, notes: &mut Notes, sink: &mut dyn Sink)
         };
         match native_end {
             None => (Engine::Z3, rival.go_on_alone(&mut pass_on)),
-            Some(Err(Halt::WrongSolution(_))) if rival.was_wrong => (Engine::Z3, native_end.expect("it is Some")),
+            Some(Err(Halt::WrongSolution(_))) if rival.was_wrong => {
+                (Engine::Z3, native_end.expect("it is Some"))
+            }
             Some(Err(halt @ (Halt::Timeout | Halt::Interrupted))) => {
                 (Engine::Auto, rival.held.iter().try_for_each(|values| pass_on(values)).and(Err(halt)))
             }
-            Some(Err(halt @ (Halt::OutOfMemory(_) | Halt::GaveUp(_)))) => match rival.go_on_alone(&mut pass_on) {
-                end @ (Ok(()) | Err(Halt::Enough | Halt::WrongSolution(_))) => (Engine::Z3, end),
-                Err(_) => (Engine::Auto, task.stop.check_time().and(Err(halt))),
-            },
+            Some(Err(halt @ (Halt::OutOfMemory(_) | Halt::GaveUp(_)))) => {
+                match rival.go_on_alone(&mut pass_on) {
+                    end @ (Ok(()) | Err(Halt::Enough | Halt::WrongSolution(_))) => (Engine::Z3, end),
+                    Err(_) => (Engine::Auto, task.stop.check_time().and(Err(halt))),
+                }
+            }
             Some(end) => (Engine::Native, end),
         }
     })
@@ -130,13 +139,17 @@ impl<'s, 'e> Rival<'s, 'e> {
         let run = self.run.insert(run);
         run.gate.set_open(true);
         match run.messages.recv_timeout(patience) {
-            Ok(Message::Solution(values)) if self.task.model.violation(&values).is_none() => return Ok(Some(values)),
+            Ok(Message::Solution(values)) if self.task.model.violation(&values).is_none() => {
+                return Ok(Some(values));
+            }
             Ok(Message::Solution(values)) => {
                 self.was_wrong = true;
                 return Err(Halt::WrongSolution(values));
             }
             Ok(Message::End(end)) => self.end = Some(end),
-            Err(RecvTimeoutError::Disconnected) => self.end = Some(Err(Halt::GaveUp("Z3 has no thread".to_owned()))),
+            Err(RecvTimeoutError::Disconnected) => {
+                self.end = Some(Err(Halt::GaveUp("Z3 has no thread".to_owned())))
+            }
             Err(RecvTimeoutError::Timeout) => {}
         }
         Ok(None)
@@ -160,7 +173,9 @@ impl<'s, 'e> Rival<'s, 'e> {
         self.held.push(values);
         let count = self.held.len() as u64;
         let is_full = bytes > self.task.native.tuning.waiting_bytes;
-        if self.task.limit == Some(count) || (is_full && self.task.native.progress.now().solutions < count.into()) {
+        if self.task.limit == Some(count)
+            || (is_full && self.task.native.progress.now().solutions < count.into())
+        {
             Next::Finish
         } else if is_full {
             (self.run, self.end) = (None, Some(Err(Halt::GaveUp("Z3 fell behind".to_owned()))));

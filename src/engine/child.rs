@@ -8,7 +8,7 @@ use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::time::Duration;
 
-use super::group::Group;
+use super::group::{Group, children};
 use crate::stop::{Halt, Stop};
 
 /// How often a wait looks at its `Stop`.
@@ -149,7 +149,7 @@ impl Child {
         self.input = None;
     }
 
-    /// A line of standard output; `None` at its end. The child's memory counts towards the limit.
+    /// A line of standard output; `None` at its end. The memory of all children counts towards the limit.
     pub fn read_line(&mut self, stop: &Stop) -> Result<Option<String>, Halt> {
         loop {
             if let Some(line) = self.lines.next() {
@@ -162,9 +162,7 @@ impl Child {
             }
             stop.check_time()?;
             if let Some(memory) = stop.memory {
-                memory
-                    .check(self.process.as_ref().map(std::process::Child::id))
-                    .map_err(Halt::OutOfMemory)?;
+                memory.check(children).map_err(Halt::OutOfMemory)?;
             }
             match self.batches.recv_timeout(POLL) {
                 Ok(batch) => self.lines = batch.into_iter(),

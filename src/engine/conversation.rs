@@ -13,6 +13,9 @@ pub const Z3_PARAMETERS: [&str; 3] = ["sat.random_freq=0", "model.compact=false"
 /// of its two modes. That saves about a fifth of its time.
 pub const SAT_PARAMETERS: [&str; 3] =
     ["sat.simplify.delay=10000", "sat.search.sat.conflicts=2000", "sat.search.unsat.conflicts=1000"];
+/// For a Z3 that confirms cubes. Trying "true" first fixes a variable's value, where "false" only removes one.
+pub const Z3_OPTIONS_FOR_MANY: [&str; 2] =
+    ["(set-option :smt.relevancy 0)\n", "(set-option :smt.phase_selection 1)\n"];
 pub const END_MARK: &str = "end-of-reply";
 /// More reply than this is taken for a runaway solver.
 const REPLY_BYTES: usize = 1 << 30;

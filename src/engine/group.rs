@@ -7,7 +7,7 @@ use std::io;
 use std::process::{Child, Command};
 
 #[cfg(unix)]
-pub use self::unix::{Group, signal_children};
+pub use self::unix::{Group, children, signal_children};
 
 #[cfg(unix)]
 mod unix {
@@ -27,6 +27,11 @@ mod unix {
     fn signal_group(group: libc::pid_t, signal: libc::c_int) {
         // SAFETY: a plain system call.
         unsafe { libc::killpg(group, signal) };
+    }
+
+    /// Their process numbers.
+    pub fn children() -> Vec<u32> {
+        groups().iter().map(|group| group.cast_unsigned()).collect()
     }
 
     pub fn signal_children(signal: libc::c_int) {
@@ -83,6 +88,11 @@ mod unix {
             }
         }
     }
+}
+
+#[cfg(not(unix))]
+pub fn children() -> Vec<u32> {
+    Vec::new()
 }
 
 #[cfg(not(unix))]

@@ -9,13 +9,11 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::child::POLL;
-use super::conversation::Conversation;
+use super::conversation::{Conversation, Z3_OPTIONS_FOR_MANY};
 use crate::stop::{Halt, Stop};
 
 /// Z3 recurses on deep terms. Only the pages that it touches are ever mapped.
 pub const STACK_BYTES: usize = 256 << 20;
-/// Z3's options belong to the process, so on a thread this one would reach every other session.
-const SHARED_OPTION: &str = "(set-option :smt.relevancy 0)\n";
 
 struct RawContext(z3_sys::Z3_context);
 
@@ -102,7 +100,10 @@ impl Conversation for LinkedZ3 {
     fn ask(&mut self, commands: String, stop: &Stop) -> Result<String, Halt> {
         let gone = || Halt::Crashed("Z3's thread has ended".to_owned());
         let worker = self.0.take().ok_or_else(gone)?;
-        worker.requests.send(commands.replacen(SHARED_OPTION, "", 1)).map_err(|_| gone())?;
+        // Z3's options belong to the process, so on a thread they would reach every other session.
+        let commands =
+            Z3_OPTIONS_FOR_MANY.iter().fold(commands, |commands, option| commands.replace(option, ""));
+        worker.requests.send(commands).map_err(|_| gone())?;
         loop {
             let reply = worker.replies.recv_timeout(POLL);
             if let Err(halt) = stop.check() {

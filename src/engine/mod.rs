@@ -25,7 +25,8 @@ pub use count::{Count, as_json};
 #[cfg(unix)]
 pub use group::signal_children;
 pub use locate::{Backend, find_program, z3_version};
-pub use smt::rejecting_constraint;
+pub use session::SmtSolver;
+pub use smt::{Claim, Confirmer, Other, rejecting_constraint};
 pub use solution::{Solution, describe};
 pub use solve::{Outcome, Search, SolveOptions, Status, count, solve};
 

@@ -228,7 +228,13 @@ impl SolveOptions {
                 tuning: self.native.tuning,
                 ..CompileOptions::default()
             },
-            native: Settings { keeps_order, only_counts, wants_one: limit == Some(1), jobs, ..self.native.clone() },
+            native: Settings {
+                keeps_order,
+                only_counts,
+                wants_one: limit == Some(1),
+                jobs,
+                ..self.native.clone()
+            },
             known: &[],
         }
     }
@@ -238,7 +244,9 @@ impl SolveOptions {
 fn has_one_listing(model: &Model, sees_only_printed: bool) -> bool {
     let mut orders = model.search.orders.iter().filter(|order| !order.auxiliary);
     let is_static = !model.search.orders.is_empty()
-        && orders.all(|order| order.heuristic == Heuristic::Static && !order.directions.contains(&Direction::Random));
+        && orders.all(|order| {
+            order.heuristic == Heuristic::Static && !order.directions.contains(&Direction::Random)
+        });
     let deciding = model.decision_vars();
     let decides = |var| deciding.binary_search(&var).is_ok();
     let sees_only_decisions = match model.search.print.as_ref().filter(|_| sees_only_printed) {

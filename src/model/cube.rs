@@ -3,7 +3,7 @@
 use super::{Domain, Relation, VarId};
 
 /// A variable relates to a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Condition {
     pub var: VarId,
     pub relation: Relation,
@@ -25,4 +25,21 @@ pub type Cube = Vec<Condition>;
 
 pub fn lies_in(cube: &[Condition], values: &[i64]) -> bool {
     cube.iter().all(|condition| condition.holds(values))
+}
+
+/// The values that `cube` leaves to `var`, whatever its domain.
+pub fn allowed_in(cube: &[Condition], var: VarId) -> Domain {
+    let own = cube.iter().filter(|condition| condition.var == var);
+    own.fold(Domain::range(i64::MIN, i64::MAX), |allowed, condition| {
+        allowed.intersection(&condition.allowed())
+    })
+}
+
+/// Whether some assignment lies in both, whatever the domains.
+pub fn overlap(first: &[Condition], second: &[Condition]) -> bool {
+    // Cubes from one tree part at the first place where they differ.
+    let shared = first.iter().zip(second).take_while(|(a, b)| a == b).count();
+    let mut vars =
+        first[shared..].iter().chain(&first[..shared]).chain(second).map(|condition| condition.var);
+    vars.all(|var| !allowed_in(first, var).intersection(&allowed_in(second, var)).is_empty())
 }

@@ -71,7 +71,9 @@ pub fn eval(constraint: &Constraint, values: &[i64]) -> bool {
             let order = left.iter().map(value).cmp(right.iter().map(value));
             if *strict { order.is_lt() } else { order.is_le() }
         }
-        Constraint::Table { list, table } => table.has_row(&list.iter().map(value).collect::<SmallVec<[i64; 16]>>()),
+        Constraint::Table { list, table } => {
+            table.has_row(&list.iter().map(value).collect::<SmallVec<[i64; 16]>>())
+        }
         Constraint::ShortTable { list, table } => table.rows.iter().any(|row| {
             row.iter().all(|(position, allowed)| allowed.contains(value(&list[*position as usize])))
         }),

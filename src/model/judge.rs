@@ -65,7 +65,8 @@ impl<'m> Judge<'m> {
 
 #[test]
 fn it_judges_each_assignment_as_the_whole_model_does() {
-    let model = crate::testing::model("DISCRETE v[4] {0..2}", "alldiff([v[0],v[1]]) sumleq(v,4) ineq(v[2],v[3],0)");
+    let model =
+        crate::testing::model("DISCRETE v[4] {0..2}", "alldiff([v[0],v[1]]) sumleq(v,4) ineq(v[2],v[3],0)");
     let (mut judge, mut random, mut values) = (Judge::new(&model), fastrand::Rng::with_seed(1), [0; 4]);
     let mut accepted = 0;
     for _ in 0..5000 {

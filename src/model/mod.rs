@@ -21,7 +21,7 @@ use std::path::Path;
 
 pub use call::{Argument, Call};
 pub use constraint::{Constraint, FrameUpdate, List, Operand, Operation, Relation, ShortTable, Table, VarId};
-pub use cube::{Condition, Cube, lies_in};
+pub use cube::{Condition, Cube, allowed_in, lies_in, overlap};
 pub use domain::{Domain, Interval};
 pub use eval::eval;
 pub use judge::Judge;
@@ -170,13 +170,23 @@ impl Model {
 
     /// The variables that tell solutions apart, in the order of declaration.
     pub(crate) fn decision_vars(&self) -> Vec<VarId> {
-        let mut decides = vec![self.search.orders.is_empty(); self.var_count()];
-        for order in self.search.orders.iter().filter(|order| !order.auxiliary) {
-            for var in order.operands.iter().filter_map(|operand| operand.var()) {
-                decides[var.index()] = true;
-            }
+        let mut vars = self.decision_order();
+        vars.sort_unstable();
+        vars
+    }
+
+    /// The same, in the order in which the model's search comes to them.
+    pub(crate) fn decision_order(&self) -> Vec<VarId> {
+        if self.search.orders.is_empty() {
+            return self.vars().collect();
         }
-        self.vars().filter(|var| decides[var.index()]).collect()
+        let mut is_new = vec![true; self.var_count()];
+        let operands =
+            self.search.orders.iter().filter(|order| !order.auxiliary).flat_map(|order| &order.operands);
+        operands
+            .filter_map(|operand| operand.var())
+            .filter(|var| std::mem::take(&mut is_new[var.index()]))
+            .collect()
     }
 
     /// The rows that `PRINT` shows.

@@ -35,7 +35,8 @@ impl BinaryNetwork {
     /// Fails if listing would pass the stated budget.
     pub fn new(model: &Model) -> Result<Self, Halt> {
         let (stop, mut budget) = (Stop::default(), Budget::STATED);
-        let (network, mut assignment) = (Network::new(model, &Tuning::default(), &stop)?, vec![0; model.var_count()]);
+        let (network, mut assignment) =
+            (Network::new(model, &Tuning::default(), &stop)?, vec![0; model.var_count()]);
         let domains = model.vars().map(|var| network.domain(var).clone()).collect();
         let mut binary = Self {
             domains,

@@ -174,7 +174,9 @@ impl Clauses {
 
         let kept_pairs = if is_full { PAIR } else { LEARNT_PAIR };
         self.watches.retain(|literal, watch| {
-            watch.clause >= kept_pairs && store.is_open(Literal(literal as u32)) && store.is_open(watch.blocker)
+            watch.clause >= kept_pairs
+                && store.is_open(Literal(literal as u32))
+                && store.is_open(watch.blocker)
         });
         self.learnt_words = 3 * self.watches.iter().filter(|watch| watch.clause == LEARNT_PAIR).count();
         let old = Self { arena: std::mem::take(&mut self.arena), ..Self::default() };

@@ -23,7 +23,7 @@ impl Progress {
         lock(&self.0).clone()
     }
 
-    pub(super) fn note(&self, new_conflicts: u64, searched: f64, solutions: BigUint) {
+    pub fn note(&self, new_conflicts: u64, searched: f64, solutions: BigUint) {
         let mut now = lock(&self.0);
         (now.conflicts, now.searched, now.solutions) = (now.conflicts + new_conflicts, searched, solutions);
     }

@@ -189,7 +189,9 @@ impl Writer<'_> {
             },
             Constraint::AllDifferent { list, .. } => self.all_different(list)?,
             Constraint::Occurrences { list, counts, .. } if counts.len() <= 64 => {
-                if list.iter().all(|&item| self.value(item).is_some()) && counts.iter().all(|c| self.value(c.1).is_some()) {
+                if list.iter().all(|&item| self.value(item).is_some())
+                    && counts.iter().all(|c| self.value(c.1).is_some())
+                {
                     return None;
                 }
                 for &(value, count) in counts {
@@ -205,9 +207,12 @@ impl Writer<'_> {
                 self.sum([(1, item), (-1, result)].into_iter(), Relation::Equal, 0)?
             }
             Constraint::Lex { left, right, strict } => {
-                let is_tied = |(&x, &y): (&Operand, &Operand)| self.value(x).is_some_and(|x| self.value(y) == Some(x));
+                let is_tied =
+                    |(&x, &y): (&Operand, &Operand)| self.value(x).is_some_and(|x| self.value(y) == Some(x));
                 let tied = left.iter().zip(right).take_while(|&pair| is_tied(pair)).count();
-                let (Some(&x), Some(&y)) = (left.get(tied), right.get(tied)) else { return Some(Some(!strict)) };
+                let (Some(&x), Some(&y)) = (left.get(tied), right.get(tied)) else {
+                    return Some(Some(!strict));
+                };
                 if self.bounds(x).1 < self.bounds(y).0 || self.bounds(x).0 > self.bounds(y).1 {
                     return Some(Some(self.bounds(x).1 < self.bounds(y).0));
                 }
@@ -250,7 +255,9 @@ impl Writer<'_> {
             }
         }
         let is_decided = match relation {
-            Relation::AtMost | Relation::AtLeast => relation.holds(least, rest) == relation.holds(greatest, rest),
+            Relation::AtMost | Relation::AtLeast => {
+                relation.holds(least, rest) == relation.holds(greatest, rest)
+            }
             Relation::Equal | Relation::Unequal => least == greatest || rest < least || rest > greatest,
         };
         if is_decided {

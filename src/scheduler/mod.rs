@@ -147,7 +147,8 @@ impl<'w, 'a> Scheduler<'w, 'a> {
             self.add_thread(scope, roster.effort == 0);
         }
         let Seat { pass, share, .. } = roster.seats[place];
-        let (worker, length) = (roster.seats[place].worker.take().expect("it waits"), roster.turn_length(share));
+        let (worker, length) =
+            (roster.seats[place].worker.take().expect("it waits"), roster.turn_length(share));
         roster.pass = roster.pass.max(pass);
         drop(roster);
 

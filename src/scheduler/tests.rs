@@ -104,6 +104,7 @@ fn delivery_is_on_the_calling_thread_and_can_end_the_run() {
         deliveries += 1;
         if deliveries == 50 { Err(Halt::Enough) } else { Ok(()) }
     };
-    let end = run(vec![&mut first, &mut second], 2, &Tuning::varied(1), &AtomicBool::new(false), &mut deliver);
+    let end =
+        run(vec![&mut first, &mut second], 2, &Tuning::varied(1), &AtomicBool::new(false), &mut deliver);
     assert_eq!((end, deliveries), (Err(Halt::Enough), 50));
 }

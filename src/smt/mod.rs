@@ -23,7 +23,7 @@ mod totals;
 use std::io::Write;
 
 pub use options::{CompileOptions, Dialect, Encoding, Pass};
-pub use query::Condition;
+pub use query::Membership;
 pub use script::{Extent, Script};
 pub use survey::expansion;
 

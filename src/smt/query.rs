@@ -8,21 +8,28 @@ use super::formula::{Formula, is_boolean};
 use super::tokens::{Tokens, Value};
 use crate::model::{Domain, Objective, Relation, VarId};
 
-/// A condition on one declared variable.
-pub type Condition = (VarId, Domain);
+/// A declared variable lies in a set.
+pub type Membership = (VarId, Domain);
 
 impl<'m> Script<'m> {
     /// Asserts that every condition holds.
-    pub fn assert_all(&mut self, conditions: impl IntoIterator<Item = Condition>) -> String {
+    pub fn assert_all(&mut self, conditions: impl IntoIterator<Item = Membership>) -> String {
         let formula = Formula::and(conditions.into_iter().map(|condition| self.condition(condition)));
         self.command(|encoder| encoder.assert_query(&formula))
     }
 
     /// Asserts that some condition fails.
-    pub fn assert_not_all(&mut self, conditions: impl IntoIterator<Item = Condition>) -> String {
+    pub fn assert_not_all(&mut self, conditions: impl IntoIterator<Item = Membership>) -> String {
         let formula =
             Formula::or(conditions.into_iter().map(|condition| self.condition(condition).negated()));
         self.command(|encoder| encoder.assert_query(&formula))
+    }
+
+    /// Declares a Boolean constant that is true exactly when `condition` holds.
+    pub fn name_condition(&mut self, name: &str, condition: Membership) -> String {
+        let assertion = self.assert_all([condition]);
+        let term = assertion.strip_prefix("(assert").and_then(|rest| rest.strip_suffix(")\n"));
+        format!("(declare-const {name} Bool)\n(assert (= {name}{}))\n", term.expect("it is one assertion"))
     }
 
     /// Asserts that the objective is better than in `values`: no term is worse while the earlier ones tie, and not all tie.
@@ -39,7 +46,7 @@ impl<'m> Script<'m> {
         text + &self.assert_not_all(ties)
     }
 
-    fn condition(&self, (var, allowed): Condition) -> Formula<'static> {
+    fn condition(&self, (var, allowed): Membership) -> Formula<'static> {
         match (is_boolean(self.model, var), allowed.contains(0), allowed.contains(1)) {
             (true, zero, one) if zero == one => Formula::Constant(one),
             (true, _, one) => Formula::Literal(var, one),

@@ -60,3 +60,12 @@ pub const JUDGED_AMONG_COUNTED: u64 = 256;
 pub const ORDERED_IMPROVEMENTS: u32 = 32;
 /// After this many, the learner tries the better half of the objective's range first, until a restart.
 pub const IMPROVEMENTS_BEFORE_PROBE: u32 = 8;
+
+// The cross-check.
+/// A session that confirms cubes is replaced once it has been sent this much besides twice its script, since
+/// solvers slow down with every scope that they have seen.
+pub const CONFIRMING_SESSION_BYTES: usize = 2 << 20;
+/// A solver is waited for at least this many times as long as a new session takes to start.
+pub const PATIENCE_IN_LOADS: u32 = 4;
+/// One variation in so many has the native solver race against Z3, and another hands Z3 clauses.
+pub const RARE_ROUTES: u64 = 16;

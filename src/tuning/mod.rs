@@ -70,6 +70,14 @@ pub struct Tuning {
     /// Z3 joins after this long. Most small models are solved by then, and never start it.
     pub z3_delay: Duration,
 
+    // The cross-check.
+    /// Up to this many solutions are held and compared at once. More are compared cube by cube.
+    pub compared_at_once: u64,
+    /// A cube is cut after this many solutions.
+    pub cube_solutions: u64,
+    /// A cube is cut in two once an SMT solver has searched it for this long.
+    pub patience: Duration,
+
     // The encodings.
     /// In `bool`, a variable with more values than this is a bit-vector.
     pub narrow_values: u64,
@@ -125,6 +133,9 @@ impl Default for Tuning {
             waiting_bytes: 8 << 20,
             second_thread_delay: Duration::from_millis(2),
             z3_delay: Duration::from_millis(10),
+            compared_at_once: 1000,
+            cube_solutions: 1000,
+            patience: Duration::from_secs(5),
             narrow_values: 512,
             constraint_clauses: 200_000,
             integer_sum_clauses: 2500,
@@ -174,6 +185,9 @@ impl Tuning {
             waiting_bytes: vary(random, usual.waiting_bytes, [0, 400]),
             second_thread_delay: Duration::ZERO,
             z3_delay: Duration::ZERO,
+            compared_at_once: vary(random, usual.compared_at_once, [1, 6]),
+            cube_solutions: vary(random, usual.cube_solutions, [3, 20]),
+            patience: usual.patience,
             narrow_values: vary(random, usual.narrow_values, [2, 4]),
             constraint_clauses: vary(random, usual.constraint_clauses, [0, 30]),
             integer_sum_clauses: vary(random, usual.integer_sum_clauses, [0, 30]),
@@ -185,8 +199,7 @@ impl Tuning {
             assertion_items: vary(random, usual.assertion_items, [3, 5]),
             product_cases: vary(random, usual.product_cases, [1, 3]),
             blocked_solutions: vary(random, usual.blocked_solutions, [2, 5]),
-            // `check` sends no CNF.
-            cnf_bytes: usual.cnf_bytes,
+            cnf_bytes: vary(random, usual.cnf_bytes, [0, 0]),
         }
     }
 }
@@ -194,6 +207,3 @@ impl Tuning {
 fn vary<T: Copy>(random: &mut Rng, usual: T, tiny: [T; 2]) -> T {
     if random.bool() { usual } else { tiny[random.usize(..2)] }
 }
-
-// EXPERIMENT
-pub fn x(name: &str, usual: f64) -> f64 { std::env::var(name).map_or(usual, |v| v.parse().unwrap()) }

@@ -150,7 +150,9 @@ impl Flags {
             }
             "-nodelimit" => self.node_limit = Some(flag.number()?),
             // To Minion, 0 cores are all.
-            "-cores" => self.jobs = NonZeroUsize::new(flag.parsed("a whole number", |text| text.parse().ok())?),
+            "-cores" => {
+                self.jobs = NonZeroUsize::new(flag.parsed("a whole number", |text| text.parse().ok())?)
+            }
             "-printsols" | "-noprintsols" => self.hides_solutions = name == "-noprintsols",
             "-printsolsonly" => self.is_bare = true,
             "-printonlyoptimal" => self.prints_only_optimal = true,

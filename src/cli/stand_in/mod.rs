@@ -51,7 +51,8 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
     // Narrowed domains are of use even after a limit, so the limit does not cut their reading short.
     let watched = if flags.prints_domains { Stop::default().on(cancel.clone()) } else { stop.clone() };
     let progress = Arc::new(Progress::default());
-    let backstop = Backstop::start(watched, Output::new(&flags, program, arguments, started, Arc::clone(&progress)));
+    let backstop =
+        Backstop::start(watched, Output::new(&flags, program, arguments, started, Arc::clone(&progress)));
     let mut model = files::load(&flags.file)?;
     backstop.report().start()?;
     if flags.reports_preprocessing() {
@@ -96,7 +97,9 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
 }
 
 fn jobs_for(flags: &Flags) -> Result<Option<NonZeroUsize>, Failure> {
-    let Some(text) = std::env::var_os("MINION2SMT_JOBS").filter(|text| flags.jobs.is_none() && !text.is_empty()) else {
+    let Some(text) =
+        std::env::var_os("MINION2SMT_JOBS").filter(|text| flags.jobs.is_none() && !text.is_empty())
+    else {
         return Ok(flags.jobs);
     };
     let text = text.to_string_lossy();

@@ -42,7 +42,13 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(flags: &Flags, program: &OsStr, arguments: &[OsString], started: Instant, progress: Arc<Progress>) -> Self {
+    pub fn new(
+        flags: &Flags,
+        program: &OsStr,
+        arguments: &[OsString],
+        started: Instant,
+        progress: Arc<Progress>,
+    ) -> Self {
         let text = |argument: &OsStr| console::one_line(&argument.to_string_lossy());
         Self {
             flags: flags.clone(),
@@ -203,7 +209,11 @@ impl Output {
             writeln!(text, "Total Nodes: {nodes}\nSolutions Found: {solutions}")?;
         }
         if let Some(file) = &self.table_file {
-            table::append(file, &self.columns(halt.as_ref(), nodes, solutions, &usage), self.flags.table_as_json)?;
+            table::append(
+                file,
+                &self.columns(halt.as_ref(), nodes, solutions, &usage),
+                self.flags.table_as_json,
+            )?;
         }
         self.out.write(|out| out.append(&mut text))?;
         self.out.flush()?;
@@ -265,6 +275,9 @@ impl Report for Output {
             return Some(INTERRUPTED);
         }
         let solutions = if self.flags.only_counts() { self.progress.now().solutions } else { 0_u8.into() };
-        Some(self.end(Some(halt), 0, &Count(solutions).max(self.count.into())).unwrap_or_else(|failure| super::fail(&failure)))
+        Some(
+            self.end(Some(halt), 0, &Count(solutions).max(self.count.into()))
+                .unwrap_or_else(|failure| super::fail(&failure)),
+        )
     }
 }

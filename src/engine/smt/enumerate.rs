@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::Solving;
 use crate::model::{Domain, Relation, first_assignment, next_assignment};
 use crate::native::Sink;
-use crate::smt::Condition;
+use crate::smt::Membership;
 use crate::stop::Halt;
 
 /// Solvers slow down with every scope that they have ever seen, so a session is replaced once it
@@ -16,7 +16,7 @@ const SESSION_BYTES: usize = 200_000;
 /// A part of the space, with the solutions found in it as values of the deciding variables.
 #[derive(Default)]
 struct Part {
-    conditions: Vec<Condition>,
+    conditions: Vec<Membership>,
     found: Vec<Vec<i64>>,
 }
 
@@ -65,8 +65,7 @@ impl Solving<'_> {
         let mut parts = vec![whole];
         while let Some(mut part) = parts.pop() {
             if self.sent > SESSION_BYTES + 3 * self.text.len() {
-                self.session = Some(self.solver.start()?);
-                (self.pending, self.sent) = (String::new(), 0);
+                self.end_session();
             }
             if !self.exhaust(&mut part, sink)? {
                 parts.extend(self.split(part));

@@ -1,21 +1,24 @@
 //! Solving with an SMT solver: the compiled script, then plain queries that enumerate or optimise.
 
+mod confirm;
 mod enumerate;
 mod optimise;
 
+pub use self::confirm::{Claim, Confirmer, Other};
 use super::Task;
-use super::conversation::failure;
+use super::conversation::{Z3_OPTIONS_FOR_MANY, failure};
 use super::sat::{Reply, SatSolver};
 use super::session::{Session, SmtSolver};
 use crate::cnf::Cnf;
 use crate::error::Error;
 use crate::model::{Domain, VarId};
 use crate::native::Sink;
-use crate::smt::{Encoding, Extent, Script, expansion};
+use crate::smt::{Dialect, Encoding, Extent, Script, expansion};
 use crate::stop::{Halt, Stop};
 
 /// What one term of an encoding comes to in Z3, as measured on large `gcc`s.
 const TERM_BYTES: u64 = 1000;
+const PIECE_BYTES: usize = 4 << 20;
 /// Known solutions tested in one exchange with the solver.
 const BATCH: usize = 32;
 
@@ -25,7 +28,7 @@ pub fn solve(
     rejected: &mut Vec<usize>,
     sink: &mut dyn Sink,
 ) -> Result<(), Halt> {
-    let mut solving = Solving::start(solver, task, task.model.constraints.len())?;
+    let mut solving = Solving::start(solver, task, task.model.constraints.len(), Questions::Few)?;
     if let Some(is_found) = solving.find_as_cnf()? {
         return if is_found { sink.take(&solving.values, 0).and(Err(Halt::Enough)) } else { Ok(()) };
     }
@@ -57,7 +60,8 @@ fn encoding_stop(task: &Task) -> Stop {
 /// The index of the first constraint with whose encoding the solver rejects `solution`.
 pub fn rejecting_constraint(solver: &SmtSolver, task: &Task, solution: &[i64]) -> Option<usize> {
     let accepts = |count: usize| {
-        Solving::start(solver, task, count).and_then(|mut solving| solving.accepts(&[solution.to_vec()]))
+        Solving::start(solver, task, count, Questions::Few)
+            .and_then(|mut solving| solving.accepts(&[solution.to_vec()]))
     };
     let (mut accepted, mut rejected) = (0, task.model.constraints.len());
     if accepts(rejected).ok()? == [true] {
@@ -74,8 +78,17 @@ pub fn rejecting_constraint(solver: &SmtSolver, task: &Task, solution: &[i64]) -
     rejected.checked_sub(1)
 }
 
+/// For many small questions, Z3's general core is several times as fast as the SAT solver that a narrow logic selects.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Questions {
+    Few,
+    Many,
+}
+
 struct Solving<'a> {
     task: &'a Task<'a>,
+    /// That of the task, unless a query has less time.
+    stop: Stop,
     script: Script<'a>,
     solver: &'a SmtSolver,
     /// `None` until it is needed.
@@ -94,7 +107,12 @@ struct Solving<'a> {
 }
 
 impl<'a> Solving<'a> {
-    fn start(solver: &'a SmtSolver, task: &'a Task<'a>, constraints: usize) -> Result<Self, Halt> {
+    fn start(
+        solver: &'a SmtSolver,
+        task: &'a Task<'a>,
+        constraints: usize,
+        questions: Questions,
+    ) -> Result<Self, Halt> {
         let model = task.model;
         if let Some(memory) = task.stop.memory.filter(|memory| expansion(model) * TERM_BYTES > memory.bytes) {
             return Err(Halt::OutOfMemory(format!("the encoding would not fit, since {memory}")));
@@ -105,6 +123,13 @@ impl<'a> Solving<'a> {
         let stop = encoding_stop(task);
         let mut text = Vec::new();
         let mut script = Script::encode(model, &options, &Extent { constraints, stop: &stop })?;
+        if questions == Questions::Many
+            && options.dialect == Dialect::Z3
+            && script.options().encoding != Encoding::Array
+        {
+            text.extend_from_slice(Z3_OPTIONS_FOR_MANY.concat().as_bytes());
+            script.logic = "ALL";
+        }
         text.extend_from_slice(solver.preamble(script.logic).as_bytes());
         script.write_assertions(&mut text, &stop).map_err(Error::Write)?;
         let declared = model.vars().filter(|&var| script.declares(var)).collect();
@@ -113,6 +138,7 @@ impl<'a> Solving<'a> {
         let text = String::from_utf8(text).expect("a script is ASCII");
         Ok(Self {
             task,
+            stop: task.stop.clone(),
             script,
             solver,
             session,
@@ -131,10 +157,24 @@ impl<'a> Solving<'a> {
             Some(session) => session,
             None => self.session.insert(self.solver.start()?),
         };
-        let script = if self.sent == 0 { &self.text[..] } else { "" };
+        // In pieces, so that a long script is not held again, here or by a linked Z3.
+        let mut script = if self.sent == 0 { &self.text[..] } else { "" };
         self.sent += script.len() + self.pending.len();
+        while let Some(cut) = script.get(PIECE_BYTES..).and_then(|rest| rest.find("\n(assert")) {
+            let (piece, rest) = script.split_at(PIECE_BYTES + cut + 1);
+            let reply = session.ask(piece.to_owned(), &self.stop)?;
+            if !reply.trim().is_empty() {
+                return Err(unreadable(&reply));
+            }
+            script = rest;
+        }
         let commands = [script, &std::mem::take(&mut self.pending), commands].concat();
-        session.ask(commands, &self.task.stop)
+        session.ask(commands, &self.stop)
+    }
+
+    /// The next query starts another, with nothing but the script.
+    fn end_session(&mut self) {
+        (self.session, self.pending, self.sent) = (None, String::new(), 0);
     }
 
     /// As [`Self::find`], by way of CNF. `None` if that does not suit, or brings no answer.

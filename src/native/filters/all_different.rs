@@ -37,7 +37,10 @@ impl Filter for AllDifferent {
             done += 1;
             for others in self.vars[done..].chunks(64) {
                 // Found first and all at once, since a branch for each could not be predicted.
-                let having = others.iter().rev().fold(0, |having, &other| having << 1 | u64::from(store.contains(other, value)));
+                let having = others
+                    .iter()
+                    .rev()
+                    .fold(0, |having, &other| having << 1 | u64::from(store.contains(other, value)));
                 for place in ones(having) {
                     store.remove(others[place], value, reason)?;
                 }

@@ -28,10 +28,13 @@ impl Equal {
     /// Returns whether they now agree.
     pub fn enforce(self, store: &mut Store, reason: Reason) -> Outcome<bool> {
         if let (Some(left), Some(right)) = (store.word_start(self.left), store.word_start(self.right))
-            && let (Some(left_seen), Some(right_seen)) = (right.checked_add(self.offset), left.checked_sub(self.offset))
+            && let (Some(left_seen), Some(right_seen)) =
+                (right.checked_add(self.offset), left.checked_sub(self.offset))
         {
             store.keep_window(self.left, left, store.window(self.right, right_seen), reason)?;
-            return store.keep_window(self.right, right, store.window(self.left, left_seen), reason).map(|()| true);
+            return store
+                .keep_window(self.right, right, store.window(self.left, left_seen), reason)
+                .map(|()| true);
         }
         let (low, high) = self.overlap(|var| store.bounds(var));
         if low > high {

@@ -87,8 +87,17 @@ impl Filter for Lex {
 #[test]
 fn the_first_open_pair_is_kept_in_order() {
     let example = |order, before, after| {
-        super::tests::example_with(crate::tuning::Tuning { lex_mentions: 0, ..Default::default() }, order, before, after)
+        super::tests::example_with(
+            crate::tuning::Tuning { lex_mentions: 0, ..Default::default() },
+            order,
+            before,
+            after,
+        )
     };
-    example("lexless([a,b,c],[d,e,f])", "a 2..3, b 4..9, c 0..9, d 1..2, e 0..6, f 0", "a 2, b 4..6, c 0..9, d 2, e 4..6, f 0");
+    example(
+        "lexless([a,b,c],[d,e,f])",
+        "a 2..3, b 4..9, c 0..9, d 1..2, e 0..6, f 0",
+        "a 2, b 4..6, c 0..9, d 2, e 4..6, f 0",
+    );
     example("lexless([a,b],[c,d])", "a 1, b 0..9, c 1, d 0..6", "a 1, b 0..5, c 1, d 1..6");
 }

@@ -2,7 +2,7 @@ use std::ops::{Add, Div, Mul, Neg, Rem, Sub};
 
 use ethnum::I256;
 
-use super::{Filter, RunningSum, Priority, Revised};
+use super::{Filter, Priority, Revised, RunningSum};
 use crate::native::elimination::Row;
 use crate::native::store::{Atom, Cause, Cell, Events, FIXED, LOWERED, Outcome, Past, RAISED, Store, Var};
 

@@ -27,8 +27,14 @@ enum Form {
 impl Form {
     fn settings(self) -> Settings {
         let unlisted = Tuning { listed_assignments: 0, ..Tuning::default() };
-        let large =
-            Tuning { support_words: 0, eager_items: 2, decomposed_literals: 0, extreme_items: 2, lex_mentions: 0, ..unlisted };
+        let large = Tuning {
+            support_words: 0,
+            eager_items: 2,
+            decomposed_literals: 0,
+            extreme_items: 2,
+            lex_mentions: 0,
+            ..unlisted
+        };
         match self {
             Self::Listed => Settings { listing: Listing::All, ..Settings::default() },
             Self::Unlisted => Settings { tuning: unlisted, ..Settings::default() },

@@ -91,7 +91,10 @@ impl<'m> Lowering<'m> {
     }
 
     fn compare_result(&mut self, defined: Var, result: Operand, positive: bool, guard: Literal) -> Outcome {
-        self.post_sum(Sum::new(Relation::Equal, 0).plus_var(1, defined).plus(-1, result).signed(positive), guard)
+        self.post_sum(
+            Sum::new(Relation::Equal, 0).plus_var(1, defined).plus(-1, result).signed(positive),
+            guard,
+        )
     }
 
     fn fresh_among(&mut self, items: &[Var]) -> Var {

@@ -105,7 +105,8 @@ impl<'m> Lowering<'m> {
             return if strict { self.clause([!guard]) } else { Ok(()) };
         };
         if !self.decomposes_lex && self.store().holds(guard) {
-            let pairs = pairs.iter().map(|&(x, y)| Ok((self.var(x)?, self.var(y)?))).collect::<Outcome<Vec<_>>>()?;
+            let pairs =
+                pairs.iter().map(|&(x, y)| Ok((self.var(x)?, self.var(y)?))).collect::<Outcome<Vec<_>>>()?;
             if pairs.iter().all(|&(x, y)| x != y && !self.is_vast(x) && !self.is_vast(y)) {
                 self.build(guard, |store| Lex::new(store, pairs.into(), strict));
                 return Ok(());

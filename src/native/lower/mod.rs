@@ -98,7 +98,9 @@ pub fn lower<'m>(
             statistics.listed += u64::from(is_listed || network.constraints(node).all(is_table));
         }
         if is_listed {
-            let tuples = network.list(node, &mut lowering.store().assignment, &mut budget, request.stop).map_err(Failure::Halted)?;
+            let tuples = network
+                .list(node, &mut lowering.store().assignment, &mut budget, request.stop)
+                .map_err(Failure::Halted)?;
             let vars = node.scope.iter().map(|&var| var.into()).collect();
             lowering.post_listed(vars, tuples)?;
         } else {
@@ -129,7 +131,9 @@ pub fn lower_with_switches<'m>(
 /// Whether many lex orders lie over the same variables, as when each symmetry has one.
 fn has_crowded_lex(model: &Model, tuning: &Tuning) -> bool {
     let (mut mentions, mut vars) = (0, FxHashSet::default());
-    for stated in model.constraints.iter().filter(|stated| matches!(stated.constraint, Constraint::Lex { .. })) {
+    for stated in
+        model.constraints.iter().filter(|stated| matches!(stated.constraint, Constraint::Lex { .. }))
+    {
         stated.constraint.for_each_var(&mut |var| {
             mentions += 1;
             vars.insert(var);
@@ -145,7 +149,10 @@ impl<'m> Lowering<'m> {
         request: &Request,
     ) -> Result<Self, Failure> {
         let mut lowering = Self {
-            propagator: Propagator::new(Store::new(model.var_count(), request.learns, request.tuning), request.stop.clone()),
+            propagator: Propagator::new(
+                Store::new(model.var_count(), request.learns, request.tuning),
+                request.stop.clone(),
+            ),
             tuning: request.tuning,
             learns: request.learns,
             decomposes_lex: !has_crowded_lex(model, &request.tuning),

@@ -65,6 +65,10 @@ impl<'m> Portfolio<'m> {
     pub fn new(model: &'m Model, settings: &Settings, stop: &Stop) -> Result<Self, Halt> {
         let (network, mut settings) = (Network::new(model, &settings.tuning, stop)?, settings.clone());
         settings.jobs = settings.jobs.min(networks_that_fit(model, stop)).max(1);
+        if settings.keeps_order && model.search.objective.is_some() {
+            // An improvement from further to the right would come out of order.
+            settings.tuning.least_workers = 1;
+        }
         let is_narrow = |var| network.domain(var).size() <= u128::from(settings.tuning.bitset_span);
         let suits_plain_search = !model.search.orders.is_empty() && model.vars().all(is_narrow);
         let is_over = Arc::new(AtomicBool::new(false));
@@ -118,7 +122,8 @@ impl<'m> Portfolio<'m> {
         let workers = self.members.iter_mut().map(|member| &mut **member as &mut dyn Worker);
         let workers = workers.chain(guest.iter_mut().map(|guest| guest as &mut dyn Worker)).collect();
         let mut outlet = Outlet { team, sink, refusal: None };
-        let end = scheduler::run(workers, settings.jobs, &settings.tuning, &team.is_over, &mut || outlet.flush());
+        let end =
+            scheduler::run(workers, settings.jobs, &settings.tuning, &team.is_over, &mut || outlet.flush());
         team.is_over.store(false, Ordering::Relaxed);
 
         for (claimant, path) in self.members.iter_mut().filter_map(|member| member.path()) {

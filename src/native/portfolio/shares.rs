@@ -99,7 +99,8 @@ impl Shares {
         let pace = (self.now.progress - self.earlier.progress) / recent_effort as f64;
         let left = 1.0 - self.now.progress;
         let earned = PLAIN_SHARES.iter().find(|&&(most_left, _)| left < most_left * effort as f64 * pace);
-        let least = if self.favours_early_plain && effort < EARLY_PLAIN_EFFORT { 1.0 } else { LEAST_PLAIN_SHARE };
+        let least =
+            if self.favours_early_plain && effort < EARLY_PLAIN_EFFORT { 1.0 } else { LEAST_PLAIN_SHARE };
         earned.map_or(least, |&(_, share)| share.max(least))
     }
 }

@@ -54,7 +54,8 @@ impl<'m> Team<'m> {
     pub fn lower(&self, learns: bool) -> Result<Lowered<'m>, Failure> {
         let Settings { listing, tuning, .. } = self.settings;
         let mut counts = Statistics::default();
-        let lowered = lower(&self.network, &Request { listing, learns, tuning, stop: &self.stop }, &mut counts);
+        let lowered =
+            lower(&self.network, &Request { listing, learns, tuning, stop: &self.stop }, &mut counts);
         *lock(&self.counts) = counts;
         lowered
     }

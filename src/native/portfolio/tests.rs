@@ -10,7 +10,8 @@ use crate::tuning::Tuning;
 
 /// Many workers that split at every chance.
 fn restless(seed: u64, jobs: usize) -> Settings {
-    let tuning = Tuning { step_effort: 1 + seed % 40, first_sweeps: 0, least_workers: 3, ..Tuning::varied(seed | 1) };
+    let tuning =
+        Tuning { step_effort: 1 + seed % 40, first_sweeps: 0, least_workers: 3, ..Tuning::varied(seed | 1) };
     Settings { tuning, jobs, ..Settings::default() }
 }
 
@@ -32,7 +33,8 @@ fn without_objective(seed: u64) -> Model {
 
 fn queens(order: &str) -> Model {
     let pairs = (0..7).flat_map(|row| (0..row).map(move |above| (above, row)));
-    let apart: String = pairs.map(|(a, b)| format!("reify(difference(q[{a}],q[{b}],{}),0) ", b - a)).collect();
+    let apart: String =
+        pairs.map(|(a, b)| format!("reify(difference(q[{a}],q[{b}],{}),0) ", b - a)).collect();
     model("DISCRETE q[7] {0..6} BOOL free[3]", &format!("alldiff(q) {apart} **SEARCH** VARORDER {order}"))
 }
 
@@ -77,7 +79,10 @@ fn the_models_order_is_kept_on_any_number_of_threads() {
 #[test]
 fn subproblems_that_come_again_are_counted_once() {
     let steps: String = (1..90).map(|place| format!("diseq(x[{}],x[{place}]) ", place - 1)).collect();
-    let path = model("BOUND wide {1..1000000000000} DISCRETE x[90] {1..4}", &format!("{steps} **SEARCH** VARORDER [wide,x]"));
+    let path = model(
+        "BOUND wide {1..1000000000000} DISCRETE x[90] {1..4}",
+        &format!("{steps} **SEARCH** VARORDER [wide,x]"),
+    );
     let settings = Settings { only_counts: true, node_limit: Some(100_000), ..Settings::default() };
     let (_, ending) = run(&path, &settings, None);
     assert_eq!((ending.end, ending.counted), (Ok(()), BigUint::from(3_u8).pow(89) * 4_000_000_000_000_u64));

@@ -127,7 +127,8 @@ impl Worker for TreeWorker<'_> {
             && run.shares.effort(Kind::Learning) < LEARNER_LEAD * self.team.settings.tuning.first_sweeps;
         let must_wait = self.kind == Kind::Plain && self.search.is_none() && learner_leads;
         let is_wanted = self.rank < allowance.workers && !must_wait;
-        let has_work = run.board.is_busy(self.claimant) || (is_wanted && run.board.vacancy(self.claimant).is_some());
+        let has_work =
+            run.board.is_busy(self.claimant) || (is_wanted && run.board.vacancy(self.claimant).is_some());
         if has_work && !run.board.is_backed_up() {
             allowance.share / allowance.workers.max(self.rank + 1) as f64
         } else {

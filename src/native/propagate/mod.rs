@@ -16,7 +16,9 @@ use self::wiring::{LISTENERS, ON_CHANGE, ON_FIXED, OWN_WATCHES, SUMS, Subscripti
 use super::clauses::Clauses;
 use super::counters::Counters;
 use super::filters::{Filter, Revised};
-use super::store::{Atom, Cause, Conflict, Events, FIXED, LOWERED, Literal, Outcome, RAISED, Reason, Store, Var};
+use super::store::{
+    Atom, Cause, Conflict, Events, FIXED, LOWERED, Literal, Outcome, RAISED, Reason, Store, Var,
+};
 use crate::stop::{Halt, Stop};
 
 /// The clock is read once in this much effort, which is well under a millisecond.
@@ -264,7 +266,9 @@ impl<'m> Propagator<'m> {
     fn wake_filters_on(&mut self, var: Var, events: Events, author: u32) {
         let (hooks, mut visits) = (self.wiring.hooks(var), 0);
         if hooks & ON_CHANGE != 0 {
-            for &Subscription { filter, events: wanted, while_possible: (other, value) } in self.wiring.on_change(var) {
+            for &Subscription { filter, events: wanted, while_possible: (other, value) } in
+                self.wiring.on_change(var)
+            {
                 visits += 1;
                 let is_concerned = (wanted & events != 0) & self.store.contains(other, value);
                 self.agenda.wake(filter, is_concerned & (filter != author));

@@ -81,7 +81,8 @@ impl Loose {
         } else {
             let mut places = 0..;
             posted.filter.watches(&mut |watched, events| {
-                let (var, value) = places.next().and_then(|place| posted.filter.matters_while(place)).unwrap_or(always);
+                let (var, value) =
+                    places.next().and_then(|place| posted.filter.matters_while(place)).unwrap_or(always);
                 if !store.is_fixed(watched) && store.contains(var, value) {
                     self.subscribe(filter, watched, events, (var, value));
                 }
@@ -146,7 +147,8 @@ impl Wiring {
 
     fn filters_on(&self, var: Var) -> impl Iterator<Item = u32> + '_ {
         let sums = [true, false].into_iter().flat_map(move |is_min| self.sum_terms(var, is_min));
-        let subscribed = self.on_change(var).iter().map(|wanted| wanted.filter).chain(self.on_fixed(var).iter().copied());
+        let subscribed =
+            self.on_change(var).iter().map(|wanted| wanted.filter).chain(self.on_fixed(var).iter().copied());
         subscribed.chain(sums.map(|term| term.filter))
     }
 }

@@ -86,7 +86,8 @@ impl<'m> Counter<'m> {
     fn is_worth_a_lookup(&self, store: &Store, var: Var) -> bool {
         let (record, cost) = (self.records[var.index()], self.residual.effort() as f64);
         let chance = (f64::from(record.hits) + CACHE_OPTIMISM) / (f64::from(record.lookups) + CACHE_OPTIMISM);
-        let budget = CACHE_TRIALS * cost.min(1000.0) + CACHE_TRIAL_SHARE * store.effort as f64 + self.spared / 2.0;
+        let budget =
+            CACHE_TRIALS * cost.min(1000.0) + CACHE_TRIAL_SHARE * store.effort as f64 + self.spared / 2.0;
         let may_pay = record.lookups == 0 || record.effort * chance > store.tuning.cache_payback * cost;
         may_pay && self.spent + cost < budget
     }

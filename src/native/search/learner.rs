@@ -196,7 +196,8 @@ impl<'a> Learner<'a> {
     }
 
     fn probe(&self, assumptions: &[Atom]) -> Option<Atom> {
-        let is_due = self.improvements >= IMPROVEMENTS_BEFORE_PROBE && self.propagator.store.level() == assumptions.len();
+        let is_due = self.improvements >= IMPROVEMENTS_BEFORE_PROBE
+            && self.propagator.store.level() == assumptions.len();
         is_due.then(|| self.goal.probe(&self.propagator.store))?
     }
 
@@ -276,7 +277,9 @@ impl<'a> Learner<'a> {
             *literal = !*literal;
         }
         self.work.learnt += 1;
-        if let Some(exports) = self.exports.as_mut().filter(|_| glue <= EXCHANGED_GLUE && clause.len() <= EXCHANGED_LENGTH) {
+        if let Some(exports) =
+            self.exports.as_mut().filter(|_| glue <= EXCHANGED_GLUE && clause.len() <= EXCHANGED_LENGTH)
+        {
             exports.push(clause.iter().map(|&literal| self.propagator.store.atom(literal)).collect());
         }
         let reason = if clause.len() == 1 {

@@ -42,7 +42,8 @@ impl<'a> LearningSearch<'a> {
     pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>) -> Self {
         let Setup { model, settings, incumbent, rank } = *setup;
         let order = Order::new(Phase::for_decisions(model), &lowered.propagator, settings.seed);
-        let mut learner = Learner::new(lowered, model, Goal::new(model, Arc::clone(incumbent)), settings.seed, rank);
+        let mut learner =
+            Learner::new(lowered, model, Goal::new(model, Arc::clone(incumbent)), settings.seed, rank);
         learner.exports = (settings.workers() > 1).then(Vec::new);
         Self {
             model,

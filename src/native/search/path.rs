@@ -95,7 +95,8 @@ impl Path {
 
     /// How many steps tell solutions apart.
     fn deciding_len(&self) -> usize {
-        let auxiliary = self.steps.iter().rev().take_while(|step| step.cursor.phase >= self.first_auxiliary_phase);
+        let auxiliary =
+            self.steps.iter().rev().take_while(|step| step.cursor.phase >= self.first_auxiliary_phase);
         (self.len() - auxiliary.count()).max(self.base)
     }
 

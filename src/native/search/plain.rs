@@ -54,7 +54,8 @@ impl<'a> PlainSearch<'a> {
     pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>, cache: &Arc<SubproblemCache>) -> Self {
         let (Lowered { propagator, selectors }, Setup { model, settings, .. }) = (lowered, *setup);
         let goal = Goal::new(model, Arc::clone(setup.incumbent));
-        let mut phases = if settings.only_counts { Phase::for_counting(model) } else { Phase::for_decisions(model) };
+        let mut phases =
+            if settings.only_counts { Phase::for_counting(model) } else { Phase::for_decisions(model) };
         phases.push(goal.phase());
         let first_auxiliary_phase = phases.len();
         phases.extend([Phase::free(selectors), Phase::for_the_rest(model, &phases)]);
@@ -112,7 +113,8 @@ impl<'a> PlainSearch<'a> {
             }
         }
         let is_new_var = self.path.atoms.last().is_none_or(|last| last.var != var);
-        if let Some(counter) = self.counter.as_mut().filter(|_| is_new_var && at.phase < self.first_auxiliary_phase)
+        if let Some(counter) =
+            self.counter.as_mut().filter(|_| is_new_var && at.phase < self.first_auxiliary_phase)
             && let Some(has_solution) = counter.enter(&mut self.propagator.store, var, self.path.len())
         {
             self.path.solutions += u64::from(has_solution);

@@ -172,6 +172,7 @@ impl Store {
 
     #[cold]
     fn number(&mut self, atom: Atom) -> Literal {
+        debug_assert!(self.explains || self.marks.is_empty(), "a word does not say when it lost a value");
         let literal = self.literals.spare.pop().unwrap_or_else(|| self.literals.add(atom));
         self.literals.atoms[literal.proposition()] = atom;
         self.slots[atom.var.index()].has_literals = true;

@@ -23,7 +23,9 @@ proptest! {
         let var = store.add(&Domain::from_values(set.clone()));
         // Each level's set, and where on the trail it ended.
         let mut earlier = Vec::new();
-        let mut numbered = Vec::new();
+        // Without reasons, atoms get their numbers before the first choice.
+        let early = (0..40).filter(|_| !explains).map(|place| offset + place * stretch);
+        let mut numbered: Vec<_> = early.flat_map(|value| [var.is(value), var.at_least(value)]).map(|atom| (atom, store.literal(atom))).collect();
         for (operation, place, mask) in steps {
             let value = offset + place * stretch;
             let in_window = |other: i64| other >= value && other.abs_diff(value) < 64;

@@ -530,7 +530,8 @@ impl Store {
         }
         let slot = &mut self.slots[entry.var.index()];
         if let (Kind::Narrow(first), 1..) = (slot.kind, slot.members) {
-            slot.members = self.bits[first as usize] & mask((slot.min - slot.base) as u64, (slot.max - slot.base) as u64);
+            slot.members = self.bits[first as usize]
+                & mask((slot.min - slot.base) as u64, (slot.max - slot.base) as u64);
         }
     }
 }

@@ -47,7 +47,8 @@ impl Store {
     pub(super) fn set_members(&mut self, var: Var, members: u64) {
         let position = if self.marks.is_empty() { ROOT } else { self.now() };
         let slot = &mut self.slots[var.index()];
-        let (old, (old_min, old_max), (min, max)) = (slot.members, (slot.min, slot.max), slot.bounds_of(members));
+        let (old, (old_min, old_max), (min, max)) =
+            (slot.members, (slot.min, slot.max), slot.bounds_of(members));
         let events = PUNCTURED
             | (RAISED * u8::from(min > old_min))
             | (LOWERED * u8::from(max < old_max))

@@ -1,0 +1,45 @@
+//! Compares two long streams of solutions without holding either.
+
+use std::hash::{BuildHasher, Hasher, RandomState};
+
+use crate::model::{Model, VarId};
+
+/// With this many, a billion solutions leave some thousands in each.
+const BUCKETS: usize = 1 << 16;
+
+/// For each bucket, the sum of its solutions' hashes. Two different multisets agree with a chance of 2⁻⁶⁴, since
+/// the hash has a random key.
+#[derive(Clone)]
+pub struct Fingerprint {
+    deciding: Vec<VarId>,
+    hasher: RandomState,
+    sums: Vec<u128>,
+}
+
+impl Fingerprint {
+    /// Only its clones can be compared with it.
+    pub fn new(model: &Model) -> Self {
+        Self { deciding: model.decision_vars(), hasher: RandomState::new(), sums: vec![0; BUCKETS] }
+    }
+
+    fn hash(&self, values: &[i64]) -> u64 {
+        let mut hasher = self.hasher.build_hasher();
+        for var in &self.deciding {
+            hasher.write_i64(values[var.index()]);
+        }
+        hasher.finish()
+    }
+
+    pub fn bucket(&self, values: &[i64]) -> usize {
+        self.hash(values) as usize % BUCKETS
+    }
+
+    pub fn add(&mut self, values: &[i64]) {
+        let hash = self.hash(values);
+        self.sums[hash as usize % BUCKETS] += u128::from(hash) + 1;
+    }
+
+    pub fn first_difference(&self, other: &Self) -> Option<usize> {
+        self.sums.iter().zip(&other.sums).position(|(own, other)| own != other)
+    }
+}
