@@ -35,6 +35,13 @@ pub enum Error {
         /// How to get it.
         advice: String,
     },
+    /// An answer that was given to [`verify`](crate::verify()) is cut short, damaged, or for another model.
+    #[error("{cause}")]
+    #[non_exhaustive]
+    UnreadableAnswer {
+        /// Where and why, in words.
+        cause: String,
+    },
     /// An engine returned an assignment that is no solution.
     #[error("{engine} returned a wrong solution: {assignment} breaks {broken}")]
     #[non_exhaustive]

@@ -1,6 +1,7 @@
 //! Compiles MINION constraint models to SMT-LIB2, solves them, and cross-checks solvers against each other.
 //!
-//! Read a [`Model`], then [`compile`], [`solve`] or [`check`] it. Nothing here prints or exits.
+//! Read a [`Model`], then [`compile`], [`solve`], [`count`], [`check`], [`explain`] or [`prove`] it, or [`verify`] a
+//! solver's answer. Nothing here prints or exits.
 //!
 //! ```
 //! use minion2smt::{CheckOptions, CompileOptions, Engine, Model, Verdict, check, compile};
@@ -26,11 +27,14 @@ mod cli;
 mod cnf;
 mod engine;
 mod error;
+mod explain;
+mod files;
 mod fuzz;
 mod limits;
 mod memory;
 mod model;
 mod native;
+mod proof;
 mod report;
 mod scheduler;
 mod smt;
@@ -41,11 +45,14 @@ mod testing;
 mod threads;
 mod tuning;
 
+pub use answer::{Verification, VerifyOptions, verify};
 pub use check::{Answer, CheckOptions, CheckReport, Finding, FindingKind, Verdict, check};
 #[doc(hidden)]
 pub use cli::{out_of_memory, run as run_command_line};
 pub use engine::{Count, Engine, Outcome, Search, Solution, SolveOptions, Status, count, solve};
 pub use error::Error;
+pub use explain::{ExplainOptions, Explanation, SourceLine, explain};
 pub use model::Model;
+pub use proof::{Proof, ProofStatus, ProveOptions, prove};
 pub use smt::{CompileOptions, Dialect, Encoding, Pass, compile, compile_to};
 pub use syntax::{Diagnostic, InvalidModel};

@@ -14,6 +14,10 @@ pub const EXPANDED_TERMS: u64 = 20_000_000;
 pub const LISTED_VALUES: usize = 20_000_000;
 /// Assignments that `--engine hve` tries while it lists tuples.
 pub const LISTING_STEPS: u64 = 50_000_000;
+/// Solutions that `verify` remembers, to find one that stands twice.
+pub const REMEMBERED_SOLUTIONS: usize = 1_800_000;
+/// Wrong solutions that `verify` words.
+pub const LISTED_FAULTS: usize = 10_000;
 /// Errors reported for one file.
 pub const ERRORS: usize = 20;
 

@@ -4,8 +4,6 @@ use std::cell::Cell;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use crate::threads::STACK_BYTES;
-
 pub const MEGABYTE: u64 = 1 << 20;
 /// Each thread asks the system at most this often. Little can be allocated meanwhile.
 const READING_INTERVAL: Duration = Duration::from_millis(4);
@@ -22,10 +20,19 @@ pub fn default_limit(processes: u64) -> Option<u64> {
     shared.into_iter().chain([address_space_bytes()]).flatten().min().map(with_margin)
 }
 
+/// Under `ulimit -v`, has all threads allocate from one arena. Each further one would reserve 64 MB of the limit.
+pub fn share_one_arena_if_limited() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if address_space_bytes().is_some() {
+        // SAFETY: it only sets a parameter, before any other thread exists.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct MemoryLimit {
     pub bytes: u64,
-    /// `ulimit -v` counts what is mapped, touched or not.
+    /// Under `ulimit -v`, an allocation fails once this much is writable, touched or not.
     mapped_bytes: Option<u64>,
 }
 
@@ -36,8 +43,8 @@ impl MemoryLimit {
 
     /// How many threads that each take so many bytes fit in half of the limit.
     pub fn threads_that_fit(self, bytes: u64) -> usize {
-        let by_mapping = self.mapped_bytes.map_or(u64::MAX, |most| most / (bytes + STACK_BYTES as u64));
-        usize::try_from((self.bytes / (bytes + MEGABYTE)).min(by_mapping) / 2).unwrap_or(usize::MAX)
+        let limit = self.bytes.min(self.mapped_bytes.unwrap_or(u64::MAX));
+        usize::try_from(limit / (bytes + MEGABYTE) / 2).unwrap_or(usize::MAX)
     }
 
     /// Fails, with the reason, if this process uses too much, perhaps with the `children` that work for it.
@@ -78,7 +85,9 @@ impl Usage {
         let text = std::fs::read_to_string(format!("/proc/{process}/statm")).ok()?;
         let mut pages = text.split(' ').map(|count| count.parse::<u64>().ok());
         let page = page_bytes()?;
-        Some(Self { mapped: pages.next()?? * page, resident: pages.next()?? * page })
+        // The first figure also has the room that glibc reserves for each thread, and gives up when it must.
+        let (resident, writable) = (pages.nth(1)??, pages.nth(3)??);
+        Some(Self { mapped: writable * page, resident: resident * page })
     }
 }
 
@@ -117,17 +126,18 @@ fn physical_bytes() -> Option<u64> {
 }
 
 #[cfg(unix)]
-fn address_space_bytes() -> Option<u64> {
+#[allow(clippy::useless_conversion, reason = "the width of `rlim_t` differs between systems")]
+pub fn address_space_bytes() -> Option<u64> {
     let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
     // SAFETY: the call only writes `limit`.
     let is_known = unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) } == 0;
-    (is_known && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur)
+    (is_known && limit.rlim_cur != libc::RLIM_INFINITY).then(|| limit.rlim_cur.try_into().ok())?
 }
 
 #[cfg(not(unix))]
-use self::{unknown as address_space_bytes, unknown as page_bytes, unknown as physical_bytes};
+use self::{address_space_bytes as page_bytes, address_space_bytes as physical_bytes};
 
 #[cfg(not(unix))]
-fn unknown() -> Option<u64> {
+pub fn address_space_bytes() -> Option<u64> {
     None
 }

@@ -8,11 +8,17 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Ample for the deepest nesting allowed.
-pub const STACK_BYTES: usize = 16 << 20;
+const STACK_BYTES: usize = 16 << 20;
 
 /// For a thread that works on a model.
 pub fn builder() -> std::thread::Builder {
     std::thread::Builder::new().stack_size(STACK_BYTES)
+}
+
+/// As many of the `wanted` threads as leave three quarters of `ulimit -v` to other things than their stacks.
+pub fn allowed(wanted: usize) -> usize {
+    let most = crate::memory::address_space_bytes().map_or(u64::MAX, |bytes| bytes / 4 / STACK_BYTES as u64);
+    wanted.min(usize::try_from(most).unwrap_or(usize::MAX)).max(1)
 }
 
 /// For a thread that only waits and passes things on. Under `ulimit -v`, even a stack that is never touched counts.
@@ -33,7 +39,7 @@ pub fn cores() -> usize {
 /// Runs `work` on the calling thread, and on as many more as the system grants, up to `threads` in all.
 pub fn on_each(threads: usize, work: impl Fn() + Sync) {
     std::thread::scope(|scope| {
-        for _ in 1..threads {
+        for _ in 1..allowed(threads) {
             _ = builder().spawn_scoped(scope, &work);
         }
         work();
@@ -65,7 +71,7 @@ pub fn run_numbered<T: Send>(
     let (sender, results) = mpsc::channel();
     std::thread::scope(|scope| {
         let mut started = 0;
-        for _ in 0..threads {
+        for _ in 0..allowed(threads) {
             let sender = sender.clone();
             started += usize::from(builder().spawn_scoped(scope, move || worker(sender)).is_ok());
         }

@@ -59,14 +59,15 @@ fn every_link_between_pages_leads_somewhere() {
 
 #[test]
 fn imports_point_only_backwards() {
-    let may_use: [(&str, &[&str]); 10] = [
+    let may_use: [(&str, &[&str]); 11] = [
         ("syntax", &[]),
         ("model", &["syntax"]),
         ("smt", &["syntax", "model"]),
         ("native", &["model"]),
         ("cnf", &["model", "smt"]),
         ("engine", &["syntax", "model", "smt", "native", "cnf"]),
-        ("answer", &["syntax", "model", "smt", "native", "cnf"]),
+        ("answer", &["syntax", "model", "smt", "native", "cnf", "engine"]),
+        ("proof", &["syntax", "model", "cnf", "engine", "answer"]),
         ("check", &["model", "smt", "native", "engine"]),
         ("fuzz", &["model", "engine", "check"]),
         ("report", &["engine", "check"]),

@@ -166,6 +166,24 @@ fn running_out_of_memory_is_undecided_with_the_reason() {
 }
 
 #[test]
+fn address_space_that_is_never_touched_is_not_memory_used() {
+    let busy = text("DISCRETE p[9] {1..8}", &common::pigeons(9, |pair| pair));
+    for command in ["solve - --jobs 64", "solve - --count --jobs 64 --engine native", "check - --jobs 64"] {
+        let limited = format!("ulimit -v 500000; exec '{BINARY}' {command}");
+        let ran = finish(assert_cmd::Command::new("sh").args(["-c", &limited]).write_stdin(busy.clone()));
+        assert!(ran.exits(0).out.contains("unsat"), "{command}");
+    }
+}
+
+#[test]
+fn the_stand_in_runs_out_of_memory_in_minions_words() {
+    let limited = format!("ulimit -v 300000; exec '{BINARY}' minion --");
+    let large = text("DISCRETE v[6000000] {0..500}", "sumgeq(v,7)");
+    let ran = finish(assert_cmd::Command::new("sh").args(["-c", &limited]).write_stdin(large));
+    assert!(ran.code != 0 && ran.err.contains("Out of memory") && !ran.out.contains("Solutions Found"), "{}", ran.err);
+}
+
+#[test]
 fn an_engine_that_would_grow_too_large_drops_out_of_the_race() {
     let values: Vec<String> = (0..1500).map(|value| value.to_string()).collect();
     let model = text(

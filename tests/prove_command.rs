@@ -37,7 +37,7 @@ fn a_failed_run_leaves_the_earlier_certificate() {
     for (name, body, code, words) in [
         ("dying", "echo 1 2 > \"$4\"; kill -KILL $$", 3, "gave no verdict"),
         ("hanging", "sleep 600", 3, "time limit"),
-        ("lying", "echo 's UNSATISFIABLE'", 1, "rejected"),
+        ("lying", "echo 0 > \"$4\"; echo 's UNSATISFIABLE'", 1, "rejected"),
     ] {
         let solver = script(parent.path(), name, body);
         let ran =
@@ -54,11 +54,13 @@ fn an_interrupt_leaves_the_earlier_certificate() {
     let started = parent.path().join("started");
     let solver = script(parent.path(), "slow", &format!("touch '{}'; sleep 600", started.display()));
     let arguments = ["prove", UNSAT, "--out-dir", folder.to_str().unwrap(), "--sat-solver", &solver];
-    let mut child = common::start(common::BINARY, &arguments);
-    common::eventually(|| started.exists());
-    common::signal(&child, "INT");
-    assert_eq!(child.wait().unwrap().code(), Some(3));
-    is_untouched();
+    for signal in ["INT", "XCPU", "USR1"] {
+        let mut child = common::start(common::BINARY, &arguments);
+        common::eventually(|| std::fs::remove_file(&started).is_ok());
+        common::signal(&child, signal);
+        assert_eq!(child.wait().unwrap().code(), Some(3), "{signal}");
+        is_untouched();
+    }
 }
 
 #[test]
@@ -69,7 +71,7 @@ fn a_missing_tool_is_named_with_how_to_get_it() {
         finish(common::command(&arguments).env("PATH", ""))
     };
     assert!(bare(&[]).exits(2).err.contains("cadical was not found"));
-    let solver = script(folder.path(), "solver", "echo 's UNSATISFIABLE'");
+    let solver = script(folder.path(), "solver", "echo 0 > \"$4\"; echo 's UNSATISFIABLE'");
     let unchecked = bare(&["--sat-solver", &solver]).exits(0).out;
     assert!(unchecked.contains("NOT CHECKED") && unchecked.contains("cargo install rate"), "{unchecked}");
 }
@@ -122,5 +124,66 @@ fn the_dimacs_pipeline_answers_every_fixture() {
         } else {
             0
         });
+    }
+}
+
+#[test]
+fn a_proof_that_is_cut_short_is_no_certificate_even_without_a_checker() {
+    let parent = tempfile::tempdir().unwrap();
+    let (folder, is_untouched) = earlier_certificate(parent.path());
+    for (name, proof) in [("none", ""), ("between", "1 2 0\\n"), ("within", "1 2 0\\n-1 1")] {
+        let solver = script(parent.path(), name, &format!("printf '{proof}' > \"$4\"; echo 's UNSATISFIABLE'"));
+        let arguments = ["prove", UNSAT, "--out-dir", folder.to_str().unwrap(), "--sat-solver", &solver];
+        assert!(finish(common::command(&arguments).env("PATH", "")).exits(2).err.contains("proof.drat"), "{name}");
+        is_untouched();
+    }
+}
+
+#[test]
+fn a_checker_that_hits_a_limit_has_not_rejected_the_proof() {
+    let parent = tempfile::tempdir().unwrap();
+    let (folder, is_untouched) = earlier_certificate(parent.path());
+    let solver = script(parent.path(), "solver", "echo 0 > \"$4\"; echo 's UNSATISFIABLE'");
+    for (name, body) in [
+        ("slow", "echo 's TIMEOUT'"),
+        ("large", "echo 'c MEMOUT: reallocation failed'; echo 's NOT VERIFIED'"),
+        ("silent", "exit 1"),
+    ] {
+        prove(UNSAT, &folder, &["--sat-solver", &solver, "--checker", &script(parent.path(), name, body)]).exits(3);
+        is_untouched();
+    }
+}
+
+#[test]
+fn the_best_solution_so_far_outlasts_a_time_limit() {
+    let folder = tempfile::tempdir().unwrap();
+    let hard = write(folder.path(), "hard.minion", common::hard_after_a_solution("MAXIMISING b"));
+    let solver = script(folder.path(), "slow", "sleep 600");
+    // The limit comes during our own search, and then during the SAT solver's.
+    for (model, score) in [(&hard[..], "[0]"), ("fixtures/golomb-6-shortest.minion", "[17]")] {
+        let ran = prove(model, &folder.path().join("out"), &["--sat-solver", &solver, "--timeout", "4"]).exits(3);
+        assert!(ran.out.contains(&format!("\n\nsat: objective {score}, not proved optimal")), "{}", ran.out);
+    }
+}
+
+#[test]
+#[ignore = "needs cadical and rate"]
+fn a_list_of_all_solutions_is_proved_complete_but_not_with_one_left_out() {
+    let folder = tempfile::tempdir().unwrap();
+    let [cnf, proof, listed] =
+        ["model.cnf", "proof.drat", "solutions.txt"].map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    for print in ["", "PRINT [[v[0]]]"] {
+        let constraints = format!("alldiff(v) sumleq(v,total) **SEARCH** VARORDER [v,free] {print}");
+        let model = write(folder.path(), "m.minion", text("DISCRETE v[3] {1..4} BOOL free DISCRETE total {0..9}", &constraints));
+        assert!(prove(&model, folder.path(), &["--all"]).exits(0).out.starts_with("complete: 48 solutions"));
+        assert!(tool(&["rate", &cnf, &proof], "").contains("s VERIFIED"));
+        let verdict = run(&["verify", &model, &listed, "--json"]).exits(0).json();
+        assert_eq!((verdict["count"].as_u64(), verdict["repeated"].as_u64()), (Some(48), Some(0)));
+
+        // The last clause excludes the last solution. A tautology takes its place.
+        let whole = read_to_string(&cnf).unwrap();
+        std::fs::write(&cnf, format!("{}\n1 -1 0\n", whole.trim_end().rsplit_once('\n').unwrap().0)).unwrap();
+        assert!(tool(&["rate", &cnf, &proof], "").contains("s NOT VERIFIED"));
+        assert!(tool(&["cadical", &cnf], "").contains("s SATISFIABLE"));
     }
 }

@@ -104,3 +104,101 @@ fn names_that_a_solver_reserves_come_back() {
         assert!(verify(&model, &z3(script)).exits(0).out.starts_with("div = -4\npiand = -800\nand = 1\n"));
     }
 }
+
+/// A folder with a model in it, and the model's path.
+fn saved(variables: &str, constraints: &str) -> (tempfile::TempDir, String) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = write(folder.path(), "m.minion", text(variables, constraints));
+    (folder, path)
+}
+
+#[test]
+fn each_of_several_solutions_is_judged_by_itself() {
+    let (_folder, model) = saved("BOOL a BOOL b BOOL c", "sumgeq([a,b,c],2)");
+    let sat = |literals: &str| format!("s SATISFIABLE\nv 1 {literals} 0\n");
+    let all = sat("2 3 -4") + &sat("2 -3 4") + &sat("-2 3 4") + &sat("2 3 4") + "s SOLUTIONS 4\n";
+    assert!(verify(&model, &all).exits(0).out.ends_with("valid: 4 solutions\n"));
+    assert!(verify(&model, &(sat("2 -3 -4") + &sat("-2 3 4"))).exits(1).out.ends_with("invalid: 1 of 2 are wrong\n"));
+    assert!(verify(&model, &sat("2 3 -3 4")).exits(2).err.contains("both -3 and 3"));
+    assert!(verify(&model, "((a true) (b true))\n((a false) (b true))\n").exits(2).err.contains("line 2"));
+}
+
+#[test]
+fn values_after_any_verdict_but_sat_claim_nothing() {
+    for answer in ["unknown\n((pigs 0) (hens 0))\n", "timeout\n((pigs 0))", "s UNKNOWN\nv -1 -2 0\n"] {
+        assert!(verify(FARMER, answer).exits(3).err.contains("the solver said"), "{answer}");
+    }
+    verify(FARMER, "sat\n((pigs 4) (hens 3))\nunknown\n((pigs 0) (hens 0))\n").exits(0);
+}
+
+#[test]
+fn a_row_that_was_cut_within_a_number_is_not_called_wrong() {
+    let (_folder, model) = saved("BOUND x[2] {0..2000}", "ineq(x[0],x[1],0)");
+    for cut in ["5 6 \n1000 12", "x = 1000 12", "x[0]=1000 x[1]=12"] {
+        assert!(verify(&model, cut).exits(2).err.contains("cut short"), "{cut}");
+    }
+    for wrong in ["1000 12\n", "1000 12 ", "1000 999"] {
+        verify(&model, wrong).exits(1);
+    }
+    verify(&model, "1000 1234").exits(0);
+}
+
+#[test]
+fn the_rest_of_a_jobs_log_is_passed_over() {
+    let before = "(base) me@node:~$ ./solve.sh (again\n----------\nJob 4711 started 2026-01-02 10:00:01\n";
+    let after = "0.00user 0.00system 0:00.01elapsed 90%CPU (0avgtext+0avgdata 3712maxresident)k\n\
+        0inputs+0outputs (0major+143minor)pagefaults 0swaps\n\tExit status: 0\n\nreal\t0m0.012s\n==========\nCores: 1\n\
+        (base) me@node:~$ ";
+    let own = |flags: &[&str]| run(&[&["solve", FARMER], flags].concat()).exits(0).out;
+    for answer in [
+        "sat\n((pigs 4)\n (hens 3))\n".to_owned(),
+        "Parsing Time: 0\nSol: 4 \nSol: 3 \n\nSolution Number: 1\nSolutions Found: 1\n".to_owned(),
+        "4 3 \n".to_owned(),
+        "[[{\"pigs\":4}], [{\"hens\":3}]]\n".to_owned(),
+        own(&[]),
+        own(&["--all", "--json"]),
+        verify(FARMER, "4 3\n").out,
+    ] {
+        let ran = verify(FARMER, &format!("{before}{answer}{after}")).exits(0);
+        assert_eq!(ran.out, "pigs = 4\nhens = 3\n\nvalid: 1 solution\n", "{answer}");
+    }
+    for damaged in ["4 3\n4 3x\n", "4 3\n4,3\n", "sat\nkilled((pigs 4) (hens 9))\n", "Sol: 4 \nkilledSol: 3 \n"] {
+        assert!(verify(FARMER, damaged).exits(2).err.contains("line 2 of the answer"), "{damaged}");
+    }
+}
+
+#[test]
+fn our_own_output_comes_back_for_every_fixture() {
+    for path in fixtures().iter().filter(|path| !path.ends_with("golomb-5-too-short.minion")) {
+        let model = path.to_str().unwrap();
+        for form in [&[][..], &["--json"]] {
+            let answer = run(&[&["solve", model, "--limit", "3"], form].concat()).exits(0).out;
+            assert!(verify(model, &answer).exits(0).out.contains("valid: "), "{answer}");
+        }
+    }
+    let unsat = run(&["solve", "fixtures/golomb-5-too-short.minion"]).out;
+    assert!(verify("fixtures/golomb-5-too-short.minion", &unsat).exits(3).err.contains("unsat"));
+}
+
+#[test]
+fn a_solution_that_stands_twice_is_reported_or_not_looked_for() {
+    let twice = run_on("4 3\n4 3\n", &["verify", FARMER, "-", "--json"]).exits(0);
+    assert!(twice.err.contains("number 2 repeats") && twice.json()["repeated"] == 1, "{}", twice.err);
+    let (_folder, model) = saved("BOOL a BOOL b", "**SEARCH** PRINT [[a]]");
+    let unknown = run_on("1\n1\n", &["verify", &model, "-", "--json"]).exits(0);
+    assert!(unknown.err.contains("did not look") && unknown.json()["repeated"].is_null(), "{}", unknown.err);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_long_answer_is_judged_in_little_memory() {
+    let (_folder, model) = saved("BOOL b[20]", "sumleq(b,19)");
+    let binary = common::BINARY;
+    for form in ["", "--json"] {
+        let pipeline = format!(
+            "'{binary}' solve '{model}' --limit 400000 --engine native {form} | (ulimit -v 150000; '{binary}' verify '{model}' -) | tail -n 1"
+        );
+        let ran = finish(assert_cmd::Command::new("sh").args(["-c", &pipeline]));
+        assert_eq!(ran.out, "valid: 400,000 solutions\n", "{}", ran.err);
+    }
+}

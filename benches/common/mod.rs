@@ -5,7 +5,7 @@ pub mod circuits;
 pub mod shapes;
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_minion2smt");
@@ -39,8 +39,36 @@ pub struct Measured {
     pub succeeded: bool,
 }
 
+/// Whether it succeeded, and its peak memory in bytes.
+#[cfg(unix)]
+fn wait_for(child: Child) -> (bool, f64) {
+    // SAFETY: `rusage` is plain data, and `wait4` gets valid pointers.
+    let (status, usage) = unsafe {
+        let (mut status, mut usage) = (0, std::mem::zeroed::<libc::rusage>());
+        libc::wait4(child.id().cast_signed(), &mut status, 0, &mut usage);
+        (status, usage)
+    };
+    (status == 0, usage.ru_maxrss as f64 * if cfg!(target_vendor = "apple") { 1.0 } else { 1024.0 })
+}
+
+#[cfg(unix)]
+fn kill(pid: u32) -> bool {
+    // SAFETY: a plain system call on our own child.
+    unsafe { libc::kill(pid.cast_signed(), libc::SIGKILL) == 0 }
+}
+
+/// Here the memory is not known.
+#[cfg(not(unix))]
+fn wait_for(mut child: Child) -> (bool, f64) {
+    (child.wait().is_ok_and(|status| status.success()), f64::NAN)
+}
+
+#[cfg(not(unix))]
+fn kill(pid: u32) -> bool {
+    Command::new("taskkill").args(["/F", "/PID", &pid.to_string()]).output().is_ok_and(|ran| ran.status.success())
+}
+
 /// Runs a command with its output discarded, and kills it after `limit`. `None` if it had to be killed.
-#[expect(clippy::zombie_processes, reason = "`wait4` waits for it, and also tells its peak memory")]
 pub fn measure(command: &mut Command, limit: Duration) -> Option<Measured> {
     let started = Instant::now();
     let child = command
@@ -49,26 +77,20 @@ pub fn measure(command: &mut Command, limit: Duration) -> Option<Measured> {
         .stderr(Stdio::null())
         .spawn()
         .expect("the program starts");
-    let pid = child.id() as libc::pid_t;
+    let pid = child.id();
     let (finished, alarm) = std::sync::mpsc::channel::<()>();
     let watchdog = std::thread::spawn(move || {
         let is_late = alarm.recv_timeout(limit) == Err(std::sync::mpsc::RecvTimeoutError::Timeout);
-        // SAFETY: a plain system call on our own child.
-        is_late && unsafe { libc::kill(pid, libc::SIGKILL) } == 0
+        is_late && kill(pid)
     });
-    // SAFETY: `rusage` is plain data, and `wait4` gets valid pointers.
-    let (status, usage) = unsafe {
-        let (mut status, mut usage) = (0, std::mem::zeroed::<libc::rusage>());
-        libc::wait4(pid, &mut status, 0, &mut usage);
-        (status, usage)
-    };
+    let (succeeded, peak_bytes) = wait_for(child);
     let seconds = started.elapsed().as_secs_f64();
     drop(finished);
     let was_killed = watchdog.join().expect("the watchdog does not panic");
     (!was_killed).then_some(Measured {
         seconds,
-        peak_megabytes: usage.ru_maxrss as f64 / 1024.0,
-        succeeded: status == 0,
+        peak_megabytes: peak_bytes / 1_048_576.0,
+        succeeded,
     })
 }
 

@@ -1,55 +1,96 @@
-//! A SAT solver's `s` and `v` lines, or MiniSat's bare form of them.
+//! A SAT solver's `s` and `v` lines, or MiniSat's bare form of them. Each 0 ends a solution.
 
+use super::lines::Lines;
+use super::reading::{Claim, Remarks, Take, Unreadable, garbled};
 use super::symbols::Symbols;
-use super::{Answer, Unreadable, garbled};
 use crate::cnf::Cnf;
-use crate::model::Model;
+use crate::model::{Condition, Model};
+use crate::stop::Stop;
 
-impl Answer {
-    pub fn from_dimacs(model: &Model, cnf: &Cnf, text: &str) -> Result<Self, Unreadable> {
-        let (mut verdict, mut literals) = (None, Vec::new());
-        for (line, number) in text.lines().map(str::trim).zip(1..) {
-            let is_bare = verdict == Some("SAT") && !line.starts_with(char::is_alphabetic);
-            if let Some(row) = line.strip_prefix("v ").or(is_bare.then_some(line)) {
-                // A lone minus is what a cut can leave, and is reported as that below.
-                for word in row.split_whitespace().filter(|&word| word != "-") {
-                    literals.push(word.parse::<i32>().map_err(|_| garbled(number, word, "a literal"))?);
-                }
-            } else if let Some(said) =
-                line.strip_prefix("s ").or(["SAT", "UNSAT"].contains(&line).then_some(line))
-            {
-                verdict = Some(said);
-            }
-        }
-        match (literals.pop(), verdict) {
-            (Some(0), _) => {}
-            (Some(_), _) => return Err(Unreadable::CutShort("its `v` lines do not end in 0".to_owned())),
-            (None, Some(said)) if said.starts_with("SAT") => {
-                return Ok(Self::without_solution("the solver gave no `v` lines"));
-            }
-            (None, Some(said)) => {
-                return Ok(Self::without_solution(format!(
-                    "the solver said {}",
-                    crate::syntax::clipped(said)
-                )));
-            }
-            (None, None) => return Ok(Self::without_solution("it has no `s` or `v` line")),
-        }
-        let count = cnf.variable_count.unsigned_abs();
-        let greatest = literals.iter().map(|literal| literal.unsigned_abs()).max().unwrap_or(0);
-        let assignment = cnf.assignment(literals);
-        // Some solvers leave out the variables that no clause has.
-        if greatest > count || (greatest < count && !cnf.is_satisfied_by(&assignment)) {
-            let counts = format!(
-                "it has {greatest} variables, but this model's CNF has {count}. Give the flags that it was compiled with"
-            );
-            return Err(Unreadable::OtherModel(counts));
-        }
-        let symbols = Symbols::new(model);
-        let claim = cnf
-            .values(&assignment)
-            .map(|(symbol, value)| symbols.given(symbol, value))
-            .collect::<Result<_, _>>()?;
-        Ok(Self { claims: vec![claim], remark: None })
+pub fn verdict_in(text: &str) -> Option<&str> {
+    let words: Vec<&str> = text.split_whitespace().take(3).collect();
+    match words[..] {
+        ["s", said @ ("SATISFIABLE" | "UNSATISFIABLE" | "UNKNOWN" | "INDETERMINATE" | "TIMEOUT"), ..] => Some(said),
+        [said @ ("SAT" | "UNSAT" | "INDET")] => Some(said),
+        _ => None,
     }
+}
+
+pub fn literals_in(text: &str) -> Option<&str> {
+    text.strip_prefix('v').filter(|rest| rest.starts_with(char::is_whitespace))
+}
+
+pub fn read(lines: &mut Lines, symbols: &Symbols, cnf: &Cnf, take: &mut Take) -> Result<Remarks, Unreadable> {
+    let unfinished = |line| Unreadable::CutShort(format!("the literals from line {line} on do not end in 0"));
+    let (mut verdict, mut literals, mut first_line) = (None::<String>, Vec::new(), 0);
+    let mut expects_bare = false;
+    while let Some(line) = lines.next()? {
+        let text = line.text.trim();
+        if let Some(said) = verdict_in(text) {
+            if !literals.is_empty() {
+                return Err(unfinished(first_line));
+            }
+            (verdict, expects_bare) = (Some(said.to_owned()), said == "SAT");
+            continue;
+        }
+        let Some(row) = literals_in(text).or((expects_bare && line.resembles_row()).then_some(text)) else { continue };
+        // After any other verdict, values are only what the solver had come to.
+        if verdict.as_ref().is_some_and(|said| !said.starts_with("SAT")) {
+            continue;
+        }
+        // A lone minus is what a cut can leave, and is reported as that below.
+        for word in row.split_whitespace().filter(|&word| word != "-" || line.is_ended) {
+            first_line = if literals.is_empty() { line.number } else { first_line };
+            match word.parse::<i32>().map_err(|_| garbled(line.number, word, "a literal"))? {
+                0 => {
+                    take(claim(&std::mem::take(&mut literals), line.number, symbols, cnf)?)?;
+                    expects_bare = false;
+                }
+                literal => literals.push(literal),
+            }
+        }
+    }
+    if !literals.is_empty() {
+        return Err(unfinished(first_line));
+    }
+    Ok(Remarks::if_empty(match verdict {
+        Some(said) if said.starts_with("SAT") => "the solver gave no `v` lines".to_owned(),
+        Some(said) => format!("the solver said {said}"),
+        None => "it has no `s` or `v` line".to_owned(),
+    }))
+}
+
+/// The last solution in a SAT solver's output.
+pub fn read_solution(model: &Model, cnf: &Cnf, text: &str, stop: &Stop) -> Result<Option<Vec<Condition>>, Unreadable> {
+    let mut last = None;
+    read(&mut Lines::new(text.as_bytes(), stop), &Symbols::new(model), cnf, &mut |claim| {
+        last = Some(claim.conditions);
+        Ok(())
+    })?;
+    Ok(last)
+}
+
+fn claim(literals: &[i32], line: usize, symbols: &Symbols, cnf: &Cnf) -> Result<Claim, Unreadable> {
+    let count = cnf.variable_count.unsigned_abs();
+    let greatest = literals.iter().map(|literal| literal.unsigned_abs()).max().unwrap_or(0);
+    let other_flags = |found| {
+        let advice = "Give the flags that it was compiled with";
+        Unreadable::OtherModel(format!("it has {found} variables, but this model's CNF has {count}. {advice}"))
+    };
+    if greatest > count {
+        return Err(other_flags(greatest));
+    }
+    let mut signs = vec![0; count as usize + 1];
+    for &literal in literals {
+        if std::mem::replace(&mut signs[literal.unsigned_abs() as usize], literal.signum()) == -literal.signum() {
+            return Err(Unreadable::Garbled(line, format!("the solution has both {literal} and {}", -literal)));
+        }
+    }
+    let (assignment, given) = (cnf.assignment(literals.iter().copied()), signs.iter().filter(|&&sign| sign != 0).count());
+    // Some solvers leave out the variables that no clause has. What they did not say must not count against them.
+    if given < count as usize && !cnf.is_satisfied_by(&assignment) {
+        return Err(other_flags(given as u32));
+    }
+    let conditions = cnf.values(&assignment).map(|(symbol, value)| symbols.given(symbol, value));
+    Ok(conditions.collect::<Result<Vec<_>, _>>()?.into())
 }

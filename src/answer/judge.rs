@@ -1,90 +1,112 @@
 //! Completes a claimed solution with the native solver, and judges it by `eval`.
 
-use crate::model::{Domain, Model, eval};
-use crate::native::{self, Given};
+use crate::model::{Condition, Domain, Judge, Model, Relation, VarId, eval};
+use crate::native::{Completer, minimal_core};
 use crate::stop::{Halt, Stop};
 
-/// So many of the lines that together rule a claim out are named.
+/// So many of the lines that together rule a claim out are named,
 const CITED_LINES: usize = 5;
+/// and for so many claims, since finding them takes a search of its own.
+const EXPLAINED_CLAIMS: usize = 20;
 
-#[derive(Debug)]
-pub struct Judged {
+pub struct Judged<'a> {
     /// A solution, which has passed `eval`.
-    pub values: Vec<i64>,
+    pub values: &'a [i64],
     /// How many variables the claim said nothing of.
     pub completed: usize,
+    /// Whether the claim itself tells this solution from every other.
+    pub fixes_decisions: bool,
 }
 
-/// For each claim: the solution that it is, or in words why it is none.
-pub fn judge(
-    model: &Model,
-    claims: Vec<Vec<Given>>,
-    stop: &Stop,
-) -> Result<Vec<Result<Judged, String>>, Halt> {
-    let known: Vec<Result<Vec<Option<i64>>, String>> =
-        claims.iter().map(|claim| known_values(model, claim)).collect();
-    let is_partial =
-        |known: &Result<Vec<Option<i64>>, String>| known.as_ref().is_ok_and(|values| values.contains(&None));
-    let partial: Vec<&[Given]> = claims
-        .iter()
-        .zip(&known)
-        .filter(|(_, known)| is_partial(known))
-        .map(|(claim, _)| &claim[..])
-        .collect();
-    let mut completions =
-        if partial.is_empty() { Vec::new() } else { native::complete(model, &partial, stop)? }.into_iter();
-    let mut verdicts = Vec::new();
-    for (claim, known) in claims.iter().zip(known) {
-        let solution = match known {
-            Err(fault) => Err(fault),
-            Ok(values) if !values.contains(&None) => Ok(values.into_iter().flatten().collect()),
-            Ok(_) => match completions.next().flatten() {
-                Some(values) => Ok(values),
-                None => Err(why_no_completion(model, claim, stop)?),
-            },
+pub struct ClaimJudge<'m> {
+    model: &'m Model,
+    stop: &'m Stop,
+    deciding: Vec<VarId>,
+    judge: Judge<'m>,
+    /// Made for the first claim that leaves a variable open.
+    completer: Option<Completer<'m>>,
+    values: Vec<i64>,
+    is_fixed: Vec<bool>,
+    explained: usize,
+}
+
+impl<'m> ClaimJudge<'m> {
+    pub fn new(model: &'m Model, stop: &'m Stop) -> Self {
+        let (values, is_fixed) = (vec![0; model.var_count()], vec![false; model.var_count()]);
+        let (deciding, judge) = (model.decision_vars(), Judge::new(model));
+        Self { model, stop, deciding, judge, completer: None, values, is_fixed, explained: 0 }
+    }
+
+    /// The solution that `claim` is, or in words why it is none.
+    pub fn judge(&mut self, claim: &[Condition]) -> Result<Result<Judged<'_>, String>, Halt> {
+        let named = match self.take_values(claim) {
+            Ok(named) => named,
+            Err(fault) => return Ok(Err(fault)),
         };
-        let mut is_named = vec![false; model.var_count()];
-        for &(var, ..) in claim {
-            is_named[var.index()] = true;
+        if self.is_fixed.contains(&false) {
+            let completer = match &mut self.completer {
+                Some(completer) => completer,
+                None => self.completer.insert(Completer::new(self.model, self.stop)?),
+            };
+            match completer.complete(claim)? {
+                Some(values) => self.values = values,
+                None => return self.why_no_completion(claim).map(Err),
+            }
         }
-        let completed = is_named.iter().filter(|&&is_named| !is_named).count();
-        verdicts.push(solution.and_then(|values: Vec<i64>| match model.violation(&values) {
-            Some(broken) => Err(format!("it breaks {broken}")),
-            None => Ok(Judged { values, completed }),
-        }));
+        if !self.judge.accepts(&self.values) {
+            return Ok(Err(format!("it breaks {}", self.model.violation(&self.values).unwrap_or_default())));
+        }
+        let fixes_decisions = self.deciding.iter().all(|var| self.is_fixed[var.index()]);
+        Ok(Ok(Judged { values: &self.values, completed: self.values.len() - named, fixes_decisions }))
     }
-    Ok(verdicts)
-}
 
-/// The value of each variable that the claim leaves only one. Fails if those already break something.
-fn known_values(model: &Model, claim: &[Given]) -> Result<Vec<Option<i64>>, String> {
-    let mut domains: Vec<Domain> = model.vars().map(|var| model.domain(var).clone()).collect();
-    for &(var, relation, value) in claim {
-        let allowed = Domain::related(relation, value);
-        domains[var.index()] = domains[var.index()].intersection(&allowed);
-        if model.domain(var).intersection(&allowed).is_empty() {
-            return Err(format!("it breaks {}", model.cite_domain(var)));
+    /// Notes each variable that the claim leaves one value, and returns how many it names.
+    fn take_values(&mut self, claim: &[Condition]) -> Result<usize, String> {
+        let model = self.model;
+        self.is_fixed.fill(false);
+        let is_plain = claim.iter().all(|&Condition { var, relation, value }| {
+            self.values[var.index()] = value;
+            let is_new = !std::mem::replace(&mut self.is_fixed[var.index()], true);
+            is_new && relation == Relation::Equal && model.domain(var).contains(value)
+        });
+        if is_plain {
+            return Ok(claim.len());
         }
-        if domains[var.index()].is_empty() {
-            return Err(format!("it contradicts itself on the value of {}", model.name(var)));
+        let mut domains: Vec<Option<Domain>> = vec![None; model.var_count()];
+        for &condition in claim {
+            let (var, allowed) = (condition.var, condition.allowed());
+            let left = domains[var.index()].as_ref().unwrap_or(model.domain(var)).intersection(&allowed);
+            if model.domain(var).intersection(&allowed).is_empty() {
+                return Err(format!("it breaks {}", model.cite_domain(var)));
+            }
+            if left.is_empty() {
+                return Err(format!("it contradicts itself on the value of {}", model.name(var)));
+            }
+            (self.values[var.index()], self.is_fixed[var.index()]) = (left.min(), left.size() == 1);
+            domains[var.index()] = Some(left);
         }
+        Ok(domains.iter().flatten().count())
     }
-    let values: Vec<i64> = domains.iter().map(Domain::min).collect();
-    for (index, stated) in model.constraints.iter().enumerate() {
-        let mut is_known = true;
-        stated.constraint.for_each_var(&mut |var| is_known &= domains[var.index()].size() == 1);
-        if is_known && !eval(&stated.constraint, &values) {
-            return Err(format!("it breaks {}", model.cite(index)));
-        }
-    }
-    Ok(domains.iter().map(Domain::value).collect())
-}
 
-fn why_no_completion(model: &Model, claim: &[Given], stop: &Stop) -> Result<String, Halt> {
-    let core = native::minimal_core(model, claim, stop)?.map_or(Vec::new(), |core| core.constraints);
-    let mut lines: Vec<String> = core.iter().take(CITED_LINES).map(|&index| model.cite(index)).collect();
-    if core.len() > CITED_LINES {
-        lines.push(format!("{} more", core.len() - CITED_LINES));
+    fn why_no_completion(&mut self, claim: &[Condition]) -> Result<String, Halt> {
+        let model = self.model;
+        let broken = model.constraints.iter().position(|stated| {
+            let mut is_known = true;
+            stated.constraint.for_each_var(&mut |var| is_known &= self.is_fixed[var.index()]);
+            is_known && !eval(&stated.constraint, &self.values)
+        });
+        if let Some(index) = broken {
+            return Ok(format!("it breaks {}", model.cite(index)));
+        }
+        self.explained += 1;
+        if self.explained > EXPLAINED_CLAIMS {
+            return Ok("whatever the other variables are, it breaks some constraint".to_owned());
+        }
+        let core = minimal_core(model, claim, self.stop)?.map_or(Vec::new(), |core| core.constraints);
+        let mut lines: Vec<String> = core.iter().take(CITED_LINES).map(|&index| model.cite(index)).collect();
+        if core.len() > CITED_LINES {
+            lines.push(format!("{} more", core.len() - CITED_LINES));
+        }
+        Ok(format!("whatever the other variables are, it breaks {}", lines.join("; or ")))
     }
-    Ok(format!("whatever the other variables are, it breaks {}", lines.join("; or ")))
 }

@@ -2,9 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Unreadable;
-use crate::model::{Declaration, Model, Relation, VarId};
-use crate::native::Given;
+use super::reading::Unreadable;
+use crate::model::{Condition, Declaration, Model, Relation, VarId};
 use crate::smt::tokens::Value;
 use crate::syntax::clipped;
 
@@ -35,6 +34,10 @@ impl<'m> Symbols<'m> {
         }
     }
 
+    pub fn declaration(&self, name: &str) -> Option<&'m Declaration> {
+        self.declarations.get(name).copied()
+    }
+
     pub fn matrix(&self, symbol: &str) -> Result<&'m Declaration, Unreadable> {
         let found = self.declarations.get(bare(symbol)).filter(|declared| !declared.shape.is_empty());
         found.copied().ok_or_else(|| self.unknown(symbol))
@@ -49,21 +52,12 @@ impl<'m> Symbols<'m> {
     }
 
     /// `x` or `m[1,2]`.
-    fn variable(&self, name: &str) -> Option<VarId> {
-        let (name, indices) =
-            name.strip_suffix(']').and_then(|name| name.split_once('[')).unwrap_or((name, ""));
-        let declared = self.declarations.get(name)?;
-        let indices: Vec<usize> =
-            indices.split_terminator(',').map(|index| index.parse().ok()).collect::<Option<_>>()?;
-        let fits = indices.len() == declared.shape.len()
-            && indices.iter().zip(&declared.shape).all(|(index, size)| index < size);
-        let offset =
-            || indices.iter().zip(&declared.shape).fold(0, |offset, (index, size)| offset * size + index);
-        fits.then(|| VarId(declared.variables.start + offset() as u32))
+    pub fn variable(&self, name: &str) -> Option<VarId> {
+        self.declaration(name.split('[').next()?)?.cell(name)
     }
 
     /// What it says of the model that `symbol` has `value`.
-    pub fn given(&self, symbol: &str, value: Value) -> Result<Given, Unreadable> {
+    pub fn given(&self, symbol: &str, value: Value) -> Result<Condition, Unreadable> {
         let name = bare(symbol);
         let Some((left, bound)) = name.split_once('=') else {
             return self.value_of(self.variable(name).ok_or_else(|| self.unknown(name))?, value);
@@ -78,16 +72,17 @@ impl<'m> Symbols<'m> {
             return Err(Unreadable::OtherModel(format!("`{}` is no literal of {left} here", clipped(name))));
         };
         let (denial, shift) = relation.negated();
-        Ok(if holds { (var, relation, bound) } else { (var, denial, bound + i64::from(shift)) })
+        let (relation, value) = if holds { (relation, bound) } else { (denial, bound + i64::from(shift)) };
+        Ok(Condition { var, relation, value })
     }
 
-    pub fn value_of(&self, var: VarId, value: Value) -> Result<Given, Unreadable> {
+    pub fn value_of(&self, var: VarId, value: Value) -> Result<Condition, Unreadable> {
         let wrong_sort = || {
             Unreadable::OtherModel(format!(
                 "the value of `{}` has a sort that its domain does not give",
                 self.model.name(var)
             ))
         };
-        Ok((var, Relation::Equal, value.as_number(self.model.domain(var)).ok_or_else(wrong_sort)?))
+        Ok(Condition { var, relation: Relation::Equal, value: value.as_number(self.model.domain(var)).ok_or_else(wrong_sort)? })
     }
 }

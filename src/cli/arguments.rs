@@ -65,7 +65,7 @@ pub enum Command {
     /// Show a minimal set of constraints that conflict
     #[command(after_help = "Example:\n  minion2smt explain model.minion -o core.minion")]
     Explain(Explain),
-    /// Have a SAT solver prove an UNSAT or an optimum, and a checker check the proof
+    /// Have a SAT solver prove an UNSAT, an optimum or a list of solutions complete, and a checker check the proof
     #[command(after_help = "Example:\n  minion2smt prove model.minion --out-dir certificate/")]
     Prove(Prove),
     /// Cross-check engines on random models, and shrink each finding
@@ -302,12 +302,12 @@ pub struct Solve {
 pub struct Verify {
     /// The model, or - for standard input
     pub model: PathBuf,
-    /// What an SMT solver, a SAT solver or Minion printed, or - for standard input
+    /// What an SMT solver, a SAT solver, Minion or `solve` printed, or - for standard input
     pub answer: PathBuf,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Give up completing a partial assignment after this long
+    /// Give up after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
     #[command(flatten, next_help_heading = "As given to compile; only DIMACS needs them")]
@@ -338,6 +338,9 @@ pub struct Explain {
 pub struct Prove {
     /// The model, or - for standard input
     pub file: PathBuf,
+    /// List every solution in solutions.txt, and prove that there is no other
+    #[arg(long)]
+    pub all: bool,
     /// Write model.cnf and proof.drat into this folder
     #[arg(long, value_name = "DIR")]
     pub out_dir: PathBuf,

@@ -47,7 +47,7 @@ impl<R: Report> Backstop<R> {
                 look_at(&report, overdue);
             }
         };
-        _ = std::thread::Builder::new().spawn(watch);
+        _ = crate::threads::small().spawn(watch);
         Self(report)
     }
 

@@ -104,8 +104,8 @@ fn write(
 ) -> Result<(), Error> {
     let stop = Stop::default().on(Some(signals::flag_if_caught()));
     let statistics = if arguments.text.format == Format::Dimacs {
-        let cnf = Cnf::new(model, options, None, &stop)?;
-        cnf.write(options.comments.then(|| cnf_title(model)).as_deref(), out).map_err(Error::Write)?;
+        let cnf = Cnf::new(model, options, &stop)?;
+        cnf.write(options.comments.then(|| model.compiled_title()).as_deref(), out).map_err(Error::Write)?;
         vec![("variables", cnf.variable_count.to_string()), ("clauses", cnf.clauses().count().to_string())]
     } else {
         let script = write_script(model, options, &stop, out)?;
@@ -123,10 +123,6 @@ fn write(
         }
     }
     Ok(())
-}
-
-pub fn cnf_title(model: &Model) -> String {
-    format!("Compiled by minion2smt from {}", model.source.plain_file_name())
 }
 
 /// Prints a unified diff from the stored file, which may be missing, to the fresh script.

@@ -4,6 +4,7 @@
 
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
+use std::path::Path;
 
 use clap::builder::styling::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
@@ -62,4 +63,15 @@ pub fn ticking_line(text: impl Fn() -> String + Clone + Send + Sync + 'static) -
     line.set_style(style.with_key("text", write));
     line.enable_steady_tick(std::time::Duration::from_millis(200));
     line
+}
+
+/// A path as one word of a shell command.
+pub fn quoted(path: &Path) -> String {
+    let text = one_line(&path.to_string_lossy());
+    shell_word(&if text.starts_with('-') { format!("./{text}") } else { text })
+}
+
+pub fn shell_word(text: &str) -> String {
+    let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-+".contains(c));
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }

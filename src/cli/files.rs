@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use super::Failure;
 use super::signals::{self, Manner};
 use crate::error::Error;
+pub use crate::files::at_path;
+use crate::files::draft_in;
 use crate::model::Model;
 
 const SUFFIXES: [&str; 2] = [".minion", ".minion.gz"];
@@ -98,11 +100,6 @@ impl Protected {
     }
 }
 
-/// Names `path` in an error from writing to it.
-pub fn at_path(path: &Path) -> impl Fn(io::Error) -> Error {
-    move |error| Error::Write(io::Error::new(error.kind(), format!("{}: {error}", path.display())))
-}
-
 /// Replaces `path` with what `write` produces, all at once, or else leaves it as it was. `-` is standard output.
 pub fn write_atomically<T>(
     path: &Path,
@@ -142,16 +139,6 @@ pub fn write_text(path: &Path, text: &str) -> Result<(), Error> {
     })
 }
 
-/// A hidden file that goes unless it is persisted. From here on Ctrl-C is caught, so that it does.
-pub fn temporary_in(folder: &Path) -> io::Result<tempfile::NamedTempFile> {
-    signals::interrupt_flag(Manner::Ours);
-    let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    // The temporary name would only confuse in a message.
-    builder.prefix(".minion2smt").tempfile_in(folder).map_err(|error| io::Error::from(error.kind()))
-}
-
 /// A temporary file that is made at the first write. Until then Ctrl-C has nothing to leave behind.
 struct Deferred<'a> {
     folder: &'a Path,
@@ -161,7 +148,9 @@ struct Deferred<'a> {
 impl Deferred<'_> {
     fn open(&mut self) -> io::Result<&File> {
         if self.file.is_none() {
-            self.file = Some(temporary_in(self.folder)?);
+            // From here on Ctrl-C is caught, so that the draft goes.
+            signals::interrupt_flag(Manner::Ours);
+            self.file = Some(draft_in(self.folder)?);
         }
         Ok(self.file.as_ref().expect("just made").as_file())
     }

@@ -96,6 +96,7 @@ impl Failure {
 
 /// Runs the `minion2smt` command, and returns its exit code. This is for the binary: it is no part of the library's API.
 pub fn run() -> u8 {
+    crate::memory::share_one_arena_if_limited();
     let arguments: Vec<OsString> = std::env::args_os().collect();
     #[cfg(feature = "z3")]
     {

@@ -13,7 +13,7 @@ static CAUGHT: AtomicI32 = AtomicI32::new(0);
 /// Which signals a command ends in order on.
 #[derive(Clone, Copy)]
 pub enum Manner {
-    /// Ctrl-C, SIGTERM and SIGHUP.
+    /// Ctrl-C, SIGTERM, SIGHUP, and those with which a batch system announces a limit.
     Ours,
     /// Ctrl-C, and the two signals of a time limit.
     Minions,
@@ -52,7 +52,7 @@ pub fn give_in() {
 fn listen(manner: Manner) {
     use std::time::{Duration, Instant};
 
-    use libc::{SIGALRM, SIGCONT, SIGHUP, SIGINT, SIGTERM, SIGTSTP, SIGXCPU};
+    use libc::{SIGALRM, SIGCONT, SIGHUP, SIGINT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
 
     use crate::engine::signal_children;
 
@@ -62,8 +62,8 @@ fn listen(manner: Manner) {
     const GRACE: Duration = Duration::from_secs(2);
 
     let wanted = match manner {
-        Manner::Ours => [SIGINT, SIGTERM, SIGHUP, SIGTSTP],
-        Manner::Minions => [SIGINT, SIGXCPU, SIGALRM, SIGTSTP],
+        Manner::Ours => vec![SIGINT, SIGTERM, SIGHUP, SIGTSTP, SIGXCPU, SIGXFSZ, SIGUSR1, SIGUSR2, SIGALRM],
+        Manner::Minions => vec![SIGINT, SIGXCPU, SIGALRM, SIGTSTP],
     };
     // Under `nohup`, SIGHUP must stay ignored.
     let wanted = wanted.into_iter().filter(|&signal| signal == SIGINT || !is_ignored(signal));
@@ -80,7 +80,7 @@ fn listen(manner: Manner) {
                 first = Some(Instant::now());
                 CAUGHT.store(signal, Ordering::Relaxed);
                 FLAG.store(true, Ordering::Relaxed);
-                _ = std::thread::Builder::new().spawn(|| {
+                _ = crate::threads::small().spawn(|| {
                     std::thread::sleep(GRACE);
                     give_in();
                 });
@@ -89,7 +89,7 @@ fn listen(manner: Manner) {
             }
         }
     };
-    _ = std::thread::Builder::new().spawn(hear);
+    _ = crate::threads::small().spawn(hear);
 }
 
 #[cfg(unix)]

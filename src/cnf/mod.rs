@@ -43,15 +43,28 @@ impl Assignment {
     }
 }
 
+#[derive(Clone, Copy)]
+pub enum Excluded<'a> {
+    Nothing,
+    /// Every solution whose objective is no better than in this one.
+    NoBetterThan(&'a [i64]),
+    /// The values of their decision variables, end to end.
+    Solutions { count: usize, values: &'a [i64] },
+}
+
 impl Cnf {
-    /// With `to_beat`, it also says that the objective is better than in that solution.
     /// The encoding must be `auto`, which is taken as `bool`, or one with bit-vectors.
-    pub fn new(
-        model: &Model,
-        options: &CompileOptions,
-        to_beat: Option<&[i64]>,
-        stop: &Stop,
-    ) -> Result<Self, Error> {
+    pub fn new(model: &Model, options: &CompileOptions, stop: &Stop) -> Result<Self, Error> {
+        Self::build(model, options, Excluded::Nothing, stop)
+    }
+
+    /// The model's `bool` encoding without some of its solutions. The clauses that exclude them come last.
+    pub fn excluding(model: &Model, excluded: Excluded, stop: &Stop) -> Result<Self, Error> {
+        let keep_unused = matches!(excluded, Excluded::Solutions { .. });
+        Self::build(model, &CompileOptions { keep_unused, ..CompileOptions::default() }, excluded, stop)
+    }
+
+    fn build(model: &Model, options: &CompileOptions, excluded: Excluded, stop: &Stop) -> Result<Self, Error> {
         let encoding = if options.encoding == Encoding::Bv { Encoding::Bv } else { Encoding::Bool };
         let options =
             CompileOptions { encoding, dialect: Dialect::Standard, comments: false, ..options.clone() };
@@ -59,8 +72,16 @@ impl Cnf {
             Script::encode(model, &options, &Extent { constraints: model.constraints.len(), stop })?;
         let mut text = Vec::new();
         script.write_assertions(&mut text, stop).map_err(Error::Write)?;
-        if let Some((objective, values)) = model.search.objective.as_ref().zip(to_beat) {
-            text.extend_from_slice(script.assert_better(objective, values).as_bytes());
+        match (excluded, &model.search.objective) {
+            (Excluded::NoBetterThan(values), Some(objective)) => text.extend(script.assert_better(objective, values).bytes()),
+            (Excluded::Solutions { count, values }, _) => {
+                let deciding = model.decision_vars();
+                for place in 0..count {
+                    stop.check_at(place).map_err(|halt| Error::Write(io::Error::other(halt)))?;
+                    text.extend(script.block(&deciding, &values[place * deciding.len()..]).bytes());
+                }
+            }
+            _ => {}
         }
         drop(script);
         let text = String::from_utf8(text).expect("a script is ASCII");

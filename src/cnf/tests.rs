@@ -65,7 +65,7 @@ proptest! {
         let model = Model::parse(&Generator::model(seed, 0, &[], true).to_string()).unwrap();
         let encoding = if in_bits { Encoding::Bv } else { Encoding::Bool };
         let options = CompileOptions { encoding, keep_unused: true, tuning: Tuning::varied(variation), ..CompileOptions::default() };
-        let cnf = Cnf::new(&model, &options, None, &Stop::default()).unwrap();
+        let cnf = Cnf::new(&model, &options, &Stop::default()).unwrap();
         let answers = solutions_of(&cnf).into_iter().flat_map(|text| Answer::from_dimacs(&model, &cnf, &text).unwrap().claims);
         let found = crate::answer::judge(&model, answers.collect(), &Stop::default()).unwrap();
         let found: Vec<Vec<i64>> = found.into_iter().map(|judged| judged.unwrap().values).collect();

@@ -23,8 +23,6 @@ const LAST_LINES: usize = 30;
 const COMPLAINT_BYTES: u64 = 1000;
 /// How long the last of standard error may take to arrive.
 const LAST_WORDS_WAIT: Duration = Duration::from_millis(200);
-/// The threads that serve the pipes need next to no stack.
-const PIPE_STACK_BYTES: usize = 64 << 10;
 
 pub struct Child {
     /// `None` only while it is dropped.
@@ -65,7 +63,7 @@ impl Ending {
 }
 
 fn serve(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
-    std::thread::Builder::new().stack_size(PIPE_STACK_BYTES).spawn(work).map(drop)
+    crate::threads::small().spawn(work).map(drop)
 }
 
 /// Passes on each line of `pipe`, in pieces of at most `most_bytes`, until `take` returns `false`.

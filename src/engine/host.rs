@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 use z3::ast::Bool;
 
 use super::conversation::{END_COMMAND, END_MARK, SAT_PARAMETERS, Z3_PARAMETERS};
-use super::linked::{STACK_BYTES, evaluate, leave_ctrl_c_alone};
+use super::linked::{evaluate, leave_ctrl_c_alone, stack_bytes};
 
 /// The only argument of a host, and of one that answers a CNF instead.
 pub const HOST_COMMAND: &str = "host-z3";
@@ -25,7 +25,7 @@ pub fn serve(command: &OsStr) -> Option<io::Result<()>> {
         SAT_HOST_COMMAND => serve_cnf,
         _ => return None,
     };
-    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+    let thread = std::thread::Builder::new().stack_size(stack_bytes()).spawn(move || {
         leave_ctrl_c_alone();
         set_parameters(&Z3_PARAMETERS);
         answer()

@@ -12,8 +12,11 @@ use super::child::POLL;
 use super::conversation::{Conversation, Z3_OPTIONS_FOR_MANY};
 use crate::stop::{Halt, Stop};
 
-/// Z3 recurses on deep terms. Only the pages that it touches are ever mapped.
-pub const STACK_BYTES: usize = 256 << 20;
+/// Z3 recurses on deep terms. Only the pages that it touches are ever mapped, but `ulimit -v` counts all.
+pub fn stack_bytes() -> usize {
+    (256 << 20).min(crate::memory::address_space_bytes().unwrap_or(u64::MAX) / 16) as usize
+}
+
 
 struct RawContext(z3_sys::Z3_context);
 
@@ -33,7 +36,7 @@ impl Worker {
         let (outbox, replies) = mpsc::channel();
         let context = Arc::new(Mutex::new(None));
         let shared = Arc::clone(&context);
-        std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+        std::thread::Builder::new().stack_size(stack_bytes()).spawn(move || {
             leave_ctrl_c_alone();
             let owned = z3::Context::thread_local();
             let publish = |context| *shared.lock().unwrap_or_else(PoisonError::into_inner) = context;

@@ -46,6 +46,14 @@ impl Backend {
             Self::Smt(SmtSolver::Process(engine, path))
         })
     }
+
+    /// For those who can do without Z3. That it is missing is the outer error only if it was named.
+    pub fn locate_z3_if_any(programs: &[(Engine, PathBuf)]) -> Result<Result<Self, Error>, Error> {
+        match Self::locate(Engine::Z3, programs) {
+            Err(missing) if programs.iter().any(|(engine, _)| *engine == Engine::Z3) => Err(missing),
+            located => Ok(located),
+        }
+    }
 }
 
 /// Looks on PATH, and then beside this program, where pip puts the commands of the packages that it depends on.

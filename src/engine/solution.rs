@@ -18,9 +18,12 @@ impl<'a> Solution<'a> {
     /// The cells of a declared matrix with the last index running fastest, or the one value of a
     /// scalar. `None` for an alias or an unknown name.
     pub fn values(&self, name: &str) -> Option<&'a [i64]> {
-        let declaration =
-            self.model.declarations.iter().find(|declared| self.model.source.slice(declared.name) == name)?;
-        Some(declaration.cells(self.values))
+        Some(self.model.declared(name)?.cells(self.values))
+    }
+
+    /// The value of a scalar, as `x`, or of one cell, as `m[1,2]`. `None` for an alias or an unknown name.
+    pub fn value(&self, name: &str) -> Option<i64> {
+        Some(self.values[self.model.declared(name.split('[').next()?)?.cell(name)?.index()])
     }
 
     /// The rows that the model's `PRINT` shows.

@@ -266,11 +266,8 @@ fn solve_with(
     let backend = Backend::locate(options.engine, &options.programs)?;
     let (mut rival, mut fallback) = (None, None);
     if options.engine == Engine::Auto {
-        match Backend::locate(Engine::Z3, &options.programs) {
+        match Backend::locate_z3_if_any(&options.programs)? {
             Ok(z3) => rival = Some(z3),
-            Err(missing) if options.programs.iter().any(|(engine, _)| *engine == Engine::Z3) => {
-                return Err(missing);
-            }
             Err(missing) => fallback = Some(missing.to_string()),
         }
     }

@@ -11,6 +11,11 @@ pub struct Condition {
 }
 
 impl Condition {
+    /// `var` has the value that it has in `values`.
+    pub fn as_in(values: &[i64], var: VarId) -> Self {
+        Self { var, relation: Relation::Equal, value: values[var.index()] }
+    }
+
     pub fn holds(self, values: &[i64]) -> bool {
         self.relation.holds(values[self.var.index()], self.value)
     }

@@ -66,6 +66,15 @@ impl Declaration {
         &all[self.variables.start as usize..self.variables.end as usize]
     }
 
+    /// The variable that `x` or `m[1,2]` names, if that starts with this declaration's name.
+    pub fn cell(&self, name: &str) -> Option<VarId> {
+        let indices = name.split_once('[').map_or(Some(""), |(_, rest)| rest.strip_suffix(']'))?;
+        let indices: Vec<usize> = indices.split_terminator(',').map(|index| index.parse().ok()).collect::<Option<_>>()?;
+        let fits = indices.len() == self.shape.len() && indices.iter().zip(&self.shape).all(|(index, size)| index < size);
+        let offset = || indices.iter().zip(&self.shape).fold(0, |offset, (index, size)| offset * size + index);
+        fits.then(|| VarId(self.variables.start + offset() as u32))
+    }
+
     /// How many cells are printed on one line.
     pub fn row_length(&self) -> usize {
         self.shape.last().map_or(1, |&width| width.max(1))
@@ -103,6 +112,15 @@ impl Model {
     /// Reads a stream as [`Model::from_path`] reads a file. Errors and comments call it `name`.
     pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, Error> {
         Self::resolve(name, syntax::read_stream(name, reader))
+    }
+
+    /// Each declared name with its shape, which is empty for a scalar, in the order of declaration.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, &[usize])> {
+        self.declarations.iter().map(|declared| (self.source.slice(declared.name), &declared.shape[..]))
+    }
+
+    pub(crate) fn declared(&self, name: &str) -> Option<&Declaration> {
+        self.declarations.iter().find(|declared| self.source.slice(declared.name) == name)
     }
 
     fn resolve(name: &str, source: std::io::Result<Source>) -> Result<Self, Error> {
@@ -157,6 +175,15 @@ impl Model {
         let (name, indices) = self.name_parts(var);
         let indices: Vec<String> = indices.iter().map(usize::to_string).collect();
         if indices.is_empty() { name.to_owned() } else { format!("{name}[{}]", indices.join(",")) }
+    }
+
+    /// As Minion writes it in JSON and Essence Prime: `m[1,2]` is `m_1_2__`.
+    pub(crate) fn flat_name(&self, var: VarId) -> String {
+        self.name(var).replace(['[', ','], "_").replace(']', "__")
+    }
+
+    pub(crate) fn compiled_title(&self) -> String {
+        format!("Compiled by minion2smt from {}", self.source.plain_file_name())
     }
 
     /// `3`, `x` or `!b`.

@@ -6,50 +6,50 @@ use super::propagate::Failure;
 use super::search::{Goal, Learner, Verdict};
 use super::store::{Atom, Var};
 use super::{Listing, Statistics};
-use crate::model::{Model, Relation, VarId};
+use crate::model::{Condition, Model};
 use crate::stop::{Halt, Stop};
 use crate::tuning::Tuning;
-
-/// A variable relates to a value.
-pub type Given = (VarId, Relation, i64);
-
-fn atom_of(&(var, relation, value): &Given) -> Atom {
-    Var::from(var).related(relation, value)
-}
 
 fn request(stop: &Stop) -> Request<'_> {
     Request { listing: Listing::Small, learns: true, tuning: Tuning::default(), stop }
 }
 
-/// For each partial assignment, a solution that extends it, if there is one.
-pub fn complete(model: &Model, partials: &[&[Given]], stop: &Stop) -> Result<Vec<Option<Vec<i64>>>, Halt> {
-    let request = request(stop);
-    let lowered =
-        match lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
-            Ok(lowered) => lowered,
-            Err(Failure::Conflict) => return Ok(vec![None; partials.len()]),
+/// Extends partial assignments to solutions.
+pub struct Completer<'m> {
+    model: &'m Model,
+    /// `None` if lowering has shown that there is no solution.
+    learner: Option<Learner<'m>>,
+}
+
+impl<'m> Completer<'m> {
+    pub fn new(model: &'m Model, stop: &Stop) -> Result<Self, Halt> {
+        let request = request(stop);
+        let learner = match lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
+            Ok(lowered) => Some(Learner::new(lowered, model, Goal::new(model, Default::default()), 0, 0)),
+            Err(Failure::Conflict) => None,
             Err(Failure::Halted(halt)) => return Err(halt),
         };
-    let mut learner = Learner::new(lowered, model, Goal::new(model, Default::default()), 0, 0);
-    let mut solutions = Vec::new();
-    for partial in partials {
-        let assumptions: Vec<Atom> = partial.iter().map(atom_of).collect();
+        Ok(Self { model, learner })
+    }
+
+    /// A solution in which `partial` holds, if there is one.
+    pub fn complete(&mut self, partial: &[Condition]) -> Result<Option<Vec<i64>>, Halt> {
+        let Some(learner) = &mut self.learner else { return Ok(None) };
+        let assumptions: Vec<Atom> = partial.iter().map(|&condition| condition.into()).collect();
         learner.backtrack(0);
         let is_solved = matches!(learner.search(&assumptions, u64::MAX, u64::MAX)?, Verdict::Solution);
-        solutions.push(
-            is_solved.then(|| model.vars().map(|var| learner.propagator.store.min(var.into())).collect()),
-        );
+        Ok(is_solved.then(|| learner.propagator.store.minima().take(self.model.var_count()).collect()))
     }
-    Ok(solutions)
 }
 
 /// Whether the filters let each of these full assignments through.
 pub fn accepts(model: &Model, solutions: &[Vec<i64>], stop: &Stop) -> Result<Vec<bool>, Halt> {
-    let givens =
-        |values: &Vec<i64>| model.vars().map(|var| (var, Relation::Equal, values[var.index()])).collect();
-    let partials: Vec<Vec<Given>> = solutions.iter().map(givens).collect();
-    let partials: Vec<&[Given]> = partials.iter().map(Vec::as_slice).collect();
-    Ok(complete(model, &partials, stop)?.iter().map(Option::is_some).collect())
+    let mut completer = Completer::new(model, stop)?;
+    let accepts = |values: &Vec<i64>| {
+        let conditions: Vec<Condition> = model.vars().map(|var| Condition::as_in(values, var)).collect();
+        Ok(completer.complete(&conditions)?.is_some())
+    };
+    solutions.iter().map(accepts).collect()
 }
 
 /// Constraints that have no solution together.
@@ -65,15 +65,15 @@ pub struct Core {
 /// Each constraint is behind a switch. A refutation under assumed switches names the ones that it used. Each of
 /// those is then left off in turn: if the rest have a solution it is needed, and if not, their refutation names
 /// a smaller set still. A verdict on a constraint is final, so it becomes a fact, and simplifies what is learnt.
-pub fn minimal_core(model: &Model, givens: &[Given], stop: &Stop) -> Result<Option<Core>, Halt> {
+pub fn minimal_core(model: &Model, givens: &[Condition], stop: &Stop) -> Result<Option<Core>, Halt> {
     let (lowered, switches) =
         lower_with_switches(model, &request(stop)).map_err(|failure| match failure {
             Failure::Halted(halt) => halt,
             Failure::Conflict => unreachable!("with every switch off, anything is a solution"),
         })?;
     let mut learner = Learner::new(lowered, model, Goal::new(model, Default::default()), 0, 0);
-    for given in givens {
-        learner.add_fact(atom_of(given));
+    for &given in givens {
+        learner.add_fact(given.into());
     }
     let mut search = CoreSearch {
         learner,

@@ -21,7 +21,7 @@ mod theorems;
 
 use std::sync::Arc;
 
-pub use self::assumptions::{Core, Given, accepts, complete, minimal_core};
+pub use self::assumptions::{Completer, Core, accepts, minimal_core};
 pub use self::binary::{BinaryNetwork, Link};
 pub use self::narrowing::{Probing, narrowed_domains};
 pub use self::portfolio::Portfolio;

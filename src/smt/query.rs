@@ -25,6 +25,11 @@ impl<'m> Script<'m> {
         self.command(|encoder| encoder.assert_query(&formula))
     }
 
+    /// Asserts that `vars` do not all have these `values`.
+    pub fn block(&mut self, vars: &[VarId], values: &[i64]) -> String {
+        self.assert_not_all(vars.iter().zip(values).map(|(&var, &value)| (var, Domain::single(value))))
+    }
+
     /// Declares a Boolean constant that is true exactly when `condition` holds.
     pub fn name_condition(&mut self, name: &str, condition: Membership) -> String {
         let assertion = self.assert_all([condition]);

@@ -194,10 +194,7 @@ impl<'m> Script<'m> {
 
     fn write_header(&mut self) {
         if self.options().comments {
-            self.write_text(&format!(
-                "; Compiled by minion2smt from {}\n",
-                self.model.source.plain_file_name()
-            ));
+            self.write_text(&format!("; {}\n", self.model.compiled_title()));
             if let Some(objective) = &self.model.search.objective {
                 let terms: Vec<String> =
                     objective.terms.iter().map(|&term| self.model.operand_name(term)).collect();

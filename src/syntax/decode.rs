@@ -1,10 +1,11 @@
 //! Bytes as people save them (gzip, UTF-16, code pages) to text.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::GzDecoder;
 
 use super::Source;
@@ -12,6 +13,7 @@ use crate::limits::TEXT_BYTES;
 
 /// A gzip file that unzips to more than this is measured before it is held in memory.
 const UNMEASURED_BYTES: usize = 16 << 20;
+const GZIP_START: &[u8] = &[0x1f, 0x8b];
 
 pub fn read_file(path: &Path) -> io::Result<Source> {
     let file = File::open(path)?;
@@ -22,12 +24,34 @@ pub fn read_file(path: &Path) -> io::Result<Source> {
 pub fn read_stream(name: &str, reader: impl Read) -> io::Result<Source> {
     let mut bytes = read_up_to(reader, TEXT_BYTES)?;
     within_limit(bytes.len() as u64)?;
-    if bytes.starts_with(&[0x1f, 0x8b]) {
+    if bytes.starts_with(GZIP_START) {
         bytes = unzip(&bytes)?;
     }
     let text = to_text(bytes);
     within_limit(text.len() as u64)?;
     Ok(Source::new(name, text))
+}
+
+/// The same decoding for a text of any length, as UTF-8. A legacy code page is left as it is.
+pub fn text_stream<'a>(reader: impl Read + 'a) -> io::Result<impl BufRead + 'a> {
+    /// Enough to tell the encodings apart.
+    const START: usize = 3;
+    fn with_start<'a>(mut reader: impl Read + 'a) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
+        let start = read_up_to(&mut reader, START)?;
+        Ok((start.clone(), Box::new(io::Cursor::new(start).chain(reader))))
+    }
+    let (mut start, mut bytes) = with_start(reader)?;
+    if start.starts_with(GZIP_START) {
+        (start, bytes) = with_start(Members::new(BufReader::new(bytes)))?;
+    }
+    let text: Box<dyn Read> = match wide_encoding(&start) {
+        Some(Wide::Utf32(_)) => Box::new(io::Cursor::new(to_text(read_up_to(bytes, TEXT_BYTES)?))),
+        wide => {
+            let encoding = wide.map(|wide| if wide == Wide::Utf16(true) { UTF_16LE } else { UTF_16BE });
+            Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(bytes))
+        }
+    };
+    Ok(BufReader::with_capacity(1 << 16, text))
 }
 
 /// Reads one byte more than `most` if there is one, so that the caller can tell.
@@ -45,23 +69,34 @@ fn within_limit(length: u64) -> io::Result<()> {
 }
 
 /// The members of a gzip file, one after the other. Zeros after the last are padding, as from a tape or a block device.
-struct Members<'a>(GzDecoder<&'a [u8]>);
+struct Members<R>(Option<GzDecoder<R>>);
 
-impl Read for Members<'_> {
+impl<R: BufRead> Members<R> {
+    fn new(zipped: R) -> Self {
+        Self(Some(GzDecoder::new(zipped)))
+    }
+}
+
+impl<R: BufRead> Read for Members<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let (length, rest) = (self.0.read(buffer)?, *self.0.get_ref());
-            if length > 0 || buffer.is_empty() || rest.iter().all(|&byte| byte == 0) {
+        while let Some(member) = &mut self.0 {
+            let length = member.read(buffer)?;
+            if length > 0 || buffer.is_empty() {
                 return Ok(length);
             }
-            self.0 = GzDecoder::new(rest);
+            let mut rest = self.0.take().expect("it has just been read").into_inner();
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            self.0 = (!rest.fill_buf()?.is_empty()).then(|| GzDecoder::new(rest));
         }
+        Ok(0)
     }
 }
 
 fn unzip(zipped: &[u8]) -> io::Result<Vec<u8>> {
     let damaged = |error| io::Error::new(io::ErrorKind::InvalidData, format!("damaged gzip data: {error}"));
-    let open = || Members(GzDecoder::new(zipped));
+    let open = || Members::new(zipped);
     let start = read_up_to(open(), UNMEASURED_BYTES).map_err(damaged)?;
     if start.len() <= UNMEASURED_BYTES {
         return Ok(start);
@@ -77,13 +112,28 @@ fn to_text(bytes: Vec<u8>) -> String {
         units.map(|unit| char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
     };
     let with = |encoding: &'static Encoding| encoding.decode_with_bom_removal(&bytes).0.into_owned();
-    // A model starts with ASCII, so zero bytes give away a wide encoding that has no byte-order mark.
-    match bytes[..] {
-        [0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => utf32(u32::from_le_bytes),
-        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=255, ..] => utf32(u32::from_be_bytes),
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => with(UTF_16LE),
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => with(UTF_16BE),
-        _ => String::from_utf8(bytes).unwrap_or_else(|error| mixed_text(error.as_bytes())),
+    match wide_encoding(&bytes) {
+        Some(Wide::Utf32(is_little)) => utf32(if is_little { u32::from_le_bytes } else { u32::from_be_bytes }),
+        Some(Wide::Utf16(is_little)) => with(if is_little { UTF_16LE } else { UTF_16BE }),
+        None => String::from_utf8(bytes).unwrap_or_else(|error| mixed_text(error.as_bytes())),
+    }
+}
+
+/// Each with whether it is little-endian.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Wide {
+    Utf16(bool),
+    Utf32(bool),
+}
+
+/// A text starts with ASCII, so zero bytes give away a wide encoding that has no byte-order mark.
+fn wide_encoding(start: &[u8]) -> Option<Wide> {
+    match start {
+        [0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => Some(Wide::Utf32(true)),
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=255, ..] => Some(Wide::Utf32(false)),
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => Some(Wide::Utf16(true)),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => Some(Wide::Utf16(false)),
+        _ => None,
     }
 }
 

@@ -10,7 +10,7 @@ mod parser;
 mod runs;
 mod source;
 
-pub use decode::{read_file, read_stream};
+pub use decode::{read_file, read_stream, text_stream};
 pub use diagnostic::{Diagnostic, Fault, InvalidModel, clipped, closest};
 pub use parser::Statements;
 pub use runs::for_each_item;

@@ -69,3 +69,5 @@ pub const CONFIRMING_SESSION_BYTES: usize = 2 << 20;
 pub const PATIENCE_IN_LOADS: u32 = 4;
 /// One variation in so many has the native solver race against Z3, and another hands Z3 clauses.
 pub const RARE_ROUTES: u64 = 16;
+/// Z3 gets this long to confirm a core, or as long as it took to find if that is more.
+pub const CORE_CONFIRMATION_TIME: Duration = Duration::from_secs(3);

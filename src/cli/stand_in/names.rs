@@ -3,18 +3,13 @@
 use std::fmt::Write;
 
 use crate::model::text::joined;
-use crate::model::{Domain, Model, Operand, VarId, VariableKind};
-
-/// A cell `m[1,2]` is `m_1_2__`.
-fn name(model: &Model, var: VarId) -> String {
-    model.name(var).replace(['[', ','], "_").replace(']', "__")
-}
+use crate::model::{Domain, Model, Operand, VariableKind};
 
 /// One list for each printed row, with one object for each value. `!b` goes under the name of `b`.
 pub fn json_line(model: &Model, values: &[i64]) -> String {
     let item = |operand: &Operand| {
         let value = operand.value(values);
-        format!("{{\"{}\":{value}}}", operand.var().map_or(value.to_string(), |var| name(model, var)))
+        format!("{{\"{}\":{value}}}", operand.var().map_or(value.to_string(), |var| model.flat_name(var)))
     };
     let row = |operands: &Vec<Operand>| format!("[{}]", joined(operands.iter().map(item), ", "));
     format!("[{}]", joined(model.printed_operands().iter().map(row), ", "))
@@ -32,7 +27,7 @@ pub fn find_lines(model: &Model, domains: Option<&[Domain]>) -> String {
                 }
                 Some(domain) => format!("{}..{}", domain.min(), domain.max()),
             };
-            writeln!(text, "find {} : int({ranges})", name(model, var)).expect("a string takes any text");
+            writeln!(text, "find {} : int({ranges})", model.flat_name(var)).expect("a string takes any text");
         }
     }
     text
@@ -41,5 +36,5 @@ pub fn find_lines(model: &Model, domains: Option<&[Domain]>) -> String {
 /// The open Booleans, and none of the pairs that exclude each other. A caller loses only a hint by that.
 pub fn mutex_lines(model: &Model, domains: &[Domain]) -> String {
     let booleans = model.vars().filter(|var| domains[var.index()].intervals() == [(0, 1)]);
-    format!("BOOLNAMES {}\nAMO 0 \n", joined(booleans.map(|var| name(model, var)), " "))
+    format!("BOOLNAMES {}\nAMO 0 \n", joined(booleans.map(|var| model.flat_name(var)), " "))
 }

@@ -184,6 +184,11 @@ impl Output {
             None | Some(Halt::Timeout | Halt::Interrupted | Halt::NodeLimit) => halt,
             // "Solutions Found: 0" would be read as UNSAT.
             Some(other) => {
+                if matches!(other, Halt::OutOfMemory(_)) {
+                    // Callers look for Minion's words, on either stream.
+                    self.out.write(|out| out.extend_from_slice(b"Out of memory\n"))?;
+                    console::say("Out of memory");
+                }
                 self.out.flush()?;
                 return Err(Failure::Usage(format!("there is no answer: {other}")));
             }

@@ -35,7 +35,7 @@ pub fn append(mut file: &File, columns: &Columns, as_json: bool) -> io::Result<(
 #[derive(Default)]
 pub struct Usage {
     pub system_seconds: f64,
-    pub peak_kilobytes: i64,
+    pub peak_kilobytes: u64,
 }
 
 impl Usage {
@@ -49,7 +49,8 @@ impl Usage {
         };
         Self {
             system_seconds: usage.ru_stime.tv_sec as f64 + usage.ru_stime.tv_usec as f64 / 1e6,
-            peak_kilobytes: usage.ru_maxrss,
+            // Apple's systems count bytes.
+            peak_kilobytes: usage.ru_maxrss as u64 / if cfg!(target_vendor = "apple") { 1024 } else { 1 },
         }
     }
 

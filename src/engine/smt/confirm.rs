@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::{Questions, Solving};
 use crate::engine::Task;
 use crate::engine::session::SmtSolver;
-use crate::model::{Condition, Cube, Relation, VarId, lies_in};
+use crate::model::{Condition, Cube, VarId, lies_in};
 use crate::stop::Halt;
 use crate::tuning::{CONFIRMING_SESSION_BYTES, PATIENCE_IN_LOADS};
 
@@ -114,12 +114,12 @@ impl<'a> Confirmer<'a> {
             |var: &&VarId| group.iter().all(|values| values[var.index()] == group[0][var.index()]);
         let (shared, differing): (Vec<VarId>, Vec<VarId>) = vars.iter().partition(is_shared);
         *text += "(push 1)\n(assert ";
-        self.push_cube(&shared.iter().map(|&var| is(var, &group[0])).collect::<Cube>(), text);
+        self.push_cube(&shared.iter().map(|&var| Condition::as_in(&group[0], var)).collect::<Cube>(), text);
         *text += ")\n";
         for values in group {
             *text += "(check-sat-assuming (";
             for &var in &differing {
-                self.push_name(is(var, values), text);
+                self.push_name(Condition::as_in(values, var), text);
             }
             *text += "))\n";
         }
@@ -212,7 +212,7 @@ impl<'a> Confirmer<'a> {
         let shared = deciding.iter().take_while(|var| first[var.index()] == last[var.index()]).count();
         *text += if shared < 2 { "(and true true" } else { "(and" };
         for &var in &deciding[..shared] {
-            self.push_name(is(var, first), text);
+            self.push_name(Condition::as_in(first, var), text);
         }
         if let Some(var) = deciding.get(shared) {
             *text += "(or";
@@ -223,8 +223,4 @@ impl<'a> Confirmer<'a> {
         }
         text.push(')');
     }
-}
-
-fn is(var: VarId, values: &[i64]) -> Condition {
-    Condition { var, relation: Relation::Equal, value: values[var.index()] }
 }

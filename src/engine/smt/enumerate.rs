@@ -26,9 +26,7 @@ impl Solving<'_> {
     }
 
     fn block(&mut self, projection: &[i64]) {
-        self.pending += &self.script.assert_not_all(
-            self.deciding.iter().zip(projection).map(|(&var, &value)| (var, Domain::single(value))),
-        );
+        self.pending += &self.script.block(&self.deciding, projection);
     }
 
     /// Sends `values` with every combination of the unused decision variables, for which no solver is needed.

@@ -31,7 +31,7 @@ use super::{Listing, Settings, Sink, Statistics};
 use crate::model::{Condition, Cube, Model};
 use crate::scheduler::{self, Next, Worker};
 use crate::stop::{Halt, Stop};
-use crate::threads::lock;
+use crate::threads::{self, lock};
 use crate::tuning::{NETWORK_BYTES_PER_BYTE, NETWORK_BYTES_PER_VARIABLE};
 
 trait Member: Worker {
@@ -64,7 +64,7 @@ pub struct Ending {
 impl<'m> Portfolio<'m> {
     pub fn new(model: &'m Model, settings: &Settings, stop: &Stop) -> Result<Self, Halt> {
         let (network, mut settings) = (Network::new(model, &settings.tuning, stop)?, settings.clone());
-        settings.jobs = settings.jobs.min(networks_that_fit(model, stop)).max(1);
+        settings.jobs = threads::allowed(settings.jobs.min(networks_that_fit(model, stop)));
         if settings.keeps_order && model.search.objective.is_some() {
             // An improvement from further to the right would come out of order.
             settings.tuning.least_workers = 1;

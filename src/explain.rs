@@ -1,0 +1,121 @@
+//! `explain`: a minimal set of constraints that conflict.
+
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+use crate::engine::{Backend, Engine, SolveOptions, Status, solve};
+use crate::error::Error;
+use crate::model::Model;
+use crate::model::text::declaration;
+use crate::native::{Core, minimal_core};
+use crate::syntax::Span;
+use crate::tuning::CORE_CONFIRMATION_TIME;
+
+/// Options for [`explain`]. Start from `default()` and set fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ExplainOptions {
+    /// After this long, the smallest set so far is given.
+    pub timeout: Option<Duration>,
+    /// The most memory to use, in bytes, as in [`SolveOptions`].
+    pub memory: Option<u64>,
+    /// Setting this flag, from any thread, ends the search.
+    pub cancel: Option<Arc<AtomicBool>>,
+    /// Executables to use in place of those on PATH.
+    pub programs: Vec<(Engine, PathBuf)>,
+}
+
+/// A statement of a model.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SourceLine {
+    /// Where it starts, counted from 1.
+    pub line: usize,
+    /// All of it, on one line.
+    pub text: String,
+}
+
+/// What [`explain`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// Only for [`Status::Unsat`] is there anything to explain.
+    pub status: Status,
+    /// Constraints that have no solution together.
+    pub constraints: Vec<SourceLine>,
+    /// The declarations of their variables.
+    pub declarations: Vec<SourceLine>,
+    /// Whether each constraint was shown to be needed.
+    pub minimal: bool,
+    /// The engines that found these constraints to have no solution.
+    pub engines: Vec<Engine>,
+    /// Whether Z3 found a solution to them, so that one of the two engines is wrong.
+    pub disputed: bool,
+    /// Why the search ended early, if it did.
+    pub undecided: Option<String>,
+    /// The constraints as a model of their own.
+    pub(crate) excerpt: String,
+    /// Why Z3 gave no verdict on them.
+    pub(crate) unconfirmed: Option<String>,
+}
+
+/// Finds constraints that conflict, and has Z3 confirm that if there is one.
+///
+/// ```
+/// use minion2smt::{ExplainOptions, Model, explain};
+///
+/// let model = Model::parse("MINION 3 **VARIABLES** BOOL a BOOL b **CONSTRAINTS**\neq(a,1)\neq(b,1)\neq(a,0)\n**EOF**")?;
+/// let lines: Vec<usize> = explain(&model, &ExplainOptions::default())?.constraints.iter().map(|each| each.line).collect();
+/// assert_eq!(lines, [2, 4]);
+/// # Ok::<(), minion2smt::Error>(())
+/// ```
+pub fn explain(model: &Model, options: &ExplainOptions) -> Result<Explanation, Error> {
+    let (started, ExplainOptions { timeout, memory, cancel, programs }) = (Instant::now(), options.clone());
+    let mut z3 = SolveOptions { engine: Engine::Z3, timeout, memory, cancel, programs, ..SolveOptions::default() };
+    let has_z3 = Backend::locate_z3_if_any(&z3.programs)?.is_ok();
+    let mut explanation = Explanation {
+        status: Status::Sat,
+        constraints: Vec::new(),
+        declarations: Vec::new(),
+        minimal: false,
+        engines: Vec::new(),
+        disputed: false,
+        undecided: None,
+        excerpt: String::new(),
+        unconfirmed: None,
+    };
+    match minimal_core(model, &[], &z3.stop()) {
+        Ok(Some(core)) => explanation.describe(model, &core),
+        Ok(None) => {}
+        Err(halt) => (explanation.status, explanation.undecided) = (Status::Unknown, Some(halt.to_string())),
+    }
+    if has_z3 && explanation.minimal {
+        let time_left = timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(started.elapsed()));
+        z3.timeout = Some(CORE_CONFIRMATION_TIME.max(started.elapsed()).min(time_left));
+        let outcome = solve(&Model::parse(&explanation.excerpt)?, &z3, |_| ControlFlow::Break(()))?;
+        explanation.engines.extend((outcome.status == Status::Unsat).then_some(Engine::Z3));
+        (explanation.disputed, explanation.unconfirmed) = (outcome.count > 0, outcome.undecided);
+    }
+    Ok(explanation)
+}
+
+impl Explanation {
+    fn describe(&mut self, model: &Model, core: &Core) {
+        let quoted = |span: Span| {
+            let mut text = Vec::new();
+            model.source.quote_into(span, usize::MAX, &mut text);
+            SourceLine { line: model.source.line(span), text: String::from_utf8_lossy(&text).into_owned() }
+        };
+        let declarations = model.declarations_for(&core.constraints).into_iter().map(|declared| SourceLine {
+            line: model.source.line(declared.name),
+            text: declaration(declared.kind, &model.name_and_shape(declared), &declared.domain),
+        });
+        self.constraints = core.constraints.iter().map(|&index| quoted(model.constraints[index].span)).collect();
+        (self.declarations, self.excerpt) = (declarations.collect(), model.excerpt(&core.constraints));
+        (self.status, self.minimal, self.engines) = (Status::Unsat, core.halt.is_none(), vec![Engine::Native]);
+        self.undecided = core.halt.as_ref().map(ToString::to_string);
+    }
+}

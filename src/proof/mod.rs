@@ -1,0 +1,250 @@
+//! `prove`: a certificate of an UNSAT, of an optimum, or of a list of all solutions.
+
+mod tools;
+
+use std::ffi::OsStr;
+use std::io::{self, BufWriter, Write};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use tempfile::NamedTempFile;
+
+pub use self::tools::{CHECKERS, SOLVER_FLAGS, name_of};
+use crate::answer::{ClaimJudge, push_pairs, read_solution};
+use crate::cnf::{Cnf, Excluded};
+use crate::engine::{Engine, Solution, SolveOptions, solve};
+use crate::error::Error;
+use crate::files::{at_path, draft_in, publish};
+use crate::model::Model;
+use crate::model::text::joined;
+use crate::stop::{Halt, Stop};
+
+/// The files of a certificate. The last is only for all solutions.
+pub const FILES: [&str; 3] = ["model.cnf", "proof.drat", "solutions.txt"];
+
+/// Options for [`prove`]. Start from `default()` and set fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ProveOptions {
+    /// Whether to list every solution, and prove that there is no other. It does not apply to an objective.
+    pub all: bool,
+    /// A CaDiCaL or Kissat to use in place of the one on PATH.
+    pub sat_solver: Option<PathBuf>,
+    /// A drat-trim or rate to use in place of the one on PATH.
+    pub checker: Option<PathBuf>,
+    /// The longest time to spend.
+    pub timeout: Option<Duration>,
+    /// The most memory to use, in bytes, as in [`SolveOptions`].
+    pub memory: Option<u64>,
+    /// Setting this flag, from any thread, ends the work.
+    pub cancel: Option<Arc<AtomicBool>>,
+}
+
+/// How [`prove`] ended. A certificate has been written in the first three cases, and in no other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ProofStatus {
+    /// There is no solution.
+    Unsat,
+    /// No solution is better than [`Proof::solution`].
+    Optimal,
+    /// There is no solution but those in `solutions.txt`.
+    Complete,
+    /// There is a solution, and so nothing to prove.
+    Sat,
+    /// The checker rejected the proof, or the SAT solver contradicted our engines.
+    Disputed,
+    /// A limit was hit, or a tool gave no verdict.
+    Undecided,
+}
+
+/// What [`prove`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Proof<'m> {
+    /// How it ended.
+    pub status: ProofStatus,
+    /// Why it is disputed or undecided.
+    pub reason: Option<String>,
+    /// How many solutions were listed.
+    pub count: u64,
+    /// The SAT solver.
+    pub sat_solver: PathBuf,
+    /// The checker. Without one, the proof has not been checked.
+    pub checker: Option<PathBuf>,
+    model: &'m Model,
+    values: Option<Vec<i64>>,
+}
+
+impl Proof<'_> {
+    /// The best solution that was found, whether it is proved or not. Without an objective, the SAT solver's.
+    pub fn solution(&self) -> Option<Solution<'_>> {
+        self.values.as_ref().map(|values| Solution { model: self.model, values, nodes: 0 })
+    }
+}
+
+/// Has a SAT solver refute the model's Boolean encoding, and a checker check its proof. Only then does it write
+/// `model.cnf`, `proof.drat` and perhaps `solutions.txt` into `folder`.
+pub fn prove<'m>(model: &'m Model, folder: impl AsRef<Path>, options: &ProveOptions) -> Result<Proof<'m>, Error> {
+    let mut proof = Proof {
+        status: ProofStatus::Undecided,
+        reason: None,
+        count: 0,
+        sat_solver: tools::locate_solver(options.sat_solver.as_deref())?,
+        checker: tools::locate(options.checker.as_deref(), CHECKERS)?,
+        model,
+        values: None,
+    };
+    let ProveOptions { timeout, memory, ref cancel, .. } = *options;
+    let search = SolveOptions { timeout, memory, cancel: cancel.clone(), limit: None, ..SolveOptions::default() };
+    match proof.make(folder.as_ref(), options.all && model.search.objective.is_none(), &search, &search.stop()) {
+        Ok(status) => proof.status = status,
+        Err(Setback::Disputed(reason)) => (proof.status, proof.reason) = (ProofStatus::Disputed, Some(reason)),
+        Err(Setback::Halted(halt)) => proof.reason = Some(halt.to_string()),
+        Err(Setback::Failed(error)) => return Err(error),
+    }
+    Ok(proof)
+}
+
+enum Setback {
+    Disputed(String),
+    Halted(Halt),
+    Failed(Error),
+}
+
+impl From<Error> for Setback {
+    fn from(error: Error) -> Self {
+        error.halt().map_or(Self::Failed(error), Self::Halted)
+    }
+}
+
+impl From<Halt> for Setback {
+    fn from(halt: Halt) -> Self {
+        Self::Halted(halt)
+    }
+}
+
+impl Proof<'_> {
+    fn make(&mut self, folder: &Path, lists_all: bool, search: &SolveOptions, stop: &Stop) -> Result<ProofStatus, Setback> {
+        let (model, paths) = (self.model, FILES.map(|name| folder.join(name)));
+        let paths = &paths[..if lists_all { 3 } else { 2 }];
+        if let Some(taken) = paths.iter().find(|path| path.is_dir()) {
+            return Err(at_path(taken)(io::ErrorKind::IsADirectory.into()).into());
+        }
+        if model.search.objective.is_some() {
+            self.optimise(search)?;
+        }
+        // In full, so that no tool takes a path for a flag.
+        let drafts = std::fs::create_dir_all(folder).and_then(|()| std::path::absolute(folder));
+        let drafts: io::Result<Vec<_>> = drafts.and_then(|folder| paths.iter().map(|_| draft_in(&folder)).collect());
+        let drafts = drafts.map_err(at_path(folder))?;
+
+        let (mut title, mut listed) = (model.compiled_title(), Vec::new());
+        let (excluded, status) = match (self.solution(), drafts.get(2)) {
+            (Some(best), _) => {
+                title += &format!(", with an objective better than {:?}", best.objective().unwrap_or_default());
+                (Excluded::NoBetterThan(best.values), ProofStatus::Optimal)
+            }
+            (None, Some(draft)) => {
+                let count = list_solutions(model, search, draft, &paths[2], &mut listed)?;
+                title += &format!(", without the {count} solutions in {}", FILES[2]);
+                (Excluded::Solutions { count, values: &listed }, ProofStatus::Complete)
+            }
+            (None, None) => (Excluded::Nothing, ProofStatus::Unsat),
+        };
+        let cnf = Cnf::excluding(model, excluded, stop)?;
+        self.count = if let Excluded::Solutions { count, .. } = excluded { count as u64 } else { 0 };
+        cnf.write(Some(&title), &mut BufWriter::new(drafts[0].as_file())).map_err(at_path(&paths[0]))?;
+
+        let files = [drafts[0].path().as_os_str(), drafts[1].path().as_os_str()];
+        let said = tools::run(&self.sat_solver, &[SOLVER_FLAGS.map(OsStr::new), files].concat(), stop)?;
+        if said.has("s SATISFIABLE") {
+            return self.take_solution(&cnf, &said.lines, status == ProofStatus::Unsat, stop);
+        }
+        if !said.has("s UNSATISFIABLE") {
+            return Err(said.no_verdict(&self.sat_solver).into());
+        }
+        let is_whole = tools::reaches_empty_clause(drafts[1].path()).map_err(at_path(&paths[1]))?;
+        match &self.checker {
+            Some(checker) => self.check(checker, &files, stop)?,
+            None if is_whole || cnf.clauses().any(<[i32]>::is_empty) => {}
+            None => return Err(at_path(&paths[1])(io::Error::other("the solver's proof ends before the empty clause")).into()),
+        }
+        for (draft, path) in drafts.iter().zip(paths) {
+            draft.as_file().sync_all().map_err(at_path(path))?;
+        }
+        drafts.into_iter().zip(paths).try_for_each(|(draft, path)| publish(draft, path))?;
+        Ok(status)
+    }
+
+    fn optimise(&mut self, search: &SolveOptions) -> Result<(), Setback> {
+        let outcome = solve(self.model, search, |solution| {
+            self.values = Some(solution.values.to_vec());
+            ControlFlow::Continue(())
+        })?;
+        outcome.halt.map_or(Ok(()), |halt| Err(halt.into()))
+    }
+
+    /// Only a plain "not verified" is a rejection. A checker that has stopped short says nothing of the proof.
+    fn check(&self, checker: &Path, files: &[&OsStr], stop: &Stop) -> Result<(), Setback> {
+        let said = tools::run(checker, files, stop)?;
+        if said.has("s VERIFIED") {
+            Ok(())
+        } else if said.has("s NOT VERIFIED") && !said.hit_limit {
+            let (checker, solver) = (name_of(checker), name_of(&self.sat_solver));
+            Err(Setback::Disputed(format!("{checker} rejected {solver}'s proof{}. No certificate was written", said.last_words)))
+        } else {
+            Err(said.no_verdict(checker).into())
+        }
+    }
+
+    /// Judges the SAT solver's solution. Unless one `was_open`, our engines have claimed that there is none.
+    fn take_solution(&mut self, cnf: &Cnf, said: &str, was_open: bool, stop: &Stop) -> Result<ProofStatus, Setback> {
+        let solver = name_of(&self.sat_solver);
+        let claim = read_solution(self.model, cnf, said, stop).map_err(|unreadable| Halt::GaveUp(format!("{solver}: {unreadable}")))?;
+        let claim = claim.ok_or_else(|| Halt::GaveUp(format!("{solver} said sat, but gave no values")))?;
+        match ClaimJudge::new(self.model, stop).judge(&claim)? {
+            Err(fault) => Err(Setback::Disputed(format!("{solver} returned a wrong solution: {fault}"))),
+            Ok(judged) if was_open && self.model.search.objective.is_none() => {
+                self.values = Some(judged.values.to_vec());
+                Ok(ProofStatus::Sat)
+            }
+            Ok(_) => Err(Setback::Disputed(format!(
+                "{solver} found a solution that our engines missed. Run `check` on the model, and please report it"
+            ))),
+        }
+    }
+}
+
+/// Writes one solution a line, and appends the values of its decision variables to `listed`. Returns how many.
+fn list_solutions(
+    model: &Model,
+    search: &SolveOptions,
+    draft: &NamedTempFile,
+    path: &Path,
+    listed: &mut Vec<i64>,
+) -> Result<usize, Setback> {
+    let (deciding, printed) = (model.decision_vars(), model.printed_operands().concat());
+    let shown: rustc_hash::FxHashSet<_> = printed.iter().filter_map(|operand| operand.var()).collect();
+    // The file must say which solutions the CNF excludes.
+    let rows_suffice = deciding.iter().all(|var| shown.contains(var)) && !printed.is_empty();
+    let (mut out, mut written) = (BufWriter::new(draft.as_file()), Ok(()));
+    // The same model then gives the same certificate.
+    let search = SolveOptions { engine: Engine::Native, sees_only_printed: true, ..search.clone() };
+    let outcome = solve(model, &search, |Solution { values, .. }| {
+        listed.extend(deciding.iter().map(|var| values[var.index()]));
+        let mut line = String::new();
+        if rows_suffice {
+            line = joined(printed.iter().map(|operand| operand.value(values)), " ");
+        } else {
+            push_pairs(model, &deciding, values, &mut line);
+        }
+        written = writeln!(out, "{line}");
+        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    })?;
+    written.and_then(|()| out.flush()).map_err(at_path(path))?;
+    outcome.halt.map_or(Ok(outcome.count as usize), |halt| Err(halt.into()))
+}
