@@ -74,7 +74,8 @@ pub struct Explanation {
 /// ```
 pub fn explain(model: &Model, options: &ExplainOptions) -> Result<Explanation, Error> {
     let (started, ExplainOptions { timeout, memory, cancel, programs }) = (Instant::now(), options.clone());
-    let mut z3 = SolveOptions { engine: Engine::Z3, timeout, memory, cancel, programs, ..SolveOptions::default() };
+    let mut z3 =
+        SolveOptions { engine: Engine::Z3, timeout, memory, cancel, programs, ..SolveOptions::default() };
     let has_z3 = Backend::locate_z3_if_any(&z3.programs)?.is_ok();
     let mut explanation = Explanation {
         status: Status::Sat,
@@ -113,9 +114,11 @@ impl Explanation {
             line: model.source.line(declared.name),
             text: declaration(declared.kind, &model.name_and_shape(declared), &declared.domain),
         });
-        self.constraints = core.constraints.iter().map(|&index| quoted(model.constraints[index].span)).collect();
+        self.constraints =
+            core.constraints.iter().map(|&index| quoted(model.constraints[index].span)).collect();
         (self.declarations, self.excerpt) = (declarations.collect(), model.excerpt(&core.constraints));
-        (self.status, self.minimal, self.engines) = (Status::Unsat, core.halt.is_none(), vec![Engine::Native]);
+        (self.status, self.minimal, self.engines) =
+            (Status::Unsat, core.halt.is_none(), vec![Engine::Native]);
         self.undecided = core.halt.as_ref().map(ToString::to_string);
     }
 }

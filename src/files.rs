@@ -27,5 +27,9 @@ pub fn draft_in(folder: &Path) -> io::Result<NamedTempFile> {
 
 /// Gives a draft its name, once it is safely on the disk. Over NFS, a full disk may show only then.
 pub fn publish(draft: NamedTempFile, path: &Path) -> Result<(), Error> {
-    draft.as_file().sync_all().and_then(|()| draft.persist(path).map(drop).map_err(|failed| failed.error)).map_err(at_path(path))
+    draft
+        .as_file()
+        .sync_all()
+        .and_then(|()| draft.persist(path).map(drop).map_err(|failed| failed.error))
+        .map_err(at_path(path))
 }

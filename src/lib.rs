@@ -30,6 +30,7 @@ mod error;
 mod explain;
 mod files;
 mod fuzz;
+mod job;
 mod limits;
 mod memory;
 mod model;

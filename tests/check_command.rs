@@ -235,12 +235,18 @@ fn shrink_cuts_a_users_model_down() {
 
 #[test]
 fn all_solutions_are_compared_only_on_request() {
-    let model = text("DISCRETE p[7] {1..7} DISCRETE spare {0..9}", "alldiff(p) ineq(p[0],spare,0) **SEARCH** VARORDER [p] PRINT NONE");
+    let model = text(
+        "DISCRETE p[7] {1..7} DISCRETE spare {0..9}",
+        "alldiff(p) ineq(p[0],spare,0) **SEARCH** VARORDER [p] PRINT NONE",
+    );
     let first = run_on(model.clone(), &["check", "-"]).exits(0).out;
     assert!(first.contains("only the first 1,000") && first.contains("--all"), "{first}");
     let all = run_on(model.clone(), &["check", "-", "--all", "--json"]).exits(0).json();
     let engines = all["engines"].as_array().unwrap();
-    assert!(engines.len() == 2 && engines.iter().all(|engine| engine["complete"] == true && engine["count"] == 5040));
+    assert!(
+        engines.len() == 2
+            && engines.iter().all(|engine| engine["complete"] == true && engine["count"] == 5040)
+    );
     assert!(run_on(model, &["check", "-", "--limit", "2000"]).exits(0).out.contains("only the first 2,000"));
 }
 
@@ -249,6 +255,9 @@ fn a_comparison_that_is_cut_short_says_what_it_confirmed() {
     for flags in [&["--all"][..], &["--limit", "100000000"]] {
         let arguments = [&["check", "-", "--timeout", "2", "--memory", "500"], flags].concat();
         let out = run_on(text("DISCRETE p[13] {1..13}", "alldiff(p)"), &arguments).exits(3).out;
-        assert!(out.contains("confirmed ") && out.contains("% of the space") && out.contains("time limit"), "{out}");
+        assert!(
+            out.contains("confirmed ") && out.contains("% of the space") && out.contains("time limit"),
+            "{out}"
+        );
     }
 }

@@ -59,7 +59,7 @@ fn every_link_between_pages_leads_somewhere() {
 
 #[test]
 fn imports_point_only_backwards() {
-    let may_use: [(&str, &[&str]); 11] = [
+    let may_use: [(&str, &[&str]); 12] = [
         ("syntax", &[]),
         ("model", &["syntax"]),
         ("smt", &["syntax", "model"]),
@@ -69,6 +69,7 @@ fn imports_point_only_backwards() {
         ("answer", &["syntax", "model", "smt", "native", "cnf", "engine"]),
         ("proof", &["syntax", "model", "cnf", "engine", "answer"]),
         ("check", &["model", "smt", "native", "engine"]),
+        ("job", &["model", "native", "engine", "check"]),
         ("fuzz", &["model", "engine", "check"]),
         ("report", &["engine", "check"]),
     ];

@@ -180,7 +180,11 @@ fn the_stand_in_runs_out_of_memory_in_minions_words() {
     let limited = format!("ulimit -v 300000; exec '{BINARY}' minion --");
     let large = text("DISCRETE v[6000000] {0..500}", "sumgeq(v,7)");
     let ran = finish(assert_cmd::Command::new("sh").args(["-c", &limited]).write_stdin(large));
-    assert!(ran.code != 0 && ran.err.contains("Out of memory") && !ran.out.contains("Solutions Found"), "{}", ran.err);
+    assert!(
+        ran.code != 0 && ran.err.contains("Out of memory") && !ran.out.contains("Solutions Found"),
+        "{}",
+        ran.err
+    );
 }
 
 #[test]

@@ -132,9 +132,13 @@ fn a_proof_that_is_cut_short_is_no_certificate_even_without_a_checker() {
     let parent = tempfile::tempdir().unwrap();
     let (folder, is_untouched) = earlier_certificate(parent.path());
     for (name, proof) in [("none", ""), ("between", "1 2 0\\n"), ("within", "1 2 0\\n-1 1")] {
-        let solver = script(parent.path(), name, &format!("printf '{proof}' > \"$4\"; echo 's UNSATISFIABLE'"));
+        let solver =
+            script(parent.path(), name, &format!("printf '{proof}' > \"$4\"; echo 's UNSATISFIABLE'"));
         let arguments = ["prove", UNSAT, "--out-dir", folder.to_str().unwrap(), "--sat-solver", &solver];
-        assert!(finish(common::command(&arguments).env("PATH", "")).exits(2).err.contains("proof.drat"), "{name}");
+        assert!(
+            finish(common::command(&arguments).env("PATH", "")).exits(2).err.contains("proof.drat"),
+            "{name}"
+        );
         is_untouched();
     }
 }
@@ -149,7 +153,8 @@ fn a_checker_that_hits_a_limit_has_not_rejected_the_proof() {
         ("large", "echo 'c MEMOUT: reallocation failed'; echo 's NOT VERIFIED'"),
         ("silent", "exit 1"),
     ] {
-        prove(UNSAT, &folder, &["--sat-solver", &solver, "--checker", &script(parent.path(), name, body)]).exits(3);
+        prove(UNSAT, &folder, &["--sat-solver", &solver, "--checker", &script(parent.path(), name, body)])
+            .exits(3);
         is_untouched();
     }
 }
@@ -161,7 +166,8 @@ fn the_best_solution_so_far_outlasts_a_time_limit() {
     let solver = script(folder.path(), "slow", "sleep 600");
     // The limit comes during our own search, and then during the SAT solver's.
     for (model, score) in [(&hard[..], "[0]"), ("fixtures/golomb-6-shortest.minion", "[17]")] {
-        let ran = prove(model, &folder.path().join("out"), &["--sat-solver", &solver, "--timeout", "4"]).exits(3);
+        let ran =
+            prove(model, &folder.path().join("out"), &["--sat-solver", &solver, "--timeout", "4"]).exits(3);
         assert!(ran.out.contains(&format!("\n\nsat: objective {score}, not proved optimal")), "{}", ran.out);
     }
 }
@@ -170,11 +176,15 @@ fn the_best_solution_so_far_outlasts_a_time_limit() {
 #[ignore = "needs cadical and rate"]
 fn a_list_of_all_solutions_is_proved_complete_but_not_with_one_left_out() {
     let folder = tempfile::tempdir().unwrap();
-    let [cnf, proof, listed] =
-        ["model.cnf", "proof.drat", "solutions.txt"].map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    let [cnf, proof, listed] = ["model.cnf", "proof.drat", "solutions.txt"]
+        .map(|name| folder.path().join(name).to_str().unwrap().to_owned());
     for print in ["", "PRINT [[v[0]]]"] {
         let constraints = format!("alldiff(v) sumleq(v,total) **SEARCH** VARORDER [v,free] {print}");
-        let model = write(folder.path(), "m.minion", text("DISCRETE v[3] {1..4} BOOL free DISCRETE total {0..9}", &constraints));
+        let model = write(
+            folder.path(),
+            "m.minion",
+            text("DISCRETE v[3] {1..4} BOOL free DISCRETE total {0..9}", &constraints),
+        );
         assert!(prove(&model, folder.path(), &["--all"]).exits(0).out.starts_with("complete: 48 solutions"));
         assert!(tool(&["rate", &cnf, &proof], "").contains("s VERIFIED"));
         let verdict = run(&["verify", &model, &listed, "--json"]).exits(0).json();

@@ -295,8 +295,11 @@ fn help_completions_and_the_man_page_cover_the_commands() {
 fn a_count_is_printed_alone_and_never_wraps() {
     let free = text("BOOL b[70] BOUND w {1..1000000000000}", "sumleq([b[0],b[1]],1)");
     let ran = run_on(free.clone(), &["solve", "-", "--count", "--json"]).exits(0);
-    assert!(ran.out.starts_with(r#"{"solutions":[],"status":"sat","complete":true,"count":885443715538058477568000000000000,"#));
-    let stand_in = run_on(free, &["minion", "--", "-findallsols", "-noprintsols", "-cores", "2"]).exits(0).out;
+    assert!(ran.out.starts_with(
+        r#"{"solutions":[],"status":"sat","complete":true,"count":885443715538058477568000000000000,"#
+    ));
+    let stand_in =
+        run_on(free, &["minion", "--", "-findallsols", "-noprintsols", "-cores", "2"]).exits(0).out;
     assert!(stand_in.contains("Solutions Found: 885443715538058477568000000000000\n"), "{stand_in}");
     for engine in ["auto", "native", "hve", "z3"] {
         let listed = run(&["solve", "fixtures/queens.minion", "--all", "--engine", engine]).exits(0).out;
@@ -311,8 +314,11 @@ fn a_count_is_printed_alone_and_never_wraps() {
 #[test]
 fn a_named_engine_prints_the_same_bytes_at_any_number_of_jobs() {
     for order in ["VARORDER [p]", "VARORDER SDF [p]", "VARORDER [p[0],p[1],p[2],p[3]]"] {
-        let model = text("DISCRETE p[8] {1..8}", &format!("alldiff(p) sumleq([p[2],p[5]],9) **SEARCH** {order}"));
-        let with = |jobs| run_on(model.clone(), &["solve", "-", "--all", "--engine", "native", "--jobs", jobs]).exits(0).out;
+        let model =
+            text("DISCRETE p[8] {1..8}", &format!("alldiff(p) sumleq([p[2],p[5]],9) **SEARCH** {order}"));
+        let with = |jobs| {
+            run_on(model.clone(), &["solve", "-", "--all", "--engine", "native", "--jobs", jobs]).exits(0).out
+        };
         let alone = with("1");
         assert!(with("2") == alone && with("64") == alone, "{order}");
     }

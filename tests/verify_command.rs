@@ -118,7 +118,12 @@ fn each_of_several_solutions_is_judged_by_itself() {
     let sat = |literals: &str| format!("s SATISFIABLE\nv 1 {literals} 0\n");
     let all = sat("2 3 -4") + &sat("2 -3 4") + &sat("-2 3 4") + &sat("2 3 4") + "s SOLUTIONS 4\n";
     assert!(verify(&model, &all).exits(0).out.ends_with("valid: 4 solutions\n"));
-    assert!(verify(&model, &(sat("2 -3 -4") + &sat("-2 3 4"))).exits(1).out.ends_with("invalid: 1 of 2 are wrong\n"));
+    assert!(
+        verify(&model, &(sat("2 -3 -4") + &sat("-2 3 4")))
+            .exits(1)
+            .out
+            .ends_with("invalid: 1 of 2 are wrong\n")
+    );
     assert!(verify(&model, &sat("2 3 -3 4")).exits(2).err.contains("both -3 and 3"));
     assert!(verify(&model, "((a true) (b true))\n((a false) (b true))\n").exits(2).err.contains("line 2"));
 }
@@ -162,7 +167,9 @@ fn the_rest_of_a_jobs_log_is_passed_over() {
         let ran = verify(FARMER, &format!("{before}{answer}{after}")).exits(0);
         assert_eq!(ran.out, "pigs = 4\nhens = 3\n\nvalid: 1 solution\n", "{answer}");
     }
-    for damaged in ["4 3\n4 3x\n", "4 3\n4,3\n", "sat\nkilled((pigs 4) (hens 9))\n", "Sol: 4 \nkilledSol: 3 \n"] {
+    for damaged in
+        ["4 3\n4 3x\n", "4 3\n4,3\n", "sat\nkilled((pigs 4) (hens 9))\n", "Sol: 4 \nkilledSol: 3 \n"]
+    {
         assert!(verify(FARMER, damaged).exits(2).err.contains("line 2 of the answer"), "{damaged}");
     }
 }

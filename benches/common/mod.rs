@@ -65,7 +65,10 @@ fn wait_for(mut child: Child) -> (bool, f64) {
 
 #[cfg(not(unix))]
 fn kill(pid: u32) -> bool {
-    Command::new("taskkill").args(["/F", "/PID", &pid.to_string()]).output().is_ok_and(|ran| ran.status.success())
+    Command::new("taskkill")
+        .args(["/F", "/PID", &pid.to_string()])
+        .output()
+        .is_ok_and(|ran| ran.status.success())
 }
 
 /// Runs a command with its output discarded, and kills it after `limit`. `None` if it had to be killed.
@@ -87,11 +90,7 @@ pub fn measure(command: &mut Command, limit: Duration) -> Option<Measured> {
     let seconds = started.elapsed().as_secs_f64();
     drop(finished);
     let was_killed = watchdog.join().expect("the watchdog does not panic");
-    (!was_killed).then_some(Measured {
-        seconds,
-        peak_megabytes: peak_bytes / 1_048_576.0,
-        succeeded,
-    })
+    (!was_killed).then_some(Measured { seconds, peak_megabytes: peak_bytes / 1_048_576.0, succeeded })
 }
 
 /// The median run of each command. They take turns, so that a slow spell of the machine hits all alike.

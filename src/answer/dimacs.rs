@@ -10,7 +10,9 @@ use crate::stop::Stop;
 pub fn verdict_in(text: &str) -> Option<&str> {
     let words: Vec<&str> = text.split_whitespace().take(3).collect();
     match words[..] {
-        ["s", said @ ("SATISFIABLE" | "UNSATISFIABLE" | "UNKNOWN" | "INDETERMINATE" | "TIMEOUT"), ..] => Some(said),
+        ["s", said @ ("SATISFIABLE" | "UNSATISFIABLE" | "UNKNOWN" | "INDETERMINATE" | "TIMEOUT"), ..] => {
+            Some(said)
+        }
         [said @ ("SAT" | "UNSAT" | "INDET")] => Some(said),
         _ => None,
     }
@@ -33,7 +35,9 @@ pub fn read(lines: &mut Lines, symbols: &Symbols, cnf: &Cnf, take: &mut Take) ->
             (verdict, expects_bare) = (Some(said.to_owned()), said == "SAT");
             continue;
         }
-        let Some(row) = literals_in(text).or((expects_bare && line.resembles_row()).then_some(text)) else { continue };
+        let Some(row) = literals_in(text).or((expects_bare && line.resembles_row()).then_some(text)) else {
+            continue;
+        };
         // After any other verdict, values are only what the solver had come to.
         if verdict.as_ref().is_some_and(|said| !said.starts_with("SAT")) {
             continue;
@@ -61,7 +65,12 @@ pub fn read(lines: &mut Lines, symbols: &Symbols, cnf: &Cnf, take: &mut Take) ->
 }
 
 /// The last solution in a SAT solver's output.
-pub fn read_solution(model: &Model, cnf: &Cnf, text: &str, stop: &Stop) -> Result<Option<Vec<Condition>>, Unreadable> {
+pub fn read_solution(
+    model: &Model,
+    cnf: &Cnf,
+    text: &str,
+    stop: &Stop,
+) -> Result<Option<Vec<Condition>>, Unreadable> {
     let mut last = None;
     read(&mut Lines::new(text.as_bytes(), stop), &Symbols::new(model), cnf, &mut |claim| {
         last = Some(claim.conditions);
@@ -75,18 +84,26 @@ fn claim(literals: &[i32], line: usize, symbols: &Symbols, cnf: &Cnf) -> Result<
     let greatest = literals.iter().map(|literal| literal.unsigned_abs()).max().unwrap_or(0);
     let other_flags = |found| {
         let advice = "Give the flags that it was compiled with";
-        Unreadable::OtherModel(format!("it has {found} variables, but this model's CNF has {count}. {advice}"))
+        Unreadable::OtherModel(format!(
+            "it has {found} variables, but this model's CNF has {count}. {advice}"
+        ))
     };
     if greatest > count {
         return Err(other_flags(greatest));
     }
     let mut signs = vec![0; count as usize + 1];
     for &literal in literals {
-        if std::mem::replace(&mut signs[literal.unsigned_abs() as usize], literal.signum()) == -literal.signum() {
-            return Err(Unreadable::Garbled(line, format!("the solution has both {literal} and {}", -literal)));
+        if std::mem::replace(&mut signs[literal.unsigned_abs() as usize], literal.signum())
+            == -literal.signum()
+        {
+            return Err(Unreadable::Garbled(
+                line,
+                format!("the solution has both {literal} and {}", -literal),
+            ));
         }
     }
-    let (assignment, given) = (cnf.assignment(literals.iter().copied()), signs.iter().filter(|&&sign| sign != 0).count());
+    let (assignment, given) =
+        (cnf.assignment(literals.iter().copied()), signs.iter().filter(|&&sign| sign != 0).count());
     // Some solvers leave out the variables that no clause has. What they did not say must not count against them.
     if given < count as usize && !cnf.is_satisfied_by(&assignment) {
         return Err(other_flags(given as u32));

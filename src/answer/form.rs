@@ -37,7 +37,8 @@ pub fn detect(lines: &mut Lines, symbols: &Symbols) -> Result<Option<Form>, Unre
         }
         suggested = suggested.or(suggested_by(text, symbols)).or(line.resembles_row().then_some(Form::Rows));
         if first_text.is_none() && !text.is_empty() {
-            first_text = Some(garbled(line.number, text, "an SMT solver's reply, a SAT solver's, or Minion's output"));
+            first_text =
+                Some(garbled(line.number, text, "an SMT solver's reply, a SAT solver's, or Minion's output"));
         }
         if suggested.is_some() {
             looked += 1;

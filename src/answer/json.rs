@@ -19,15 +19,21 @@ struct Reader<'a, 't> {
 
 /// Reads each such object up to the end of the answer.
 pub fn read(lines: &mut Lines, model: &Model, take: &mut Take) -> Result<Remarks, Unreadable> {
-    let mut reader = Reader { printed: model.printed_operands().concat(), take, count: 0, status: None, failure: None };
+    let mut reader =
+        Reader { printed: model.printed_operands().concat(), take, count: 0, status: None, failure: None };
     loop {
         if lines.is_at_object()? {
             let (bytes, lines_before) = lines.bytes();
             if let Err(error) = serde_json::Deserializer::from_reader(bytes).deserialize_map(&mut reader) {
                 return Err(reader.failure.unwrap_or_else(|| match error.classify() {
                     serde_json::error::Category::Io => Unreadable::Io(error.into()),
-                    serde_json::error::Category::Eof => Unreadable::CutShort("its JSON object is never closed".to_owned()),
-                    _ => Unreadable::Garbled(lines_before + error.line(), format!("within its JSON object, {error}")),
+                    serde_json::error::Category::Eof => {
+                        Unreadable::CutShort("its JSON object is never closed".to_owned())
+                    }
+                    _ => Unreadable::Garbled(
+                        lines_before + error.line(),
+                        format!("within its JSON object, {error}"),
+                    ),
                 }));
             }
         }
@@ -64,7 +70,9 @@ impl<'de> Visitor<'de> for &mut Reader<'_, '_> {
         while let Some(values) = solutions.next_element::<Vec<i64>>()? {
             self.count += 1;
             let claim = printed_claim(&self.printed, &values, || format!("at number {}", self.count));
-            if let Err(failure) = claim.and_then(|claim| if values.is_empty() { Ok(()) } else { (self.take)(claim) }) {
+            if let Err(failure) =
+                claim.and_then(|claim| if values.is_empty() { Ok(()) } else { (self.take)(claim) })
+            {
                 self.failure = Some(failure);
                 return Err(de::Error::custom("stopped"));
             }

@@ -20,13 +20,16 @@ impl Line {
     /// Whether its last number, `value`, may have lost digits, since the longer number would fit `domain` too.
     pub fn may_be_cut(&self, value: i64, domain: &Domain) -> bool {
         let longer = value.saturating_mul(10);
-        let could_go_on = value != 0 && if value < 0 { domain.min() <= longer } else { domain.max() >= longer };
+        let could_go_on =
+            value != 0 && if value < 0 { domain.min() <= longer } else { domain.max() >= longer };
         !self.is_ended && !self.text.ends_with(char::is_whitespace) && could_go_on
     }
 
     /// Whether it is mostly numbers, so that it may be a damaged row of values.
     pub fn resembles_row(&self) -> bool {
-        let words = || self.text.split(|c: char| c.is_whitespace() || ",;\"".contains(c)).filter(|word| !word.is_empty());
+        let words = || {
+            self.text.split(|c: char| c.is_whitespace() || ",;\"".contains(c)).filter(|word| !word.is_empty())
+        };
         let is_number = |word: &str| word.parse::<f64>().is_ok_and(f64::is_finite);
         let numbers = words().filter(|word| is_number(word)).count();
         2 * numbers + usize::from(words().next().is_some_and(is_number)) > words().count()
@@ -98,7 +101,8 @@ impl<'a> Lines<'a> {
             return Ok(None);
         }
         self.count += 1;
-        let mut text = String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into());
+        let mut text =
+            String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into());
         // Joined files keep their byte-order marks, and DOS ends one with Ctrl-Z.
         if !text.is_ascii() || text.ends_with('\x1a') {
             text = text.replace(['\u{feff}', '\x1a'], "").replace('\u{a0}', " ");

@@ -21,9 +21,14 @@ pub fn read(lines: &mut Lines, symbols: &Symbols, take: &mut Take) -> Result<Rem
     while let Some(line) = lines.next()? {
         let row = match heading(&line.text, symbols) {
             Some((declared, _)) if !due.is_empty() || declared.cells(&is_named).contains(&true) => {
-                let lacking = model.vars().find(|var| !is_named[var.index()]).expect("the solution is not whole");
+                let lacking =
+                    model.vars().find(|var| !is_named[var.index()]).expect("the solution is not whole");
                 let lacking = if due.is_empty() { lacking } else { VarId(due.start) };
-                return Err(garbled(line.number, &line.text, &format!("the value of {}", model.name(lacking))));
+                return Err(garbled(
+                    line.number,
+                    &line.text,
+                    &format!("the value of {}", model.name(lacking)),
+                ));
             }
             Some((declared, values)) => {
                 due = declared.variables.clone();
@@ -33,7 +38,8 @@ pub fn read(lines: &mut Lines, symbols: &Symbols, take: &mut Take) -> Result<Rem
             None => continue,
         };
         for word in row.split_whitespace() {
-            let var = VarId(due.next().ok_or_else(|| garbled(line.number, word, "a name before more values"))?);
+            let var =
+                VarId(due.next().ok_or_else(|| garbled(line.number, word, "a name before more values"))?);
             let value = word.parse().map_err(|_| garbled(line.number, word, "an integer"))?;
             is_named[var.index()] = true;
             conditions.push(Condition { var, relation: Relation::Equal, value });
@@ -45,13 +51,16 @@ pub fn read(lines: &mut Lines, symbols: &Symbols, take: &mut Take) -> Result<Rem
     }
     if !conditions.is_empty() || !due.is_empty() {
         let (found, wanted) = (conditions.len(), is_named.len());
-        return Err(Unreadable::CutShort(format!("its last solution breaks off at value {found} of {wanted}")));
+        return Err(Unreadable::CutShort(format!(
+            "its last solution breaks off at value {found} of {wanted}"
+        )));
     }
     Ok(Remarks::if_empty("none is printed"))
 }
 
 fn ending_on(line: &Line, conditions: Vec<Condition>, model: &Model) -> Claim {
-    let may_be_cut = conditions.last().is_some_and(|last| line.may_be_cut(last.value, model.domain(last.var)));
+    let may_be_cut =
+        conditions.last().is_some_and(|last| line.may_be_cut(last.value, model.domain(last.var)));
     Claim { conditions, may_be_cut_on: may_be_cut.then_some(line.number) }
 }
 
@@ -71,10 +80,15 @@ pub fn read_pairs(lines: &mut Lines, symbols: &Symbols, take: &mut Take) -> Resu
         if !line.text.split_whitespace().any(|word| pair(word, symbols).is_some()) {
             continue;
         }
-        let read = |word| pair(word, symbols).ok_or_else(|| garbled(line.number, word, "a variable and its value, as x=1"));
+        let read = |word| {
+            pair(word, symbols).ok_or_else(|| garbled(line.number, word, "a variable and its value, as x=1"))
+        };
         let conditions = line.text.split_whitespace().map(read).collect::<Result<Vec<_>, _>>()?;
         if conditions.len() < *length.get_or_insert(conditions.len()) {
-            return Err(Unreadable::CutShort(format!("line {} has fewer values than the first", line.number)));
+            return Err(Unreadable::CutShort(format!(
+                "line {} has fewer values than the first",
+                line.number
+            )));
         }
         take(ending_on(&line, conditions, symbols.model))?;
     }
@@ -83,5 +97,8 @@ pub fn read_pairs(lines: &mut Lines, symbols: &Symbols, take: &mut Take) -> Resu
 
 /// Appends the line that [`read_pairs`] reads.
 pub fn push_pairs(model: &Model, vars: &[VarId], values: &[i64], text: &mut String) {
-    *text += &crate::model::text::joined(vars.iter().map(|&var| format!("{}={}", model.name(var), values[var.index()])), " ");
+    *text += &crate::model::text::joined(
+        vars.iter().map(|&var| format!("{}={}", model.name(var), values[var.index()])),
+        " ",
+    );
 }

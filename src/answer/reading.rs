@@ -50,14 +50,24 @@ pub enum Unreadable {
 }
 
 pub fn garbled(line: usize, found: &str, expected: &str) -> Unreadable {
-    Unreadable::Garbled(line, format!("expected {expected}, found `{}`", crate::syntax::clipped(found.trim())))
+    Unreadable::Garbled(
+        line,
+        format!("expected {expected}, found `{}`", crate::syntax::clipped(found.trim())),
+    )
 }
 
 /// What it says that the operands of `PRINT` have these values. `place` is where they stand, as "by line 7".
-pub fn printed_claim(printed: &[Operand], values: &[i64], place: impl Fn() -> String) -> Result<Claim, Unreadable> {
+pub fn printed_claim(
+    printed: &[Operand],
+    values: &[i64],
+    place: impl Fn() -> String,
+) -> Result<Claim, Unreadable> {
     if values.len() != printed.len() {
         let (found, wanted) = (values.len(), printed.len());
-        return Err(Unreadable::OtherModel(format!("{} a solution has {found} values, but this model prints {wanted}", place())));
+        return Err(Unreadable::OtherModel(format!(
+            "{} a solution has {found} values, but this model prints {wanted}",
+            place()
+        )));
     }
     let mut conditions = Vec::with_capacity(printed.len());
     for (&operand, &value) in printed.iter().zip(values) {
@@ -66,7 +76,8 @@ pub fn printed_claim(printed: &[Operand], values: &[i64], place: impl Fn() -> St
             Operand::Not(var) => (var, 1_i64.saturating_sub(value)),
             Operand::Constant(constant) if constant == value => continue,
             Operand::Constant(constant) => {
-                let words = format!("{} it has {value} where this model prints the constant {constant}", place());
+                let words =
+                    format!("{} it has {value} where this model prints the constant {constant}", place());
                 return Err(Unreadable::OtherModel(words));
             }
         };

@@ -47,7 +47,12 @@ pub fn read(lines: &mut Lines, model: &Model, take: &mut Take) -> Result<Remarks
         return Err(Unreadable::CutShort("it ends before Minion's first solution or verdict".to_owned()));
     }
     Ok(Remarks {
-        if_empty: if was_found { "Minion found a solution, but printed no values" } else { "none is printed" }.to_owned(),
+        if_empty: if was_found {
+            "Minion found a solution, but printed no values"
+        } else {
+            "none is printed"
+        }
+        .to_owned(),
         otherwise: was_stopped.then_some("the answer is cut short after its last solution"),
     })
 }
@@ -115,17 +120,24 @@ impl<'m> Reader<'m> {
         type Rows = Vec<Vec<std::collections::BTreeMap<String, i64>>>;
         let rows: Rows = match serde_json::from_str(&line.text) {
             Ok(rows) => rows,
-            Err(error) if error.is_eof() => return Err(Unreadable::CutShort(format!("line {} breaks off", line.number))),
+            Err(error) if error.is_eof() => {
+                return Err(Unreadable::CutShort(format!("line {} breaks off", line.number)));
+            }
             Err(_) if !line.text.contains('{') => return Ok(None),
             Err(_) => return Err(garbled(line.number, &line.text, "a line of -jsonsolsout")),
         };
         let (names, values): (Vec<String>, Vec<i64>) = rows.into_iter().flatten().flatten().unzip();
         let place = || format!("on line {}", line.number);
         let claim = printed_claim(&self.printed, &values, place)?;
-        for (found, var) in names.iter().zip(&self.printed).filter_map(|(name, operand)| Some((name, operand.var()?))) {
+        for (found, var) in
+            names.iter().zip(&self.printed).filter_map(|(name, operand)| Some((name, operand.var()?)))
+        {
             if *found != self.model.flat_name(var) {
                 let (found, wanted) = (crate::syntax::clipped(found), self.model.name(var));
-                return Err(Unreadable::OtherModel(format!("{} it has `{found}` where this model prints {wanted}", place())));
+                return Err(Unreadable::OtherModel(format!(
+                    "{} it has `{found}` where this model prints {wanted}",
+                    place()
+                )));
             }
         }
         Ok((!values.is_empty()).then_some(claim))

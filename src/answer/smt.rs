@@ -24,7 +24,8 @@ pub fn verdict_in(text: &str) -> Option<(&'static str, &str)> {
 /// Whether a line starts a reply, and not just a remark in brackets or a shell's prompt.
 pub fn opens_reply(text: &str) -> bool {
     let mut tokens = Tokens::new(text);
-    tokens.take_if("(") && tokens.next().is_none_or(|head| head.starts_with(['(', ')', ':']) || HEADS.contains(&head))
+    tokens.take_if("(")
+        && tokens.next().is_none_or(|head| head.starts_with(['(', ')', ':']) || HEADS.contains(&head))
 }
 
 pub fn read(lines: &mut Lines, symbols: &Symbols, take: &mut Take) -> Result<Remarks, Unreadable> {
@@ -37,7 +38,8 @@ pub fn read(lines: &mut Lines, symbols: &Symbols, take: &mut Take) -> Result<Rem
             start = line.text.len() - text.len();
             if let Some((said, rest)) = verdict_in(text) {
                 solution.finish(take)?;
-                (verdict, said_sat, start) = (Some(said), said_sat || said == "sat", line.text.len() - rest.len());
+                (verdict, said_sat, start) =
+                    (Some(said), said_sat || said == "sat", line.text.len() - rest.len());
             } else if opens_reply(text) {
                 let (first_line, end) = extend_to_whole_reply(lines, &mut line, start)?;
                 let reply = &line.text[start..end];
@@ -48,7 +50,10 @@ pub fn read(lines: &mut Lines, symbols: &Symbols, take: &mut Take) -> Result<Rem
                     // After any other verdict, values are only placeholders.
                     Reader { symbols, text: reply, first_line, solution: &mut solution }.reply()?;
                 }
-            } else if text.starts_with(')') || (!text.starts_with(';') && ["((", "(define-fun", "(= "].iter().any(|part| text.contains(part))) {
+            } else if text.starts_with(')')
+                || (!text.starts_with(';')
+                    && ["((", "(define-fun", "(= "].iter().any(|part| text.contains(part)))
+            {
                 return Err(garbled(line.number, text, "a reply at the start of its line"));
             } else {
                 break;
@@ -64,7 +69,11 @@ pub fn read(lines: &mut Lines, symbols: &Symbols, take: &mut Take) -> Result<Rem
 }
 
 /// Appends lines to `line` until the list at `start` is closed. Returns the number of its first line, and its end.
-fn extend_to_whole_reply(lines: &mut Lines, line: &mut Line, start: usize) -> Result<(usize, usize), Unreadable> {
+fn extend_to_whole_reply(
+    lines: &mut Lines,
+    line: &mut Line,
+    start: usize,
+) -> Result<(usize, usize), Unreadable> {
     let (first_line, mut depth, mut place) = (line.number, 0, start);
     loop {
         // A quotation that spans lines is read again once it is whole.
@@ -76,8 +85,10 @@ fn extend_to_whole_reply(lines: &mut Lines, line: &mut Line, start: usize) -> Re
                 return Ok((first_line, place));
             }
         }
-        let unclosed = || Unreadable::CutShort(format!("the list that opens on line {first_line} is never closed"));
-        let next = lines.next()?.filter(|next| verdict_in(next.text.trim()).is_none()).ok_or_else(unclosed)?;
+        let unclosed =
+            || Unreadable::CutShort(format!("the list that opens on line {first_line} is never closed"));
+        let next =
+            lines.next()?.filter(|next| verdict_in(next.text.trim()).is_none()).ok_or_else(unclosed)?;
         line.text.extend(["\n", &next.text]);
         line.number = next.number;
     }

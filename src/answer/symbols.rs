@@ -83,6 +83,10 @@ impl<'m> Symbols<'m> {
                 self.model.name(var)
             ))
         };
-        Ok(Condition { var, relation: Relation::Equal, value: value.as_number(self.model.domain(var)).ok_or_else(wrong_sort)? })
+        Ok(Condition {
+            var,
+            relation: Relation::Equal,
+            value: value.as_number(self.model.domain(var)).ok_or_else(wrong_sort)?,
+        })
     }
 }

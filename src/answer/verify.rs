@@ -83,7 +83,9 @@ pub fn verify(
     let stop = Stop::default().after(options.timeout).on(options.cancel.clone()).within(options.memory);
     let mut tally = Tally::new(model, &stop);
     let read = crate::syntax::text_stream(answer).map_err(Unreadable::Io).and_then(|text| {
-        read(&mut Lines::new(text, &stop), model, options, &stop, &mut |claim| tally.take(claim, &mut on_solution))
+        read(&mut Lines::new(text, &stop), model, options, &stop, &mut |claim| {
+            tally.take(claim, &mut on_solution)
+        })
     });
     let Tally { mut found, repeats, .. } = tally;
     match read {
@@ -102,7 +104,13 @@ pub fn verify(
     Ok(found)
 }
 
-fn read(lines: &mut Lines, model: &Model, options: &VerifyOptions, stop: &Stop, take: &mut Take) -> Result<Remarks, Unreadable> {
+fn read(
+    lines: &mut Lines,
+    model: &Model,
+    options: &VerifyOptions,
+    stop: &Stop,
+    take: &mut Take,
+) -> Result<Remarks, Unreadable> {
     let symbols = Symbols::new(model);
     match detect(lines, &symbols)? {
         None => Ok(Remarks::if_empty("it is empty")),
@@ -131,7 +139,11 @@ impl<'m> Tally<'m> {
         Self { model, stop, judge: ClaimJudge::new(model, stop), repeats, found: Verification::default() }
     }
 
-    fn take(&mut self, claim: Claim, on_solution: &mut dyn FnMut(Solution) -> ControlFlow<()>) -> Result<(), Unreadable> {
+    fn take(
+        &mut self,
+        claim: Claim,
+        on_solution: &mut dyn FnMut(Solution) -> ControlFlow<()>,
+    ) -> Result<(), Unreadable> {
         let (found, model) = (&mut self.found, self.model);
         let number = found.count + found.wrong + 1;
         self.stop.check_at(number as usize)?;
@@ -142,10 +154,14 @@ impl<'m> Tally<'m> {
             }
             (Err(fault), None) => {
                 found.wrong += 1;
-                found.faults.extend((found.faults.len() < LISTED_FAULTS).then(|| format!("number {number}: {fault}")));
+                found.faults.extend(
+                    (found.faults.len() < LISTED_FAULTS).then(|| format!("number {number}: {fault}")),
+                );
             }
             (Ok(judged), cut) => {
-                found.notes.extend(cut.map(|line| format!("line {line} has no line end, so its last number may have been cut")));
+                found.notes.extend(cut.map(|line| {
+                    format!("line {line} has no line end, so its last number may have been cut")
+                }));
                 (found.count, found.completed) = (found.count + 1, found.completed.max(judged.completed));
                 self.repeats.note(&judged, number);
                 if let Some(objective) = &model.search.objective {
@@ -189,16 +205,23 @@ impl Repeats {
         } else if self.seen.len() < REMEMBERED_SOLUTIONS {
             self.seen.insert(hash);
         } else {
-            self.gap.get_or_insert_with(|| format!("only the first {} were remembered", with_commas(REMEMBERED_SOLUTIONS)));
+            self.gap.get_or_insert_with(|| {
+                format!("only the first {} were remembered", with_commas(REMEMBERED_SOLUTIONS))
+            });
         }
     }
 
     fn report(self, found: &mut Verification) {
         if let Some(first) = self.first {
-            found.notes.push(format!("a solution stands twice: number {first} repeats an earlier one ({} in all)", with_commas(self.count)));
+            found.notes.push(format!(
+                "a solution stands twice: number {first} repeats an earlier one ({} in all)",
+                with_commas(self.count)
+            ));
         }
         let gap = self.gap.filter(|_| found.count > 1);
         found.repeated = gap.is_none().then_some(self.count);
-        found.notes.extend(gap.map(|gap| format!("did not look for every solution that stands twice: {gap}")));
+        found
+            .notes
+            .extend(gap.map(|gap| format!("did not look for every solution that stands twice: {gap}")));
     }
 }

@@ -7,18 +7,48 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use super::checker::{Checker, Views};
-use super::cubes::{Sides, Stopped};
+use super::cubes::{Listener, Sides, Stopped};
 use super::fingerprint::Fingerprint;
 use super::referee::{Fault, Referee, Run};
-use super::{Answer, CheckReport};
+use super::{Answer, CheckReport, Finding};
 use crate::engine::{Backend, Engine, Notes, Status, Task};
-use crate::model::{Cube, Judge};
+use crate::model::{Cube, Judge, Model};
 use crate::native::Listing;
 use crate::stop::Halt;
 
+/// Why something was not confirmed.
+pub enum Dissent {
+    Found(Finding),
+    Halted(Halt),
+}
+
+impl Dissent {
+    pub(super) fn of(model: &Model, fault: Fault) -> Self {
+        let mut referee = Referee::new(model, &|_, _| None);
+        referee.convict(fault);
+        Self::Found(referee.findings().remove(0))
+    }
+}
+
 impl Checker {
+    /// Compares the solutions in `roots`, within the limits of `task`.
+    pub fn compare_cubes(&self, task: &Task, roots: &[Cube], listener: &mut Listener) -> Result<(), Dissent> {
+        let mut sides = self.sides(&Views::faithful(task.model));
+        for own in sides.solvers.iter_mut().map(|(.., own)| own).chain([&mut sides.lister.1]) {
+            own.stop = task.stop.clone();
+            own.native.tuning.cube_solutions =
+                own.native.tuning.cube_solutions.min(task.limit.unwrap_or(u64::MAX));
+        }
+        match sides.compare(roots, listener).0 {
+            None => Ok(()),
+            Some(Stopped::Fault(fault)) => Err(Dissent::of(task.model, fault)),
+            Some(Stopped::Halted(_, halt)) => Err(Dissent::Halted(halt)),
+            Some(Stopped::Enough) => Err(Dissent::Halted(Halt::Enough)),
+        }
+    }
+
     /// The engines that work on cubes. If no built-in one is among them, `native` still has to cut the space.
-    pub fn sides<'a>(&'a self, views: &Views<'a>) -> Sides<'a> {
+    fn sides<'a>(&'a self, views: &Views<'a>) -> Sides<'a> {
         let built_in = self.backends.iter().find_map(|(engine, backend)| match backend {
             Backend::Native(listing) => Some((*engine, *listing)),
             _ => None,

@@ -68,6 +68,17 @@ pub enum Command {
     /// Have a SAT solver prove an UNSAT, an optimum or a list of solutions complete, and a checker check the proof
     #[command(after_help = "Example:\n  minion2smt prove model.minion --out-dir certificate/")]
     Prove(Prove),
+    /// Cut one model's task into parts, for a cluster
+    #[command(after_help = "Example:\n  minion2smt split model.minion --count --parts 100 --out-dir job/")]
+    Split(Split),
+    /// Do one part of a job, or go on with it
+    #[command(
+        after_help = "Example:\n  minion2smt work job/ 7\n\nExit codes: 0 done, 1 the engines disagree, 3 stopped early"
+    )]
+    Work(Work),
+    /// Add up the parts of a job, or say which are missing
+    #[command(after_help = "Example:\n  minion2smt merge job/")]
+    Merge(Merge),
     /// Cross-check engines on random models, and shrink each finding
     #[command(
         after_help = "Examples:\n  minion2smt fuzz --engines minion,z3 --cases 20000\n  minion2smt fuzz --constraints pow,div --seconds 60"
@@ -355,6 +366,57 @@ pub struct Prove {
     pub timeout: Option<Duration>,
     #[command(flatten)]
     pub memory: Memory,
+}
+
+#[derive(Args)]
+pub struct Split {
+    /// The model, or - for standard input
+    pub file: PathBuf,
+    /// How many parts to make
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    pub parts: u32,
+    /// The job folder, which must be new or empty
+    #[arg(long, value_name = "JOB")]
+    pub out_dir: PathBuf,
+    /// The task is to count the solutions, not to find one or the optimum
+    #[arg(long, conflicts_with = "all")]
+    pub count: bool,
+    /// The task is to list them
+    #[arg(long)]
+    pub all: bool,
+    /// Have Z3 confirm each part
+    #[arg(long)]
+    pub check: bool,
+    #[command(flatten)]
+    pub memory: Memory,
+}
+
+#[derive(Args)]
+pub struct Work {
+    /// The folder that `split` wrote
+    pub job: PathBuf,
+    /// The part, counted from 1
+    #[arg(value_name = "I")]
+    pub part: usize,
+    /// Stop after this long, and keep what is finished
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub memory: Memory,
+    #[command(flatten)]
+    pub jobs: Jobs,
+    /// Cross-check with this Z3, not the linked one or the one on PATH
+    #[arg(long, value_name = "PATH")]
+    pub z3: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// The folder that `split` wrote
+    pub job: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
 }
 
 /// What `check`, `fuzz` and `shrink` share.

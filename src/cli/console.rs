@@ -75,3 +75,9 @@ pub fn shell_word(text: &str) -> String {
     let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-+".contains(c));
     if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
+
+/// A program by its name alone, if that finds it.
+pub fn command_for(program: &Path) -> String {
+    let name = Path::new(program.file_name().unwrap_or_default());
+    quoted(if which::which(name).is_ok_and(|found| found == program) { name } else { program })
+}

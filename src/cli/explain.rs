@@ -16,8 +16,7 @@ use crate::model::text::joined;
 
 /// A line is cut after this many bytes. JSON has it whole.
 const SHOWN_BYTES: usize = 200;
-pub const DISPUTE: &str =
-    "Z3 has solved constraints that the native solver says conflict. Run `check` on the model, and please report it";
+pub const DISPUTE: &str = "Z3 has solved constraints that the native solver says conflict. Run `check` on the model, and please report it";
 
 pub fn run(arguments: &arguments::Explain) -> Result<Exit, Failure> {
     let started = Instant::now();

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod backstop;
+mod bridge;
 mod check;
 mod compile;
 mod console;
@@ -9,6 +10,8 @@ mod explain;
 mod files;
 mod fuzz;
 mod hve;
+mod job;
+mod printer;
 mod prove;
 mod signals;
 mod solutions;
@@ -118,6 +121,10 @@ pub fn run() -> u8 {
     if arguments.get(1).is_some_and(|command| command == "minion") {
         return stand_in::run(&arguments[0], &arguments[2..]);
     }
+    // This one is for no user, so no help or completion knows of it.
+    if arguments.get(1).is_some_and(|command| command == "bridge") {
+        return bridge::run().unwrap_or_else(|failure| failure.report()).code();
+    }
     let exit = match Cli::try_parse_from(arguments) {
         Ok(cli) => dispatch(cli).unwrap_or_else(|failure| failure.report()),
         Err(usage) if usage.print().is_err() || usage.use_stderr() => Exit::BadInput,
@@ -139,6 +146,9 @@ fn dispatch(cli: Cli) -> Result<Exit, Failure> {
         Some(Command::Verify(arguments)) => return verify::run(&arguments),
         Some(Command::Explain(arguments)) => return explain::run(&arguments),
         Some(Command::Prove(arguments)) => return prove::run(&arguments),
+        Some(Command::Split(arguments)) => return job::split(&arguments),
+        Some(Command::Work(arguments)) => return job::work(&arguments),
+        Some(Command::Merge(arguments)) => return job::merge(&arguments),
         Some(Command::Fuzz(arguments)) => return fuzz::run(&arguments),
         Some(Command::Shrink(arguments)) => return fuzz::shrink(&arguments),
         Some(Command::Hve(arguments)) => return hve::run(&arguments),

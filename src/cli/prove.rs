@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Instant;
 
-use super::console::quoted;
+use super::console::{command_for, quoted};
 use super::files::{self, Protected};
 use super::signals::{self, Manner};
 use super::{Exit, Failure, arguments, console, solutions};
@@ -42,20 +42,17 @@ pub fn run(arguments: &arguments::Prove) -> Result<Exit, Failure> {
     })
 }
 
-/// A program by its name alone, if that finds it.
-fn command_for(program: &Path) -> String {
-    let name = name_of(program);
-    quoted(if which::which(&name).is_ok_and(|found| found == program) { Path::new(&name) } else { program })
-}
-
 fn report(found: &Proof, folder: &Path) -> io::Result<Vec<u8>> {
-    let ([cnf, proof, listed], solver) = (FILES.map(|name| quoted(&folder.join(name))), name_of(&found.sat_solver));
+    let ([cnf, proof, listed], solver) =
+        (FILES.map(|name| quoted(&folder.join(name))), name_of(&found.sat_solver));
     let mut text = Vec::new();
     if let Some(solution) = found.solution() {
         solutions::push_text(solution.model, solution.values, &mut text);
     }
     match (found.status, found.solution().and_then(|solution| solution.objective())) {
-        (ProofStatus::Unsat, _) => writeln!(text, "unsat: {cnf} is the model, and {solver} refuted it in {proof}")?,
+        (ProofStatus::Unsat, _) => {
+            writeln!(text, "unsat: {cnf} is the model, and {solver} refuted it in {proof}")?
+        }
         (ProofStatus::Complete, _) => {
             writeln!(text, "complete: {}, listed in {listed}", counted(found.count, "solution"))?;
             writeln!(text, "{cnf} says that there is another, and {solver} refuted it in {proof}")?;
@@ -65,11 +62,17 @@ fn report(found: &Proof, folder: &Path) -> io::Result<Vec<u8>> {
             writeln!(text, "{cnf} says that a better one exists, and {solver} refuted it in {proof}")?;
         }
         (_, Some(score)) => {
-            writeln!(text, "sat: objective {score:?}, not proved optimal. The solution above meets every constraint")?;
+            writeln!(
+                text,
+                "sat: objective {score:?}, not proved optimal. The solution above meets every constraint"
+            )?;
             return Ok(text);
         }
         (ProofStatus::Sat, _) => {
-            writeln!(text, "sat: {solver} found this solution, and it meets every constraint. There is nothing to prove")?;
+            writeln!(
+                text,
+                "sat: {solver} found this solution, and it meets every constraint. There is nothing to prove"
+            )?;
             return Ok(text);
         }
         _ => return Ok(text),
@@ -82,7 +85,13 @@ fn report(found: &Proof, folder: &Path) -> io::Result<Vec<u8>> {
         )?,
     }
     writeln!(text, "To check it again, or to make it again and check that:")?;
-    let check = format!("{} {cnf} {proof}", found.checker.as_deref().map_or(CHECKERS[1].to_owned(), command_for));
-    writeln!(text, "  {check}\n  {} {} {cnf} {proof}; {check}", command_for(&found.sat_solver), SOLVER_FLAGS.join(" "))?;
+    let check =
+        format!("{} {cnf} {proof}", found.checker.as_deref().map_or(CHECKERS[1].to_owned(), command_for));
+    writeln!(
+        text,
+        "  {check}\n  {} {} {cnf} {proof}; {check}",
+        command_for(&found.sat_solver),
+        SOLVER_FLAGS.join(" ")
+    )?;
     Ok(text)
 }

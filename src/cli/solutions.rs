@@ -1,7 +1,7 @@
 //! The text of one solution, as `solve`, `verify` and `prove` print it.
 
-use super::stream::push_numbers;
 use crate::model::Model;
+use crate::model::text::push_numbers;
 
 /// The `PRINT` values in one flat list.
 pub fn push_json(model: &Model, values: &[i64], text: &mut Vec<u8>) {

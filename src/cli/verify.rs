@@ -22,7 +22,8 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     let (compile, memory) = (arguments.text.options()?, crate::memory::default_limit(1));
     let options = VerifyOptions { compile, timeout: arguments.timeout, memory, cancel: None };
     let model = files::load(&arguments.model)?;
-    let name = if files::is_dash(&arguments.answer) { "<stdin>".into() } else { arguments.answer.to_string_lossy() };
+    let name =
+        if files::is_dash(&arguments.answer) { "<stdin>".into() } else { arguments.answer.to_string_lossy() };
     let answer: Box<dyn Read> = match std::fs::File::open(&arguments.answer) {
         _ if files::is_dash(&arguments.answer) => Box::new(io::stdin().lock()),
         Ok(file) => Box::new(file),
@@ -48,7 +49,11 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
         io::stdout().write_all(&[&text[..], b"],\"valid\":false}\n"].concat())?;
     }
     let found = found.map_err(|error| Failure::Usage(format!("{name}: {error}")))?;
-    if arguments.json { push_json_ending(&found, &mut text)? } else { push_text_ending(&found, &mut text)? }
+    if arguments.json {
+        writeln!(text, "],{}", &to_json(&found).to_string()[1..])?
+    } else {
+        push_text_ending(&found, &mut text)?
+    }
     io::stdout().write_all(&text)?;
     for note in &found.notes {
         console::note(console::one_line(note));
@@ -61,13 +66,12 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     })
 }
 
-fn push_json_ending(found: &Verification, text: &mut Vec<u8>) -> io::Result<()> {
+pub fn to_json(found: &Verification) -> serde_json::Value {
     let Verification { valid, count, objective, faults, wrong, repeated, undecided, .. } = found;
-    let keys = json!({
+    json!({
         "valid": valid, "count": count, "objective": objective, "faults": faults, "wrong": wrong,
         "repeated": repeated, "undecided": undecided,
-    });
-    writeln!(text, "],{}", &keys.to_string()[1..])
+    })
 }
 
 fn push_text_ending(found: &Verification, text: &mut Vec<u8>) -> io::Result<()> {

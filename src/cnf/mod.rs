@@ -49,7 +49,10 @@ pub enum Excluded<'a> {
     /// Every solution whose objective is no better than in this one.
     NoBetterThan(&'a [i64]),
     /// The values of their decision variables, end to end.
-    Solutions { count: usize, values: &'a [i64] },
+    Solutions {
+        count: usize,
+        values: &'a [i64],
+    },
 }
 
 impl Cnf {
@@ -64,7 +67,12 @@ impl Cnf {
         Self::build(model, &CompileOptions { keep_unused, ..CompileOptions::default() }, excluded, stop)
     }
 
-    fn build(model: &Model, options: &CompileOptions, excluded: Excluded, stop: &Stop) -> Result<Self, Error> {
+    fn build(
+        model: &Model,
+        options: &CompileOptions,
+        excluded: Excluded,
+        stop: &Stop,
+    ) -> Result<Self, Error> {
         let encoding = if options.encoding == Encoding::Bv { Encoding::Bv } else { Encoding::Bool };
         let options =
             CompileOptions { encoding, dialect: Dialect::Standard, comments: false, ..options.clone() };
@@ -73,7 +81,9 @@ impl Cnf {
         let mut text = Vec::new();
         script.write_assertions(&mut text, stop).map_err(Error::Write)?;
         match (excluded, &model.search.objective) {
-            (Excluded::NoBetterThan(values), Some(objective)) => text.extend(script.assert_better(objective, values).bytes()),
+            (Excluded::NoBetterThan(values), Some(objective)) => {
+                text.extend(script.assert_better(objective, values).bytes())
+            }
             (Excluded::Solutions { count, values }, _) => {
                 let deciding = model.decision_vars();
                 for place in 0..count {

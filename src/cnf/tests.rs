@@ -6,7 +6,7 @@ use std::fmt::Write;
 use proptest::prelude::*;
 
 use super::*;
-use crate::answer::Answer;
+use crate::answer::{ClaimJudge, read_solution};
 use crate::fuzz::Generator;
 use crate::testing::{brute_force, seeded};
 use crate::tuning::Tuning;
@@ -66,9 +66,10 @@ proptest! {
         let encoding = if in_bits { Encoding::Bv } else { Encoding::Bool };
         let options = CompileOptions { encoding, keep_unused: true, tuning: Tuning::varied(variation), ..CompileOptions::default() };
         let cnf = Cnf::new(&model, &options, &Stop::default()).unwrap();
-        let answers = solutions_of(&cnf).into_iter().flat_map(|text| Answer::from_dimacs(&model, &cnf, &text).unwrap().claims);
-        let found = crate::answer::judge(&model, answers.collect(), &Stop::default()).unwrap();
-        let found: Vec<Vec<i64>> = found.into_iter().map(|judged| judged.unwrap().values).collect();
+        let stop = Stop::default();
+        let mut judge = ClaimJudge::new(&model, &stop);
+        let claims = solutions_of(&cnf).into_iter().flat_map(|text| read_solution(&model, &cnf, &text, &stop).unwrap());
+        let found: Vec<Vec<i64>> = claims.map(|claim| judge.judge(&claim).unwrap().unwrap().values.to_vec()).collect();
         let expected = brute_force(&model);
         prop_assert_eq!(found.len(), expected.len(), "{}", model.source.text());
         prop_assert_eq!(BTreeSet::from_iter(found), BTreeSet::from_iter(expected));

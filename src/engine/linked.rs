@@ -17,7 +17,6 @@ pub fn stack_bytes() -> usize {
     (256 << 20).min(crate::memory::address_space_bytes().unwrap_or(u64::MAX) / 16) as usize
 }
 
-
 struct RawContext(z3_sys::Z3_context);
 
 // SAFETY: the only call made through it is `Z3_interrupt`, which Z3 allows from any thread.

@@ -28,7 +28,7 @@ pub use locate::{Backend, find_program, z3_version};
 pub use session::SmtSolver;
 pub use smt::{Claim, Confirmer, Other, rejecting_constraint};
 pub use solution::{Solution, describe};
-pub use solve::{Outcome, Search, SolveOptions, Status, count, solve};
+pub use solve::{Outcome, Search, SolveOptions, Status, count, solve, wrong_solution};
 
 use num_bigint::BigUint;
 

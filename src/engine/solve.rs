@@ -141,17 +141,17 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// For a search that was given up from outside, after `count` solutions.
-    pub(crate) fn halted(engine: Engine, count: u64, total: Count, halt: Halt) -> Self {
+    /// For a search that is not known to have ended, after `total` solutions.
+    pub(crate) fn open(engine: Engine, total: Count) -> Self {
         Self {
             status: if total > Count::default() { Status::Sat } else { Status::Unknown },
             complete: false,
-            count,
+            count: 0,
             total,
             objective: None,
             engine,
-            undecided: Some(halt.to_string()),
-            halt: Some(halt),
+            undecided: None,
+            halt: None,
             statistics: None,
             fallback: None,
         }

@@ -20,6 +20,12 @@ impl Condition {
         self.relation.holds(values[self.var.index()], self.value)
     }
 
+    /// `None` if it holds for every 64-bit value.
+    pub fn negated(self) -> Option<Self> {
+        let (relation, shift) = self.relation.negated();
+        Some(Self { relation, value: self.value.checked_add(shift.into())?, ..self })
+    }
+
     pub fn allowed(self) -> Domain {
         Domain::related(self.relation, self.value)
     }

@@ -69,9 +69,12 @@ impl Declaration {
     /// The variable that `x` or `m[1,2]` names, if that starts with this declaration's name.
     pub fn cell(&self, name: &str) -> Option<VarId> {
         let indices = name.split_once('[').map_or(Some(""), |(_, rest)| rest.strip_suffix(']'))?;
-        let indices: Vec<usize> = indices.split_terminator(',').map(|index| index.parse().ok()).collect::<Option<_>>()?;
-        let fits = indices.len() == self.shape.len() && indices.iter().zip(&self.shape).all(|(index, size)| index < size);
-        let offset = || indices.iter().zip(&self.shape).fold(0, |offset, (index, size)| offset * size + index);
+        let indices: Vec<usize> =
+            indices.split_terminator(',').map(|index| index.parse().ok()).collect::<Option<_>>()?;
+        let fits = indices.len() == self.shape.len()
+            && indices.iter().zip(&self.shape).all(|(index, size)| index < size);
+        let offset =
+            || indices.iter().zip(&self.shape).fold(0, |offset, (index, size)| offset * size + index);
         fits.then(|| VarId(self.variables.start + offset() as u32))
     }
 

@@ -133,3 +133,15 @@ impl Model {
         format!("MINION 3\n**VARIABLES**\n{variables}{}**CONSTRAINTS**\n{lines}**EOF**\n", tables.sections())
     }
 }
+
+/// Appends each number, and `separator` after it.
+pub fn push_numbers(text: &mut Vec<u8>, numbers: &[i64], separator: u8) {
+    // Most long listings have only digits, and these need no branch for each.
+    if numbers.iter().fold(true, |are_digits, number| are_digits & (0..10).contains(number)) {
+        return text.extend(numbers.iter().flat_map(|&digit| [b'0' + digit as u8, separator]));
+    }
+    for &number in numbers {
+        text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+        text.push(separator);
+    }
+}

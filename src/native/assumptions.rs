@@ -24,11 +24,12 @@ pub struct Completer<'m> {
 impl<'m> Completer<'m> {
     pub fn new(model: &'m Model, stop: &Stop) -> Result<Self, Halt> {
         let request = request(stop);
-        let learner = match lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
-            Ok(lowered) => Some(Learner::new(lowered, model, Goal::new(model, Default::default()), 0, 0)),
-            Err(Failure::Conflict) => None,
-            Err(Failure::Halted(halt)) => return Err(halt),
-        };
+        let learner =
+            match lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
+                Ok(lowered) => Some(Learner::new(lowered, model, Goal::new(model, Default::default()), 0, 0)),
+                Err(Failure::Conflict) => None,
+                Err(Failure::Halted(halt)) => return Err(halt),
+            };
         Ok(Self { model, learner })
     }
 

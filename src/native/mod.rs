@@ -26,7 +26,7 @@ pub use self::binary::{BinaryNetwork, Link};
 pub use self::narrowing::{Probing, narrowed_domains};
 pub use self::portfolio::Portfolio;
 pub use self::progress::Progress;
-pub use self::search::Incumbent;
+pub use self::search::{Incumbent, cut_into_cubes};
 use crate::stop::Halt;
 use crate::tuning::Tuning;
 

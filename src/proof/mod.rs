@@ -88,7 +88,11 @@ impl Proof<'_> {
 
 /// Has a SAT solver refute the model's Boolean encoding, and a checker check its proof. Only then does it write
 /// `model.cnf`, `proof.drat` and perhaps `solutions.txt` into `folder`.
-pub fn prove<'m>(model: &'m Model, folder: impl AsRef<Path>, options: &ProveOptions) -> Result<Proof<'m>, Error> {
+pub fn prove<'m>(
+    model: &'m Model,
+    folder: impl AsRef<Path>,
+    options: &ProveOptions,
+) -> Result<Proof<'m>, Error> {
     let mut proof = Proof {
         status: ProofStatus::Undecided,
         reason: None,
@@ -99,10 +103,18 @@ pub fn prove<'m>(model: &'m Model, folder: impl AsRef<Path>, options: &ProveOpti
         values: None,
     };
     let ProveOptions { timeout, memory, ref cancel, .. } = *options;
-    let search = SolveOptions { timeout, memory, cancel: cancel.clone(), limit: None, ..SolveOptions::default() };
-    match proof.make(folder.as_ref(), options.all && model.search.objective.is_none(), &search, &search.stop()) {
+    let search =
+        SolveOptions { timeout, memory, cancel: cancel.clone(), limit: None, ..SolveOptions::default() };
+    match proof.make(
+        folder.as_ref(),
+        options.all && model.search.objective.is_none(),
+        &search,
+        &search.stop(),
+    ) {
         Ok(status) => proof.status = status,
-        Err(Setback::Disputed(reason)) => (proof.status, proof.reason) = (ProofStatus::Disputed, Some(reason)),
+        Err(Setback::Disputed(reason)) => {
+            (proof.status, proof.reason) = (ProofStatus::Disputed, Some(reason))
+        }
         Err(Setback::Halted(halt)) => proof.reason = Some(halt.to_string()),
         Err(Setback::Failed(error)) => return Err(error),
     }
@@ -128,7 +140,13 @@ impl From<Halt> for Setback {
 }
 
 impl Proof<'_> {
-    fn make(&mut self, folder: &Path, lists_all: bool, search: &SolveOptions, stop: &Stop) -> Result<ProofStatus, Setback> {
+    fn make(
+        &mut self,
+        folder: &Path,
+        lists_all: bool,
+        search: &SolveOptions,
+        stop: &Stop,
+    ) -> Result<ProofStatus, Setback> {
         let (model, paths) = (self.model, FILES.map(|name| folder.join(name)));
         let paths = &paths[..if lists_all { 3 } else { 2 }];
         if let Some(taken) = paths.iter().find(|path| path.is_dir()) {
@@ -139,13 +157,15 @@ impl Proof<'_> {
         }
         // In full, so that no tool takes a path for a flag.
         let drafts = std::fs::create_dir_all(folder).and_then(|()| std::path::absolute(folder));
-        let drafts: io::Result<Vec<_>> = drafts.and_then(|folder| paths.iter().map(|_| draft_in(&folder)).collect());
+        let drafts: io::Result<Vec<_>> =
+            drafts.and_then(|folder| paths.iter().map(|_| draft_in(&folder)).collect());
         let drafts = drafts.map_err(at_path(folder))?;
 
         let (mut title, mut listed) = (model.compiled_title(), Vec::new());
         let (excluded, status) = match (self.solution(), drafts.get(2)) {
             (Some(best), _) => {
-                title += &format!(", with an objective better than {:?}", best.objective().unwrap_or_default());
+                title +=
+                    &format!(", with an objective better than {:?}", best.objective().unwrap_or_default());
                 (Excluded::NoBetterThan(best.values), ProofStatus::Optimal)
             }
             (None, Some(draft)) => {
@@ -171,7 +191,12 @@ impl Proof<'_> {
         match &self.checker {
             Some(checker) => self.check(checker, &files, stop)?,
             None if is_whole || cnf.clauses().any(<[i32]>::is_empty) => {}
-            None => return Err(at_path(&paths[1])(io::Error::other("the solver's proof ends before the empty clause")).into()),
+            None => {
+                return Err(at_path(&paths[1])(io::Error::other(
+                    "the solver's proof ends before the empty clause",
+                ))
+                .into());
+            }
         }
         for (draft, path) in drafts.iter().zip(paths) {
             draft.as_file().sync_all().map_err(at_path(path))?;
@@ -195,16 +220,26 @@ impl Proof<'_> {
             Ok(())
         } else if said.has("s NOT VERIFIED") && !said.hit_limit {
             let (checker, solver) = (name_of(checker), name_of(&self.sat_solver));
-            Err(Setback::Disputed(format!("{checker} rejected {solver}'s proof{}. No certificate was written", said.last_words)))
+            Err(Setback::Disputed(format!(
+                "{checker} rejected {solver}'s proof{}. No certificate was written",
+                said.last_words
+            )))
         } else {
             Err(said.no_verdict(checker).into())
         }
     }
 
     /// Judges the SAT solver's solution. Unless one `was_open`, our engines have claimed that there is none.
-    fn take_solution(&mut self, cnf: &Cnf, said: &str, was_open: bool, stop: &Stop) -> Result<ProofStatus, Setback> {
+    fn take_solution(
+        &mut self,
+        cnf: &Cnf,
+        said: &str,
+        was_open: bool,
+        stop: &Stop,
+    ) -> Result<ProofStatus, Setback> {
         let solver = name_of(&self.sat_solver);
-        let claim = read_solution(self.model, cnf, said, stop).map_err(|unreadable| Halt::GaveUp(format!("{solver}: {unreadable}")))?;
+        let claim = read_solution(self.model, cnf, said, stop)
+            .map_err(|unreadable| Halt::GaveUp(format!("{solver}: {unreadable}")))?;
         let claim = claim.ok_or_else(|| Halt::GaveUp(format!("{solver} said sat, but gave no values")))?;
         match ClaimJudge::new(self.model, stop).judge(&claim)? {
             Err(fault) => Err(Setback::Disputed(format!("{solver} returned a wrong solution: {fault}"))),

@@ -57,7 +57,8 @@ impl Said {
 }
 
 pub fn run(program: &Path, arguments: &[&OsStr], stop: &Stop) -> Result<Said, Halt> {
-    const LIMITS: [&str; 6] = ["timeout", "memout", "out of memory", "bad_alloc", "allocation", "cannot allocate"];
+    const LIMITS: [&str; 6] =
+        ["timeout", "memout", "out of memory", "bad_alloc", "allocation", "cannot allocate"];
     let speaks_of_limit = |line: &str| LIMITS.iter().any(|words| line.to_lowercase().contains(words));
     let mut child = Child::spawn(program, arguments)?;
     child.close_input();
@@ -69,7 +70,8 @@ pub fn run(program: &Path, arguments: &[&OsStr], stop: &Stop) -> Result<Said, Ha
             lines.extend([line, "\n"]);
         }
         // A path in a comment may hold any word.
-        hit_limit |= !line.starts_with("v ") && !line.contains(std::path::MAIN_SEPARATOR) && speaks_of_limit(line);
+        hit_limit |=
+            !line.starts_with("v ") && !line.contains(std::path::MAIN_SEPARATOR) && speaks_of_limit(line);
     }
     let ending = child.finish();
     hit_limit |= ending.complaints.iter().any(|line| speaks_of_limit(line));

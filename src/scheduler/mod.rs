@@ -73,12 +73,13 @@ struct Roster<'w, 'a> {
 
 impl Roster<'_, '_> {
     /// The places of the workers that want a turn, the most deserving last.
-    fn waiting(&mut self) -> Vec<usize> {
+    fn waiting(&mut self, step_effort: u64) -> Vec<usize> {
         let mut places = Vec::new();
         for (place, seat) in self.seats.iter_mut().enumerate().rev() {
             let Some(worker) = &mut seat.worker else { continue };
-            if std::mem::replace(&mut seat.share, worker.share()) == 0.0 {
-                seat.pass = seat.pass.max(self.pass);
+            if std::mem::replace(&mut seat.share, worker.share()) == 0.0 && seat.share > 0.0 {
+                // As if it had just had a step, so that a small share does not get a turn in every short run.
+                seat.pass = seat.pass.max(self.pass + step_effort as f64 / seat.share);
             }
             places.extend((seat.share > 0.0).then_some(place));
         }
@@ -137,7 +138,7 @@ impl<'w, 'a> Scheduler<'w, 'a> {
         deliver: &mut dyn FnMut() -> Result<(), Halt>,
     ) -> Result<(), Halt> {
         let mut roster = lock(&self.roster);
-        let mut waiting = roster.waiting();
+        let mut waiting = roster.waiting(self.tuning.step_effort);
         let Some(place) = waiting.pop() else {
             self.wait(roster);
             return Ok(());

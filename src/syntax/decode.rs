@@ -48,7 +48,13 @@ pub fn text_stream<'a>(reader: impl Read + 'a) -> io::Result<impl BufRead + 'a> 
         Some(Wide::Utf32(_)) => Box::new(io::Cursor::new(to_text(read_up_to(bytes, TEXT_BYTES)?))),
         wide => {
             let encoding = wide.map(|wide| if wide == Wide::Utf16(true) { UTF_16LE } else { UTF_16BE });
-            Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(bytes))
+            Box::new(
+                DecodeReaderBytesBuilder::new()
+                    .encoding(encoding)
+                    .utf8_passthru(true)
+                    .strip_bom(true)
+                    .build(bytes),
+            )
         }
     };
     Ok(BufReader::with_capacity(1 << 16, text))
@@ -113,7 +119,9 @@ fn to_text(bytes: Vec<u8>) -> String {
     };
     let with = |encoding: &'static Encoding| encoding.decode_with_bom_removal(&bytes).0.into_owned();
     match wide_encoding(&bytes) {
-        Some(Wide::Utf32(is_little)) => utf32(if is_little { u32::from_le_bytes } else { u32::from_be_bytes }),
+        Some(Wide::Utf32(is_little)) => {
+            utf32(if is_little { u32::from_le_bytes } else { u32::from_be_bytes })
+        }
         Some(Wide::Utf16(is_little)) => with(if is_little { UTF_16LE } else { UTF_16BE }),
         None => String::from_utf8(bytes).unwrap_or_else(|error| mixed_text(error.as_bytes())),
     }

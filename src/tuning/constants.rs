@@ -71,3 +71,17 @@ pub const PATIENCE_IN_LOADS: u32 = 4;
 pub const RARE_ROUTES: u64 = 16;
 /// Z3 gets this long to confirm a core, or as long as it took to find if that is more.
 pub const CORE_CONFIRMATION_TIME: Duration = Duration::from_secs(3);
+
+// Jobs.
+/// A part gets so many cubes, so that errors in their estimates even out,
+pub const CUBES_PER_PART: usize = 64;
+/// while the job has no more than this.
+pub const MOST_CUBES: usize = 1 << 17;
+/// A cube's work is estimated from so many random descents,
+pub const DESCENTS: u32 = 48;
+/// while all estimates stay within about this effort, some seconds.
+pub const CUBING_EFFORT: u64 = 1_000_000_000;
+/// Finished cubes are recorded at most this often.
+pub const RECORD_INTERVAL: Duration = Duration::from_secs(2);
+/// A part shows its best solution, and looks for the others', this often.
+pub const FOLDER_POLL: Duration = Duration::from_millis(500);

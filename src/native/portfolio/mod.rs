@@ -32,7 +32,7 @@ use crate::model::{Condition, Cube, Model};
 use crate::scheduler::{self, Next, Worker};
 use crate::stop::{Halt, Stop};
 use crate::threads::{self, lock};
-use crate::tuning::{NETWORK_BYTES_PER_BYTE, NETWORK_BYTES_PER_VARIABLE};
+use crate::tuning::{EARLY_PLAIN_EFFORT, NETWORK_BYTES_PER_BYTE, NETWORK_BYTES_PER_VARIABLE};
 
 trait Member: Worker {
     /// Where it stands, if it works on cubes.
@@ -111,10 +111,15 @@ impl<'m> Portfolio<'m> {
     ) -> Ending {
         let (team, settings) = (&*self.team, &self.team.settings);
         let mut run = new_run(settings, cube, limit);
+        run.shares = std::mem::take(&mut team.run().shares);
+        run.shares.begin_run();
+        run.shares.jobs = settings.workers();
         if settings.listing != Listing::All {
             run.shares.learners = (settings.workers() - usize::from(guest.is_some())).max(1);
         }
-        run.shares.favours_early_plain = team.suits_plain_search && settings.jobs > 1;
+        if team.suits_plain_search {
+            run.shares.early_plain_effort = if settings.jobs > 1 { EARLY_PLAIN_EFFORT } else { 1 };
+        }
         *team.run() = run;
 
         let (natives, has_guest) = (self.members.len(), guest.is_some());
@@ -158,10 +163,8 @@ impl<'m> Portfolio<'m> {
 
 fn new_run(settings: &Settings, cube: &[Condition], limit: Option<u64>) -> Run {
     let cube = cube.iter().map(|&condition| Atom::from(condition)).collect();
-    let mut shares = Shares::default();
-    shares.jobs = settings.workers();
     let board = Board::new(cube, settings.keeps_order, limit, &settings.tuning);
-    Run { board, shares, listed: 0, counted: BigUint::ZERO, limit }
+    Run { board, shares: Shares::default(), listed: 0, counted: BigUint::ZERO, limit }
 }
 
 /// Each thread needs networks of its own, and a large model must not run out of memory for that.

@@ -5,9 +5,7 @@
 //! faster gets nearly all the time. Otherwise the plain search gets more the sooner it will reach the end of its
 //! tree, as forecast from its progress (after Kilby, Slaney, Thiébaux and Walsh, 2006).
 
-use crate::tuning::{
-    EARLY_PLAIN_EFFORT, FLOWING_SOLUTIONS, IDLE_SHARE, LEARNER_ADVANTAGE, LEAST_PLAIN_SHARE, PLAIN_SHARES,
-};
+use crate::tuning::{FLOWING_SOLUTIONS, IDLE_SHARE, LEARNER_ADVANTAGE, LEAST_PLAIN_SHARE, PLAIN_SHARES};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -47,8 +45,10 @@ pub struct Shares {
     pub jobs: usize,
     /// How many learning searches there are while no solutions flow.
     pub learners: usize,
-    /// Whether the plain search starts with a full share. Where it wins, it mostly does so early.
-    pub favours_early_plain: bool,
+    /// The plain search has a full share up to this effort. Where it wins, it mostly does so early.
+    pub early_plain_effort: u64,
+    /// The progress of the earlier runs, so that the pace carries over from one cube to the next.
+    past_progress: f64,
 }
 
 impl Shares {
@@ -56,10 +56,14 @@ impl Shares {
         self.now.efforts[kind as usize]
     }
 
+    pub fn begin_run(&mut self) {
+        self.past_progress = self.now.progress;
+    }
+
     pub fn note(&mut self, kind: Kind, effort: u64, solutions: f64, progress: f64) {
         self.now.efforts[kind as usize] += effort;
         self.now.solutions[kind as usize] += solutions;
-        self.now.progress = progress;
+        self.now.progress = self.past_progress + progress;
         if self.now.effort() >= 2 * self.later.effort() {
             self.earlier = std::mem::replace(&mut self.later, self.now);
         }
@@ -97,10 +101,9 @@ impl Shares {
         let effort = self.effort(Kind::Plain);
         let recent_effort = 1 + effort - self.earlier.efforts[Kind::Plain as usize];
         let pace = (self.now.progress - self.earlier.progress) / recent_effort as f64;
-        let left = 1.0 - self.now.progress;
+        let left = 1.0 + self.past_progress - self.now.progress;
         let earned = PLAIN_SHARES.iter().find(|&&(most_left, _)| left < most_left * effort as f64 * pace);
-        let least =
-            if self.favours_early_plain && effort < EARLY_PLAIN_EFFORT { 1.0 } else { LEAST_PLAIN_SHARE };
+        let least = if effort < self.early_plain_effort { 1.0 } else { LEAST_PLAIN_SHARE };
         earned.map_or(least, |&(_, share)| share.max(least))
     }
 }

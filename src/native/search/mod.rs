@@ -4,6 +4,7 @@ mod activity;
 mod analysis;
 mod cache;
 mod counting;
+mod cuber;
 mod exchange;
 mod goal;
 mod learner;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 
 pub use self::cache::SubproblemCache;
+pub use self::cuber::cut_into_cubes;
 pub use self::exchange::ClauseExchange;
 pub use self::goal::{Goal, Incumbent};
 pub use self::learner::{Learner, Verdict};

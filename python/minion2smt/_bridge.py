@@ -1,0 +1,94 @@
+"""Runs the `minion2smt` executable for one request. Its side is `src/cli/bridge.rs`."""
+
+import contextlib
+import functools
+import importlib.metadata
+import json
+import subprocess
+import sysconfig
+from collections.abc import Generator
+from pathlib import Path
+from typing import Any
+
+from ._errors import Error, ModelError, Undecided
+
+_NAME = "minion2smt" + (sysconfig.get_config_var("EXE") or "")
+# Seconds for which a process that writes files may tidy up, before it is killed.
+_GRACE = 0.2
+
+
+@functools.cache
+def _executable() -> Path:
+    """The one that was installed with this package. One on PATH might be of another version."""
+    package = Path(__file__).parent
+    # The first is where `pip install --target` puts it.
+    places = [package.parent / "bin" / _NAME]
+    with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+        places += [Path(file.locate()) for file in importlib.metadata.files("minion2smt") or [] if file.name == _NAME]
+    places.append(Path(sysconfig.get_path("scripts")) / _NAME)
+    for place in places:
+        if place.is_file():
+            return place
+    raise Error(f"the executable {_NAME} was not installed with the package; install it again with pip")
+
+
+def _raise_any_error(ending: dict[str, Any]) -> None:
+    error = ending.get("error")
+    if error is None:
+        return
+    if error["kind"] == "model":
+        raise ModelError(error["text"], error["line"], error["column"], error["message"])
+    raise (ValueError if error["kind"] == "value" else Error)(error["text"])
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    try:
+        process.terminate()
+        process.wait(_GRACE)
+    except subprocess.TimeoutExpired:
+        pass
+    finally:
+        process.kill()
+        process.wait()
+        for pipe in (process.stdin, process.stdout, process.stderr):
+            with contextlib.suppress(OSError):
+                if pipe:
+                    pipe.close()
+
+
+def stream(text: bytes, request: dict[str, Any]) -> Generator[Any, None, None]:
+    """Yields each solution's values, and at last the object that ends the answer. Closing it ends the process.
+
+    Raises Undecided if the process dies, as it may for lack of memory.
+    """
+    heading = json.dumps({**request, "length": len(text)}, allow_nan=False).encode() + b"\n"
+    pipe = subprocess.PIPE
+    # In a session of its own, so that Ctrl-C reaches only the interpreter.
+    process = subprocess.Popen([_executable(), "bridge"], stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True)
+    try:
+        assert process.stdin and process.stdout and process.stderr
+        # If it has refused the request already, its answer says why.
+        with contextlib.suppress(BrokenPipeError):
+            process.stdin.write(heading + text)
+            process.stdin.flush()
+        for line in process.stdout:
+            if not line.endswith(b"\n"):
+                break
+            message = json.loads(line)
+            if isinstance(message, dict):
+                process.wait()
+                _raise_any_error(message)
+                yield message
+                return
+            yield message
+        last_words = process.stderr.read().decode(errors="replace").strip()
+        raise Undecided(last_words or f"minion2smt ended with status {process.wait()}")
+    finally:
+        _end(process)
+
+
+def ask(text: bytes, request: dict[str, Any]) -> dict[str, Any]:
+    """The answer to a request that streams no solutions."""
+    with contextlib.closing(stream(text, request)) as messages:
+        ending: dict[str, Any] = next(messages)
+        return ending

@@ -1,0 +1,116 @@
+"""What the methods of `Model` return."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ._solution import Solution
+
+Status = Literal["sat", "unsat", "optimal", "unknown"]
+
+
+@dataclass(frozen=True)
+class Result:
+    """What `Model.solve` found. Only the status "unsat" says that there is no solution."""
+
+    status: Status
+    solution: Solution | None
+    """With an objective, the best one found."""
+    objective: list[int] | None
+    """That solution's score, one number for each term. It is the optimum only if the status is "optimal"."""
+    undecided: str | None
+    """Why the search ended early, if it did."""
+
+    def __bool__(self) -> bool:
+        raise TypeError("a Result has no truth value, since it may be undecided; look at .status")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What one engine said in a cross-check."""
+
+    engine: str
+    status: Status
+    complete: bool
+    """Whether it exhausted the search space."""
+    count: int
+    objective: list[int] | None
+    undecided: str | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One fault of one engine."""
+
+    engine: str
+    kind: Literal["invented", "missed", "repeated", "crashed"]
+    witness: str | None
+    """The assignment that shows it, as "x=1 y=2"."""
+    detail: str | None
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """What `Model.check` found."""
+
+    result: Literal["agree", "disagree", "undecided"]
+    summary: str
+    complete: bool
+    """Whether two engines exhausted the search space, so that everything was compared."""
+    engines: list[Answer]
+    findings: list[Finding]
+
+
+@dataclass(frozen=True)
+class SourceLine:
+    """A statement of a model, and the line on which it starts."""
+
+    line: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """What `Model.explain` found. It has constraints only if the status is "unsat"."""
+
+    status: Status
+    constraints: list[SourceLine]
+    """They have no solution together."""
+    declarations: list[SourceLine]
+    minimal: bool
+    """Whether each constraint was shown to be needed."""
+    engines: list[str]
+    """Those that found the constraints to have no solution."""
+    undecided: str | None
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What `Model.verify` found."""
+
+    valid: bool
+    """Whether the answer has a solution, and all its solutions are right."""
+    count: int
+    """How many are right."""
+    wrong: int
+    faults: list[str]
+    """In words, what each wrong one breaks."""
+    objective: list[int] | None
+    """The best score among the right ones."""
+    repeated: int | None
+    """How many have come before. None if not all could be compared."""
+    undecided: str | None
+
+
+@dataclass(frozen=True)
+class Proof:
+    """What `Model.prove` found. There is a certificate if the status is "unsat", "optimal" or "complete"."""
+
+    status: Literal["unsat", "optimal", "complete", "sat", "disputed", "undecided"]
+    solution: Solution | None
+    count: int
+    """How many solutions were listed."""
+    checked: bool
+    """Whether a proof checker has accepted the certificate."""
+    reason: str | None
+    """Why it is disputed or undecided."""

@@ -1,0 +1,118 @@
+//! `merge`: adds up the records, each cube once.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use num_bigint::BigUint;
+
+use super::folder::{Goal, Job, unreadable};
+use super::found::Found;
+use super::record::{self, Finished, files_in};
+use crate::error::Error;
+
+/// What the files in a job folder come to.
+pub struct Merged<'j> {
+    job: &'j Job,
+    records: Vec<PathBuf>,
+    /// By cube: what is known of it, and the place of the record that it is taken from.
+    cubes: Vec<Option<(Finished, usize)>>,
+    /// For one solution or an optimum, the best there is.
+    pub best: Option<Vec<i64>>,
+    /// In words, each file that was passed over.
+    pub passed_over: Vec<String>,
+    /// In words, two records that give one cube different counts.
+    pub contradiction: Option<String>,
+}
+
+impl<'j> Merged<'j> {
+    pub fn new(job: &'j Job) -> Self {
+        let (records, cubes) = (files_in(&job.results()), job.cubes.iter().map(|_| None).collect());
+        let mut merged =
+            Self { job, records, cubes, best: None, passed_over: Vec::new(), contradiction: None };
+        for record in 0..merged.records.len() {
+            merged.add_record(record);
+        }
+        for news in Found::new(job).news().into_iter().filter(|_| job.manifest.task == Goal::Solve) {
+            match news {
+                Ok(values) => offer(job, &mut merged.best, &values),
+                Err(path) => {
+                    merged.passed_over.push(format!("{} is passed over: it is no solution", path.display()))
+                }
+            }
+        }
+        merged
+    }
+
+    fn add_record(&mut self, record: usize) {
+        let (job, path) = (self.job, &self.records[record]);
+        // Those of a listing are judged as they are printed.
+        let keep_best: &mut record::OnSolution = &mut |_, values| offer(job, &mut self.best, values);
+        let finished = match record::read(job, path, (job.manifest.task == Goal::Solve).then_some(keep_best))
+        {
+            Ok(finished) => finished,
+            Err(cause) => {
+                return self.passed_over.push(format!("{} is passed over: {cause}", path.display()));
+            }
+        };
+        for cube in finished {
+            match &mut self.cubes[cube.place] {
+                Some((earlier, other)) if earlier.count != cube.count => {
+                    let (first, second) = (self.records[*other].display(), path.display());
+                    let counts =
+                        format!("{first} gives it {} solutions, and {second} {}", earlier.count, cube.count);
+                    self.contradiction =
+                        Some(format!("two runs disagree on cube {}: {counts}", cube.place + 1));
+                }
+                known => _ = known.get_or_insert((cube, record)),
+            }
+        }
+    }
+
+    fn finished(&self) -> impl Iterator<Item = &Finished> {
+        self.cubes.iter().flatten().map(|(cube, _)| cube)
+    }
+
+    /// The solutions in the finished cubes of a count or a listing.
+    pub fn count(&self) -> BigUint {
+        self.finished().map(|cube| &cube.count).sum()
+    }
+
+    /// How many cubes are finished, and the time that they took.
+    pub fn effort(&self) -> (usize, Duration) {
+        (
+            self.finished().count(),
+            self.finished().fold(Duration::ZERO, |total, cube| total.saturating_add(cube.time)),
+        )
+    }
+
+    /// The parts that have an unfinished cube.
+    pub fn missing(&self) -> Vec<usize> {
+        let open = self.job.cubes.iter().zip(&self.cubes).filter(|(_, known)| known.is_none());
+        open.map(|(dealt, _)| dealt.part).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// Visits each solution of a listing once.
+    pub fn for_each_solution(&self, mut visit: impl FnMut(&[i64])) -> Result<(), Error> {
+        for record in self.cubes.iter().flatten().map(|&(_, record)| record).collect::<BTreeSet<_>>() {
+            let path = &self.records[record];
+            let mut take = |place: usize, values: &[i64]| {
+                if self.cubes[place].as_ref().is_some_and(|&(_, chosen)| chosen == record) {
+                    visit(values);
+                }
+            };
+            record::read(self.job, path, Some(&mut take))
+                .map_err(|cause| unreadable(path)(std::io::Error::other(cause)))?;
+        }
+        Ok(())
+    }
+}
+
+fn offer(job: &Job, best: &mut Option<Vec<i64>>, values: &[i64]) {
+    let objective = job.model.search.objective.as_ref();
+    best.take_if(|best| {
+        objective
+            .is_some_and(|objective| objective.is_better(&objective.score(values), &objective.score(best)))
+    });
+    best.get_or_insert_with(|| values.to_vec());
+}

@@ -1,0 +1,18 @@
+//! One model over many machines: `split` writes a job folder, `work` does a part of it, and `merge` adds up.
+//! docs/clusters.md describes the folder.
+//!
+//! Invariant: a file in the folder is written once, under a hidden name, and then renamed. So runs need no locks,
+//! and any of them may be killed or repeated.
+
+mod cubes;
+mod folder;
+mod found;
+mod merge;
+mod record;
+mod split;
+mod work;
+
+pub use self::folder::{Goal, Job};
+pub use self::merge::Merged;
+pub use self::split::split;
+pub use self::work::{Ended, work};

@@ -1,0 +1,55 @@
+//! `split`: many more cubes than parts, dealt out so that the parts take about as long as each other.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::io;
+use std::path::Path;
+
+use super::cubes::Dealt;
+use super::folder::{Goal, Job};
+use crate::error::Error;
+use crate::files::at_path;
+use crate::model::Model;
+use crate::native::cut_into_cubes;
+use crate::stop::Stop;
+use crate::tuning::{CUBES_PER_PART, MOST_CUBES};
+
+/// Writes the job, and returns its number of cubes. `folder` must be new or empty.
+pub fn split(
+    model: &Model,
+    folder: &Path,
+    goal: Goal,
+    check: bool,
+    parts: usize,
+    stop: &Stop,
+) -> Result<usize, Error> {
+    if std::fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some()) {
+        return Err(at_path(folder)(io::Error::other("it is not empty, and was left as it is")));
+    }
+    let wanted = (parts * CUBES_PER_PART).min(MOST_CUBES.max(2 * parts));
+    let cubes = cut_into_cubes(model, wanted, stop).map_err(|halt| Error::Write(io::Error::other(halt)))?;
+    let owners = deal(&cubes.iter().map(|&(_, work)| work).collect::<Vec<_>>(), parts);
+    let dealt: Vec<Dealt> =
+        cubes.into_iter().zip(owners).map(|((cube, _), part)| Dealt { part, cube }).collect();
+    Job::write(folder, model, &dealt, goal, check, parts)?;
+    Ok(dealt.len())
+}
+
+/// The part of each cube. The largest goes to the part with the least work so far (Graham, 1969).
+fn deal(works: &[f64], parts: usize) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..works.len()).collect();
+    order.sort_by(|&a, &b| works[b].total_cmp(&works[a]));
+    // A positive float is ordered as its bits are.
+    let mut loads: BinaryHeap<_> = (1..=parts).map(|part| Reverse((0_u64, part))).collect();
+    let mut owners = vec![0; works.len()];
+    for place in order {
+        let Reverse((load, part)) = &mut *loads.peek_mut().expect("there is a part");
+        (*load, owners[place]) = ((f64::from_bits(*load) + works[place]).to_bits(), *part);
+    }
+    owners
+}
+
+#[test]
+fn the_parts_get_about_the_same_work() {
+    assert_eq!(deal(&[1.0, 8.0, 3.0, 4.0, 1.0], 2), [2, 1, 2, 2, 1]);
+}

@@ -1,0 +1,235 @@
+//! `work`: searches the cubes of one part that no record has yet.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::folder::{Goal, Job};
+use super::found::Found;
+use super::record::{self, Recorder, Tally, files_in};
+use crate::check::{CheckOptions, Checker, ConfirmBound, Dissent};
+use crate::engine::{Engine, SolveOptions, Task, wrong_solution};
+use crate::error::Error;
+use crate::files::at_path;
+use crate::model::Cube;
+use crate::native::{Incumbent, Portfolio};
+use crate::stop::Halt;
+use crate::threads::{self, lock};
+use crate::tuning::FOLDER_POLL;
+
+pub enum Ended {
+    Done,
+    /// Some part has found a solution, and one is all that was wanted.
+    Needless,
+    Stopped(Halt),
+    /// In words, what an engine got wrong.
+    Disagreed(String),
+}
+
+impl From<Dissent> for Ended {
+    fn from(dissent: Dissent) -> Self {
+        match dissent {
+            Dissent::Found(finding) => Self::Disagreed(finding.to_string()),
+            Dissent::Halted(halt) => Self::Stopped(halt),
+        }
+    }
+}
+
+/// The places of the cubes of `part` that have no sound record. `note` hears of each file that is none.
+fn cubes_left(job: &Job, part: usize, note: &mut dyn FnMut(String)) -> Vec<usize> {
+    let mut done = FxHashSet::default();
+    for path in files_in(&job.results().join(part.to_string())) {
+        match record::read(job, &path, None) {
+            Ok(finished) => done.extend(finished.iter().map(|cube| cube.place)),
+            Err(cause) => note(format!("{} is passed over: {cause}", path.display())),
+        }
+    }
+    job.cubes_of(part).filter(|place| !done.contains(place)).collect()
+}
+
+/// Of `options`, only the limits, the jobs and the programs apply.
+pub fn work(
+    job: &Job,
+    part: usize,
+    options: &SolveOptions,
+    note: &mut dyn FnMut(String),
+) -> Result<Ended, Error> {
+    let (places, mut recorder) = (cubes_left(job, part, note), Recorder::new(job, part));
+    let mut ended = Ok(Ended::Done);
+    if !places.is_empty() {
+        ended = Part::new(job, options)?.run(&places, &mut recorder);
+        // What is finished is kept, whatever has ended the run.
+        ended = recorder.publish().and(ended);
+    }
+    // Another run of this part may have finished it, and taken our draft away.
+    if matches!(ended, Err(Error::Write(_))) && cubes_left(job, part, &mut |_| {}).is_empty() {
+        ended = Ok(Ended::Done);
+    }
+    if matches!(ended, Ok(Ended::Done)) {
+        recorder.remove_drafts();
+    }
+    ended
+}
+
+struct Part<'j> {
+    job: &'j Job,
+    task: Task<'j>,
+    checker: Option<Checker>,
+    incumbent: Arc<Incumbent>,
+    found: Mutex<Found<'j>>,
+    /// Set once a solution is known, if one is enough.
+    is_needless: Arc<AtomicBool>,
+}
+
+impl<'j> Part<'j> {
+    fn new(job: &'j Job, options: &SolveOptions) -> Result<Self, Error> {
+        let (goal, incumbent, is_needless) =
+            (job.manifest.task, Arc::default(), Arc::<AtomicBool>::default());
+        let limit = (goal == Goal::Solve).then_some(1);
+        let mut task = SolveOptions { limit, ..options.clone() }.task(&job.model, goal == Goal::Count);
+        (task.stop, task.native.incumbent) =
+            (task.stop.on(Some(Arc::clone(&is_needless))), Some(Arc::clone(&incumbent)));
+        let SolveOptions { jobs, programs, .. } = options.clone();
+        let checker = job
+            .manifest
+            .check
+            .then(|| Checker::new(CheckOptions { jobs, programs, ..CheckOptions::default() }));
+        Ok(Self {
+            job,
+            task,
+            checker: checker.transpose()?,
+            incumbent,
+            found: Mutex::new(Found::new(job)),
+            is_needless,
+        })
+    }
+
+    fn run(&self, places: &[usize], recorder: &mut Recorder) -> Result<Ended, Error> {
+        let (end_watch, watch) = mpsc::channel::<()>();
+        let ended = std::thread::scope(|scope| {
+            if self.job.manifest.task == Goal::Solve {
+                self.take_news();
+                _ = threads::builder().spawn_scoped(scope, move || {
+                    while watch.recv_timeout(FOLDER_POLL) == Err(RecvTimeoutError::Timeout) {
+                        // A failure shows again at the end.
+                        _ = self.show_best();
+                        self.take_news();
+                    }
+                });
+            }
+            let ended = match &self.checker {
+                Some(checker) if self.job.model.search.objective.is_none() => {
+                    self.confirm(checker, places, recorder)
+                }
+                Some(checker) => checker
+                    .confirming_bounds(&self.task, |confirm_bound| {
+                        self.search(places, recorder, confirm_bound)
+                    })
+                    .unwrap_or_else(|halt| Ok(Ended::Stopped(halt))),
+                None => self.search(places, recorder, &mut |_, _| Ok(())),
+            };
+            drop(end_watch);
+            ended
+        });
+        self.show_best()?;
+        Ok(match ended? {
+            Ended::Stopped(_) if self.is_needless.load(Ordering::Relaxed) => Ended::Needless,
+            ended => ended,
+        })
+    }
+
+    fn take_news(&self) {
+        let mut found = lock(&self.found);
+        for values in found.news().into_iter().flatten() {
+            match &self.job.model.search.objective {
+                Some(objective) if self.incumbent.offer(objective, &values, 0) => found.shown = Some(values),
+                Some(_) => {}
+                None => self.is_needless.store(true, Ordering::Relaxed),
+            }
+        }
+    }
+
+    fn show_best(&self) -> Result<(), Error> {
+        let mut found = lock(&self.found);
+        match self.incumbent.best() {
+            Some(best) if found.shown.as_deref() != Some(&best) => found.show(&best),
+            _ => Ok(()),
+        }
+    }
+
+    /// Does what the task wants with a solution. It fails with `Halt::Enough` if that ends the part.
+    fn take(&self, values: &[i64], tally: &mut Tally, failure: &mut Option<Error>) -> Result<(), Halt> {
+        tally.count += 1_u8;
+        *failure = match self.job.manifest.task {
+            Goal::Count => None,
+            Goal::All => tally.keep(values).map_err(at_path(&self.job.folder)).err(),
+            Goal::Solve => {
+                self.is_needless.store(true, Ordering::Relaxed);
+                lock(&self.found).show(values).err()
+            }
+        };
+        if failure.is_some() || self.is_needless.load(Ordering::Relaxed) { Err(Halt::Enough) } else { Ok(()) }
+    }
+
+    fn search(
+        &self,
+        places: &[usize],
+        recorder: &mut Recorder,
+        confirm_bound: &mut ConfirmBound,
+    ) -> Result<Ended, Error> {
+        let Task { model, native, stop, limit, .. } = &self.task;
+        let mut portfolio = match stop.check().and_then(|()| Portfolio::new(model, native, stop)) {
+            Ok(portfolio) => portfolio,
+            Err(halt) => return Ok(Ended::Stopped(halt)),
+        };
+        for &place in places {
+            let (cube, mut tally, mut failure) = (&self.job.cubes[place].cube, Tally::new(self.job), None);
+            let ending =
+                portfolio.run(cube, *limit, None, &mut |values: &[i64], _| match model.search.objective {
+                    Some(_) => Ok(()),
+                    None => self.take(values, &mut tally, &mut failure),
+                });
+            failure.map_or(Ok(()), Err)?;
+            match ending.end {
+                Ok(()) => tally.count += ending.counted,
+                Err(Halt::WrongSolution(values)) => {
+                    return Err(wrong_solution(model, Engine::Native, &values));
+                }
+                Err(halt) => return Ok(Ended::Stopped(halt)),
+            }
+            // The cube has no better solution than this one. Its record carries it, and so stands by itself.
+            let best = self.incumbent.best();
+            if let Err(dissent) = confirm_bound(cube, best.as_deref()) {
+                return Ok(dissent.into());
+            }
+            best.map_or(Ok(()), |best| tally.keep(&best)).map_err(at_path(&self.job.folder))?;
+            recorder.finish_cube(place, tally)?;
+        }
+        Ok(Ended::Done)
+    }
+
+    /// The native solver and Z3 go through the cubes together.
+    fn confirm(&self, checker: &Checker, places: &[usize], recorder: &mut Recorder) -> Result<Ended, Error> {
+        let roots: Vec<Cube> = places.iter().map(|&place| self.job.cubes[place].cube.clone()).collect();
+        let (mut tallies, mut failure) = (FxHashMap::default(), None);
+        let compared = checker.compare_cubes(&self.task, &roots, &mut |confirmed| {
+            let tally = tallies.entry(confirmed.root).or_insert_with(|| Tally::new(self.job));
+            if confirmed
+                .solutions
+                .iter()
+                .try_for_each(|values| self.take(values, tally, &mut failure))
+                .is_err()
+            {
+                return ControlFlow::Break(());
+            }
+            if let Some(tally) = confirmed.is_root_done.then(|| tallies.remove(&confirmed.root)).flatten() {
+                failure = recorder.finish_cube(places[confirmed.root], tally).err();
+            }
+            if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        failure.map_or(Ok(compared.map_or_else(Ended::from, |()| Ended::Done)), Err)
+    }
+}
