@@ -22,7 +22,10 @@ impl Job {
         let parent = tempfile::tempdir().unwrap();
         let path = parent.path().join("it's a {} $job").to_str().unwrap().to_owned();
         let count = parts.to_string();
-        let printed = run_on(model, &[&["split", "-", "--parts", &count, "--out-dir", &path], flags].concat()).exits(0).out;
+        let printed =
+            run_on(model, &[&["split", "-", "--parts", &count, "--out-dir", &path], flags].concat())
+                .exits(0)
+                .out;
         Self { parent, path, printed }
     }
 
@@ -45,16 +48,26 @@ impl Job {
     /// Runs the line of `report` that starts with `program`, as it was printed.
     fn run_printed(&self, report: &str, program: &str) {
         let line = report.lines().find(|line| line.trim().starts_with(program)).unwrap();
-        finish(assert_cmd::Command::new("sh").args(["-c", line]).current_dir(&self.parent).env("SBATCH_WAIT", "1")).exits(0);
+        finish(
+            assert_cmd::Command::new("sh")
+                .args(["-c", line])
+                .current_dir(&self.parent)
+                .env("SBATCH_WAIT", "1"),
+        )
+        .exits(0);
     }
 }
 
 fn orders(length: usize) -> String {
-    text(&format!("DISCRETE p[{length}] {{1..{length}}}"), "alldiff(p) ineq(p[0],p[1],0) **SEARCH** VARORDER [p]")
+    text(
+        &format!("DISCRETE p[{length}] {{1..{length}}}"),
+        "alldiff(p) ineq(p[0],p[1],0) **SEARCH** VARORDER [p]",
+    )
 }
 
 fn sorted_solutions(answer: &Value) -> Vec<String> {
-    let mut solutions: Vec<String> = answer["solutions"].as_array().unwrap().iter().map(Value::to_string).collect();
+    let mut solutions: Vec<String> =
+        answer["solutions"].as_array().unwrap().iter().map(Value::to_string).collect();
     solutions.sort();
     solutions
 }
@@ -93,7 +106,12 @@ fn a_partial_job_is_never_complete_and_names_the_rest() {
     assert_eq!((&ran.json()["status"], &ran.json()["missing"]), (&json!("unknown"), &json!([1, 3, 4, 5])));
     assert!(ran.err.contains("1 of 5 parts") && ran.err.contains("--array=1,3-5 "), "{}", ran.err);
     assert!(job.work(6).exits(2).err.contains("1 to 5"));
-    assert!(run_on(orders(3), &["split", "-", "--parts", "2", "--out-dir", &job.path]).exits(2).err.contains("not empty"));
+    assert!(
+        run_on(orders(3), &["split", "-", "--parts", "2", "--out-dir", &job.path])
+            .exits(2)
+            .err
+            .contains("not empty")
+    );
 }
 
 #[test]
@@ -139,9 +157,11 @@ fn a_damaged_or_foreign_record_is_named_and_not_counted() {
     }
     let (path, whole) = (job.record(2), read_to_string(job.record(2)).unwrap());
     let foreign = read_to_string(other.record(2)).unwrap();
-    for (content, words) in
-        [(&whole[..whole.len() / 2], "passed over"), (&whole.replacen("cube ", "cube 0", 1), "digest"), (&foreign, "another")]
-    {
+    for (content, words) in [
+        (&whole[..whole.len() / 2], "passed over"),
+        (&whole.replacen("cube ", "cube 0", 1), "digest"),
+        (&foreign, "another"),
+    ] {
         std::fs::write(&path, content).unwrap();
         let ran = job.merge().exits(3);
         assert!(ran.err.contains(path.to_str().unwrap()) && ran.err.contains(words), "{}", ran.err);
@@ -160,7 +180,8 @@ fn a_job_that_has_changed_or_is_of_a_later_format_is_refused() {
         ("job.json", "\"format\": 1", "\"format\": 2", "format version 2"),
     ] {
         let job = Job::split(&orders(5), 2, &["--count"]);
-        std::fs::write(job.file(name), read_to_string(job.file(name)).unwrap().replacen(from, to, 1)).unwrap();
+        std::fs::write(job.file(name), read_to_string(job.file(name)).unwrap().replacen(from, to, 1))
+            .unwrap();
         for ran in [job.work(1), job.merge()] {
             assert!(ran.code == 2 && ran.err.contains(name) && ran.err.contains(words), "{}", ran.err);
         }
@@ -182,7 +203,8 @@ fn a_stored_job_of_format_1_can_be_finished() {
 #[test]
 fn parts_see_each_others_solutions_but_do_not_need_to() {
     let job = Job::split(&common::hard_after_a_solution("VARORDER [p]"), 4, &[]);
-    let workers = ["1", "2", "3", "4"].map(|part| common::start(BINARY, &["work", &job.path, part, "--jobs", "1"]));
+    let workers =
+        ["1", "2", "3", "4"].map(|part| common::start(BINARY, &["work", &job.path, part, "--jobs", "1"]));
     for mut worker in workers {
         assert_eq!(worker.wait().unwrap().code(), Some(0));
     }

@@ -168,7 +168,7 @@ fn running_out_of_memory_is_undecided_with_the_reason() {
 #[test]
 fn address_space_that_is_never_touched_is_not_memory_used() {
     let busy = text("DISCRETE p[9] {1..8}", &common::pigeons(9, |pair| pair));
-    for command in ["solve - --jobs 64", "solve - --count --jobs 64 --engine native", "check - --jobs 64"] {
+    for command in ["solve - --jobs 64", "solve - --all --jobs 64 --engine native", "check - --jobs 64"] {
         let limited = format!("ulimit -v 500000; exec '{BINARY}' {command}");
         let ran = finish(assert_cmd::Command::new("sh").args(["-c", &limited]).write_stdin(busy.clone()));
         assert!(ran.exits(0).out.contains("unsat"), "{command}");

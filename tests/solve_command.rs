@@ -302,10 +302,11 @@ fn a_count_is_printed_alone_and_never_wraps() {
         run_on(free, &["minion", "--", "-findallsols", "-noprintsols", "-cores", "2"]).exits(0).out;
     assert!(stand_in.contains("Solutions Found: 885443715538058477568000000000000\n"), "{stand_in}");
     for engine in ["auto", "native", "hve", "z3"] {
-        let listed = run(&["solve", "fixtures/queens.minion", "--all", "--engine", engine]).exits(0).out;
         let counted = run(&["solve", "fixtures/queens.minion", "--count", "--engine", engine]).exits(0).out;
-        assert_eq!(listed.lines().last().unwrap().split(" (").next(), counted.split(" (").next());
+        assert_eq!(counted, "92\n");
     }
+    let optimum = run(&["solve", "fixtures/golomb-6-shortest.minion", "--count"]).exits(0).out;
+    assert!(optimum.contains("optimal: objective [17]"), "{optimum}");
     let flags = ["solve", "-", "--count", "--json", "--timeout", "2"];
     let cut_short = run_on(common::hard_after_a_solution(""), &flags).exits(3).json();
     assert_eq!((&cut_short["count"], &cut_short["complete"]), (&json!(1), &json!(false)));

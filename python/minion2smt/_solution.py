@@ -33,7 +33,7 @@ class Solution(Mapping[str, Any]):
         self._layout = layout
         self._values = values
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Any:  # noqa: ANN401  The model decides how deep the lists nest.
         start, shape = self._layout[name]
         return _nested(self._values, start, shape) if shape else self._values[start]
 

@@ -1,7 +1,7 @@
 //! An answer line by line, with a look ahead.
 
 use std::collections::VecDeque;
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Chain, Cursor, Read};
 
 use super::reading::Unreadable;
 use crate::limits::TEXT_BYTES;
@@ -36,8 +36,15 @@ impl Line {
     }
 }
 
+/// Bytes that were put back, and then the rest.
+type Reader<'a> = Chain<Cursor<Vec<u8>>, Box<dyn BufRead + 'a>>;
+
+fn with_nothing_put_back<'a>(rest: impl BufRead + 'a) -> Reader<'a> {
+    Cursor::default().chain(Box::new(rest))
+}
+
 pub struct Lines<'a> {
-    reader: Box<dyn BufRead + 'a>,
+    reader: Reader<'a>,
     ahead: VecDeque<Line>,
     count: usize,
     stop: &'a Stop,
@@ -45,7 +52,7 @@ pub struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub fn new(reader: impl BufRead + 'a, stop: &'a Stop) -> Self {
-        Self { reader: Box::new(reader), ahead: VecDeque::new(), count: 0, stop }
+        Self { reader: with_nothing_put_back(reader), ahead: VecDeque::new(), count: 0, stop }
     }
 
     pub fn next(&mut self) -> Result<Option<Line>, Unreadable> {
@@ -63,10 +70,22 @@ impl<'a> Lines<'a> {
 
     /// Whether the first line that has not been looked at opens a JSON object. That line may be endless.
     pub fn is_at_object(&mut self) -> io::Result<bool> {
+        const OPENING_BYTES: usize = 64;
+        let buffered = self.reader.fill_buf()?;
+        // A read may be as short as one byte.
+        if buffered.len() < OPENING_BYTES && buffered.trim_ascii_start().starts_with(b"{") {
+            let mut opening = Vec::new();
+            self.reader.by_ref().take(OPENING_BYTES as u64).read_to_end(&mut opening)?;
+            let (earlier, rest) =
+                std::mem::replace(&mut self.reader, with_nothing_put_back(io::empty())).into_inner();
+            opening.extend(&earlier.get_ref()[earlier.position() as usize..]);
+            self.reader = Cursor::new(opening).chain(rest);
+        }
         let start = self.reader.fill_buf()?;
         let start = &start[start.iter().take_while(|byte| b" \t".contains(byte)).count()..];
         let inside = start.strip_prefix(b"{").map(<[u8]>::trim_ascii_start);
-        let keys: [&[u8]; 3] = [b"\"solutions\"", b"\"complete\"", b"\"best\""];
+        // The first key as we write them, and once they are sorted or reversed.
+        let keys: [&[u8]; 4] = [b"\"solutions\"", b"\"complete\"", b"\"best\"", b"\"undecided\""];
         Ok(inside.is_some_and(|inside| inside.is_empty() || keys.iter().any(|key| inside.starts_with(key))))
     }
 

@@ -77,8 +77,7 @@ fn extend_to_whole_reply(
     let (first_line, mut depth, mut place) = (line.number, 0, start);
     loop {
         // A quotation that spans lines is read again once it is whole.
-        let mut tokens = Tokens::new(&line.text[place..]);
-        while let Some(token) = tokens.next() {
+        for token in Tokens::new(&line.text[place..]) {
             depth += i32::from(token == "(") - i32::from(token == ")");
             place = token.as_ptr().addr() + token.len() - line.text.as_ptr().addr();
             if depth == 0 {

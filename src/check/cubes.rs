@@ -16,6 +16,9 @@ use crate::stop::Halt;
 use crate::threads::{self, lock};
 use crate::tuning::IDLE_WAIT;
 
+/// Each with an estimate of its part of the space.
+type WeightedCubes = Vec<(Cube, f64)>;
+
 /// The engines, each with the task that it is given.
 pub struct Sides<'a> {
     /// Solutions are judged by this one.
@@ -207,11 +210,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Some solutions in `cube`, and the cubes that hold the rest.
-    fn search(
-        &mut self,
-        cube: &[Condition],
-        limit: u64,
-    ) -> Result<(Vec<Vec<i64>>, Vec<(Cube, f64)>), Stopped> {
+    fn search(&mut self, cube: &[Condition], limit: u64) -> Result<(Vec<Vec<i64>>, WeightedCubes), Stopped> {
         let (engine, task) = (self.sides.lister.0, &self.tasks[0]);
         let halted = |halt| match halt {
             Halt::WrongSolution(values) => Stopped::Fault(Fault::Invented(engine, values)),

@@ -114,6 +114,11 @@ impl Printer {
         }
     }
 
+    /// An objective makes the task an optimum, whatever the flags have said.
+    pub fn expect_optimum(&mut self) {
+        (self.manner.only_counts, self.manner.enumerates) = (false, false);
+    }
+
     pub fn end(&mut self, outcome: &Outcome) -> io::Result<Exit> {
         self.has_ended = true;
         let (best_text, score) = self.best.take().unzip();
@@ -122,6 +127,8 @@ impl Printer {
         }
         let line = if self.manner.as_json {
             self.json_ending(outcome, score.as_deref())
+        } else if self.manner.only_counts {
+            self.total(outcome).to_string()
         } else {
             self.last_line(outcome, score)
         };

@@ -33,6 +33,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         [(arguments.count, "--count"), (arguments.all, "--all"), (arguments.limit.is_some(), "--limit")];
     let has_objective = model.search.objective.is_some();
     if let Some((_, flag)) = flags.iter().find(|&&(is_given, _)| is_given && has_objective) {
+        backstop.report().expect_optimum();
         console::note(format_args!(
             "{flag} is ignored: the model has an objective, so only its best solution is given"
         ));

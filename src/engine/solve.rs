@@ -256,11 +256,13 @@ fn has_one_listing(model: &Model, sees_only_printed: bool) -> bool {
     is_static && sees_only_decisions && model.search.objective.is_none()
 }
 
+type OnSolution<'a> = dyn FnMut(Solution) -> ControlFlow<()> + 'a;
+
 /// Without `on_solution`, solutions are only counted.
 fn solve_with(
     model: &Model,
     options: &SolveOptions,
-    mut on_solution: Option<&mut dyn FnMut(Solution) -> ControlFlow<()>>,
+    mut on_solution: Option<&mut OnSolution>,
 ) -> Result<Outcome, Error> {
     let task = options.task(model, on_solution.is_none());
     let backend = Backend::locate(options.engine, &options.programs)?;

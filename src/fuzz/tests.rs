@@ -159,10 +159,12 @@ fn z3_given_cnf_agrees_with_brute_force_on_every_constraint() {
     }
 }
 
+const NEEDED_OUTSIDE_ARRAY: [Pass; 2] = [Pass::Unroll, Pass::Inline];
+
 #[test]
 fn no_pass_changes_an_answer() {
     let without =
-        vec![Pass::Merge, Pass::Bounds, Pass::Cardinality, Pass::PerValue, Pass::Compress, Pass::Share];
+        Pass::ALL.into_iter().filter(|pass| !NEEDED_OUTSIDE_ARRAY.contains(pass)).collect::<Vec<_>>();
     for encoding in [Encoding::Int, Encoding::Bv, Encoding::Bool] {
         let options = SolveOptions { without: without.clone(), ..using(Engine::Z3, encoding) };
         for model in each_constraint(7) {
@@ -173,7 +175,7 @@ fn no_pass_changes_an_answer() {
 
 #[test]
 fn the_array_encoding_gives_no_wrong_answer() {
-    for without in [vec![], vec![Pass::Unroll, Pass::Inline]] {
+    for without in [vec![], NEEDED_OUTSIDE_ARRAY.to_vec()] {
         // Z3 may say "unknown" on quantifiers, which is no wrong answer.
         let timeout = Some(std::time::Duration::from_secs(2));
         let options = CheckOptions { encoding: Encoding::Array, without, timeout, ..CheckOptions::default() };

@@ -45,6 +45,10 @@ pub const EXCHANGED_LENGTH: usize = 12;
 /// So many wait for a learner. It misses any more.
 pub const EXCHANGED_CLAUSES: usize = 4096;
 
+// Filters.
+/// The longest that a filter rests, in revisions, is a quarter of this.
+pub const LONGEST_BACKOFF: u32 = 64;
+
 // Counting.
 /// A variable starts as if so many lookups had succeeded at it.
 pub const CACHE_OPTIMISM: f64 = 32.0;

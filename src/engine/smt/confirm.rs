@@ -117,6 +117,11 @@ impl<'a> Confirmer<'a> {
         self.push_cube(&shared.iter().map(|&var| Condition::as_in(&group[0], var)).collect::<Cube>(), text);
         *text += ")\n";
         for values in group {
+            // cvc5 refuses an empty list of assumptions.
+            if differing.is_empty() {
+                *text += "(check-sat)\n";
+                continue;
+            }
             *text += "(check-sat-assuming (";
             for &var in &differing {
                 self.push_name(Condition::as_in(values, var), text);

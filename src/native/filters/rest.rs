@@ -1,12 +1,11 @@
-/// The longest that a filter rests, in revisions, is a quarter of this.
-const LONGEST_DROUGHT: u32 = 64;
+use crate::tuning::LONGEST_BACKOFF;
 
 /// Lets a costly filter skip revisions, and more of them each time that it finds nothing.
 /// Only a filter that merely strengthens others may rest.
 #[derive(Default)]
 pub struct Rest {
     /// Doubles with each fruitless revision in a row.
-    drought: u32,
+    backoff: u32,
     skips_left: u32,
 }
 
@@ -20,7 +19,7 @@ impl Rest {
 
     /// Notes how a revision went. `weight` lengthens the rest of a filter that costs more than most.
     pub fn after(&mut self, was_useful: bool, weight: u32) {
-        self.drought = if was_useful { 0 } else { (2 * self.drought + 1).min(LONGEST_DROUGHT * weight) };
-        self.skips_left = self.drought / 4;
+        self.backoff = if was_useful { 0 } else { (2 * self.backoff + 1).min(LONGEST_BACKOFF * weight) };
+        self.skips_left = self.backoff / 4;
     }
 }

@@ -22,7 +22,7 @@ pub struct Claimant {
 struct Open {
     region: Region,
     holder: Option<Claimant>,
-    /// Whether a solution has been reported in it.
+    /// Whether a solution has been reported in it, or it was handed over. Nobody may then race for it.
     has_solution: bool,
     /// The part of it that its holder has searched.
     progress: f64,
@@ -178,6 +178,16 @@ impl Board {
         self.open.insert(place + 1, given);
         self.wants_split = false;
         true
+    }
+
+    /// If a cube is wanted and that of `worker` cannot be split, leaves all of it to the workers that do not race.
+    pub fn hand_over_if_wanted(&mut self, worker: Claimant, path: &Path) {
+        if let Some(place) = self.held_by(worker).filter(|_| self.wants_split) {
+            let rest = path.rest(self.open[place].region.weight).into_iter();
+            let rest = rest.map(|region| Open { has_solution: true, ..Open::new(region) });
+            self.replace(place..place + 1, rest.collect());
+            self.wants_split = false;
+        }
     }
 
     /// Puts back what `worker` has not searched.

@@ -103,6 +103,10 @@ impl<'m> TreeWorker<'m> {
             (run.listed, run.counted) = (run.listed + listed, &run.counted + counted);
         }
         let has_split = run.board.split_if_wanted(self.claimant, search.path());
+        if team.settings.only_counts && self.kind == Kind::Learning {
+            // It visits the values of a last variable one by one, where the plain search takes their number.
+            run.board.hand_over_if_wanted(self.claimant, search.path());
+        }
         let progress = run.board.progress();
         run.shares.note(self.kind, effort, solutions, progress);
         team.settings.progress.note(work.conflicts - start.1.conflicts, progress, &run.counted + run.listed);

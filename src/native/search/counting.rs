@@ -88,7 +88,9 @@ impl<'m> Counter<'m> {
         let chance = (f64::from(record.hits) + CACHE_OPTIMISM) / (f64::from(record.lookups) + CACHE_OPTIMISM);
         let budget =
             CACHE_TRIALS * cost.min(1000.0) + CACHE_TRIAL_SHARE * store.effort as f64 + self.spared / 2.0;
-        let may_pay = record.lookups == 0 || record.effort * chance > store.tuning.cache_payback * cost;
+        // The subtrees so far may have had only a sliver of a wide domain.
+        let effort = record.effort.max(store.size(var) as f64);
+        let may_pay = record.lookups == 0 || effort * chance > store.tuning.cache_payback * cost;
         may_pay && self.spent + cost < budget
     }
 

@@ -112,7 +112,7 @@ impl<'a> PlainSearch<'a> {
                 return Ok(Move::Made);
             }
         }
-        let is_new_var = self.path.atoms.last().is_none_or(|last| last.var != var);
+        let is_new_var = self.path.atoms[self.path.base()..].last().is_none_or(|last| last.var != var);
         if let Some(counter) =
             self.counter.as_mut().filter(|_| is_new_var && at.phase < self.first_auxiliary_phase)
             && let Some(has_solution) = counter.enter(&mut self.propagator.store, var, self.path.len())
