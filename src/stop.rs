@@ -21,12 +21,22 @@ pub enum Halt {
     /// The consumer of solutions has all that it wants.
     #[error("enough solutions were found")]
     Enough,
-    /// The model is beyond what the engine takes on, or the engine said "unknown".
+    /// The work would pass one of our limits of size.
     #[error("{0}")]
-    GaveUp(String),
+    TooLarge(String),
+    /// A solver ran, and gave no answer: it said "unknown", or nothing that can be read.
+    #[error("{0}")]
+    NoAnswer(String),
+    /// The system granted no process or thread for it.
+    #[error("{0}")]
+    NotStarted(String),
+    /// It was ended because of what another worker did, and not for any fault of its own.
+    #[error("{0}")]
+    SteppedAside(String),
     /// The engine does not accept this kind of model.
     #[error("{0}")]
     Refused(String),
+    /// A solver died, or broke the protocol.
     #[error("{0}")]
     Crashed(String),
     /// A search came to these values, and `eval` refused them.

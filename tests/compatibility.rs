@@ -1,4 +1,4 @@
-//! What 0.1.0 released: its library, flags, JSON keys and exit codes. Add to this file, but change nothing in it.
+//! What 0.1.0 and 0.2.0 released: the library, flags, JSON keys and exit codes. Add to this file, but change nothing in it.
 
 mod common;
 
@@ -182,4 +182,45 @@ fn exit_codes_keep_their_meanings() {
     run(&["solve", "no-such.minion"]).exits(2);
     run(&["solve", FARMER, "--no-such-flag"]).exits(2);
     run_on(hard(), &["solve", "-", "--timeout", "0.1"]).exits(3);
+}
+
+#[test]
+fn a_program_can_use_the_options_of_0_2_0() -> Result<(), Error> {
+    let model = Model::from_path(FARMER)?;
+    let mut compiling = CompileOptions::default();
+    (compiling.encoding, compiling.without, compiling.get_values) =
+        (Encoding::Bool, vec![Pass::Totals], true);
+    assert!(compile(&model, &compiling)?.contains("(get-value"));
+    for search in [minion2smt::Search::Model, minion2smt::Search::Free] {
+        let mut solving = SolveOptions::default();
+        (solving.search, solving.memory) = (Some(search), Some(u64::MAX));
+        assert_eq!(solve(&model, &solving, |_| ControlFlow::Continue(()))?.status, Status::Sat);
+    }
+    let mut checking = CheckOptions::default();
+    (checking.memory, checking.parallel) = (Some(u64::MAX), false);
+    assert_eq!(check(&model, &checking)?.verdict, Verdict::Agree);
+    Ok(())
+}
+
+#[test]
+fn the_flags_and_json_keys_of_0_2_0_are_still_there() {
+    for (command, flags) in [
+        ("compile", "--format --get-values"),
+        ("solve", "--search --memory"),
+        ("check", "--memory --tuning"),
+        ("verify", "--json --encoding --without --format --dialect"),
+        ("explain", "--output --json --timeout --memory --z3"),
+        ("prove", "--out-dir --sat-solver --checker --timeout --memory"),
+    ] {
+        let help = run(&[command, "--help"]).exits(0).out;
+        assert!(flags.split(' ').all(|flag| help.contains(flag)), "{command}");
+    }
+    let lacking = |object: Value, keys: &'static str| keys.split(' ').find(|key| object.get(key).is_none());
+    let solved = run(&["solve", FARMER, "--json", "--stats", "--engine", "native"]).exits(0).json();
+    assert_eq!(lacking(solved["stats"].clone(), "conflicts restarts learnt"), None);
+    let verified = run_on("Sol: 4\nSol: 3\n", &["verify", FARMER, "-", "--json"]).exits(0).json();
+    assert_eq!(lacking(verified, "valid solutions count objective wrong faults"), None);
+    let explained = run_on(text("", "false()"), &["explain", "-", "--json"]).exits(0).json();
+    assert_eq!(lacking(explained, "status constraints declarations minimal engines undecided"), None);
+    run_on("Sol: 3\nSol: 4\n", &["verify", FARMER, "-"]).exits(1);
 }

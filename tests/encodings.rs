@@ -90,6 +90,8 @@ fn each_optimisation_before_and_after() {
         ("per-value", Pass::PerValue, Encoding::Int, "alldiff(v)"),
         ("compress", Pass::Compress, Encoding::Int, "table([x,y],{<0,1>,<0,2>,<1,1>,<1,2>,<3,5>})"),
         ("totals", Pass::Totals, Encoding::Int, "gcc(v,[1,2,3],[x,y,z])"),
+        ("gcd", Pass::Gcd, Encoding::Int, "weightedsumleq([6,-4],[x,y],7)"),
+        ("relaxation", Pass::Relaxation, Encoding::Int, &"weightedsumleq([5,4,3,3],b,8)\n".repeat(5)),
         ("share", Pass::Share, Encoding::Int, &shared),
     ] {
         let [before, after] = [&[pass][..], &[]]

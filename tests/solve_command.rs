@@ -120,7 +120,7 @@ fn hve_says_why_it_gives_up() {
 }
 
 #[test]
-fn the_race_repeats_and_loses_nothing_when_both_engines_find_solutions() {
+fn auto_repeats_and_loses_nothing_when_both_engines_find_solutions() {
     // Long enough for Z3 to join in, since each solution of the free part follows a search of its own.
     let model = text(
         "BOOL free[6] DISCRETE p[9] {1..9}",
@@ -167,7 +167,7 @@ fn a_count_that_an_objective_makes_void_is_noted() {
 }
 
 #[test]
-fn the_race_goes_on_past_what_it_can_remember() {
+fn auto_lists_more_solutions_than_z3_can_hold_back() {
     for jobs in ["1", "2"] {
         let model = text("BOOL b[18]", "sumleq(b,17) **SEARCH** PRINT NONE");
         assert_eq!(

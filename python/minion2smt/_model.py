@@ -57,7 +57,8 @@ class Model:
             answer = self._ask("solve", limit=1, timeout=timeout, engine=engine, jobs=jobs)
         except Undecided as undecided:
             return Result("unknown", None, None, str(undecided))
-        return Result(answer["status"], self._solution(answer["values"]), answer["objective"], answer["undecided"])
+        solution = self._solution(answer["values"])
+        return Result(answer["status"], solution, answer["objective"], answer["bound"], answer["undecided"])
 
     def solutions(
         self,

@@ -17,6 +17,8 @@ class Result:
     """With an objective, the best one found."""
     objective: list[int] | None
     """That solution's score, one number for each term. It is the optimum only if the status is "optimal"."""
+    bound: list[int] | None
+    """A score that no solution beats, if one has been proved."""
     undecided: str | None
     """Why the search ended early, if it did."""
 

@@ -19,10 +19,7 @@ use crate::model::Model;
 use crate::native::{self, Incumbent, Settings};
 use crate::smt::CompileOptions;
 use crate::stop::{Halt, Stop};
-use crate::tuning::{RARE_ROUTES, Tuning};
-
-/// Past the limit, an SMT solver is still asked for up to this many solutions of its own.
-const OWN_SOLUTIONS: usize = 50;
+use crate::tuning::{OWN_SOLUTIONS, RARE_ROUTES, Tuning};
 
 /// Solves a model with each engine, and compares their verdicts, solution sets and optima.
 /// The model's own constraints decide who is at fault. See the crate's front page for an example.
@@ -194,6 +191,7 @@ impl Checker {
                     return None;
                 }
             }
+            referee.hear_bound(Engine::Native, question.bound());
             Some(answers)
         })
     }

@@ -92,12 +92,12 @@ impl Checker {
             None => Ok(()),
             Some(Stopped::Enough) => Err(Halt::Enough),
             Some(Stopped::Fault(_)) => {
-                Err(Halt::GaveUp("the comparison ended at the first fault".to_owned()))
+                Err(Halt::SteppedAside("the comparison ended at the first fault".to_owned()))
             }
             Some(Stopped::Halted(_, halt @ (Halt::Timeout | Halt::Interrupted))) => Err(halt.clone()),
             Some(Stopped::Halted(culprit, halt)) if *culprit == engine => Err(halt.clone()),
             Some(Stopped::Halted(culprit, _)) => {
-                Err(Halt::GaveUp(format!("it could not go on without {culprit}")))
+                Err(Halt::SteppedAside(format!("it could not go on without {culprit}")))
             }
         };
         let together = [sides.lister.0].into_iter().chain(sides.solvers.iter().map(|&(engine, ..)| engine));

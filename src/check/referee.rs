@@ -91,6 +91,8 @@ pub struct Referee<'m> {
     valid_keys: FxHashSet<Vec<i64>>,
     /// The engines that claimed to have found everything, with the keys of what they found.
     exhaustive: Vec<(Engine, FxHashSet<Vec<i64>>)>,
+    /// The scores that engines have claimed that no solution beats.
+    bounds: Vec<(Engine, Vec<i64>)>,
     findings: Vec<Finding>,
 }
 
@@ -103,6 +105,7 @@ impl<'m> Referee<'m> {
             valid: Vec::new(),
             valid_keys: FxHashSet::default(),
             exhaustive: Vec::new(),
+            bounds: Vec::new(),
             findings: Vec::new(),
         }
     }
@@ -187,6 +190,10 @@ impl<'m> Referee<'m> {
         }
     }
 
+    pub fn hear_bound(&mut self, engine: Engine, bound: Option<Vec<i64>>) {
+        self.bounds.extend(bound.map(|bound| (engine, bound)));
+    }
+
     pub fn hear(&mut self, run: Run) {
         let Run { engine, solutions, rejected, end } = run;
         let mut keys = FxHashSet::default();
@@ -217,10 +224,11 @@ impl<'m> Referee<'m> {
         self.findings
     }
 
-    /// Holds each engine that has claimed to have found everything to what the others have found.
+    /// Holds each engine that has claimed to have found everything, or a bound, to what the others have found.
     fn find_missing(&mut self) {
         let objective = self.model.search.objective.as_ref();
-        for (engine, keys) in std::mem::take(&mut self.exhaustive) {
+        let bounds = self.bounds.drain(..).map(|(engine, bound)| (engine, FxHashSet::from_iter([bound])));
+        for (engine, keys) in self.exhaustive.drain(..).chain(bounds).collect::<Vec<_>>() {
             let is_missed = |values: &&Vec<i64>| match objective {
                 Some(objective) => keys.iter().all(|score| objective.is_better(&self.key(values), score)),
                 None => !keys.contains(&self.key(values)),

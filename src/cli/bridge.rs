@@ -187,7 +187,7 @@ fn solve(
     }?;
     let (values, objective) = last.unzip();
     Ok(json!({
-        "status": outcome.status.to_string(), "values": values, "objective": objective, "undecided": outcome.undecided,
+        "status": outcome.status.to_string(), "values": values, "objective": objective, "bound": outcome.bound, "undecided": outcome.undecided,
         // In hexadecimal, since Python refuses very long decimal numbers.
         "count": format!("{:x}", outcome.total.0), "engine": outcome.engine.name(),
     }))

@@ -121,6 +121,9 @@ pub fn merge(arguments: &arguments::Merge) -> Result<Exit, Failure> {
     let (is_open, complete) = (!missing.is_empty() && !has_enough, missing.is_empty() && !has_enough);
     let manner = Printing { as_json: arguments.json, missing: Some(missing.clone()), ..Printing::default() };
     let (mut printer, mut written) = (Printer::new(manner), Ok(()));
+    if has_objective {
+        printer.expect_optimum();
+    }
     let mut print = |values: &[i64]| {
         if written.is_ok() {
             written = printer.solution(Solution { model, values, nodes: 0 });
@@ -147,10 +150,12 @@ pub fn merge(arguments: &arguments::Merge) -> Result<Exit, Failure> {
         time.as_secs_f64()
     );
     let best = model.search.objective.as_ref().zip(merged.best.as_ref());
+    let optimum = best.filter(|_| complete).map(|(objective, values)| objective.score(values));
     let exit = printer.end(&Outcome {
         status: Status::new(model, total > Count::default(), complete),
         complete,
-        objective: best.filter(|_| complete).map(|(objective, values)| objective.score(values)),
+        bound: optimum.clone(),
+        objective: optimum,
         undecided: is_open.then_some(undecided),
         ..Outcome::open(Engine::Native, total)
     })?;

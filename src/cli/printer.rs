@@ -12,7 +12,7 @@ use super::stream::Stream;
 use super::{Exit, console, solutions};
 use crate::engine::{Count, Engine, Outcome, Solution, Status, as_json};
 use crate::limits::{counted, percent};
-use crate::native::{Progress, Statistics};
+use crate::native::{Incumbent, Progress, Statistics};
 use crate::stop::Halt;
 
 /// A search shows its progress once it has run this long.
@@ -28,6 +28,7 @@ pub struct Manner {
     /// Whether all solutions are wanted, so that the part of the space that is done tells how far it is.
     pub enumerates: bool,
     pub progress: Arc<Progress>,
+    pub incumbent: Arc<Incumbent>,
     /// For a job, its unfinished parts.
     pub missing: Option<Vec<usize>>,
 }
@@ -43,6 +44,7 @@ pub struct Printer {
     best: Option<(Vec<u8>, Vec<i64>)>,
     /// `None` if standard error is no terminal, or once there is other output on it.
     status_line: Option<ProgressBar>,
+    has_objective: bool,
     has_ended: bool,
 }
 
@@ -58,6 +60,8 @@ struct Ending<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     best: Option<&'a [i64]>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    bound: Option<&'a Option<Vec<i64>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     stats: Option<Statistics>,
     #[serde(skip_serializing_if = "Option::is_none")]
     missing: &'a Option<Vec<usize>>,
@@ -72,6 +76,7 @@ impl Printer {
             count: 0,
             best: None,
             status_line: console::status_line(),
+            has_objective: false,
             has_ended: false,
         }
     }
@@ -116,7 +121,7 @@ impl Printer {
 
     /// An objective makes the task an optimum, whatever the flags have said.
     pub fn expect_optimum(&mut self) {
-        (self.manner.only_counts, self.manner.enumerates) = (false, false);
+        (self.has_objective, self.manner.only_counts, self.manner.enumerates) = (true, false, false);
     }
 
     pub fn end(&mut self, outcome: &Outcome) -> io::Result<Exit> {
@@ -160,6 +165,7 @@ impl Printer {
             engine: outcome.engine.to_string(),
             undecided: &outcome.undecided,
             best: score.filter(|_| !outcome.complete),
+            bound: self.has_objective.then_some(&outcome.bound),
             missing: &self.manner.missing,
             stats: outcome.statistics.filter(|_| self.manner.with_statistics),
         };
@@ -170,12 +176,13 @@ impl Printer {
     fn last_line(&self, outcome: &Outcome, score: Option<Vec<i64>>) -> String {
         let (Outcome { status, complete, engine, .. }, solutions) =
             (outcome, counted(self.total(outcome), "solution"));
+        let bound = outcome.bound.as_ref().map_or(String::new(), |bound| format!(", bound {bound:?}"));
         match (status, score) {
             (Status::Optimal, Some(score)) => format!("optimal: objective {score:?} ({engine})"),
-            (_, Some(score)) => format!("sat: objective {score:?}, not proven optimal ({engine})"),
+            (_, Some(score)) => format!("sat: objective {score:?}, not proven optimal{bound} ({engine})"),
             (Status::Sat, _) if *complete => format!("sat: {solutions}, and no more ({engine})"),
             (Status::Sat, _) => format!("sat: {solutions}, and there may be more ({engine})"),
-            _ => format!("{status} ({engine})"),
+            _ => format!("{status}{bound} ({engine})"),
         }
     }
 
@@ -215,6 +222,7 @@ impl Report for Printer {
                     .then(|| format!("about {} done", percent(now.searched))),
             );
         }
+        parts.extend(self.manner.incumbent.bound().map(|bound| format!("bound {bound:?}")));
         line.set_message(parts.join(", "));
     }
 
@@ -223,8 +231,11 @@ impl Report for Printer {
             return None;
         }
         self.clear_progress();
-        let outcome =
-            Outcome { undecided: Some(halt.to_string()), ..Outcome::open(self.manner.engine, self.so_far()) };
+        let outcome = Outcome {
+            undecided: Some(halt.to_string()),
+            bound: self.manner.incumbent.bound(),
+            ..Outcome::open(self.manner.engine, self.so_far())
+        };
         Some(self.end(&outcome).unwrap_or(Exit::BadInput).code())
     }
 }

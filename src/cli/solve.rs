@@ -9,14 +9,14 @@ use super::printer::{self, Printer};
 use super::signals::{self, Manner};
 use super::{Exit, Failure, arguments, console, files};
 use crate::engine::{Engine, SolveOptions, count, solve};
-use crate::native::{Progress, Settings};
+use crate::native::{Incumbent, Progress, Settings};
 use crate::stop::Stop;
 
 pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     let started = Instant::now();
     let without = arguments.encoding.without()?;
     let (cancel, memory) = (signals::interrupt_flag(Manner::Ours), arguments.memory.bytes(1));
-    let progress = Arc::new(Progress::default());
+    let (progress, incumbent) = (Arc::new(Progress::default()), Arc::new(Incumbent::default()));
     let stop = Stop::default().after(arguments.timeout).on(Some(Arc::clone(&cancel))).within(memory);
     let manner = printer::Manner {
         as_json: arguments.json,
@@ -25,6 +25,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         only_counts: arguments.count,
         enumerates: arguments.all || arguments.count,
         progress: Arc::clone(&progress),
+        incumbent: Arc::clone(&incumbent),
         missing: None,
     };
     let backstop = Backstop::start(stop, Printer::new(manner));
@@ -32,8 +33,10 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     let flags =
         [(arguments.count, "--count"), (arguments.all, "--all"), (arguments.limit.is_some(), "--limit")];
     let has_objective = model.search.objective.is_some();
-    if let Some((_, flag)) = flags.iter().find(|&&(is_given, _)| is_given && has_objective) {
+    if has_objective {
         backstop.report().expect_optimum();
+    }
+    if let Some((_, flag)) = flags.iter().find(|&&(is_given, _)| is_given && has_objective) {
         console::note(format_args!(
             "{flag} is ignored: the model has an objective, so only its best solution is given"
         ));
@@ -52,7 +55,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         jobs: arguments.jobs.jobs,
         sees_only_printed: true,
         programs: arguments.programs.named(),
-        native: Settings { progress, ..Settings::default() },
+        native: Settings { progress, incumbent: Some(incumbent), ..Settings::default() },
     };
     let mut written = Ok(());
     let outcome = if arguments.count && !has_objective {

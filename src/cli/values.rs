@@ -44,6 +44,8 @@ spelt! { Pass by Pass::name;
     Compress: "Table rows with common parts are factored",
     Share: "A large table that is used several times is defined once",
     Totals: "`gcc` and `nvaluegeq` state the totals that they imply",
+    Gcd: "A sum is divided by the greatest common divisor of its weights",
+    Relaxation: "In the `int` encoding of a linear program, sums count each Boolean as an integer from 0 to 1",
 }
 
 spelt! { Engine by Engine::name;

@@ -39,7 +39,7 @@ impl Workers {
     }
 
     fn ask(&self, path: &Path) -> Result<Checked, Halt> {
-        let cannot = |error: io::Error| Halt::GaveUp(format!("cannot start a worker: {error}"));
+        let cannot = |error: io::Error| Halt::NotStarted(format!("cannot start a worker: {error}"));
         let idle = self.idle().pop();
         let mut worker = idle
             .map_or_else(|| Child::spawn(&std::env::current_exe().map_err(cannot)?, &self.arguments), Ok)?;

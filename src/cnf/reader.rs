@@ -133,7 +133,7 @@ impl<'a> Reader<'a> {
 
     fn step(&mut self) -> Result<(), Halt> {
         if self.circuit.literals.len() > self.most_literals {
-            return Err(Halt::GaveUp("the CNF would be too large".to_owned()));
+            return Err(Halt::TooLarge("the CNF would be too large".to_owned()));
         }
         self.steps = self.steps.wrapping_add(1);
         if self.steps.is_multiple_of(POLL_STEPS) { self.stop.check() } else { Ok(()) }

@@ -84,6 +84,6 @@ fn one_long_distinct_heeds_the_limits_of_size_and_time() {
     let script = format!("{declarations}(assert (distinct {}))", names.join(" "));
     let halt = |most_literals, stop: Stop| Cnf::from_script(&script, most_literals, &stop).err();
     assert_eq!(halt(usize::MAX, Stop::default()), None);
-    assert!(matches!(halt(script.len(), Stop::default()), Some(Halt::GaveUp(_))));
+    assert!(matches!(halt(script.len(), Stop::default()), Some(Halt::TooLarge(_))));
     assert_eq!(halt(usize::MAX, Stop::default().after(Some(std::time::Duration::ZERO))), Some(Halt::Timeout));
 }

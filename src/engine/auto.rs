@@ -56,7 +56,7 @@ pub fn race(
             Some(Err(halt @ (Halt::Timeout | Halt::Interrupted))) => {
                 (Engine::Auto, rival.held.iter().try_for_each(|values| pass_on(values)).and(Err(halt)))
             }
-            Some(Err(halt @ (Halt::OutOfMemory(_) | Halt::GaveUp(_)))) => {
+            Some(Err(halt @ (Halt::OutOfMemory(_) | Halt::TooLarge(_)))) => {
                 match rival.go_on_alone(&mut pass_on) {
                     end @ (Ok(()) | Err(Halt::Enough | Halt::WrongSolution(_))) => (Engine::Z3, end),
                     Err(_) => (Engine::Auto, task.stop.check_time().and(Err(halt))),
@@ -126,7 +126,7 @@ impl<'s, 'e> Rival<'s, 'e> {
         // Without a thread the channel is closed, and that is taken as a failure.
         _ = crate::threads::builder().spawn_scoped(self.scope, move || {
             let end = backend.run(&task, &mut Notes::default(), &mut |values: &[i64], _| {
-                sender.send(Message::Solution(values.to_vec())).map_err(|_| Halt::Interrupted)
+                sender.send(Message::Solution(values.to_vec())).map_err(|_| Halt::Enough)
             });
             _ = sender.send(Message::End(end));
         });
@@ -148,7 +148,7 @@ impl<'s, 'e> Rival<'s, 'e> {
             }
             Ok(Message::End(end)) => self.end = Some(end),
             Err(RecvTimeoutError::Disconnected) => {
-                self.end = Some(Err(Halt::GaveUp("Z3 has no thread".to_owned())))
+                self.end = Some(Err(Halt::NotStarted("Z3 has no thread".to_owned())))
             }
             Err(RecvTimeoutError::Timeout) => {}
         }
@@ -178,7 +178,7 @@ impl<'s, 'e> Rival<'s, 'e> {
         {
             Next::Finish
         } else if is_full {
-            (self.run, self.end) = (None, Some(Err(Halt::GaveUp("Z3 fell behind".to_owned()))));
+            (self.run, self.end) = (None, Some(Err(Halt::SteppedAside("Z3 fell behind".to_owned()))));
             Next::Retire
         } else {
             Next::GoOn

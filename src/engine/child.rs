@@ -99,8 +99,9 @@ impl Child {
     }
 
     pub fn run(command: &mut Command) -> Result<Self, Halt> {
-        Self::try_run(command)
-            .map_err(|error| Halt::GaveUp(format!("cannot run {}: {error}", command.get_program().display())))
+        Self::try_run(command).map_err(|error| {
+            Halt::NotStarted(format!("cannot run {}: {error}", command.get_program().display()))
+        })
     }
 
     fn try_run(command: &mut Command) -> io::Result<Self> {

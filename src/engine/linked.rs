@@ -93,7 +93,8 @@ pub struct LinkedZ3(Option<Worker>);
 
 impl LinkedZ3 {
     pub fn start() -> Result<Self, Halt> {
-        let worker = Worker::spawn().map_err(|error| Halt::GaveUp(format!("cannot start Z3: {error}")))?;
+        let worker =
+            Worker::spawn().map_err(|error| Halt::NotStarted(format!("cannot start Z3: {error}")))?;
         Ok(Self(Some(worker)))
     }
 }

@@ -115,7 +115,7 @@ fn run(
             values.clear();
             lines.clear();
         } else if line.starts_with("Time out") || line.starts_with("Search interrupted") {
-            return Err(Halt::GaveUp(format!("Minion said: {}", line.trim())));
+            return Err(Halt::NoAnswer(format!("Minion said: {}", line.trim())));
         } else if line.starts_with("Solutions Found:") {
             return Ok(None);
         } else if !is_routine(line.trim()) && lines.len() < LAST_WORDS {

@@ -9,10 +9,8 @@ use super::child::Child;
 use super::conversation::{Conversation, SAT_PARAMETERS, Z3_PARAMETERS};
 use crate::smt::{CompileOptions, Dialect};
 use crate::stop::{Halt, Stop};
+use crate::tuning::{REUSED_BYTES, REUSES};
 
-/// Z3 frees little on `(reset)`, so it is not used again once it has been sent this much, or has had so many sessions.
-const REUSED_BYTES: usize = 1 << 20;
-const REUSES: u32 = 200;
 /// What `(reset)` does not undo: Z3 keeps recursive functions, and its options belong to the process.
 const LASTING_COMMANDS: [&str; 3] = ["(define-fun-rec", "(set-option :smt.", "(set-option :sat."];
 /// Has glibc take memory in large steps and huge pages. Z3 then reads a large script about a fifth faster.

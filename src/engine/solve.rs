@@ -130,6 +130,8 @@ pub struct Outcome {
     pub total: Count,
     /// The optimum, once it is proven.
     pub objective: Option<Vec<i64>>,
+    /// With an objective, a score that no solution beats, if one has been proved.
+    pub bound: Option<Vec<i64>>,
     /// The engine that answered. It is [`Engine::Auto`] only if a race was left undecided.
     pub engine: Engine,
     /// Why the search ended before it had all that was asked for, if it did.
@@ -149,6 +151,7 @@ impl Outcome {
             count: 0,
             total,
             objective: None,
+            bound: None,
             engine,
             undecided: None,
             halt: None,
@@ -264,7 +267,8 @@ fn solve_with(
     options: &SolveOptions,
     mut on_solution: Option<&mut OnSolution>,
 ) -> Result<Outcome, Error> {
-    let task = options.task(model, on_solution.is_none());
+    let mut task = options.task(model, on_solution.is_none());
+    let incumbent = Arc::clone(task.native.incumbent.get_or_insert_default());
     let backend = Backend::locate(options.engine, &options.programs)?;
     let (mut rival, mut fallback) = (None, None);
     if options.engine == Engine::Auto {
@@ -300,6 +304,7 @@ fn solve_with(
         complete,
         count: if on_solution.is_some() { count } else { 0 },
         total: Count(total),
+        bound: if complete { score.clone() } else { incumbent.bound() },
         objective: score.filter(|_| complete),
         engine,
         undecided: halt.as_ref().map(Halt::to_string),

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::generate::{Generator, random_for};
 use super::medium::Medium;
+use super::program::Program;
 use super::shrink::{Shrunk, shrink_draft};
 use crate::check::{CheckReport, Checker, Verdict};
 use crate::engine::{Engine, Status};
@@ -15,6 +16,8 @@ use crate::model::{Call, Model};
 
 /// One case in so many is a medium model, which takes about as long as all the small ones between.
 const MEDIUM_EVERY: u64 = 50;
+/// One in so many is an integer program, unless certain constraints are asked for.
+const PROGRAM_EVERY: u64 = 10;
 
 pub struct Campaign {
     pub seed: u64,
@@ -100,6 +103,8 @@ fn run_case(checker: &Checker, campaign: &Campaign, number: u64, is_known: impl 
     let variation = if random.bool() { checker.options.variation } else { random.u64(1..100_000) };
     let mut draft = if is_medium(number) {
         Medium::model(random, &campaign.focus, large_numbers)
+    } else if number % PROGRAM_EVERY == PROGRAM_EVERY / 2 && campaign.focus.is_empty() {
+        Program::model(random, large_numbers)
     } else {
         Generator::model(campaign.seed, number, &campaign.focus, large_numbers)
     };

@@ -77,9 +77,9 @@ impl<'a> Generator<'a> {
     fn add_constraint(&mut self) {
         let call = self.call(0);
         // The other half of a sum, often under the same guard, is what the merge looks for.
-        let mut twin = call.clone();
-        if self.mirror(&mut twin) && self.chance(50) {
-            self.draft.calls.push(twin);
+        let mut other_half = call.clone();
+        if self.mirror(&mut other_half) && self.chance(50) {
+            self.draft.calls.push(other_half);
         }
         self.draft.calls.push(call);
     }

@@ -173,10 +173,11 @@ impl<'a> Medium<'a> {
             call =
                 Call { spec: spec("reify"), arguments: vec![Argument::Call(call), Argument::Operand(flag)] };
         }
-        // The other half of a sum, where that holds too.
-        let twin = catalog::find(&call.spec.name.replace("sumleq", "sumgeq"))
+        let other_half = catalog::find(&call.spec.name.replace("sumleq", "sumgeq"))
             .map(|spec| Call { spec, ..call.clone() });
-        self.draft.calls.extend(twin.filter(|twin| twin.spec.name != call.spec.name && self.holds(twin)));
+        self.draft
+            .calls
+            .extend(other_half.filter(|half| half.spec.name != call.spec.name && self.holds(half)));
         self.draft.calls.push(call);
     }
 

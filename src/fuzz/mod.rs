@@ -5,6 +5,7 @@ mod dice;
 mod draft;
 mod generate;
 mod medium;
+mod program;
 mod shrink;
 #[cfg(test)]
 mod tests;

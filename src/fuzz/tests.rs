@@ -6,6 +6,7 @@ use proptest::prelude::*;
 
 use super::generate::Generator;
 use super::medium::Medium;
+use super::program::Program;
 use crate::check::{CheckOptions, Verdict, check};
 use crate::model::catalog;
 use crate::testing::{all_solutions, brute_force, essence, model, seeded};
@@ -274,4 +275,34 @@ fn medium_models_have_matrices_shared_tables_and_hard_searches() {
         most_conflicts = most_conflicts.max(outcome.statistics.unwrap().conflicts);
     }
     assert!(slices > 10 && shared > 2 && most_conflicts > 200, "{slices} {shared} {most_conflicts}");
+}
+
+/// The optimum or the verdict, and a bound, with one specialist doing nearly all the work.
+fn specialist_agrees_with_the_tree_search(seed: u64, favourite: usize) {
+    let model = Model::parse(&Program::model(fastrand::Rng::with_seed(seed), true).to_string()).unwrap();
+    let answer = |mut options: SolveOptions| {
+        options.timeout = Some(std::time::Duration::from_secs(20));
+        let incumbent = std::sync::Arc::clone(options.native.incumbent.insert(Default::default()));
+        options.native.node_limit = (options.search != Some(crate::Search::Free)).then_some(1000);
+        let outcome = crate::solve(&model, &options, |_| ControlFlow::Continue(())).unwrap();
+        (outcome.undecided.is_none().then_some((outcome.status, outcome.objective)), incumbent.bound())
+    };
+    let (Some(expected), _) = answer(using(Engine::Native, Encoding::Auto)) else { return };
+    let mut options = varied(using(Engine::Native, Encoding::Auto), seed | 2);
+    (options.search, options.native.tuning.favourite) = (Some(crate::Search::Free), Some(favourite));
+    (options.native.tuning.step_effort, options.native.tuning.first_sweeps) = (20, 0);
+    let (found, bound) = answer(options);
+    assert_eq!(found.as_ref(), Some(&expected), "{}", model.source.text());
+    if let (Some(objective), Some(optimum), Some(bound)) = (&model.search.objective, expected.1, bound) {
+        assert!(!objective.is_better(&optimum, &bound), "{bound:?} in {}", model.source.text());
+    }
+}
+
+proptest! {
+    #![proptest_config(proptest::test_runner::Config { max_shrink_iters: 0, ..seeded(200) })]
+
+    #[test]
+    fn each_specialist_agrees_with_the_tree_search_on_integer_programs(seed: u64, favourite in 0..crate::tuning::SPECIALISTS) {
+        specialist_agrees_with_the_tree_search(seed, favourite);
+    }
 }

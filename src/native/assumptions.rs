@@ -1,6 +1,6 @@
 //! Questions that are asked of one network many times over, under different assumptions.
 
-use super::lower::{Request, lower, lower_with_switches};
+use super::lower::{Request, Rows, lower, lower_with_switches};
 use super::network::Network;
 use super::propagate::Failure;
 use super::search::{Goal, Learner, Verdict};
@@ -11,7 +11,7 @@ use crate::stop::{Halt, Stop};
 use crate::tuning::Tuning;
 
 fn request(stop: &Stop) -> Request<'_> {
-    Request { listing: Listing::Small, learns: true, tuning: Tuning::default(), stop }
+    Request { listing: Listing::Small, learns: true, rows: Rows::Ignored, tuning: Tuning::default(), stop }
 }
 
 /// Extends partial assignments to solutions.

@@ -5,6 +5,7 @@
 
 use super::lists::GrowingLists;
 use super::store::{Literal, Outcome, Reason, Store};
+use crate::tuning::{LASTING_GLUE, LEARNT_WORDS, USEFUL_GLUE};
 
 /// These mark a watch whose clause is only the watched literal and the blocker.
 const PAIR: u32 = u32::MAX;
@@ -19,13 +20,6 @@ const GLUE: usize = 2;
 /// The conflict in whose analysis it last took part.
 const LAST_USED: usize = 3;
 const HEADER: usize = 4;
-
-/// Learnt clauses with no more glue than this are kept for good, as Audemard and Simon found best (2009).
-const LASTING_GLUE: u32 = 2;
-/// Those with up to this much are kept while they are in use.
-const USEFUL_GLUE: u32 = 6;
-/// Once learnt clauses fill this many words, none is exempt from deletion, so that memory stays bounded.
-const LEARNT_WORDS: usize = 1 << 24;
 
 #[derive(Clone, Copy)]
 struct Watch {

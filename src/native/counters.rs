@@ -110,7 +110,7 @@ impl Counters {
         self.counters.iter().flat_map(|counter| counter.terms.iter().map(|&(_, literal)| literal))
     }
 
-    pub fn literals_of(&self, index: u32) -> impl Iterator<Item = Literal> + '_ {
+    pub fn literals_of(&self, index: u32) -> impl ExactSizeIterator<Item = Literal> + '_ {
         self.counters[index as usize].terms.iter().map(|&(_, literal)| literal)
     }
 

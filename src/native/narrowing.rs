@@ -2,17 +2,14 @@
 //!
 //! Beyond propagation it *probes*: it assumes part of a domain, propagates, and removes that part if this fails.
 
-use super::lower::{Request, lower};
+use super::lower::{Request, Rows, lower};
 use super::network::Network;
 use super::propagate::{Failure, Propagator};
 use super::store::{Atom, Reason, Var};
 use super::{Listing, Statistics};
 use crate::model::{Domain, Model};
 use crate::stop::{Halt, Stop};
-use crate::tuning::Tuning;
-
-/// A limited run starts no new round of probes after this much effort, a second or so.
-const LIMITED_EFFORT: u64 = 200_000_000;
+use crate::tuning::{PROBING_EFFORT, Tuning};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Probing {
@@ -26,7 +23,13 @@ pub struct Probing {
 /// Each variable's domain, which holds its value in every solution. `None` if there is no solution.
 /// If it is stopped, it gives the domains as far as it has come.
 pub fn narrowed_domains(model: &Model, probing: Probing, stop: &Stop) -> Result<Option<Vec<Domain>>, Halt> {
-    let request = Request { listing: Listing::Small, learns: false, tuning: Tuning::default(), stop };
+    let request = Request {
+        listing: Listing::Small,
+        learns: false,
+        rows: Rows::Ignored,
+        tuning: Tuning::default(),
+        stop,
+    };
     let propagator =
         match lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
             Ok(lowered) => lowered.propagator,
@@ -55,7 +58,7 @@ impl Prober<'_> {
             for place in 0..self.vars.len() {
                 has_changed |= self.probe(self.vars[place], depth)?;
             }
-            has_changed &= !self.probing.is_limited || self.propagator.store.effort < LIMITED_EFFORT;
+            has_changed &= !self.probing.is_limited || self.propagator.store.effort < PROBING_EFFORT;
         }
         Ok(())
     }
@@ -79,7 +82,7 @@ impl Prober<'_> {
                 } else if std::mem::take(&mut length) == 0 {
                     break;
                 }
-                if self.probing.is_limited && self.propagator.store.effort > LIMITED_EFFORT {
+                if self.probing.is_limited && self.propagator.store.effort > PROBING_EFFORT {
                     break;
                 }
             }

@@ -132,7 +132,7 @@ impl<'m> Network<'m> {
         let steps = source.map_or(self.assignments(node), |(.., table)| table.height as u64);
         let too_many = |what: &str, limit: String| {
             let line = self.model.source.line(self.model.constraints[node.constraints[0] as usize].span);
-            Halt::GaveUp(format!(
+            Halt::TooLarge(format!(
                 "listing the tuples for line {line} would pass the budget of {limit} {what}"
             ))
         };

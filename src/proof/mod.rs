@@ -239,8 +239,8 @@ impl Proof<'_> {
     ) -> Result<ProofStatus, Setback> {
         let solver = name_of(&self.sat_solver);
         let claim = read_solution(self.model, cnf, said, stop)
-            .map_err(|unreadable| Halt::GaveUp(format!("{solver}: {unreadable}")))?;
-        let claim = claim.ok_or_else(|| Halt::GaveUp(format!("{solver} said sat, but gave no values")))?;
+            .map_err(|unreadable| Halt::NoAnswer(format!("{solver}: {unreadable}")))?;
+        let claim = claim.ok_or_else(|| Halt::NoAnswer(format!("{solver} said sat, but gave no values")))?;
         match ClaimJudge::new(self.model, stop).judge(&claim)? {
             Err(fault) => Err(Setback::Disputed(format!("{solver} returned a wrong solution: {fault}"))),
             Ok(judged) if was_open && self.model.search.objective.is_none() => {

@@ -52,7 +52,7 @@ impl Said {
 
     pub fn no_verdict(&self, program: &Path) -> Halt {
         let why = if self.hit_limit { "ran out of time or memory" } else { "gave no verdict" };
-        Halt::GaveUp(format!("{} {why}{}", name_of(program), self.last_words))
+        Halt::NoAnswer(format!("{} {why}{}", name_of(program), self.last_words))
     }
 }
 

@@ -3,34 +3,29 @@
 
 use super::boolean::{Costs, Forecast};
 use super::conjunction::Conjunction;
+use super::survey::Survey;
 use super::{CompileOptions, Dialect, Encoding};
 use crate::limits::with_commas;
 use crate::model::{Constraint, Model};
-
-/// A solver takes some seconds just to read this many clauses.
-const MOST_CLAUSES: u64 = 3_000_000;
-/// Clauses pay while no more than one constraint in so many needs bit-vectors beside them.
-const CLAUSAL_PER_COMPACT: usize = 4;
-/// Up to this many values, a variable is better searched by its bits than as an integer.
-const NARROW: u128 = 256;
-/// The same holds up to here if the model is about values, not about arithmetic.
-const SYMBOLIC: u128 = 4096;
-/// A longer sum of Booleans is better counted by Z3's own operators than by adders.
-const SHORT_SUM: usize = 16;
+use crate::tuning::{BIT_VECTOR_VALUES, CLAUSAL_PER_COMPACT, MOST_CLAUSES, SHORT_SUM, SYMBOLIC_VALUES};
 
 /// The encoding, and the reason for it.
 pub fn choose(
     model: &Model,
+    survey: &Survey,
     conjunction: &mut Conjunction,
     costs: &mut Costs,
     options: &CompileOptions,
 ) -> (Encoding, String) {
+    if survey.is_linear_program() {
+        return (Encoding::Int, "it is a linear program".to_owned());
+    }
     let widest = model.declarations.iter().map(|declared| declared.domain.size()).max().unwrap_or(0);
     let widest_narrowed = model.vars().map(|var| costs.domain(var).size()).max().unwrap_or(0);
     let is_heavy = |forecast: &Forecast| widest <= 2 && forecast.heavy_clauses > options.tuning.heavy_clauses;
     let is_too_large = |forecast: &Forecast| forecast.clauses > MOST_CLAUSES || is_heavy(forecast);
     let mut forecast = Forecast::default();
-    if widest_narrowed <= SYMBOLIC {
+    if widest_narrowed <= SYMBOLIC_VALUES {
         forecast = costs.forecast(conjunction.walk().map(|conjunct| conjunct.formula), is_too_large);
         if !is_too_large(&forecast) && CLAUSAL_PER_COMPACT * forecast.compact <= forecast.clausal {
             let clauses = with_commas(forecast.clauses);
@@ -49,10 +44,10 @@ pub fn choose(
         ..=2 if options.dialect == Dialect::Z3 && (is_heavy(&forecast) || any(is_long_sum)) => {
             (Encoding::Int, "Z3 counts many Booleans best with its own operators".to_owned())
         }
-        ..=NARROW => {
+        ..=BIT_VECTOR_VALUES => {
             (Encoding::Bv, format!("clauses would be too many, but no domain has more than {widest} values"))
         }
-        ..=SYMBOLIC if any(is_symbolic) => {
+        ..=SYMBOLIC_VALUES if any(is_symbolic) => {
             (Encoding::Bv, format!("it has alldiff or tables over at most {widest} values"))
         }
         _ => (Encoding::Int, format!("a domain has {widest} values")),

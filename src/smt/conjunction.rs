@@ -29,6 +29,7 @@ pub struct Tally {
     pub folded: usize,
     pub totals: usize,
     pub merged: usize,
+    pub divided: usize,
 }
 
 /// One formula, with the index of its constraint and of any other that was merged into it.
@@ -50,7 +51,7 @@ impl<'m> Conjunction<'m> {
             options.runs(Pass::Share) || (options.encoding == Encoding::Array && !options.runs(Pass::Inline));
         let mut this = Self {
             constraints: &model.constraints[..count],
-            folder: Folder::new(model, options.runs(Pass::Totals)),
+            folder: Folder::new(model, options),
             merges: options.runs(Pass::Merge),
             pairs: Vec::new(),
             is_absorbed: vec![false; count],
@@ -63,6 +64,7 @@ impl<'m> Conjunction<'m> {
             tally.folded += own.folded;
             tally.totals += own.totals;
             tally.merged += own.merged;
+            tally.divided += own.divided;
             let mut surveyed = formula;
             if this.merges
                 && let Some(half) = pairing.partner(&surveyed, |other| this.fold(other).0)
@@ -84,10 +86,11 @@ impl<'m> Conjunction<'m> {
     }
 
     fn fold(&mut self, index: usize) -> (Formula<'m>, Tally) {
-        (self.folder.folded, self.folder.totals) = (0, 0);
+        (self.folder.folded, self.folder.totals, self.folder.divided) = (0, 0, 0);
         let mut formula = self.folder.fold(&self.constraints[index].constraint);
         let merged = if self.merges { merge_inside(&mut formula) } else { 0 };
-        (formula, Tally { folded: self.folder.folded, totals: self.folder.totals, merged })
+        let Folder { folded, totals, divided, .. } = self.folder;
+        (formula, Tally { folded, totals, merged, divided })
     }
 
     pub fn walk(&mut self) -> impl Iterator<Item = Conjunct<'m>> {

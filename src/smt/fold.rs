@@ -1,9 +1,10 @@
 //! The first pass: constraints to formulas, with constants folded and sums in one normal form.
 
 use ethnum::I256;
+use num_integer::Integer;
 
 use super::formula::{Formula, Linear, Weighted, is_boolean};
-use super::totals;
+use super::{CompileOptions, Pass, totals};
 use crate::model::{Constraint, Domain, Model, Operand, Relation, VarId};
 
 pub struct Folder<'m> {
@@ -15,11 +16,23 @@ pub struct Folder<'m> {
     states_totals: bool,
     /// How many implied totals were stated.
     pub totals: usize,
+    divides: bool,
+    /// How many sums were divided.
+    pub divided: usize,
 }
 
 impl<'m> Folder<'m> {
-    pub fn new(model: &'m Model, states_totals: bool) -> Self {
-        Self { model, places: vec![0; model.var_count()], folded: 0, states_totals, totals: 0 }
+    pub fn new(model: &'m Model, options: &CompileOptions) -> Self {
+        let (states_totals, divides) = (options.runs(Pass::Totals), options.runs(Pass::Gcd));
+        Self {
+            model,
+            places: vec![0; model.var_count()],
+            folded: 0,
+            states_totals,
+            totals: 0,
+            divides,
+            divided: 0,
+        }
     }
 
     pub fn fold(&mut self, constraint: &'m Constraint) -> Formula<'m> {
@@ -151,6 +164,20 @@ impl<'m> Folder<'m> {
             self.places[term.var.index()] = 0;
         }
         terms.retain(|term| term.weight != 0);
+        let common =
+            terms.iter().fold(0, |common, term| if common == 1 { 1 } else { common.gcd(&{ term.weight }) });
+        if self.divides && common > 1 {
+            self.divided += 1;
+            let is_exact = constant.rem_euclid(common.into()) == 0;
+            if !is_exact && matches!(relation, Relation::Equal | Relation::Unequal) {
+                return Formula::Constant(relation == Relation::Unequal);
+            }
+            constant =
+                constant.div_euclid(common.into()) + i128::from(!is_exact && relation == Relation::AtLeast);
+            for term in &mut terms {
+                term.weight /= common;
+            }
+        }
         let holds = |sum: i128| relation.holds(I256::from(sum), constant);
         match terms[..] {
             [] => Formula::Constant(holds(0)),

@@ -69,10 +69,14 @@ pub enum Pass {
     Share,
     /// `gcc` and `nvaluegeq` state the totals that they imply
     Totals,
+    /// A sum is divided by the greatest common divisor of its weights
+    Gcd,
+    /// In the `int` encoding of a linear program, sums count each Boolean as an integer from 0 to 1
+    Relaxation,
 }
 
 impl Pass {
-    pub(crate) const ALL: [Self; 9] = [
+    pub(crate) const ALL: [Self; 11] = [
         Self::Merge,
         Self::Unroll,
         Self::Inline,
@@ -82,6 +86,8 @@ impl Pass {
         Self::Compress,
         Self::Share,
         Self::Totals,
+        Self::Gcd,
+        Self::Relaxation,
     ];
 
     /// As the command line spells it.
@@ -96,6 +102,8 @@ impl Pass {
             Self::Compress => "compress",
             Self::Share => "share",
             Self::Totals => "totals",
+            Self::Gcd => "gcd",
+            Self::Relaxation => "relaxation",
         }
     }
 }
@@ -135,8 +143,8 @@ impl Default for CompileOptions {
 
 impl CompileOptions {
     pub(crate) fn runs(&self, pass: Pass) -> bool {
-        // `array` is the baseline, so it has the three published optimisations and no others.
-        let published = matches!(pass, Pass::Merge | Pass::Unroll | Pass::Inline);
-        (published || self.encoding != Encoding::Array) && !self.without.contains(&pass)
+        // `array` is the baseline, so beside the gcd it has only the three published optimisations.
+        let is_basic = matches!(pass, Pass::Merge | Pass::Unroll | Pass::Inline | Pass::Gcd);
+        (is_basic || self.encoding != Encoding::Array) && !self.without.contains(&pass)
     }
 }

@@ -43,14 +43,15 @@ impl<'m> Script<'m> {
                 (Encoding::Array, "only arrays can leave sums rolled or tables stored".to_owned());
         }
         let (mut conjunction, survey) = Conjunction::new(model, extent.constraints, &options, extent.stop)?;
-        let Tally { folded, totals, merged } = conjunction.tally;
+        let Tally { folded, totals, merged, divided } = conjunction.tally;
         let mut costs = Costs::new(model, &options, &survey);
         if options.encoding == Encoding::Auto {
-            (options.encoding, reason) = choose(model, &mut conjunction, &mut costs, &options);
+            (options.encoding, reason) = choose(model, &survey, &mut conjunction, &mut costs, &options);
         }
         let mut words = Encoder::new(model, options, survey, extent.stop.clone());
         words.applied.insert(Pass::Merge, merged);
         words.applied.insert(Pass::Totals, totals);
+        words.applied.insert(Pass::Gcd, divided);
         let encoder: Box<dyn Encode> = if words.options.encoding == Encoding::Bool {
             words.applied.insert(Pass::Bounds, costs.narrowed_count());
             Box::new(BooleanEncoder::new(words, costs))
@@ -187,6 +188,8 @@ impl<'m> Script<'m> {
             // Z3 does not know its own operators in any narrower logic.
             _ if needs.z3_extensions => "ALL",
             _ if needs.non_linear => "QF_NIA",
+            // In QF_LIA, Z3 would turn those integers back into Booleans.
+            _ if needs.integer_booleans => "QF_AUFLIA",
             _ if needs.arithmetic => "QF_LIA",
             _ => "QF_UF",
         };

@@ -29,6 +29,8 @@ impl Script<'_> {
                 Pass::Compress => format!("{count} tables factored"),
                 Pass::Share => format!("{count} uses of tables that are defined once"),
                 Pass::Totals => format!("{count} implied totals stated"),
+                Pass::Gcd => format!("{count} sums divided"),
+                Pass::Relaxation => format!("{count} Booleans counted as integers"),
             };
             lines.push((pass.name(), effect));
         }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::formula::{Formula, Weighted};
+use super::formula::{Formula, Weighted, is_boolean};
 use crate::limits::{EXPANDED_TERMS, with_commas};
 use crate::model::{Constraint, Domain, Interval, Model, Operand, Relation, VarId};
 use crate::syntax::{Fault, Span};
-use crate::tuning::Tuning;
+use crate::tuning::{HEAVY_MINORITY, LEAST_HEAVY_TERMS, ROW_MAJORITY, SHORT_ROW, Tuning};
 
 /// Identifies a table or a short table by its address, with the length of the list that it is used on.
 pub type TableKey = (usize, usize);
@@ -38,9 +38,42 @@ pub struct Survey {
     /// Domains that top-level constraints on one variable make smaller.
     pub narrowed: FxHashMap<VarId, Domain>,
     expanded: u64,
+    /// How often variables stand in linear rows at top level, in those of them that do more than count Booleans, and elsewhere.
+    in_rows: usize,
+    in_heavy_rows: usize,
+    elsewhere: usize,
+    has_globals: bool,
 }
 
 impl Survey {
+    /// Whether the model is nearly all linear rows, so that a simplex sees most of it.
+    pub fn is_linear_program(&self) -> bool {
+        !self.has_globals
+            && self.in_heavy_rows >= LEAST_HEAVY_TERMS
+            && self.in_rows >= ROW_MAJORITY * self.elsewhere
+            && self.in_rows < HEAVY_MINORITY * self.in_heavy_rows
+    }
+
+    fn count_mentions(&mut self, model: &Model, formula: &Formula) {
+        match formula {
+            Formula::Literal(..) | Formula::Member(..) => {}
+            Formula::And(parts) => {
+                for part in parts {
+                    self.count_mentions(model, part);
+                }
+            }
+            Formula::Linear(linear) if linear.relation != Relation::Unequal => {
+                let is_heavy =
+                    linear.pairs().any(|(weight, var)| weight.abs() > 1 || !is_boolean(model, var));
+                self.in_rows += linear.terms.len();
+                self.in_heavy_rows +=
+                    if is_heavy && linear.terms.len() > SHORT_ROW { linear.terms.len() } else { 0 };
+            }
+            _ if self.has_globals => {}
+            _ => formula.for_each_var(&mut |_| self.elsewhere += 1),
+        }
+    }
+
     /// Takes in the next top-level formula, which stands at `span`.
     pub fn add(
         &mut self,
@@ -51,6 +84,7 @@ impl Survey {
     ) -> Result<(), Fault> {
         self.narrow(model, formula);
         self.visit(model, formula, shares_tables);
+        self.count_mentions(model, formula);
         if self.expanded > EXPANDED_TERMS {
             let limit = with_commas(EXPANDED_TERMS);
             let message =
@@ -100,6 +134,7 @@ impl Survey {
             }
             return;
         };
+        self.has_globals = true;
         let growth = match constraint {
             Constraint::Table { list, table } => {
                 self.use_table(model, table_key(table, list), list, || table.values.len(), shares_tables)

@@ -6,9 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::{Domain, Model, Operand};
-
-/// Each distinct domain is compared with each other, so only so many are looked at.
-const DOMAINS: usize = 64;
+use crate::tuning::HALL_DOMAINS;
 
 /// The most common domains in `list`, and the union of all, each with how many items lie within it.
 fn hall_sets(model: &Model, list: &[Operand]) -> Vec<(Domain, usize)> {
@@ -25,7 +23,7 @@ fn hall_sets(model: &Model, list: &[Operand]) -> Vec<(Domain, usize)> {
     let union =
         Domain::from_intervals(domains.iter().flat_map(|(domain, _)| domain.intervals().iter().copied()));
     domains.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-    domains.truncate(DOMAINS);
+    domains.truncate(HALL_DOMAINS);
     let within = |set: &Domain| {
         domains.iter().filter(|(domain, _)| domain.is_subset(set)).map(|&(_, count)| count).sum()
     };

@@ -1,14 +1,21 @@
 //! Every threshold at which the solver or an encoding changes its method. None changes an answer.
 //!
-//! They stand together so that `fuzz` can shrink them, which sends small models down the paths of large ones.
+//! Those in [`Tuning`] are shrunk by `fuzz`, which sends small models down the paths of large ones. The rest are
+//! constants. *Effort* is counted in steps of a few nanoseconds.
 
-mod constants;
+mod native;
+mod optimisation;
+mod smt;
+mod workers;
 
 use std::time::Duration;
 
 use fastrand::Rng;
 
-pub use self::constants::*;
+pub use self::native::*;
+pub use self::optimisation::*;
+pub use self::smt::*;
+pub use self::workers::*;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
@@ -61,6 +68,10 @@ pub struct Tuning {
     pub step_effort: u64,
     /// The first step lasts this many sweeps over the network: enough for one easy descent.
     pub first_sweeps: u64,
+    /// Specialists join after this much effort for each byte of the model.
+    pub specialist_delay: u64,
+    /// The place of a specialist that gets nearly all the time. Small models would be done before it had any.
+    pub favourite: Option<usize>,
     /// There are this many searches of each kind, however few the threads.
     pub least_workers: usize,
     /// Solutions that wait for the reader, for their turn in the order, or for Z3 to finish may fill this.
@@ -129,6 +140,8 @@ impl Default for Tuning {
             cache_bytes: 128 << 20,
             step_effort: 50_000,
             first_sweeps: 24,
+            specialist_delay: 20,
+            favourite: None,
             least_workers: 1,
             waiting_bytes: 8 << 20,
             second_thread_delay: Duration::from_millis(2),
@@ -181,6 +194,8 @@ impl Tuning {
             cache_bytes: vary(random, usual.cache_bytes, [0, 40_000]),
             step_effort: vary(random, usual.step_effort, [1, 60]),
             first_sweeps: vary(random, usual.first_sweeps, [0, 0]),
+            specialist_delay: 0,
+            favourite: Some(random.usize(..=SPECIALISTS)).filter(|&place| place < SPECIALISTS),
             least_workers: vary(random, usual.least_workers, [2, 5]),
             waiting_bytes: vary(random, usual.waiting_bytes, [0, 400]),
             second_thread_delay: Duration::ZERO,

@@ -13,11 +13,7 @@ use crate::engine::Task;
 use crate::engine::session::SmtSolver;
 use crate::model::{Condition, Cube, VarId, lies_in};
 use crate::stop::Halt;
-use crate::tuning::{CONFIRMING_SESSION_BYTES, PATIENCE_IN_LOADS};
-
-/// Solutions in one exchange with the solver, and in one scope with the values that they share.
-const BATCH: usize = 256;
-const GROUP: usize = 32;
+use crate::tuning::{CONFIRMED_BATCH, CONFIRMED_GROUP, CONFIRMING_SESSION_BYTES, PATIENCE_IN_LOADS};
 
 /// A part of the space, and all the solutions that it is claimed to have.
 pub struct Claim {
@@ -84,8 +80,8 @@ impl<'a> Confirmer<'a> {
         while start < solutions.len() {
             self.prepare()?;
             let (batch, mut commands) =
-                (&solutions[start..solutions.len().min(start + BATCH)], String::new());
-            for group in batch.chunks(GROUP) {
+                (&solutions[start..solutions.len().min(start + CONFIRMED_BATCH)], String::new());
+            for group in batch.chunks(CONFIRMED_GROUP) {
                 self.push_acceptance(
                     group,
                     if self.gives_all_values { &all } else { self.deciding },

@@ -8,10 +8,7 @@ use crate::model::{Domain, Relation, first_assignment, next_assignment};
 use crate::native::Sink;
 use crate::smt::Membership;
 use crate::stop::Halt;
-
-/// Solvers slow down with every scope that they have ever seen, so a session is replaced once it
-/// has been sent this much, and twice the script, in further assertions.
-const SESSION_BYTES: usize = 200_000;
+use crate::tuning::SESSION_BYTES;
 
 /// A part of the space, with the solutions found in it as values of the deciding variables.
 #[derive(Default)]

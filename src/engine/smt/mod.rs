@@ -15,12 +15,9 @@ use crate::model::{Domain, VarId};
 use crate::native::Sink;
 use crate::smt::{Dialect, Encoding, Extent, Script, expansion};
 use crate::stop::{Halt, Stop};
+use crate::tuning::{TERM_BYTES, TESTED_BATCH};
 
-/// What one term of an encoding comes to in Z3, as measured on large `gcc`s.
-const TERM_BYTES: u64 = 1000;
 const PIECE_BYTES: usize = 4 << 20;
-/// Known solutions tested in one exchange with the solver.
-const BATCH: usize = 32;
 
 pub fn solve(
     solver: &SmtSolver,
@@ -33,9 +30,13 @@ pub fn solve(
         return if is_found { sink.take(&solving.values, 0).and(Err(Halt::Enough)) } else { Ok(()) };
     }
     let mut accepted = Vec::new();
-    for (batch, known) in task.known.chunks(BATCH).enumerate() {
+    for (batch, known) in task.known.chunks(TESTED_BATCH).enumerate() {
         for (place, is_accepted) in solving.accepts(known)?.into_iter().enumerate() {
-            if is_accepted { accepted.push(&known[place][..]) } else { rejected.push(batch * BATCH + place) }
+            if is_accepted {
+                accepted.push(&known[place][..])
+            } else {
+                rejected.push(batch * TESTED_BATCH + place)
+            }
         }
     }
     match &task.model.search.objective {
@@ -188,7 +189,7 @@ impl<'a> Solving<'a> {
         // A CNF with more literals than the script has bytes is nearly all gates, which are best left to Z3.
         let most_literals = self.text.len();
         let cnf = match Cnf::from_script(&self.text, most_literals, &encoding_stop(self.task)) {
-            Err(Halt::GaveUp(_)) => return Ok(None),
+            Err(Halt::TooLarge(_)) => return Ok(None),
             other => other?,
         };
         Ok(match solver.solve(&cnf, &self.task.stop)? {
@@ -207,7 +208,7 @@ impl<'a> Solving<'a> {
         let lines = reply.lines().map(str::trim).filter(|line| !line.is_empty());
         let verdicts = lines.map(|line| match line {
             "sat" | "unsat" => Ok(line == "sat"),
-            "unknown" => Err(Halt::GaveUp("the solver said \"unknown\"".to_owned())),
+            "unknown" => Err(Halt::NoAnswer("the solver said \"unknown\"".to_owned())),
             _ => Err(unreadable(line)),
         });
         verdicts
@@ -244,8 +245,8 @@ impl From<Error> for Halt {
     /// Why a model could not be encoded.
     fn from(error: Error) -> Self {
         match error {
-            Error::Invalid(invalid) => Self::GaveUp(invalid.summary()),
-            other => other.halt().unwrap_or_else(|| Self::GaveUp(other.to_string())),
+            Error::Invalid(invalid) => Self::TooLarge(invalid.summary()),
+            other => other.halt().unwrap_or_else(|| Self::NoAnswer(other.to_string())),
         }
     }
 }

@@ -4,9 +4,7 @@ use super::Solving;
 use crate::model::{Domain, Objective, Relation, VarId};
 use crate::native::Sink;
 use crate::stop::Halt;
-
-/// An objective with more values than this is improved by growing steps, not by one at a time.
-const WALKED_VALUES: u128 = 64;
+use crate::tuning::WALKED_OBJECTIVE_VALUES;
 
 impl Solving<'_> {
     /// Passes on `values` as an improvement, and lets any other engine know of it.
@@ -48,7 +46,7 @@ impl Solving<'_> {
         self.improve(objective, sink)?;
         let goals: Vec<(VarId, bool)> = objective.goals().collect();
         for (place, &(var, rises)) in goals.iter().enumerate() {
-            self.optimise_term(objective, (var, rises), place + 1 == goals.len(), sink)?;
+            self.optimise_term(objective, (var, rises), (place == 0, place + 1 == goals.len()), sink)?;
             self.pending += &self.script.assert_all([(var, Domain::single(self.values[var.index()]))]);
         }
         Ok(())
@@ -59,7 +57,7 @@ impl Solving<'_> {
         &mut self,
         objective: &Objective,
         (var, rises): (VarId, bool),
-        is_last: bool,
+        (is_first, is_last): (bool, bool),
         sink: &mut dyn Sink,
     ) -> Result<(), Halt> {
         let (domain, sign) = (self.task.model.domain(var), if rises { 1 } else { -1 });
@@ -67,6 +65,9 @@ impl Solving<'_> {
         let mut hope = i128::from(if rises { domain.max() } else { domain.min() });
         let mut gain = 1;
         loop {
+            if let Some(incumbent) = self.task.native.incumbent.as_ref().filter(|_| is_first) {
+                incumbent.offer_bound(self.task.model, hope as i64);
+            }
             self.adopt(objective, true);
             let reached = i128::from(self.values[var.index()]);
             let room = (hope - reached) * sign;
@@ -84,7 +85,7 @@ impl Solving<'_> {
             )]);
             if self.find()? {
                 self.improve(objective, sink)?;
-                gain *= if domain.size() > WALKED_VALUES { 2 } else { 1 };
+                gain *= if domain.size() > WALKED_OBJECTIVE_VALUES { 2 } else { 1 };
             } else {
                 hope = target - sign;
             }

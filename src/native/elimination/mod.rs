@@ -19,9 +19,8 @@ pub use self::row::Row;
 use self::row::{Derived, Ends, Origin, Origins, Terms};
 use super::store::{Atom, Outcome, Store, Var};
 use crate::stop::Stop;
+use crate::tuning::SPARE_TERMS;
 
-/// The budget counts this many terms more than there are, so that a small system is always finished.
-const SPARE_TERMS: usize = 64;
 /// The effort of one step, which allocates and hashes.
 const STEP_EFFORT: u64 = 30;
 
@@ -118,8 +117,8 @@ impl System<'_> {
                 _ => {}
             }
         } else {
-            if let Some(twin) = self.by_terms.get(&row.terms).and_then(|&index| self.rows[index].take()) {
-                row.ends = row.ends.meet(twin.ends);
+            if let Some(parallel) = self.by_terms.get(&row.terms).and_then(|&index| self.rows[index].take()) {
+                row.ends = row.ends.meet(parallel.ends);
             }
             if !self.compare_with_bounds(&row)? {
                 return Ok(());

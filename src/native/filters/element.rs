@@ -57,7 +57,7 @@ impl Element {
         }
         store.set_min(self.result, low, cause.with(RESULT))?;
         store.set_max(self.result, high, cause.with(RESULT))?;
-        if store.span(self.result) < store.tuning.bitset_span {
+        if store.span(self.result) < store.tuning.bitset_span && !store.keeps_only_bounds(self.result) {
             for start in (store.min(self.result)..=store.max(self.result)).step_by(64) {
                 let reached = store
                     .values(self.index)

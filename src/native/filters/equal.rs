@@ -51,7 +51,9 @@ impl Equal {
             store.set_min(var, low - shift, reason)?;
             store.set_max(var, high - shift, reason)?;
         }
-        if high.abs_diff(low) < store.tuning.bitset_span {
+        if high.abs_diff(low) < store.tuning.bitset_span
+            && !(store.keeps_only_bounds(self.left) && store.keeps_only_bounds(self.right))
+        {
             for start in (low..=high).step_by(64) {
                 store.keep_window(self.left, start, store.window(self.right, start - self.offset), reason)?;
                 store.keep_window(self.right, start - self.offset, store.window(self.left, start), reason)?;

@@ -3,11 +3,7 @@
 use super::rest::Rest;
 use super::{Filter, Priority, Revised, places_within, watch_all};
 use crate::native::store::{ANY, Atom, BOUNDS, Cause, Events, Outcome, Past, Store, Var};
-
-/// A graph with this many edges rests as long as a [`super::Matching`] does, and a larger one longer in proportion.
-const LIGHT_EDGES: usize = 256;
-/// An assignment is left unfinished after this much effort, so that one revision never outlasts a time limit.
-const MOST_EFFORT: u64 = 20_000_000;
+use crate::tuning::{FLOW_EFFORT, LIGHT_EDGES};
 
 /// A largest assignment of items to a fixed list of values, kept from one revision to the next.
 /// Invariant: `holders` is the inverse of `places`.
@@ -61,7 +57,7 @@ impl Assignment {
             if self.places[item].is_none() && takes_part(store, self.items[item]) {
                 store.effort += self.augment(store, item, &room);
             }
-            if store.effort - start > MOST_EFFORT {
+            if store.effort - start > FLOW_EFFORT {
                 return None;
             }
         }

@@ -6,7 +6,7 @@ use super::{Filter, Priority, Revised, RunningSum};
 use crate::native::elimination::Row;
 use crate::native::store::{Atom, Cause, Cell, Events, FIXED, LOWERED, Outcome, Past, RAISED, Store, Var};
 
-/// The type that a sum is computed in: `i64` where no sum can overflow it, and else `I256`.
+/// The type that a sum is computed in: the smallest that it cannot overflow.
 pub trait Number:
     Copy
     + Send
@@ -35,6 +35,18 @@ impl Number for i64 {
 
     fn to_i64(self) -> Option<i64> {
         Some(self)
+    }
+}
+
+impl Number for i128 {
+    const FITS_A_CELL: bool = false;
+
+    fn narrowed(value: I256) -> Self {
+        value.as_i128()
+    }
+
+    fn to_i64(self) -> Option<i64> {
+        self.try_into().ok()
     }
 }
 

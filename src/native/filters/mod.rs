@@ -50,6 +50,7 @@ pub use supports::Supports;
 use super::elimination::Row;
 use super::store::{Atom, Cause, Cell, Entry, Events, Outcome, Past, Store, Var};
 use crate::model::Interval;
+use crate::tuning::NAMED_HOLES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Revised {
@@ -75,6 +76,14 @@ pub struct RunningSum {
     pub slack: Cell,
     pub threshold: i64,
     pub terms: Vec<(i64, Var)>,
+}
+
+/// What a filter would have the search do next.
+pub enum Advice {
+    None,
+    Choose(Atom),
+    /// It has more to do at this node.
+    ReviseAgain,
 }
 
 pub trait Filter: Send {
@@ -131,6 +140,11 @@ pub trait Filter: Send {
         Ok(())
     }
 
+    /// Asked at a fixpoint, if it is the network's adviser. `guide` is a good solution.
+    fn advise(&mut self, _store: &mut Store, _guide: Option<&[i64]>) -> Advice {
+        Advice::None
+    }
+
     /// Appends linear consequences of the constraint within the current domains.
     fn linear_rows(&self, _store: &Store, _rows: &mut Vec<Row>) {}
 
@@ -152,9 +166,6 @@ pub fn has_repeats(store: &Store, vars: impl IntoIterator<Item = Var>) -> bool {
     sorted.sort_unstable();
     sorted.windows(2).any(|pair| pair[0] == pair[1])
 }
-
-/// A reason names up to this many missing values of a fixed variable. Past that, it names the one that is left.
-const NAMED_HOLES: usize = 3;
 
 /// The atoms from `first` on say which values `var` had lost. If it was fixed, one atom may do for many.
 fn shorten(past: Past, var: Var, first: usize, atoms: &mut Vec<Atom>) {

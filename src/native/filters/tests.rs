@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use crate::fuzz::Generator;
 use crate::model::{Constraint, Domain, Model, Operation};
-use crate::native::lower::{Request, lower};
+use crate::native::lower::{Request, Rows, lower};
 use crate::native::network::Network;
 use crate::native::propagate::Propagator;
 use crate::native::store::Var;
@@ -49,7 +49,8 @@ fn propagator<'m>(
     Settings { listing, tuning, .. }: &Settings,
     learns: bool,
 ) -> Option<Propagator<'m>> {
-    let request = Request { listing: *listing, learns, tuning: *tuning, stop: &Stop::default() };
+    let request =
+        Request { listing: *listing, learns, rows: Rows::Ignored, tuning: *tuning, stop: &Stop::default() };
     let network = Network::new(model, tuning, request.stop).unwrap();
     Some(lower(&network, &request, &mut Statistics::default()).ok()?.propagator)
 }

@@ -11,9 +11,7 @@ use crate::native::filters::{
     AllDifferent, Count, DistinctValues, Flow, LazyAllDifferent, Matching, has_repeats, places_within,
 };
 use crate::native::store::{Literal, Outcome, Var};
-
-/// A pair of a negated `alldiff` has a filter of its own, which costs about as much as this many literals.
-const LITERALS_PER_PAIR: usize = 16;
+use crate::tuning::LITERALS_PER_PAIR;
 
 impl Lowering<'_> {
     /// The number of true `literals` relates to `count`, or with `positive` false does not.

@@ -9,6 +9,7 @@ mod functions;
 mod globals;
 mod literals;
 mod logic;
+mod rows;
 mod sums;
 mod tables;
 
@@ -21,20 +22,31 @@ use self::tables::SharedTable;
 use super::filters::Filter;
 use super::network::{Budget, Network, Node};
 use super::propagate::{Failure, Propagator};
+use super::relaxation::{Relaxation, Row};
 use super::store::{Literal, Outcome, Store, Var};
 use super::{Listing, Statistics};
-use crate::model::{Constraint, Domain, Model, Operand, Table};
+use crate::model::{Constraint, Domain, Model, Objective, Operand, Table};
 use crate::stop::Stop;
-use crate::tuning::Tuning;
-
-/// `native` lists small nodes only until it has tried this many assignments in all, which takes a few milliseconds.
-const SMALL_NODES: u64 = 100_000;
+use crate::tuning::{SMALL_NODES, Tuning};
 
 pub struct Lowered<'m> {
     pub propagator: Propagator<'m>,
     /// Booleans of the solver's own that choose among alternatives over wide domains. Choosing them
     /// first turns a search over values into one over cases, which elimination can close.
     pub selectors: Vec<Var>,
+    /// So many of the first variables mean the same in every network that learns.
+    pub common_vars: usize,
+    /// With [`Rows::Stated`], the linear constraints.
+    pub rows: Vec<Row>,
+}
+
+/// What is done with the model's linear content, besides giving it filters.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Rows {
+    Ignored,
+    Stated,
+    /// The linear relaxation is one more filter.
+    Relaxed,
 }
 
 struct Lowering<'m> {
@@ -63,6 +75,7 @@ struct Lowering<'m> {
 pub struct Request<'a> {
     pub listing: Listing,
     pub learns: bool,
+    pub rows: Rows,
     pub tuning: Tuning,
     pub stop: &'a Stop,
 }
@@ -109,7 +122,7 @@ pub fn lower<'m>(
             }
         }
     }
-    lowering.finish()
+    lowering.finish(model, request.rows)
 }
 
 /// Lowers each constraint behind a Boolean of its own, so that a search can assume any set of them.
@@ -125,7 +138,7 @@ pub fn lower_with_switches<'m>(
         lowering.spend(1)?;
         lowering.post(&stated.constraint, true, is_on)?;
     }
-    Ok((lowering.finish()?, switches))
+    Ok((lowering.finish(model, request.rows)?, switches))
 }
 
 /// Whether many lex orders lie over the same variables, as when each symmetry has one.
@@ -183,12 +196,21 @@ impl<'m> Lowering<'m> {
         self.propagator.poll().map_err(Failure::Halted)
     }
 
-    fn finish(mut self) -> Result<Lowered<'m>, Failure> {
+    fn finish(mut self, model: &Model, wanted: Rows) -> Result<Lowered<'m>, Failure> {
         self.flush_sums()?;
+        let common_vars = self.store().var_count();
+        let rows = if wanted == Rows::Stated { self.stated_rows(model) } else { Vec::new() };
+        if wanted == Rows::Relaxed {
+            let rows = self.relaxed_rows(model)?;
+            let goal = model.search.objective.iter().flat_map(Objective::goals).next();
+            let relaxation =
+                Relaxation::new(self.store(), rows, goal.map(|(var, rises)| (var.into(), rises)));
+            self.propagator.add_adviser(relaxation);
+        }
         self.propagator.seal();
         self.store().effort = 0;
         self.propagator.poll_soon();
-        Ok(Lowered { propagator: self.propagator, selectors: self.selectors })
+        Ok(Lowered { propagator: self.propagator, selectors: self.selectors, common_vars, rows })
     }
 
     /// Whether the tuples would prune more than the constraints' own filters do.

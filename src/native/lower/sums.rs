@@ -11,15 +11,16 @@ use crate::native::filters::{Equal, Linear, LinearUnequal, Number};
 use crate::native::network::item_at;
 use crate::native::propagate::Failure;
 use crate::native::store::{Literal, Outcome, Store, Var};
+use crate::tuning::SEARCHED_TERMS;
 
 type Terms = SmallVec<[(Var, i128); 4]>;
 
 /// Σ weight·variable relates to `bound`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Sum {
-    terms: Terms,
-    relation: Relation,
-    bound: I256,
+    pub terms: Terms,
+    pub relation: Relation,
+    pub bound: I256,
 }
 
 /// Sums wait until everything has been posted, so that both halves of an equality under one guard
@@ -27,24 +28,37 @@ pub struct Sum {
 #[derive(Default)]
 pub struct PendingSums {
     places: FxHashMap<(Literal, Terms), usize>,
-    ranges: Vec<(Literal, Terms, I256, I256)>,
+    pub ranges: Vec<(Literal, Terms, I256, I256)>,
+    /// Long sums of Booleans are posted at once. Their ranges are kept, in case two halves leave no value.
+    boolean_ranges: FxHashMap<(Literal, Terms), (I256, I256)>,
     /// The literals that [`Lowering::sum_literal`] has made.
     literals: FxHashMap<Sum, Literal>,
 }
 
 impl PendingSums {
-    fn add(&mut self, sum: Sum, guard: Literal) {
+    pub fn add(&mut self, sum: Sum, guard: Literal) {
         let place = *self.places.entry((guard, sum.terms)).or_insert_with_key(|(_, terms)| {
             self.ranges.push((guard, terms.clone(), I256::MIN, I256::MAX));
             self.ranges.len() - 1
         });
         let (.., low, high) = &mut self.ranges[place];
-        if sum.relation != Relation::AtMost {
-            *low = sum.bound.max(*low);
-        }
-        if sum.relation != Relation::AtLeast {
-            *high = sum.bound.min(*high);
-        }
+        narrow((low, high), sum.relation, sum.bound);
+    }
+
+    /// Says whether a sum of Booleans contradicts an earlier one over the same terms.
+    fn contradicts(&mut self, sum: Sum, guard: Literal) -> bool {
+        let (low, high) = self.boolean_ranges.entry((guard, sum.terms)).or_insert((I256::MIN, I256::MAX));
+        narrow((low, high), sum.relation, sum.bound);
+        low > high
+    }
+}
+
+fn narrow((low, high): (&mut I256, &mut I256), relation: Relation, bound: I256) {
+    if relation != Relation::AtMost {
+        *low = bound.max(*low);
+    }
+    if relation != Relation::AtLeast {
+        *high = bound.min(*high);
     }
 }
 
@@ -57,11 +71,15 @@ impl Sum {
         match operand {
             Operand::Constant(value) => self.bound -= i128::from(weight) * i128::from(value),
             Operand::Var(var) => self.terms.push((var.into(), weight.into())),
-            Operand::Not(var) => {
-                self.bound -= i128::from(weight);
-                self.terms.push((var.into(), -i128::from(weight)));
-            }
+            Operand::Not(var) => return self.plus_complement(weight, var.into()),
         }
+        self
+    }
+
+    /// Adds `weight`·(1 − `var`).
+    pub fn plus_complement(mut self, weight: i64, var: Var) -> Self {
+        self.bound -= i128::from(weight);
+        self.terms.push((var, -i128::from(weight)));
         self
     }
 
@@ -226,6 +244,9 @@ impl Lowering<'_> {
                 let terms =
                     terms.iter().map(|&(var, weight)| (weight, self.literal(var.at_least(1)))).collect();
                 self.post_weighted(terms, relation, sum.bound, guard)?;
+                if sum.terms.len() > SEARCHED_TERMS && self.sums.contradicts(sum, guard) {
+                    self.clause([!guard])?;
+                }
             }
             _ => self.sums.add(sum, guard),
         }
@@ -256,7 +277,7 @@ impl Lowering<'_> {
     }
 
     /// The least and the greatest value of a sum.
-    fn reach(&self, terms: &Terms) -> (I256, I256) {
+    pub(super) fn reach(&self, terms: &Terms) -> (I256, I256) {
         terms.iter().fold((I256::ZERO, I256::ZERO), |(least, greatest), &(var, weight)| {
             let (min, max) = self.propagator.store.bounds(var);
             let [at_min, at_max] = [min, max].map(|value| I256::from(weight) * I256::from(value));
@@ -264,13 +285,18 @@ impl Lowering<'_> {
         })
     }
 
-    /// Whether every partial sum, and the difference of any two, fits in 64 bits.
-    fn fits_a_word(&self, terms: &[(Var, i128)], bound: I256) -> bool {
+    /// No weight and no partial sum is greater than this in size.
+    pub(super) fn magnitude(&self, terms: &[(Var, i128)]) -> u128 {
         let size = |&(var, weight): &(Var, i128)| {
             let (min, max) = self.propagator.store.bounds(var);
             weight.unsigned_abs().saturating_mul(min.unsigned_abs().max(max.unsigned_abs()).max(1).into())
         };
-        bound.abs() < 1 << 61 && terms.iter().map(size).fold(0, u128::saturating_add) < 1 << 61
+        terms.iter().map(size).fold(0, u128::saturating_add)
+    }
+
+    /// Whether every partial sum, and the difference of any two, fits in 64 bits.
+    fn fits_a_word(&self, terms: &[(Var, i128)], bound: I256) -> bool {
+        bound.abs() < 1 << 61 && self.magnitude(terms) < 1 << 61
     }
 
     pub(super) fn flush_sums(&mut self) -> Result<(), Failure> {

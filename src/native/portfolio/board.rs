@@ -74,6 +74,11 @@ impl Board {
         self.open.is_empty()
     }
 
+    /// Whether no solution has been reported yet, so that a racer takes on the whole task.
+    pub fn is_whole(&self) -> bool {
+        self.root.is_some() && !self.is_exhausted()
+    }
+
     /// An estimate of the part of the space that has been searched, from 0 to 1.
     pub fn progress(&self) -> f64 {
         (1.0 - self.open.iter().map(|open| open.region.weight * (1.0 - open.progress)).sum::<f64>()).max(0.0)
@@ -161,6 +166,18 @@ impl Board {
             self.release(worker, path);
         }
         true
+    }
+
+    /// Takes the only solution that is wanted, if it lies in the task. Every cube stays open.
+    pub fn report_first(&mut self, values: &[i64]) -> bool {
+        let holds = |root: &mut Region| root.cube.iter().all(|atom| atom.allows(values[atom.var.index()]));
+        let is_taken = self.root.take_if(holds).is_some();
+        if is_taken {
+            let mut found = Batch::default();
+            found.push(values, 0);
+            self.ready.push(found);
+        }
+        is_taken
     }
 
     /// Splits the cube of `worker`, if another wants one. Says whether it has.

@@ -6,10 +6,14 @@
 //! | `shares.rs` | how much time each kind of search gets |
 //! | `team.rs` | all that the workers share |
 //! | `tree_worker.rs` | the plain and the learning search as workers |
+//! | `specialists.rs` | which further workers a model gets |
+//! | `strategy_worker.rs` | cores and the local searches as workers |
 
 mod batch;
 mod board;
 mod shares;
+mod specialists;
+mod strategy_worker;
 mod team;
 #[cfg(test)]
 mod tests;
@@ -22,6 +26,8 @@ use num_bigint::BigUint;
 
 use self::board::{Board, Claimant};
 use self::shares::{Kind, Shares};
+use self::specialists::{is_linear, specialists};
+use self::strategy_worker::StrategyWorker;
 use self::team::{Run, Team};
 use self::tree_worker::TreeWorker;
 use super::network::Network;
@@ -32,7 +38,10 @@ use crate::model::{Condition, Cube, Model};
 use crate::scheduler::{self, Next, Worker};
 use crate::stop::{Halt, Stop};
 use crate::threads::{self, lock};
-use crate::tuning::{EARLY_PLAIN_EFFORT, NETWORK_BYTES_PER_BYTE, NETWORK_BYTES_PER_VARIABLE};
+use crate::tuning::{
+    EARLY_PLAIN_EFFORT, GUEST_SHARE_WITH_OBJECTIVE, LEAST_SWEEP, NETWORK_BYTES_PER_BYTE,
+    NETWORK_BYTES_PER_VARIABLE,
+};
 
 trait Member: Worker {
     /// Where it stands, if it works on cubes.
@@ -71,6 +80,7 @@ impl<'m> Portfolio<'m> {
         }
         let is_narrow = |var| network.domain(var).size() <= u128::from(settings.tuning.bitset_span);
         let suits_plain_search = !model.search.orders.is_empty() && model.vars().all(is_narrow);
+        let specialists = specialists(model, &settings, networks_that_fit(model, stop));
         let is_over = Arc::new(AtomicBool::new(false));
         let team = Arc::new(Team {
             model,
@@ -83,6 +93,10 @@ impl<'m> Portfolio<'m> {
             nodes: AtomicU64::new(0),
             counts: Mutex::default(),
             suits_plain_search,
+            is_linear: is_linear(model),
+            shares_clauses: settings.workers() > 1 || !specialists.is_empty(),
+            specialist_delay: settings.tuning.specialist_delay
+                * (LEAST_SWEEP + model.source.text().len() as u64),
             run: Mutex::new(new_run(&settings, &[], None)),
             settings,
         });
@@ -96,6 +110,12 @@ impl<'m> Portfolio<'m> {
             for &kind in kinds {
                 members.push(Box::new(TreeWorker::new(&team, kind, rank, members.len())));
             }
+        }
+        for (kind, rank) in specialists {
+            members.push(match kind {
+                Kind::Relaxation => Box::new(TreeWorker::new(&team, kind, rank, members.len())),
+                _ => Box::new(StrategyWorker::new(&team, kind, rank)),
+            });
         }
         Ok(Self { team, members })
     }
@@ -115,9 +135,11 @@ impl<'m> Portfolio<'m> {
         run.shares.begin_run();
         run.shares.jobs = settings.workers();
         if settings.listing != Listing::All {
-            run.shares.learners = (settings.workers() - usize::from(guest.is_some())).max(1);
+            let others =
+                if team.optimises_freely() { settings.workers() / 2 } else { usize::from(guest.is_some()) };
+            run.shares.learners = (settings.workers() - others).max(1);
         }
-        if team.suits_plain_search {
+        if team.suits_plain_search && !team.optimises_freely() {
             run.shares.early_plain_effort = if settings.jobs > 1 { EARLY_PLAIN_EFFORT } else { 1 };
         }
         *team.run() = run;
@@ -202,7 +224,12 @@ struct Guest<'a, 'w, 'm> {
 impl Worker for Guest<'_, '_, '_> {
     fn share(&mut self) -> f64 {
         let run = self.team.run();
-        if run.board.is_backed_up() { 0.0 } else { self.worker.share() * run.shares.for_others() }
+        let share = if self.team.is_improving_freely() {
+            GUEST_SHARE_WITH_OBJECTIVE
+        } else {
+            run.shares.for_others()
+        };
+        if run.board.is_backed_up() { 0.0 } else { self.worker.share() * share }
     }
 
     fn step(&mut self) -> Result<(u64, Next), Halt> {

@@ -5,12 +5,31 @@
 //! faster gets nearly all the time. Otherwise the plain search gets more the sooner it will reach the end of its
 //! tree, as forecast from its progress (after Kilby, Slaney, Thiébaux and Walsh, 2006).
 
-use crate::tuning::{FLOWING_SOLUTIONS, IDLE_SHARE, LEARNER_ADVANTAGE, LEAST_PLAIN_SHARE, PLAIN_SHARES};
+use crate::tuning::{
+    FLOWING_SOLUTIONS, IDLE_SHARE, LEARNER_ADVANTAGE, LEAST_PLAIN_SHARE, LINEAR_SHARES, NEIGHBOURHOOD_SHARES,
+    PLAIN_SHARES, SHARES_WITHOUT_OBJECTIVE, SPECIALIST_SHARES, SPECIALIST_TRIAL, SPECIALISTS, SUCCESS,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Plain,
     Learning,
+    /// A learning search with the linear relaxation. It and the rest are the specialists.
+    Relaxation,
+    Cores,
+    Neighbourhoods,
+    Jumps,
+    /// Neighbourhoods that are searched with the relaxation.
+    RelaxedNeighbourhoods,
+}
+
+/// What one kind has done for the objective.
+#[derive(Clone, Copy, Default)]
+struct Record {
+    effort: u64,
+    /// Its effort at its latest success, and its gains since.
+    effort_at_success: u64,
+    gain: f64,
 }
 
 /// Totals by kind, and the part of the space that had been searched.
@@ -49,6 +68,7 @@ pub struct Shares {
     pub early_plain_effort: u64,
     /// The progress of the earlier runs, so that the pace carries over from one cube to the next.
     past_progress: f64,
+    records: [Record; Kind::Relaxation as usize + SPECIALISTS],
 }
 
 impl Shares {
@@ -67,6 +87,32 @@ impl Shares {
         if self.now.effort() >= 2 * self.later.effort() {
             self.earlier = std::mem::replace(&mut self.later, self.now);
         }
+    }
+
+    pub fn total_effort(&self) -> u64 {
+        self.now.effort()
+    }
+
+    /// A better solution is a `gain` of 1, and a better bound the part of the gap that it closes.
+    pub fn note_gain(&mut self, kind: Kind, effort: u64, gain: f64) {
+        let record = &mut self.records[kind as usize];
+        (record.effort, record.gain) = (record.effort + effort, record.gain + gain);
+        if record.gain >= SUCCESS {
+            (record.effort_at_success, record.gain) = (record.effort, 0.0);
+        }
+    }
+
+    /// A specialist's share fades with the part of its effort that has come since its latest success.
+    pub fn earned(&self, kind: Kind, has_objective: bool, is_linear: bool) -> f64 {
+        let Record { effort, effort_at_success, .. } = self.records[kind as usize];
+        let freshness = (effort_at_success + SPECIALIST_TRIAL) as f64 / (effort + SPECIALIST_TRIAL) as f64;
+        let (least, most) = match kind {
+            _ if !has_objective => SHARES_WITHOUT_OBJECTIVE,
+            Kind::Neighbourhoods => NEIGHBOURHOOD_SHARES,
+            Kind::Relaxation if is_linear => LINEAR_SHARES,
+            _ => SPECIALIST_SHARES,
+        };
+        least.max(most * freshness)
     }
 
     /// The kind that finds solutions faster, if they flow.
@@ -88,12 +134,12 @@ impl Shares {
         match (self.leader(), kind) {
             (Some(leader), _) if leader == kind => Allowance { share: self.jobs as f64, workers: self.jobs },
             (Some(_), _) => Allowance { share: IDLE_SHARE, workers: 1 },
-            (None, Kind::Learning) => Allowance { share: self.learners as f64, workers: self.learners },
             (None, Kind::Plain) => {
                 let share = self.forecast_share() * self.learners.max(1) as f64;
                 let workers = if self.learners == 0 { self.jobs } else { (share / 2.0).ceil() as usize };
                 Allowance { share, workers: workers.min(self.jobs) }
             }
+            (None, _) => Allowance { share: self.learners as f64, workers: self.learners },
         }
     }
 

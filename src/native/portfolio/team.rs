@@ -6,13 +6,14 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use num_bigint::BigUint;
 
 use super::board::Board;
-use super::shares::Shares;
+use super::shares::{Kind, Shares};
 use crate::model::Model;
-use crate::native::lower::{Lowered, Request, lower};
+use crate::native::lower::{Lowered, Request, Rows, lower};
 use crate::native::network::Network;
 use crate::native::propagate::Failure;
-use crate::native::search::{ClauseExchange, Incumbent, Setup, SubproblemCache};
-use crate::native::{Settings, Statistics};
+use crate::native::search::{ClauseExchange, Setup, SubproblemCache};
+use crate::native::{Incumbent, Settings, Statistics};
+use crate::scheduler::Next;
 use crate::stop::Stop;
 use crate::threads::lock;
 
@@ -31,6 +32,12 @@ pub struct Team<'m> {
     pub counts: Mutex<Statistics>,
     /// Whether the plain search has an order to follow, and no domain that it would have to halve for long.
     pub suits_plain_search: bool,
+    /// Whether nearly all constraints are linear.
+    pub is_linear: bool,
+    /// Whether more than one search learns.
+    pub shares_clauses: bool,
+    /// The effort after which the specialists join.
+    pub specialist_delay: u64,
     pub run: Mutex<Run>,
 }
 
@@ -45,23 +52,83 @@ pub struct Run {
     pub limit: Option<u64>,
 }
 
+impl Run {
+    /// Whether one solution from anywhere would end it.
+    pub fn takes_any_solution(&self) -> bool {
+        self.limit == Some(1) && self.board.is_whole()
+    }
+
+    /// Takes a solution from a worker that holds no cube, if it can.
+    pub fn take_solution(&mut self, values: &[i64]) -> Next {
+        let is_taken = self.takes_any_solution() && self.board.report_first(values);
+        self.listed += u64::from(is_taken);
+        if is_taken { Next::Finish } else { Next::Yield }
+    }
+}
+
 impl<'m> Team<'m> {
     pub fn run(&self) -> MutexGuard<'_, Run> {
         lock(&self.run)
     }
 
     /// A network of one's own. Two with the same `learns` number their variables alike.
-    pub fn lower(&self, learns: bool) -> Result<Lowered<'m>, Failure> {
+    pub fn lower(&self, learns: bool, rows: Rows) -> Result<Lowered<'m>, Failure> {
         let Settings { listing, tuning, .. } = self.settings;
         let mut counts = Statistics::default();
         let lowered =
-            lower(&self.network, &Request { listing, learns, tuning, stop: &self.stop }, &mut counts);
+            lower(&self.network, &Request { listing, learns, rows, tuning, stop: &self.stop }, &mut counts);
         *lock(&self.counts) = counts;
         lowered
     }
 
     /// `rank` tells apart the workers of one kind.
     pub fn setup(&self, rank: usize) -> Setup<'_, 'm> {
-        Setup { model: self.model, settings: &self.settings, incumbent: &self.incumbent, rank }
+        Setup {
+            model: self.model,
+            settings: &self.settings,
+            incumbent: &self.incumbent,
+            rank,
+            has_company: self.shares_clauses,
+        }
+    }
+
+    pub fn optimises_freely(&self) -> bool {
+        self.model.search.objective.is_some() && !self.settings.keeps_order
+    }
+
+    pub fn is_improving_freely(&self) -> bool {
+        self.optimises_freely() && self.incumbent.improvements() > 0
+    }
+
+    /// Ends the run, since no solution is left in any cube.
+    pub fn finish(&self) -> (u64, Next) {
+        self.run().board.take_rest();
+        (0, Next::Finish)
+    }
+
+    /// This and the next return the gain, as [`Shares::note_gain`] counts it.
+    pub fn offer(&self, values: &[i64], nodes: u64) -> f64 {
+        f64::from(
+            self.model
+                .search
+                .objective
+                .iter()
+                .any(|objective| self.incumbent.offer(objective, values, nodes)),
+        )
+    }
+
+    pub fn offer_bound(&self, hope: Option<i64>) -> f64 {
+        hope.map_or(0.0, |hope| self.incumbent.offer_bound(self.model, hope))
+    }
+
+    pub fn specialist_share(&self, kind: Kind) -> f64 {
+        let run = self.run();
+        let may_start = run.shares.total_effort() >= self.specialist_delay && !run.board.is_backed_up();
+        let is_favourite = self.settings.tuning.favourite == Some(kind as usize - Kind::Relaxation as usize);
+        match may_start {
+            true if is_favourite => 100.0,
+            true => run.shares.earned(kind, self.model.search.objective.is_some(), self.is_linear),
+            false => 0.0,
+        }
     }
 }

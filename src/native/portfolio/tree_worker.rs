@@ -6,15 +6,16 @@ use std::sync::atomic::Ordering;
 use super::Member;
 use super::batch::Batch;
 use super::board::Claimant;
-use super::shares::Kind;
+use super::shares::{Allowance, Kind};
 use super::team::Team;
 use crate::model::Judge;
 use crate::native::Statistics;
+use crate::native::lower::Rows;
 use crate::native::propagate::Failure;
 use crate::native::search::{Event, LearningSearch, Path, PlainSearch, TreeSearch};
 use crate::scheduler::{Next, Worker};
 use crate::stop::Halt;
-use crate::tuning::{LEARNER_LEAD, LEAST_SWEEP};
+use crate::tuning::{LEARNER_LEAD, LEAST_SWEEP, PLAIN_SHARE_WITH_OBJECTIVE};
 
 pub struct TreeWorker<'m> {
     team: Arc<Team<'m>>,
@@ -27,8 +28,8 @@ pub struct TreeWorker<'m> {
     judge: Judge<'m>,
     /// The effort of its next step.
     step_effort: u64,
-    /// How many of the other learners' clauses it has seen.
-    clauses_seen: usize,
+    /// What it has done for the objective in this step.
+    gain: f64,
 }
 
 impl<'m> TreeWorker<'m> {
@@ -37,24 +38,25 @@ impl<'m> TreeWorker<'m> {
             team: Arc::clone(team),
             kind,
             rank,
-            claimant: Claimant { place, races: kind == Kind::Learning },
+            claimant: Claimant { place, races: kind != Kind::Plain },
             search: None,
             judge: Judge::new(team.model),
             step_effort: 0,
-            clauses_seen: 0,
+            gain: 0.0,
         }
     }
 
     fn lower(&mut self) -> Result<(), Failure> {
         let (team, setup) = (&self.team, self.team.setup(self.rank));
-        let lowered = team.lower(self.kind == Kind::Learning)?;
+        let rows = if self.kind == Kind::Relaxation { Rows::Relaxed } else { Rows::Ignored };
+        let lowered = team.lower(self.kind != Kind::Plain, rows)?;
         // An easy model is done in one descent, before any other worker has to be lowered.
-        if self.rank == 0 {
+        if self.rank == 0 && self.kind != Kind::Relaxation {
             self.step_effort = team.settings.tuning.first_sweeps * lowered.propagator.size().max(LEAST_SWEEP);
         }
         self.search = Some(match self.kind {
             Kind::Plain => Box::new(PlainSearch::new(lowered, &setup, &team.cache)),
-            Kind::Learning => Box::new(LearningSearch::new(lowered, &setup)),
+            _ => Box::new(LearningSearch::new(lowered, &setup)),
         });
         Ok(())
     }
@@ -80,7 +82,7 @@ impl<'m> TreeWorker<'m> {
             }
             let nodes = nodes_before + search.work().nodes - start.nodes;
             match &team.model.search.objective {
-                Some(objective) => _ = team.incumbent.offer(objective, values, nodes),
+                Some(_) => self.gain += team.offer(values, nodes),
                 None if settings.only_counts => {}
                 None => found.push(values, nodes),
             }
@@ -92,7 +94,10 @@ impl<'m> TreeWorker<'m> {
         let (team, search) = (&*self.team, self.search.as_mut().expect("it has been lowered"));
         let (effort, work) = (search.effort() - start.0, search.work());
         team.nodes.fetch_add(work.nodes - start.1.nodes, Ordering::Relaxed);
-        search.exchange_clauses(&team.clauses, &mut self.clauses_seen);
+        if team.shares_clauses {
+            search.exchange_clauses(&team.clauses);
+        }
+        let gain = std::mem::take(&mut self.gain) + team.offer_bound(search.hope());
         found.counted = search.take_count();
         let (listed, counted) = (found.len(), found.counted.clone());
 
@@ -108,7 +113,10 @@ impl<'m> TreeWorker<'m> {
             run.board.hand_over_if_wanted(self.claimant, search.path());
         }
         let progress = run.board.progress();
-        run.shares.note(self.kind, effort, solutions, progress);
+        run.shares.note_gain(self.kind, effort, gain);
+        if self.kind != Kind::Relaxation {
+            run.shares.note(self.kind, effort, solutions, progress);
+        }
         team.settings.progress.note(work.conflicts - start.1.conflicts, progress, &run.counted + run.listed);
         let has_enough = run.limit.is_some_and(|limit| run.listed >= limit) && !team.settings.keeps_order;
         let next = if run.board.is_exhausted() || has_enough {
@@ -124,8 +132,20 @@ impl<'m> TreeWorker<'m> {
 
 impl Worker for TreeWorker<'_> {
     fn share(&mut self) -> f64 {
+        if self.kind == Kind::Relaxation {
+            let share = self.team.specialist_share(self.kind);
+            let board = &mut self.team.run().board;
+            return if share > 0.0 && (board.is_busy(self.claimant) || board.is_whole()) {
+                share
+            } else {
+                0.0
+            };
+        }
         let run = &mut *self.team.run();
-        let allowance = run.shares.allowance(self.kind);
+        let mut allowance = run.shares.allowance(self.kind);
+        if self.kind == Kind::Plain && self.team.is_improving_freely() && run.shares.learners > 0 {
+            allowance = Allowance { share: allowance.share * PLAIN_SHARE_WITH_OBJECTIVE, workers: 1 };
+        }
         let learner_leads = !self.team.suits_plain_search
             && run.shares.learners > 0
             && run.shares.effort(Kind::Learning) < LEARNER_LEAD * self.team.settings.tuning.first_sweeps;
@@ -145,10 +165,7 @@ impl Worker for TreeWorker<'_> {
             match self.lower() {
                 Ok(()) => {}
                 Err(Failure::Halted(halt)) => return Err(halt),
-                Err(Failure::Conflict) => {
-                    self.team.run().board.take_rest();
-                    return Ok((0, Next::Finish));
-                }
+                Err(Failure::Conflict) => return Ok(self.team.finish()),
             }
         }
         let search = self.search.as_mut().expect("it has been lowered");

@@ -8,9 +8,7 @@ use super::{Failure, Propagator};
 use crate::native::elimination;
 use crate::native::filters::Filter;
 use crate::native::store::{Literal, Outcome, Store};
-
-/// A filter is passed over after this many times `creep_rounds` prunings. Bounds that halve have settled by then.
-const PATIENCE: u32 = 16;
+use crate::tuning::CREEP_PATIENCE;
 
 #[derive(Default)]
 pub struct Creep {
@@ -41,7 +39,7 @@ impl Creep {
     /// still hold, and has an unfixed variable, whose changes will wake it again.
     #[inline]
     pub fn passes_over(&self, index: u32, filter: &mut dyn Filter, store: &mut Store) -> bool {
-        if self.prunings[index as usize] <= PATIENCE * store.tuning.creep_rounds {
+        if self.prunings[index as usize] <= CREEP_PATIENCE * store.tuning.creep_rounds {
             return false;
         }
         let mut is_open = false;
@@ -67,7 +65,8 @@ impl Propagator<'_> {
         let outcome = self.eliminate_among(busy, rounds.into());
         let was_useful = outcome.is_err() || self.store.has_news();
         // It must still get its chance before the filters are passed over.
-        self.creep.in_vain = if was_useful { 0 } else { (self.creep.in_vain + 1).min(PATIENCE.ilog2() - 1) };
+        self.creep.in_vain =
+            if was_useful { 0 } else { (self.creep.in_vain + 1).min(CREEP_PATIENCE.ilog2() - 1) };
         outcome
     }
 

@@ -15,10 +15,11 @@ use self::creep::Creep;
 use self::wiring::{LISTENERS, ON_CHANGE, ON_FIXED, OWN_WATCHES, SUMS, Subscription, Wiring};
 use super::clauses::Clauses;
 use super::counters::Counters;
-use super::filters::{Filter, Revised};
+use super::filters::{Advice, Filter, Revised};
 use super::store::{
     Atom, Cause, Conflict, Events, FIXED, LOWERED, Literal, Outcome, RAISED, Reason, Store, Var,
 };
+use crate::model::Domain;
 use crate::stop::{Halt, Stop};
 
 /// The clock is read once in this much effort, which is well under a millisecond.
@@ -56,6 +57,8 @@ pub struct Propagator<'m> {
     pub clauses: Clauses,
     pub counters: Counters,
     posted: Vec<Posted<'m>>,
+    /// The filter that has a say in the choices.
+    adviser: Option<u32>,
     wiring: Wiring,
     agenda: Agenda,
     /// Filters to revise before any in the agenda, from the last to the first.
@@ -80,6 +83,7 @@ impl<'m> Propagator<'m> {
             clauses: Clauses::default(),
             counters: Counters::default(),
             posted: Vec::new(),
+            adviser: None,
             wiring: Wiring::default(),
             agenda: Agenda::default(),
             first_sweeps: Vec::new(),
@@ -109,6 +113,27 @@ impl<'m> Propagator<'m> {
             effort,
             may_creep,
         });
+    }
+
+    pub fn add_adviser(&mut self, filter: impl Filter + 'm) {
+        let index = self.posted.len();
+        self.add_filter(filter, Literal::TRUE);
+        // It sees a whole cycle at once, and must not be passed over.
+        (self.adviser, self.posted[index].may_creep) = (Some(index as u32), false);
+    }
+
+    pub fn advice(&mut self, guide: Option<&[i64]>) -> Advice {
+        let Some(index) = self.adviser else { return Advice::None };
+        let advice = self.posted[index as usize].filter.advise(&mut self.store, guide);
+        self.agenda.wake(index, matches!(advice, Advice::ReviseAgain));
+        advice
+    }
+
+    /// Adds a variable after [`Self::seal`], for clauses alone to speak of.
+    pub fn add_late_var(&mut self, domain: &Domain) -> Var {
+        self.events.push(0);
+        self.wiring.add_var();
+        self.store.add(domain)
     }
 
     /// Builds the index from variables to filters, and queues every filter. None may be added afterwards.

@@ -47,7 +47,10 @@ impl Propagator<'_> {
             (Reason::Clause(clause), _) => {
                 reasons.extend(self.clauses.literals(clause).skip(1).map(|other| !other))
             }
-            (Reason::Counter(index), _) => self.counters.explain(&self.store, index, time, reasons),
+            (Reason::Counter(index), _) => {
+                self.counters.explain(&self.store, index, time, reasons);
+                self.store.effort += self.counters.literals_of(index).len() as u64 / 2;
+            }
             (Reason::Listed(index), _) => self.atoms.extend_from_slice(self.store.listed_atoms(index)),
             (Reason::Filter { index, detail }, _) => {
                 let posted = &self.posted[index as usize];

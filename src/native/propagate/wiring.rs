@@ -120,6 +120,10 @@ impl Wiring {
         }
     }
 
+    pub fn add_var(&mut self) {
+        self.hooks.push(0);
+    }
+
     #[inline]
     pub fn hooks(&self, var: Var) -> Hooks {
         self.hooks[var.index()]

@@ -1,7 +1,7 @@
 //! VSIDS: the proposition that took part in the most recent conflicts is chosen next.
 
-/// Each conflict counts this many times as much as the one before it.
-const GROWTH: f64 = 1.0 / 0.95;
+use crate::tuning::ACTIVITY_GROWTH;
+
 /// Scores are scaled down before they can overflow.
 const LARGEST_SCORE: f64 = 1e100;
 const ABSENT: u32 = u32::MAX;
@@ -34,7 +34,7 @@ impl Activity {
 
     /// Makes all earlier bumps count for less.
     pub fn decay(&mut self) {
-        self.increment *= GROWTH;
+        self.increment *= ACTIVITY_GROWTH;
         if self.increment > LARGEST_SCORE {
             for score in &mut self.scores {
                 *score /= LARGEST_SCORE;

@@ -6,11 +6,7 @@
 use super::activity::Activity;
 use crate::native::propagate::Propagator;
 use crate::native::store::{Atom, Literal, Position, ROOT, Reason, Store};
-
-/// Minimisation follows reasons this deep. Beyond it, little more is removed.
-const DEEPEST_PROOF: usize = 30;
-/// A filter's reason has to be built, so minimisation asks for one only this near to the clause.
-const DEEPEST_FILTER: usize = 2;
+use crate::tuning::{DEEPEST_FILTER, DEEPEST_PROOF};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mark {

@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 
 use super::order::{Cursor, Order, Phase, half, is_halved};
 use crate::model::{Cube, Model};
-use crate::native::lower::{Request, lower};
+use crate::native::lower::{Request, Rows, lower};
 use crate::native::network::Network;
 use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::{Atom, Var};
@@ -17,7 +17,13 @@ use crate::tuning::{CUBING_EFFORT, DESCENTS, Tuning};
 /// About `count` disjoint cubes that cover the space, from left to right, each with an estimate of its work.
 /// Each cut is one condition and its negation.
 pub fn cut_into_cubes(model: &Model, count: usize, stop: &Stop) -> Result<Vec<(Cube, f64)>, Halt> {
-    let request = Request { listing: Listing::Small, learns: false, tuning: Tuning::default(), stop };
+    let request = Request {
+        listing: Listing::Small,
+        learns: false,
+        rows: Rows::Ignored,
+        tuning: Tuning::default(),
+        stop,
+    };
     let cut = lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default())
         .and_then(|lowered| {
             let mut propagator = lowered.propagator;

@@ -12,6 +12,25 @@ use crate::tuning::EXCHANGED_CLAUSES;
 
 pub type SharedClause = Box<[Atom]>;
 
+/// One search's end of the exchange.
+#[derive(Default)]
+pub struct Mailbox {
+    /// Only clauses over so many of the first variables are sent. At 0, none is.
+    pub common_vars: usize,
+    exports: Vec<SharedClause>,
+    /// The others' clauses that it has yet to add.
+    pub imports: Vec<SharedClause>,
+    seen: usize,
+}
+
+impl Mailbox {
+    pub fn send(&mut self, clause: impl Iterator<Item = Atom> + Clone) {
+        if clause.clone().all(|atom| atom.var.index() < self.common_vars) {
+            self.exports.push(clause.collect());
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct ClauseExchange(Mutex<Log>);
 
@@ -23,8 +42,8 @@ struct Log {
 }
 
 impl ClauseExchange {
-    /// Moves the clauses that the caller has not `seen` into `imports`, and publishes its `exports`.
-    pub fn trade(&self, exports: &mut Vec<SharedClause>, imports: &mut Vec<SharedClause>, seen: &mut usize) {
+    /// Delivers the clauses that a search has not seen, and publishes its own.
+    pub fn trade(&self, Mailbox { exports, imports, seen, .. }: &mut Mailbox) {
         let log = &mut *lock(&self.0);
         let room = EXCHANGED_CLAUSES.saturating_sub(imports.len());
         imports.extend(log.latest.iter().rev().take((log.count - *seen).min(room)).cloned());
@@ -37,12 +56,13 @@ impl ClauseExchange {
 
 #[test]
 fn a_clause_reaches_each_other_search_once() {
-    let (exchange, clause) = (ClauseExchange::default(), Box::from([crate::native::store::Var(1).is(2)]));
-    let ([mut own, mut others], [mut own_seen, mut others_seen]) = ([Vec::new(), Vec::new()], [0, 0]);
-    exchange.trade(&mut vec![SharedClause::clone(&clause)], &mut own, &mut own_seen);
+    let (exchange, atom) = (ClauseExchange::default(), |var| crate::native::store::Var(var).is(2));
+    let [mut own, mut others] = [(); 2].map(|()| Mailbox { common_vars: 2, ..Mailbox::default() });
+    own.send([atom(1)].into_iter());
+    own.send([atom(0), atom(2)].into_iter());
     for _ in 0..2 {
-        exchange.trade(&mut Vec::new(), &mut own, &mut own_seen);
-        exchange.trade(&mut Vec::new(), &mut others, &mut others_seen);
+        exchange.trade(&mut own);
+        exchange.trade(&mut others);
     }
-    assert_eq!((own, others), (vec![], vec![clause]));
+    assert_eq!((own.imports, others.imports), (vec![], vec![Box::from([atom(1)])]));
 }

@@ -1,50 +1,13 @@
-//! The objective: the best solution so far, and the demand for a better one.
+//! The demand for a better solution.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use super::order::{Phase, half};
+use super::order::Phase;
 use crate::model::{Direction, Model, Objective};
-use crate::native::Sink;
+use crate::native::Incumbent;
 use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::{Atom, Outcome, Store, Var};
-use crate::stop::Halt;
-use crate::threads::lock;
 use crate::tuning::ORDERED_IMPROVEMENTS;
-
-/// The best solution that any search has found. Searches on several threads may share it.
-#[derive(Debug, Default)]
-pub struct Incumbent {
-    values: Mutex<Option<Arc<[i64]>>>,
-    /// The improvements that have yet to be passed on, each with the nodes searched by then.
-    unsent: Mutex<Vec<(Arc<[i64]>, u64)>>,
-    improvements: AtomicU64,
-}
-
-impl Incumbent {
-    /// Keeps `values` if they are better, and says whether they are.
-    pub fn offer(&self, objective: &Objective, values: &[i64], nodes: u64) -> bool {
-        let mut best = lock(&self.values);
-        let is_better = best
-            .as_ref()
-            .is_none_or(|best| objective.is_better(&objective.score(values), &objective.score(best)));
-        if is_better {
-            lock(&self.unsent).push((Arc::clone(best.insert(values.into())), nodes));
-            self.improvements.fetch_add(1, Ordering::Release);
-        }
-        is_better
-    }
-
-    pub fn best(&self) -> Option<Arc<[i64]>> {
-        lock(&self.values).clone()
-    }
-
-    /// Sends those that have come since the last call.
-    pub fn send_improvements(&self, sink: &mut dyn Sink) -> Result<(), Halt> {
-        let unsent = std::mem::take(&mut *lock(&self.unsent));
-        unsent.iter().try_for_each(|(values, nodes)| sink.take(values, *nodes))
-    }
-}
 
 /// One search's view of the objective. Without an objective it demands nothing.
 pub struct Goal {
@@ -72,7 +35,7 @@ impl Goal {
     /// Takes over the incumbent if it has improved, and says whether it has.
     #[inline]
     pub fn refresh(&mut self) -> bool {
-        let improvements = self.incumbent.improvements.load(Ordering::Acquire);
+        let improvements = self.incumbent.improvements();
         let is_new = std::mem::replace(&mut self.improvements_seen, improvements) != improvements;
         if is_new {
             self.best = self.incumbent.best();
@@ -114,6 +77,35 @@ impl Goal {
         store.fail(reason)
     }
 
+    /// The first term's variable, and whether it is better when greater.
+    pub fn first(&self) -> Option<(Var, bool)> {
+        self.terms.first().copied()
+    }
+
+    /// The best that the first term can still be.
+    pub fn hope(&self, store: &Store) -> Option<i64> {
+        self.first()
+            .map(|(var, rises)| if rises { store.root_bounds(var).1 } else { store.root_bounds(var).0 })
+    }
+
+    /// What another search has proved of the first term, if this one does not know it yet.
+    pub fn news(&self, store: &Store) -> Option<Atom> {
+        let ((var, rises), hope) = (self.first()?, self.incumbent.hope()?);
+        Some(if rises { var.at_most(hope) } else { var.at_least(hope) })
+            .filter(|&atom| !store.root().entails(atom))
+    }
+
+    /// The first open term, better by `gain` than it has to be. It asks for at most the better half.
+    pub fn ahead(&self, store: &Store, gain: u64) -> Option<Atom> {
+        let &(var, rises) = self.terms.iter().find(|&&(var, _)| !store.is_fixed(var))?;
+        let ((min, max), gain) = (store.bounds(var), gain.min(store.span(var).div_ceil(2)));
+        Some(if rises {
+            var.at_least(min.wrapping_add_unsigned(gain))
+        } else {
+            var.at_most(max.wrapping_sub_unsigned(gain))
+        })
+    }
+
     /// Whether some term has so many values that improving it one at a time could take for ever.
     pub fn is_wide(&self, store: &Store) -> bool {
         self.terms.iter().any(|&(var, _)| store.is_wide(var))
@@ -122,11 +114,5 @@ impl Goal {
     /// Whether a wide objective has improved so often that the model's order is best given up.
     pub fn may_be_creeping(&self, store: &Store) -> bool {
         self.improvements_seen >= ORDERED_IMPROVEMENTS.into() && self.is_wide(store)
-    }
-
-    /// The better half of the first term that is open. Trying it keeps a wide objective from creeping.
-    pub fn probe(&self, store: &Store) -> Option<Atom> {
-        let &(var, rises) = self.terms.iter().find(|&&(var, _)| !store.is_fixed(var))?;
-        Some(half(store, var, rises))
     }
 }

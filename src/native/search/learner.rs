@@ -4,11 +4,14 @@
 //! cores are built on that. Invariant: a learnt clause follows from the constraints and the demand for a
 //! better solution, never from an assumption. So what is learnt stays true from one question to the next.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
+use super::Setup;
 use super::activity::Activity;
 use super::analysis::Analysis;
-use super::exchange::SharedClause;
+use super::exchange::Mailbox;
 use super::goal::Goal;
 use super::order::{Cursor, Order, Phase, choice_of, is_halved};
 use super::pacing::EliminationPace;
@@ -16,11 +19,12 @@ use super::polarity::Polarity;
 use super::restarts::{Mode, Restarts};
 use crate::model::Model;
 use crate::native::Statistics;
+use crate::native::filters::Advice;
 use crate::native::lower::Lowered;
 use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::{Atom, Literal, Reason, Var};
 use crate::stop::Halt;
-use crate::tuning::{EXCHANGED_GLUE, EXCHANGED_LENGTH, IMPROVEMENTS_BEFORE_PROBE};
+use crate::tuning::{EXCHANGED_GLUE, EXCHANGED_LENGTH, LEAST_PROBE};
 
 pub enum Verdict {
     /// Every variable of the model is fixed in the store.
@@ -51,18 +55,21 @@ pub struct Learner<'a> {
     attempts: FxHashMap<Var, Attempts>,
     elimination: EliminationPace,
     restarts: Restarts,
-    improvements: u32,
+    /// How much further the objective is pushed at first. It doubles with each solution, and shrinks at each restart.
+    probe: u64,
+    /// A good solution, whose values are tried first.
+    pub guide: Option<Arc<[i64]>>,
     is_unsatisfiable: bool,
-    /// Its own best clauses, if another learner may want them, and the others' that it has yet to add.
-    pub exports: Option<Vec<SharedClause>>,
-    pub imports: Vec<SharedClause>,
+    pub mailbox: Mailbox,
     pub work: Statistics,
+    /// A search pauses once it has had this many conflicts in all.
+    pub conflict_limit: u64,
 }
 
 impl<'a> Learner<'a> {
     /// Learners of different `rank` search differently.
     pub fn new(lowered: Lowered<'a>, model: &Model, goal: Goal, seed: u64, rank: usize) -> Self {
-        let Lowered { propagator, selectors } = lowered;
+        let Lowered { propagator, selectors, .. } = lowered;
         let mut phases = Phase::for_decisions(model);
         let mut random = fastrand::Rng::with_seed(seed.wrapping_add(rank as u64));
         for phase in phases.iter_mut().filter(|_| rank > 0) {
@@ -83,19 +90,39 @@ impl<'a> Learner<'a> {
             cursors: Vec::new(),
             attempts: FxHashMap::default(),
             elimination: EliminationPace::default(),
-            improvements: 0,
+            probe: 0,
+            guide: None,
             is_unsatisfiable: false,
-            exports: None,
-            imports: Vec::new(),
+            mailbox: Mailbox::default(),
             work: Statistics::default(),
+            conflict_limit: u64::MAX,
         }
+    }
+
+    /// One that must beat the team's incumbent, and shares its clauses.
+    pub fn in_team(lowered: Lowered<'a>, setup: &Setup) -> Self {
+        let (common_vars, goal) = (lowered.common_vars, Goal::new(setup.model, Arc::clone(setup.incumbent)));
+        let mut learner = Self::new(lowered, setup.model, goal, setup.settings.seed, setup.rank);
+        learner.mailbox.common_vars = if setup.has_company { common_vars } else { 0 };
+        learner
+    }
+
+    pub fn hope(&self) -> Option<i64> {
+        self.goal.hope(&self.propagator.store)
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        Statistics { revisions: self.propagator.revisions, ..self.work }
     }
 
     /// Looks for a solution in which `assumptions` hold, until the effort or the nodes reach their limits.
     /// The levels that are in force must be those of the first assumptions, or of this search's own choices.
     pub fn search(&mut self, assumptions: &[Atom], until: u64, most_nodes: u64) -> Result<Verdict, Halt> {
         while !self.is_unsatisfiable {
-            if self.propagator.store.effort >= until || self.work.nodes >= most_nodes {
+            if self.propagator.store.effort >= until
+                || self.work.nodes >= most_nodes
+                || self.work.conflicts >= self.conflict_limit
+            {
                 return Ok(Verdict::Paused);
             }
             match self.advance(assumptions) {
@@ -108,11 +135,24 @@ impl<'a> Learner<'a> {
         Ok(Verdict::Refuted(0))
     }
 
+    /// Propagates, and says whether there may be a solution. No choice may be in force.
+    pub fn settle_root(&mut self) -> Result<bool, Halt> {
+        if self.is_unsatisfiable {
+            return Ok(false);
+        }
+        match self.goal.settle(&mut self.propagator) {
+            Ok(()) => {}
+            Err(Failure::Conflict) => self.is_unsatisfiable = true,
+            Err(Failure::Halted(halt)) => return Err(halt),
+        }
+        Ok(!self.is_unsatisfiable)
+    }
+
     /// Starts again with the demand to beat the incumbent, if that has improved. Says whether it has.
     pub fn heed_incumbent(&mut self) -> bool {
         let has_improved = self.goal.refresh();
         if has_improved {
-            self.improvements += 1;
+            self.guide.clone_from(&self.goal.best);
             self.backtrack(0);
         }
         has_improved
@@ -130,7 +170,7 @@ impl<'a> Learner<'a> {
             }
             return Ok(None);
         }
-        if level == 0 && !self.imports.is_empty() {
+        if level == 0 && self.has_imports() {
             self.add_imports();
             return Ok(None);
         }
@@ -139,8 +179,8 @@ impl<'a> Learner<'a> {
             if self.restarts.mode == Mode::Steady {
                 self.polarity.note_restart();
             }
-            self.improvements %= IMPROVEMENTS_BEFORE_PROBE;
-            self.backtrack(if self.imports.is_empty() { assumptions.len() } else { 0 });
+            self.probe /= LEAST_PROBE;
+            self.backtrack(if self.has_imports() { 0 } else { assumptions.len() });
             return Ok(None);
         }
         let mut cursor = self.cursors.last().copied().unwrap_or_default();
@@ -149,7 +189,14 @@ impl<'a> Learner<'a> {
                 return Ok(Some(Verdict::Refuted(level + 1)));
             }
             assumption
-        } else if let Some(atom) = self.probe(assumptions).or_else(|| self.most_active()) {
+        } else if let Some(atom) = self.probe(assumptions) {
+            atom
+        } else if let advice @ (Advice::Choose(_) | Advice::ReviseAgain) =
+            self.propagator.advice(self.guide.as_deref())
+        {
+            let Advice::Choose(atom) = advice else { return Ok(None) };
+            atom
+        } else if let Some(atom) = self.most_active() {
             atom
         } else if let Some(at) = self.order.pick(&mut self.propagator.store, &mut cursor) {
             let Some(atom) = self.choice_in_order(at)? else { return Ok(None) };
@@ -158,6 +205,7 @@ impl<'a> Learner<'a> {
             for attempts in self.attempts.values_mut() {
                 attempts.failures = 0;
             }
+            self.probe = self.probe.saturating_mul(2).max(1);
             return Ok(Some(Verdict::Solution));
         };
         self.work.nodes += u64::from(level >= assumptions.len());
@@ -166,20 +214,32 @@ impl<'a> Learner<'a> {
         Ok(None)
     }
 
+    fn has_imports(&self) -> bool {
+        !self.mailbox.imports.is_empty() || self.goal.news(&self.propagator.store).is_some()
+    }
+
     fn add_imports(&mut self) {
+        if let Some(bound) = self.goal.news(&self.propagator.store) {
+            self.add_fact(bound);
+        }
+        for atoms in std::mem::take(&mut self.mailbox.imports) {
+            self.add_clause(&atoms, EXCHANGED_GLUE + 1);
+        }
+    }
+
+    /// With a `glue` of 0 it is kept for good. No choice may be in force.
+    pub fn add_clause(&mut self, atoms: &[Atom], glue: u32) {
         let store = &mut self.propagator.store;
-        for atoms in self.imports.drain(..) {
-            let mut clause: Vec<Literal> = atoms.iter().map(|&atom| store.literal(atom)).collect();
-            clause.retain(|&literal| !store.holds(!literal));
-            clause.sort_unstable();
-            clause.dedup();
-            let is_met = clause.iter().any(|&literal| store.holds(literal) || clause.contains(&!literal));
-            match clause[..] {
-                _ if is_met => {}
-                [] => self.is_unsatisfiable = true,
-                [unit] => self.is_unsatisfiable |= store.make_true(unit, Reason::Given).is_err(),
-                _ => _ = self.propagator.clauses.add(&clause, EXCHANGED_GLUE + 1, self.work.conflicts),
-            }
+        let mut clause: Vec<Literal> = atoms.iter().map(|&atom| store.literal(atom)).collect();
+        clause.retain(|&literal| !store.holds(!literal));
+        clause.sort_unstable();
+        clause.dedup();
+        let is_met = clause.iter().any(|&literal| store.holds(literal) || clause.contains(&!literal));
+        match clause[..] {
+            _ if is_met => {}
+            [] => self.is_unsatisfiable = true,
+            [unit] => self.is_unsatisfiable |= store.make_true(unit, Reason::Given).is_err(),
+            _ => _ = self.propagator.clauses.add(&clause, glue, self.work.conflicts),
         }
     }
 
@@ -196,9 +256,8 @@ impl<'a> Learner<'a> {
     }
 
     fn probe(&self, assumptions: &[Atom]) -> Option<Atom> {
-        let is_due = self.improvements >= IMPROVEMENTS_BEFORE_PROBE
-            && self.propagator.store.level() == assumptions.len();
-        is_due.then(|| self.goal.probe(&self.propagator.store))?
+        let is_due = self.probe >= LEAST_PROBE && self.propagator.store.level() == assumptions.len();
+        is_due.then(|| self.goal.ahead(&self.propagator.store, self.probe))?
     }
 
     /// The open proposition with the highest activity, as it is in the best solution, if there is one.
@@ -215,7 +274,7 @@ impl<'a> Learner<'a> {
             }
         };
         let atom = store.atom(literal);
-        let best_value = self.goal.best.as_ref().and_then(|best| best.get(atom.var.index()));
+        let best_value = self.guide.as_ref().and_then(|best| best.get(atom.var.index()));
         let is_true = match best_value {
             Some(&value) => atom.allows(value),
             None => self.polarity.prefers_true(literal.proposition()),
@@ -277,10 +336,8 @@ impl<'a> Learner<'a> {
             *literal = !*literal;
         }
         self.work.learnt += 1;
-        if let Some(exports) =
-            self.exports.as_mut().filter(|_| glue <= EXCHANGED_GLUE && clause.len() <= EXCHANGED_LENGTH)
-        {
-            exports.push(clause.iter().map(|&literal| self.propagator.store.atom(literal)).collect());
+        if glue <= EXCHANGED_GLUE && clause.len() <= EXCHANGED_LENGTH {
+            self.mailbox.send(clause.iter().map(|&literal| self.propagator.store.atom(literal)));
         }
         let reason = if clause.len() == 1 {
             Reason::Given

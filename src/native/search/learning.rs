@@ -6,12 +6,9 @@
 //! To keep the model's order, the path takes the model's own step even where the solution in hand does not,
 //! and the learner is asked again.
 
-use std::sync::Arc;
-
 use num_bigint::BigUint;
 
 use super::exchange::ClauseExchange;
-use super::goal::Goal;
 use super::learner::{Learner, Verdict};
 use super::order::{Order, Phase, choice_of};
 use super::path::Path;
@@ -40,15 +37,12 @@ pub struct LearningSearch<'a> {
 
 impl<'a> LearningSearch<'a> {
     pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>) -> Self {
-        let Setup { model, settings, incumbent, rank } = *setup;
+        let Setup { model, settings, .. } = *setup;
         let order = Order::new(Phase::for_decisions(model), &lowered.propagator, settings.seed);
-        let mut learner =
-            Learner::new(lowered, model, Goal::new(model, Arc::clone(incumbent)), settings.seed, rank);
-        learner.exports = (settings.workers() > 1).then(Vec::new);
         Self {
             model,
             order,
-            learner,
+            learner: Learner::in_team(lowered, setup),
             keeps_order: settings.keeps_order && !model.search.orders.is_empty(),
             enumerates: model.search.objective.is_none() && !settings.wants_one,
             path: Path::default(),
@@ -148,10 +142,12 @@ impl TreeSearch for LearningSearch<'_> {
         &mut self.path
     }
 
-    fn exchange_clauses(&mut self, exchange: &ClauseExchange, seen: &mut usize) {
-        if let Some(exports) = &mut self.learner.exports {
-            exchange.trade(exports, &mut self.learner.imports, seen);
-        }
+    fn exchange_clauses(&mut self, exchange: &ClauseExchange) {
+        exchange.trade(&mut self.learner.mailbox);
+    }
+
+    fn hope(&self) -> Option<i64> {
+        self.learner.hope()
     }
 
     fn effort(&self) -> u64 {
@@ -159,6 +155,6 @@ impl TreeSearch for LearningSearch<'_> {
     }
 
     fn work(&self) -> Statistics {
-        Statistics { revisions: self.learner.propagator.revisions, ..self.learner.work }
+        self.learner.statistics()
     }
 }

@@ -23,13 +23,13 @@ use num_bigint::BigUint;
 pub use self::cache::SubproblemCache;
 pub use self::cuber::cut_into_cubes;
 pub use self::exchange::ClauseExchange;
-pub use self::goal::{Goal, Incumbent};
+pub use self::goal::Goal;
 pub use self::learner::{Learner, Verdict};
 pub use self::learning::LearningSearch;
 pub use self::path::{Path, Region};
 pub use self::plain::PlainSearch;
 use super::store::{Atom, Store};
-use super::{Settings, Statistics};
+use super::{Incumbent, Settings, Statistics};
 use crate::model::Model;
 use crate::stop::Halt;
 
@@ -57,8 +57,13 @@ pub trait TreeSearch: Send {
 
     fn path(&mut self) -> &mut Path;
 
-    /// Offers its best new clauses, and takes the others' that it has not `seen`.
-    fn exchange_clauses(&mut self, _exchange: &ClauseExchange, _seen: &mut usize) {}
+    /// Offers its best new clauses, and takes the others'.
+    fn exchange_clauses(&mut self, _exchange: &ClauseExchange) {}
+
+    /// The best that the objective's first variable can be in an improvement, in any cube.
+    fn hope(&self) -> Option<i64> {
+        None
+    }
 
     fn effort(&self) -> u64;
 
@@ -72,9 +77,11 @@ pub struct Setup<'a, 'm> {
     pub incumbent: &'a Arc<Incumbent>,
     /// Its place among the searches of its kind, from which it takes its way of differing from them.
     pub rank: usize,
+    /// Whether another search that learns may want its clauses.
+    pub has_company: bool,
 }
 
-fn values_of(model: &Model, store: &Store, values: &mut Vec<i64>) {
+pub fn values_of(model: &Model, store: &Store, values: &mut Vec<i64>) {
     debug_assert!(model.vars().all(|var| store.is_fixed(var.into())));
     values.clear();
     values.extend(store.minima().take(model.var_count()));

@@ -3,12 +3,7 @@
 use crate::model::{Direction, Heuristic, Model, Operand};
 use crate::native::propagate::Propagator;
 use crate::native::store::{Atom, Store, Test, Var};
-
-/// How many variables a dynamic order looks at for one choice. Without a bound, a model of a million easy
-/// variables would take quadratic time. A free order looks this far only just after a failure,
-const LONGEST_LOOK: usize = 4096;
-/// and comes down to this while its choices succeed.
-const SHORTEST_LOOK: usize = 32;
+use crate::tuning::{LONGEST_LOOK, SHORTEST_LOOK};
 
 /// Variables that are all fixed before the next phase starts.
 #[derive(Clone)]
@@ -153,7 +148,9 @@ impl Order {
 
     /// Notes that `var` took part in a failure.
     pub fn blame(&mut self, var: Var) {
-        self.weights[var.index()] += 1.0;
+        if let Some(weight) = self.weights.get_mut(var.index()) {
+            *weight += 1.0;
+        }
         self.look = LONGEST_LOOK;
     }
 

@@ -1,13 +1,7 @@
 //! When the search calls for elimination.
 
 use crate::native::propagate::{Failure, Propagator};
-
-/// Steps that elimination may spend for each term.
-const STEPS: u64 = 32;
-/// The first pause after an elimination in vain, in effort.
-const FIRST_PAUSE: u64 = 100;
-/// The longest pause, in multiples of what the last elimination cost. So it never takes much of the time.
-const LONGEST_PAUSE: u64 = 8;
+use crate::tuning::{ELIMINATION_STEPS, FIRST_ELIMINATION_PAUSE, LONGEST_ELIMINATION_PAUSE};
 
 /// Splitting wide domains cannot see that linear constraints contradict each other, so elimination runs
 /// first: again at once while it closes branches, and ever more rarely while it does not.
@@ -24,12 +18,15 @@ impl EliminationPace {
         if start < self.due_at {
             return Ok(false);
         }
-        if let Err(failure) = propagator.eliminate(STEPS) {
+        if let Err(failure) = propagator.eliminate(ELIMINATION_STEPS) {
             self.pause = 0;
             return Err(failure);
         }
         let cost = propagator.store.effort - start;
-        self.pause = (2 * self.pause).max(cost / LONGEST_PAUSE).min(LONGEST_PAUSE * cost).max(FIRST_PAUSE);
+        self.pause = (2 * self.pause)
+            .max(cost / LONGEST_ELIMINATION_PAUSE)
+            .min(LONGEST_ELIMINATION_PAUSE * cost)
+            .max(FIRST_ELIMINATION_PAUSE);
         self.due_at = propagator.store.effort + self.pause;
         Ok(true)
     }

@@ -52,7 +52,7 @@ enum Move {
 
 impl<'a> PlainSearch<'a> {
     pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>, cache: &Arc<SubproblemCache>) -> Self {
-        let (Lowered { propagator, selectors }, Setup { model, settings, .. }) = (lowered, *setup);
+        let (Lowered { propagator, selectors, .. }, Setup { model, settings, .. }) = (lowered, *setup);
         let goal = Goal::new(model, Arc::clone(setup.incumbent));
         let mut phases =
             if settings.only_counts { Phase::for_counting(model) } else { Phase::for_decisions(model) };
@@ -93,7 +93,7 @@ impl<'a> PlainSearch<'a> {
         }
         if self.improvements >= ORDERED_IMPROVEMENTS && store.level() == self.path.base() {
             self.improvements = 0;
-            if let Some(probe) = self.goal.probe(store) {
+            if let Some(probe) = self.goal.ahead(store, u64::MAX) {
                 self.path.push(store, probe, Cursor::default());
                 return Ok(Move::Made);
             }

@@ -4,9 +4,7 @@
 //! (Biere and Fleury, 2020). A proposition that no target has had is tried as it last was.
 
 use crate::native::store::Literal;
-
-/// A target that is not extended leads to the same dead end, so it gives way after this many steady restarts.
-const TARGET_RESTARTS: u32 = 20;
+use crate::tuning::TARGET_RESTARTS;
 
 #[derive(Default)]
 pub struct Polarity {

@@ -3,17 +3,9 @@
 //! No one way of searching suits all models, so three take turns in periods of growing length. They share
 //! their clauses. The first two are the stable and the focused mode of SAT solvers (Oh, 2015).
 
-use crate::tuning::Tuning;
-
-/// The conflicts over which the recent and the usual glue are averaged.
-const RECENT_CONFLICTS: u64 = 32;
-const USUAL_CONFLICTS: u64 = 5000;
-/// An eager search restarts once its recent glue is this many times the usual (Audemard and Simon, 2012),
-const WORSE_GLUE: f64 = 1.1;
-/// but not before this many conflicts.
-const SHORTEST_INTERVAL: u64 = 5;
-/// The interval between thinnings grows by a tenth each time, up to this many conflicts.
-const THINNING_GROWTH: u64 = 200;
+use crate::tuning::{
+    RECENT_CONFLICTS, SHORTEST_RESTART_INTERVAL, THINNING_GROWTH, Tuning, USUAL_CONFLICTS, WORSE_GLUE,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -81,7 +73,9 @@ impl Restarts {
         let is_period_over = conflicts >= self.period_end;
         let is_interval_over = match self.mode {
             Mode::Steady => interval >= self.unit * self.luby.1,
-            Mode::Eager => interval >= SHORTEST_INTERVAL && self.recent_glue > WORSE_GLUE * self.usual_glue,
+            Mode::Eager => {
+                interval >= SHORTEST_RESTART_INTERVAL && self.recent_glue > WORSE_GLUE * self.usual_glue
+            }
             Mode::Ordered => false,
         };
         if !is_period_over && !is_interval_over {

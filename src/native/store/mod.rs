@@ -33,11 +33,7 @@ pub use self::trail::{
 };
 use self::watches::Watches;
 use crate::model::{Domain, Interval};
-use crate::tuning::Tuning;
-
-/// Once bitsets cover this many values in all, further domains are kept as wide ones unless they fit
-/// a word. A narrow domain's literals take twelve bytes a value.
-const BITSET_VALUES: u64 = 1 << 24;
+use crate::tuning::{BITSET_VALUES, Tuning};
 
 /// A word of state that backtracking restores.
 #[derive(Clone, Copy, Debug)]
@@ -312,6 +308,11 @@ impl Store {
     #[inline]
     pub fn is_wide(&self, var: Var) -> bool {
         matches!(self.slots[var.index()].kind, Kind::Wide)
+    }
+
+    /// Whether holes in `var` cost more than they prune: each is a node of a tree, and a literal in reasons.
+    pub fn keeps_only_bounds(&self, var: Var) -> bool {
+        self.explains && self.is_wide(var)
     }
 
     /// A number that differs whenever the domain does, along one branch of the search.

@@ -68,6 +68,10 @@ impl Store {
 }
 
 impl Past<'_> {
+    pub fn time(self) -> Position {
+        self.time
+    }
+
     #[inline]
     pub fn min(self, var: Var) -> i64 {
         let slot = &self.store.slots[var.index()];

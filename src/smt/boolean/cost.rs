@@ -9,18 +9,10 @@ use crate::model::{Constraint, Domain, Model, Operand, Relation, VarId};
 use crate::smt::formula::{Formula, Linear, is_boolean};
 use crate::smt::survey::Survey;
 use crate::smt::{CompileOptions, Pass};
-use crate::tuning::Tuning;
+use crate::tuning::{CLAUSES_PER_OPERAND, HEAVY_CLAUSES_PER_TERM, HEAVY_TERMS, SCRIPT_CLAUSES, Tuning};
 
-/// Any constraint may take this many clauses for each operand, since its compact form is no smaller.
-const CLAUSES_PER_OPERAND: u64 = 4;
-/// Once a script has this many clauses, only those constraints get any more.
-const SCRIPT_CLAUSES: u64 = 20_000_000;
 /// A sum is written in clauses only while its terms stay below this, which is far from overflow.
 const LARGEST_TERM: u128 = 1 << 80;
-/// A sum is *heavy* if it has more terms than this, and more clauses for each term than that.
-/// Its totaliser is then quadratic, which that of a clause or of "at most one" never is.
-const HEAVY_TERMS: u64 = 100;
-const HEAVY_CLAUSES_PER_TERM: u64 = 32;
 
 pub struct Costs<'m> {
     model: &'m Model,

@@ -9,11 +9,9 @@
 use std::rc::Rc;
 
 use crate::model::Table;
+use crate::tuning::{IMPLICATE_ROWS, MOST_IMPLICATES};
 
 const MOST_VALUES: usize = 3;
-/// The clauses can be exponentially many. Beyond these sizes, a helper for each row is the safer choice.
-const MOST_CLAUSES: usize = 128;
-const MOST_ROWS: usize = 256;
 
 /// A set of (column, value) pairs, of which one must hold. Each column has three bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,7 +35,7 @@ impl Implicate {
 }
 
 pub fn may_suit(table: &Table, domains: &[Rc<[i64]>]) -> bool {
-    table.height <= MOST_ROWS
+    table.height <= IMPLICATE_ROWS
         && table.arity <= Implicate::MOST_COLUMNS
         && domains.iter().all(|values| values.len() <= MOST_VALUES)
 }
@@ -50,7 +48,7 @@ pub fn prime_implicates(table: &Table, domains: &[Rc<[i64]>]) -> Option<Vec<Impl
         let places = row.iter().zip(domains).map(|(value, values)| values.binary_search(value).ok());
         let Some(places) = places.collect::<Option<Vec<usize>>>() else { continue };
         clauses = admitting(clauses, &places, domains);
-        if clauses.len() > MOST_CLAUSES.min(table.values.len()) {
+        if clauses.len() > MOST_IMPLICATES.min(table.values.len()) {
             return None;
         }
     }

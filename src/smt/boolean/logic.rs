@@ -7,11 +7,7 @@ use super::literals::Literal;
 use super::sums::Sum;
 use crate::model::{Domain, Operand, Relation, VarId};
 use crate::smt::formula::{Formula, Weighted};
-
-/// Up to this many literals are copied into each clause of the constraint beside them. More get a helper.
-const COPIED_LITERALS: usize = 3;
-/// A set within a domain of more values than this is given by its gaps, which need no direct literals.
-const DIRECT_VALUES: usize = 64;
+use crate::tuning::{COPIED_LITERALS, DIRECT_SET_VALUES};
 
 #[derive(Clone, Copy)]
 pub struct Helper {
@@ -156,7 +152,7 @@ impl BooleanEncoder<'_> {
     fn post_member(&mut self, var: VarId, set: &Domain, unless: &[Literal]) {
         let (operand, values) = (Operand::Var(var), self.costs.values(var));
         let (inside, outside): (Vec<i64>, Vec<i64>) = values.iter().partition(|&&value| set.contains(value));
-        if values.len() <= DIRECT_VALUES {
+        if values.len() <= DIRECT_SET_VALUES {
             for value in outside {
                 let is_value = self.is(operand, value);
                 self.clause(unless, &[!is_value]);

@@ -10,12 +10,10 @@ use std::rc::Rc;
 use super::BooleanEncoder;
 use super::literals::Literal;
 use crate::model::{Operand, VarId};
+use crate::tuning::LONGEST_CHAIN;
 
 /// The thresholds t for which someone may ask "is it at least t?".
 pub type Window = (i128, i128);
-
-/// A chain is as deep as it is long, so a longer sum is always a balanced tree.
-const LONGEST_CHAIN: usize = 500;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Item {

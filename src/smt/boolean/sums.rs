@@ -6,9 +6,7 @@ use super::scale::{Item, Reach, Scale, Term, cheapest_shape, window_of};
 use crate::model::{Operand, Relation};
 use crate::smt::Pass;
 use crate::smt::formula::Linear;
-
-/// An equation between two variables with more values than this is two inequalities, which need no direct literals.
-const DIRECT_VALUES: usize = 128;
+use crate::tuning::DIRECT_EQUATION_VALUES;
 
 /// The sum of `terms` relates to `bound`.
 #[derive(Clone)]
@@ -131,7 +129,7 @@ impl BooleanEncoder<'_> {
         if let Some(literal) = self.sum_as_literal(sum) {
             return self.clause(unless, &[literal]);
         }
-        let is_small = |term: &Term| self.reach_of(term).count <= DIRECT_VALUES as u64;
+        let is_small = |term: &Term| self.reach_of(term).count <= DIRECT_EQUATION_VALUES as u64;
         match (sum.relation, &sum.terms[..]) {
             (Relation::Unequal, &[first, second]) => self.post_pair(sum, [first, second], unless),
             (Relation::Equal, &[first, second]) if is_small(&first) && is_small(&second) => {

@@ -10,15 +10,13 @@ use super::literals::Literal;
 use super::sums::Sum;
 use crate::model::{Constraint, Operand, Relation, ShortTable, Table};
 use crate::smt::Pass;
+use crate::tuning::MERGED_COLUMNS;
 
 /// Rows whose cells each allow some values, sorted, at a position. A position without a cell allows any.
 pub type Rows = Vec<Vec<(usize, Vec<i64>)>>;
 
 /// A table's address, and the values of the items that it is put on.
 pub type TableUse = (*const Table, Vec<Rc<[i64]>>);
-
-/// Merging sorts the rows once for each column, so a table with more columns is merged only in its last ones.
-const MERGED_COLUMNS: usize = 8;
 
 fn plain_rows(table: &Table) -> Rows {
     table.rows().map(|row| row.iter().map(|&value| vec![value]).enumerate().collect()).collect()

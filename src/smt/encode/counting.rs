@@ -9,9 +9,8 @@ use crate::smt::formula::Linear;
 use crate::smt::survey::union_of;
 use crate::smt::term::{FALSE, Role, TRUE, Term, Terms};
 use crate::smt::{Dialect, Encoding, Pass};
+use crate::tuning::UNARY_COUNT;
 
-/// Counting up to this far is done in unary, by Boolean terms alone.
-const UNARY: usize = 4;
 /// Z3 takes the weights and the bound of `pble` as 32-bit integers.
 const Z3_WEIGHT: i128 = 1 << 30;
 
@@ -81,7 +80,7 @@ impl Encoder<'_> {
         let is_clausal = |least: usize| least <= 1 || least >= length;
         let clausal = is_clausal(low) && is_clausal(high);
         let z3 = self.counts_natively();
-        if !(clausal || z3 || bound.min(length - bound) <= UNARY)
+        if !(clausal || z3 || bound.min(length - bound) <= UNARY_COUNT)
             || (length > 2 && !self.applies(Pass::Cardinality))
         {
             return None;
@@ -125,7 +124,7 @@ impl Encoder<'_> {
     /// "At least so many hold", for each threshold. Near the top it counts those that fail instead.
     fn unary_thresholds(&mut self, formulas: &[Term], thresholds: [usize; 2], bound: usize) -> [Term; 2] {
         let length = formulas.len();
-        if bound > UNARY {
+        if bound > UNARY_COUNT {
             let failures: Vec<Term> = formulas.iter().map(|&formula| self.terms.not(formula)).collect();
             let mirrored =
                 self.unary_thresholds(&failures, thresholds.map(|least| length + 1 - least), length - bound);

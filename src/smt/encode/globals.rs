@@ -7,11 +7,7 @@ use crate::smt::arithmetic::Bounds;
 use crate::smt::survey::union_of;
 use crate::smt::term::{FALSE, Role, TRUE, Term};
 use crate::smt::{Encoding, Pass};
-
-/// The per-value form of `alldiff` is quadratic, so it stops at this length.
-const PER_VALUE_ITEMS: usize = 32;
-/// A lex order up to this long is one chain. Longer ones are halved, to keep terms shallow.
-const LEX_CHAIN: usize = 8;
+use crate::tuning::{LEX_CHAIN, PER_VALUE_ITEMS};
 
 impl Encoder<'_> {
     pub(super) fn extreme(&mut self, greatest: bool, list: &[Operand], result: Operand) -> Term {

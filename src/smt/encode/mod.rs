@@ -61,6 +61,7 @@ pub struct Needs {
     pub arithmetic: bool,
     pub non_linear: bool,
     pub z3_extensions: bool,
+    pub integer_booleans: bool,
 }
 
 pub struct Encoder<'m> {
@@ -93,7 +94,13 @@ impl<'m> Encoder<'m> {
         let arithmetic: &dyn Arithmetic =
             if options.encoding.has_bit_vectors() { &BitVectors } else { &Integers };
         let variables = vec![options.keep_unused; model.var_count()];
-        let needs = Needs { variables, arithmetic: false, non_linear: false, z3_extensions: false };
+        let needs = Needs {
+            variables,
+            arithmetic: false,
+            non_linear: false,
+            z3_extensions: false,
+            integer_booleans: false,
+        };
         let (terms, layout) = (Terms::new(), Layout::default());
         Self {
             model,
@@ -269,7 +276,8 @@ impl<'m> Encoder<'m> {
         {
             return self.recursive_sum(linear);
         }
-        if linear.pairs().all(|(_, var)| is_boolean(self.model, var))
+        if !self.shows_relaxation()
+            && linear.pairs().all(|(_, var)| is_boolean(self.model, var))
             && let Some(term) = self.boolean_sum(linear)
         {
             return term;
@@ -293,8 +301,32 @@ impl<'m> Encoder<'m> {
     }
 
     fn scaled(&mut self, weight: i128, var: VarId) -> Number {
-        let number = self.operand(Operand::Var(var));
+        let is_shown = self.shows_relaxation() && is_boolean(self.model, var);
+        let number = if is_shown { self.as_integer(var) } else { self.operand(Operand::Var(var)) };
         self.product(Number::constant(weight), number)
+    }
+
+    /// A sum of `ite` hides the linear relaxation from a solver's simplex.
+    fn shows_relaxation(&self) -> bool {
+        self.options.encoding == Encoding::Int
+            && self.options.runs(Pass::Relaxation)
+            && self.survey.is_linear_program()
+    }
+
+    /// An integer from 0 to 1 that equals a Boolean variable.
+    fn as_integer(&mut self, var: VarId) -> Number {
+        let (symbol, is_new) = self.helper(format!("{} as Int", self.model.name(var)));
+        let (term, bounds) = (self.terms.node(Role::Arithmetic, &symbol, &[]), Bounds::new(0, 1));
+        if is_new {
+            self.needs.integer_booleans = self.applies(Pass::Relaxation);
+            self.write_text(&format!("(declare-const {symbol} Int)\n"));
+            self.confine(term, bounds, &[bounds]);
+            let is_one = self.at_most(Number::constant(1), Number::new(term, bounds));
+            let boolean = self.variable(var);
+            let agree = self.terms.iff(boolean, is_one);
+            self.write("(assert", agree);
+        }
+        Number::new(term, bounds)
     }
 
     /// Defines some terms of a very long sum under a name, so that they need not be held with the rest.

@@ -12,9 +12,7 @@ use crate::smt::arithmetic::Bounds;
 use crate::smt::survey::{TableKey, table_key};
 use crate::smt::term::{TRUE, Term};
 use crate::smt::{Encoding, Pass, symbol};
-
-/// A diagram is as deep as its table is wide, so wider tables stay lists of rows.
-const DIAGRAM_COLUMNS: usize = 32;
+use crate::tuning::DIAGRAM_COLUMNS;
 
 /// What stands at one position of a table: an operand, or a parameter of the table's definition.
 struct Column<'m> {

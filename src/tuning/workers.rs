@@ -1,4 +1,4 @@
-//! The parameters that no small model needs to have varied. Effort is counted in steps of a few nanoseconds.
+//! The parameters of the scheduler and its workers, of the cross-check and of jobs.
 
 use std::time::Duration;
 
@@ -36,6 +36,28 @@ pub const FLOWING_SOLUTIONS: f64 = 32.0;
 pub const LEARNER_ADVANTAGE: f64 = 4.0;
 /// The share of the workers that do not lead it.
 pub const IDLE_SHARE: f64 = 1.0 / 48.0;
+/// There are so many kinds of specialist.
+pub const SPECIALISTS: usize = 5;
+/// They join only if memory has room for so many more threads' networks.
+pub const SPECIALIST_NETWORKS: usize = 2;
+/// The least and the greatest share of a neighbourhood search,
+pub const NEIGHBOURHOOD_SHARES: (f64, f64) = (0.3, 1.5);
+/// of another specialist,
+pub const SPECIALIST_SHARES: (f64, f64) = (0.1, 1.0);
+/// of the search with the relaxation on a linear program,
+pub const LINEAR_SHARES: (f64, f64) = (1.0, 1.5);
+/// and of each where there is no objective.
+pub const SHARES_WITHOUT_OBJECTIVE: (f64, f64) = (0.02, 0.2);
+/// Their shares halve within this much effort, unless they succeed.
+pub const SPECIALIST_TRIAL: u64 = 20_000_000;
+/// Closing this part of the gap is a success, and so is any better solution.
+pub const SUCCESS: f64 = 0.05;
+/// There is one neighbourhood search for so many threads.
+pub const THREADS_PER_NEIGHBOURHOOD_SEARCH: usize = 3;
+/// With an objective the plain search gets this part of its share, since its progress says less.
+pub const PLAIN_SHARE_WITH_OBJECTIVE: f64 = 0.15;
+/// Z3's share where there is an objective.
+pub const GUEST_SHARE_WITH_OBJECTIVE: f64 = 0.2;
 
 // Clauses that learners exchange.
 /// They have at most this glue,
@@ -44,26 +66,6 @@ pub const EXCHANGED_GLUE: u32 = 2;
 pub const EXCHANGED_LENGTH: usize = 12;
 /// So many wait for a learner. It misses any more.
 pub const EXCHANGED_CLAUSES: usize = 4096;
-
-// Filters.
-/// The longest that a filter rests, in revisions, is a quarter of this.
-pub const LONGEST_BACKOFF: u32 = 64;
-
-// Counting.
-/// A variable starts as if so many lookups had succeeded at it.
-pub const CACHE_OPTIMISM: f64 = 32.0;
-/// So many lookups are free, before they must pay or keep within
-pub const CACHE_TRIALS: f64 = 500.0;
-/// this part of the effort.
-pub const CACHE_TRIAL_SHARE: f64 = 0.03;
-/// One in so many solutions that are visited and only counted is judged by `eval`.
-pub const JUDGED_AMONG_COUNTED: u64 = 256;
-
-// Objectives.
-/// After this many improvements in the model's order, a wide objective may be creeping across its range.
-pub const ORDERED_IMPROVEMENTS: u32 = 32;
-/// After this many, the learner tries the better half of the objective's range first, until a restart.
-pub const IMPROVEMENTS_BEFORE_PROBE: u32 = 8;
 
 // The cross-check.
 /// A session that confirms cubes is replaced once it has been sent this much besides twice its script, since

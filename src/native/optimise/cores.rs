@@ -1,0 +1,233 @@
+//! Raises the bound by cores: OLL (Morgado, Dodaro and Marques-Silva, 2014), over integers (Gange and others, 2020).
+//!
+//! It assumes that every cost is at its least. A refutation names some costs of which one must be greater. The least
+//! of their weights then moves into the bound, and a new cost counts how many more of them are greater. Heavy costs
+//! are assumed first, and new ones only once the rest have no core (Berg and Järvisalo, 2017).
+
+use super::Strategy;
+use super::costs::{Cost, CostSum};
+use super::totalizer::Totalizer;
+use crate::native::relaxation::Row;
+use crate::native::search::{Event, Learner, Verdict};
+use crate::native::store::{Atom, Store};
+use crate::stop::Halt;
+use crate::tuning::CORE_TRIAL_CONFLICTS;
+
+/// The part of a cost that is not yet in the bound: nothing up to `paid`, `due` from there to `next`, and `weight`
+/// for each unit beyond.
+struct Soft {
+    cost: Cost,
+    weight: i128,
+    paid: i128,
+    next: i128,
+    due: i128,
+    totalizer: Option<Totalizer>,
+    is_delayed: bool,
+}
+
+impl Soft {
+    fn new(store: &Store, cost: Cost, weight: i128, paid: i128) -> Self {
+        let mut soft = Self { cost, weight, paid, next: paid, due: 0, totalizer: None, is_delayed: false };
+        soft.move_to(store, paid);
+        soft
+    }
+
+    fn move_to(&mut self, store: &Store, paid: i128) {
+        self.paid = paid;
+        self.next = if self.is_open(store) { self.cost.after(store, paid) } else { paid };
+        self.due = self.weight * (self.next - paid);
+    }
+
+    fn is_open(&self, store: &Store) -> bool {
+        self.paid < self.cost.bounds(store).1
+    }
+
+    fn assumption(&self) -> Atom {
+        self.cost.at_most(self.paid)
+    }
+}
+
+/// A core that is being made smaller, by leaving out each of its costs in turn.
+struct Shrinking {
+    needed: Vec<usize>,
+    untried: Vec<usize>,
+    /// The conflict at which the latest trial is given up.
+    deadline: u64,
+}
+
+/// Invariant: the objective is at least `bound` and the unpaid parts of the `softs` together.
+pub struct CoreGuided {
+    objective: Cost,
+    bound: i128,
+    softs: Vec<Soft>,
+    /// Only costs with this much due are assumed.
+    stratum: i128,
+    /// The costs of the question in hand, and what it assumes of them.
+    question: Option<(Vec<usize>, Vec<Atom>)>,
+    shrinking: Option<Shrinking>,
+}
+
+impl CoreGuided {
+    /// `None` if the objective is no sum.
+    pub fn new(learner: &Learner, rows: &[Row]) -> Option<Self> {
+        let (store, (var, is_negated)) = (&learner.propagator.store, learner.goal.first()?);
+        let objective = Cost { var, is_negated };
+        let sum = CostSum::new(store, objective, rows);
+        let soft = |(&cost, &weight): (&Cost, &i128)| Soft::new(store, cost, weight, cost.bounds(store).0);
+        let softs: Vec<Soft> = sum.terms.iter().map(soft).collect();
+        let stratum = softs.iter().map(|soft| soft.due).max()?;
+        (softs.len() > 1).then(|| Self {
+            objective,
+            bound: sum.least(store),
+            softs,
+            stratum,
+            question: None,
+            shrinking: None,
+        })
+    }
+
+    /// Takes in what the root has come to know, and tells it what follows from the bound. `false` if that is too high.
+    fn settle(&mut self, learner: &mut Learner) -> bool {
+        learner.backtrack(0);
+        let store = &learner.propagator.store;
+        for soft in &mut self.softs {
+            let least = soft.cost.bounds(store).0;
+            if least > soft.paid {
+                self.bound += soft.due + soft.weight * (least - soft.next);
+                soft.move_to(store, least);
+            }
+        }
+        let (least, greatest) = self.objective.bounds(store);
+        if self.bound > greatest {
+            return false;
+        }
+        if self.bound > least {
+            learner.add_fact(!self.objective.at_most(self.bound - 1));
+        }
+        learner.propagator.store.effort += 4 * self.softs.len() as u64;
+        for soft in &mut self.softs {
+            if let Some(totalizer) = soft.totalizer.as_mut().filter(|_| !soft.is_delayed) {
+                totalizer.extend(learner, soft.paid as i64 + 1);
+            }
+            if self.bound + soft.due > greatest {
+                learner.add_fact(soft.assumption());
+            }
+        }
+        true
+    }
+
+    fn ask(&mut self, learner: &mut Learner, places: Vec<usize>) {
+        learner.backtrack(0);
+        let assumptions = places.iter().map(|&place| self.softs[place].assumption()).collect();
+        self.question = Some((places, assumptions));
+    }
+
+    fn ask_of_stratum(&mut self, learner: &mut Learner) {
+        let is_assumed = |soft: &Soft| {
+            !soft.is_delayed && soft.due >= self.stratum && soft.is_open(&learner.propagator.store)
+        };
+        let mut places: Vec<usize> =
+            (0..self.softs.len()).filter(|&place| is_assumed(&self.softs[place])).collect();
+        places.sort_by_key(|&place| -self.softs[place].due);
+        self.ask(learner, places);
+    }
+
+    /// The costs that were assumed have a solution, so more of them are.
+    fn widen(&mut self, store: &Store) {
+        if !self.softs.iter().any(|soft| soft.is_delayed) {
+            let lighter = self.softs.iter().filter(|soft| soft.is_open(store) && soft.due < self.stratum);
+            self.stratum = lighter.map(|soft| soft.due / 2 + 1).max().unwrap_or(1);
+        }
+        for soft in &mut self.softs {
+            soft.is_delayed = false;
+        }
+    }
+
+    /// Tries the core without its next cost, or takes it in if none is left to try.
+    fn shrink(&mut self, learner: &mut Learner, needed: Vec<usize>, untried: Vec<usize>) {
+        match untried.split_last() {
+            Some((_, others)) if needed.len() + others.len() > 0 => {
+                self.ask(learner, [&needed, others].concat());
+                self.shrinking = Some(Shrinking {
+                    needed,
+                    untried,
+                    deadline: learner.work.conflicts + CORE_TRIAL_CONFLICTS,
+                });
+            }
+            _ => self.relax(learner, &[needed, untried].concat()),
+        }
+    }
+
+    fn keep_last(&mut self, learner: &mut Learner) {
+        let Shrinking { mut needed, mut untried, .. } = self.shrinking.take().expect("a trial has ended");
+        needed.extend(untried.pop());
+        self.shrink(learner, needed, untried);
+    }
+
+    fn relax(&mut self, learner: &mut Learner, core: &[usize]) {
+        learner.backtrack(0);
+        self.question = None;
+        let excesses: Vec<Atom> = core.iter().map(|&place| !self.softs[place].assumption()).collect();
+        learner.add_clause(&excesses, 0);
+        if core.len() == 1 {
+            return;
+        }
+        let weight = core.iter().map(|&place| self.softs[place].due).min().expect("a core is not empty");
+        self.bound += weight;
+        for &place in core {
+            let soft = &mut self.softs[place];
+            soft.due -= weight;
+            if soft.due == 0 {
+                soft.move_to(&learner.propagator.store, soft.next);
+                soft.is_delayed = true;
+            }
+        }
+        let totalizer = Totalizer::new(learner, &excesses);
+        let (one, store) = (totalizer.at_least(1), &learner.propagator.store);
+        let soft = Soft::new(store, Cost { var: one.var, is_negated: false }, weight, 1);
+        self.softs.push(Soft { totalizer: Some(totalizer), is_delayed: true, ..soft });
+        learner.add_fact(one);
+    }
+}
+
+impl Strategy for CoreGuided {
+    fn resume(&mut self, learner: &mut Learner, until: u64) -> Result<Event, Halt> {
+        learner.heed_incumbent();
+        loop {
+            let Some((places, assumptions)) = &self.question else {
+                if !self.settle(learner) {
+                    return Ok(Event::Exhausted);
+                }
+                self.ask_of_stratum(learner);
+                continue;
+            };
+            learner.conflict_limit = self.shrinking.as_ref().map_or(u64::MAX, |shrinking| shrinking.deadline);
+            match learner.search(assumptions, until, u64::MAX)? {
+                Verdict::Refuted(0) => return Ok(Event::Exhausted),
+                Verdict::Refuted(depth) => {
+                    let mut core: Vec<usize> =
+                        learner.core(assumptions, depth).into_iter().map(|at| places[at]).collect();
+                    let mut needed = self.shrinking.take().map_or(Vec::new(), |shrinking| shrinking.needed);
+                    needed.retain(|place| core.contains(place));
+                    core.retain(|place| !needed.contains(place));
+                    core.sort_by_key(|&place| -self.softs[place].due);
+                    self.shrink(learner, needed, core);
+                }
+                Verdict::Paused if learner.work.conflicts >= learner.conflict_limit => {
+                    self.keep_last(learner)
+                }
+                Verdict::Paused => return Ok(Event::Paused),
+                Verdict::Solution => {
+                    match &mut self.shrinking {
+                        Some(shrinking) => shrinking.deadline = 0,
+                        None => {
+                            self.widen(&learner.propagator.store);
+                            self.question = None;
+                        }
+                    }
+                    return Ok(Event::Solution);
+                }
+            }
+        }
+    }
+}

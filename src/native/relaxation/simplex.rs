@@ -1,0 +1,454 @@
+//! The dual simplex method, with steepest-edge pricing and the bound-flipping ratio test (Koberstein, 2005).
+//!
+//! It minimises over rows Σ weight·column − slack = 0, where every column and slack has two bounds. So any basis is
+//! dual feasible once each variable outside it sits at the right bound, and a change of bounds needs no new start.
+//! A row is *active* only from the time that a solution breaks it. Nothing here is trusted: it only proposes.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::inverse::{Inverse, Sparse};
+use crate::tuning::{ACTIVE_ROWS, IDLE_ROWS, PIVOTS_PER_INVERSION};
+
+/// A bound may be broken by this much, and a reduced cost may have the wrong sign by this much.
+const PRIMAL_TOLERANCE: f64 = 1e-7;
+const DUAL_TOLERANCE: f64 = 1e-9;
+const SMALLEST_PIVOT: f64 = 1e-7;
+/// Random costs of about this size keep it from cycling among equal bases.
+const PERTURBATION: f64 = 1e-6;
+
+pub enum Ending {
+    Optimal,
+    /// The variable at this place of the basis cannot reach its bounds.
+    Infeasible(usize),
+    /// The objective has passed the cutoff.
+    CutOff,
+    Unfinished,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Variable {
+    low: f64,
+    high: f64,
+    value: f64,
+    cost: f64,
+    reduced_cost: f64,
+    /// Its place in the basis.
+    place: Option<usize>,
+}
+
+impl Variable {
+    /// How far it lies above its bounds, or if negative below them.
+    fn excess(&self) -> f64 {
+        self.value - self.value.max(self.low).min(self.high)
+    }
+}
+
+struct Row {
+    /// Scaled, so that the greatest weight is 1.
+    terms: Sparse,
+    scale: f64,
+    is_active: bool,
+}
+
+#[derive(Default)]
+pub struct Simplex {
+    /// The columns, and then a slack for each row.
+    variables: Vec<Variable>,
+    /// By variable: its weights in the active rows, by their places.
+    weights: Vec<Sparse>,
+    column_count: usize,
+    /// Its column, and the unit in which that is held.
+    objective: Option<(usize, f64)>,
+    rows: Vec<Row>,
+    active: Vec<usize>,
+    basis: Vec<usize>,
+    inverse: Inverse,
+    /// By active row: how much the moves of non-basic variables have added, which the basic ones have yet to make up.
+    imbalance: Vec<f64>,
+    /// By variable: room for the pivot row. It is all zeros between pivots.
+    scratch: Vec<f64>,
+    pivots_since_inversion: usize,
+    /// Arithmetic operations so far.
+    pub work: usize,
+}
+
+impl Simplex {
+    /// `objective` is a column, whose bounds must not change, and the size of the weights beside it. That is its unit
+    /// here, or it would be lost among them. The size is negative if the objective is to be maximised.
+    pub fn new(bounds: &[(f64, f64)], objective: Option<(usize, f64)>) -> Self {
+        let mut random = fastrand::Rng::with_seed(0);
+        let variable = |(column, &(low, high)): (usize, &(f64, f64))| {
+            let (low, high, cost) = match objective {
+                Some((wanted, cost)) if wanted == column => (low / cost.abs(), high / cost.abs(), cost),
+                _ => (low, high, PERTURBATION * (1.0 + random.f64()) / (high - low).max(1.0)),
+            };
+            Variable {
+                low,
+                high,
+                value: if cost < 0.0 { high } else { low },
+                cost,
+                reduced_cost: cost,
+                place: None,
+            }
+        };
+        Self {
+            variables: bounds.iter().enumerate().map(variable).collect(),
+            weights: vec![Sparse::new(); bounds.len()],
+            scratch: vec![0.0; bounds.len()],
+            column_count: bounds.len(),
+            objective: objective.map(|(column, cost)| (column, cost.abs())),
+            ..Self::default()
+        }
+    }
+
+    pub fn add_row(&mut self, mut terms: Sparse, (low, high): (f64, f64)) {
+        for (column, weight) in &mut terms {
+            *weight *= self.unit(*column);
+        }
+        let scale = 1.0 / terms.iter().fold(1.0, |greatest, (_, weight)| weight.abs().max(greatest));
+        for (_, weight) in &mut terms {
+            *weight *= scale;
+        }
+        self.variables.push(Variable { low: low * scale, high: high * scale, ..Variable::default() });
+        self.weights.push(Sparse::new());
+        self.scratch.push(0.0);
+        self.rows.push(Row { terms, scale, is_active: false });
+    }
+
+    pub fn value(&self, column: usize) -> f64 {
+        self.variables[column].value * self.unit(column)
+    }
+
+    fn unit(&self, column: usize) -> f64 {
+        self.objective.filter(|&(objective, _)| objective == column).map_or(1.0, |(_, unit)| unit)
+    }
+
+    pub fn basis_place(&self, column: usize) -> Option<usize> {
+        self.variables[column].place
+    }
+
+    pub fn objective_value(&self) -> f64 {
+        self.objective.map_or(0.0, |(column, _)| self.variables[column].cost * self.variables[column].value)
+    }
+
+    /// Says whether the last solution is still within the bounds.
+    pub fn set_bounds(&mut self, column: usize, low: f64, high: f64) -> bool {
+        let variable = &mut self.variables[column];
+        if (variable.low, variable.high) == (low, high) {
+            return true;
+        }
+        let (old, has_widened) = (variable.value, low < variable.low || high > variable.high);
+        (variable.low, variable.high) = (low, high);
+        self.seat(column);
+        let variable = &self.variables[column];
+        !has_widened && variable.value == old && variable.excess().abs() <= PRIMAL_TOLERANCE
+    }
+
+    /// Moves a non-basic variable to the bound that its reduced cost calls for.
+    fn seat(&mut self, index: usize) {
+        let Variable { low, high, value, reduced_cost, place: None, .. } = self.variables[index] else {
+            return;
+        };
+        let is_high =
+            if reduced_cost.abs() > DUAL_TOLERANCE { reduced_cost < 0.0 } else { high - value < value - low };
+        self.shift(index, if is_high { high } else { low });
+    }
+
+    fn shift(&mut self, index: usize, value: f64) {
+        let distance = value - std::mem::replace(&mut self.variables[index].value, value);
+        for &(place, weight) in &self.weights[index] {
+            self.imbalance[place] += weight * distance;
+        }
+    }
+
+    fn rebalance(&mut self) {
+        let amounts = self.imbalance.iter_mut().map(std::mem::take);
+        let imbalance: Sparse = amounts.enumerate().filter(|&(_, amount)| amount != 0.0).collect();
+        if !imbalance.is_empty() {
+            self.work += imbalance.len() * self.basis.len();
+            self.move_basis(&self.inverse.times(&imbalance), 1.0);
+        }
+    }
+
+    fn move_basis(&mut self, image: &[f64], step: f64) {
+        for (&basic, entry) in self.basis.iter().zip(image) {
+            self.variables[basic].value -= step * entry;
+        }
+    }
+
+    /// Pivots until it has an answer, or has done this much more `work`.
+    pub fn solve(&mut self, cutoff: f64, work: usize) -> Ending {
+        let until = self.work + work;
+        self.rebalance();
+        loop {
+            if self.objective_value() > cutoff {
+                return Ending::CutOff;
+            }
+            if self.work > until {
+                return Ending::Unfinished;
+            }
+            if self.pivots_since_inversion > PIVOTS_PER_INVERSION + self.basis.len() {
+                self.invert();
+            }
+            if let Some(place) = self.leaving() {
+                if !self.pivot(place) {
+                    return Ending::Infeasible(place);
+                }
+            } else if !self.activate_broken_rows() {
+                return Ending::Optimal;
+            }
+        }
+    }
+
+    /// The rows' multipliers that bound the objective.
+    pub fn duals(&self) -> Sparse {
+        let dual = |&row: &usize| {
+            (row, -self.variables[self.column_count + row].reduced_cost * self.rows[row].scale)
+        };
+        self.active.iter().map(dual).filter(|&(_, dual)| dual != 0.0).collect()
+    }
+
+    /// The rows' multipliers that give the basic variable at `place` in terms of the non-basic ones. If it lies
+    /// outside its bounds, their sign is that of Farkas's proof.
+    pub fn tableau_row(&self, place: usize) -> Sparse {
+        let sign = if self.variables[self.basis[place]].excess() > PRIMAL_TOLERANCE { -1.0 } else { 1.0 };
+        let unscaled =
+            |(at, entry): (usize, f64)| (self.active[at], sign * entry * self.rows[self.active[at]].scale);
+        self.inverse.row(place).into_iter().map(unscaled).collect()
+    }
+
+    fn leaving(&mut self) -> Option<usize> {
+        self.work += 2 * self.basis.len();
+        let excesses = self.basis.iter().map(|&basic| self.variables[basic].excess()).enumerate();
+        let broken = excesses.filter(|(_, excess)| excess.abs() > PRIMAL_TOLERANCE);
+        let scored = broken.map(|(place, excess)| (place, excess * excess / self.inverse.norm(place)));
+        scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(place, _)| place)
+    }
+
+    /// The non-basic variables' weights in one row of the tableau.
+    fn pivot_row(&mut self, place: usize) -> Sparse {
+        let factors: Sparse =
+            self.inverse.row(place).into_iter().map(|(at, factor)| (self.active[at], factor)).collect();
+        let mut entries: Sparse =
+            factors.iter().map(|&(row, factor)| (self.column_count + row, -factor)).collect();
+        let mut mentions = 0;
+        for &(row, factor) in &factors {
+            for &(column, weight) in &self.rows[row].terms {
+                self.scratch[column] += factor * weight;
+            }
+            mentions += self.rows[row].terms.len();
+        }
+        let take = |column: usize| (column, std::mem::take(&mut self.scratch[column]));
+        if mentions > self.column_count {
+            entries.extend((0..self.column_count).map(take));
+        } else {
+            entries.extend(
+                factors.iter().flat_map(|&(row, _)| &self.rows[row].terms).map(|term| term.0).map(take),
+            );
+        }
+        self.work += mentions;
+        entries.retain(|&(index, entry)| entry != 0.0 && self.variables[index].place.is_none());
+        self.work += self.basis.len() + 12 * entries.len();
+        entries
+    }
+
+    /// The variable that makes up for `excess` at the least cost. Cheaper ones that cannot do so alone are flipped.
+    fn entering(&mut self, pivot_row: &Sparse, excess: f64) -> Option<(usize, f64)> {
+        let breakpoint = |(at, &(index, entry)): (usize, &(usize, f64))| {
+            let variable = &self.variables[index];
+            let direction = if variable.value == variable.low { 1.0 } else { -1.0 };
+            let helps = variable.low < variable.high && direction * entry * excess.signum() > SMALLEST_PIVOT;
+            // The bits of numbers that are not negative have their order.
+            helps.then(|| {
+                Reverse((((direction * variable.reduced_cost).max(0.0) / entry).abs().to_bits(), at))
+            })
+        };
+        let mut breakpoints: BinaryHeap<_> = pivot_row.iter().enumerate().filter_map(breakpoint).collect();
+        let (mut flipped, mut left) = (Vec::new(), excess.abs());
+        let (ratio, mut chosen) = loop {
+            let Reverse((ratio, at)) = breakpoints.pop()?;
+            let (index, entry) = pivot_row[at];
+            left -= entry.abs() * (self.variables[index].high - self.variables[index].low);
+            if left <= PRIMAL_TOLERANCE {
+                break (f64::from_bits(ratio), pivot_row[at]);
+            }
+            flipped.push(index);
+        };
+        // Among those that tie, the greatest pivot is the safest (Harris, 1973).
+        let reach = ratio + DUAL_TOLERANCE / chosen.1.abs();
+        while let Some(Reverse((_, at))) = breakpoints.pop().filter(|next| f64::from_bits(next.0.0) <= reach)
+        {
+            if pivot_row[at].1.abs() > chosen.1.abs() {
+                chosen = pivot_row[at];
+            }
+        }
+        for index in flipped {
+            let Variable { low, high, value, .. } = self.variables[index];
+            self.shift(index, if value == low { high } else { low });
+        }
+        self.rebalance();
+        Some(chosen)
+    }
+
+    /// Moves the variable at `place` out of the basis, to the bound that it breaks. Says whether it can.
+    fn pivot(&mut self, place: usize) -> bool {
+        let (leaving, pivot_row) = (self.basis[place], self.pivot_row(place));
+        let excess = self.variables[leaving].excess();
+        let Some((entering, entry)) = self.entering(&pivot_row, excess) else { return false };
+        let image = self.image(entering);
+        let has_drifted = (image[place] - entry).abs() > 1e-6 * entry.abs();
+        if has_drifted && self.pivots_since_inversion > 0 {
+            self.invert();
+            return true;
+        }
+        let dual_step = self.variables[entering].reduced_cost / entry;
+        for &(index, entry) in &pivot_row {
+            self.variables[index].reduced_cost -= dual_step * entry;
+        }
+        let Variable { low, high, value, .. } = self.variables[leaving];
+        let bound = if excess > 0.0 { high } else { low };
+        let step = (value - bound) / entry;
+        self.move_basis(&image, step);
+        self.variables[entering].value += step;
+        self.variables[entering].reduced_cost = 0.0;
+        (self.variables[leaving].value, self.variables[leaving].reduced_cost) = (bound, -dual_step);
+        self.exchange(place, entering, &image);
+        self.pivots_since_inversion += 1;
+        true
+    }
+
+    fn image(&mut self, index: usize) -> Vec<f64> {
+        self.work += (2 + self.weights[index].len()) * self.basis.len();
+        self.inverse.times(&self.weights[index])
+    }
+
+    fn exchange(&mut self, place: usize, entering: usize, image: &[f64]) {
+        self.work += self.inverse.replace(place, image);
+        self.variables[std::mem::replace(&mut self.basis[place], entering)].place = None;
+        self.variables[entering].place = Some(place);
+    }
+
+    /// Activates the rows that the solution breaks the most, and says whether there were any.
+    fn activate_broken_rows(&mut self) -> bool {
+        let mut broken = Vec::new();
+        for (index, row) in self.rows.iter().enumerate().filter(|(_, row)| !row.is_active) {
+            let value = row.terms.iter().map(|&(column, weight)| weight * self.variables[column].value).sum();
+            let slack = &mut self.variables[self.column_count + index];
+            slack.value = value;
+            broken.extend((slack.excess().abs() > PRIMAL_TOLERANCE).then_some((index, slack.excess().abs())));
+            self.work += 8 + 2 * row.terms.len();
+        }
+        broken.sort_by(|a, b| b.1.total_cmp(&a.1));
+        broken.truncate((IDLE_ROWS + self.active.len() / 2).min(ACTIVE_ROWS - self.active.len()));
+        for &(row, _) in &broken {
+            let on_basis = |&(column, weight): &(usize, f64)| Some((self.variables[column].place?, weight));
+            let weights: Sparse = self.rows[row].terms.iter().filter_map(on_basis).collect();
+            self.work += (4 + weights.len() / 2) * self.basis.len();
+            self.inverse.grow(&weights);
+            self.enrol(row);
+        }
+        !broken.is_empty()
+    }
+
+    /// Gives a row the next place, with its slack in the basis.
+    fn enrol(&mut self, row: usize) {
+        let (place, slack) = (self.active.len(), self.column_count + row);
+        for &(column, weight) in &self.rows[row].terms {
+            self.weights[column].push((place, weight));
+        }
+        self.weights[slack].push((place, -1.0));
+        (self.rows[row].is_active, self.variables[slack].place) = (true, Some(place));
+        self.active.push(row);
+        self.basis.push(slack);
+        self.imbalance.push(0.0);
+    }
+
+    /// Computes everything afresh, which sheds the rounding errors. Rows that do not bind are let go, but for a few.
+    fn invert(&mut self) {
+        let basis = std::mem::take(&mut self.basis);
+        let (idle, binding): (Vec<usize>, Vec<usize>) =
+            self.active.drain(..).partition(|row| self.variables[self.column_count + row].place.is_some());
+        for (variable, weights) in self.variables.iter_mut().zip(&mut self.weights) {
+            variable.place = None;
+            weights.clear();
+        }
+        for &row in &idle {
+            self.rows[row].is_active = false;
+        }
+        self.imbalance.clear();
+        for &row in binding.iter().chain(idle.iter().rev().take(IDLE_ROWS)) {
+            self.enrol(row);
+        }
+        self.inverse = Inverse::of_slacks(self.active.len());
+        let mut columns: Vec<usize> = basis.into_iter().filter(|&basic| basic < self.column_count).collect();
+        columns.sort_by_key(|&column| self.weights[column].len());
+        for column in columns {
+            let image = self.image(column);
+            let vacant = (0..binding.len()).filter(|&place| self.basis[place] >= self.column_count);
+            let best = vacant.max_by(|&a, &b| image[a].abs().total_cmp(&image[b].abs()));
+            if let Some(place) =
+                best.filter(|&place| image[place].abs() > SMALLEST_PIVOT * SMALLEST_PIVOT.sqrt())
+            {
+                self.exchange(place, column, &image);
+            }
+        }
+        self.recompute();
+        self.pivots_since_inversion = 0;
+    }
+
+    /// The reduced costs and the values, from the inverse.
+    fn recompute(&mut self) {
+        let costs: Sparse = self.basis.iter().map(|&basic| self.variables[basic].cost).enumerate().collect();
+        let duals = self.inverse.combination(&costs);
+        self.work += 8 * self.variables.len() + self.basis.len().pow(2);
+        for index in 0..self.variables.len() {
+            let price: f64 = self.weights[index].iter().map(|&(place, weight)| duals[place] * weight).sum();
+            let variable = &mut self.variables[index];
+            variable.reduced_cost = if variable.place.is_some() { 0.0 } else { variable.cost - price };
+            self.seat(index);
+        }
+        self.imbalance.fill(0.0);
+        for (variable, weights) in self.variables.iter_mut().zip(&self.weights) {
+            if variable.place.is_some() {
+                variable.value = 0.0;
+            }
+            for &(place, weight) in weights {
+                self.imbalance[place] += weight * variable.value;
+            }
+        }
+        self.rebalance();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Maximises t = 3x + 2y, where x + y ≤ 4 and 2x − y ≤ 3.
+    fn example() -> Simplex {
+        let mut simplex = Simplex::new(&[(0.0, 9.0), (0.0, 9.0), (-99.0, 99.0)], Some((2, -3.0)));
+        simplex.add_row(vec![(0, 3.0), (1, 2.0), (2, -1.0)], (0.0, 0.0));
+        simplex.add_row(vec![(0, 1.0), (1, 1.0)], (0.0, 4.0));
+        simplex.add_row(vec![(0, 2.0), (1, -1.0)], (-9.0, 3.0));
+        simplex
+    }
+
+    fn optimum(simplex: &mut Simplex) -> f64 {
+        assert!(matches!(simplex.solve(f64::INFINITY, 1 << 20), Ending::Optimal));
+        (simplex.value(2) * 1000.0).round() / 1000.0
+    }
+
+    #[test]
+    fn the_optimum_follows_the_bounds_in_and_out() {
+        let mut simplex = example();
+        assert_eq!(optimum(&mut simplex), 10.333);
+        assert!(!simplex.set_bounds(0, 0.0, 2.0));
+        assert_eq!(optimum(&mut simplex), 10.0);
+        simplex.set_bounds(0, 3.0, 9.0);
+        assert!(matches!(simplex.solve(f64::INFINITY, 1 << 20), Ending::Infeasible(_)));
+        simplex.set_bounds(0, 0.0, 9.0);
+        simplex.invert();
+        assert_eq!(optimum(&mut simplex), 10.333);
+    }
+}

@@ -1,0 +1,76 @@
+//! The parameters of the native solver's searches and filters.
+
+// Filters.
+/// Search soon finds it out if two sums over up to so many Booleans contradict each other.
+pub const SEARCHED_TERMS: usize = 8;
+/// The longest that a filter rests, in revisions, is a quarter of this.
+pub const LONGEST_BACKOFF: u32 = 64;
+
+// Counting.
+/// A variable starts as if so many lookups had succeeded at it.
+pub const CACHE_OPTIMISM: f64 = 32.0;
+/// So many lookups are free, before they must pay or keep within
+pub const CACHE_TRIALS: f64 = 500.0;
+/// this part of the effort.
+pub const CACHE_TRIAL_SHARE: f64 = 0.03;
+/// One in so many solutions that are visited and only counted is judged by `eval`.
+pub const JUDGED_AMONG_COUNTED: u64 = 256;
+
+// Learning.
+/// Learnt clauses with no more glue than this are kept for good, as Audemard and Simon found best (2009).
+pub const LASTING_GLUE: u32 = 2;
+/// Those with up to this much are kept while they are in use.
+pub const USEFUL_GLUE: u32 = 6;
+/// Once learnt clauses fill this many words, none is exempt from deletion, so that memory stays bounded.
+pub const LEARNT_WORDS: usize = 1 << 24;
+/// Minimisation follows reasons this deep. Beyond it, little more is removed.
+pub const DEEPEST_PROOF: usize = 30;
+/// A filter's reason has to be built, so minimisation asks for one only this near to the clause.
+pub const DEEPEST_FILTER: usize = 2;
+/// Each conflict counts this many times as much as the one before it.
+pub const ACTIVITY_GROWTH: f64 = 1.0 / 0.95;
+/// A target that is not extended leads to the same dead end, so it gives way after this many steady restarts.
+pub const TARGET_RESTARTS: u32 = 20;
+/// The conflicts over which the recent and the usual glue are averaged.
+pub const RECENT_CONFLICTS: u64 = 32;
+pub const USUAL_CONFLICTS: u64 = 5000;
+/// An eager search restarts once its recent glue is this many times the usual (Audemard and Simon, 2012),
+pub const WORSE_GLUE: f64 = 1.1;
+/// but not before this many conflicts.
+pub const SHORTEST_RESTART_INTERVAL: u64 = 5;
+/// The interval between thinnings grows by a tenth each time, up to this many conflicts.
+pub const THINNING_GROWTH: u64 = 200;
+/// How many variables a dynamic order looks at for one choice. Without a bound, a model of a million easy
+/// variables would take quadratic time. A free order looks this far only just after a failure,
+pub const LONGEST_LOOK: usize = 4096;
+/// and comes down to this while its choices succeed.
+pub const SHORTEST_LOOK: usize = 32;
+
+// Lowering and propagation.
+/// `native` lists small nodes only until it has tried this many assignments in all, which takes a few milliseconds.
+pub const SMALL_NODES: u64 = 100_000;
+/// A pair of a negated `alldiff` has a filter of its own, which costs about as much as this many literals.
+pub const LITERALS_PER_PAIR: usize = 16;
+/// A reason names up to this many missing values of a fixed variable. Past that, it names the one that is left.
+pub const NAMED_HOLES: usize = 3;
+/// A graph with this many edges rests as long as a matching does, and a larger one longer in proportion.
+pub const LIGHT_EDGES: usize = 256;
+/// An assignment is left unfinished after this much effort, so that one revision never outlasts a time limit.
+pub const FLOW_EFFORT: u64 = 20_000_000;
+/// Once bitsets cover this many values in all, further domains are kept as wide ones unless they fit
+/// a word. A narrow domain's literals take twelve bytes a value.
+pub const BITSET_VALUES: u64 = 1 << 24;
+/// A limited run starts no new round of probes after this much effort, a second or so.
+pub const PROBING_EFFORT: u64 = 200_000_000;
+
+// Elimination.
+/// A filter is passed over after this many times `creep_rounds` prunings. Bounds that halve have settled by then.
+pub const CREEP_PATIENCE: u32 = 16;
+/// Steps that elimination may spend for each term.
+pub const ELIMINATION_STEPS: u64 = 32;
+/// The first pause after an elimination in vain, in effort.
+pub const FIRST_ELIMINATION_PAUSE: u64 = 100;
+/// The longest pause, in multiples of what the last elimination cost. So it never takes much of the time.
+pub const LONGEST_ELIMINATION_PAUSE: u64 = 8;
+/// The budget counts this many terms more than there are, so that a small system is always finished.
+pub const SPARE_TERMS: usize = 64;

@@ -1,0 +1,43 @@
+//! The parameters of optimisation and of the linear relaxation.
+
+// Objectives.
+/// After this many improvements in the model's order, a wide objective may be creeping across its range.
+pub const ORDERED_IMPROVEMENTS: u32 = 32;
+/// The least gain that is probed for. A restart divides the probe by as much.
+pub const LEAST_PROBE: u64 = 4;
+/// A cost is left out of a core if the rest are refuted within so many conflicts.
+pub const CORE_TRIAL_CONFLICTS: u64 = 100;
+/// The part of the variables that a neighbourhood sets free at first.
+pub const FIRST_FREE_SHARE: f64 = 0.2;
+/// A neighbourhood is searched for so many conflicts,
+pub const NEIGHBOURHOOD_CONFLICTS: u64 = 50;
+/// and for as many more with each so many trials since the last improvement.
+pub const TRIALS_PER_BUDGET: u64 = 200;
+/// Local search takes the best of so many jumps,
+pub const SAMPLED_JUMPS: usize = 25;
+/// and its proposal is completed within so many conflicts or dropped.
+pub const COMPLETION_CONFLICTS: u64 = 200;
+
+// The linear relaxation.
+/// It reads no further constraint once its rows have so many terms.
+pub const RELAXED_TERMS: usize = 300_000;
+/// A variable with up to so many values may get a column for each.
+pub const ENCODED_VALUES: u64 = 128;
+/// The most rows in the basis, whose inverse takes their square.
+pub const ACTIVE_ROWS: usize = 2000;
+/// So many rows stay in it though they do not bind, and at least so many may join it at once.
+pub const IDLE_ROWS: usize = 50;
+/// The inverse is computed afresh after so many pivots, and one more for each row.
+pub const PIVOTS_PER_INVERSION: usize = 200;
+/// So many of the simplex's operations count as one step of effort.
+pub const WORK_PER_EFFORT: usize = 3;
+/// The simplex pauses after so many operations, about a millisecond.
+pub const SIMPLEX_SLICE: usize = 1_000_000;
+/// The root gets up to so many of those slices, and any other node so many.
+pub const ROOT_SLICES: u32 = 2000;
+pub const NODE_SLICES: u32 = 20;
+/// Cuts are sought so often at the root, and so many are added each time.
+pub const CUT_ROUNDS: u32 = 20;
+pub const CUTS_PER_ROUND: usize = 20;
+/// A cut has at most so many terms beyond a tenth of the columns, since a dense row makes every later pivot dear.
+pub const CUT_TERMS: usize = 200;
