@@ -34,7 +34,7 @@ impl Counters {
         terms.sort_by_key(|&(weight, _)| std::cmp::Reverse(weight));
         let (counter, slack) = (self.counters.len() as u32, store.add_cells([allowance]));
         self.counters.push(Counter { heaviest: terms[0].0, terms: terms.into(), allowance, slack });
-        self.force(store, counter)
+        self.force(store, counter, None)
     }
 
     /// Indexes the counters by literal. None may be added afterwards.
@@ -57,20 +57,28 @@ impl Counters {
             };
             store.set(counter.slack, slack);
             if slack < counter.heaviest {
-                self.force(store, share.counter)?;
+                self.force(store, share.counter, Some((share.weight, literal)))?;
             }
         }
         Ok(())
     }
 
-    fn force(&self, store: &mut Store, index: u32) -> Outcome {
+    /// `latest` is the term that has just turned false. Where it is reason enough, as in "at most one", conflict
+    /// analysis need not read the others.
+    fn force(&self, store: &mut Store, index: u32, latest: Option<(u64, Literal)>) -> Outcome {
         let counter = &self.counters[index as usize];
         let slack = store.get(counter.slack);
-        for &(_, literal) in counter.terms.iter().take_while(|&&(weight, _)| weight > slack) {
+        for &(weight, literal) in counter.terms.iter().take_while(|&&(weight, _)| weight > slack) {
             store.effort += 1;
             // A false literal is either counted already, or will fail the counter when its turn comes.
             if store.is_open(literal) {
-                store.make_true(literal, Reason::Counter(index))?;
+                let reason = match latest {
+                    Some((spent, falsified)) if spent + weight > counter.allowance => {
+                        Reason::Pair(!falsified)
+                    }
+                    _ => Reason::Counter(index),
+                };
+                store.make_true(literal, reason)?;
             }
         }
         Ok(())

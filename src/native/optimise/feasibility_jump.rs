@@ -151,13 +151,27 @@ impl FeasibilityJump {
         Some((self.gain(var, target - value), var, target))
     }
 
+    /// A variable of a broken row that has room to move the way that mends it, and whether that is up.
+    fn sample(&mut self, store: &mut Store) -> Option<(Var, bool)> {
+        let WeightedRow { row, activity, .. } =
+            &self.rows[self.broken[self.random.usize(..self.broken.len())]];
+        let (earlier, later) = row.terms.split_at(self.random.usize(..row.terms.len()));
+        let mut moves = later
+            .iter()
+            .chain(earlier)
+            .map(|&(var, weight)| (var, (weight > 0) == (*activity < row.range.0)));
+        moves.find(|&(var, is_up)| {
+            store.effort += 1;
+            self.values[var.index()] != if is_up { store.max(var) } else { store.min(var) }
+        })
+    }
+
     /// Makes the best of some jumps that mend broken rows, or else adds to the weights.
     fn step(&mut self, store: &mut Store) {
         let mut best: Option<(f64, Var, i64)> = None;
         for _ in 0..SAMPLED_JUMPS {
-            let row = &self.rows[self.broken[self.random.usize(..self.broken.len())]];
-            let (var, weight) = row.row.terms[self.random.usize(..row.row.terms.len())];
-            let jump = self.jump(store, var, (weight > 0) == (row.activity < row.row.range.0));
+            let Some((var, is_up)) = self.sample(store) else { continue };
+            let jump = self.jump(store, var, is_up);
             best = jump.filter(|jump| jump.0 > best.map_or(0.0, |best| best.0)).or(best);
         }
         store.effort += 4 * SAMPLED_JUMPS as u64;

@@ -224,11 +224,12 @@ struct Guest<'a, 'w, 'm> {
 impl Worker for Guest<'_, '_, '_> {
     fn share(&mut self) -> f64 {
         let run = self.team.run();
-        let share = if self.team.is_improving_freely() {
-            GUEST_SHARE_WITH_OBJECTIVE
-        } else {
-            run.shares.for_others()
-        };
+        let share =
+            if self.team.is_improving_freely() || (self.team.optimises_freely() && self.team.is_linear) {
+                GUEST_SHARE_WITH_OBJECTIVE
+            } else {
+                run.shares.for_others()
+            };
         if run.board.is_backed_up() { 0.0 } else { self.worker.share() * share }
     }
 

@@ -5,6 +5,8 @@
 
 /// Smaller entries are rounding errors. Dropping them keeps the rows sparse.
 const NEGLIGIBLE: f64 = 1e-12;
+/// A pass over a whole row does about so many entries in the time that one takes by its place.
+const LANES: usize = 4;
 
 /// The entries that are not zero, each with its place.
 pub type Sparse = Vec<(usize, f64)>;
@@ -29,6 +31,10 @@ impl Inverse {
 
     pub fn row(&self, place: usize) -> Sparse {
         self.rows[place].iter().copied().enumerate().filter(|(_, entry)| entry.abs() > NEGLIGIBLE).collect()
+    }
+
+    pub fn dense_row(&self, place: usize) -> &[f64] {
+        &self.rows[place]
     }
 
     pub fn times(&self, column: &[(usize, f64)]) -> Vec<f64> {
@@ -61,25 +67,50 @@ impl Inverse {
     pub fn replace(&mut self, place: usize, image: &[f64]) -> usize {
         let pivot_row: Sparse =
             self.row(place).into_iter().map(|(at, entry)| (at, entry / image[place])).collect();
-        let mut work = image.len();
+        let mut dense = std::mem::take(&mut self.rows[place]);
+        dense.fill(0.0);
+        for &(at, entry) in &pivot_row {
+            dense[at] = entry;
+        }
+        let (is_dense, mut work) = (LANES * pivot_row.len() > dense.len(), image.len());
         for (other, &factor) in image.iter().enumerate() {
             if other == place || factor.abs() <= NEGLIGIBLE {
                 continue;
             }
-            let (row, mut growth) = (&mut self.rows[other], 0.0);
-            for &(at, entry) in &pivot_row {
-                let (old, new) = (row[at], row[at] - factor * entry);
-                row[at] = new;
-                growth += new * new - old * old;
-            }
-            self.norms[other] = (self.norms[other] + growth).max(NEGLIGIBLE);
-            work += pivot_row.len();
+            let row = &mut self.rows[other];
+            let norm = if is_dense {
+                subtract_dense(row, factor, &dense)
+            } else {
+                self.norms[other] + subtract_sparse(row, factor, &pivot_row)
+            };
+            self.norms[other] = norm.max(NEGLIGIBLE);
+            work += pivot_row.len().min(dense.len() / LANES);
         }
-        self.rows[place].fill(0.0);
-        for &(at, entry) in &pivot_row {
-            self.rows[place][at] = entry;
-        }
-        self.norms[place] = pivot_row.iter().map(|(_, entry)| entry * entry).sum::<f64>().max(NEGLIGIBLE);
+        self.norms[place] = dense.iter().map(|entry| entry * entry).sum::<f64>().max(NEGLIGIBLE);
+        self.rows[place] = dense;
         work
     }
+}
+
+/// Returns the row's new squared length.
+fn subtract_dense(row: &mut [f64], factor: f64, other: &[f64]) -> f64 {
+    for (entry, other) in row.iter_mut().zip(other) {
+        *entry -= factor * other;
+    }
+    let (chunks, rest) = row.as_chunks::<LANES>();
+    let sums = chunks
+        .iter()
+        .fold([0.0; LANES], |sums, chunk| std::array::from_fn(|lane| sums[lane] + chunk[lane] * chunk[lane]));
+    sums.iter().sum::<f64>() + rest.iter().map(|entry| entry * entry).sum::<f64>()
+}
+
+/// Returns by how much the row's squared length has grown.
+fn subtract_sparse(row: &mut [f64], factor: f64, other: &Sparse) -> f64 {
+    let mut growth = 0.0;
+    for &(at, entry) in other {
+        let (old, new) = (row[at], row[at] - factor * entry);
+        row[at] = new;
+        growth += new * new - old * old;
+    }
+    growth
 }

@@ -32,6 +32,7 @@ struct Variable {
     high: f64,
     value: f64,
     cost: f64,
+    /// It is not kept up while a column is fixed.
     reduced_cost: f64,
     /// Its place in the basis.
     place: Option<usize>,
@@ -62,12 +63,15 @@ pub struct Simplex {
     objective: Option<(usize, f64)>,
     rows: Vec<Row>,
     active: Vec<usize>,
+    active_terms: usize,
     basis: Vec<usize>,
     inverse: Inverse,
     /// By active row: how much the moves of non-basic variables have added, which the basic ones have yet to make up.
     imbalance: Vec<f64>,
     /// By variable: room for the pivot row. It is all zeros between pivots.
     scratch: Vec<f64>,
+    /// The columns that are not fixed.
+    movable: Vec<usize>,
     pivots_since_inversion: usize,
     /// Arithmetic operations so far.
     pub work: usize,
@@ -139,7 +143,14 @@ impl Simplex {
             return true;
         }
         let (old, has_widened) = (variable.value, low < variable.low || high > variable.high);
+        let was_fixed = variable.low == variable.high;
         (variable.low, variable.high) = (low, high);
+        if was_fixed && variable.place.is_none() {
+            let dual = |place: usize| self.variables[self.column_count + self.active[place]].reduced_cost;
+            let price: f64 = self.weights[column].iter().map(|&(place, weight)| dual(place) * weight).sum();
+            self.variables[column].reduced_cost = self.variables[column].cost - price;
+            self.work += self.weights[column].len();
+        }
         self.seat(column);
         let variable = &self.variables[column];
         !has_widened && variable.value == old && variable.excess().abs() <= PRIMAL_TOLERANCE
@@ -180,6 +191,10 @@ impl Simplex {
     /// Pivots until it has an answer, or has done this much more `work`.
     pub fn solve(&mut self, cutoff: f64, work: usize) -> Ending {
         let until = self.work + work;
+        self.movable.clear();
+        self.movable.extend(
+            (0..self.column_count).filter(|&column| self.variables[column].low < self.variables[column].high),
+        );
         self.rebalance();
         loop {
             if self.objective_value() > cutoff {
@@ -226,28 +241,33 @@ impl Simplex {
         scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(place, _)| place)
     }
 
-    /// The non-basic variables' weights in one row of the tableau.
+    /// The non-basic variables' weights in one row of the tableau. Fixed columns may be left out.
     fn pivot_row(&mut self, place: usize) -> Sparse {
-        let factors: Sparse =
-            self.inverse.row(place).into_iter().map(|(at, factor)| (self.active[at], factor)).collect();
+        let factors = self.inverse.row(place);
         let mut entries: Sparse =
-            factors.iter().map(|&(row, factor)| (self.column_count + row, -factor)).collect();
-        let mut mentions = 0;
-        for &(row, factor) in &factors {
-            for &(column, weight) in &self.rows[row].terms {
-                self.scratch[column] += factor * weight;
+            factors.iter().map(|&(at, factor)| (self.column_count + self.active[at], -factor)).collect();
+        let rows = factors.iter().map(|&(at, factor)| (&self.rows[self.active[at]].terms, factor));
+        let mentions: usize = rows.clone().map(|(terms, _)| terms.len()).sum();
+        // By columns or by rows, whichever reads less.
+        if 3 * mentions * self.column_count > self.movable.len() * self.active_terms {
+            let dense = self.inverse.dense_row(place);
+            for &column in &self.movable {
+                entries.push((
+                    column,
+                    self.weights[column].iter().map(|&(at, weight)| dense[at] * weight).sum(),
+                ));
+                self.work += self.weights[column].len();
             }
-            mentions += self.rows[row].terms.len();
-        }
-        let take = |column: usize| (column, std::mem::take(&mut self.scratch[column]));
-        if mentions > self.column_count {
-            entries.extend((0..self.column_count).map(take));
         } else {
-            entries.extend(
-                factors.iter().flat_map(|&(row, _)| &self.rows[row].terms).map(|term| term.0).map(take),
-            );
+            for (terms, factor) in rows.clone() {
+                for &(column, weight) in terms {
+                    self.scratch[column] += factor * weight;
+                }
+            }
+            let columns = rows.flat_map(|(terms, _)| terms).map(|&(column, _)| column);
+            entries.extend(columns.map(|column| (column, std::mem::take(&mut self.scratch[column]))));
+            self.work += 3 * mentions;
         }
-        self.work += mentions;
         entries.retain(|&(index, entry)| entry != 0.0 && self.variables[index].place.is_none());
         self.work += self.basis.len() + 12 * entries.len();
         entries
@@ -360,6 +380,7 @@ impl Simplex {
         self.weights[slack].push((place, -1.0));
         (self.rows[row].is_active, self.variables[slack].place) = (true, Some(place));
         self.active.push(row);
+        self.active_terms += self.rows[row].terms.len();
         self.basis.push(slack);
         self.imbalance.push(0.0);
     }
@@ -377,6 +398,7 @@ impl Simplex {
             self.rows[row].is_active = false;
         }
         self.imbalance.clear();
+        self.active_terms = 0;
         for &row in binding.iter().chain(idle.iter().rev().take(IDLE_ROWS)) {
             self.enrol(row);
         }
