@@ -56,7 +56,7 @@ class Model:
         try:
             answer = self._ask("solve", limit=1, timeout=timeout, engine=engine, jobs=jobs)
         except Undecided as undecided:
-            return Result("unknown", None, None, str(undecided))
+            return Result("unknown", None, None, None, str(undecided))
         solution = self._solution(answer["values"])
         return Result(answer["status"], solution, answer["objective"], answer["bound"], answer["undecided"])
 

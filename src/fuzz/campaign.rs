@@ -98,12 +98,14 @@ pub fn fuzz(
 fn run_case(checker: &Checker, campaign: &Campaign, number: u64, is_known: impl Fn(&str) -> bool) -> Case {
     // Minion would refuse them, some only after it has filled gigabytes.
     let large_numbers = !checker.options.engines.contains(&Engine::Minion);
+    // `hve` would have to list their long sums.
+    let wants_programs = campaign.focus.is_empty() && !checker.options.engines.contains(&Engine::Hve);
     let mut random = random_for(!campaign.seed, number);
     // Half the cases have the thresholds that users get.
     let variation = if random.bool() { checker.options.variation } else { random.u64(1..100_000) };
     let mut draft = if is_medium(number) {
         Medium::model(random, &campaign.focus, large_numbers)
-    } else if number % PROGRAM_EVERY == PROGRAM_EVERY / 2 && campaign.focus.is_empty() {
+    } else if number % PROGRAM_EVERY == PROGRAM_EVERY / 2 && wants_programs {
         Program::model(random, large_numbers)
     } else {
         Generator::model(campaign.seed, number, &campaign.focus, large_numbers)

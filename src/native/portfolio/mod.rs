@@ -100,7 +100,7 @@ impl<'m> Portfolio<'m> {
             run: Mutex::new(new_run(&settings, &[], None)),
             settings,
         });
-        let kinds = match (team.settings.listing, suits_plain_search) {
+        let kinds = match (team.settings.listing, team.plain_search_leads()) {
             (Listing::All, _) => &[Kind::Plain][..],
             (_, true) => &[Kind::Plain, Kind::Learning],
             (_, false) => &[Kind::Learning, Kind::Plain],

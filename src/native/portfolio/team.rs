@@ -92,6 +92,11 @@ impl<'m> Team<'m> {
         }
     }
 
+    /// It also starts a count, which it may finish by one product where the learner would visit each solution.
+    pub fn plain_search_leads(&self) -> bool {
+        self.suits_plain_search || self.settings.only_counts
+    }
+
     pub fn optimises_freely(&self) -> bool {
         self.model.search.objective.is_some() && !self.settings.keeps_order
     }

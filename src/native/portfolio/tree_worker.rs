@@ -146,7 +146,7 @@ impl Worker for TreeWorker<'_> {
         if self.kind == Kind::Plain && self.team.is_improving_freely() && run.shares.learners > 0 {
             allowance = Allowance { share: allowance.share * PLAIN_SHARE_WITH_OBJECTIVE, workers: 1 };
         }
-        let learner_leads = !self.team.suits_plain_search
+        let learner_leads = !self.team.plain_search_leads()
             && run.shares.learners > 0
             && run.shares.effort(Kind::Learning) < LEARNER_LEAD * self.team.settings.tuning.first_sweeps;
         let must_wait = self.kind == Kind::Plain && self.search.is_none() && learner_leads;
