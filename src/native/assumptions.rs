@@ -1,18 +1,13 @@
 //! Questions that are asked of one network many times over, under different assumptions.
 
-use super::lower::{Request, Rows, lower, lower_with_switches};
+use super::Statistics;
+use super::lower::{Request, lower, lower_with_switches};
 use super::network::Network;
 use super::propagate::Failure;
 use super::search::{Goal, Learner, Verdict};
 use super::store::{Atom, Var};
-use super::{Listing, Statistics};
 use crate::model::{Condition, Model};
 use crate::stop::{Halt, Stop};
-use crate::tuning::Tuning;
-
-fn request(stop: &Stop) -> Request<'_> {
-    Request { listing: Listing::Small, learns: true, rows: Rows::Ignored, tuning: Tuning::default(), stop }
-}
 
 /// Extends partial assignments to solutions.
 pub struct Completer<'m> {
@@ -23,7 +18,7 @@ pub struct Completer<'m> {
 
 impl<'m> Completer<'m> {
     pub fn new(model: &'m Model, stop: &Stop) -> Result<Self, Halt> {
-        let request = request(stop);
+        let request = Request::usual(true, stop);
         let learner =
             match lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
                 Ok(lowered) => Some(Learner::new(lowered, model, Goal::new(model, Default::default()), 0, 0)),
@@ -68,7 +63,7 @@ pub struct Core {
 /// a smaller set still. A verdict on a constraint is final, so it becomes a fact, and simplifies what is learnt.
 pub fn minimal_core(model: &Model, givens: &[Condition], stop: &Stop) -> Result<Option<Core>, Halt> {
     let (lowered, switches) =
-        lower_with_switches(model, &request(stop)).map_err(|failure| match failure {
+        lower_with_switches(model, &Request::usual(true, stop)).map_err(|failure| match failure {
             Failure::Halted(halt) => halt,
             Failure::Conflict => unreachable!("with every switch off, anything is a solution"),
         })?;

@@ -2,14 +2,14 @@
 //!
 //! Beyond propagation it *probes*: it assumes part of a domain, propagates, and removes that part if this fails.
 
-use super::lower::{Request, Rows, lower};
+use super::Statistics;
+use super::lower::{Request, lower};
 use super::network::Network;
 use super::propagate::{Failure, Propagator};
 use super::store::{Atom, Reason, Var};
-use super::{Listing, Statistics};
 use crate::model::{Domain, Model};
 use crate::stop::{Halt, Stop};
-use crate::tuning::{PROBING_EFFORT, Tuning};
+use crate::tuning::PROBING_EFFORT;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Probing {
@@ -23,13 +23,7 @@ pub struct Probing {
 /// Each variable's domain, which holds its value in every solution. `None` if there is no solution.
 /// If it is stopped, it gives the domains as far as it has come.
 pub fn narrowed_domains(model: &Model, probing: Probing, stop: &Stop) -> Result<Option<Vec<Domain>>, Halt> {
-    let request = Request {
-        listing: Listing::Small,
-        learns: false,
-        rows: Rows::Ignored,
-        tuning: Tuning::default(),
-        stop,
-    };
+    let request = Request::usual(false, stop);
     let propagator =
         match lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
             Ok(lowered) => lowered.propagator,

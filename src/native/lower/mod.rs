@@ -80,6 +80,13 @@ pub struct Request<'a> {
     pub stop: &'a Stop,
 }
 
+impl<'a> Request<'a> {
+    /// With the usual thresholds, and no use of the rows.
+    pub fn usual(learns: bool, stop: &'a Stop) -> Self {
+        Self { listing: Listing::Small, learns, rows: Rows::Ignored, tuning: Tuning::default(), stop }
+    }
+}
+
 pub fn lower<'m>(
     network: &Network<'m>,
     request: &Request,

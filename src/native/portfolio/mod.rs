@@ -80,7 +80,8 @@ impl<'m> Portfolio<'m> {
         }
         let is_narrow = |var| network.domain(var).size() <= u128::from(settings.tuning.bitset_span);
         let suits_plain_search = !model.search.orders.is_empty() && model.vars().all(is_narrow);
-        let specialists = specialists(model, &settings, networks_that_fit(model, stop));
+        let is_linear = is_linear(model);
+        let specialists = specialists(model, is_linear, &settings, networks_that_fit(model, stop));
         let is_over = Arc::new(AtomicBool::new(false));
         let team = Arc::new(Team {
             model,
@@ -93,7 +94,7 @@ impl<'m> Portfolio<'m> {
             nodes: AtomicU64::new(0),
             counts: Mutex::default(),
             suits_plain_search,
-            is_linear: is_linear(model),
+            is_linear,
             shares_clauses: settings.workers() > 1 || !specialists.is_empty(),
             specialist_delay: settings.tuning.specialist_delay
                 * (LEAST_SWEEP + model.source.text().len() as u64),

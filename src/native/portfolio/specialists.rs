@@ -6,7 +6,12 @@ use crate::native::{Listing, Settings};
 use crate::tuning::{ROW_MAJORITY, SPECIALIST_NETWORKS, THREADS_PER_NEIGHBOURHOOD_SEARCH};
 
 /// The kinds of worker beside the plain and the learning search, each with its rank.
-pub fn specialists(model: &Model, settings: &Settings, networks_that_fit: usize) -> Vec<(Kind, usize)> {
+pub fn specialists(
+    model: &Model,
+    is_linear: bool,
+    settings: &Settings,
+    networks_that_fit: usize,
+) -> Vec<(Kind, usize)> {
     if settings.keeps_order
         || settings.listing == Listing::All
         || settings.node_limit.is_some()
@@ -15,10 +20,10 @@ pub fn specialists(model: &Model, settings: &Settings, networks_that_fit: usize)
         return Vec::new();
     }
     let mut kinds = Vec::from_iter(model.constraints.iter().any(is_sum).then_some((Kind::Relaxation, 0)));
-    kinds.extend(is_linear(model).then_some((Kind::Jumps, 0)));
+    kinds.extend(is_linear.then_some((Kind::Jumps, 0)));
     if model.search.objective.is_some() {
         kinds.push((Kind::Cores, 0));
-        kinds.extend(is_linear(model).then_some((Kind::RelaxedNeighbourhoods, 1)));
+        kinds.extend(is_linear.then_some((Kind::RelaxedNeighbourhoods, 1)));
         kinds.extend(
             (0..settings.workers().div_ceil(THREADS_PER_NEIGHBOURHOOD_SEARCH))
                 .map(|rank| (Kind::Neighbourhoods, rank)),

@@ -6,24 +6,18 @@ use std::collections::BinaryHeap;
 
 use super::order::{Cursor, Order, Phase, half, is_halved};
 use crate::model::{Cube, Model};
-use crate::native::lower::{Request, Rows, lower};
+use crate::native::Statistics;
+use crate::native::lower::{Request, lower};
 use crate::native::network::Network;
 use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::{Atom, Var};
-use crate::native::{Listing, Statistics};
 use crate::stop::{Halt, Stop};
-use crate::tuning::{CUBING_EFFORT, DESCENTS, Tuning};
+use crate::tuning::{CUBING_EFFORT, DESCENTS};
 
 /// About `count` disjoint cubes that cover the space, from left to right, each with an estimate of its work.
 /// Each cut is one condition and its negation.
 pub fn cut_into_cubes(model: &Model, count: usize, stop: &Stop) -> Result<Vec<(Cube, f64)>, Halt> {
-    let request = Request {
-        listing: Listing::Small,
-        learns: false,
-        rows: Rows::Ignored,
-        tuning: Tuning::default(),
-        stop,
-    };
+    let request = Request::usual(false, stop);
     let cut = lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default())
         .and_then(|lowered| {
             let mut propagator = lowered.propagator;
