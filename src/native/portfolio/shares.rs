@@ -26,6 +26,15 @@ pub enum Kind {
 }
 
 impl Kind {
+    const SPECIALISTS: [Self; SPECIALISTS] = [
+        Self::Relaxation,
+        Self::Cores,
+        Self::Neighbourhoods,
+        Self::Jumps,
+        Self::Wedelin,
+        Self::RelaxedNeighbourhoods,
+    ];
+
     pub fn searches_neighbourhoods(self) -> bool {
         matches!(self, Self::Neighbourhoods | Self::RelaxedNeighbourhoods)
     }
@@ -154,6 +163,11 @@ impl Shares {
         least.max(most * freshness)
     }
 
+    fn for_started_specialists(&self) -> f64 {
+        let started = Kind::SPECIALISTS.into_iter().filter(|&kind| self.records[kind as usize].effort > 0);
+        started.map(|kind| self.for_specialist(kind)).sum()
+    }
+
     /// The kind that finds solutions faster, if they flow.
     fn leader(&self) -> Option<Kind> {
         let [plain, learning] = [Kind::Plain, Kind::Learning].map(|kind| {
@@ -185,8 +199,10 @@ impl Shares {
                 Allowance { share: self.forecast_share(), workers: all }
             }
             (None, Kind::Plain) => {
-                let share = self.forecast_share() * self.learners as f64;
-                Allowance { share, workers: ((share / 2.0).ceil() as usize).min(all) }
+                // It keeps its part of all the time, however many specialists have joined.
+                let (forecast, learners) = (self.forecast_share(), self.learners as f64);
+                let workers = ((forecast * learners / 2.0).ceil() as usize).min(all);
+                Allowance { share: forecast * (learners + self.for_started_specialists()), workers }
             }
             (None, _) => Allowance { share: self.learners as f64, workers: self.learners },
         }
@@ -240,6 +256,16 @@ mod tests {
         assert_eq!(after(50, 0.5), PLAIN_SHARES[0].1);
         assert_eq!(after(50, 0.5), LEAST_PLAIN_SHARE);
         assert_eq!(after(100, 0.51), PLAIN_SHARES[1].1);
+    }
+
+    #[test]
+    fn specialists_take_no_time_from_the_plain_search() {
+        let mut shares = on_two_cores();
+        let alone = shares.for_search(Kind::Plain).share / shares.for_search(Kind::Learning).share;
+        shares.note_gain(Kind::Cores, 1000, 0.0);
+        let rivals = shares.for_search(Kind::Learning).share + shares.for_specialist(Kind::Cores);
+        assert!(rivals > 1.0);
+        assert_eq!(shares.for_search(Kind::Plain).share, alone * rivals);
     }
 
     #[test]
