@@ -176,6 +176,15 @@ fn address_space_that_is_never_touched_is_not_memory_used() {
 }
 
 #[test]
+fn a_deep_search_that_stops_early_needs_little_memory() {
+    let deep = text("BOOL v[20000]", "watchsumgeq(v,1)");
+    for command in ["solve - --limit 2", "solve - --limit 2 --engine native"] {
+        let limited = format!("ulimit -v 1000000; exec '{BINARY}' {command}");
+        finish(assert_cmd::Command::new("sh").args(["-c", &limited]).write_stdin(deep.clone())).exits(0);
+    }
+}
+
+#[test]
 fn the_stand_in_runs_out_of_memory_in_minions_words() {
     let limited = format!("ulimit -v 300000; exec '{BINARY}' minion --");
     let large = text("DISCRETE v[6000000] {0..500}", "sumgeq(v,7)");

@@ -8,16 +8,15 @@ use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex};
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxHashSet;
+
 use super::referee::Fault;
 use crate::engine::{Claim, Confirmer, Engine, Other, SmtSolver, Task};
 use crate::model::{Condition, Cube, Judge, Model, Relation, VarId, allowed_in, lies_in, overlap};
-use crate::native::Portfolio;
+use crate::native::{Portfolio, Region};
 use crate::stop::Halt;
 use crate::threads::{self, lock};
-use crate::tuning::IDLE_WAIT;
-
-/// Each with an estimate of its part of the space.
-type WeightedCubes = Vec<(Cube, f64)>;
+use crate::tuning::{IDLE_WAIT, LEFT_OUT_PER_OPEN_VARIABLE};
 
 /// The engines, each with the task that it is given.
 pub struct Sides<'a> {
@@ -56,6 +55,8 @@ pub type Listener<'a> = dyn FnMut(Confirmed) -> ControlFlow<()> + Send + 'a;
 
 enum Work {
     List(Cube),
+    /// What meets the first so many conditions of a cube, and not all the others.
+    Around(Cube, usize),
     /// With how long a solver may search before the claim is cut in two.
     Confirm(Claim, Duration),
 }
@@ -189,15 +190,28 @@ impl<'a> Worker<'a> {
         match work {
             Work::List(cube) => {
                 let started = Instant::now();
-                let listed = self.list(cube);
+                let listed = self.search(&cube, self.solutions_per_claim());
                 self.times[0] += started.elapsed();
-                let (claim, shares) = listed?;
+                let (solutions, rest) = listed?;
+                if let Some(inner) = self.shallow_part(&cube, &solutions, &rest) {
+                    let own = weight / (1 + inner.len() - cube.len()) as f64;
+                    let around = item(weight - own, Work::Around(inner.clone(), cube.len()));
+                    return Ok(Done::Replaced(vec![around, item(own, Work::List(inner))]));
+                }
+                let (claim, shares) = self.claim(cube, solutions, &rest)?;
                 let rest = claim.left_out.iter().zip(&shares).rev();
                 let mut items: Vec<Item> =
                     rest.map(|(cube, share)| item(weight * share, Work::List(cube.clone()))).collect();
                 let own = weight * (1.0 - shares.iter().sum::<f64>()).max(0.0);
                 items.push(item(own, Work::Confirm(claim, self.tasks[0].compile.tuning.patience)));
                 Ok(Done::Replaced(items))
+            }
+            Work::Around(mut cube, given) => {
+                let own = weight / (cube.len() - given) as f64;
+                let other = cube.pop().and_then(Condition::negated).expect("it ends in an equality");
+                let branch = item(own, Work::List([&cube[..], &[other]].concat()));
+                let around = (cube.len() > given).then(|| item(weight - own, Work::Around(cube, given)));
+                Ok(Done::Replaced(around.into_iter().chain([branch]).collect()))
             }
             Work::Confirm(claim, patience) => Ok(match self.confirm(&claim, patience)? {
                 None => Done::Confirmed(claim, weight),
@@ -210,7 +224,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Some solutions in `cube`, and the cubes that hold the rest.
-    fn search(&mut self, cube: &[Condition], limit: u64) -> Result<(Vec<Vec<i64>>, WeightedCubes), Stopped> {
+    fn search(&mut self, cube: &[Condition], limit: u64) -> Result<(Vec<Vec<i64>>, Vec<Region>), Stopped> {
         let (engine, task) = (self.sides.lister.0, &self.tasks[0]);
         let halted = |halt| match halt {
             Halt::WrongSolution(values) => Stopped::Fault(Fault::Invented(engine, values)),
@@ -233,26 +247,50 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// What the lister claims of `cube`, with each left-out cube's share of it. The claim repeats no solution.
-    fn list(&mut self, cube: Cube) -> Result<(Claim, Vec<f64>), Stopped> {
+    fn solutions_per_claim(&self) -> u64 {
         const CLAIM_BYTES: u64 = 16 << 20;
-        let (engine, model) = (self.sides.lister.0, self.sides.model);
-        let limit = self.tasks[0]
-            .native
-            .tuning
-            .cube_solutions
-            .min(2 + CLAIM_BYTES / 8 / (1 + model.var_count() as u64));
+        let that_fit = 2 + CLAIM_BYTES / 8 / (1 + self.sides.model.var_count() as u64);
+        self.tasks[0].native.tuning.cube_solutions.min(that_fit)
+    }
+
+    /// The deciding variables that no condition of `cube` sets to a value.
+    fn open_in(&self, cube: &[Condition]) -> Vec<VarId> {
+        let equalities = cube.iter().filter(|condition| condition.relation == Relation::Equal);
+        let set: FxHashSet<VarId> = equalities.map(|condition| condition.var).collect();
+        self.deciding.iter().copied().filter(|var| !set.contains(var)).collect()
+    }
+
+    /// A deep search leaves more cubes than a claim can name. This is then a part of `cube` to start with instead,
+    /// in which all but a few variables are as in the first solution.
+    fn shallow_part(&self, cube: &[Condition], solutions: &[Vec<i64>], rest: &[Region]) -> Option<Cube> {
+        let most = self.tasks[0].native.tuning.left_out_cubes;
+        let first = solutions.first().filter(|_| rest.len() > most)?;
+        let mut vars = self.open_in(cube);
+        vars.truncate(vars.len().saturating_sub(most / LEFT_OUT_PER_OPEN_VARIABLE));
+        let equalities = vars.iter().map(|&var| Condition::as_in(first, var));
+        (!vars.is_empty()).then(|| cube.iter().copied().chain(equalities).collect())
+    }
+
+    /// What the lister claims of `cube`, with each left-out cube's share of it. The claim repeats no solution.
+    fn claim(
+        &mut self,
+        cube: Cube,
+        mut solutions: Vec<Vec<i64>>,
+        rest: &[Region],
+    ) -> Result<(Claim, Vec<f64>), Stopped> {
+        let engine = self.sides.lister.0;
         #[cfg_attr(not(test), expect(unused_mut))]
-        let (mut solutions, mut rest) = self.search(&cube, limit)?;
+        let mut rest: Vec<_> = rest.iter().map(|region| (region.cube(), region.weight)).collect();
         #[cfg(test)]
         (self.sides.tamper)(&mut solutions, &mut rest);
         if let Some(wrong) = solutions.iter().find(|values| !self.judge.accepts(values)) {
             return Err(Stopped::Fault(Fault::Invented(engine, wrong.clone())));
         }
         let (mut left_out, shares): (Vec<Cube>, _) = rest.into_iter().unzip();
+        let deciding: FxHashSet<&VarId> = self.deciding.iter().collect();
         for inner in &mut left_out {
             // Whatever the lister says, each is a part of `cube`, and says nothing of auxiliary variables.
-            inner.retain(|condition| self.deciding.contains(&condition.var));
+            inner.retain(|condition| deciding.contains(&condition.var));
             if !inner.starts_with(&cube) {
                 inner.extend_from_slice(&cube);
             }
@@ -331,11 +369,9 @@ impl<'a> Worker<'a> {
             Some((var, claim.solutions[claim.solutions.len() / 2][var.index()].min(last[var.index()] - 1)))
         });
         let (var, value) = by_solutions.or_else(|| {
-            let domains = self
-                .deciding
-                .iter()
-                .map(|&var| (var, allowed_in(&claim.cube, var).intersection(self.sides.model.domain(var))));
-            let (var, domain) = domains.into_iter().find(|(_, domain)| domain.size() > 1)?;
+            let mut domains = (self.open_in(&claim.cube).into_iter())
+                .map(|var| (var, allowed_in(&claim.cube, var).intersection(self.sides.model.domain(var))));
+            let (var, domain) = domains.find(|(_, domain)| domain.size() > 1)?;
             Some((var, domain.min().wrapping_add_unsigned(domain.max().abs_diff(domain.min()) / 2)))
         })?;
         Some([

@@ -151,3 +151,10 @@ fn a_stream_that_lacks_one_solution_is_caught_with_that_solution() {
         "hve missed the solution d[0]=6 d[1]=5 d[2]=0 d[3]=1 d[4]=2 d[5]=3"
     );
 }
+
+#[test]
+fn a_search_that_is_too_deep_for_one_claim_is_compared_whole() {
+    let deep = model("BOOL v[400] BOOL free[4]", "sumleq(v,1) **SEARCH** VARORDER [v,free]");
+    let report = Checker::new(CheckOptions { all: true, ..CheckOptions::default() }).unwrap().check(&deep);
+    assert_eq!(report.summary, "sat, 6,416 solutions (native, z3)");
+}

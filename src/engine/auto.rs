@@ -12,8 +12,7 @@ use std::time::{Duration, Instant};
 use super::child::POLL;
 use super::session::SmtSolver;
 use super::{Backend, Engine, Notes, Task};
-use crate::model::{Cube, lies_in};
-use crate::native::{Portfolio, Sink};
+use crate::native::{Portfolio, Region, Sink};
 use crate::scheduler::{Next, Worker};
 use crate::smt::expansion;
 use crate::stop::{Gate, Halt};
@@ -38,14 +37,13 @@ pub fn race(
                 }
                 let ending = portfolio.run(&[], task.limit, Some(&mut rival), sink);
                 (notes.statistics, notes.counted) = (Some(portfolio.statistics()), ending.counted);
-                let rest: Vec<Cube> = ending.rest.into_iter().map(|(cube, _)| cube).collect();
-                (rest, (!ending.is_by_guest || ending.end.is_err()).then_some(ending.end))
+                (ending.rest, (!ending.is_by_guest || ending.end.is_err()).then_some(ending.end))
             }
-            Err(halt) => (vec![Cube::new()], Some(Err(halt))),
+            Err(halt) => (vec![Region::whole()], Some(Err(halt))),
         };
         let mut pass_on = |values: &[i64]| match &task.model.search.objective {
             Some(_) => incumbent.send_improvements(sink),
-            None if rest.iter().any(|cube| lies_in(cube, values)) => sink.take(values, 0),
+            None if rest.iter().any(|region| region.contains(values)) => sink.take(values, 0),
             None => Ok(()),
         };
         match native_end {

@@ -30,7 +30,7 @@ pub use self::incumbent::Incumbent;
 pub use self::narrowing::{Probing, narrowed_domains};
 pub use self::portfolio::Portfolio;
 pub use self::progress::Progress;
-pub use self::search::cut_into_cubes;
+pub use self::search::{Region, cut_into_cubes};
 use crate::stop::Halt;
 use crate::tuning::Tuning;
 

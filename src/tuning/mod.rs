@@ -86,6 +86,8 @@ pub struct Tuning {
     pub compared_at_once: u64,
     /// A cube is cut after this many solutions.
     pub cube_solutions: u64,
+    /// If more cubes than this are then left of it, a part with few open variables is compared first.
+    pub left_out_cubes: usize,
     /// A cube is cut in two once an SMT solver has searched it for this long.
     pub patience: Duration,
 
@@ -150,6 +152,7 @@ impl Default for Tuning {
             z3_delay: Duration::from_millis(10),
             compared_at_once: 1000,
             cube_solutions: 1000,
+            left_out_cubes: 256,
             patience: Duration::from_secs(5),
             narrow_values: 512,
             constraint_clauses: 200_000,
@@ -205,6 +208,7 @@ impl Tuning {
             z3_delay: Duration::ZERO,
             compared_at_once: vary(random, usual.compared_at_once, [1, 6]),
             cube_solutions: vary(random, usual.cube_solutions, [3, 20]),
+            left_out_cubes: vary(random, usual.left_out_cubes, [2, 16]),
             patience: usual.patience,
             narrow_values: vary(random, usual.narrow_values, [2, 4]),
             constraint_clauses: vary(random, usual.constraint_clauses, [0, 30]),

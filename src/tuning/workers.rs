@@ -73,6 +73,8 @@ pub const EXCHANGED_CLAUSES: usize = 4096;
 pub const CONFIRMING_SESSION_BYTES: usize = 2 << 20;
 /// A solver is waited for at least this many times as long as a new session takes to start.
 pub const PATIENCE_IN_LOADS: u32 = 4;
+/// A part that is compared first keeps one variable open for so many cubes that may be left of it.
+pub const LEFT_OUT_PER_OPEN_VARIABLE: usize = 16;
 /// One variation in so many has the native solver race against Z3, and another hands Z3 clauses.
 pub const RARE_ROUTES: u64 = 16;
 /// Z3 gets this long to confirm a core, or as long as it took to find if that is more.

@@ -34,10 +34,6 @@ impl Open {
     fn new(region: Region) -> Self {
         Self { region, holder: None, has_solution: false, progress: 0.0, followers: Vec::new() }
     }
-
-    fn lies_in(&self, cube: &[Atom]) -> bool {
-        self.region.cube.starts_with(cube)
-    }
 }
 
 pub struct Board {
@@ -57,7 +53,7 @@ pub struct Board {
 
 impl Board {
     pub fn new(cube: Vec<Atom>, keeps_order: bool, limit: Option<u64>, tuning: &Tuning) -> Self {
-        let root = Region { cube, weight: 1.0 };
+        let root = Region::new(&cube, 1.0);
         Self {
             open: vec![Open::new(root.clone())],
             races: Vec::new(),
@@ -129,7 +125,7 @@ impl Board {
 
     /// The place of the cube that `worker` would get. If there is none, the next holder to report is asked for one.
     pub fn vacancy(&mut self, worker: Claimant) -> Option<usize> {
-        let is_raced = |open: &Open| self.races.iter().any(|(_, raced)| raced.cube == open.region.cube);
+        let is_raced = |open: &Open| self.races.iter().any(|(_, raced)| raced.has_cube_of(&open.region));
         let place = self.open[..self.reach()].iter().position(|open| match worker.races {
             true => self.root.is_some() || (!open.has_solution && !is_raced(open)),
             false => open.holder.is_none(),
@@ -143,11 +139,11 @@ impl Board {
         let open = &mut self.open[place];
         if !worker.races {
             open.holder = Some(worker);
-            return Some(open.region.cube.clone());
+            return Some(open.region.atoms().collect());
         }
         let region = self.root.as_ref().unwrap_or(&open.region).clone();
         self.races.push((worker, region.clone()));
-        Some(region.cube)
+        Some(region.atoms().collect())
     }
 
     /// Takes what `worker` has found since its last report, unless it has lost its cube meanwhile.
@@ -160,7 +156,7 @@ impl Board {
         if !found.is_empty() {
             let open = &mut self.open[place];
             (open.has_solution, self.root) = (true, None);
-            self.races.retain(|(_, raced)| !open.lies_in(&raced.cube));
+            self.races.retain(|(_, raced)| !open.region.lies_in(raced));
             self.queue_before(place).push(found);
         }
         self.open[place].progress = path.progress();
@@ -172,8 +168,7 @@ impl Board {
 
     /// Takes the only solution that is wanted, if it lies in the task. Every cube stays open.
     pub fn report_first(&mut self, values: &[i64]) -> bool {
-        let holds = |root: &mut Region| root.cube.iter().all(|atom| atom.allows(values[atom.var.index()]));
-        let is_taken = self.root.take_if(holds).is_some();
+        let is_taken = self.root.take_if(|root| root.contains(values)).is_some();
         if is_taken {
             let mut found = Batch::default();
             found.push(values, 0);
@@ -222,8 +217,8 @@ impl Board {
     fn win_race(&mut self, worker: Claimant) {
         let Some(race) = self.races.iter().position(|&(racer, _)| racer == worker) else { return };
         let (_, region) = self.races.swap_remove(race);
-        let start = self.open.iter().position(|open| open.lies_in(&region.cube)).expect("a race is open");
-        let count = self.open[start..].iter().take_while(|open| open.lies_in(&region.cube)).count();
+        let start = self.open.iter().position(|open| open.region.lies_in(&region)).expect("a race is open");
+        let count = self.open[start..].iter().take_while(|open| open.region.lies_in(&region)).count();
         self.replace(start..start + count, vec![Open { holder: Some(worker), ..Open::new(region) }]);
     }
 
@@ -231,7 +226,7 @@ impl Board {
         let after = places.start + cubes.len();
         let followers: Vec<Batch> = self.open.splice(places, cubes).flat_map(|open| open.followers).collect();
         self.queue_before(after).extend(followers);
-        self.races.retain(|(_, raced)| self.open.iter().any(|open| open.lies_in(&raced.cube)));
+        self.races.retain(|(_, raced)| self.open.iter().any(|open| open.region.lies_in(raced)));
     }
 
     /// Where the solutions go that lie just to the left of the cube at `place`.

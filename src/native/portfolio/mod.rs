@@ -31,10 +31,10 @@ use self::strategy_worker::StrategyWorker;
 use self::team::{Run, Team};
 use self::tree_worker::TreeWorker;
 use super::network::Network;
-use super::search::{ClauseExchange, Path, SubproblemCache};
+use super::search::{ClauseExchange, Path, Region, SubproblemCache};
 use super::store::Atom;
 use super::{Listing, Settings, Sink, Statistics};
-use crate::model::{Condition, Cube, Model};
+use crate::model::{Condition, Model};
 use crate::scheduler::{self, Next, Worker};
 use crate::stop::{Halt, Stop};
 use crate::threads::{self, lock};
@@ -63,7 +63,7 @@ pub struct Ending {
     pub is_by_guest: bool,
     /// Disjoint cubes that hold exactly the solutions that were neither sent nor counted. Each has an estimate
     /// of its part of the run's cube.
-    pub rest: Vec<(Cube, f64)>,
+    pub rest: Vec<Region>,
     /// Solutions that were counted and not sent.
     pub counted: BigUint,
 }
@@ -140,7 +140,7 @@ impl<'m> Portfolio<'m> {
             team.run().board.release(claimant, path);
         }
         let mut flushed = outlet.flush();
-        let (regions, held_back) = team.run().board.take_rest();
+        let (rest, held_back) = team.run().board.take_rest();
         // A guest knows no order, and needs all that is not in the rest to have been sent.
         if has_guest {
             flushed = flushed.and_then(|()| held_back.iter().try_for_each(|batch| batch.send(outlet.sink)));
@@ -148,11 +148,9 @@ impl<'m> Portfolio<'m> {
         let is_by_guest = end == Ok(natives);
         let end = match (flushed, end) {
             (Err(refusal), _) => Err(refusal),
-            (_, Ok(_)) if !is_by_guest && !regions.is_empty() => Err(Halt::Enough),
+            (_, Ok(_)) if !is_by_guest && !rest.is_empty() => Err(Halt::Enough),
             (_, end) => end.map(drop),
         };
-        let conditions = |cube: &[Atom]| cube.iter().map(|atom| atom.condition()).collect();
-        let rest = regions.iter().map(|region| (conditions(&region.cube), region.weight)).collect();
         Ending { end, is_by_guest, rest, counted: std::mem::take(&mut team.run().counted) }
     }
 

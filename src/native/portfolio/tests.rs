@@ -5,7 +5,6 @@ use proptest::prelude::*;
 use super::batch::Batch;
 use super::*;
 use crate::fuzz::Generator;
-use crate::model::lies_in;
 use crate::testing::{brute_force, essence, model, seeded};
 use crate::tuning::Tuning;
 
@@ -59,7 +58,7 @@ proptest! {
         let sent = essence(&model, &found);
         prop_assert_eq!(sent.len(), found.len());
         for values in brute_force(&model) {
-            let cubes = ending.rest.iter().filter(|(cube, _)| lies_in(cube, &values)).count();
+            let cubes = ending.rest.iter().filter(|region| region.contains(&values)).count();
             let was_sent = essence(&model, &[values]).is_subset(&sent);
             prop_assert_eq!(cubes + usize::from(was_sent), 1, "{}", model.source.text());
         }

@@ -14,6 +14,7 @@ mod pacing;
 mod path;
 mod plain;
 mod polarity;
+mod region;
 mod restarts;
 
 use std::sync::Arc;
@@ -26,8 +27,9 @@ pub use self::exchange::ClauseExchange;
 pub use self::goal::Goal;
 pub use self::learner::{Learner, Verdict};
 pub use self::learning::LearningSearch;
-pub use self::path::{Path, Region};
+pub use self::path::Path;
 pub use self::plain::PlainSearch;
+pub use self::region::Region;
 use super::store::{Atom, Store};
 use super::{Incumbent, Settings, Statistics};
 use crate::model::Model;

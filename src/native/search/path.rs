@@ -5,7 +5,10 @@
 //! solution comes twice, and nothing but the path need be remembered. The first steps are the cube that is
 //! being searched, and are never taken back.
 
+use std::sync::Arc;
+
 use super::order::{Cursor, Order, choice_of, is_halved, is_one_value};
+use super::region::Region;
 use crate::native::propagate::Propagator;
 use crate::native::store::{Atom, Store, Test};
 
@@ -26,13 +29,6 @@ impl Step {
     fn given(cursor: Cursor) -> Self {
         Self { cursor, is_refutation: true, is_value: false, solutions_before: 0, share: 1.0 }
     }
-}
-
-/// A cube, and an estimate of its part of the whole space.
-#[derive(Clone)]
-pub struct Region {
-    pub cube: Vec<Atom>,
-    pub weight: f64,
 }
 
 /// What is left of a cube, in two parts.
@@ -177,18 +173,18 @@ impl Path {
         choices
     }
 
-    fn untried_branch(&self, (place, weight): (usize, f64)) -> Region {
-        let cube = self.atoms[..place].iter().copied().chain([!self.atoms[place]]).collect();
-        Region { cube, weight: weight * (1.0 - self.steps[place].share) }
+    fn untried_branch(&self, atoms: &Arc<[Atom]>, (place, weight): (usize, f64)) -> Region {
+        Region::beside(atoms, place, weight * (1.0 - self.steps[place].share))
     }
 
     /// Gives away the untried branch of its shallowest choice, and makes that choice part of its cube.
     pub fn split(&mut self, weight: f64) -> Option<Split> {
         let [(place, weight), _, ..] = self.open_choices(weight)[..] else { return None };
+        let atoms = self.atoms[..=place].into();
         let split = Split {
-            kept: Region { cube: self.atoms[..=place].to_vec(), weight: weight * self.steps[place].share },
+            kept: Region::along(&atoms, place + 1, weight * self.steps[place].share),
             kept_has_solution: self.solutions > self.steps[place].solutions_before,
-            given: self.untried_branch((place, weight)),
+            given: self.untried_branch(&atoms, (place, weight)),
         };
         for step in &mut self.steps[self.base..=place] {
             *step = Step::given(step.cursor);
@@ -202,9 +198,10 @@ impl Path {
         if self.is_finished {
             return Vec::new();
         }
-        let mut choices = self.open_choices(weight);
-        let here = choices.pop().map(|(end, weight)| Region { cube: self.atoms[..end].to_vec(), weight });
-        here.into_iter().chain(choices.into_iter().rev().map(|choice| self.untried_branch(choice))).collect()
+        let (atoms, mut choices) = (self.atoms[..].into(), self.open_choices(weight));
+        let here = choices.pop().map(|(end, weight)| Region::along(&atoms, end, weight));
+        let untried = choices.into_iter().rev().map(|choice| self.untried_branch(&atoms, choice));
+        here.into_iter().chain(untried).collect()
     }
 
     /// The part of the cube that lies to the left, if all values of a variable are taken to cost the same.
