@@ -208,7 +208,6 @@ impl Tuning {
             z3_delay: Duration::ZERO,
             compared_at_once: vary(random, usual.compared_at_once, [1, 6]),
             cube_solutions: vary(random, usual.cube_solutions, [3, 20]),
-            left_out_cubes: vary(random, usual.left_out_cubes, [2, 16]),
             patience: usual.patience,
             narrow_values: vary(random, usual.narrow_values, [2, 4]),
             constraint_clauses: vary(random, usual.constraint_clauses, [0, 30]),
@@ -223,6 +222,8 @@ impl Tuning {
             blocked_solutions: vary(random, usual.blocked_solutions, [2, 5]),
             cnf_bytes: vary(random, usual.cnf_bytes, [0, 0]),
             short_lex: vary(random, usual.short_lex, [0, 0]),
+            left_out_cubes: vary(random, usual.left_out_cubes, [2, 16]),
+            // A further parameter is drawn here, last, so that a seed keeps the values of the others.
         }
     }
 }
