@@ -72,7 +72,7 @@ fn cvc5_and_yices_work_as_engines() {
         let engines = format!("native,{engine}");
         run(&["check", "fixtures", "--engines", &engines]).exits(0);
         for encoding in ["int", "bv", "bool"] {
-            // Seed 1 finds the fault in Yices that docs/differential-testing.md describes.
+            // Some seeds find the fault in Yices that docs/differential-testing.md describes.
             let flags =
                 ["fuzz", "--engines", &engines, "--encoding", encoding, "--cases", "250", "--seed", "2"];
             let out = run(&flags).exits(0).out;
