@@ -152,6 +152,12 @@ fn a_model_that_kills_its_worker_does_not_take_the_rest_of_the_folder() {
     assert!(ran.err.ends_with("2 models: 1 agree, 1 undecided\n"), "{}{}", ran.out, ran.err);
 }
 
+/// Runs `command` on `model`, with only so much address space.
+fn run_within(kilobytes: u32, command: &str, model: &str) -> common::Ran {
+    let limited = format!("ulimit -v {kilobytes}; exec '{BINARY}' {command}");
+    finish(assert_cmd::Command::new("sh").args(["-c", &limited]).write_stdin(model))
+}
+
 #[test]
 fn running_out_of_memory_is_undecided_with_the_reason() {
     let large = text("DISCRETE v[3000000] {0..500}", "sumgeq(v,7)");
@@ -160,8 +166,7 @@ fn running_out_of_memory_is_undecided_with_the_reason() {
             run_on(large.clone(), &["solve", "-", "--engine", engine, "--memory", "100", "--json"]).exits(3);
         assert!(ran.json()["undecided"].as_str().unwrap().contains("out of memory"), "{}", ran.out);
     }
-    let limited = format!("ulimit -v 400000; exec '{BINARY}' solve - --engine native");
-    let ran = finish(assert_cmd::Command::new("sh").args(["-c", &limited]).write_stdin(large)).exits(3);
+    let ran = run_within(400_000, "solve - --engine native", &large).exits(3);
     assert!(ran.err.contains("out of memory"), "{}", ran.err);
 }
 
@@ -169,8 +174,7 @@ fn running_out_of_memory_is_undecided_with_the_reason() {
 fn address_space_that_is_never_touched_is_not_memory_used() {
     let busy = text("DISCRETE p[9] {1..8}", &common::pigeons(9, |pair| pair));
     for command in ["solve - --jobs 64", "solve - --all --jobs 64 --engine native", "check - --jobs 64"] {
-        let limited = format!("ulimit -v 500000; exec '{BINARY}' {command}");
-        let ran = finish(assert_cmd::Command::new("sh").args(["-c", &limited]).write_stdin(busy.clone()));
+        let ran = run_within(500_000, command, &busy);
         assert!(ran.exits(0).out.contains("unsat"), "{command}");
     }
 }
@@ -179,16 +183,14 @@ fn address_space_that_is_never_touched_is_not_memory_used() {
 fn a_deep_search_that_stops_early_needs_little_memory() {
     let deep = text("BOOL v[20000]", "watchsumgeq(v,1)");
     for command in ["solve - --limit 2", "solve - --limit 2 --engine native"] {
-        let limited = format!("ulimit -v 1000000; exec '{BINARY}' {command}");
-        finish(assert_cmd::Command::new("sh").args(["-c", &limited]).write_stdin(deep.clone())).exits(0);
+        run_within(1_000_000, command, &deep).exits(0);
     }
 }
 
 #[test]
 fn the_stand_in_runs_out_of_memory_in_minions_words() {
-    let limited = format!("ulimit -v 300000; exec '{BINARY}' minion --");
     let large = text("DISCRETE v[6000000] {0..500}", "sumgeq(v,7)");
-    let ran = finish(assert_cmd::Command::new("sh").args(["-c", &limited]).write_stdin(large));
+    let ran = run_within(300_000, "minion --", &large);
     assert!(
         ran.code != 0 && ran.err.contains("Out of memory") && !ran.out.contains("Solutions Found"),
         "{}",
