@@ -53,12 +53,21 @@ pub enum Error {
         /// The source line and text of the constraint that it breaks.
         broken: String,
     },
+    /// The options contradict each other, or do not fit the model.
+    #[error("{cause}")]
+    #[non_exhaustive]
+    UnsuitableOptions {
+        /// Which, and why.
+        cause: String,
+    },
+    /// A limit or an interrupt ended the work. No public function returns this: its result says "undecided".
+    #[doc(hidden)]
+    #[error(transparent)]
+    Halted(#[from] Halt),
 }
 
 impl Error {
-    /// The limit or the interrupt that ended some writing, if that is what this is.
-    pub(crate) fn halt(&self) -> Option<Halt> {
-        let Self::Write(error) = self else { return None };
-        error.get_ref()?.downcast_ref().cloned()
+    pub(crate) fn unsuitable(cause: impl Into<String>) -> Self {
+        Self::UnsuitableOptions { cause: cause.into() }
     }
 }

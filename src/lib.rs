@@ -22,9 +22,11 @@
 #![warn(missing_docs)]
 
 mod answer;
+mod baseline;
 mod check;
 mod cli;
 mod cnf;
+mod compile;
 mod engine;
 mod error;
 mod explain;
@@ -47,13 +49,16 @@ mod threads;
 mod tuning;
 
 pub use answer::{Verification, VerifyOptions, verify};
-pub use check::{Answer, CheckOptions, CheckReport, Finding, FindingKind, Verdict, check};
+pub use check::{Answer, CheckOptions, CheckReport, Finding, FindingKind, Silence, Verdict, check};
 #[doc(hidden)]
 pub use cli::{out_of_memory, run as run_command_line};
-pub use engine::{Count, Engine, Outcome, Search, Solution, SolveOptions, Status, count, solve};
+pub use compile::{compile, compile_to};
+pub use engine::{
+    AddedEngine, Count, Engine, EngineKind, Outcome, Search, Solution, SolveOptions, Status, count, solve,
+};
 pub use error::Error;
 pub use explain::{ExplainOptions, Explanation, SourceLine, explain};
 pub use model::Model;
 pub use proof::{Proof, ProofStatus, ProveOptions, prove};
-pub use smt::{CompileOptions, Dialect, Encoding, Pass, compile, compile_to};
+pub use smt::{CompileOptions, Dialect, Encoding, Form, Format, Pass};
 pub use syntax::{Diagnostic, InvalidModel};

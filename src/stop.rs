@@ -21,6 +21,9 @@ pub enum Halt {
     /// The consumer of solutions has all that it wants.
     #[error("enough solutions were found")]
     Enough,
+    /// A solver was given less time than the task has, and needed more.
+    #[error("the solver took too long over one question")]
+    OutOfPatience,
     /// The work would pass one of our limits of size.
     #[error("{0}")]
     TooLarge(String),
@@ -90,6 +93,11 @@ impl Stop {
     pub fn behind(mut self, gate: Arc<Gate>) -> Self {
         self.gate = Some(gate);
         self
+    }
+
+    /// Stops only when it is cancelled.
+    pub fn without_limits(&self) -> Self {
+        Self { flags: self.flags.clone(), ..Self::default() }
     }
 
     pub fn must_wait(&self) -> bool {

@@ -18,20 +18,30 @@ pub fn model(variables: &str, constraints: &str) -> Model {
         .unwrap()
 }
 
-/// Every assignment that `eval` accepts, in lexicographic order.
-pub fn brute_force(model: &Model) -> Vec<Vec<i64>> {
+/// Those that `is_wanted`, in lexicographic order.
+fn assignments(model: &Model, is_wanted: impl Fn(&[i64]) -> bool) -> Vec<Vec<i64>> {
     let vars: Vec<VarId> = model.vars().collect();
     let domains: Vec<&Domain> = vars.iter().map(|&var| model.domain(var)).collect();
-    let (mut values, mut solutions) = (vec![0; vars.len()], Vec::new());
+    let mut values = vec![0; vars.len()];
+    let mut wanted = Vec::new();
     first_assignment(&vars, &domains, &mut values);
     loop {
-        if model.violation(&values).is_none() {
-            solutions.push(values.clone());
+        if is_wanted(&values) {
+            wanted.push(values.clone());
         }
         if !next_assignment(&vars, &domains, &mut values) {
-            return solutions;
+            return wanted;
         }
     }
+}
+
+pub fn all_assignments(model: &Model) -> Vec<Vec<i64>> {
+    assignments(model, |_| true)
+}
+
+/// Every assignment that `eval` accepts, in lexicographic order.
+pub fn brute_force(model: &Model) -> Vec<Vec<i64>> {
+    assignments(model, |values| model.violation(values).is_none())
 }
 
 /// What a complete answer comes to: the best score if there is an objective, and else the decisions.

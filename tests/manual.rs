@@ -59,7 +59,7 @@ fn every_link_between_pages_leads_somewhere() {
 
 #[test]
 fn imports_point_only_backwards() {
-    let may_use: [(&str, &[&str]); 12] = [
+    let may_use: [(&str, &[&str]); 13] = [
         ("syntax", &[]),
         ("model", &["syntax"]),
         ("smt", &["syntax", "model"]),
@@ -67,11 +67,12 @@ fn imports_point_only_backwards() {
         ("cnf", &["model", "smt"]),
         ("engine", &["syntax", "model", "smt", "native", "cnf"]),
         ("answer", &["syntax", "model", "smt", "native", "cnf", "engine"]),
-        ("proof", &["syntax", "model", "cnf", "engine", "answer"]),
+        ("proof", &["syntax", "model", "smt", "cnf", "engine", "answer"]),
         ("check", &["model", "smt", "native", "engine"]),
         ("job", &["model", "native", "engine", "check"]),
-        ("fuzz", &["model", "engine", "check"]),
-        ("report", &["engine", "check"]),
+        ("baseline", &["syntax", "model"]),
+        ("fuzz", &["model", "engine", "check", "baseline"]),
+        ("report", &["engine", "check", "baseline"]),
     ];
     for (layer, allowed) in may_use {
         let is_test = |path: &PathBuf| path.ends_with("tests.rs") || path.ends_with("theorems.rs");

@@ -1,9 +1,11 @@
-"""Runs the `minion2smt` executable for one request. Its side is `src/cli/bridge.rs`."""
+"""Runs the `minion2smt` executable for one request. Its side is `src/cli/bridge/`."""
 
 import contextlib
 import functools
 import importlib.metadata
 import json
+import os
+import shutil
 import subprocess
 import sysconfig
 from collections.abc import Generator
@@ -17,8 +19,32 @@ _NAME = "minion2smt" + (sysconfig.get_config_var("EXE") or "")
 _GRACE = 0.2
 
 
-@functools.cache
+_chosen: Path | None = None
+
+
+def use_executable(path: str | os.PathLike[str] | None) -> None:
+    """Has every later call run this `minion2smt`, as one built from source. None goes back to the default.
+
+    The default is what the environment variable MINION2SMT names, or else the one that came with this package.
+    """
+    global _chosen
+    _chosen = None if path is None else _located(os.fspath(path))
+
+
+def _located(name: str) -> Path:
+    found = shutil.which(name)
+    if found is None:
+        raise Error(f"{name} is no executable")
+    return Path(found).absolute()
+
+
 def _executable() -> Path:
+    named = os.environ.get("MINION2SMT")
+    return _chosen or (_located(named) if named else _installed())
+
+
+@functools.cache
+def _installed() -> Path:
     """The one that was installed with this package. One on PATH might be of another version."""
     package = Path(__file__).parent
     # The first is where `pip install --target` puts it.
@@ -29,7 +55,7 @@ def _executable() -> Path:
     for place in places:
         if place.is_file():
             return place
-    raise Error(f"the executable {_NAME} was not installed with the package; install it again with pip")
+    raise Error(f"the executable {_NAME} was not installed with the package; use pip again, or set MINION2SMT")
 
 
 def _raise_any_error(ending: dict[str, Any]) -> None:
@@ -38,6 +64,8 @@ def _raise_any_error(ending: dict[str, Any]) -> None:
         return
     if error["kind"] == "model":
         raise ModelError(error["text"], error["line"], error["column"], error["message"])
+    if error["kind"] == "undecided":
+        raise Undecided(error["text"])
     raise (ValueError if error["kind"] == "value" else Error)(error["text"])
 
 

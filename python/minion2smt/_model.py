@@ -1,18 +1,26 @@
 """A model, and all that can be asked of it."""
 
 import contextlib
+import math
+import operator
 import os
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, SupportsFloat, SupportsIndex
 
 from . import _bridge
 from ._errors import Undecided
 from ._results import Answer, CheckReport, Explanation, Finding, Proof, Result, SourceLine, Verification
-from ._solution import Solution, layout_of
+from ._solution import Layout, Solution
 
 Engine = Literal["auto", "native", "hve", "z3", "cvc5", "yices", "minion"]
 Encoding = Literal["auto", "bool", "int", "bv", "array"]
+Dialect = Literal["standard", "z3"]
+Format = Literal["smt2", "dimacs"]
+Form = Literal["solving", "review", "named", "benchmark", "counting"]
+Score = SupportsIndex | Sequence[SupportsIndex]
+Seconds = SupportsFloat | None
+Number = SupportsIndex | None
 FilePath = str | os.PathLike[str]
 
 
@@ -28,8 +36,18 @@ class Model:
         self._source = source
         self._name = name.encode(errors="replace").decode()
         parsed = self._ask("parse")
-        self._layout = layout_of(parsed["variables"])
+        self._layout = Layout(parsed["variables"], parsed["aliases"])
+        self._constraint_count: int = parsed["constraints"]
         self._has_objective: bool = parsed["has_objective"]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # One that 0.3.0 pickled knows less of its model, and so is read again.
+        vars(self).update(state if "_constraint_count" in state else vars(Model(state["_source"], state["_name"])))
+
+    def __repr__(self) -> str:
+        variables = sum(math.prod(shape) for shape in self.variables.values())
+        objective = ", with an objective" if self._has_objective else ""
+        return f"<Model {self._name!r}: {variables} variables, {self._constraint_count} constraints{objective}>"
 
     @classmethod
     def load(cls, path: FilePath) -> "Model":
@@ -44,14 +62,46 @@ class Model:
     @property
     def variables(self) -> dict[str, tuple[int, ...]]:
         """Each declared name with its shape, which is empty for a scalar."""
-        return {name: shape for name, (_, shape) in self._layout.items()}
+        return {name: shape for name, (_, shape) in self._layout.variables.items()}
 
-    def compile(self, encoding: Encoding = "auto", *, dialect: Literal["standard", "z3"] = "standard") -> str:
-        """The model as an SMT-LIB2 script."""
-        script: str = self._ask("compile", encoding=encoding, dialect=dialect)["script"]
+    @property
+    def aliases(self) -> dict[str, tuple[int, ...]]:
+        """The same for each name that `ALIAS` gives."""
+        return {name: shape for name, (_, shape) in self._layout.aliases.items()}
+
+    def compile(
+        self,
+        encoding: Encoding = "auto",
+        *,
+        dialect: Dialect = "standard",
+        format: Format = "smt2",
+        form: Form = "solving",
+        better_than: Score | None = None,
+        info: Mapping[str, str] | None = None,
+        get_values: bool = False,
+    ) -> str:
+        """The model as an SMT-LIB2 script or a CNF. The keywords are the flags of `minion2smt compile`."""
+        text = _text(dialect=dialect, format=format, form=form, better_than=better_than, get_values=get_values)
+        script: str = self._ask("compile", encoding=encoding, text={**text, "info": dict(info or {})})["script"]
         return script
 
-    def solve(self, timeout: float | None = None, *, engine: Engine = "auto", jobs: int | None = None) -> Result:
+    def fault(self, values: Mapping[str, Any], timeout: Seconds = None) -> str | None:
+        """Why a dict or a Solution is no solution, as "it breaks line 7: eq(x,y)". None if it is one.
+
+        Auxiliary variables may be left out. Raises ValueError for any other that is, and for a wrong name or shape.
+        """
+        cells = {name: self._layout.flatten(name, nested) for name, nested in values.items()}
+        for name, own in cells.items():
+            if not all(-(2**63) <= cell < 2**63 for cell in own):
+                return f"a value of {name} does not fit in 64 bits"
+        fault: str | None = self._ask("judge", values=cells, timeout=timeout)["fault"]
+        return fault
+
+    def is_solution(self, values: Mapping[str, Any], timeout: Seconds = None) -> bool:
+        """Whether `fault` finds none."""
+        return self.fault(values, timeout) is None
+
+    def solve(self, timeout: Seconds = None, *, engine: Engine = "auto", jobs: Number = None) -> Result:
         """Finds one solution, or the optimum. A limit gives the status "unknown", or "sat" with the best so far."""
         try:
             answer = self._ask("solve", limit=1, timeout=timeout, engine=engine, jobs=jobs)
@@ -62,11 +112,11 @@ class Model:
 
     def solutions(
         self,
-        limit: int | None = None,
+        limit: Number = None,
         *,
-        timeout: float | None = None,
+        timeout: Seconds = None,
         engine: Engine = "auto",
-        jobs: int | None = None,
+        jobs: Number = None,
     ) -> Generator[Solution, None, None]:
         """Yields every solution as it is found, or with an objective each improvement.
 
@@ -81,7 +131,7 @@ class Model:
                 else:
                     _count_in(message)
 
-    def count(self, timeout: float | None = None, *, engine: Engine = "auto", jobs: int | None = None) -> int:
+    def count(self, timeout: Seconds = None, *, engine: Engine = "auto", jobs: Number = None) -> int:
         """The number of solutions. Raises Undecided if the search is cut short, and ValueError for an objective."""
         if self._has_objective:
             raise ValueError("the model has an objective, so its answer is an optimum and not a count")
@@ -89,18 +139,39 @@ class Model:
 
     def check(
         self,
-        timeout: float | None = None,
+        timeout: Seconds = None,
         *,
         all: bool = False,
-        limit: int = 1000,
-        engines: Sequence[Engine] = ("native", "z3"),
+        limit: SupportsIndex = 1000,
+        engines: Sequence[str] | None = None,
         encoding: Encoding = "auto",
-        jobs: int | None = None,
+        jobs: Number = None,
+        add_engines: Sequence[str] = (),
+        programs: Mapping[str, FilePath] | None = None,
+        minion_flags: Sequence[str] = (),
+        dialect: Dialect | None = None,
+        format: Format | None = None,
+        form: Form | None = None,
+        better_than: Score | None = None,
     ) -> CheckReport:
-        """Has the engines check each other, on up to `limit` solutions or on `all`. The time is for each engine."""
+        """Has the engines check each other, on up to `limit` solutions or on `all`. The time is for each engine.
+
+        `engines` are by default native, z3 and the `add_engines`, each of which is "NAME=KIND:COMMAND". `programs`
+        names executables, as {"minion": path}. With any of the last four, SMT solvers get what `compile` writes.
+        """
         try:
             report = self._ask(
-                "check", timeout=timeout, all=all, limit=limit, engines=list(engines), encoding=encoding, jobs=jobs
+                "check",
+                timeout=timeout,
+                all=all,
+                limit=limit,
+                engines=None if engines is None else list(engines),
+                encoding=encoding,
+                jobs=jobs,
+                add_engines=list(add_engines),
+                programs={name: _path_bytes(path) for name, path in (programs or {}).items()},
+                minion_flags=list(minion_flags),
+                text=_text(dialect=dialect, format=format, form=form, better_than=better_than) or None,
             )
         except Undecided as undecided:
             return CheckReport("undecided", str(undecided), False, [], [])
@@ -108,7 +179,7 @@ class Model:
         findings = [Finding(**finding) for finding in report["findings"]]
         return CheckReport(report["result"], report["summary"], report["complete"], answers, findings)
 
-    def explain(self, timeout: float | None = None) -> Explanation:
+    def explain(self, timeout: Seconds = None) -> Explanation:
         """Finds a minimal set of constraints that conflict."""
         try:
             answer = self._ask("explain", timeout=timeout)
@@ -118,17 +189,35 @@ class Model:
             answer[key] = [SourceLine(**line) for line in answer[key]]
         return Explanation(**answer)
 
-    def verify(self, path: FilePath, timeout: float | None = None) -> Verification:
-        """Judges the file that a solver's answer was saved in. Raises ValueError if it is damaged or cut short."""
-        return Verification(**self._ask("verify", path=os.fspath(path), timeout=timeout))
+    def verify(
+        self,
+        path: FilePath,
+        timeout: Seconds = None,
+        *,
+        encoding: Encoding = "auto",
+        form: Form = "solving",
+        better_than: Score | None = None,
+    ) -> Verification:
+        """Judges the file that a solver's answer was saved in. Raises ValueError if it is damaged or cut short.
 
-    def prove(self, folder: FilePath, timeout: float | None = None, *, all: bool = False) -> Proof:
+        The answer to a CNF needs the keywords that this was compiled with.
+        """
+        text = _text(form=form, better_than=better_than)
+        return Verification(**self._ask("verify", path=_path_bytes(path), timeout=timeout, encoding=encoding, text=text))
+
+    def prove(self, folder: FilePath, timeout: Seconds = None, *, all: bool = False) -> Proof:
         """Writes a certificate of an UNSAT, an optimum, or `all` solutions into `folder`. It needs CaDiCaL."""
-        answer = self._ask("prove", path=os.fspath(folder), timeout=timeout, all=all)
+        answer = self._ask("prove", path=_path_bytes(folder), timeout=timeout, all=all)
         return Proof(solution=self._solution(answer.pop("values")), **answer)
 
-    def _request(self, command: str, **arguments: object) -> dict[str, Any]:
-        if arguments.get("timeout") == float("inf"):
+    def _request(self, command: str, **arguments: Any) -> dict[str, Any]:  # noqa: ANN401  They are JSON.
+        # NumPy's numbers are no `int` or `float`, and so no JSON.
+        for key in ("limit", "jobs"):
+            if hasattr(arguments.get(key), "__index__"):
+                arguments[key] = operator.index(arguments[key])
+        if hasattr(arguments.get("timeout"), "__float__"):
+            arguments["timeout"] = float(arguments["timeout"])
+        if arguments.get("timeout") == math.inf:
             del arguments["timeout"]
         return {"command": command, "name": self._name, **arguments}
 
@@ -137,6 +226,18 @@ class Model:
 
     def _solution(self, values: list[int] | None) -> Solution | None:
         return None if values is None else Solution(self._layout, values)
+
+
+def _path_bytes(path: FilePath) -> list[int]:
+    return list(os.fsencode(path))
+
+
+def _text(better_than: Score | None, **options: object) -> dict[str, object]:
+    """The options of `compile` that have been given."""
+    if better_than is not None:
+        terms: Any = better_than if hasattr(better_than, "__len__") else [better_than]
+        options["better_than"] = [operator.index(term) for term in terms]
+    return {key: value for key, value in options.items() if value is not None}
 
 
 def _count_in(ending: dict[str, Any]) -> int:

@@ -38,6 +38,7 @@ class Answer:
     objective: list[int] | None
     undecided: str | None
     seconds: float
+    outcome: Literal["answered", "refused", "timed_out", "failed"] = "answered"
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,8 @@ class Verification:
     repeated: int | None
     """How many have come before. None if not all could be compared."""
     undecided: str | None
+    passed_over: int = 0
+    """How many lines were known to hold no value."""
 
 
 @dataclass(frozen=True)

@@ -4,253 +4,174 @@
 //! accept each solution, and find no other outside those cubes. So it also shows that they cover what is left.
 //! That they do not overlap is checked here, by their conditions alone. Nothing learnt passes between the two.
 
-use std::ops::ControlFlow;
-use std::sync::{Condvar, Mutex};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
-use super::referee::Fault;
-use crate::engine::{Claim, Confirmer, Engine, Other, SmtSolver, Task};
-use crate::model::{Condition, Cube, Judge, Model, Relation, VarId, allowed_in, lies_in, overlap};
-use crate::native::{Portfolio, Region};
+use super::checker::{Checker, Dissent};
+use super::contender::{Entrant, Question, Role};
+use super::examiner::{Examiner, Testimony, decisions};
+use super::pool::{Done, Item, Listener, Pool, Standing, Stopped, Work};
+use super::referee::Referee;
+use super::{FindingKind, entrants};
+use crate::engine::{Claim, Task};
+use crate::model::{Condition, Cube, Model, Relation, VarId, allowed_in, lies_in, overlap};
+use crate::native::Region;
+use crate::smt::Questions;
 use crate::stop::Halt;
 use crate::threads::{self, lock};
-use crate::tuning::{IDLE_WAIT, LEFT_OUT_PER_OPEN_VARIABLE};
+use crate::tuning::{CUBE_SOLUTION_BYTES, LEFT_OUT_PER_OPEN_VARIABLE, Tuning};
 
-/// The engines, each with the task that it is given.
-pub struct Sides<'a> {
-    /// Solutions are judged by this one.
-    pub model: &'a Model,
-    pub lister: (Engine, Task<'a>),
-    pub solvers: Vec<(Engine, &'a SmtSolver, Task<'a>)>,
-    pub jobs: usize,
-    /// Changes what the native solver says of a cube, to show that this is noticed.
-    #[cfg(test)]
-    pub tamper: &'a Tamper<'a>,
-}
+impl Checker {
+    /// The engines that work on cubes, with the lister first. If no built-in one was named, `native` still has to
+    /// cut the space.
+    pub(super) fn cube_team(&self) -> Vec<Entrant> {
+        let lister = self.entrants.iter().find(|entrant| entrant.role == Role::Cuts).cloned();
+        let solvers = self.entrants.iter().filter(|entrant| entrant.role == Role::Confirms).cloned();
+        [lister.unwrap_or_else(entrants::native)].into_iter().chain(solvers).collect()
+    }
 
-#[cfg(test)]
-pub type Tamper<'a> = dyn Fn(&mut Vec<Vec<i64>>, &mut Vec<(Cube, f64)>) + Sync + 'a;
+    /// Compares the solutions in `roots`, within the limits of `task`.
+    pub fn compare_cubes(&self, task: &Task, roots: &[Cube], listener: &mut Listener) -> Result<(), Dissent> {
+        let mut own = Task { stop: task.stop.clone(), ..self.task(task.model) };
+        own.native.tuning.cube_solutions =
+            own.native.tuning.cube_solutions.min(task.limit.unwrap_or(u64::MAX));
+        match self.compare_by(&self.cube_team(), own, roots, listener).0 {
+            None => Ok(()),
+            Some(stopped) => Err(self.dissent(task.model, stopped)),
+        }
+    }
 
-/// Why the comparison ended early.
-pub enum Stopped {
-    Fault(Fault),
-    Halted(Engine, Halt),
-    /// The caller has seen enough.
-    Enough,
-}
+    pub(super) fn dissent(&self, model: &Model, stopped: Stopped) -> Dissent {
+        match stopped {
+            Stopped::Faults(charges) => Dissent::Found(self.findings(model, charges).remove(0)),
+            Stopped::Halted(_, halt) => Dissent::Halted(halt),
+            Stopped::Enough => Dissent::Halted(Halt::Enough),
+        }
+    }
 
-/// Solutions on which all engines agree.
-pub struct Confirmed<'a> {
-    /// The place of the cube that they lie in, among those that were given, and whether that is now done.
-    pub root: usize,
-    pub is_root_done: bool,
-    pub solutions: &'a [Vec<i64>],
-    /// An estimate of the part of that cube that is confirmed with them.
-    pub weight: f64,
-}
-
-pub type Listener<'a> = dyn FnMut(Confirmed) -> ControlFlow<()> + Send + 'a;
-
-enum Work {
-    List(Cube),
-    /// What meets the first so many conditions of a cube, and not all the others.
-    Around(Cube, usize),
-    /// With how long a solver may search before the claim is cut in two.
-    Confirm(Claim, Duration),
-}
-
-struct Item {
-    root: usize,
-    weight: f64,
-    work: Work,
-}
-
-/// Invariant: the confirmed claims, the stack and the items in hand cut the roots into disjoint parts.
-struct Pool<'a, 'l> {
-    stack: Vec<Item>,
-    /// By root, its items on the stack or in hand.
-    unfinished: Vec<usize>,
-    in_hand: usize,
-    stopped: Option<Stopped>,
-    /// The time that the lister has taken, and then each solver.
-    times: Vec<Duration>,
-    listener: &'a mut Listener<'l>,
-}
-
-impl Sides<'_> {
-    /// Returns why it stopped early, if it did, and each engine's time.
-    pub fn compare(&self, roots: &[Cube], listener: &mut Listener) -> (Option<Stopped>, Vec<Duration>) {
-        let items = roots.iter().enumerate().map(|(root, cube)| Item {
-            root,
-            weight: 1.0,
-            work: Work::List(cube.clone()),
-        });
-        let pool = Mutex::new(Pool {
-            stack: items.rev().collect(),
-            unfinished: vec![1; roots.len()],
-            in_hand: 0,
-            stopped: None,
-            times: vec![Duration::ZERO; 1 + self.solvers.len()],
-            listener,
-        });
-        let (changed, is_over) = (Condvar::new(), std::sync::Arc::default());
-        let stopping = |task: &Task<'_>| task.stop.clone().on(Some(std::sync::Arc::clone(&is_over)));
-        let tasks: Vec<Task> = [&self.lister.1]
-            .into_iter()
-            .chain(self.solvers.iter().map(|(.., task)| task))
-            .map(|task| Task { stop: stopping(task), ..task.clone() })
-            .collect();
-        let deciding = self.model.decision_order();
-        threads::on_each(self.jobs, || {
-            let mut worker = Worker::new(self, &tasks, &deciding);
-            while let Some(item) = next_item(&pool, &changed) {
-                let (root, done) = (item.root, worker.work_on(item));
-                let mut pool = lock(&pool);
-                if let Err(stopped) = done.and_then(|done| pool.take(root, done)) {
-                    pool.stopped.get_or_insert(stopped);
-                    is_over.store(true, std::sync::atomic::Ordering::Relaxed);
-                }
-                pool.in_hand -= 1;
-                changed.notify_all();
-            }
-            for (total, own) in lock(&pool).times.iter_mut().zip(worker.times) {
-                *total += own;
+    /// Returns why it stopped early, if it did, and the time of each of the `team`.
+    pub(super) fn compare_by(
+        &self,
+        team: &[Entrant],
+        mut task: Task,
+        roots: &[Cube],
+        listener: &mut Listener,
+    ) -> (Option<Stopped>, Vec<Duration>) {
+        let is_over = Arc::new(AtomicBool::new(false));
+        task.stop = task.stop.on(Some(Arc::clone(&is_over)));
+        task.native.keeps_order = false;
+        task.native.jobs = 1;
+        let deciding = task.model.decision_order();
+        let pool = Pool::new(roots, listener);
+        let times = Mutex::new(vec![Duration::ZERO; team.len()]);
+        threads::on_each(self.jobs(), || {
+            let mut worker = CubeWorker::new(team, &task, &deciding);
+            pool.serve(|item| worker.work_on(item));
+            is_over.store(true, Ordering::Relaxed);
+            for (total, examiner) in
+                lock(&times).iter_mut().zip([&worker.lister].into_iter().chain(&worker.solvers))
+            {
+                *total += examiner.time;
             }
         });
-        let mut pool = lock(&pool);
-        (pool.stopped.take(), std::mem::take(&mut pool.times))
+        let times = lock(&times).clone();
+        (pool.stopped(), times)
     }
 }
 
-fn next_item(pool: &Mutex<Pool>, changed: &Condvar) -> Option<Item> {
-    let mut pool = lock(pool);
-    while pool.stopped.is_none() {
-        if let Some(item) = pool.stack.pop() {
-            pool.in_hand += 1;
-            return Some(item);
-        }
-        if pool.in_hand == 0 {
-            break;
-        }
-        pool = changed.wait_timeout(pool, IDLE_WAIT).unwrap_or_else(|poisoned| poisoned.into_inner()).0;
+/// Has `solver` confirm the claim that `lister` has made.
+pub fn confirm(
+    lister: &Entrant,
+    solver: &mut Examiner,
+    question: &Question,
+    referee: &mut Referee,
+) -> Result<(), Stopped> {
+    let testimony = solver.examine(question);
+    referee.hear(&Testimony::of_claim(lister, question.claim));
+    referee.hear(&testimony);
+    let charges = referee.close();
+    if !charges.is_empty() {
+        return Err(Stopped::Faults(charges));
     }
-    None
+    testimony.end.map_err(|halt| Stopped::Halted(testimony.entrant.clone(), halt))
 }
 
-/// What came of an item.
-enum Done {
-    /// These take its place. The last is to be worked on first.
-    Replaced(Vec<Item>),
-    Confirmed(Claim, f64),
-}
-
-impl Pool<'_, '_> {
-    fn take(&mut self, root: usize, done: Done) -> Result<(), Stopped> {
-        self.unfinished[root] -= 1;
-        match done {
-            Done::Replaced(items) => {
-                self.unfinished[root] += items.len();
-                self.stack.extend(items);
-                Ok(())
-            }
-            Done::Confirmed(Claim { solutions, .. }, weight) => {
-                let confirmed = Confirmed {
-                    root,
-                    is_root_done: self.unfinished[root] == 0,
-                    solutions: &solutions,
-                    weight,
-                };
-                if (self.listener)(confirmed).is_break() { Err(Stopped::Enough) } else { Ok(()) }
-            }
-        }
-    }
-}
-
-/// One thread's engines. Each is started when it is first needed.
-struct Worker<'a> {
-    sides: &'a Sides<'a>,
-    tasks: &'a [Task<'a>],
+/// One thread's engines.
+struct CubeWorker<'a> {
+    model: &'a Model,
+    tuning: Tuning,
     deciding: &'a [VarId],
-    judge: Judge<'a>,
-    portfolio: Option<Portfolio<'a>>,
-    confirmers: Vec<Confirmer<'a>>,
-    times: Vec<Duration>,
+    referee: Referee<'a>,
+    lister: Examiner<'a>,
+    solvers: Vec<Examiner<'a>>,
 }
 
-impl<'a> Worker<'a> {
-    fn new(sides: &'a Sides<'a>, tasks: &'a [Task<'a>], deciding: &'a [VarId]) -> Self {
-        let (judge, times) = (Judge::new(sides.model), vec![Duration::ZERO; tasks.len()]);
-        Self { sides, tasks, deciding, judge, portfolio: None, confirmers: Vec::new(), times }
+impl<'a> CubeWorker<'a> {
+    fn new(team: &'a [Entrant], task: &Task<'a>, deciding: &'a [VarId]) -> Self {
+        let examiner = |entrant| Examiner::new(entrant, task.clone(), Questions::Many);
+        Self {
+            model: task.model,
+            tuning: task.native.tuning,
+            deciding,
+            referee: Referee::new(task.model),
+            lister: examiner(&team[0]),
+            solvers: team[1..].iter().map(examiner).collect(),
+        }
     }
 
-    fn work_on(&mut self, Item { root, weight, work }: Item) -> Result<Done, Stopped> {
-        let item = |weight, work| Item { root, weight, work };
+    fn work_on(&mut self, (work, weight): Item) -> Result<Done, Stopped> {
         match work {
-            Work::List(cube) => {
-                let started = Instant::now();
-                let listed = self.search(&cube, self.solutions_per_claim());
-                self.times[0] += started.elapsed();
-                let (solutions, rest) = listed?;
-                if let Some(inner) = self.shallow_part(&cube, &solutions, &rest) {
-                    let own = weight / (1 + inner.len() - cube.len()) as f64;
-                    let around = item(weight - own, Work::Around(inner.clone(), cube.len()));
-                    return Ok(Done::Replaced(vec![around, item(own, Work::List(inner))]));
-                }
-                let (claim, shares) = self.claim(cube, solutions, &rest)?;
-                let rest = claim.left_out.iter().zip(&shares).rev();
-                let mut items: Vec<Item> =
-                    rest.map(|(cube, share)| item(weight * share, Work::List(cube.clone()))).collect();
-                let own = weight * (1.0 - shares.iter().sum::<f64>()).max(0.0);
-                items.push(item(own, Work::Confirm(claim, self.tasks[0].compile.tuning.patience)));
-                Ok(Done::Replaced(items))
-            }
+            Work::List(cube) => self.list(cube, weight).map(Done::Replaced),
             Work::Around(mut cube, given) => {
                 let own = weight / (cube.len() - given) as f64;
                 let other = cube.pop().and_then(Condition::negated).expect("it ends in an equality");
-                let branch = item(own, Work::List([&cube[..], &[other]].concat()));
-                let around = (cube.len() > given).then(|| item(weight - own, Work::Around(cube, given)));
+                let branch = (Work::List([&cube[..], &[other]].concat()), own);
+                let around = (cube.len() > given).then_some((Work::Around(cube, given), weight - own));
                 Ok(Done::Replaced(around.into_iter().chain([branch]).collect()))
             }
-            Work::Confirm(claim, patience) => Ok(match self.confirm(&claim, patience)? {
-                None => Done::Confirmed(claim, weight),
-                Some(cut) => {
-                    let half = |claim| item(weight / 2.0, Work::Confirm(claim, patience * 2));
-                    Done::Replaced(cut.into_iter().map(|side| half(claim.within(side))).collect())
-                }
-            }),
+            Work::Confirm(claim, standing) => self.confirm(claim, standing, weight),
         }
     }
 
-    /// Some solutions in `cube`, and the cubes that hold the rest.
-    fn search(&mut self, cube: &[Condition], limit: u64) -> Result<(Vec<Vec<i64>>, Vec<Region>), Stopped> {
-        let (engine, task) = (self.sides.lister.0, &self.tasks[0]);
-        let halted = |halt| match halt {
-            Halt::WrongSolution(values) => Stopped::Fault(Fault::Invented(engine, values)),
-            halt => Stopped::Halted(engine, halt),
-        };
-        let portfolio = match &mut self.portfolio {
-            Some(portfolio) => portfolio,
-            None => {
-                self.portfolio.insert(Portfolio::new(task.model, &task.native, &task.stop).map_err(halted)?)
-            }
-        };
-        let mut solutions = Vec::new();
-        let ending = portfolio.run(cube, Some(limit), None, &mut |values: &[i64], _| {
-            solutions.push(values.to_vec());
-            Ok(())
-        });
-        match ending.end {
-            Ok(()) | Err(Halt::Enough) => Ok((solutions, ending.rest)),
-            Err(halt) => Err(halted(halt)),
+    /// The work that takes the place of `cube`: a claim on a part of it, and the cubes that hold the rest.
+    fn list(&mut self, cube: Cube, weight: f64) -> Result<Vec<Item>, Stopped> {
+        let most = self.tuning.cube_solutions.min(self.model.solutions_that_fit(CUBE_SOLUTION_BYTES));
+        let (solutions, rest) = self.search(&cube, most)?;
+        if let Some(inner) = self.shallow_part(&cube, &solutions, &rest) {
+            let own = weight / (1 + inner.len() - cube.len()) as f64;
+            return Ok(vec![
+                (Work::Around(inner.clone(), cube.len()), weight - own),
+                (Work::List(inner), own),
+            ]);
+        }
+        let claim = self.claim(cube, solutions, &rest)?;
+        let left_out = claim.left_out.iter().zip(&rest).rev();
+        let mut items: Vec<Item> =
+            left_out.map(|(cube, region)| (Work::List(cube.clone()), weight * region.weight)).collect();
+        let own = weight * (1.0 - rest.iter().map(|region| region.weight).sum::<f64>()).max(0.0);
+        let standing = Standing { solver: 0, is_accepted: false, patience: self.tuning.patience };
+        items.push((Work::Confirm(claim, standing), own));
+        Ok(items)
+    }
+
+    /// Some solutions in `cube`, each right and none twice, and the cubes that hold the rest.
+    fn search(&mut self, cube: &[Condition], most: u64) -> Result<(Vec<Vec<i64>>, Vec<Region>), Stopped> {
+        let claim = Claim { cube: cube.to_vec(), ..Claim::default() };
+        let testimony = self.lister.examine(&Question { wants_rest: true, ..Question::new(&claim, most) });
+        self.referee.hear(&testimony);
+        self.fail_on_charges()?;
+        match testimony.end {
+            Ok(()) | Err(Halt::Enough) => Ok((testimony.found, testimony.rest)),
+            Err(halt) => Err(Stopped::Halted(testimony.entrant.clone(), halt)),
         }
     }
 
-    fn solutions_per_claim(&self) -> u64 {
-        const CLAIM_BYTES: u64 = 16 << 20;
-        let that_fit = 2 + CLAIM_BYTES / 8 / (1 + self.sides.model.var_count() as u64);
-        self.tasks[0].native.tuning.cube_solutions.min(that_fit)
+    fn fail_on_charges(&mut self) -> Result<(), Stopped> {
+        let charges = self.referee.close();
+        if charges.is_empty() { Ok(()) } else { Err(Stopped::Faults(charges)) }
     }
 
     /// The deciding variables that no condition of `cube` sets to a value.
@@ -263,7 +184,7 @@ impl<'a> Worker<'a> {
     /// A deep search leaves more cubes than a claim can name. This is then a part of `cube` to start with instead,
     /// in which all but a few variables are as in the first solution.
     fn shallow_part(&self, cube: &[Condition], solutions: &[Vec<i64>], rest: &[Region]) -> Option<Cube> {
-        let most = self.tasks[0].native.tuning.left_out_cubes;
+        let most = self.tuning.left_out_cubes;
         let first = solutions.first().filter(|_| rest.len() > most)?;
         let mut vars = self.open_in(cube);
         vars.truncate(vars.len().saturating_sub(most / LEFT_OUT_PER_OPEN_VARIABLE));
@@ -271,22 +192,9 @@ impl<'a> Worker<'a> {
         (!vars.is_empty()).then(|| cube.iter().copied().chain(equalities).collect())
     }
 
-    /// What the lister claims of `cube`, with each left-out cube's share of it. The claim repeats no solution.
-    fn claim(
-        &mut self,
-        cube: Cube,
-        mut solutions: Vec<Vec<i64>>,
-        rest: &[Region],
-    ) -> Result<(Claim, Vec<f64>), Stopped> {
-        let engine = self.sides.lister.0;
-        #[cfg_attr(not(test), expect(unused_mut))]
-        let mut rest: Vec<_> = rest.iter().map(|region| (region.cube(), region.weight)).collect();
-        #[cfg(test)]
-        (self.sides.tamper)(&mut solutions, &mut rest);
-        if let Some(wrong) = solutions.iter().find(|values| !self.judge.accepts(values)) {
-            return Err(Stopped::Fault(Fault::Invented(engine, wrong.clone())));
-        }
-        let (mut left_out, shares): (Vec<Cube>, _) = rest.into_iter().unzip();
+    /// What the lister claims of `cube`. No solution of that claim or of the cubes that it leaves out comes twice.
+    fn claim(&mut self, cube: Cube, mut solutions: Vec<Vec<i64>>, rest: &[Region]) -> Result<Claim, Stopped> {
+        let mut left_out: Vec<Cube> = rest.iter().map(Region::cube).collect();
         let deciding: FxHashSet<&VarId> = self.deciding.iter().collect();
         for inner in &mut left_out {
             // Whatever the lister says, each is a part of `cube`, and says nothing of auxiliary variables.
@@ -295,71 +203,43 @@ impl<'a> Worker<'a> {
                 inner.extend_from_slice(&cube);
             }
         }
-        let key =
-            |values: &'_ Vec<i64>| self.deciding.iter().map(|var| values[var.index()]).collect::<Vec<i64>>();
-        solutions.sort_by_cached_key(key);
-        let repeat = solutions
-            .windows(2)
-            .find(|pair| self.deciding.iter().all(|var| pair[0][var.index()] == pair[1][var.index()]));
         let is_elsewhere = |values: &&Vec<i64>| {
             !lies_in(&cube, values) || left_out.iter().any(|inner| lies_in(inner, values))
         };
-        let mut repeated = repeat.map(|pair| &pair[0]).or(solutions.iter().find(is_elsewhere)).cloned();
+        let mut repeated = solutions.iter().find(is_elsewhere).cloned();
         for (place, first) in left_out.iter().enumerate() {
             for second in left_out[..place].iter().filter(|second| overlap(first, second)) {
                 repeated = repeated.or(self.search(&[&first[..], second].concat(), 2)?.0.pop());
             }
         }
-        match repeated {
-            Some(values) => Err(Stopped::Fault(Fault::Repeated(engine, values))),
-            None => Ok((Claim { cube, left_out, solutions }, shares)),
+        if let Some(values) = repeated {
+            self.referee.charge(self.lister.entrant, FindingKind::Repeated, Some(&values), None);
         }
+        self.fail_on_charges()?;
+        solutions.sort_by_cached_key(|values| decisions(self.deciding, values));
+        Ok(Claim { cube, left_out, solutions })
     }
 
-    /// If a solver finds the claim too hard, returns the two sides of a cut through it.
-    fn confirm(&mut self, claim: &Claim, patience: Duration) -> Result<Option<[Condition; 2]>, Stopped> {
-        let cut = self.cut_through(claim);
-        for (place, &(engine, ..)) in self.sides.solvers.iter().enumerate() {
-            let started = Instant::now();
-            let asked = self.ask(place, claim, cut.map(|_| patience));
-            self.times[1 + place] += started.elapsed();
-            match asked.map_err(|halt| Stopped::Halted(engine, halt))? {
-                Ok(true) => {}
-                Ok(false) => return Ok(cut),
-                Err(fault) => return Err(Stopped::Fault(fault)),
+    /// A claim that a solver finds too hard is cut in two.
+    fn confirm(&mut self, claim: Claim, standing: Standing, weight: f64) -> Result<Done, Stopped> {
+        let cut = self.cut_through(&claim);
+        for (place, solver) in self.solvers.iter_mut().enumerate().skip(standing.solver) {
+            let question = Question {
+                is_accepted: standing.is_accepted && place == standing.solver,
+                patience: cut.map(|_| standing.patience),
+                ..Question::new(&claim, u64::MAX)
+            };
+            match (confirm(self.lister.entrant, solver, &question, &mut self.referee), cut) {
+                (Err(Stopped::Halted(_, Halt::OutOfPatience)), Some(sides)) => {
+                    let standing =
+                        Standing { solver: place, is_accepted: true, patience: standing.patience * 2 };
+                    let half = |side| (Work::Confirm(claim.within(side), standing), weight / 2.0);
+                    return Ok(Done::Replaced(sides.map(half).into()));
+                }
+                (confirmed, _) => confirmed?,
             }
         }
-        Ok(None)
-    }
-
-    /// Whether the solver at `place` has confirmed the claim within `patience`.
-    fn ask(
-        &mut self,
-        place: usize,
-        claim: &Claim,
-        patience: Option<Duration>,
-    ) -> Result<Result<bool, Fault>, Halt> {
-        let (engine, solver, _) = self.sides.solvers[place];
-        if self.confirmers.len() == place {
-            self.confirmers.push(Confirmer::new(solver, &self.tasks[1 + place], self.deciding)?);
-        }
-        let confirmer = &mut self.confirmers[place];
-        Ok(match confirmer.search_beside(claim, patience)? {
-            Other::OutOfPatience => Ok(false),
-            Other::Found(values) if self.sides.model.violation(&values).is_some() => {
-                Err(Fault::Invented(engine, values))
-            }
-            Other::Found(values) if claim.lacks(&values, self.deciding) => {
-                Err(Fault::Missed(self.sides.lister.0, values))
-            }
-            Other::Found(_) => {
-                return Err(Halt::Crashed("the solver returned a solution that was excluded".to_owned()));
-            }
-            Other::None => match confirmer.first_refused(&claim.solutions)? {
-                Some(refused) => Err(Fault::Missed(engine, claim.solutions[refused].clone())),
-                None => Ok(true),
-            },
-        })
+        Ok(Done::Confirmed(claim, weight))
     }
 
     /// Cuts at the first variable on which the solutions differ, or else at the first that the cube leaves open.
@@ -370,7 +250,7 @@ impl<'a> Worker<'a> {
         });
         let (var, value) = by_solutions.or_else(|| {
             let mut domains = (self.open_in(&claim.cube).into_iter())
-                .map(|var| (var, allowed_in(&claim.cube, var).intersection(self.sides.model.domain(var))));
+                .map(|var| (var, allowed_in(&claim.cube, var).intersection(self.model.domain(var))));
             let (var, domain) = domains.find(|(_, domain)| domain.size() > 1)?;
             Some((var, domain.min().wrapping_add_unsigned(domain.max().abs_diff(domain.min()) / 2)))
         })?;

@@ -1,19 +1,33 @@
 //! Comparing engines on one model.
+//!
+//! Every engine is a [`Contender`](contender::Contender), is put a [`Question`](contender::Question) on a part of the
+//! space, and gives a [`Testimony`](examiner::Testimony). The [`Referee`](referee::Referee) compares those on one part.
+//!
+//! | File | Its parts |
+//! |---|---|
+//! | `whole.rs` | one, the whole space. That is all for most models |
+//! | `cubes.rs` | the cubes that the native solver cuts, where there are too many solutions to hold |
+//! | `streams.rs` | the bucket in which an engine that knows no cubes differs |
+//! | `bounds.rs` | the cubes of a job with an objective |
 
+mod backends;
 mod bounds;
 mod checker;
+mod contender;
 mod cubes;
+mod entrants;
+mod examiner;
 mod fingerprint;
-mod many;
 mod options;
+mod pool;
 mod referee;
 mod report;
+mod streams;
 #[cfg(test)]
 mod tests;
+mod whole;
 
 pub use bounds::ConfirmBound;
-pub use checker::{Checker, check};
-pub use many::Dissent;
+pub use checker::{Checker, Dissent, check};
 pub use options::CheckOptions;
-pub use referee::{Finding, FindingKind};
-pub use report::{Answer, CheckReport, Verdict};
+pub use report::{Answer, CheckReport, Finding, FindingKind, Silence, Verdict};

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::engine::Engine;
+use crate::engine::{AddedEngine, Engine};
+use crate::model::Model;
 use crate::native::Progress;
-use crate::smt::{Encoding, Pass};
+use crate::smt::{CompileOptions, Encoding, Pass};
 
 /// Options for [`check`](crate::check()). Start from `default()` and set fields.
 #[derive(Clone, Debug)]
@@ -36,6 +37,17 @@ pub struct CheckOptions {
     pub cancel: Option<Arc<AtomicBool>>,
     /// Executables to use in place of those on PATH.
     pub programs: Vec<(Engine, PathBuf)>,
+    /// Solvers of the caller's own, which are compared beside the `engines`.
+    pub added_engines: Vec<AddedEngine>,
+    /// If this is set, SMT solvers get exactly the text that [`compile`](crate::compile()) writes with it, and
+    /// `encoding` and `without` do not apply. By default each gets the text that suits it.
+    pub text: Option<CompileOptions>,
+    /// Further flags for Minion, and for added engines of its kind.
+    pub minion_flags: Vec<String>,
+    /// Whether each executable that was named is started once, to see that it can be.
+    pub(crate) tries_programs: bool,
+    /// Whether a score to beat is cut or repeated to the length of each model's objective.
+    pub(crate) fits_score: bool,
     /// The seed from which thresholds and methods are varied. At 0 they are the usual ones.
     pub(crate) variation: u64,
     /// Hears of the solutions that have been confirmed cube by cube.
@@ -45,6 +57,25 @@ pub struct CheckOptions {
 impl CheckOptions {
     pub(crate) fn most_solutions(&self) -> u64 {
         if self.all { u64::MAX } else { self.limit }
+    }
+
+    /// How `model` is compiled. A score to beat does not apply to a model without an objective.
+    pub(crate) fn text_for(&self, model: &Model) -> CompileOptions {
+        let Some(mut text) = self.text.clone() else {
+            return CompileOptions {
+                encoding: self.encoding,
+                without: self.without.clone(),
+                ..CompileOptions::default()
+            };
+        };
+        match (&model.search.objective, &mut text.better_than) {
+            (None, score) => *score = None,
+            (Some(objective), Some(score)) if self.fits_score => {
+                *score = score.iter().copied().cycle().take(objective.terms.len()).collect();
+            }
+            _ => {}
+        }
+        text
     }
 }
 
@@ -65,6 +96,11 @@ impl Default for CheckOptions {
             variation: 0,
             cancel: None,
             programs: Vec::new(),
+            added_engines: Vec::new(),
+            text: None,
+            minion_flags: Vec::new(),
+            tries_programs: true,
+            fits_score: false,
         }
     }
 }

@@ -1,112 +1,50 @@
-//! Decides who is at fault. The judge is `eval`, never a majority of engines.
-
-use std::fmt;
+//! Compares what engines say of one part of the space. The judge is `eval`, never a majority of engines.
 
 use rustc_hash::FxHashSet;
 
-use crate::engine::{Engine, describe};
-use crate::model::{Model, VarId};
+use super::contender::{Entrant, Role};
+use super::examiner::{Testimony, decisions};
+use super::report::FindingKind;
+use crate::model::{Judge, Model, VarId};
 use crate::stop::Halt;
 
-/// How an engine is at fault.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FindingKind {
-    /// It gave an assignment that is no solution.
-    Invented,
-    /// It denied a solution, or claimed an optimum that a solution beats.
-    Missed,
-    /// It gave one solution twice.
-    Repeated,
-    /// It crashed on a model that it should take.
-    Crashed,
-}
-
-impl fmt::Display for FindingKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Invented => "invented",
-            Self::Missed => "missed",
-            Self::Repeated => "repeated",
-            Self::Crashed => "crashed",
-        })
-    }
-}
-
-/// One fault of one engine. `Display` words it in full.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Finding {
-    /// The engine at fault.
-    pub engine: Engine,
-    /// What it did.
+/// A fault, before it is put in words.
+pub struct Charge {
+    pub entrant: Entrant,
     pub kind: FindingKind,
-    /// The assignment that shows it, as `x=1 y=2`. A crash has none.
-    pub witness: Option<String>,
-    /// The source line that the witness breaks or that wrongly rejects it, or the message of a crash.
+    /// The assignment that shows it.
+    pub values: Option<Vec<i64>>,
     pub detail: Option<String>,
 }
 
-impl fmt::Display for Finding {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { engine, kind, witness, detail } = self;
-        match witness {
-            Some(witness) => write!(f, "{engine} {kind} the solution {witness}")?,
-            None => write!(f, "{engine} {kind}")?,
-        }
-        if let Some(detail) = detail {
-            write!(f, "; {detail}")?;
-        }
-        Ok(())
-    }
+/// An engine's word that it has found everything.
+struct Exhaustive {
+    entrant: Entrant,
+    /// Its solutions, or with an objective the scores that it says nothing beats.
+    keys: FxHashSet<Vec<i64>>,
 }
-
-/// A fault that has been found without the referee.
-pub enum Fault {
-    Invented(Engine, Vec<i64>),
-    Missed(Engine, Vec<i64>),
-    Repeated(Engine, Vec<i64>),
-    /// Its solutions differed from the others', but no second run shows where.
-    Erratic(Engine),
-}
-
-/// All that one engine claimed.
-pub struct Run {
-    pub engine: Engine,
-    pub solutions: Vec<Vec<i64>>,
-    /// Valid solutions that it was shown and denied.
-    pub rejected: Vec<Vec<i64>>,
-    pub end: Result<(), Halt>,
-}
-
-/// Finds the constraint through which an engine denies a solution.
-pub type Rejecting<'a> = dyn Fn(Engine, &[i64]) -> Option<usize> + 'a;
 
 pub struct Referee<'m> {
     model: &'m Model,
-    rejecting: &'m Rejecting<'m>,
+    judge: Judge<'m>,
     deciding: Vec<VarId>,
     /// The valid solutions from all engines, one for each key.
     valid: Vec<Vec<i64>>,
     valid_keys: FxHashSet<Vec<i64>>,
-    /// The engines that claimed to have found everything, with the keys of what they found.
-    exhaustive: Vec<(Engine, FxHashSet<Vec<i64>>)>,
-    /// The scores that engines have claimed that no solution beats.
-    bounds: Vec<(Engine, Vec<i64>)>,
-    findings: Vec<Finding>,
+    exhaustive: Vec<Exhaustive>,
+    charges: Vec<Charge>,
 }
 
 impl<'m> Referee<'m> {
-    pub fn new(model: &'m Model, rejecting: &'m Rejecting) -> Self {
+    pub fn new(model: &'m Model) -> Self {
         Self {
             model,
-            rejecting,
+            judge: Judge::new(model),
             deciding: model.decision_vars(),
             valid: Vec::new(),
             valid_keys: FxHashSet::default(),
             exhaustive: Vec::new(),
-            bounds: Vec::new(),
-            findings: Vec::new(),
+            charges: Vec::new(),
         }
     }
 
@@ -114,128 +52,128 @@ impl<'m> Referee<'m> {
         &self.valid
     }
 
+    pub fn has_charges(&self) -> bool {
+        !self.charges.is_empty()
+    }
+
     /// What tells solutions apart: the score, or else the decision variables.
     fn key(&self, values: &[i64]) -> Vec<i64> {
         match &self.model.search.objective {
             Some(objective) => objective.score(values),
-            None => self.deciding.iter().map(|var| values[var.index()]).collect(),
+            None => decisions(&self.deciding, values),
         }
     }
 
-    fn has_blamed(&self, engine: Engine, kind: FindingKind) -> bool {
-        self.findings.iter().any(|finding| (finding.engine, finding.kind) == (engine, kind))
+    fn beats(&self, values: &[i64], score: &[i64]) -> bool {
+        self.model
+            .search
+            .objective
+            .as_ref()
+            .is_some_and(|objective| objective.is_better(&objective.score(values), score))
     }
 
-    fn blame(&mut self, engine: Engine, kind: FindingKind, witness: Option<&[i64]>, detail: Option<String>) {
-        if !self.has_blamed(engine, kind) {
-            self.findings.push(Finding {
-                engine,
+    /// Only the first of each kind against an engine is kept.
+    pub fn charge(
+        &mut self,
+        entrant: &Entrant,
+        kind: FindingKind,
+        values: Option<&[i64]>,
+        detail: Option<String>,
+    ) {
+        if !self.charges.iter().any(|charge| charge.entrant.name == entrant.name && charge.kind == kind) {
+            self.charges.push(Charge {
+                entrant: entrant.clone(),
                 kind,
-                witness: witness.map(|values| describe(self.model, values)),
+                values: values.map(<[i64]>::to_vec),
                 detail,
             });
         }
     }
 
-    fn blame_for_missing(&mut self, engine: Engine, values: &[i64]) {
-        if self.has_blamed(engine, FindingKind::Missed) {
-            return;
-        }
-        let line = (self.rejecting)(engine, values)
-            .map(|index| format!("it is rejected by the encoding of {}", self.model.cite(index)));
-        let score = self
-            .model
-            .search
-            .objective
-            .as_ref()
-            .map(|objective| format!("it scores {:?}", objective.score(values)));
-        self.blame(engine, FindingKind::Missed, Some(values), line.or(score));
+    fn charge_invented(&mut self, entrant: &Entrant, values: &[i64]) {
+        let detail = self.model.violation(values).map(|broken| format!("it breaks {broken}"));
+        self.charge(entrant, FindingKind::Invented, Some(values), detail);
     }
 
-    pub fn convict(&mut self, fault: Fault) {
-        match fault {
-            Fault::Invented(engine, values) => {
-                let detail = self.model.violation(&values).map(|broken| format!("it breaks {broken}"));
-                self.blame(engine, FindingKind::Invented, Some(&values), detail);
-            }
-            Fault::Missed(engine, values) => self.blame_for_missing(engine, &values),
-            Fault::Repeated(engine, values) => self.blame(engine, FindingKind::Repeated, Some(&values), None),
-            Fault::Erratic(engine) => {
-                let detail = "its solutions differed from the others', but a second run did not show where";
-                self.blame(engine, FindingKind::Missed, None, Some(detail.to_owned()));
-            }
-        }
-    }
-
-    /// Convicts only if all that has been heard shows no fault.
-    pub fn convict_unless_explained(&mut self, fault: Fault) {
-        self.find_missing();
-        if self.findings.is_empty() {
-            self.convict(fault);
-        }
-    }
-
-    pub fn has_findings(&self) -> bool {
-        !self.findings.is_empty()
-    }
-
-    pub fn hear_failure(&mut self, engine: Engine, end: &Result<(), Halt>) {
-        match end {
-            // An SMT solver that fails has only failed to answer: the text that it was given is ours.
-            Err(Halt::Crashed(words)) if engine == Engine::Minion => {
-                self.blame(engine, FindingKind::Crashed, None, Some(words.clone()))
-            }
-            Err(Halt::WrongSolution(values)) => self.convict(Fault::Invented(engine, values.clone())),
-            _ => {}
-        }
-    }
-
-    pub fn hear_bound(&mut self, engine: Engine, bound: Option<Vec<i64>>) {
-        self.bounds.extend(bound.map(|bound| (engine, bound)));
-    }
-
-    pub fn hear(&mut self, run: Run) {
-        let Run { engine, solutions, rejected, end } = run;
+    pub fn hear(&mut self, testimony: &Testimony) {
+        let Testimony { entrant, accepted, refused, found, to_beat, end, bound, .. } = testimony;
         let mut keys = FxHashSet::default();
-        for values in solutions {
-            if self.model.violation(&values).is_some() {
-                self.convict(Fault::Invented(engine, values));
-                continue;
-            }
-            let key = self.key(&values);
-            if !keys.insert(key.clone()) {
-                self.blame(engine, FindingKind::Repeated, Some(&values), None);
-            } else if self.valid_keys.insert(key) {
-                self.valid.push(values);
+        for values in accepted {
+            keys.insert(self.note_valid(values));
+        }
+        if self.model.search.objective.is_some() && !found.is_empty() {
+            // Its optimum is the solution that it ends on, whatever it has accepted.
+            keys.clear();
+        }
+        for values in found {
+            if !self.judge.accepts(values) {
+                self.charge_invented(entrant, values);
+            } else if !keys.insert(self.note_valid(values)) && self.model.search.objective.is_none() {
+                self.charge(entrant, FindingKind::Repeated, Some(values), None);
             }
         }
-        if let Some(values) = rejected.first() {
-            self.blame_for_missing(engine, values);
+        let is_asked_for = |values: &[i64]| to_beat.as_ref().is_none_or(|score| self.beats(values, score));
+        let missed = refused.iter().find(|values| is_asked_for(values));
+        let unasked = accepted
+            .iter()
+            .copied()
+            .chain(found.iter().map(Vec::as_slice))
+            .find(|values| !is_asked_for(values));
+        if let Some(values) = missed {
+            self.charge(entrant, FindingKind::Missed, Some(values), None);
         }
-        self.hear_failure(engine, &end);
-        if end.is_ok() {
-            self.exhaustive.push((engine, keys));
+        if let (Some(values), Some(score)) = (unasked, to_beat) {
+            self.charge(
+                entrant,
+                FindingKind::Invented,
+                Some(values),
+                Some(format!("it does not beat {score:?}")),
+            );
+        }
+        match end {
+            Ok(()) => {
+                keys.extend(to_beat.clone());
+                self.exhaustive.push(Exhaustive { entrant: (*entrant).clone(), keys });
+            }
+            // An SMT solver that fails has only failed to answer: the text that it was given is ours.
+            Err(Halt::Crashed(words)) if entrant.role == Role::Lists => {
+                self.charge(entrant, FindingKind::Crashed, None, Some(words.clone()));
+            }
+            Err(Halt::WrongSolution(values)) => self.charge_invented(entrant, values),
+            Err(_) => {}
+        }
+        if let Some(bound) = bound {
+            self.exhaustive.push(Exhaustive {
+                entrant: (*entrant).clone(),
+                keys: FxHashSet::from_iter([bound.clone()]),
+            });
         }
     }
 
-    pub fn findings(mut self) -> Vec<Finding> {
-        self.find_missing();
-        self.findings.sort_by_key(|finding| finding.engine);
-        self.findings
+    /// Returns its key.
+    fn note_valid(&mut self, values: &[i64]) -> Vec<i64> {
+        let key = self.key(values);
+        if !self.valid_keys.contains(&key) {
+            self.valid_keys.insert(key.clone());
+            self.valid.push(values.to_vec());
+        }
+        key
     }
 
-    /// Holds each engine that has claimed to have found everything, or a bound, to what the others have found.
-    fn find_missing(&mut self) {
-        let objective = self.model.search.objective.as_ref();
-        let bounds = self.bounds.drain(..).map(|(engine, bound)| (engine, FxHashSet::from_iter([bound])));
-        for (engine, keys) in self.exhaustive.drain(..).chain(bounds).collect::<Vec<_>>() {
-            let is_missed = |values: &&Vec<i64>| match objective {
-                Some(objective) => keys.iter().all(|score| objective.is_better(&self.key(values), score)),
+    /// Holds each engine that has claimed to have found everything to what the others have found. The referee is
+    /// then ready for another part.
+    pub fn close(&mut self) -> Vec<Charge> {
+        let valid = std::mem::take(&mut self.valid);
+        for Exhaustive { entrant, keys } in std::mem::take(&mut self.exhaustive) {
+            let is_missed = |values: &&Vec<i64>| match self.model.search.objective {
+                Some(_) => keys.iter().all(|score| self.beats(values, score)),
                 None => !keys.contains(&self.key(values)),
             };
-            if let Some(values) = self.valid.iter().find(is_missed).cloned() {
-                self.blame_for_missing(engine, &values);
+            if let Some(values) = valid.iter().find(is_missed) {
+                self.charge(&entrant, FindingKind::Missed, Some(values), None);
             }
         }
+        self.valid_keys.clear();
+        std::mem::take(&mut self.charges)
     }
 }

@@ -3,9 +3,12 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::{CheckOptions, Finding};
+use super::CheckOptions;
+use super::contender::Entrant;
 use crate::engine::{Engine, Status};
 use crate::limits::{counted, percent, with_commas};
+use crate::model::Model;
+use crate::stop::Halt;
 
 /// The result of a cross-check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,12 +32,81 @@ impl fmt::Display for Verdict {
     }
 }
 
+/// How an engine is at fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FindingKind {
+    /// It gave an assignment that is no solution.
+    Invented,
+    /// It denied a solution, or claimed an optimum that a solution beats.
+    Missed,
+    /// It gave one solution twice.
+    Repeated,
+    /// It crashed on a model that it should take.
+    Crashed,
+}
+
+impl fmt::Display for FindingKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Invented => "invented",
+            Self::Missed => "missed",
+            Self::Repeated => "repeated",
+            Self::Crashed => "crashed",
+        })
+    }
+}
+
+/// One fault of one engine. `Display` words it in full.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The engine at fault.
+    pub engine: Engine,
+    /// Its name, which tells added engines apart.
+    pub name: String,
+    /// What it did.
+    pub kind: FindingKind,
+    /// The assignment that shows it, as `x=1 y=2`. A crash has none.
+    pub witness: Option<String>,
+    /// The source line that the witness breaks or that wrongly rejects it, or the message of a crash.
+    pub detail: Option<String>,
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { name, kind, witness, detail, .. } = self;
+        match witness {
+            Some(witness) => write!(f, "{name} {kind} the solution {witness}")?,
+            None => write!(f, "{name} {kind}")?,
+        }
+        if let Some(detail) = detail {
+            write!(f, "; {detail}")?;
+        }
+        Ok(())
+    }
+}
+
+/// Why an engine gave no full answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Silence {
+    /// It does not take such a model.
+    Refused,
+    /// It ran out of time.
+    TimedOut,
+    /// It crashed, ran out of memory, said "unknown", or was stopped.
+    Failed,
+}
+
 /// What one engine said.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Answer {
     /// The engine.
     pub engine: Engine,
+    /// Its name, which tells added engines apart.
+    pub name: String,
     /// Its claim, right or wrong.
     pub status: Status,
     /// Whether it exhausted the search space.
@@ -45,8 +117,47 @@ pub struct Answer {
     pub objective: Option<Vec<i64>>,
     /// Why it gave no full answer, if it did not.
     pub undecided: Option<String>,
+    /// The kind of that reason.
+    pub silence: Option<Silence>,
     /// How long it took.
     pub time: Duration,
+    pub(crate) halt: Option<Halt>,
+}
+
+impl Answer {
+    /// Without a score.
+    pub(super) fn new(
+        model: &Model,
+        entrant: &Entrant,
+        count: u64,
+        end: &Result<(), Halt>,
+        time: Duration,
+    ) -> Self {
+        let mut answer = Self {
+            engine: entrant.engine,
+            name: entrant.name.clone(),
+            status: Status::new(model, count > 0, end.is_ok()),
+            complete: end.is_ok(),
+            count,
+            objective: None,
+            undecided: None,
+            silence: None,
+            time,
+            halt: None,
+        };
+        answer.set_halt(end.clone().err().filter(|halt| *halt != Halt::Enough));
+        answer
+    }
+
+    pub(super) fn set_halt(&mut self, halt: Option<Halt>) {
+        self.undecided = halt.as_ref().map(Halt::to_string);
+        self.silence = halt.as_ref().map(|halt| match halt {
+            Halt::Refused(_) | Halt::TooLarge(_) => Silence::Refused,
+            Halt::Timeout => Silence::TimedOut,
+            _ => Silence::Failed,
+        });
+        self.halt = halt;
+    }
 }
 
 impl fmt::Display for Answer {
@@ -83,7 +194,7 @@ pub struct CheckReport {
 }
 
 fn names(answers: &[&Answer]) -> String {
-    answers.iter().map(|answer| answer.engine.to_string()).collect::<Vec<_>>().join(", ")
+    answers.iter().map(|answer| answer.name.as_str()).collect::<Vec<_>>().join(", ")
 }
 
 impl CheckReport {
@@ -92,19 +203,21 @@ impl CheckReport {
         answers: Vec<Answer>,
         findings: Vec<Finding>,
         options: &CheckOptions,
+        to_beat: Option<Vec<i64>>,
         by_cubes: Option<(u64, f64)>,
     ) -> Self {
         let those =
             |test: fn(&Answer) -> bool| answers.iter().filter(|answer| test(answer)).collect::<Vec<_>>();
-        let (exhaustive, answered) =
-            (those(|answer| answer.complete), those(|answer| answer.undecided.is_none()));
+        let exhaustive = those(|answer| answer.complete);
+        let answered = those(|answer| answer.undecided.is_none());
         let (verdict, summary) = if !findings.is_empty() {
-            let mut culprits: Vec<String> =
-                findings.iter().map(|finding| finding.engine.to_string()).collect();
+            let mut culprits: Vec<String> = findings.iter().map(|finding| finding.name.clone()).collect();
             culprits.dedup();
             (Verdict::Disagree, format!("at fault: {}", culprits.join(", ")))
         } else if let [first, _, ..] = exhaustive[..] {
-            (Verdict::Agree, format!("{first} ({})", names(&exhaustive)))
+            let only = to_beat
+                .map_or(String::new(), |score| format!("; the compiled text had only to beat {score:?}"));
+            (Verdict::Agree, format!("{first} ({}){only}", names(&exhaustive)))
         } else if answered.len() >= 2 {
             let limit = with_commas(options.limit);
             (
@@ -133,7 +246,7 @@ impl CheckReport {
 fn what_is_open(with_solutions: &[&Answer], finished: Option<&Answer>) -> String {
     let [first, _, ..] = with_solutions else {
         return match finished {
-            Some(only) => format!("fewer than two engines answered: only {} says {only}", only.engine),
+            Some(only) => format!("fewer than two engines answered: only {} says {only}", only.name),
             None => "fewer than two engines answered".to_owned(),
         };
     };
@@ -143,6 +256,6 @@ fn what_is_open(with_solutions: &[&Answer], finished: Option<&Answer>) -> String
         Some(_) => ("sat".to_owned(), "the optimum"),
         None => ("sat".to_owned(), "the number of solutions"),
     };
-    let claim = finished.map_or(String::new(), |only| format!(": only {} says {only}", only.engine));
+    let claim = finished.map_or(String::new(), |only| format!(": only {} says {only}", only.name));
     format!("{sure} is confirmed ({}), but not {open}{claim}", names(with_solutions))
 }

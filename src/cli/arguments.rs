@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::option_groups::{Comparison, EncodingFlags, Jobs, Memory, Programs, TextFlags, seconds};
+use super::option_groups::{
+    Comparison, EncodingFlags, GateFlags, Jobs, Memory, Programs, TextFlags, seconds,
+};
 use crate::engine::{Engine, Search};
 use crate::model::catalog::{self, Spec};
 use crate::syntax::closest;
@@ -170,7 +172,7 @@ pub struct Verify {
     /// Give up after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-    #[command(flatten, next_help_heading = "As given to compile; only DIMACS needs them")]
+    #[command(flatten, next_help_heading = "As given to compile; only DIMACS and --better-than need them")]
     pub text: TextFlags,
 }
 
@@ -295,6 +297,8 @@ pub struct Check {
     pub jobs: Jobs,
     #[command(flatten)]
     pub comparison: Comparison,
+    #[command(flatten)]
+    pub gate: GateFlags,
 }
 
 #[derive(Args)]
@@ -311,6 +315,9 @@ pub struct Fuzz {
     /// Build the models around these constraints
     #[arg(long, value_delimiter = ',', value_name = "NAME,...", value_parser = constraint)]
     pub constraints: Vec<&'static Spec>,
+    /// Give each Minion random flags that must not change the solutions, such as -preprocess and -varorder
+    #[arg(long)]
+    pub vary_flags: bool,
     /// Where to save the findings
     #[arg(long, value_name = "DIR", default_value = "findings")]
     pub out: PathBuf,
@@ -318,6 +325,8 @@ pub struct Fuzz {
     pub jobs: Jobs,
     #[command(flatten)]
     pub comparison: Comparison,
+    #[command(flatten)]
+    pub gate: GateFlags,
 }
 
 #[derive(Args)]

@@ -1,19 +1,19 @@
 //! `minion2smt compile`.
 
-use std::collections::HashMap;
-use std::io::{self, Write};
+use std::collections::{HashMap, HashSet};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::arguments;
 use super::files::{self, Input, Protected};
-use super::option_groups::Format;
 use super::signals;
 use super::{Exit, Failure, console};
-use crate::cnf::Cnf;
+use crate::compile::{Compiled, write_compiled};
 use crate::error::Error;
 use crate::model::Model;
-use crate::smt::{CompileOptions, write_script};
+use crate::smt::benchmark::{Header, USUAL_LICENSE};
+use crate::smt::{CompileOptions, Form};
 use crate::stop::Stop;
 
 /// After this, a diff is still right but may no longer be the shortest.
@@ -22,7 +22,13 @@ const DIFF_TIME: Duration = Duration::from_secs(2);
 pub fn run(arguments: &arguments::Compile) -> Result<Exit, Failure> {
     let options = arguments.text.options()?;
     let inputs = files::find_models(&arguments.paths)?;
-    let outputs = outputs(arguments, &inputs)?;
+    let extension = if options.is_cnf() { "cnf" } else { "smt2" };
+    let outputs = outputs(arguments, &inputs, extension)?;
+    if options.form == Form::Benchmark && Header::new(&options.info)?.license.is_none() && !arguments.check {
+        console::note(format_args!(
+            "the licence is given as {USUAL_LICENSE}; --info license=... names another"
+        ));
+    }
     let mut exit = Exit::Answered;
     for (place, (input, output)) in inputs.iter().zip(&outputs).enumerate() {
         if place > 0 && signals::was_interrupted() {
@@ -33,16 +39,69 @@ pub fn run(arguments: &arguments::Compile) -> Result<Exit, Failure> {
                 .unwrap_or_else(|error| Failure::from(error).report()),
         );
     }
+    if let Some(folder) = arguments.out_dir.as_deref().filter(|_| arguments.check) {
+        for orphan in orphans(&arguments.paths, folder, &outputs, extension)? {
+            let name = console::one_line(&orphan.to_string_lossy());
+            writeln!(io::stdout(), "{name} is stored, but its model is gone")?;
+            exit = Exit::Disagreement;
+        }
+    }
     Ok(exit)
 }
 
+/// The stored files that a model in one of the folders named could have produced, and that none now does.
+fn orphans(
+    named: &[PathBuf],
+    folder: &Path,
+    outputs: &[PathBuf],
+    extension: &str,
+) -> Result<Vec<PathBuf>, Error> {
+    if !named.iter().any(|path| path.is_dir() && !files::is_dash(path)) || !folder.is_dir() {
+        return Ok(Vec::new());
+    }
+    let expected: HashSet<&Path> = outputs.iter().map(PathBuf::as_path).collect();
+    let mut orphans = Vec::new();
+    for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
+        let entry = entry
+            .map_err(|error| Error::Read { name: folder.display().to_string(), source: error.into() })?;
+        let path = entry.path();
+        if path.is_file()
+            && path.extension().is_some_and(|found| found == extension)
+            && !expected.contains(path)
+            && may_be_ours(path)
+        {
+            orphans.push(entry.into_path());
+        }
+    }
+    Ok(orphans)
+}
+
+/// Whether a file starts as something that we write does. One that was written by hand has no model to lose.
+fn may_be_ours(path: &Path) -> bool {
+    const STARTS: [&str; 7] = [
+        "; Compiled by minion2smt",
+        "(set-option :produce-",
+        "(set-option :smt.",
+        "(set-info :smt-lib-version",
+        "c Compiled by minion2smt",
+        "c t pmc",
+        "p cnf",
+    ];
+    let mut start = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(64).read_to_end(&mut start));
+    read.is_err() || start.is_empty() || STARTS.iter().any(|ours| start.starts_with(ours.as_bytes()))
+}
+
 /// Where each input goes. All are checked before any is written.
-fn outputs(arguments: &arguments::Compile, inputs: &[Input]) -> Result<Vec<PathBuf>, Failure> {
+fn outputs(
+    arguments: &arguments::Compile,
+    inputs: &[Input],
+    extension: &str,
+) -> Result<Vec<PathBuf>, Failure> {
     let outputs: Vec<PathBuf> = match (&arguments.out_dir, inputs) {
-        (Some(folder), _) => inputs
-            .iter()
-            .map(|input| folder.join(script_name(&input.relative, arguments.text.format)))
-            .collect(),
+        (Some(folder), _) => {
+            inputs.iter().map(|input| folder.join(script_name(&input.relative, extension))).collect()
+        }
         (None, [_]) => vec![arguments.output.clone().unwrap_or_else(|| "-".into())],
         (None, _) => {
             return Err(Failure::Usage("several models need --out-dir DIR, to get one file each".to_owned()));
@@ -63,14 +122,14 @@ fn outputs(arguments: &arguments::Compile, inputs: &[Input]) -> Result<Vec<PathB
     Ok(outputs)
 }
 
-fn script_name(model: &Path, format: Format) -> PathBuf {
+fn script_name(model: &Path, extension: &str) -> PathBuf {
     let mut name = if files::is_dash(model) { "stdin".into() } else { model.to_owned() };
-    for extension in ["gz", "minion"] {
-        if name.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension)) {
+    for suffix in ["gz", "minion"] {
+        if name.extension().is_some_and(|found| found.eq_ignore_ascii_case(suffix)) {
             name.set_extension("");
         }
     }
-    name.as_mut_os_string().push(if format == Format::Dimacs { ".cnf" } else { ".smt2" });
+    name.as_mut_os_string().push(format!(".{extension}"));
     name
 }
 
@@ -104,24 +163,28 @@ fn write(
     out: &mut dyn Write,
 ) -> Result<(), Error> {
     let stop = Stop::default().on(Some(signals::flag_if_caught()));
-    let statistics = if arguments.text.format == Format::Dimacs {
-        let cnf = Cnf::new(model, options, &stop)?;
-        cnf.write(options.comments.then(|| model.compiled_title()).as_deref(), out).map_err(Error::Write)?;
-        vec![("variables", cnf.variable_count.to_string()), ("clauses", cnf.clauses().count().to_string())]
-    } else {
-        let script = write_script(model, options, &stop, out)?;
-        if script.optimises_unreliably() {
-            console::note(
-                "Z3 may not find the optimum over non-linear integers. Use --encoding bv, or `solve --engine z3`",
-            );
-        }
-        if arguments.stats { script.statistics() } else { Vec::new() }
-    };
+    let compiled = write_compiled(model, options, &stop, out)?;
+    let states_objective = matches!(&compiled, Compiled::Script(script) if script.states_objective());
+    if model.search.objective.is_some() && !states_objective && options.better_than.is_none() {
+        console::note(format_args!(
+            "{}: the objective is left out, so any solution will do. --better-than SCORE keeps it for every solver, \
+             and --dialect z3 in a script for Z3",
+            model.source.name()
+        ));
+    }
+    if matches!(&compiled, Compiled::Script(script) if script.optimises_unreliably()) {
+        console::note(
+            "Z3 may not find the optimum over non-linear integers. Use --encoding bv, or `solve --engine z3`",
+        );
+    }
     if arguments.stats {
         console::say(format_args!("{}:", model.source.name()));
-        for (name, value) in &statistics {
+        for (name, value) in compiled.statistics() {
             console::say(format_args!("  {name:<12} {value}"));
         }
+    }
+    if arguments.out_dir.is_none() {
+        std::mem::forget(compiled);
     }
     Ok(())
 }

@@ -65,14 +65,20 @@ pub fn ticking_line(text: impl Fn() -> String + Clone + Send + Sync + 'static) -
     line
 }
 
+/// A path that no program takes for a flag.
+pub fn as_argument(path: &Path) -> String {
+    let text = one_line(&path.to_string_lossy());
+    if text.starts_with('-') { format!("./{text}") } else { text }
+}
+
 /// A path as one word of a shell command.
 pub fn quoted(path: &Path) -> String {
-    let text = one_line(&path.to_string_lossy());
-    shell_word(&if text.starts_with('-') { format!("./{text}") } else { text })
+    shell_word(&as_argument(path))
 }
 
 pub fn shell_word(text: &str) -> String {
-    let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-+".contains(c));
+    let is_plain =
+        !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-+,".contains(c));
     if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 

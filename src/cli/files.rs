@@ -100,6 +100,15 @@ impl Protected {
     }
 }
 
+/// Fails if `path` is a folder, or has none to lie in. It is better to hear of that before a long run than after it.
+pub fn check_writable(path: &Path) -> Result<(), Error> {
+    if path.is_dir() {
+        return Err(at_path(path)(io::ErrorKind::IsADirectory.into()));
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    folder.map_or(Ok(()), |folder| fs::metadata(folder).map(drop).map_err(at_path(path)))
+}
+
 /// Replaces `path` with what `write` produces, all at once, or else leaves it as it was. `-` is standard output.
 pub fn write_atomically<T>(
     path: &Path,
@@ -108,9 +117,9 @@ pub fn write_atomically<T>(
     if is_dash(path) {
         return write(&mut io::stdout().lock());
     }
-    let named = |error: Error| match (error.halt(), error) {
-        (None, Error::Write(error)) => at_path(path)(error),
-        (_, other) => other,
+    let named = |error: Error| match error {
+        Error::Write(error) => at_path(path)(error),
+        other => other,
     };
     let existing = fs::metadata(path).ok();
     // A device or a pipe cannot be replaced, only written to. The same goes for an open descriptor.

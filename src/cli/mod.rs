@@ -4,16 +4,20 @@ mod arguments;
 mod backstop;
 mod bridge;
 mod check;
+mod comparison;
 mod compile;
 mod console;
 mod explain;
 mod files;
+mod findings;
 mod fuzz;
+mod gate;
 mod hve;
 mod job;
 mod option_groups;
 mod printer;
 mod prove;
+mod shrink;
 mod signals;
 mod solutions;
 mod solve;
@@ -67,7 +71,10 @@ enum Failure {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        error.halt().map_or(Self::Library(error), Self::Halted)
+        match error {
+            Error::Halted(halt) => Self::Halted(halt),
+            other => Self::Library(other),
+        }
     }
 }
 
@@ -151,7 +158,7 @@ fn dispatch(cli: Cli) -> Result<Exit, Failure> {
         Some(Command::Work(arguments)) => return job::work(&arguments),
         Some(Command::Merge(arguments)) => return job::merge(&arguments),
         Some(Command::Fuzz(arguments)) => return fuzz::run(&arguments),
-        Some(Command::Shrink(arguments)) => return fuzz::shrink(&arguments),
+        Some(Command::Shrink(arguments)) => return shrink::run(&arguments),
         Some(Command::Hve(arguments)) => return hve::run(&arguments),
         Some(Command::Completions { shell }) => {
             clap_complete::generate(shell, &mut Cli::command(), "minion2smt", &mut text)

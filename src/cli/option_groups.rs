@@ -4,11 +4,11 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 
-use crate::engine::Engine;
+use crate::engine::{AddedEngine, Engine};
 use crate::memory::{self, MEGABYTE};
-use crate::smt::{CompileOptions, Dialect, Encoding, Pass};
+use crate::smt::{CompileOptions, Dialect, Encoding, Form, Format, Pass};
 
 #[derive(Args)]
 pub struct EncodingFlags {
@@ -108,28 +108,38 @@ impl Memory {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Format {
-    /// SMT-LIB2
-    Smt2,
-    /// CNF for a SAT solver, from the `bool` encoding
-    Dimacs,
-}
-
 /// What decides the text of a compiled model.
 #[derive(Args)]
 pub struct TextFlags {
-    #[command(flatten)]
-    encoding: EncodingFlags,
-    /// The language of the compiled model
-    #[arg(long, value_enum, default_value = "smt2")]
-    pub format: Format,
-    /// Which solvers can read the output
-    #[arg(long, value_enum, default_value_t)]
-    dialect: Dialect,
+    /// Write for people and snapshots: a change to one constraint changes only its own lines
+    #[arg(long, group = "form")]
+    review: bool,
+    /// Name each assertion by its line, for unsat cores and assertions of your own
+    #[arg(long, group = "form")]
+    named: bool,
+    /// Write the header that the SMT-LIB benchmark library asks for
+    #[arg(long, group = "form")]
+    benchmark: bool,
+    /// Write a CNF for model counters, with one projected model for each solution
+    #[arg(long, group = "form")]
+    counting: bool,
+    /// Leave only the solutions that beat this score. Commas part several terms
+    #[arg(long, value_name = "SCORE", value_parser = score, allow_hyphen_values = true)]
+    better_than: Option<Score>,
+    /// For the benchmark's header: status, category, license, description, generated-by and so on
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value, requires = "benchmark")]
+    info: Vec<(String, String)>,
     /// End with the command that makes a solver print its solution
     #[arg(long)]
     get_values: bool,
+    /// The language of the compiled model [default: smt2]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Which solvers can read the output [default: standard]
+    #[arg(long, value_enum)]
+    dialect: Option<Dialect>,
+    #[command(flatten)]
+    encoding: EncodingFlags,
     /// Leave out the comments that quote the source
     #[arg(long)]
     no_comments: bool,
@@ -138,35 +148,99 @@ pub struct TextFlags {
     keep_unused: bool,
 }
 
+/// Named, so that clap takes it for one value.
+type Score = Vec<i64>;
+
 impl TextFlags {
+    fn form(&self) -> Form {
+        let forms = [
+            (self.review, Form::Review),
+            (self.named, Form::Named),
+            (self.benchmark, Form::Benchmark),
+            (self.counting, Form::Counting),
+        ];
+        forms.into_iter().find(|&(is_set, _)| is_set).map_or(Form::Solving, |(_, form)| form)
+    }
+
+    /// Whether there is a flag that `solve` does not have.
+    pub fn are_of_compile(&self) -> bool {
+        self.form() != Form::Solving
+            || self.better_than.is_some()
+            || self.format.is_some()
+            || self.dialect.is_some()
+            || self.get_values
+            || self.no_comments
+            || self.keep_unused
+    }
+
     pub fn options(&self) -> Result<CompileOptions, super::Failure> {
-        let (encoding, without) = (self.encoding.encoding, self.encoding.without()?);
-        let needs_arrays = without.contains(&Pass::Unroll) || without.contains(&Pass::Inline);
-        if self.format == Format::Dimacs
-            && (needs_arrays || matches!(encoding, Encoding::Int | Encoding::Array))
-        {
-            return Err(super::Failure::Usage("--format dimacs needs --encoding bool or bv".to_owned()));
+        if self.counting && self.format == Some(Format::Smt2) {
+            return Err(super::Failure::Usage("--counting needs --format dimacs".to_owned()));
         }
-        Ok(CompileOptions {
-            encoding,
-            dialect: self.dialect,
-            without,
+        let options = CompileOptions {
+            encoding: self.encoding.encoding,
+            dialect: self.dialect.unwrap_or_default(),
+            without: self.encoding.without()?,
             comments: !self.no_comments,
             keep_unused: self.keep_unused,
             get_values: self.get_values,
+            format: self.format.unwrap_or_default(),
+            form: self.form(),
+            better_than: self.better_than.clone(),
+            info: self.info.clone(),
             ..CompileOptions::default()
-        })
+        };
+        options.validate()?;
+        Ok(options)
     }
+}
+
+/// As `17`, `3,-1`, or `[3, -1]` as `solve` prints it.
+fn score(text: &str) -> Result<Score, String> {
+    let numbers = text.trim().trim_start_matches('[').trim_end_matches(']').split(',');
+    numbers
+        .map(|number| {
+            number
+                .trim()
+                .parse()
+                .map_err(|_| "expected 64-bit integers with commas between, as in 17 or 3,-1".to_owned())
+        })
+        .collect()
+}
+
+fn key_and_value(text: &str) -> Result<(String, String), String> {
+    let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE, as in status=sat")?;
+    Ok((key.to_owned(), value.to_owned()))
+}
+
+/// What lets `check` and `fuzz` gate a release.
+#[derive(Args)]
+#[command(next_help_heading = "Gating")]
+pub struct GateFlags {
+    /// Exit 3 if this engine leaves a model unanswered, and the baseline does not excuse it
+    #[arg(long, value_delimiter = ',', value_name = "ENGINE")]
+    pub require: Vec<String>,
+    /// Fail only on what this file does not know, and say what has been mended
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// Record each kind of finding and of silence as known, and exit 0
+    #[arg(long, value_name = "FILE")]
+    pub save_baseline: Option<PathBuf>,
 }
 
 /// What `check`, `fuzz` and `shrink` share.
 #[derive(Args)]
 pub struct Comparison {
-    /// The engines to compare [default: native,z3]
-    #[arg(long, value_enum, value_delimiter = ',', value_name = "E,E,...")]
-    pub engines: Vec<Engine>,
-    #[command(flatten)]
-    pub encoding: EncodingFlags,
+    /// The engines to compare: native, hve, z3, cvc5, yices, minion, or one that is added
+    /// [default: native, z3 and those added]
+    #[arg(long, value_delimiter = ',', value_name = "E,E,...")]
+    pub engines: Vec<String>,
+    /// Make an engine of any solver. KIND is minion or smt; COMMAND is split into words, and no shell runs
+    #[arg(long, value_name = "NAME=KIND:COMMAND")]
+    pub add_engine: Vec<AddedEngine>,
+    /// Further flags for each Minion, as one argument
+    #[arg(long, value_name = "FLAGS", value_parser = shell_words::split, allow_hyphen_values = true)]
+    pub minion_flags: Option<Words>,
     /// Compare up to this many solutions
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..))]
     pub limit: u64,
@@ -180,7 +254,15 @@ pub struct Comparison {
     pub tuning: u64,
     #[command(flatten)]
     pub programs: Programs,
+    #[command(
+        flatten,
+        next_help_heading = "As for compile; beyond --encoding and the passes, they give SMT solvers exactly its text"
+    )]
+    pub text: TextFlags,
 }
+
+/// Named, so that clap takes it for one value.
+type Words = Vec<String>;
 
 pub fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text

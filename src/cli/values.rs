@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
 use crate::engine::{Engine, Search};
-use crate::smt::{Dialect, Encoding, Pass};
+use crate::smt::{Dialect, Encoding, Format, Pass};
 
 /// Takes how a value is spelt, and each variant with its help.
 macro_rules! spelt {
@@ -15,7 +15,8 @@ macro_rules! spelt {
             }
 
             fn to_possible_value(&self) -> Option<PossibleValue> {
-                Some(PossibleValue::new($name(*self)).help(match self { $(Self::$variant => $help),* }))
+                let (_, help) = [$((Self::$variant, $help)),*].into_iter().find(|(variant, _)| variant == self)?;
+                Some(PossibleValue::new($name(*self)).help(help))
             }
         }
     };
@@ -32,6 +33,11 @@ spelt! { Encoding by Encoding::name;
 spelt! { Dialect by |dialect| if dialect == Dialect::Z3 { "z3" } else { "standard" };
     Standard: "SMT-LIB 2.6, for any solver",
     Z3: "With Z3's `QF_FD`, `at-most`, `pble` and `minimize`",
+}
+
+spelt! { Format by |format| if format == Format::Dimacs { "dimacs" } else { "smt2" };
+    Smt2: "SMT-LIB2",
+    Dimacs: "CNF for a SAT solver, from the `bool` encoding",
 }
 
 spelt! { Pass by Pass::name;

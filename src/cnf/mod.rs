@@ -3,21 +3,22 @@
 //! It is made from the SMT-LIB2 text itself, and is no second encoder: a clause stays a clause, and any other
 //! term becomes gates. So whatever `check` and `fuzz` show of that text holds for the CNF too.
 
+mod dimacs;
 mod gates;
 mod reader;
 #[cfg(test)]
 mod tests;
 
-use std::io::{self, Write};
+use rustc_hash::FxHashSet;
 
+pub use self::dimacs::Preface;
+use self::gates::TRUE;
 use self::reader::Reader;
 use crate::error::Error;
 use crate::model::Model;
 use crate::smt::tokens::Value;
-use crate::smt::{CompileOptions, Dialect, Encoding, Extent, Script};
+use crate::smt::{CompileOptions, Format, Request, Script};
 use crate::stop::{Halt, Stop};
-
-const CHUNK_BYTES: usize = 1 << 16;
 
 pub struct Cnf {
     pub variable_count: i32,
@@ -25,6 +26,7 @@ pub struct Cnf {
     literals: Vec<i32>,
     /// The script's symbols for the model's variables.
     symbols: Vec<Symbol>,
+    pub preface: Preface,
 }
 
 struct Symbol {
@@ -38,64 +40,37 @@ struct Symbol {
 pub struct Assignment(Vec<bool>);
 
 impl Assignment {
-    fn holds(&self, literal: i32) -> bool {
+    pub fn holds(&self, literal: i32) -> bool {
         self.0[literal.unsigned_abs() as usize] == (literal > 0)
     }
 }
 
-#[derive(Clone, Copy)]
-pub enum Excluded<'a> {
-    Nothing,
-    /// Every solution whose objective is no better than in this one.
-    NoBetterThan(&'a [i64]),
-    /// The values of their decision variables, end to end.
-    Solutions {
-        count: usize,
-        values: &'a [i64],
-    },
-}
-
 impl Cnf {
-    /// The encoding must be `auto`, which is taken as `bool`, or one with bit-vectors.
+    /// What `compile --format dimacs` writes.
     pub fn new(model: &Model, options: &CompileOptions, stop: &Stop) -> Result<Self, Error> {
-        Self::build(model, options, Excluded::Nothing, stop)
+        Self::without_solutions(model, options, [], stop)
     }
 
-    /// The model's `bool` encoding without some of its solutions. The clauses that exclude them come last.
-    pub fn excluding(model: &Model, excluded: Excluded, stop: &Stop) -> Result<Self, Error> {
-        let keep_unused = matches!(excluded, Excluded::Solutions { .. });
-        Self::build(model, &CompileOptions { keep_unused, ..CompileOptions::default() }, excluded, stop)
-    }
-
-    fn build(
+    /// The same without some solutions, each given by the values of its decision variables. Their clauses come last.
+    pub fn without_solutions<'v>(
         model: &Model,
         options: &CompileOptions,
-        excluded: Excluded,
+        solutions: impl IntoIterator<Item = &'v [i64]>,
         stop: &Stop,
     ) -> Result<Self, Error> {
-        let encoding = if options.encoding == Encoding::Bv { Encoding::Bv } else { Encoding::Bool };
-        let options =
-            CompileOptions { encoding, dialect: Dialect::Standard, comments: false, ..options.clone() };
-        let mut script =
-            Script::encode(model, &options, &Extent { constraints: model.constraints.len(), stop })?;
+        let options = CompileOptions { format: Format::Dimacs, ..options.clone() };
+        let mut script = Script::new(model, &Request::shipping(&options, stop))?;
         let mut text = Vec::new();
-        script.write_assertions(&mut text, stop).map_err(Error::Write)?;
-        match (excluded, &model.search.objective) {
-            (Excluded::NoBetterThan(values), Some(objective)) => {
-                text.extend(script.assert_better(objective, values).bytes())
-            }
-            (Excluded::Solutions { count, values }, _) => {
-                let deciding = model.decision_vars();
-                for place in 0..count {
-                    stop.check_at(place).map_err(|halt| Error::Write(io::Error::other(halt)))?;
-                    text.extend(script.block(&deciding, &values[place * deciding.len()..]).bytes());
-                }
-            }
-            _ => {}
+        script.write_assertions(&mut text, stop)?;
+        let deciding = model.decision_vars();
+        for (place, values) in solutions.into_iter().enumerate() {
+            stop.check_at(place)?;
+            text.extend(script.block(&deciding, values).bytes());
         }
+        let preface = Preface::new(model, &options, &mut script);
         drop(script);
         let text = String::from_utf8(text).expect("a script is ASCII");
-        Self::from_script(&text, usize::MAX, stop).map_err(|halt| Error::Write(io::Error::other(halt)))
+        Ok(Self { preface, ..Self::from_script(&text, usize::MAX, stop)? })
     }
 
     /// `text` is a script of ours in `bool` or `bv`. It gives up soon after `most_literals`.
@@ -107,33 +82,22 @@ impl Cnf {
         self.literals.split_inclusive(|&literal| literal == 0).map(|clause| &clause[..clause.len() - 1])
     }
 
-    /// Writes it as DIMACS. With a `title`, comments give that and what the variables stand for.
-    pub fn write(&self, title: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
-        let mut text = Vec::new();
-        if let Some(title) = title {
-            writeln!(
-                text,
-                "c {title}\nc Each name is followed by its literal, or by those of its bits from the lowest."
-            )?;
-            for Symbol { name, literals, .. } in &self.symbols {
-                write!(text, "c {} :", name.trim_matches(['|', '$']))?;
-                for literal in literals {
-                    write!(text, " {literal}")?;
-                }
-                text.push(b'\n');
-            }
-        }
-        writeln!(text, "p cnf {} {}", self.variable_count, self.clauses().count())?;
-        for &literal in &self.literals {
-            text.extend_from_slice(itoa::Buffer::new().format(literal).as_bytes());
-            text.push(if literal == 0 { b'\n' } else { b' ' });
-            if text.len() > CHUNK_BYTES {
-                out.write_all(&text)?;
-                text.clear();
-            }
-        }
-        out.write_all(&text)?;
-        out.flush()
+    /// The variables on which models are counted, in order. The constant one is always among them, since counters
+    /// take an empty list for all variables.
+    pub fn projection(&self) -> Option<Vec<i32>> {
+        let counted: FxHashSet<&String> = self.preface.counted_symbols.as_ref()?.iter().collect();
+        let symbols = self.symbols.iter().filter(|symbol| counted.contains(&symbol.name));
+        let mut variables: Vec<i32> =
+            symbols.flat_map(|symbol| &symbol.literals).map(|literal| literal.abs()).collect();
+        variables.push(TRUE);
+        variables.sort_unstable();
+        variables.dedup();
+        Some(variables)
+    }
+
+    pub fn add_clause(&mut self, clause: &[i32]) {
+        self.literals.extend_from_slice(clause);
+        self.literals.push(0);
     }
 
     /// What a solver's literals say. A variable that it leaves out is false, and one that the CNF lacks is ignored.

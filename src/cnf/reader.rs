@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::gates::{Bits, Circuit, FALSE, TRUE};
-use super::{Cnf, Symbol};
+use super::{Cnf, Preface, Symbol};
 use crate::smt::tokens::Tokens;
 use crate::stop::{Halt, Stop};
 
@@ -59,7 +59,7 @@ impl<'a> Reader<'a> {
             self.close();
         }
         let Circuit { variable_count, literals, .. } = self.circuit;
-        Ok(Cnf { variable_count, literals, symbols: self.symbols })
+        Ok(Cnf { variable_count, literals, symbols: self.symbols, preface: Preface::default() })
     }
 
     fn word(&mut self) -> &'a str {

@@ -8,12 +8,13 @@ use proptest::prelude::*;
 use super::*;
 use crate::answer::{ClaimJudge, read_solution};
 use crate::fuzz::Generator;
-use crate::testing::{brute_force, seeded};
+use crate::smt::{Encoding, Form};
+use crate::testing::{brute_force, essence, seeded};
 use crate::tuning::Tuning;
 
-/// Every assignment of the model's symbols that extends to a solution of the CNF, as `v` lines.
+/// Every assignment of the `shown` literals that extends to a solution of the CNF, as `v` lines.
 /// Z3 is the SAT solver here: it is given the clauses as they stand.
-fn solutions_of(cnf: &Cnf) -> Vec<String> {
+fn solutions_of(cnf: &Cnf, shown: &[i32]) -> Vec<String> {
     let atom =
         |literal: i32| if literal > 0 { format!("v{literal}") } else { format!("(not v{})", -literal) };
     let mut commands = "(set-logic QF_FD)".to_owned();
@@ -31,7 +32,7 @@ fn solutions_of(cnf: &Cnf) -> Vec<String> {
     let Ok(crate::engine::Backend::Smt(z3)) = crate::engine::Backend::locate(crate::Engine::Z3, &[]) else {
         panic!("no Z3")
     };
-    let (mut session, mut solutions) = (z3.start().unwrap(), Vec::new());
+    let (mut session, mut solutions) = (z3.start(&Stop::default()).unwrap(), Vec::new());
     while session.ask(commands + "(check-sat)\n", &Stop::default()).unwrap().trim() == "sat" {
         let all: String = (1..=cnf.variable_count).map(|var| format!("v{var} ")).collect();
         let reply = session.ask(format!("(get-value ({all}))\n"), &Stop::default()).unwrap();
@@ -41,10 +42,10 @@ fn solutions_of(cnf: &Cnf) -> Vec<String> {
             .zip(1..)
             .map(|(line, var)| if line.contains("true") { var } else { -var })
             .collect();
-        let named = cnf.symbols.iter().flat_map(|symbol| &symbol.literals);
         commands = format!(
             "(assert (or false {}))",
-            named
+            shown
+                .iter()
                 .map(|literal| atom(-literals[literal.unsigned_abs() as usize - 1]))
                 .collect::<Vec<_>>()
                 .join(" ")
@@ -68,11 +69,26 @@ proptest! {
         let cnf = Cnf::new(&model, &options, &Stop::default()).unwrap();
         let stop = Stop::default();
         let mut judge = ClaimJudge::new(&model, &stop);
-        let claims = solutions_of(&cnf).into_iter().flat_map(|text| read_solution(&model, &cnf, &text, &stop).unwrap());
+        let named: Vec<i32> = cnf.symbols.iter().flat_map(|symbol| symbol.literals.clone()).collect();
+        let claims = solutions_of(&cnf, &named).into_iter().flat_map(|text| read_solution(&model, &cnf, &text, &stop).unwrap());
         let found: Vec<Vec<i64>> = claims.map(|claim| judge.judge(&claim).unwrap().unwrap().values.to_vec()).collect();
         let expected = brute_force(&model);
         prop_assert_eq!(found.len(), expected.len(), "{}", model.source.text());
         prop_assert_eq!(BTreeSet::from_iter(found), BTreeSet::from_iter(expected));
+    }
+
+    #[test]
+    fn the_counting_form_has_one_projected_model_for_each_solution(seed: u64, variation in 0..50_u64, in_bits: bool) {
+        let mut model = Model::parse(&Generator::model(seed, 0, &[], true).to_string()).unwrap();
+        model.search.objective = None;
+        let encoding = if in_bits { Encoding::Bv } else { Encoding::Auto };
+        let tuning = Tuning::varied(variation);
+        let options = CompileOptions { encoding, form: Form::Counting, comments: false, tuning, ..CompileOptions::default() };
+        let text = crate::compile(&model, &options).unwrap();
+        let show = text.lines().find_map(|line| line.strip_prefix("c p show ")?.strip_suffix(" 0")).unwrap();
+        let shown: Vec<i32> = show.split(' ').map(|word| word.parse().unwrap()).collect();
+        let count = solutions_of(&Cnf::new(&model, &options, &Stop::default()).unwrap(), &shown).len();
+        prop_assert_eq!(count, essence(&model, &brute_force(&model)).len(), "{}", model.source.text());
     }
 }
 

@@ -15,6 +15,8 @@ use crate::stop::{Halt, Stop};
 pub const POLL: Duration = Duration::from_millis(1);
 /// Longer lines are cut in pieces, so that endless output cannot fill memory.
 const LINE_BYTES: u64 = 1 << 28;
+/// More reply than this is taken for a runaway solver.
+pub const REPLY_BYTES: usize = 1 << 30;
 /// Output is passed on in batches of about this size at most, and the child is held up once so many wait.
 const BATCH_BYTES: usize = 16 << 10;
 const WAITING_BATCHES: usize = 1024;
@@ -54,6 +56,11 @@ impl Ending {
             return true;
         }
         self.status.and_then(|status| status.code()) == Some(128 + SIGKILL)
+    }
+
+    /// Whether it has the status by which a shell, `env` or the loader says that a program cannot be run.
+    pub fn could_not_start(&self) -> bool {
+        matches!(self.status.and_then(|status| status.code()), Some(126 | 127))
     }
 
     /// As " (exit status: 1)".
@@ -169,6 +176,15 @@ impl Child {
                 Err(RecvTimeoutError::Timeout) => {}
             }
         }
+    }
+
+    /// The rest of standard output, or as much as is no runaway's.
+    pub fn read_to_end(&mut self, stop: &Stop) -> Result<String, Halt> {
+        let mut text = String::new();
+        while let Some(line) = self.read_line(stop)?.filter(|_| text.len() < REPLY_BYTES) {
+            text += &line;
+        }
+        Ok(text)
     }
 
     /// Ends the child and anything that it started. Its standard error closes only as it ends, so once

@@ -1,8 +1,9 @@
 //! The exchange of SMT-LIB2 text with a solver, whether it is a process or linked.
 
-use super::child::Child;
+use std::process::Command;
+
+use super::child::{Child, REPLY_BYTES};
 use crate::stop::{Halt, Stop};
-use crate::syntax::clipped;
 
 /// Follows each batch of commands, to mark the end of their replies.
 pub const END_COMMAND: &str = "(echo \"end-of-reply\")\n";
@@ -13,12 +14,7 @@ pub const Z3_PARAMETERS: [&str; 3] = ["sat.random_freq=0", "model.compact=false"
 /// of its two modes. That saves about a fifth of its time.
 pub const SAT_PARAMETERS: [&str; 3] =
     ["sat.simplify.delay=10000", "sat.search.sat.conflicts=2000", "sat.search.unsat.conflicts=1000"];
-/// For a Z3 that confirms cubes. Trying "true" first fixes a variable's value, where "false" only removes one.
-pub const Z3_OPTIONS_FOR_MANY: [&str; 2] =
-    ["(set-option :smt.relevancy 0)\n", "(set-option :smt.phase_selection 1)\n"];
 pub const END_MARK: &str = "end-of-reply";
-/// More reply than this is taken for a runaway solver.
-const REPLY_BYTES: usize = 1 << 30;
 
 pub trait Conversation {
     /// Runs the commands, and returns all that they print. After an error, it cannot be used again.
@@ -30,7 +26,43 @@ pub fn failure(message: String) -> Halt {
     let lower = message.to_lowercase();
     let lacks_memory =
         ["out of memory", "bad_alloc", "max. memory exceeded"].iter().any(|words| lower.contains(words));
-    if lacks_memory { Halt::OutOfMemory(message) } else { Halt::Crashed(message) }
+    let refuses = ["(error", "unsupported", "not supported"].iter().any(|words| lower.contains(words));
+    if lacks_memory {
+        Halt::OutOfMemory(message)
+    } else if refuses {
+        Halt::Refused(message)
+    } else {
+        Halt::Crashed(message)
+    }
+}
+
+/// The standard has a solver say this to each command, though few do.
+fn is_acknowledgement(line: &str) -> bool {
+    line.trim() == "success"
+}
+
+/// Gives a new process the whole of its input, and returns all that it prints.
+pub fn run_once(command: &mut Command, script: String, stop: &Stop) -> Result<String, Halt> {
+    let mut child = Child::run(command)?;
+    child.write(script);
+    child.close_input();
+    let reply: String =
+        child.read_to_end(stop)?.split_inclusive('\n').filter(|line| !is_acknowledgement(line)).collect();
+    let has_verdict = reply.lines().any(|line| matches!(line.trim(), "sat" | "unsat" | "unknown"));
+    if has_verdict { Ok(reply) } else { Err(early_end(&mut child, &reply)) }
+}
+
+fn early_end(child: &mut Child, reply: &str) -> Halt {
+    let ending = child.finish();
+    let lines = || reply.lines().chain(ending.complaints.iter().map(String::as_str));
+    let last_words = lines().find(|line| line.contains("error")).or(lines().last());
+    let last_words = last_words.map_or(String::new(), |words| format!(": {}", in_one_line(words)));
+    failure(format!("the solver ended{}{last_words}", ending.in_brackets()))
+}
+
+/// The start of a solver's words.
+pub fn in_one_line(words: &str) -> String {
+    words.trim().chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
 impl Conversation for Child {
@@ -42,12 +74,10 @@ impl Conversation for Child {
             if line.trim().trim_matches('"') == END_MARK {
                 return Ok(reply);
             }
-            reply.push_str(&line);
+            if !is_acknowledgement(&line) {
+                reply.push_str(&line);
+            }
         }
-        let ending = self.finish();
-        let lines = || reply.lines().chain(ending.complaints.iter().map(String::as_str));
-        let last_words = lines().find(|line| line.contains("error")).or(lines().last());
-        let last_words = last_words.map_or(String::new(), |words| format!(": {}", clipped(words)));
-        Err(failure(format!("the solver ended{}{last_words}", ending.in_brackets())))
+        Err(early_end(self, &reply))
     }
 }

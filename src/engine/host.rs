@@ -59,7 +59,11 @@ fn serve_cnf() -> io::Result<()> {
     set_parameters(&SAT_PARAMETERS);
     // Made first, so that Z3 starts up while the CNF is being written.
     let solver = z3::Tactic::new("sat").solver();
-    let cnf = io::read_to_string(io::stdin())?;
+    let mut cnf = io::read_to_string(io::stdin())?;
+    // The library knows a CNF by its first line.
+    let comments: usize =
+        cnf.split_inclusive('\n').take_while(|line| line.starts_with('c')).map(str::len).sum();
+    cnf.drain(..comments);
     let count = cnf.split_ascii_whitespace().nth(2).and_then(|count| count.parse::<u32>().ok());
     let count = count.ok_or_else(|| io::Error::other("the CNF has no header"))?;
     let variables: Vec<Bool> = (1..=count).map(Bool::new_const).collect();

@@ -9,7 +9,8 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::child::POLL;
-use super::conversation::{Conversation, Z3_OPTIONS_FOR_MANY};
+use super::conversation::Conversation;
+use crate::smt::Z3_OPTIONS_FOR_MANY;
 use crate::stop::{Halt, Stop};
 
 /// Z3 recurses on deep terms. Only the pages that it touches are ever mapped, but `ulimit -v` counts all.
@@ -104,8 +105,9 @@ impl Conversation for LinkedZ3 {
         let gone = || Halt::Crashed("Z3's thread has ended".to_owned());
         let worker = self.0.take().ok_or_else(gone)?;
         // Z3's options belong to the process, so on a thread they would reach every other session.
-        let commands =
-            Z3_OPTIONS_FOR_MANY.iter().fold(commands, |commands, option| commands.replace(option, ""));
+        let commands = Z3_OPTIONS_FOR_MANY
+            .split_inclusive('\n')
+            .fold(commands, |commands, option| commands.replace(option, ""));
         worker.requests.send(commands).map_err(|_| gone())?;
         loop {
             let reply = worker.replies.recv_timeout(POLL);

@@ -1,10 +1,10 @@
 //! The real Minion as an engine. It reads the user's own text, so our parser is checked too.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use super::Task;
 use super::child::Child;
+use super::program::Program;
 use crate::native::Sink;
 use crate::stop::Halt;
 
@@ -47,7 +47,7 @@ impl Failure {
     }
 }
 
-pub fn solve(program: &Path, task: &Task, sink: &mut dyn Sink) -> Result<(), Halt> {
+pub fn solve(program: &Program, task: &Task, sink: &mut dyn Sink) -> Result<(), Halt> {
     let text = &task.model.source.text()[..task.model.end_marker];
     let Some(failure) = run(program, text, task, Some(sink))? else { return Ok(()) };
     let words = failure.lines.iter().take(2).cloned().collect::<Vec<_>>().join(" ");
@@ -67,7 +67,7 @@ pub fn solve(program: &Path, task: &Task, sink: &mut dyn Sink) -> Result<(), Hal
 
 /// Whether an exception goes away once every large number is made small. They keep their order,
 /// so ranges and indices stay valid.
-fn is_due_to_size(program: &Path, text: &str, task: &Task) -> Result<bool, Halt> {
+fn is_due_to_size(program: &Program, text: &str, task: &Task) -> Result<bool, Halt> {
     let code: String =
         text.lines().flat_map(|line| [line.split('#').next().unwrap_or_default(), "\n"]).collect();
     let is_gap = |c: char| !c.is_ascii_alphanumeric() && c != '_';
@@ -88,13 +88,18 @@ fn is_due_to_size(program: &Path, text: &str, task: &Task) -> Result<bool, Halt>
 
 /// Passes each solution to `sink`. Without a sink, it stops at the first.
 fn run(
-    program: &Path,
+    program: &Program,
     text: &str,
     task: &Task,
     mut sink: Option<&mut dyn Sink>,
 ) -> Result<Option<Failure>, Halt> {
+    let mut command = program.command();
+    command.args(task.minion_flags).arg("-findallsols");
     // A fixed seed, so that a finding with a random VALORDER can be repeated.
-    let mut child = Child::spawn(program, &["-findallsols", "-randomseed", "1", "--"])?;
+    if command.get_args().all(|argument| argument != "-randomseed") {
+        command.args(["-randomseed", "1"]);
+    }
+    let mut child = Child::run(command.arg("--"))?;
     // A last PRINT ALL overrides earlier ones, and unlike a VARORDER it leaves the count alone.
     child.write(format!("{text}\n**SEARCH**\nPRINT ALL\n**EOF**\n"));
     child.close_input();

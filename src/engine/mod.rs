@@ -1,5 +1,6 @@
 //! One interface over the native solver, linked Z3, SMT solver processes and the Minion executable.
 
+mod abilities;
 mod auto;
 mod child;
 mod conversation;
@@ -11,6 +12,8 @@ pub mod host;
 mod linked;
 mod locate;
 mod minion;
+mod program;
+mod replay;
 mod sat;
 mod session;
 mod smt;
@@ -25,8 +28,9 @@ pub use count::{Count, as_json};
 #[cfg(unix)]
 pub use group::signal_children;
 pub use locate::{Backend, find_program, z3_version};
+pub use program::{AddedEngine, EngineKind};
 pub use session::SmtSolver;
-pub use smt::{Claim, Confirmer, Other, rejecting_constraint};
+pub use smt::{Claim, Confirmer, Solving, rejecting_constraint};
 pub use solution::{Solution, describe};
 pub use solve::{Outcome, Search, SolveOptions, Status, count, solve, wrong_solution};
 
@@ -34,7 +38,7 @@ use num_bigint::BigUint;
 
 use crate::model::Model;
 use crate::native::{Portfolio, Settings, Sink, Statistics};
-use crate::smt::CompileOptions;
+use crate::smt::{CompileOptions, Questions};
 use crate::stop::{Halt, Stop};
 
 /// A solver.
@@ -56,9 +60,15 @@ pub enum Engine {
     Yices,
     /// The `minion` executable
     Minion,
+    /// One of [`CheckOptions::added_engines`](crate::CheckOptions), in a report. Its name stands beside it
+    Added,
 }
 
 impl Engine {
+    /// Those that can be asked for by name.
+    pub(crate) const NAMED: [Self; 7] =
+        [Self::Auto, Self::Native, Self::Hve, Self::Z3, Self::Cvc5, Self::Yices, Self::Minion];
+
     /// As the command line spells it.
     pub(crate) fn name(self) -> &'static str {
         match self {
@@ -69,6 +79,7 @@ impl Engine {
             Self::Cvc5 => "cvc5",
             Self::Yices => "yices",
             Self::Minion => "minion",
+            Self::Added => "added",
         }
     }
 }
@@ -87,9 +98,10 @@ pub struct Task<'a> {
     /// The most solutions that will be taken.
     pub limit: Option<u64>,
     pub compile: CompileOptions,
+    /// Whether an SMT solver gets exactly what `compile` writes, and not the text that suits it.
+    pub ships_text: bool,
     pub native: Settings,
-    /// Solutions known from elsewhere. An SMT solver tests each, and then looks only for others.
-    pub known: &'a [Vec<i64>],
+    pub minion_flags: &'a [String],
 }
 
 /// What an engine learnt besides its solutions.
@@ -98,8 +110,6 @@ pub struct Notes {
     pub statistics: Option<Statistics>,
     /// Solutions that were counted and not sent.
     pub counted: BigUint,
-    /// The places in `Task::known` of the solutions that the engine does not accept.
-    pub rejected: Vec<usize>,
 }
 
 impl Backend {
@@ -113,7 +123,7 @@ impl Backend {
                 (notes.statistics, notes.counted) = (Some(portfolio.statistics()), ending.counted);
                 ending.end
             }
-            Self::Smt(solver) => smt::solve(solver, task, &mut notes.rejected, sink),
+            Self::Smt(solver) => Solving::start(solver, task.clone(), Questions::Few)?.search(&[], sink),
             Self::Minion(program) => minion::solve(program, task, sink),
         }
     }

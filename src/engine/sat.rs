@@ -1,20 +1,18 @@
-//! One question to Z3's SAT solver, as CNF. Z3 reads that several times faster than the script it is made from.
+//! A SAT solver, which is given a script as CNF. Z3 reads that several times faster than the script itself.
 
 use std::process::Command;
 
+use rustc_hash::FxHashMap;
+
 use super::child::Child;
-use crate::cnf::{Assignment, Cnf};
+use super::conversation::failure;
+use super::replay::OneShot;
+use crate::cnf::{Assignment, Cnf, Preface};
+use crate::smt::tokens::Tokens;
 use crate::stop::{Halt, Stop};
+use crate::syntax::clipped;
 
-pub enum Reply {
-    /// It meets every clause.
-    Sat(Assignment),
-    Unsat,
-    /// Anything else, as from a Z3 that words its answers otherwise. The script can still be tried.
-    Unusable,
-}
-
-/// A Z3 that waits for its CNF.
+/// A solver that waits for its CNF.
 pub struct SatSolver(Child);
 
 impl SatSolver {
@@ -22,26 +20,86 @@ impl SatSolver {
         Child::run(command).map(Self)
     }
 
-    /// It does not wait for the solver to end, since freeing its memory takes a while.
-    pub fn solve(mut self, cnf: &Cnf, stop: &Stop) -> Result<Reply, Halt> {
+    /// An assignment that meets every clause, or `None` for UNSAT. It does not wait for the solver to end, since
+    /// freeing its memory takes a while.
+    pub fn solve(mut self, cnf: &Cnf, stop: &Stop) -> Result<Option<Assignment>, Halt> {
         let mut text = Vec::new();
-        cnf.write(None, &mut text).expect("a vector takes any bytes");
+        cnf.write(&mut text).expect("a vector takes any bytes");
         self.0.write(String::from_utf8(text).expect("a CNF is ASCII"));
         self.0.close_input();
-        while let Some(line) = self.0.read_line(stop)? {
-            if line.trim_end() == "s UNSATISFIABLE" {
-                return Ok(Reply::Unsat);
-            }
-            if let Some(row) = line.strip_prefix("v ") {
-                return Ok(solution_in(row, cnf));
+        let mut literals: Vec<i32> = Vec::new();
+        let mut is_sat = false;
+        let mut last_words = String::new();
+        while literals.last() != Some(&0)
+            && let Some(line) = self.0.read_line(stop)?
+        {
+            match line.trim() {
+                "s UNSATISFIABLE" | "unsat" | "UNSAT" => return Ok(None),
+                "s SATISFIABLE" | "sat" | "SAT" => is_sat = true,
+                row if row.starts_with("v ") || (is_sat && !row.starts_with('c')) => {
+                    literals.extend(row.split_ascii_whitespace().filter_map(|word| word.parse::<i32>().ok()));
+                }
+                "" => {}
+                other => last_words = clipped(other),
             }
         }
-        Ok(Reply::Unusable)
+        let has_values = !literals.is_empty();
+        let assignment = cnf.assignment(literals);
+        if has_values && cnf.is_satisfied_by(&assignment) {
+            return Ok(Some(assignment));
+        }
+        Err(failure(if has_values {
+            "the SAT solver's values break a clause".to_owned()
+        } else if is_sat {
+            "the SAT solver printed no values".to_owned()
+        } else {
+            format!(
+                "the SAT solver gave no verdict: {}",
+                self.0.finish().complaints.pop().unwrap_or(last_words)
+            )
+        }))
     }
 }
 
-/// Z3 writes all values on one line.
-fn solution_in(row: &str, cnf: &Cnf) -> Reply {
-    let assignment = cnf.assignment(row.split_ascii_whitespace().filter_map(|word| word.parse().ok()));
-    if cnf.is_satisfied_by(&assignment) { Reply::Sat(assignment) } else { Reply::Unusable }
+/// Answers questions on a script by way of the CNF that `compile` would write for it.
+pub struct ThroughCnf {
+    command: Command,
+    preface: Preface,
+    /// The clause that excludes the latest solution, on the variables that are counted.
+    latest: Vec<i32>,
+    blocked: Vec<Vec<i32>>,
+}
+
+impl ThroughCnf {
+    pub fn new(command: Command, preface: Preface) -> Self {
+        Self { command, preface, latest: Vec::new(), blocked: Vec::new() }
+    }
+}
+
+impl OneShot for ThroughCnf {
+    fn decide(&mut self, script: &str, request: &str, stop: &Stop) -> Result<String, Halt> {
+        let solver = SatSolver::start(&mut self.command)?;
+        let mut cnf = Cnf::from_script(script, usize::MAX, stop)?;
+        cnf.preface = self.preface.clone();
+        for clause in &self.blocked {
+            cnf.add_clause(clause);
+        }
+        let Some(assignment) = solver.solve(&cnf, stop)? else { return Ok("unsat\n".to_owned()) };
+        let counted = cnf.projection().unwrap_or_default().into_iter();
+        self.latest =
+            counted.map(|variable| if assignment.holds(variable) { -variable } else { variable }).collect();
+        let values: FxHashMap<_, _> = cnf.values(&assignment).collect();
+        let pairs = Tokens::new(request)
+            .skip(2)
+            .filter_map(|symbol| Some(format!("({symbol} {})", values.get(symbol)?)));
+        Ok(if request.is_empty() {
+            "sat\n".to_owned()
+        } else {
+            format!("sat\n({})\n", pairs.collect::<String>())
+        })
+    }
+
+    fn block_model(&mut self) {
+        self.blocked.push(std::mem::take(&mut self.latest));
+    }
 }

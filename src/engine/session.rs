@@ -3,16 +3,23 @@
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::{Arc, OnceLock};
 
 use super::Engine;
+use super::abilities::Abilities;
 use super::child::Child;
-use super::conversation::{Conversation, SAT_PARAMETERS, Z3_PARAMETERS};
-use crate::smt::{CompileOptions, Dialect};
+use super::conversation::{Conversation, SAT_PARAMETERS, Z3_PARAMETERS, run_once};
+use super::program::Program;
+use super::replay::{OneShot, Replay};
+use super::sat::ThroughCnf;
+use crate::cnf::Preface;
+use crate::smt::Audience;
 use crate::stop::{Halt, Stop};
 use crate::tuning::{REUSED_BYTES, REUSES};
 
 /// What `(reset)` does not undo: Z3 keeps recursive functions, and its options belong to the process.
-const LASTING_COMMANDS: [&str; 3] = ["(define-fun-rec", "(set-option :smt.", "(set-option :sat."];
+const LASTING_COMMANDS: [&str; 4] =
+    ["(define-fun-rec", "(set-option :produce-unsat-cores", "(set-option :smt.", "(set-option :sat."];
 /// Has glibc take memory in large steps and huge pages. Z3 then reads a large script about a fifth faster.
 const ALLOCATOR_OPTIONS: (&str, &str) =
     ("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216");
@@ -26,6 +33,8 @@ pub enum SmtSolver {
     #[cfg(feature = "z3")]
     HostedZ3(PathBuf),
     Process(Engine, PathBuf),
+    /// One of the user's own. Its abilities are found out when they are first needed.
+    Added(Program, Arc<OnceLock<Abilities>>),
 }
 
 /// A Z3 that can take another session.
@@ -49,32 +58,55 @@ pub struct Session {
 }
 
 impl SmtSolver {
-    pub fn start(&self) -> Result<Session, Halt> {
-        let mut running = match IDLE.take().filter(|idle| idle.solver == *self) {
-            Some(idle) => idle,
-            None => {
-                Running { solver: self.clone(), conversation: self.launch()?, sessions: 0, sent_bytes: 0 }
-            }
+    pub fn start(&self, stop: &Stop) -> Result<Session, Halt> {
+        if !self.is_incremental(stop) {
+            return Ok(self.session(Box::new(Replay::new(self.clone()))));
+        }
+        let mut session = match IDLE.take().filter(|idle| idle.solver == *self) {
+            Some(idle) => Session { running: Some(idle), needs_reset: true, is_reusable: false },
+            None => self.session(self.launch()?),
         };
-        running.sessions += 1;
-        Ok(Session {
-            needs_reset: running.sessions > 1,
-            is_reusable: self.dialect() == Dialect::Z3,
-            running: Some(running),
-        })
+        session.is_reusable = self.is_z3();
+        Ok(session)
+    }
+
+    /// A session in which each question goes to the solver as a CNF.
+    pub fn start_through_cnf(&self, preface: Preface) -> Result<Session, Halt> {
+        let command =
+            self.sat_command().ok_or_else(|| Halt::Refused("the solver reads no CNF".to_owned()))?;
+        Ok(self.session(Box::new(Replay::new(ThroughCnf::new(command, preface)))))
+    }
+
+    fn session(&self, conversation: Box<dyn Conversation>) -> Session {
+        let running = Running { solver: self.clone(), conversation, sessions: 0, sent_bytes: 0 };
+        Session { running: Some(running), needs_reset: false, is_reusable: false }
     }
 
     fn launch(&self) -> Result<Box<dyn Conversation>, Halt> {
-        let (program, arguments): (_, &[&str]) = match self {
+        match self {
             #[cfg(feature = "z3")]
-            Self::LinkedZ3 => return Ok(Box::new(super::linked::LinkedZ3::start()?)),
+            Self::LinkedZ3 => Ok(Box::new(super::linked::LinkedZ3::start()?)),
             #[cfg(feature = "z3")]
-            Self::HostedZ3(program) => (program, &[super::host::HOST_COMMAND]),
-            Self::Process(Engine::Cvc5, program) => (program, &["--lang", "smt2", "--incremental"]),
-            Self::Process(Engine::Yices, program) => (program, &["--incremental"]),
-            Self::Process(_, program) => (program, &["-smt2", "-in"]),
-        };
-        Ok(Box::new(Child::run(&mut self.command(program, arguments))?))
+            Self::HostedZ3(program) => {
+                Ok(Box::new(Child::run(&mut self.command(program, &[super::host::HOST_COMMAND]))?))
+            }
+            Self::Process(engine, program) => {
+                Ok(Box::new(Child::run(&mut self.command(program, smt_arguments(*engine)))?))
+            }
+            Self::Added(program, _) => Ok(Box::new(Child::run(&mut program.command())?)),
+        }
+    }
+
+    /// Gives a new solver one whole script, as a user would, and returns all that it prints.
+    pub fn run_once(&self, script: String, stop: &Stop) -> Result<String, Halt> {
+        match self {
+            #[cfg(feature = "z3")]
+            Self::LinkedZ3 | Self::HostedZ3(_) => self.launch()?.ask(script, stop),
+            Self::Process(engine, program) => {
+                run_once(&mut self.command(program, smt_arguments(*engine)), script, stop)
+            }
+            Self::Added(program, _) => run_once(&mut program.command(), script, stop),
+        }
     }
 
     /// Only a process can be paused, and only by a signal.
@@ -86,7 +118,7 @@ impl SmtSolver {
         cfg!(unix)
     }
 
-    /// What reads a CNF and answers in DIMACS, if this is a Z3 with a process of its own.
+    /// What reads a CNF and answers in DIMACS. Of the solvers that we know, only a Z3 with a process of its own does.
     pub fn sat_command(&self) -> Option<Command> {
         match self {
             #[cfg(feature = "z3")]
@@ -94,6 +126,7 @@ impl SmtSolver {
             Self::Process(Engine::Z3, program) => {
                 Some(self.command(program, &[&["-dimacs", "-in"][..], &SAT_PARAMETERS].concat()))
             }
+            Self::Added(program, _) => Some(program.command()),
             _ => None,
         }
     }
@@ -104,37 +137,51 @@ impl SmtSolver {
         if matches!(self, Self::Process(Engine::Z3, _)) {
             command.args(Z3_PARAMETERS);
         }
-        if self.dialect() == Dialect::Z3 && std::env::var_os(ALLOCATOR_OPTIONS.0).is_none() {
+        if self.is_z3() && std::env::var_os(ALLOCATOR_OPTIONS.0).is_none() {
             command.env(ALLOCATOR_OPTIONS.0, ALLOCATOR_OPTIONS.1);
         }
         command
     }
 
-    /// Options of the solver's own, to go before a script in `logic`.
-    pub fn preamble(&self, logic: &str) -> &'static str {
-        match (self, logic) {
-            // cvc5's default, lazy bit-blasting, takes minutes on small puzzles. It refuses this in other logics.
-            (Self::Process(Engine::Cvc5, _), "QF_BV") => "(set-option :bitblast eager)\n",
-            _ => "",
+    pub fn is_z3(&self) -> bool {
+        !matches!(self, Self::Process(Engine::Cvc5 | Engine::Yices, _) | Self::Added(..))
+    }
+
+    pub fn audience(&self, stop: &Stop) -> Audience {
+        match self {
+            Self::Process(Engine::Cvc5, _) => Audience::Cvc5,
+            Self::Process(Engine::Yices, _) => Audience::Yices,
+            _ => self.abilities(stop).map_or(Audience::Z3, |abilities| abilities.audience),
         }
     }
 
-    /// `asked`, as it suits this solver.
-    pub fn compile_options(&self, asked: &CompileOptions) -> CompileOptions {
-        let mut options = CompileOptions { dialect: self.dialect(), comments: false, ..asked.clone() };
-        if matches!(self, Self::Process(Engine::Yices, _)) {
-            // Unlike Z3, Yices is far slower with adders than with a large totaliser.
-            options.tuning.heavy_clauses = u64::MAX;
-        }
-        options
+    pub fn is_incremental(&self, stop: &Stop) -> bool {
+        self.abilities(stop).is_none_or(|abilities| abilities.is_incremental)
     }
 
-    fn dialect(&self) -> Dialect {
-        if matches!(self, Self::Process(Engine::Cvc5 | Engine::Yices, _)) {
-            Dialect::Standard
-        } else {
-            Dialect::Z3
-        }
+    /// Those of an added solver. One model's limits must not decide them for all.
+    fn abilities(&self, stop: &Stop) -> Option<Abilities> {
+        let Self::Added(program, abilities) = self else { return None };
+        Some(*abilities.get_or_init(|| Abilities::of(program, &stop.without_limits())))
+    }
+}
+
+fn smt_arguments(engine: Engine) -> &'static [&'static str] {
+    match engine {
+        Engine::Cvc5 => &["--lang", "smt2", "--incremental"],
+        Engine::Yices => &["--incremental"],
+        _ => &["-smt2", "-in"],
+    }
+}
+
+impl OneShot for SmtSolver {
+    fn decide(&mut self, script: &str, request: &str, stop: &Stop) -> Result<String, Halt> {
+        let reply = self.run_once(format!("{script}(check-sat)\n{request}\n"), stop)?;
+        // After any other verdict, the request draws an error.
+        Ok(match reply.split_whitespace().next() {
+            Some(verdict @ ("unsat" | "unknown")) => format!("{verdict}\n"),
+            _ => reply + "\n",
+        })
     }
 }
 
@@ -157,9 +204,9 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        if let Some(running) =
-            self.running.take().filter(|running| self.is_reusable && running.sessions < REUSES)
-        {
+        let Some(mut running) = self.running.take() else { return };
+        running.sessions += 1;
+        if self.is_reusable && running.sessions < REUSES {
             IDLE.set(Some(running));
         }
     }
@@ -168,6 +215,7 @@ impl Drop for Session {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::smt::{CompileOptions, Request, Script};
     use crate::testing::model;
 
     #[test]
@@ -177,9 +225,14 @@ mod tests {
         for (engine, mark) in
             [(Engine::Z3, "at-most"), (Engine::Cvc5, "bvadd"), (Engine::Yices, ", at least 9|")]
         {
-            let options =
-                SmtSolver::Process(engine, PathBuf::new()).compile_options(&CompileOptions::default());
-            assert!(crate::smt::compile(&model, &options).unwrap().contains(mark), "{engine}");
+            let stop = Stop::default();
+            let options = CompileOptions::default();
+            let audience = SmtSolver::Process(engine, PathBuf::new()).audience(&stop);
+            let mut script =
+                Script::new(&model, &Request { audience, ..Request::shipping(&options, &stop) }).unwrap();
+            let mut text = Vec::new();
+            script.write_assertions(&mut text, &stop).unwrap();
+            assert!(String::from_utf8(text).unwrap().contains(mark), "{engine}");
         }
     }
 }

@@ -238,7 +238,8 @@ impl SolveOptions {
                 jobs,
                 ..self.native.clone()
             },
-            known: &[],
+            ships_text: false,
+            minion_flags: &[],
         }
     }
 }

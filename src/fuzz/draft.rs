@@ -1,9 +1,11 @@
 //! A model that can be edited and written out as MINION again, for generating and shrinking.
 
+use std::collections::BTreeSet;
 use std::fmt::{self, Write};
 
 use rustc_hash::FxHashSet;
 
+use crate::baseline::feature;
 use crate::model::text::{Naming, Tables, declaration, joined};
 use crate::model::{Call, Direction, Domain, Heuristic, Model, Operand, Search, VarId, VariableKind};
 
@@ -46,6 +48,8 @@ pub struct Draft {
     pub matrices: Vec<Matrix>,
     pub calls: Vec<Call>,
     pub search: Search,
+    /// For Minion: each a flag, and any values that it takes. They are no part of the text.
+    pub flags: Vec<Vec<String>>,
 }
 
 impl Draft {
@@ -64,6 +68,7 @@ impl Draft {
             matrices: Vec::new(),
             calls: model.calls(),
             search: Search { print: None, ..model.search.clone() },
+            flags: Vec::new(),
         }
     }
 
@@ -78,6 +83,47 @@ impl Draft {
             .map(|order| &mut order.operands)
             .chain(objective.iter_mut().map(|objective| &mut objective.terms));
         lists.chain(print.iter_mut().flatten()).flatten().for_each(visit);
+    }
+
+    /// Its innermost constraints, its features and its flags. Where the innermost are only `true` and `false`, it
+    /// is all the constraints that count.
+    pub fn features(&self) -> BTreeSet<String> {
+        let mut all = BTreeSet::new();
+        let mut innermost = BTreeSet::new();
+        for call in &self.calls {
+            call.for_each_call(&mut |call| {
+                all.insert(call.spec.name);
+                if call.inner_calls().next().is_none() && !call.arguments.is_empty() {
+                    innermost.insert(call.spec.name);
+                }
+            });
+        }
+        let names = if innermost.is_empty() { all } else { innermost };
+        let flags = self.flags.iter().map(|flag| flag.join(" "));
+        let mut features: BTreeSet<String> = names.into_iter().map(str::to_owned).chain(flags).collect();
+        let is_bound =
+            |variable: &Variable| matches!(variable.kind, VariableKind::Bound | VariableKind::SparseBound);
+        let terms = self.search.objective.as_ref().map(|objective| objective.terms.len());
+        for (feature, is_there) in [
+            (feature::NESTED, self.calls.iter().any(|call| call.inner_calls().next().is_some())),
+            (feature::BOUND_VARIABLE, self.variables.iter().flatten().any(is_bound)),
+            (feature::VARORDER, !self.search.orders.is_empty()),
+            (feature::OBJECTIVE, terms.is_some()),
+            (feature::LEXICOGRAPHIC, terms > Some(1)),
+        ] {
+            if is_there {
+                features.insert(feature.to_owned());
+            }
+        }
+        features
+    }
+
+    /// It saturates.
+    pub fn assignments(&self) -> u128 {
+        self.variables
+            .iter()
+            .flatten()
+            .fold(1, |product, variable| product.saturating_mul(variable.domain.size()))
     }
 
     fn matrix_of(&self, var: usize) -> Option<Matrix> {

@@ -3,14 +3,16 @@
 mod campaign;
 mod dice;
 mod draft;
+mod flags;
 mod generate;
 mod medium;
 mod program;
 mod shrink;
 #[cfg(test)]
 mod tests;
+mod triage;
 
-pub use campaign::{Campaign, Group, Tally, fuzz};
+pub use campaign::{Campaign, Case, is_medium};
 #[cfg(test)]
 pub use generate::Generator;
-pub use shrink::shrink;
+pub use triage::{Diagnosis, Triage, is_answered_rightly, symptoms};

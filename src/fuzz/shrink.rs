@@ -1,119 +1,48 @@
-//! Cuts a model that shows a fault down to a few lines that still show it.
+//! Cuts a model down to a few lines that still show what it showed.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::draft::Draft;
-use crate::check::{CheckOptions, CheckReport, Checker, Finding, FindingKind};
-use crate::engine::Engine;
-use crate::model::{Argument, Call, Domain, Model, Operand, ShortTable, Table, VarId, VariableKind};
+use crate::model::{Argument, Call, Domain, Operand, ShortTable, Table, VarId, VariableKind, catalog};
+use crate::stop::{Halt, Stop};
 
 /// A change that makes something strictly simpler. It may leave the model invalid.
 type Edit<T> = Box<dyn Fn(&mut T)>;
 
-/// A model that shows a fault, and cannot be cut further.
-pub struct Shrunk {
-    /// Faults with the same cause most likely share this, such as `minion-wrong-nested-pow`.
-    pub cause: String,
-    pub text: String,
-    pub report: CheckReport,
-    /// The seed of the thresholds with which it shows.
-    pub variation: u64,
-}
-
-impl Shrunk {
-    /// The model, after comments that say what each engine answered and how to repeat it.
-    pub fn with_header(&self, origin: &str, repeat: &str) -> String {
-        let findings = self.report.findings.iter().map(Finding::to_string);
-        let answers = self.report.answers.iter().map(|answer| format!("{}: {answer}", answer.engine));
-        let lines = findings.chain(answers).chain([origin.to_owned(), format!("Repeat with: {repeat}")]);
-        let header: String =
-            lines.map(|line| format!("# {}\n", line.replace(char::is_control, " "))).collect();
-        header + &self.text
-    }
-}
-
-/// `None` if the fault does not show once the model is written out again.
-pub fn shrink(checker: &Checker, model: &Model, finding: &Finding) -> Option<Shrunk> {
-    shrink_draft(checker, Draft::of(model), finding, |_| false)
-}
-
-/// Stops early once the draft has come down to a cause that `is_known`.
-pub fn shrink_draft(
-    checker: &Checker,
-    mut draft: Draft,
-    finding: &Finding,
-    is_known: impl Fn(&str) -> bool,
-) -> Option<Shrunk> {
-    // Any witness will do, since `eval` judges it, and native finds one soonest.
-    let is_external = !matches!(finding.engine, Engine::Native | Engine::Hve);
-    let quick = Checker::new(CheckOptions {
-        engines: vec![Engine::Native, finding.engine],
-        ..checker.options.clone()
-    })
-    .ok();
-    let judge = quick.as_ref().filter(|_| is_external).unwrap_or(checker);
-    let is_crash = |finding: &Finding| finding.kind == FindingKind::Crashed;
-    let same_fault = |other: &Finding| other.engine == finding.engine && is_crash(other) == is_crash(finding);
-    let fails = |draft: &Draft| {
-        Model::parse(&draft.to_string())
-            .is_ok_and(|model| judge.check(&model).findings.iter().any(same_fault))
-    };
-    let cause = |draft: &mut Draft| {
-        format!("{}-{}-{}", finding.engine, if is_crash(finding) { "crash" } else { "wrong" }, subject(draft))
-    };
-    let stop = checker.stop();
+/// Makes every edit after which the draft still `shows` it. It ends early once the draft `is_small_enough`.
+pub fn shrink(
+    draft: &mut Draft,
+    shows: impl Fn(&Draft) -> bool,
+    is_small_enough: impl Fn(&Draft) -> bool,
+    stop: &Stop,
+) -> Result<(), Halt> {
     let mut is_smaller = true;
-    while std::mem::take(&mut is_smaller) {
+    while is_smaller {
+        is_smaller = false;
         for (stage, edits_of) in [structural_edits, constraint_edits, variable_edits].iter().enumerate() {
-            let (mut edits, mut next) = (edits_of(&draft), 0);
-            // Until the needless parts are gone, a new fault could pass for a known one.
-            let is_settled = |draft: &mut Draft| stage > 0 && is_known(&cause(draft));
-            while next < edits.len() && stop.check().is_ok() && !is_settled(&mut draft) {
+            let mut edits = edits_of(draft);
+            let mut next = 0;
+            while next < edits.len() {
+                stop.check()?;
+                // Until the needless parts are gone, a new fault could pass for a known one.
+                if stage > 0 && is_small_enough(draft) {
+                    return Ok(());
+                }
                 let mut candidate = draft.clone();
                 edits[next](&mut candidate);
-                if fails(&candidate) {
-                    (edits, is_smaller) = (edits_of(&candidate), true);
-                    draft = candidate;
+                if shows(&candidate) {
+                    edits = edits_of(&candidate);
+                    is_smaller = true;
+                    *draft = candidate;
                 } else {
                     next += 1;
                 }
             }
         }
     }
-    let text = draft.to_string();
-    let report = checker.check(&Model::parse(&text).ok()?);
-    (!report.findings.is_empty()).then(|| Shrunk {
-        cause: cause(&mut draft),
-        text,
-        report,
-        variation: checker.options.variation,
-    })
-}
-
-/// The innermost constraints, or the search section if the fault needs that.
-fn subject(draft: &mut Draft) -> String {
-    fn gather(call: &mut Call, names: &mut BTreeSet<String>) {
-        if call.inner_calls_mut().next().is_none() {
-            names.insert(call.spec.name.replace(['[', ']'], "_"));
-        }
-        for inner in call.inner_calls_mut() {
-            gather(inner, names);
-        }
-    }
-    let mut names = BTreeSet::new();
-    for call in &mut draft.calls {
-        gather(call, &mut names);
-    }
-    let is_nested = draft.calls.iter_mut().any(|call| call.inner_calls_mut().next().is_some());
-    let names: Vec<String> = names.into_iter().take(4).collect();
-    match (&draft.search.objective, draft.search.orders.is_empty()) {
-        (Some(_), false) => "objective-with-varorder".to_owned(),
-        (Some(objective), _) if objective.terms.len() > 1 => "lexicographic-objective".to_owned(),
-        _ if names.is_empty() => "search".to_owned(),
-        _ => format!("{}{}", if is_nested { "nested-" } else { "" }, names.join("+")),
-    }
+    Ok(())
 }
 
 /// Stretches to cut from a sequence: the whole, then halves, quarters and so on down to single items.
@@ -127,6 +56,9 @@ fn structural_edits(draft: &Draft) -> Vec<Edit<Draft>> {
     let mut edits: Vec<Edit<Draft>> = Vec::new();
     let mut add = |edit| edits.push(edit);
     let search = &draft.search;
+    for cut in cuts(draft.flags.len()) {
+        add(Box::new(move |draft| drop(draft.flags.drain(cut.clone()))));
+    }
     if search.print.is_some() {
         add(Box::new(|draft| draft.search.print = None));
     }
@@ -184,7 +116,11 @@ fn constraint_edits(draft: &Draft) -> Vec<Edit<Draft>> {
 fn call_edits(call: &Call) -> Vec<Edit<Call>> {
     let mut edits: Vec<Edit<Call>> = Vec::new();
     let mut add = |edit| edits.push(edit);
-    let inner: Vec<Call> = call.clone().inner_calls_mut().map(|inner| inner.clone()).collect();
+    // A constraint that must only be there, whatever it says, is no part of the cause.
+    for truth in [true, false].into_iter().filter(|_| !call.arguments.is_empty()) {
+        add(Box::new(move |call| *call = catalog::constant(truth)));
+    }
+    let inner: Vec<Call> = call.inner_calls().cloned().collect();
     for inner in inner.clone() {
         add(Box::new(move |call| *call = inner.clone()));
     }

@@ -27,7 +27,7 @@ pub fn split(
         return Err(at_path(folder)(io::Error::other("it is not empty, and was left as it is")));
     }
     let wanted = (parts * CUBES_PER_PART).min(MOST_CUBES.max(2 * parts));
-    let cubes = cut_into_cubes(model, wanted, stop).map_err(|halt| Error::Write(io::Error::other(halt)))?;
+    let cubes = cut_into_cubes(model, wanted, stop)?;
     let owners = deal(&cubes.iter().map(|&(_, work)| work).collect::<Vec<_>>(), parts);
     let dealt: Vec<Dealt> =
         cubes.into_iter().zip(owners).map(|((cube, _), part)| Dealt { part, cube }).collect();

@@ -120,16 +120,14 @@ impl<'j> Part<'j> {
                     }
                 });
             }
-            let ended = match &self.checker {
-                Some(checker) if self.job.model.search.objective.is_none() => {
-                    self.confirm(checker, places, recorder)
-                }
-                Some(checker) => checker
-                    .confirming_bounds(&self.task, |confirm_bound| {
+            let ended = match (&self.checker, &self.job.model.search.objective) {
+                (Some(checker), None) => self.confirm(checker, places, recorder),
+                (Some(checker), Some(objective)) => {
+                    checker.confirming_bounds(&self.task, objective, |confirm_bound| {
                         self.search(places, recorder, confirm_bound)
                     })
-                    .unwrap_or_else(|halt| Ok(Ended::Stopped(halt))),
-                None => self.search(places, recorder, &mut |_, _| Ok(())),
+                }
+                (None, _) => self.search(places, recorder, &mut |_, _| Ok(())),
             };
             drop(end_watch);
             ended

@@ -77,6 +77,22 @@ impl Call {
     }
 
     /// The constraints directly inside this one.
+    pub fn inner_calls(&self) -> impl Iterator<Item = &Call> {
+        self.arguments.iter().flat_map(|argument| match argument {
+            Argument::Call(inner) => std::slice::from_ref(inner),
+            Argument::Calls(inner) => inner,
+            _ => &[],
+        })
+    }
+
+    /// Visits this one, and all that are inside it at any depth.
+    pub fn for_each_call(&self, visit: &mut dyn FnMut(&Call)) {
+        visit(self);
+        for inner in self.inner_calls() {
+            inner.for_each_call(visit);
+        }
+    }
+
     pub fn inner_calls_mut(&mut self) -> impl Iterator<Item = &mut Call> {
         self.arguments.iter_mut().flat_map(|argument| match argument {
             Argument::Call(inner) => std::slice::from_mut(inner),

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Relation::{AtLeast, AtMost, Equal, Unequal};
 use super::call::Arguments;
 pub use super::call::{Parameter, Spec};
-use super::{Constraint, Domain, FrameUpdate, Operand, Operation, Relation};
+use super::{Call, Constraint, Domain, FrameUpdate, Operand, Operation, Relation};
 
 /// Names that Minion's manual or its older versions use, with the names that they stand for.
 pub const SYNONYMS: [(&str, &str); 5] = [
@@ -38,6 +38,11 @@ pub fn find(name: &str) -> Option<&'static Spec> {
         by_name
     });
     BY_NAME.get(name).copied()
+}
+
+/// `true()` or `false()`.
+pub fn constant(truth: bool) -> Call {
+    Call { spec: find(&truth.to_string()).expect("both are in the catalog"), arguments: Vec::new() }
 }
 
 type Build = fn(&mut Arguments) -> Constraint;

@@ -1,6 +1,6 @@
 //! Parts of a model's search space.
 
-use super::{Domain, Relation, VarId};
+use super::{Domain, Operand, Relation, VarId};
 
 /// A variable relates to a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -14,6 +14,12 @@ impl Condition {
     /// `var` has the value that it has in `values`.
     pub fn as_in(values: &[i64], var: VarId) -> Self {
         Self { var, relation: Relation::Equal, value: values[var.index()] }
+    }
+
+    /// What it says of a variable that `operand` has `value`. `None` for a constant.
+    pub fn that_gives(operand: Operand, value: i64) -> Option<Self> {
+        let value = if let Operand::Not(_) = operand { 1_i64.saturating_sub(value) } else { value };
+        Some(Self { var: operand.var()?, relation: Relation::Equal, value })
     }
 
     pub fn holds(self, values: &[i64]) -> bool {

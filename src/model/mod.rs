@@ -39,6 +39,7 @@ pub struct Model {
     /// Where `**EOF**` starts in the source.
     pub(crate) end_marker: usize,
     pub(crate) declarations: Vec<Declaration>,
+    pub(crate) aliases: Vec<Alias>,
     /// For each variable, the index of its declaration.
     owners: Vec<u32>,
     pub(crate) constraints: Vec<Stated>,
@@ -82,6 +83,15 @@ impl Declaration {
     pub fn row_length(&self) -> usize {
         self.shape.last().map_or(1, |&width| width.max(1))
     }
+}
+
+/// One `ALIAS` statement. Constraints have its operands in its place.
+#[derive(Debug)]
+pub struct Alias {
+    pub name: Span,
+    /// Empty for a scalar.
+    pub shape: Box<[usize]>,
+    pub cells: Vec<Operand>,
 }
 
 /// A top-level constraint and its place in the source.
@@ -138,6 +148,11 @@ impl Model {
 
     pub(crate) fn var_count(&self) -> usize {
         self.owners.len()
+    }
+
+    /// How many assignments can be held in so many bytes. It is at least two, which can be compared.
+    pub(crate) fn solutions_that_fit(&self, bytes: u64) -> u64 {
+        2 + bytes / size_of::<i64>() as u64 / (1 + self.var_count() as u64)
     }
 
     pub(crate) fn vars(&self) -> impl Iterator<Item = VarId> + use<> {

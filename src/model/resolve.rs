@@ -14,13 +14,13 @@ pub fn model(source: Source) -> Result<Model, InvalidModel> {
     let mut keep = |call: Call, span| constraints.push(Stated { constraint: call.into_constraint(), span });
     let (resolver, end_marker) =
         resolve(source.text(), &mut keep).map_err(|faults| InvalidModel::new(&source, faults))?;
-    let Resolver { scope: Scope { declarations, .. }, search, .. } = resolver;
+    let Resolver { scope: Scope { declarations, aliases, .. }, search, .. } = resolver;
     let owners = declarations
         .iter()
         .zip(0..)
         .flat_map(|(declared, index)| declared.vars().map(move |_| index))
         .collect();
-    Ok(Model { source, end_marker, declarations, owners, constraints, search })
+    Ok(Model { source, end_marker, declarations, aliases, owners, constraints, search })
 }
 
 /// The calls in the source of a model that has resolved before.

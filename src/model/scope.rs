@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Declaration, Domain, Operand, ShortTable, Table, VarId, VariableKind};
+use super::{Alias, Declaration, Domain, Operand, ShortTable, Table, VarId, VariableKind};
 use crate::limits::{VARIABLES, with_commas};
 use crate::syntax::ast::{Expr, ExprKind, Integer, Name, Reference};
 use crate::syntax::{Fault, Span, clipped, closest, for_each_item};
@@ -13,7 +13,7 @@ use crate::syntax::{Fault, Span, clipped, closest, for_each_item};
 #[derive(Default)]
 pub struct Scope<'a> {
     symbols: FxHashMap<&'a str, Symbol>,
-    aliases: Vec<Alias>,
+    pub aliases: Vec<Alias>,
     pub declarations: Vec<Declaration>,
     pub tables: FxHashMap<&'a str, Arc<Table>>,
     pub short_tables: FxHashMap<&'a str, Arc<ShortTable>>,
@@ -23,11 +23,6 @@ pub struct Scope<'a> {
 enum Symbol {
     Declared(u32),
     Alias(u32),
-}
-
-struct Alias {
-    shape: Box<[usize]>,
-    cells: Vec<Operand>,
 }
 
 /// The sizes of a matrix and its number of cells, which saturates.
@@ -90,7 +85,7 @@ impl<'a> Scope<'a> {
             return Err(Fault::new(value.span, message));
         }
         self.bind(name, Symbol::Alias(self.aliases.len() as u32))?;
-        self.aliases.push(Alias { shape, cells });
+        self.aliases.push(Alias { name: name.span, shape, cells });
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! What the `**SEARCH**` section says: what is counted, optimised and printed.
 
-use super::{Operand, VarId};
+use super::{Constraint, List, Operand, VarId};
 pub use crate::syntax::ast::{Direction, Heuristic};
 
 #[derive(Clone, Debug, Default)]
@@ -46,6 +46,14 @@ impl Objective {
         self.terms
             .iter()
             .filter_map(|&term| Some((term.var()?, self.maximise != matches!(term, Operand::Not(_)))))
+    }
+
+    /// Holds where the terms are better than `score`.
+    pub fn beats(&self, score: &[i64]) -> Constraint {
+        let terms = List::from(&self.terms[..]);
+        let score: List = score.iter().map(|&value| Operand::Constant(value)).collect();
+        let (left, right) = if self.maximise { (score, terms) } else { (terms, score) };
+        Constraint::Lex { left, right, strict: true }
     }
 
     pub fn is_better(&self, score: &[i64], than: &[i64]) -> bool {

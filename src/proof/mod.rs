@@ -14,12 +14,13 @@ use tempfile::NamedTempFile;
 
 pub use self::tools::{CHECKERS, SOLVER_FLAGS, name_of};
 use crate::answer::{ClaimJudge, push_pairs, read_solution};
-use crate::cnf::{Cnf, Excluded};
+use crate::cnf::Cnf;
 use crate::engine::{Engine, Solution, SolveOptions, solve};
 use crate::error::Error;
 use crate::files::{at_path, draft_in, publish};
 use crate::model::Model;
 use crate::model::text::joined;
+use crate::smt::CompileOptions;
 use crate::stop::{Halt, Stop};
 
 /// The files of a certificate. The last is only for all solutions.
@@ -129,7 +130,10 @@ enum Setback {
 
 impl From<Error> for Setback {
     fn from(error: Error) -> Self {
-        error.halt().map_or(Self::Failed(error), Self::Halted)
+        match error {
+            Error::Halted(halt) => Self::Halted(halt),
+            other => Self::Failed(other),
+        }
     }
 }
 
@@ -161,23 +165,24 @@ impl Proof<'_> {
             drafts.and_then(|folder| paths.iter().map(|_| draft_in(&folder)).collect());
         let drafts = drafts.map_err(at_path(folder))?;
 
-        let (mut title, mut listed) = (model.compiled_title(), Vec::new());
-        let (excluded, status) = match (self.solution(), drafts.get(2)) {
-            (Some(best), _) => {
-                title +=
-                    &format!(", with an objective better than {:?}", best.objective().unwrap_or_default());
-                (Excluded::NoBetterThan(best.values), ProofStatus::Optimal)
-            }
-            (None, Some(draft)) => {
-                let count = list_solutions(model, search, draft, &paths[2], &mut listed)?;
-                title += &format!(", without the {count} solutions in {}", FILES[2]);
-                (Excluded::Solutions { count, values: &listed }, ProofStatus::Complete)
-            }
-            (None, None) => (Excluded::Nothing, ProofStatus::Unsat),
-        };
-        let cnf = Cnf::excluding(model, excluded, stop)?;
-        self.count = if let Excluded::Solutions { count, .. } = excluded { count as u64 } else { 0 };
-        cnf.write(Some(&title), &mut BufWriter::new(drafts[0].as_file())).map_err(at_path(&paths[0]))?;
+        let mut options = CompileOptions::default();
+        let mut listed = Vec::new();
+        let mut status = ProofStatus::Unsat;
+        if let Some(best) = self.solution() {
+            options.better_than = best.objective();
+            status = ProofStatus::Optimal;
+        } else if let Some(draft) = drafts.get(2) {
+            self.count = list_solutions(model, search, draft, &paths[2], &mut listed)? as u64;
+            options.keep_unused = true;
+            status = ProofStatus::Complete;
+        }
+        let width = model.decision_vars().len();
+        let solutions = (0..self.count as usize).map(|place| &listed[place * width..][..width]);
+        let mut cnf = Cnf::without_solutions(model, &options, solutions, stop)?;
+        if let Some(title) = cnf.preface.title.as_mut().filter(|_| status == ProofStatus::Complete) {
+            *title += &format!(", without the {} solutions in {}", self.count, FILES[2]);
+        }
+        cnf.write(&mut BufWriter::new(drafts[0].as_file())).map_err(at_path(&paths[0]))?;
 
         let files = [drafts[0].path().as_os_str(), drafts[1].path().as_os_str()];
         let said = tools::run(&self.sat_solver, &[SOLVER_FLAGS.map(OsStr::new), files].concat(), stop)?;

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::attendance::{Register, Response};
+use crate::baseline::Complaint;
 use crate::check::{CheckReport, Verdict};
 use crate::error::Error;
 
@@ -33,6 +35,8 @@ pub struct Checked {
     pub details: Vec<String>,
     /// Why the file is invalid, in full, for standard error.
     pub errors: Vec<String>,
+    /// The kinds of its findings and silences, if there is a baseline to hold them against.
+    pub complaints: Vec<Complaint>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -43,6 +47,25 @@ pub struct Record {
     /// An invalid model has none.
     #[serde(flatten)]
     comparison: Option<Comparison>,
+    /// Only a run with a baseline or a required engine has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gate: Option<Ruling>,
+    /// Only the last line has them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub totals: Option<Register>,
+}
+
+/// What the baseline and the required engines make of a model.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Ruling {
+    pub passes: bool,
+    #[serde(skip)]
+    pub has_new_finding: bool,
+    /// In words, the kinds of finding and silence that the baseline has, and those that it has not.
+    pub known: Vec<String>,
+    pub new: Vec<String>,
+    /// The required engines whose silence nothing excuses.
+    pub unanswered: Vec<String>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -61,6 +84,7 @@ pub struct EngineRecord {
     objective: Option<Vec<i64>>,
     pub undecided: Option<String>,
     pub seconds: f64,
+    pub outcome: Response,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -74,16 +98,17 @@ struct FindingRecord {
 impl Checked {
     pub fn new(file: String, report: &CheckReport) -> Self {
         let engines = report.answers.iter().map(|answer| EngineRecord {
-            engine: answer.engine.to_string(),
+            engine: answer.name.clone(),
             status: answer.status.to_string(),
             complete: answer.complete,
             count: answer.count,
             objective: answer.objective.clone(),
             undecided: answer.undecided.clone(),
             seconds: answer.time.as_micros() as f64 / 1e6,
+            outcome: Response::of(answer),
         });
         let findings = report.findings.iter().map(|finding| FindingRecord {
-            engine: finding.engine.to_string(),
+            engine: finding.name.clone(),
             kind: finding.kind.to_string(),
             witness: finding.witness.clone(),
             detail: finding.detail.clone(),
@@ -101,9 +126,13 @@ impl Checked {
         let mut details: Vec<String> = report.findings.iter().map(ToString::to_string).collect();
         let notable =
             report.answers.iter().filter(|answer| result != Grade::Agree || answer.undecided.is_some());
-        details.extend(notable.map(|answer| format!("{}: {answer}", answer.engine)));
-        let record = Record { file, result, summary: report.summary.clone(), comparison: Some(comparison) };
-        Self { record, details, errors: Vec::new() }
+        details.extend(notable.map(|answer| format!("{}: {answer}", answer.name)));
+        Self { details, ..Self::plain(file, result, report.summary.clone(), Some(comparison)) }
+    }
+
+    fn plain(file: String, result: Grade, summary: String, comparison: Option<Comparison>) -> Self {
+        let record = Record { file, result, summary, comparison, gate: None, totals: None };
+        Self { record, details: Vec::new(), errors: Vec::new(), complaints: Vec::new() }
     }
 
     pub fn invalid(file: String, error: &Error) -> Self {
@@ -116,18 +145,30 @@ impl Checked {
                 vec![format!("error: {}", error.to_string().replace(char::is_control, "?"))],
             ),
         };
-        Self {
-            record: Record { file, result: Grade::Invalid, summary, comparison: None },
-            details: Vec::new(),
-            errors,
-        }
+        Self { errors, ..Self::plain(file, Grade::Invalid, summary, None) }
     }
 
     /// A model on which no engine was heard.
     pub fn undecided(file: String, summary: String) -> Self {
-        let record =
-            Record { file, result: Grade::Undecided, summary, comparison: Some(Comparison::default()) };
-        Self { record, details: Vec::new(), errors: Vec::new() }
+        Self::plain(file, Grade::Undecided, summary, Some(Comparison::default()))
+    }
+
+    pub fn blames(&self, engine: &str) -> bool {
+        self.record
+            .comparison
+            .iter()
+            .flat_map(|comparison| &comparison.findings)
+            .any(|finding| finding.engine == engine)
+    }
+
+    /// Whether a required engine has left it unanswered, with no excuse.
+    pub fn lacks_required_answer(&self) -> bool {
+        self.record.gate.as_ref().is_some_and(|ruling| !ruling.unanswered.is_empty())
+    }
+
+    /// Whether all that is wrong with it is known.
+    pub fn is_excused(&self) -> bool {
+        self.record.result != Grade::Agree && self.record.gate.as_ref().is_some_and(|ruling| ruling.passes)
     }
 
     pub fn engines(&self) -> &[EngineRecord] {

@@ -1,5 +1,6 @@
 //! One self-contained page: totals, plots, and a sortable table with the disagreements first.
 
+use super::attendance::Register;
 use super::markup::escaped;
 use super::plot::{Series, cactus, scatter};
 use super::{Checked, Grade};
@@ -10,13 +11,12 @@ fn seconds(checked: &Checked, engine: &str) -> Option<f64> {
     record.undecided.is_none().then_some(record.seconds)
 }
 
-pub fn html(results: &[Checked]) -> String {
+pub fn html(results: &[Checked], register: &Register) -> String {
     let mut sorted: Vec<&Checked> = results.iter().collect();
-    sorted.sort_by_key(|checked| (checked.record.result, &checked.record.file));
-    // Every model that was checked has had the same engines.
-    let records =
-        results.iter().map(Checked::engines).find(|records| !records.is_empty()).unwrap_or_default();
-    let engines: Vec<&str> = records.iter().map(|record| record.engine.as_str()).collect();
+    sorted.sort_by_key(|checked| {
+        (checked.is_excused(), checked.record.result, !checked.lacks_required_answer(), &checked.record.file)
+    });
+    let engines: Vec<&str> = register.0.iter().map(|attendance| attendance.engine.as_str()).collect();
 
     let total = |grade: Grade| {
         let count = results.iter().filter(|checked| checked.record.result == grade).count();
@@ -33,11 +33,16 @@ pub fn html(results: &[Checked]) -> String {
     titles.extend(engines.iter().map(|engine| format!("{engine} (s)")));
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
-         <title>minion2smt check</title>\n<style>\n{style}</style>\n<h1>minion2smt check</h1>\n<p>{totals}</p>\n\
+         <title>minion2smt check</title>\n<style>\n{style}</style>\n<h1>minion2smt check</h1>\n<p>{totals}</p>\n<ul>{attendance}</ul>\n\
          <div class=\"plots\">{cactus}{scatters}</div>\n<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{rows}</tbody>\n</table>\n\
          <script>\n{script}</script>\n</html>\n",
         style = include_str!("page.css"),
         totals = Grade::ALL.map(total).concat(),
+        attendance = register
+            .0
+            .iter()
+            .map(|each| format!("<li>{}</li>", escaped(&each.to_string())))
+            .collect::<String>(),
         cactus = cactus(&series),
         head = titles.iter().map(|title| format!("<th><button>{title}</button></th>")).collect::<String>(),
         rows = sorted.iter().map(|checked| row(checked, &engines)).collect::<String>(),
@@ -55,6 +60,8 @@ fn row(checked: &Checked, engines: &[&str]) -> String {
     let times: String = engines.iter().map(time).collect();
     let (file, summary, result) =
         (escaped(&checked.record.file), escaped(&checked.record.summary), checked.record.result);
-    let grade = format!("<td data-key=\"{}\"><span class=\"{result}\">{result}</span></td>", result as u8);
+    let known = if checked.is_excused() { " (known)" } else { "" };
+    let grade =
+        format!("<td data-key=\"{}\"><span class=\"{result}\">{result}</span>{known}</td>", result as u8);
     format!("<tr><td>{file}</td>{grade}<td>{summary}{details}</td>{times}</tr>\n")
 }

@@ -1,6 +1,8 @@
 //! JUnit XML: a disagreement is a failure, an invalid model an error, and an undecided one is skipped.
-//! Where two engines agree and a third did not answer, its reason is the case's output.
+//! Where two engines agree and a third did not answer, its reason is the case's output, or a failure if that engine
+//! is required. A disagreement that the baseline knows is skipped.
 
+use super::attendance::{Attendance, Register};
 use super::markup::escaped;
 use super::{Checked, Grade};
 
@@ -8,31 +10,57 @@ fn seconds(checked: &Checked) -> f64 {
     checked.engines().iter().fold(0.0, |sum, engine| sum + engine.seconds)
 }
 
-pub fn junit(results: &[Checked]) -> String {
-    let count = |grade: Grade| results.iter().filter(|checked| checked.record.result == grade).count();
+/// The element that says what is wrong with a case, if anything is.
+fn element(checked: &Checked) -> Option<&'static str> {
+    match checked.record.result {
+        Grade::Invalid => Some("error"),
+        _ if checked.lacks_required_answer() => Some("failure"),
+        Grade::Disagree if !checked.is_excused() => Some("failure"),
+        Grade::Disagree | Grade::Undecided => Some("skipped"),
+        Grade::Agree => None,
+    }
+}
+
+pub fn junit(results: &[Checked], register: &Register) -> String {
+    let count = |name: &str| results.iter().filter(|checked| element(checked) == Some(name)).count();
     let totals = format!(
         r#"name="minion2smt check" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3}""#,
         results.len(),
-        count(Grade::Disagree),
-        count(Grade::Invalid),
-        count(Grade::Undecided),
+        count("failure"),
+        count("error"),
+        count("skipped"),
         results.iter().map(seconds).sum::<f64>(),
     );
+    let properties: String = register.0.iter().map(properties).collect();
     let cases: String = results.iter().map(case).collect();
     format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite {totals}>\n{cases}  </testsuite>\n</testsuites>\n"
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite {totals}>\n    <properties>\n{properties}    </properties>\n{cases}  </testsuite>\n</testsuites>\n"
     )
 }
 
-fn case(checked: &Checked) -> String {
-    let (message, details) = (escaped(&checked.record.summary), escaped(&checked.details.join("\n")));
-    let body = match checked.record.result {
-        Grade::Disagree => format!(r#"<failure message="{message}">{details}</failure>"#),
-        Grade::Invalid => format!(r#"<error message="{message}"/>"#),
-        Grade::Undecided => format!(r#"<skipped message="{message}">{details}</skipped>"#),
-        Grade::Agree if details.is_empty() => String::new(),
-        Grade::Agree => format!("<system-err>{details}</system-err>"),
+fn properties(attendance: &Attendance) -> String {
+    let property = |(title, count): (&str, u64)| {
+        let name = escaped(&format!("{}.{}", attendance.engine, title.replace(' ', "_")));
+        format!("      <property name=\"{name}\" value=\"{count}\"/>\n")
     };
-    let (name, time) = (escaped(&checked.record.file), seconds(checked));
-    format!("    <testcase classname=\"check\" name=\"{name}\" time=\"{time:.3}\">{body}</testcase>\n")
+    Attendance::TITLES.into_iter().zip(attendance.counts()).map(property).collect()
+}
+
+fn case(checked: &Checked) -> String {
+    let message = match checked.record.gate.as_ref().filter(|_| checked.lacks_required_answer()) {
+        Some(ruling) => escaped(&format!("no answer from {}", ruling.unanswered.join(", "))),
+        None => escaped(&checked.record.summary),
+    };
+    let details = escaped(&checked.details.join("\n"));
+    let body = match element(checked) {
+        Some("error") => format!(r#"<error message="{message}"/>"#),
+        Some(element) => format!(r#"<{element} message="{message}">{details}</{element}>"#),
+        None if details.is_empty() => String::new(),
+        None => format!("<system-err>{details}</system-err>"),
+    };
+    let name = escaped(&checked.record.file);
+    format!(
+        "    <testcase classname=\"check\" name=\"{name}\" time=\"{:.3}\">{body}</testcase>\n",
+        seconds(checked)
+    )
 }

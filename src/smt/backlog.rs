@@ -1,11 +1,15 @@
 //! Assertions wait here for the header, which depends on them.
 
-use std::io::{self, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 
 use tempfile::SpooledTempFile;
 
+use crate::error::Error;
+use crate::stop::Stop;
+
 /// Beyond this much they wait on disk.
 const HELD_BYTES: usize = 8 << 20;
+const COPIED_BYTES: usize = 1 << 16;
 
 pub struct Backlog {
     text: SpooledTempFile,
@@ -25,13 +29,22 @@ impl Backlog {
     }
 
     /// Fails if any text was lost.
-    pub fn check(&mut self) -> io::Result<()> {
-        self.error.take().map_or(Ok(()), Err)
+    pub fn check(&mut self) -> Result<(), Error> {
+        self.error.take().map_or(Ok(()), |error| Err(Error::Write(error)))
     }
 
-    /// All the text, to be read from its start.
-    pub fn take(&mut self) -> io::Result<SpooledTempFile> {
-        self.text.rewind()?;
-        Ok(std::mem::replace(self, Self::new()).text)
+    /// Passes on all the text.
+    pub fn drain(&mut self, writer: &mut dyn Write, stop: &Stop) -> Result<(), Error> {
+        let mut text = std::mem::replace(self, Self::new()).text;
+        text.rewind().map_err(Error::Write)?;
+        let mut chunk = vec![0; COPIED_BYTES];
+        loop {
+            stop.check()?;
+            let length = text.read(&mut chunk).map_err(Error::Write)?;
+            if length == 0 {
+                return Ok(());
+            }
+            writer.write_all(&chunk[..length]).map_err(Error::Write)?;
+        }
     }
 }

@@ -20,12 +20,12 @@ pub struct Conjunction<'m> {
     /// Each half that becomes an equation, with the constraint that it absorbs. Sorted.
     pairs: Vec<(Half, u32)>,
     is_absorbed: Vec<bool>,
-    pub tally: Tally,
+    pub effects: Effects,
 }
 
 /// What folding and merging did.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct Effects {
     pub folded: usize,
     pub totals: usize,
     pub merged: usize,
@@ -55,16 +55,18 @@ impl<'m> Conjunction<'m> {
             merges: options.runs(Pass::Merge),
             pairs: Vec::new(),
             is_absorbed: vec![false; count],
-            tally: Tally::default(),
+            effects: Effects::default(),
         };
-        let (mut survey, mut pairing, mut tally) = (Survey::default(), Pairing::default(), Tally::default());
+        let mut survey = Survey::default();
+        let mut pairing = Pairing::default();
+        let mut effects = Effects::default();
         for (index, stated) in this.constraints.iter().enumerate() {
-            stop.check_at(index).map_err(|halt| Error::Write(std::io::Error::other(halt)))?;
+            stop.check_at(index)?;
             let (formula, own) = this.fold(index);
-            tally.folded += own.folded;
-            tally.totals += own.totals;
-            tally.merged += own.merged;
-            tally.divided += own.divided;
+            effects.folded += own.folded;
+            effects.totals += own.totals;
+            effects.merged += own.merged;
+            effects.divided += own.divided;
             let mut surveyed = formula;
             if this.merges
                 && let Some(half) = pairing.partner(&surveyed, |other| this.fold(other).0)
@@ -81,16 +83,16 @@ impl<'m> Conjunction<'m> {
                 .map_err(|fault| InvalidModel::new(&model.source, [fault]))?;
         }
         this.pairs.sort_unstable();
-        this.tally = Tally { merged: tally.merged + this.pairs.len(), ..tally };
+        this.effects = Effects { merged: effects.merged + this.pairs.len(), ..effects };
         Ok((this, survey))
     }
 
-    fn fold(&mut self, index: usize) -> (Formula<'m>, Tally) {
+    fn fold(&mut self, index: usize) -> (Formula<'m>, Effects) {
         (self.folder.folded, self.folder.totals, self.folder.divided) = (0, 0, 0);
         let mut formula = self.folder.fold(&self.constraints[index].constraint);
         let merged = if self.merges { merge_inside(&mut formula) } else { 0 };
         let Folder { folded, totals, divided, .. } = self.folder;
-        (formula, Tally { folded, totals, merged, divided })
+        (formula, Effects { folded, totals, merged, divided })
     }
 
     pub fn walk(&mut self) -> impl Iterator<Item = Conjunct<'m>> {

@@ -5,6 +5,8 @@ use super::term::{Role, Term, Terms};
 const LINE: usize = 100;
 /// A term up to this long is repeated rather than named, and shares a line with its siblings.
 const SHORT: u32 = 40;
+/// In place of an indentation: the term stays on one line, however long.
+const UNBROKEN: usize = usize::MAX;
 
 #[derive(Clone, Copy, Default)]
 struct Measure {
@@ -19,8 +21,9 @@ struct Measure {
 }
 
 /// Buffers that are kept from one assertion to the next.
-#[derive(Default)]
 pub struct Layout {
+    /// Whether short arguments share their lines. An edit then moves all that follow it.
+    fills_lines: bool,
     /// By how far a term lies below `root`. It reaches only as far as the root's own terms do, so a helper
     /// in the middle of a large assertion costs no more than its own size.
     measures: Vec<Measure>,
@@ -29,6 +32,10 @@ pub struct Layout {
 }
 
 impl Layout {
+    pub fn new(fills_lines: bool) -> Self {
+        Self { fills_lines, measures: Vec::new(), root: 0, named: Vec::new() }
+    }
+
     /// Appends `opening`, the term and a closing bracket. `seen` hears the role of each term written.
     pub fn write(
         &mut self,
@@ -112,6 +119,9 @@ impl Layout {
                     measure.length.saturating_add(self.mention_length(argument)).saturating_add(1);
                 measure.depth = measure.depth.max(self.of(argument).depth);
             }
+            if terms.role(term) == Role::Rows {
+                measure.length = measure.length.max(LINE as u32 + 1);
+            }
             if measure.uses > 1 && measure.length > SHORT && !arguments.is_empty() && !measure.under_binder {
                 (measure.name, measure.depth) = (1, measure.depth + 1);
                 self.named.push(term);
@@ -147,19 +157,22 @@ impl Layout {
         out.extend_from_slice(terms.head(term));
         // Deep indentation still leaves room for something on each line.
         let room = LINE.saturating_sub(indent).max(LINE / 2);
-        let one_line = self.of(term).length as usize <= room;
-        let fills = !one_line && arguments.iter().all(|&argument| self.mention_length(argument) <= SHORT);
+        let one_line = indent == UNBROKEN || self.of(term).length as usize <= room;
+        let fills = !one_line
+            && self.fills_lines
+            && arguments.iter().all(|&argument| self.mention_length(argument) <= SHORT);
         let mut used = 1 + terms.head(term).len();
         for &argument in arguments {
             let length = 1 + self.mention_length(argument) as usize;
             used += length;
             if one_line || (fills && used < room) {
                 out.push(b' ');
-                self.mention(terms, argument, 0, out);
+                self.mention(terms, argument, UNBROKEN, out);
             } else {
                 new_line(out, indent + 2);
                 used = 1 + length;
-                self.mention(terms, argument, indent + 2, out);
+                let inner = if terms.role(term) == Role::Rows { UNBROKEN } else { indent + 2 };
+                self.mention(terms, argument, inner, out);
             }
         }
         out.push(b')');

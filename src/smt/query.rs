@@ -6,12 +6,12 @@ use super::Script;
 use super::encode::Encode;
 use super::formula::{Formula, is_boolean};
 use super::tokens::{Tokens, Value};
-use crate::model::{Domain, Objective, Relation, VarId};
+use crate::model::{Domain, VarId};
 
 /// A declared variable lies in a set.
 pub type Membership = (VarId, Domain);
 
-impl<'m> Script<'m> {
+impl Script<'_> {
     /// Asserts that every condition holds.
     pub fn assert_all(&mut self, conditions: impl IntoIterator<Item = Membership>) -> String {
         let formula = Formula::and(conditions.into_iter().map(|condition| self.condition(condition)));
@@ -19,7 +19,7 @@ impl<'m> Script<'m> {
     }
 
     /// Asserts that some condition fails.
-    pub fn assert_not_all(&mut self, conditions: impl IntoIterator<Item = Membership>) -> String {
+    fn assert_not_all(&mut self, conditions: impl IntoIterator<Item = Membership>) -> String {
         let formula =
             Formula::or(conditions.into_iter().map(|condition| self.condition(condition).negated()));
         self.command(|encoder| encoder.assert_query(&formula))
@@ -37,22 +37,8 @@ impl<'m> Script<'m> {
         format!("(declare-const {name} Bool)\n(assert (= {name}{}))\n", term.expect("it is one assertion"))
     }
 
-    /// Asserts that the objective is better than in `values`: no term is worse while the earlier ones tie, and not all tie.
-    pub fn assert_better(&mut self, objective: &Objective, values: &[i64]) -> String {
-        let (mut text, mut ties) = (String::new(), Vec::new());
-        for (var, rises) in objective.goals() {
-            let as_good = Domain::related(
-                if rises { Relation::AtLeast } else { Relation::AtMost },
-                values[var.index()],
-            );
-            text += &self.assert_not_all(ties.iter().cloned().chain([(var, as_good.complement())]));
-            ties.push((var, Domain::single(values[var.index()])));
-        }
-        text + &self.assert_not_all(ties)
-    }
-
     fn condition(&self, (var, allowed): Membership) -> Formula<'static> {
-        match (is_boolean(self.model, var), allowed.contains(0), allowed.contains(1)) {
+        match (is_boolean(self.plan.model, var), allowed.contains(0), allowed.contains(1)) {
             (true, zero, one) if zero == one => Formula::Constant(one),
             (true, _, one) => Formula::Literal(var, one),
             (false, ..) => Formula::Member(var, allowed),
@@ -69,12 +55,19 @@ impl<'m> Script<'m> {
         if terms.is_empty() { terms } else { format!("(get-value ({}))\n", terms.trim_start()) }
     }
 
-    fn command(&mut self, write: impl FnOnce(&mut dyn Encode<'m>)) -> String {
-        write(self.encoder.as_mut());
-        let out = &mut self.encoder.words_mut().out;
-        let text = String::from_utf8_lossy(out).into_owned();
-        out.clear();
-        text
+    /// The symbols whose values give those of `vars`, in an encoding without arrays.
+    pub fn symbols_of(&mut self, vars: &[VarId]) -> Vec<String> {
+        let request = self.get_values(vars);
+        Tokens::new(&request)
+            .skip(2)
+            .filter(|token| !matches!(*token, "(" | ")"))
+            .map(str::to_owned)
+            .collect()
+    }
+
+    fn command(&mut self, write: impl FnOnce(&mut dyn Encode)) -> String {
+        self.with_encoder(write);
+        self.out.take_text()
     }
 
     /// As [`Self::read_values`], from the value of each symbol.
@@ -87,13 +80,14 @@ impl<'m> Script<'m> {
         for &var in vars {
             let wanted = self.command(|encoder| encoder.ask_for(var));
             let mut wanted = Tokens::new(&wanted);
-            values[var.index()] = self.encoder.read(var, &mut || symbols.get(wanted.next()?).copied())?;
+            let mut next = || symbols.get(wanted.next()?).copied();
+            values[var.index()] = self.with_encoder(|encoder| encoder.read(var, &mut next))?;
         }
         Some(())
     }
 
     /// Stores the reply to [`Self::get_values`] in `values`. `None` if it cannot be read.
-    pub fn read_values(&self, reply: &str, vars: &[VarId], values: &mut [i64]) -> Option<()> {
+    pub fn read_values(&mut self, reply: &str, vars: &[VarId], values: &mut [i64]) -> Option<()> {
         let mut tokens = Tokens::new(reply);
         let has_list = tokens.take_if("(");
         let mut next = || {
@@ -104,7 +98,7 @@ impl<'m> Script<'m> {
             tokens.expect(")").map(|()| value)
         };
         for &var in vars {
-            values[var.index()] = self.encoder.read(var, &mut next)?;
+            values[var.index()] = self.with_encoder(|encoder| encoder.read(var, &mut next))?;
         }
         (tokens.take_if(")") == has_list).then_some(())
     }

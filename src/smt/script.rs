@@ -1,276 +1,160 @@
-//! Runs the passes and lays out the whole script.
+//! A script whose constraints have been encoded, and wait for the header and the declarations.
 
-use std::io::{self, Write};
-
-use super::boolean::{BooleanEncoder, Costs};
-use super::choose::choose;
-use super::conjunction::{Conjunct, Conjunction, Tally};
+use super::boolean::{BooleanEncoder, BooleanState};
+use super::comments::{AssertionNames, quote};
+use super::conjunction::{Conjunct, Conjunction};
 use super::encode::{Encode, Encoder};
-use super::formula::is_boolean;
-use super::{CompileOptions, Dialect, Encoding, Pass};
+use super::formula::{Formula, is_boolean};
+use super::output::{CHUNK_BYTES, Output};
+use super::plan::{Plan, Request};
+use super::term::Terms;
+use super::{CompileOptions, Dialect, Encoding, Form, Pass};
 use crate::error::Error;
-use crate::model::{Declaration, Model, Operand, VarId};
+use crate::model::text::joined;
+use crate::model::{Model, VarId};
 use crate::stop::Stop;
-use crate::syntax::{Span, clipped};
 
-const CHUNK_BYTES: usize = 1 << 16;
-const COMMENT_BYTES: usize = 160;
-
-/// How much of a model to write.
-pub struct Extent<'a> {
-    /// The number of leading constraints. Fewer than all serve to find which one rejects a solution.
-    pub constraints: usize,
-    /// Ends the writing with an error.
-    pub stop: &'a Stop,
-}
-
-/// A script whose constraints have been encoded.
 pub struct Script<'m> {
-    pub(super) model: &'m Model,
-    pub(super) encoder: Box<dyn Encode<'m> + 'm>,
-    pub logic: &'static str,
-    /// Why it has its encoding.
-    pub(super) reason: String,
+    pub(super) plan: Plan<'m>,
+    pub(super) out: Output,
+    terms: Terms,
+    /// Only `bool` has one.
+    boolean: Option<BooleanState<'m>>,
+    pub(super) logic: &'static str,
+    /// How many constraints came down to a literal or a constant.
     pub(super) folded: usize,
 }
 
 impl<'m> Script<'m> {
-    pub fn encode(model: &'m Model, options: &CompileOptions, extent: &Extent) -> Result<Self, Error> {
-        let mut options = options.clone();
-        let mut reason = "asked for".to_owned();
-        if options.encoding == Encoding::Auto && !(options.runs(Pass::Unroll) && options.runs(Pass::Inline)) {
-            (options.encoding, reason) =
-                (Encoding::Array, "only arrays can leave sums rolled or tables stored".to_owned());
+    pub fn new(model: &'m Model, request: &Request) -> Result<Self, Error> {
+        let script = Self::encode(model, request)?;
+        if !script.plan.prefers_bit_vectors(request, &script.out.needs) {
+            return Ok(script);
         }
-        let (mut conjunction, survey) = Conjunction::new(model, extent.constraints, &options, extent.stop)?;
-        let Tally { folded, totals, merged, divided } = conjunction.tally;
-        let mut costs = Costs::new(model, &options, &survey);
-        if options.encoding == Encoding::Auto {
-            (options.encoding, reason) = choose(model, &survey, &mut conjunction, &mut costs, &options);
-        }
-        let mut words = Encoder::new(model, options, survey, extent.stop.clone());
-        words.applied.insert(Pass::Merge, merged);
-        words.applied.insert(Pass::Totals, totals);
-        words.applied.insert(Pass::Gcd, divided);
-        let encoder: Box<dyn Encode> = if words.options.encoding == Encoding::Bool {
-            words.applied.insert(Pass::Bounds, costs.narrowed_count());
-            Box::new(BooleanEncoder::new(words, costs))
-        } else {
-            Box::new(words)
-        };
-        let mut script = Self { model, encoder, logic: "", reason, folded };
-        script.write_constraints(&mut conjunction, extent.stop).map_err(Error::Write)?;
-        script.settle_declarations();
+        drop(script);
+        let options = CompileOptions { encoding: Encoding::Bv, ..request.options.clone() };
+        let mut script = Self::encode(model, &Request { options: &options, ..*request })?;
+        script.plan.reason = "Z3 may miss the optimum over non-linear integers".to_owned();
         Ok(script)
     }
 
+    fn encode(model: &'m Model, request: &Request) -> Result<Self, Error> {
+        let (plan, mut conjunction, costs) = Plan::new(model, request)?;
+        let effects = conjunction.effects;
+        let mut out = Output::new(model.var_count(), &plan.options, request.stop.clone());
+        out.applied.insert(Pass::Merge, effects.merged);
+        out.applied.insert(Pass::Totals, effects.totals);
+        out.applied.insert(Pass::Gcd, effects.divided);
+        let mut boolean = None;
+        if plan.options.encoding == Encoding::Bool {
+            out.applied.insert(Pass::Bounds, costs.narrowed_count());
+            boolean = Some(BooleanState::new(model, costs));
+        }
+        let mut script = Self { plan, out, terms: Terms::new(), boolean, logic: "", folded: effects.folded };
+        script.encode_constraints(&mut conjunction, request.stop)?;
+        script.encode_demand();
+        script.out.check()?;
+        script.out.set_aside(0);
+        script.out.backlog.check()?;
+        script.settle_declarations();
+        script.logic = script.plan.logic(&script.out.needs);
+        Ok(script)
+    }
+
+    /// With the encoding chosen, never `Auto`.
     pub fn options(&self) -> &CompileOptions {
-        &self.encoder.words().options
+        &self.plan.options
     }
 
-    /// Whether the script declares `var`.
     pub fn declares(&self, var: VarId) -> bool {
-        self.encoder.declares(var)
+        self.out.needs.variables[var.index()] || self.boolean.as_ref().is_some_and(|state| state.uses(var))
     }
 
-    /// Whether it ends in Z3's `minimize` or `maximize` over non-linear integers, where Z3 may stop short of the optimum.
+    /// Whether it ends in Z3's `minimize` or `maximize`.
+    pub fn states_objective(&self) -> bool {
+        self.plan.states_objective()
+    }
+
+    /// Whether Z3 may then stop short of the optimum.
     pub fn optimises_unreliably(&self) -> bool {
-        let is_non_linear =
-            self.encoder.words().needs.non_linear && !self.options().encoding.has_bit_vectors();
-        is_non_linear && self.options().dialect == Dialect::Z3 && self.model.search.objective.is_some()
+        self.plan.optimises_unreliably(&self.out.needs)
     }
 
-    /// Writes everything but the objective and `(check-sat)`.
-    pub fn write_assertions(&mut self, out: &mut dyn Write, stop: &Stop) -> io::Result<()> {
-        self.write_header();
-        self.write_declarations(out, stop)?;
-        let mut reader = io::BufReader::with_capacity(CHUNK_BYTES, self.encoder.words_mut().backlog.take()?);
-        loop {
-            stop.check().map_err(io::Error::other)?;
-            let chunk = io::BufRead::fill_buf(&mut reader)?;
-            if chunk.is_empty() {
-                return Ok(());
-            }
-            let length = chunk.len();
-            out.write_all(chunk)?;
-            io::BufRead::consume(&mut reader, length);
+    /// The encoder of integers or bit-vectors.
+    pub(super) fn words(&mut self) -> Encoder<'_> {
+        Encoder::new(&self.plan, &mut self.terms, &mut self.out)
+    }
+
+    /// Lends the output to the encoder that the plan calls for.
+    pub(super) fn with_encoder<T>(&mut self, work: impl FnOnce(&mut dyn Encode) -> T) -> T {
+        match &mut self.boolean {
+            Some(state) => work(&mut BooleanEncoder::new(&self.plan, state, &mut self.terms, &mut self.out)),
+            None => work(&mut self.words()),
         }
     }
 
-    /// Writes the rest: Z3's objective if the dialect has it, `(check-sat)`, and the request for values if that is wanted.
-    pub fn write_ending(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        self.write_text("\n");
-        if self.optimises_unreliably() && self.options().comments {
-            self.write_text(
-                "; Warning: Z3 may not find the optimum over non-linear integers. Use --encoding bv.\n",
-            );
-        }
-        if let Some(objective) =
-            self.model.search.objective.as_ref().filter(|_| self.options().dialect == Dialect::Z3)
-        {
-            for &term in &objective.terms {
-                let Some(var) = term.var() else { continue };
-                self.encoder.make_numeric(var);
-                self.encoder.words_mut().optimise(term, objective.maximise);
+    fn encode_constraints(&mut self, conjunction: &mut Conjunction, stop: &Stop) -> Result<(), Error> {
+        let model = self.plan.model;
+        let mut names = AssertionNames::default();
+        for (place, Conjunct { formula, index, absorbed }) in conjunction.walk().enumerate() {
+            stop.check_at(place)?;
+            if self.options().comments {
+                self.out.push_str("\n");
+                for quoted in [index].into_iter().chain(absorbed) {
+                    quote(&self.plan, model.constraints[quoted].span, &mut self.out);
+                }
             }
-        }
-        self.write_text("(check-sat)\n");
-        self.drain(out, 0)?;
-        if self.options().get_values {
-            let declared: Vec<VarId> = self.model.vars().filter(|&var| self.declares(var)).collect();
-            let request = self.get_values(&declared);
-            // Even with no variable to ask for, the reply must show that it is whole.
-            out.write_all(if request.is_empty() { "(get-value (true))\n" } else { &request }.as_bytes())?;
+            self.assert(&formula, || names.next(model.source.line(model.constraints[index].span)));
+            self.out.check()?;
+            self.out.set_aside(CHUNK_BYTES);
         }
         Ok(())
     }
 
-    fn write_text(&mut self, text: &str) {
-        self.encoder.words_mut().write_text(text);
-    }
-
-    fn drain(&mut self, out: &mut dyn Write, above: usize) -> io::Result<()> {
-        self.encoder.words_mut().drain(out, above)
-    }
-
-    fn write_constraints(&mut self, conjunction: &mut Conjunction, stop: &Stop) -> io::Result<()> {
-        for (place, Conjunct { formula, index, absorbed }) in conjunction.walk().enumerate() {
-            stop.check_at(place).map_err(io::Error::other)?;
-            if self.options().comments {
-                self.write_text("\n");
-                for quoted in [index].into_iter().chain(absorbed) {
-                    self.quote(self.model.constraints[quoted].span);
-                }
-            }
-            self.encoder.assert(&formula);
-            if let Some(halt) = self.encoder.words().halt.clone() {
-                return Err(io::Error::other(halt));
-            }
-            self.encoder.words_mut().set_aside(CHUNK_BYTES);
+    /// Asserts that the objective beats the score of `--better-than`.
+    fn encode_demand(&mut self) {
+        let (Some(objective), Some(score)) = (&self.plan.model.search.objective, &self.options().better_than)
+        else {
+            return;
+        };
+        let demand = objective.beats(score);
+        let name = format!("better than {}", joined(score, ","));
+        if self.options().comments {
+            self.out.push_str(&format!("\n; The objective is {name}\n"));
         }
-        self.encoder.words_mut().set_aside(0);
-        self.encoder.words_mut().backlog.check()
+        self.assert(&Formula::Atom(&demand), || name);
     }
 
-    fn quote(&mut self, span: Span) {
-        let words = self.encoder.words_mut();
-        words.write_text("; line ");
-        words.write_text(itoa::Buffer::new().format(self.model.source.line(span)));
-        words.write_text(": ");
-        self.model.source.quote_into(span, COMMENT_BYTES, &mut words.out);
-        words.write_text("\n");
+    fn assert(&mut self, formula: &Formula, name: impl FnOnce() -> String) {
+        if self.options().form == Form::Named {
+            self.words().assert_named(formula, &name());
+        } else {
+            self.with_encoder(|encoder| encoder.assert(formula));
+        }
     }
 
-    /// Decides which variables are declared, and in which logic.
+    /// Decides which variables are declared beside those that the constraints use.
     fn settle_declarations(&mut self) {
-        let (model, encoding, dialect) = (self.model, self.options().encoding, self.options().dialect);
-        let objective = model.search.objective.iter().flat_map(|objective| &objective.terms);
-        for var in objective.filter_map(|term| term.var()) {
-            self.encoder.require(var);
-            self.encoder.words_mut().needs.arithmetic |= dialect == Dialect::Z3;
+        let model = self.plan.model;
+        if self.options().keep_unused {
+            for var in model.vars() {
+                self.with_encoder(|encoder| encoder.require(var));
+            }
         }
-        let needs = &mut self.encoder.words_mut().needs;
+        for (var, _) in model.search.objective.iter().flat_map(|objective| objective.goals()) {
+            self.with_encoder(|encoder| encoder.require(var));
+            self.out.needs.arithmetic |= self.options().dialect == Dialect::Z3;
+        }
+        let needs = &mut self.out.needs;
         for declaration in &model.declarations {
             let cells = &mut needs.variables
                 [declaration.variables.start as usize..declaration.variables.end as usize];
             if cells.contains(&true) {
                 needs.arithmetic |= !is_boolean(model, VarId(declaration.variables.start));
-                if encoding == Encoding::Array {
+                if self.plan.options.encoding == Encoding::Array {
                     cells.fill(true);
                 }
             }
         }
-        self.logic = match encoding {
-            Encoding::Array => "ALL",
-            // These two take Z3 straight to its SAT solver, which QF_UF does not.
-            Encoding::Bool if dialect == Dialect::Z3 => "QF_FD",
-            Encoding::Bool | Encoding::Bv => "QF_BV",
-            // Z3 does not know its own operators in any narrower logic.
-            _ if needs.z3_extensions => "ALL",
-            _ if needs.non_linear => "QF_NIA",
-            // In QF_LIA, Z3 would turn those integers back into Booleans.
-            _ if needs.integer_booleans => "QF_AUFLIA",
-            _ if needs.arithmetic => "QF_LIA",
-            _ => "QF_UF",
-        };
     }
-
-    fn write_header(&mut self) {
-        if self.options().comments {
-            self.write_text(&format!("; {}\n", self.model.compiled_title()));
-            if let Some(objective) = &self.model.search.objective {
-                let terms: Vec<String> =
-                    objective.terms.iter().map(|&term| self.model.operand_name(term)).collect();
-                let sense = if objective.maximise { "maximise" } else { "minimise" };
-                self.write_text(&format!("; Objective: {sense} {}\n", terms.join(", then ")));
-            }
-        }
-        if self.encoder.words().needs.z3_extensions {
-            // What Z3 would choose by itself in a quantifier-free logic.
-            self.write_text("(set-option :smt.relevancy 0)\n");
-        }
-        self.write_text(&format!("(set-option :produce-models true)\n(set-logic {})\n\n", self.logic));
-    }
-
-    fn write_declarations(&mut self, out: &mut dyn Write, stop: &Stop) -> io::Result<()> {
-        let model = self.model;
-        for declaration in &model.declarations {
-            let Some(first) = declaration.vars().find(|&var| self.declares(var)) else { continue };
-            if self.options().comments && !is_boolean(model, first) {
-                self.write_text(&format!(
-                    "; line {}: {}\n",
-                    model.source.line(declaration.name),
-                    restated(model, declaration)
-                ));
-            }
-            if self.encoder.words().array_of(first).is_some() {
-                self.encoder.words_mut().declare_array(declaration);
-                continue;
-            }
-            for var in declaration.vars() {
-                stop.check_at(var.index()).map_err(io::Error::other)?;
-                if self.declares(var) {
-                    self.encoder.declare(var);
-                    self.drain(out, CHUNK_BYTES)?;
-                }
-            }
-        }
-        self.encoder.finish_declarations();
-        if self.options().comments {
-            self.list_unused(out)?;
-        }
-        self.drain(out, 0)
-    }
-
-    /// One line for each declaration, with runs of cells shortened to their ends.
-    fn list_unused(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        let model = self.model;
-        for declaration in &model.declarations {
-            let is_declared: Vec<bool> = declaration.vars().map(|var| self.declares(var)).collect();
-            let (mut start, mut runs) = (declaration.variables.start, Vec::new());
-            for run in is_declared.chunk_by(|a, b| a == b) {
-                let [first, last] = [start, start + run.len() as u32 - 1].map(|var| Operand::Var(VarId(var)));
-                start += run.len() as u32;
-                match run {
-                    [true, ..] => {}
-                    [_] => runs.push(model.operand_name(first)),
-                    _ => runs.push(format!("{} to {}", model.operand_name(first), model.operand_name(last))),
-                }
-            }
-            for line in runs.chunks(8) {
-                self.write_text(&format!("; Unused, so left out: {}\n", line.join(", ")));
-                self.drain(out, CHUNK_BYTES)?;
-            }
-        }
-        Ok(())
-    }
-}
-
-fn restated(model: &Model, declaration: &Declaration) -> String {
-    format!(
-        "{} {} {}",
-        declaration.kind.keyword(),
-        model.name_and_shape(declaration),
-        clipped(&declaration.domain.to_string())
-    )
 }

@@ -5,17 +5,18 @@ use super::{Encoding, Pass, Script};
 impl Script<'_> {
     /// As names and values.
     pub fn statistics(&self) -> Vec<(&'static str, String)> {
-        let (options, applied) = (self.options(), &self.encoder.words().applied);
-        let unused = self.model.vars().filter(|&var| !self.declares(var)).count();
+        let options = self.options();
+        let model = self.plan.model;
+        let unused = model.vars().filter(|&var| !self.declares(var)).count();
         let mut lines = vec![
-            ("encoding", format!("{} ({})", options.encoding.name(), self.reason)),
+            ("encoding", format!("{} ({})", options.encoding.name(), self.plan.reason)),
             ("logic", self.logic.to_owned()),
-            ("variables", format!("{} declared, {unused} unused", self.model.var_count() - unused)),
-            ("constraints", self.model.constraints.len().to_string()),
+            ("variables", format!("{} declared, {unused} unused", model.var_count() - unused)),
+            ("constraints", model.constraints.len().to_string()),
             ("fold", format!("{} constraints became a literal or a constant", self.folded)),
         ];
         for pass in Pass::ALL {
-            let count = applied.get(&pass).copied().unwrap_or(0);
+            let count = self.out.applied.get(&pass).copied().unwrap_or(0);
             let effect = match pass {
                 _ if !options.runs(pass) => "off".to_owned(),
                 Pass::Unroll | Pass::Inline => "on".to_owned(),

@@ -16,6 +16,8 @@ pub enum Role {
     Not,
     And,
     Or,
+    /// An "or" whose parts each stand on one line of their own.
+    Rows,
     Variable(VarId),
     Arithmetic,
     NonLinear,
@@ -138,6 +140,10 @@ impl Terms {
 
     pub fn or(&mut self, parts: &[Term]) -> Term {
         self.junction(Role::Or, "or", TRUE, FALSE, parts)
+    }
+
+    pub fn rows(&mut self, rows: &[Term]) -> Term {
+        self.junction(Role::Rows, "or", TRUE, FALSE, rows)
     }
 
     fn junction(&mut self, role: Role, head: &str, decisive: Term, neutral: Term, parts: &[Term]) -> Term {

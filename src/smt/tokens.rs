@@ -27,6 +27,17 @@ impl Value {
     }
 }
 
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match *self {
+            Self::Truth(truth) => write!(f, "{truth}"),
+            Self::Integer(value @ ..0) => write!(f, "(- {})", value.unsigned_abs()),
+            Self::Integer(value) => write!(f, "{value}"),
+            Self::Bits { bits, width } => write!(f, "(_ bv{bits} {width})"),
+        }
+    }
+}
+
 /// Brackets, symbols and strings, without comments. A quoted symbol keeps its bars.
 #[derive(Clone)]
 pub struct Tokens<'a> {

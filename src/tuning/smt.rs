@@ -74,4 +74,7 @@ pub const SESSION_BYTES: usize = 200_000;
 pub const REUSED_BYTES: usize = 1 << 20;
 pub const REUSES: u32 = 200;
 /// Past the limit, an SMT solver is still asked for up to this many solutions of its own.
-pub const OWN_SOLUTIONS: usize = 50;
+pub const OWN_SOLUTIONS: u64 = 50;
+/// One engine's solutions may fill this while the whole space is compared, and this in one cube.
+pub const HELD_SOLUTION_BYTES: u64 = 64 << 20;
+pub const CUBE_SOLUTION_BYTES: u64 = 16 << 20;

@@ -4,23 +4,26 @@
 //! given as assumptions, for which a solver adds nothing and prints no model.
 
 use std::fmt::Write;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
-use super::{Questions, Solving};
+use super::Solving;
 use crate::engine::Task;
 use crate::engine::session::SmtSolver;
 use crate::model::{Condition, Cube, VarId, lies_in};
+use crate::smt::Questions;
 use crate::stop::Halt;
 use crate::tuning::{CONFIRMED_BATCH, CONFIRMED_GROUP, CONFIRMING_SESSION_BYTES, PATIENCE_IN_LOADS};
 
 /// A part of the space, and all the solutions that it is claimed to have.
+#[derive(Default)]
 pub struct Claim {
     pub cube: Cube,
     /// These are no part of it.
     pub left_out: Vec<Cube>,
-    /// Sorted by the values of the variables that [`Confirmer::new`] was given.
+    /// For a [`Confirmer`], they are sorted by the decision variables, in the order of the search.
     pub solutions: Vec<Vec<i64>>,
 }
 
@@ -35,7 +38,7 @@ impl Claim {
     }
 
     /// Whether it should have the solution `values`, and has not.
-    pub fn lacks(&self, values: &[i64], deciding: &[VarId]) -> bool {
+    fn lacks(&self, values: &[i64], deciding: &[VarId]) -> bool {
         let is_same = |other: &Vec<i64>| deciding.iter().all(|var| other[var.index()] == values[var.index()]);
         lies_in(&self.cube, values)
             && !self.left_out.iter().any(|cube| lies_in(cube, values))
@@ -43,16 +46,10 @@ impl Claim {
     }
 }
 
-/// What came of the search for a solution that a claim lacks.
-pub enum Other {
-    None,
-    Found(Vec<i64>),
-    OutOfPatience,
-}
-
 pub struct Confirmer<'a> {
     solving: Solving<'a>,
-    deciding: &'a [VarId],
+    /// They tell solutions apart.
+    deciding: Rc<[VarId]>,
     /// The numbers of the constants that this session has.
     names: FxHashMap<Condition, usize>,
     /// How long a session takes to read the script.
@@ -62,9 +59,14 @@ pub struct Confirmer<'a> {
 }
 
 impl<'a> Confirmer<'a> {
-    /// The script of `task` must declare every variable. `deciding` tell solutions apart.
-    pub fn new(solver: &'a SmtSolver, task: &'a Task<'a>, deciding: &'a [VarId]) -> Result<Self, Halt> {
-        let solving = Solving::start(solver, task, task.model.constraints.len(), Questions::Many)?;
+    pub fn new(solver: &'a SmtSolver, task: Task<'a>) -> Result<Self, Halt> {
+        let model = task.model;
+        let deciding = if model.search.objective.is_some() {
+            model.vars().collect()
+        } else {
+            model.decision_order().into()
+        };
+        let solving = Solving::start(solver, task, Questions::Many)?;
         Ok(Self {
             solving,
             deciding,
@@ -74,38 +76,34 @@ impl<'a> Confirmer<'a> {
         })
     }
 
-    /// The place of the first of `solutions` that the solver refuses.
-    pub fn first_refused(&mut self, solutions: &[Vec<i64>]) -> Result<Option<usize>, Halt> {
-        let (all, mut start): (Vec<VarId>, _) = (self.solving.task.model.vars().collect(), 0);
-        while start < solutions.len() {
+    /// For each of `solutions`, whether the solver takes it for one.
+    pub fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
+        let model = self.solving.task.model;
+        let mut verdicts = Vec::new();
+        while verdicts.len() < solutions.len() {
             self.prepare()?;
-            let (batch, mut commands) =
-                (&solutions[start..solutions.len().min(start + CONFIRMED_BATCH)], String::new());
+            let rest = &solutions[verdicts.len()..];
+            let batch = &rest[..rest.len().min(CONFIRMED_BATCH)];
+            let given =
+                if self.gives_all_values { model.vars().collect() } else { Rc::clone(&self.deciding) };
+            let mut commands = String::new();
             for group in batch.chunks(CONFIRMED_GROUP) {
-                self.push_acceptance(
-                    group,
-                    if self.gives_all_values { &all } else { self.deciding },
-                    &mut commands,
-                );
+                self.push_acceptance(group, &given, &mut commands)?;
             }
-            let can_give_more = !self.gives_all_values && self.deciding.len() < all.len();
+            let can_give_more = given.len() < model.var_count();
             let patience =
                 can_give_more.then(|| self.patience(self.solving.task.compile.tuning.patience) * 4);
-            let Some(verdicts) = self.within(patience, |solving| solving.verdicts(&commands, batch.len()))?
-            else {
-                self.gives_all_values = true;
-                continue;
-            };
-            if let Some(place) = verdicts.iter().position(|is_accepted| !is_accepted) {
-                return Ok(Some(start + place));
+            match self.within(patience, |solving| solving.verdicts(&commands, batch.len())) {
+                Err(Halt::OutOfPatience) => self.gives_all_values = true,
+                replies => verdicts.extend(replies?),
             }
-            start += batch.len();
         }
-        Ok(None)
+        Ok(verdicts)
     }
 
     /// One query for each of `group`. What they share is asserted once, so that the solver propagates it once.
-    fn push_acceptance(&mut self, group: &[Vec<i64>], vars: &[VarId], text: &mut String) {
+    fn push_acceptance(&mut self, group: &[Vec<i64>], vars: &[VarId], text: &mut String) -> Result<(), Halt> {
+        self.solving.stop.check()?;
         let is_shared =
             |var: &&VarId| group.iter().all(|values| values[var.index()] == group[0][var.index()]);
         let (shared, differing): (Vec<VarId>, Vec<VarId>) = vars.iter().partition(is_shared);
@@ -125,39 +123,50 @@ impl<'a> Confirmer<'a> {
             *text += "))\n";
         }
         *text += "(pop 1)\n";
+        Ok(())
     }
 
     /// Looks for a solution that `claim` lacks.
-    pub fn search_beside(&mut self, claim: &Claim, patience: Option<Duration>) -> Result<Other, Halt> {
+    pub fn search_beside(
+        &mut self,
+        claim: &Claim,
+        patience: Option<Duration>,
+    ) -> Result<Option<Vec<i64>>, Halt> {
         self.prepare()?;
         let mut text = "(push 1)\n(assert ".to_owned();
         self.push_cube(&claim.cube, &mut text);
         text += ")\n(assert (not (or false false";
         for cube in &claim.left_out {
+            self.solving.stop.check()?;
             self.push_cube(cube, &mut text);
         }
         if !claim.solutions.is_empty() {
             self.push_trie(&claim.solutions, 0, &mut text);
         }
         self.solving.pending += &(text + ")))\n");
-        let Some(is_found) = self.within(patience.map(|patience| self.patience(patience)), Solving::find)?
-        else {
-            return Ok(Other::OutOfPatience);
-        };
+        let is_found = self.within(patience.map(|patience| self.patience(patience)), Solving::find)?;
         self.solving.pending += "(pop 1)\n";
-        Ok(if is_found { Other::Found(self.solving.values.clone()) } else { Other::None })
+        let found = &self.solving.values;
+        // A wrong solution is the referee's business, wherever it lies.
+        if is_found
+            && !claim.lacks(found, &self.deciding)
+            && self.solving.task.model.violation(found).is_none()
+        {
+            return Err(Halt::Crashed("the solver returned a solution that was excluded".to_owned()));
+        }
+        Ok(is_found.then(|| found.clone()))
     }
 
     fn patience(&self, usual: Duration) -> Duration {
         usual.max(self.load_time.saturating_mul(PATIENCE_IN_LOADS))
     }
 
-    /// `None` if `patience` ran out. The session is then lost.
+    /// If `patience` runs out, the session is lost.
     fn within<T>(
         &mut self,
         patience: Option<Duration>,
         ask: impl FnOnce(&mut Solving<'a>) -> Result<T, Halt>,
-    ) -> Result<Option<T>, Halt> {
+    ) -> Result<T, Halt> {
         let usual = self.solving.stop.clone();
         self.solving.stop = usual.clone().after(patience);
         let reply = ask(&mut self.solving);
@@ -165,9 +174,9 @@ impl<'a> Confirmer<'a> {
         if reply.as_ref().is_err_and(|halt| *halt == Halt::Timeout) && self.solving.stop.check_time().is_ok()
         {
             self.solving.end_session();
-            return Ok(None);
+            return Err(Halt::OutOfPatience);
         }
-        reply.map(Some)
+        reply
     }
 
     /// Sees to a session that has read the script, and not too much else.
@@ -208,8 +217,10 @@ impl<'a> Confirmer<'a> {
 
     /// "It is one of `solutions`", which agree on the variables before `depth`.
     fn push_trie(&mut self, solutions: &[Vec<i64>], depth: usize, text: &mut String) {
-        let (first, last, deciding) =
-            (&solutions[0], &solutions[solutions.len() - 1], &self.deciding[depth..]);
+        let first = &solutions[0];
+        let last = &solutions[solutions.len() - 1];
+        let all_deciding = Rc::clone(&self.deciding);
+        let deciding = &all_deciding[depth..];
         let shared = deciding.iter().take_while(|var| first[var.index()] == last[var.index()]).count();
         *text += if shared < 2 { "(and true true" } else { "(and" };
         for &var in &deciding[..shared] {

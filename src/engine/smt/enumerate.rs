@@ -4,6 +4,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Solving;
+use crate::engine::replay::BLOCK_MODEL;
 use crate::model::{Domain, Relation, first_assignment, next_assignment};
 use crate::native::Sink;
 use crate::smt::Membership;
@@ -39,10 +40,19 @@ impl Solving<'_> {
         }
     }
 
-    pub(super) fn enumerate(&mut self, accepted: &[&[i64]], sink: &mut dyn Sink) -> Result<(), Halt> {
+    /// One solution for each model that a counter would count, so that a wrong projection loses or repeats one.
+    pub(super) fn enumerate_projected(&mut self, sink: &mut dyn Sink) -> Result<(), Halt> {
+        while self.find()? {
+            sink.take(&self.values, 0)?;
+            self.pending += BLOCK_MODEL;
+        }
+        Ok(())
+    }
+
+    pub(super) fn enumerate(&mut self, known: &[Vec<i64>], sink: &mut dyn Sink) -> Result<(), Halt> {
         let mut whole = Part::default();
         let mut seen = FxHashSet::default();
-        for &values in accepted {
+        for values in known {
             self.values.copy_from_slice(values);
             if seen.insert(self.projection()) {
                 whole.found.push(self.projection());

@@ -3,52 +3,29 @@
 mod confirm;
 mod enumerate;
 mod optimise;
+mod shipped;
 
-pub use self::confirm::{Claim, Confirmer, Other};
+pub use self::confirm::{Claim, Confirmer};
 use super::Task;
-use super::conversation::{Z3_OPTIONS_FOR_MANY, failure};
-use super::sat::{Reply, SatSolver};
+use super::conversation::{failure, in_one_line};
+use super::sat::SatSolver;
 use super::session::{Session, SmtSolver};
-use crate::cnf::Cnf;
+use crate::cnf::{Cnf, Preface};
 use crate::error::Error;
 use crate::model::{Domain, VarId};
 use crate::native::Sink;
-use crate::smt::{Dialect, Encoding, Extent, Script, expansion};
+use crate::smt::{Audience, Encoding, Form, Questions, Request, Script, expansion};
 use crate::stop::{Halt, Stop};
 use crate::tuning::{TERM_BYTES, TESTED_BATCH};
 
 const PIECE_BYTES: usize = 4 << 20;
-
-pub fn solve(
-    solver: &SmtSolver,
-    task: &Task,
-    rejected: &mut Vec<usize>,
-    sink: &mut dyn Sink,
-) -> Result<(), Halt> {
-    let mut solving = Solving::start(solver, task, task.model.constraints.len(), Questions::Few)?;
-    if let Some(is_found) = solving.find_as_cnf()? {
-        return if is_found { sink.take(&solving.values, 0).and(Err(Halt::Enough)) } else { Ok(()) };
-    }
-    let mut accepted = Vec::new();
-    for (batch, known) in task.known.chunks(TESTED_BATCH).enumerate() {
-        for (place, is_accepted) in solving.accepts(known)?.into_iter().enumerate() {
-            if is_accepted {
-                accepted.push(&known[place][..])
-            } else {
-                rejected.push(batch * TESTED_BATCH + place)
-            }
-        }
-    }
-    match &task.model.search.objective {
-        Some(objective) => solving.optimise(objective, &accepted, sink),
-        None => solving.enumerate(&accepted, sink),
-    }
-}
+/// A benchmark may set no option, but our questions need this one.
+const PRODUCE_MODELS: &str = "(set-option :produce-models true)\n";
 
 /// Whether one query is the whole task, and no encoding was named. A CNF has no room for a second query.
 fn may_go_as_cnf(task: &Task) -> bool {
     task.limit == Some(1)
-        && task.known.is_empty()
+        && !task.ships_text
         && task.model.search.objective.is_none()
         && task.compile.encoding == Encoding::Auto
 }
@@ -61,34 +38,28 @@ fn encoding_stop(task: &Task) -> Stop {
 /// The index of the first constraint with whose encoding the solver rejects `solution`.
 pub fn rejecting_constraint(solver: &SmtSolver, task: &Task, solution: &[i64]) -> Option<usize> {
     let accepts = |count: usize| {
-        Solving::start(solver, task, count, Questions::Few)
-            .and_then(|mut solving| solving.accepts(&[solution.to_vec()]))
+        let mut solving = Solving::start_on(solver, task.clone(), Questions::Few, count).ok()?;
+        Some(solving.accepts(&[solution.to_vec()]).ok()? == [true])
     };
-    let (mut accepted, mut rejected) = (0, task.model.constraints.len());
-    if accepts(rejected).ok()? == [true] {
+    let mut accepted = 0;
+    let mut rejected = task.model.constraints.len();
+    if accepts(rejected)? || !accepts(accepted)? {
         return None;
     }
     while accepted + 1 < rejected {
         let middle = accepted.midpoint(rejected);
-        if accepts(middle).ok()? == [true] {
+        if accepts(middle)? {
             accepted = middle;
         } else {
             rejected = middle;
         }
     }
-    rejected.checked_sub(1)
+    Some(accepted)
 }
 
-/// For many small questions, Z3's general core is several times as fast as the SAT solver that a narrow logic selects.
-/// The logic must not be `ALL`, where Z3 5.5 reads every assertion again in each scope.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Questions {
-    Few,
-    Many,
-}
-
-struct Solving<'a> {
-    task: &'a Task<'a>,
+/// One solver at work on one script.
+pub struct Solving<'a> {
+    task: Task<'a>,
     /// That of the task, unless a query has less time.
     stop: Stop,
     script: Script<'a>,
@@ -109,58 +80,87 @@ struct Solving<'a> {
 }
 
 impl<'a> Solving<'a> {
-    fn start(
+    pub fn start(solver: &'a SmtSolver, task: Task<'a>, questions: Questions) -> Result<Self, Halt> {
+        Self::start_on(solver, task, questions, usize::MAX)
+    }
+
+    /// With only so many of the first constraints.
+    fn start_on(
         solver: &'a SmtSolver,
-        task: &'a Task<'a>,
-        constraints: usize,
+        task: Task<'a>,
         questions: Questions,
+        constraints: usize,
     ) -> Result<Self, Halt> {
         let model = task.model;
         if let Some(memory) = task.stop.memory.filter(|memory| expansion(model) * TERM_BYTES > memory.bytes) {
             return Err(Halt::OutOfMemory(format!("the encoding would not fit, since {memory}")));
         }
         // Started first, so that it loads while the model compiles.
-        let session = if may_go_as_cnf(task) { None } else { Some(solver.start()?) };
-        let options = solver.compile_options(&task.compile);
-        let stop = encoding_stop(task);
+        let session =
+            if may_go_as_cnf(&task) || task.ships_text { None } else { Some(solver.start(&task.stop)?) };
+        let audience = if task.ships_text { Audience::Anyone } else { solver.audience(&task.stop) };
+        let stop = encoding_stop(&task);
+        let mut script = Script::new(
+            model,
+            &Request { options: &task.compile, audience, questions, constraints, stop: &stop },
+        )?;
         let mut text = Vec::new();
-        let mut script = Script::encode(model, &options, &Extent { constraints, stop: &stop })?;
-        if questions == Questions::Many
-            && options.dialect == Dialect::Z3
-            && script.options().encoding != Encoding::Array
-        {
-            text.extend_from_slice(Z3_OPTIONS_FOR_MANY.concat().as_bytes());
-            if matches!(script.logic, "QF_FD" | "QF_BV") {
-                script.logic = "QF_AUFBV";
-            }
-        }
-        text.extend_from_slice(solver.preamble(script.logic).as_bytes());
-        script.write_assertions(&mut text, &stop).map_err(Error::Write)?;
-        let declared = model.vars().filter(|&var| script.declares(var)).collect();
+        script.write_assertions(&mut text, &stop)?;
         let (deciding, unused) = model.decision_vars().into_iter().partition(|&var| script.declares(var));
-        let values = model.vars().map(|var| model.domain(var).min()).collect();
-        let text = String::from_utf8(text).expect("a script is ASCII");
         Ok(Self {
-            task,
             stop: task.stop.clone(),
+            task,
+            declared: script.declared(),
             script,
             solver,
             session,
             pending: String::new(),
-            text,
+            text: String::from_utf8(text).expect("it is made of strings and ASCII"),
             sent: 0,
-            declared,
             deciding,
             unused,
-            values,
+            values: model.vars().map(|var| model.domain(var).min()).collect(),
         })
     }
 
+    /// Sends each solution, or with an objective each improvement. It takes those that are `known` as found.
+    pub fn search(&mut self, known: &[Vec<i64>], sink: &mut dyn Sink) -> Result<(), Halt> {
+        if self.task.ships_text {
+            return self.search_as_shipped(known, sink);
+        }
+        match self.find_as_cnf()? {
+            Some(true) => sink.take(&self.values, 0).and(Err(Halt::Enough)),
+            Some(false) => Ok(()),
+            None => self.search_by_queries(known, sink),
+        }
+    }
+
+    fn search_by_queries(&mut self, known: &[Vec<i64>], sink: &mut dyn Sink) -> Result<(), Halt> {
+        match &self.task.model.search.objective {
+            Some(objective) => self.optimise(objective, known, sink),
+            None if self.task.compile.form == Form::Counting => self.enumerate_projected(sink),
+            None => self.enumerate(known, sink),
+        }
+    }
+
+    fn start_session(&mut self) -> Result<Session, Halt> {
+        if self.task.compile.is_cnf() {
+            let preface = Preface::new(self.task.model, &self.task.compile, &mut self.script);
+            return self.solver.start_through_cnf(preface);
+        }
+        let mut session = self.solver.start(&self.stop)?;
+        if self.task.compile.form == Form::Benchmark {
+            session.ask(PRODUCE_MODELS.to_owned(), &self.stop)?;
+        }
+        Ok(session)
+    }
+
     fn ask(&mut self, commands: &str) -> Result<String, Halt> {
-        let session = match &mut self.session {
+        let session = match self.session.take() {
             Some(session) => session,
-            None => self.session.insert(self.solver.start()?),
+            None => self.start_session()?,
         };
+        let session = self.session.insert(session);
         // In pieces, so that a long script is not held again, here or by a linked Z3.
         let mut script = if self.sent == 0 { &self.text[..] } else { "" };
         self.sent += script.len() + self.pending.len();
@@ -178,12 +178,15 @@ impl<'a> Solving<'a> {
 
     /// The next query starts another, with nothing but the script.
     fn end_session(&mut self) {
-        (self.session, self.pending, self.sent) = (None, String::new(), 0);
+        self.session = None;
+        self.pending.clear();
+        self.sent = 0;
     }
 
     /// As [`Self::find`], by way of CNF. `None` if that does not suit, or brings no answer.
     fn find_as_cnf(&mut self) -> Result<Option<bool>, Halt> {
-        let suits = may_go_as_cnf(self.task)
+        let suits = may_go_as_cnf(&self.task)
+            && self.solver.is_z3()
             && self.script.options().encoding == Encoding::Bool
             && self.text.len() > self.task.compile.tuning.cnf_bytes;
         let Some(mut command) = self.solver.sat_command().filter(|_| suits) else { return Ok(None) };
@@ -191,56 +194,86 @@ impl<'a> Solving<'a> {
         let solver = SatSolver::start(&mut command)?;
         // A CNF with more literals than the script has bytes is nearly all gates, which are best left to Z3.
         let most_literals = self.text.len();
-        let cnf = match Cnf::from_script(&self.text, most_literals, &encoding_stop(self.task)) {
+        let cnf = match Cnf::from_script(&self.text, most_literals, &encoding_stop(&self.task)) {
             Err(Halt::TooLarge(_)) => return Ok(None),
             other => other?,
         };
-        Ok(match solver.solve(&cnf, &self.task.stop)? {
-            Reply::Sat(assignment) => {
+        match solver.solve(&cnf, &self.task.stop) {
+            Ok(Some(assignment)) => {
                 let symbols = cnf.values(&assignment).collect();
-                self.script.read_symbols(&symbols, &self.declared, &mut self.values).map(|()| true)
+                Ok(self.script.read_symbols(&symbols, &self.declared, &mut self.values).map(|()| true))
             }
-            Reply::Unsat => Some(false),
-            Reply::Unusable => None,
-        })
+            Ok(None) => Ok(Some(false)),
+            // As from a Z3 that words its answers otherwise. The script can still be tried.
+            Err(_) => self.task.stop.check().map(|()| None),
+        }
     }
 
     /// The replies to `count` queries. Anything but `sat` and `unsat` is no answer.
     fn verdicts(&mut self, commands: &str, count: usize) -> Result<Vec<bool>, Halt> {
         let reply = self.ask(commands)?;
         let lines = reply.lines().map(str::trim).filter(|line| !line.is_empty());
-        let verdicts = lines.map(|line| match line {
-            "sat" | "unsat" => Ok(line == "sat"),
-            "unknown" => Err(Halt::NoAnswer("the solver said \"unknown\"".to_owned())),
-            _ => Err(unreadable(line)),
-        });
-        verdicts
-            .collect::<Result<Vec<_>, _>>()
-            .and_then(|all| if all.len() == count { Ok(all) } else { Err(unreadable(&reply)) })
+        let verdicts: Vec<bool> = lines.map(is_sat).collect::<Result<_, _>>()?;
+        if verdicts.len() == count { Ok(verdicts) } else { Err(unreadable(&reply)) }
     }
 
     /// Looks for a solution, and leaves it in `values`.
     fn find(&mut self) -> Result<bool, Halt> {
+        // A solver that is started anew for each question must be asked for both at once.
+        if self.task.compile.is_cnf() || !self.solver.is_incremental(&self.stop) {
+            let request = self.script.get_values(&self.declared);
+            let reply = self.ask(&format!("(check-sat)\n{request}"))?;
+            return self.read_verdict_and_values(&reply);
+        }
         let is_found = self.verdicts("(check-sat)\n", 1)?[0];
         if is_found {
             let request = self.script.get_values(&self.declared);
             let reply = if request.is_empty() { request } else { self.ask(&request)? };
-            self.script
-                .read_values(&reply, &self.declared, &mut self.values)
-                .ok_or_else(|| unreadable(&reply))?;
+            self.read_values(&reply)?;
         }
         Ok(is_found)
     }
 
-    fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
-        let mut commands = String::new();
-        for values in solutions {
-            let assertion = self
-                .script
-                .assert_all(self.declared.iter().map(|&var| (var, Domain::single(values[var.index()]))));
-            commands += &format!("(push 1)\n{assertion}(check-sat)\n(pop 1)\n");
+    fn read_verdict_and_values(&mut self, reply: &str) -> Result<bool, Halt> {
+        let (verdict, values) = first_line_and_rest(reply);
+        let is_found = is_sat(verdict)?;
+        if is_found {
+            self.read_values(values)?;
         }
-        self.verdicts(&commands, solutions.len())
+        Ok(is_found)
+    }
+
+    fn read_values(&mut self, reply: &str) -> Result<(), Halt> {
+        self.script.read_values(reply, &self.declared, &mut self.values).ok_or_else(|| unreadable(reply))
+    }
+
+    /// For each of `solutions`, whether the solver takes it for one.
+    pub fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
+        let mut verdicts = Vec::new();
+        for batch in solutions.chunks(TESTED_BATCH) {
+            let mut commands = String::new();
+            for values in batch {
+                let conditions = self.declared.iter().map(|&var| (var, Domain::single(values[var.index()])));
+                commands +=
+                    &format!("(push 1)\n{}(check-sat)\n(pop 1)\n", self.script.assert_all(conditions));
+            }
+            verdicts.extend(self.verdicts(&commands, batch.len())?);
+        }
+        Ok(verdicts)
+    }
+}
+
+fn first_line_and_rest(reply: &str) -> (&str, &str) {
+    let reply = reply.trim_start();
+    reply.split_once('\n').unwrap_or((reply, ""))
+}
+
+fn is_sat(line: &str) -> Result<bool, Halt> {
+    match line.trim() {
+        "sat" => Ok(true),
+        "unsat" => Ok(false),
+        "unknown" => Err(Halt::NoAnswer("the solver said \"unknown\"".to_owned())),
+        other => Err(unreadable(other)),
     }
 }
 
@@ -249,13 +282,14 @@ impl From<Error> for Halt {
     fn from(error: Error) -> Self {
         match error {
             Error::Invalid(invalid) => Self::TooLarge(invalid.summary()),
-            other => other.halt().unwrap_or_else(|| Self::NoAnswer(other.to_string())),
+            Error::Halted(halt) => halt,
+            Error::UnsuitableOptions { cause } => Self::Refused(cause),
+            other => Self::NoAnswer(other.to_string()),
         }
     }
 }
 
 fn unreadable(reply: &str) -> Halt {
-    let words: String =
-        reply.trim().chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let words = in_one_line(reply);
     failure(format!("the solver replied: {}", if words.is_empty() { "nothing" } else { &words }))
 }

@@ -32,12 +32,11 @@ impl Solving<'_> {
     pub(super) fn optimise(
         &mut self,
         objective: &Objective,
-        accepted: &[&[i64]],
+        known: &[Vec<i64>],
         sink: &mut dyn Sink,
     ) -> Result<(), Halt> {
         let is_better = |a: &[i64], b: &[i64]| objective.is_better(&objective.score(a), &objective.score(b));
-        if let Some(best) =
-            accepted.iter().copied().reduce(|best, next| if is_better(next, best) { next } else { best })
+        if let Some(best) = known.iter().reduce(|best, next| if is_better(next, best) { next } else { best })
         {
             self.values.copy_from_slice(best);
         } else if !self.adopt(objective, false) && !self.find()? {

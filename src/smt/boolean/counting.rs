@@ -8,7 +8,7 @@ use super::sums::Sum;
 use crate::model::{Operand, Relation};
 use crate::smt::Pass;
 
-impl BooleanEncoder<'_> {
+impl BooleanEncoder<'_, '_> {
     pub(super) fn at_most_one_by_pairs(&mut self, literals: &[Literal], unless: &[Literal]) {
         for (place, &first) in literals.iter().enumerate() {
             for &second in &literals[place + 1..] {
@@ -20,7 +20,7 @@ impl BooleanEncoder<'_> {
     /// Chen's product encoding (2010): the literals stand in a square, each implies its row and its
     /// column, and at most one row and one column are taken. That is about two clauses a literal.
     pub(super) fn at_most_one(&mut self, literals: &[Literal], unless: &[Literal]) {
-        if literals.len() <= self.words.options.tuning.pairwise_literals.max(4) {
+        if literals.len() <= self.options.tuning.pairwise_literals.max(4) {
             return self.at_most_one_by_pairs(literals, unless);
         }
         let description = self.describe_list("one of", literals);
@@ -63,7 +63,7 @@ impl BooleanEncoder<'_> {
     /// At most one item has each value, and exactly one if every value must be used.
     pub(super) fn all_different(&mut self, list: &[Operand]) -> Vec<Sum> {
         let takers = self.takers(list);
-        let is_tight = takers.len() <= list.len() && list.len() > 2 && self.words.applies(Pass::PerValue);
+        let is_tight = takers.len() <= list.len() && list.len() > 2 && self.applies(Pass::PerValue);
         if is_tight && takers.len() < list.len() {
             return vec![Sum::new(Relation::Unequal, 0)];
         }

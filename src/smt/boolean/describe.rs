@@ -34,7 +34,7 @@ fn weighted(terms: impl Iterator<Item = (i128, String)>) -> String {
     text
 }
 
-impl BooleanEncoder<'_> {
+impl BooleanEncoder<'_, '_> {
     pub(super) fn describe_list(&self, opening: &str, literals: &[Literal]) -> String {
         format!(
             "{opening} {}",
@@ -45,7 +45,7 @@ impl BooleanEncoder<'_> {
     pub(super) fn describe_terms(&self, terms: &[Term]) -> String {
         weighted(terms.iter().map(|term| match term.item {
             Item::Literal(literal) => (term.weight, self.names.inner(literal)),
-            Item::Var(var) => (term.weight, self.words.model.name(var)),
+            Item::Var(var) => (term.weight, self.model.name(var)),
         }))
     }
 
@@ -55,7 +55,7 @@ impl BooleanEncoder<'_> {
 
     /// Says all that the formula means, unless it holds a global constraint. That is given by its kind and its variables.
     pub(super) fn describe(&self, formula: &Formula) -> String {
-        let model = self.words.model;
+        let model = self.model;
         let joined = |word: &str| {
             let nested = |part: &Formula| {
                 if part.parts().len() > 1 {
@@ -98,7 +98,7 @@ impl BooleanEncoder<'_> {
             _ => "count",
         };
         let mut names = Vec::new();
-        constraint.for_each_var(&mut |var| names.push(self.words.model.name(var)));
+        constraint.for_each_var(&mut |var| names.push(self.model.name(var)));
         format!("{kind} on {}", names.join(","))
     }
 }

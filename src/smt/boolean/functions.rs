@@ -12,7 +12,7 @@ use crate::model::{Operand, Operation, Relation};
 /// For each value of a result, the literals of which one must hold for it.
 type Supports = BTreeMap<i128, Vec<Literal>>;
 
-impl BooleanEncoder<'_> {
+impl BooleanEncoder<'_, '_> {
     /// One clause for each pair of values, or for a whole value of x or y if the other then does not matter.
     pub(super) fn post_function(
         &mut self,

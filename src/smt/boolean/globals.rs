@@ -7,7 +7,7 @@ use super::literals::Literal;
 use super::sums::Sum;
 use crate::model::{Constraint, FrameUpdate, Operand, Relation};
 
-impl BooleanEncoder<'_> {
+impl BooleanEncoder<'_, '_> {
     pub(super) fn post_atom(&mut self, constraint: &Constraint, positive: bool, unless: &[Literal]) {
         let sums = match constraint {
             Constraint::Function(operation, operands) => {
@@ -77,7 +77,7 @@ impl BooleanEncoder<'_> {
     ) {
         let stem = self.names.stem(&self.describe_atom(constraint));
         let mut unless = unless.to_vec();
-        let is_long = left.len() > self.words.options.tuning.short_lex;
+        let is_long = left.len() > self.options.tuning.short_lex;
         let mut pairs: Vec<_> = left.iter().copied().zip(right.iter().copied()).enumerate().collect();
         if is_long {
             drop_implied_ties(&mut pairs);

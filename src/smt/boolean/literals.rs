@@ -110,7 +110,7 @@ impl Names {
     }
 }
 
-impl BooleanEncoder<'_> {
+impl BooleanEncoder<'_, '_> {
     /// Declares a helper whose name is a stem and a suffix. A suffix starts with ", ", which no stem ends in.
     pub(super) fn declare_helper(&mut self, stem: &str, suffix: std::fmt::Arguments) -> Literal {
         let literal = self.names.add(|out| {
@@ -127,7 +127,7 @@ impl BooleanEncoder<'_> {
     }
 
     pub(super) fn declare_literal(&mut self, literal: Literal) {
-        let out = &mut self.words.out;
+        let out = &mut self.out.text;
         out.extend_from_slice(b"(declare-const ");
         out.extend_from_slice(self.names.symbol(literal));
         out.extend_from_slice(b" Bool)\n");
@@ -135,7 +135,7 @@ impl BooleanEncoder<'_> {
 
     /// Makes `name` another name for `meaning`.
     pub(super) fn define_literal(&mut self, name: Literal, meaning: Literal) {
-        let out = &mut self.words.out;
+        let out = &mut self.out.text;
         out.extend_from_slice(b"(define-fun ");
         out.extend_from_slice(self.names.symbol(name));
         out.extend_from_slice(b" () Bool ");
@@ -145,19 +145,19 @@ impl BooleanEncoder<'_> {
 
     /// Asserts that one of `unless` or of `literals` holds.
     pub(super) fn clause(&mut self, unless: &[Literal], literals: &[Literal]) {
-        self.clause.clear();
+        self.memo.clause.clear();
         for &literal in unless.iter().chain(literals) {
             // Only a short clause is searched for repeats, which are harmless.
-            let recent = &self.clause[self.clause.len().saturating_sub(4)..];
+            let recent = &self.memo.clause[self.memo.clause.len().saturating_sub(4)..];
             if literal == Literal::TRUE || recent.contains(&!literal) {
                 return;
             }
             if literal != Literal::FALSE && !recent.contains(&literal) {
-                self.clause.push(literal);
+                self.memo.clause.push(literal);
             }
         }
-        let out = &mut self.words.out;
-        match self.clause[..] {
+        let out = &mut self.out.text;
+        match self.memo.clause[..] {
             [] => out.extend_from_slice(b"(assert false"),
             [only] => {
                 out.extend_from_slice(b"(assert ");
@@ -166,7 +166,7 @@ impl BooleanEncoder<'_> {
             _ => {
                 let mut line_start = out.len();
                 out.extend_from_slice(b"(assert (or");
-                for &literal in &self.clause {
+                for &literal in &self.memo.clause {
                     if out.len() - line_start > LINE {
                         line_start = out.len();
                         out.extend_from_slice(b"\n   ");
@@ -186,8 +186,8 @@ impl BooleanEncoder<'_> {
         let symbol = if literal.is_constant() {
             TRUE
         } else {
-            self.words.terms.written(Role::Plain, &[], |out| out.extend_from_slice(symbol))
+            self.terms.written(Role::Plain, &[], |out| out.extend_from_slice(symbol))
         };
-        self.words.terms.signed(symbol, literal.is_positive())
+        self.terms.signed(symbol, literal.is_positive())
     }
 }

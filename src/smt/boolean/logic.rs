@@ -31,10 +31,10 @@ fn has_atom(formula: &Formula) -> bool {
     matches!(formula, Formula::Atom(_)) || formula.parts().iter().any(has_atom)
 }
 
-impl BooleanEncoder<'_> {
+impl BooleanEncoder<'_, '_> {
     /// Unless one of `unless` holds, `formula` holds if `positive` and fails otherwise.
     pub(super) fn post(&mut self, formula: &Formula, positive: bool, unless: &[Literal]) {
-        if unless.contains(&Literal::TRUE) || self.words.is_halted() {
+        if unless.contains(&Literal::TRUE) || self.out.is_halted() {
             return;
         }
         if let Some(literal) = self.as_literal(formula) {
@@ -107,10 +107,10 @@ impl BooleanEncoder<'_> {
 
     fn post_compact(&mut self, leaf: &Formula, positive: bool, unless: &[Literal]) {
         let mut options: Vec<_> = unless.iter().map(|&literal| self.term_of(literal)).collect();
-        let term = self.words.formula(leaf);
-        options.push(self.words.terms.signed(term, positive));
-        let any = self.words.terms.or(&options);
-        self.words.write_assertion(any);
+        let term = self.words().formula(leaf);
+        options.push(self.terms.signed(term, positive));
+        let any = self.terms.or(&options);
+        self.words().write_assertion(any);
     }
 
     /// The literal that a formula on one narrow variable is, if it is one.
@@ -176,12 +176,12 @@ impl BooleanEncoder<'_> {
         }
         let (literal, is_new) = if has_atom(formula) {
             let address = std::ptr::from_ref(formula).addr();
-            let mut helper = match self.local_helpers.get(&address) {
+            let mut helper = match self.memo.local_helpers.get(&address) {
                 Some(&known) => known,
                 None => Helper::new(self.fresh_helper(&self.describe(formula))),
             };
             let claimed = helper.claim(positive);
-            self.local_helpers.insert(address, helper);
+            self.memo.local_helpers.insert(address, helper);
             claimed
         } else {
             self.shared_helper(self.describe(formula), positive)
@@ -208,10 +208,10 @@ impl BooleanEncoder<'_> {
     }
 
     fn shared_helper(&mut self, description: String, positive: bool) -> (Literal, bool) {
-        if let Some(known) = self.helpers.get_mut(&description) {
+        if let Some(known) = self.memo.helpers.get_mut(&description) {
             return known.claim(positive);
         }
         let helper = Helper::new(self.fresh_helper(&description));
-        self.helpers.entry(description).or_insert(helper).claim(positive)
+        self.memo.helpers.entry(description).or_insert(helper).claim(positive)
     }
 }

@@ -32,15 +32,24 @@ use self::tables::{Rows, TableUse};
 use self::variables::Variables;
 use super::encode::{Encode, Encoder};
 use super::formula::Formula;
+use super::output::Output;
+use super::plan::Plan;
+use super::term::Terms;
 use super::tokens::Value;
-use crate::model::{Table, VarId};
+use super::{CompileOptions, Pass};
+use crate::model::{Model, Table, VarId};
 
-pub struct BooleanEncoder<'m> {
-    /// The bit-vector encoder, which also holds the options and the finished text.
-    words: Encoder<'m>,
+/// What the encoder keeps from one call to the next.
+pub struct BooleanState<'m> {
     costs: Costs<'m>,
     names: Names,
     variables: Variables,
+    memo: Memo,
+}
+
+/// What has been written or worked out once, and serves again.
+#[derive(Default)]
+struct Memo {
     /// By their full descriptions.
     helpers: FxHashMap<String, Helper>,
     /// Those that hold a global constraint, by the address of their formula in the current assertion.
@@ -52,40 +61,61 @@ pub struct BooleanEncoder<'m> {
     clause: Vec<Literal>,
 }
 
-impl<'m> BooleanEncoder<'m> {
-    pub fn new(words: Encoder<'m>, costs: Costs<'m>) -> Self {
-        let mut variables = Variables::new(words.model.var_count());
-        for var in words.model.vars().filter(|&var| words.options.keep_unused || costs.is_narrowed(var)) {
+impl<'m> BooleanState<'m> {
+    pub fn new(model: &Model, costs: Costs<'m>) -> Self {
+        let mut variables = Variables::new(model.var_count());
+        for var in model.vars().filter(|&var| costs.is_narrowed(var)) {
             variables.mark_used(var);
         }
-        let mut encoder = Self {
-            words,
-            costs,
-            names: Names::new(),
-            variables,
-            helpers: FxHashMap::default(),
-            local_helpers: FxHashMap::default(),
-            nodes: FxHashMap::default(),
-            compressed: FxHashMap::default(),
-            implicates: FxHashMap::default(),
-            clause: Vec::new(),
-        };
-        encoder.words.needs.variables.fill(false);
-        encoder
+        Self { costs, names: Names::new(), variables, memo: Memo::default() }
+    }
+
+    pub fn uses(&self, var: VarId) -> bool {
+        self.variables.is_used(var)
     }
 }
 
-impl<'m> Encode<'m> for BooleanEncoder<'m> {
-    fn words(&self) -> &Encoder<'m> {
-        &self.words
+pub struct BooleanEncoder<'a, 'm> {
+    plan: &'a Plan<'a>,
+    model: &'a Model,
+    options: &'a CompileOptions,
+    costs: &'a mut Costs<'m>,
+    names: &'a mut Names,
+    variables: &'a mut Variables,
+    memo: &'a mut Memo,
+    terms: &'a mut Terms,
+    out: &'a mut Output,
+}
+
+impl<'a, 'm> BooleanEncoder<'a, 'm> {
+    pub fn new(
+        plan: &'a Plan<'a>,
+        state: &'a mut BooleanState<'m>,
+        terms: &'a mut Terms,
+        out: &'a mut Output,
+    ) -> Self {
+        let BooleanState { costs, names, variables, memo } = state;
+        Self { plan, model: plan.model, options: &plan.options, costs, names, variables, memo, terms, out }
     }
 
-    fn words_mut(&mut self) -> &mut Encoder<'m> {
-        &mut self.words
+    /// The encoder of bit-vectors.
+    fn words(&mut self) -> Encoder<'_> {
+        Encoder::new(self.plan, self.terms, self.out)
     }
 
+    /// Whether that encoder has written `var`.
+    fn has_bits(&self, var: VarId) -> bool {
+        self.out.needs.variables[var.index()]
+    }
+
+    fn applies(&mut self, pass: Pass) -> bool {
+        self.out.applies(pass, self.options)
+    }
+}
+
+impl Encode for BooleanEncoder<'_, '_> {
     fn assert(&mut self, formula: &Formula) {
-        self.local_helpers.clear();
+        self.memo.local_helpers.clear();
         if !self.defines_alias(formula) {
             self.post(formula, true, &[]);
         }
@@ -93,15 +123,11 @@ impl<'m> Encode<'m> for BooleanEncoder<'m> {
 
     fn assert_query(&mut self, formula: &Formula) {
         let term = self.query_term(formula);
-        self.words.write_assertion(term);
+        self.words().write_assertion(term);
     }
 
     fn require(&mut self, var: VarId) {
         self.variables.mark_used(var);
-    }
-
-    fn declares(&self, var: VarId) -> bool {
-        self.variables.is_used(var) || self.words.declares(var)
     }
 
     fn declare(&mut self, var: VarId) {
@@ -113,7 +139,7 @@ impl<'m> Encode<'m> for BooleanEncoder<'m> {
     }
 
     fn make_numeric(&mut self, var: VarId) {
-        if !self.words.declares(var) {
+        if !self.has_bits(var) {
             self.declare_bits(var);
         }
     }
@@ -122,7 +148,7 @@ impl<'m> Encode<'m> for BooleanEncoder<'m> {
         self.write_readouts(var);
     }
 
-    fn read(&self, var: VarId, next: &mut dyn FnMut() -> Option<Value>) -> Option<i64> {
+    fn read(&mut self, var: VarId, next: &mut dyn FnMut() -> Option<Value>) -> Option<i64> {
         self.read_readouts(var, next)
     }
 }

@@ -142,7 +142,7 @@ pub struct Node {
     is_tied: [bool; 2],
 }
 
-impl BooleanEncoder<'_> {
+impl BooleanEncoder<'_, '_> {
     fn leaf(&mut self, term: Term) -> Scale {
         let mut steps = match term.item {
             Item::Literal(literal) => {
@@ -187,7 +187,7 @@ impl BooleanEncoder<'_> {
             _ => {}
         }
         let key = (terms.into(), window, shape);
-        if let Some(node) = self.nodes.get(&key).filter(|node| node.is_tied[usize::from(upward)]) {
+        if let Some(node) = self.memo.nodes.get(&key).filter(|node| node.is_tied[usize::from(upward)]) {
             return Rc::clone(&node.scale);
         }
         let cut = shape.cut(terms.len());
@@ -200,7 +200,7 @@ impl BooleanEncoder<'_> {
                 upward,
             )
         });
-        let mut node = match self.nodes.remove(&key) {
+        let mut node = match self.memo.nodes.remove(&key) {
             Some(known) => known,
             None => {
                 Node { scale: Rc::new(self.new_scale(terms, &left, &right, window)), is_tied: [false; 2] }
@@ -208,7 +208,7 @@ impl BooleanEncoder<'_> {
         };
         self.tie(&left, &right, &node.scale, upward);
         node.is_tied[usize::from(upward)] = true;
-        Rc::clone(&self.nodes.entry(key).or_insert(node).scale)
+        Rc::clone(&self.memo.nodes.entry(key).or_insert(node).scale)
     }
 
     fn new_scale(&mut self, terms: &[Term], left: &Scale, right: &Scale, window: Window) -> Scale {

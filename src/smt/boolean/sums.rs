@@ -68,7 +68,7 @@ impl Sum {
     }
 }
 
-impl BooleanEncoder<'_> {
+impl BooleanEncoder<'_, '_> {
     pub(super) fn add_operand(&mut self, sum: &mut Sum, weight: i128, operand: Operand) {
         match (&*self.values(operand), operand) {
             (&[only], _) => sum.bound -= weight * i128::from(only),
@@ -195,7 +195,7 @@ impl BooleanEncoder<'_> {
                 most = literals.len() as i128 + (-sum.bound).div_euclid(weight);
             }
             if literals.len() > 2 {
-                self.words.applies(Pass::Cardinality);
+                self.applies(Pass::Cardinality);
             }
             if self.post_simple_count(&literals, most, unless) {
                 return;
@@ -252,7 +252,7 @@ impl BooleanEncoder<'_> {
     /// Posts "at most `most` of `literals` hold" if that needs no counter, and says whether it has.
     fn post_simple_count(&mut self, literals: &[Literal], most: i128, unless: &[Literal]) -> bool {
         let length = literals.len() as i128;
-        let pairwise = self.words.options.tuning.pairwise_literals as i128;
+        let pairwise = self.options.tuning.pairwise_literals as i128;
         match most {
             _ if most >= length => {}
             ..0 => self.clause(unless, &[]),

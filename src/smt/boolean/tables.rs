@@ -47,7 +47,7 @@ fn compress(table: &Table) -> Rows {
     rows
 }
 
-impl BooleanEncoder<'_> {
+impl BooleanEncoder<'_, '_> {
     pub(super) fn post_table(
         &mut self,
         constraint: &Constraint,
@@ -66,11 +66,11 @@ impl BooleanEncoder<'_> {
             self.post_partners([x, y], table.rows().map(|row| (row[0], row[1])), unless);
             self.post_partners([y, x], table.rows().map(|row| (row[1], row[0])), unless);
         } else {
-            let compresses = table.height > 1 && self.words.applies(Pass::Compress);
+            let compresses = table.height > 1 && self.applies(Pass::Compress);
             if compresses && let Some(implicates) = self.implicates_of(list, table) {
                 return self.post_implicates(list, &implicates, unless);
             }
-            let rows = self.compressed.entry(Arc::as_ptr(table));
+            let rows = self.memo.compressed.entry(Arc::as_ptr(table));
             let rows =
                 Rc::clone(rows.or_insert_with(|| {
                     Rc::new(if compresses { compress(table) } else { plain_rows(table) })
@@ -84,7 +84,7 @@ impl BooleanEncoder<'_> {
         if !may_suit(table, &domains) {
             return None;
         }
-        let known = self.implicates.entry((Arc::as_ptr(table), domains));
+        let known = self.memo.implicates.entry((Arc::as_ptr(table), domains));
         known.or_insert_with_key(|(_, domains)| prime_implicates(table, domains).map(Rc::from)).clone()
     }
 

@@ -56,9 +56,9 @@ impl Variables {
     }
 }
 
-impl BooleanEncoder<'_> {
+impl BooleanEncoder<'_, '_> {
     fn coding(&mut self, var: VarId) -> &mut Coding {
-        let Variables { is_used, places, codings, .. } = &mut self.variables;
+        let Variables { is_used, places, codings, .. } = self.variables;
         let place = *places[var.index()].get_or_insert_with(|| {
             let values = self.costs.values(var);
             is_used[var.index()] = true;
@@ -121,7 +121,7 @@ impl BooleanEncoder<'_> {
         if let Some(known) = self.coding(var).equal[place] {
             return known;
         }
-        let (model, value) = (self.words.model, self.coding(var).values[place]);
+        let (model, value) = (self.model, self.coding(var).values[place]);
         let literal = if is_boolean(model, var) {
             self.names.add(|out| symbol::push_variable(model, var, out))
         } else {
@@ -142,7 +142,7 @@ impl BooleanEncoder<'_> {
     fn name_literal(&mut self, var: VarId, relation: &str, value: i64) -> Literal {
         self.names.add(|out| {
             out.push(b'|');
-            symbol::push_bare_name(self.words.model, var, out);
+            symbol::push_bare_name(self.model, var, out);
             write!(out, "{relation}{value}|").expect("a vector takes any bytes");
         })
     }
@@ -171,8 +171,8 @@ impl BooleanEncoder<'_> {
         if self.variables.aliases.contains_key(&var) {
             return;
         }
-        let has_bits = self.words.declares(var) || !self.costs.is_narrow(var);
-        if is_boolean(self.words.model, var) || !has_bits || self.variables.coding(var).is_some() {
+        let has_bits = self.has_bits(var) || !self.costs.is_narrow(var);
+        if is_boolean(self.model, var) || !has_bits || self.variables.coding(var).is_some() {
             self.declare_literals(var);
         }
         if has_bits {
@@ -183,9 +183,9 @@ impl BooleanEncoder<'_> {
     fn declare_literals(&mut self, var: VarId) {
         let coding = self.coding(var);
         let (count, uses_order) = (coding.values.len(), coding.at_most.iter().any(Option::is_some));
-        if self.costs.is_narrowed(var) && self.words.options.comments {
-            let (name, domain) = (self.words.model.name(var), self.costs.domain(var).to_string());
-            self.words.write_text(&format!(
+        if self.costs.is_narrowed(var) && self.options.comments {
+            let (name, domain) = (self.model.name(var), self.costs.domain(var).to_string());
+            self.out.push_str(&format!(
                 "; Constraints on {name} alone leave {}\n",
                 crate::syntax::clipped(&domain)
             ));
@@ -195,7 +195,7 @@ impl BooleanEncoder<'_> {
                 let only = self.direct(var, 1);
                 self.declare_literal(only);
             }
-        } else if uses_order || count > self.words.options.tuning.pairwise_literals {
+        } else if uses_order || count > self.options.tuning.pairwise_literals {
             self.declare_ladder(var, count);
         } else {
             let direct: Vec<Literal> = (0..count).map(|place| self.direct(var, place)).collect();
@@ -236,21 +236,22 @@ impl BooleanEncoder<'_> {
 
     /// Declares the variable as a bit-vector, and ties that to any literals that it has.
     pub(super) fn declare_bits(&mut self, var: VarId) {
-        if is_boolean(self.words.model, var) {
+        if is_boolean(self.model, var) {
             return;
         }
-        self.words.require(var);
-        self.words.declare(var);
+        self.words().require(var);
+        self.words().declare(var);
         if self.costs.is_narrowed(var) {
-            self.words.assert(&Formula::Member(var, self.costs.domain(var).clone()));
+            let narrowed = Formula::Member(var, self.costs.domain(var).clone());
+            self.words().assert(&narrowed);
         }
         for (literal, relation, value) in self.readouts(var) {
             let sides = [
                 self.term_of(literal),
-                self.words.formula(&Formula::Member(var, Domain::related(relation, value))),
+                self.words().formula(&Formula::Member(var, Domain::related(relation, value))),
             ];
-            let tie = self.words.terms.iff(sides[0], sides[1]);
-            self.words.write_assertion(tie);
+            let tie = self.terms.iff(sides[0], sides[1]);
+            self.words().write_assertion(tie);
         }
     }
 
@@ -268,18 +269,22 @@ impl BooleanEncoder<'_> {
     }
 
     pub(super) fn write_readouts(&mut self, var: VarId) {
-        if self.words.declares(var) {
-            return self.words.ask_for(var);
+        if self.has_bits(var) {
+            return self.words().ask_for(var);
         }
         for (literal, ..) in self.readouts(var) {
-            self.words.start_readout();
-            self.names.push(literal, &mut self.words.out);
+            self.out.start_readout();
+            self.names.push(literal, &mut self.out.text);
         }
     }
 
-    pub(super) fn read_readouts(&self, var: VarId, next: &mut dyn FnMut() -> Option<Value>) -> Option<i64> {
-        if self.words.declares(var) {
-            return self.words.read(var, next);
+    pub(super) fn read_readouts(
+        &mut self,
+        var: VarId,
+        next: &mut dyn FnMut() -> Option<Value>,
+    ) -> Option<i64> {
+        if self.has_bits(var) {
+            return self.words().read(var, next);
         }
         let (values, readouts) = (&self.variables.coding(var)?.values, self.readouts(var));
         let mut first_true = None;
@@ -296,15 +301,15 @@ impl BooleanEncoder<'_> {
         let parts: Vec<Term> = formula.parts().iter().map(|part| self.query_term(part)).collect();
         match formula {
             Formula::Constant(truth) => Terms::truth(*truth),
-            Formula::Not(_) => self.words.terms.not(parts[0]),
-            Formula::And(_) => self.words.terms.and(&parts),
-            Formula::Or(_) => self.words.terms.or(&parts),
+            Formula::Not(_) => self.terms.not(parts[0]),
+            Formula::And(_) => self.terms.and(&parts),
+            Formula::Or(_) => self.terms.or(&parts),
             Formula::Member(var, set) if self.variables.coding(*var).is_some() => self.membership(*var, set),
             Formula::Literal(var, truth) => {
                 let literal = self.is(Operand::Var(*var), i64::from(*truth));
                 self.term_of(literal)
             }
-            _ => self.words.formula(formula),
+            _ => self.words().formula(formula),
         }
     }
 
@@ -318,7 +323,7 @@ impl BooleanEncoder<'_> {
             for &(low, high) in set.intervals() {
                 let ends =
                     [self.at_least(operand, low), self.at_most(operand, high)].map(|end| self.term_of(end));
-                options.push(self.words.terms.and(&ends));
+                options.push(self.terms.and(&ends));
             }
         } else {
             for &value in values.iter().filter(|&&value| set.contains(value)) {
@@ -326,6 +331,6 @@ impl BooleanEncoder<'_> {
                 options.push(self.term_of(literal));
             }
         }
-        self.words.terms.or(&options)
+        self.terms.or(&options)
     }
 }

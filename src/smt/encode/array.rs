@@ -31,9 +31,9 @@ impl Encoder<'_> {
     /// Writes a matrix's declaration and the assertion of its domain.
     pub fn declare_array(&mut self, matrix: &Declaration) {
         let boolean = is_boolean(self.model, VarId(matrix.variables.start));
-        self.write_text("(declare-const ");
-        symbol::push_name(self.model.source.slice(matrix.name), &mut self.out);
-        self.write_text(if boolean { " (Array Int Bool))\n" } else { " (Array Int Int))\n" });
+        self.out.push_str("(declare-const ");
+        symbol::push_name(self.model.source.slice(matrix.name), &mut self.out.text);
+        self.out.push_str(if boolean { " (Array Int Bool))\n" } else { " (Array Int Int))\n" });
         if !boolean {
             let (array, index) = (self.matrix(matrix), self.terms.atom("?i"));
             let cell = self.terms.apply("select", &[array, index]);
@@ -83,9 +83,9 @@ impl Encoder<'_> {
     }
 
     fn helper_array(&mut self, description: String, items: impl FnOnce(&mut Self) -> Vec<Number>) -> Term {
-        let (symbol, is_new) = self.helper(description);
+        let (symbol, is_new) = self.out.helper(description);
         if is_new {
-            self.write_text(&format!("(declare-const {symbol} (Array Int Int))\n"));
+            self.out.push_str(&format!("(declare-const {symbol} (Array Int Int))\n"));
             let cells = items(self).into_iter().enumerate().map(|(place, item)| {
                 let sides =
                     [self.terms.atom(&format!("(select {symbol} {place})")), self.in_sort(item, item.bounds)];
@@ -99,9 +99,9 @@ impl Encoder<'_> {
     }
 
     fn recursive_function(&mut self, name: &str, definition: &str) -> String {
-        let (symbol, is_new) = self.helper(name.to_owned());
+        let (symbol, is_new) = self.out.helper(name.to_owned());
         if is_new {
-            self.write_text(&format!("(define-fun-rec {symbol} {definition}\n"));
+            self.out.push_str(&format!("(define-fun-rec {symbol} {definition}\n"));
         }
         symbol
     }

@@ -152,7 +152,7 @@ impl Encoder<'_> {
 
     /// For each item, whether it has `value`.
     pub(super) fn matches(&mut self, list: impl Iterator<Item = Operand>, value: i64) -> Vec<Term> {
-        list.map_while(|item| (!self.is_halted()).then(|| self.operand_in(item, &Domain::single(value))))
+        list.map_while(|item| (!self.out.is_halted()).then(|| self.operand_in(item, &Domain::single(value))))
             .collect()
     }
 
@@ -192,7 +192,7 @@ impl Encoder<'_> {
             let firsts = items.iter().enumerate().map(|(place, &item)| {
                 let repeats: Vec<Term> = items[..place]
                     .iter()
-                    .map_while(|&earlier| (!self.is_halted()).then(|| self.equal(earlier, item)))
+                    .map_while(|&earlier| (!self.out.is_halted()).then(|| self.equal(earlier, item)))
                     .collect();
                 let repeated = self.terms.or(&repeats);
                 self.terms.not(repeated)

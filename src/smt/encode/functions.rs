@@ -104,7 +104,7 @@ impl Encoder<'_> {
     /// y ≠ 0 and z = x − y·⌊x/y⌋.
     fn is_remainder(&mut self, x: Operand, y: Operand, z: Operand) -> Term {
         let (symbol, is_new) =
-            self.helper(format!("{} div {}", self.model.operand_name(x), self.model.operand_name(y)));
+            self.out.helper(format!("{} div {}", self.model.operand_name(x), self.model.operand_name(y)));
         let (x, y, z) = (self.operand(x), self.factor(y), self.operand(z));
         let divisor = y.number.bounds;
         let least_divisor = divisor.low.max(-divisor.high).max(I256::ONE);
@@ -116,13 +116,17 @@ impl Encoder<'_> {
         let quotient = Factor { number: Number::new(term, bounds), values };
         let non_zero = self.compare(y.number, Relation::Unequal, Number::constant(0));
         if is_new {
-            self.needs.arithmetic = true;
-            self.write_text(&format!("(declare-const {symbol} {})\n", self.arithmetic.sort(bounds)));
+            let start = self.out.text.len();
+            self.out.needs.arithmetic = true;
+            self.out.push_str(&format!("(declare-const {symbol} {})\n", self.arithmetic.sort(bounds)));
             let (in_range, divides) =
                 (self.within(term, bounds, &[bounds]), self.is_quotient(x, &y, &quotient));
             let defined = self.terms.implies(non_zero, divides);
             let definition = self.terms.and(&[in_range, defined]);
             self.write("(assert", definition);
+            if self.options.form.is_local() {
+                self.out.hoist_definition(&symbol, start);
+            }
         }
         let whole = self.times(&y, &quotient);
         let rebuilt = self.sum(&[whole, z]);

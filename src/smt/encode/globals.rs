@@ -128,7 +128,7 @@ impl Encoder<'_> {
             let reachable = from.saturating_sub(frame.source_drops.len())
                 ..blocks.min(from + frame.target_drops.len() + 1);
             for to in reachable {
-                if self.is_halted() {
+                if self.out.is_halted() {
                     return FALSE;
                 }
                 let (target_kept, target_shift) = target[to];

@@ -10,40 +10,25 @@ mod globals;
 mod number;
 mod table;
 
-use std::collections::BTreeMap;
-use std::io::{self, Write};
-
-use rustc_hash::FxHashMap;
-
 use self::number::Number;
 use super::arithmetic::{Arithmetic, BitVectors, Bounds, Integers};
-use super::backlog::Backlog;
 use super::formula::{Formula, Linear, Weighted, is_boolean};
-use super::layout::Layout;
+use super::output::Output;
+use super::plan::Plan;
 use super::survey::Survey;
 use super::term::{Role, Term, Terms};
 use super::tokens::Value;
 use super::{CompileOptions, Encoding, Pass, symbol};
 use crate::model::{Constraint, Declaration, Domain, Model, Operand, Relation, VarId};
-use crate::stop::{Halt, Stop};
-
-/// The clock is read once in this many steps of a large constraint.
-const POLL_STEPS: u32 = 4096;
-/// A request for values goes on to a new line after this many characters.
-const LINE: usize = 100;
 
 /// What a script asks of an encoder.
-pub trait Encode<'m> {
-    /// The encoder of integers or bit-vectors, which holds the options and the finished text.
-    fn words(&self) -> &Encoder<'m>;
-    fn words_mut(&mut self) -> &mut Encoder<'m>;
+pub trait Encode {
     /// Writes the assertion for `formula`, after any helpers that it is the first to need.
     fn assert(&mut self, formula: &Formula);
     /// Writes an assertion on the values of declared variables, with no new symbol.
     fn assert_query(&mut self, formula: &Formula);
     /// Has `var` declared even if no constraint uses it.
     fn require(&mut self, var: VarId);
-    fn declares(&self, var: VarId) -> bool;
     /// Writes a variable's declaration, with whatever keeps it within its domain.
     fn declare(&mut self, var: VarId);
     fn finish_declarations(&mut self) {}
@@ -52,73 +37,25 @@ pub trait Encode<'m> {
     /// Writes the terms whose values give that of `var`.
     fn ask_for(&mut self, var: VarId);
     /// The value of `var`, from the values of those terms.
-    fn read(&self, var: VarId, next: &mut dyn FnMut() -> Option<Value>) -> Option<i64>;
+    fn read(&mut self, var: VarId, next: &mut dyn FnMut() -> Option<Value>) -> Option<i64>;
 }
 
-/// What the text written so far needs declared.
-pub struct Needs {
-    pub variables: Vec<bool>,
-    pub arithmetic: bool,
-    pub non_linear: bool,
-    pub z3_extensions: bool,
-    pub integer_booleans: bool,
-}
-
-pub struct Encoder<'m> {
-    pub model: &'m Model,
-    /// With the encoding chosen, never `Auto`.
-    pub options: CompileOptions,
-    pub arithmetic: &'static dyn Arithmetic,
-    survey: Survey,
+pub struct Encoder<'a> {
+    model: &'a Model,
+    options: &'a CompileOptions,
+    survey: &'a Survey,
+    arithmetic: &'static dyn Arithmetic,
     /// Those of the assertion that is being built.
-    pub terms: Terms,
-    layout: Layout,
-    /// The symbol of each helper defined so far, by a text that describes it fully.
-    helpers: FxHashMap<String, String>,
-    /// The finished text, which the caller drains.
-    pub out: Vec<u8>,
-    pub backlog: Backlog,
-    pub needs: Needs,
-    /// How often each pass changed something.
-    pub applied: BTreeMap<Pass, usize>,
-    stop: Stop,
-    steps: u32,
-    /// Once this is set, terms are left unfinished, and the text must not be used.
-    pub halt: Option<Halt>,
-    /// Where in `out` the current line of a request for values starts.
-    line_start: usize,
+    terms: &'a mut Terms,
+    out: &'a mut Output,
 }
 
-impl<'m> Encoder<'m> {
-    pub fn new(model: &'m Model, options: CompileOptions, survey: Survey, stop: Stop) -> Self {
+impl<'a> Encoder<'a> {
+    pub fn new(plan: &'a Plan<'a>, terms: &'a mut Terms, out: &'a mut Output) -> Self {
+        let Plan { model, options, survey, .. } = plan;
         let arithmetic: &dyn Arithmetic =
             if options.encoding.has_bit_vectors() { &BitVectors } else { &Integers };
-        let variables = vec![options.keep_unused; model.var_count()];
-        let needs = Needs {
-            variables,
-            arithmetic: false,
-            non_linear: false,
-            z3_extensions: false,
-            integer_booleans: false,
-        };
-        let (terms, layout) = (Terms::new(), Layout::default());
-        Self {
-            model,
-            options,
-            arithmetic,
-            survey,
-            terms,
-            layout,
-            helpers: FxHashMap::default(),
-            out: Vec::new(),
-            backlog: Backlog::new(),
-            needs,
-            applied: BTreeMap::new(),
-            stop,
-            steps: 0,
-            halt: None,
-            line_start: 0,
-        }
+        Self { model, options, survey, arithmetic, terms, out }
     }
 
     /// Asserts a term, and forgets all terms.
@@ -127,31 +64,11 @@ impl<'m> Encoder<'m> {
         self.terms.clear();
     }
 
-    /// Hands over the finished text, if there is more than `above` bytes of it.
-    pub fn drain(&mut self, out: &mut dyn Write, above: usize) -> io::Result<()> {
-        if self.out.len() > above {
-            out.write_all(&self.out)?;
-            self.out.clear();
-        }
-        Ok(())
-    }
-
-    /// Moves the finished text to the backlog, if there is more than `above` bytes of it.
-    pub fn set_aside(&mut self, above: usize) {
-        if self.out.len() > above {
-            self.backlog.push(&self.out);
-            self.out.clear();
-        }
-    }
-
-    /// Counts a step, and says whether to give up.
-    #[inline]
-    pub fn is_halted(&mut self) -> bool {
-        self.steps = self.steps.wrapping_add(1);
-        if self.steps.is_multiple_of(POLL_STEPS) && self.halt.is_none() {
-            self.halt = self.stop.check().err();
-        }
-        self.halt.is_some()
+    /// As [`Encode::assert`], under a name for unsat cores.
+    pub fn assert_named(&mut self, formula: &Formula, name: &str) {
+        let term = self.formula(formula);
+        self.out.push_named_assertion(name, self.terms, term);
+        self.terms.clear();
     }
 
     /// Writes Z3's `minimize` or `maximize`.
@@ -166,62 +83,23 @@ impl<'m> Encoder<'m> {
         self.terms.clear();
     }
 
-    /// Writes the blank or the line break before one more term of a request for values.
-    pub fn start_readout(&mut self) {
-        self.line_start = self.line_start.min(self.out.len());
-        if self.out.len() - self.line_start > LINE {
-            self.line_start = self.out.len();
-            self.out.extend_from_slice(b"\n ");
-        }
-        self.out.push(b' ');
-    }
-
-    pub fn write_text(&mut self, text: &str) {
-        self.out.extend_from_slice(text.as_bytes());
-    }
-
     fn write(&mut self, opening: &str, term: Term) {
-        let needs = &mut self.needs;
-        self.layout.write(&self.terms, opening, term, &mut self.out, |role| match role {
-            Role::Variable(var) => needs.variables[var.index()] = true,
-            Role::Arithmetic => needs.arithmetic = true,
-            Role::NonLinear => needs.non_linear = true,
-            Role::Z3Extension => needs.z3_extensions = true,
-            _ => {}
-        });
+        self.out.push_command(opening, self.terms, term);
     }
 
-    /// Whether `pass` is on. Ask only where it would change something, since this counts a use.
-    pub fn applies(&mut self, pass: Pass) -> bool {
-        let on = self.options.runs(pass);
-        if on {
-            *self.applied.entry(pass).or_default() += 1;
-        }
-        on
-    }
-
-    /// The symbol of the helper that `description` stands for, and whether it still needs defining.
-    /// It depends on the description alone, so other constraints never rename it.
-    fn helper(&mut self, description: String) -> (String, bool) {
-        if let Some(symbol) = self.helpers.get(&description) {
-            return (symbol.clone(), false);
-        }
-        let mut symbol = format!("|{description}|");
-        if description.len() > 60 {
-            symbol = format!("|{}... {:032x}|", &description[..24], symbol::fingerprint(description.bytes()));
-        }
-        self.helpers.insert(description, symbol.clone());
-        (symbol, true)
+    fn applies(&mut self, pass: Pass) -> bool {
+        self.out.applies(pass, self.options)
     }
 
     /// The matrix that holds `var`, if matrices are arrays.
-    pub fn array_of(&self, var: VarId) -> Option<&'m Declaration> {
+    fn array_of(&self, var: VarId) -> Option<&'a Declaration> {
         let declaration = self.model.declaration(var);
         (self.options.encoding == Encoding::Array && !declaration.shape.is_empty()).then_some(declaration)
     }
 
     fn variable(&mut self, var: VarId) -> Term {
-        let (model, matrix) = (self.model, self.array_of(var));
+        let model = self.model;
+        let matrix = self.array_of(var);
         self.terms.written(Role::Variable(var), &[], |out| match matrix {
             Some(matrix) => array::push_cell(model, matrix, var, out),
             None => symbol::push_variable(model, var, out),
@@ -315,11 +193,11 @@ impl<'m> Encoder<'m> {
 
     /// An integer from 0 to 1 that equals a Boolean variable.
     fn as_integer(&mut self, var: VarId) -> Number {
-        let (symbol, is_new) = self.helper(format!("{} as Int", self.model.name(var)));
+        let (symbol, is_new) = self.out.helper(format!("{} as Int", self.model.name(var)));
         let (term, bounds) = (self.terms.node(Role::Arithmetic, &symbol, &[]), Bounds::new(0, 1));
         if is_new {
-            self.needs.integer_booleans = self.applies(Pass::Relaxation);
-            self.write_text(&format!("(declare-const {symbol} Int)\n"));
+            self.out.needs.integer_booleans = self.applies(Pass::Relaxation);
+            self.out.push_str(&format!("(declare-const {symbol} Int)\n"));
             self.confine(term, bounds, &[bounds]);
             let is_one = self.at_most(Number::constant(1), Number::new(term, bounds));
             let boolean = self.variable(var);
@@ -339,11 +217,11 @@ impl<'m> Encoder<'m> {
             .map(|&Weighted { weight, var }| format!("{weight}*{}", self.model.name(var)))
             .collect();
         let fingerprint = symbol::fingerprint(words.join(" ").into_bytes());
-        let (symbol, is_new) = self.helper(format!("part of a sum {fingerprint:032x}"));
+        let (symbol, is_new) = self.out.helper(format!("part of a sum {fingerprint:032x}"));
         if is_new {
             let term = self.in_sort(sum, sum.bounds);
             self.write(&format!("(define-fun {symbol} () {}", self.arithmetic.sort(sum.bounds)), term);
-            self.set_aside(0);
+            self.out.set_aside(0);
         }
         self.terms.forget_since(mark);
         Number::new(self.terms.node(Role::Arithmetic, &symbol, &[]), sum.bounds)
@@ -381,18 +259,10 @@ impl<'m> Encoder<'m> {
     }
 }
 
-impl<'m> Encode<'m> for Encoder<'m> {
-    fn words(&self) -> &Self {
-        self
-    }
-
-    fn words_mut(&mut self) -> &mut Self {
-        self
-    }
-
+impl Encode for Encoder<'_> {
     fn assert(&mut self, formula: &Formula) {
         let term = self.formula(formula);
-        if self.halt.is_none() {
+        if self.out.check().is_ok() {
             self.write_assertion(term);
         }
     }
@@ -402,21 +272,17 @@ impl<'m> Encode<'m> for Encoder<'m> {
     }
 
     fn require(&mut self, var: VarId) {
-        self.needs.variables[var.index()] = true;
-    }
-
-    fn declares(&self, var: VarId) -> bool {
-        self.needs.variables[var.index()]
+        self.out.needs.variables[var.index()] = true;
     }
 
     fn declare(&mut self, var: VarId) {
-        self.out.extend_from_slice(b"(declare-const ");
-        symbol::push_variable(self.model, var, &mut self.out);
+        self.out.text.extend_from_slice(b"(declare-const ");
+        symbol::push_variable(self.model, var, &mut self.out.text);
         if is_boolean(self.model, var) {
-            return self.out.extend_from_slice(b" Bool)\n");
+            return self.out.text.extend_from_slice(b" Bool)\n");
         }
         let domain = self.model.domain(var);
-        self.write_text(&format!(" {})\n", self.arithmetic.sort(Bounds::of(domain))));
+        self.out.push_str(&format!(" {})\n", self.arithmetic.sort(Bounds::of(domain))));
         let term = self.variable(var);
         let intervals: Vec<_> =
             domain.intervals().iter().map(|&(low, high)| Bounds::new(low, high)).collect();
@@ -425,14 +291,14 @@ impl<'m> Encode<'m> for Encoder<'m> {
     }
 
     fn ask_for(&mut self, var: VarId) {
-        self.start_readout();
+        self.out.start_readout();
         match self.array_of(var) {
-            Some(matrix) => array::push_cell(self.model, matrix, var, &mut self.out),
-            None => symbol::push_variable(self.model, var, &mut self.out),
+            Some(matrix) => array::push_cell(self.model, matrix, var, &mut self.out.text),
+            None => symbol::push_variable(self.model, var, &mut self.out.text),
         }
     }
 
-    fn read(&self, var: VarId, next: &mut dyn FnMut() -> Option<Value>) -> Option<i64> {
+    fn read(&mut self, var: VarId, next: &mut dyn FnMut() -> Option<Value>) -> Option<i64> {
         next()?.as_number(self.model.domain(var))
     }
 }

@@ -60,13 +60,13 @@ impl Encoder<'_> {
     /// The number as a term of the sort for `sort`.
     pub(super) fn in_sort(&mut self, number: Number, sort: Bounds) -> Term {
         match number.form {
-            Form::Constant => self.arithmetic.numeral(&mut self.terms, number.bounds.low, sort),
+            Form::Constant => self.arithmetic.numeral(self.terms, number.bounds.low, sort),
             Form::Flag(formula) => {
-                let [one, zero] = [I256::ONE, I256::ZERO]
-                    .map(|value| self.arithmetic.numeral(&mut self.terms, value, sort));
+                let [one, zero] =
+                    [I256::ONE, I256::ZERO].map(|value| self.arithmetic.numeral(self.terms, value, sort));
                 self.terms.apply("ite", &[formula, one, zero])
             }
-            Form::Term(term) => self.arithmetic.convert(&mut self.terms, term, number.bounds, sort),
+            Form::Term(term) => self.arithmetic.convert(self.terms, term, number.bounds, sort),
         }
     }
 
@@ -221,7 +221,7 @@ impl Encoder<'_> {
         let at_most = self.arithmetic.operator(Operator::AtMost, sort);
         let parts = intervals.iter().map(|interval| {
             let [low, high] =
-                [interval.low, interval.high].map(|end| self.arithmetic.numeral(&mut self.terms, end, sort));
+                [interval.low, interval.high].map(|end| self.arithmetic.numeral(self.terms, end, sort));
             if interval.low == interval.high {
                 return self.terms.apply("=", &[term, low]);
             }

@@ -11,7 +11,7 @@ use crate::model::{Domain, Operand, ShortTable, Table};
 use crate::smt::arithmetic::Bounds;
 use crate::smt::survey::{TableKey, table_key};
 use crate::smt::term::{TRUE, Term};
-use crate::smt::{Encoding, Pass, symbol};
+use crate::smt::{Encoding, Form, Pass, symbol};
 use crate::tuning::DIAGRAM_COLUMNS;
 
 /// What stands at one position of a table: an operand, or a parameter of the table's definition.
@@ -23,7 +23,7 @@ struct Column<'m> {
 /// The diagram's nodes so far, by their column and their branches, so that equal ones are built once.
 type Nodes = FxHashMap<(usize, Vec<(Domain, Term)>), Term>;
 
-impl<'m> Encoder<'m> {
+impl Encoder<'_> {
     pub(super) fn table(&mut self, list: &[Operand], table: &Arc<Table>) -> Term {
         if self.options.encoding == Encoding::Array
             && !self.options.runs(Pass::Inline)
@@ -55,7 +55,7 @@ impl<'m> Encoder<'m> {
             let rows = indices.iter().map(|&index| table.row(index as usize));
             let name = format!("table {name}, part {number}");
             parts.push(self.shared(&items, key, name, |encoder, columns| encoder.rows(columns, rows)));
-            self.set_aside(0);
+            self.out.set_aside(0);
         }
         self.terms.or(&parts)
     }
@@ -71,7 +71,7 @@ impl<'m> Encoder<'m> {
                 encoder.terms.and(&pairs)
             });
             let rows: Vec<Term> = rows.collect();
-            encoder.terms.or(&rows)
+            encoder.any_row(&rows)
         })
     }
 
@@ -107,7 +107,7 @@ impl<'m> Encoder<'m> {
         // `None` is the sort `Bool`.
         let sorts: Vec<_> =
             hulls.iter().map(|&(low, high)| (low < 0 || high > 1).then(|| Bounds::new(low, high))).collect();
-        let (symbol, is_new) = self.helper(name);
+        let (symbol, is_new) = self.out.helper(name);
         if is_new {
             let mark = self.terms.mark();
             let (mut parameters, mut columns) = (Vec::new(), Vec::new());
@@ -126,7 +126,7 @@ impl<'m> Encoder<'m> {
         }
         let arguments = items.iter().zip(sorts).map(|(&item, sort)| match sort {
             Some(sort) => {
-                self.needs.arithmetic = true;
+                self.out.needs.arithmetic = true;
                 self.in_sort(item, sort)
             }
             None => item.as_flag().expect("an operand within 0..1 is a flag"),
@@ -153,12 +153,16 @@ impl<'m> Encoder<'m> {
             self.terms.and(&cells)
         });
         let rows: Vec<Term> = rows.collect();
-        self.terms.or(&rows)
+        self.any_row(&rows)
+    }
+
+    fn any_row(&mut self, rows: &[Term]) -> Term {
+        if self.options.form == Form::Review { self.terms.rows(rows) } else { self.terms.or(rows) }
     }
 
     /// The sorted `rows`, which agree before `depth`, from that column on.
     fn diagram(&mut self, columns: &[Column], rows: &[&[i64]], depth: usize, nodes: &mut Nodes) -> Term {
-        let Some(column) = columns.get(depth).filter(|_| !self.is_halted()) else { return TRUE };
+        let Some(column) = columns.get(depth).filter(|_| !self.out.is_halted()) else { return TRUE };
         // Values that lead to the same rest share a branch.
         let mut branches: Vec<(Domain, Term)> = Vec::new();
         let mut places: FxHashMap<Term, usize> = FxHashMap::default();

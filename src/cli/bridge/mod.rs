@@ -1,59 +1,25 @@
-//! `minion2smt bridge`: the library for the Python package, which always comes with its own copy of this program.
+//! `minion2smt bridge`: the library for the Python package, which comes with its own copy of this program.
 //!
 //! It reads one request as a line of JSON, and then so many bytes of a model. It answers in lines of JSON: a list
 //! of every variable's value for each solution, and at last one object. It ends when its input is closed.
 
-use std::io::{self, BufRead, Read};
-use std::num::NonZeroUsize;
-use std::ops::ControlFlow;
-use std::path::PathBuf;
-use std::time::Duration;
+mod request;
 
-use clap::ValueEnum;
-use serde::Deserialize;
+use std::collections::BTreeMap;
+use std::io::{self, BufRead, Read};
+use std::ops::ControlFlow;
+
 use serde_json::{Value, json};
 
+use self::request::{Command, Request};
 use super::stream::Stream;
 use super::{Exit, Failure};
+use crate::answer::ClaimJudge;
 use crate::model::text::push_numbers;
+use crate::model::{Condition, Operand};
 use crate::report::Checked;
-use crate::{
-    CheckOptions, CompileOptions, Error, ExplainOptions, Model, ProveOptions, Solution, SolveOptions,
-    VerifyOptions,
-};
-
-#[derive(Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Command {
-    Parse,
-    Compile,
-    Solve,
-    Solutions,
-    Count,
-    Check,
-    Explain,
-    Verify,
-    Prove,
-}
-
-#[derive(Deserialize)]
-struct Request {
-    command: Command,
-    name: String,
-    length: u64,
-    timeout: Option<f64>,
-    jobs: Option<NonZeroUsize>,
-    limit: Option<u64>,
-    engine: Option<String>,
-    engines: Option<Vec<String>>,
-    encoding: Option<String>,
-    dialect: Option<String>,
-    #[serde(default)]
-    all: bool,
-    /// The answer to verify, or the folder for a certificate.
-    #[serde(default)]
-    path: PathBuf,
-}
+use crate::stop::Stop;
+use crate::{Error, ExplainOptions, Model, ProveOptions, Solution, SolveOptions, VerifyOptions};
 
 pub fn run() -> Result<Exit, Failure> {
     let mut out = Stream::to(io::stdout());
@@ -72,16 +38,12 @@ fn describe(failure: &Failure) -> Value {
             json!({"kind": "model", "text": text, "line": first.line, "column": first.column, "message": first.message})
         }
         Failure::Usage(text) => json!({"kind": "value", "text": text}),
-        Failure::Library(error @ Error::UnreadableAnswer { .. }) => {
+        Failure::Library(error @ (Error::UnreadableAnswer { .. } | Error::UnsuitableOptions { .. })) => {
             json!({"kind": "value", "text": error.to_string()})
         }
+        Failure::Halted(halt) => json!({"kind": "undecided", "text": halt.to_string()}),
         other => json!({"kind": "other", "text": other.to_string()}),
     }
-}
-
-fn spelt<T: ValueEnum + Default>(what: &str, name: Option<&str>) -> Result<T, Failure> {
-    let unknown = |_| Failure::Usage(format!("there is no {what} named '{}'", name.unwrap_or_default()));
-    name.map_or(Ok(T::default()), |name| T::from_str(name, false).map_err(unknown))
 }
 
 fn answer(out: &mut Stream) -> Result<Value, Failure> {
@@ -95,40 +57,20 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
         _ = io::stdin().read(&mut [0]);
         std::process::exit(Exit::Undecided.code().into())
     });
-    let timeout =
-        request.timeout.map(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
-    let (memory, jobs, all) = (crate::memory::default_limit(1), request.jobs, request.all);
-    let (engine, encoding) =
-        (spelt("engine", request.engine.as_deref())?, spelt("encoding", request.encoding.as_deref())?);
-    let search = SolveOptions {
-        engine,
-        encoding,
-        limit: request.limit,
-        timeout,
-        memory,
-        jobs,
-        ..SolveOptions::default()
-    };
+    let timeout = request.timeout();
+    let memory = crate::memory::default_limit(1);
     Ok(match request.command {
-        Command::Parse => {
-            json!({"variables": model.variables().collect::<Vec<_>>(), "has_objective": model.search.objective.is_some()})
-        }
-        Command::Compile => {
-            let dialect = spelt("dialect", request.dialect.as_deref())?;
-            json!({"script": crate::compile(&model, &CompileOptions { encoding, dialect, ..CompileOptions::default() })?})
-        }
+        Command::Parse => names_of(&model),
+        Command::Compile => json!({"script": crate::compile(&model, &request.compiling()?)?}),
         Command::Solve | Command::Solutions | Command::Count => {
-            solve(&model, &request.command, &search, out)?
+            solve(&model, &request.command, &request.solving()?, out)?
         }
         Command::Check => {
-            let mut options =
-                CheckOptions { encoding, timeout, memory, jobs, all, ..CheckOptions::default() };
-            options.limit = request.limit.unwrap_or(options.limit);
-            if let Some(names) = &request.engines {
-                options.engines =
-                    names.iter().map(|name| spelt("engine", Some(name))).collect::<Result<_, _>>()?;
-            }
-            json!(Checked::new(request.name, &crate::check(&model, &options)?).record)
+            let report = crate::check(&model, &request.checking()?)?;
+            json!(Checked::new(request.name, &report).record)
+        }
+        Command::Judge => {
+            json!({"fault": fault_of(&model, &request.values, &Stop::default().after(timeout).within(memory))?})
         }
         Command::Explain => {
             match crate::explain(&model, &ExplainOptions { timeout, memory, ..ExplainOptions::default() })? {
@@ -139,9 +81,11 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
             }
         }
         Command::Verify => {
-            let name = request.path.display().to_string();
-            let answer = std::fs::File::open(&request.path).map_err(|source| Error::Read { name, source })?;
-            let options = VerifyOptions { timeout, memory, ..VerifyOptions::default() };
+            let path = request.path.to_path();
+            let name = path.display().to_string();
+            let answer = std::fs::File::open(path).map_err(|source| Error::Read { name, source })?;
+            let options =
+                VerifyOptions { compile: request.compiling()?, timeout, memory, ..VerifyOptions::default() };
             super::verify::to_json(&crate::verify(&model, answer, &options, |_| ControlFlow::Continue(()))?)
         }
         Command::Prove => {
@@ -149,15 +93,66 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
             let cancel = Some(super::signals::interrupt_flag(super::signals::Manner::Ours));
             let proof = crate::prove(
                 &model,
-                &request.path,
-                &ProveOptions { all, timeout, memory, cancel, ..ProveOptions::default() },
+                request.path.to_path(),
+                &ProveOptions { all: request.all, timeout, memory, cancel, ..ProveOptions::default() },
             )?;
-            let (status, values) =
-                (format!("{:?}", proof.status).to_lowercase(), proof.solution().map(|found| found.values));
+            let status = format!("{:?}", proof.status).to_lowercase();
+            let values = proof.solution().map(|found| found.values);
             let is_checked = proof.checker.is_some() && proof.reason.is_none() && status != "sat";
             json!({"status": status, "values": values, "count": proof.count, "checked": is_checked, "reason": proof.reason})
         }
     })
+}
+
+/// A cell of an alias is `[factor, place, constant]`: the factor times the value at that place, plus the constant.
+fn names_of(model: &Model) -> Value {
+    let cell = |operand: &Operand| match *operand {
+        Operand::Constant(value) => [0, 0, value],
+        Operand::Var(var) => [1, var.0.into(), 0],
+        Operand::Not(var) => [-1, var.0.into(), 1],
+    };
+    let aliases = model.aliases.iter().map(|alias| {
+        json!([model.source.slice(alias.name), alias.shape, alias.cells.iter().map(cell).collect::<Vec<_>>()])
+    });
+    json!({
+        "variables": model.variables().collect::<Vec<_>>(), "aliases": aliases.collect::<Vec<_>>(),
+        "constraints": model.constraints.len(), "has_objective": model.search.objective.is_some(),
+    })
+}
+
+/// Why the values are no solution, if they are none. Only auxiliary variables may be left out.
+fn fault_of(
+    model: &Model,
+    values: &BTreeMap<String, Vec<i64>>,
+    stop: &Stop,
+) -> Result<Option<String>, Failure> {
+    let declared = model
+        .declarations
+        .iter()
+        .map(|declared| (declared.name, declared.vars().map(Operand::Var).collect::<Vec<_>>()));
+    let aliased = model.aliases.iter().map(|alias| (alias.name, alias.cells.clone()));
+    let mut is_given = vec![false; model.var_count()];
+    let mut conditions = Vec::new();
+    for (name, cells) in declared.chain(aliased) {
+        let name = model.source.slice(name);
+        for (&operand, &value) in cells.iter().zip(values.get(name).into_iter().flatten()) {
+            match Condition::that_gives(operand, value) {
+                Some(condition) => {
+                    is_given[condition.var.index()] = true;
+                    conditions.push(condition);
+                }
+                None if operand == Operand::Constant(value) => {}
+                None => return Ok(Some(format!("it has {value} where {name} stands for a constant"))),
+            }
+        }
+    }
+    if let Some(&lacking) = model.decision_vars().iter().find(|var| !is_given[var.index()]) {
+        return Err(Failure::Usage(format!(
+            "there is no value for the decision variable {}",
+            model.name(lacking)
+        )));
+    }
+    Ok(ClaimJudge::new(model, stop).judge(&conditions)?.err())
 }
 
 fn solve(

@@ -1,0 +1,56 @@
+//! What is known to be wrong with some engines, so that only something else fails a run.
+
+mod file;
+mod symptom;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::symptom::{Symptom, Trouble, feature, wording};
+
+/// A small model that shows a symptom, and how it was run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Example {
+    pub text: String,
+    pub minion_flags: Vec<String>,
+    /// The seed of our own thresholds.
+    pub tuning: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Complaint {
+    pub symptom: Symptom,
+    pub example: Option<Example>,
+}
+
+/// Invariant: the entries are sorted, and none that was inserted covers another.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Baseline {
+    entries: Vec<Complaint>,
+}
+
+impl Baseline {
+    pub fn entries(&self) -> &[Complaint] {
+        &self.entries
+    }
+
+    /// The known symptom that `symptom` is a case of.
+    pub fn covering(&self, symptom: &Symptom) -> Option<&Symptom> {
+        self.entries.iter().map(|entry| &entry.symptom).find(|known| known.covers(symptom))
+    }
+
+    pub fn insert(&mut self, complaint: &Complaint) {
+        if self.covering(&complaint.symptom).is_some() {
+            return;
+        }
+        let symptom = complaint.symptom.generalised(complaint.example.is_some());
+        self.entries.retain(|entry| !symptom.covers(&entry.symptom));
+        let place = self.entries.partition_point(|entry| entry.symptom < symptom);
+        self.entries.insert(place, Complaint { symptom, example: complaint.example.clone() });
+    }
+
+    pub fn remove(&mut self, symptom: &Symptom) {
+        self.entries.retain(|entry| entry.symptom != *symptom);
+    }
+}

@@ -1,0 +1,129 @@
+//! Our engines, and those of users, as contenders.
+
+use std::sync::Arc;
+
+use super::contender::{Contender, Question, Searched, Witness};
+use crate::engine::{Backend, Confirmer, Notes, SmtSolver, Solving, Task, race, rejecting_constraint};
+use crate::native::{self, Incumbent, Portfolio, Sink};
+use crate::smt::Questions;
+use crate::stop::Halt;
+
+impl Contender for Backend {
+    fn open<'a>(&'a self, mut task: Task<'a>, questions: Questions) -> Result<Box<dyn Witness + 'a>, Halt> {
+        Ok(match (self, questions) {
+            (Self::Native(listing), _) => {
+                task.native.listing = *listing;
+                Box::new(BuiltIn::new(task, None))
+            }
+            (Self::Smt(solver), Questions::Few) => Box::new(Solving::start(solver, task, questions)?),
+            (Self::Smt(solver), Questions::Many) => Box::new(Confirmer::new(solver, task)?),
+            (Self::Minion(_), _) => Box::new(Listing { backend: self, task }),
+        })
+    }
+
+    fn rejecting_constraint(&self, task: &Task, solution: &[i64]) -> Option<usize> {
+        let Self::Smt(solver) = self else { return None };
+        rejecting_constraint(solver, task, solution)
+    }
+}
+
+/// The native solver with Z3 as one of its workers, as in `solve`. It takes only the whole space.
+pub struct Racing(pub SmtSolver);
+
+impl Contender for Racing {
+    fn open<'a>(&'a self, mut task: Task<'a>, _: Questions) -> Result<Box<dyn Witness + 'a>, Halt> {
+        task.native.jobs = 2;
+        task.ships_text = false;
+        task.compile = task.compile.for_solving();
+        Ok(Box::new(BuiltIn::new(task, Some(&self.0))))
+    }
+}
+
+struct BuiltIn<'a> {
+    task: Task<'a>,
+    incumbent: Arc<Incumbent>,
+    rival: Option<&'a SmtSolver>,
+    /// Built for the first search, and kept with what it has learnt.
+    portfolio: Option<Portfolio<'a>>,
+}
+
+impl<'a> BuiltIn<'a> {
+    fn new(mut task: Task<'a>, rival: Option<&'a SmtSolver>) -> Self {
+        let incumbent = Arc::clone(task.native.incumbent.get_or_insert_default());
+        Self { task, incumbent, rival, portfolio: None }
+    }
+
+    fn run(&mut self, question: &Question, sink: &mut dyn Sink) -> Result<Searched, Halt> {
+        if let Some(z3) = self.rival {
+            return Ok(race(z3, &self.task, &mut Notes::default(), sink).1.into());
+        }
+        let portfolio = match &mut self.portfolio {
+            Some(portfolio) => portfolio,
+            None => {
+                self.portfolio.insert(Portfolio::new(self.task.model, &self.task.native, &self.task.stop)?)
+            }
+        };
+        let ending =
+            portfolio.run(&question.claim.cube, question.wants_rest.then_some(question.most), None, sink);
+        Ok(Searched { end: ending.end, rest: ending.rest, bound: None })
+    }
+}
+
+impl Witness for BuiltIn<'_> {
+    fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
+        native::accepts(self.task.model, solutions, &self.task.stop)
+    }
+
+    fn search(&mut self, question: &Question, sink: &mut dyn Sink) -> Searched {
+        if let Some(objective) = &self.task.model.search.objective {
+            for values in &question.claim.solutions {
+                self.incumbent.offer(objective, values, 0);
+            }
+        }
+        let searched = self.run(question, sink).unwrap_or_else(|halt| Err(halt).into());
+        Searched { bound: self.incumbent.bound(), ..searched }
+    }
+}
+
+/// For the whole space, which a solver searches best with no scope around it.
+impl Witness for Solving<'_> {
+    fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
+        Solving::accepts(self, solutions)
+    }
+
+    fn search(&mut self, question: &Question, sink: &mut dyn Sink) -> Searched {
+        Solving::search(self, &question.claim.solutions, sink).into()
+    }
+}
+
+/// For one cube after another. The first solution that a claim lacks ends the search.
+impl Witness for Confirmer<'_> {
+    fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
+        Confirmer::accepts(self, solutions)
+    }
+
+    fn search(&mut self, question: &Question, sink: &mut dyn Sink) -> Searched {
+        let end = match self.search_beside(question.claim, question.patience) {
+            Ok(None) => Ok(()),
+            Ok(Some(values)) => sink.take(&values, 0).and(Err(Halt::Enough)),
+            Err(halt) => Err(halt),
+        };
+        end.into()
+    }
+}
+
+/// An engine that reads the user's own text, and so can be told nothing else.
+struct Listing<'a> {
+    backend: &'a Backend,
+    task: Task<'a>,
+}
+
+impl Witness for Listing<'_> {
+    fn accepts(&mut self, _: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
+        Err(Halt::Refused("it cannot test a solution".to_owned()))
+    }
+
+    fn search(&mut self, _: &Question, sink: &mut dyn Sink) -> Searched {
+        self.backend.run(&self.task, &mut Notes::default(), sink).into()
+    }
+}

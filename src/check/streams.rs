@@ -1,0 +1,163 @@
+//! The cross-check of a model with more solutions than are held at once.
+//!
+//! The native solver and the SMT solvers go through the space [together](super::cubes). Any other engine lists
+//! its solutions by itself, and a [fingerprint](super::fingerprint) shows in which part they differ.
+
+use std::ops::ControlFlow;
+
+use super::checker::Checker;
+use super::contender::{Entrant, Question};
+use super::examiner::{Examiner, Testimony};
+use super::fingerprint::Fingerprint;
+use super::pool::Stopped;
+use super::referee::{Charge, Referee};
+use super::{Answer, CheckReport, FindingKind};
+use crate::engine::Claim;
+use crate::model::{Cube, Judge, Model};
+use crate::smt::Questions;
+use crate::stop::Halt;
+
+/// What came of the work on cubes.
+struct CubeRun {
+    answers: Vec<Answer>,
+    stopped: Option<Stopped>,
+    count: u64,
+    /// An estimate of the part of the space that is confirmed.
+    searched: f64,
+    fingerprint: Option<Fingerprint>,
+}
+
+impl Checker {
+    pub(super) fn compare_in_parts(&self, model: &Model) -> CheckReport {
+        let mut team = self.cube_team();
+        let is_apart = |entrant: &&Entrant| team.iter().all(|member| member.name != entrant.name);
+        let streaming: Vec<&Entrant> = self.entrants.iter().filter(is_apart).collect();
+        let blank = (!streaming.is_empty()).then(|| Fingerprint::new(model));
+        let mut answers = Vec::new();
+        let mut run = self.run_cubes(model, &team, blank.clone());
+        // One solver's refusal must not keep the others from being compared.
+        while let Some(Stopped::Halted(culprit, Halt::Refused(_) | Halt::Crashed(_) | Halt::NoAnswer(_))) =
+            &run.stopped
+            && culprit.name != team[0].name
+            && team.len() + streaming.len() > 2
+        {
+            team.retain(|member| member.name != culprit.name);
+            answers.extend(run.answers.extract_if(.., |answer| answer.name == culprit.name));
+            run = self.run_cubes(model, &team, blank.clone());
+        }
+        answers.splice(0..0, run.answers);
+        let reference = run.fingerprint.filter(|_| run.stopped.is_none());
+        let mut charges = match run.stopped {
+            Some(Stopped::Faults(charges)) => charges,
+            _ => Vec::new(),
+        };
+        for (entrant, blank) in streaming.into_iter().zip(blank.iter().cycle()) {
+            let mut own = blank.clone();
+            let answer = self.stream(model, entrant, &mut own, &mut charges);
+            if let Some(bucket) =
+                reference.as_ref().filter(|_| answer.complete).and_then(|all| all.first_difference(&own))
+            {
+                charges.extend(
+                    self.compare_among(model, [&team[0], entrant], &|values| own.bucket(values) == bucket),
+                );
+            }
+            answers.push(answer);
+        }
+        let findings = self.findings(model, charges);
+        CheckReport::new(answers, findings, &self.options, None, Some((run.count, run.searched)))
+    }
+
+    fn run_cubes(&self, model: &Model, team: &[Entrant], mut fingerprint: Option<Fingerprint>) -> CubeRun {
+        let mut count = 0;
+        let mut searched = 0.0;
+        let (stopped, times) = self.compare_by(team, self.task(model), &[Cube::new()], &mut |confirmed| {
+            count += confirmed.solutions.len() as u64;
+            searched += confirmed.weight;
+            if let Some(fingerprint) = &mut fingerprint {
+                for values in confirmed.solutions {
+                    fingerprint.add(values);
+                }
+            }
+            self.options.progress.note(0, searched, count.into());
+            if count > self.options.most_solutions() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        });
+        let named = team.iter().zip(times).filter(|(member, _)| self.names().any(|name| name == member.name));
+        let answers =
+            named.map(|(member, time)| Answer::new(model, member, count, &end_of(member, &stopped), time));
+        CubeRun { answers: answers.collect(), stopped, count, searched, fingerprint }
+    }
+
+    /// Has one engine list its solutions, and judges each as it comes.
+    fn stream(
+        &self,
+        model: &Model,
+        entrant: &Entrant,
+        fingerprint: &mut Fingerprint,
+        charges: &mut Vec<Charge>,
+    ) -> Answer {
+        let mut examiner = Examiner::new(entrant, self.task(model), Questions::Few);
+        let mut judge = Judge::new(model);
+        let mut count = 0;
+        let searched =
+            examiner.search(&Question::new(&Claim::default(), u64::MAX), &mut |values: &[i64], _| {
+                if !judge.accepts(values) {
+                    return Err(Halt::WrongSolution(values.to_vec()));
+                }
+                fingerprint.add(values);
+                count += 1;
+                if count > self.options.most_solutions() { Err(Halt::Enough) } else { Ok(()) }
+            });
+        let answer = Answer::new(model, entrant, count, &searched.end, examiner.time);
+        let mut referee = Referee::new(model);
+        referee.hear(&Testimony::silent(entrant, searched.end));
+        charges.extend(referee.close());
+        answer
+    }
+
+    /// Two engines differ among the solutions that `is_suspect` picks. They run again, and those are compared.
+    fn compare_among(
+        &self,
+        model: &Model,
+        pair: [&Entrant; 2],
+        is_suspect: &dyn Fn(&[i64]) -> bool,
+    ) -> Vec<Charge> {
+        let mut referee = Referee::new(model);
+        for entrant in pair {
+            let mut found = Vec::new();
+            let mut examiner = Examiner::new(entrant, self.task(model), Questions::Few);
+            let searched =
+                examiner.search(&Question::new(&Claim::default(), u64::MAX), &mut |values: &[i64], _| {
+                    if is_suspect(values) {
+                        found.push(values.to_vec());
+                    }
+                    Ok(())
+                });
+            referee.hear(&Testimony { found, ..Testimony::silent(entrant, searched.end) });
+        }
+        let charges = referee.close();
+        if !charges.is_empty() {
+            return charges;
+        }
+        let detail = "its solutions differed from the others', but a second run did not show where";
+        referee.charge(pair[1], FindingKind::Missed, None, Some(detail.to_owned()));
+        referee.close()
+    }
+}
+
+/// How the work on cubes has ended for one of its engines.
+fn end_of(member: &Entrant, stopped: &Option<Stopped>) -> Result<(), Halt> {
+    Err(match stopped {
+        None => return Ok(()),
+        Some(Stopped::Enough) => Halt::Enough,
+        Some(Stopped::Faults(_)) => Halt::SteppedAside("the comparison ended at the first fault".to_owned()),
+        Some(Stopped::Halted(_, halt @ (Halt::Timeout | Halt::Interrupted))) => halt.clone(),
+        Some(Stopped::Halted(culprit, halt)) if culprit.name == member.name => halt.clone(),
+        Some(Stopped::Halted(culprit, _)) => {
+            Halt::SteppedAside(format!("it could not go on without {}", culprit.name))
+        }
+    })
+}

@@ -1,0 +1,73 @@
+//! `compile`: a model as SMT-LIB2 or as CNF.
+
+use std::io::Write;
+
+use crate::cnf::Cnf;
+use crate::error::Error;
+use crate::model::Model;
+use crate::smt::{CompileOptions, Request, Script};
+use crate::stop::Stop;
+
+/// Compiles a model to an SMT-LIB2 script with one `(check-sat)`, or to a CNF.
+///
+/// ```
+/// use minion2smt::{CompileOptions, Form, Model, compile};
+///
+/// let model = Model::parse(
+///     "MINION 3 **VARIABLES** DISCRETE x {0..9} DISCRETE y {0..9}
+///      **CONSTRAINTS** sumleq([x,y],7) sumgeq([y,x],7) **EOF**",
+/// )?;
+/// let mut options = CompileOptions::default();
+/// options.form = Form::Review;
+/// assert!(compile(&model, &options)?.contains("(assert (= (+ x y) 7))"));
+/// # Ok::<(), minion2smt::Error>(())
+/// ```
+pub fn compile(model: &Model, options: &CompileOptions) -> Result<String, Error> {
+    let mut text = Vec::new();
+    compile_to(model, options, &mut text)?;
+    Ok(String::from_utf8(text).expect("it is made of strings and ASCII"))
+}
+
+/// Like [`compile`], but streams the text to `writer`, which needs no buffer of its own.
+pub fn compile_to(model: &Model, options: &CompileOptions, mut writer: impl Write) -> Result<(), Error> {
+    write_compiled(model, options, &Stop::default(), &mut writer).map(drop)
+}
+
+/// What has been written.
+pub enum Compiled<'m> {
+    Script(Box<Script<'m>>),
+    Cnf(Cnf),
+}
+
+pub fn write_compiled<'m>(
+    model: &'m Model,
+    options: &CompileOptions,
+    stop: &Stop,
+    writer: &mut dyn Write,
+) -> Result<Compiled<'m>, Error> {
+    if options.is_cnf() {
+        let cnf = Cnf::new(model, options, stop)?;
+        cnf.write(writer).map_err(Error::Write)?;
+        return Ok(Compiled::Cnf(cnf));
+    }
+    let mut script = Script::new(model, &Request::shipping(options, stop))?;
+    script.write_assertions(writer, stop)?;
+    writer.write_all(script.ending().as_bytes()).map_err(Error::Write)?;
+    writer.flush().map_err(Error::Write)?;
+    Ok(Compiled::Script(Box::new(script)))
+}
+
+impl Compiled<'_> {
+    /// As names and values.
+    pub fn statistics(&self) -> Vec<(&'static str, String)> {
+        match self {
+            Self::Script(script) => script.statistics(),
+            Self::Cnf(cnf) => {
+                vec![
+                    ("variables", cnf.variable_count.to_string()),
+                    ("clauses", cnf.clauses().count().to_string()),
+                ]
+            }
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! Puts the text of `compile` to a solver as a user would: whole, and to a new process.
+
+use super::{Solving, first_line_and_rest, is_sat};
+use crate::native::Sink;
+use crate::stop::Halt;
+
+impl Solving<'_> {
+    /// The verdict on that text stands, and so does an optimum that it states. Further solutions take further queries.
+    pub(super) fn search_as_shipped(&mut self, known: &[Vec<i64>], sink: &mut dyn Sink) -> Result<(), Halt> {
+        self.end_session();
+        let states_optimum = self.script.states_objective() && !self.script.optimises_unreliably();
+        if !self.ask_as_shipped(states_optimum)? {
+            // With that, it has denied what it may have accepted before.
+            return Ok(());
+        }
+        if states_optimum {
+            return sink.take(&self.values, 0);
+        }
+        let mut has_solution = false;
+        self.search_by_queries(known, &mut |values: &[i64], nodes| {
+            has_solution = true;
+            sink.take(values, nodes)
+        })?;
+        if has_solution {
+            Ok(())
+        } else {
+            Err(Halt::Crashed("the solver said sat, and then unsat".to_owned()))
+        }
+    }
+
+    fn ask_as_shipped(&mut self, wants_values: bool) -> Result<bool, Halt> {
+        if self.task.compile.is_cnf() {
+            return self.find();
+        }
+        let mut script = self.text.clone() + &self.script.ending();
+        if wants_values && !self.task.compile.get_values {
+            script += &self.script.get_values(&self.declared);
+        }
+        let reply = self.solver.run_once(script, &self.stop)?;
+        if wants_values {
+            self.read_verdict_and_values(&reply)
+        } else {
+            is_sat(first_line_and_rest(&reply).0)
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! For each engine, how many models it answered, and why not the others.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::check::{Answer, Silence};
+use crate::limits::with_commas;
+
+/// What came of one engine on one model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Response {
+    Answered,
+    Refused,
+    TimedOut,
+    Failed,
+}
+
+impl Response {
+    pub fn of(answer: &Answer) -> Self {
+        match answer.silence {
+            None => Self::Answered,
+            Some(Silence::Refused) => Self::Refused,
+            Some(Silence::TimedOut) => Self::TimedOut,
+            Some(Silence::Failed) => Self::Failed,
+        }
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Attendance {
+    pub engine: String,
+    answered: u64,
+    refused: u64,
+    timed_out: u64,
+    failed: u64,
+}
+
+impl Attendance {
+    pub const TITLES: [&str; 4] = ["answered", "refused", "timed out", "failed"];
+
+    pub fn counts(&self) -> [u64; 4] {
+        [self.answered, self.refused, self.timed_out, self.failed]
+    }
+}
+
+impl fmt::Display for Attendance {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parts = self
+            .counts()
+            .into_iter()
+            .zip(Self::TITLES)
+            .map(|(count, title)| format!("{} {title}", with_commas(count)));
+        write!(f, "{}: {}", self.engine, parts.collect::<Vec<_>>().join(", "))
+    }
+}
+
+/// One for each engine.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Register(pub Vec<Attendance>);
+
+impl Register {
+    pub fn new<'a>(engines: impl IntoIterator<Item = &'a str>) -> Self {
+        Self(
+            engines
+                .into_iter()
+                .map(|engine| Attendance { engine: engine.to_owned(), ..Attendance::default() })
+                .collect(),
+        )
+    }
+
+    pub fn count(&mut self, engine: &str, response: Response) {
+        let Some(attendance) = self.0.iter_mut().find(|attendance| attendance.engine == engine) else {
+            return;
+        };
+        *match response {
+            Response::Answered => &mut attendance.answered,
+            Response::Refused => &mut attendance.refused,
+            Response::TimedOut => &mut attendance.timed_out,
+            Response::Failed => &mut attendance.failed,
+        } += 1;
+    }
+}

@@ -1,0 +1,178 @@
+//! The text of a script as it grows, and what that text needs declared. Every encoder borrows this.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+
+use rustc_hash::FxHashMap;
+
+use super::backlog::Backlog;
+use super::layout::Layout;
+use super::term::{Role, Term, Terms};
+use super::{CompileOptions, Form, Pass, symbol};
+use crate::error::Error;
+use crate::stop::{Halt, Stop};
+
+/// Text is passed on in pieces of about this size.
+pub const CHUNK_BYTES: usize = 1 << 16;
+/// The clock is read once in this many steps of a large constraint.
+const POLL_STEPS: u32 = 4096;
+/// A request for values goes on to a new line after this many characters.
+const LINE: usize = 100;
+/// A helper's description up to this long is its name. A longer one keeps its start, and gets a hash.
+const LONGEST_NAME: usize = 60;
+const KEPT_START: usize = 24;
+
+/// What the text written so far needs declared.
+#[derive(Default)]
+pub struct Needs {
+    /// By variable, whether it stands as an integer, a bit-vector or a Boolean term.
+    pub variables: Vec<bool>,
+    pub arithmetic: bool,
+    pub non_linear: bool,
+    pub z3_extensions: bool,
+    pub integer_booleans: bool,
+}
+
+pub struct Output {
+    /// What has not yet been passed on.
+    pub text: Vec<u8>,
+    pub backlog: Backlog,
+    pub needs: Needs,
+    /// How often each pass changed something.
+    pub applied: BTreeMap<Pass, usize>,
+    /// Once this is set, terms are left unfinished, and the text must not be used.
+    halt: Option<Halt>,
+    layout: Layout,
+    /// The symbol of each helper defined so far, by a text that describes it fully.
+    helpers: FxHashMap<String, String>,
+    /// By symbol, the definitions that stand before all constraints, and not before the first that needs them.
+    definitions: BTreeMap<String, Vec<u8>>,
+    stop: Stop,
+    steps: u32,
+    /// Where in `text` the current line of a request for values starts.
+    line_start: usize,
+}
+
+impl Output {
+    pub fn new(variable_count: usize, options: &CompileOptions, stop: Stop) -> Self {
+        Self {
+            text: Vec::new(),
+            backlog: Backlog::new(),
+            needs: Needs { variables: vec![false; variable_count], ..Needs::default() },
+            applied: BTreeMap::new(),
+            halt: None,
+            layout: Layout::new(options.form != Form::Review),
+            helpers: FxHashMap::default(),
+            definitions: BTreeMap::new(),
+            stop,
+            steps: 0,
+            line_start: 0,
+        }
+    }
+
+    pub fn push_str(&mut self, text: &str) {
+        self.text.extend_from_slice(text.as_bytes());
+    }
+
+    /// Writes `opening`, the term and a closing bracket.
+    pub fn push_command(&mut self, opening: &str, terms: &Terms, term: Term) {
+        let needs = &mut self.needs;
+        self.layout.write(terms, opening, term, &mut self.text, |role| match role {
+            Role::Variable(var) => needs.variables[var.index()] = true,
+            Role::Arithmetic => needs.arithmetic = true,
+            Role::NonLinear => needs.non_linear = true,
+            Role::Z3Extension => needs.z3_extensions = true,
+            _ => {}
+        });
+    }
+
+    pub fn push_named_assertion(&mut self, name: &str, terms: &Terms, term: Term) {
+        self.push_command("(assert (!", terms, term);
+        self.text.truncate(self.text.len() - ")\n".len());
+        self.push_str(&format!(" :named |{name}|))\n"));
+    }
+
+    /// Writes the blank or the line break before one more term of a request for values.
+    pub fn start_readout(&mut self) {
+        self.line_start = self.line_start.min(self.text.len());
+        if self.text.len() - self.line_start > LINE {
+            self.line_start = self.text.len();
+            self.push_str("\n ");
+        }
+        self.text.push(b' ');
+    }
+
+    /// The symbol of the helper that `description` stands for, and whether it still needs defining.
+    /// It depends on the description alone, so other constraints never rename it.
+    pub fn helper(&mut self, description: String) -> (String, bool) {
+        if let Some(symbol) = self.helpers.get(&description) {
+            return (symbol.clone(), false);
+        }
+        let symbol = if description.len() > LONGEST_NAME {
+            format!("|{}... {:032x}|", &description[..KEPT_START], symbol::fingerprint(description.bytes()))
+        } else {
+            format!("|{description}|")
+        };
+        self.helpers.insert(description, symbol.clone());
+        (symbol, true)
+    }
+
+    /// Takes the text from `start` on as the definition of `symbol`, for [`Self::push_definitions`].
+    pub fn hoist_definition(&mut self, symbol: &str, start: usize) {
+        self.definitions.insert(symbol.to_owned(), self.text.split_off(start));
+    }
+
+    pub fn push_definitions(&mut self) {
+        for definition in std::mem::take(&mut self.definitions).into_values() {
+            self.text.push(b'\n');
+            self.text.extend(definition);
+        }
+    }
+
+    /// Whether `pass` is on. Ask only where it would change something, since this counts a use.
+    pub fn applies(&mut self, pass: Pass, options: &CompileOptions) -> bool {
+        let is_on = options.runs(pass);
+        if is_on {
+            *self.applied.entry(pass).or_default() += 1;
+        }
+        is_on
+    }
+
+    /// Hands over the text, if there is more than `above` bytes of it.
+    pub fn drain(&mut self, writer: &mut dyn Write, above: usize) -> Result<(), Error> {
+        if self.text.len() > above {
+            writer.write_all(&self.text).map_err(Error::Write)?;
+            self.text.clear();
+        }
+        Ok(())
+    }
+
+    /// Moves the text to the backlog, if there is more than `above` bytes of it.
+    pub fn set_aside(&mut self, above: usize) {
+        if self.text.len() > above {
+            self.backlog.push(&self.text);
+            self.text.clear();
+        }
+    }
+
+    pub fn take_text(&mut self) -> String {
+        let text = String::from_utf8_lossy(&self.text).into_owned();
+        self.text.clear();
+        text
+    }
+
+    /// Counts a step, and says whether to give up.
+    #[inline]
+    pub fn is_halted(&mut self) -> bool {
+        self.steps = self.steps.wrapping_add(1);
+        if self.steps.is_multiple_of(POLL_STEPS) && self.halt.is_none() {
+            self.halt = self.stop.check().err();
+        }
+        self.halt.is_some()
+    }
+
+    /// Fails if an encoder has given up.
+    pub fn check(&self) -> Result<(), Halt> {
+        self.halt.clone().map_or(Ok(()), Err)
+    }
+}
