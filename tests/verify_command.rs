@@ -209,3 +209,92 @@ fn a_long_answer_is_judged_in_little_memory() {
         assert_eq!(ran.out, "valid: 400,000 solutions\n", "{}", ran.err);
     }
 }
+
+fn different_pair() -> (tempfile::TempDir, String) {
+    saved("DISCRETE x {-50..50} DISCRETE y {-50..50}", "diseq(x,y) **SEARCH** PRINT [[x,y]]")
+}
+
+#[test]
+fn a_wrong_solution_is_judged_whatever_form_stands_beside_it() {
+    let (_folder, model) = different_pair();
+    let own = run(&["solve", &model, "--json"]).exits(0).out;
+    for answer in [
+        &format!("3 3\n{own}"),
+        "Sol: 1 2 \nsat\n((x 3) (y 3))\n",
+        "sat\n((x 3) (y 3))\nSol: 1 2 \n",
+        "sat\n((x 1) (y 2))\nSol: 3 3 \n",
+        "{\"solutions\":[[1,2]]}{\"solutions\":[[3,3]]}\n",
+        "{\"solutions\":[[1,2]]}\n{\"count\":1,\"solutions\":[[3,3]]}\n",
+        "1 2\nunsat\n((x 3) (y 3))\n",
+        "sat\n((x 1) (y 2))\n3 3\nx = 1\ny = 2\n",
+    ] {
+        assert!(verify(&model, answer).exits(1).out.contains("diseq(x,y)"), "{answer}");
+    }
+}
+
+#[test]
+fn a_line_that_may_hold_values_is_refused_by_its_number() {
+    let (_folder, model) = different_pair();
+    for second in [
+        "1O 10\n",
+        "\0\0\0\n",
+        "-",
+        "3 3slurmstepd: error\n",
+        "node07: 3 3\n",
+        "{\"x\":3,\"y\":3}\n",
+        "{\"results\":[[3,3]]}\n",
+        "found x=3 and y=3 at last\n",
+        "(define-fun x () Int 3O)\n",
+    ] {
+        assert!(verify(&model, &format!("1 2\n{second}")).exits(2).err.contains("line 2"), "{second}");
+    }
+    let passed = run_on("started\n1 2\n\n# a remark\n", &["verify", &model, "-", "--json"]).exits(0);
+    assert!(
+        passed.err.contains("passed over 2 lines") && passed.json()["passed_over"] == 2,
+        "{}",
+        passed.err
+    );
+}
+
+#[test]
+fn minions_other_lines_and_open_variables_are_understood() {
+    let variables = "DISCRETE x {-50..50} DISCRETE y {-50..50} BOOL a[11]";
+    let (_folder, model) = saved(variables, "diseq(x,y) **SEARCH** MAXIMISING a PRINT [[],[x,y],[a[0]]]");
+    for answer in [
+        "\n1 -50 \n0 \nSolution found with Value: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]\n",
+        "Node: 0,<{0,1},1,2,3,4,5>\nSearchAssign:AnyVarRef:Bool:Bool:0 = 0\n\n1 2 \n1 \n",
+        "Sol: \nSol: 1 [-50,50]\nSol: [0,1]\n\nSolution Number: 1\n",
+        "[[], [{\"x\":1}, {\"y\":2}], [{\"a_0__\":0}]]\n",
+        "[[], [{\"x\":1}, {\"y\":[ [-50,0],[2,50] ]}], [{\"a_0__\":[ [0,1] ]}]]\n",
+    ] {
+        assert!(verify(&model, answer).exits(0).out.contains("valid: 1 solution"), "{answer}");
+    }
+    verify(&model, "Sol: 3 3\nSol: [0,1]\n").exits(1);
+}
+
+#[test]
+fn literals_need_no_v_and_no_closing_zero_if_they_are_all_there() {
+    let (_folder, model) = saved("BOOL a BOOL b BOOL c", "sumgeq([a,b,c],2)");
+    for (start, end) in [("s SATISFIABLE\nv ", " \n"), ("sat\n", " 0\n")] {
+        verify(&model, &format!("{start}1 2 -3 4{end}")).exits(0);
+        verify(&model, &format!("{start}1 2 -3 -4{end}")).exits(1);
+    }
+    assert!(verify(&model, "s SATISFIABLE\nv 1 2 3\n").exits(2).err.contains("cut short"));
+}
+
+#[test]
+fn the_answer_to_each_form_is_read() {
+    let ruler = "fixtures/golomb-6-shortest.minion";
+    for form in [&["--review"][..], &["--named"], &["--better-than", "18"]] {
+        let reply = z3(run(&[&["compile", ruler, "--get-values"], form].concat()).exits(0).out);
+        run_on(reply, &[&["verify", ruler, "-"], form].concat()).exits(0);
+    }
+    let longer = run_on("0 1 4 10 12 17\n", &["verify", ruler, "-", "--better-than", "17"]).exits(1).out;
+    assert!(longer.contains("does not beat [17]"), "{longer}");
+    let unsat = "fixtures/golomb-5-too-short.minion";
+    let core = z3(run(&["compile", unsat, "--named"]).exits(0).out + "(get-unsat-core)\n");
+    assert!(verify(unsat, &core).exits(3).err.contains("said unsat"), "{core}");
+    let cnf = run(&["compile", FARMER, "--counting"]).exits(0).out;
+    let literals = finish(assert_cmd::Command::new("z3").args(["-dimacs", "-in"]).write_stdin(cnf)).out;
+    run_on(literals, &["verify", FARMER, "-", "--counting"]).exits(0);
+}

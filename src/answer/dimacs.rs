@@ -1,7 +1,7 @@
-//! A SAT solver's `s` and `v` lines, or MiniSat's bare form of them. Each 0 ends a solution.
+//! A SAT solver's `s` and `v` lines, or the bare form of them that MiniSat and Yices have. Each 0 ends a solution.
 
-use super::lines::Lines;
-use super::reading::{Claim, Remarks, Take, Unreadable, garbled};
+use super::lines::{Line, Lines};
+use super::reading::{Claim, Take, Unreadable, garbled};
 use super::symbols::Symbols;
 use crate::cnf::Cnf;
 use crate::model::{Condition, Model};
@@ -10,7 +10,7 @@ use crate::stop::Stop;
 pub fn verdict_in(text: &str) -> Option<&str> {
     let words: Vec<&str> = text.split_whitespace().take(3).collect();
     match words[..] {
-        ["s", said @ ("SATISFIABLE" | "UNSATISFIABLE" | "UNKNOWN" | "INDETERMINATE" | "TIMEOUT"), ..] => {
+        ["s", said @ ("SATISFIABLE" | "UNSATISFIABLE" | "UNKNOWN" | "INDETERMINATE" | "TIMEOUT")] => {
             Some(said)
         }
         [said @ ("SAT" | "UNSAT" | "INDET")] => Some(said),
@@ -22,46 +22,77 @@ pub fn literals_in(text: &str) -> Option<&str> {
     text.strip_prefix('v').filter(|rest| rest.starts_with(char::is_whitespace))
 }
 
-pub fn read(lines: &mut Lines, symbols: &Symbols, cnf: &Cnf, take: &mut Take) -> Result<Remarks, Unreadable> {
-    let unfinished = |line| Unreadable::CutShort(format!("the literals from line {line} on do not end in 0"));
-    let (mut verdict, mut literals, mut first_line) = (None::<String>, Vec::new(), 0);
-    let mut expects_bare = false;
-    while let Some(line) = lines.next()? {
-        let text = line.text.trim();
-        if let Some(said) = verdict_in(text) {
-            if !literals.is_empty() {
-                return Err(unfinished(first_line));
-            }
-            (verdict, expects_bare) = (Some(said.to_owned()), said == "SAT");
-            continue;
-        }
-        let Some(row) = literals_in(text).or((expects_bare && line.resembles_row()).then_some(text)) else {
-            continue;
-        };
-        // After any other verdict, values are only what the solver had come to.
-        if verdict.as_ref().is_some_and(|said| !said.starts_with("SAT")) {
-            continue;
-        }
-        // A lone minus is what a cut can leave, and is reported as that below.
-        for word in row.split_whitespace().filter(|&word| word != "-" || line.is_ended) {
-            first_line = if literals.is_empty() { line.number } else { first_line };
-            match word.parse::<i32>().map_err(|_| garbled(line.number, word, "a literal"))? {
-                0 => {
-                    take(claim(&std::mem::take(&mut literals), line.number, symbols, cnf)?)?;
-                    expects_bare = false;
-                }
-                literal => literals.push(literal),
-            }
-        }
+/// Whether a row is as `1 -2 3 0`, or the start of such a one.
+pub fn counts_up(row: &str) -> bool {
+    let mut literals = row.strip_suffix(" 0").unwrap_or(row).split_whitespace().zip(1_u32..);
+    literals.all(|(word, place)| word.parse::<i32>().is_ok_and(|literal| literal.unsigned_abs() == place))
+}
+
+/// Whether such a row has a literal for each variable, and its 0.
+pub fn is_whole(row: &str, cnf: &Cnf) -> bool {
+    row.ends_with(" 0") && row.split_whitespace().count() == cnf.variable_count as usize + 1
+}
+
+#[derive(Default)]
+pub struct LiteralReader {
+    /// Those of the solution that is being read.
+    literals: Vec<i32>,
+    first_line: usize,
+    /// Whether the last line had no `v`, and whether it had its line end.
+    is_bare: bool,
+    is_ended: bool,
+}
+
+impl LiteralReader {
+    pub fn awaits_bare_literals(&self) -> bool {
+        self.is_bare && !self.literals.is_empty()
     }
-    if !literals.is_empty() {
-        return Err(unfinished(first_line));
+
+    pub fn row(
+        &mut self,
+        row: &str,
+        line: &Line,
+        symbols: &Symbols,
+        cnf: &Cnf,
+        take: &mut Take,
+    ) -> Result<(), Unreadable> {
+        // Z3 4.8 ends its one line with no 0, so a solution may start before the last is closed.
+        if row.split_whitespace().next() == Some("1") {
+            self.close(symbols, cnf, take)?;
+        }
+        self.is_bare = literals_in(line.text.trim()).is_none();
+        self.is_ended = line.is_ended;
+        for word in row.split_whitespace() {
+            if self.literals.is_empty() {
+                self.first_line = line.number;
+            }
+            match word.parse::<i32>() {
+                Ok(0) => take(claim(&std::mem::take(&mut self.literals), line.number, symbols, cnf)?)?,
+                Ok(literal) => self.literals.push(literal),
+                Err(_) if word == "-" && !line.is_ended => return Err(self.unfinished()),
+                Err(_) => return Err(garbled(line.number, word, "a literal")),
+            }
+        }
+        Ok(())
     }
-    Ok(Remarks::if_empty(match verdict {
-        Some(said) if said.starts_with("SAT") => "the solver gave no `v` lines".to_owned(),
-        Some(said) => format!("the solver said {said}"),
-        None => "it has no `s` or `v` line".to_owned(),
-    }))
+
+    fn unfinished(&self) -> Unreadable {
+        Unreadable::CutShort(format!("the literals from line {} on do not end in 0", self.first_line))
+    }
+
+    /// Literals need no 0 if they are all there: up to the last variable that any clause has.
+    pub fn close(&mut self, symbols: &Symbols, cnf: &Cnf, take: &mut Take) -> Result<(), Unreadable> {
+        if self.literals.is_empty() {
+            return Ok(());
+        }
+        let last = cnf.clauses().flatten().map(|literal| literal.unsigned_abs()).max().unwrap_or(0);
+        let counts_up = self.literals.iter().zip(1..).all(|(literal, place)| literal.unsigned_abs() == place);
+        let has_all = self.literals.len() == cnf.variable_count as usize;
+        if !(counts_up && (has_all || (self.is_ended && self.literals.len() >= last as usize))) {
+            return Err(self.unfinished());
+        }
+        take(claim(&std::mem::take(&mut self.literals), self.first_line, symbols, cnf)?)
+    }
 }
 
 /// The last solution in a SAT solver's output.
@@ -71,11 +102,20 @@ pub fn read_solution(
     text: &str,
     stop: &Stop,
 ) -> Result<Option<Vec<Condition>>, Unreadable> {
+    let symbols = Symbols::new(model);
+    let mut lines = Lines::new(text.as_bytes(), stop);
+    let mut reader = LiteralReader::default();
     let mut last = None;
-    read(&mut Lines::new(text.as_bytes(), stop), &Symbols::new(model), cnf, &mut |claim| {
+    let mut take = |claim: Claim| {
         last = Some(claim.conditions);
         Ok(())
-    })?;
+    };
+    while let Some(line) = lines.next()? {
+        if let Some(row) = literals_in(&line.text) {
+            reader.row(row, &line, &symbols, cnf, &mut take)?;
+        }
+    }
+    reader.close(&symbols, cnf, &mut take)?;
     Ok(last)
 }
 
@@ -85,7 +125,7 @@ fn claim(literals: &[i32], line: usize, symbols: &Symbols, cnf: &Cnf) -> Result<
     let other_flags = |found| {
         let advice = "Give the flags that it was compiled with";
         Unreadable::OtherModel(format!(
-            "it has {found} variables, but this model's CNF has {count}. {advice}"
+            "on line {line} it has {found} variables, but this model's CNF has {count}. {advice}"
         ))
     };
     if greatest > count {
@@ -93,17 +133,18 @@ fn claim(literals: &[i32], line: usize, symbols: &Symbols, cnf: &Cnf) -> Result<
     }
     let mut signs = vec![0; count as usize + 1];
     for &literal in literals {
-        if std::mem::replace(&mut signs[literal.unsigned_abs() as usize], literal.signum())
-            == -literal.signum()
-        {
+        let sign = &mut signs[literal.unsigned_abs() as usize];
+        let is_contradicted = *sign == -literal.signum();
+        *sign = literal.signum();
+        if is_contradicted {
             return Err(Unreadable::Garbled(
                 line,
                 format!("the solution has both {literal} and {}", -literal),
             ));
         }
     }
-    let (assignment, given) =
-        (cnf.assignment(literals.iter().copied()), signs.iter().filter(|&&sign| sign != 0).count());
+    let assignment = cnf.assignment(literals.iter().copied());
+    let given = signs.iter().filter(|&&sign| sign != 0).count();
     // Some solvers leave out the variables that no clause has. What they did not say must not count against them.
     if given < count as usize && !cnf.is_satisfied_by(&assignment) {
         return Err(other_flags(given as u32));

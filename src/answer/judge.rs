@@ -16,6 +16,8 @@ pub struct Judged<'a> {
     pub completed: usize,
     /// Whether the claim itself tells this solution from every other.
     pub fixes_decisions: bool,
+    /// Whether it gives the score itself.
+    pub fixes_objective: bool,
 }
 
 pub struct ClaimJudge<'m> {
@@ -57,7 +59,14 @@ impl<'m> ClaimJudge<'m> {
             return Ok(Err(format!("it breaks {}", self.model.violation(&self.values).unwrap_or_default())));
         }
         let fixes_decisions = self.deciding.iter().all(|var| self.is_fixed[var.index()]);
-        Ok(Ok(Judged { values: &self.values, completed: self.values.len() - named, fixes_decisions }))
+        let mut goals = self.model.search.objective.iter().flat_map(|objective| objective.goals());
+        let fixes_objective = goals.all(|(var, _)| self.is_fixed[var.index()]);
+        Ok(Ok(Judged {
+            values: &self.values,
+            completed: self.values.len() - named,
+            fixes_decisions,
+            fixes_objective,
+        }))
     }
 
     /// Notes each variable that the claim leaves one value, and returns how many it names.

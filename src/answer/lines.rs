@@ -1,12 +1,14 @@
-//! An answer line by line, with a look ahead.
+//! An answer line by line, or byte by byte where a line may be endless.
 
-use std::collections::VecDeque;
-use std::io::{self, BufRead, Chain, Cursor, Read};
+use std::io::{self, Read};
 
 use super::reading::Unreadable;
 use crate::limits::TEXT_BYTES;
 use crate::model::Domain;
 use crate::stop::Stop;
+
+const READ_BYTES: usize = 1 << 16;
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 pub struct Line {
     /// Without its line end. A byte that is no UTF-8 has been replaced.
@@ -24,108 +26,114 @@ impl Line {
             value != 0 && if value < 0 { domain.min() <= longer } else { domain.max() >= longer };
         !self.is_ended && !self.text.ends_with(char::is_whitespace) && could_go_on
     }
-
-    /// Whether it is mostly numbers, so that it may be a damaged row of values.
-    pub fn resembles_row(&self) -> bool {
-        let words = || {
-            self.text.split(|c: char| c.is_whitespace() || ",;\"".contains(c)).filter(|word| !word.is_empty())
-        };
-        let is_number = |word: &str| word.parse::<f64>().is_ok_and(f64::is_finite);
-        let numbers = words().filter(|word| is_number(word)).count();
-        2 * numbers + usize::from(words().next().is_some_and(is_number)) > words().count()
-    }
-}
-
-/// Bytes that were put back, and then the rest.
-type Reader<'a> = Chain<Cursor<Vec<u8>>, Box<dyn BufRead + 'a>>;
-
-fn with_nothing_put_back<'a>(rest: impl BufRead + 'a) -> Reader<'a> {
-    Cursor::default().chain(Box::new(rest))
 }
 
 pub struct Lines<'a> {
-    reader: Reader<'a>,
-    ahead: VecDeque<Line>,
-    count: usize,
+    reader: Box<dyn Read + 'a>,
+    buffer: Vec<u8>,
+    /// The first byte of the buffer that has not been taken.
+    start: usize,
+    /// How many line ends have been taken.
+    ended: usize,
     stop: &'a Stop,
 }
 
 impl<'a> Lines<'a> {
-    pub fn new(reader: impl BufRead + 'a, stop: &'a Stop) -> Self {
-        Self { reader: with_nothing_put_back(reader), ahead: VecDeque::new(), count: 0, stop }
+    pub fn new(reader: impl Read + 'a, stop: &'a Stop) -> Self {
+        Self { reader: Box::new(reader), buffer: Vec::new(), start: 0, ended: 0, stop }
     }
 
-    pub fn next(&mut self) -> Result<Option<Line>, Unreadable> {
-        self.ahead.pop_front().map_or_else(|| self.read(), |line| Ok(Some(line)))
+    /// The line that the next byte is on.
+    pub fn number(&self) -> usize {
+        self.ended + 1
     }
 
-    /// The line that follows so many more, without taking any.
-    pub fn peek(&mut self, skipped: usize) -> Result<Option<&Line>, Unreadable> {
-        while self.ahead.len() <= skipped {
-            let Some(line) = self.read()? else { return Ok(None) };
-            self.ahead.push_back(line);
+    /// At least so many of the bytes that come next, unless the answer ends first.
+    fn peek(&mut self, least: usize) -> io::Result<&[u8]> {
+        while self.buffer.len() - self.start < least {
+            self.buffer.drain(..self.start);
+            self.start = 0;
+            let held = self.buffer.len();
+            self.buffer.resize(held + READ_BYTES, 0);
+            let length = self.reader.read(&mut self.buffer[held..]);
+            self.buffer.truncate(held + length.as_ref().map_or(0, |&length| length));
+            match length {
+                Ok(0) => break,
+                Err(error) if error.kind() != io::ErrorKind::Interrupted => return Err(error),
+                _ => {}
+            }
         }
-        Ok(self.ahead.get(skipped))
+        Ok(&self.buffer[self.start..])
     }
 
-    /// Whether the first line that has not been looked at opens a JSON object. That line may be endless.
+    /// Whether a JSON object comes next on this line. It is then to be read through [`Read`].
     pub fn is_at_object(&mut self) -> io::Result<bool> {
         const OPENING_BYTES: usize = 64;
-        let buffered = self.reader.fill_buf()?;
-        // A read may be as short as one byte.
-        if buffered.len() < OPENING_BYTES && buffered.trim_ascii_start().starts_with(b"{") {
-            let mut opening = Vec::new();
-            self.reader.by_ref().take(OPENING_BYTES as u64).read_to_end(&mut opening)?;
-            let (earlier, rest) =
-                std::mem::replace(&mut self.reader, with_nothing_put_back(io::empty())).into_inner();
-            opening.extend(&earlier.get_ref()[earlier.position() as usize..]);
-            self.reader = Cursor::new(opening).chain(rest);
+        if !matches!(self.peek(1)?.first(), Some(b'{' | b' ' | b'\t' | 0xef)) {
+            return Ok(false);
         }
-        let start = self.reader.fill_buf()?;
-        let start = &start[start.iter().take_while(|byte| b" \t".contains(byte)).count()..];
-        let inside = start.strip_prefix(b"{").map(<[u8]>::trim_ascii_start);
-        // The first key as we write them, and once they are sorted or reversed.
-        let keys: [&[u8]; 4] = [b"\"solutions\"", b"\"complete\"", b"\"best\"", b"\"undecided\""];
-        Ok(inside.is_some_and(|inside| inside.is_empty() || keys.iter().any(|key| inside.starts_with(key))))
+        let ahead = self.peek(OPENING_BYTES)?;
+        let ahead = &ahead[..ahead.len().min(OPENING_BYTES)];
+        let text = ahead.strip_prefix(BYTE_ORDER_MARK).unwrap_or(ahead);
+        let text = &text[text.iter().take_while(|byte| b" \t".contains(byte)).count()..];
+        let inside = text.strip_prefix(b"{").map(<[u8]>::trim_ascii_start);
+        let is_object = inside.is_some_and(|inside| matches!(inside.first(), None | Some(b'"' | b'}')));
+        if is_object {
+            self.start += ahead.len() - text.len();
+        }
+        Ok(is_object)
     }
 
-    /// The bytes after the lines that have been looked at, which are dropped. Also the number of those lines.
-    pub fn bytes(&mut self) -> (&mut dyn Read, usize) {
-        self.ahead.clear();
-        (&mut self.reader, self.count)
-    }
-
-    /// A line ends in LF, CR LF or CR.
-    fn read(&mut self) -> Result<Option<Line>, Unreadable> {
-        self.stop.check_at(self.count)?;
+    /// The rest of the line, which ends in LF, CR LF or CR.
+    pub fn next(&mut self) -> Result<Option<Line>, Unreadable> {
+        self.stop.check_at(self.ended)?;
+        let number = self.number();
         let mut bytes = Vec::new();
         let end = loop {
-            let buffer = self.reader.fill_buf()?;
-            let place = memchr::memchr2(b'\n', b'\r', buffer);
-            let (length, end) = (place.unwrap_or(buffer.len()), place.map(|place| buffer[place]));
-            bytes.extend_from_slice(&buffer[..length]);
-            self.reader.consume(length + usize::from(end.is_some()));
+            let ahead = self.peek(1)?;
+            let place = memchr::memchr2(b'\n', b'\r', ahead);
+            let length = place.unwrap_or(ahead.len());
+            let end = place.map(|place| ahead[place]);
+            bytes.extend_from_slice(&ahead[..length]);
+            self.start += length + usize::from(end.is_some());
             if end.is_some() || length == 0 {
                 break end;
             }
             self.stop.check()?;
             if bytes.len() > TEXT_BYTES {
-                return Err(Unreadable::Garbled(self.count + 1, "it is over the limit of 1 GiB".to_owned()));
+                return Err(Unreadable::Garbled(number, "it is over the limit of 1 GiB".to_owned()));
             }
         };
-        if end == Some(b'\r') && self.reader.fill_buf()?.starts_with(b"\n") {
-            self.reader.consume(1);
+        if end == Some(b'\r') && self.peek(1)?.starts_with(b"\n") {
+            self.start += 1;
         }
         if end.is_none() && bytes.is_empty() {
             return Ok(None);
         }
-        self.count += 1;
+        self.ended += 1;
+        if bytes.contains(&0) {
+            return Err(Unreadable::Garbled(number, "it holds NUL bytes, as a crash leaves them".to_owned()));
+        }
         let mut text =
             String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into());
         // Joined files keep their byte-order marks, and DOS ends one with Ctrl-Z.
         if !text.is_ascii() || text.ends_with('\x1a') {
-            text = text.replace(['\u{feff}', '\x1a'], "").replace('\u{a0}', " ");
+            text =
+                text.trim_start_matches(['\u{feff}', '\x1a']).trim_end_matches('\x1a').replace('\u{a0}', " ");
         }
-        Ok(Some(Line { text, number: self.count, is_ended: end.is_some() }))
+        Ok(Some(Line { text, number, is_ended: end.is_some() }))
+    }
+}
+
+/// One byte at a time, so that none is taken beyond the end of a JSON object.
+impl Read for Lines<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let Some((slot, &byte)) = bytes.first_mut().zip(self.peek(1)?.first()) else { return Ok(0) };
+        *slot = byte;
+        self.start += 1;
+        if byte == b'\n' || (byte == b'\r' && !self.peek(1)?.starts_with(b"\n")) {
+            self.ended += 1;
+        }
+        Ok(1)
     }
 }

@@ -1,19 +1,23 @@
 //! The way back: reads what a solver has printed, and judges it against the model.
 //!
-//! An answer is read as a stream, one solution at a time. Lines that are no part of it, such as a scheduler's
-//! report, are passed over. One that may be a damaged part of it is an error, never a guess.
+//! An answer is read as a stream, and may join any of the forms. Invariant: every line is judged, or is known to hold
+//! no value, or is refused by its number. `reader.rs` hands each line to its form, and `remarks.rs` has the last word
+//! on the others.
 
 mod dimacs;
-mod form;
 mod json;
 mod judge;
 mod lines;
 mod named;
+mod reader;
 mod reading;
+mod remarks;
 mod rows;
 mod smt;
 mod symbols;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod verify;
 
 pub use self::dimacs::read_solution;

@@ -1,7 +1,9 @@
 //! Values under their variables' names, as we print them ourselves.
 
-use super::lines::{Line, Lines};
-use super::reading::{Claim, Remarks, Take, Unreadable, garbled};
+use std::ops::Range;
+
+use super::lines::Line;
+use super::reading::{Claim, Take, Unreadable, garbled};
 use super::symbols::Symbols;
 use crate::model::{Condition, Declaration, Model, Relation, VarId};
 
@@ -13,49 +15,71 @@ pub fn heading<'m, 't>(text: &'t str, symbols: &Symbols<'m>) -> Option<(&'m Decl
 }
 
 /// Each variable by name, as `solve` prints a model without `PRINT`.
-pub fn read(lines: &mut Lines, symbols: &Symbols, take: &mut Take) -> Result<Remarks, Unreadable> {
-    let model = symbols.model;
-    let (mut conditions, mut is_named) = (Vec::<Condition>::new(), vec![false; model.var_count()]);
-    // The variables whose values must come next.
-    let mut due = 0..0;
-    while let Some(line) = lines.next()? {
-        let row = match heading(&line.text, symbols) {
-            Some((declared, _)) if !due.is_empty() || declared.cells(&is_named).contains(&true) => {
-                let lacking =
-                    model.vars().find(|var| !is_named[var.index()]).expect("the solution is not whole");
-                let lacking = if due.is_empty() { lacking } else { VarId(due.start) };
-                return Err(garbled(
-                    line.number,
-                    &line.text,
-                    &format!("the value of {}", model.name(lacking)),
-                ));
-            }
-            Some((declared, values)) => {
-                due = declared.variables.clone();
-                values
-            }
-            None if line.resembles_row() && !conditions.is_empty() || !due.is_empty() => &line.text,
-            None => continue,
-        };
+pub struct NamedReader<'a> {
+    model: &'a Model,
+    /// Those of the solution that is being read, and the line of its last.
+    conditions: Vec<Condition>,
+    last_line: usize,
+    is_named: Vec<bool>,
+    /// The variables whose values must come next.
+    due: Range<u32>,
+}
+
+impl<'a> NamedReader<'a> {
+    pub fn new(symbols: &Symbols<'a>) -> Self {
+        let model = symbols.model;
+        Self {
+            model,
+            conditions: Vec::new(),
+            last_line: 0,
+            is_named: vec![false; model.var_count()],
+            due: 0..0,
+        }
+    }
+
+    pub fn awaits_values(&self) -> bool {
+        !self.due.is_empty()
+    }
+
+    /// The values of `declared` come next.
+    pub fn begin(&mut self, declared: &Declaration, line: &Line) -> Result<(), Unreadable> {
+        if self.awaits_values() || declared.cells(&self.is_named).contains(&true) {
+            let mut unnamed = self.model.vars().filter(|var| !self.is_named[var.index()]);
+            let lacking =
+                self.due.next().map(VarId).or_else(|| unnamed.next()).expect("the solution is not whole");
+            return Err(garbled(
+                line.number,
+                &line.text,
+                &format!("the value of {}", self.model.name(lacking)),
+            ));
+        }
+        self.due = declared.variables.clone();
+        Ok(())
+    }
+
+    pub fn values(&mut self, row: &str, line: &Line, take: &mut Take) -> Result<(), Unreadable> {
+        self.last_line = line.number;
         for word in row.split_whitespace() {
-            let var =
-                VarId(due.next().ok_or_else(|| garbled(line.number, word, "a name before more values"))?);
+            let var = VarId(
+                self.due.next().ok_or_else(|| garbled(line.number, word, "a name before more values"))?,
+            );
             let value = word.parse().map_err(|_| garbled(line.number, word, "an integer"))?;
-            is_named[var.index()] = true;
-            conditions.push(Condition { var, relation: Relation::Equal, value });
+            self.is_named[var.index()] = true;
+            self.conditions.push(Condition { var, relation: Relation::Equal, value });
         }
-        if conditions.len() == is_named.len() && !conditions.is_empty() {
-            is_named.fill(false);
-            take(ending_on(&line, std::mem::take(&mut conditions), model))?;
+        if self.conditions.is_empty() || self.conditions.len() < self.is_named.len() {
+            return Ok(());
         }
+        self.is_named.fill(false);
+        take(ending_on(line, std::mem::take(&mut self.conditions), self.model))
     }
-    if !conditions.is_empty() || !due.is_empty() {
-        let (found, wanted) = (conditions.len(), is_named.len());
-        return Err(Unreadable::CutShort(format!(
-            "its last solution breaks off at value {found} of {wanted}"
-        )));
+
+    pub fn close(&self) -> Result<(), Unreadable> {
+        if self.conditions.is_empty() && !self.awaits_values() {
+            return Ok(());
+        }
+        Err(Unreadable::breaks_off(self.last_line, self.conditions.len(), self.is_named.len()))
     }
-    Ok(Remarks::if_empty("none is printed"))
 }
 
 fn ending_on(line: &Line, conditions: Vec<Condition>, model: &Model) -> Claim {
@@ -74,28 +98,34 @@ pub fn starts_with_pair(text: &str, symbols: &Symbols) -> bool {
 }
 
 /// One solution to a line, as `x=1 m[0,1]=2`.
-pub fn read_pairs(lines: &mut Lines, symbols: &Symbols, take: &mut Take) -> Result<Remarks, Unreadable> {
-    let mut length = None;
-    while let Some(line) = lines.next()? {
-        if !line.text.split_whitespace().any(|word| pair(word, symbols).is_some()) {
-            continue;
-        }
-        let read = |word| {
-            pair(word, symbols).ok_or_else(|| garbled(line.number, word, "a variable and its value, as x=1"))
-        };
-        let conditions = line.text.split_whitespace().map(read).collect::<Result<Vec<_>, _>>()?;
-        if conditions.len() < *length.get_or_insert(conditions.len()) {
-            return Err(Unreadable::CutShort(format!(
-                "line {} has fewer values than the first",
-                line.number
-            )));
-        }
-        take(ending_on(&line, conditions, symbols.model))?;
-    }
-    Ok(Remarks::if_empty("none is printed"))
+pub struct PairReader<'a> {
+    symbols: &'a Symbols<'a>,
+    /// How many pairs the first such line had.
+    length: Option<usize>,
 }
 
-/// Appends the line that [`read_pairs`] reads.
+impl<'a> PairReader<'a> {
+    pub fn new(symbols: &'a Symbols<'a>) -> Self {
+        Self { symbols, length: None }
+    }
+
+    pub fn line(&mut self, line: &Line, take: &mut Take) -> Result<(), Unreadable> {
+        let read = |word| {
+            pair(word, self.symbols)
+                .ok_or_else(|| garbled(line.number, word, "a variable and its value, as x=1"))
+        };
+        let conditions = line.text.split_whitespace().map(read).collect::<Result<Vec<_>, _>>()?;
+        let length = *self.length.get_or_insert(conditions.len());
+        if conditions.len() != length {
+            let words =
+                format!("line {} has {} values, and an earlier one {length}", line.number, conditions.len());
+            return Err(Unreadable::CutShort(words));
+        }
+        take(ending_on(line, conditions, self.symbols.model))
+    }
+}
+
+/// Appends the line that [`PairReader`] reads.
 pub fn push_pairs(model: &Model, vars: &[VarId], values: &[i64], text: &mut String) {
     *text += &crate::model::text::joined(
         vars.iter().map(|&var| format!("{}={}", model.name(var), values[var.index()])),

@@ -20,17 +20,40 @@ impl From<Vec<Condition>> for Claim {
 
 pub type Take<'a> = dyn FnMut(Claim) -> Result<(), Unreadable> + 'a;
 
-/// What a reader has to add, once it has passed on all claims.
-pub struct Remarks {
-    /// Why there is no solution in the answer, should there be none.
-    pub if_empty: String,
-    /// What to know about the solutions, should there be some.
-    pub otherwise: Option<&'static str>,
+/// The last verdict of an SMT or a SAT solver, as far as it bears on the values that follow.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Mood {
+    /// Values are claimed to be a solution.
+    #[default]
+    Claims,
+    /// It has said "unknown", so values are only what it had come to.
+    Guesses,
+    /// It has said so, but other text has come since. Values may be its guess or another's claim.
+    Doubtful,
 }
 
-impl Remarks {
-    pub fn if_empty(why: impl Into<String>) -> Self {
-        Self { if_empty: why.into(), otherwise: None }
+impl Mood {
+    /// Whether the values on this line are to be judged.
+    pub fn claims_on(self, line: usize) -> Result<bool, Unreadable> {
+        if self == Self::Doubtful {
+            let words =
+                "these values follow an `unknown` and then other text, so they may be a claim or none";
+            return Err(Unreadable::Garbled(line, words.to_owned()));
+        }
+        Ok(self == Self::Claims)
+    }
+}
+
+/// What stands for one printed operand. Minion gives bounds for a variable that it has left open.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Printed {
+    pub low: i64,
+    pub high: i64,
+}
+
+impl From<i64> for Printed {
+    fn from(value: i64) -> Self {
+        Self { low: value, high: value }
     }
 }
 
@@ -49,6 +72,20 @@ pub enum Unreadable {
     Halted(#[from] Halt),
 }
 
+impl Unreadable {
+    /// Adds the place to a misfit that was found without it.
+    pub fn on_line(self, line: usize) -> Self {
+        match self {
+            Self::OtherModel(words) => Self::OtherModel(format!("by the reply on line {line}, {words}")),
+            other => other,
+        }
+    }
+
+    pub fn breaks_off(line: usize, found: usize, wanted: usize) -> Self {
+        Self::CutShort(format!("a solution breaks off on line {line}, at value {found} of {wanted}"))
+    }
+}
+
 pub fn garbled(line: usize, found: &str, expected: &str) -> Unreadable {
     Unreadable::Garbled(
         line,
@@ -59,29 +96,33 @@ pub fn garbled(line: usize, found: &str, expected: &str) -> Unreadable {
 /// What it says that the operands of `PRINT` have these values. `place` is where they stand, as "by line 7".
 pub fn printed_claim(
     printed: &[Operand],
-    values: &[i64],
+    values: &[Printed],
     place: impl Fn() -> String,
 ) -> Result<Claim, Unreadable> {
     if values.len() != printed.len() {
-        let (found, wanted) = (values.len(), printed.len());
+        let found = values.len();
+        let wanted = printed.len();
         return Err(Unreadable::OtherModel(format!(
             "{} a solution has {found} values, but this model prints {wanted}",
             place()
         )));
     }
     let mut conditions = Vec::with_capacity(printed.len());
-    for (&operand, &value) in printed.iter().zip(values) {
-        let (var, value) = match operand {
-            Operand::Var(var) => (var, value),
-            Operand::Not(var) => (var, 1_i64.saturating_sub(value)),
-            Operand::Constant(constant) if constant == value => continue,
-            Operand::Constant(constant) => {
+    for (&operand, &Printed { low, high }) in printed.iter().zip(values) {
+        match (Condition::that_gives(operand, low), Condition::that_gives(operand, high)) {
+            (Some(only), _) if low == high => conditions.push(only),
+            (Some(first), Some(second)) => conditions.extend([
+                Condition { relation: Relation::AtLeast, value: first.value.min(second.value), ..first },
+                Condition { relation: Relation::AtMost, value: first.value.max(second.value), ..first },
+            ]),
+            _ if low == high && operand == Operand::Constant(low) => {}
+            _ => {
+                let constant = operand.value(&[]);
                 let words =
-                    format!("{} it has {value} where this model prints the constant {constant}", place());
+                    format!("{} it has {low} where this model prints the constant {constant}", place());
                 return Err(Unreadable::OtherModel(words));
             }
-        };
-        conditions.push(Condition { var, relation: Relation::Equal, value });
+        }
     }
     Ok(conditions.into())
 }

@@ -17,9 +17,22 @@ fn bare(symbol: &str) -> &str {
     symbol.trim_matches('|').trim_start_matches('$')
 }
 
-/// Whether a symbol is a helper of ours, or one that a solver has made up.
+/// Whether a term that was asked for is ours, and no variable. One slip in a variable's name gives no such term.
+pub fn is_helper(term: &str) -> bool {
+    term == "true"
+        || (term.starts_with('|') && (term.matches(' ').count() >= 2 || term.starts_with("|line ")))
+}
+
+/// Whether a symbol of a whole model is a helper of ours, or one that a solver has made up.
 pub fn is_auxiliary(symbol: &str) -> bool {
-    symbol.contains([' ', '!', '@', '?']) || ["div0", "mod0", "rem0", "true", "array-ext"].contains(&symbol)
+    let is_numbered =
+        symbol.rsplit_once('!').is_some_and(|(_, number)| number.trim_matches('|').parse::<u64>().is_ok());
+    let is_described =
+        symbol.split_once(' ').is_some_and(|(first, _)| !first.contains('=')) || is_helper(symbol);
+    is_numbered
+        || is_described
+        || symbol.starts_with('@')
+        || ["div0", "mod0", "rem0", "array-ext"].contains(&symbol)
 }
 
 impl<'m> Symbols<'m> {

@@ -1,6 +1,5 @@
 //! `verify`: judges each solution in an answer.
 
-use std::hash::{BuildHasher, RandomState};
 use std::io::Read;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -9,17 +8,15 @@ use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
-use super::form::{Form, detect};
 use super::judge::{ClaimJudge, Judged};
 use super::lines::Lines;
-use super::reading::{Claim, Remarks, Take, Unreadable};
+use super::reader::{AnswerReader, Summary};
+use super::reading::{Claim, Take, Unreadable};
 use super::symbols::Symbols;
-use super::{dimacs, json, named, rows, smt};
-use crate::cnf::Cnf;
 use crate::engine::Solution;
 use crate::error::Error;
 use crate::limits::{LISTED_FAULTS, REMEMBERED_SOLUTIONS, with_commas};
-use crate::model::{Model, VarId};
+use crate::model::{Model, SolutionHasher};
 use crate::smt::CompileOptions;
 use crate::stop::{Halt, Stop};
 
@@ -27,7 +24,8 @@ use crate::stop::{Halt, Stop};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct VerifyOptions {
-    /// The options that the CNF was compiled with, for a SAT solver's answer.
+    /// The options that the model was compiled with. A SAT solver's answer needs them, and any solution must beat
+    /// the score of `better_than`.
     pub compile: CompileOptions,
     /// The longest time to spend.
     pub timeout: Option<Duration>,
@@ -57,6 +55,8 @@ pub struct Verification {
     pub notes: Vec<String>,
     /// Why it ended before the answer did, if it did.
     pub undecided: Option<String>,
+    /// How many lines were known to hold no value, apart from blank ones and verdicts.
+    pub passed_over: u64,
     /// The most variables that one solution said nothing of.
     pub(crate) completed: usize,
 }
@@ -81,20 +81,31 @@ pub fn verify(
     mut on_solution: impl FnMut(Solution) -> ControlFlow<()>,
 ) -> Result<Verification, Error> {
     let stop = Stop::default().after(options.timeout).on(options.cancel.clone()).within(options.memory);
-    let mut tally = Tally::new(model, &stop);
-    let read = crate::syntax::text_stream(answer).map_err(Unreadable::Io).and_then(|text| {
-        read(&mut Lines::new(text, &stop), model, options, &stop, &mut |claim| {
-            tally.take(claim, &mut on_solution)
-        })
-    });
-    let Tally { mut found, repeats, .. } = tally;
-    match read {
-        Ok(remarks) if found.count + found.wrong == 0 => {
-            found.notes.push(format!("there is no solution in the answer: {}", remarks.if_empty))
-        }
-        Ok(remarks) => found.notes.extend(remarks.otherwise.map(str::to_owned)),
+    if options.compile.better_than.is_some() {
+        options.compile.validate_for(model)?;
+    }
+    let mut verifier = Verifier::new(model, options.compile.better_than.as_deref(), &stop);
+    let (summary, end) =
+        read(model, answer, &options.compile, &stop, &mut |claim| verifier.take(claim, &mut on_solution));
+    let Verifier { mut found, repeats, .. } = verifier;
+    found.passed_over = summary.passed_over;
+    let is_empty = found.count + found.wrong == 0;
+    match end {
         Err(Unreadable::Halted(halt)) => found.undecided = Some(halt.to_string()),
         Err(unreadable) => return Err(Error::UnreadableAnswer { cause: unreadable.to_string() }),
+        Ok(()) if is_empty && summary.is_minion_unfinished && !summary.has_minion_found => {
+            let cause = Unreadable::CutShort("it ends before Minion's first solution or verdict".to_owned())
+                .to_string();
+            return Err(Error::UnreadableAnswer { cause });
+        }
+        Ok(()) if is_empty => {
+            let why = summary.if_empty.as_deref().unwrap_or("it is empty");
+            found.notes.push(format!("there is no solution in the answer: {why}"));
+        }
+        Ok(()) if summary.is_minion_unfinished => {
+            found.notes.push("the answer is cut short after its last solution".to_owned())
+        }
+        Ok(()) => {}
     }
     if let ([only], 0) = (&mut found.faults[..], found.count) {
         *only = only.trim_start_matches("number 1: ").to_owned();
@@ -105,38 +116,45 @@ pub fn verify(
 }
 
 fn read(
-    lines: &mut Lines,
     model: &Model,
-    options: &VerifyOptions,
+    answer: impl Read,
+    options: &CompileOptions,
     stop: &Stop,
     take: &mut Take,
-) -> Result<Remarks, Unreadable> {
+) -> (Summary, Result<(), Unreadable>) {
     let symbols = Symbols::new(model);
-    match detect(lines, &symbols)? {
-        None => Ok(Remarks::if_empty("it is empty")),
-        Some(Form::Smt) => smt::read(lines, &symbols, take),
-        Some(Form::Rows) => rows::read(lines, model, take),
-        Some(Form::Named) => named::read(lines, &symbols, take),
-        Some(Form::Pairs) => named::read_pairs(lines, &symbols, take),
-        Some(Form::Json) => json::read(lines, model, take),
-        Some(Form::Dimacs) => {
-            dimacs::read(lines, &symbols, &Cnf::new(model, &options.compile, stop).map_err(Halt::from)?, take)
-        }
-    }
+    let mut reader = AnswerReader::new(&symbols, options, stop, take);
+    let text = crate::syntax::text_stream(answer).map_err(Unreadable::Io);
+    let end = text.and_then(|text| reader.read(&mut Lines::new(text, stop)));
+    (reader.summary, end)
 }
 
-struct Tally<'m> {
+struct Verifier<'m> {
     model: &'m Model,
+    to_beat: Option<&'m [i64]>,
     stop: &'m Stop,
     judge: ClaimJudge<'m>,
     repeats: Repeats,
     found: Verification,
 }
 
-impl<'m> Tally<'m> {
-    fn new(model: &'m Model, stop: &'m Stop) -> Self {
-        let repeats = Repeats { deciding: model.decision_vars(), ..Repeats::default() };
-        Self { model, stop, judge: ClaimJudge::new(model, stop), repeats, found: Verification::default() }
+impl<'m> Verifier<'m> {
+    fn new(model: &'m Model, to_beat: Option<&'m [i64]>, stop: &'m Stop) -> Self {
+        let repeats = Repeats {
+            hasher: SolutionHasher::new(model),
+            seen: FxHashSet::default(),
+            count: 0,
+            first: None,
+            gap: None,
+        };
+        Self {
+            model,
+            to_beat,
+            stop,
+            judge: ClaimJudge::new(model, stop),
+            repeats,
+            found: Verification::default(),
+        }
     }
 
     fn take(
@@ -144,10 +162,25 @@ impl<'m> Tally<'m> {
         claim: Claim,
         on_solution: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<(), Unreadable> {
-        let (found, model) = (&mut self.found, self.model);
+        let found = &mut self.found;
+        let model = self.model;
         let number = found.count + found.wrong + 1;
         self.stop.check_at(number as usize)?;
-        match (self.judge.judge(&claim.conditions)?, claim.may_be_cut_on) {
+        let judged = self.judge.judge(&claim.conditions)?.and_then(|judged| {
+            match (&model.search.objective, self.to_beat) {
+                (Some(objective), Some(score))
+                    if judged.fixes_objective
+                        && !objective.is_better(&objective.score(judged.values), score) =>
+                {
+                    Err(format!(
+                        "it scores {:?}, which does not beat {score:?}",
+                        objective.score(judged.values)
+                    ))
+                }
+                _ => Ok(judged),
+            }
+        });
+        match (judged, claim.may_be_cut_on) {
             (Err(_), Some(line)) => {
                 let words = "has no line end, and its last number seems to have lost digits";
                 return Err(Unreadable::CutShort(format!("line {line} {words}")));
@@ -162,7 +195,8 @@ impl<'m> Tally<'m> {
                 found.notes.extend(cut.map(|line| {
                     format!("line {line} has no line end, so its last number may have been cut")
                 }));
-                (found.count, found.completed) = (found.count + 1, found.completed.max(judged.completed));
+                found.count += 1;
+                found.completed = found.completed.max(judged.completed);
                 self.repeats.note(&judged, number);
                 if let Some(objective) = &model.search.objective {
                     let score = objective.score(judged.values);
@@ -178,13 +212,10 @@ impl<'m> Tally<'m> {
     }
 }
 
-/// Finds solutions that stand twice, by 128-bit hashes with random keys.
-#[derive(Default)]
+/// Finds solutions that stand twice.
 struct Repeats {
-    deciding: Vec<VarId>,
-    hashers: [RandomState; 2],
+    hasher: SolutionHasher,
     seen: FxHashSet<[u64; 2]>,
-    key: Vec<i64>,
     count: u64,
     first: Option<u64>,
     /// Why not all have been compared.
@@ -197,11 +228,10 @@ impl Repeats {
             self.gap.get_or_insert_with(|| "the answer does not give every decision variable".to_owned());
             return;
         }
-        self.key.clear();
-        self.key.extend(self.deciding.iter().map(|var| judged.values[var.index()]));
-        let hash = self.hashers.each_ref().map(|hasher| hasher.hash_one(&self.key));
+        let hash = self.hasher.hash(judged.values);
         if self.seen.contains(&hash) {
-            (self.count, self.first) = (self.count + 1, self.first.or(Some(number)));
+            self.count += 1;
+            self.first.get_or_insert(number);
         } else if self.seen.len() < REMEMBERED_SOLUTIONS {
             self.seen.insert(hash);
         } else {

@@ -58,7 +58,12 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     for note in &found.notes {
         console::note(console::one_line(note));
     }
-    found.undecided.iter().for_each(console::undecided);
+    if found.passed_over > 0 {
+        console::note(format_args!("passed over {} with no value", counted(found.passed_over, "line")));
+    }
+    if let Some(reason) = &found.undecided {
+        console::undecided(reason);
+    }
     Ok(match found {
         Verification { valid: true, .. } => Exit::Answered,
         Verification { wrong: 0, .. } => Exit::Undecided,
@@ -67,10 +72,10 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
 }
 
 pub fn to_json(found: &Verification) -> serde_json::Value {
-    let Verification { valid, count, objective, faults, wrong, repeated, undecided, .. } = found;
+    let Verification { valid, count, objective, faults, wrong, repeated, undecided, passed_over, .. } = found;
     json!({
         "valid": valid, "count": count, "objective": objective, "faults": faults, "wrong": wrong,
-        "repeated": repeated, "undecided": undecided,
+        "repeated": repeated, "undecided": undecided, "passed_over": passed_over,
     })
 }
 

@@ -13,11 +13,15 @@ use crate::stop::{Halt, Stop};
 use crate::syntax::clipped;
 
 /// A solver that waits for its CNF.
-pub struct SatSolver(Child);
+pub struct SatSolver {
+    child: Child,
+    /// Whether `unsat` alone is believed, as from MiniSat or Yices. From Z3 it is no answer to a CNF.
+    may_answer_bare: bool,
+}
 
 impl SatSolver {
     pub fn start(command: &mut Command) -> Result<Self, Halt> {
-        Child::run(command).map(Self)
+        Ok(Self { child: Child::run(command)?, may_answer_bare: false })
     }
 
     /// An assignment that meets every clause, or `None` for UNSAT. It does not wait for the solver to end, since
@@ -25,16 +29,17 @@ impl SatSolver {
     pub fn solve(mut self, cnf: &Cnf, stop: &Stop) -> Result<Option<Assignment>, Halt> {
         let mut text = Vec::new();
         cnf.write(&mut text).expect("a vector takes any bytes");
-        self.0.write(String::from_utf8(text).expect("a CNF is ASCII"));
-        self.0.close_input();
+        self.child.write(String::from_utf8(text).expect("a CNF is ASCII"));
+        self.child.close_input();
         let mut literals: Vec<i32> = Vec::new();
         let mut is_sat = false;
         let mut last_words = String::new();
         while literals.last() != Some(&0)
-            && let Some(line) = self.0.read_line(stop)?
+            && let Some(line) = self.child.read_line(stop)?
         {
             match line.trim() {
-                "s UNSATISFIABLE" | "unsat" | "UNSAT" => return Ok(None),
+                "s UNSATISFIABLE" => return Ok(None),
+                "unsat" | "UNSAT" if self.may_answer_bare => return Ok(None),
                 "s SATISFIABLE" | "sat" | "SAT" => is_sat = true,
                 row if row.starts_with("v ") || (is_sat && !row.starts_with('c')) => {
                     literals.extend(row.split_ascii_whitespace().filter_map(|word| word.parse::<i32>().ok()));
@@ -55,7 +60,7 @@ impl SatSolver {
         } else {
             format!(
                 "the SAT solver gave no verdict: {}",
-                self.0.finish().complaints.pop().unwrap_or(last_words)
+                self.child.finish().complaints.pop().unwrap_or(last_words)
             )
         }))
     }
@@ -78,7 +83,7 @@ impl ThroughCnf {
 
 impl OneShot for ThroughCnf {
     fn decide(&mut self, script: &str, request: &str, stop: &Stop) -> Result<String, Halt> {
-        let solver = SatSolver::start(&mut self.command)?;
+        let solver = SatSolver { may_answer_bare: true, ..SatSolver::start(&mut self.command)? };
         let mut cnf = Cnf::from_script(script, usize::MAX, stop)?;
         cnf.preface = self.preface.clone();
         for clause in &self.blocked {
