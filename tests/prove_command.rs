@@ -25,7 +25,8 @@ fn earlier_certificate(parent: &Path) -> (std::path::PathBuf, impl Fn()) {
     let listed = folder.clone();
     (folder, move || {
         assert!(files.iter().all(|file| read_to_string(file).unwrap() == "earlier"));
-        assert_eq!(std::fs::read_dir(&listed).unwrap().count(), 2);
+        let entries = std::fs::read_dir(&listed).unwrap().map(|entry| entry.unwrap().path());
+        assert_eq!(entries.filter(|path| path.is_file()).count(), 2);
     })
 }
 
@@ -156,6 +157,42 @@ fn a_checker_that_hits_a_limit_has_not_rejected_the_proof() {
         prove(UNSAT, &folder, &["--sat-solver", &solver, "--checker", &script(parent.path(), name, body)])
             .exits(3);
         is_untouched();
+    }
+    let hanging = script(parent.path(), "hanging", "sleep 600");
+    let out = prove(UNSAT, &folder, &["--sat-solver", &solver, "--checker", &hanging, "--timeout", "3"])
+        .exits(3)
+        .out;
+    assert!(out.contains("NOT CHECKED") && out.contains("unchecked-4/proof.drat"), "{out}");
+    is_untouched();
+    for kept in ["unchecked", "unchecked-4"].map(|name| folder.join(name)) {
+        assert_eq!(read_to_string(kept.join("proof.drat")).unwrap(), "0\n");
+        assert!(kept.join("model.cnf").is_file() && kept.join("NOT-CHECKED.txt").is_file());
+    }
+}
+
+#[test]
+fn the_certificate_of_an_optimum_has_its_solution() {
+    let folder = tempfile::tempdir().unwrap();
+    let solver = script(folder.path(), "solver", "echo 0 > \"$4\"; echo 's UNSATISFIABLE'");
+    let checker = script(folder.path(), "checker", "echo 's VERIFIED'");
+    let ruler = "fixtures/golomb-6-shortest.minion";
+    prove(ruler, folder.path(), &["--sat-solver", &solver, "--checker", &checker]).exits(0);
+    let listed = folder.path().join("solutions.txt");
+    assert!(run(&["verify", ruler, listed.to_str().unwrap()]).exits(0).out.ends_with("objective [17]\n"));
+}
+
+#[test]
+fn no_name_of_the_users_reads_as_a_header_or_a_directive() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = write(
+        folder.path(),
+        "cnf1 cnf 2.minion",
+        text("BOOL cnf3 BOOL ind BOOL p", "sumleq([cnf3,ind,p],1)"),
+    );
+    for (flags, hidden) in [(&["--format", "dimacs"][..], &["ind"][..]), (&["--counting"], &["ind", "p"])] {
+        let cnf = run(&[&["compile", &model], flags].concat()).exits(0).out;
+        assert_eq!(cnf.split_whitespace().filter(|word| word.starts_with("cnf")).count(), 1, "{cnf}");
+        assert!(hidden.iter().all(|name| cnf.contains(&format!("c ${name} :"))), "{cnf}");
     }
 }
 

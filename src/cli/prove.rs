@@ -28,6 +28,16 @@ pub fn run(arguments: &arguments::Prove) -> Result<Exit, Failure> {
     };
     let proof = prove(&model, &arguments.out_dir, &options)?;
     io::stdout().write_all(&report(&proof, &arguments.out_dir)?)?;
+    if let Some(folder) = &proof.unchecked {
+        let [cnf, drat, _] = FILES.map(|name| quoted(&folder.join(name)));
+        let checker = proof.checker.as_deref().map_or(CHECKERS[1].to_owned(), command_for);
+        writeln!(
+            io::stdout(),
+            "The proof is finished but NOT CHECKED, and is kept in {}. To check it:",
+            quoted(folder)
+        )?;
+        writeln!(io::stdout(), "  {checker} {cnf} {drat}")?;
+    }
     let reason = proof.reason.unwrap_or_default();
     Ok(match proof.status {
         ProofStatus::Disputed => {
@@ -58,7 +68,10 @@ fn report(found: &Proof, folder: &Path) -> io::Result<Vec<u8>> {
             writeln!(text, "{cnf} says that there is another, and {solver} refuted it in {proof}")?;
         }
         (ProofStatus::Optimal, Some(score)) => {
-            writeln!(text, "optimal: objective {score:?}. The solution above meets every constraint")?;
+            writeln!(
+                text,
+                "optimal: objective {score:?}. The solution above meets every constraint, and is in {listed}"
+            )?;
             writeln!(text, "{cnf} says that a better one exists, and {solver} refuted it in {proof}")?;
         }
         (_, Some(score)) => {

@@ -23,8 +23,12 @@ use crate::model::text::joined;
 use crate::smt::CompileOptions;
 use crate::stop::{Halt, Stop};
 
-/// The files of a certificate. The last is only for all solutions.
+/// The files of a certificate. The last has the best solution, or all, and an UNSAT has none.
 pub const FILES: [&str; 3] = ["model.cnf", "proof.drat", "solutions.txt"];
+/// Where those files go, within the certificate's folder, if the checker gives no verdict.
+const UNCHECKED: &str = "unchecked";
+const UNCHECKED_NOTICE: (&str, &str) =
+    ("NOT-CHECKED.txt", "No checker has accepted this proof. To check it: rate model.cnf proof.drat\n");
 
 /// Options for [`prove`]. Start from `default()` and set fields.
 #[derive(Clone, Debug, Default)]
@@ -76,6 +80,8 @@ pub struct Proof<'m> {
     pub sat_solver: PathBuf,
     /// The checker. Without one, the proof has not been checked.
     pub checker: Option<PathBuf>,
+    /// The folder in which a finished proof was kept, since its checker gave no verdict. It is no certificate yet.
+    pub unchecked: Option<PathBuf>,
     model: &'m Model,
     values: Option<Vec<i64>>,
 }
@@ -88,7 +94,7 @@ impl Proof<'_> {
 }
 
 /// Has a SAT solver refute the model's Boolean encoding, and a checker check its proof. Only then does it write
-/// `model.cnf`, `proof.drat` and perhaps `solutions.txt` into `folder`.
+/// `model.cnf`, `proof.drat` and, unless the model is UNSAT, `solutions.txt` into `folder`.
 pub fn prove<'m>(
     model: &'m Model,
     folder: impl AsRef<Path>,
@@ -100,6 +106,7 @@ pub fn prove<'m>(
         count: 0,
         sat_solver: tools::locate_solver(options.sat_solver.as_deref())?,
         checker: tools::locate(options.checker.as_deref(), CHECKERS)?,
+        unchecked: None,
         model,
         values: None,
     };
@@ -114,7 +121,8 @@ pub fn prove<'m>(
     ) {
         Ok(status) => proof.status = status,
         Err(Setback::Disputed(reason)) => {
-            (proof.status, proof.reason) = (ProofStatus::Disputed, Some(reason))
+            proof.status = ProofStatus::Disputed;
+            proof.reason = Some(reason);
         }
         Err(Setback::Halted(halt)) => proof.reason = Some(halt.to_string()),
         Err(Setback::Failed(error)) => return Err(error),
@@ -151,13 +159,14 @@ impl Proof<'_> {
         search: &SolveOptions,
         stop: &Stop,
     ) -> Result<ProofStatus, Setback> {
-        let (model, paths) = (self.model, FILES.map(|name| folder.join(name)));
-        let paths = &paths[..if lists_all { 3 } else { 2 }];
-        if let Some(taken) = paths.iter().find(|path| path.is_dir()) {
-            return Err(at_path(taken)(io::ErrorKind::IsADirectory.into()).into());
-        }
+        let model = self.model;
         if model.search.objective.is_some() {
             self.optimise(search)?;
+        }
+        let paths = FILES.map(|name| folder.join(name));
+        let paths = &paths[..if lists_all || self.values.is_some() { 3 } else { 2 }];
+        if let Some(taken) = paths.iter().find(|path| path.is_dir()) {
+            return Err(at_path(taken)(io::ErrorKind::IsADirectory.into()).into());
         }
         // In full, so that no tool takes a path for a flag.
         let drafts = std::fs::create_dir_all(folder).and_then(|()| std::path::absolute(folder));
@@ -171,6 +180,9 @@ impl Proof<'_> {
         if let Some(best) = self.solution() {
             options.better_than = best.objective();
             status = ProofStatus::Optimal;
+            let mut line = String::new();
+            push_pairs(model, &model.vars().collect::<Vec<_>>(), best.values, &mut line);
+            writeln!(drafts[2].as_file(), "{line}").map_err(at_path(&paths[2]))?;
         } else if let Some(draft) = drafts.get(2) {
             self.count = list_solutions(model, search, draft, &paths[2], &mut listed)? as u64;
             options.keep_unused = true;
@@ -193,20 +205,24 @@ impl Proof<'_> {
             return Err(said.no_verdict(&self.sat_solver).into());
         }
         let is_whole = tools::reaches_empty_clause(drafts[1].path()).map_err(at_path(&paths[1]))?;
-        match &self.checker {
-            Some(checker) => self.check(checker, &files, stop)?,
-            None if is_whole || cnf.clauses().any(<[i32]>::is_empty) => {}
+        let is_whole = is_whole || cnf.clauses().any(<[i32]>::is_empty);
+        let checked = match &self.checker {
+            Some(checker) => self.check(checker, &files, stop),
+            None if is_whole => Ok(()),
             None => {
-                return Err(at_path(&paths[1])(io::Error::other(
-                    "the solver's proof ends before the empty clause",
-                ))
-                .into());
+                Err(at_path(&paths[1])(io::Error::other("the solver's proof ends before the empty clause"))
+                    .into())
             }
+        };
+        match checked {
+            Ok(()) => publish_all(drafts, folder)?,
+            // The proof may have taken days.
+            Err(Setback::Halted(halt)) if is_whole => {
+                self.unchecked = Some(keep_unchecked(drafts, folder)?);
+                return Err(halt.into());
+            }
+            Err(setback) => return Err(setback),
         }
-        for (draft, path) in drafts.iter().zip(paths) {
-            draft.as_file().sync_all().map_err(at_path(path))?;
-        }
-        drafts.into_iter().zip(paths).try_for_each(|(draft, path)| publish(draft, path))?;
         Ok(status)
     }
 
@@ -257,6 +273,35 @@ impl Proof<'_> {
             ))),
         }
     }
+}
+
+/// None takes its name until all are on the disk.
+fn publish_all(drafts: Vec<NamedTempFile>, folder: &Path) -> Result<(), Error> {
+    for (draft, name) in drafts.iter().zip(FILES) {
+        draft.as_file().sync_all().map_err(at_path(&folder.join(name)))?;
+    }
+    for (draft, name) in drafts.into_iter().zip(FILES) {
+        publish(draft, &folder.join(name))?;
+    }
+    Ok(())
+}
+
+/// Returns the new folder that the files are in.
+fn keep_unchecked(drafts: Vec<NamedTempFile>, folder: &Path) -> Result<PathBuf, Error> {
+    let mut kept = folder.join(UNCHECKED);
+    for number in 2.. {
+        match std::fs::create_dir(&kept) {
+            Ok(()) => break,
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                kept = folder.join(format!("{UNCHECKED}-{number}"))
+            }
+            Err(error) => return Err(at_path(&kept)(error)),
+        }
+    }
+    let (name, notice) = UNCHECKED_NOTICE;
+    std::fs::write(kept.join(name), notice).map_err(at_path(&kept))?;
+    publish_all(drafts, &kept)?;
+    Ok(kept)
 }
 
 /// Writes one solution a line, and appends the values of its decision variables to `listed`. Returns how many.
