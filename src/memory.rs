@@ -13,11 +13,65 @@ fn with_margin(bytes: u64) -> u64 {
     bytes / 4 * 3
 }
 
-/// The default for `--memory`, from the machine, a container's limit and `ulimit -v`. The first two are
-/// divided among so many processes.
+/// Memory that all work on so many cores has to share.
+#[derive(Clone, Copy)]
+struct Allotment {
+    bytes: u64,
+    cores: u64,
+}
+
+/// What Slurm and a container allow, or else what the machine has. The first two may well be more for each core.
+fn allotments() -> Vec<Allotment> {
+    let physical = physical_bytes();
+    let container = container_bytes().filter(|&bytes| physical.is_none_or(|physical| bytes < physical));
+    let container = container.map(|bytes| Allotment { bytes, cores: crate::threads::cores() as u64 });
+    let given: Vec<Allotment> = container.into_iter().chain(slurm_allotment(&environment_number)).collect();
+    let cores = if given.is_empty() { machine_cores().unwrap_or(1) } else { 1 };
+    given.into_iter().chain(physical.map(|bytes| Allotment { bytes, cores })).collect()
+}
+
+/// The number that a variable starts with, as in `16(x2)`, unless that is 0.
+fn environment_number(name: &str) -> Option<u64> {
+    let text = std::env::var(name).ok()?;
+    text.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok().filter(|&number| number > 0)
+}
+
+/// Slurm does not always pin a job to the cores that it has given it.
+pub fn slurm_cores() -> Option<usize> {
+    let cores = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE"]
+        .into_iter()
+        .find_map(environment_number)?;
+    Some(crate::threads::cores().min(cores.try_into().unwrap_or(usize::MAX)))
+}
+
+/// Slurm counts in megabytes.
+fn slurm_allotment(number: &dyn Fn(&str) -> Option<u64>) -> Option<Allotment> {
+    let cores =
+        ["SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE", "SLURM_CPUS_PER_TASK"].into_iter().find_map(number);
+    let cores = cores.unwrap_or(1);
+    let megabytes =
+        number("SLURM_MEM_PER_NODE").or_else(|| Some(number("SLURM_MEM_PER_CPU")?.saturating_mul(cores)))?;
+    Some(Allotment { bytes: megabytes.saturating_mul(MEGABYTE), cores })
+}
+
+fn limit_among(shares: impl Iterator<Item = u64>) -> Option<u64> {
+    shares.chain(address_space_bytes()).min().map(with_margin)
+}
+
+/// The default for `--memory`, for one of so many processes that have everything to themselves.
 pub fn default_limit(processes: u64) -> Option<u64> {
-    let shared = [physical_bytes(), container_bytes()].map(|bytes| Some(bytes? / processes));
-    shared.into_iter().chain([address_space_bytes()]).flatten().min().map(with_margin)
+    limit_among(allotments().into_iter().map(|allotment| allotment.bytes / processes))
+}
+
+/// The default for a process that keeps so many cores busy, while others may be at work on the rest.
+pub fn share_for(threads: usize) -> Option<u64> {
+    limit_among(allotments().into_iter().map(|allotment| allotment.share(threads as u64)))
+}
+
+impl Allotment {
+    fn share(self, threads: u64) -> u64 {
+        self.bytes / self.cores * threads.min(self.cores)
+    }
 }
 
 /// Under `ulimit -v`, has all threads allocate from one arena. Each further one would reserve 64 MB of the limit.
@@ -93,17 +147,23 @@ impl Usage {
 
 /// The least limit among this process's control group and those above it, in either version.
 fn container_bytes() -> Option<u64> {
-    let groups = std::fs::read_to_string("/proc/self/cgroup").ok()?;
+    least_group_limit(&std::fs::read_to_string("/proc/self/cgroup").ok()?, Path::new("/sys/fs/cgroup"))
+}
+
+fn least_group_limit(groups: &str, root: &Path) -> Option<u64> {
     let mut limits = Vec::new();
     for line in groups.lines() {
-        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
-            [_, "memory", group] => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
+        let (controller, files, group): (_, &[&str], _) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            // Past `memory.high` a process is not killed, but is slowed to a crawl.
+            [_, "", group] => ("", &["memory.max", "memory.high"], group),
+            [_, "memory", group] => ("memory", &["memory.limit_in_bytes"], group),
             _ => continue,
         };
         for folder in Path::new(group.trim_start_matches('/')).ancestors() {
-            let text = std::fs::read_to_string(Path::new(root).join(folder).join(file));
-            limits.extend(text.ok().and_then(|text| text.trim().parse::<u64>().ok()));
+            for file in files {
+                let text = std::fs::read_to_string(root.join(controller).join(folder).join(file));
+                limits.extend(text.ok().and_then(|text| text.trim().parse::<u64>().ok()));
+            }
         }
     }
     limits.into_iter().min()
@@ -121,6 +181,11 @@ fn page_bytes() -> Option<u64> {
 }
 
 #[cfg(unix)]
+fn machine_cores() -> Option<u64> {
+    system_number(libc::_SC_NPROCESSORS_ONLN).filter(|&cores| cores > 0)
+}
+
+#[cfg(unix)]
 fn physical_bytes() -> Option<u64> {
     Some(system_number(libc::_SC_PHYS_PAGES)? * page_bytes()?)
 }
@@ -135,9 +200,43 @@ pub fn address_space_bytes() -> Option<u64> {
 }
 
 #[cfg(not(unix))]
-use self::{address_space_bytes as page_bytes, address_space_bytes as physical_bytes};
+use self::{
+    address_space_bytes as machine_cores, address_space_bytes as page_bytes,
+    address_space_bytes as physical_bytes,
+};
 
 #[cfg(not(unix))]
 pub fn address_space_bytes() -> Option<u64> {
     None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_process_takes_its_cores_share_of_what_slurm_gives() {
+        let megabytes = |variables: &[(&str, u64)], threads| {
+            let number =
+                |name: &str| variables.iter().find(|(own, _)| *own == name).map(|&(_, number)| number);
+            slurm_allotment(&number).map(|allotment| allotment.share(threads) / MEGABYTE)
+        };
+        assert_eq!(megabytes(&[("SLURM_MEM_PER_NODE", 8000), ("SLURM_CPUS_ON_NODE", 8)], 2), Some(2000));
+        assert_eq!(megabytes(&[("SLURM_MEM_PER_CPU", 500), ("SLURM_CPUS_PER_TASK", 4)], 9), Some(2000));
+        assert_eq!(megabytes(&[("SLURM_CPUS_ON_NODE", 8)], 1), None);
+    }
+
+    #[test]
+    fn the_soft_limit_of_a_group_above_counts() {
+        let root = tempfile::tempdir().unwrap();
+        std::fs::create_dir_all(root.path().join("job/step")).unwrap();
+        for (file, limit) in [
+            ("job/memory.high", "700\n"),
+            ("job/step/memory.high", "max\n"),
+            ("job/step/memory.max", "900\n"),
+        ] {
+            std::fs::write(root.path().join(file), limit).unwrap();
+        }
+        assert_eq!(least_group_limit("0::/job/step\n", root.path()), Some(700));
+    }
 }

@@ -235,6 +235,80 @@ fn a_part_takes_only_the_cores_that_slurm_has_given_it() {
 }
 
 #[test]
+fn a_part_heeds_the_memory_that_slurm_has_given_it() {
+    let job = Job::split(&common::hard(), 1, &[]);
+    let mut command = common::command(&["work", &job.path, "1", "--jobs", "1"]);
+    let ran = finish(command.env("SLURM_MEM_PER_CPU", "4").env("SLURM_CPUS_ON_NODE", "2")).exits(3);
+    assert!(!cfg!(target_os = "linux") || ran.err.contains("the limit is 3 MB"), "{}", ran.err);
+}
+
+#[test]
+fn a_job_of_over_a_thousand_parts_is_run_in_strides() {
+    let job = Job::split(&orders(7), 2001, &["--count"]);
+    assert!(job.printed.contains("--array=1-1000 ") && job.printed.contains(BINARY), "{}", job.printed);
+    assert_eq!(run(&["work", "--stride", "1000", &job.path, "1"]).exits(0).out.lines().count(), 3);
+    assert!(job.merge().exits(3).err.contains("--array=2-1000 "));
+}
+
+#[test]
+fn results_that_cannot_be_read_are_not_taken_for_none() {
+    let job = Job::split(&orders(4), 1, &["--count", "--check"]);
+    std::fs::write(job.file("results"), "").unwrap();
+    assert!(job.merge().exits(2).err.contains("results: Not a directory"));
+    std::fs::remove_file(job.file("results")).unwrap();
+    std::fs::create_dir(job.file("results")).unwrap();
+    std::os::unix::fs::symlink("gone", job.file("results/1")).unwrap();
+    let ran = job.merge().exits(3);
+    assert!(
+        ran.err.contains("results/1 is passed over: No such file") && ran.err.contains(" ms of work"),
+        "{}",
+        ran.err
+    );
+    assert_eq!(ran.json()["checked"], true);
+}
+
+#[test]
+fn a_listing_with_a_right_digest_but_a_wrong_or_repeated_solution_is_passed_over() {
+    use sha2::Digest;
+    let job = Job::split(&orders(7), 1, &["--all"]);
+    job.work(1).exits(0);
+    let path = job.record(1);
+    let whole = read_to_string(&path).unwrap();
+    let lines: Vec<&str> = whole.lines().collect();
+    let second = (1..lines.len())
+        .rfind(|&place| lines[place - 1..=place].iter().all(|line| line.starts_with("s ")))
+        .unwrap();
+    for (replacement, words) in
+        [(lines[second - 1], "one solution twice"), ("s 1 1 1 1 1 1 1 ", "a wrong solution")]
+    {
+        let mut changed = lines[..lines.len() - 1].to_vec();
+        changed[second] = replacement;
+        let body = changed.join("\n") + "\n";
+        let digest: String = sha2::Sha256::digest(&body).iter().map(|byte| format!("{byte:02x}")).collect();
+        std::fs::write(&path, format!("{body}end {digest}\n")).unwrap();
+        let ran = run(&["merge", &job.path]).exits(3);
+        assert!(ran.err.contains(path.to_str().unwrap()) && ran.err.contains(words), "{}", ran.err);
+        assert!(!ran.out.contains("p = "), "{}", ran.out);
+    }
+    job.work(1).exits(0);
+    assert_eq!(job.merge().exits(0).json()["count"], 2520);
+}
+
+#[test]
+#[ignore = "needs GNU parallel, and Slurm as from scripts/with-slurm"]
+fn the_printed_lines_run_a_scattered_rest_beyond_slurms_last_index() {
+    for program in ["sbatch", "parallel"] {
+        let job = Job::split(&orders(7), 2001, &["--count"]);
+        run(&["work", "--stride", "1", &job.path, "1"]).exits(0);
+        for part in [7, 1500, 2001] {
+            std::fs::remove_dir_all(job.file(&format!("results/{part}"))).unwrap();
+        }
+        job.run_printed(&job.merge().exits(3).err, program);
+        assert_eq!(job.merge().exits(0).json()["count"], 2520);
+    }
+}
+
+#[test]
 #[ignore = "needs GNU parallel, and Slurm as from scripts/with-slurm"]
 fn the_printed_lines_run_the_job_and_its_rest() {
     for program in ["sbatch", "parallel"] {

@@ -1,8 +1,6 @@
 //! Compares two long streams of solutions without holding either.
 
-use std::hash::{BuildHasher, Hasher, RandomState};
-
-use crate::model::{Model, VarId};
+use crate::model::{Model, SolutionHasher};
 
 /// With this many, a billion solutions leave some thousands in each.
 const BUCKETS: usize = 1 << 16;
@@ -11,31 +9,22 @@ const BUCKETS: usize = 1 << 16;
 /// the hash has a random key.
 #[derive(Clone)]
 pub struct Fingerprint {
-    deciding: Vec<VarId>,
-    hasher: RandomState,
+    hasher: SolutionHasher,
     sums: Vec<u128>,
 }
 
 impl Fingerprint {
     /// Only its clones can be compared with it.
     pub fn new(model: &Model) -> Self {
-        Self { deciding: model.decision_vars(), hasher: RandomState::new(), sums: vec![0; BUCKETS] }
-    }
-
-    fn hash(&self, values: &[i64]) -> u64 {
-        let mut hasher = self.hasher.build_hasher();
-        for var in &self.deciding {
-            hasher.write_i64(values[var.index()]);
-        }
-        hasher.finish()
+        Self { hasher: SolutionHasher::new(model), sums: vec![0; BUCKETS] }
     }
 
     pub fn bucket(&self, values: &[i64]) -> usize {
-        self.hash(values) as usize % BUCKETS
+        self.hasher.short_hash(values) as usize % BUCKETS
     }
 
     pub fn add(&mut self, values: &[i64]) {
-        let hash = self.hash(values);
+        let hash = self.hasher.short_hash(values);
         self.sums[hash as usize % BUCKETS] += u128::from(hash) + 1;
     }
 

@@ -26,7 +26,8 @@ impl<'j> Found<'j> {
     /// The solutions that have come since the last call, and each file that holds none.
     pub fn news(&mut self) -> Vec<Result<Vec<i64>, PathBuf>> {
         let mut news = Vec::new();
-        for path in files_in(&self.folder).into_iter().filter(|path| self.seen.insert(path.clone())) {
+        for path in files_in(&self.folder).into_iter().flatten().filter(|path| self.seen.insert(path.clone()))
+        {
             // It may just have given way to a better one.
             let Ok(text) = std::fs::read(&path) else { continue };
             let (text, mut values) = (String::from_utf8_lossy(&text), Vec::new());

@@ -1,6 +1,7 @@
 //! `merge`: adds up the records, each cube once.
 
 use std::collections::BTreeSet;
+use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -8,7 +9,7 @@ use num_bigint::BigUint;
 
 use super::folder::{Goal, Job, unreadable};
 use super::found::Found;
-use super::record::{self, Finished, files_in};
+use super::record::{self, Finished, files_in, passed_over};
 use crate::error::Error;
 
 /// What the files in a job folder come to.
@@ -26,39 +27,55 @@ pub struct Merged<'j> {
 }
 
 impl<'j> Merged<'j> {
-    pub fn new(job: &'j Job) -> Self {
-        let (records, cubes) = (files_in(&job.results()), job.cubes.iter().map(|_| None).collect());
-        let mut merged =
-            Self { job, records, cubes, best: None, passed_over: Vec::new(), contradiction: None };
-        for record in 0..merged.records.len() {
-            merged.add_record(record);
+    /// Fails if the folder of results is there, but cannot be read.
+    pub fn new(job: &'j Job) -> Result<Self, Error> {
+        let results = job.results();
+        let is_absent =
+            results.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
+        if !is_absent {
+            std::fs::read_dir(&results).map_err(unreadable(&results))?;
+        }
+        let cubes = job.cubes.iter().map(|_| None).collect();
+        let mut merged = Self {
+            job,
+            records: Vec::new(),
+            cubes,
+            best: None,
+            passed_over: Vec::new(),
+            contradiction: None,
+        };
+        for path in files_in(&results) {
+            match path {
+                Ok(path) => merged.add_record(path),
+                Err(words) => merged.passed_over.push(words),
+            }
         }
         for news in Found::new(job).news().into_iter().filter(|_| job.manifest.task == Goal::Solve) {
             match news {
                 Ok(values) => offer(job, &mut merged.best, &values),
-                Err(path) => {
-                    merged.passed_over.push(format!("{} is passed over: it is no solution", path.display()))
-                }
+                Err(path) => merged.passed_over.push(passed_over(&path, "it is no solution")),
             }
         }
-        merged
+        Ok(merged)
     }
 
-    fn add_record(&mut self, record: usize) {
-        let (job, path) = (self.job, &self.records[record]);
-        // Those of a listing are judged as they are printed.
-        let keep_best: &mut record::OnSolution = &mut |_, values| offer(job, &mut self.best, values);
-        let finished = match record::read(job, path, (job.manifest.task == Goal::Solve).then_some(keep_best))
-        {
-            Ok(finished) => finished,
-            Err(cause) => {
-                return self.passed_over.push(format!("{} is passed over: {cause}", path.display()));
+    fn add_record(&mut self, path: PathBuf) {
+        let job = self.job;
+        let mut keep_best = |_, values: &[i64]| {
+            if job.manifest.task == Goal::Solve {
+                offer(job, &mut self.best, values);
             }
         };
+        let finished = match record::read(job, &path, &mut keep_best) {
+            Ok(finished) => finished,
+            Err(cause) => return self.passed_over.push(passed_over(&path, &cause)),
+        };
+        let record = self.records.len();
+        self.records.push(path);
         for cube in finished {
             match &mut self.cubes[cube.place] {
                 Some((earlier, other)) if earlier.count != cube.count => {
-                    let (first, second) = (self.records[*other].display(), path.display());
+                    let [first, second] = [*other, record].map(|place| self.records[place].display());
                     let counts =
                         format!("{first} gives it {} solutions, and {second} {}", earlier.count, cube.count);
                     self.contradiction =
@@ -101,8 +118,8 @@ impl<'j> Merged<'j> {
                     visit(values);
                 }
             };
-            record::read(self.job, path, Some(&mut take))
-                .map_err(|cause| unreadable(path)(std::io::Error::other(cause)))?;
+            record::read(self.job, path, &mut take)
+                .map_err(|cause| unreadable(path)(io::Error::other(cause)))?;
         }
         Ok(())
     }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use num_bigint::BigUint;
+use rustc_hash::FxHashSet;
 use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, SpooledTempFile};
 
@@ -13,7 +14,7 @@ use super::folder::{FORMAT, Goal, Job, hex};
 use crate::error::Error;
 use crate::files::{DRAFT_PREFIX, at_path, draft_in, publish};
 use crate::model::text::push_numbers;
-use crate::model::{Judge, lies_in};
+use crate::model::{Judge, SolutionHasher, lies_in};
 use crate::tuning::RECORD_INTERVAL;
 
 /// A cube's solutions wait in memory up to this size, and then in a file without a name.
@@ -139,76 +140,146 @@ pub struct Finished {
     pub time: Duration,
 }
 
-/// The files anywhere below `folder`, in a fixed order. Hidden ones are drafts, or the file system's own.
-pub fn files_in(folder: &Path) -> Vec<PathBuf> {
-    let entries = walkdir::WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().flatten();
-    let files = entries
-        .filter(|entry| entry.file_type().is_file() && !entry.file_name().to_string_lossy().starts_with('.'));
-    files.map(walkdir::DirEntry::into_path).collect()
+/// The files anywhere below `folder`, in a fixed order, and in words what cannot be listed. Hidden files are
+/// drafts, or the file system's own. A folder that is not there yet is empty.
+pub fn files_in(folder: &Path) -> Vec<Result<PathBuf, String>> {
+    if folder.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) {
+        return Vec::new();
+    }
+    let is_shown = |path: &Path| {
+        path == folder || !path.file_name().unwrap_or_default().to_string_lossy().starts_with('.')
+    };
+    let mut files = Vec::new();
+    for entry in walkdir::WalkDir::new(folder).follow_links(true).sort_by_file_name() {
+        match entry {
+            Ok(entry) if entry.file_type().is_file() && is_shown(entry.path()) => {
+                files.push(Ok(entry.into_path()))
+            }
+            Err(error) if error.path().is_none_or(is_shown) => {
+                let cause =
+                    error.io_error().map_or_else(|| "it leads in a circle".to_owned(), io::Error::to_string);
+                files.push(Err(passed_over(error.path().unwrap_or(folder), &cause)));
+            }
+            _ => {}
+        }
+    }
+    files
+}
+
+pub fn passed_over(path: &Path, cause: &str) -> String {
+    format!("{} is passed over: {cause}", path.display())
 }
 
 /// Takes a solution, with the place of the cube under which it stands.
 pub type OnSolution<'a> = dyn FnMut(usize, &[i64]) + 'a;
 
-/// Reads a record, or says why it is of no use. Until it has returned, the solutions may come from a damaged file.
-/// With `on_solution`, each is also judged, and held to its cube.
-pub fn read(
-    job: &Job,
-    path: &Path,
-    mut on_solution: Option<&mut OnSolution>,
-) -> Result<Vec<Finished>, String> {
+/// Reads a record, or says why it is of no use. Each solution is judged, and held to its cube. Until this has
+/// returned, they may come from a damaged file.
+pub fn read(job: &Job, path: &Path, on_solution: &mut OnSolution) -> Result<Vec<Finished>, String> {
     let mut reader = BufReader::with_capacity(1 << 16, File::open(path).map_err(|error| error.to_string())?);
-    let (mut line, mut digest, mut finished) = (String::new(), Sha256::new(), Vec::<Finished>::new());
-    let (mut judge, mut values, mut listed) = (Judge::new(&job.model), Vec::new(), 0_u64);
+    let mut line = String::new();
+    let mut digest = Sha256::new();
+    let mut contents = Contents::new(job);
     for number in 1.. {
         line.clear();
-        let damaged = || format!("it is damaged at line {number}");
-        if reader.read_line(&mut line).map_err(|_| damaged())? == 0 {
+        let at_line = |fault: &str| format!("{fault} at line {number}");
+        if reader.read_line(&mut line).map_err(|_| at_line(DAMAGED))? == 0 {
             break;
         }
-        let is_whole = |last: &Finished| job.manifest.task != Goal::All || last.count == listed.into();
         match line.split_once(' ') {
             _ if number == 1 && line == heading(job) => {}
             Some(("minion2smt-result", _)) if number == 1 && line.len() == heading(job).len() => {
                 return Err("it belongs to another model, or to another split".to_owned());
             }
             _ if number == 1 => return Err("it is no result of this job".to_owned()),
-            Some(("cube", rest)) if finished.last().is_none_or(is_whole) => {
-                finished
-                    .push(parse_cube(rest).filter(|cube| cube.place < job.cubes.len()).ok_or_else(damaged)?);
-                listed = 0;
-            }
-            Some(("s", rest)) => {
-                listed += 1;
-                let place = finished.last().ok_or_else(damaged)?.place;
-                if let Some(on_solution) = &mut on_solution {
-                    // The best solution, by which a cube was bounded, may lie anywhere.
-                    let is_inside = |values: &[i64]| {
-                        job.manifest.task != Goal::All || lies_in(&job.cubes[place].cube, values)
-                    };
-                    if !(parse_solution(job, rest, &mut values)
-                        && judge.accepts(&values)
-                        && is_inside(&values))
-                    {
-                        return Err(damaged());
-                    }
-                    on_solution(place, &values);
-                }
-            }
-            Some(("end", rest)) if finished.last().is_none_or(is_whole) => {
+            Some(("cube", rest)) => contents.begin_cube(rest).map_err(at_line)?,
+            Some(("s", rest)) => contents.solution(rest, on_solution).map_err(at_line)?,
+            Some(("end", rest)) => {
+                contents.end_cube().map_err(at_line)?;
                 let is_last = reader.fill_buf().is_ok_and(<[u8]>::is_empty);
                 let is_right = is_last && rest.trim_end() == hex(&digest.finalize());
                 return if is_right {
-                    Ok(finished)
+                    Ok(contents.finished)
                 } else {
-                    Err("it is damaged: its digest is wrong".to_owned())
+                    Err(format!("{DAMAGED}: its digest is wrong"))
                 };
             }
-            _ => return Err(damaged()),
+            _ => return Err(at_line(DAMAGED)),
         }
         digest.update(&line);
     }
     Err("it is cut short".to_owned())
+}
+
+const DAMAGED: &str = "it is damaged";
+
+/// What has been read of a record. A method fails with the fault in words.
+struct Contents<'j> {
+    job: &'j Job,
+    judge: Judge<'j>,
+    hasher: SolutionHasher,
+    finished: Vec<Finished>,
+    places: FxHashSet<usize>,
+    /// Of the solutions under the last cube.
+    hashes: Vec<[u64; 2]>,
+    values: Vec<i64>,
+}
+
+impl<'j> Contents<'j> {
+    fn new(job: &'j Job) -> Self {
+        Self {
+            job,
+            judge: Judge::new(&job.model),
+            hasher: SolutionHasher::new(&job.model),
+            finished: Vec::new(),
+            places: FxHashSet::default(),
+            hashes: Vec::new(),
+            values: Vec::new(),
+        }
+    }
+
+    fn is_listing(&self) -> bool {
+        self.job.manifest.task == Goal::All
+    }
+
+    fn begin_cube(&mut self, text: &str) -> Result<(), &'static str> {
+        self.end_cube()?;
+        let cube = parse_cube(text).filter(|cube| cube.place < self.job.cubes.len()).ok_or(DAMAGED)?;
+        if !self.places.insert(cube.place) {
+            return Err("it has a cube for the second time");
+        }
+        self.finished.push(cube);
+        Ok(())
+    }
+
+    fn solution(&mut self, text: &str, on_solution: &mut OnSolution) -> Result<(), &'static str> {
+        let place = self.finished.last().ok_or(DAMAGED)?.place;
+        if !parse_solution(self.job, text, &mut self.values) {
+            return Err(DAMAGED);
+        }
+        if !self.judge.accepts(&self.values) {
+            return Err("it has a wrong solution");
+        }
+        // The best solution, by which a cube was bounded, may lie anywhere.
+        if self.is_listing() && !lies_in(&self.job.cubes[place].cube, &self.values) {
+            return Err("it has a solution outside its cube");
+        }
+        self.hashes.push(self.hasher.hash(&self.values));
+        on_solution(place, &self.values);
+        Ok(())
+    }
+
+    fn end_cube(&mut self) -> Result<(), &'static str> {
+        let mut hashes = std::mem::take(&mut self.hashes);
+        if self.is_listing() && self.finished.last().is_some_and(|last| last.count != hashes.len().into()) {
+            return Err(DAMAGED);
+        }
+        hashes.sort_unstable();
+        if self.is_listing() && hashes.windows(2).any(|pair| pair[0] == pair[1]) {
+            return Err("it has one solution twice, in the cube that ends");
+        }
+        Ok(())
+    }
 }
 
 fn parse_cube(text: &str) -> Option<Finished> {

@@ -1,6 +1,7 @@
 //! `work`: searches the cubes of one part that no record has yet.
 
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
@@ -9,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::folder::{Goal, Job};
 use super::found::Found;
-use super::record::{self, Recorder, Tally, files_in};
+use super::record::{self, Recorder, Tally, files_in, passed_over};
 use crate::check::{CheckOptions, Checker, ConfirmBound, Dissent};
 use crate::engine::{Engine, SolveOptions, Task, wrong_solution};
 use crate::error::Error;
@@ -42,9 +43,12 @@ impl From<Dissent> for Ended {
 fn cubes_left(job: &Job, part: usize, note: &mut dyn FnMut(String)) -> Vec<usize> {
     let mut done = FxHashSet::default();
     for path in files_in(&job.results().join(part.to_string())) {
-        match record::read(job, &path, None) {
+        let read = |path: PathBuf| {
+            record::read(job, &path, &mut |_, _| {}).map_err(|cause| passed_over(&path, &cause))
+        };
+        match path.and_then(read) {
             Ok(finished) => done.extend(finished.iter().map(|cube| cube.place)),
-            Err(cause) => note(format!("{} is passed over: {cause}", path.display())),
+            Err(words) => note(words),
         }
     }
     job.cubes_of(part).filter(|place| !done.contains(place)).collect()

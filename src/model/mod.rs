@@ -13,6 +13,7 @@ mod odometer;
 mod resolve;
 mod scope;
 mod search;
+mod solution_hash;
 pub mod text;
 
 use std::borrow::Cow;
@@ -27,6 +28,7 @@ pub use eval::eval;
 pub use judge::Judge;
 pub use odometer::{first_assignment, next_assignment};
 pub use search::{Direction, Heuristic, Objective, Search, VarOrder};
+pub use solution_hash::SolutionHasher;
 
 use crate::error::Error;
 pub use crate::syntax::ast::VariableKind;
