@@ -208,7 +208,8 @@ class Model:
     def prove(self, folder: FilePath, timeout: Seconds = None, *, all: bool = False) -> Proof:
         """Writes a certificate of an UNSAT, an optimum, or `all` solutions into `folder`. It needs CaDiCaL."""
         answer = self._ask("prove", path=_path_bytes(folder), timeout=timeout, all=all)
-        return Proof(solution=self._solution(answer.pop("values")), **answer)
+        kept = answer.pop("unchecked")
+        return Proof(solution=self._solution(answer.pop("values")), unchecked=kept and Path(folder, kept), **answer)
 
     def _request(self, command: str, **arguments: Any) -> dict[str, Any]:  # noqa: ANN401  They are JSON.
         # NumPy's numbers are no `int` or `float`, and so no JSON.

@@ -1,6 +1,7 @@
 """What the methods of `Model` return."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from ._solution import Solution
@@ -119,3 +120,5 @@ class Proof:
     """Whether a proof checker has accepted the certificate."""
     reason: str | None
     """Why it is disputed or undecided."""
+    unchecked: Path | None = None
+    """The folder in which a finished proof was kept, since its checker gave no verdict."""

@@ -3,6 +3,7 @@
 import os
 import pickle
 import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -11,10 +12,13 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import minion2smt
+import numpy as np
 import pytest
-from minion2smt import Model, ModelError, Undecided
+from minion2smt import Error, Model, ModelError, Undecided
 
 ROOT = Path(__file__).resolve().parents[2]
+INSTALLED = Path(sys.executable).with_name("minion2smt")
 
 
 def model(variables: str, constraints: str = "") -> Model:
@@ -159,3 +163,74 @@ def test_the_examples_in_the_manual_run(monkeypatch: pytest.MonkeyPatch) -> None
 def test_the_example_prints_its_sequence() -> None:
     printed = subprocess.check_output([sys.executable, ROOT / "examples/latin_squares.py", "5"], text=True)
     assert printed == "1, 1, 1, 4, 56\n"
+
+
+def test_numpys_numbers_are_numbers() -> None:
+    free = model("BOOL b[4]")
+    assert len(list(free.solutions(np.int64(3), timeout=np.float32(60), jobs=np.uint8(1)))) == 3
+    assert free.count(np.int32(60)) == 16
+    assert free.is_solution({"b": np.array([0, 1, 0, 1])})
+
+
+def test_a_path_need_not_be_utf_8(tmp_path: Path) -> None:
+    source, answer = (tmp_path / os.fsdecode(name) for name in (b"caf\xe9.minion", b"caf\xe9.txt"))
+    source.write_bytes((ROOT / "fixtures/farmer.minion").read_bytes())
+    answer.write_text("started\n4 3\n")
+    verification = Model.load(source).verify(answer)
+    assert (verification.valid, verification.passed_over) == (True, 1)
+    assert model("BOOL b", "eq(b,2)").prove(tmp_path / os.fsdecode(b"\xff")).status == "unsat"
+
+
+def test_a_model_and_the_package_say_what_they_are() -> None:
+    assert repr(model("BOOL b[4]", "alldiff(b)")) == "<Model 'model.minion': 4 variables, 1 constraints>"
+    assert f'version = "{minion2smt.__version__}"' in (ROOT / "Cargo.toml").read_text()
+
+
+def test_a_solution_knows_the_names_of_aliases() -> None:
+    aliased = model("BOOL b DISCRETE x {3..3} ALIAS y = x ALIAS k[2,2] = [[x,5],[!b,b]]", "eq(b,1)")
+    solution = aliased.solve().solution
+    assert solution == {"b": 1, "x": 3}
+    assert (solution["y"], solution["k"], aliased.aliases) == (3, [[3, 5], [0, 1]], {"y": (), "k": (2, 2)})
+    assert pickle.loads(pickle.dumps(solution))["y"] == 3
+
+
+def test_values_can_be_judged_without_a_file() -> None:
+    pair = model("DISCRETE v[2] {0..9} BOOL spare ALIAS first = v[0]", "diseq(v[0],v[1]) **SEARCH** VARORDER [v]")
+    assert pair.is_solution(pair.solve().solution) and pair.is_solution({"v": [1, 2], "first": 1})
+    assert pair.fault({"v": [3, 3]}) == "it breaks line 5: diseq(v[0],v[1])"
+    assert not pair.is_solution({"v": [1, 2], "first": 2}) and not pair.is_solution({"v": [1, 2**70]})
+    for values in ({"spare": 1}, {"v": [1]}, {"v": [1, 2.5]}, {"v": [1, 2], "w": 0}):
+        with pytest.raises(ValueError):
+            pair.is_solution(values)
+
+
+def test_another_executable_can_be_named(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    wrapper = tmp_path / "wrapper"
+    wrapper.write_text(f'#!/bin/sh\ntouch "$0.ran"\nexec {shlex.quote(str(INSTALLED))} "$@"\n')
+    wrapper.chmod(0o755)
+    minion2smt.use_executable(wrapper)
+    try:
+        assert model("BOOL b").count() == 2 and (tmp_path / "wrapper.ran").exists()
+    finally:
+        minion2smt.use_executable(None)
+    monkeypatch.setenv("MINION2SMT", str(tmp_path / "none"))
+    with pytest.raises(Error, match="is no executable"):
+        model("BOOL b")
+
+
+def test_each_form_is_offered() -> None:
+    ruler = Model.load(ROOT / "fixtures/golomb-6-shortest.minion")
+    assert ":named |better than 17|" in ruler.compile(form="named", better_than=17)
+    assert "(set-info :status sat)" in ruler.compile(form="benchmark", info={"status": "sat"})
+    assert "\nc p show " in ruler.compile(form="counting")
+    assert ruler.check(form="review", better_than=[12]).result == "agree"
+    with pytest.raises(ValueError, match="2 numbers"):
+        ruler.compile(better_than=[1, 2])
+
+
+def test_any_solver_is_an_engine() -> None:
+    report = model("BOOL b").check(engines=["native", "own"], add_engines=[f"own=minion:'{INSTALLED}' minion"])
+    assert [(answer.engine, answer.outcome) for answer in report.engines] == [
+        ("native", "answered"),
+        ("own", "answered"),
+    ]

@@ -99,7 +99,8 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
             let status = format!("{:?}", proof.status).to_lowercase();
             let values = proof.solution().map(|found| found.values);
             let is_checked = proof.checker.is_some() && proof.reason.is_none() && status != "sat";
-            json!({"status": status, "values": values, "count": proof.count, "checked": is_checked, "reason": proof.reason})
+            json!({"status": status, "values": values, "count": proof.count, "checked": is_checked, "reason": proof.reason,
+                "unchecked": proof.unchecked.as_ref().and_then(|folder| folder.file_name()?.to_str())})
         }
     })
 }
