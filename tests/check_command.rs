@@ -261,3 +261,17 @@ fn a_comparison_that_is_cut_short_says_what_it_confirmed() {
         );
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn very_many_free_variables_are_compared_in_little_memory() {
+    let ran = run_on(
+        text("BOOL b[100000]", ""),
+        &["check", "-", "--all", "--timeout", "3", "--memory", "1500", "--json"],
+    );
+    let report = ran.exits(3).json();
+    assert!(
+        report["engines"].as_array().unwrap().iter().all(|engine| engine["outcome"] == "timed_out"),
+        "{report}"
+    );
+}

@@ -80,3 +80,39 @@ fn cvc5_and_yices_work_as_engines() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs cvc5 and yices-smt2"]
+fn every_solver_reads_each_form() {
+    for (model, flags, verdict) in [
+        ("tour", &["--review"][..], "sat"),
+        ("budget-diagnosis", &["--named"], "sat"),
+        ("golomb-4", &["--benchmark"], "sat"),
+        ("golomb-6-shortest", &["--better-than", "18"], "sat"),
+        ("golomb-6-shortest", &["--better-than", "12", "--named"], "unsat"),
+    ] {
+        let script = run(&[&["compile", &format!("fixtures/{model}.minion")], flags].concat()).exits(0).out;
+        for solver in SOLVERS {
+            let ran =
+                finish(assert_cmd::Command::new(solver[0]).args(&solver[1..]).write_stdin(script.clone()));
+            assert_eq!((ran.out.trim(), ran.err.as_str()), (verdict, ""), "{solver:?} {flags:?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs cvc5 and yices-smt2"]
+fn every_solvers_core_names_the_lines_to_blame() {
+    let model =
+        text("DISCRETE x {0..99} DISCRETE y {0..99} BOOL spare", "eq(x,3)\nineq(y,x,50)\nsumleq([x,y],9)");
+    let script = run_on(model, &["compile", "-", "--named"]).exits(0).out;
+    let query = script.replace("(check-sat)", "(assert (and spare (> y 6)))\n(check-sat)\n(get-unsat-core)");
+    for solver in SOLVERS {
+        let out =
+            finish(assert_cmd::Command::new(solver[0]).args(&solver[1..]).write_stdin(query.clone())).out;
+        assert!(
+            out.starts_with("unsat") && out.contains("line 5") && out.contains("line 7"),
+            "{solver:?}: {out}"
+        );
+    }
+}

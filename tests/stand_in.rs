@@ -306,3 +306,16 @@ fn a_killed_run_keeps_its_solutions() {
     child.kill().unwrap();
     child.wait().unwrap();
 }
+
+#[test]
+fn each_value_of_the_table_is_one_word() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = common::write(folder.path(), "my models/a\tb.minion", text("BOOL b", "eq(b,1)"));
+    let path = folder.path().join("a table");
+    ours(&[&model, "-tableout", path.to_str().unwrap()]).exits(0);
+    let table = read_to_string(path).unwrap();
+    let [titles, values] =
+        [0, 1].map(|line| table.lines().nth(line).unwrap().split_whitespace().collect::<Vec<_>>());
+    assert_eq!(titles.len(), values.len(), "{table}");
+    assert_eq!(values[titles.iter().position(|title| *title == "\"TimeOut\"").unwrap()], "0");
+}

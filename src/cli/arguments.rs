@@ -1,5 +1,6 @@
 //! The commands and their options.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -249,6 +250,9 @@ pub struct Work {
     /// The part, counted from 1
     #[arg(value_name = "I")]
     pub part: usize,
+    /// Also do the parts I + N, I + 2N and so on
+    #[arg(long, value_name = "N")]
+    pub stride: Option<NonZeroUsize>,
     /// Stop after this long, and keep what is finished
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,

@@ -17,6 +17,7 @@ mod job;
 mod option_groups;
 mod printer;
 mod prove;
+mod schedulers;
 mod shrink;
 mod signals;
 mod solutions;

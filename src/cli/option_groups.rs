@@ -102,9 +102,11 @@ pub struct Memory {
 impl Memory {
     /// For each of so many models that are worked on at once.
     pub fn bytes(&self, shares: usize) -> Option<u64> {
-        self.memory
-            .map(|megabytes| megabytes.saturating_mul(MEGABYTE))
-            .or_else(|| memory::default_limit(shares as u64))
+        self.given().or_else(|| memory::default_limit(shares as u64))
+    }
+
+    pub fn given(&self) -> Option<u64> {
+        self.memory.map(|megabytes| megabytes.saturating_mul(MEGABYTE))
     }
 }
 

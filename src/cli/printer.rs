@@ -29,8 +29,16 @@ pub struct Manner {
     pub enumerates: bool,
     pub progress: Arc<Progress>,
     pub incumbent: Arc<Incumbent>,
-    /// For a job, its unfinished parts.
-    pub missing: Option<Vec<usize>>,
+    pub job: Option<JobKeys>,
+}
+
+/// What `merge` adds to the JSON.
+#[derive(Serialize)]
+pub struct JobKeys {
+    /// The unfinished parts.
+    pub missing: Vec<usize>,
+    /// Whether Z3 has confirmed each finished cube.
+    pub checked: bool,
 }
 
 /// Prints solutions as they come, so that memory does not grow with their number.
@@ -63,8 +71,8 @@ struct Ending<'a> {
     bound: Option<&'a Option<Vec<i64>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stats: Option<Statistics>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    missing: &'a Option<Vec<usize>>,
+    #[serde(flatten)]
+    job: &'a Option<JobKeys>,
 }
 
 impl Printer {
@@ -166,7 +174,7 @@ impl Printer {
             undecided: &outcome.undecided,
             best: score.filter(|_| !outcome.complete),
             bound: self.has_objective.then_some(&outcome.bound),
-            missing: &self.manner.missing,
+            job: &self.manner.job,
             stats: outcome.statistics.filter(|_| self.manner.with_statistics),
         };
         let keys = serde_json::to_string(&ending).expect("it is plain data");

@@ -26,7 +26,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         enumerates: arguments.all || arguments.count,
         progress: Arc::clone(&progress),
         incumbent: Arc::clone(&incumbent),
-        missing: None,
+        job: None,
     };
     let backstop = Backstop::start(stop, Printer::new(manner));
     let model = files::load(&arguments.file)?;

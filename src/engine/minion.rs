@@ -42,27 +42,33 @@ struct Failure {
 }
 
 impl Failure {
-    fn line_with(&self, parts: &[&str]) -> Option<&String> {
-        self.lines.iter().find(|line| parts.iter().any(|part| line.to_lowercase().contains(part)))
+    /// That of the first line that has one of `parts`.
+    fn place_of(&self, parts: &[&str]) -> Option<usize> {
+        self.lines.iter().position(|line| parts.iter().any(|part| line.to_lowercase().contains(part)))
+    }
+
+    fn words_from(&self, place: usize) -> String {
+        self.lines[place..self.lines.len().min(place + 2)].join(" ")
     }
 }
 
 pub fn solve(program: &Program, task: &Task, sink: &mut dyn Sink) -> Result<(), Halt> {
     let text = &task.model.source.text()[..task.model.end_marker];
     let Some(failure) = run(program, text, task, Some(sink))? else { return Ok(()) };
-    let words = failure.lines.iter().take(2).cloned().collect::<Vec<_>>().join(" ");
-    if let Some(line) = failure.line_with(&REFUSALS) {
-        let cause = if words.contains(line) { &words } else { line };
-        return Err(Halt::Refused(format!("Minion refused the model: {cause}")));
+    if let Some(place) = failure.place_of(&REFUSALS) {
+        // What comes before it is a remark on something else, such as preprocessing.
+        return Err(Halt::Refused(format!("Minion refused the model: {}", failure.words_from(place))));
     }
     // Only the system kills a process outright, and only for memory.
-    if failure.was_killed || failure.line_with(&LACK_OF_MEMORY).is_some() {
+    if failure.was_killed || failure.place_of(&LACK_OF_MEMORY).is_some() {
         return Err(Halt::OutOfMemory(format!("Minion ended{}", failure.status)));
     }
-    if failure.line_with(&[EXCEPTION]).is_some() && is_due_to_size(program, text, task)? {
+    if failure.place_of(&[EXCEPTION]).is_some() && is_due_to_size(program, text, task)? {
         return Err(Halt::Refused("Minion cannot take the model's large numbers".to_owned()));
     }
-    Err(Halt::Crashed(format!("Minion ended{} {words}", failure.status).trim_end().to_owned()))
+    Err(Halt::Crashed(
+        format!("Minion ended{} {}", failure.status, failure.words_from(0)).trim_end().to_owned(),
+    ))
 }
 
 /// Whether an exception goes away once every large number is made small. They keep their order,
@@ -81,7 +87,7 @@ fn is_due_to_size(program: &Program, text: &str, task: &Task) -> Result<bool, Ha
         rank.map_or(piece.to_owned(), |rank| format!("{}{}", first_free + rank as u64, &piece[word.len()..]))
     };
     Ok(match run(program, &code.split_inclusive(is_gap).map(shrink).collect::<String>(), task, None)? {
-        Some(failure) if failure.line_with(&REFUSALS).is_some() => largest >= HUGE,
+        Some(failure) if failure.place_of(&REFUSALS).is_some() => largest >= HUGE,
         failure => failure.is_none(),
     })
 }

@@ -22,8 +22,10 @@ pub fn append(mut file: &File, columns: &Columns, as_json: bool) -> io::Result<(
         };
         return writeln!(file, "{{{} }}", joined(columns.iter().map(pair), " , "));
     }
+    // Savile Row splits the line at blanks, whatever quotes there are.
     let cell = |value: &str| {
-        if value.contains(' ') { format!("\"{}\" ", value.replace('"', "'")) } else { format!("{value} ") }
+        let word = value.replace(|c: char| c.is_whitespace() || c.is_control(), "_");
+        format!("{} ", if word.is_empty() { "_" } else { &word })
     };
     let (titles, values): (String, String) =
         columns.iter().map(|(title, value)| (format!("\"{title}\" "), cell(value))).unzip();
