@@ -16,7 +16,7 @@ const FARMER: &str = "fixtures/farmer.minion";
 const MISREADS_DISEQ: &str = "model=$(echo \"$model\" | sed 's/\\bdiseq(/watchless(/g')";
 const LOOSENS_INEQ: &str =
     "model=$(echo \"$model\" | sed 's/\\bineq(\\([^,]*\\),\\([^,]*\\),/ineq(\\1,\\1,/g')";
-const REFUSES_ALLDIFF: &str = "case $model in *alldiff*) echo 'Error in input.' >&2; exit 1;; esac";
+const REFUSES_ALLDIFF: &str = "case $model in *alldiff\\(*) echo 'Error in input.' >&2; exit 1;; esac";
 const REFUSES_MAX: &str = "case $model in *max\\(*) echo 'Error in input.' >&2; exit 1;; esac";
 
 struct Bench(TempDir);
