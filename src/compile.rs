@@ -30,7 +30,7 @@ pub fn compile(model: &Model, options: &CompileOptions) -> Result<String, Error>
 
 /// Like [`compile`], but streams the text to `writer`, which needs no buffer of its own.
 pub fn compile_to(model: &Model, options: &CompileOptions, mut writer: impl Write) -> Result<(), Error> {
-    write_compiled(model, options, &Stop::default(), &mut writer).map(drop)
+    write_compiled(model, &Request::shipping(options, &Stop::default()), &mut writer).map(drop)
 }
 
 /// What has been written.
@@ -41,16 +41,16 @@ pub enum Compiled<'m> {
 
 pub fn write_compiled<'m>(
     model: &'m Model,
-    options: &CompileOptions,
-    stop: &Stop,
+    request: &Request,
     writer: &mut dyn Write,
 ) -> Result<Compiled<'m>, Error> {
+    let Request { options, stop, .. } = *request;
     if options.is_cnf() {
         let cnf = Cnf::new(model, options, stop)?;
         cnf.write(writer).map_err(Error::Write)?;
         return Ok(Compiled::Cnf(cnf));
     }
-    let mut script = Script::new(model, &Request::shipping(options, stop))?;
+    let mut script = Script::new(model, request)?;
     script.write_assertions(writer, stop)?;
     writer.write_all(script.ending().as_bytes()).map_err(Error::Write)?;
     writer.flush().map_err(Error::Write)?;

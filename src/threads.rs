@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -44,6 +44,53 @@ pub fn on_each(threads: usize, work: impl Fn() + Sync) {
         }
         work();
     });
+}
+
+/// Runs `work` on each of `0..count`, on one thread for each of the `states`, the calling one included.
+/// That one also takes the results, strictly in order, until `take` fails.
+pub fn map_in_order<S: Send, T: Send, E>(
+    states: &mut [S],
+    count: usize,
+    work: impl Fn(&mut S, usize) -> T + Sync,
+    mut take: impl FnMut(T) -> Result<(), E>,
+) -> Result<(), E> {
+    /// So many results may wait, which bounds their memory.
+    const AHEAD: usize = 4;
+    let next = AtomicUsize::new(0);
+    let do_next = |state: &mut S| {
+        let number = next.fetch_add(1, Ordering::Relaxed);
+        (number < count).then(|| (number, work(state, number)))
+    };
+    let helpers = allowed(states.len().min(count)) - 1;
+    let (own, others) = states.split_first_mut().expect("the calling thread has a state");
+    std::thread::scope(|scope| {
+        let (sender, results) = mpsc::sync_channel(AHEAD);
+        for state in &mut others[..helpers] {
+            let sender = sender.clone();
+            _ = builder().spawn_scoped(scope, move || {
+                while let Some(result) = do_next(state) {
+                    if sender.send(result).is_err() {
+                        return;
+                    }
+                }
+            });
+        }
+        drop(sender);
+        let mut waiting = BTreeMap::new();
+        for expected in 0..count {
+            while !waiting.contains_key(&expected) {
+                let mut result = results.try_recv().ok();
+                if result.is_none() && waiting.len() < AHEAD {
+                    result = do_next(own);
+                }
+                let (number, result) =
+                    result.or_else(|| results.recv().ok()).expect("no helper has panicked");
+                waiting.insert(number, result);
+            }
+            take(waiting.remove(&expected).expect("it has arrived"))?;
+        }
+        Ok(())
+    })
 }
 
 /// Runs `work` on 0, 1, … until it returns `None` or `take` breaks. Results are taken on the calling thread

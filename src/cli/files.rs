@@ -18,7 +18,16 @@ pub fn is_dash(path: &Path) -> bool {
 }
 
 pub fn load(path: &Path) -> Result<Model, Error> {
-    if is_dash(path) { Model::from_reader("<stdin>", io::stdin().lock()) } else { Model::from_path(path) }
+    load_on(path, 1)
+}
+
+/// A file is read on so many threads.
+pub fn load_on(path: &Path, threads: usize) -> Result<Model, Error> {
+    if is_dash(path) {
+        Model::from_reader("<stdin>", io::stdin().lock())
+    } else {
+        Model::from_path_on(path, threads)
+    }
 }
 
 /// A model's path, and its path below the folder that was named.

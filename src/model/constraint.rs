@@ -72,10 +72,38 @@ impl Table {
     /// The indices of the rows, in lexicographic order of the rows.
     pub fn sorted(&self) -> &[u32] {
         self.sorted.get_or_init(|| {
-            let mut indices: Box<[u32]> = (0..self.height as u32).collect();
-            indices.sort_unstable_by_key(|&index| self.row(index as usize));
+            let (mut indices, ends) = self.by_first_value();
+            let mut start = 0;
+            for end in ends {
+                indices[start..end].sort_unstable_by_key(|&index| self.row(index as usize));
+                start = end;
+            }
             indices
         })
+    }
+
+    /// The indices in buckets of rising first values, and where each ends. One bucket's rows fit the processor's cache.
+    fn by_first_value(&self) -> (Box<[u32]>, Vec<usize>) {
+        const ROWS_PER_BUCKET: usize = 256;
+        let firsts = || self.rows().map(|row| row.first().copied().unwrap_or(0));
+        let least = firsts().min().unwrap_or(0);
+        let span = firsts().max().unwrap_or(0).abs_diff(least);
+        let width = (span / (1 + self.height / ROWS_PER_BUCKET) as u64).saturating_add(1);
+        let bucket = |first: i64| (first.abs_diff(least) / width) as usize;
+        let mut places = vec![0; (span / width) as usize + 2];
+        for first in firsts() {
+            places[bucket(first) + 1] += 1;
+        }
+        for next in 1..places.len() {
+            places[next] += places[next - 1];
+        }
+        let mut indices: Box<[u32]> = vec![0; self.height].into();
+        for (first, index) in firsts().zip(0..) {
+            let place = &mut places[bucket(first)];
+            indices[*place] = index;
+            *place += 1;
+        }
+        (indices, places)
     }
 
     pub fn has_row(&self, row: &[i64]) -> bool {

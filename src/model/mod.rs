@@ -120,13 +120,17 @@ impl Model {
 
     /// Reads a file, which may be gzipped, UTF-16 or in a legacy code page.
     pub fn from_path(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        Self::resolve(&path.to_string_lossy(), syntax::read_file(path))
+        Self::from_path_on(path.as_ref(), 1)
+    }
+
+    /// The same on so many threads.
+    pub(crate) fn from_path_on(path: &Path, threads: usize) -> Result<Self, Error> {
+        Self::resolve(&path.to_string_lossy(), syntax::read_file(path), threads)
     }
 
     /// Reads a stream as [`Model::from_path`] reads a file. Errors and comments call it `name`.
     pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, Error> {
-        Self::resolve(name, syntax::read_stream(name, reader))
+        Self::resolve(name, syntax::read_stream(name, reader), 1)
     }
 
     /// Each declared name with its shape, which is empty for a scalar, in the order of declaration.
@@ -138,9 +142,9 @@ impl Model {
         self.declarations.iter().find(|declared| self.source.slice(declared.name) == name)
     }
 
-    fn resolve(name: &str, source: std::io::Result<Source>) -> Result<Self, Error> {
+    fn resolve(name: &str, source: std::io::Result<Source>, threads: usize) -> Result<Self, Error> {
         let source = source.map_err(|source| Error::Read { name: name.to_owned(), source })?;
-        Ok(resolve::model(source)?)
+        Ok(resolve::model(source, resolve::Sharing { threads, piece_bytes: resolve::PIECE_BYTES })?)
     }
 
     /// The top-level constraints under the names that they were written with.
@@ -184,17 +188,28 @@ impl Model {
         }
         let mut rest = (var.0 - declaration.variables.start) as usize;
         let mut indices = smallvec::SmallVec::from_slice(&declaration.shape);
-        for index in indices.iter_mut().rev() {
-            (rest, *index) = (rest / *index, rest % *index);
+        for index in indices[1..].iter_mut().rev() {
+            let size = *index;
+            *index = rest % size;
+            rest /= size;
         }
+        indices[0] = rest;
         (self.source.slice(declaration.name), indices)
     }
 
     /// `x` or `m[1,2]`.
     pub(crate) fn name(&self, var: VarId) -> String {
         let (name, indices) = self.name_parts(var);
-        let indices: Vec<String> = indices.iter().map(usize::to_string).collect();
-        if indices.is_empty() { name.to_owned() } else { format!("{name}[{}]", indices.join(",")) }
+        let mut text = String::with_capacity(name.len() + 4 * indices.len() + 1);
+        text.push_str(name);
+        for (axis, &index) in indices.iter().enumerate() {
+            text.push(if axis == 0 { '[' } else { ',' });
+            text.push_str(itoa::Buffer::new().format(index));
+        }
+        if !indices.is_empty() {
+            text.push(']');
+        }
+        text
     }
 
     /// As Minion writes it in JSON and Essence Prime: `m[1,2]` is `m_1_2__`.

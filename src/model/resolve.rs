@@ -7,13 +7,29 @@ use super::scope::Scope;
 use super::{Call, Domain, Model, Objective, Operand, Search, ShortTable, Stated, Table, VarOrder};
 use crate::limits::ERRORS;
 use crate::syntax::ast::{Expr, ExprKind, Integer, Name, Statement, Values};
-use crate::syntax::{Fault, InvalidModel, Source, Span, Statements, clipped, for_each_item};
+use crate::syntax::{Fault, InvalidModel, Section, Source, Span, Statements, clipped, for_each_item};
+use crate::threads::map_in_order;
 
-pub fn model(source: Source) -> Result<Model, InvalidModel> {
-    let mut constraints = Vec::new();
-    let mut keep = |call: Call, span| constraints.push(Stated { constraint: call.into_constraint(), span });
-    let (resolver, end_marker) =
-        resolve(source.text(), &mut keep).map_err(|faults| InvalidModel::new(&source, faults))?;
+/// A thread reads about this much text at a time.
+pub const PIECE_BYTES: usize = 32 << 10;
+
+/// How long sections are shared among threads. It changes no model and no error.
+#[derive(Clone, Copy)]
+pub struct Sharing {
+    pub threads: usize,
+    pub piece_bytes: usize,
+}
+
+pub fn model(source: Source, sharing: Sharing) -> Result<Model, InvalidModel> {
+    let state = |call: Call, span| Stated { constraint: call.into_constraint(), span };
+    let text = source.text();
+    let is_shared = sharing.threads > 1 && text.len() > 2 * sharing.piece_bytes;
+    // A fault in a piece may come of a wrong cut. Reading straight through tells, and finds all errors in order.
+    let shared = if is_shared { resolve_in_pieces(text, sharing, state).ok() } else { None };
+    let Resolved { resolver, constraints, end_marker } = match shared {
+        Some(resolved) => resolved,
+        None => resolve(text, state).map_err(|faults| InvalidModel::new(&source, faults))?,
+    };
     let Resolver { scope: Scope { declarations, aliases, .. }, search, .. } = resolver;
     let owners = declarations
         .iter()
@@ -25,12 +41,67 @@ pub fn model(source: Source) -> Result<Model, InvalidModel> {
 
 /// The calls in the source of a model that has resolved before.
 pub fn calls(source: &Source) -> Vec<Call> {
-    let mut calls = Vec::new();
-    assert!(resolve(source.text(), &mut |call, _| calls.push(call)).is_ok(), "the same text resolves again");
-    calls
+    resolve(source.text(), |call, _| call).ok().expect("the same text resolves again").constraints
 }
 
-fn resolve<'a>(text: &'a str, keep: &mut dyn FnMut(Call, Span)) -> Result<(Resolver<'a>, usize), Vec<Fault>> {
+struct Resolved<'a, T> {
+    resolver: Resolver<'a>,
+    constraints: Vec<T>,
+    end_marker: usize,
+}
+
+/// Stops at the first fault.
+fn resolve_in_pieces<T: Send>(
+    text: &str,
+    sharing: Sharing,
+    keep: impl Fn(Call, Span) -> T + Sync,
+) -> Result<Resolved<'_, T>, Fault> {
+    let mut resolver = Resolver::default();
+    let mut flat_size = FlatSize::new(text);
+    let mut statements = Statements::new(text);
+    let mut constraints = Vec::new();
+    let mut threads = vec![(); sharing.threads];
+    while let Some(statement) = statements.next() {
+        let statement = statement?;
+        flat_size.admit(&statement)?;
+        resolver.statement(statement, &mut |call, span| constraints.push(keep(call, span)))?;
+        let Some(section) = statements.section() else { continue };
+        let pieces = statements.skip_section(sharing.piece_bytes);
+        let read = |number: usize| Statements::piece(text, section, pieces[number]);
+        if section == Section::Variables {
+            let parse = |(): &mut (), number| read(number).collect::<Result<Vec<_>, _>>();
+            map_in_order(&mut threads, pieces.len(), parse, |declarations| {
+                for declaration in declarations? {
+                    flat_size.admit(&declaration)?;
+                    resolver.statement(declaration, &mut |_, _| {})?;
+                }
+                Ok(())
+            })?;
+            continue;
+        }
+        // Constraints declare nothing, so they can be resolved side by side too.
+        let resolve_one = |statement: Result<Statement, Fault>| {
+            let statement = statement?;
+            flat_size.admit_uses(&statement)?;
+            let Statement::Constraint(call) = statement else {
+                unreachable!("a piece has no section marker")
+            };
+            let span = call.span;
+            Ok(keep(resolver.scope.call(call)?, span))
+        };
+        let resolve_piece =
+            |(): &mut (), number| read(number).map(resolve_one).collect::<Result<Vec<_>, Fault>>();
+        map_in_order(&mut threads, pieces.len(), resolve_piece, |piece| {
+            constraints.extend(piece?);
+            Ok(())
+        })?;
+    }
+    Ok(Resolved { resolver, constraints, end_marker: statements.end_marker() })
+}
+
+fn resolve<T>(text: &str, keep: impl Fn(Call, Span) -> T) -> Result<Resolved<'_, T>, Vec<Fault>> {
+    let mut constraints = Vec::new();
+    let keep = &mut |call, span| constraints.push(keep(call, span));
     let mut resolver = Resolver::default();
     let mut flat_size = FlatSize::new(text);
     let mut statements = Statements::new(text);
@@ -50,7 +121,10 @@ fn resolve<'a>(text: &'a str, keep: &mut dyn FnMut(Call, Span)) -> Result<(Resol
             break;
         }
     }
-    if faults.is_empty() { Ok((resolver, statements.end_marker())) } else { Err(faults) }
+    if !faults.is_empty() {
+        return Err(faults);
+    }
+    Ok(Resolved { resolver, constraints, end_marker: statements.end_marker() })
 }
 
 #[derive(Default)]
@@ -205,5 +279,30 @@ fn domain(values: &Values) -> Result<Domain, Fault> {
             Some(pair) => Err(Fault::new(pair[1].span, "the values of a SPARSEBOUND must rise strictly")),
             None => Ok(Domain::from_values(listed.iter().map(|item| item.value))),
         },
+    }
+}
+
+#[cfg(test)]
+proptest::proptest! {
+    #![proptest_config(crate::testing::seeded(1000))]
+
+    /// Line breaks fall anywhere between tokens, so that many cuts are wrong. Some texts lose a character too.
+    #[test]
+    fn pieces_change_no_model_and_no_error(seed: u64, piece_bytes in 1..40_usize, is_damaged: bool) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut text = String::new();
+        for character in crate::fuzz::Generator::model(seed, 0, &[], true).to_string().chars() {
+            if !is_damaged || random.u8(..200) > 0 {
+                text.push(character);
+            }
+            if "(,[{ ".contains(character) && random.u8(..6) == 0 {
+                text.push_str(["\n", " # *(\n"][random.usize(..2)]);
+            }
+        }
+        let [straight, shared] = [1, 3].map(|threads| {
+            let model = model(Source::new("m", text.clone()), Sharing { threads, piece_bytes });
+            format!("{model:?}")
+        });
+        proptest::prop_assert_eq!(straight, shared);
     }
 }

@@ -3,6 +3,7 @@
 
 use super::boolean::{Costs, Forecast};
 use super::conjunction::Conjunction;
+use super::fold::Folder;
 use super::survey::Survey;
 use super::{CompileOptions, Dialect, Encoding};
 use crate::limits::with_commas;
@@ -10,10 +11,10 @@ use crate::model::{Constraint, Model};
 use crate::tuning::{BIT_VECTOR_VALUES, CLAUSAL_PER_COMPACT, MOST_CLAUSES, SHORT_SUM, SYMBOLIC_VALUES};
 
 /// The encoding, and the reason for it.
-pub fn choose(
-    model: &Model,
+pub fn choose<'m>(
+    model: &'m Model,
     survey: &Survey,
-    conjunction: &mut Conjunction,
+    conjunction: &Conjunction<'m>,
     costs: &mut Costs,
     options: &CompileOptions,
 ) -> (Encoding, String) {
@@ -26,7 +27,9 @@ pub fn choose(
     let is_too_large = |forecast: &Forecast| forecast.clauses > MOST_CLAUSES || is_heavy(forecast);
     let mut forecast = Forecast::default();
     if widest_narrowed <= SYMBOLIC_VALUES {
-        forecast = costs.forecast(conjunction.walk().map(|conjunct| conjunct.formula), is_too_large);
+        let folder = &mut Folder::new(model, options);
+        let formulas = conjunction.walk(folder, conjunction.indices()).map(|conjunct| conjunct.formula);
+        forecast = costs.forecast(formulas, is_too_large);
         if !is_too_large(&forecast) && CLAUSAL_PER_COMPACT * forecast.compact <= forecast.clausal {
             let clauses = with_commas(forecast.clauses);
             return (

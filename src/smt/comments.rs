@@ -1,6 +1,7 @@
 //! What ties the text to its source: comments, and the names of assertions.
 
 use super::Form;
+use super::conjunction::Conjunct;
 use super::output::Output;
 use super::plan::Plan;
 use crate::model::Declaration;
@@ -18,8 +19,17 @@ fn start_comment(plan: &Plan, span: Span, out: &mut Output) {
     }
 }
 
-/// Writes the constraint at `span` as a comment.
-pub fn quote(plan: &Plan, span: Span, out: &mut Output) {
+/// Writes its constraints as comments, if those are wanted.
+pub fn quote_conjunct(plan: &Plan, conjunct: &Conjunct, out: &mut Output) {
+    if plan.options.comments {
+        out.push_str("\n");
+        for index in [conjunct.index].into_iter().chain(conjunct.absorbed) {
+            quote(plan, plan.model.constraints[index].span, out);
+        }
+    }
+}
+
+fn quote(plan: &Plan, span: Span, out: &mut Output) {
     start_comment(plan, span, out);
     if plan.options.form == Form::Review {
         push_evenly_spaced(plan.model.source.slice(span), &mut out.text);

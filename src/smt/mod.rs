@@ -7,6 +7,7 @@ mod boolean;
 mod choose;
 mod comments;
 mod conjunction;
+mod drafts;
 mod encode;
 mod fold;
 mod formula;

@@ -33,7 +33,19 @@ pub struct Needs {
     pub integer_booleans: bool,
 }
 
+/// Text that another thread has written, and that is not yet part of the script.
+pub struct Draft {
+    text: Vec<u8>,
+    applied: BTreeMap<Pass, usize>,
+}
+
 pub struct Output {
+    /// How many threads may write drafts for it.
+    pub threads: usize,
+    /// Whether it holds a draft. Only the script itself knows which helpers have been defined.
+    is_draft: bool,
+    /// Whether the draft has asked for a helper, and so is of no use.
+    pub lacks_helper: bool,
     /// What has not yet been passed on.
     pub text: Vec<u8>,
     pub backlog: Backlog,
@@ -56,6 +68,9 @@ pub struct Output {
 impl Output {
     pub fn new(variable_count: usize, options: &CompileOptions, stop: Stop) -> Self {
         Self {
+            threads: 1,
+            is_draft: false,
+            lacks_helper: false,
             text: Vec::new(),
             backlog: Backlog::new(),
             needs: Needs { variables: vec![false; variable_count], ..Needs::default() },
@@ -68,6 +83,36 @@ impl Output {
             steps: 0,
             line_start: 0,
         }
+    }
+
+    pub fn for_drafts(&self, options: &CompileOptions) -> Self {
+        Self { is_draft: true, ..Self::new(self.needs.variables.len(), options, self.stop.clone()) }
+    }
+
+    pub fn take_draft(&mut self) -> Draft {
+        self.lacks_helper = false;
+        let room = Vec::with_capacity(self.text.len());
+        Draft { text: std::mem::replace(&mut self.text, room), applied: std::mem::take(&mut self.applied) }
+    }
+
+    pub fn push_draft(&mut self, draft: Draft) {
+        self.set_aside(0);
+        self.backlog.push(&draft.text);
+        for (pass, count) in draft.applied {
+            *self.applied.entry(pass).or_default() += count;
+        }
+    }
+
+    /// A draft that was thrown away has been written again, so it needed nothing that the script does not.
+    pub fn take_needs_of(&mut self, drafts: Self) {
+        let Needs { variables, arithmetic, non_linear, z3_extensions, integer_booleans: _ } = drafts.needs;
+        for (is_needed, is_drafted) in self.needs.variables.iter_mut().zip(variables) {
+            *is_needed |= is_drafted;
+        }
+        self.needs.arithmetic |= arithmetic;
+        self.needs.non_linear |= non_linear;
+        self.needs.z3_extensions |= z3_extensions;
+        self.halt = self.halt.take().or(drafts.halt);
     }
 
     pub fn push_str(&mut self, text: &str) {
@@ -108,13 +153,18 @@ impl Output {
         if let Some(symbol) = self.helpers.get(&description) {
             return (symbol.clone(), false);
         }
-        let symbol = if description.len() > LONGEST_NAME {
-            format!("|{}... {:032x}|", &description[..KEPT_START], symbol::fingerprint(description.bytes()))
-        } else {
-            format!("|{description}|")
-        };
+        let symbol = helper_symbol(&description);
+        if self.is_draft {
+            self.lacks_helper = true;
+            return (symbol, false);
+        }
         self.helpers.insert(description, symbol.clone());
         (symbol, true)
+    }
+
+    /// Whether [`Self::helper`] would ask for a definition.
+    pub fn is_new_helper(&self, description: &str) -> bool {
+        !self.is_draft && !self.helpers.contains_key(description)
     }
 
     /// Takes the text from `start` on as the definition of `symbol`, for [`Self::push_definitions`].
@@ -149,7 +199,7 @@ impl Output {
 
     /// Moves the text to the backlog, if there is more than `above` bytes of it.
     pub fn set_aside(&mut self, above: usize) {
-        if self.text.len() > above {
+        if self.text.len() > above && !self.is_draft {
             self.backlog.push(&self.text);
             self.text.clear();
         }
@@ -174,5 +224,13 @@ impl Output {
     /// Fails if an encoder has given up.
     pub fn check(&self) -> Result<(), Halt> {
         self.halt.clone().map_or(Ok(()), Err)
+    }
+}
+
+pub fn helper_symbol(description: &str) -> String {
+    if description.len() > LONGEST_NAME {
+        format!("|{}... {:032x}|", &description[..KEPT_START], symbol::fingerprint(description.bytes()))
+    } else {
+        format!("|{description}|")
     }
 }

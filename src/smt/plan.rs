@@ -43,13 +43,22 @@ pub struct Request<'a> {
     pub questions: Questions,
     /// Only so many leading constraints are written. Fewer than all serve to find which one rejects a solution.
     pub constraints: usize,
+    /// How many may encode. They change no byte.
+    pub threads: usize,
     pub stop: &'a Stop,
 }
 
 impl<'a> Request<'a> {
     /// For the text of `compile`.
     pub fn shipping(options: &'a CompileOptions, stop: &'a Stop) -> Self {
-        Self { options, audience: Audience::Anyone, questions: Questions::Few, constraints: usize::MAX, stop }
+        Self {
+            options,
+            audience: Audience::Anyone,
+            questions: Questions::Few,
+            constraints: usize::MAX,
+            threads: 1,
+            stop,
+        }
     }
 
     /// The options as they suit the form and the audience. The encoding may still be `Auto`.
@@ -113,11 +122,11 @@ impl<'m> Plan<'m> {
         let forced = request.forced_encoding();
         options.encoding = forced.map_or(Encoding::Auto, |(encoding, _)| encoding);
         let count = request.constraints.min(model.constraints.len());
-        let (mut conjunction, survey) = Conjunction::new(model, count, &options, request.stop)?;
+        let (conjunction, survey) = Conjunction::new(model, count, &options, request.stop)?;
         let mut costs = Costs::new(model, &options, &survey);
         let (encoding, reason) = match forced {
             Some((encoding, reason)) => (encoding, reason.to_owned()),
-            None => choose(model, &survey, &mut conjunction, &mut costs, &options),
+            None => choose(model, &survey, &conjunction, &mut costs, &options),
         };
         options.encoding = encoding;
         let plan =

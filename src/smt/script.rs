@@ -1,9 +1,13 @@
 //! A script whose constraints have been encoded, and wait for the header and the declarations.
 
+use std::ops::Range;
+
 use super::boolean::{BooleanEncoder, BooleanState};
-use super::comments::{AssertionNames, quote};
+use super::comments::{AssertionNames, quote_conjunct};
 use super::conjunction::{Conjunct, Conjunction};
+use super::drafts::{Desk, draft_each};
 use super::encode::{Encode, Encoder};
+use super::fold::Folder;
 use super::formula::{Formula, is_boolean};
 use super::output::{CHUNK_BYTES, Output};
 use super::plan::{Plan, Request};
@@ -13,6 +17,9 @@ use crate::error::Error;
 use crate::model::text::joined;
 use crate::model::{Model, VarId};
 use crate::stop::Stop;
+
+/// A draft ends once it is this long, and none is made of a longer constraint. That bounds their memory.
+const DRAFT_BYTES: usize = 1 << 20;
 
 pub struct Script<'m> {
     pub(super) plan: Plan<'m>,
@@ -39,9 +46,10 @@ impl<'m> Script<'m> {
     }
 
     fn encode(model: &'m Model, request: &Request) -> Result<Self, Error> {
-        let (plan, mut conjunction, costs) = Plan::new(model, request)?;
+        let (plan, conjunction, costs) = Plan::new(model, request)?;
         let effects = conjunction.effects;
         let mut out = Output::new(model.var_count(), &plan.options, request.stop.clone());
+        out.threads = request.threads;
         out.applied.insert(Pass::Merge, effects.merged);
         out.applied.insert(Pass::Totals, effects.totals);
         out.applied.insert(Pass::Gcd, effects.divided);
@@ -51,7 +59,7 @@ impl<'m> Script<'m> {
             boolean = Some(BooleanState::new(model, costs));
         }
         let mut script = Self { plan, out, terms: Terms::new(), boolean, logic: "", folded: effects.folded };
-        script.encode_constraints(&mut conjunction, request.stop)?;
+        script.encode_constraints(&conjunction, request.stop)?;
         script.encode_demand();
         script.out.check()?;
         script.out.set_aside(0);
@@ -93,22 +101,69 @@ impl<'m> Script<'m> {
         }
     }
 
-    fn encode_constraints(&mut self, conjunction: &mut Conjunction, stop: &Stop) -> Result<(), Error> {
+    fn encode_constraints(&mut self, conjunction: &Conjunction<'m>, stop: &Stop) -> Result<(), Error> {
         let model = self.plan.model;
+        let runs = conjunction.runs(self.options().tuning.drafted_bytes);
+        // Literals and the names of assertions depend on all that came before.
+        let is_local = self.boolean.is_none() && self.options().form != Form::Named;
+        if is_local && self.out.threads > 1 && runs.len() > 1 {
+            self.draft_constraints(conjunction, &runs);
+            return Ok(stop.check()?);
+        }
         let mut names = AssertionNames::default();
-        for (place, Conjunct { formula, index, absorbed }) in conjunction.walk().enumerate() {
+        let folder = &mut Folder::new(model, self.options());
+        for (place, conjunct) in conjunction.walk(folder, conjunction.indices()).enumerate() {
             stop.check_at(place)?;
-            if self.options().comments {
-                self.out.push_str("\n");
-                for quoted in [index].into_iter().chain(absorbed) {
-                    quote(&self.plan, model.constraints[quoted].span, &mut self.out);
-                }
-            }
+            quote_conjunct(&self.plan, &conjunct, &mut self.out);
+            let Conjunct { formula, index, .. } = conjunct;
             self.assert(&formula, || names.next(model.source.line(model.constraints[index].span)));
             self.out.check()?;
             self.out.set_aside(CHUNK_BYTES);
         }
         Ok(())
+    }
+
+    /// Other threads draft the runs. What they have to leave is encoded here, in its turn.
+    fn draft_constraints(&mut self, conjunction: &Conjunction<'m>, runs: &[Range<usize>]) {
+        let Self { plan, out, terms, .. } = self;
+        let plan = &*plan;
+        let new_folder = || Folder::new(plan.model, &plan.options);
+        let encode = |conjunct: Conjunct, terms: &mut Terms, out: &mut Output| {
+            quote_conjunct(plan, &conjunct, out);
+            Encoder::new(plan, terms, out).assert(&conjunct.formula);
+        };
+        // It returns whether its draft is of use, and what is left of the run.
+        let draft = |desk: &mut Desk<Folder<'m>>, number: usize| {
+            let run = runs[number].clone();
+            let first = plan.model.constraints[run.start].span;
+            if first.end() - first.start() > DRAFT_BYTES || desk.out.check().is_err() {
+                return (false, run);
+            }
+            for conjunct in conjunction.walk(&mut desk.state, run.clone()) {
+                let next = conjunct.index + 1;
+                encode(conjunct, &mut desk.terms, &mut desk.out);
+                if desk.out.lacks_helper || desk.out.is_halted() {
+                    return (false, run);
+                }
+                if desk.out.text.len() > DRAFT_BYTES {
+                    return (true, next..run.end);
+                }
+            }
+            (true, run.end..run.end)
+        };
+        let mut folder = new_folder();
+        draft_each(plan, out, runs.len(), new_folder, draft, |out, draft, (is_of_use, left)| {
+            if is_of_use {
+                out.push_draft(draft);
+            }
+            for conjunct in conjunction.walk(&mut folder, left) {
+                if out.is_halted() {
+                    return;
+                }
+                encode(conjunct, terms, out);
+                out.set_aside(CHUNK_BYTES);
+            }
+        });
     }
 
     /// Asserts that the objective beats the score of `--better-than`.

@@ -2,11 +2,15 @@
 
 use std::io::Write;
 
+use rustc_hash::FxHashMap;
+
 use super::benchmark::Header;
 use super::comments::quote_declaration;
+use super::encode::Encode;
 use super::formula::is_boolean;
 use super::output::CHUNK_BYTES;
 use super::script::Script;
+use super::symbol::push_variable;
 use super::{Encoding, Form};
 use crate::error::Error;
 use crate::model::{Declaration, Operand, VarId};
@@ -106,14 +110,45 @@ impl Script<'_> {
             self.words().declare_array(declaration);
             return Ok(());
         }
+        let has_like_cells = self.options().encoding != Encoding::Bool && declaration.variables.len() > 1;
+        let mut stencils = FxHashMap::default();
+        let mut symbol = Vec::new();
         for var in declaration.vars() {
             stop.check_at(var.index())?;
-            if self.declares(var) {
-                self.with_encoder(|encoder| encoder.declare(var));
-                self.out.drain(writer, CHUNK_BYTES)?;
+            if !self.declares(var) {
+                continue;
             }
+            if has_like_cells {
+                symbol.clear();
+                push_variable(self.plan.model, var, &mut symbol);
+                let stencil = stencils.entry(symbol.len()).or_insert_with(|| self.stencil(var, &symbol));
+                for (place, piece) in stencil.iter().enumerate() {
+                    if place > 0 {
+                        self.out.text.extend_from_slice(&symbol);
+                    }
+                    self.out.text.extend_from_slice(piece);
+                }
+            } else {
+                self.with_encoder(|encoder| encoder.declare(var));
+            }
+            self.out.drain(writer, CHUNK_BYTES)?;
         }
         Ok(())
+    }
+
+    /// A cell's declaration, cut where its `symbol` stands. It serves each cell whose symbol is as long.
+    fn stencil(&mut self, var: VarId, symbol: &[u8]) -> Vec<Vec<u8>> {
+        let start = self.out.text.len();
+        self.words().declare(var);
+        let text = self.out.text.split_off(start);
+        let mut pieces = Vec::new();
+        let mut from = 0;
+        for at in memchr::memmem::find_iter(&text, symbol) {
+            pieces.push(text[from..at].to_vec());
+            from = at + symbol.len();
+        }
+        pieces.push(text[from..].to_vec());
+        pieces
     }
 
     /// Runs of cells are shortened to their ends.

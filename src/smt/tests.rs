@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use proptest::prelude::*;
 
 use super::tokens::Tokens;
-use super::{CompileOptions, Encoding, Form, Format, symbol};
-use crate::compile;
+use super::{CompileOptions, Encoding, Form, Format, Request, symbol};
+use crate::compile::{compile, write_compiled};
 use crate::engine::{Backend, Engine};
 use crate::fuzz::Generator;
 use crate::model::{Model, Objective, Operand, eval};
 use crate::stop::Stop;
 use crate::testing::{all_assignments, brute_force, model, seeded};
+use crate::tuning::Tuning;
 
 fn in_form(form: Form) -> CompileOptions {
     CompileOptions { form, ..CompileOptions::default() }
@@ -69,6 +70,21 @@ proptest! {
             let name = helper.split('|').nth(1).unwrap();
             prop_assert!(without.iter().all(|block| !block.contains(&format!("|{name}|"))), "{}", text);
         }
+    }
+
+    #[test]
+    fn threads_change_no_byte(seed: u64, encoding in prop::sample::select(&[Encoding::Int, Encoding::Bv, Encoding::Array][..])) {
+        let model = Model::parse(&generated(seed)).unwrap();
+        let tuning = Tuning { drafted_bytes: 40, ..Tuning::varied(seed) };
+        let options = CompileOptions { encoding, tuning, ..CompileOptions::default() };
+        let stop = Stop::default();
+        let [alone, shared] = [1, 3].map(|threads| {
+            let mut text = Vec::new();
+            let request = Request { threads, ..Request::shipping(&options, &stop) };
+            let statistics = write_compiled(&model, &request, &mut text).unwrap().statistics();
+            (String::from_utf8(text).unwrap(), statistics)
+        });
+        prop_assert_eq!(alone, shared);
     }
 
     #[test]

@@ -17,12 +17,18 @@ const GZIP_START: &[u8] = &[0x1f, 0x8b];
 
 pub fn read_file(path: &Path) -> io::Result<Source> {
     let file = File::open(path)?;
-    within_limit(file.metadata()?.len())?;
-    read_stream(&path.to_string_lossy(), file)
+    let length = file.metadata()?.len();
+    within_limit(length)?;
+    let mut bytes = Vec::with_capacity(length as usize + 1);
+    file.take(TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    decode(&path.to_string_lossy(), bytes)
 }
 
 pub fn read_stream(name: &str, reader: impl Read) -> io::Result<Source> {
-    let mut bytes = read_up_to(reader, TEXT_BYTES)?;
+    decode(name, read_up_to(reader, TEXT_BYTES)?)
+}
+
+fn decode(name: &str, mut bytes: Vec<u8>) -> io::Result<Source> {
     within_limit(bytes.len() as u64)?;
     if bytes.starts_with(GZIP_START) {
         bytes = unzip(&bytes)?;

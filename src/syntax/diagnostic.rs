@@ -8,7 +8,7 @@ use super::{Source, Span};
 const CONTEXT: usize = 60;
 
 /// A mistake that has been found but not yet tied to its line. Boxed, to keep `Result`s small.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Fault(Box<(Span, String, Option<String>)>);
 
 impl Fault {

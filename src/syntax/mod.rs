@@ -7,11 +7,12 @@ mod expected;
 mod grammar;
 mod nesting;
 mod parser;
+mod pieces;
 mod runs;
 mod source;
 
 pub use decode::{read_file, read_stream, text_stream};
 pub use diagnostic::{Diagnostic, Fault, InvalidModel, clipped, closest};
-pub use parser::Statements;
+pub use parser::{Section, Statements};
 pub use runs::for_each_item;
 pub use source::{Source, Span};

@@ -11,7 +11,7 @@ use super::expected::syntax_fault;
 use super::grammar::{Grammar, Rule};
 use super::nesting::too_deep;
 use super::runs::{Run, parse_integer, skip_gap};
-use super::{Fault, Span, clipped, closest};
+use super::{Fault, Span, clipped, closest, pieces};
 use crate::limits::NESTING;
 
 const SECTIONS: [(&str, Rule); 10] = [
@@ -30,6 +30,13 @@ const SECTIONS: [(&str, Rule); 10] = [
 /// The most text for which tokens are held, unless one statement is longer.
 const BATCH_BYTES: usize = 16 << 10;
 
+/// A section that can be long.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Section {
+    Variables,
+    Constraints,
+}
+
 /// The statements of a model, up to `**EOF**` or the first mistake that cannot be read past.
 pub struct Statements<'a> {
     /// The text, cut where it nests too deeply, so that pest's recursion stays bounded.
@@ -44,6 +51,8 @@ pub struct Statements<'a> {
     /// The rule for the next statement; `None` once there is none.
     rule: Option<Rule>,
     in_gadget: bool,
+    /// Whether the text may end after any statement.
+    is_piece: bool,
 }
 
 impl<'a> Iterator for Statements<'a> {
@@ -51,6 +60,9 @@ impl<'a> Iterator for Statements<'a> {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
+            if self.is_piece && skip_gap(self.text, self.next) == self.text.len() {
+                return None;
+            }
             match self.read(self.rule?) {
                 // A gadget is a model of its own, which nothing refers to.
                 Ok(Some(statement)) if !self.in_gadget => return Some(Ok(statement)),
@@ -76,6 +88,40 @@ impl<'a> Statements<'a> {
             next: 0,
             rule: Some(Rule::header),
             in_gadget: false,
+            is_piece: false,
+        }
+    }
+
+    /// The section that the last statement was in, if more of its kind may be read as [pieces](Self::piece).
+    pub fn section(&self) -> Option<Section> {
+        match self.rule? {
+            _ if self.in_gadget => None,
+            Rule::in_variables => Some(Section::Variables),
+            Rule::in_constraints => Some(Section::Constraints),
+            _ => None,
+        }
+    }
+
+    /// Passes over the rest of the section, and returns it in pieces of about so many bytes.
+    pub fn skip_section(&mut self, bytes: usize) -> Vec<Span> {
+        let pieces = pieces::cut(self.text, self.next, bytes);
+        self.batch = None;
+        self.next = pieces.last().map_or(self.next, |last| last.end());
+        pieces
+    }
+
+    /// The statements in a piece of a section. After a fault, what follows means nothing.
+    pub fn piece(text: &'a str, section: Section, piece: Span) -> Self {
+        let rule = if section == Section::Variables { Rule::in_variables } else { Rule::in_constraints };
+        Self {
+            text: &text[..piece.end()],
+            was_cut: false,
+            base: piece.start(),
+            batch: None,
+            next: piece.start(),
+            rule: Some(rule),
+            in_gadget: false,
+            is_piece: true,
         }
     }
 

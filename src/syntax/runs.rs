@@ -105,7 +105,8 @@ impl<'a> Run<'a> {
 
     /// One for each comma that is left, and one more. With this much room, a list never has to move.
     fn most_operands(&self) -> usize {
-        let commas = self.text.as_bytes()[self.at..self.end].iter().filter(|&&byte| byte == b',').count();
+        let near = &self.text.as_bytes()[self.at..self.end.min(self.at + 64 * SPLIT_ITEMS)];
+        let commas = near.iter().filter(|&&byte| byte == b',').count();
         1 + commas.min(SPLIT_ITEMS)
     }
 
@@ -114,13 +115,26 @@ impl<'a> Run<'a> {
             out.push(self.operand()?);
         }
         let start = self.at;
-        while self.peek() != end {
-            self.operand()?;
-        }
+        self.skip_operands();
         if self.at > start {
             out.push(Expr { kind: ExprKind::Unsplit { source: self.text }, span: Span::new(start, self.at) });
         }
         Ok(())
+    }
+
+    /// Goes on to the bracket that closes the list, or to the end.
+    fn skip_operands(&mut self) {
+        let bytes = &self.text.as_bytes()[..self.end];
+        let mut is_in_index = false;
+        while let Some(&byte) = bytes.get(self.at) {
+            match byte {
+                b']' if !is_in_index => return,
+                b'[' | b']' => is_in_index = !is_in_index,
+                b'#' => self.at += bytes[self.at + 1..].iter().take_while(|&&byte| byte != b'\n').count(),
+                _ => {}
+            }
+            self.at += 1;
+        }
     }
 
     /// A call's brackets, with only operands and lists of operands between them.

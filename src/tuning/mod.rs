@@ -118,6 +118,8 @@ pub struct Tuning {
     pub blocked_solutions: usize,
     /// A `bool` script longer than this may go to Z3 as CNF. A shorter one gains less than a new process costs.
     pub cnf_bytes: usize,
+    /// A thread encodes about this much of a model's text at a time.
+    pub drafted_bytes: usize,
 }
 
 impl Default for Tuning {
@@ -166,6 +168,7 @@ impl Default for Tuning {
             product_cases: 32,
             blocked_solutions: 48,
             cnf_bytes: 32 << 10,
+            drafted_bytes: 16 << 10,
         }
     }
 }
@@ -223,6 +226,7 @@ impl Tuning {
             cnf_bytes: vary(random, usual.cnf_bytes, [0, 0]),
             short_lex: vary(random, usual.short_lex, [0, 0]),
             left_out_cubes: vary(random, usual.left_out_cubes, [2, 16]),
+            drafted_bytes: vary(random, usual.drafted_bytes, [0, 60]),
             // A further parameter is drawn here, last, so that a seed keeps the values of the others.
         }
     }

@@ -102,7 +102,7 @@ impl<'a> Solving<'a> {
         let stop = encoding_stop(&task);
         let mut script = Script::new(
             model,
-            &Request { options: &task.compile, audience, questions, constraints, stop: &stop },
+            &Request { options: &task.compile, audience, questions, constraints, threads: 1, stop: &stop },
         )?;
         let mut text = Vec::new();
         script.write_assertions(&mut text, &stop)?;

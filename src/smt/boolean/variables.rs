@@ -4,7 +4,6 @@
 //! direct literals has exactly one of them true. Any other has all its order literals, each implying the next,
 //! and those direct ones that are used. A variable with two values is one literal.
 
-use std::io::Write;
 use std::rc::Rc;
 
 use super::BooleanEncoder;
@@ -143,7 +142,9 @@ impl BooleanEncoder<'_, '_> {
         self.names.add(|out| {
             out.push(b'|');
             symbol::push_bare_name(self.model, var, out);
-            write!(out, "{relation}{value}|").expect("a vector takes any bytes");
+            out.extend_from_slice(relation.as_bytes());
+            out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+            out.push(b'|');
         })
     }
 

@@ -7,12 +7,13 @@ mod array;
 mod counting;
 mod functions;
 mod globals;
+mod long_sum;
 mod number;
 mod table;
 
 use self::number::Number;
 use super::arithmetic::{Arithmetic, BitVectors, Bounds, Integers};
-use super::formula::{Formula, Linear, Weighted, is_boolean};
+use super::formula::{Formula, Linear, is_boolean};
 use super::output::Output;
 use super::plan::Plan;
 use super::survey::Survey;
@@ -41,6 +42,7 @@ pub trait Encode {
 }
 
 pub struct Encoder<'a> {
+    plan: &'a Plan<'a>,
     model: &'a Model,
     options: &'a CompileOptions,
     survey: &'a Survey,
@@ -55,7 +57,7 @@ impl<'a> Encoder<'a> {
         let Plan { model, options, survey, .. } = plan;
         let arithmetic: &dyn Arithmetic =
             if options.encoding.has_bit_vectors() { &BitVectors } else { &Integers };
-        Self { model, options, survey, arithmetic, terms, out }
+        Self { plan, model, options, survey, arithmetic, terms, out }
     }
 
     /// Asserts a term, and forgets all terms.
@@ -164,7 +166,7 @@ impl<'a> Encoder<'a> {
         let mut sides = [Vec::new(), Vec::new()];
         let most_items = self.options.tuning.assertion_items;
         if linear.terms.len() > most_items {
-            sides[0].extend(linear.terms.chunks(most_items).map(|part| self.part_of_sum(part)));
+            sides[0] = self.parts_of_sum(&linear.terms.chunks(most_items).collect::<Vec<_>>());
         } else {
             for (weight, var) in linear.pairs() {
                 sides[usize::from(weight < 0)].push(self.scaled(weight.abs(), var));
@@ -205,26 +207,6 @@ impl<'a> Encoder<'a> {
             self.write("(assert", agree);
         }
         Number::new(term, bounds)
-    }
-
-    /// Defines some terms of a very long sum under a name, so that they need not be held with the rest.
-    fn part_of_sum(&mut self, part: &[Weighted]) -> Number {
-        let mark = self.terms.mark();
-        let numbers: Vec<Number> = part.iter().map(|term| self.scaled(term.weight, term.var)).collect();
-        let sum = self.sum(&numbers);
-        let words: Vec<String> = part
-            .iter()
-            .map(|&Weighted { weight, var }| format!("{weight}*{}", self.model.name(var)))
-            .collect();
-        let fingerprint = symbol::fingerprint(words.join(" ").into_bytes());
-        let (symbol, is_new) = self.out.helper(format!("part of a sum {fingerprint:032x}"));
-        if is_new {
-            let term = self.in_sort(sum, sum.bounds);
-            self.write(&format!("(define-fun {symbol} () {}", self.arithmetic.sort(sum.bounds)), term);
-            self.out.set_aside(0);
-        }
-        self.terms.forget_since(mark);
-        Number::new(self.terms.node(Role::Arithmetic, &symbol, &[]), sum.bounds)
     }
 
     #[inline(never)]

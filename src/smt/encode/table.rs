@@ -4,11 +4,14 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Encoder;
 use super::number::Number;
-use crate::model::{Domain, Operand, ShortTable, Table};
+use crate::model::{Domain, Interval, Operand, ShortTable, Table};
 use crate::smt::arithmetic::Bounds;
+use crate::smt::drafts::{Desk, draft_each};
+use crate::smt::output::helper_symbol;
 use crate::smt::survey::{TableKey, table_key};
 use crate::smt::term::{TRUE, Term};
 use crate::smt::{Encoding, Form, Pass, symbol};
@@ -21,7 +24,13 @@ struct Column<'m> {
 }
 
 /// The diagram's nodes so far, by their column and their branches, so that equal ones are built once.
-type Nodes = FxHashMap<(usize, Vec<(Domain, Term)>), Term>;
+type Nodes = FxHashMap<(usize, Branches), Term>;
+type Branches = SmallVec<[(Domain, Term); 1]>;
+
+/// That of a column with this hull. `None` is the sort `Bool`.
+fn sort_of((low, high): Interval) -> Option<Bounds> {
+    (low < 0 || high > 1).then(|| Bounds::new(low, high))
+}
 
 impl Encoder<'_> {
     pub(super) fn table(&mut self, list: &[Operand], table: &Arc<Table>) -> Term {
@@ -50,12 +59,22 @@ impl Encoder<'_> {
             format!("of {} {:032x}", table.arity, symbol::fingerprint(numbers.flat_map(i64::to_le_bytes)))
         });
         let items = self.operands(list);
+        let runs: Vec<&[u32]> = table.sorted().chunks(self.options.tuning.assertion_items).collect();
+        let description = |place: usize| format!("table {name}, part {}", place + 1);
+        if self.out.is_new_helper(&description(0)) {
+            let plan = self.plan;
+            let draft = |desk: &mut Desk<()>, place: usize| {
+                let rows = runs[place].iter().map(|&index| table.row(index as usize));
+                let symbol = helper_symbol(&description(place));
+                let mut encoder = Encoder::new(plan, &mut desk.terms, &mut desk.out);
+                encoder.define_table(key, &symbol, |encoder, columns| encoder.rows(columns, rows));
+            };
+            draft_each(plan, self.out, runs.len(), || (), draft, |out, draft, ()| out.push_draft(draft));
+        }
         let mut parts = Vec::new();
-        for (indices, number) in table.sorted().chunks(self.options.tuning.assertion_items).zip(1..) {
-            let rows = indices.iter().map(|&index| table.row(index as usize));
-            let name = format!("table {name}, part {number}");
-            parts.push(self.shared(&items, key, name, |encoder, columns| encoder.rows(columns, rows)));
-            self.out.set_aside(0);
+        for place in 0..runs.len() {
+            let (symbol, _) = self.out.helper(description(place));
+            parts.push(self.apply_table(key, &symbol, &items));
         }
         self.terms.or(&parts)
     }
@@ -92,38 +111,33 @@ impl Encoder<'_> {
                 .map(|(&number, &item)| Column { number, values: model.operand_domain(item) });
             return body(self, &columns.collect::<Vec<_>>());
         };
-        self.shared(&items, key, name, body)
-    }
-
-    /// Applies the function `name` to `items`, after defining it by `body` if this is its first use.
-    fn shared(
-        &mut self,
-        items: &[Number],
-        key: TableKey,
-        name: String,
-        body: impl FnOnce(&mut Self, &[Column]) -> Term,
-    ) -> Term {
-        let hulls = self.survey.tables[&key].columns.clone();
-        // `None` is the sort `Bool`.
-        let sorts: Vec<_> =
-            hulls.iter().map(|&(low, high)| (low < 0 || high > 1).then(|| Bounds::new(low, high))).collect();
         let (symbol, is_new) = self.out.helper(name);
         if is_new {
-            let mark = self.terms.mark();
-            let (mut parameters, mut columns) = (Vec::new(), Vec::new());
-            for (place, (sort, &(low, high))) in sorts.iter().zip(&hulls).enumerate() {
-                let term = self.terms.atom(&format!("?c{place}"));
-                parameters.push(format!(
-                    "(?c{place} {})",
-                    sort.map_or("Bool".to_owned(), |sort| self.arithmetic.sort(sort))
-                ));
-                let number = sort.map_or(Number::flag(term), |sort| Number::new(term, sort));
-                columns.push(Column { number, values: Cow::Owned(Domain::range(low, high)) });
-            }
-            let definition = body(self, &columns);
-            self.write(&format!("(define-fun {symbol} ({}) Bool", parameters.join(" ")), definition);
-            self.terms.forget_since(mark);
+            self.define_table(key, &symbol, body);
         }
+        self.apply_table(key, &symbol, &items)
+    }
+
+    /// Defines the function `symbol` by `body`, for all that stands in the table's columns in any use.
+    fn define_table(&mut self, key: TableKey, symbol: &str, body: impl FnOnce(&mut Self, &[Column]) -> Term) {
+        let mark = self.terms.mark();
+        let mut parameters = Vec::new();
+        let mut columns = Vec::new();
+        for (place, &(low, high)) in self.survey.tables[&key].columns.iter().enumerate() {
+            let sort = sort_of((low, high));
+            let term = self.terms.atom(&format!("?c{place}"));
+            let sort_name = sort.map_or("Bool".to_owned(), |sort| self.arithmetic.sort(sort));
+            parameters.push(format!("(?c{place} {sort_name})"));
+            let number = sort.map_or(Number::flag(term), |sort| Number::new(term, sort));
+            columns.push(Column { number, values: Cow::Owned(Domain::range(low, high)) });
+        }
+        let definition = body(self, &columns);
+        self.write(&format!("(define-fun {symbol} ({}) Bool", parameters.join(" ")), definition);
+        self.terms.forget_since(mark);
+    }
+
+    fn apply_table(&mut self, key: TableKey, symbol: &str, items: &[Number]) -> Term {
+        let sorts = self.survey.tables[&key].columns.iter().copied().map(sort_of);
         let arguments = items.iter().zip(sorts).map(|(&item, sort)| match sort {
             Some(sort) => {
                 self.out.needs.arithmetic = true;
@@ -132,7 +146,7 @@ impl Encoder<'_> {
             None => item.as_flag().expect("an operand within 0..1 is a flag"),
         });
         let arguments: Vec<Term> = arguments.collect();
-        self.terms.apply(&symbol, &arguments)
+        self.terms.apply(symbol, &arguments)
     }
 
     fn column_in(&mut self, column: &Column, set: &Domain) -> Term {
@@ -164,7 +178,7 @@ impl Encoder<'_> {
     fn diagram(&mut self, columns: &[Column], rows: &[&[i64]], depth: usize, nodes: &mut Nodes) -> Term {
         let Some(column) = columns.get(depth).filter(|_| !self.out.is_halted()) else { return TRUE };
         // Values that lead to the same rest share a branch.
-        let mut branches: Vec<(Domain, Term)> = Vec::new();
+        let mut branches = Branches::new();
         let mut places: FxHashMap<Term, usize> = FxHashMap::default();
         for group in rows.chunk_by(|a, b| a[depth] == b[depth]) {
             let (value, rest) = (group[0][depth], self.diagram(columns, group, depth + 1, nodes));
@@ -179,7 +193,7 @@ impl Encoder<'_> {
                 let here = self.column_in(column, values);
                 self.terms.and(&[here, *rest])
             });
-            let options: Vec<Term> = options.collect();
+            let options: SmallVec<[Term; 8]> = options.collect();
             self.terms.or(&options)
         })
     }
