@@ -203,7 +203,9 @@ class Model:
         The answer to a CNF needs the keywords that this was compiled with.
         """
         text = _text(form=form, better_than=better_than)
-        return Verification(**self._ask("verify", path=_path_bytes(path), timeout=timeout, encoding=encoding, text=text))
+        return Verification(
+            **self._ask("verify", path=_path_bytes(path), timeout=timeout, encoding=encoding, text=text)
+        )
 
     def prove(self, folder: FilePath, timeout: Seconds = None, *, all: bool = False) -> Proof:
         """Writes a certificate of an UNSAT, an optimum, or `all` solutions into `folder`. It needs CaDiCaL."""
