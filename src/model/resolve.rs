@@ -41,7 +41,7 @@ pub fn model(source: Source, sharing: Sharing) -> Result<Model, InvalidModel> {
 
 /// The calls in the source of a model that has resolved before.
 pub fn calls(source: &Source) -> Vec<Call> {
-    resolve(source.text(), |call, _| call).ok().expect("the same text resolves again").constraints
+    resolve(source.text(), |call, _| call).expect("the same text resolves again").constraints
 }
 
 struct Resolved<'a, T> {
