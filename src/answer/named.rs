@@ -93,8 +93,9 @@ fn pair(word: &str, symbols: &Symbols) -> Option<Condition> {
     Some(Condition { var: symbols.variable(name)?, relation: Relation::Equal, value: value.parse().ok()? })
 }
 
+/// Whatever follows the `=`: it may be what a slip has left of a value.
 pub fn starts_with_pair(text: &str, symbols: &Symbols) -> bool {
-    text.split_whitespace().next().is_some_and(|word| pair(word, symbols).is_some())
+    text.split_once('=').is_some_and(|(name, _)| symbols.variable(name).is_some())
 }
 
 /// One solution to a line, as `x=1 m[0,1]=2`.
