@@ -53,6 +53,13 @@ pub enum Error {
         /// The source line and text of the constraint that it breaks.
         broken: String,
     },
+    /// The search for a proof has shown that an engine's answer was wrong.
+    #[error("the answer was wrong: {cause}")]
+    #[non_exhaustive]
+    WrongAnswer {
+        /// What was answered, and what is true.
+        cause: String,
+    },
     /// The options contradict each other, or do not fit the model.
     #[error("{cause}")]
     #[non_exhaustive]

@@ -1,8 +1,9 @@
-//! Writing files so that none is ever half there.
+//! Writing files so that none is ever half there, and telling one text from another.
 
 use std::io;
 use std::path::Path;
 
+use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
 
 use crate::error::Error;
@@ -13,6 +14,10 @@ pub const DRAFT_PREFIX: &str = ".minion2smt";
 /// Names `path` in an error from writing to it.
 pub fn at_path(path: &Path) -> impl Fn(io::Error) -> Error {
     move |error| Error::Write(io::Error::new(error.kind(), format!("{}: {error}", path.display())))
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// A hidden file that goes unless it is published.
@@ -32,4 +37,12 @@ pub fn publish(draft: NamedTempFile, path: &Path) -> Result<(), Error> {
         .sync_all()
         .and_then(|()| draft.persist(path).map(drop).map_err(|failed| failed.error))
         .map_err(at_path(path))
+}
+
+pub fn hex(digest: &[u8]) -> String {
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub fn sha256(text: &str) -> String {
+    hex(&Sha256::digest(text))
 }

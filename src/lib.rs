@@ -1,6 +1,6 @@
 //! Compiles MINION constraint models to SMT-LIB2, solves them, and cross-checks solvers against each other.
 //!
-//! Read a [`Model`], then [`compile`], [`solve`], [`count`], [`check`], [`explain`] or [`prove`] it, or [`verify`] a
+//! Read a [`Model`], then [`compile`], [`solve`], [`count`], [`certify`], [`check`], [`explain`] or [`prove`] it, or [`verify`] a
 //! solver's answer. Nothing here prints or exits.
 //!
 //! ```
@@ -23,6 +23,7 @@
 
 mod answer;
 mod baseline;
+mod certificate;
 mod check;
 mod cli;
 mod cnf;
@@ -49,12 +50,14 @@ mod threads;
 mod tuning;
 
 pub use answer::{Verification, VerifyOptions, verify};
+pub use certificate::Proved;
 pub use check::{Answer, CheckOptions, CheckReport, Finding, FindingKind, Silence, Verdict, check};
 #[doc(hidden)]
 pub use cli::{out_of_memory, run as run_command_line};
 pub use compile::{compile, compile_to};
 pub use engine::{
-    AddedEngine, Count, Engine, EngineKind, Outcome, Search, Solution, SolveOptions, Status, count, solve,
+    AddedEngine, Count, Engine, EngineKind, Outcome, Search, Solution, SolveOptions, Status, certify, count,
+    solve,
 };
 pub use error::Error;
 pub use explain::{ExplainOptions, Explanation, SourceLine, explain};

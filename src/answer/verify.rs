@@ -1,6 +1,6 @@
 //! `verify`: judges each solution in an answer.
 
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -10,9 +10,10 @@ use rustc_hash::FxHashSet;
 
 use super::judge::{ClaimJudge, Judged};
 use super::lines::Lines;
-use super::reader::{AnswerReader, Summary};
+use super::reader::AnswerReader;
 use super::reading::{Claim, Take, Unreadable};
 use super::symbols::Symbols;
+use crate::certificate::{self, Proved, Refusal};
 use crate::engine::Solution;
 use crate::error::Error;
 use crate::limits::{LISTED_FAULTS, REMEMBERED_SOLUTIONS, with_commas};
@@ -39,11 +40,13 @@ pub struct VerifyOptions {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Verification {
-    /// Whether the answer has a solution, and all its solutions have been found right.
+    /// Whether the answer has a solution, and all its solutions have been found right. Or whether a certificate holds.
     pub valid: bool,
+    /// What the answer proves, if it is a certificate that holds.
+    pub proved: Option<Proved>,
     /// How many are right.
     pub count: u64,
-    /// How many are wrong.
+    /// How many are wrong. A false step of a certificate counts as one.
     pub wrong: u64,
     /// In words, what each wrong one breaks. Only the first 10,000 are listed.
     pub faults: Vec<String>,
@@ -59,10 +62,13 @@ pub struct Verification {
     pub passed_over: u64,
     /// The most variables that one solution said nothing of.
     pub(crate) completed: usize,
+    pub(crate) is_certificate: bool,
 }
 
 /// Reads what an SMT solver, a SAT solver, Minion or [`solve`](crate::solve())'s command has printed, and judges
 /// each solution in it. The right ones are passed to `on_solution`. It works in bounded memory.
+///
+/// It also checks what [`certify`](crate::certify()) has written. The solutions in that are counted, and not passed on.
 ///
 /// ```
 /// use std::ops::ControlFlow;
@@ -85,14 +91,21 @@ pub fn verify(
         options.compile.validate_for(model)?;
     }
     let mut verifier = Verifier::new(model, options.compile.better_than.as_deref(), &stop);
-    let (summary, end) =
-        read(model, answer, &options.compile, &stop, &mut |claim| verifier.take(claim, &mut on_solution));
+    let (start, text) = start_of(answer).map_err(|error| unreadable(&Unreadable::Io(error)))?;
+    if start.trim_ascii_start().starts_with(certificate::TITLE.as_bytes()) {
+        return verify_certificate(model, text, &stop);
+    }
+    let symbols = Symbols::new(model);
+    let take: &mut Take = &mut |claim| verifier.take(claim, &mut on_solution);
+    let mut reader = AnswerReader::new(&symbols, &options.compile, &stop, take);
+    let end = reader.read(&mut Lines::new(text, &stop));
+    let summary = reader.summary;
     let Verifier { mut found, repeats, .. } = verifier;
     found.passed_over = summary.passed_over;
     let is_empty = found.count + found.wrong == 0;
     match end {
         Err(Unreadable::Halted(halt)) => found.undecided = Some(halt.to_string()),
-        Err(unreadable) => return Err(Error::UnreadableAnswer { cause: unreadable.to_string() }),
+        Err(cause) => return Err(unreadable(&cause)),
         Ok(()) if is_empty && summary.is_minion_unfinished && !summary.has_minion_found => {
             let cause = Unreadable::CutShort("it ends before Minion's first solution or verdict".to_owned())
                 .to_string();
@@ -115,18 +128,36 @@ pub fn verify(
     Ok(found)
 }
 
-fn read(
-    model: &Model,
-    answer: impl Read,
-    options: &CompileOptions,
-    stop: &Stop,
-    take: &mut Take,
-) -> (Summary, Result<(), Unreadable>) {
-    let symbols = Symbols::new(model);
-    let mut reader = AnswerReader::new(&symbols, options, stop, take);
-    let text = crate::syntax::text_stream(answer).map_err(Unreadable::Io);
-    let end = text.and_then(|text| reader.read(&mut Lines::new(text, stop)));
-    (reader.summary, end)
+fn unreadable(cause: &dyn std::fmt::Display) -> Error {
+    Error::UnreadableAnswer { cause: cause.to_string() }
+}
+
+/// Enough of the decoded text to tell a certificate, and the whole of it.
+fn start_of<'a>(answer: impl Read + 'a) -> std::io::Result<(Vec<u8>, impl BufRead + 'a)> {
+    let mut text = crate::syntax::text_stream(answer)?;
+    let mut start = Vec::new();
+    (&mut text).take(2 * certificate::TITLE.len() as u64).read_to_end(&mut start)?;
+    Ok((start.clone(), BufReader::with_capacity(1 << 16, std::io::Cursor::new(start).chain(text))))
+}
+
+fn verify_certificate(model: &Model, text: impl BufRead, stop: &Stop) -> Result<Verification, Error> {
+    let nothing = Verification::default();
+    Ok(match certificate::check(model, text, stop) {
+        Ok(certificate::Conclusion { proved, count, objective }) => Verification {
+            valid: true,
+            proved,
+            count,
+            objective,
+            repeated: Some(0),
+            is_certificate: true,
+            ..nothing
+        },
+        Err(fault @ Refusal::False { .. }) => {
+            Verification { wrong: 1, faults: vec![fault.to_string()], is_certificate: true, ..nothing }
+        }
+        Err(Refusal::Halted(halt)) => Verification { undecided: Some(halt.to_string()), ..nothing },
+        Err(cause) => return Err(unreadable(&cause)),
+    })
 }
 
 struct Verifier<'m> {

@@ -136,6 +136,9 @@ pub struct Solve {
     /// Find up to this many solutions [default: 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub limit: Option<u64>,
+    /// Also write a proof of an UNSAT, an optimum or the list of --all, for `verify`
+    #[arg(long, value_name = "FILE", conflicts_with = "count")]
+    pub certificate: Option<PathBuf>,
     /// The solver
     #[arg(long, value_enum, default_value_t)]
     pub engine: Engine,
@@ -165,7 +168,7 @@ pub struct Solve {
 pub struct Verify {
     /// The model, or - for standard input
     pub model: PathBuf,
-    /// What an SMT solver, a SAT solver, Minion or `solve` printed, or - for standard input
+    /// What an SMT solver, a SAT solver, Minion or `solve` printed, a certificate, or - for standard input
     pub answer: PathBuf,
     /// Print one JSON object
     #[arg(long)]
@@ -173,6 +176,8 @@ pub struct Verify {
     /// Give up after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub memory: Memory,
     #[command(flatten, next_help_heading = "As given to compile; only DIMACS and --better-than need them")]
     pub text: TextFlags,
 }

@@ -109,6 +109,16 @@ impl Protected {
     }
 }
 
+pub fn allow_certificate(path: &Path, model: &Path) -> Result<(), Failure> {
+    if is_dash(path) {
+        return Err(Failure::Usage(
+            "a certificate needs a file, since the answer goes to standard output".to_owned(),
+        ));
+    }
+    Protected::new([model]).allow(path)?;
+    Ok(check_writable(path)?)
+}
+
 /// Fails if `path` is a folder, or has none to lie in. It is better to hear of that before a long run than after it.
 pub fn check_writable(path: &Path) -> Result<(), Error> {
     if path.is_dir() {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
@@ -13,7 +13,7 @@ use crate::baseline::{Symptom, Trouble};
 use crate::check::{Checker, Verdict};
 use crate::engine::Status;
 use crate::error::Error;
-use crate::fuzz::{Campaign, Case, Diagnosis, is_medium};
+use crate::fuzz::{Campaign, Case, Certified, Diagnosis, Uncertified, is_medium};
 use crate::limits::{counted, with_commas};
 use crate::model::catalog;
 use crate::model::text::joined;
@@ -24,6 +24,7 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 const DEFAULT_CASES: u64 = 1000;
 /// The run has failed at the first, and each further one costs a whole time limit.
 const MOST_NEW_TIMEOUTS: u64 = 4;
+const MOST_SAVED_REFUSALS: u64 = 20;
 
 pub fn run(arguments: &arguments::Fuzz) -> Result<Exit, Failure> {
     let mut options = comparison::options(&arguments.comparison, 1, 1)?;
@@ -70,7 +71,7 @@ pub fn run(arguments: &arguments::Fuzz) -> Result<Exit, Failure> {
     campaign.run(|case| {
         bar.inc(1);
         log.count(&case);
-        if !case.diagnoses.is_empty() {
+        if !case.diagnoses.is_empty() || case.uncertified.is_some() {
             saved = bar.suspend(|| log.file(&case));
         }
         if saved.is_ok() && !log.is_hopeless() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -96,6 +97,10 @@ struct Counts {
     sat: u64,
     unsat: u64,
     optimal: u64,
+    /// What became of the native solver's certificates.
+    certified: u64,
+    refused: u64,
+    uncertified: u64,
     /// How many models each constraint was compared in.
     covered: BTreeMap<&'static str, u64>,
 }
@@ -119,8 +124,14 @@ struct Log<'a> {
 }
 
 impl Log<'_> {
-    fn count(&mut self, Case { number, names, report, .. }: &Case) {
+    fn count(&mut self, Case { number, names, report, certified, .. }: &Case) {
         let counts = &mut self.counts;
+        match certified {
+            Some(Certified::Accepted(_)) => counts.certified += 1,
+            Some(Certified::Refused(_)) => counts.refused += 1,
+            Some(Certified::Undecided) => counts.uncertified += 1,
+            None => {}
+        }
         counts.cases += 1;
         counts.medium += u64::from(is_medium(*number));
         for answer in &report.answers {
@@ -142,6 +153,11 @@ impl Log<'_> {
 
     /// Adds each diagnosis to its group, and saves the first of a group that fails the run.
     fn file(&mut self, case: &Case) -> Result<(), Error> {
+        if let (Some(Certified::Refused(cause)), Some(uncertified)) = (&case.certified, &case.uncertified)
+            && self.counts.refused <= MOST_SAVED_REFUSALS
+        {
+            self.save_refusal(case.number, cause, uncertified)?;
+        }
         for diagnosis in &case.diagnoses {
             let (kind, is_known) = self.gate.classify(&diagnosis.complaint);
             let name = kind.short_name();
@@ -176,6 +192,7 @@ impl Log<'_> {
         let failing = self.groups.iter().filter(|group| self.fails(group));
         let worst = failing
             .map(|group| if group.kind.trouble.is_finding() { Exit::Disagreement } else { Exit::Undecided })
+            .chain((self.counts.refused > 0).then_some(Exit::Disagreement))
             .max();
         let has_compared_nothing = self.counts.cases > 0 && self.counts.undecided == self.counts.cases;
         let is_open = signals::was_interrupted() || (has_compared_nothing && !self.gate.is_saving());
@@ -197,15 +214,35 @@ impl Log<'_> {
         format!("{command} {}", comparison::flags(self.checker, comparison, &text, comparison.timeout))
     }
 
-    /// Writes a model under the name of its cause, and never over a different file.
+    fn origin(&self, case: u64) -> String {
+        format!("Shrunk from case {} of: {}", case + 1, self.command())
+    }
+
     fn save(&self, name: &str, case: u64, diagnosis: &Diagnosis) -> Result<(), Error> {
+        let origin = self.origin(case);
+        let text =
+            |path: &Path| findings::text(diagnosis, &origin, path, self.checker, &self.arguments.comparison);
+        self.save_as(name, &findings::headline(diagnosis), text)
+    }
+
+    fn save_refusal(&self, case: u64, cause: &str, uncertified: &Uncertified) -> Result<(), Error> {
+        let Uncertified { text, variation } = uncertified;
+        let headline =
+            console::one_line(&format!("native has no certificate under tuning {variation}: {cause}"))
+                .to_string();
+        let origin = console::one_line(&self.origin(case)).to_string();
+        let comments = format!("MINION 3\n# {headline}\n# {origin}\n");
+        self.save_as("native-certificate", &headline, |_| text.replacen("MINION 3\n", &comments, 1))
+    }
+
+    /// Writes a model under the name of its cause, and never over a different file.
+    fn save_as(&self, name: &str, headline: &str, text: impl Fn(&Path) -> String) -> Result<(), Error> {
         let folder = &self.arguments.out;
         std::fs::create_dir_all(folder).map_err(files::at_path(folder))?;
-        let origin = format!("Shrunk from case {} of: {}", case + 1, self.command());
         let mut candidates = (1..).map(|number: u32| {
             let suffix = if number > 1 { format!("-{number}") } else { String::new() };
             let path = folder.join(format!("{name}{suffix}.minion"));
-            let text = findings::text(diagnosis, &origin, &path, self.checker, &self.arguments.comparison);
+            let text = text(&path);
             (path, text)
         });
         let is_free = |(path, text): &(PathBuf, String)| {
@@ -213,7 +250,7 @@ impl Log<'_> {
         };
         let (path, text) = candidates.find(is_free).expect("some number is free");
         files::write_text(&path, &text)?;
-        let line = format!("{}: {}", path.display(), findings::headline(diagnosis));
+        let line = format!("{}: {headline}", path.display());
         writeln!(io::stdout(), "{}", console::one_line(&line)).map_err(Error::Write)
     }
 
@@ -235,6 +272,11 @@ impl Log<'_> {
         }
         for attendance in &self.register.0 {
             writeln!(out, "{attendance}")?;
+        }
+        let Counts { certified, refused, uncertified, .. } = self.counts;
+        if certified + refused + uncertified > 0 {
+            let [certified, refused, uncertified] = [certified, refused, uncertified].map(with_commas);
+            writeln!(out, "certificates: {certified} checked, {refused} refused, {uncertified} undecided")?;
         }
         writeln!(out, "{}", self.coverage())?;
         self.list_groups(&mut out)
@@ -280,7 +322,7 @@ impl Log<'_> {
                 writeln!(out, "{:>7}  {}", group.count, group.name)?;
             }
         }
-        if those(true, false).is_empty() {
+        if those(true, false).is_empty() && self.counts.refused == 0 {
             writeln!(out, "no {new}findings")?;
         }
         Ok(())

@@ -99,7 +99,7 @@ impl Failure {
             other => console::error(other),
         }
         match self {
-            Self::Library(Error::WrongSolution { .. }) => Exit::Disagreement,
+            Self::Library(Error::WrongSolution { .. } | Error::WrongAnswer { .. }) => Exit::Disagreement,
             Self::Halted(_) => Exit::Undecided,
             _ => Exit::BadInput,
         }

@@ -10,9 +10,10 @@ use serde::Serialize;
 use super::backstop::Report;
 use super::stream::Stream;
 use super::{Exit, console, solutions};
-use crate::engine::{Count, Engine, Outcome, Solution, Status, as_json};
+use crate::engine::{Count, Engine, Outcome, Solution, Status, as_json, uncertified};
+use crate::error::Error;
 use crate::limits::{counted, percent};
-use crate::native::{Incumbent, Progress, Statistics};
+use crate::native::{Incumbent, Progress, Stage, Statistics};
 use crate::stop::Halt;
 
 /// A search shows its progress once it has run this long.
@@ -53,6 +54,8 @@ pub struct Printer {
     /// `None` if standard error is no terminal, or once there is other output on it.
     status_line: Option<ProgressBar>,
     has_objective: bool,
+    /// The answer, while its certificate is being made.
+    answer: Option<Outcome>,
     has_ended: bool,
 }
 
@@ -71,6 +74,8 @@ struct Ending<'a> {
     bound: Option<&'a Option<Vec<i64>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stats: Option<Statistics>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proved: Option<String>,
     #[serde(flatten)]
     job: &'a Option<JobKeys>,
 }
@@ -85,6 +90,7 @@ impl Printer {
             best: None,
             status_line: console::status_line(),
             has_objective: false,
+            answer: None,
             has_ended: false,
         }
     }
@@ -132,6 +138,18 @@ impl Printer {
         (self.has_objective, self.manner.only_counts, self.manner.enumerates) = (true, false, false);
     }
 
+    pub fn note_answer(&mut self, answer: &Outcome) {
+        self.answer = Some(answer.clone());
+        _ = self.out.flush();
+    }
+
+    /// An answer is printed even if its certificate cannot be written.
+    pub fn end_uncertified(&mut self, error: &Error) {
+        if let (Some(answer), Error::Write(_)) = (self.answer.take(), error) {
+            _ = self.end(&answer);
+        }
+    }
+
     pub fn end(&mut self, outcome: &Outcome) -> io::Result<Exit> {
         self.has_ended = true;
         let (best_text, score) = self.best.take().unzip();
@@ -174,6 +192,7 @@ impl Printer {
             undecided: &outcome.undecided,
             best: score.filter(|_| !outcome.complete),
             bound: self.has_objective.then_some(&outcome.bound),
+            proved: outcome.proved.map(|proved| proved.to_string()),
             job: &self.manner.job,
             stats: outcome.statistics.filter(|_| self.manner.with_statistics),
         };
@@ -221,6 +240,27 @@ impl Report for Printer {
         let mut parts = vec![format!("{} s", self.started.elapsed().as_secs())];
         let (now, is_native) = (self.manner.progress.now(), self.manner.engine <= Engine::Hve);
         parts.extend(is_native.then(|| counted(now.conflicts, "conflict")));
+        match now.stage {
+            Stage::Solving => {}
+            Stage::Proving => {
+                let listed = self
+                    .manner
+                    .enumerates
+                    .then(|| format!(", {} of {}", now.solutions, counted(self.count, "solution")));
+                return line.set_message(format!(
+                    "{}, proving the answer{}",
+                    parts.join(", "),
+                    listed.unwrap_or_default()
+                ));
+            }
+            Stage::Writing => {
+                return line.set_message(format!(
+                    "{}, {} of the certificate written",
+                    parts[0],
+                    percent(now.searched)
+                ));
+            }
+        }
         if let Some((_, score)) = &self.best {
             parts.push(format!("best {score:?}"));
         } else if self.count > 0 || self.manner.enumerates {
@@ -239,10 +279,13 @@ impl Report for Printer {
             return None;
         }
         self.clear_progress();
-        let outcome = Outcome {
-            undecided: Some(halt.to_string()),
-            bound: self.manner.incumbent.bound(),
-            ..Outcome::open(self.manner.engine, self.so_far())
+        let outcome = match self.answer.take() {
+            Some(answer) => Outcome { undecided: Some(uncertified(&halt)), ..answer },
+            None => Outcome {
+                undecided: Some(halt.to_string()),
+                bound: self.manner.incumbent.bound(),
+                ..Outcome::open(self.manner.engine, self.so_far())
+            },
         };
         Some(self.end(&outcome).unwrap_or(Exit::BadInput).code())
     }

@@ -8,13 +8,16 @@ use super::backstop::Backstop;
 use super::printer::{self, Printer};
 use super::signals::{self, Manner};
 use super::{Exit, Failure, arguments, console, files};
-use crate::engine::{Engine, SolveOptions, count, solve};
+use crate::engine::{Engine, Solution, SolveOptions, certify_with, count, solve};
 use crate::native::{Incumbent, Progress, Settings};
 use crate::stop::Stop;
 
 pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     let started = Instant::now();
     let without = arguments.encoding.without()?;
+    if let Some(path) = &arguments.certificate {
+        files::allow_certificate(path, &arguments.file)?;
+    }
     let (cancel, memory) = (signals::interrupt_flag(Manner::Ours), arguments.memory.bytes(1));
     let (progress, incumbent) = (Arc::new(Progress::default()), Arc::new(Incumbent::default()));
     let stop = Stop::default().after(arguments.timeout).on(Some(Arc::clone(&cancel))).within(memory);
@@ -58,17 +61,20 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         native: Settings { progress, incumbent: Some(incumbent), ..Settings::default() },
     };
     let mut written = Ok(());
-    let outcome = if arguments.count && !has_objective {
-        count(&model, &options)
-    } else {
-        solve(&model, &options, |solution| {
-            written = backstop.report().solution(solution);
-            if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })
+    let print = |solution: Solution| {
+        written = backstop.report().solution(solution);
+        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    };
+    let outcome = match &arguments.certificate {
+        Some(path) => {
+            certify_with(&model, &options, path, print, |answer| backstop.report().note_answer(answer))
+        }
+        None if arguments.count && !has_objective => count(&model, &options),
+        None => solve(&model, &options, print),
     };
     let mut printer = backstop.report();
     printer.clear_progress();
-    let outcome = outcome?;
+    let outcome = outcome.inspect_err(|error| printer.end_uncertified(error))?;
     written?;
     // Freeing a large model takes time that nobody is waiting for.
     std::mem::forget(model);

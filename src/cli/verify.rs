@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::{Exit, Failure, arguments, console, files, solutions};
 use crate::answer::{Verification, VerifyOptions, verify};
+use crate::certificate::Proved;
 use crate::error::Error;
 use crate::limits::counted;
 
@@ -19,7 +20,8 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     if files::is_dash(&arguments.model) && files::is_dash(&arguments.answer) {
         return Err(Failure::Usage("only one of the model and the answer can be standard input".to_owned()));
     }
-    let (compile, memory) = (arguments.text.options()?, crate::memory::default_limit(1));
+    let compile = arguments.text.options()?;
+    let memory = arguments.memory.bytes(1);
     let options = VerifyOptions { compile, timeout: arguments.timeout, memory, cancel: None };
     let model = files::load(&arguments.model)?;
     let name =
@@ -76,14 +78,22 @@ pub fn to_json(found: &Verification) -> serde_json::Value {
     json!({
         "valid": valid, "count": count, "objective": objective, "faults": faults, "wrong": wrong,
         "repeated": repeated, "undecided": undecided, "passed_over": passed_over,
+        "proved": found.proved.map(|proved| proved.to_string()),
     })
 }
 
 fn push_text_ending(found: &Verification, text: &mut Vec<u8>) -> io::Result<()> {
     for fault in found.faults.iter().take(WORDED_FAULTS) {
-        writeln!(text, "not a solution: {}", console::one_line(fault))?;
+        let verdict = if found.is_certificate { "not a proof" } else { "not a solution" };
+        writeln!(text, "{verdict}: {}", console::one_line(fault))?;
     }
-    if found.valid {
+    if let Some(proved) = found.proved {
+        match (proved, &found.objective) {
+            (Proved::Unsat, _) => writeln!(text, "proved: unsat")?,
+            (_, Some(score)) => writeln!(text, "proved: optimal, objective {score:?}")?,
+            (_, None) => writeln!(text, "proved: {}, and no more", counted(found.count, "solution"))?,
+        }
+    } else if found.valid {
         write!(text, "valid: {}", counted(found.count, "solution"))?;
         if let Some(score) = &found.objective {
             write!(text, ", objective {score:?}")?;

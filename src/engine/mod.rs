@@ -2,6 +2,7 @@
 
 mod abilities;
 mod auto;
+mod certify;
 mod child;
 mod conversation;
 mod count;
@@ -23,6 +24,7 @@ mod solve;
 use std::fmt;
 
 pub use auto::race;
+pub use certify::{Answered, certify, certify_with, uncertified};
 pub use child::Child;
 pub use count::{Count, as_json};
 #[cfg(unix)]

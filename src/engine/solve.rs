@@ -11,6 +11,7 @@ use std::time::Duration;
 use num_bigint::BigUint;
 
 use super::{Backend, Count, Engine, Notes, Solution, Task, describe, race};
+use crate::certificate::Proved;
 use crate::error::Error;
 use crate::model::{Direction, Heuristic, Judge, Model};
 use crate::native::{Settings, Statistics};
@@ -136,6 +137,8 @@ pub struct Outcome {
     pub engine: Engine,
     /// Why the search ended before it had all that was asked for, if it did.
     pub undecided: Option<String>,
+    /// What the certificate proves, once [`certify`](crate::certify()) has written one.
+    pub proved: Option<Proved>,
     pub(crate) halt: Option<Halt>,
     pub(crate) statistics: Option<Statistics>,
     /// Why `auto` had no Z3 to race against.
@@ -154,6 +157,7 @@ impl Outcome {
             bound: None,
             engine,
             undecided: None,
+            proved: None,
             halt: None,
             statistics: None,
             fallback: None,
@@ -309,6 +313,7 @@ fn solve_with(
         objective: score.filter(|_| complete),
         engine,
         undecided: halt.as_ref().map(Halt::to_string),
+        proved: None,
         halt,
         statistics: notes.statistics,
         fallback,

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use std::sync::Mutex;
 use std::time::Duration;
 
+use super::certifying::{Certified, Certifier};
 use super::draft::Draft;
 use super::flags::{grouped, random_flags};
 use super::generate::{Generator, random_for};
@@ -49,6 +50,15 @@ pub struct Case {
     pub names: BTreeSet<&'static str>,
     pub report: CheckReport,
     pub diagnoses: Vec<Diagnosis>,
+    /// `None` unless the native solver is among the engines.
+    pub certified: Option<Certified>,
+    pub uncertified: Option<Uncertified>,
+}
+
+/// A small model whose certificate is refused.
+pub struct Uncertified {
+    pub text: String,
+    pub variation: u64,
 }
 
 pub fn is_medium(case: u64) -> bool {
@@ -131,6 +141,15 @@ impl Campaign<'_> {
             };
             diagnoses.extend(triage.diagnose(&draft, &symptom, &report));
         }
-        Case { number, names, report, diagnoses }
+        let options = &self.checker.options;
+        let certifier = Certifier { variation, timeout: options.timeout, stop: self.checker.stop() };
+        let is_native = self.checker.names().any(|name| name == Engine::Native.name());
+        let certified = is_native.then(|| certifier.certify(&model));
+        let uncertified = matches!(certified, Some(Certified::Refused(_))).then(|| {
+            let mut draft = draft.clone();
+            certifier.shrink(&mut draft);
+            Uncertified { text: draft.to_string(), variation }
+        });
+        Case { number, names, report, diagnoses, certified, uncertified }
     }
 }

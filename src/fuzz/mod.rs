@@ -1,6 +1,7 @@
 //! Random models: making them, cross-checking them, and shrinking those that show a fault.
 
 mod campaign;
+mod certifying;
 mod dice;
 mod draft;
 mod flags;
@@ -12,7 +13,10 @@ mod shrink;
 mod tests;
 mod triage;
 
-pub use campaign::{Campaign, Case, is_medium};
+pub use campaign::{Campaign, Case, Uncertified, is_medium};
+pub use certifying::Certified;
+#[cfg(test)]
+pub use certifying::Certifier;
 #[cfg(test)]
 pub use generate::Generator;
 pub use triage::{Diagnosis, Triage, is_answered_rightly, symptoms};

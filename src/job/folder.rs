@@ -4,10 +4,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use super::cubes::{self, Dealt};
 use crate::error::Error;
+use crate::files::sha256;
 use crate::files::{at_path, draft_in, publish};
 use crate::model::Model;
 
@@ -44,14 +44,6 @@ pub struct Job {
     pub manifest: Manifest,
     pub model: Model,
     pub cubes: Vec<Dealt>,
-}
-
-pub fn hex(digest: &[u8]) -> String {
-    digest.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-fn sha256(text: &str) -> String {
-    hex(&Sha256::digest(text))
 }
 
 pub fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error {

@@ -10,8 +10,9 @@ use rustc_hash::FxHashSet;
 use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, SpooledTempFile};
 
-use super::folder::{FORMAT, Goal, Job, hex};
+use super::folder::{FORMAT, Goal, Job};
 use crate::error::Error;
+use crate::files::hex;
 use crate::files::{DRAFT_PREFIX, at_path, draft_in, publish};
 use crate::model::text::push_numbers;
 use crate::model::{Judge, SolutionHasher, lies_in};

@@ -4,12 +4,12 @@
 //! false only if some literal of the clause is true. A clause that is a reason has the implied literal first.
 
 use super::lists::GrowingLists;
-use super::store::{Literal, Outcome, Reason, Store};
+use super::store::{Literal, Outcome, Reason, StepId, Store};
 use crate::tuning::{LASTING_GLUE, LEARNT_WORDS, USEFUL_GLUE};
 
-/// These mark a watch whose clause is only the watched literal and the blocker.
-const PAIR: u32 = u32::MAX;
-const LEARNT_PAIR: u32 = PAIR - 1;
+/// These mark a watch whose clause is only the watched literal and the blocker. Its step is added to them.
+const LEARNT_PAIR: u32 = 2 * StepId::LIMIT;
+const PAIR: u32 = 3 * StepId::LIMIT;
 
 /// A clause in the arena is these words, and then its literals.
 const LENGTH: usize = 0;
@@ -19,7 +19,12 @@ const SEARCH_FROM: usize = 1;
 const GLUE: usize = 2;
 /// The conflict in whose analysis it last took part.
 const LAST_USED: usize = 3;
-const HEADER: usize = 4;
+/// Its step in the trace.
+const STEP: usize = 4;
+const HEADER: usize = 5;
+
+/// What a learnt clause counts for, besides its literals.
+const CLAUSE_WORDS: usize = 4;
 
 #[derive(Clone, Copy)]
 struct Watch {
@@ -42,21 +47,21 @@ pub struct Clauses {
 impl Clauses {
     /// Adds a clause of at least two literals, and returns it as a reason for the first.
     /// `glue` is 0 for a clause that must never be deleted.
-    pub fn add(&mut self, literals: &[Literal], glue: u32, conflicts: u64) -> Reason {
+    pub fn add(&mut self, literals: &[Literal], glue: u32, conflicts: u64, step: StepId) -> Reason {
         let greatest = literals.iter().map(|literal| literal.index() | 1).max().unwrap_or(0);
         if self.watches.extents.len() <= greatest {
             self.watches.extents.resize(greatest + 1, Default::default());
         }
         if glue > 0 {
-            self.learnt_words += HEADER + literals.len();
+            self.learnt_words += CLAUSE_WORDS + literals.len();
         }
         if let [first, second] = *literals {
             self.pair_count += 1;
-            self.watch(first, second, if glue > 0 { LEARNT_PAIR } else { PAIR });
-            return Reason::Pair(!second);
+            self.watch(first, second, step.0 + if glue > 0 { LEARNT_PAIR } else { PAIR });
+            return Reason::Pair { literal: !second, step };
         }
         let clause = self.arena.len() as u32;
-        self.arena.extend([literals.len() as u32, 2, glue, conflicts as u32]);
+        self.arena.extend([literals.len() as u32, 2, glue, conflicts as u32, step.0]);
         self.arena.extend(literals.iter().map(|literal| literal.0));
         self.watch(literals[0], literals[1], clause);
         Reason::Clause(clause)
@@ -76,6 +81,10 @@ impl Clauses {
     pub fn literals(&self, clause: u32) -> impl ExactSizeIterator<Item = Literal> + Clone + '_ {
         let start = clause as usize;
         self.arena[start + HEADER..][..self.arena[start + LENGTH] as usize].iter().map(|&word| Literal(word))
+    }
+
+    pub fn step(&self, clause: u32) -> StepId {
+        StepId(self.arena[clause as usize + STEP])
     }
 
     /// Notes that a clause took part in a conflict. Says whether it is one whose glue is worth measuring again.
@@ -108,7 +117,10 @@ impl Clauses {
                 continue;
             }
             if clause >= LEARNT_PAIR {
-                store.make_true(blocker, Reason::Pair(!falsified))?;
+                store.make_true(
+                    blocker,
+                    Reason::Pair { literal: !falsified, step: StepId(clause % StepId::LIMIT) },
+                )?;
                 continue;
             }
             store.effort += 2;
@@ -172,7 +184,8 @@ impl Clauses {
                 && store.is_open(Literal(literal as u32))
                 && store.is_open(watch.blocker)
         });
-        self.learnt_words = 3 * self.watches.iter().filter(|watch| watch.clause == LEARNT_PAIR).count();
+        self.learnt_words =
+            3 * self.watches.iter().filter(|watch| (LEARNT_PAIR..PAIR).contains(&watch.clause)).count();
         let old = Self { arena: std::mem::take(&mut self.arena), ..Self::default() };
         let mut open = Vec::new();
         for clause in survivors {
@@ -182,7 +195,7 @@ impl Clauses {
             open.clear();
             open.extend(old.literals(clause).filter(|&literal| store.is_open(literal)));
             let header = &old.arena[clause as usize..];
-            self.add(&open, header[GLUE], header[LAST_USED].into());
+            self.add(&open, header[GLUE], header[LAST_USED].into(), old.step(clause));
         }
         self.seal();
     }

@@ -4,7 +4,7 @@
 //! Invariant: its slack is the allowance less the weight of the false literals that have been announced.
 
 use super::lists::Lists;
-use super::store::{Cell, Literal, Outcome, Position, ROOT, Reason, Store};
+use super::store::{Cell, Literal, Outcome, Position, ROOT, Reason, StepId, Store};
 
 struct Counter {
     /// The heaviest come first.
@@ -12,6 +12,7 @@ struct Counter {
     allowance: u64,
     slack: Cell,
     heaviest: u64,
+    step: StepId,
 }
 
 /// A literal's part in one counter.
@@ -30,10 +31,16 @@ pub struct Counters {
 
 impl Counters {
     /// Adds "at most `allowance` of the weight is false", over open literals of distinct propositions.
-    pub fn add(&mut self, store: &mut Store, mut terms: Vec<(u64, Literal)>, allowance: u64) -> Outcome {
+    pub fn add(
+        &mut self,
+        store: &mut Store,
+        mut terms: Vec<(u64, Literal)>,
+        allowance: u64,
+        step: StepId,
+    ) -> Outcome {
         terms.sort_by_key(|&(weight, _)| std::cmp::Reverse(weight));
         let (counter, slack) = (self.counters.len() as u32, store.add_cells([allowance]));
-        self.counters.push(Counter { heaviest: terms[0].0, terms: terms.into(), allowance, slack });
+        self.counters.push(Counter { heaviest: terms[0].0, terms: terms.into(), allowance, slack, step });
         self.force(store, counter, None)
     }
 
@@ -74,7 +81,7 @@ impl Counters {
             if store.is_open(literal) {
                 let reason = match latest {
                     Some((spent, falsified)) if spent + weight > counter.allowance => {
-                        Reason::Pair(!falsified)
+                        Reason::Pair { literal: !falsified, step: counter.step }
                     }
                     _ => Reason::Counter(index),
                 };
@@ -111,6 +118,10 @@ impl Counters {
             weights.pop();
         }
         reasons.truncate(first + weights.len());
+    }
+
+    pub fn step(&self, index: u32) -> StepId {
+        self.counters[index as usize].step
     }
 
     /// Every literal of every counter.

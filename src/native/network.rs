@@ -34,6 +34,8 @@ pub struct Network<'m> {
     pub model: &'m Model,
     narrowed: FxHashMap<VarId, Domain>,
     pub nodes: Vec<Node>,
+    /// The constraints that are in no node, as they have gone into a domain or are false without a variable.
+    pub absorbed: Vec<(Option<VarId>, u32)>,
     /// A domain is empty, or a constraint without variables is false.
     pub is_contradictory: bool,
     assignment: Vec<i64>,
@@ -56,6 +58,7 @@ impl<'m> Network<'m> {
             model,
             narrowed: FxHashMap::default(),
             nodes: Vec::new(),
+            absorbed: Vec::new(),
             is_contradictory: false,
             assignment,
         };
@@ -66,8 +69,14 @@ impl<'m> Network<'m> {
             }
             let scope = scope_of(&stated.constraint);
             match scope[..] {
-                [] => network.is_contradictory |= !eval(&stated.constraint, &network.assignment),
-                [var] if network.narrow(var, &stated.constraint, tuning.unary_values.into()) => {}
+                [] if eval(&stated.constraint, &network.assignment) => {}
+                [] => {
+                    network.is_contradictory = true;
+                    network.absorbed.push((None, index));
+                }
+                [var] if network.narrow(var, &stated.constraint, tuning.unary_values.into()) => {
+                    network.absorbed.push((Some(var), index));
+                }
                 _ => {
                     let place = *by_scope.entry(scope).or_insert_with_key(|scope| {
                         network.nodes.push(Node { scope: scope.clone(), constraints: SmallVec::new() });

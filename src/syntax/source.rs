@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use crate::files::sha256;
+
 /// A range of bytes in a [`Source`]. The limit on text size keeps offsets within 32 bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {
@@ -29,13 +31,27 @@ pub struct Source {
     name: String,
     text: String,
     line_starts: OnceLock<Vec<u32>>,
+    /// Of the text as it came, with its own blanks and line ends.
+    digest: OnceLock<String>,
 }
 
 impl Source {
     pub fn new(name: &str, text: String) -> Self {
         // A name goes into comments and messages, where a line break would end its quotation.
         let name = name.chars().map(|c| if breaks_line(c) { '?' } else { c }).collect();
-        Self { name, text: with_plain_blanks(text), line_starts: OnceLock::new() }
+        if has_only_plain_blanks(&text) {
+            return Self { name, text, line_starts: OnceLock::new(), digest: OnceLock::new() };
+        }
+        Self {
+            name,
+            text: with_plain_blanks(&text),
+            line_starts: OnceLock::new(),
+            digest: sha256(&text).into(),
+        }
+    }
+
+    pub fn digest(&self) -> &str {
+        self.digest.get_or_init(|| sha256(&self.text))
     }
 
     pub fn name(&self) -> &str {
@@ -101,12 +117,13 @@ fn breaks_line(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}' | '\u{2029}')
 }
 
-fn with_plain_blanks(text: String) -> String {
+fn has_only_plain_blanks(text: &str) -> bool {
     // No early exit, so that the scan is vectorised.
     let odd = |byte: u8| byte >= 0x80 || (0x0b..=0x0d).contains(&byte);
-    if !text.bytes().fold(false, |found, byte| found | odd(byte)) {
-        return text;
-    }
+    !text.bytes().fold(false, |found, byte| found | odd(byte))
+}
+
+fn with_plain_blanks(text: &str) -> String {
     let mut plain = String::with_capacity(text.len());
     let mut chars = text.trim_start_matches('\u{feff}').chars().peekable();
     while let Some(c) = chars.next() {

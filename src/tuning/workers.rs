@@ -93,3 +93,9 @@ pub const CUBING_EFFORT: u64 = 1_000_000_000;
 pub const RECORD_INTERVAL: Duration = Duration::from_secs(2);
 /// A part shows its best solution, and looks for the others', this often.
 pub const FOLDER_POLL: Duration = Duration::from_millis(500);
+
+// Proofs.
+/// The shares of the learner, of the relaxation and of cores.
+pub const PROVING_SHARES: [f64; 3] = [1.0, 0.5, 0.5];
+/// A traced listing turns to the learner after at least so many steps without a solution.
+pub const BARREN_STEPS: u64 = 20;

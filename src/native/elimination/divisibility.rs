@@ -9,13 +9,43 @@ use std::collections::BTreeMap;
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
-use super::row::{Derived, Origin, Origins};
-use crate::native::store::Var;
+use super::origins::{Origin, Origins, Parts};
+use super::row::{Derived, widened};
+use crate::native::store::{RowSource, Var};
 
 struct Equation {
     terms: BTreeMap<Var, i128>,
     value: i128,
     origin: Origin,
+    /// For a trace: its terms as they would be if no variable had been replaced.
+    unreplaced: Vec<(Var, i128)>,
+}
+
+impl Equation {
+    /// For a trace: notes that it is now the sum of `parts` over `divisor`. `None` on overflow.
+    fn derive(
+        &mut self,
+        parts: impl FnOnce(&Self) -> Parts,
+        divisor: i128,
+        origins: &mut Origins,
+    ) -> Option<()> {
+        if !origins.is_traced {
+            return Some(());
+        }
+        let parts = parts(self);
+        let mut sum: BTreeMap<Var, i128> = BTreeMap::new();
+        for (factor, terms) in &parts {
+            for &(var, weight) in terms {
+                let total = sum.entry(var).or_default();
+                *total = total.checked_add(factor.checked_mul(weight)?)?;
+            }
+        }
+        sum.retain(|_, weight| *weight != 0);
+        self.unreplaced = sum.into_iter().map(|(var, weight)| (var, weight / divisor)).collect();
+        let row = origins.row(self.unreplaced.clone(), RowSource::Sum { divisor, parts });
+        self.origin = origins.union(self.origin, row);
+        i64::try_from(self.value).ok().map(drop)
+    }
 }
 
 struct System {
@@ -32,12 +62,15 @@ pub fn contradiction(equalities: &[&Derived], origins: &mut Origins, mut budget:
             system.mentions.entry(var).or_default().push(index);
         }
         let terms = row.terms.iter().map(|&(var, weight)| (var, weight.into())).collect();
-        system.equations.push(Equation { terms, value: row.ends.value()?, origin: row.ends.origin(origins) });
+        let unreplaced = if origins.is_traced { widened(&row.terms) } else { Vec::new() };
+        let origin = row.ends.origin(origins);
+        system.equations.push(Equation { terms, value: row.ends.value()?, origin, unreplaced });
     }
     let mut index = 0;
     while let Some(equation) = system.equations.get_mut(index).filter(|_| budget > 0) {
         let common = equation.terms.values().fold(0, |common, weight| weight.gcd(&common));
         if !Integer::is_multiple_of(&equation.value, &common) {
+            equation.derive(|own| vec![(1, own.unreplaced.clone())], common.max(1), origins)?;
             return Some(equation.origin);
         }
         let Some((&pivot, _)) = equation.terms.iter().min_by_key(|(_, weight)| weight.abs()) else {
@@ -49,19 +82,20 @@ pub fn contradiction(equalities: &[&Derived], origins: &mut Origins, mut budget:
             *weight /= divisor;
         }
         equation.value /= divisor;
+        equation.derive(|own| vec![(1, own.unreplaced.clone())], divisor, origins)?;
         let least = equation.terms[&pivot];
         let mut multiples = equation.terms.clone();
-        let (value, origin) = if least == 1 {
+        let part = if least == 1 {
             index += 1;
-            (equation.value, equation.origin)
+            Equation { terms: multiples, unreplaced: equation.unreplaced.clone(), ..*equation }
         } else {
             for weight in multiples.values_mut() {
                 *weight /= least;
             }
             multiples.remove(&pivot);
-            (0, Origin::NONE)
+            Equation { terms: multiples, value: 0, origin: Origin::NONE, unreplaced: Vec::new() }
         };
-        budget -= system.subtract(&Equation { terms: multiples, value, origin }, pivot, index, origins)?;
+        budget -= system.subtract(&part, pivot, index, origins)?;
     }
     None
 }
@@ -91,6 +125,11 @@ impl System {
             }
             equation.value = less(equation.value, part.value)?;
             equation.origin = origins.union(equation.origin, part.origin);
+            if !part.unreplaced.is_empty() {
+                let parts =
+                    |own: &Equation| vec![(1, own.unreplaced.clone()), (-factor, part.unreplaced.clone())];
+                equation.derive(parts, 1, origins)?;
+            }
         }
         Some((targets.len() * (1 + part.terms.len())) as i64)
     }

@@ -5,6 +5,7 @@
 //! from the constraints and the atoms of its origin. So dropping a row is safe, and an origin is a reason.
 
 mod divisibility;
+mod origins;
 mod row;
 #[cfg(test)]
 mod tests;
@@ -15,9 +16,10 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use self::origins::{Origin, Origins};
 pub use self::row::Row;
-use self::row::{Derived, Ends, Origin, Origins, Terms};
-use super::store::{Atom, Outcome, Store, Var};
+use self::row::{Derived, Ends, Terms};
+use super::store::{Atom, Outcome, Reason, Step, Store, Var};
 use crate::stop::Stop;
 use crate::tuning::SPARE_TERMS;
 
@@ -29,9 +31,9 @@ pub fn eliminate(store: &mut Store, rows: Vec<Row>, steps: u64, stop: &Stop) -> 
     let terms = rows.iter().map(|row| row.terms.len()).sum::<usize>() + SPARE_TERMS;
     let budget = terms as i64 * steps as i64;
     let mut system = System {
+        origins: Origins::new(store.trace.is_some()),
         store,
         stop,
-        origins: Origins::new(),
         rows: Vec::new(),
         by_terms: FxHashMap::default(),
         mentions: FxHashMap::default(),
@@ -90,8 +92,17 @@ impl System<'_> {
         }
     }
 
+    fn reason(&mut self, origin: Origin, claim: Option<Atom>) -> Reason {
+        let elimination = self.origins.spell_out(origin, claim);
+        self.budget -= elimination.conditions.len() as i64;
+        let reason = self.store.listed(elimination.conditions.iter().copied());
+        let step = self.store.note(|| Step::Elimination(Box::new(elimination)));
+        self.store.argue(step);
+        reason
+    }
+
     fn fail(&mut self, origin: Origin) -> Outcome {
-        let reason = self.store.listed(self.origins.atoms(origin));
+        let reason = self.reason(origin, None);
         self.store.fail(reason)
     }
 
@@ -99,9 +110,7 @@ impl System<'_> {
         if self.store.entails(atom) {
             return Ok(());
         }
-        let atoms = self.origins.atoms(origin);
-        self.budget -= atoms.len() as i64;
-        let reason = self.store.listed(atoms);
+        let reason = self.reason(origin, Some(atom));
         self.store.impose(atom, reason)
     }
 
@@ -178,7 +187,7 @@ impl System<'_> {
         }
         let mut others: Vec<Derived> = mentions.iter().filter_map(|&index| self.rows[index].take()).collect();
         let ends = Ends::of(var, self.store, &mut self.origins);
-        others.push(Derived { terms: smallvec![(var, 1)], ends, excluded: false });
+        others.push(Derived { terms: smallvec![(var, 1)], ends, excluded: false, parts: Vec::new() });
         if let Some(pivot) = pivot {
             for row in &others {
                 self.add_combination(row, &pivot, var)?;

@@ -1,9 +1,10 @@
-//! Linear rows, and where each of their ends came from.
+//! Linear rows, each end with its origin.
 
 use num_integer::Integer;
 use smallvec::SmallVec;
 
-use crate::native::store::{Atom, Store, Var};
+use super::origins::{Origin, Origins, Parts};
+use crate::native::store::{Atom, RowSource, StepId, Store, Var};
 
 pub type Terms = SmallVec<[(Var, i64); 4]>;
 
@@ -19,6 +20,8 @@ pub struct Row {
     pub(super) high: Option<i128>,
     pub(super) excluded: bool,
     pub conditions: SmallVec<[Atom; 2]>,
+    /// That of the filter.
+    pub step: StepId,
 }
 
 impl Row {
@@ -27,7 +30,14 @@ impl Row {
         low: Option<i128>,
         high: Option<i128>,
     ) -> Self {
-        Self { terms: terms.into_iter().collect(), low, high, excluded: false, conditions: SmallVec::new() }
+        Self {
+            terms: terms.into_iter().collect(),
+            low,
+            high,
+            excluded: false,
+            conditions: SmallVec::new(),
+            step: StepId::default(),
+        }
     }
 
     pub fn equal(terms: impl IntoIterator<Item = (Var, i64)>, value: i128) -> Self {
@@ -45,59 +55,6 @@ impl Row {
     pub fn given(mut self, conditions: impl IntoIterator<Item = Atom>) -> Self {
         self.conditions.extend(conditions);
         self
-    }
-}
-
-/// A set of atoms, as a node of [`Origins`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Origin(u32);
-
-impl Origin {
-    pub const NONE: Self = Self(0);
-}
-
-enum Node {
-    Empty,
-    Atom(Atom),
-    Union(Origin, Origin),
-}
-
-/// Sets of atoms that share their parts, so that joining two takes one step.
-pub struct Origins(Vec<Node>);
-
-impl Origins {
-    pub fn new() -> Self {
-        Self(vec![Node::Empty])
-    }
-
-    fn add(&mut self, node: Node) -> Origin {
-        self.0.push(node);
-        Origin(self.0.len() as u32 - 1)
-    }
-
-    pub fn atom(&mut self, atom: Atom) -> Origin {
-        self.add(Node::Atom(atom))
-    }
-
-    pub fn union(&mut self, first: Origin, second: Origin) -> Origin {
-        match (first, second) {
-            (Origin::NONE, only) | (only, Origin::NONE) => only,
-            _ if first == second => first,
-            _ => self.add(Node::Union(first, second)),
-        }
-    }
-
-    pub fn atoms(&self, origin: Origin) -> Vec<Atom> {
-        let (mut atoms, mut stack) = (Vec::new(), vec![origin]);
-        let mut seen = rustc_hash::FxHashSet::default();
-        while let Some(Origin(index)) = stack.pop() {
-            match self.0[index as usize] {
-                Node::Atom(atom) if seen.insert(index) => atoms.push(atom),
-                Node::Union(first, second) if seen.insert(index) => stack.extend([first, second]),
-                _ => {}
-            }
-        }
-        atoms
     }
 }
 
@@ -147,6 +104,15 @@ impl Ends {
         Self { low: add(self.low, other.low), high: add(self.high, other.high) }
     }
 
+    /// Notes that they are those of `row`. A certificate has no atom for an end beyond 64 bits.
+    fn of_row(self, row: Origin, origins: &mut Origins) -> Self {
+        let [low, high] = [self.low, self.high].map(|end| {
+            let end = end.filter(|end| i64::try_from(end.value).is_ok())?;
+            Some(End { origin: origins.union(end.origin, row), ..end })
+        });
+        Self { low, high }
+    }
+
     /// The tighter of each pair of ends.
     pub fn meet(self, other: Self) -> Self {
         Self {
@@ -172,6 +138,12 @@ pub struct Derived {
     pub terms: Terms,
     pub ends: Ends,
     pub excluded: bool,
+    /// For a trace: what it is the sum of, until it is normalised.
+    pub parts: Parts,
+}
+
+pub fn widened(terms: &Terms) -> Vec<(Var, i128)> {
+    terms.iter().map(|&(var, weight)| (var, weight.into())).collect()
 }
 
 impl Derived {
@@ -182,7 +154,15 @@ impl Derived {
             origin = origins.union(origin, leaf);
         }
         let [low, high] = [row.low, row.high].map(|end| End::new(end?, origin));
-        Self { terms: row.terms, ends: Ends { low, high }, excluded: row.excluded }
+        let mut ends = Ends { low, high };
+        let mut parts = Parts::new();
+        if origins.is_traced {
+            let [low, high] = [row.low, row.high].map(|end| i64::try_from(end?).ok());
+            let source = RowSource::Filter { step: row.step, low, high, excluded: row.excluded };
+            ends = ends.of_row(origins.row(widened(&row.terms), source), origins);
+            parts.push((1, widened(&row.terms)));
+        }
+        Self { terms: row.terms, ends, excluded: row.excluded, parts }
     }
 
     pub fn is_equality(&self) -> bool {
@@ -209,7 +189,14 @@ impl Derived {
         if excluded {
             ends = Ends::exactly(ends.value()?, ends.origin(origins));
         }
-        Some(Self { terms, ends, excluded })
+        let mut parts = Parts::new();
+        if origins.is_traced {
+            parts.extend([
+                (own_factor.into(), widened(&self.terms)),
+                (other_factor.into(), widened(&other.terms)),
+            ]);
+        }
+        Some(Self { terms, ends, excluded, parts })
     }
 
     /// Sorts and gathers the terms, takes out fixed variables, and divides by the common factor.
@@ -239,10 +226,15 @@ impl Derived {
         if let Some(high) = &mut ends.high {
             high.value = Integer::div_floor(&high.value, &common.into());
         }
+        if origins.is_traced {
+            let source = RowSource::Sum { divisor: (sign * common).into(), parts: self.parts };
+            ends = ends.of_row(origins.row(widened(&gathered), source), origins);
+        }
         (!self.excluded || ends.value().is_some()).then_some(Self {
             terms: gathered,
             ends,
             excluded: self.excluded,
+            parts: Parts::new(),
         })
     }
 }

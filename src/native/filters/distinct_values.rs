@@ -58,7 +58,9 @@ impl Filter for DistinctValues {
         let (fixed, open): (Vec<Var>, Vec<Var>) = self.list.iter().partition(|&&item| store.is_fixed(item));
         let taken = Domain::from_values(fixed.iter().map(|&item| store.min(item)));
         let taken_count = taken.size() as i64;
-        let needs_new = open.iter().any(|&item| !store.meets(item, taken.intervals()));
+        // A certificate has no short way to say this.
+        let needs_new =
+            store.trace.is_none() && open.iter().any(|&item| !store.meets(item, taken.intervals()));
         let (fewest, most) = (self.fewest(store), self.most_by_matching(store));
         store.effort += 8 * self.list.len() as u64;
         store.set_min(self.count, fewest.max(taken_count + i64::from(needs_new)), reason)?;

@@ -116,6 +116,11 @@ impl<N: Number> Linear<N> {
         Self { terms, limit, slack: None }
     }
 
+    /// Whether a revision may change a domain, or fail. No domain has changed since it was made.
+    pub fn can_prune(&self, store: &Store) -> bool {
+        self.terms.first().map_or(N::from(0), |term| term.width) > self.slack(store)
+    }
+
     fn slack_within(&self, bounds: impl Fn(Var) -> (i64, i64)) -> N {
         self.terms.iter().fold(self.limit, |slack, term| slack - term.least(bounds(term.var)))
     }

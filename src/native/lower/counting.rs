@@ -2,13 +2,15 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use super::Lowering;
 use super::literals::Literals;
+use super::records::{Meaning, Primitive};
 use super::sums::Sum;
 use crate::model::{Domain, Interval, Operand, Relation};
 use crate::native::filters::{
-    AllDifferent, Count, DistinctValues, Flow, LazyAllDifferent, Matching, has_repeats, places_within,
+    AllDifferent, Count, Flow, LazyAllDifferent, Matching, has_repeats, places_within,
 };
 use crate::native::store::{Literal, Outcome, Var};
 use crate::tuning::LITERALS_PER_PAIR;
@@ -29,12 +31,7 @@ impl Lowering<'_> {
     /// Posts `rest` with 1 added for each true literal.
     pub(super) fn post_total(&mut self, literals: &[Literal], rest: Sum, guard: Literal) -> Outcome {
         if let Some((relation, bound)) = rest.as_bound(&self.propagator.store) {
-            return self.post_weighted(
-                literals.iter().map(|&literal| (1, literal)).collect(),
-                relation,
-                bound,
-                guard,
-            );
+            return self.emit(Primitive::Count { literals: literals.to_vec(), relation, bound }, guard);
         }
         let mut total = rest;
         for &literal in literals {
@@ -56,6 +53,15 @@ impl Lowering<'_> {
 
     pub(super) fn post_all_different(&mut self, list: &[Operand], thorough: bool, guard: Literal) -> Outcome {
         let vars = self.vars(list)?;
+        self.emit(Primitive::AllDifferent { vars, thorough }, guard)
+    }
+
+    pub(super) fn enforce_all_different(
+        &mut self,
+        vars: Box<[Var]>,
+        thorough: bool,
+        guard: Literal,
+    ) -> Outcome {
         let store = &self.propagator.store;
         if has_repeats(store, vars.iter().copied())
             || is_overfull(vars.iter().map(|&var| store.bounds(var)).collect())
@@ -109,8 +115,8 @@ impl Lowering<'_> {
         let mut items = self.vars(list)?.into_vec();
         items.sort_unstable();
         items.dedup();
-        let found = self.store().add(&Domain::range(0, items.len() as i64));
-        self.build(Literal::TRUE, |store| DistinctValues::new(store, items.into(), found));
+        let found = self.fresh_result(&Domain::range(0, items.len() as i64));
+        self.emit(Primitive::DistinctValues { list: items.into(), count: found }, Literal::TRUE)?;
         Ok(found)
     }
 
@@ -129,9 +135,10 @@ impl Lowering<'_> {
                 self.post_total(&takers, Sum::new(Relation::Equal, 1), guard)?;
                 continue;
             }
-            for fault in [Sum::new(Relation::AtMost, 0), Sum::new(Relation::AtLeast, 2)] {
-                let selector = self.fresh_literal();
-                self.post_total(&takers, fault, selector)?;
+            for (relation, bound) in [(Relation::AtMost, 0), (Relation::AtLeast, 2)] {
+                let selector =
+                    self.fresh_literal(|| Meaning::Count { literals: takers.clone(), relation, bound });
+                self.post_total(&takers, Sum::new(relation, bound), selector)?;
                 faults.push(selector);
             }
         }
@@ -153,13 +160,16 @@ impl Lowering<'_> {
         }
         // Counting is a total function, so it is defined outside the guard, and only compared inside.
         let is_direct = positive && relation == Relation::Equal && self.store().holds(guard);
-        let (mut tallies, mut faults) = (Vec::new(), vec![!guard]);
+        let shared_items: Arc<[Var]> = Arc::from(&items[..]);
+        let mut tallies = Vec::new();
+        let mut faults = vec![!guard];
         for &(value, count) in counts {
             if is_direct {
                 tallies.push((value, self.var(count)?));
                 continue;
             }
-            let found = self.store().add(&Domain::range(0, list.len() as i64));
+            let meaning = || Meaning::Occurrences { items: Arc::clone(&shared_items), value };
+            let found = self.fresh(&Domain::range(0, list.len() as i64), meaning);
             let comparison = Sum::new(relation, 0).plus_var(1, found).plus(-1, count);
             if positive {
                 self.post_sum(comparison, guard)?;
@@ -171,12 +181,11 @@ impl Lowering<'_> {
         if !positive {
             self.clause(faults)?;
         }
-        self.define_tallies(items, tallies)
+        tallies.sort_unstable();
+        self.emit(Primitive::Tallies { items, tallies }, Literal::TRUE)
     }
 
-    /// Each tally's variable is the number of items that have its value.
-    fn define_tallies(&mut self, items: Box<[Var]>, mut tallies: Vec<(i64, Var)>) -> Outcome {
-        tallies.sort_unstable();
+    pub(super) fn enforce_tallies(&mut self, items: Box<[Var]>, mut tallies: Vec<(i64, Var)>) -> Outcome {
         let store = &self.propagator.store;
         let places = |item: Var| places_within(&tallies, store.bounds(item), |&(value, _)| value);
         let places: Vec<_> = items.iter().map(|&item| places(item)).collect();

@@ -4,9 +4,10 @@
 
 use super::Lowering;
 use super::literals::Literals;
+use super::records::{Grounds, Meaning, Primitive};
 use super::sums::Sum;
 use crate::model::{Constraint, Domain, Operand, Operation, Relation};
-use crate::native::filters::{Element, Extreme, Function, image_hull};
+use crate::native::filters::image_hull;
 use crate::native::store::{Literal, Outcome, Var};
 
 impl<'m> Lowering<'m> {
@@ -27,23 +28,34 @@ impl<'m> Lowering<'m> {
             (Operation::Product, _, Some(factor)) => return self.post_sum(is_z.plus_var(factor, x), guard),
             // As an equation with a quotient, a remainder can take part in elimination.
             (Operation::Remainder { zero_by_zero }, _, Some(divisor)) if self.is_vast(x) && divisor != 0 => {
-                if let (Some(quotient), Some(negated)) =
-                    (self.result_of(Operation::Quotient { zero_by_zero }, x, y), divisor.checked_neg())
-                {
+                let quotients = self.image_of(Operation::Quotient { zero_by_zero }, x, y);
+                if let Some((domain, negated)) = quotients.zip(divisor.checked_neg()) {
+                    let of = self.current();
+                    let quotient = self.fresh(&domain, || Meaning::Quotient { of, domain: domain.clone() });
                     self.post_sum(is_z.plus_var(1, x).plus_var(negated, quotient), guard)?;
                 }
             }
             _ => {}
         }
-        self.add(Function { operation, vars: [x, y, z] }, guard);
-        Ok(())
+        self.emit(Primitive::Function(operation, [x, y, z]), guard)
     }
 
-    /// A fresh variable with room for every f(x, y). `None` if 64 bits are too few, or there is no such value.
-    fn result_of(&mut self, operation: Operation, x: Var, y: Var) -> Option<Var> {
-        let (low, high) = image_hull(operation, self.store().bounds(x), self.store().bounds(y))?;
-        let domain = Domain::range(low.try_into().ok()?, high.try_into().ok()?);
-        (!domain.is_empty()).then(|| self.store().add(&domain))
+    /// Room for every f(x, y), and for 0 where y is 0. `None` if 64 bits are too few, or there is no such value.
+    fn image_of(&mut self, operation: Operation, x: Var, y: Var) -> Option<Domain> {
+        let (mut low, mut high) = image_hull(operation, self.store().bounds(x), self.store().bounds(y))?;
+        if matches!(operation, Operation::Quotient { .. } | Operation::Remainder { .. })
+            && self.store().contains(y, 0)
+        {
+            low = low.min(0);
+            high = high.max(0);
+        }
+        Some(Domain::range(low.try_into().ok()?, high.try_into().ok()?)).filter(|domain| !domain.is_empty())
+    }
+
+    /// A variable for what the current constraint computes.
+    pub(super) fn fresh_result(&mut self, domain: &Domain) -> Var {
+        let of = self.current();
+        self.fresh(domain, || Meaning::Result { of, domain: domain.clone() })
     }
 
     pub(super) fn deny_function(
@@ -54,9 +66,12 @@ impl<'m> Lowering<'m> {
         guard: Literal,
     ) -> Outcome {
         let (x, y) = (self.var(x)?, self.var(y)?);
-        let Some(result) = self.result_of(operation, x, y) else {
-            return self.deny_by_eval(constraint, guard);
+        // A certificate can test a power, but has no name for one.
+        let has_name = operation != Operation::Power || !self.proves();
+        let Some(results) = self.image_of(operation, x, y).filter(|_| has_name) else {
+            return self.emit(Primitive::Denied(constraint), guard);
         };
+        let result = self.fresh_result(&results);
         let is_defined = match operation {
             Operation::Quotient { zero_by_zero: false } | Operation::Remainder { zero_by_zero: false } => {
                 self.literal(y.is_not(0))
@@ -99,7 +114,8 @@ impl<'m> Lowering<'m> {
 
     fn fresh_among(&mut self, items: &[Var]) -> Var {
         let store = self.store();
-        store.add(&Domain::from_intervals(items.iter().map(|&item| store.bounds(item))))
+        let domain = Domain::from_intervals(items.iter().map(|&item| store.bounds(item)));
+        self.fresh_result(&domain)
     }
 
     pub(super) fn post_extreme(
@@ -114,7 +130,8 @@ impl<'m> Lowering<'m> {
         if items.is_empty() {
             return if positive { self.clause([!guard]) } else { Ok(()) };
         }
-        while items.len() > self.tuning.extreme_items {
+        // A certificate has a name for the extreme of the whole list alone.
+        while items.len() > self.tuning.extreme_items && !self.proves() {
             let mut winners = Vec::new();
             for group in items.chunks(self.tuning.extreme_items) {
                 let winner = self.fresh_among(group);
@@ -128,16 +145,17 @@ impl<'m> Lowering<'m> {
     }
 
     fn define_extreme(&mut self, greatest: bool, items: &[Var], result: Var) -> Outcome {
-        self.add(Extreme { greatest, list: items.into(), result }, Literal::TRUE);
+        self.emit(Primitive::Extreme { greatest, list: items.into(), result }, Literal::TRUE)?;
         if !self.is_vast(result) || !items.iter().any(|&item| self.is_vast(item)) {
             return Ok(());
         }
         // Which item it is, as cases.
         let mut cases = Literals::new();
         for &item in items {
-            let case = self.selector(true);
             let relation = if greatest { Relation::AtLeast } else { Relation::AtMost };
-            self.post_sum(Sum::comparing(item, relation, result, 0), case)?;
+            let reaches = Sum::comparing(item, relation, result, 0);
+            let case = self.selector(true, || Meaning::Sum { sum: reaches.clone(), also: Literal::TRUE });
+            self.post_sum(reaches, case)?;
             cases.push(case);
         }
         self.clause(cases)
@@ -155,7 +173,7 @@ impl<'m> Lowering<'m> {
         let (mut items, mut index) = (self.vars(list)?.into_vec(), self.var(index)?);
         let places = Domain::range(first, first + items.len() as i64 - 1);
         if positive && !zero_outside && self.store().holds(guard) {
-            self.store().restrict(index, &places)?;
+            self.emit(Primitive::Within(index, places.clone()), Literal::TRUE)?;
         }
         let inside = self.member(index, &places)?;
         if !zero_outside && positive {
@@ -167,7 +185,14 @@ impl<'m> Lowering<'m> {
         if self.store().min(index) < first || self.store().max(index) >= first + items.len() as i64 {
             let extra = first + items.len() as i64;
             items.push(self.constant(0));
-            let safe = self.store().add(&Domain::range(first, extra));
+            let domain = Domain::range(first, extra);
+            let meaning = || Meaning::Either {
+                condition: inside,
+                then: index,
+                otherwise: extra,
+                domain: domain.clone(),
+            };
+            let safe = self.fresh(&domain, meaning);
             let is_ordinary = self.literal(safe.at_most(extra - 1));
             self.equate(Literal::TRUE, inside, &[is_ordinary])?;
             self.post_sum(Sum::comparing(safe, Relation::Equal, index, 0), inside)?;
@@ -175,15 +200,17 @@ impl<'m> Lowering<'m> {
         }
         // The cases of a disjunction often ask for the same item, each with another result.
         let key = (items.clone(), index, first);
-        if let Some(&defined) = self.elements.get(&key) {
-            return self.compare_result(defined, result, positive, guard);
+        if let Some(&(defined, record)) = self.elements.get(&key) {
+            let grounds = Grounds::from_slice(&[self.current(), record]);
+            return self.following_from(grounds, |lowering| {
+                lowering.compare_result(defined, result, positive, guard)
+            });
         }
         let result = self.result_among(&items, result, positive, guard)?;
-        self.elements.insert(key, result);
+        self.elements.insert(key, (result, self.current()));
         if self.is_vast(result) {
             self.selectors.push(index);
         }
-        self.build(Literal::TRUE, |store| Element::new(store, items.into(), index, result, first));
-        Ok(())
+        self.emit(Primitive::Element { list: items.into(), index, result, first }, Literal::TRUE)
     }
 }

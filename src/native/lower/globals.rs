@@ -2,10 +2,9 @@
 
 use super::Lowering;
 use super::literals::Literals;
+use super::records::{Meaning, Primitive};
 use super::sums::Sum;
 use crate::model::{self, Constraint, Domain, Operand, Operation, Relation};
-use crate::native::filters::{ByEval, FrameUpdate, Lex};
-use crate::native::network::scope_of;
 use crate::native::store::{Literal, Outcome, Var};
 
 impl<'m> Lowering<'m> {
@@ -20,9 +19,8 @@ impl<'m> Lowering<'m> {
             return self.post_normalised(sum.signed(positive), guard);
         }
         if let (Constraint::InSet(Operand::Var(var), set), true) = (constraint, self.store().holds(guard)) {
-            return self
-                .store()
-                .restrict((*var).into(), &if positive { set.clone() } else { set.complement() });
+            let allowed = if positive { set.clone() } else { set.complement() };
+            return self.emit(Primitive::Within((*var).into(), allowed), Literal::TRUE);
         }
         if let Some(literal) = self.as_literal(constraint)? {
             return self.clause([!guard, literal.signed(positive)]);
@@ -76,12 +74,6 @@ impl<'m> Lowering<'m> {
         }
     }
 
-    pub(super) fn deny_by_eval(&mut self, constraint: &'m Constraint, guard: Literal) -> Outcome {
-        let scope = scope_of(constraint).iter().map(|&var| var.into()).collect();
-        self.add(ByEval { constraint, scope }, guard);
-        Ok(())
-    }
-
     /// Products, minima and maxima of Booleans, as "result ⇔ all parts".
     fn as_conjunction(&mut self, constraint: &Constraint) -> Option<(Literal, Vec<Literal>)> {
         match constraint {
@@ -108,13 +100,13 @@ impl<'m> Lowering<'m> {
             let pairs =
                 pairs.iter().map(|&(x, y)| Ok((self.var(x)?, self.var(y)?))).collect::<Outcome<Vec<_>>>()?;
             if pairs.iter().all(|&(x, y)| x != y && !self.is_vast(x) && !self.is_vast(y)) {
-                self.build(guard, |store| Lex::new(store, pairs.into(), strict));
-                return Ok(());
+                return self.emit(Primitive::Lex { pairs: pairs.into(), strict }, guard);
             }
         }
         let mut is_open = guard;
         for &(x, y) in earlier {
-            let stays_open = self.selector_on([x, y]);
+            let sum = || Sum::new(Relation::AtLeast, 0).plus(1, x).plus(-1, y);
+            let stays_open = self.selector_on([x, y], || Meaning::Sum { sum: sum(), also: is_open });
             if let (Some(x), Some(y)) = (self.flag(x), self.flag(y)) {
                 for rest in [[!x, y], [!x, stays_open], [y, stays_open]] {
                     self.clause([!is_open, rest[0], rest[1]])?;
@@ -144,8 +136,7 @@ impl<'m> Lowering<'m> {
         }
         let lists = [self.vars(&frame.source)?, self.vars(&frame.target)?];
         let drops = [self.vars(&frame.source_drops)?, self.vars(&frame.target_drops)?];
-        self.add(FrameUpdate { lists, drops, block: frame.block }, guard);
-        Ok(())
+        self.emit(Primitive::FrameUpdate { lists, drops, block: frame.block }, guard)
     }
 
     /// Some drop is repeated or out of range, or two kept blocks of the same rank differ.
@@ -156,14 +147,15 @@ impl<'m> Lowering<'m> {
         guard: Literal,
     ) -> Outcome {
         let reach = frame.source_drops.len().max(frame.target_drops.len());
-        if frame.source.len().saturating_mul((2 * reach + 1) * (reach + 1)) > self.tuning.decomposed_literals
-        {
-            return self.deny_by_eval(constraint, guard);
+        let literals = frame.source.len().saturating_mul((2 * reach + 1) * (reach + 1));
+        // A certificate cannot speak of the ranks of blocks.
+        if literals > self.tuning.decomposed_literals || self.proves() {
+            return self.emit(Primitive::Denied(constraint), guard);
         }
         let mut faults = Literals::from_slice(&[!guard]);
         let mut sides = Vec::new();
         for drops in [&frame.source_drops, &frame.target_drops] {
-            let repeats = self.fresh_literal();
+            let repeats = self.fresh_literal(|| Meaning::Unproved);
             self.deny_all_different(drops, repeats)?;
             faults.push(repeats);
             let drops = self.vars(drops)?;
@@ -196,7 +188,7 @@ impl<'m> Lowering<'m> {
     /// A literal that implies x ≠ y and all `conditions`. It is no mere name for x ≠ y, which the search
     /// could choose while a filter keeps the two equal, and then refute only value by value.
     fn differing(&mut self, x: Operand, y: Operand, conditions: [Literal; 4]) -> Outcome<Literal> {
-        let differs = self.selector_on([x, y]);
+        let differs = self.selector_on([x, y], || Meaning::Unproved);
         for condition in conditions {
             self.clause([!differs, condition])?;
         }
@@ -205,16 +197,16 @@ impl<'m> Lowering<'m> {
     }
 
     /// A selector for a case that compares two operands.
-    fn selector_on(&mut self, sides: [Operand; 2]) -> Literal {
+    fn selector_on(&mut self, sides: [Operand; 2], meaning: impl FnOnce() -> Meaning<'m>) -> Literal {
         let is_vast = sides.iter().filter_map(|side| side.var()).any(|var| self.is_vast(var.into()));
-        self.selector(is_vast)
+        self.selector(is_vast, meaning)
     }
 
     /// Whether `block` is kept, and how many drops come before it.
     fn fate_of(&mut self, block: i64, drops: &[Var]) -> Outcome<(Literal, Var)> {
         let misses: Literals = drops.iter().map(|drop| self.literal(drop.is_not(block))).collect();
         let earlier: Vec<Literal> = drops.iter().map(|drop| self.literal(drop.at_most(block - 1))).collect();
-        let lost = self.store().add(&Domain::range(0, drops.len() as i64));
+        let lost = self.fresh(&Domain::range(0, drops.len() as i64), || Meaning::Unproved);
         self.post_total(&earlier, Sum::new(Relation::Equal, 0).plus_var(-1, lost), Literal::TRUE)?;
         Ok((self.conjunction(misses)?, lost))
     }

@@ -3,12 +3,13 @@
 use smallvec::SmallVec;
 
 use super::Lowering;
+use super::records::{Meaning, Primitive, RecordId};
 use crate::model::{Constraint, Domain, Operand};
 use crate::native::store::{Atom, Literal, Outcome, Reason, Var};
 
 pub type Literals = SmallVec<[Literal; 8]>;
 
-impl Lowering<'_> {
+impl<'m> Lowering<'m> {
     /// The literal for `atom`, seen through an alias.
     pub(super) fn literal(&mut self, atom: Atom) -> Literal {
         match self.aliases.get(&atom.var) {
@@ -19,28 +20,41 @@ impl Lowering<'_> {
 
     /// Notes a Boolean that only names a literal, as `reify(eq(x,3),b)` makes it. Clauses then hold that
     /// literal itself, so that what is learnt about the one is not learnt again about the other.
-    pub(super) fn find_alias(&mut self, constraint: &Constraint) -> Outcome {
+    pub(super) fn find_alias(&mut self, constraint: &'m Constraint) -> Outcome {
         let Constraint::Reify(inner, Operand::Var(flag)) = constraint else { return Ok(()) };
         let (flag, mut mentions) = (Var::from(*flag), 0);
         inner.for_each_var(&mut |_| mentions += 1);
-        if mentions == 1
-            && !self.aliases.contains_key(&flag)
-            && let Some(named) = self.as_literal(inner)?
-        {
-            let own = self.store().literal(flag.at_least(1));
-            self.equate(Literal::TRUE, own, &[named])?;
-            self.aliases.insert(flag, named);
+        if mentions != 1 || self.aliases.contains_key(&flag) {
+            return Ok(());
         }
-        Ok(())
+        let grounds = self.cite([constraint].into_iter());
+        self.following_from(grounds, |lowering| {
+            let Some(named) = lowering.part_as_literal(inner)? else { return Ok(()) };
+            let own = lowering.store().literal(flag.at_least(1));
+            let first = lowering.ledger.as_ref().map_or(0, |ledger| ledger.records.len() as RecordId);
+            lowering.is_aliasing = true;
+            lowering.equate(Literal::TRUE, own, &[named])?;
+            lowering.is_aliasing = false;
+            lowering.aliases.insert(flag, named);
+            if let Some(ledger) = &mut lowering.ledger {
+                ledger.aliases.push((flag, named, first..ledger.records.len() as RecordId));
+            }
+            Ok(())
+        })
     }
 
-    pub(super) fn fresh_boolean(&mut self) -> (Var, Literal) {
-        let var = self.store().add(&Domain::range(0, 1));
+    pub(super) fn fresh_boolean(&mut self, meaning: impl FnOnce() -> Meaning<'m>) -> (Var, Literal) {
+        let var = self.fresh(&Domain::range(0, 1), meaning);
         (var, self.store().literal(var.at_least(1)))
     }
 
-    pub(super) fn fresh_literal(&mut self) -> Literal {
-        self.fresh_boolean().1
+    pub(super) fn fresh_literal(&mut self, meaning: impl FnOnce() -> Meaning<'m>) -> Literal {
+        self.fresh_boolean(meaning).1
+    }
+
+    /// For clauses that follow from the meanings of their variables alone.
+    fn by_meaning<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> T {
+        self.following_from(Default::default(), emit)
     }
 
     /// A variable that is 1 where `literal` holds, and else 0.
@@ -56,9 +70,9 @@ impl Lowering<'_> {
         if let Some(&known) = self.indicators.get(&literal) {
             return Ok(known);
         }
-        let (indicator, is_one) = self.fresh_boolean();
+        let (indicator, is_one) = self.fresh_boolean(|| Meaning::All(Literals::from_slice(&[literal])));
         self.indicators.insert(literal, indicator);
-        self.equate(Literal::TRUE, is_one, &[literal])?;
+        self.by_meaning(|lowering| lowering.equate(Literal::TRUE, is_one, &[literal]))?;
         Ok(indicator)
     }
 
@@ -74,6 +88,16 @@ impl Lowering<'_> {
 
     pub(super) fn flags(&mut self, list: &[Operand]) -> Option<Vec<Literal>> {
         list.iter().map(|&operand| self.flag(operand)).collect()
+    }
+
+    /// [`Self::as_literal`], for a part of the constraint that is being broken down.
+    pub(super) fn part_as_literal(&mut self, part: &'m Constraint) -> Outcome<Option<Literal>> {
+        let literal = self.as_literal(part)?;
+        let whole = self.current() as usize;
+        if let Some(ledger) = self.ledger.as_mut().filter(|_| literal.is_some()) {
+            ledger.records[whole].literal_parts.push(part);
+        }
+        Ok(literal)
     }
 
     /// The literal that a constraint on one variable amounts to.
@@ -115,9 +139,9 @@ impl Lowering<'_> {
         } else if let Some(&known) = self.members.get(&(var, first.clone())) {
             known
         } else {
-            let in_first = self.fresh_literal();
-            self.confine(in_first, var, &first, &second)?;
-            self.confine(!in_first, var, &second, &first)?;
+            let in_first = self.fresh_literal(|| Meaning::Member(var, first.clone()));
+            self.by_meaning(|lowering| lowering.confine(in_first, var, &first, &second))?;
+            self.by_meaning(|lowering| lowering.confine(!in_first, var, &second, &first))?;
             self.members.insert((var, first), in_first);
             in_first
         };
@@ -149,10 +173,8 @@ impl Lowering<'_> {
 
     /// A literal for "all of these hold".
     pub(super) fn conjunction(&mut self, literals: impl IntoIterator<Item = Literal>) -> Outcome<Literal> {
+        let open = self.without_settled(literals, true);
         let store = &self.propagator.store;
-        let mut open: Literals = literals.into_iter().filter(|&literal| !store.holds(literal)).collect();
-        open.sort_unstable();
-        open.dedup();
         match open[..] {
             [] => return Ok(Literal::TRUE),
             [only] => return Ok(only),
@@ -162,8 +184,8 @@ impl Lowering<'_> {
         if let Some(&known) = self.conjunctions.get(&open[..]) {
             return Ok(known);
         }
-        let all = self.fresh_literal();
-        self.equate(Literal::TRUE, all, &open)?;
+        let all = self.fresh_literal(|| Meaning::All(open.clone()));
+        self.by_meaning(|lowering| lowering.equate(Literal::TRUE, all, &open))?;
         self.conjunctions.insert(open.into_vec(), all);
         Ok(all)
     }
@@ -177,21 +199,26 @@ impl Lowering<'_> {
     }
 
     pub(super) fn clause(&mut self, literals: impl IntoIterator<Item = Literal>) -> Outcome {
+        let open = self.without_settled(literals, false);
         let store = &mut self.propagator.store;
-        let mut open: Literals = literals.into_iter().filter(|&literal| !store.holds(!literal)).collect();
-        open.sort_unstable();
-        open.dedup();
         store.effort += open.len() as u64;
         let is_tautology = open.windows(2).any(|pair| pair[0] == !pair[1]);
         if is_tautology || open.iter().any(|&literal| store.holds(literal)) {
             return Ok(());
         }
-        match open[..] {
-            [] => return store.fail(Reason::Given),
-            [unit] => store.make_true(unit, Reason::Given)?,
-            _ => _ = self.propagator.clauses.add(&open, 0, 0),
+        self.emit(Primitive::Clause(open), Literal::TRUE)
+    }
+
+    pub(super) fn enforce_clause(&mut self, literals: &[Literal]) -> Outcome {
+        match *literals {
+            [] => self.store().fail(Reason::Given),
+            [unit] => self.store().make_true(unit, Reason::Given),
+            _ => {
+                let step = self.current_step();
+                self.propagator.clauses.add(literals, 0, 0, step);
+                Ok(())
+            }
         }
-        Ok(())
     }
 
     /// Where `guard` holds, the true ones among `terms` weigh at least `needed`. Each weight is within 32 bits.
@@ -242,6 +269,7 @@ impl Lowering<'_> {
             open.push((needed, !guard));
             allowance += needed;
         }
-        self.propagator.counters.add(&mut self.propagator.store, open, allowance)
+        let step = self.current_step();
+        self.propagator.counters.add(&mut self.propagator.store, open, allowance, step)
     }
 }

@@ -4,15 +4,22 @@ use smallvec::SmallVec;
 
 use super::Lowering;
 use super::literals::Literals;
+use super::records::{Meaning, Primitive};
 use crate::model::{Constraint, Operand};
 use crate::native::store::{Literal, Outcome};
 
 impl<'m> Lowering<'m> {
     /// Where `guard` holds, `constraint` holds if `positive` and fails otherwise.
     pub(super) fn post(&mut self, constraint: &'m Constraint, positive: bool, guard: Literal) -> Outcome {
-        if self.store().holds(!guard) {
-            return Ok(());
-        }
+        self.emit(Primitive::Constraint { constraint, positive }, guard)
+    }
+
+    pub(super) fn break_down(
+        &mut self,
+        constraint: &'m Constraint,
+        positive: bool,
+        guard: Literal,
+    ) -> Outcome {
         match (constraint, positive) {
             (Constraint::Not(inner), _) => self.post(inner, !positive, guard),
             (Constraint::And(parts), true) | (Constraint::Or(parts), false) => {
@@ -58,11 +65,11 @@ impl<'m> Lowering<'m> {
     /// A literal that is true exactly when `constraint` holds. Remembered, or nested `reify` would double at each level.
     fn reified(&mut self, constraint: &'m Constraint) -> Outcome<Literal> {
         if let Some(known) =
-            self.as_literal(constraint)?.or(self.reified.get(&std::ptr::from_ref(constraint)).copied())
+            self.part_as_literal(constraint)?.or(self.reified.get(&std::ptr::from_ref(constraint)).copied())
         {
             return Ok(known);
         }
-        let holds = self.selector_for(constraint);
+        let holds = self.selector_for(constraint, true);
         self.reified.insert(constraint, holds);
         self.post_both(constraint, holds)?;
         Ok(holds)
@@ -72,7 +79,7 @@ impl<'m> Lowering<'m> {
         let mut literals = Literals::from_slice(&[!guard]);
         let mut others: SmallVec<[&Constraint; 2]> = SmallVec::new();
         for part in parts {
-            match self.as_literal(part)? {
+            match self.part_as_literal(part)? {
                 Some(literal) => literals.push(literal.signed(positive)),
                 None => others.push(part),
             }
@@ -83,22 +90,23 @@ impl<'m> Lowering<'m> {
             return self.post(only, positive, guard);
         }
         for part in others {
-            let selector = self.selector_for(part);
+            let selector = self.selector_for(part, positive);
             self.post(part, positive, selector)?;
             literals.push(selector);
         }
         self.clause(literals)
     }
 
-    fn selector_for(&mut self, constraint: &Constraint) -> Literal {
+    fn selector_for(&mut self, part: &'m Constraint, positive: bool) -> Literal {
+        let whole = self.current();
         let mut is_vast = false;
-        constraint.for_each_var(&mut |var| is_vast |= self.is_vast(var.into()));
-        self.selector(is_vast)
+        part.for_each_var(&mut |var| is_vast |= self.is_vast(var.into()));
+        self.selector(is_vast, || Meaning::Part { whole, part, positive })
     }
 
     /// A fresh literal for one case of a constraint. If it `is_vast`, the search chooses it early.
-    pub(super) fn selector(&mut self, is_vast: bool) -> Literal {
-        let (var, literal) = self.fresh_boolean();
+    pub(super) fn selector(&mut self, is_vast: bool, meaning: impl FnOnce() -> Meaning<'m>) -> Literal {
+        let (var, literal) = self.fresh_boolean(meaning);
         if is_vast {
             self.selectors.push(var);
         }

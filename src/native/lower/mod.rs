@@ -9,6 +9,7 @@ mod functions;
 mod globals;
 mod literals;
 mod logic;
+mod records;
 mod rows;
 mod sums;
 mod tables;
@@ -17,16 +18,19 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::records::Grounds;
+pub use self::records::{Ledger, Meaning, Primitive, Record, RecordId};
 use self::sums::PendingSums;
+pub use self::sums::Sum;
 use self::tables::SharedTable;
 use super::filters::Filter;
 use super::network::{Budget, Network, Node};
 use super::propagate::{Failure, Propagator};
 use super::relaxation::{Relaxation, Row};
-use super::store::{Literal, Outcome, Store, Var};
+use super::store::{Literal, Outcome, Store, Trace, Var};
 use super::{Listing, Statistics};
 use crate::model::{Constraint, Domain, Model, Objective, Operand, Table};
-use crate::stop::Stop;
+use crate::stop::{Halt, Stop};
 use crate::tuning::{SMALL_NODES, Tuning};
 
 pub struct Lowered<'m> {
@@ -63,13 +67,21 @@ struct Lowering<'m> {
     aliases: FxHashMap<Var, Literal>,
     members: FxHashMap<(Var, Domain), Literal>,
     conjunctions: FxHashMap<Vec<Literal>, Literal>,
-    /// The results that have been defined for a list, an index and the index of the first item.
-    elements: FxHashMap<(Vec<Var>, Var, i64), Var>,
+    /// The results that have been defined for a list, an index and the index of the first item, and where.
+    elements: FxHashMap<(Vec<Var>, Var, i64), (Var, RecordId)>,
     /// By the address of the constraint, and of the table.
     reified: FxHashMap<*const Constraint, Literal>,
     tables: FxHashMap<*const Table, Arc<SharedTable>>,
     sums: PendingSums,
     selectors: Vec<Var>,
+    /// `Some` if the records will be read again.
+    ledger: Option<Ledger<'m>>,
+    /// What the next record follows from.
+    grounds: Grounds,
+    /// Whether the next clauses tie a Boolean to the literal that it names.
+    is_aliasing: bool,
+    /// The constraints whose tuples were listed, and which were therefore not broken down.
+    listed: Vec<&'m Constraint>,
 }
 
 pub struct Request<'a> {
@@ -96,40 +108,46 @@ pub fn lower<'m>(
         return Err(Failure::Conflict);
     }
     let model = network.model;
-    let mut lowering = Lowering::new(model.vars().map(|var| network.domain(var)), model, request)?;
-    for stated in &model.constraints {
-        lowering.find_alias(&stated.constraint)?;
+    let mut lowering = Lowering::new(model.vars().map(|var| network.domain(var)), model, request, None)?;
+    lowering.post_network(network, request, statistics)?;
+    let (common_vars, rows) = lowering.complete(model, request.rows)?;
+    Ok(lowering.seal(common_vars, rows))
+}
+
+/// A network whose search is traced.
+pub struct Traced<'m> {
+    pub lowered: Lowered<'m>,
+    pub ledger: Ledger<'m>,
+    /// If so, the trace is complete, and the network must not be searched.
+    pub is_refuted: bool,
+}
+
+pub fn lower_traced<'m>(network: &Network<'m>, request: &Request, trace: Trace) -> Result<Traced<'m>, Halt> {
+    let model = network.model;
+    let domain = |var| if network.is_contradictory { model.domain(var) } else { network.domain(var) };
+    let mut lowering = Lowering::new(model.vars().map(domain), model, request, Some(trace))?;
+    lowering.record_absorbed(network);
+    let completed = match network.is_contradictory {
+        true => Err(Failure::Conflict),
+        false => lowering
+            .post_network(network, request, &mut Statistics::default())
+            .and_then(|()| lowering.complete(model, request.rows)),
+    };
+    let is_refuted = completed.is_err();
+    let (common_vars, rows) = match completed {
+        Ok(completed) => completed,
+        Err(Failure::Halted(halt)) => return Err(halt),
+        Err(Failure::Conflict) => (0, Vec::new()),
+    };
+    lowering.propagator.trace_root();
+    let ledger =
+        Ledger { atoms: lowering.store().atoms().to_vec(), ..lowering.ledger.take().unwrap_or_default() };
+    if is_refuted {
+        lowering.propagator.trace_refutation();
+        let lowered = Lowered { propagator: lowering.propagator, selectors: Vec::new(), common_vars, rows };
+        return Ok(Traced { lowered, ledger, is_refuted });
     }
-    let small = Budget { steps: SMALL_NODES, values: usize::MAX };
-    let mut budget = if request.listing == Listing::All { Budget::STATED } else { small };
-    (statistics.hidden, statistics.listed) = (0, 0);
-    for node in &network.nodes {
-        lowering.spend(node.scope.len())?;
-        let is_listed = match request.listing {
-            Listing::All => node.is_hidden() || network.assignments(node) <= request.tuning.listed_pairs,
-            Listing::Small => {
-                lowering.gains_from_listing(network, node)
-                    && network.assignments(node) <= request.tuning.listed_assignments.min(budget.steps)
-            }
-        };
-        if node.is_hidden() {
-            let is_table = |constraint: &Constraint| matches!(constraint, Constraint::Table { .. });
-            statistics.hidden += 1;
-            statistics.listed += u64::from(is_listed || network.constraints(node).all(is_table));
-        }
-        if is_listed {
-            let tuples = network
-                .list(node, &mut lowering.store().assignment, &mut budget, request.stop)
-                .map_err(Failure::Halted)?;
-            let vars = node.scope.iter().map(|&var| var.into()).collect();
-            lowering.post_listed(vars, tuples)?;
-        } else {
-            for constraint in network.constraints(node) {
-                lowering.post(constraint, true, Literal::TRUE)?;
-            }
-        }
-    }
-    lowering.finish(model, request.rows)
+    Ok(Traced { lowered: lowering.seal(common_vars, rows), ledger, is_refuted })
 }
 
 /// Lowers each constraint behind a Boolean of its own, so that a search can assume any set of them.
@@ -137,15 +155,16 @@ pub fn lower_with_switches<'m>(
     model: &'m Model,
     request: &Request,
 ) -> Result<(Lowered<'m>, Vec<Var>), Failure> {
-    let mut lowering = Lowering::new(model.vars().map(|var| model.domain(var)), model, request)?;
+    let mut lowering = Lowering::new(model.vars().map(|var| model.domain(var)), model, request, None)?;
     let mut switches = Vec::new();
     for stated in &model.constraints {
-        let (switch, is_on) = lowering.fresh_boolean();
+        let (switch, is_on) = lowering.fresh_boolean(|| Meaning::Unproved);
         switches.push(switch);
         lowering.spend(1)?;
         lowering.post(&stated.constraint, true, is_on)?;
     }
-    Ok((lowering.finish(model, request.rows)?, switches))
+    let (common_vars, rows) = lowering.complete(model, request.rows)?;
+    Ok((lowering.seal(common_vars, rows), switches))
 }
 
 /// Whether many lex orders lie over the same variables, as when each symmetry has one.
@@ -167,7 +186,8 @@ impl<'m> Lowering<'m> {
         domains: impl Iterator<Item = &'a Domain>,
         model: &Model,
         request: &Request,
-    ) -> Result<Self, Failure> {
+        trace: Option<Trace>,
+    ) -> Result<Self, Halt> {
         let mut lowering = Self {
             propagator: Propagator::new(
                 Store::new(model.var_count(), request.learns, request.tuning),
@@ -186,7 +206,12 @@ impl<'m> Lowering<'m> {
             tables: FxHashMap::default(),
             sums: PendingSums::default(),
             selectors: Vec::new(),
+            ledger: (trace.is_some() || request.rows != Rows::Ignored).then(Ledger::default),
+            grounds: Grounds::new(),
+            is_aliasing: false,
+            listed: Vec::new(),
         };
+        lowering.store().trace = trace.map(Box::new);
         for domain in domains {
             lowering.store().add(domain);
             lowering.spend(0)?;
@@ -197,16 +222,86 @@ impl<'m> Lowering<'m> {
     }
 
     /// Counts the work for so many operands, and reads the clock when that is due.
-    fn spend(&mut self, operands: usize) -> Result<(), Failure> {
+    fn spend(&mut self, operands: usize) -> Result<(), Halt> {
         const OPERAND_EFFORT: u64 = 20;
         self.store().effort += OPERAND_EFFORT * (1 + operands as u64);
-        self.propagator.poll().map_err(Failure::Halted)
+        self.propagator.poll()
     }
 
-    fn finish(mut self, model: &Model, wanted: Rows) -> Result<Lowered<'m>, Failure> {
+    /// Says which constraints the narrower domains follow from.
+    fn record_absorbed(&mut self, network: &Network<'m>) {
+        let mut absorbed = network.absorbed.clone();
+        absorbed.sort_unstable();
+        for same in absorbed.chunk_by(|a, b| a.0.is_some() && a.0 == b.0) {
+            let constraints =
+                same.iter().map(|&(_, index)| &network.model.constraints[index as usize].constraint);
+            let grounds = self.cite(constraints);
+            let primitive = match same[0].0 {
+                Some(var) => Primitive::Within(var.into(), network.domain(var).clone()),
+                None => Primitive::Clause(Default::default()),
+            };
+            self.following_from(grounds, |lowering| lowering.record(primitive, Literal::TRUE));
+        }
+    }
+
+    /// Records some of the model's constraints, without breaking them down.
+    fn cite(&mut self, constraints: impl Iterator<Item = &'m Constraint>) -> Grounds {
+        let primitives = constraints.map(|constraint| Primitive::Constraint { constraint, positive: true });
+        primitives.map(|primitive| self.record(primitive, Literal::TRUE)).collect()
+    }
+
+    fn post_network(
+        &mut self,
+        network: &Network<'m>,
+        request: &Request,
+        statistics: &mut Statistics,
+    ) -> Result<(), Failure> {
+        for stated in &network.model.constraints {
+            self.find_alias(&stated.constraint)?;
+        }
+        let small = Budget { steps: SMALL_NODES, values: usize::MAX };
+        let mut budget = if request.listing == Listing::All { Budget::STATED } else { small };
+        *statistics = Statistics::default();
+        for node in &network.nodes {
+            self.spend(node.scope.len())?;
+            let is_listed = match request.listing {
+                Listing::All => node.is_hidden() || network.assignments(node) <= request.tuning.listed_pairs,
+                Listing::Small => {
+                    self.gains_from_listing(network, node)
+                        && network.assignments(node) <= request.tuning.listed_assignments.min(budget.steps)
+                }
+            };
+            if node.is_hidden() {
+                let is_table = |constraint: &Constraint| matches!(constraint, Constraint::Table { .. });
+                statistics.hidden += 1;
+                statistics.listed += u64::from(is_listed || network.constraints(node).all(is_table));
+            }
+            if !is_listed {
+                for constraint in network.constraints(node) {
+                    self.post(constraint, true, Literal::TRUE)?;
+                }
+                continue;
+            }
+            let tuples =
+                Arc::new(network.list(node, &mut self.store().assignment, &mut budget, request.stop)?);
+            let listed =
+                Primitive::Listed { vars: node.scope.iter().map(|&var| var.into()).collect(), tuples };
+            let grounds = self.cite(network.constraints(node));
+            self.following_from(grounds, |lowering| lowering.emit(listed, Literal::TRUE))?;
+            if request.rows != Rows::Ignored {
+                self.listed.extend(network.constraints(node));
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns how many variables there were before any was made for the rows, and the stated rows.
+    fn complete(&mut self, model: &Model, wanted: Rows) -> Result<(usize, Vec<Row>), Failure> {
         self.flush_sums()?;
         let common_vars = self.store().var_count();
-        let rows = if wanted == Rows::Stated { self.stated_rows(model) } else { Vec::new() };
+        if wanted == Rows::Stated {
+            return Ok((common_vars, self.stated_rows()?));
+        }
         if wanted == Rows::Relaxed {
             let rows = self.relaxed_rows(model)?;
             let goal = model.search.objective.iter().flat_map(Objective::goals).next();
@@ -214,10 +309,14 @@ impl<'m> Lowering<'m> {
                 Relaxation::new(self.store(), rows, goal.map(|(var, rises)| (var.into(), rises)));
             self.propagator.add_adviser(relaxation);
         }
+        Ok((common_vars, Vec::new()))
+    }
+
+    fn seal(mut self, common_vars: usize, rows: Vec<Row>) -> Lowered<'m> {
         self.propagator.seal();
         self.store().effort = 0;
         self.propagator.poll_soon();
-        Ok(Lowered { propagator: self.propagator, selectors: self.selectors, common_vars, rows })
+        Lowered { propagator: self.propagator, selectors: self.selectors, common_vars, rows }
     }
 
     /// Whether the tuples would prune more than the constraints' own filters do.
@@ -248,7 +347,8 @@ impl<'m> Lowering<'m> {
     }
 
     fn add(&mut self, filter: impl Filter + 'm, guard: Literal) {
-        self.propagator.add_filter(filter, guard);
+        let step = self.current_step();
+        self.propagator.add_filter(filter, guard, step);
     }
 
     fn build<F: Filter + 'm>(&mut self, guard: Literal, filter: impl FnOnce(&mut Store) -> F) {
@@ -257,7 +357,12 @@ impl<'m> Lowering<'m> {
     }
 
     fn constant(&mut self, value: i64) -> Var {
-        *self.constants.entry(value).or_insert_with(|| self.propagator.store.add(&Domain::single(value)))
+        if let Some(&known) = self.constants.get(&value) {
+            return known;
+        }
+        let constant = self.fresh(&Domain::single(value), || Meaning::Constant(value));
+        self.constants.insert(value, constant);
+        constant
     }
 
     /// A variable that stands for `operand`.

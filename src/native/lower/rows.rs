@@ -1,4 +1,4 @@
-//! Reads the model as linear rows. Each follows from its constraint, and may say less.
+//! Reads the records as linear rows. Each follows from its record, and may say less.
 
 use std::collections::BTreeMap;
 
@@ -6,74 +6,162 @@ use ethnum::I256;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
-use super::sums::{PendingSums, Sum};
+use super::records::{Grounds, Ledger, Meaning, Primitive, RecordId};
+use super::sums::{Sum, SumRange, SumRanges};
 use crate::model::{Constraint, Model, Operand, Operation, Relation};
+use crate::native::propagate::Failure;
 use crate::native::relaxation::{LARGEST_ACTIVITY, Row};
 use crate::native::store::{Atom, Literal, Outcome, Test, Var};
 use crate::tuning::{ENCODED_VALUES, RELAXED_TERMS};
 
 impl<'m> Lowering<'m> {
-    /// The constraints that are linear as they stand.
-    pub(super) fn stated_rows(&self, model: &Model) -> Vec<Row> {
-        let mut sums = PendingSums::default();
-        for sum in model.constraints.iter().filter_map(|stated| self.as_sum(&stated.constraint)) {
-            if sum.relation != Relation::Unequal {
-                sums.add(sum, Literal::TRUE);
-            }
-        }
-        self.as_rows(sums)
+    fn ledger(&self) -> &Ledger<'m> {
+        self.ledger.as_ref().expect("records are kept if rows are wanted")
     }
 
-    /// Those, and what the other constraints imply, over further Booleans.
-    pub(super) fn relaxed_rows(&mut self, model: &Model) -> Outcome<Vec<Row>> {
-        let mut reader = RowReader {
-            lowering: self,
-            sums: PendingSums::default(),
-            terms: 0,
-            stand_ins: FxHashMap::default(),
+    /// Whether a record is the sum that a constraint of the model states, under no guard.
+    fn is_stated_sum(&self, place: RecordId) -> bool {
+        let records = &self.ledger().records;
+        let record = &records[place as usize];
+        let is_stated = |&ground: &RecordId| match records[ground as usize].primitive {
+            Primitive::Constraint { constraint, .. } if records[ground as usize].grounds.is_empty() => {
+                matches!(
+                    constraint,
+                    Constraint::Sum { .. }
+                        | Constraint::Compare { .. }
+                        | Constraint::Opposite(..)
+                        | Constraint::Element { index: Operand::Constant(_), .. }
+                )
+            }
+            _ => false,
         };
-        reader.adopt_aliases()?;
-        let (linear, others): (Vec<_>, Vec<_>) = (model.constraints.iter().map(|stated| &stated.constraint))
-            .partition(|constraint| {
-                matches!(constraint, Constraint::Sum { .. } | Constraint::Compare { .. })
-            });
-        for constraint in linear.into_iter().chain(others) {
-            if reader.terms < RELAXED_TERMS {
-                reader.read(constraint, Literal::TRUE)?;
-            }
-        }
-        reader.link_stand_ins()?;
-        let sums = reader.sums;
-        Ok(self.as_rows(sums))
+        matches!(record.primitive, Primitive::Sum(_)) && record.grounds.first().is_some_and(is_stated)
     }
 
-    /// Leaves out those that say nothing, or that floating point cannot hold.
-    fn as_rows(&self, sums: PendingSums) -> Vec<Row> {
-        let rows = sums.ranges.into_iter().filter_map(|(_, terms, low, high)| {
-            let (least, greatest) = self.reach(&terms);
-            let range = (low.max(least), high.min(greatest));
-            let is_useful = terms.len() > 1 && range.0 <= range.1 && range != (least, greatest);
-            (is_useful && self.magnitude(&terms) <= LARGEST_ACTIVITY as u128).then(|| Row {
-                terms: terms.iter().map(|&(var, weight)| (var, weight as i64)).collect(),
-                range: (range.0.as_i64(), range.1.as_i64()),
-            })
-        });
-        rows.collect()
+    /// The constraints that are linear as they stand.
+    pub(super) fn stated_rows(&mut self) -> Result<Vec<Row>, Failure> {
+        for constraint in std::mem::take(&mut self.listed) {
+            if let Some(sum) = self.as_sum(constraint) {
+                let grounds = self.cite([constraint].into_iter());
+                self.following_from(grounds, |lowering| lowering.record(Primitive::Sum(sum), Literal::TRUE));
+            }
+        }
+        let mut reader = RowReader::new(self, 0);
+        for place in 0..reader.lowering.ledger().records.len() as RecordId {
+            if reader.lowering.is_stated_sum(place) {
+                reader.read(place)?;
+            }
+        }
+        Ok(reader.into_rows())
+    }
+
+    /// Those, and what the other records imply, over further Booleans.
+    pub(super) fn relaxed_rows(&mut self, model: &Model) -> Result<Vec<Row>, Failure> {
+        for constraint in std::mem::take(&mut self.listed) {
+            self.post(constraint, true, Literal::TRUE)?;
+        }
+        self.flush_sums()?;
+        let places = 0..self.ledger().records.len() as RecordId;
+        let (stated, others): (Vec<_>, Vec<_>) = places.partition(|&place| self.is_stated_sum(place));
+        let mut reader = RowReader::new(self, model.var_count());
+        reader.adopt_aliases()?;
+        for place in stated.into_iter().chain(others) {
+            if reader.terms < RELAXED_TERMS && reader.gains_from(place) {
+                reader.read(place)?;
+            }
+        }
+        reader.lowering.grounds.clear();
+        reader.link_stand_ins()?;
+        Ok(reader.into_rows())
     }
 }
 
 struct RowReader<'a, 'm> {
     lowering: &'a mut Lowering<'m>,
-    sums: PendingSums,
+    model_vars: usize,
+    sums: SumRanges,
     terms: usize,
     /// By positive literal: the Boolean that is 1 where it holds, or with `false` where it does not.
     stand_ins: FxHashMap<Literal, (Var, bool)>,
 }
 
-impl RowReader<'_, '_> {
+impl<'a, 'm> RowReader<'a, 'm> {
+    fn new(lowering: &'a mut Lowering<'m>, model_vars: usize) -> Self {
+        Self { lowering, model_vars, sums: SumRanges::default(), terms: 0, stand_ins: FxHashMap::default() }
+    }
+
     fn add(&mut self, sum: Sum) {
         self.terms += sum.terms.len();
-        self.sums.add(self.lowering.normalised(sum), Literal::TRUE);
+        let sum = self.lowering.normalised(sum);
+        let record = match self.lowering.proves() {
+            true => self.lowering.record(Primitive::Sum(sum.clone()), Literal::TRUE),
+            false => 0,
+        };
+        self.sums.add(sum, Literal::TRUE, record);
+    }
+
+    /// Leaves out those that say nothing, or that floating point cannot hold.
+    fn into_rows(self) -> Vec<Row> {
+        let lowering = self.lowering;
+        let mut rows = Vec::new();
+        for range in self.sums.ranges {
+            lowering.grounds = range.grounds();
+            let SumRange { terms, low, high, .. } = range;
+            let (least, greatest) = lowering.reach(&terms);
+            let low = low.max(least);
+            let high = high.min(greatest);
+            let is_useful = terms.len() > 1 && low <= high && (low, high) != (least, greatest);
+            if is_useful && lowering.magnitude(&terms) <= LARGEST_ACTIVITY as u128 {
+                let weights = terms.iter().map(|&(var, weight)| (var, weight as i64)).collect();
+                let record = lowering.record(Primitive::Range { terms, low, high }, Literal::TRUE);
+                let step = lowering.ledger().records[record as usize].step;
+                rows.push(Row { terms: weights, range: (low.as_i64(), high.as_i64()), step });
+            }
+        }
+        lowering.grounds.clear();
+        rows
+    }
+
+    fn meaning(&self, var: Var) -> Option<&Meaning<'m>> {
+        self.lowering.ledger().meanings.get(var.index().checked_sub(self.model_vars)?)
+    }
+
+    /// The literal that a Boolean of the solver's own indicates.
+    fn indicated(&self, var: Var) -> Option<Literal> {
+        match self.meaning(var).filter(|_| self.model_vars > 0)? {
+            Meaning::All(literals) if literals.len() == 1 => Some(literals[0]),
+            _ => None,
+        }
+    }
+
+    /// Whether a record speaks of the model's variables alone, and says more than the one that it follows from.
+    /// Rows on the cases of a disjunction make the simplex slower, and seldom raise its bound.
+    fn gains_from(&self, place: RecordId) -> bool {
+        let records = &self.lowering.ledger().records;
+        let record = &records[place as usize];
+        let store = &self.lowering.propagator.store;
+        let is_plain = |var: Var| {
+            matches!(self.meaning(var), None | Some(Meaning::Constant(_) | Meaning::Member(..)))
+                || self.indicated(var).is_some_and(|literal| self.meaning(store.var_of(literal)).is_none())
+        };
+        let are_plain =
+            |literals: &[Literal]| literals.iter().all(|&literal| is_plain(store.var_of(literal)));
+        let is_first_hand =
+            |&ground: &RecordId| matches!(records[ground as usize].primitive, Primitive::Constraint { .. });
+        let is_unguarded = store.holds(record.guard);
+        match &record.primitive {
+            _ if !are_plain(&[record.guard]) => false,
+            Primitive::Sum(sum) => sum.terms.iter().all(|&(var, _)| is_plain(var)),
+            Primitive::Clause(literals) => {
+                record.grounds.first().is_some_and(is_first_hand) && are_plain(literals)
+            }
+            Primitive::Count { literals, .. } => are_plain(literals),
+            Primitive::Function(_, vars) => is_unguarded && vars.iter().all(|&var| is_plain(var)),
+            Primitive::Extreme { result, .. } => is_plain(*result),
+            Primitive::Element { index, result, .. } => is_plain(*index) && is_plain(*result),
+            Primitive::AllDifferent { .. } => is_unguarded,
+            _ => false,
+        }
     }
 
     /// Adds `weight` to a sum where `literal` holds.
@@ -131,102 +219,79 @@ impl RowReader<'_, '_> {
         Ok(())
     }
 
-    fn read(&mut self, constraint: &Constraint, guard: Literal) -> Outcome {
-        if let Some(sum) = self.lowering.as_sum(constraint) {
-            return self.guarded(sum, guard);
-        }
-        match constraint {
-            Constraint::And(parts) => parts.iter().try_for_each(|part| self.read(part, guard)),
-            Constraint::Or(parts) => self.read_clause(parts.iter(), guard),
-            Constraint::InSet(..) | Constraint::Not(_) => self.read_clause([constraint].into_iter(), guard),
-            _ if guard != Literal::TRUE => Ok(()),
-            Constraint::Reify(_, Operand::Var(flag))
-                if self.lowering.aliases.contains_key(&Var::from(*flag)) =>
-            {
-                Ok(())
-            }
-            Constraint::Imply(inner, flag) | Constraint::Reify(inner, flag) => {
-                let Some(flag) = self.lowering.flag(*flag) else { return Ok(()) };
-                self.read(inner, flag)?;
-                if matches!(constraint, Constraint::Reify(..)) { self.deny(inner, !flag) } else { Ok(()) }
-            }
-            Constraint::Extreme { greatest, list, result } => {
-                let relation = if *greatest { Relation::AtMost } else { Relation::AtLeast };
-                for &item in list {
-                    self.add(Sum::new(relation, 0).plus(1, item).plus(-1, *result));
+    fn read(&mut self, place: RecordId) -> Outcome {
+        let record = &self.lowering.ledger().records[place as usize];
+        let primitive = record.primitive.clone();
+        let guard = record.guard;
+        self.lowering.grounds = Grounds::from_slice(&[place]);
+        match primitive {
+            Primitive::Sum(sum) => {
+                let mut row = Sum { terms: Default::default(), ..sum };
+                for (var, weight) in sum.terms {
+                    match self.indicated(var).zip(i64::try_from(weight).ok()) {
+                        Some((literal, weight)) => row = self.plus(row, weight, literal)?,
+                        None => row.terms.push((var, weight)),
+                    }
                 }
-                Ok(())
+                self.guarded(row, guard)?;
             }
-            Constraint::Function(Operation::Distance, [x, y, z]) => {
+            Primitive::Clause(literals) => self.read_count(&literals, Relation::AtLeast, I256::ONE, guard)?,
+            Primitive::Count { literals, relation, bound } => {
+                self.read_count(&literals, relation, bound, guard)?
+            }
+            Primitive::Extreme { greatest, list, result } => {
+                let relation = if greatest { Relation::AtMost } else { Relation::AtLeast };
+                for item in list {
+                    self.add(Sum::comparing(item, relation, result, 0));
+                }
+            }
+            Primitive::Function(Operation::Distance, [x, y, z]) => {
                 for sign in [1, -1] {
-                    self.add(Sum::new(Relation::AtMost, 0).plus(sign, *x).plus(-sign, *y).plus(-1, *z));
+                    self.add(
+                        Sum::new(Relation::AtMost, 0).plus_var(sign, x).plus_var(-sign, y).plus_var(-1, z),
+                    );
                 }
-                Ok(())
             }
-            Constraint::Function(Operation::Product, operands) => {
-                self.read_product(*operands);
-                Ok(())
+            Primitive::Function(Operation::Product, vars) => self.read_product(vars),
+            Primitive::Element { list, index, result, first } => {
+                self.read_element(&list, index, result, first)?
             }
-            Constraint::Element { list, index: Operand::Var(index), result, first, zero_outside: false } => {
-                self.read_element(list, (*index).into(), *result, (*first).into())
-            }
-            Constraint::AllDifferent { list, .. } => self.read_all_different(list),
-            Constraint::Occurrences { list, relation, counts }
-                if list.len() * counts.len() < RELAXED_TERMS =>
-            {
-                counts.iter().try_for_each(|&(value, count)| self.read_count(list, value, *relation, count))
-            }
-            _ => Ok(()),
+            Primitive::AllDifferent { vars, .. } => self.read_all_different(&vars)?,
+            _ => {}
         }
-    }
-
-    fn deny(&mut self, constraint: &Constraint, guard: Literal) -> Outcome {
-        match (self.lowering.as_sum(constraint), constraint) {
-            (Some(sum), _) => self.guarded(sum.signed(false), guard),
-            (_, Constraint::Or(parts)) => parts.iter().try_for_each(|part| self.deny(part, guard)),
-            (_, Constraint::And(parts)) => match self.literals(parts.iter())? {
-                Some(literals) => self.add_clause(literals.into_iter().map(|literal| !literal), guard),
-                None => Ok(()),
-            },
-            _ => match self.lowering.as_literal(constraint)? {
-                Some(literal) => self.add_clause([!literal], guard),
-                None => Ok(()),
-            },
-        }
-    }
-
-    fn literals<'c>(&mut self, parts: impl Iterator<Item = &'c Constraint>) -> Outcome<Option<Vec<Literal>>> {
-        parts.map(|part| self.lowering.as_literal(part)).collect()
-    }
-
-    fn read_clause<'c>(&mut self, parts: impl Iterator<Item = &'c Constraint>, guard: Literal) -> Outcome {
-        self.literals(parts)?.map_or(Ok(()), |literals| self.add_clause(literals, guard))
-    }
-
-    fn add_clause(&mut self, literals: impl IntoIterator<Item = Literal>, guard: Literal) -> Outcome {
-        let mut sum = Sum::new(Relation::AtLeast, 1);
-        for literal in literals.into_iter().chain([!guard]) {
-            sum = self.plus(sum, 1, literal)?;
-        }
-        self.add(sum);
         Ok(())
     }
 
-    fn bounds(&self, operand: Operand) -> (i64, i64) {
-        match operand {
-            Operand::Constant(value) => (value, value),
-            Operand::Var(var) => self.lowering.propagator.store.bounds(var.into()),
-            Operand::Not(_) => (0, 1),
+    fn read_count(
+        &mut self,
+        literals: &[Literal],
+        relation: Relation,
+        bound: I256,
+        guard: Literal,
+    ) -> Outcome {
+        let mut sum = Sum { bound, ..Sum::new(relation, 0) };
+        for &literal in literals {
+            sum = self.plus(sum, 1, literal)?;
         }
+        self.guarded(sum, guard)
+    }
+
+    fn bounds(&self, var: Var) -> (i64, i64) {
+        self.lowering.propagator.store.bounds(var)
     }
 
     /// McCormick's envelope (1976): at each corner (a, b), the sign of (x − a)(y − b) is known.
-    fn read_product(&mut self, [x, y, z]: [Operand; 3]) {
-        let ((x_min, x_max), (y_min, y_max)) = (self.bounds(x), self.bounds(y));
+    fn read_product(&mut self, [x, y, z]: [Var; 3]) {
+        let (x_min, x_max) = self.bounds(x);
+        let (y_min, y_max) = self.bounds(y);
+        // A certificate shows these rows for one value of a factor at a time.
+        if self.lowering.proves() && x_max.abs_diff(x_min).min(y_max.abs_diff(y_min)) > ENCODED_VALUES {
+            return;
+        }
         if x == y && x_max.abs_diff(x_min) <= 2 * ENCODED_VALUES && x_max.unsigned_abs() < 1 << 31 {
             // A square lies above the line through any two neighbouring points of it.
             for at in x_min..x_max {
-                self.add(Sum::new(Relation::AtMost, at * (at + 1)).plus(2 * at + 1, x).plus(-1, z));
+                self.add(Sum::new(Relation::AtMost, at * (at + 1)).plus_var(2 * at + 1, x).plus_var(-1, z));
             }
         }
         let (below, above) = (Relation::AtMost, Relation::AtLeast);
@@ -234,12 +299,12 @@ impl RowReader<'_, '_> {
             [(x_min, y_min, below), (x_max, y_max, below), (x_min, y_max, above), (x_max, y_min, above)]
         {
             let corner = Sum { bound: I256::from(a) * I256::from(b), ..Sum::new(relation, 0) };
-            self.add(corner.plus(b, x).plus(a, y).plus(-1, z));
+            self.add(corner.plus_var(b, x).plus_var(a, y).plus_var(-1, z));
         }
     }
 
     /// The result lies within the bounds of the item that is chosen.
-    fn read_element(&mut self, list: &[Operand], index: Var, result: Operand, first: i64) -> Outcome {
+    fn read_element(&mut self, list: &[Var], index: Var, result: Var, first: i64) -> Outcome {
         if self.lowering.store().size(index) > ENCODED_VALUES {
             return Ok(());
         }
@@ -247,27 +312,23 @@ impl RowReader<'_, '_> {
         for relation in [Relation::AtMost, Relation::AtLeast] {
             let ends = bounds.iter().map(|&(min, max)| if relation == Relation::AtMost { min } else { max });
             let choices = ends.zip((first..).map(|place| index.is(place)));
-            let sum = self.plus_atoms(Sum::new(relation, 0).plus(-1, result), choices)?;
+            let sum = self.plus_atoms(Sum::new(relation, 0).plus_var(-1, result), choices)?;
             self.add(sum);
         }
         Ok(())
     }
 
-    fn read_all_different(&mut self, list: &[Operand]) -> Outcome {
+    fn read_all_different(&mut self, list: &[Var]) -> Outcome {
         let hull = list.iter().map(|&item| self.bounds(item)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let Some((min, max)) = hull.filter(|&(min, max)| max.abs_diff(min) < ENCODED_VALUES) else {
             return Ok(());
         };
-        (min..=max).try_for_each(|value| self.read_count(list, value, Relation::AtMost, Operand::Constant(1)))
-    }
-
-    fn read_count(&mut self, list: &[Operand], value: i64, relation: Relation, count: Operand) -> Outcome {
-        let items = self.lowering.vars(list)?;
-        let sum = self.plus_atoms(
-            Sum::new(relation, 0).plus(-1, count),
-            items.iter().map(|item| (1, item.is(value))),
-        )?;
-        self.guarded(sum, Literal::TRUE)
+        for value in min..=max {
+            let takers = list.iter().map(|item| (1, item.is(value)));
+            let sum = self.plus_atoms(Sum::new(Relation::AtMost, 1), takers)?;
+            self.guarded(sum, Literal::TRUE)?;
+        }
+        Ok(())
     }
 
     /// Ties each stand-in to the variable that its literal speaks of.

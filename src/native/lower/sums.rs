@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Lowering;
+use super::records::{Grounds, Meaning, Primitive, RecordId};
 use crate::model::{Constraint, Operand, Relation};
 use crate::native::filters::{Equal, Linear, LinearUnequal, Number};
 use crate::native::network::item_at;
@@ -13,7 +14,7 @@ use crate::native::propagate::Failure;
 use crate::native::store::{Literal, Outcome, Store, Var};
 use crate::tuning::SEARCHED_TERMS;
 
-type Terms = SmallVec<[(Var, i128); 4]>;
+pub type Terms = SmallVec<[(Var, i128); 4]>;
 
 /// Σ weight·variable relates to `bound`.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -23,43 +24,60 @@ pub struct Sum {
     pub bound: I256,
 }
 
+/// What the sums over some terms say together, under one guard.
+pub struct SumRange {
+    pub guard: Literal,
+    pub terms: Terms,
+    pub low: I256,
+    pub high: I256,
+    /// The records that the two ends come from.
+    ends: [Option<RecordId>; 2],
+}
+
+impl SumRange {
+    pub fn grounds(&self) -> Grounds {
+        let mut grounds: Grounds = self.ends.iter().flatten().copied().collect();
+        grounds.dedup();
+        grounds
+    }
+}
+
+#[derive(Default)]
+pub struct SumRanges {
+    places: FxHashMap<(Literal, Terms), usize>,
+    pub ranges: Vec<SumRange>,
+}
+
+impl SumRanges {
+    /// The relation is not ≠.
+    pub fn add(&mut self, sum: Sum, guard: Literal, record: RecordId) -> &SumRange {
+        let place = *self.places.entry((guard, sum.terms)).or_insert_with_key(|(_, terms)| {
+            let terms = terms.clone();
+            self.ranges.push(SumRange { guard, terms, low: I256::MIN, high: I256::MAX, ends: [None; 2] });
+            self.ranges.len() - 1
+        });
+        let range = &mut self.ranges[place];
+        if sum.relation != Relation::AtMost && sum.bound > range.low {
+            range.low = sum.bound;
+            range.ends[0] = Some(record);
+        }
+        if sum.relation != Relation::AtLeast && sum.bound < range.high {
+            range.high = sum.bound;
+            range.ends[1] = Some(record);
+        }
+        range
+    }
+}
+
 /// Sums wait until everything has been posted, so that both halves of an equality under one guard
 /// become one filter, however far apart they stand.
 #[derive(Default)]
 pub struct PendingSums {
-    places: FxHashMap<(Literal, Terms), usize>,
-    pub ranges: Vec<(Literal, Terms, I256, I256)>,
+    waiting: SumRanges,
     /// Long sums of Booleans are posted at once. Their ranges are kept, in case two halves leave no value.
-    boolean_ranges: FxHashMap<(Literal, Terms), (I256, I256)>,
+    of_booleans: SumRanges,
     /// The literals that [`Lowering::sum_literal`] has made.
     literals: FxHashMap<Sum, Literal>,
-}
-
-impl PendingSums {
-    pub fn add(&mut self, sum: Sum, guard: Literal) {
-        let place = *self.places.entry((guard, sum.terms)).or_insert_with_key(|(_, terms)| {
-            self.ranges.push((guard, terms.clone(), I256::MIN, I256::MAX));
-            self.ranges.len() - 1
-        });
-        let (.., low, high) = &mut self.ranges[place];
-        narrow((low, high), sum.relation, sum.bound);
-    }
-
-    /// Says whether a sum of Booleans contradicts an earlier one over the same terms.
-    fn contradicts(&mut self, sum: Sum, guard: Literal) -> bool {
-        let (low, high) = self.boolean_ranges.entry((guard, sum.terms)).or_insert((I256::MIN, I256::MAX));
-        narrow((low, high), sum.relation, sum.bound);
-        low > high
-    }
-}
-
-fn narrow((low, high): (&mut I256, &mut I256), relation: Relation, bound: I256) {
-    if relation != Relation::AtMost {
-        *low = bound.max(*low);
-    }
-    if relation != Relation::AtLeast {
-        *high = bound.min(*high);
-    }
 }
 
 impl Sum {
@@ -203,7 +221,8 @@ impl Lowering<'_> {
         if let Some(literal) = self.unary_literal(&sum).or(self.sums.literals.get(&sum).copied()) {
             return Ok(literal);
         }
-        let holds = self.selector(sum.terms.iter().any(|&(var, _)| self.is_vast(var)));
+        let is_vast = sum.terms.iter().any(|&(var, _)| self.is_vast(var));
+        let holds = self.selector(is_vast, || Meaning::Sum { sum: sum.clone(), also: Literal::TRUE });
         self.sums.literals.insert(sum.clone(), holds);
         self.post_normalised(sum.clone().signed(false), !holds)?;
         self.post_normalised(sum, holds)?;
@@ -215,6 +234,10 @@ impl Lowering<'_> {
     }
 
     pub(super) fn post_normalised(&mut self, sum: Sum, guard: Literal) -> Outcome {
+        self.emit(Primitive::Sum(sum), guard)
+    }
+
+    pub(super) fn enforce_sum(&mut self, sum: Sum, guard: Literal) -> Outcome {
         if let Some(literal) = self.unary_literal(&sum) {
             return self.clause([!guard, literal]);
         }
@@ -244,11 +267,19 @@ impl Lowering<'_> {
                 let terms =
                     terms.iter().map(|&(var, weight)| (weight, self.literal(var.at_least(1)))).collect();
                 self.post_weighted(terms, relation, sum.bound, guard)?;
-                if sum.terms.len() > SEARCHED_TERMS && self.sums.contradicts(sum, guard) {
-                    self.clause([!guard])?;
+                if sum.terms.len() > SEARCHED_TERMS {
+                    let record = self.current();
+                    let range = self.sums.of_booleans.add(sum, guard, record);
+                    if range.low > range.high {
+                        let grounds = range.grounds();
+                        self.following_from(grounds, |lowering| lowering.clause([!guard]))?;
+                    }
                 }
             }
-            _ => self.sums.add(sum, guard),
+            _ => {
+                let record = self.current();
+                self.sums.waiting.add(sum, guard, record);
+            }
         }
         Ok(())
     }
@@ -300,23 +331,33 @@ impl Lowering<'_> {
     }
 
     pub(super) fn flush_sums(&mut self) -> Result<(), Failure> {
-        for (guard, terms, low, high) in std::mem::take(&mut self.sums).ranges {
-            self.spend(terms.len())?;
-            let (least, greatest) = self.reach(&terms);
-            if low.max(least) > high.min(greatest) {
-                self.clause([!guard])?;
-            } else if let (&[(left, 1), (right, -1)], Ok(offset)) = (&terms[..], i64::try_from(low))
-                && low == high
-            {
-                self.add(Equal { left, right, offset }, guard);
-            } else {
-                if high < greatest {
-                    self.add_inequality(&terms, 1, high, guard);
-                }
-                if low > least {
-                    self.add_inequality(&terms, -1, -low, guard);
-                }
-            }
+        for range in std::mem::take(&mut self.sums).waiting.ranges {
+            self.spend(range.terms.len())?;
+            let grounds = range.grounds();
+            let SumRange { guard, terms, low, high, .. } = range;
+            self.following_from(grounds, |lowering| {
+                lowering.emit(Primitive::Range { terms, low, high }, guard)
+            })?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn enforce_range(&mut self, terms: &Terms, low: I256, high: I256, guard: Literal) -> Outcome {
+        let (least, greatest) = self.reach(terms);
+        if low.max(least) > high.min(greatest) {
+            return self.clause([!guard]);
+        }
+        if let (&[(left, 1), (right, -1)], Ok(offset)) = (&terms[..], i64::try_from(low))
+            && low == high
+        {
+            self.add(Equal { left, right, offset }, guard);
+            return Ok(());
+        }
+        if high < greatest {
+            self.add_inequality(terms, 1, high, guard);
+        }
+        if low > least {
+            self.add_inequality(terms, -1, -low, guard);
         }
         Ok(())
     }

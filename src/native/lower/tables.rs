@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Lowering;
 use super::literals::Literals;
+use super::records::Primitive;
 use crate::model::{Domain, Operand, ShortTable, Table};
 use crate::native::filters::{BinaryArc, CompactTable, RowIndex, SortedRows, Supports};
 use crate::native::store::{Literal, Outcome, Var};
@@ -22,15 +23,15 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn post_listed(&mut self, vars: Box<[Var]>, tuples: Table) -> Outcome {
+    pub(super) fn enforce_listed(&mut self, vars: Box<[Var]>, tuples: &Arc<Table>) -> Outcome {
         if let [x, y] = vars[..]
             && !self.is_vast(x)
             && !self.is_vast(y)
         {
-            self.build(Literal::TRUE, |store| BinaryArc::new(store, [x, y], &tuples));
+            self.build(Literal::TRUE, |store| BinaryArc::new(store, [x, y], tuples));
             return Ok(());
         }
-        self.post_rows(vars, &self.index_table(&Arc::new(tuples)), Literal::TRUE)
+        self.post_rows(vars, &self.index_table(tuples), Literal::TRUE)
     }
 
     pub(super) fn post_table(
@@ -40,7 +41,18 @@ impl Lowering<'_> {
         positive: bool,
         guard: Literal,
     ) -> Outcome {
-        let (vars, address) = (self.vars(list)?, Arc::as_ptr(table));
+        let vars = self.vars(list)?;
+        self.emit(Primitive::Table { vars, table: Arc::clone(table), positive }, guard)
+    }
+
+    pub(super) fn enforce_table(
+        &mut self,
+        vars: Box<[Var]>,
+        table: &Arc<Table>,
+        positive: bool,
+        guard: Literal,
+    ) -> Outcome {
+        let address = Arc::as_ptr(table);
         let shared = self.tables.get(&address).cloned().unwrap_or_else(|| Arc::new(self.index_table(table)));
         self.tables.insert(address, Arc::clone(&shared));
         if positive {
@@ -64,8 +76,8 @@ impl Lowering<'_> {
             SharedTable::Bitsets(supports) => {
                 for (column, &var) in vars.iter().enumerate() {
                     if self.store().holds(guard) && self.store().is_wide(var) {
-                        self.store()
-                            .restrict(var, &Domain::from_values(supports.values(column).iter().copied()))?;
+                        let values = Domain::from_values(supports.values(column).iter().copied());
+                        self.emit(Primitive::Within(var, values), Literal::TRUE)?;
                     }
                 }
                 self.build(guard, |store| CompactTable::new(store, &vars, Arc::clone(supports), true));

@@ -9,7 +9,7 @@ use super::costs::{Cost, CostSum};
 use super::totalizer::Totalizer;
 use crate::native::relaxation::Row;
 use crate::native::search::{Event, Learner, Verdict};
-use crate::native::store::{Atom, Store};
+use crate::native::store::{Atom, Inference, Move, Step, StepId, Store};
 use crate::stop::Halt;
 use crate::tuning::CORE_TRIAL_CONFLICTS;
 
@@ -65,6 +65,10 @@ pub struct CoreGuided {
     /// The costs of the question in hand, and what it assumes of them.
     question: Option<(Vec<usize>, Vec<Atom>)>,
     shrinking: Option<Shrinking>,
+    /// The clause of the latest core.
+    core_step: StepId,
+    /// The multiples of rows and totals whose sum is the invariant.
+    rows: Vec<(i128, StepId)>,
 }
 
 impl CoreGuided {
@@ -83,6 +87,8 @@ impl CoreGuided {
             stratum,
             question: None,
             shrinking: None,
+            core_step: StepId::default(),
+            rows: sum.rows,
         })
     }
 
@@ -98,11 +104,25 @@ impl CoreGuided {
             }
         }
         let (least, greatest) = self.objective.bounds(store);
+        let mut invariant = None;
+        // What follows from the invariant, or without a claim that it cannot hold.
+        let mut conclude = |learner: &mut Learner, claim: Option<Atom>| {
+            let store = &mut learner.propagator.store;
+            if claim.is_some_and(|claim| store.entails(claim)) {
+                return;
+            }
+            let by = *invariant.get_or_insert_with(|| store.note(|| Step::Combination(self.rows.clone())));
+            store.note(|| Step::Root(Inference { by, claim }));
+            if let Some(claim) = claim {
+                learner.add_fact(claim);
+            }
+        };
         if self.bound > greatest {
+            conclude(learner, None);
             return false;
         }
         if self.bound > least {
-            learner.add_fact(!self.objective.at_most(self.bound - 1));
+            conclude(learner, Some(!self.objective.at_most(self.bound - 1)));
         }
         learner.propagator.store.effort += 4 * self.softs.len() as u64;
         for soft in &mut self.softs {
@@ -110,7 +130,7 @@ impl CoreGuided {
                 totalizer.extend(learner, soft.paid as i64 + 1);
             }
             if self.bound + soft.due > greatest {
-                learner.add_fact(soft.assumption());
+                conclude(learner, Some(soft.assumption()));
             }
         }
         true
@@ -168,7 +188,7 @@ impl CoreGuided {
         learner.backtrack(0);
         self.question = None;
         let excesses: Vec<Atom> = core.iter().map(|&place| !self.softs[place].assumption()).collect();
-        learner.add_clause(&excesses, 0);
+        learner.add_clause(&excesses, 0, self.core_step);
         if core.len() == 1 {
             return;
         }
@@ -183,8 +203,16 @@ impl CoreGuided {
             }
         }
         let totalizer = Totalizer::new(learner, &excesses);
-        let (one, store) = (totalizer.at_least(1), &learner.propagator.store);
-        let soft = Soft::new(store, Cost { var: one.var, is_negated: false }, weight, 1);
+        let one = totalizer.at_least(1);
+        let totals = totalizer.steps();
+        // With a total of 0, no cost of the core would be greater.
+        learner.propagator.store.note(|| {
+            let none = excesses.iter().map(|&excess| Inference { by: totals[0], claim: Some(!excess) });
+            let moves = none.chain([Inference::by(self.core_step)]).map(Move::Infer).collect();
+            Step::Clause { atoms: vec![one], moves }
+        });
+        self.rows.extend(totals.into_iter().map(|total| (-weight, total)));
+        let soft = Soft::new(&learner.propagator.store, Cost { var: one.var, is_negated: false }, weight, 1);
         self.softs.push(Soft { totalizer: Some(totalizer), is_delayed: true, ..soft });
         learner.add_fact(one);
     }
@@ -205,8 +233,9 @@ impl Strategy for CoreGuided {
             match learner.search(assumptions, until, u64::MAX)? {
                 Verdict::Refuted(0) => return Ok(Event::Exhausted),
                 Verdict::Refuted(depth) => {
-                    let mut core: Vec<usize> =
-                        learner.core(assumptions, depth).into_iter().map(|at| places[at]).collect();
+                    let (blamed, step) = learner.core(assumptions, depth);
+                    let mut core: Vec<usize> = blamed.into_iter().map(|at| places[at]).collect();
+                    self.core_step = step;
                     let mut needed = self.shrinking.take().map_or(Vec::new(), |shrinking| shrinking.needed);
                     needed.retain(|place| core.contains(place));
                     core.retain(|place| !needed.contains(place));

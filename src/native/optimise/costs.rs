@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::native::relaxation::Row;
-use crate::native::store::{Atom, Store, Var};
+use crate::native::store::{Atom, StepId, Store, Var};
 
 /// Weights are not multiplied up beyond this, so that no total can overflow.
 const LARGEST_WEIGHT: i128 = 1 << 52;
@@ -43,6 +43,8 @@ impl Cost {
 pub struct CostSum {
     pub terms: BTreeMap<Cost, i128>,
     pub constant: i128,
+    /// The multiples of rows that add up to the sum less the objective.
+    pub rows: Vec<(i128, StepId)>,
 }
 
 impl CostSum {
@@ -56,7 +58,7 @@ impl CostSum {
                 rows_on.entry(var).or_default().push(index);
             }
         }
-        let mut sum = Self { terms: BTreeMap::from([(objective, 1)]), constant: 0 };
+        let mut sum = Self { terms: BTreeMap::from([(objective, 1)]), constant: 0, rows: Vec::new() };
         let (mut is_used, mut waiting) = (vec![false; rows.len()], vec![objective]);
         while let Some(cost) = waiting.pop() {
             let is_equation = |row: &Row| row.range.0 == row.range.1;
@@ -78,6 +80,7 @@ impl CostSum {
                 is_used[row] = true;
                 sum.terms.remove(&cost);
                 sum.constant += weight * parts.constant;
+                sum.rows.extend(parts.rows.iter().map(|&(sign, step)| (weight * sign, step)));
                 for (part, factor) in parts.terms {
                     let total = sum.terms.entry(part).or_default();
                     waiting.extend((*total == 0).then_some(part));
@@ -95,7 +98,8 @@ impl CostSum {
         let terms = others.map(|&(var, weight)| {
             (Cost { var, is_negated: (weight > 0) == is_positive }, weight.abs().into())
         });
-        Self { terms: terms.collect(), constant: if is_positive { row.range.0 } else { -row.range.1 }.into() }
+        let (sign, constant) = if is_positive { (-1, row.range.0) } else { (1, -row.range.1) };
+        Self { terms: terms.collect(), constant: constant.into(), rows: vec![(sign, row.step)] }
     }
 
     pub fn least(&self, store: &Store) -> i128 {

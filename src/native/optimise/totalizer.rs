@@ -2,7 +2,7 @@
 
 use crate::model::Domain;
 use crate::native::search::Learner;
-use crate::native::store::{Atom, Var};
+use crate::native::store::{Atom, Inference, Move, Step, StepId, Var};
 
 pub enum Totalizer {
     Leaf(Atom),
@@ -12,6 +12,8 @@ pub enum Totalizer {
         size: i64,
         encoded: i64,
         halves: Box<[Totalizer; 2]>,
+        /// In the trace, `count` is exactly that number.
+        step: StepId,
     },
 }
 
@@ -20,14 +22,28 @@ impl Totalizer {
         if let [only] = *atoms {
             return Self::Leaf(only);
         }
-        let ((left, right), size) = (atoms.split_at(atoms.len() / 2), atoms.len() as i64);
+        let (left, right) = atoms.split_at(atoms.len() / 2);
+        let size = atoms.len() as i64;
         let halves = Box::new([left, right].map(|half| Self::new(learner, half)));
-        Self::Node {
-            count: learner.propagator.add_late_var(&Domain::range(0, size)),
-            size,
-            encoded: 0,
-            halves,
-        }
+        let count = learner.propagator.add_late_var(&Domain::range(0, size));
+        let step = learner.propagator.store.note(|| {
+            let mut atoms = Vec::new();
+            let mut inner = Vec::new();
+            for half in &*halves {
+                match half {
+                    Self::Leaf(atom) => atoms.push(*atom),
+                    Self::Node { step, .. } => inner.push(*step),
+                }
+            }
+            Step::Total { var: count, atoms, inner }
+        });
+        Self::Node { count, size, encoded: 0, halves, step }
+    }
+
+    /// Those of all its counts, its own first.
+    pub fn steps(&self) -> Vec<StepId> {
+        let Self::Node { halves, step, .. } = self else { return Vec::new() };
+        [vec![*step], halves[0].steps(), halves[1].steps()].concat()
     }
 
     fn size(&self) -> i64 {
@@ -47,7 +63,7 @@ impl Totalizer {
 
     /// Makes it count up to `most`. No choice may be in force.
     pub fn extend(&mut self, learner: &mut Learner, most: i64) {
-        let Self::Node { count, size, encoded, halves } = self else { return };
+        let Self::Node { count, size, encoded, halves, step } = self else { return };
         let [left, right] = &mut **halves;
         if *encoded < most.min(*size) {
             left.extend(learner, most);
@@ -58,7 +74,11 @@ impl Totalizer {
             for on_left in (*encoded - right.size()).max(0)..=left.size().min(*encoded) {
                 let shares = [(&*left, on_left), (&*right, *encoded - on_left)].into_iter();
                 let fewer = shares.filter(|&(_, share)| share > 0).map(|(half, share)| !half.at_least(share));
-                learner.add_clause(&fewer.chain([count.at_least(*encoded)]).collect::<Vec<_>>(), 0);
+                let atoms: Vec<Atom> = fewer.chain([count.at_least(*encoded)]).collect();
+                let moves = || vec![Move::Infer(Inference::by(*step))];
+                let clause =
+                    learner.propagator.store.note(|| Step::Clause { atoms: atoms.clone(), moves: moves() });
+                learner.add_clause(&atoms, 0, clause);
             }
         }
     }

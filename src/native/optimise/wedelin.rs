@@ -94,7 +94,7 @@ impl Wedelin {
             |cost| costs.as_ref().and_then(|costs| costs.get(&cost)).map_or(0.0, |&weight| weight as f64);
         let (mut places, mut columns, mut mentions) = (FxHashMap::default(), Vec::new(), Vec::new());
         let mut rows = Vec::new();
-        for Row { terms, range: (low, high) } in counting {
+        for Row { terms, range: (low, high), .. } in counting {
             let negated = terms.iter().filter(|term| term.1 < 0).count() as i64;
             let terms = terms.iter().map(|&(var, sign)| {
                 let column = *places.entry(var).or_insert_with(|| {

@@ -26,6 +26,7 @@ use num_bigint::BigUint;
 
 use self::board::{Board, Claimant};
 use self::shares::{Kind, Profile, Shares};
+pub use self::specialists::has_sums;
 use self::specialists::{is_linear, specialists};
 use self::strategy_worker::StrategyWorker;
 use self::team::{Run, Team};
@@ -191,7 +192,7 @@ fn new_run(settings: &Settings, shares: Shares, cube: &[Condition], limit: Optio
 }
 
 /// Each thread needs networks of its own, and a large model must not run out of memory for that.
-fn networks_that_fit(model: &Model, stop: &Stop) -> usize {
+pub fn networks_that_fit(model: &Model, stop: &Stop) -> usize {
     let bytes = NETWORK_BYTES_PER_BYTE * model.source.text().len() as u64
         + NETWORK_BYTES_PER_VARIABLE * model.var_count() as u64;
     stop.memory.map_or(usize::MAX, |memory| memory.threads_that_fit(bytes))

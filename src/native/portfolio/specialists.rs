@@ -19,7 +19,7 @@ pub fn specialists(
     {
         return Vec::new();
     }
-    let mut kinds = Vec::from_iter(model.constraints.iter().any(is_sum).then_some((Kind::Relaxation, 0)));
+    let mut kinds = Vec::from_iter(has_sums(model).then_some((Kind::Relaxation, 0)));
     if is_linear {
         kinds.extend([(Kind::Jumps, 0), (Kind::Wedelin, 0)]);
     }
@@ -32,6 +32,10 @@ pub fn specialists(
         );
     }
     kinds
+}
+
+pub fn has_sums(model: &Model) -> bool {
+    model.constraints.iter().any(is_sum)
 }
 
 fn is_sum(stated: &Stated) -> bool {

@@ -86,6 +86,7 @@ impl Propagator<'_> {
 
     fn eliminate_among(&mut self, filters: Vec<u32>, steps: u64) -> Outcome {
         let mut rows = Vec::new();
+        self.trace_root();
         self.store.effort += filters.len() as u64;
         for index in filters {
             let posted = &self.posted[index as usize];
@@ -94,8 +95,9 @@ impl Propagator<'_> {
             }
             let first = rows.len();
             posted.filter.linear_rows(&self.store, &mut rows);
-            if posted.guard != Literal::TRUE {
-                for row in &mut rows[first..] {
+            for row in &mut rows[first..] {
+                row.step = posted.step;
+                if posted.guard != Literal::TRUE {
                     row.conditions.push(self.store.atom(posted.guard));
                 }
             }

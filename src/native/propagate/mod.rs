@@ -8,6 +8,7 @@ mod agenda;
 mod audit;
 mod creep;
 mod reasons;
+mod tracing;
 mod wiring;
 
 use self::agenda::Agenda;
@@ -17,7 +18,7 @@ use super::clauses::Clauses;
 use super::counters::Counters;
 use super::filters::{Advice, Filter, Revised};
 use super::store::{
-    Atom, Cause, Conflict, Events, FIXED, LOWERED, Literal, Outcome, RAISED, Reason, Store, Var,
+    Atom, Cause, Conflict, Events, FIXED, LOWERED, Literal, Outcome, RAISED, Reason, StepId, Store, Var,
 };
 use crate::model::Domain;
 use crate::stop::{Halt, Stop};
@@ -38,6 +39,8 @@ struct Posted<'m> {
     explaining_effort: u32,
     effort: u32,
     may_creep: bool,
+    /// That of the record which it enforces.
+    step: StepId,
 }
 
 /// Why propagation did not reach a fixpoint.
@@ -49,6 +52,12 @@ pub enum Failure {
 impl From<Conflict> for Failure {
     fn from(_: Conflict) -> Self {
         Self::Conflict
+    }
+}
+
+impl From<Halt> for Failure {
+    fn from(halt: Halt) -> Self {
+        Self::Halted(halt)
     }
 }
 
@@ -99,7 +108,7 @@ impl<'m> Propagator<'m> {
         }
     }
 
-    pub fn add_filter(&mut self, filter: impl Filter + 'm, guard: Literal) {
+    pub fn add_filter(&mut self, filter: impl Filter + 'm, guard: Literal, step: StepId) {
         let (mut may_creep, mut effort) = (false, 0);
         filter.watches(&mut |var, _| {
             may_creep |= self.store.span(var) > self.store.tuning.creep_span;
@@ -112,12 +121,13 @@ impl<'m> Propagator<'m> {
             explaining_effort: effort,
             effort,
             may_creep,
+            step,
         });
     }
 
     pub fn add_adviser(&mut self, filter: impl Filter + 'm) {
         let index = self.posted.len();
-        self.add_filter(filter, Literal::TRUE);
+        self.add_filter(filter, Literal::TRUE, StepId::default());
         // It sees a whole cycle at once, and must not be passed over.
         (self.adviser, self.posted[index].may_creep) = (Some(index as u32), false);
     }
@@ -180,6 +190,7 @@ impl<'m> Propagator<'m> {
         let start = self.store.now();
         let outcome = self.run_queue();
         self.creep.reset();
+        self.trace_root();
         #[cfg(test)]
         self.audit_since(start, matches!(outcome, Err(Failure::Conflict)));
         outcome
@@ -346,7 +357,7 @@ impl<'m> Propagator<'m> {
     pub fn for_each_culprit(&self, mut visit: impl FnMut(Var)) {
         let mut visit_literal = |literal: Literal| visit(self.store.var_of(literal));
         match self.store.conflict().1 {
-            Reason::Pair(literal) => visit_literal(literal),
+            Reason::Pair { literal, .. } => visit_literal(literal),
             Reason::Clause(clause) => self.clauses.literals(clause).for_each(visit_literal),
             Reason::Counter(index) => self.counters.literals_of(index).for_each(visit_literal),
             Reason::Filter { index, .. } => {

@@ -9,7 +9,19 @@ impl Propagator<'_> {
         let position = self.store.position(literal);
         let entry = self.store.entry(position);
         let claim = if entry.events & FIXED != 0 { entry.atom() } else { self.as_claim(literal) };
-        self.spell_out(entry.reason, Some(claim), position, reasons);
+        self.explain_claim(claim, position, reasons);
+    }
+
+    /// The same for all that the entry at `position` says.
+    pub fn explain_entry(&mut self, position: Position, reasons: &mut Vec<Literal>) {
+        self.explain_claim(self.store.entry(position).atom(), position, reasons);
+    }
+
+    #[inline]
+    fn explain_claim(&mut self, claim: Atom, position: Position, reasons: &mut Vec<Literal>) {
+        let reason = self.store.entry(position).reason;
+        self.note_explained(reason, Some(claim), position);
+        self.spell_out(reason, Some(claim), position, reasons);
     }
 
     /// The weakest atom of its entry's own form that implies `literal`: x ≠ 3 may have come from x ≥ 7, and
@@ -26,6 +38,7 @@ impl Propagator<'_> {
     /// Appends true literals that cannot all hold, after a conflict.
     pub fn explain_conflict(&mut self, reasons: &mut Vec<Literal>) {
         let (claim, reason) = self.store.conflict();
+        self.note_explained(reason, claim, self.store.now());
         self.spell_out(reason, claim, self.store.now(), reasons);
         if let Some(claim) = claim {
             reasons.push(self.store.literal(!claim));
@@ -43,7 +56,7 @@ impl Propagator<'_> {
         self.atoms.clear();
         match (reason, claim) {
             (Reason::Given, _) => {}
-            (Reason::Pair(literal), _) => reasons.push(literal),
+            (Reason::Pair { literal, .. }, _) => reasons.push(literal),
             (Reason::Clause(clause), _) => {
                 reasons.extend(self.clauses.literals(clause).skip(1).map(|other| !other))
             }

@@ -13,12 +13,12 @@ mod simplex;
 use rustc_hash::FxHashMap;
 
 use self::branching::{PseudoCosts, Rounding};
-use self::cuts::Point;
+use self::cuts::{FoundCut, Point};
 use self::rows::Adder;
 pub use self::rows::{LARGEST_ACTIVITY, Row};
 use self::simplex::{Ending, Simplex};
 use super::filters::{Advice, Filter, Linear, Priority, Revised};
-use super::store::{Atom, BOUNDS, Cause, Cell, Events, Outcome, Past, Position, Store, Var};
+use super::store::{Atom, BOUNDS, Cause, Cell, Events, Outcome, Past, Position, Step, Store, Var};
 use crate::tuning::{
     CUT_ROUNDS, CUT_TERMS, CUTS_PER_ROUND, NODE_SLICES, ROOT_SLICES, SIMPLEX_SLICE, WORK_PER_EFFORT,
 };
@@ -85,9 +85,9 @@ impl Relaxation {
             descents: 0,
             last_rounding: None,
         };
-        for Row { terms, range } in rows {
+        for Row { terms, range, step } in rows {
             let terms = terms.into_iter().map(|(var, weight)| (places[&var], weight)).collect();
-            relaxation.add_row(Row { terms, range });
+            relaxation.add_row(Row { terms, range, step });
         }
         relaxation
     }
@@ -137,6 +137,10 @@ impl Relaxation {
         store.effort += 8 * terms.len() as u64;
         let terms = terms.into_iter().map(|(column, weight)| (weight, self.columns[column]));
         let (mut sum, time) = (Linear::new(store, terms, rows::limit(&self.rows, &multipliers)), store.now());
+        if store.trace.is_some() && sum.can_prune(store) {
+            let step = store.note(|| Step::Combination(rows::by_step(&self.rows, &multipliers)));
+            store.argue(step);
+        }
         let outcome = sum.revise(store, cause);
         if outcome.is_err() || store.now() > time {
             self.sums.truncate(store.get(self.sum_count) as usize);
@@ -160,6 +164,7 @@ impl Relaxation {
     fn add_cuts(&mut self, store: &mut Store) -> bool {
         let point = Point {
             rows: &self.rows,
+            columns: &self.columns,
             bounds: self.columns.iter().map(|&var| store.bounds(var)).collect(),
             values: (0..self.columns.len()).map(|column| self.simplex.value(column)).collect(),
         };
@@ -180,12 +185,13 @@ impl Relaxation {
                 multipliers.iter().map(|&(row, _)| 8 * self.rows[row].terms.len() as u64).sum::<u64>();
             cuts.extend(point.cut(&mut self.adder, &multipliers, divisor));
         }
-        cuts.retain(|(cut, _)| cut.terms.len() <= CUT_TERMS + self.columns.len() / 10);
-        cuts.sort_by(|a, b| b.1.total_cmp(&a.1));
+        cuts.retain(|cut| cut.row.terms.len() <= CUT_TERMS + self.columns.len() / 10);
+        cuts.sort_by(|a, b| b.efficacy.total_cmp(&a.efficacy));
         cuts.truncate(CUTS_PER_ROUND);
         let has_any = !cuts.is_empty();
-        for (cut, _) in cuts {
-            self.add_row(cut);
+        for FoundCut { row, derivation, .. } in cuts {
+            let step = store.note(|| Step::Cut(Box::new(derivation)));
+            self.add_row(Row { step, ..row });
         }
         has_any
     }
@@ -278,7 +284,7 @@ impl Filter for Relaxation {
 
     #[cfg(test)]
     fn holds(&self, values: &[i64]) -> bool {
-        self.rows.iter().all(|Row { terms, range: (low, high) }| {
+        self.rows.iter().all(|Row { terms, range: (low, high), .. }| {
             let term = |&(column, weight): &(usize, i64)| weight * values[self.columns[column].index()];
             (*low..=*high).contains(&terms.iter().map(term).sum())
         })

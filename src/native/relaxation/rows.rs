@@ -1,7 +1,7 @@
 //! Linear rows in exact integers, and their sums.
 
 use crate::model::Interval;
-use crate::native::store::Var;
+use crate::native::store::{StepId, Var};
 
 /// No row can reach more than this in size, so floating point holds its numbers exactly.
 pub const LARGEST_ACTIVITY: i64 = 1 << 52;
@@ -13,6 +13,7 @@ const MULTIPLIER_BITS: i32 = 48;
 pub struct Row<V = Var> {
     pub terms: Vec<(V, i64)>,
     pub range: Interval,
+    pub step: StepId,
 }
 
 /// Rounds multipliers to integers, after scaling them all by the power of 2 that is returned.
@@ -58,4 +59,9 @@ pub fn limit(rows: &[Row<usize>], multipliers: &[(usize, i128)]) -> i128 {
         multiplier * i128::from(if multiplier > 0 { high } else { low })
     };
     multipliers.iter().map(end).sum()
+}
+
+/// The multiples as a trace has them.
+pub fn by_step(rows: &[Row<usize>], multipliers: &[(usize, i128)]) -> Vec<(i128, StepId)> {
+    multipliers.iter().map(|&(row, multiplier)| (multiplier, rows[row].step)).collect()
 }

@@ -169,7 +169,11 @@ impl Analysis {
             return false;
         }
         let start = self.reasons.len();
+        let noted = propagator.store.trace.as_ref().map_or(0, |trace| trace.explained.len());
         propagator.explain(literal, &mut self.reasons);
+        // Its inference belongs to the proof only if its reasons turn out to be covered.
+        let inference =
+            propagator.store.trace.as_mut().and_then(|trace| trace.explained.drain(noted..).next());
         propagator.store.effort += 2 + (self.reasons.len() - start) as u64 / 2;
         let is_covered = (start..self.reasons.len()).all(|place| {
             let premise = self.reasons[place];
@@ -180,6 +184,9 @@ impl Analysis {
             self.mark(premise) != Mark::Uncovered
         });
         self.reasons.truncate(start);
+        if let Some(trace) = propagator.store.trace.as_mut().filter(|_| is_covered) {
+            trace.explained.extend(inference);
+        }
         is_covered
     }
 

@@ -6,7 +6,7 @@ use super::order::Phase;
 use crate::model::{Direction, Model, Objective};
 use crate::native::Incumbent;
 use crate::native::propagate::{Failure, Propagator};
-use crate::native::store::{Atom, Outcome, Store, Var};
+use crate::native::store::{Atom, Outcome, StepId, Store, Var};
 use crate::tuning::ORDERED_IMPROVEMENTS;
 
 /// One search's view of the objective. Without an objective it demands nothing.
@@ -65,6 +65,7 @@ impl Goal {
             let can_improve = !store.entails(no_better);
             let demand = if can_improve && place + 1 == self.terms.len() { !no_better } else { as_good };
             if !store.entails(demand) {
+                store.argue(StepId::DEMAND);
                 let reason = store.listed(ties.iter().copied());
                 store.impose(demand, reason)?;
             }
@@ -73,6 +74,7 @@ impl Goal {
             }
             ties.push(no_better);
         }
+        store.argue(StepId::DEMAND);
         let reason = store.listed(ties);
         store.fail(reason)
     }

@@ -22,7 +22,7 @@ use crate::native::Statistics;
 use crate::native::filters::Advice;
 use crate::native::lower::Lowered;
 use crate::native::propagate::{Failure, Propagator};
-use crate::native::store::{Atom, Literal, Reason, Var};
+use crate::native::store::{Atom, Inference, Literal, Reason, Step, StepId, Var};
 use crate::stop::Halt;
 use crate::tuning::{EXCHANGED_GLUE, EXCHANGED_LENGTH, LEAST_PROBE};
 
@@ -142,10 +142,15 @@ impl<'a> Learner<'a> {
         }
         match self.goal.settle(&mut self.propagator) {
             Ok(()) => {}
-            Err(Failure::Conflict) => self.is_unsatisfiable = true,
+            Err(Failure::Conflict) => self.fail_at_root(),
             Err(Failure::Halted(halt)) => return Err(halt),
         }
         Ok(!self.is_unsatisfiable)
+    }
+
+    fn fail_at_root(&mut self) {
+        self.propagator.trace_refutation();
+        self.is_unsatisfiable = true;
     }
 
     /// Starts again with the demand to beat the incumbent, if that has improved. Says whether it has.
@@ -230,23 +235,26 @@ impl<'a> Learner<'a> {
             self.add_fact(bound);
         }
         for atoms in std::mem::take(&mut self.mailbox.imports) {
-            self.add_clause(&atoms, EXCHANGED_GLUE + 1);
+            self.add_clause(&atoms, EXCHANGED_GLUE + 1, StepId::default());
         }
     }
 
-    /// With a `glue` of 0 it is kept for good. No choice may be in force.
-    pub fn add_clause(&mut self, atoms: &[Atom], glue: u32) {
+    /// With a `glue` of 0 it is kept for good. No choice may be in force. `step` is the clause in the trace.
+    pub fn add_clause(&mut self, atoms: &[Atom], glue: u32, step: StepId) {
         let store = &mut self.propagator.store;
         let mut clause: Vec<Literal> = atoms.iter().map(|&atom| store.literal(atom)).collect();
         clause.retain(|&literal| !store.holds(!literal));
         clause.sort_unstable();
         clause.dedup();
         let is_met = clause.iter().any(|&literal| store.holds(literal) || clause.contains(&!literal));
+        if !is_met && clause.len() <= 1 {
+            store.note(|| Step::Root(Inference::by(step)));
+        }
         match clause[..] {
             _ if is_met => {}
             [] => self.is_unsatisfiable = true,
             [unit] => self.is_unsatisfiable |= store.make_true(unit, Reason::Given).is_err(),
-            _ => _ = self.propagator.clauses.add(&clause, glue, self.work.conflicts),
+            _ => _ = self.propagator.clauses.add(&clause, glue, self.work.conflicts, step),
         }
     }
 
@@ -321,7 +329,11 @@ impl<'a> Learner<'a> {
         self.work.conflicts += 1;
         let level =
             if self.propagator.store.level() == 0 { 0 } else { self.analysis.start(&mut self.propagator) };
+        if level == 0 && self.propagator.store.level() == 0 {
+            return self.fail_at_root();
+        }
         if level == 0 {
+            self.propagator.trace_clause(|_| Vec::new());
             self.is_unsatisfiable = true;
             return;
         }
@@ -346,10 +358,13 @@ impl<'a> Learner<'a> {
         if glue <= EXCHANGED_GLUE && clause.len() <= EXCHANGED_LENGTH {
             self.mailbox.send(clause.iter().map(|&literal| self.propagator.store.atom(literal)));
         }
+        let step = self.propagator.trace_clause(|propagator| {
+            clause.iter().map(|&literal| propagator.store.atom(literal)).collect()
+        });
         let reason = if clause.len() == 1 {
             Reason::Given
         } else {
-            self.propagator.clauses.add(clause, glue, self.work.conflicts)
+            self.propagator.clauses.add(clause, glue, self.work.conflicts, step)
         };
         let asserted = self.propagator.store.make_true(clause[0], reason);
         debug_assert!(asserted.is_ok(), "the literal is open at the level jumped to");
@@ -376,13 +391,17 @@ impl<'a> Learner<'a> {
         propagator.store.recycle_literals(|proposition| in_use[proposition]);
     }
 
-    /// After `Refuted(depth)`: the places of some of those assumptions that cannot all hold.
-    pub fn core(&mut self, assumptions: &[Atom], depth: usize) -> Vec<usize> {
-        let Some(last) = depth.checked_sub(1) else { return Vec::new() };
+    /// After `Refuted(depth)`: the places of some of those assumptions that cannot all hold, and the step
+    /// that says so.
+    pub fn core(&mut self, assumptions: &[Atom], depth: usize) -> (Vec<usize>, StepId) {
+        let Some(last) = depth.checked_sub(1) else { return (Vec::new(), StepId::default()) };
         let denial = self.propagator.store.literal(!assumptions[last]);
         let choices = self.analysis.choices_behind(&mut self.propagator, denial);
         let places =
             choices.into_iter().map(|position| self.propagator.store.entry(position).level as usize - 1);
-        places.chain([last]).collect()
+        let places: Vec<usize> = places.chain([last]).collect();
+        let step =
+            self.propagator.trace_clause(|_| places.iter().map(|&place| !assumptions[place]).collect());
+        (places, step)
     }
 }

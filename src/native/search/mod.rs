@@ -16,6 +16,7 @@ mod plain;
 mod polarity;
 mod region;
 mod restarts;
+mod traced_listing;
 
 use std::sync::Arc;
 
@@ -30,6 +31,7 @@ pub use self::learning::LearningSearch;
 pub use self::path::Path;
 pub use self::plain::PlainSearch;
 pub use self::region::Region;
+pub use self::traced_listing::TracedListing;
 use super::store::{Atom, Store};
 use super::{Incumbent, Settings, Statistics};
 use crate::model::Model;

@@ -2,10 +2,12 @@
 
 use std::ops::Not;
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::{Condition, Relation, VarId};
 
 /// The model's variables keep their numbers. The solver's own come after them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Var(pub u32);
 
 impl From<VarId> for Var {
@@ -45,7 +47,7 @@ impl Var {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Test {
     AtLeast,
     AtMost,
@@ -54,7 +56,7 @@ pub enum Test {
 }
 
 /// One of x ≥ v, x ≤ v, x = v and x ≠ v. Every choice, removal and reason is made of these.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Atom {
     pub var: Var,
     pub test: Test,

@@ -1,6 +1,6 @@
 //! One change to a domain: the atom that became true, and its reason.
 
-use super::{Atom, Literal, Test, Var};
+use super::{Atom, Literal, StepId, Test, Var};
 use crate::model::Interval;
 
 /// An index into the trail.
@@ -23,8 +23,11 @@ pub enum Reason {
     Given,
     /// The other literals of this clause are false.
     Clause(u32),
-    /// This literal holds, and a clause of two literals has its negation.
-    Pair(Literal),
+    /// This literal holds, and is reason enough for a clause of two literals, or for a counter.
+    Pair {
+        literal: Literal,
+        step: StepId,
+    },
     Counter(u32),
     /// A filter, with a note to itself.
     Filter {

@@ -130,6 +130,11 @@ impl Store {
         self.literals.positions[literal.proposition()]
     }
 
+    /// The positive atom of each proposition.
+    pub fn atoms(&self) -> &[Atom] {
+        &self.literals.atoms
+    }
+
     pub fn proposition_count(&self) -> usize {
         self.literals.atoms.len()
     }

@@ -11,16 +11,19 @@
 //! | `bits.rs`, `holes.rs` | the inside of narrow and of wide domains |
 //! | `word.rs` | a shorter way to change small domains, where no reasons are needed |
 //! | `watches.rs` | the watches that filters move |
+//! | `trace.rs`, `journal.rs` | the notes from which a proof is written |
 
 mod atom;
 mod bits;
 mod change;
 mod entry;
 mod holes;
+mod journal;
 mod literals;
 mod past;
 #[cfg(test)]
 mod tests;
+mod trace;
 mod trail;
 mod watches;
 mod word;
@@ -31,8 +34,10 @@ pub use self::entry::{
     ANY, BOUNDS, Cause, Conflict, Entry, Events, FIXED, LOWERED, Outcome, Position, RAISED, ROOT, Reason,
 };
 use self::holes::Holes;
+pub use self::journal::Journal;
 use self::literals::{Literals, Numbered};
 pub use self::past::Past;
+pub use self::trace::{Cut, EliminatedRow, Elimination, Inference, Move, RowSource, Step, StepId, Trace};
 use self::trail::Mark;
 use self::watches::Watches;
 use crate::model::{Domain, Interval};
@@ -117,6 +122,8 @@ pub struct Store {
     pub tuning: Tuning,
     /// Whether reasons will be asked for.
     pub explains: bool,
+    /// `Some` if the answer has to be proved.
+    pub trace: Option<Box<Trace>>,
     slots: Vec<Slot>,
     /// Each variable's bounds before any choice.
     root_bounds: Vec<Interval>,
@@ -149,6 +156,7 @@ impl Store {
         Self {
             tuning,
             explains,
+            trace: None,
             watches: Watches::default(),
             slots: Vec::with_capacity(model_vars),
             root_bounds: Vec::with_capacity(model_vars),

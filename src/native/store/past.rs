@@ -24,6 +24,11 @@ impl Store {
         self.before(self.now())
     }
 
+    /// The entry that fixed `var`, which must be fixed.
+    pub fn fixed_at(&self, var: Var) -> Position {
+        self.slots[var.index()].fixed_at
+    }
+
     /// The first entry after which `atom` was true. It must be true now.
     pub(super) fn position_of(&self, atom: Atom) -> Position {
         debug_assert!(self.entails(atom));

@@ -5,7 +5,8 @@
 
 use super::bits::mask;
 use super::{
-    Atom, Conflict, Entry, Events, Kind, Literal, Outcome, Position, ROOT, Reason, Store, Test, Var,
+    Atom, Conflict, Entry, Events, Kind, Literal, Outcome, Position, ROOT, Reason, Step, StepId, Store, Test,
+    Var,
 };
 
 /// The lengths of the undo records at the start of a level.
@@ -40,8 +41,9 @@ impl Store {
 
     /// A reason made of `atoms`, for those who cannot work it out later.
     pub fn listed(&mut self, atoms: impl IntoIterator<Item = Atom>) -> Reason {
+        // Nothing is explained before the first choice.
         if self.marks.is_empty() {
-            return Reason::Given;
+            return Reason::Listed(0);
         }
         self.listed_atoms.extend(atoms);
         self.listed_ends.push(self.listed_atoms.len() as u32);
@@ -72,7 +74,29 @@ impl Store {
         let changes = &mut self.slots[var.index()].changes;
         *changes = changes.wrapping_add(1);
         self.trail.push(Entry { value, old_bound, previous, var, level, reason, test, events });
-        if level == 0 { ROOT } else { self.trail.len() as Position - 1 }
+        let position = self.trail.len() as Position - 1;
+        if level > 0 {
+            return position;
+        }
+        if let Some(trace) = &mut self.trace {
+            trace.note_root_change(atom, reason, position);
+        }
+        ROOT
+    }
+
+    /// Adds a step to the trace, if there is one.
+    #[inline]
+    pub fn note(&mut self, step: impl FnOnce() -> Step) -> StepId {
+        self.trace.as_mut().map_or(StepId::default(), |trace| trace.note(&step()))
+    }
+
+    /// Has `step` stand behind the next listed reason, or behind what the relaxation prunes next.
+    #[inline]
+    pub fn argue(&mut self, step: StepId) {
+        let now = self.now();
+        if let Some(trace) = &mut self.trace {
+            trace.argue(now, step);
+        }
     }
 
     #[inline]

@@ -1,0 +1,65 @@
+//! What a certificate is made of. [`Checker`](super::Checker) says when each step is right.
+
+use std::fmt;
+
+use super::expression::{Operator, Term};
+use super::integer::Integer;
+use crate::model::{Condition, Interval, VarId};
+
+/// Equations are numbered from 0, those of the model's constraints first. A clause is named by its slot.
+pub enum Step {
+    /// A new variable for the result, and the equation that says so.
+    Define(Operator, Vec<Term>),
+    /// New variables for the arguments of an equation, their equations, and the same equation over them.
+    Open(usize),
+    /// An equation that follows from this one.
+    Unfold(usize),
+    /// What these hints show is kept.
+    Derive(Vec<Hint>),
+    /// The hints refute that the variable lies in the interval.
+    Gap(VarId, Interval, Vec<Hint>),
+    /// The hints refute that all atoms are false. The clause takes the place of what the slot held.
+    Lemma(usize, Vec<Condition>, Vec<Hint>),
+    /// A solution, by where it differs from the one before, or from all zeros.
+    Solution(Vec<(VarId, i64)>),
+    /// Without a claim, it only says that its solutions are some.
+    Conclude(Option<Proved>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Hint {
+    /// Supposes that the atom is false, until there is a contradiction.
+    Case(Condition),
+    /// All atoms of the clause are false, or all but one, which therefore holds.
+    Clause(usize),
+    /// The equation cannot hold, by its estimate.
+    Equation(usize),
+    /// It cannot hold, by counting within the intervals.
+    Count(usize, Vec<Interval>),
+    /// The sum of these multiples of equations is above 0.
+    Sum(Vec<(Integer, usize)>),
+    /// Each decision variable has one value, and those are the values of a solution that has been listed.
+    Listed,
+}
+
+/// What a certificate proves of its model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Proved {
+    /// There is no solution.
+    Unsat,
+    /// Its solution is one, and none is better.
+    Optimal,
+    /// Its solutions are all that there are, and each stands once.
+    Complete,
+}
+
+impl fmt::Display for Proved {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Unsat => "unsat",
+            Self::Optimal => "optimal",
+            Self::Complete => "complete",
+        })
+    }
+}

@@ -1,0 +1,68 @@
+//! Has the native solver prove its answer to a random model, so that every reason that it gives is checked.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use super::draft::Draft;
+use super::shrink::shrink;
+use crate::certificate::{self, Refusal};
+use crate::engine::{Answered, Engine, Search, SolveOptions};
+use crate::model::Model;
+use crate::native::Settings;
+use crate::stop::{Halt, Stop};
+use crate::tuning::Tuning;
+
+/// A model with more solutions has only so many certified, and not its list.
+const MOST_SOLUTIONS: u64 = 5000;
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Certified {
+    /// With the certificate.
+    Accepted(Vec<u8>),
+    Undecided,
+    /// Why no certificate could be written, or why the checker refused it.
+    Refused(String),
+}
+
+pub struct Certifier {
+    /// The seed of the thresholds.
+    pub variation: u64,
+    pub timeout: Option<Duration>,
+    pub stop: Stop,
+}
+
+impl Certifier {
+    pub fn certify(&self, model: &Model) -> Certified {
+        let options = SolveOptions {
+            engine: Engine::Native,
+            search: Some(Search::Free),
+            limit: Some(MOST_SOLUTIONS),
+            timeout: self.timeout,
+            native: Settings { tuning: Tuning::varied(self.variation), ..Settings::default() },
+            ..SolveOptions::default()
+        };
+        let stop = self.stop.clone().after(self.timeout);
+        let mut text = Vec::new();
+        let outcome = Answered::find(model, &options, |_| ControlFlow::Continue(()))
+            .and_then(|answered| answered.prove(&std::env::temp_dir(), &stop, &mut text));
+        match outcome.map(|outcome| outcome.halt) {
+            Err(error) => Certified::Refused(error.to_string()),
+            Ok(Some(Halt::NoAnswer(cause))) => Certified::Refused(cause),
+            Ok(Some(_)) => Certified::Undecided,
+            Ok(None) => match certificate::check(model, &text[..], &stop) {
+                Ok(_) => Certified::Accepted(text),
+                Err(Refusal::Halted(_)) => Certified::Undecided,
+                Err(refusal) => Certified::Refused(refusal.to_string()),
+            },
+        }
+    }
+
+    /// Makes a model whose certificate is refused as small as it can.
+    pub fn shrink(&self, draft: &mut Draft) {
+        let is_refused = |draft: &Draft| {
+            Model::parse(&draft.to_string())
+                .is_ok_and(|model| matches!(self.certify(&model), Certified::Refused(_)))
+        };
+        _ = shrink(draft, is_refused, |_| false, &self.stop);
+    }
+}

@@ -1,0 +1,291 @@
+//! Lowering breaks the model into flat records: "guard ⇒ primitive", each with the record that it follows from.
+//! Filters and clauses are built from them. The relaxation's rows and the proof read the same ones.
+
+use std::sync::Arc;
+
+use ethnum::I256;
+use smallvec::SmallVec;
+
+use super::Lowering;
+use super::literals::Literals;
+use super::sums::{Sum, Terms};
+use crate::model::{Constraint, Domain, Operation, Relation, Table};
+use crate::native::filters::{ByEval, DistinctValues, Element, Extreme, FrameUpdate, Function, Lex};
+use crate::native::network::scope_of;
+use crate::native::store::{Atom, Literal, Outcome, Step, StepId, Var};
+
+#[derive(Clone)]
+pub enum Primitive<'m> {
+    /// A constraint of the model, or a part of one, holds or fails. It is broken down further.
+    Constraint {
+        constraint: &'m Constraint,
+        positive: bool,
+    },
+    Within(Var, Domain),
+    /// Its literals are open, and of distinct propositions.
+    Clause(Literals),
+    /// It is normalised.
+    Sum(Sum),
+    /// The sums over these terms, once all have been stated.
+    Range {
+        terms: Terms,
+        low: I256,
+        high: I256,
+    },
+    /// The number of true literals relates to the bound. The relation is not ≠.
+    Count {
+        literals: Vec<Literal>,
+        relation: Relation,
+        bound: I256,
+    },
+    Function(Operation, [Var; 3]),
+    Extreme {
+        greatest: bool,
+        list: Box<[Var]>,
+        result: Var,
+    },
+    Element {
+        list: Box<[Var]>,
+        index: Var,
+        result: Var,
+        first: i64,
+    },
+    AllDifferent {
+        vars: Box<[Var]>,
+        thorough: bool,
+    },
+    DistinctValues {
+        list: Box<[Var]>,
+        count: Var,
+    },
+    /// Each tally's variable is the number of items that have its value. The tallies are sorted.
+    Tallies {
+        items: Box<[Var]>,
+        tallies: Vec<(i64, Var)>,
+    },
+    Lex {
+        pairs: Box<[(Var, Var)]>,
+        strict: bool,
+    },
+    Table {
+        vars: Box<[Var]>,
+        table: Arc<Table>,
+        positive: bool,
+    },
+    /// The tuples that satisfy some constraints together.
+    Listed {
+        vars: Box<[Var]>,
+        tuples: Arc<Table>,
+    },
+    FrameUpdate {
+        lists: [Box<[Var]>; 2],
+        drops: [Box<[Var]>; 2],
+        block: usize,
+    },
+    /// The constraint fails, as `eval` judges it.
+    Denied(&'m Constraint),
+}
+
+/// The place of a record in its [`Ledger`].
+pub type RecordId = u32;
+pub type Grounds = SmallVec<[RecordId; 2]>;
+
+pub struct Record<'m> {
+    pub primitive: Primitive<'m>,
+    pub guard: Literal,
+    /// It follows from these, and from the meanings of its variables. A constraint of the model has none,
+    /// and a part of one has its whole.
+    pub grounds: Grounds,
+    /// The parts of a constraint that its records hold as literals.
+    pub literal_parts: Vec<&'m Constraint>,
+    /// The literals that were left out of its records, since they were decided already.
+    pub settled: Vec<Literal>,
+    pub step: StepId,
+}
+
+/// What a variable of the solver's own stands for. With these values, a solution of the model meets every record.
+#[derive(Clone)]
+pub enum Meaning<'m> {
+    Constant(i64),
+    /// 1 where all the literals hold. So is each of the next four where what it names holds.
+    All(Literals),
+    Part {
+        whole: RecordId,
+        part: &'m Constraint,
+        positive: bool,
+    },
+    Member(Var, Domain),
+    Sum {
+        sum: Sum,
+        also: Literal,
+    },
+    Count {
+        literals: Vec<Literal>,
+        relation: Relation,
+        bound: i64,
+    },
+    /// The function, `min`, `max`, element or number of values that a record's constraint speaks of.
+    Result {
+        of: RecordId,
+        domain: Domain,
+    },
+    /// The quotient that goes with a record's remainder.
+    Quotient {
+        of: RecordId,
+        domain: Domain,
+    },
+    Either {
+        condition: Literal,
+        then: Var,
+        otherwise: i64,
+        domain: Domain,
+    },
+    Occurrences {
+        items: Arc<[Var]>,
+        value: i64,
+    },
+    /// It is only made where nothing has to be proved.
+    Unproved,
+}
+
+#[derive(Default)]
+pub struct Ledger<'m> {
+    pub records: Vec<Record<'m>>,
+    /// Of the variables after the model's.
+    pub meanings: Vec<Meaning<'m>>,
+    /// Each Boolean that only names a literal, that literal, and the records that tie the two.
+    pub aliases: Vec<(Var, Literal, std::ops::Range<RecordId>)>,
+    /// The positive atom of each proposition. The search may give their numbers to others.
+    pub atoms: Vec<Atom>,
+}
+
+impl<'m> Lowering<'m> {
+    /// States that `primitive` holds where `guard` does, and builds what enforces it.
+    #[inline]
+    pub(super) fn emit(&mut self, primitive: Primitive<'m>, guard: Literal) -> Outcome {
+        if self.store().holds(!guard) {
+            return Ok(());
+        }
+        if self.ledger.is_none() {
+            return self.enforce(primitive, guard);
+        }
+        let record = self.record(primitive.clone(), guard);
+        self.following_from(Grounds::from_slice(&[record]), |lowering| lowering.enforce(primitive, guard))
+    }
+
+    pub(super) fn following_from<T>(&mut self, grounds: Grounds, emit: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.grounds, grounds);
+        let emitted = emit(self);
+        self.grounds = outer;
+        emitted
+    }
+
+    /// Only notes it, if records are kept.
+    pub(super) fn record(&mut self, primitive: Primitive<'m>, guard: Literal) -> RecordId {
+        let Some(ledger) = &mut self.ledger else { return 0 };
+        let place = ledger.records.len() as RecordId;
+        let is_fact = match &primitive {
+            Primitive::Clause(literals) => literals.len() <= 1 || self.is_aliasing,
+            Primitive::Within(..) => true,
+            _ => false,
+        };
+        self.propagator.trace_root();
+        let step = self.propagator.store.note(|| Step::Record { place, is_fact });
+        ledger.records.push(Record {
+            primitive,
+            guard,
+            grounds: self.grounds.clone(),
+            literal_parts: Vec::new(),
+            settled: Vec::new(),
+            step,
+        });
+        place
+    }
+
+    /// The record that is being enforced.
+    pub(super) fn current(&self) -> RecordId {
+        self.grounds.first().copied().unwrap_or(0)
+    }
+
+    pub(super) fn current_step(&self) -> StepId {
+        self.ledger.as_ref().map_or(StepId::default(), |ledger| ledger.records[self.current() as usize].step)
+    }
+
+    /// Those of `literals` that are not known to have this `truth`.
+    pub(super) fn without_settled(
+        &mut self,
+        literals: impl IntoIterator<Item = Literal>,
+        truth: bool,
+    ) -> Literals {
+        let mut left = Literals::new();
+        for literal in literals {
+            if !self.store().holds(literal.signed(truth)) {
+                left.push(literal);
+            } else if let (Some(ledger), Some(&current)) = (&mut self.ledger, self.grounds.first())
+                && literal.proposition() > 0
+            {
+                ledger.records[current as usize].settled.push(literal);
+            }
+        }
+        left.sort_unstable();
+        left.dedup();
+        left
+    }
+
+    /// Adds a variable of the solver's own.
+    pub(super) fn fresh(&mut self, domain: &Domain, meaning: impl FnOnce() -> Meaning<'m>) -> Var {
+        if let Some(ledger) = &mut self.ledger {
+            ledger.meanings.push(meaning());
+        }
+        self.store().add(domain)
+    }
+
+    /// Whether only such records may be made as a certificate can follow.
+    pub(super) fn proves(&self) -> bool {
+        self.propagator.store.trace.is_some()
+    }
+
+    #[inline]
+    fn enforce(&mut self, primitive: Primitive<'m>, guard: Literal) -> Outcome {
+        match primitive {
+            Primitive::Constraint { constraint, positive } => {
+                return self.break_down(constraint, positive, guard);
+            }
+            Primitive::Within(var, domain) => return self.store().restrict(var, &domain),
+            Primitive::Clause(literals) => return self.enforce_clause(&literals),
+            Primitive::Sum(sum) => return self.enforce_sum(sum, guard),
+            Primitive::Range { terms, low, high } => return self.enforce_range(&terms, low, high, guard),
+            Primitive::Count { literals, relation, bound } => {
+                let terms = literals.into_iter().map(|literal| (1, literal)).collect();
+                return self.post_weighted(terms, relation, bound, guard);
+            }
+            Primitive::Function(operation, vars) => self.add(Function { operation, vars }, guard),
+            Primitive::Extreme { greatest, list, result } => {
+                self.add(Extreme { greatest, list, result }, guard)
+            }
+            Primitive::Element { list, index, result, first } => {
+                self.build(guard, |store| Element::new(store, list, index, result, first))
+            }
+            Primitive::AllDifferent { vars, thorough } => {
+                return self.enforce_all_different(vars, thorough, guard);
+            }
+            Primitive::DistinctValues { list, count } => {
+                self.build(guard, |store| DistinctValues::new(store, list, count))
+            }
+            Primitive::Tallies { items, tallies } => return self.enforce_tallies(items, tallies),
+            Primitive::Lex { pairs, strict } => self.build(guard, |store| Lex::new(store, pairs, strict)),
+            Primitive::Table { vars, table, positive } => {
+                return self.enforce_table(vars, &table, positive, guard);
+            }
+            Primitive::Listed { vars, tuples } => return self.enforce_listed(vars, &tuples),
+            Primitive::FrameUpdate { lists, drops, block } => {
+                self.add(FrameUpdate { lists, drops, block }, guard)
+            }
+            Primitive::Denied(constraint) => {
+                let scope = scope_of(constraint).iter().map(|&var| var.into()).collect();
+                self.add(ByEval { constraint, scope }, guard);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,86 @@
+//! Proves an answer that has been found: searches again with a trace, and writes that out as a certificate.
+//!
+//! The trace only names the step behind each inference. The writer finds the hints, and runs the checker on each as it
+//! goes. So a certificate that has been written is one that the checker accepts.
+//!
+//! | File | Holds |
+//! |---|---|
+//! | `workers.rs` | the traced searches, of which the first to finish wins |
+//! | `trim.rs` | which steps of its trace the end rests on |
+//! | `script.rs` | the text, and the checker that follows it |
+//! | `premises.rs`, `prover.rs` | finding the hints that refute a case |
+//! | `linear.rs`, `hall.rs`, `split.rs` | its sums, its counts and its case splits |
+//! | `names.rs` | the certificate's names for the solver's variables, and for the parts of constraints |
+//! | `records.rs`, `steps.rs` | the lemmas for the records of the lowering, and for the steps of the search |
+
+mod hall;
+mod linear;
+mod names;
+mod premises;
+mod prover;
+mod records;
+mod script;
+mod split;
+mod steps;
+#[cfg(test)]
+mod tests;
+mod trim;
+mod workers;
+
+use std::io::Write;
+use std::path::Path;
+
+use self::script::Script;
+pub use self::script::Setback;
+use super::Settings;
+use super::progress::Stage;
+use crate::certificate::Conclusion;
+use crate::model::Model;
+use crate::stop::Stop;
+
+/// The answer to prove.
+#[derive(Clone, Copy)]
+pub enum Thesis<'a> {
+    /// These are some solutions.
+    Sat(&'a [Vec<i64>]),
+    Unsat,
+    Optimal(&'a [i64]),
+    /// The list is made again.
+    Complete,
+}
+
+/// A long trace waits in a file without a name, in `scratch`.
+pub fn write_certificate(
+    model: &Model,
+    thesis: Thesis,
+    settings: &Settings,
+    scratch: &Path,
+    stop: &Stop,
+    out: &mut dyn Write,
+) -> Result<Conclusion, Setback> {
+    if let Thesis::Sat(solutions) = thesis {
+        let mut script = Script::new(model, stop, out)?;
+        let mut before = None;
+        for values in solutions {
+            script.whole_solution(values, before)?;
+            before = Some(values);
+        }
+        return script.conclude(None);
+    }
+    settings.progress.begin(Stage::Proving);
+    let (mut journal, ledger) = workers::trace(model, thesis, settings, scratch, stop)?;
+    settings.progress.begin(Stage::Writing);
+    let last_uses = trim::last_uses(&mut journal, stop)?;
+    let best = if let Thesis::Optimal(values) = thesis { Some(values) } else { None };
+    let mut writer = steps::Writer::new(model, &ledger, best, stop, out)?;
+    for page in 0..journal.page_count() {
+        settings.progress.note_written(page as f64 / journal.page_count() as f64);
+        for (place, step) in journal.page(page)? {
+            match writer.take(place, step, &last_uses) {
+                Err(Setback::Finished) => return writer.conclude(),
+                taken => taken?,
+            }
+        }
+    }
+    writer.conclude()
+}

@@ -1,0 +1,409 @@
+//! Shows that the records of the lowering follow from the model, each when it is first needed.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::linear::{Multiples, gcd, spelling};
+use super::names::{NamedSum, Names, for_each_variable};
+use super::premises::{CountedValue, Premises, Tallies};
+use super::script::{Setback, Truth, Written};
+use crate::certificate::{Expression, Integer, MOST_UNFOLDED_ITEMS, Operator, Term};
+use crate::model::Relation::{AtLeast, Equal};
+use crate::model::{Constraint, Operation, VarId};
+use crate::native::lower::{Meaning, Primitive, Record, RecordId, Sum};
+use crate::native::store::{Literal, Var};
+
+/// A clause from a constraint of up to this many bytes is first tried against that as a whole.
+const SHORT_CONSTRAINT: usize = 2000;
+
+/// How far a constraint is taken apart. Each depth costs more steps than the one before, and shows more.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Depth {
+    Whole,
+    Opened,
+    Unfolded,
+    /// A list of different values is unfolded too.
+    Paired,
+}
+
+/// A Boolean of the model that only names a literal.
+#[derive(Default)]
+struct Alias {
+    clauses: Vec<usize>,
+    /// The two less each other are a variable that is 0.
+    difference: Option<NamedSum>,
+}
+
+pub struct Records<'a> {
+    pub names: Names<'a>,
+    /// By record: what stands for it once it has been shown.
+    shown: FxHashMap<(RecordId, Depth), Rc<Premises>>,
+    /// By Boolean, its place among the ledger's aliases.
+    alias_places: FxHashMap<VarId, usize>,
+    aliases: FxHashMap<VarId, Alias>,
+}
+
+impl<'a> Records<'a> {
+    pub fn new(names: Names<'a>) -> Self {
+        let alias_places = names.ledger.aliases.iter().map(|(flag, ..)| VarId(flag.0)).zip(0..).collect();
+        Self { names, shown: FxHashMap::default(), alias_places, aliases: FxHashMap::default() }
+    }
+
+    pub fn record(&self, place: RecordId) -> &'a Record<'a> {
+        &self.names.ledger.records[place as usize]
+    }
+
+    /// Shows a record that later steps lean on without naming it.
+    pub fn show_fact(&mut self, place: RecordId) -> Written {
+        if let Primitive::Within(var, domain) = &self.record(place).primitive {
+            let term = self.names.term(*var)?;
+            let premises = self.grounds(place, Depth::Whole, [term.clone()])?;
+            return self.names.script.confine(&term, domain, &premises);
+        }
+        let clauses = self.premises(place, Depth::Whole)?.clauses.clone();
+        let aliases = &self.names.ledger.aliases;
+        if let Some((flag, _, records)) =
+            aliases.get(aliases.partition_point(|(.., records)| records.end <= place))
+            && records.contains(&place)
+        {
+            self.aliases.entry(VarId(flag.0)).or_default().clauses.extend(clauses);
+        }
+        Ok(())
+    }
+
+    /// The premises for the inferences of a record's filter.
+    pub fn for_filter(&mut self, place: RecordId) -> Written<Rc<Premises>> {
+        let record = self.record(place);
+        let is_plain = |var: &Var| match self.names.meaning(*var) {
+            None | Some(Meaning::Constant(_)) => true,
+            Some(Meaning::All(literals)) => literals.len() == 1,
+            Some(_) => false,
+        };
+        let depth = match record.primitive {
+            Primitive::AllDifferent { .. } => Depth::Opened,
+            _ if self.vars_in(record).iter().all(is_plain) => Depth::Whole,
+            _ => Depth::Opened,
+        };
+        self.premises(place, depth)
+    }
+
+    /// What stands for a record, among the premises of those that follow from it.
+    pub fn premises(&mut self, place: RecordId, depth: Depth) -> Written<Rc<Premises>> {
+        let record = self.record(place);
+        let has_lemma = matches!(
+            record.primitive,
+            Primitive::Clause(_) | Primitive::Sum(_) | Primitive::Range { .. } | Primitive::Tallies { .. }
+        );
+        let key = (place, if has_lemma { Depth::Whole } else { depth });
+        if let Some(known) = self.shown.get(&key) {
+            return Ok(Rc::clone(known));
+        }
+        let premises = Rc::new(match &record.primitive {
+            Primitive::Constraint { .. } if depth == Depth::Whole => self.show_constraint(place)?,
+            Primitive::Constraint { constraint, .. } => self.take_apart(place, constraint, depth)?,
+            Primitive::Clause(literals) => self.show_clause(place, literals)?,
+            Primitive::Sum(sum) => self.show_sum(place, sum)?,
+            Primitive::Range { .. } => self.grounds(place, Depth::Whole, [])?,
+            Primitive::Tallies { items, tallies } => self.show_tallies(place, items, tallies)?,
+            _ => {
+                let terms = self
+                    .vars_in(record)
+                    .into_iter()
+                    .map(|var| self.names.term(var))
+                    .collect::<Written<Vec<_>>>()?;
+                self.grounds(place, depth, terms)?
+            }
+        });
+        self.shown.insert(key, Rc::clone(&premises));
+        Ok(premises)
+    }
+
+    /// The variables of a record that has no lemma of its own.
+    fn vars_in(&self, record: &Record) -> Vec<Var> {
+        match &record.primitive {
+            Primitive::Count { literals, .. } => {
+                literals.iter().filter_map(|&literal| self.names.var_of(literal)).collect()
+            }
+            Primitive::Function(_, vars) => vars.to_vec(),
+            Primitive::Extreme { result, .. } | Primitive::DistinctValues { count: result, .. } => {
+                vec![*result]
+            }
+            Primitive::Element { index, result, .. } => vec![*index, *result],
+            _ => Vec::new(),
+        }
+    }
+
+    /// What a record follows from, with the definitions behind `terms`.
+    fn grounds(
+        &mut self,
+        place: RecordId,
+        depth: Depth,
+        terms: impl IntoIterator<Item = Term>,
+    ) -> Written<Premises> {
+        let terms: Vec<Term> = terms.into_iter().collect();
+        let mut premises = Premises::default();
+        for &ground in &self.record(place).grounds {
+            premises.include(&*self.premises(ground, depth)?);
+        }
+        let own = self.names.definitions_of(terms.iter().cloned());
+        self.add_aliases(own.flat(), terms.iter().filter_map(Term::variable), &mut premises);
+        premises.include(&own);
+        premises.tidy();
+        Ok(premises)
+    }
+
+    /// Where the model has a Boolean, the solver may have the literal that it names.
+    fn add_aliases(
+        &self,
+        equations: impl Iterator<Item = usize>,
+        vars: impl Iterator<Item = VarId>,
+        premises: &mut Premises,
+    ) {
+        if self.aliases.is_empty() {
+            return;
+        }
+        let mut add = |var: VarId| {
+            premises.clauses.extend(self.aliases.get(&var).iter().flat_map(|alias| &alias.clauses))
+        };
+        vars.for_each(&mut add);
+        for number in equations {
+            for_each_variable(&self.names.script.equation(number).expression, &mut add);
+        }
+    }
+
+    /// Lets sums over such literals meet those over their Booleans.
+    fn add_alias_sums(&mut self, premises: &mut Premises) -> Written {
+        let mut flags = Vec::new();
+        let mut has_atoms = false;
+        for number in premises.flat() {
+            let expression = &self.names.script.equation(number).expression;
+            if let Expression::Apply(Operator::Sum(_), arguments) = expression {
+                has_atoms |= arguments.iter().any(|argument| matches!(argument.term(), Some(Term::Atom(_))));
+                for_each_variable(expression, &mut |var| {
+                    flags.extend(self.aliases.contains_key(&var).then_some(var))
+                });
+            }
+        }
+        for flag in flags.into_iter().filter(|_| has_atoms) {
+            if self.aliases[&flag].difference.is_none() {
+                let named = self.names.literal(self.names.ledger.aliases[self.alias_places[&flag]].1)?;
+                let summands = vec![(Term::Variable(flag), Integer::ONE), (named.term(), Integer::from(-1))];
+                let difference = self.names.name_terms(summands)?;
+                let clauses = self.aliases[&flag].clauses.clone();
+                let own = Premises {
+                    clauses,
+                    definitions: Vec::from_iter(difference.equation),
+                    ..Premises::default()
+                };
+                self.names.script.lemma(&[difference.related(Equal, 0)], |script| script.refute(&own))?;
+                self.aliases.entry(flag).or_default().difference = Some(difference);
+            }
+            premises
+                .definitions
+                .extend(self.aliases[&flag].difference.and_then(|difference| difference.equation));
+        }
+        premises.tidy();
+        Ok(())
+    }
+
+    /// Shows that one of `truths` holds, from the grounds of a record.
+    fn lemma(&mut self, place: RecordId, depth: Depth, truths: &[Truth]) -> Written<Option<usize>> {
+        let is_plain = truths.iter().any(|&truth| self.names.script.decide(truth) == Some(true));
+        if is_plain || matches!(*truths, [first, second] if first == !second) {
+            return Ok(None);
+        }
+        let mut premises = self.grounds(place, depth, truths.iter().map(|truth| truth.term()))?;
+        self.add_alias_sums(&mut premises)?;
+        self.names.script.lemma(truths, |script| script.refute(&premises))
+    }
+
+    /// guard ⇒ the constraint's truth, and its equation as it stands.
+    fn show_constraint(&mut self, place: RecordId) -> Written<Premises> {
+        let record = self.record(place);
+        let Primitive::Constraint { positive, .. } = record.primitive else {
+            unreachable!("it is a constraint")
+        };
+        let part = self.names.part(place)?;
+        let truths =
+            [!self.names.literal(record.guard)?, Truth::that(&part.truth, AtLeast, 1).signed(positive)];
+        let slot = match self.names.source_of(place).filter(|_| record.grounds.is_empty()) {
+            Some(_) if truths[1] == Truth::Always => None,
+            Some(source) => {
+                let stated = Premises { nested: vec![self.names.opened(source)?], ..Premises::default() };
+                self.names.script.lemma(&truths, |script| script.refute(&stated))?
+            }
+            None => self.lemma(place, Depth::Unfolded, &truths)?,
+        };
+        let mut premises = Premises { nested: Vec::from_iter(part.equation), ..Premises::of_clause(slot) };
+        self.add_aliases(part.equation.into_iter(), part.truth.variable().into_iter(), &mut premises);
+        Ok(premises)
+    }
+
+    /// A constraint that holds others is opened only as far as the parts that the solver sees as literals.
+    fn take_apart(&mut self, place: RecordId, constraint: &Constraint, depth: Depth) -> Written<Premises> {
+        use Constraint::{And, Imply, Not, Or, Reify};
+        let mut premises = Premises::clone(&*self.premises(place, Depth::Whole)?);
+        let Some(equation) = self.names.part(place)?.equation else { return Ok(premises) };
+        if matches!(constraint, Not(_) | Or(_) | And(_) | Reify(..) | Imply(..)) {
+            premises.nested.clear();
+            for &part in &self.record(place).literal_parts {
+                if let Some(inner) = self.names.part_of(place, part)?.equation {
+                    premises.nested.push(inner);
+                    self.add_leaf(inner, part, depth, &mut premises)?;
+                }
+            }
+            premises.parts.push(self.names.opened(equation)?);
+        } else {
+            self.add_leaf(equation, constraint, depth, &mut premises)?;
+        }
+        let settled =
+            self.record(place).settled.iter().map(|&literal| Ok(self.names.literal(literal)?.term()));
+        let settled = settled.collect::<Written<Vec<_>>>()?;
+        premises.include(&self.names.definitions_of(settled));
+        premises.nested.retain(|number| !self.names.is_flat(*number));
+        premises.tidy();
+        Ok(premises)
+    }
+
+    fn add_leaf(
+        &mut self,
+        equation: usize,
+        constraint: &Constraint,
+        depth: Depth,
+        premises: &mut Premises,
+    ) -> Written {
+        let first = premises.parts.len();
+        let mut seen = FxHashSet::default();
+        self.names.flatten(equation, &mut premises.parts, &mut seen)?;
+        let is_extreme =
+            matches!(constraint, Constraint::Extreme { .. } | Constraint::Function(Operation::Distance, _));
+        for place in (first..premises.parts.len()).filter(|_| depth >= Depth::Unfolded) {
+            let number = premises.parts[place];
+            let Expression::Apply(operator, arguments) = &self.names.script.equation(number).expression
+            else {
+                continue;
+            };
+            let unfolds = match operator {
+                Operator::Equal | Operator::Quotient | Operator::Remainder => true,
+                Operator::Min | Operator::Max => is_extreme,
+                Operator::Distinct => depth == Depth::Paired && arguments.len() <= MOST_UNFOLDED_ITEMS,
+                _ => false,
+            };
+            if unfolds {
+                let unfolded = self.names.unfolded(number)?;
+                self.names.flatten(unfolded, &mut premises.parts, &mut seen)?;
+            } else {
+                premises.definitions.extend(self.in_lowest_terms(number)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// If the open terms of a sum have a common factor, the equation of a name for them without it. That it is an
+    /// integer shows which values the sum lacks.
+    fn in_lowest_terms(&mut self, number: usize) -> Written<Option<usize>> {
+        let script = &self.names.script;
+        let equation = script.equation(number);
+        let mut weights: FxHashMap<Term, Integer> = FxHashMap::default();
+        script.cases().for_each_summand(equation, |weight, term| {
+            if let Some((term, sign)) = spelling(script.cases(), term).filter(|_| *term != equation.value) {
+                let total = weights.entry(term).or_insert(Integer::ZERO);
+                *total = &*total + &(weight * &sign.into());
+            }
+        });
+        let common = weights.values().fold(Integer::ZERO, |common, weight| gcd(&common, weight));
+        if common <= 1 {
+            return Ok(None);
+        }
+        let summands = weights.into_iter().map(|(term, weight)| (term, weight.floor(&common))).collect();
+        Ok(self.names.name_terms(summands)?.equation)
+    }
+
+    fn show_clause(&mut self, place: RecordId, literals: &[Literal]) -> Written<Premises> {
+        let truths =
+            literals.iter().map(|&literal| self.names.literal(literal)).collect::<Written<Vec<_>>>()?;
+        let meanings =
+            || literals.iter().filter_map(|&literal| self.names.meaning(self.names.var_of(literal)?));
+        let is_short = |&source: &usize| {
+            let span = self.names.model.constraints[source].span;
+            span.end() - span.start() <= SHORT_CONSTRAINT
+        };
+        let depth = match self.list_of_different(place) {
+            _ if meanings().any(|meaning| matches!(meaning, Meaning::Sum { .. })) => Depth::Paired,
+            Some(vars) if vars.iter().collect::<FxHashSet<_>>().len() < vars.len() => Depth::Paired,
+            _ => Depth::Unfolded,
+        };
+        if let Some(source) =
+            self.names.source_of(place).filter(is_short).filter(|_| meanings().next().is_none())
+        {
+            let mut stated = Premises { nested: vec![source], ..Premises::default() };
+            self.add_aliases([source].into_iter(), [].into_iter(), &mut stated);
+            let at_once = self.names.script.lemma(&truths, |script| match script.close_at_once(&stated)? {
+                true => Ok(()),
+                false => Err(Setback::Unjustified(String::new())),
+            });
+            if !matches!(at_once, Err(Setback::Unjustified(_))) {
+                return at_once.map(Premises::of_clause);
+            }
+        }
+        self.lemma(place, depth, &truths).map(Premises::of_clause)
+    }
+
+    /// The variables that all differ, if a record follows from that.
+    fn list_of_different(&self, place: RecordId) -> Option<&'a [Var]> {
+        match &self.record(*self.record(place).grounds.first()?).primitive {
+            Primitive::AllDifferent { vars, .. } => Some(vars),
+            _ => None,
+        }
+    }
+
+    /// guard ⇒ the sum's name relates to its bound.
+    fn show_sum(&mut self, place: RecordId, sum: &Sum) -> Written<Premises> {
+        let (named, truth) = self.names.statement(sum)?;
+        let truths = [!self.names.literal(self.record(place).guard)?, truth];
+        let is_pair = self.list_of_different(place).is_some_and(|vars| vars.len() == 2);
+        let slot = self.lemma(place, if is_pair { Depth::Paired } else { Depth::Unfolded }, &truths)?;
+        let mut premises =
+            Premises { definitions: Vec::from_iter(named.equation), ..Premises::of_clause(slot) };
+        self.add_aliases(named.equation.into_iter(), [named.var].into_iter(), &mut premises);
+        Ok(premises)
+    }
+
+    /// For each value, the items that have it less its count are 0. The totals of the counts follow from that.
+    fn show_tallies(&mut self, place: RecordId, items: &[Var], tallies: &[(i64, Var)]) -> Written<Premises> {
+        let mut premises = Premises::default();
+        let mut counts: Vec<CountedValue> = Vec::new();
+        for &(value, count) in tallies {
+            let count = self.names.term(count)?;
+            let mut summands = self.names.takers(items, value)?;
+            summands.push((count.clone(), Integer::from(-1)));
+            let excess = self.names.name_terms(summands)?;
+            self.lemma(place, Depth::Opened, &[excess.related(Equal, 0)])?;
+            premises.definitions.extend(excess.equation);
+            if let Some(equation) =
+                excess.equation.filter(|_| counts.last().is_none_or(|last| last.value != value))
+            {
+                counts.push(CountedValue { value, count, equation });
+            }
+        }
+        let items = items.iter().map(|&item| self.names.term(item)).collect::<Written<Vec<_>>>()?;
+        for is_weighted in [false, true] {
+            let weight = |counted: &CountedValue| Integer::from(if is_weighted { counted.value } else { 1 });
+            let mut summands: Vec<_> =
+                counts.iter().map(|counted| (counted.count.clone(), weight(counted))).collect();
+            summands
+                .extend(items.iter().filter(|_| is_weighted).map(|item| (item.clone(), Integer::from(-1))));
+            let total = self.names.name_terms(summands)?;
+            let mut multiples: Multiples =
+                counts.iter().map(|counted| (weight(counted), counted.equation)).collect();
+            multiples.extend(total.equation.map(|equation| (Integer::ONE, equation)));
+            self.names.script.derive(|script| script.squeeze(&multiples, &[total.var], &[]).map(drop))?;
+            premises.definitions.extend(total.equation);
+        }
+        self.add_aliases(premises.clone().flat(), [].into_iter(), &mut premises);
+        premises.tallies = Some(Rc::new(Tallies { items, counts }));
+        premises.tidy();
+        Ok(premises)
+    }
+}

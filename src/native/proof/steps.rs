@@ -1,0 +1,358 @@
+//! Writes the steps of a trace.
+
+use std::io::Write;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::linear::Multiples;
+use super::names::{NamedSum, Names, exact};
+use super::premises::Premises;
+use super::records::{Depth, Records};
+use super::script::{Script, Truth, Written};
+use super::trim::UNUSED;
+use crate::certificate::{Conclusion, Hint, Integer, Proved, Term};
+use crate::model::Relation::{AtLeast, AtMost, Unequal};
+use crate::model::{Model, VarId};
+use crate::native::lower::{Ledger, Primitive, RecordId};
+use crate::native::store::{Atom, Cut, Elimination, Inference, Move, RowSource, Step, StepId, Var};
+use crate::stop::Stop;
+
+/// What stands for a step in the certificate.
+#[derive(Clone)]
+enum Shown {
+    /// `None` if the values of its variables say as much.
+    Clause(Option<usize>),
+    Record(RecordId, Rc<Premises>),
+    Sum(Rc<Hint>),
+    /// A total, or a cut.
+    Named(NamedSum, Rc<Premises>),
+    Demand(Rc<Premises>),
+}
+
+/// A [`Move`] in the certificate's terms.
+enum NamedMove {
+    Infer(Shown, Truth),
+    Open(Truth),
+    Close,
+    Listed,
+}
+
+pub struct Writer<'a> {
+    records: Records<'a>,
+    best: Option<&'a [i64]>,
+    has_solution: bool,
+    shown: FxHashMap<StepId, Shown>,
+    /// The names of the records that serve as rows.
+    rows: FxHashMap<StepId, NamedSum>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(
+        model: &'a Model,
+        ledger: &'a Ledger<'a>,
+        best: Option<&'a [i64]>,
+        stop: &'a Stop,
+        out: &'a mut dyn Write,
+    ) -> Written<Self> {
+        let records = Records::new(Names::new(Script::new(model, stop, out)?, model, ledger));
+        Ok(Self {
+            records,
+            best,
+            has_solution: false,
+            shown: FxHashMap::default(),
+            rows: FxHashMap::default(),
+        })
+    }
+
+    fn names(&mut self) -> &mut Names<'a> {
+        &mut self.records.names
+    }
+
+    fn script(&mut self) -> &mut Script<'a> {
+        &mut self.records.names.script
+    }
+
+    pub fn conclude(&mut self) -> Written<Conclusion> {
+        let proved = match self.best {
+            Some(_) => Proved::Optimal,
+            None if self.has_solution => Proved::Complete,
+            None => Proved::Unsat,
+        };
+        self.script().conclude(Some(proved))
+    }
+
+    /// Writes a step if it is needed, and forgets those that it is the last to use.
+    pub fn take(&mut self, place: u32, step: Step, last_uses: &[u32]) -> Written {
+        let is_named = last_uses[place as usize] != UNUSED;
+        if !is_named && !step.is_fact() {
+            return Ok(());
+        }
+        let shown = self.write(&step, is_named)?;
+        self.shown.extend(shown.filter(|_| is_named).map(|shown| (StepId(place), shown)));
+        step.for_each_ground(|ground| {
+            if last_uses[ground.0 as usize] == place
+                && let Some(Shown::Clause(Some(slot))) = self.shown.remove(&ground)
+            {
+                self.script().forget(slot);
+            }
+        });
+        Ok(())
+    }
+
+    fn write(&mut self, step: &Step, is_named: bool) -> Written<Option<Shown>> {
+        Ok(match step {
+            Step::Demand => self.write_best()?,
+            &Step::Record { place, is_fact } => {
+                if is_fact {
+                    self.records.show_fact(place)?;
+                }
+                if is_named { Some(Shown::Record(place, self.records.for_filter(place)?)) } else { None }
+            }
+            Step::Root(inference) => {
+                let moves = [self.name_inference(*inference)?];
+                self.script().derive(|script| play(script, &moves))?;
+                None
+            }
+            Step::Clause { atoms, moves } => {
+                let truths = self.truths(atoms)?;
+                let moves = moves.iter().map(|&step| self.name_move(step)).collect::<Written<Vec<_>>>()?;
+                Some(Shown::Clause(self.script().lemma(&truths, |script| play(script, &moves))?))
+            }
+            Step::Solution(changes) => {
+                self.has_solution = true;
+                self.script()
+                    .solution(changes.iter().map(|&(var, value)| (VarId(var.0), value)).collect())?;
+                None
+            }
+            Step::Total { var, atoms, inner } => Some(self.write_total(*var, atoms, inner)?),
+            Step::Combination(rows) => {
+                Some(Shown::Sum(Rc::new(Hint::Sum(self.multiples(rows, &Integer::ONE)?))))
+            }
+            Step::Cut(cut) => Some(Shown::Named(self.write_cut(cut)?, Rc::default())),
+            Step::Elimination(elimination) => Some(Shown::Clause(self.write_elimination(elimination)?)),
+        })
+    }
+
+    fn truths(&mut self, atoms: &[Atom]) -> Written<Vec<Truth>> {
+        atoms.iter().map(|&atom| self.names().truth(atom)).collect()
+    }
+
+    fn shown(&self, step: StepId) -> Written<&Shown> {
+        Ok(self.shown.get(&step).ok_or_else(|| format!("{step:?} has not been written"))?)
+    }
+
+    fn name_inference(&mut self, Inference { by, claim }: Inference) -> Written<NamedMove> {
+        let claim = claim.map_or(Ok(Truth::Never), |claim| self.names().truth(claim))?;
+        Ok(NamedMove::Infer(self.shown(by)?.clone(), claim))
+    }
+
+    fn name_move(&mut self, step: Move) -> Written<NamedMove> {
+        Ok(match step {
+            Move::Infer(inference) => self.name_inference(inference)?,
+            Move::Open(atom) => NamedMove::Open(self.names().truth(atom)?),
+            Move::Close => NamedMove::Close,
+            Move::Listed => NamedMove::Listed,
+        })
+    }
+
+    fn write_best(&mut self) -> Written<Option<Shown>> {
+        let Some(best) = self.best else { return Ok(None) };
+        self.script().whole_solution(best, None)?;
+        let demand = self.script().checker.equation_count() - 1;
+        Ok(Some(Shown::Demand(Rc::new(Premises { nested: vec![demand], ..Premises::default() }))))
+    }
+
+    fn write_total(&mut self, var: Var, atoms: &[Atom], inner: &[StepId]) -> Written<Shown> {
+        let mut summands: Vec<_> =
+            self.truths(atoms)?.into_iter().map(|truth| (truth.term(), Integer::ONE)).collect();
+        let mut premises = Premises::default();
+        for &step in inner {
+            if let Shown::Named(named, own) = self.shown(step)? {
+                summands.push((Term::Variable(named.var), Integer::ONE));
+                premises.include(own);
+            }
+        }
+        let named = self.names().name_terms(summands)?;
+        self.names().set_image(var, Term::Variable(named.var));
+        premises.definitions.extend(named.equation);
+        premises.tidy();
+        Ok(Shown::Named(named, Rc::new(premises)))
+    }
+
+    /// The name of a row. It is held to the row's range, since a sum of rows reads that off the name.
+    fn row(&mut self, step: StepId) -> Written<NamedSum> {
+        if let Some(&known) = self.rows.get(&step) {
+            return Ok(known);
+        }
+        let place = match *self.shown(step)? {
+            Shown::Named(named, _) => return Ok(named),
+            Shown::Record(place, _) => place,
+            _ => return Err(format!("{step:?} is no row").into()),
+        };
+        let Primitive::Range { terms, .. } = &self.records.record(place).primitive else {
+            return Err(format!("{step:?} is no row").into());
+        };
+        let named = self.names().name_sum(terms)?;
+        self.hold_to_estimate(named)?;
+        self.rows.insert(step, named);
+        Ok(named)
+    }
+
+    fn hold_to_estimate(&mut self, named: NamedSum) -> Written {
+        let Some(equation) = named.equation else { return Ok(()) };
+        self.script().derive(|script| script.raise_estimate(equation).map(drop))
+    }
+
+    fn multiples(&mut self, rows: &[(i128, StepId)], factor: &Integer) -> Written<Multiples> {
+        let mut multiples = Multiples::new();
+        for &(multiplier, step) in rows.iter().filter(|&&(multiplier, _)| multiplier != 0) {
+            multiples
+                .extend(self.row(step)?.equation.map(|equation| (factor * &exact(multiplier), equation)));
+        }
+        Ok(multiples)
+    }
+
+    /// Let the cut be c, the split s, and the base b, with divisor d and remainder r.
+    /// Where s ≤ 0, c is at most s term by term. Where s ≥ 1, (d − r)·c is at most b − r·s.
+    fn write_cut(&mut self, cut: &Cut) -> Written<NamedSum> {
+        let named = self.names().name_sum(&cut.terms)?;
+        self.hold_to_estimate(named)?;
+        let columns: Vec<(Var, i128)> =
+            cut.split_columns.iter().map(|&(weight, var)| (var, weight)).collect();
+        let mut summands = self.names().summands(&columns)?;
+        for &(weight, step) in &cut.split_rows {
+            summands.push((Term::Variable(self.row(step)?.var), exact(weight)));
+        }
+        summands.push((Term::Constant(exact(cut.split_constant)), Integer::ONE));
+        let split = self.names().name_terms(summands)?;
+        let precision = exact(cut.precision);
+        let mut sides = Vec::new();
+        for (cut_factor, split_factor, base_factor) in
+            [(1, 1, 0), (cut.divisor - cut.remainder, -cut.remainder, 1)]
+        {
+            let mut multiples = self.multiples(&cut.written_out, &exact(cut_factor))?;
+            multiples
+                .extend(named.equation.map(|equation| (&exact(-cut_factor) * &exact(cut.common), equation)));
+            multiples.extend(split.equation.map(|equation| (&precision * &exact(split_factor), equation)));
+            if base_factor != 0 {
+                multiples.extend(self.multiples(&cut.base, &precision)?);
+            }
+            sides.push(Hint::Sum(multiples));
+        }
+        self.script().lemma(&[named.related(AtMost, cut.limit)], |script| {
+            let level = script.level();
+            script.show(split.related(AtLeast, 1), |script| script.follow(&sides[0]))?;
+            if script.level() < level { Ok(()) } else { script.follow(&sides[1]) }
+        })?;
+        Ok(named)
+    }
+
+    fn write_elimination(&mut self, elimination: &Elimination) -> Written<Option<usize>> {
+        /// How the bounds of a row's name are shown.
+        enum Way {
+            Stated(Vec<Truth>, Premises),
+            Added(Multiples, Vec<VarId>),
+        }
+        let mut truths: Vec<Truth> =
+            self.truths(&elimination.conditions)?.into_iter().map(|truth| !truth).collect();
+        truths.extend(self.truths(elimination.claim.as_slice())?);
+        let mut all_names = Premises::default();
+        let mut ways = Vec::new();
+        for row in &elimination.rows {
+            let named = self.names().name_sum(&row.terms)?;
+            all_names.definitions.extend(named.equation);
+            let way = match row.source {
+                RowSource::Filter { step, low, high, excluded } => {
+                    let Shown::Record(place, _) = *self.shown(step)? else {
+                        unreachable!("a filter has a record")
+                    };
+                    let mut premises = Premises::clone(&*self.records.premises(place, Depth::Unfolded)?);
+                    premises.definitions.extend(named.equation);
+                    premises.tidy();
+                    let ends = if excluded {
+                        [(Unequal, low), (Unequal, high)]
+                    } else {
+                        [(AtLeast, low), (AtMost, high)]
+                    };
+                    Way::Stated(
+                        ends.iter()
+                            .filter_map(|&(relation, end)| Some(named.related(relation, end?)))
+                            .collect(),
+                        premises,
+                    )
+                }
+                RowSource::Sum { divisor, ref parts } => {
+                    let mut multiples =
+                        Multiples::from_iter(named.equation.map(|equation| (exact(-divisor), equation)));
+                    let mut sources = Vec::new();
+                    for (factor, terms) in parts {
+                        let part = self.names().name_sum(terms)?;
+                        multiples.extend(part.equation.map(|equation| (exact(*factor), equation)));
+                        all_names.definitions.extend(part.equation);
+                        sources.push(part.var);
+                    }
+                    Way::Added(multiples, sources)
+                }
+            };
+            ways.push((named.var, way));
+        }
+        all_names.tidy();
+        self.script().lemma(&truths, |script| {
+            let level = script.level();
+            for (name, way) in &ways {
+                match way {
+                    _ if script.level() < level => {}
+                    Way::Added(multiples, sources) => _ = script.squeeze(multiples, &[*name], sources)?,
+                    Way::Stated(ends, premises) => {
+                        for &end in ends {
+                            if script.level() >= level {
+                                script.show(end, |script| script.refute(premises))?;
+                            }
+                        }
+                    }
+                }
+            }
+            if script.level() < level { Ok(()) } else { script.refute(&all_names) }
+        })
+    }
+}
+
+/// The checker may know more than the search did, and so close a case before the moves for it have ended.
+fn play(script: &mut Script, moves: &[NamedMove]) -> Written {
+    let base = script.level();
+    // For each `Open` whose `Close` is still to come, the level of its case. `None` if it needed no case.
+    let mut open: Vec<Option<usize>> = Vec::new();
+    for step in moves {
+        let is_live = open.last().copied().unwrap_or(Some(base)).is_some_and(|level| script.level() >= level);
+        match step {
+            NamedMove::Open(truth) if is_live && script.decide(*truth) != Some(false) => {
+                if let (Truth::If(denied), None) = (!*truth, script.decide(*truth)) {
+                    script.follow(&Hint::Case(denied))?;
+                }
+                open.push(Some(script.level()));
+            }
+            NamedMove::Open(_) => open.push(None),
+            NamedMove::Close if is_live => return Err("a branch is not refuted".to_owned().into()),
+            NamedMove::Close => _ = open.pop(),
+            _ if !is_live => {}
+            NamedMove::Listed => script.follow(&Hint::Listed)?,
+            NamedMove::Infer(Shown::Clause(slot), _) => {
+                _ = slot.map(|slot| script.attempt_clause(slot)).transpose()?
+            }
+            NamedMove::Infer(Shown::Sum(hint), claim) => script.show(*claim, |script| script.follow(hint))?,
+            NamedMove::Infer(
+                Shown::Record(_, premises) | Shown::Named(_, premises) | Shown::Demand(premises),
+                claim,
+            ) => {
+                if premises.equations().next().is_none() {
+                    // A clause needs no case for its claim.
+                    script.close_at_once(premises)?;
+                } else {
+                    script.show(*claim, |script| script.refute(premises))?;
+                }
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,194 @@
+//! The searches that keep a trace. Each has one of its own, so none takes a clause or a bound from another.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::Thesis;
+use super::script::Setback;
+use crate::model::Model;
+use crate::native::lower::{Ledger, Request, Rows, Traced, lower_traced};
+use crate::native::network::Network;
+use crate::native::optimise::{CoreGuided, Strategy};
+use crate::native::portfolio::{has_sums, networks_that_fit};
+use crate::native::search::{Event, Goal, Learner, TracedListing, Verdict, values_of};
+use crate::native::store::{Journal, Step, StepId, Trace};
+use crate::native::{Incumbent, Listing, Settings};
+use crate::scheduler::{self, Next, Worker};
+use crate::stop::{Halt, Stop};
+use crate::tuning::{LEAST_SWEEP, PROVING_SHARES};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Method {
+    Learning { rank: usize },
+    Relaxation,
+    Cores,
+    Listing,
+}
+
+/// What all the workers are given.
+struct Commission<'a, 'm> {
+    network: Network<'m>,
+    settings: &'a Settings,
+    /// It never improves.
+    incumbent: Arc<Incumbent>,
+    scratch: &'a Path,
+    stop: Stop,
+}
+
+struct TracedSearch<'m> {
+    learner: Learner<'m>,
+    ledger: Ledger<'m>,
+    cores: Option<CoreGuided>,
+    listing: Option<TracedListing>,
+    is_refuted: bool,
+}
+
+struct ProvingWorker<'a, 'm> {
+    commission: &'a Commission<'a, 'm>,
+    method: Method,
+    share: f64,
+    /// Lowered at its first step.
+    search: Option<TracedSearch<'m>>,
+    /// A solution that should not exist.
+    counterexample: Option<Vec<i64>>,
+}
+
+/// The trace of the first search to finish, and the records that it names.
+pub fn trace<'m>(
+    model: &'m Model,
+    thesis: Thesis,
+    settings: &Settings,
+    scratch: &Path,
+    stop: &Stop,
+) -> Result<(Journal<Step>, Ledger<'m>), Setback> {
+    let incumbent = Arc::new(Incumbent::default());
+    if let (Thesis::Optimal(values), Some(objective)) = (thesis, &model.search.objective) {
+        incumbent.offer(objective, values, 0);
+    }
+    let is_over = Arc::new(AtomicBool::new(false));
+    let network = Network::new(model, &settings.tuning, stop)?;
+    let commission = Commission {
+        network,
+        settings,
+        incumbent,
+        scratch,
+        stop: stop.clone().on(Some(Arc::clone(&is_over))),
+    };
+    let mut methods = methods(model, thesis, settings);
+    methods.truncate(networks_that_fit(model, stop).max(1));
+    let worker = |(method, share)| ProvingWorker {
+        commission: &commission,
+        method,
+        share,
+        search: None,
+        counterexample: None,
+    };
+    let mut workers: Vec<ProvingWorker> = methods.into_iter().map(worker).collect();
+    let seats = workers.iter_mut().map(|worker| worker as &mut dyn Worker).collect();
+    let jobs = crate::threads::allowed(settings.jobs);
+    let place = scheduler::run(seats, jobs, &settings.tuning, &is_over, &mut || Ok(()))?;
+    let winner = workers.swap_remove(place);
+    if let Some(values) = winner.counterexample {
+        return Err(Setback::Contradicted(values));
+    }
+    let TracedSearch { mut learner, ledger, .. } = winner.search.expect("it has finished");
+    let mut journal = learner.propagator.store.trace.take().expect("it is traced").journal;
+    journal.turn_page();
+    match journal.failure.take() {
+        Some(error) => Err(error.into()),
+        None => Ok((journal, ledger)),
+    }
+}
+
+/// Each with its share of the time. The first is one that never retires.
+fn methods(model: &Model, thesis: Thesis, settings: &Settings) -> Vec<(Method, f64)> {
+    if let Thesis::Complete = thesis {
+        return vec![(Method::Listing, 1.0)];
+    }
+    let [learning, relaxation, cores] = PROVING_SHARES;
+    let mut methods = vec![(Method::Learning { rank: 0 }, learning)];
+    methods.extend(has_sums(model).then_some((Method::Relaxation, relaxation)));
+    methods.extend(matches!(thesis, Thesis::Optimal(_)).then_some((Method::Cores, cores)));
+    if let Some(favourite) = settings.tuning.favourite {
+        let place = favourite % methods.len();
+        methods[place].1 *= 1000.0;
+    }
+    let spare = settings.jobs.saturating_sub(methods.len());
+    methods.extend((1..=spare).map(|rank| (Method::Learning { rank }, learning)));
+    methods
+}
+
+impl<'m> ProvingWorker<'_, 'm> {
+    fn lower(&self) -> Result<TracedSearch<'m>, Halt> {
+        let Commission { network, settings, incumbent, scratch, stop } = self.commission;
+        let model = network.model;
+        let rows = match self.method {
+            Method::Relaxation => Rows::Relaxed,
+            Method::Cores => Rows::Stated,
+            Method::Learning { .. } | Method::Listing => Rows::Ignored,
+        };
+        let request = Request { listing: Listing::Small, learns: true, rows, tuning: settings.tuning, stop };
+        let trace = Trace::new(Journal::new(8 * settings.tuning.waiting_bytes, scratch.to_path_buf()));
+        let Traced { mut lowered, ledger, is_refuted } = lower_traced(network, &request, trace)?;
+        let rows = std::mem::take(&mut lowered.rows);
+        let listing = (self.method == Method::Listing).then(|| TracedListing::new(model, &lowered));
+        let rank = if let Method::Learning { rank } = self.method { rank } else { 0 };
+        let mut learner =
+            Learner::new(lowered, model, Goal::new(model, Arc::clone(incumbent)), settings.seed, rank);
+        learner.heed_incumbent();
+        let cores =
+            if self.method == Method::Cores && !is_refuted { CoreGuided::new(&learner, &rows) } else { None };
+        Ok(TracedSearch { learner, ledger, cores, listing, is_refuted })
+    }
+}
+
+impl Worker for ProvingWorker<'_, '_> {
+    fn share(&mut self) -> f64 {
+        self.share
+    }
+
+    fn step(&mut self) -> Result<(u64, Next), Halt> {
+        let Commission { settings, network, .. } = self.commission;
+        let mut effort = settings.tuning.step_effort;
+        let search = match &mut self.search {
+            Some(search) => search,
+            None => {
+                let search = self.search.insert(self.lower()?);
+                // An easy proof is done before any other worker has to be lowered.
+                if self.method == (Method::Learning { rank: 0 }) {
+                    effort +=
+                        settings.tuning.first_sweeps * search.learner.propagator.size().max(LEAST_SWEEP);
+                }
+                search
+            }
+        };
+        let learner = &mut search.learner;
+        let start = learner.propagator.store.effort;
+        let conflicts = learner.work.conflicts;
+        let event = match (&mut search.cores, &mut search.listing) {
+            _ if search.is_refuted => Event::Exhausted,
+            (Some(cores), _) => cores.resume(learner, start + effort)?,
+            (None, _) if self.method == Method::Cores => return Ok((0, Next::Retire)),
+            (_, Some(listing)) => listing.resume(learner, start + effort)?,
+            (None, None) => match learner.search(&[], start + effort, u64::MAX)? {
+                Verdict::Solution => Event::Solution,
+                Verdict::Refuted(_) => Event::Exhausted,
+                Verdict::Paused => Event::Paused,
+            },
+        };
+        let listed = search.listing.as_ref().map_or(0, |listing| listing.solutions);
+        settings.progress.note_proving(learner.work.conflicts - conflicts, listed);
+        let store = &learner.propagator.store;
+        let journal = &store.trace.as_ref().expect("it is traced").journal;
+        // A step may add many before the next look.
+        if journal.len() > StepId::LIMIT / 8 * 7 {
+            return Err(Halt::TooLarge("the proof has too many steps".to_owned()));
+        }
+        if event == Event::Solution {
+            values_of(network.model, store, self.counterexample.insert(Vec::new()));
+        }
+        let goes_on = event == Event::Paused && journal.failure.is_none();
+        Ok((store.effort - start, if goes_on { Next::GoOn } else { Next::Finish }))
+    }
+}
