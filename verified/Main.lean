@@ -1,0 +1,72 @@
+import MinionCheck.CertificateReader
+import MinionCheck.ModelReader
+import MinionCheck.Sha256
+import MinionCheck.Theorem
+
+/-! `minion-check`: reads a model, checks a certificate against it, and prints what that proves. -/
+open Minion
+
+def usage := "usage: minion-check MODEL FILE [--timeout SECONDS]   checks a certificate; FILE may be -
+       minion-check MODEL --judge                     reads a value for each variable from each line of its input,
+                                                      and prints 1 for a solution and 0 for anything else
+
+Exit: 0 it holds, 1 a step is false, 2 a file is damaged or the certificate is for another model, 3 the time is up."
+
+def describe : Claim → String
+  | .sat => "proved: sat"
+  | .unsat => "proved: unsat"
+  | .optimal score => s!"proved: optimal, objective {score}"
+  | .complete 1 => "proved: 1 solution, and no more"
+  | .complete count => s!"proved: {count} solutions, and no more"
+
+def loadModel (path : String) : IO (Model × ByteArray) := do
+  let bytes ← IO.FS.readBinFile path
+  match readModel bytes with
+  | .ok model => return (model, bytes)
+  | .error cause => throw (.userError s!"{path}: {cause}")
+
+def checkFile (modelPath path : String) (seconds : Option Nat) : IO UInt32 := do
+  let start ← IO.monoMsNow
+  let (model, bytes) ← loadModel modelPath
+  let lines ← Lines.new (← if path == "-" then IO.getStdin else .ofHandle <$> IO.FS.Handle.mk path .read)
+  let read : IO Item := do
+    if let some seconds := seconds then
+      if start + 1000 * seconds ≤ (← IO.monoMsNow) then return .refusal (.undecided "the time limit was reached")
+    lines.item
+  let verdict ← try
+      match ← lines.headerFault (Sha256.hex bytes) with
+      | some cause => pure (.error (.damaged cause))
+      | none => check model read
+    catch error => pure (.error (.damaged (toString error)))
+  let line ← lines.number.get
+  match verdict with
+  | .ok claim => IO.println (describe claim); return 0
+  | .error (.false_ cause) => IO.println s!"not a proof: the step on line {line} is false: {cause}"; return 1
+  | .error (.damaged cause) => IO.eprintln s!"error: {path}: line {line}: {cause}"; return 2
+  | .error (.undecided cause) => IO.eprintln s!"note: undecided: {cause}"; return 3
+
+instance (model : Model) (σ : Assignment) : Decidable (model.IsSolution σ) := by
+  unfold Model.IsSolution
+  infer_instance
+
+/-- Runs the specification itself, so that it can be tested. -/
+def judge (modelPath : String) : IO UInt32 := do
+  let (model, _) ← loadModel modelPath
+  for line in ← (← IO.getStdin).lines do
+    let words := (line.splitOn " ").filter (!·.isEmpty)
+    let some row := (words.mapM String.toInt?).map List.toArray | throw (.userError s!"`{line}` is not a row of integers")
+    if row.size != model.domains.size then throw (.userError s!"`{line}` does not have {model.domains.size} values")
+    IO.println (if model.IsSolution (row.getD · 0) then "1" else "0")
+  return 0
+
+def main (arguments : List String) : IO UInt32 := do
+  try
+    match arguments with
+    | ["--help"] | ["-h"] => IO.println usage; return 0
+    | [model, "--judge"] => judge model
+    | [model, file] => checkFile model file none
+    | [model, file, "--timeout", seconds] =>
+      let some seconds := seconds.toNat? | throw (.userError s!"--timeout takes whole seconds, and not `{seconds}`")
+      checkFile model file seconds
+    | _ => IO.eprintln usage; return 2
+  catch error => IO.eprintln s!"error: {error}"; return 2

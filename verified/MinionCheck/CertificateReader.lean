@@ -1,0 +1,185 @@
+import MinionCheck.Checker
+import MinionCheck.Tokens
+
+/-! Reads the text of a certificate as a stream. The theorem holds for any reader, so nothing here has to be trusted. -/
+namespace Minion
+
+/-- A scanner's state is its place in the line. -/
+abbrev Scanner := ReaderT ByteArray (EStateM String Nat)
+
+namespace Scanner
+
+@[inline] def peek : Scanner Char := fun line place => .ok (charAt line place) place
+
+@[inline] def advance : Scanner Unit := modify (· + 1)
+
+@[inline] def accept (character : Char) : Scanner Bool := do
+  if (← peek) == character then advance; return true else return false
+
+def expected {α : Type} (wanted : String) : Scanner α := do throw s!"expected {wanted} at column {(← get) + 1}"
+
+@[inline] def expect (character : Char) : Scanner Unit := do
+  if !(← accept character) then expected s!"`{character}`"
+
+@[inline] def isBlank (character : Char) : Bool := character.isWhitespace || character == '\x0c'
+
+/-- Passes over the blanks after a word, and says whether another follows. -/
+def hasWord : Scanner Bool := fun line place =>
+  let next := skipWhile line (isBlank <| charAt line ·) place
+  if next < line.size ∧ next = place ∧ 0 < place ∧ !isBlank (charAt line (place - 1)) then expected "a blank" line place
+  else .ok (next < line.size) next
+
+def natural : Scanner Nat := fun line place =>
+  let stop := skipWhile line (charAt line · |>.isDigit) place
+  if stop = place ∨ place + 300 < stop then expected "a number" line place else .ok (naturalOf line place stop) stop
+
+def index : Scanner Nat := do
+  let number ← natural
+  if number < 2 ^ 32 then return number else expected "a number of 32 bits"
+
+def integer : Scanner Int := do
+  if ← accept '-' then return -(← natural : Nat) else return (← natural : Nat)
+
+def smallInteger : Scanner Int := do
+  let number ← integer
+  if -2 ^ 31 < number ∧ number < 2 ^ 31 - 1 then return number
+  if -2 ^ 63 ≤ number ∧ number < 2 ^ 63 then return number else expected "a number of 64 bits"
+
+def word : Scanner String := hasWord *> fun line place =>
+  let stop := skipWhile line (fun later => !isBlank (charAt line later)) place
+  .ok (textOf line place (min stop (place + 40))) stop
+
+@[inline] def var : Scanner Nat := expect 'x' *> index
+
+@[inline] def equation : Scanner Nat := expect 'e' *> index
+
+@[inline] def relation : Scanner Relation := do
+  if ← accept '=' then return .equal
+  let found ← match ← peek with
+    | '!' => pure .unequal
+    | '<' => pure .atMost
+    | '>' => pure .atLeast
+    | _ => expected "a relation"
+  advance; expect '='; return found
+
+def atom : Scanner Atom := return ⟨← var, ← relation, ← smallInteger⟩
+
+def interval : Scanner Interval := return (← smallInteger, ← expect '.' *> expect '.' *> smallInteger)
+
+def term : Scanner Term := do
+  if (← peek) != 'x' then return .constant (← integer)
+  let number ← var
+  if "=!<>".contains (← peek) then return .atom ⟨number, ← relation, ← smallInteger⟩ else return .var number
+
+@[inline] def multiple {α : Type} (item : Scanner α) : Scanner (Int × α) := return (← integer, ← expect '*' *> item)
+
+/-- Items for as long as `goesOn` says so. -/
+@[specialize] def many {α : Type} (goesOn : Scanner Bool) (item : Scanner α) : Scanner (List α) := do
+  let mut items := []
+  while ← goesOn do items := (← item) :: items
+  return items.reverse
+
+def hint : Scanner Hint := do
+  match ← peek with
+  | 'x' => .case <$> atom
+  | 'e' => .equation <$> equation
+  | 'c' => advance; return .count (← equation) (← many (accept ',') interval)
+  | 's' => advance; return .sum ((← multiple equation) :: (← many (accept ',') (multiple equation)))
+  | 'l' => advance; return .listed
+  | _ => .clause <$> index
+
+def hints : Scanner (List Hint) := many hasWord hint
+
+def definition : Scanner Step := do
+  let terms : Scanner (List Term) := return (← hasWord *> term) :: (← many hasWord term)
+  match ← word with
+  | "sum" => let summands ← many hasWord (multiple term); return .define (.sum (summands.map (·.1))) (summands.map (·.2))
+  | "min" => .define .min <$> terms
+  | "element" => .define (.element 0) <$> terms
+  | _ => expected "sum, min or element"
+
+def conclusion : Scanner Conclusion := do
+  match ← word with
+  | "sat" => return .sat
+  | "unsat" => return .unsat
+  | "optimal" => return .optimal
+  | "complete" => return .complete
+  | _ => expected "sat, unsat, optimal or complete"
+
+def item : Scanner Item := do
+  let found : Item ← match ← word with
+    | "lemma" => do
+      let slot ← hasWord *> index
+      let atoms ← many (return (← hasWord) && !(← accept ':')) atom
+      pure (.step (.lemma slot atoms (← hints)))
+    | "derive" => .step <$> .derive <$> hints
+    | "define" => .step <$> definition
+    | "open" => .step <$> .open_ <$> (hasWord *> equation)
+    | "unfold" => .step <$> .unfold <$> (hasWord *> equation)
+    | "gap" => do
+      let var ← hasWord *> var
+      let (low, high) ← hasWord *> interval
+      pure (.step (.gap var low high (← hasWord *> expect ':' *> hints)))
+    | "solution" => .step <$> .solution <$> many hasWord (return (← var, ← expect '=' *> smallInteger))
+    | "conclude" => .conclusion <$> conclusion
+    | _ => expected "a step"
+  if ← hasWord then expected "the end of the line" else return found
+
+end Scanner
+
+/-- A stream, and what has been read of it but not yet used. -/
+structure Lines where
+  stream : IO.FS.Stream
+  buffer : IO.Ref (ByteArray × Nat)
+  number : IO.Ref Nat
+
+def Lines.new (stream : IO.FS.Stream) : IO Lines := return ⟨stream, ← IO.mkRef (.empty, 0), ← IO.mkRef 0⟩
+
+def longestLine := 2 ^ 28
+
+/-- With its line end. It is empty at the end of the stream. -/
+def Lines.next (lines : Lines) : IO ByteArray := do
+  lines.number.modify (· + 1)
+  let mut line := ByteArray.empty
+  while line.size < longestLine do
+    let (chunk, start) ← lines.buffer.get
+    let stop := skipWhile chunk (charAt chunk · != '\n') start
+    line := chunk.copySlice start line line.size (stop + 1 - start) (exact := false)
+    if stop < chunk.size then
+      lines.buffer.set (chunk, stop + 1)
+      return line
+    let more ← lines.stream.read 65536
+    lines.buffer.set (more, 0)
+    if more.isEmpty then return line
+  throw (.userError "it is longer than 256 MiB")
+
+/-- The next line that is not blank, if there is one. -/
+def Lines.nextFilled (lines : Lines) : IO (Option ByteArray) := do
+  for _ in [:101] do
+    let line ← lines.next
+    if line.isEmpty then return none
+    if skipWhile line (Scanner.isBlank <| charAt line ·) 0 < line.size then return some line
+  throw (.userError "too many lines are blank")
+
+/-- Reads the first two lines, and says what is wrong with them. -/
+def Lines.headerFault (lines : Lines) (digest : String) : IO (Option String) := do
+  let isNext (wanted : String) : IO Bool := do
+    let line := (← lines.nextFilled).bind String.fromUTF8?
+    return line.any fun line => (line.dropPrefix "\uFEFF").trimAscii.toString == wanted
+  if !(← isNext "minion2smt certificate 1") then
+    return "it is not `minion2smt certificate 1`, the only format that this checker reads"
+  if !(← isNext s!"model {digest}") then return s!"it is for another model: this one would have `model {digest}`"
+  return none
+
+def Lines.item (lines : Lines) : IO Item := do
+  let damaged (cause : String) := pure (.refusal (.damaged cause))
+  let some line ← lines.nextFilled | damaged "it ends before its conclusion, so it may have been cut short"
+  match Scanner.item line 0 with
+  | .ok found@(.conclusion _) _ => if (← lines.nextFilled).isNone then return found else damaged "it goes on after its conclusion"
+  | outcome =>
+    if charAt line (line.size - 1) != '\n' then damaged "it has no line end, so the file may have been cut short" else
+    match outcome with
+    | .ok found _ => return found
+    | .error cause _ => damaged cause
+
+end Minion

@@ -1,0 +1,96 @@
+import MinionCheck.Expression
+
+/-! The step `unfold`: what an equation says about differences, which no estimate can see. -/
+namespace Minion
+open Expression
+
+def pairsOf {α : Type} : List α → List (α × α)
+  | [] => []
+  | first :: rest => rest.map (first, ·) ++ pairsOf rest
+
+theorem pairsOf_differ {α : Type} (value : α → Int) (list : List α) :
+    (∀ pair ∈ pairsOf list, value pair.1 ≠ value pair.2) ↔ (list.map value).Nodup := by
+  induction list with
+  | nil => simp [pairsOf]
+  | cons first rest ih =>
+    rw [pairsOf, List.forall_mem_append, List.forall_mem_map, ih, List.map_cons, List.nodup_cons, List.mem_map]
+    exact and_congr_left' ⟨fun h ⟨other, member, same⟩ => h other member same.symm,
+      fun h other member same => h ⟨other, member, same.symm⟩⟩
+
+/-- Where y ≠ 0, x − y·quotient − remainder = 0. -/
+def divides (x y quotient remainder : Expression) : Equation :=
+  .stating (any [y.test .equal 0, (sum [(1, x), (-1, apply .product [y, quotient]), (-1, remainder)]).test .equal 0])
+
+theorem divides_holds {τ : Assignment} {x y quotient rest : Expression} (h₁ : quotient.value τ = (x.value τ).fdiv (y.value τ))
+    (h₂ : rest.value τ = remainder (x.value τ) (y.value τ)) : (divides x y quotient rest).Holds τ := by
+  refine ((Means.test ..).either (Means.test ..)).iff.mpr ?_
+  simp only [Relation.Holds, value_sum, List.map, List.sum_cons, List.sum_nil, value_apply, Operator.apply, h₁, h₂, remainder]
+  grind
+
+def Equation.unfolded (equation : Equation) : Option Equation :=
+  let result := term equation.value
+  match equation.expression with
+  | term _ => none
+  | apply operator arguments =>
+    if !arguments.all isTerm then none else
+    match operator, arguments with
+    | .equal, [x, y] => some ⟨(x.minus y).test .equal 0, equation.value⟩
+    | .min, items@(_ :: _) => some ⟨apply .min (items.map (·.minus result)), .constant 0⟩
+    | .max, items@(_ :: _) => some ⟨apply .max (items.map (·.minus result)), .constant 0⟩
+    | .quotient, [x, y] => some (divides x y result (apply .remainder [x, y]))
+    | .remainder, [x, y] => some (divides x y (apply .quotient [x, y]) result)
+    | .distinct, items =>
+      if 1000 < items.length then none else
+      let differ := all ((pairsOf items).map fun pair => (pair.1.minus pair.2).test .unequal 0)
+      some (.stating (differ.equals (result.test .atLeast items.length)))
+    | _, _ => none
+
+theorem foldl_shift {function : Int → Int → Int} {shift : Int}
+    (h : ∀ a b, function (a - shift) (b - shift) = function a b - shift) {α : Type} (value : α → Int) (first : Int)
+    (rest : List α) :
+    (rest.map (value · - shift)).foldl function (first - shift) = (rest.map value).foldl function first - shift := by
+  induction rest generalizing first <;> simp_all
+
+theorem Equation.unfolded_holds {τ : Assignment} {equation result : Equation} (holds : equation.Holds τ)
+    (h : equation.unfolded = some result) : result.Holds τ := by
+  obtain ⟨expression, named⟩ := equation
+  simp only [unfolded] at h
+  split at h
+  · cases h
+  split at h
+  · cases h
+  simp only [Holds, value_apply] at holds
+  split at h
+  · cases h
+    simp only [Holds, ← holds, value_test, value_minus, List.map, Operator.apply]
+    congr 1
+    rw [decide_eq_decide]
+    simp only [Relation.Holds]
+    omega
+  · cases h
+    simp only [List.map_cons, Operator.apply] at holds
+    simp only [Holds, value_apply, List.map_cons, List.map_map, Function.comp_def, value_minus, value_term, Operator.apply]
+    rw [foldl_shift (by omega), holds]
+    simp [Term.value]
+  · cases h
+    simp only [List.map_cons, Operator.apply] at holds
+    simp only [Holds, value_apply, List.map_cons, List.map_map, Function.comp_def, value_minus, value_term, Operator.apply]
+    rw [foldl_shift (by omega), holds]
+    simp [Term.value]
+  · cases h
+    exact divides_holds (by simpa [Operator.apply] using holds.symm) (by simp [Operator.apply])
+  · cases h
+    exact divides_holds (by simp [Operator.apply]) (by simpa [Operator.apply] using holds.symm)
+  next items _ _ _ =>
+    split at h <;> cases h
+    have differ := Means.all (τ := τ) (list := pairsOf items) fun pair _ => Means.test (pair.1.minus pair.2) .unequal 0
+    have counted := Means.test (τ := τ) (term named) .atLeast items.length
+    have := pairsOf_differ (·.value τ) items
+    have := length_le_differentValues (items.map (·.value τ))
+    simp only [Operator.apply] at holds
+    simp only [Relation.Holds, value_minus, value_term, ← holds, ne_eq, Int.sub_eq_zero] at differ counted
+    refine (Means.equals ..).iff.mpr ?_
+    grind [Means]
+  · cases h
+
+end Minion
