@@ -59,26 +59,30 @@ fn every_link_between_pages_leads_somewhere() {
 
 #[test]
 fn imports_point_only_backwards() {
-    let may_use: [(&str, &[&str]); 13] = [
+    let may_use: [(&str, &[&str]); 14] = [
         ("syntax", &[]),
         ("model", &["syntax"]),
         ("smt", &["syntax", "model"]),
-        ("native", &["model"]),
+        ("certificate", &["model"]),
+        ("native", &["model", "certificate"]),
         ("cnf", &["model", "smt"]),
-        ("engine", &["syntax", "model", "smt", "native", "cnf"]),
-        ("answer", &["syntax", "model", "smt", "native", "cnf", "engine"]),
+        ("engine", &["syntax", "model", "certificate", "smt", "native", "cnf"]),
+        ("answer", &["syntax", "model", "certificate", "smt", "native", "cnf", "engine"]),
         ("proof", &["syntax", "model", "smt", "cnf", "engine", "answer"]),
         ("check", &["model", "smt", "native", "engine"]),
         ("job", &["model", "native", "engine", "check"]),
         ("baseline", &["syntax", "model"]),
-        ("fuzz", &["model", "engine", "check", "baseline"]),
+        ("fuzz", &["model", "certificate", "native", "engine", "check", "baseline"]),
         ("report", &["engine", "check", "baseline"]),
     ];
     for (layer, allowed) in may_use {
-        let is_test = |path: &PathBuf| path.ends_with("tests.rs") || path.ends_with("theorems.rs");
+        let is_test = |path: &PathBuf| {
+            path.iter().any(|name| name == "tests" || name == "tests.rs") || path.ends_with("theorems.rs")
+        };
         for path in files_in(&format!("src/{layer}"), "rs").into_iter().filter(|path| !is_test(path)) {
             let code = read_to_string(&path).unwrap();
             let code = code.split("#[cfg(test)]\nmod tests {").next().unwrap();
+            let code = code.split("#[cfg(test)]\nproptest::").next().unwrap();
             for other in may_use.iter().map(|&(name, _)| name).chain(["cli"]) {
                 let uses = code.contains(&format!("crate::{other}::"));
                 assert!(

@@ -172,11 +172,9 @@ fn the_real_minion_agrees_on_the_fixtures_and_is_blamed_for_its_known_faults() {
             "{file}"
         );
     }
-    for entry in std::fs::read_dir("tests/minion-faults").unwrap() {
-        assert_eq!(
-            check(entry.unwrap().path().to_str().unwrap()).exits(1).json()["summary"],
-            "at fault: minion"
-        );
+    let faults = std::fs::read_dir("tests/minion-faults").unwrap().map(|entry| entry.unwrap().path());
+    for path in faults.filter(|path| path.extension().is_some_and(|extension| extension == "minion")) {
+        assert_eq!(check(path.to_str().unwrap()).exits(1).json()["summary"], "at fault: minion");
     }
 }
 

@@ -101,14 +101,25 @@ class Model:
         """Whether `fault` finds none."""
         return self.fault(values, timeout) is None
 
-    def solve(self, timeout: Seconds = None, *, engine: Engine = "auto", jobs: Number = None) -> Result:
-        """Finds one solution, or the optimum. A limit gives the status "unknown", or "sat" with the best so far."""
+    def solve(
+        self,
+        timeout: Seconds = None,
+        *,
+        engine: Engine = "auto",
+        jobs: Number = None,
+        certificate: FilePath | None = None,
+    ) -> Result:
+        """Finds one solution, or the optimum. A limit gives the status "unknown", or "sat" with the best so far.
+
+        With `certificate`, a proof of the answer is written to that file, which `verify` checks.
+        """
         try:
-            answer = self._ask("solve", limit=1, timeout=timeout, engine=engine, jobs=jobs)
+            answer = self._ask("solve", limit=1, timeout=timeout, engine=engine, jobs=jobs, certificate=certificate)
         except Undecided as undecided:
             return Result("unknown", None, None, None, str(undecided))
         solution = self._solution(answer["values"])
-        return Result(answer["status"], solution, answer["objective"], answer["bound"], answer["undecided"])
+        details = (answer[key] for key in ("objective", "bound", "undecided", "proved"))
+        return Result(answer["status"], solution, *details)
 
     def solutions(
         self,
@@ -117,13 +128,17 @@ class Model:
         timeout: Seconds = None,
         engine: Engine = "auto",
         jobs: Number = None,
+        certificate: FilePath | None = None,
     ) -> Generator[Solution, None, None]:
         """Yields every solution as it is found, or with an objective each improvement.
 
         The search waits for a slow loop, and ends when the iterator is closed or dropped. If it is cut short,
-        Undecided is raised after the last solution, so a loop that ends by itself has seen them all.
+        Undecided is raised after the last solution, so a loop that ends by itself has seen them all. Such a
+        loop leaves a proof of that in the file `certificate`.
         """
-        request = self._request("solutions", limit=limit, timeout=timeout, engine=engine, jobs=jobs)
+        request = self._request(
+            "solutions", limit=limit, timeout=timeout, engine=engine, jobs=jobs, certificate=certificate
+        )
         with contextlib.closing(_bridge.stream(self._source, request)) as messages:
             for message in messages:
                 if isinstance(message, list):
@@ -131,11 +146,21 @@ class Model:
                 else:
                     _count_in(message)
 
-    def count(self, timeout: Seconds = None, *, engine: Engine = "auto", jobs: Number = None) -> int:
-        """The number of solutions. Raises Undecided if the search is cut short, and ValueError for an objective."""
+    def count(
+        self,
+        timeout: Seconds = None,
+        *,
+        engine: Engine = "auto",
+        jobs: Number = None,
+        certificate: FilePath | None = None,
+    ) -> int:
+        """The number of solutions. Raises Undecided if the search is cut short, and ValueError for an objective.
+
+        A `certificate` lists every solution, so it takes as long as `solutions` does.
+        """
         if self._has_objective:
             raise ValueError("the model has an objective, so its answer is an optimum and not a count")
-        return _count_in(self._ask("count", timeout=timeout, engine=engine, jobs=jobs))
+        return _count_in(self._ask("count", timeout=timeout, engine=engine, jobs=jobs, certificate=certificate))
 
     def check(
         self,
@@ -198,7 +223,7 @@ class Model:
         form: Form = "solving",
         better_than: Score | None = None,
     ) -> Verification:
-        """Judges the file that a solver's answer was saved in. Raises ValueError if it is damaged or cut short.
+        """Judges a certificate, or a solver's saved answer. Raises ValueError if it is damaged or cut short.
 
         The answer to a CNF needs the keywords that this was compiled with.
         """
@@ -222,6 +247,8 @@ class Model:
             arguments["timeout"] = float(arguments["timeout"])
         if arguments.get("timeout") == math.inf:
             del arguments["timeout"]
+        if (certificate := arguments.pop("certificate", None)) is not None:
+            arguments["certificate"] = _path_bytes(certificate)
         return {"command": command, "name": self._name, **arguments}
 
     def _ask(self, command: str, **arguments: object) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from ._solution import Solution
 
+Proved = Literal["unsat", "optimal", "complete"]
 Status = Literal["sat", "unsat", "optimal", "unknown"]
 
 
@@ -21,7 +22,9 @@ class Result:
     bound: list[int] | None
     """A score that no solution beats, if one has been proved."""
     undecided: str | None
-    """Why the search ended early, if it did."""
+    """Why the search ended early, or no certificate was written that was asked for."""
+    proved: Proved | None = None
+    """What its certificate proves, beyond that the solution is one."""
 
     def __bool__(self) -> bool:
         raise TypeError("a Result has no truth value, since it may be undecided; look at .status")
@@ -93,7 +96,7 @@ class Verification:
     """What `Model.verify` found."""
 
     valid: bool
-    """Whether the answer has a solution, and all its solutions are right."""
+    """Whether a certificate holds. Of any other answer, whether it has a solution and all are right."""
     count: int
     """How many are right."""
     wrong: int
@@ -106,6 +109,8 @@ class Verification:
     undecided: str | None
     passed_over: int = 0
     """How many lines were known to hold no value."""
+    proved: Proved | None = None
+    """What a certificate proves, beyond that its solutions are right."""
 
 
 @dataclass(frozen=True)

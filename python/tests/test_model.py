@@ -234,3 +234,24 @@ def test_any_solver_is_an_engine() -> None:
         ("native", "answered"),
         ("own", "answered"),
     ]
+
+
+def test_each_kind_of_answer_gets_a_certificate(tmp_path: Path) -> None:
+    path = tmp_path / "certificate"
+    pigeons = model("DISCRETE p[4] {1..3}", "alldiff(p)")
+    assert pigeons.solve(certificate=path).proved == pigeons.verify(path).proved == "unsat"
+    ruler = Model.load(ROOT / "fixtures/golomb-6-shortest.minion")
+    with pytest.raises(ValueError, match="another model"):
+        ruler.verify(path)
+    assert ruler.solve(certificate=path).proved == "optimal"
+    assert (ruler.verify(path).proved, ruler.verify(path).objective) == ("optimal", [17])
+    orders = model("DISCRETE p[3] {1..3}", "alldiff(p)")
+    assert orders.count(certificate=path) == orders.verify(path).count == 6
+    path.unlink()
+    assert len(list(orders.solutions(certificate=path))) == 6
+    assert orders.verify(path).proved == "complete"
+
+
+def test_a_limit_leaves_no_certificate(tmp_path: Path) -> None:
+    result = hard().solve(0.2, engine="native", certificate=tmp_path / "certificate")
+    assert (result.status, result.proved, list(tmp_path.iterdir())) == ("unknown", None, [])

@@ -153,13 +153,14 @@ impl<'a> Remarks<'a> {
         false
     }
 
-    /// Whether it is one slip away from `x = 3`.
+    /// Whether it is one slip away from `x = 3` or `x=3`.
     fn resembles_heading(&self, text: &str) -> bool {
         let mut words = text.split_whitespace().rev().skip_while(|word| is_integer(word)).peekable();
         let start = words.peek().map_or(0, |word| word.as_ptr().addr() + word.len() - text.as_ptr().addr());
         let start = text[..start].trim_end_matches(|c: char| c.is_ascii_digit() || c == '-');
         let is_near = |name: &str| {
-            name.len().abs_diff(start.len()) <= 3 && strsim::osa_distance(&format!("{name} ="), start) <= 1
+            let is_slip_of = |sign| strsim::osa_distance(&format!("{name}{sign}"), start) <= 1;
+            name.len().abs_diff(start.len()) <= 3 && (is_slip_of(" =") || is_slip_of("="))
         };
         start.len() < text.len()
             && words.count() <= 3

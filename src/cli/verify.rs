@@ -5,16 +5,39 @@ use std::ops::ControlFlow;
 
 use serde_json::json;
 
+use super::backstop::{Backstop, Report};
 use super::{Exit, Failure, arguments, console, files, solutions};
 use crate::answer::{Verification, VerifyOptions, verify};
 use crate::certificate::Proved;
 use crate::error::Error;
 use crate::limits::counted;
+use crate::stop::{Halt, Stop};
 
 /// So many wrong solutions are worded. The rest are counted.
 const WORDED_FAULTS: usize = 20;
 /// Output is held back up to this size, so that a short answer that turns out unreadable prints nothing.
 const HELD_BYTES: usize = 1 << 20;
+
+/// Ends a run whose limit has passed where nothing looks at it, as in a very long line.
+struct Ending {
+    as_json: bool,
+    /// Once there is output, only the work itself can end it well.
+    has_printed: bool,
+}
+
+impl Report for Ending {
+    fn give_up(&mut self, halt: Halt) -> Option<u8> {
+        if self.has_printed {
+            return None;
+        }
+        if self.as_json {
+            let found = Verification { undecided: Some(halt.to_string()), ..Verification::default() };
+            _ = writeln!(io::stdout(), "{{\"solutions\":[],{}", &to_json(&found).to_string()[1..]);
+        }
+        console::undecided(&halt.to_string());
+        Some(Exit::Undecided.code())
+    }
+}
 
 pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     if files::is_dash(&arguments.model) && files::is_dash(&arguments.answer) {
@@ -23,6 +46,8 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     let compile = arguments.text.options()?;
     let memory = arguments.memory.bytes(1);
     let options = VerifyOptions { compile, timeout: arguments.timeout, memory, cancel: None };
+    let stop = Stop::default().after(arguments.timeout).within(memory);
+    let backstop = Backstop::start(stop, Ending { as_json: arguments.json, has_printed: false });
     let model = files::load(&arguments.model)?;
     let name =
         if files::is_dash(&arguments.answer) { "<stdin>".into() } else { arguments.answer.to_string_lossy() };
@@ -32,7 +57,8 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
         Err(source) => return Err(Error::Read { name: name.into_owned(), source }.into()),
     };
     let mut text = if arguments.json { b"{\"solutions\":[".to_vec() } else { Vec::new() };
-    let (mut is_first, mut has_printed, mut written) = (true, false, Ok(()));
+    let mut is_first = true;
+    let mut written = Ok(());
     let found = verify(&model, answer, &options, |solution| {
         if arguments.json {
             text.extend((!std::mem::take(&mut is_first)).then_some(b','));
@@ -41,11 +67,13 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
             solutions::push_named(&model, solution.values, &mut text);
         }
         if text.len() > HELD_BYTES {
-            (written, has_printed) = (io::stdout().write_all(&text), true);
+            backstop.report().has_printed = true;
+            written = io::stdout().write_all(&text);
             text.clear();
         }
         if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
+    let has_printed = std::mem::replace(&mut backstop.report().has_printed, true);
     written?;
     if found.is_err() && has_printed && arguments.json {
         io::stdout().write_all(&[&text[..], b"],\"valid\":false}\n"].concat())?;

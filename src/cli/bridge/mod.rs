@@ -62,9 +62,7 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
     Ok(match request.command {
         Command::Parse => names_of(&model),
         Command::Compile => json!({"script": crate::compile(&model, &request.compiling()?)?}),
-        Command::Solve | Command::Solutions | Command::Count => {
-            solve(&model, &request.command, &request.solving()?, out)?
-        }
+        Command::Solve | Command::Solutions | Command::Count => solve(&model, &request, out)?,
         Command::Check => {
             let report = crate::check(&model, &request.checking()?)?;
             json!(Checked::new(request.name, &report).record)
@@ -156,16 +154,15 @@ fn fault_of(
     Ok(ClaimJudge::new(model, stop).judge(&conditions)?.err())
 }
 
-fn solve(
-    model: &Model,
-    command: &Command,
-    options: &SolveOptions,
-    out: &mut Stream,
-) -> Result<Value, Failure> {
+fn solve(model: &Model, request: &Request, out: &mut Stream) -> Result<Value, Failure> {
+    let command = &request.command;
+    let options = request.solving()?;
     let mut last = None;
     let mut take = |solution: Solution| {
         if matches!(command, Command::Solve) {
             last = Some((solution.values.to_vec(), solution.objective()));
+        }
+        if !matches!(command, Command::Solutions) {
             return ControlFlow::Continue(());
         }
         let written = out.write(|text| {
@@ -176,15 +173,20 @@ fn solve(
         });
         if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
-    let outcome = if matches!(command, Command::Count) {
-        crate::count(model, options)
-    } else {
-        crate::solve(model, options, &mut take)
+    let outcome = match &request.certificate {
+        Some(path) => {
+            // A signal then takes the drafts with it.
+            let cancel = Some(super::signals::interrupt_flag(super::signals::Manner::Ours));
+            crate::certify(model, &SolveOptions { cancel, ..options }, path.to_path(), &mut take)
+        }
+        None if matches!(command, Command::Count) => crate::count(model, &options),
+        None => crate::solve(model, &options, &mut take),
     }?;
     let (values, objective) = last.unzip();
     Ok(json!({
         "status": outcome.status.to_string(), "values": values, "objective": objective, "bound": outcome.bound, "undecided": outcome.undecided,
         // In hexadecimal, since Python refuses very long decimal numbers.
         "count": format!("{:x}", outcome.total.0), "engine": outcome.engine.name(),
+        "proved": outcome.proved.map(|proved| proved.to_string()),
     }))
 }

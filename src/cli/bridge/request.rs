@@ -76,6 +76,8 @@ pub struct Request {
     /// The answer to verify, or the folder for a certificate.
     #[serde(default)]
     pub path: PathBytes,
+    /// Where the answer's own certificate goes.
+    pub certificate: Option<PathBytes>,
     /// To be judged: the cells of variables and of aliases, by name.
     #[serde(default)]
     pub values: BTreeMap<String, Vec<i64>>,

@@ -21,6 +21,7 @@ Domains: -outputCompressedDomains, narrowed as far as -preprocess LEVEL says
 
 Flags that only tune Minion, such as -prop-node, are accepted and have no effect.
 MINION2SMT_ENGINE names the engine; the default is auto.
+MINION2SMT_CERTIFICATE names a file for a certificate of the answer, which `minion2smt verify` checks.
 MINION2SMT_JOBS does what -cores does, where that is not given; the default is every core.
 
 Example:

@@ -9,6 +9,7 @@ use std::ffi::{OsStr, OsString};
 use std::io::Write;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -18,8 +19,8 @@ use self::flags::Flags;
 use self::output::Output;
 use super::backstop::Backstop;
 use super::signals::{self, Manner};
-use super::{Failure, files};
-use crate::engine::{Engine, SolveOptions, count, solve};
+use super::{Failure, console, files};
+use crate::engine::{Engine, Solution, SolveOptions, certify, count, solve};
 use crate::model::{Heuristic, Model, Operand, VarOrder};
 use crate::native::{Progress, Settings, narrowed_domains};
 use crate::stop::Stop;
@@ -46,6 +47,7 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
         return Ok(0);
     }
     let (engine, jobs) = (engine_for(&flags)?, jobs_for(&flags)?);
+    let certificate = certificate_for(&flags)?;
     let (cancel, memory) = (Some(signals::interrupt_flag(Manner::Minions)), crate::memory::default_limit(1));
     let stop = Stop::default().after(flags.time_limit).on(cancel.clone()).within(memory);
     // Narrowed domains are of use even after a limit, so the limit does not cut their reading short.
@@ -83,17 +85,29 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
         ..SolveOptions::default()
     };
     let mut written = Ok(());
-    let outcome = if flags.only_counts() && model.search.objective.is_none() {
-        count(&model, &options)?
-    } else {
-        solve(&model, &options, |solution| {
-            written = backstop.report().solution(solution);
-            if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?
+    let print = |solution: Solution| {
+        written = backstop.report().solution(solution);
+        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
+    let outcome = match &certificate {
+        Some(path) => certify(&model, &options, path, print)?,
+        None if flags.only_counts() && model.search.objective.is_none() => count(&model, &options)?,
+        None => solve(&model, &options, print)?,
+    };
+    if certificate.is_some() && outcome.halt.is_some() {
+        console::note("no certificate was written");
+    }
     written?;
     std::mem::forget(model);
     backstop.report().end(outcome.halt, outcome.statistics.map_or(0, |work| work.nodes), &outcome.total)
+}
+
+fn certificate_for(flags: &Flags) -> Result<Option<PathBuf>, Failure> {
+    let path = std::env::var_os("MINION2SMT_CERTIFICATE").filter(|path| !path.is_empty()).map(PathBuf::from);
+    if let Some(path) = &path {
+        files::allow_certificate(path, &flags.file)?;
+    }
+    Ok(path)
 }
 
 fn jobs_for(flags: &Flags) -> Result<Option<NonZeroUsize>, Failure> {

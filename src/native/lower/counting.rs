@@ -5,9 +5,8 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::Lowering;
-use super::literals::Literals;
-use super::records::{Meaning, Primitive};
-use super::sums::Sum;
+use super::records::{Literals, Meaning, Primitive};
+use super::sum::Sum;
 use crate::model::{Domain, Interval, Operand, Relation};
 use crate::native::filters::{
     AllDifferent, Count, Flow, LazyAllDifferent, Matching, has_repeats, places_within,

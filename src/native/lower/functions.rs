@@ -3,9 +3,8 @@
 //! To negate one, its result is defined outside the guard, in a variable of its own, and only compared inside.
 
 use super::Lowering;
-use super::literals::Literals;
-use super::records::{Grounds, Meaning, Primitive};
-use super::sums::Sum;
+use super::records::{Grounds, Literals, Meaning, Primitive};
+use super::sum::Sum;
 use crate::model::{Constraint, Domain, Operand, Operation, Relation};
 use crate::native::filters::image_hull;
 use crate::native::store::{Literal, Outcome, Var};
@@ -186,12 +185,9 @@ impl<'m> Lowering<'m> {
             let extra = first + items.len() as i64;
             items.push(self.constant(0));
             let domain = Domain::range(first, extra);
-            let meaning = || Meaning::Either {
-                condition: inside,
-                then: index,
-                otherwise: extra,
-                domain: domain.clone(),
-            };
+            let condition = self.unaliased(index, inside);
+            let meaning =
+                || Meaning::Either { condition, then: index, otherwise: extra, domain: domain.clone() };
             let safe = self.fresh(&domain, meaning);
             let is_ordinary = self.literal(safe.at_most(extra - 1));
             self.equate(Literal::TRUE, inside, &[is_ordinary])?;

@@ -1,9 +1,8 @@
 //! Sends each constraint that holds no other to its lowering, and lowers lex order and `frameupdate`.
 
 use super::Lowering;
-use super::literals::Literals;
-use super::records::{Meaning, Primitive};
-use super::sums::Sum;
+use super::records::{Literals, Meaning, Primitive};
+use super::sum::Sum;
 use crate::model::{self, Constraint, Domain, Operand, Operation, Relation};
 use crate::native::store::{Literal, Outcome, Var};
 

@@ -1,13 +1,9 @@
 //! Literals for statements about one variable, and the clauses and counters over them.
 
-use smallvec::SmallVec;
-
 use super::Lowering;
-use super::records::{Meaning, Primitive, RecordId};
+use super::records::{Literals, Meaning, Primitive, RecordId};
 use crate::model::{Constraint, Domain, Operand};
 use crate::native::store::{Atom, Literal, Outcome, Reason, Var};
-
-pub type Literals = SmallVec<[Literal; 8]>;
 
 impl<'m> Lowering<'m> {
     /// The literal for `atom`, seen through an alias.
@@ -15,6 +11,16 @@ impl<'m> Lowering<'m> {
         match self.aliases.get(&atom.var) {
             Some(&alias) if atom.allows(0) != atom.allows(1) => alias.signed(atom.allows(1)),
             _ => self.store().literal(atom),
+        }
+    }
+
+    /// A literal about `var`, as it would be if `var` had no alias.
+    pub(super) fn unaliased(&mut self, var: Var, literal: Literal) -> Literal {
+        match self.aliases.get(&var) {
+            Some(&alias) if alias.proposition() == literal.proposition() => {
+                self.store().literal(var.at_least(1)).signed(alias == literal)
+            }
+            _ => literal,
         }
     }
 

@@ -3,8 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Lowering;
-use super::literals::Literals;
-use super::records::{Meaning, Primitive};
+use super::records::{Literals, Meaning, Primitive};
 use crate::model::{Constraint, Operand};
 use crate::native::store::{Literal, Outcome};
 

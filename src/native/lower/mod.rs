@@ -11,6 +11,7 @@ mod literals;
 mod logic;
 mod records;
 mod rows;
+mod sum;
 mod sums;
 mod tables;
 
@@ -20,8 +21,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::records::Grounds;
 pub use self::records::{Ledger, Meaning, Primitive, Record, RecordId};
+pub use self::sum::Sum;
 use self::sums::PendingSums;
-pub use self::sums::Sum;
 use self::tables::SharedTable;
 use super::filters::Filter;
 use super::network::{Budget, Network, Node};

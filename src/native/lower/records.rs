@@ -7,12 +7,13 @@ use ethnum::I256;
 use smallvec::SmallVec;
 
 use super::Lowering;
-use super::literals::Literals;
-use super::sums::{Sum, Terms};
+use super::sum::{Sum, Terms};
 use crate::model::{Constraint, Domain, Operation, Relation, Table};
 use crate::native::filters::{ByEval, DistinctValues, Element, Extreme, FrameUpdate, Function, Lex};
 use crate::native::network::scope_of;
 use crate::native::store::{Atom, Literal, Outcome, Step, StepId, Var};
+
+pub type Literals = SmallVec<[Literal; 8]>;
 
 #[derive(Clone)]
 pub enum Primitive<'m> {

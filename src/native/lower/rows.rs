@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use super::records::{Grounds, Ledger, Meaning, Primitive, RecordId};
-use super::sums::{Sum, SumRange, SumRanges};
+use super::sum::Sum;
+use super::sums::{SumRange, SumRanges};
 use crate::model::{Constraint, Model, Operand, Operation, Relation};
 use crate::native::propagate::Failure;
 use crate::native::relaxation::{LARGEST_ACTIVITY, Row};

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::Lowering;
-use super::literals::Literals;
-use super::records::Primitive;
+use super::records::{Literals, Primitive};
 use crate::model::{Domain, Operand, ShortTable, Table};
 use crate::native::filters::{BinaryArc, CompactTable, RowIndex, SortedRows, Supports};
 use crate::native::store::{Literal, Outcome, Var};

@@ -107,11 +107,11 @@ impl<'a> Records<'a> {
             Primitive::Range { .. } => self.grounds(place, Depth::Whole, [])?,
             Primitive::Tallies { items, tallies } => self.show_tallies(place, items, tallies)?,
             _ => {
-                let terms = self
-                    .vars_in(record)
-                    .into_iter()
-                    .map(|var| self.names.term(var))
-                    .collect::<Written<Vec<_>>>()?;
+                let mut vars = self.vars_in(record);
+                // A guard may stand for the count itself.
+                let is_count = |var: &Var| matches!(self.names.meaning(*var), Some(Meaning::Count { .. }));
+                vars.extend(self.names.var_of(record.guard).filter(is_count));
+                let terms = vars.into_iter().map(|var| self.names.term(var)).collect::<Written<Vec<_>>>()?;
                 self.grounds(place, depth, terms)?
             }
         });

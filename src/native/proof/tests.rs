@@ -51,6 +51,13 @@ fn a_hall_set_and_a_flow_take_one_hint_each() {
     assert!(certificate(&crowded, 0).len() < 20_000);
 }
 
+#[test]
+fn a_guard_that_stands_for_a_count_and_an_index_with_an_alias_are_justified() {
+    certificate(&model("BOOL b[3]", "reify(alldiffmatrix([b,0,0,0,0,0,0],0),0)"), 0);
+    let aliased = "reify(w-notinset(x,[50]),b) watchelement_one_undefzero([y],b,0)";
+    certificate(&model("DISCRETE y {28..28} SPARSEBOUND x {50,70} BOOL b", aliased), 0);
+}
+
 proptest! {
     #![proptest_config(seeded(1500))]
 

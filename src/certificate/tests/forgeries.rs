@@ -1,0 +1,111 @@
+//! Changes a valid certificate or its model a little. Whatever is still accepted must be true.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+use proptest::prelude::*;
+
+use super::check_steps;
+use crate::certificate::{Conclusion, Proved};
+use crate::fuzz::{Certified, Certifier, Generator};
+use crate::model::Model;
+use crate::stop::Stop;
+use crate::testing::{brute_force, essence, seeded};
+
+const MOST_ASSIGNMENTS: u128 = 3000;
+const FORGERIES_OF_EACH: usize = 12;
+
+/// The lines of a certificate after its header.
+pub fn steps_for(model: &Model, variation: u64) -> String {
+    match (Certifier { variation, timeout: None, stop: Stop::default() }).certify(model) {
+        Certified::Accepted(text) => String::from_utf8(text).unwrap().splitn(3, '\n').last().unwrap().into(),
+        other => panic!("{other:?} under tuning {variation}\n{}", model.source.text()),
+    }
+}
+
+/// Moves one of the numbers in `text` by 1.
+fn nudge(text: &str, random: &mut Rng) -> String {
+    let digits = text.match_indices(|letter: char| letter.is_ascii_digit());
+    let Some((place, digit)) = random.choice(digits.collect::<Vec<_>>()) else { return text.to_owned() };
+    let moved = (digit.parse::<u8>().unwrap() + if random.bool() { 1 } else { 9 }) % 10;
+    format!("{}{moved}{}", &text[..place], &text[place + 1..])
+}
+
+fn change_word(line: &str, random: &mut Rng) -> String {
+    const SWAPS: [(&str, &str); 6] =
+        [("<=", ">="), (">=", "<="), ("!=", "="), ("<=", "="), ("-", ""), ("min", "element")];
+    let mut words: Vec<String> = line.split(' ').map(str::to_owned).collect();
+    let place = random.usize(..words.len());
+    let (old, new) = SWAPS[random.usize(..SWAPS.len())];
+    match random.u8(..3) {
+        0 if words[place].contains(old) => words[place] = words[place].replacen(old, new, 1),
+        1 if place > 0 && words[place] != ":" => drop(words.remove(place)),
+        _ => return nudge(line, random),
+    }
+    words.join(" ")
+}
+
+pub fn forge_steps(steps: &str, random: &mut Rng) -> String {
+    let mut lines: Vec<String> = steps.lines().map(str::to_owned).collect();
+    let last = lines.len() - 1;
+    let place = random.usize(..last.max(1));
+    match random.u8(..8) {
+        0 => drop(lines.remove(place)),
+        1 => lines.insert(random.usize(..=last), lines[place].clone()),
+        2 => lines[last] = format!("conclude {}", ["unsat", "optimal", "complete"][random.usize(..3)]),
+        _ => lines[place] = change_word(&lines[place], random),
+    }
+    lines.join("\n")
+}
+
+/// `None` if the change leaves no model.
+pub fn forge_model(model: &Model, random: &mut Rng) -> Option<Model> {
+    const SWAPS: [(&str, &str); 6] = [
+        ("leq", "geq"),
+        ("min", "max"),
+        ("MIN", "MAX"),
+        ("-or", "-and"),
+        ("reify(", "reifyimply("),
+        ("!", ""),
+    ];
+    let text = model.source.text();
+    let (old, new) = SWAPS[random.usize(..SWAPS.len())];
+    Model::parse(&if text.contains(old) { text.replacen(old, new, 1) } else { nudge(text, random) }).ok()
+}
+
+fn is_small(model: &Model) -> bool {
+    model.vars().map(|var| model.domain(var).size()).fold(1, u128::saturating_mul) <= MOST_ASSIGNMENTS
+}
+
+fn is_true(model: &Model, conclusion: &Conclusion) -> bool {
+    let answer = essence(model, &brute_force(model));
+    match conclusion.proved {
+        None => answer.len() as u64 >= conclusion.count && conclusion.count > 0,
+        Some(Proved::Unsat) => answer.is_empty(),
+        Some(Proved::Optimal) => answer == BTreeSet::from_iter(conclusion.objective.clone()),
+        Some(Proved::Complete) => model.search.objective.is_none() && answer.len() as u64 == conclusion.count,
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(1500))]
+
+    #[test]
+    fn whatever_is_accepted_is_true(seed: u64) {
+        let mut models = (0..).map(|case| Model::parse(&Generator::model(seed, case, &[], true).to_string()).unwrap());
+        let model = models.find(is_small).unwrap();
+        let steps = steps_for(&model, seed % 2 * seed);
+        let mut random = Rng::with_seed(seed);
+        for _ in 0..FORGERIES_OF_EACH {
+            let forged = forge_steps(&steps, &mut random);
+            if let Ok(conclusion) = check_steps(&model, &forged) {
+                prop_assert!(is_true(&model, &conclusion), "{}\n{forged}", model.source.text());
+            }
+            if let Some(other) = forge_model(&model, &mut random).filter(is_small)
+                && let Ok(conclusion) = check_steps(&other, &steps)
+            {
+                prop_assert!(is_true(&other, &conclusion), "{}\n{steps}", other.source.text());
+            }
+        }
+    }
+}
