@@ -228,7 +228,7 @@ impl Log<'_> {
     fn save_refusal(&self, case: u64, cause: &str, uncertified: &Uncertified) -> Result<(), Error> {
         let Uncertified { text, variation } = uncertified;
         let headline =
-            console::one_line(&format!("native has no certificate under tuning {variation}: {cause}"));
+            console::one_line(&format!("native is not certified under tuning {variation}: {cause}"));
         let origin = console::one_line(&self.origin(case));
         let comments = format!("MINION 3\n# {headline}\n# {origin}\n");
         self.save_as("native-certificate", &headline, |_| text.replacen("MINION 3\n", &comments, 1))

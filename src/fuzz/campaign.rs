@@ -23,6 +23,8 @@ use crate::threads::lock;
 const MEDIUM_EVERY: u64 = 50;
 /// One in so many is an integer program, unless certain constraints are asked for.
 const PROGRAM_EVERY: u64 = 10;
+/// With one in so many, the native solver also counts and certifies a model that falls into components.
+const LOOSE_EVERY: u64 = 4;
 /// Keeps the draws for flags apart from those for models, which a seed must keep.
 const FLAG_SEED: u64 = 0x666c_6167;
 
@@ -111,7 +113,7 @@ impl Campaign<'_> {
     }
 
     fn run_case(&self, number: u64) -> Case {
-        let (draft, variation) = self.draw(number);
+        let (mut draft, variation) = self.draw(number);
         let text = draft.to_string();
         let model = Model::parse(&text).expect("the generator writes valid models");
         let mut varied = self.checker.clone();
@@ -144,9 +146,13 @@ impl Campaign<'_> {
         let options = &self.checker.options;
         let certifier = Certifier { variation, timeout: options.timeout, stop: self.checker.stop() };
         let is_native = self.checker.names().any(|name| name == Engine::Native.name());
-        let certified = is_native.then(|| certifier.certify(&model));
+        let mut certified = is_native.then(|| certifier.certify(&model));
+        if matches!(certified, Some(Certified::Accepted(_))) && number.is_multiple_of(LOOSE_EVERY) {
+            draft = Generator::loose_model(self.seed, number, &self.focus);
+            let loose = Model::parse(&draft.to_string()).expect("the generator writes valid models");
+            certified = Some(certifier.certify(&loose));
+        }
         let uncertified = matches!(certified, Some(Certified::Refused(_))).then(|| {
-            let mut draft = draft.clone();
             certifier.shrink(&mut draft);
             Uncertified { text: draft.to_string(), variation }
         });

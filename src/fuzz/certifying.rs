@@ -1,12 +1,13 @@
 //! Has the native solver prove its answer to a random model, so that every reason that it gives is checked.
+//! Its count, which `eval` cannot judge, must be that of the proved list.
 
 use std::ops::ControlFlow;
 use std::time::Duration;
 
 use super::draft::Draft;
 use super::shrink::shrink;
-use crate::certificate::{self, Refusal};
-use crate::engine::{Answered, Engine, Search, SolveOptions};
+use crate::certificate::{self, Conclusion, Proved, Refusal};
+use crate::engine::{Answered, Engine, Search, SolveOptions, count};
 use crate::model::Model;
 use crate::native::Settings;
 use crate::stop::{Halt, Stop};
@@ -20,7 +21,7 @@ pub enum Certified {
     /// With the certificate.
     Accepted(Vec<u8>),
     Undecided,
-    /// Why no certificate could be written, or why the checker refused it.
+    /// Why no certificate could be written, why the checker refused it, or how the count differs.
     Refused(String),
 }
 
@@ -50,7 +51,8 @@ impl Certifier {
             Ok(Some(Halt::NoAnswer(cause))) => Certified::Refused(cause),
             Ok(Some(_)) => Certified::Undecided,
             Ok(None) => match certificate::check(model, &text[..], &stop) {
-                Ok(_) => Certified::Accepted(text),
+                Ok(conclusion) => miscount(model, &options, &conclusion)
+                    .map_or(Certified::Accepted(text), Certified::Refused),
                 Err(Refusal::Halted(_)) => Certified::Undecided,
                 Err(refusal) => Certified::Refused(refusal.to_string()),
             },
@@ -64,5 +66,18 @@ impl Certifier {
                 .is_ok_and(|model| matches!(self.certify(&model), Certified::Refused(_)))
         };
         _ = shrink(draft, is_refused, |_| false, &self.stop);
+    }
+}
+
+fn miscount(model: &Model, options: &SolveOptions, conclusion: &Conclusion) -> Option<String> {
+    if !matches!(conclusion.proved, Some(Proved::Unsat | Proved::Complete)) {
+        return None;
+    }
+    match count(model, options) {
+        Ok(counted) if !counted.complete || counted.total == conclusion.count.into() => None,
+        Ok(counted) => {
+            Some(format!("it counts {} solutions, but has proved {}", counted.total, conclusion.count))
+        }
+        Err(error) => Some(error.to_string()),
     }
 }

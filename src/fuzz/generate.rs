@@ -8,13 +8,21 @@ use super::dice::Dice;
 use super::draft::{Draft, Variable};
 use crate::model::catalog::{self, Parameter, Spec};
 use crate::model::{
-    Argument, Call, Direction, Domain, Heuristic, Objective, Operand, ShortTable, Table, VarId, VarOrder,
-    VariableKind,
+    Argument, Call, Direction, Domain, Heuristic, Model, Objective, Operand, ShortTable, Table, VarId,
+    VarOrder, VariableKind,
 };
 
-/// No variable is added once the model has this many assignments, so that every solution can be compared quickly.
-const ASSIGNMENTS: u128 = 100;
-const VARIABLES: usize = 7;
+/// No variable is added once the model has so many, or so many assignments.
+#[derive(Clone, Copy)]
+struct Size {
+    variables: usize,
+    assignments: u128,
+}
+
+/// Every solution can be compared quickly.
+const SMALL: Size = Size { variables: 7, assignments: 100 };
+/// The native solver can list them all quickly.
+const LOOSE: Size = Size { variables: 16, assignments: 4000 };
 const DEEPEST_NESTING: usize = 3;
 
 pub struct Generator<'a> {
@@ -22,6 +30,7 @@ pub struct Generator<'a> {
     /// The constraints to choose from at the leaves.
     focus: &'a [&'static Spec],
     draft: Draft,
+    size: Size,
     /// Values lie near this.
     centre: i64,
     /// Out of 100: how many variables are BOOL, and whether some are of the BOUND kinds that Minion often refuses.
@@ -52,17 +61,28 @@ impl Dice for Generator<'_> {
 }
 
 impl<'a> Generator<'a> {
-    /// The model for a seed and a case number. With an empty `focus`, it draws on every constraint.
-    /// With `large_numbers`, some models have values up to the ends of the 64-bit range.
-    pub fn model(seed: u64, case: u64, focus: &'a [&'static Spec], large_numbers: bool) -> Draft {
-        let mut random = random_for(seed, case);
+    fn new(mut random: Rng, focus: &'a [&'static Spec], large_numbers: bool) -> Self {
         let has_extremes = random.u8(..100) < 8 && large_numbers;
         let far = [0, 0, 1 << 31, -(1 << 32), i64::MAX - 2, i64::MIN + 2];
         let centre = if has_extremes { far[random.usize(..far.len())] } else { 0 };
-        let (booleans, has_bound_kinds) =
-            ([10, 25, 25, 95][random.usize(..4)], has_extremes || random.u8(..100) < 30);
-        let mut generator =
-            Self { random, focus, draft: Draft::default(), centre, booleans, has_bound_kinds, has_extremes };
+        let booleans = [10, 25, 25, 95][random.usize(..4)];
+        let has_bound_kinds = has_extremes || random.u8(..100) < 30;
+        Self {
+            random,
+            focus,
+            draft: Draft::default(),
+            size: SMALL,
+            centre,
+            booleans,
+            has_bound_kinds,
+            has_extremes,
+        }
+    }
+
+    /// The model for a seed and a case number. With an empty `focus`, it draws on every constraint.
+    /// With `large_numbers`, some models have values up to the ends of the 64-bit range.
+    pub fn model(seed: u64, case: u64, focus: &'a [&'static Spec], large_numbers: bool) -> Draft {
+        let mut generator = Self::new(random_for(seed, case), focus, large_numbers);
         let count = generator.pick(&[1, 1, 1, 1, 2, 2, 3, 4]);
         for _ in 0..count {
             generator.add_constraint();
@@ -72,6 +92,46 @@ impl<'a> Generator<'a> {
         }
         generator.add_search();
         generator.draft
+    }
+
+    /// A model that falls into components: each constraint has new variables, and a few of those before.
+    /// It has no objective, and half the time some auxiliary variables.
+    pub fn loose_model(seed: u64, case: u64, focus: &'a [&'static Spec]) -> Draft {
+        let mut generator = Self::new(random_for(seed, case), focus, true);
+        generator.size = LOOSE;
+        for _ in 0..generator.pick(&[3, 4, 5, 6, 8]) {
+            generator.add_satisfiable_constraint();
+        }
+        if generator.chance(50) {
+            let operands = generator.some_variables(60);
+            let heuristic = generator.pick(&Heuristic::KEYWORDS).1;
+            let order = VarOrder { auxiliary: false, heuristic, operands, directions: Vec::new() };
+            generator.draft.search.orders.push(order);
+        }
+        generator.draft
+    }
+
+    /// Most random constraints are so tight that several would leave no solution.
+    fn add_satisfiable_constraint(&mut self) {
+        const ATTEMPTS: usize = 6;
+        for attempt in 1..=ATTEMPTS {
+            let before = self.draft.clone();
+            self.add_constraint();
+            let model = Model::parse(&self.draft.to_string()).expect("the generator writes valid models");
+            if attempt == ATTEMPTS || self.guesses_a_solution(&model) {
+                return;
+            }
+            self.draft = before;
+        }
+    }
+
+    fn guesses_a_solution(&mut self, model: &Model) -> bool {
+        const GUESSES: usize = 100;
+        let mut any_value = |var| {
+            let domain = model.domain(var);
+            domain.values().nth(self.random.usize(..domain.size() as usize)).expect("it has so many")
+        };
+        (0..GUESSES).any(|_| model.violation(&model.vars().map(&mut any_value).collect::<Vec<_>>()).is_none())
     }
 
     fn add_constraint(&mut self) {
@@ -197,7 +257,8 @@ impl<'a> Generator<'a> {
         let fits = |variable: &Variable| !is_flag || variable.domain.is_subset(&Domain::range(0, 1));
         let existing: Vec<VarId> =
             self.variables().filter(|(_, variable)| fits(variable)).map(|(var, _)| var).collect();
-        let is_full = assignments * 2 > ASSIGNMENTS || self.draft.variables.len() >= VARIABLES;
+        let is_full =
+            assignments * 2 > self.size.assignments || self.draft.variables.len() >= self.size.variables;
         if self.chance(if is_full { 25 } else { 10 }) {
             return Operand::Constant(if is_flag { self.random.i64(0..=1) } else { self.constant() });
         }

@@ -17,7 +17,6 @@ mod progress;
 mod proof;
 mod propagate;
 mod relaxation;
-mod residual;
 mod search;
 mod store;
 #[cfg(test)]

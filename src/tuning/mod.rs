@@ -58,9 +58,11 @@ pub struct Tuning {
     pub restart_conflicts: u64,
     /// Learnt clauses are first thinned out after this many conflicts.
     pub thinning_conflicts: u64,
-    /// A subproblem is looked up if that is expected to spare this many times its cost.
+    /// A count is narrow if its order costs at most so many bits. It then looks for components at every variable.
+    pub narrow_bits: f64,
+    /// Otherwise a component is looked up if that is expected to spare this many times its cost.
     pub cache_payback: f64,
-    /// The counts of subproblems may fill this.
+    /// The counts of components may fill this.
     pub cache_bytes: usize,
 
     // Workers.
@@ -142,6 +144,7 @@ impl Default for Tuning {
             walked_values: 64,
             restart_conflicts: 100,
             thinning_conflicts: 2000,
+            narrow_bits: 33.0,
             cache_payback: 1.0,
             cache_bytes: 128 << 20,
             step_effort: 50_000,
@@ -227,6 +230,7 @@ impl Tuning {
             short_lex: vary(random, usual.short_lex, [0, 0]),
             left_out_cubes: vary(random, usual.left_out_cubes, [2, 16]),
             drafted_bytes: vary(random, usual.drafted_bytes, [0, 60]),
+            narrow_bits: vary(random, usual.narrow_bits, [0.0, 0.0]),
             // A further parameter is drawn here, last, so that a seed keeps the values of the others.
         }
     }

@@ -7,6 +7,24 @@ pub const SEARCHED_TERMS: usize = 8;
 pub const LONGEST_BACKOFF: u32 = 64;
 
 // Counting.
+/// An order that is not narrow is taken only if it costs at most so many bits,
+pub const DECOMPOSED_BITS: f64 = 64.0;
+/// and at most this part of the bits of all variables.
+pub const THIN_SHARE: f64 = 0.25;
+/// It takes the place of a `VARORDER` only if it costs so many bits less.
+pub const DECOMPOSITION_GAIN: f64 = 6.0;
+/// A model with more pairs of neighbours gets none. The attempts may visit so many in all,
+pub const DECOMPOSITION_EDGES: usize = 2_000_000;
+/// and this many for each node that the best order so far may need.
+pub const DECOMPOSITION_SHARE: f64 = 0.1;
+/// The most sweeps that are tried.
+pub const SWEEPS: usize = 200;
+/// A sum or an `alldiff` on more variables than this is taken as one state, and not as their values.
+pub const LONG_CONSTRAINT: usize = 8;
+/// Looking at so many variables of a component costs as much as the rest of a node.
+pub const VARIABLES_PER_NODE: f64 = 20.0;
+/// What a solution is taken to cost where it has not been visited.
+pub const SOLUTION_EFFORT: f64 = 20.0;
 /// A variable starts as if so many lookups had succeeded at it.
 pub const CACHE_OPTIMISM: f64 = 32.0;
 /// So many lookups are free, before they must pay or keep within

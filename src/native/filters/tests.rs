@@ -49,8 +49,14 @@ fn propagator<'m>(
     Settings { listing, tuning, .. }: &Settings,
     learns: bool,
 ) -> Option<Propagator<'m>> {
-    let request =
-        Request { listing: *listing, learns, rows: Rows::Ignored, tuning: *tuning, stop: &Stop::default() };
+    let request = Request {
+        listing: *listing,
+        learns,
+        has_cheap_nodes: learns,
+        rows: Rows::Ignored,
+        tuning: *tuning,
+        stop: &Stop::default(),
+    };
     let network = Network::new(model, tuning, request.stop).unwrap();
     Some(lower(&network, &request, &mut Statistics::default()).ok()?.propagator)
 }

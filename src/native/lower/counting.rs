@@ -87,8 +87,7 @@ impl Lowering<'_> {
                 }
             }
         }
-        // A learning search gains more from cheap nodes than from the last removal.
-        let thorough = thorough && !self.learns;
+        let thorough = thorough && !self.has_cheap_nodes;
         self.build(guard, |store| Matching::new(store, vars, thorough));
         Ok(())
     }

@@ -59,6 +59,7 @@ struct Lowering<'m> {
     tuning: Tuning,
     /// Whether the search will learn, and so gains from clauses that a filter already implies.
     learns: bool,
+    has_cheap_nodes: bool,
     /// Whether a lex order becomes clauses over new variables, which prune more than its filter, and cost more.
     decomposes_lex: bool,
     constants: FxHashMap<i64, Var>,
@@ -88,6 +89,8 @@ struct Lowering<'m> {
 pub struct Request<'a> {
     pub listing: Listing,
     pub learns: bool,
+    /// Whether the search gains more from cheap nodes than from the last removal, as one that learns does.
+    pub has_cheap_nodes: bool,
     pub rows: Rows,
     pub tuning: Tuning,
     pub stop: &'a Stop,
@@ -96,7 +99,14 @@ pub struct Request<'a> {
 impl<'a> Request<'a> {
     /// With the usual thresholds, and no use of the rows.
     pub fn usual(learns: bool, stop: &'a Stop) -> Self {
-        Self { listing: Listing::Small, learns, rows: Rows::Ignored, tuning: Tuning::default(), stop }
+        Self {
+            listing: Listing::Small,
+            learns,
+            has_cheap_nodes: learns,
+            rows: Rows::Ignored,
+            tuning: Tuning::default(),
+            stop,
+        }
     }
 }
 
@@ -196,6 +206,7 @@ impl<'m> Lowering<'m> {
             ),
             tuning: request.tuning,
             learns: request.learns,
+            has_cheap_nodes: request.has_cheap_nodes,
             decomposes_lex: !has_crowded_lex(model, &request.tuning),
             constants: FxHashMap::default(),
             elements: FxHashMap::default(),

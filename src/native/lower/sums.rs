@@ -3,7 +3,6 @@
 use ethnum::I256;
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use super::Lowering;
 use super::records::{Grounds, Meaning, Primitive, RecordId};
@@ -12,7 +11,7 @@ use crate::model::{Constraint, Operand, Relation};
 use crate::native::filters::{Equal, Linear, LinearUnequal, Number};
 use crate::native::network::item_at;
 use crate::native::propagate::Failure;
-use crate::native::store::{Literal, Outcome, Store, Var};
+use crate::native::store::{Literal, Outcome, Var};
 use crate::tuning::SEARCHED_TERMS;
 
 /// What the sums over some terms say together, under one guard.

@@ -32,7 +32,7 @@ use self::strategy_worker::StrategyWorker;
 use self::team::{Run, Team};
 use self::tree_worker::TreeWorker;
 use super::network::Network;
-use super::search::{ClauseExchange, Path, Region, SubproblemCache};
+use super::search::{ClauseExchange, CountingPlan, Path, Region};
 use super::store::Atom;
 use super::{Listing, Settings, Sink, Statistics};
 use crate::model::{Condition, Model};
@@ -77,8 +77,14 @@ impl<'m> Portfolio<'m> {
             // An improvement from further to the right would come out of order.
             settings.tuning.least_workers = 1;
         }
-        let profile = profile(model, &network, &settings);
-        let specialists = specialists(model, profile.is_linear, &settings, networks_that_fit(model, stop));
+        let counting =
+            settings.only_counts.then(|| CountingPlan::new(&network, &settings.tuning, stop)).transpose()?;
+        let profile =
+            profile(model, &network, &settings, counting.as_ref().is_some_and(CountingPlan::is_narrow));
+        let specialists = match profile.is_narrow_count {
+            true => Vec::new(),
+            false => specialists(model, profile.is_linear, &settings, networks_that_fit(model, stop)),
+        };
         let is_over = Arc::new(AtomicBool::new(false));
         let team = Arc::new(Team {
             model,
@@ -87,17 +93,17 @@ impl<'m> Portfolio<'m> {
             is_over,
             incumbent: settings.incumbent.clone().unwrap_or_default(),
             clauses: ClauseExchange::default(),
-            cache: Arc::new(SubproblemCache::new(settings.tuning.cache_bytes, stop)),
+            counting: counting.map(Arc::new),
             nodes: AtomicU64::new(0),
             counts: Mutex::default(),
             shares_clauses: settings.workers() > 1 || !specialists.is_empty(),
             run: Mutex::new(new_run(&settings, Shares::new(profile), &[], None)),
             settings,
         });
-        let kinds = match (team.settings.listing, profile.plain_search_leads) {
-            (Listing::All, _) => &[Kind::Plain][..],
-            (_, true) => &[Kind::Plain, Kind::Learning],
-            (_, false) => &[Kind::Learning, Kind::Plain],
+        let kinds = match (profile.learns, profile.plain_search_leads) {
+            (false, _) => &[Kind::Plain][..],
+            (true, true) => &[Kind::Plain, Kind::Learning],
+            (true, false) => &[Kind::Learning, Kind::Plain],
         };
         let mut members: Vec<Box<dyn Member>> = Vec::new();
         for rank in 0..team.settings.workers() {
@@ -165,14 +171,16 @@ impl<'m> Portfolio<'m> {
     }
 }
 
-fn profile(model: &Model, network: &Network, settings: &Settings) -> Profile {
+fn profile(model: &Model, network: &Network, settings: &Settings, is_narrow_count: bool) -> Profile {
     let (tuning, has_objective) = (&settings.tuning, model.search.objective.is_some());
     let is_narrow = |var| network.domain(var).size() <= u128::from(tuning.bitset_span);
     let suits_plain_search = !model.search.orders.is_empty() && model.vars().all(is_narrow);
     Profile {
         workers: settings.workers(),
         is_parallel: settings.jobs > 1,
-        learns: settings.listing != Listing::All,
+        learns: settings.listing != Listing::All && !is_narrow_count,
+        only_counts: settings.only_counts,
+        is_narrow_count,
         has_objective,
         optimises_freely: has_objective && !settings.keeps_order,
         is_linear: is_linear(model),

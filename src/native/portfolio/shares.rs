@@ -47,6 +47,9 @@ pub struct Profile {
     pub workers: usize,
     pub is_parallel: bool,
     pub learns: bool,
+    pub only_counts: bool,
+    /// Whether it is a count that few components will settle.
+    pub is_narrow_count: bool,
     pub has_objective: bool,
     /// Whether there is an objective, and no order to keep.
     pub optimises_freely: bool,
@@ -170,6 +173,9 @@ impl Shares {
 
     /// The kind that finds solutions faster, if they flow.
     fn leader(&self) -> Option<Kind> {
+        if self.profile.is_narrow_count {
+            return Some(Kind::Plain);
+        }
         let [plain, learning] = [Kind::Plain, Kind::Learning].map(|kind| {
             let solutions = self.now.solutions[kind as usize] - self.earlier.solutions[kind as usize];
             (solutions, solutions / (1 + self.effort(kind) - self.earlier.efforts[kind as usize]) as f64)
@@ -193,6 +199,10 @@ impl Shares {
     pub fn for_search(&self, kind: Kind) -> Allowance {
         let all = self.profile.workers;
         match (self.leader(), kind) {
+            // A plain search that met a barren cube early would never get the time to show its pace.
+            (Some(Kind::Learning), _) if self.profile.only_counts => {
+                Allowance { share: all as f64 / 2.0, workers: all.div_ceil(2) }
+            }
             (Some(leader), _) if leader == kind => Allowance { share: all as f64, workers: all },
             (Some(_), _) => Allowance { share: IDLE_SHARE, workers: 1 },
             (None, Kind::Plain) if self.learners == 0 => {

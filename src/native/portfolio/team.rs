@@ -11,7 +11,7 @@ use crate::model::Model;
 use crate::native::lower::{Lowered, Request, Rows, lower};
 use crate::native::network::Network;
 use crate::native::propagate::Failure;
-use crate::native::search::{ClauseExchange, Setup, SubproblemCache};
+use crate::native::search::{ClauseExchange, CountingPlan, Setup};
 use crate::native::{Incumbent, Settings, Statistics};
 use crate::scheduler::Next;
 use crate::stop::Stop;
@@ -26,7 +26,8 @@ pub struct Team<'m> {
     pub is_over: Arc<AtomicBool>,
     pub incumbent: Arc<Incumbent>,
     pub clauses: ClauseExchange,
-    pub cache: Arc<SubproblemCache>,
+    /// `Some` if solutions are only counted.
+    pub counting: Option<Arc<CountingPlan>>,
     pub nodes: AtomicU64,
     /// What lowering has counted.
     pub counts: Mutex<Statistics>,
@@ -68,9 +69,13 @@ impl<'m> Team<'m> {
     /// A network of one's own. Two with the same `learns` number their variables alike.
     pub fn lower(&self, learns: bool, rows: Rows) -> Result<Lowered<'m>, Failure> {
         let Settings { listing, tuning, .. } = self.settings;
+        let has_cheap_nodes = learns || self.counting.as_ref().is_some_and(|plan| plan.is_narrow());
         let mut counts = Statistics::default();
-        let lowered =
-            lower(&self.network, &Request { listing, learns, rows, tuning, stop: &self.stop }, &mut counts);
+        let lowered = lower(
+            &self.network,
+            &Request { listing, learns, has_cheap_nodes, rows, tuning, stop: &self.stop },
+            &mut counts,
+        );
         *lock(&self.counts) = counts;
         lowered
     }

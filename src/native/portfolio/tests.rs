@@ -77,18 +77,6 @@ fn the_models_order_is_kept_on_any_number_of_threads() {
 }
 
 #[test]
-fn subproblems_that_come_again_are_counted_once() {
-    let steps: String = (1..90).map(|place| format!("diseq(x[{}],x[{place}]) ", place - 1)).collect();
-    let path = model(
-        "BOUND wide {1..1000000000000} DISCRETE x[90] {1..4}",
-        &format!("{steps} **SEARCH** VARORDER [wide,x]"),
-    );
-    let settings = Settings { only_counts: true, node_limit: Some(100_000), ..Settings::default() };
-    let (_, ending) = run(&path, &settings, None);
-    assert_eq!((ending.end, ending.counted), (Ok(()), BigUint::from(3_u8).pow(89) * 4_000_000_000_000_u64));
-}
-
-#[test]
 fn workers_wait_for_a_slow_reader() {
     let model = model("BOOL b[40]", "**SEARCH** VARORDER [b]");
     let tuning = Tuning { waiting_bytes: 10_000, ..Tuning::varied(1) };

@@ -12,7 +12,7 @@ use crate::model::Judge;
 use crate::native::Statistics;
 use crate::native::lower::Rows;
 use crate::native::propagate::Failure;
-use crate::native::search::{Event, LearningSearch, Path, PlainSearch, TreeSearch};
+use crate::native::search::{CountingSearch, Event, LearningSearch, Path, PlainSearch, TreeSearch};
 use crate::scheduler::{Next, Worker};
 use crate::stop::Halt;
 use crate::tuning::LEAST_SWEEP;
@@ -54,8 +54,9 @@ impl<'m> TreeWorker<'m> {
         if self.rank == 0 && self.kind != Kind::Relaxation {
             self.step_effort = team.settings.tuning.first_sweeps * lowered.propagator.size().max(LEAST_SWEEP);
         }
-        self.search = Some(match self.kind {
-            Kind::Plain => Box::new(PlainSearch::new(lowered, &setup, &team.cache)),
+        self.search = Some(match (self.kind, &team.counting) {
+            (Kind::Plain, Some(plan)) => Box::new(CountingSearch::new(lowered, &setup, plan)),
+            (Kind::Plain, None) => Box::new(PlainSearch::new(lowered, &setup)),
             _ => Box::new(LearningSearch::new(lowered, &setup)),
         });
         Ok(())

@@ -13,7 +13,7 @@ use crate::native::optimise::{CoreGuided, Strategy};
 use crate::native::portfolio::{has_sums, networks_that_fit};
 use crate::native::search::{Event, Goal, Learner, TracedListing, Verdict, values_of};
 use crate::native::store::{Journal, Step, StepId, Trace};
-use crate::native::{Incumbent, Listing, Settings};
+use crate::native::{Incumbent, Settings};
 use crate::scheduler::{self, Next, Worker};
 use crate::stop::{Halt, Stop};
 use crate::tuning::{LEAST_SWEEP, PROVING_SHARES};
@@ -128,7 +128,7 @@ impl<'m> ProvingWorker<'_, 'm> {
             Method::Cores => Rows::Stated,
             Method::Learning { .. } | Method::Listing => Rows::Ignored,
         };
-        let request = Request { listing: Listing::Small, learns: true, rows, tuning: settings.tuning, stop };
+        let request = Request { rows, tuning: settings.tuning, ..Request::usual(true, stop) };
         let trace = Trace::new(Journal::new(8 * settings.tuning.waiting_bytes, scratch.to_path_buf()));
         let Traced { mut lowered, ledger, is_refuted } = lower_traced(network, &request, trace)?;
         let rows = std::mem::take(&mut lowered.rows);

@@ -19,6 +19,7 @@ use crate::native::lower::Lowered;
 use crate::native::propagate::Failure;
 use crate::native::store::Atom;
 use crate::stop::Halt;
+use crate::tuning::JUDGED_AMONG_COUNTED;
 
 pub struct LearningSearch<'a> {
     model: &'a Model,
@@ -31,7 +32,8 @@ pub struct LearningSearch<'a> {
     path: Path,
     /// The latest solution.
     values: Vec<i64>,
-    /// `Some` if solutions are only counted.
+    found: u64,
+    /// If solutions are only counted: those that have yet to be reported.
     count: Option<u64>,
 }
 
@@ -47,6 +49,7 @@ impl<'a> LearningSearch<'a> {
             enumerates: model.search.objective.is_none() && !settings.wants_one,
             path: Path::default(),
             values: Vec::new(),
+            found: 0,
             count: settings.only_counts.then_some(0),
         }
     }
@@ -122,8 +125,12 @@ impl TreeSearch for LearningSearch<'_> {
                         self.path.note_solution();
                         self.retreat();
                     }
+                    let is_returned = self.count.is_none() || self.found.is_multiple_of(JUDGED_AMONG_COUNTED);
+                    self.found += 1;
                     self.count = self.count.map(|count| count + 1);
-                    return Ok(Event::Solution);
+                    if is_returned {
+                        return Ok(Event::Solution);
+                    }
                 }
             }
         }

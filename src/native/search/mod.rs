@@ -1,8 +1,7 @@
-//! The tree searches: a plain one in the model's order, and one that learns. Each has a network of its own.
+//! The tree searches: a plain one in the model's order, one that counts, and one that learns. Each has a network of its own.
 
 mod activity;
 mod analysis;
-mod cache;
 mod counting;
 mod cuber;
 mod exchange;
@@ -22,7 +21,7 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-pub use self::cache::SubproblemCache;
+pub use self::counting::{CountingPlan, CountingSearch};
 pub use self::cuber::cut_into_cubes;
 pub use self::exchange::ClauseExchange;
 pub use self::goal::Goal;
@@ -57,7 +56,9 @@ pub trait TreeSearch: Send {
     fn solution(&self) -> &[i64];
 
     /// If it only counts: the solutions since the last call, whether it returned them or not.
-    fn take_count(&mut self) -> BigUint;
+    fn take_count(&mut self) -> BigUint {
+        BigUint::ZERO
+    }
 
     fn path(&mut self) -> &mut Path;
 

@@ -44,20 +44,6 @@ impl Phase {
         phases
     }
 
-    /// The same variables, in an order that suits a count. Parts of the model that share no constraint come one
-    /// after the other, so that each is searched once, and variables without a constraint come last.
-    pub fn for_counting(model: &Model) -> Vec<Self> {
-        let parts = independent_parts(model);
-        let mut phases = Self::for_decisions(model);
-        let mut unconstrained = Vec::new();
-        for phase in &mut phases {
-            unconstrained.extend(phase.vars.extract_if(.., |(var, _)| parts[var.index()].is_none()));
-            phase.vars.sort_by_key(|(var, _)| parts[var.index()]);
-        }
-        phases.push(Self { vars: unconstrained, heuristic: Some(Heuristic::Static) });
-        phases
-    }
-
     /// The model's variables that none of `phases` has.
     pub fn for_the_rest(model: &Model, phases: &[Self]) -> Self {
         let mut is_left = vec![true; model.var_count()];
@@ -80,28 +66,8 @@ impl Phase {
     }
 }
 
-/// By variable, one variable that stands for all those that constraints tie it to. `None` if it has no constraint.
-fn independent_parts(model: &Model) -> Vec<Option<u32>> {
-    fn root(parents: &mut [Option<u32>], mut var: u32) -> u32 {
-        while let Some(parent) = parents[var as usize].filter(|&parent| parent != var) {
-            parents[var as usize] = parents[parent as usize];
-            var = parent;
-        }
-        var
-    }
-    let mut parents = vec![None; model.var_count()];
-    for stated in &model.constraints {
-        let mut first = None;
-        stated.constraint.for_each_var(&mut |var| {
-            let own = root(&mut parents, var.0);
-            parents[own as usize] = Some(*first.get_or_insert(own));
-        });
-    }
-    (0..parents.len()).map(|var| parents[var].is_some().then(|| root(&mut parents, var as u32))).collect()
-}
-
 /// A place in a list of phases.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cursor {
     pub phase: usize,
     place: usize,
@@ -142,6 +108,22 @@ impl Order {
         self.phases[at.phase].vars[at.place]
     }
 
+    /// Each variable with its place, in order. One may come several times.
+    pub fn places(&self) -> impl Iterator<Item = (Var, Cursor)> {
+        let phases = self.phases.iter().enumerate();
+        phases.flat_map(|(phase, own)| {
+            own.vars().enumerate().map(move |(place, var)| (var, Cursor { phase, place }))
+        })
+    }
+
+    /// Notes that propagation has failed, perhaps just after a `choice`.
+    pub fn note_conflict(&mut self, propagator: &Propagator, choice: Option<Cursor>) {
+        if self.has_weights() {
+            self.last_conflict = choice.or(self.last_conflict);
+            propagator.for_each_culprit(|var| self.blame(var));
+        }
+    }
+
     pub fn has_weights(&self) -> bool {
         !self.weights.is_empty()
     }
@@ -167,26 +149,58 @@ impl Order {
             }
             *cursor = Cursor { phase: cursor.phase + 1, place: 0 };
         };
+        let first = *cursor;
+        let candidates = (first.place..phase.vars.len()).map(|place| Cursor { place, ..first });
+        self.best_of(store, first, candidates)
+    }
+
+    /// The same, among some `places` that rise.
+    pub fn pick_among(
+        &mut self,
+        store: &mut Store,
+        places: impl Iterator<Item = Cursor> + Clone,
+        cursor: &mut Cursor,
+    ) -> Option<Cursor> {
+        let skipped = places.clone().position(|at| !store.is_fixed(self.var_at(at).0))?;
+        store.effort += skipped as u64 / 2;
+        let first = places.clone().nth(skipped)?;
+        *cursor = first;
+        let candidates = places.skip(skipped).take_while(|at| at.phase == first.phase);
+        if self.phases[first.phase].heuristic == Some(Heuristic::Conflict) {
+            self.last_conflict =
+                self.last_conflict.filter(|&failed| candidates.clone().any(|at| at == failed));
+        }
+        self.best_of(store, first, candidates)
+    }
+
+    /// The `candidates` are of one phase, and start with `first`, which is not fixed.
+    #[inline]
+    fn best_of(
+        &mut self,
+        store: &mut Store,
+        first: Cursor,
+        candidates: impl Iterator<Item = Cursor> + Clone,
+    ) -> Option<Cursor> {
+        let phase = &self.phases[first.phase];
         let look = match phase.heuristic {
-            Some(Heuristic::Static) => return Some(*cursor),
+            Some(Heuristic::Static) => return Some(first),
             Some(_) => LONGEST_LOOK,
             None => self.look,
         };
         self.look = SHORTEST_LOOK.max(self.look - self.look / 32);
-        let candidates = &phase.vars[cursor.place..phase.vars.len().min(cursor.place + look)];
-        store.effort += candidates.len() as u64;
+        let candidates = candidates.take(look);
+        store.effort += candidates.size_hint().1.unwrap_or(look) as u64;
         let least = |score: &dyn Fn(Var) -> f32| {
-            let open = candidates.iter().zip(cursor.place..).filter(|&(&(var, _), _)| !store.is_fixed(var));
-            let scored = open.map(|(&(var, _), place)| (score(var), place));
-            let (_, place) = scored.reduce(|best, next| if next.0 < best.0 { next } else { best })?;
-            Some(Cursor { place, ..*cursor })
+            let vars = candidates.clone().map(|at| (phase.vars[at.place].0, at));
+            let scored = vars.filter(|&(var, _)| !store.is_fixed(var)).map(|(var, at)| (score(var), at));
+            scored.reduce(|best, next| if next.0 < best.0 { next } else { best }).map(|(_, at)| at)
         };
-        let is_open = |at: &Cursor| at.phase == cursor.phase && !store.is_fixed(self.var_at(*at).0);
+        let is_open = |at: &Cursor| at.phase == first.phase && !store.is_fixed(self.var_at(*at).0);
         let size = |var: Var| store.size(var) as f32;
         let weight = |var: Var| self.weights[var.index()];
         match phase.heuristic {
             Some(Heuristic::Static | Heuristic::Conflict) => {
-                self.last_conflict.filter(is_open).or(Some(*cursor))
+                self.last_conflict.filter(is_open).or(Some(first))
             }
             Some(Heuristic::SmallestDomain) => least(&size),
             Some(Heuristic::LargestDomain) => least(&|var| -size(var)),

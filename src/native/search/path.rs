@@ -8,8 +8,9 @@
 use std::sync::Arc;
 
 use super::order::{Cursor, Order, choice_of, is_halved, is_one_value};
+use super::pacing::EliminationPace;
 use super::region::Region;
-use crate::native::propagate::Propagator;
+use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::{Atom, Store, Test};
 
 #[derive(Clone, Copy)]
@@ -130,6 +131,38 @@ impl Path {
         } else {
             choice_of(store, var, order.first_value(propagator, at))
         }
+    }
+
+    /// [`Self::next_in`], after the work that was put off until a choice. `None` if that work calls for propagation.
+    #[inline]
+    pub fn prepare(
+        &self,
+        order: &mut Order,
+        propagator: &mut Propagator,
+        elimination: &mut EliminationPace,
+        at: Cursor,
+    ) -> Result<Option<Atom>, Failure> {
+        let (var, _) = order.var_at(at);
+        if propagator.catch_up_with(var)? {
+            return Ok(None);
+        }
+        let atom = self.next_in(order, propagator, at);
+        let is_split = is_halved(&propagator.store, var) && !is_one_value(&propagator.store, atom);
+        let has_eliminated = is_split && elimination.run_if_due(propagator)?;
+        let is_decided = has_eliminated && (propagator.store.entails(atom) || propagator.store.refutes(atom));
+        Ok((!is_decided).then_some(atom))
+    }
+
+    /// Takes the step at `depth` in the store. If that is impossible, the path ends there, and this says so.
+    #[inline]
+    pub fn retake(&mut self, propagator: &mut Propagator, depth: usize) -> bool {
+        let atom = self.atoms[depth];
+        if propagator.store.refutes(atom) {
+            self.truncate(depth + 1);
+            return false;
+        }
+        propagator.choose(atom);
+        true
     }
 
     /// Moves on from a branch that is finished, by refuting its last choice. `None` if there is none left.

@@ -3,12 +3,8 @@
 
 use std::sync::Arc;
 
-use num_bigint::BigUint;
-
-use super::cache::SubproblemCache;
-use super::counting::Counter;
 use super::goal::Goal;
-use super::order::{Cursor, Order, Phase, is_halved, is_one_value};
+use super::order::{Cursor, Order, Phase};
 use super::pacing::EliminationPace;
 use super::path::Path;
 use super::{Event, Setup, TreeSearch, values_of};
@@ -18,7 +14,7 @@ use crate::native::lower::Lowered;
 use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::Atom;
 use crate::stop::Halt;
-use crate::tuning::{JUDGED_AMONG_COUNTED, ORDERED_IMPROVEMENTS};
+use crate::tuning::ORDERED_IMPROVEMENTS;
 
 pub struct PlainSearch<'a> {
     model: &'a Model,
@@ -29,8 +25,6 @@ pub struct PlainSearch<'a> {
     /// Invariant: the store's levels are the first steps of the path.
     path: Path,
     goal: Goal,
-    /// `Some` if solutions are only counted.
-    counter: Option<Counter<'a>>,
     elimination: EliminationPace,
     /// In this tree. After too many, the search starts again on the better half of what is left.
     improvements: u32,
@@ -46,16 +40,16 @@ pub struct PlainSearch<'a> {
 enum Move {
     Made,
     Solved,
-    /// Nothing is left beneath the node: it is empty, or has been counted.
+    /// Nothing is left beneath the node.
     Closed,
 }
 
 impl<'a> PlainSearch<'a> {
-    pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>, cache: &Arc<SubproblemCache>) -> Self {
-        let (Lowered { propagator, selectors, .. }, Setup { model, settings, .. }) = (lowered, *setup);
+    pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>) -> Self {
+        let Lowered { propagator, selectors, .. } = lowered;
+        let Setup { model, settings, .. } = *setup;
         let goal = Goal::new(model, Arc::clone(setup.incumbent));
-        let mut phases =
-            if settings.only_counts { Phase::for_counting(model) } else { Phase::for_decisions(model) };
+        let mut phases = Phase::for_decisions(model);
         phases.push(goal.phase());
         let first_auxiliary_phase = phases.len();
         phases.extend([Phase::free(selectors), Phase::for_the_rest(model, &phases)]);
@@ -66,7 +60,6 @@ impl<'a> PlainSearch<'a> {
             first_auxiliary_phase,
             path: Path::default(),
             goal,
-            counter: (settings.only_counts).then(|| Counter::new(model, cache)),
             elimination: EliminationPace::default(),
             improvements: 0,
             is_refuted: false,
@@ -82,15 +75,12 @@ impl<'a> PlainSearch<'a> {
         self.goal.refresh();
         self.goal.settle(&mut self.propagator)?;
         self.last_choice = None;
-        let store = &mut self.propagator.store;
-        if let Some(&atom) = self.path.atoms.get(store.level()) {
-            if store.refutes(atom) {
-                self.path.truncate(store.level() + 1);
-                return Ok(Move::Closed);
-            }
-            self.propagator.choose(atom);
-            return Ok(Move::Made);
+        let depth = self.propagator.store.level();
+        if depth < self.path.len() {
+            let is_taken = self.path.retake(&mut self.propagator, depth);
+            return Ok(if is_taken { Move::Made } else { Move::Closed });
         }
+        let store = &mut self.propagator.store;
         if self.improvements >= ORDERED_IMPROVEMENTS && store.level() == self.path.base() {
             self.improvements = 0;
             if let Some(probe) = self.goal.ahead(store, u64::MAX) {
@@ -100,26 +90,11 @@ impl<'a> PlainSearch<'a> {
         }
         let mut cursor = self.path.cursor();
         let Some(at) = self.order.pick(store, &mut cursor) else { return Ok(Move::Solved) };
-        let (var, _) = self.order.var_at(at);
-        if self.propagator.catch_up_with(var)? {
+        let Some(atom) =
+            self.path.prepare(&mut self.order, &mut self.propagator, &mut self.elimination, at)?
+        else {
             return Ok(Move::Made);
-        }
-        let atom = self.path.next_in(&mut self.order, &self.propagator, at);
-        let is_split = is_halved(&self.propagator.store, var) && !is_one_value(&self.propagator.store, atom);
-        if is_split && self.elimination.run_if_due(&mut self.propagator)? {
-            let store = &self.propagator.store;
-            if store.entails(atom) || store.refutes(atom) {
-                return Ok(Move::Made);
-            }
-        }
-        let is_new_var = self.path.atoms[self.path.base()..].last().is_none_or(|last| last.var != var);
-        if let Some(counter) =
-            self.counter.as_mut().filter(|_| is_new_var && at.phase < self.first_auxiliary_phase)
-            && let Some(has_solution) = counter.enter(&mut self.propagator.store, var, self.path.len())
-        {
-            self.path.solutions += u64::from(has_solution);
-            return Ok(Move::Closed);
-        }
+        };
         self.nodes += 1;
         self.last_choice = Some(at);
         self.path.push(&self.propagator.store, atom, cursor);
@@ -129,26 +104,14 @@ impl<'a> PlainSearch<'a> {
 
     /// Leaves the current branch.
     fn retreat(&mut self) {
-        let retreat = self.path.retreat();
-        if let Some(counter) = &mut self.counter {
-            let store = &self.propagator.store;
-            counter.leave(store, retreat.map_or(0, |retreat| retreat.refuted + 1), self.path.base());
-            counter.abandon(retreat.map_or(0, |retreat| retreat.kept + 1));
-        }
-        if let Some(retreat) = retreat {
+        if let Some(retreat) = self.path.retreat() {
             self.propagator.backtrack(retreat.kept, |_| {});
         }
     }
 
-    /// Moves past the solution in the store, and says whether it is to be returned.
-    fn leave_solution(&mut self) -> bool {
-        let is_returned = self.counter.is_none() || self.path.solutions.is_multiple_of(JUDGED_AMONG_COUNTED);
-        if is_returned {
-            values_of(self.model, &self.propagator.store, &mut self.values);
-        }
-        if let Some(counter) = &mut self.counter {
-            counter.add_solution();
-        }
+    /// Moves past the solution in the store.
+    fn leave_solution(&mut self) {
+        values_of(self.model, &self.propagator.store, &mut self.values);
         self.path.note_solution();
         self.improvements += u32::from(self.model.search.objective.is_some());
         if self.improvements >= ORDERED_IMPROVEMENTS && self.goal.is_wide(&self.propagator.store) {
@@ -157,15 +120,11 @@ impl<'a> PlainSearch<'a> {
         } else {
             self.retreat();
         }
-        is_returned
     }
 
     fn leave_conflict(&mut self) {
         self.conflicts += 1;
-        if self.order.has_weights() {
-            self.order.last_conflict = self.last_choice.or(self.order.last_conflict);
-            self.propagator.for_each_culprit(|var| self.order.blame(var));
-        }
+        self.order.note_conflict(&self.propagator, self.last_choice);
         // The conflict may have come while the path was being taken again, well before its end.
         self.path.truncate(self.propagator.store.level());
         self.is_refuted = self.propagator.store.level() == 0;
@@ -177,9 +136,6 @@ impl TreeSearch for PlainSearch<'_> {
     fn start(&mut self, cube: Vec<Atom>) {
         self.propagator.backtrack(0, |_| {});
         self.path = Path::new(cube, self.first_auxiliary_phase);
-        if let Some(counter) = &mut self.counter {
-            counter.abandon(0);
-        }
         if self.is_refuted {
             self.retreat();
         }
@@ -194,9 +150,8 @@ impl TreeSearch for PlainSearch<'_> {
                 Ok(Move::Made) => {}
                 Ok(Move::Closed) => self.retreat(),
                 Ok(Move::Solved) => {
-                    if self.leave_solution() {
-                        return Ok(Event::Solution);
-                    }
+                    self.leave_solution();
+                    return Ok(Event::Solution);
                 }
                 Err(Failure::Conflict) => self.leave_conflict(),
                 Err(Failure::Halted(halt)) => return Err(halt),
@@ -207,10 +162,6 @@ impl TreeSearch for PlainSearch<'_> {
 
     fn solution(&self) -> &[i64] {
         &self.values
-    }
-
-    fn take_count(&mut self) -> BigUint {
-        self.counter.as_mut().map_or(BigUint::ZERO, Counter::take)
     }
 
     fn path(&mut self) -> &mut Path {

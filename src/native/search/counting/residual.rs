@@ -1,10 +1,10 @@
-//! Describes what is left of a model within the current domains, as a key for counting.
+//! Describes what is left of a constraint within the current domains, as a part of a key.
 //!
-//! Invariant: two nodes with the same key have the same unfixed variables, with the same domains, and the same
-//! values of those satisfy the model. A key may say more than it must, which only costs a lookup its success.
+//! Invariant: where two nodes leave a constraint the same variables unfixed, with the same domains, and give it the
+//! same description, the same values of those satisfy it. No description is the start of another.
 
-use super::store::{Store, Var};
 use crate::model::{Constraint, Model, Operand, Relation, VarId, eval};
+use crate::native::store::{Store, Var};
 
 /// The first byte of each constraint's part of a key.
 const HOLDS: u8 = 0;
@@ -14,91 +14,65 @@ const OPEN: u8 = 2;
 /// What follows are their values.
 const SPELT_OUT: u8 = 3;
 
-pub struct Residual<'m> {
-    model: &'m Model,
-    /// The least value of each variable, for `eval`.
+pub struct Residual {
+    /// Room for a value of each variable, for `eval`.
     values: Vec<i64>,
-    key: Vec<u8>,
-    effort: u64,
+    pub bytes: Vec<u8>,
 }
 
-impl<'m> Residual<'m> {
-    pub fn new(model: &'m Model) -> Self {
-        let mut effort = 100 + model.var_count() as u64 + 2 * model.constraints.len() as u64;
-        for stated in &model.constraints {
-            stated.constraint.for_each_var(&mut |_| effort += 1);
-        }
-        Self { model, values: Vec::new(), key: Vec::new(), effort }
+impl Residual {
+    pub fn new(model: &Model) -> Self {
+        Self { values: vec![0; model.var_count()], bytes: Vec::new() }
     }
 
-    /// About what one key costs.
-    pub fn effort(&self) -> u64 {
-        self.effort
+    /// Appends the description, and returns the constraint's truth if no choice can change that.
+    pub fn describe(&mut self, store: &Store, constraint: &Constraint) -> Option<bool> {
+        Writer { store, values: &mut self.values, key: &mut self.bytes }.constraint(constraint)
     }
+}
 
-    /// `None` if every constraint holds whatever values are chosen.
-    pub fn key(&mut self, store: &Store) -> Option<&[u8]> {
-        self.values.clear();
-        self.values.extend(store.minima().take(self.model.var_count()));
-        self.key.clear();
-        let mut writer = Writer { store, values: &self.values, key: &mut self.key };
-        writer.domains(self.model);
-        let (mut is_free, mut passed_over) = (true, 0);
-        for stated in &self.model.constraints {
-            let start = writer.key.len();
-            writer.number(passed_over);
-            if writer.constraint(&stated.constraint) == Some(true) {
-                writer.key.truncate(start);
-                passed_over += 1;
-            } else {
-                (is_free, passed_over) = (false, 0);
-            }
-        }
-        (!is_free).then_some(&self.key)
+/// Seven bits a byte, so that no number is the start of another.
+#[inline]
+pub fn push_number(key: &mut Vec<u8>, mut number: u64) {
+    while number >= 0x80 {
+        key.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    key.push(number as u8);
+}
+
+fn push_signed(key: &mut Vec<u8>, value: i64) {
+    push_number(key, ((value << 1) ^ (value >> 63)).cast_unsigned());
+}
+
+pub fn push_domain(key: &mut Vec<u8>, store: &Store, var: Var) {
+    let (min, max) = store.bounds(var);
+    push_signed(key, min);
+    if max.abs_diff(min) < 64 {
+        return push_number(key, store.window(var, min));
+    }
+    let domain = store.domain(var);
+    push_number(key, 0);
+    push_number(key, domain.intervals().len() as u64);
+    for &(low, high) in domain.intervals() {
+        push_signed(key, low);
+        push_signed(key, high);
     }
 }
 
 struct Writer<'a> {
     store: &'a Store,
-    values: &'a [i64],
+    values: &'a mut [i64],
     key: &'a mut Vec<u8>,
 }
 
 impl Writer<'_> {
-    /// Seven bits a byte, so that no number is the start of another.
-    #[inline]
-    fn number(&mut self, mut number: u64) {
-        while number >= 0x80 {
-            self.key.push(number as u8 | 0x80);
-            number >>= 7;
-        }
-        self.key.push(number as u8);
+    fn number(&mut self, number: u64) {
+        push_number(self.key, number);
     }
 
     fn signed(&mut self, value: i64) {
-        self.number(((value << 1) ^ (value >> 63)).cast_unsigned());
-    }
-
-    /// Each unfixed variable, after how far it is from the last. A 0 ends them.
-    fn domains(&mut self, model: &Model) {
-        let mut last = 0;
-        for var in model.vars().map(Var::from).filter(|&var| !self.store.is_fixed(var)) {
-            self.number(u64::from(var.0 + 1 - std::mem::replace(&mut last, var.0 + 1)));
-            let (min, max) = self.store.bounds(var);
-            self.signed(min);
-            if max.abs_diff(min) < 64 {
-                self.number(self.store.window(var, min));
-                continue;
-            }
-            let domain = self.store.domain(var);
-            self.number(0);
-            self.number(domain.intervals().len() as u64);
-            for &(low, high) in domain.intervals() {
-                self.signed(low);
-                self.signed(high);
-            }
-        }
-        self.number(0);
+        push_signed(self.key, value);
     }
 
     #[inline]
@@ -151,7 +125,10 @@ impl Writer<'_> {
     fn spell_out(&mut self, constraint: &Constraint) -> Option<bool> {
         let mut is_fixed = true;
         constraint.for_each_var(&mut |var: VarId| match self.store.value(var.into()) {
-            Some(value) => self.signed(value),
+            Some(value) => {
+                self.signed(value);
+                self.values[var.index()] = value;
+            }
             None => is_fixed = false,
         });
         is_fixed.then(|| eval(constraint, self.values))
@@ -246,7 +223,8 @@ impl Writer<'_> {
         let (mut rest, mut least, mut greatest) = (bound, 0_i128, 0_i128);
         for (weight, operand) in terms {
             let (min, max) = self.bounds(operand);
-            let [at_min, at_max] = [min, max].map(|value| i128::from(weight) * i128::from(value));
+            let at_min = i128::from(weight) * i128::from(min);
+            let at_max = i128::from(weight) * i128::from(max);
             if min == max {
                 rest = rest.checked_sub(at_min)?;
             } else {
