@@ -320,3 +320,21 @@ fn the_printed_lines_run_the_job_and_its_rest() {
         assert_eq!(job.merge().exits(0).json()["count"], 2520);
     }
 }
+
+#[test]
+fn a_cube_that_outlasts_every_run_is_finished_all_the_same() {
+    let model = orders(9);
+    for flag in ["--count", "--all"] {
+        let job = Job::split(&model, 1, &[flag]);
+        assert!(job.printed.contains("forecast: "), "{}", job.printed);
+        let mut has_checkpoint = false;
+        let mut limit = 0.02;
+        while run(&["work", &job.path, "1", "--jobs", "1", "--timeout", &limit.to_string()]).code == 3 {
+            has_checkpoint |= job.file("progress/1").exists();
+            limit *= 1.2;
+        }
+        assert!(has_checkpoint || flag == "--count");
+        assert!(!job.file("progress").exists());
+        assert_eq!(job.merge().exits(0).json()["count"], 181_440);
+    }
+}

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::console::{self, quoted};
@@ -10,10 +11,11 @@ use super::schedulers::{commands_for, own_command};
 use super::signals::{self, Manner};
 use super::{Exit, Failure, arguments, files};
 use crate::engine::{Count, Engine, Outcome, Solution, SolveOptions, Status};
-use crate::job::{self, Ended, Goal, Job, Merged};
+use crate::job::{self, Ended, Forecast, Goal, Job, Merged};
 use crate::limits::{counted, with_commas};
 use crate::memory;
 use crate::stop::Stop;
+use crate::threads::lock;
 
 pub fn split(arguments: &arguments::Split) -> Result<Exit, Failure> {
     let model = files::load(&arguments.file)?;
@@ -32,7 +34,12 @@ pub fn split(arguments: &arguments::Split) -> Result<Exit, Failure> {
         Stop::default().on(Some(signals::interrupt_flag(Manner::Ours))).within(arguments.memory.bytes(1));
     let folder = &arguments.out_dir;
     let parts = arguments.parts as usize;
-    let cubes = job::split(&model, folder, goal, arguments.check, parts, &stop)?;
+    let doing = Arc::new(Mutex::new(String::new()));
+    let shown = Arc::clone(&doing);
+    let line = console::ticking_line(move || lock(&shown).clone());
+    let split = job::split(&model, folder, goal, arguments.check, parts, &stop, &|text| *lock(&doing) = text);
+    line.finish_and_clear();
+    let (cubes, forecast) = split?;
     let mut out = io::stdout().lock();
     writeln!(
         out,
@@ -43,6 +50,15 @@ pub fn split(arguments: &arguments::Split) -> Result<Exit, Failure> {
     )?;
     writeln!(out, "{}", commands_for(folder, 1..=parts)?)?;
     writeln!(out, "and add them up with\n  {} merge {}", own_command()?, quoted(folder))?;
+    if let Some(Forecast { total, longest_part, uncertainty }) = forecast {
+        writeln!(
+            out,
+            "forecast: {} of CPU time, and {} for the longest part on one core, probably within a factor of {uncertainty:.0}{}",
+            in_words(total),
+            in_words(longest_part),
+            if arguments.check { ". Z3's check comes on top, and takes far longer" } else { "" }
+        )?;
+    }
     Ok(Exit::Answered)
 }
 
@@ -97,7 +113,8 @@ fn in_words(time: Duration) -> String {
         seconds @ ..1.0 => format!("{:.0} ms", 1e3 * seconds),
         seconds @ ..600.0 => format!("{seconds:.1} s"),
         seconds @ ..7200.0 => format!("{:.0} min", seconds / 60.0),
-        seconds => format!("{:.1} h", seconds / 3600.0),
+        seconds @ ..3.2e8 => format!("{:.1} h", seconds / 3600.0),
+        seconds => format!("{:.0} years", seconds / 3.156e7),
     }
 }
 
@@ -166,6 +183,12 @@ pub fn merge(arguments: &arguments::Merge) -> Result<Exit, Failure> {
         ..Outcome::open(Engine::Native, total)
     })?;
     if is_open {
+        if let Some(left) = merged.time_left().filter(|_| job.manifest.task != Goal::Solve) {
+            console::note(format_args!(
+                "at the pace of the finished cubes, about {} of work is left",
+                in_words(left)
+            ));
+        }
         console::say(format_args!(
             "Run the rest with either of\n{}",
             commands_for(&job.folder, missing.iter().copied())?

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::text::joined;
-use crate::model::{Condition, Cube, Model, Relation};
+use crate::model::{Condition, Cube, Model, Relation, VarId};
 
 /// The longer signs come first, since they end as the shortest does.
 const SIGNS: [(&str, Relation); 4] =
@@ -15,31 +15,45 @@ pub struct Dealt {
     pub cube: Cube,
 }
 
-/// One line for each, as `3 x=1 m[0,1]<=4`.
-pub fn to_text(model: &Model, cubes: &[Dealt]) -> String {
+/// Each condition after a blank, as ` x=1 m[0,1]<=4`.
+pub fn words_of(model: &Model, cube: &Cube) -> String {
     let word = |condition: &Condition| {
         let (sign, _) =
             SIGNS.iter().find(|(_, relation)| *relation == condition.relation).expect("each has a sign");
         format!(" {}{sign}{}", model.name(condition.var), condition.value)
     };
-    cubes
-        .iter()
-        .map(|Dealt { part, cube }| format!("{part}{}\n", joined(cube.iter().map(word), "")))
-        .collect()
+    joined(cube.iter().map(word), "")
+}
+
+/// One line for each, which starts with its part.
+pub fn to_text(model: &Model, cubes: &[Dealt]) -> String {
+    cubes.iter().map(|Dealt { part, cube }| format!("{part}{}\n", words_of(model, cube))).collect()
+}
+
+/// Reads conditions on decision variables.
+pub struct CubeReader(FxHashMap<String, VarId>);
+
+impl CubeReader {
+    pub fn new(model: &Model) -> Self {
+        Self(model.decision_vars().into_iter().map(|var| (model.name(var), var)).collect())
+    }
+
+    pub fn read<'a>(&self, words: impl Iterator<Item = &'a str>) -> Option<Cube> {
+        let condition = |word: &str| {
+            let ((name, value), relation) =
+                SIGNS.iter().find_map(|&(sign, relation)| Some((word.split_once(sign)?, relation)))?;
+            Some(Condition { var: *self.0.get(name)?, relation, value: value.parse().ok()? })
+        };
+        words.map(condition).collect()
+    }
 }
 
 pub fn from_text(model: &Model, parts: usize, text: &str) -> Result<Vec<Dealt>, String> {
-    let deciding: FxHashMap<String, _> =
-        model.decision_vars().into_iter().map(|var| (model.name(var), var)).collect();
-    let condition = |word: &str| {
-        let ((name, value), relation) =
-            SIGNS.iter().find_map(|&(sign, relation)| Some((word.split_once(sign)?, relation)))?;
-        Some(Condition { var: *deciding.get(name)?, relation, value: value.parse().ok()? })
-    };
+    let reader = CubeReader::new(model);
     let dealt = |line: &str| {
         let mut words = line.split_whitespace();
         let part = words.next()?.parse().ok().filter(|part| (1..=parts).contains(part))?;
-        Some(Dealt { part, cube: words.map(condition).collect::<Option<_>>()? })
+        Some(Dealt { part, cube: reader.read(words)? })
     };
     let cubes = text
         .lines()

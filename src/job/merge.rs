@@ -103,6 +103,13 @@ impl<'j> Merged<'j> {
         )
     }
 
+    /// The cubes were cut to take about as long as each other. `None` until one is finished.
+    pub fn time_left(&self) -> Option<Duration> {
+        let (finished, time) = self.effort();
+        let seconds = time.as_secs_f64() / finished as f64 * (self.cubes.len() - finished) as f64;
+        Duration::try_from_secs_f64(seconds).ok()
+    }
+
     /// The parts that have an unfinished cube.
     pub fn missing(&self) -> Vec<usize> {
         let open = self.job.cubes.iter().zip(&self.cubes).filter(|(_, known)| known.is_none());

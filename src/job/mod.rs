@@ -4,8 +4,10 @@
 //! Invariant: a file in the folder is written once, under a hidden name, and then renamed. So runs need no locks,
 //! and any of them may be killed or repeated.
 
+mod checkpoint;
 mod cubes;
 mod folder;
+mod forecast;
 mod found;
 mod merge;
 mod record;
@@ -13,6 +15,7 @@ mod split;
 mod work;
 
 pub use self::folder::{Goal, Job};
+pub use self::forecast::Forecast;
 pub use self::merge::Merged;
 pub use self::split::split;
 pub use self::work::{Ended, work};

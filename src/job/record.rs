@@ -10,12 +10,13 @@ use rustc_hash::FxHashSet;
 use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, SpooledTempFile};
 
+use super::cubes::{CubeReader, words_of};
 use super::folder::{FORMAT, Goal, Job};
 use crate::error::Error;
 use crate::files::hex;
 use crate::files::{DRAFT_PREFIX, at_path, draft_in, publish};
 use crate::model::text::push_numbers;
-use crate::model::{Judge, SolutionHasher, lies_in};
+use crate::model::{Cube, Judge, SolutionHasher, lies_in};
 use crate::tuning::RECORD_INTERVAL;
 
 /// A cube's solutions wait in memory up to this size, and then in a file without a name.
@@ -41,17 +42,29 @@ pub fn solution_line(values: &[i64], line: &mut Vec<u8>) {
 }
 
 /// What has been found in a cube that is being searched.
-pub struct Tally {
+pub struct CubeTally {
     pub count: BigUint,
+    /// That of the runs before this one.
+    pub earlier_time: Duration,
     solutions: BufWriter<SpooledTempFile>,
     line: Vec<u8>,
     started: Instant,
 }
 
-impl Tally {
+impl CubeTally {
     pub fn new(job: &Job) -> Self {
         let solutions = BufWriter::new(tempfile::spooled_tempfile_in(SPOOLED_BYTES, &job.folder));
-        Self { count: BigUint::ZERO, solutions, line: Vec::new(), started: Instant::now() }
+        Self {
+            count: BigUint::ZERO,
+            earlier_time: Duration::ZERO,
+            solutions,
+            line: Vec::new(),
+            started: Instant::now(),
+        }
+    }
+
+    pub fn time(&self) -> Duration {
+        self.earlier_time.saturating_add(self.started.elapsed())
     }
 
     pub fn keep(&mut self, values: &[i64]) -> io::Result<()> {
@@ -64,6 +77,17 @@ impl Tally {
 struct Draft {
     file: BufWriter<NamedTempFile>,
     digest: Sha256,
+}
+
+impl Draft {
+    fn publish(self, folder: &Path) -> Result<PathBuf, Error> {
+        let Self { mut file, digest } = self;
+        let whole = writeln!(file, "end {}", hex(&digest.finalize()))
+            .and_then(|()| file.into_inner().map_err(io::IntoInnerError::into_error));
+        let path = folder.join(fresh_name());
+        publish(whole.map_err(at_path(folder))?, &path)?;
+        Ok(path)
+    }
 }
 
 impl Write for Draft {
@@ -91,15 +115,35 @@ impl<'j> Recorder<'j> {
         Self { job, folder: job.results().join(part.to_string()), draft: None, published_at: Instant::now() }
     }
 
-    pub fn finish_cube(&mut self, place: usize, tally: Tally) -> Result<(), Error> {
+    pub fn finish_cube(&mut self, place: usize, mut tally: CubeTally) -> Result<(), Error> {
         // After a failure, the draft may end anywhere.
         let mut draft = self.draft.take();
-        self.append(&mut draft, place, tally).map_err(at_path(&self.folder))?;
+        self.append(&mut draft, place, &mut tally, &[]).map_err(at_path(&self.folder))?;
         self.draft = draft;
         if self.published_at.elapsed() >= RECORD_INTERVAL { self.publish() } else { Ok(()) }
     }
 
-    fn append(&self, draft: &mut Option<Draft>, place: usize, tally: Tally) -> io::Result<()> {
+    /// Returns the file that it has written.
+    pub fn write_checkpoint(
+        job: &Job,
+        folder: &Path,
+        place: usize,
+        tally: &mut CubeTally,
+        left: &[Cube],
+    ) -> Result<PathBuf, Error> {
+        let recorder = Recorder { folder: folder.to_owned(), ..Recorder::new(job, 0) };
+        let mut draft = None;
+        recorder.append(&mut draft, place, tally, left).map_err(at_path(folder))?;
+        draft.expect("it has been begun").publish(folder)
+    }
+
+    fn append(
+        &self,
+        draft: &mut Option<Draft>,
+        place: usize,
+        tally: &mut CubeTally,
+        left: &[Cube],
+    ) -> io::Result<()> {
         let draft = match draft {
             Some(draft) => draft,
             None => {
@@ -110,18 +154,19 @@ impl<'j> Recorder<'j> {
                 draft
             }
         };
-        writeln!(draft, "cube {} {} {}", place + 1, tally.count, tally.started.elapsed().as_micros())?;
-        let mut solutions = tally.solutions.into_inner().map_err(io::IntoInnerError::into_error)?;
+        writeln!(draft, "cube {} {} {}", place + 1, tally.count, tally.time().as_micros())?;
+        tally.solutions.flush()?;
+        let solutions = tally.solutions.get_mut();
         solutions.rewind()?;
-        io::copy(&mut solutions, draft).map(drop)
+        io::copy(solutions, draft)?;
+        left.iter()
+            .try_for_each(|cube| writeln!(draft, "left {}", words_of(&self.job.model, cube).trim_start()))
     }
 
     pub fn publish(&mut self) -> Result<(), Error> {
-        let Some(Draft { mut file, digest }) = self.draft.take() else { return Ok(()) };
-        let whole = writeln!(file, "end {}", hex(&digest.finalize()))
-            .and_then(|()| file.into_inner().map_err(io::IntoInnerError::into_error));
+        let Some(draft) = self.draft.take() else { return Ok(()) };
         self.published_at = Instant::now();
-        publish(whole.map_err(at_path(&self.folder))?, &self.folder.join(fresh_name()))
+        draft.publish(&self.folder).map(drop)
     }
 
     /// Removes what killed runs have left. The part must be done, so that no run still needs its own.
@@ -177,6 +222,28 @@ pub type OnSolution<'a> = dyn FnMut(usize, &[i64]) + 'a;
 /// Reads a record, or says why it is of no use. Each solution is judged, and held to its cube. Until this has
 /// returned, they may come from a damaged file.
 pub fn read(job: &Job, path: &Path, on_solution: &mut OnSolution) -> Result<Vec<Finished>, String> {
+    let contents = read_contents(job, path, on_solution)?;
+    if contents.left.is_empty() { Ok(contents.finished) } else { Err("its cube is not finished".to_owned()) }
+}
+
+/// The same for a checkpoint: what has been found in its cube, and the branches that are left.
+pub fn read_checkpoint(
+    job: &Job,
+    path: &Path,
+    on_solution: &mut OnSolution,
+) -> Result<(Finished, Vec<Cube>), String> {
+    let Contents { finished, left, .. } = read_contents(job, path, on_solution)?;
+    let [cube] = <[Finished; 1]>::try_from(finished).map_err(|_| DAMAGED)?;
+    let reader = CubeReader::new(&job.model);
+    let left: Option<Vec<Cube>> = left.iter().map(|line| reader.read(line.split_whitespace())).collect();
+    Ok((cube, left.ok_or(DAMAGED)?))
+}
+
+fn read_contents<'j>(
+    job: &'j Job,
+    path: &Path,
+    on_solution: &mut OnSolution,
+) -> Result<Contents<'j>, String> {
     let mut reader = BufReader::with_capacity(1 << 16, File::open(path).map_err(|error| error.to_string())?);
     let mut line = String::new();
     let mut digest = Sha256::new();
@@ -195,15 +262,12 @@ pub fn read(job: &Job, path: &Path, on_solution: &mut OnSolution) -> Result<Vec<
             _ if number == 1 => return Err("it is no result of this job".to_owned()),
             Some(("cube", rest)) => contents.begin_cube(rest).map_err(at_line)?,
             Some(("s", rest)) => contents.solution(rest, on_solution).map_err(at_line)?,
+            Some(("left", rest)) => contents.left.push(rest.to_owned()),
             Some(("end", rest)) => {
                 contents.end_cube().map_err(at_line)?;
                 let is_last = reader.fill_buf().is_ok_and(<[u8]>::is_empty);
                 let is_right = is_last && rest.trim_end() == hex(&digest.finalize());
-                return if is_right {
-                    Ok(contents.finished)
-                } else {
-                    Err(format!("{DAMAGED}: its digest is wrong"))
-                };
+                return if is_right { Ok(contents) } else { Err(format!("{DAMAGED}: its digest is wrong")) };
             }
             _ => return Err(at_line(DAMAGED)),
         }
@@ -220,6 +284,8 @@ struct Contents<'j> {
     judge: Judge<'j>,
     hasher: SolutionHasher,
     finished: Vec<Finished>,
+    /// Of a checkpoint: the text of each branch that is left.
+    left: Vec<String>,
     places: FxHashSet<usize>,
     /// Of the solutions under the last cube.
     hashes: Vec<[u64; 2]>,
@@ -233,6 +299,7 @@ impl<'j> Contents<'j> {
             judge: Judge::new(&job.model),
             hasher: SolutionHasher::new(&job.model),
             finished: Vec::new(),
+            left: Vec::new(),
             places: FxHashSet::default(),
             hashes: Vec::new(),
             values: Vec::new(),

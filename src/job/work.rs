@@ -5,12 +5,14 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::checkpoint::Checkpoints;
 use super::folder::{Goal, Job};
 use super::found::Found;
-use super::record::{self, Recorder, Tally, files_in, passed_over};
+use super::record::{self, CubeTally, Recorder, files_in, passed_over};
 use crate::check::{CheckOptions, Checker, ConfirmBound, Dissent};
 use crate::engine::{Engine, SolveOptions, Task, wrong_solution};
 use crate::error::Error;
@@ -19,7 +21,7 @@ use crate::model::Cube;
 use crate::native::{Incumbent, Portfolio};
 use crate::stop::Halt;
 use crate::threads::{self, lock};
-use crate::tuning::FOLDER_POLL;
+use crate::tuning::{CHECKPOINT_SPACING, FOLDER_POLL, RECORD_INTERVAL};
 
 pub enum Ended {
     Done,
@@ -61,10 +63,12 @@ pub fn work(
     options: &SolveOptions,
     note: &mut dyn FnMut(String),
 ) -> Result<Ended, Error> {
-    let (places, mut recorder) = (cubes_left(job, part, note), Recorder::new(job, part));
+    let places = cubes_left(job, part, note);
+    let mut recorder = Recorder::new(job, part);
+    let mut checkpoints = Checkpoints::new(job, part);
     let mut ended = Ok(Ended::Done);
     if !places.is_empty() {
-        ended = Part::new(job, options)?.run(&places, &mut recorder);
+        ended = Part::new(job, options)?.run(&places, &mut recorder, &mut checkpoints);
         // What is finished is kept, whatever has ended the run.
         ended = recorder.publish().and(ended);
     }
@@ -74,6 +78,7 @@ pub fn work(
     }
     if matches!(ended, Ok(Ended::Done)) {
         recorder.remove_drafts();
+        checkpoints.remove();
     }
     ended
 }
@@ -111,7 +116,12 @@ impl<'j> Part<'j> {
         })
     }
 
-    fn run(&self, places: &[usize], recorder: &mut Recorder) -> Result<Ended, Error> {
+    fn run(
+        &self,
+        places: &[usize],
+        recorder: &mut Recorder,
+        checkpoints: &mut Checkpoints,
+    ) -> Result<Ended, Error> {
         let (end_watch, watch) = mpsc::channel::<()>();
         let ended = std::thread::scope(|scope| {
             if self.job.manifest.task == Goal::Solve {
@@ -130,6 +140,9 @@ impl<'j> Part<'j> {
                     checker.confirming_bounds(&self.task, objective, |confirm_bound| {
                         self.search(places, recorder, confirm_bound)
                     })
+                }
+                (None, _) if self.job.manifest.task != Goal::Solve => {
+                    self.enumerate(places, recorder, checkpoints)
                 }
                 (None, _) => self.search(places, recorder, &mut |_, _| Ok(())),
             };
@@ -163,7 +176,7 @@ impl<'j> Part<'j> {
     }
 
     /// Does what the task wants with a solution. It fails with `Halt::Enough` if that ends the part.
-    fn take(&self, values: &[i64], tally: &mut Tally, failure: &mut Option<Error>) -> Result<(), Halt> {
+    fn take(&self, values: &[i64], tally: &mut CubeTally, failure: &mut Option<Error>) -> Result<(), Halt> {
         tally.count += 1_u8;
         *failure = match self.job.manifest.task {
             Goal::Count => None,
@@ -176,6 +189,52 @@ impl<'j> Part<'j> {
         if failure.is_some() || self.is_needless.load(Ordering::Relaxed) { Err(Halt::Enough) } else { Ok(()) }
     }
 
+    /// Counts or lists, and notes from time to time how far the cube in hand has come.
+    fn enumerate(
+        &self,
+        places: &[usize],
+        recorder: &mut Recorder,
+        checkpoints: &mut Checkpoints,
+    ) -> Result<Ended, Error> {
+        let Task { model, native, stop, .. } = &self.task;
+        let mut portfolio = match stop.check().and_then(|()| Portfolio::new(model, native, stop)) {
+            Ok(portfolio) => portfolio,
+            Err(halt) => return Ok(Ended::Stopped(halt)),
+        };
+        for &place in places {
+            let (mut tally, mut left) = checkpoints.resume(place)?;
+            let mut due = Instant::now() + RECORD_INTERVAL;
+            while let Some(branch) = left.pop() {
+                let mut failure = None;
+                let ending = portfolio.run_until(&branch, due, &mut |values: &[i64], _| {
+                    self.take(values, &mut tally, &mut failure)
+                });
+                failure.map_or(Ok(()), Err)?;
+                let halt = match ending.end {
+                    Ok(()) | Err(Halt::Enough) => None,
+                    Err(Halt::WrongSolution(values)) => {
+                        return Err(wrong_solution(model, Engine::Native, &values));
+                    }
+                    Err(halt) => Some(halt),
+                };
+                tally.count += ending.counted;
+                left.extend(ending.rest.iter().rev().map(|region| region.cube()));
+                if halt.is_some() || (Instant::now() >= due && !left.is_empty()) {
+                    let start = Instant::now();
+                    recorder.publish()?;
+                    checkpoints.save(place, &mut tally, &left)?;
+                    due = Instant::now() + RECORD_INTERVAL.max(CHECKPOINT_SPACING * start.elapsed());
+                }
+                if let Some(halt) = halt {
+                    return Ok(Ended::Stopped(halt));
+                }
+            }
+            recorder.finish_cube(place, tally)?;
+        }
+        Ok(Ended::Done)
+    }
+
+    /// For one solution, or the optimum.
     fn search(
         &self,
         places: &[usize],
@@ -188,7 +247,9 @@ impl<'j> Part<'j> {
             Err(halt) => return Ok(Ended::Stopped(halt)),
         };
         for &place in places {
-            let (cube, mut tally, mut failure) = (&self.job.cubes[place].cube, Tally::new(self.job), None);
+            let cube = &self.job.cubes[place].cube;
+            let mut tally = CubeTally::new(self.job);
+            let mut failure = None;
             let ending =
                 portfolio.run(cube, *limit, None, &mut |values: &[i64], _| match model.search.objective {
                     Some(_) => Ok(()),
@@ -196,7 +257,7 @@ impl<'j> Part<'j> {
                 });
             failure.map_or(Ok(()), Err)?;
             match ending.end {
-                Ok(()) => tally.count += ending.counted,
+                Ok(()) => {}
                 Err(Halt::WrongSolution(values)) => {
                     return Err(wrong_solution(model, Engine::Native, &values));
                 }
@@ -218,7 +279,7 @@ impl<'j> Part<'j> {
         let roots: Vec<Cube> = places.iter().map(|&place| self.job.cubes[place].cube.clone()).collect();
         let (mut tallies, mut failure) = (FxHashMap::default(), None);
         let compared = checker.compare_cubes(&self.task, &roots, &mut |confirmed| {
-            let tally = tallies.entry(confirmed.root).or_insert_with(|| Tally::new(self.job));
+            let tally = tallies.entry(confirmed.root).or_insert_with(|| CubeTally::new(self.job));
             if confirmed
                 .solutions
                 .iter()

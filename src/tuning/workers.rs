@@ -91,6 +91,14 @@ pub const DESCENTS: u32 = 48;
 pub const CUBING_EFFORT: u64 = 1_000_000_000;
 /// Finished cubes are recorded at most this often.
 pub const RECORD_INTERVAL: Duration = Duration::from_secs(2);
+/// So is the cube in hand, with pauses of at least so many times what that takes.
+pub const CHECKPOINT_SPACING: u32 = 50;
+/// A forecast takes up to this long,
+pub const FORECAST_TIME: Duration = Duration::from_secs(2);
+/// in runs of this length.
+pub const FORECAST_RUN: Duration = Duration::from_millis(20);
+/// It may end sooner once it has so many samples.
+pub const FORECAST_SAMPLES: usize = 32;
 /// A part shows its best solution, and looks for the others', this often.
 pub const FOLDER_POLL: Duration = Duration::from_millis(500);
 

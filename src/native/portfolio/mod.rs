@@ -21,6 +21,7 @@ mod tree_worker;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use num_bigint::BigUint;
 
@@ -129,6 +130,22 @@ impl<'m> Portfolio<'m> {
         guest: Option<&mut dyn Worker>,
         sink: &mut dyn Sink,
     ) -> Ending {
+        self.run_with_pause(cube, limit, guest, None, sink)
+    }
+
+    /// The same for all solutions. It ends with [`Halt::Enough`] soon after `pause`, unless it is done by then.
+    pub fn run_until(&mut self, cube: &[Condition], pause: Instant, sink: &mut dyn Sink) -> Ending {
+        self.run_with_pause(cube, None, None, Some(pause), sink)
+    }
+
+    fn run_with_pause(
+        &mut self,
+        cube: &[Condition],
+        limit: Option<u64>,
+        guest: Option<&mut dyn Worker>,
+        pause: Option<Instant>,
+        sink: &mut dyn Sink,
+    ) -> Ending {
         let (team, settings) = (&*self.team, &self.team.settings);
         let mut shares = std::mem::take(&mut team.run().shares);
         shares.begin_run(guest.is_some());
@@ -139,8 +156,11 @@ impl<'m> Portfolio<'m> {
         let workers = self.members.iter_mut().map(|member| &mut **member as &mut dyn Worker);
         let workers = workers.chain(guest.iter_mut().map(|guest| guest as &mut dyn Worker)).collect();
         let mut outlet = Outlet { team, sink, refusal: None };
-        let end =
-            scheduler::run(workers, settings.jobs, &settings.tuning, &team.is_over, &mut || outlet.flush());
+        let mut deliver = || match pause {
+            Some(pause) if Instant::now() >= pause => Err(Halt::Enough),
+            _ => outlet.flush(),
+        };
+        let end = scheduler::run(workers, settings.jobs, &settings.tuning, &team.is_over, &mut deliver);
         team.is_over.store(false, Ordering::Relaxed);
 
         for (claimant, path) in self.members.iter_mut().filter_map(|member| member.path()) {

@@ -15,8 +15,13 @@ use crate::stop::{Halt, Stop};
 use crate::tuning::{CUBING_EFFORT, DESCENTS};
 
 /// About `count` disjoint cubes that cover the space, from left to right, each with an estimate of its work.
-/// Each cut is one condition and its negation.
-pub fn cut_into_cubes(model: &Model, count: usize, stop: &Stop) -> Result<Vec<(Cube, f64)>, Halt> {
+/// Each cut is one condition and its negation. `on_cut` hears how many there are so far.
+pub fn cut_into_cubes(
+    model: &Model,
+    count: usize,
+    stop: &Stop,
+    on_cut: &dyn Fn(usize),
+) -> Result<Vec<(Cube, f64)>, Halt> {
     let request = Request::usual(false, stop);
     let cut = lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default())
         .and_then(|lowered| {
@@ -24,7 +29,7 @@ pub fn cut_into_cubes(model: &Model, count: usize, stop: &Stop) -> Result<Vec<(C
             propagator.propagate()?;
             let order = Order::new(Phase::for_decisions(model), &propagator, 0);
             let effort_each = CUBING_EFFORT / count as u64;
-            Cuber { propagator, order, random: fastrand::Rng::with_seed(0), effort_each }.cut(count)
+            Cuber { propagator, order, random: fastrand::Rng::with_seed(0), effort_each }.cut(count, on_cut)
         });
     match cut {
         Ok(cubes) => Ok(cubes),
@@ -51,7 +56,7 @@ struct Cuber<'m> {
 }
 
 impl Cuber<'_> {
-    fn cut(&mut self, count: usize) -> Result<Vec<(Cube, f64)>, Failure> {
+    fn cut(&mut self, count: usize, on_cut: &dyn Fn(usize)) -> Result<Vec<(Cube, f64)>, Failure> {
         let mut leaves = vec![self.examine(Vec::new(), Vec::new())?];
         // A positive float is ordered as its bits are. Among equals, the shallowest comes first.
         let rank = |leaf: &Leaf, place| (leaf.work.to_bits(), std::cmp::Reverse(leaf.atoms.len()), place);
@@ -63,6 +68,7 @@ impl Cuber<'_> {
                 .map(|(atom, side)| ([&atoms[..], &[atom]].concat(), [&sides[..], &[side]].concat()));
             leaves[place] = self.examine(left.0, left.1)?;
             leaves.push(self.examine(right.0, right.1)?);
+            on_cut(leaves.len());
             open.extend([place, leaves.len() - 1].map(|place| rank(&leaves[place], place)));
         }
         leaves.sort_by(|a, b| a.sides.cmp(&b.sides));
