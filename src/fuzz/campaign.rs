@@ -10,6 +10,7 @@ use super::draft::Draft;
 use super::flags::{grouped, random_flags};
 use super::generate::{Generator, random_for};
 use super::medium::Medium;
+use super::patterns::patterned_model;
 use super::program::Program;
 use super::triage::{Diagnosis, Triage, shows, symptoms};
 use crate::baseline::{Baseline, Example, Symptom};
@@ -23,8 +24,9 @@ use crate::threads::lock;
 const MEDIUM_EVERY: u64 = 50;
 /// One in so many is an integer program, unless certain constraints are asked for.
 const PROGRAM_EVERY: u64 = 10;
-/// With one in so many, the native solver also counts and certifies a model that falls into components.
-const LOOSE_EVERY: u64 = 4;
+/// With one in so many, the native solver also counts and certifies a model that falls into components. With as
+/// many again, it does so for one with a machine or with parities.
+const EXTRA_EVERY: u64 = 4;
 /// Keeps the draws for flags apart from those for models, which a seed must keep.
 const FLAG_SEED: u64 = 0x666c_6167;
 
@@ -112,6 +114,15 @@ impl Campaign<'_> {
         (draft, variation)
     }
 
+    /// A second model for a case, which only the native solver gets.
+    fn draw_extra(&self, number: u64) -> Option<Draft> {
+        match number % EXTRA_EVERY {
+            0 => Some(Generator::loose_model(self.seed, number, &self.focus)),
+            2 if self.focus.is_empty() => Some(patterned_model(random_for(self.seed, number))),
+            _ => None,
+        }
+    }
+
     fn run_case(&self, number: u64) -> Case {
         let (mut draft, variation) = self.draw(number);
         let text = draft.to_string();
@@ -147,10 +158,12 @@ impl Campaign<'_> {
         let certifier = Certifier { variation, timeout: options.timeout, stop: self.checker.stop() };
         let is_native = self.checker.names().any(|name| name == Engine::Native.name());
         let mut certified = is_native.then(|| certifier.certify(&model));
-        if matches!(certified, Some(Certified::Accepted(_))) && number.is_multiple_of(LOOSE_EVERY) {
-            draft = Generator::loose_model(self.seed, number, &self.focus);
-            let loose = Model::parse(&draft.to_string()).expect("the generator writes valid models");
-            certified = Some(certifier.certify(&loose));
+        if matches!(certified, Some(Certified::Accepted(_)))
+            && let Some(extra) = self.draw_extra(number)
+        {
+            let model = Model::parse(&extra.to_string()).expect("the generator writes valid models");
+            certified = Some(certifier.certify(&model));
+            draft = extra;
         }
         let uncertified = matches!(certified, Some(Certified::Refused(_))).then(|| {
             certifier.shrink(&mut draft);

@@ -7,6 +7,7 @@ mod draft;
 mod flags;
 mod generate;
 mod medium;
+mod patterns;
 mod program;
 mod shrink;
 #[cfg(test)]
@@ -19,4 +20,6 @@ pub use certifying::Certified;
 pub use certifying::Certifier;
 #[cfg(test)]
 pub use generate::Generator;
+#[cfg(test)]
+pub use patterns::patterned_model;
 pub use triage::{Diagnosis, Triage, is_answered_rightly, symptoms};

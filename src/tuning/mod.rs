@@ -46,6 +46,8 @@ pub struct Tuning {
     pub lex_mentions: usize,
     /// A longer `min` or `max` becomes a tree, so that one change is not paid for by the whole list.
     pub extreme_items: usize,
+    /// So many equations modulo 2, of three or more variables, get a filter.
+    pub parity_equations: usize,
     /// Bounds that creep are cheaper than their cure on domains that span no more than this.
     pub creep_span: u64,
     /// A filter that prunes this often in one propagation is taken to be creeping round a cycle.
@@ -139,6 +141,7 @@ impl Default for Tuning {
             decomposed_literals: 500_000,
             lex_mentions: 8,
             extreme_items: 32,
+            parity_equations: 12,
             creep_span: 128,
             creep_rounds: 8,
             walked_values: 64,
@@ -231,6 +234,7 @@ impl Tuning {
             left_out_cubes: vary(random, usual.left_out_cubes, [2, 16]),
             drafted_bytes: vary(random, usual.drafted_bytes, [0, 60]),
             narrow_bits: vary(random, usual.narrow_bits, [0.0, 0.0]),
+            parity_equations: vary(random, usual.parity_equations, [1, 2]),
             // A further parameter is drawn here, last, so that a seed keeps the values of the others.
         }
     }

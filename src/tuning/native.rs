@@ -80,6 +80,20 @@ pub const FLOW_EFFORT: u64 = 20_000_000;
 pub const BITSET_VALUES: u64 = 1 << 24;
 /// A limited run starts no new round of probes after this much effort, a second or so.
 pub const PROBING_EFFORT: u64 = 200_000_000;
+/// The bitsets of a short table may fill this many words.
+pub const SHORT_TABLE_WORDS: usize = 1 << 24;
+
+// Structures that lowering recognises.
+/// The times and durations of a machine's tasks are less than this in size, so that no sum of them overflows.
+pub const LATEST_TIME: i64 = 1 << 40;
+/// The search for machines ends after so many pairs have been looked up.
+pub const CLIQUE_STEPS: usize = 2_000_000;
+/// A search for a proof gets a machine's filter only if its moments times its pairs of tasks are at most this.
+pub const PROVED_MOMENTS: u64 = 4_000_000;
+/// Constraints on up to so many flags are evaluated, to see whether they are an exclusive or.
+pub const TRIED_FLAGS: usize = 10;
+/// The equations modulo 2 are left alone if their matrix would have more cells than this.
+pub const PARITY_BITS: usize = 1 << 23;
 
 // Elimination.
 /// A filter is passed over after this many times `creep_rounds` prunings. Bounds that halve have settled by then.

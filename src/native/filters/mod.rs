@@ -19,8 +19,11 @@ mod hall_sets;
 mod lazy_all_different;
 mod lex;
 mod linear;
+mod machine;
 mod matching;
+mod parity;
 mod rest;
+mod short_table;
 mod sorted_rows;
 mod supports;
 #[cfg(test)]
@@ -43,7 +46,10 @@ pub use function::{Function, image_hull};
 pub use lazy_all_different::LazyAllDifferent;
 pub use lex::Lex;
 pub use linear::{Linear, LinearUnequal, Number};
+pub use machine::{Machine, Overload, Task, overload};
 pub use matching::Matching;
+pub use parity::{Contradiction, Parity};
+pub use short_table::{SharedShortTable, ShortSupports};
 pub use sorted_rows::{RowIndex, SortedRows};
 pub use supports::Supports;
 

@@ -220,6 +220,7 @@ impl<'m> Lowering<'m> {
             [] => self.store().fail(Reason::Given),
             [unit] => self.store().make_true(unit, Reason::Given),
             _ => {
+                self.sight_clause(literals);
                 let step = self.current_step();
                 self.propagator.clauses.add(literals, 0, 0, step);
                 Ok(())

@@ -9,28 +9,32 @@ mod functions;
 mod globals;
 mod literals;
 mod logic;
+mod machines;
+mod parities;
 mod records;
 mod rows;
 mod sum;
 mod sums;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::records::Grounds;
-pub use self::records::{Ledger, Meaning, Primitive, Record, RecordId};
+use self::machines::Sightings;
+pub use self::records::{Grounds, Ledger, Meaning, Primitive, Record, RecordId};
 pub use self::sum::Sum;
 use self::sums::PendingSums;
-use self::tables::SharedTable;
+use self::tables::{SharedTable, ShortTableUses, short_table_uses};
 use super::filters::Filter;
 use super::network::{Budget, Network, Node};
 use super::propagate::{Failure, Propagator};
 use super::relaxation::{Relaxation, Row};
 use super::store::{Literal, Outcome, Store, Trace, Var};
 use super::{Listing, Statistics};
-use crate::model::{Constraint, Domain, Model, Objective, Operand, Table};
+use crate::model::{Constraint, Domain, Model, Objective, Operand, ShortTable, Table};
 use crate::stop::{Halt, Stop};
 use crate::tuning::{SMALL_NODES, Tuning};
 
@@ -74,7 +78,9 @@ struct Lowering<'m> {
     /// By the address of the constraint, and of the table.
     reified: FxHashMap<*const Constraint, Literal>,
     tables: FxHashMap<*const Table, Arc<SharedTable>>,
+    short_tables: FxHashMap<(*const ShortTable, usize), ShortTableUses>,
     sums: PendingSums,
+    sightings: Sightings,
     selectors: Vec<Var>,
     /// `Some` if the records will be read again.
     ledger: Option<Ledger<'m>>,
@@ -216,7 +222,9 @@ impl<'m> Lowering<'m> {
             conjunctions: FxHashMap::default(),
             reified: FxHashMap::default(),
             tables: FxHashMap::default(),
+            short_tables: short_table_uses(model),
             sums: PendingSums::default(),
+            sightings: Sightings::default(),
             selectors: Vec::new(),
             ledger: (trace.is_some() || request.rows != Rows::Ignored).then(Ledger::default),
             grounds: Grounds::new(),
@@ -268,6 +276,10 @@ impl<'m> Lowering<'m> {
         request: &Request,
         statistics: &mut Statistics,
     ) -> Result<(), Failure> {
+        // `hve` is the plain reference.
+        let seeks_structure = request.listing != Listing::All;
+        self.sightings.is_wanted =
+            seeks_structure && network.model.vars().any(|var| network.domain(var).size() > 2);
         for stated in &network.model.constraints {
             self.find_alias(&stated.constraint)?;
         }
@@ -303,6 +315,10 @@ impl<'m> Lowering<'m> {
             if request.rows != Rows::Ignored {
                 self.listed.extend(network.constraints(node));
             }
+        }
+        self.post_machines()?;
+        if seeks_structure {
+            self.post_parities(network)?;
         }
         Ok(())
     }

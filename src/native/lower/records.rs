@@ -9,7 +9,10 @@ use smallvec::SmallVec;
 use super::Lowering;
 use super::sum::{Sum, Terms};
 use crate::model::{Constraint, Domain, Operation, Relation, Table};
-use crate::native::filters::{ByEval, DistinctValues, Element, Extreme, FrameUpdate, Function, Lex};
+use crate::native::filters::{
+    ByEval, DistinctValues, Element, Extreme, FrameUpdate, Function, Lex, Machine, SharedShortTable,
+    ShortSupports, Task,
+};
 use crate::native::network::scope_of;
 use crate::native::store::{Atom, Literal, Outcome, Step, StepId, Var};
 
@@ -72,6 +75,16 @@ pub enum Primitive<'m> {
         vars: Box<[Var]>,
         table: Arc<Table>,
         positive: bool,
+    },
+    ShortTable {
+        vars: Box<[Var]>,
+        supports: Arc<ShortSupports>,
+        positive: bool,
+    },
+    /// No two tasks overlap. For each, the records that keep it apart from each earlier one.
+    Machine {
+        tasks: Box<[Task]>,
+        pairs: Box<[Vec<Grounds>]>,
     },
     /// The tuples that satisfy some constraints together.
     Listed {
@@ -278,6 +291,11 @@ impl<'m> Lowering<'m> {
             Primitive::Table { vars, table, positive } => {
                 return self.enforce_table(vars, &table, positive, guard);
             }
+            Primitive::ShortTable { vars, supports, positive } => {
+                self.add(SharedShortTable { vars, supports, positive }, guard)
+            }
+            // The proof of an overload is too long to give for each conflict.
+            Primitive::Machine { tasks, .. } => self.add(Machine::new(tasks, self.proves()), guard),
             Primitive::Listed { vars, tuples } => return self.enforce_listed(vars, &tuples),
             Primitive::FrameUpdate { lists, drops, block } => {
                 self.add(FrameUpdate { lists, drops, block }, guard)

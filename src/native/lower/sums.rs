@@ -177,6 +177,7 @@ impl Lowering<'_> {
         if let Some(literal) = self.unary_literal(&sum) {
             return self.clause([!guard, literal]);
         }
+        self.sight_sum(&sum, guard);
         let store = &self.propagator.store;
         let is_boolean = sum.terms.iter().all(|&(var, weight)| store.is_flag(var) && weight.abs() < 1 << 32);
         match (sum.relation, &sum.terms[..]) {

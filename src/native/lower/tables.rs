@@ -1,12 +1,16 @@
 //! Tables, short tables, and the nodes whose tuples have been listed.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use super::records::{Literals, Primitive};
-use crate::model::{Domain, Operand, ShortTable, Table};
-use crate::native::filters::{BinaryArc, CompactTable, RowIndex, SortedRows, Supports};
+use crate::model::{Constraint, Domain, Model, Operand, ShortTable, Table};
+use crate::native::filters::{BinaryArc, CompactTable, RowIndex, ShortSupports, SortedRows, Supports};
 use crate::native::store::{Literal, Outcome, Var};
+use crate::tuning::SHORT_TABLE_WORDS;
 
 /// What all uses of one table share.
 pub enum SharedTable {
@@ -14,7 +18,47 @@ pub enum SharedTable {
     Sorted(Arc<RowIndex>),
 }
 
+/// How often a short table is used, and its bitsets once they have been asked for.
+#[derive(Default)]
+pub struct ShortTableUses {
+    count: usize,
+    supports: OnceCell<Option<Arc<ShortSupports>>>,
+}
+
+/// By the address of the table, and the number of variables.
+pub fn short_table_uses(model: &Model) -> FxHashMap<(*const ShortTable, usize), ShortTableUses> {
+    let mut uses: FxHashMap<_, ShortTableUses> = FxHashMap::default();
+    let mut waiting = Vec::new();
+    for stated in &model.constraints {
+        waiting.push(&stated.constraint);
+        while let Some(constraint) = waiting.pop() {
+            match constraint {
+                Constraint::ShortTable { list, table } => {
+                    uses.entry((Arc::as_ptr(table), list.len())).or_default().count += 1
+                }
+                Constraint::Not(inner) | Constraint::Reify(inner, _) | Constraint::Imply(inner, _) => {
+                    waiting.push(inner)
+                }
+                Constraint::Or(parts) | Constraint::And(parts) => waiting.extend(parts),
+                _ => {}
+            }
+        }
+    }
+    uses
+}
+
 impl Lowering<'_> {
+    /// `Some` if literals for each row of each use would be too many.
+    fn shared_supports(&self, table: &ShortTable, arity: usize) -> Option<Arc<ShortSupports>> {
+        let uses = self.short_tables.get(&(std::ptr::from_ref(table), arity))?;
+        let build = || {
+            let cells: usize = table.rows.iter().map(Vec::len).sum();
+            let is_large = uses.count.saturating_mul(cells) > self.tuning.decomposed_literals;
+            is_large.then(|| ShortSupports::new(table, arity, SHORT_TABLE_WORDS))?.map(Arc::new)
+        };
+        uses.supports.get_or_init(build).clone()
+    }
+
     fn index_table(&self, table: &Arc<Table>) -> SharedTable {
         match Supports::new(table, &self.tuning) {
             Some(supports) => SharedTable::Bitsets(Arc::new(supports)),
@@ -85,7 +129,7 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    /// The hidden variable's values are literals here, one for each row that can still be met.
+    /// Unless the table is shared, the hidden variable's values are literals, one for each row that can still be met.
     pub(super) fn post_short_table(
         &mut self,
         list: &[Operand],
@@ -94,6 +138,9 @@ impl Lowering<'_> {
         guard: Literal,
     ) -> Outcome {
         let vars = self.vars(list)?;
+        if let Some(supports) = self.shared_supports(table, vars.len()) {
+            return self.emit(Primitive::ShortTable { vars, supports, positive }, guard);
+        }
         let mut met = Vec::new();
         for row in &table.rows {
             let cells = row.iter().map(|(position, allowed)| self.member(vars[*position as usize], allowed));

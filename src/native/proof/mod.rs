@@ -16,6 +16,7 @@
 mod hall;
 mod linear;
 mod names;
+mod overload;
 mod premises;
 mod prover;
 mod records;

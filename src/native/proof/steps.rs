@@ -143,6 +143,11 @@ impl<'a> Writer<'a> {
     }
 
     fn name_inference(&mut self, Inference { by, claim }: Inference) -> Written<NamedMove> {
+        if let Shown::Record(place, _) = *self.shown(by)?
+            && let Primitive::Machine { tasks, pairs } = &self.records.record(place).primitive
+        {
+            self.records.refute_machine(tasks, pairs)?;
+        }
         let claim = claim.map_or(Ok(Truth::Never), |claim| self.names().truth(claim))?;
         Ok(NamedMove::Infer(self.shown(by)?.clone(), claim))
     }

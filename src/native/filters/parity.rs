@@ -1,0 +1,173 @@
+use super::rest::Rest;
+use super::{Filter, Priority, Revised, watch_all};
+use crate::native::store::{Atom, Cause, Events, FIXED, Outcome, Store, Var};
+
+/// The sum of some columns, modulo 2.
+#[derive(Clone)]
+struct Equation {
+    columns: Vec<u64>,
+    is_odd: bool,
+    /// No other equation has this column.
+    pivot: usize,
+}
+
+/// Equations modulo 2 over the values of some variables, kept solved by Gauss–Jordan elimination. A fixed pivot gives
+/// way to an open column, so nothing has to be undone on backtracking (Han and Jiang, 2012). It only strengthens the
+/// constraints from which the equations come.
+pub struct Parity {
+    vars: Box<[Var]>,
+    equations: Vec<Equation>,
+    rest: Rest,
+}
+
+/// The equations contradict each other.
+pub struct Contradiction;
+
+fn has(words: &[u64], column: usize) -> bool {
+    words[column / 64] >> (column % 64) & 1 == 1
+}
+
+fn members(words: impl Iterator<Item = u64>) -> impl Iterator<Item = usize> {
+    words.enumerate().flat_map(|(place, word)| {
+        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests.take_while(|&rest| rest != 0).map(move |rest| 64 * place + rest.trailing_zeros() as usize)
+    })
+}
+
+impl Equation {
+    fn add(&mut self, other: &Self) {
+        for (own, other) in self.columns.iter_mut().zip(&other.columns) {
+            *own ^= other;
+        }
+        self.is_odd ^= other.is_odd;
+    }
+
+    fn among<'a>(&'a self, mask: &'a [u64]) -> impl Iterator<Item = usize> + 'a {
+        members(self.columns.iter().zip(mask).map(|(own, mask)| own & mask))
+    }
+}
+
+impl Parity {
+    /// The variables must rise.
+    pub fn new(vars: Box<[Var]>) -> Self {
+        Self { vars, equations: Vec::new(), rest: Rest::default() }
+    }
+
+    /// States that the sum of `vars` is odd or even.
+    pub fn add(&mut self, vars: &[Var], is_odd: bool) -> Result<(), Contradiction> {
+        let mut new = Equation { columns: vec![0; self.vars.len().div_ceil(64)], is_odd, pivot: 0 };
+        for var in vars {
+            let column = self.vars.binary_search(var).expect("it is a column");
+            new.columns[column / 64] ^= 1 << (column % 64);
+        }
+        for equation in &self.equations {
+            if has(&new.columns, equation.pivot) {
+                new.add(equation);
+            }
+        }
+        let Some(pivot) = members(new.columns.iter().copied()).next() else {
+            return if new.is_odd { Err(Contradiction) } else { Ok(()) };
+        };
+        self.equations.push(new);
+        self.pivot_on(self.equations.len() - 1, pivot);
+        Ok(())
+    }
+
+    /// Whether `var` is odd, if the equations tell.
+    pub fn is_odd(&self, var: Var) -> Option<bool> {
+        let equation = self.equations.iter().find(|equation| self.vars[equation.pivot] == var)?;
+        (members(equation.columns.iter().copied()).count() == 1).then_some(equation.is_odd)
+    }
+
+    /// Returns its effort.
+    fn pivot_on(&mut self, place: usize, column: usize) -> u64 {
+        self.equations[place].pivot = column;
+        let source = self.equations[place].clone();
+        let mut effort = self.equations.len();
+        for equation in self.equations.iter_mut().filter(|equation| equation.pivot != column) {
+            if has(&equation.columns, column) {
+                equation.add(&source);
+                effort += source.columns.len();
+            }
+        }
+        effort as u64
+    }
+
+    /// Enforces an equation with at most one open column. Says whether it has changed a domain.
+    fn enforce(&self, equation: &Equation, open: Option<usize>, store: &mut Store) -> Outcome<bool> {
+        let fixed = || members(equation.columns.iter().copied()).filter(|&column| Some(column) != open);
+        let is_odd = |value: i64| value & 1 == 1;
+        let wants_odd =
+            fixed().fold(equation.is_odd, |odd, column| odd ^ is_odd(store.min(self.vars[column])));
+        // Σ others ≡ c, and x ≥ v with v ≢ c − Σ others ⇒ x ≥ v + 1. So for the upper bound.
+        let (bound, claim): (Option<Atom>, Option<Atom>) =
+            match open.map(|column| (self.vars[column], store.bounds(self.vars[column]))) {
+                None if wants_odd => (None, None),
+                Some((var, (min, _))) if is_odd(min) != wants_odd => {
+                    (Some(var.at_least(min)), Some(var.at_least(min + 1)))
+                }
+                Some((var, (_, max))) if is_odd(max) != wants_odd => {
+                    (Some(var.at_most(max)), Some(var.at_most(max - 1)))
+                }
+                _ => return Ok(false),
+            };
+        let mut atoms: Vec<Atom> =
+            fixed().map(|column| self.vars[column].is(store.min(self.vars[column]))).collect();
+        atoms.extend(bound);
+        store.effort += 2 * atoms.len() as u64;
+        let reason = store.listed(atoms);
+        match claim {
+            Some(claim) => store.impose(claim, reason).map(|()| true),
+            None => store.fail(reason),
+        }
+    }
+}
+
+impl Filter for Parity {
+    fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
+        watch_all(&self.vars, FIXED, watch);
+    }
+
+    fn revise(&mut self, store: &mut Store, _: Cause) -> Outcome<Revised> {
+        if store.level() > 0 && self.rest.skips() {
+            return Ok(Revised::Settled);
+        }
+        let mut open = vec![0; self.vars.len().div_ceil(64)];
+        for (column, &var) in self.vars.iter().enumerate() {
+            open[column / 64] |= u64::from(!store.is_fixed(var)) << (column % 64);
+        }
+        for place in 0..self.equations.len() {
+            let equation = &self.equations[place];
+            if !has(&open, equation.pivot)
+                && let Some(column) = { equation.among(&open).next() }
+            {
+                store.effort += self.pivot_on(place, column);
+            }
+        }
+        store.effort += (self.equations.len() * (2 + open.len())) as u64;
+        let mut has_changed = false;
+        // An open column of a short equation is its pivot, so no other equation has it.
+        for equation in self.equations.iter().filter(|equation| equation.among(&open).nth(1).is_none()) {
+            let enforced = self.enforce(equation, equation.among(&open).next(), store);
+            if enforced.is_err() {
+                self.rest = Rest::default();
+            }
+            has_changed |= enforced?;
+        }
+        self.rest.after(has_changed, 1 + (self.equations.len() * open.len() / 256) as u32);
+        Ok(Revised::Settled)
+    }
+
+    fn priority(&self) -> Priority {
+        Priority::Costly
+    }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        self.equations.iter().all(|equation| {
+            let odd = members(equation.columns.iter().copied())
+                .filter(|&column| values[self.vars[column].index()] & 1 == 1);
+            (odd.count() % 2 == 1) == equation.is_odd
+        })
+    }
+}

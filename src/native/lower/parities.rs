@@ -1,0 +1,174 @@
+//! Finds what the constraints say modulo 2, however they are written.
+
+use super::Lowering;
+use super::sums::SumRanges;
+use crate::model::{Constraint, Operand, Operation, Relation, eval};
+use crate::native::filters::{Contradiction, Parity};
+use crate::native::network::{Network, Node};
+use crate::native::propagate::Failure;
+use crate::native::store::{Literal, StepId, Var};
+use crate::tuning::{PARITY_BITS, TRIED_FLAGS};
+
+/// The sum of the variables is odd or even.
+struct Equation {
+    vars: Vec<Var>,
+    is_odd: bool,
+}
+
+#[derive(Default)]
+struct Findings {
+    /// Those that are all, or nearly all, that their constraints say.
+    essential: Vec<Equation>,
+    /// Those of sums without a slack. A search seldom gains from them, but they carry a remainder along.
+    incidental: Vec<Equation>,
+    /// x·y = z.
+    products: Vec<[Var; 3]>,
+    has_remainder: bool,
+}
+
+impl Lowering<'_> {
+    /// No rule of a certificate is meant for this, so a search for a proof goes without.
+    pub(super) fn post_parities(&mut self, network: &Network) -> Result<(), Failure> {
+        if self.proves() {
+            return Ok(());
+        }
+        let mut findings = Findings::default();
+        for node in &network.nodes {
+            self.spend(0)?;
+            match self.exclusive_or(network, node) {
+                Some(equation) => findings.essential.push(equation),
+                None => self.find_in(network, node, &mut findings),
+            }
+        }
+        let Findings { essential: mut equations, incidental, products, has_remainder } = findings;
+        let long = equations.iter().filter(|equation| equation.vars.len() > 2).count();
+        let gets_filter = long >= self.tuning.parity_equations;
+        if !gets_filter && !has_remainder {
+            return Ok(());
+        }
+        if has_remainder {
+            equations.extend(incidental);
+        }
+        let products: Vec<[Var; 3]> = products.into_iter().filter(|_| has_remainder).collect();
+        let mut vars: Vec<Var> = equations
+            .iter()
+            .flat_map(|equation| &equation.vars)
+            .chain(products.iter().flatten())
+            .copied()
+            .collect();
+        vars.sort_unstable();
+        vars.dedup();
+        if vars.len() * (equations.len() + products.len()) > PARITY_BITS {
+            return Ok(());
+        }
+        match solved(vars, &equations, products) {
+            Err(Contradiction) => self.clause([])?,
+            Ok(parity) if gets_filter => self.propagator.add_filter(parity, Literal::TRUE, StepId::default()),
+            Ok(_) => {}
+        }
+        Ok(())
+    }
+
+    /// The equation of a node on a few flags, if its solutions are exactly the assignments of one parity.
+    fn exclusive_or(&mut self, network: &Network, node: &Node) -> Option<Equation> {
+        let store = &mut self.propagator.store;
+        if node.scope.len() > TRIED_FLAGS {
+            return None;
+        }
+        let mut vars = Vec::new();
+        for var in node.scope.iter().map(|&var| Var::from(var)) {
+            match store.value(var) {
+                Some(value) => store.assignment[var.index()] = value,
+                None if store.is_flag(var) => vars.push(var),
+                None => return None,
+            }
+        }
+        let mut is_odd = None;
+        for bits in 0..1_u32 << vars.len() {
+            for (place, var) in vars.iter().enumerate() {
+                store.assignment[var.index()] = (bits >> place & 1).into();
+            }
+            let holds = network.constraints(node).all(|constraint| eval(constraint, &store.assignment));
+            let wants_odd = holds == (bits.count_ones() % 2 == 1);
+            if *is_odd.get_or_insert(wants_odd) != wants_odd {
+                return None;
+            }
+        }
+        Some(Equation { vars, is_odd: is_odd? })
+    }
+
+    fn find_in(&mut self, network: &Network, node: &Node, findings: &mut Findings) {
+        let mut ranges = SumRanges::default();
+        let is_odd = |operand: Operand| operand.var().is_none() && operand.value(&[]) & 1 == 1;
+        for constraint in network.constraints(node) {
+            match *constraint {
+                // x mod 2k = r ⇒ x ≡ r.
+                Constraint::Function(
+                    Operation::Remainder { .. },
+                    [Operand::Var(x), Operand::Constant(divisor), rest],
+                ) if divisor != 0 && divisor % 2 == 0 && !matches!(rest, Operand::Not(_)) => {
+                    let vars = [x].into_iter().chain(rest.var()).map(Var::from).collect();
+                    findings.essential.push(Equation { vars, is_odd: is_odd(rest) });
+                    findings.has_remainder = true;
+                }
+                Constraint::Function(
+                    Operation::Product,
+                    [Operand::Var(x), Operand::Var(y), Operand::Var(z)],
+                ) => {
+                    findings.products.push([x.into(), y.into(), z.into()]);
+                }
+                Constraint::Sum { relation: Relation::AtMost | Relation::AtLeast, .. }
+                    if node.constraints.len() < 2 => {}
+                _ => {
+                    if let Some(sum) = self.as_sum(constraint).filter(|sum| sum.relation != Relation::Unequal)
+                    {
+                        ranges.add(sum, Literal::TRUE, 0);
+                    }
+                }
+            }
+        }
+        for range in ranges.ranges.into_iter().filter(|range| range.low == range.high) {
+            let vars: Vec<Var> =
+                range.terms.iter().filter(|(_, weight)| weight & 1 == 1).map(|&(var, _)| var).collect();
+            let even = range.terms.iter().filter(|(_, weight)| weight & 1 == 0);
+            let has_slack = even.clone().count() > 0
+                && even.clone().all(|(_, weight)| weight.unsigned_abs().is_power_of_two());
+            let is_about_flags = vars.iter().all(|&var| self.propagator.store.is_flag(var));
+            findings.has_remainder |= has_slack && vars.len() == 1;
+            let kind =
+                if has_slack && is_about_flags { &mut findings.essential } else { &mut findings.incidental };
+            kind.push(Equation { vars, is_odd: range.low & 1 == 1 });
+        }
+    }
+}
+
+/// Adds what the products imply, for as long as that is news.
+fn solved(
+    vars: Vec<Var>,
+    equations: &[Equation],
+    mut products: Vec<[Var; 3]>,
+) -> Result<Parity, Contradiction> {
+    let mut parity = Parity::new(vars.into());
+    for equation in equations {
+        parity.add(&equation.vars, equation.is_odd)?;
+    }
+    loop {
+        let before = products.len();
+        for [x, y, z] in std::mem::take(&mut products) {
+            match [x, y, z].map(|var| parity.is_odd(var)) {
+                [Some(false), ..] | [_, Some(false), _] => parity.add(&[z], false)?,
+                [Some(true), ..] => parity.add(&[y, z], false)?,
+                [_, Some(true), _] => parity.add(&[x, z], false)?,
+                [.., Some(true)] => {
+                    parity.add(&[x], true)?;
+                    parity.add(&[y], true)?;
+                }
+                _ if x == y => parity.add(&[x, z], false)?,
+                _ => products.push([x, y, z]),
+            }
+        }
+        if products.len() == before {
+            return Ok(parity);
+        }
+    }
+}

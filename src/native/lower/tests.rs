@@ -1,0 +1,122 @@
+//! The structures that lowering recognises, at sizes that a search alone could not settle.
+
+use std::ops::ControlFlow;
+
+use proptest::prelude::*;
+
+use crate::engine::{Engine, Search, SolveOptions, Status, solve};
+use crate::fuzz::{Certified, Certifier, patterned_model};
+use crate::model::Model;
+use crate::native::Settings;
+use crate::stop::Stop;
+use crate::testing::{model, seeded};
+
+fn status_within(nodes: u64, model: &Model) -> Status {
+    let native = Settings { node_limit: Some(nodes), ..Settings::default() };
+    let options = SolveOptions {
+        engine: Engine::Native,
+        search: Some(Search::Free),
+        native,
+        ..SolveOptions::default()
+    };
+    solve(model, &options, |_| ControlFlow::Continue(())).unwrap().status
+}
+
+fn is_certified(model: &Model, variation: u64) -> bool {
+    matches!(
+        (Certifier { variation, timeout: None, stop: Stop::default() }).certify(model),
+        Certified::Accepted(_)
+    )
+}
+
+const TASKS: usize = 16;
+
+/// Task i takes 2 + i % 3, so all of them 47. `spell` has the two tasks and their durations.
+fn schedule(deadline: usize, spell: fn(usize, usize, usize, usize) -> String) -> Model {
+    let duration = |task: usize| 2 + task % 3;
+    let mut constraints = String::new();
+    for a in 0..TASKS {
+        constraints += &format!("ineq(s[{a}],{deadline},-{}) eq(p[{a}],1) ", duration(a));
+        constraints.extend((0..a).map(|b| spell(a, b, duration(a), duration(b))));
+    }
+    model("BOUND s[16] {0..60} BOOL o[16,16] BOOL p[16]", &constraints)
+}
+
+#[test]
+fn an_overloaded_machine_is_refuted_and_certified_however_it_is_spelt() {
+    let spellings: [fn(usize, usize, usize, usize) -> String; 5] = [
+        |a, b, d, e| format!("watched-or({{ineq(s[{a}],s[{b}],-{d}),sumleq([s[{b}],{e}],s[{a}])}})"),
+        |a, b, d, e| {
+            format!(
+                "watched-or({{eq(p[{a}],0),eq(p[{b}],0),ineq(s[{a}],s[{b}],-{d}),ineq(s[{b}],s[{a}],-{e})}})"
+            )
+        },
+        |a, b, d, e| {
+            format!(
+                "reifyimply(ineq(s[{a}],s[{b}],-{d}),o[{a},{b}]) reifyimply(ineq(s[{b}],s[{a}],-{e}),!o[{a},{b}])"
+            )
+        },
+        |a, b, d, e| {
+            format!(
+                "reify(ineq(s[{a}],s[{b}],-{d}),o[{a},{b}]) reify(ineq(s[{b}],s[{a}],-{e}),o[{b},{a}]) sumgeq([o[{a},{b}],o[{b},{a}]],1)"
+            )
+        },
+        |a, b, d, e| {
+            format!(
+                "weightedsumleq([1,-1,99],[s[{a}],s[{b}],o[{a},{b}]],{}) weightedsumleq([1,-1,-99],[s[{b}],s[{a}],o[{a},{b}]],-{e})",
+                99 - d
+            )
+        },
+    ];
+    for (number, spell) in spellings.into_iter().enumerate() {
+        assert_eq!(status_within(10, &schedule(46, spell)), Status::Unsat, "{number}");
+        assert!(is_certified(&schedule(46, spell), 0), "{number}");
+        assert_eq!(status_within(20_000, &schedule(50, spell)), Status::Sat, "{number}");
+    }
+}
+
+/// Each flag is an edge of a graph, and so stands in two equations, whose sum is then 0 = 1.
+#[test]
+fn parities_are_refuted_by_elimination_however_they_are_spelt() {
+    const ROWS: usize = 101;
+    let spellings: [fn(usize, String, String, String, String) -> String; 3] = [
+        |row, a, b, c, d| format!("reify(diseq({a},{b}),f[{row}]) reify(eq({c},{d}),f[{row}])"),
+        |row, a, b, c, d| {
+            format!(
+                "weightedsumleq([1,1,1,1,-2],[{a},{b},{c},{d},h[{row}]],1) weightedsumgeq([1,1,1,1,-2],[{a},{b},{c},{d},h[{row}]],1)"
+            )
+        },
+        |row, a, b, c, d| {
+            format!(
+                "sumleq([{a},{b},{c},{d}],h[{row}]) sumgeq([{a},{b},{c},{d}],h[{row}]) modulo(h[{row}],2,1)"
+            )
+        },
+    ];
+    for (number, spell) in spellings.into_iter().enumerate() {
+        let flag = |kind: usize, row: usize| format!("x[{kind},{}]", row % ROWS);
+        let row = |row| spell(row, flag(0, row), flag(0, row + 1), flag(1, row), flag(1, 37 * row + 5));
+        let constraints: String = (0..ROWS).map(row).collect();
+        let parities = model("BOOL x[2,101] BOOL f[101] DISCRETE h[101] {0..4}", &constraints);
+        assert_eq!(status_within(10, &parities), Status::Unsat, "{number}");
+    }
+}
+
+#[test]
+fn an_even_number_times_another_is_even() {
+    let variables = "BOUND v[3] {1..1000000000} BOUND p {1..1000000000000000000}";
+    for even in ["modulo(v[0],4,2)", "weightedsumleq([2],[v[2]],v[0]) weightedsumgeq([2],[v[2]],v[0])"] {
+        let product = model(variables, &format!("{even} product(v[1],v[0],p) modulo(p,2,1)"));
+        assert_eq!(status_within(10, &product), Status::Unsat, "{even}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    /// The search for a proof goes without these filters, so it checks them.
+    #[test]
+    fn machines_and_parities_change_no_answer(seed: u64) {
+        let model = Model::parse(&patterned_model(fastrand::Rng::with_seed(seed)).to_string()).unwrap();
+        prop_assert!(is_certified(&model, seed % 4 * (seed >> 2)), "{}", model.source.text());
+    }
+}
