@@ -66,14 +66,17 @@ fn main() {
         pass.map_or(format!("{encoding:?}"), |pass| format!("no {pass:?}")).to_lowercase()
     });
     println!("{:<54}{}", "", names.map(|name| format!("{name:>15}")).collect::<String>());
-    let (limit, mut times) = (Duration::from_secs(arguments.timeout), vec![Vec::new(); variants.len()]);
+    let limit = Duration::from_secs(arguments.timeout);
+    let mut times = vec![Vec::new(); variants.len()];
     for (name, model) in generated.map(circuit).chain(given).filter_map(|(name, model)| Some((name, model?)))
     {
-        let (mut cells, mut status) = (String::new(), Status::Unknown);
+        let mut cells = String::new();
+        let mut status = Status::Unknown;
         for (&(encoding, pass), times) in variants.iter().zip(&mut times) {
             let mut options = SolveOptions::default();
-            (options.engine, options.encoding, options.without) =
-                (Engine::Z3, encoding, pass.into_iter().collect());
+            options.engine = Engine::Z3;
+            options.encoding = encoding;
+            options.without = pass.into_iter().collect();
             (options.limit, options.timeout) = ((!arguments.all).then_some(1), Some(limit));
             warm_up();
             let started = Instant::now();

@@ -73,7 +73,8 @@ fn main() {
     };
     let base = series.last().expect("there is an engine");
     for one in &series {
-        let (answered, ratio) = (one.seconds.iter().flatten().count(), mean(one) / mean(base));
+        let answered = one.seconds.iter().flatten().count();
+        let ratio = mean(one) / mean(base);
         println!(
             "{}: {answered} of {} answered, in {ratio:.3} times {}'s time",
             one.name,

@@ -74,7 +74,9 @@ fn revise(bencher: Bencher, filter: &str) {
     let text = format!(
         "MINION 3 **VARIABLES** DISCRETE v[9] {{0..8}} DISCRETE w[9] {{0..8}} BOOL b[40] **SEARCH** VARORDER {decisions} **CONSTRAINTS** {constraints} **EOF**"
     );
-    let (model, mut options) = (Model::parse(&text).unwrap(), SolveOptions::default());
-    (options.engine, options.limit) = (engine, Some(5000));
+    let model = Model::parse(&text).unwrap();
+    let mut options = SolveOptions::default();
+    options.engine = engine;
+    options.limit = Some(5000);
     bencher.bench(|| solve(&model, &options, |_| ControlFlow::Continue(())).unwrap());
 }

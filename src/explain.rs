@@ -73,7 +73,8 @@ pub struct Explanation {
 /// # Ok::<(), minion2smt::Error>(())
 /// ```
 pub fn explain(model: &Model, options: &ExplainOptions) -> Result<Explanation, Error> {
-    let (started, ExplainOptions { timeout, memory, cancel, programs }) = (Instant::now(), options.clone());
+    let started = Instant::now();
+    let ExplainOptions { timeout, memory, cancel, programs } = options.clone();
     let mut z3 =
         SolveOptions { engine: Engine::Z3, timeout, memory, cancel, programs, ..SolveOptions::default() };
     let has_z3 = Backend::locate_z3_if_any(&z3.programs)?.is_ok();
@@ -98,7 +99,8 @@ pub fn explain(model: &Model, options: &ExplainOptions) -> Result<Explanation, E
         z3.timeout = Some(CORE_CONFIRMATION_TIME.max(started.elapsed()).min(time_left));
         let outcome = solve(&Model::parse(&explanation.excerpt)?, &z3, |_| ControlFlow::Break(()))?;
         explanation.engines.extend((outcome.status == Status::Unsat).then_some(Engine::Z3));
-        (explanation.disputed, explanation.unconfirmed) = (outcome.count > 0, outcome.undecided);
+        explanation.disputed = outcome.count > 0;
+        explanation.unconfirmed = outcome.undecided;
     }
     Ok(explanation)
 }
@@ -116,9 +118,11 @@ impl Explanation {
         });
         self.constraints =
             core.constraints.iter().map(|&index| quoted(model.constraints[index].span)).collect();
-        (self.declarations, self.excerpt) = (declarations.collect(), model.excerpt(&core.constraints));
-        (self.status, self.minimal, self.engines) =
-            (Status::Unsat, core.halt.is_none(), vec![Engine::Native]);
+        self.declarations = declarations.collect();
+        self.excerpt = model.excerpt(&core.constraints);
+        self.status = Status::Unsat;
+        self.minimal = core.halt.is_none();
+        self.engines = vec![Engine::Native];
         self.undecided = core.halt.as_ref().map(ToString::to_string);
     }
 }

@@ -140,7 +140,8 @@ impl Usage {
         let mut pages = text.split(' ').map(|count| count.parse::<u64>().ok());
         let page = page_bytes()?;
         // The first figure also has the room that glibc reserves for each thread, and gives up when it must.
-        let (resident, writable) = (pages.nth(1)??, pages.nth(3)??);
+        let resident = pages.nth(1)??;
+        let writable = pages.nth(3)??;
         Some(Self { mapped: writable * page, resident: resident * page })
     }
 }

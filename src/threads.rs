@@ -136,7 +136,9 @@ fn take_in_order<T>(
     patience: Duration,
     mut take: impl FnMut(T) -> ControlFlow<()>,
 ) {
-    let (mut waiting, mut expected, mut held_since) = (BTreeMap::new(), 0, Instant::now());
+    let mut waiting = BTreeMap::new();
+    let mut expected = 0;
+    let mut held_since = Instant::now();
     loop {
         let received = results.recv_timeout(Duration::from_millis(100));
         let is_over = matches!(received, Err(RecvTimeoutError::Disconnected));

@@ -169,7 +169,8 @@ fn a_large_constant_hides_no_crash_and_a_lack_of_memory_is_none() {
 #[test]
 fn a_third_engines_failure_shows_in_the_junit_report() {
     let folder = tempfile::tempdir().unwrap();
-    let (dying, junit) = (script(folder.path(), "dying", "exit 9"), folder.path().join("junit.xml"));
+    let dying = script(folder.path(), "dying", "exit 9");
+    let junit = folder.path().join("junit.xml");
     let flags = ["--engines", "native,hve,z3", "--z3", &dying, "--junit", junit.to_str().unwrap()];
     run(&[&["check", "fixtures/farmer.minion"], &flags[..]].concat()).exits(0);
     assert!(read_to_string(junit).unwrap().contains("the solver ended"));
@@ -188,7 +189,8 @@ fn an_open_count_is_told_from_a_confirmed_sat() {
 #[test]
 fn fuzz_saves_a_shrunk_finding_that_check_repeats() {
     let folder = tempfile::tempdir().unwrap();
-    let (minion, out) = (faulty_minion(folder.path()), folder.path().join("findings"));
+    let minion = faulty_minion(folder.path());
+    let out = folder.path().join("findings");
     let taken = write(&out, "minion-wrong-diseq.minion", "someone's own file");
     let engines = ["--engines", "minion,native", "--minion", &minion];
     let ran = run(&[

@@ -1,4 +1,4 @@
-//! What 0.1.0 and 0.2.0 released: the library, flags, JSON keys and exit codes. Add to this file, but change nothing in it.
+//! What 0.1.0 to 0.3.0 released: the library, flags, JSON keys and exit codes. Add to this file, but change nothing in it.
 
 mod common;
 
@@ -45,7 +45,9 @@ fn a_program_can_read_and_compile() -> Result<(), Error> {
     let models =
         [Model::parse(&source)?, Model::from_path(FARMER)?, Model::from_reader("name", source.as_bytes())?];
     let mut options = CompileOptions::default();
-    (options.dialect, options.comments, options.keep_unused) = (Dialect::Standard, false, true);
+    options.dialect = Dialect::Standard;
+    options.comments = false;
+    options.keep_unused = true;
     options.without =
         vec![Pass::Merge, Pass::Bounds, Pass::Cardinality, Pass::PerValue, Pass::Compress, Pass::Share];
     for encoding in [Encoding::Auto, Encoding::Int, Encoding::Bv, Encoding::Array] {
@@ -54,7 +56,8 @@ fn a_program_can_read_and_compile() -> Result<(), Error> {
         compile_to(&models[0], &options, &mut streamed)?;
         assert_eq!(compile(&models[1], &options)?.as_bytes(), streamed);
     }
-    (options.dialect, options.without) = (Dialect::Z3, vec![Pass::Unroll, Pass::Inline]);
+    options.dialect = Dialect::Z3;
+    options.without = vec![Pass::Unroll, Pass::Inline];
     assert!(compile(&models[2], &options)?.ends_with("(check-sat)\n"));
     Ok(())
 }
@@ -86,10 +89,12 @@ fn a_program_can_solve() -> Result<(), Error> {
     }
     let model = shared_between_threads(Model::from_path(FARMER)?);
     let mut options = shared_between_threads(SolveOptions::default());
-    (options.encoding, options.without, options.limit, options.parallel) =
-        (Encoding::Int, Vec::new(), None, false);
-    (options.timeout, options.cancel) =
-        (Some(Duration::from_secs(60)), Some(Arc::new(AtomicBool::new(false))));
+    options.encoding = Encoding::Int;
+    options.without = Vec::new();
+    options.limit = None;
+    options.parallel = false;
+    options.timeout = Some(Duration::from_secs(60));
+    options.cancel = Some(Arc::new(AtomicBool::new(false)));
     options.programs =
         [Engine::Cvc5, Engine::Yices, Engine::Minion].map(|engine| (engine, PathBuf::new())).to_vec();
     for engine in [Engine::Auto, Engine::Native, Engine::Hve, Engine::Z3] {
@@ -115,9 +120,13 @@ fn a_program_can_solve() -> Result<(), Error> {
 #[test]
 fn a_program_can_cross_check() -> Result<(), Error> {
     let mut options = CheckOptions::default();
-    (options.engines, options.encoding, options.without) =
-        (vec![Engine::Native, Engine::Z3], Encoding::Bv, Vec::new());
-    (options.limit, options.timeout, options.cancel, options.programs) = (10, None, None, Vec::new());
+    options.engines = vec![Engine::Native, Engine::Z3];
+    options.encoding = Encoding::Bv;
+    options.without = Vec::new();
+    options.limit = 10;
+    options.timeout = None;
+    options.cancel = None;
+    options.programs = Vec::new();
     let CheckReport { verdict, complete, summary, answers, findings, .. } =
         check(&Model::from_path(FARMER)?, &options)?;
     assert_eq!((verdict, complete, &*summary), (Verdict::Agree, true, "sat, 1 solution (native, z3)"));
@@ -188,16 +197,19 @@ fn exit_codes_keep_their_meanings() {
 fn a_program_can_use_the_options_of_0_2_0() -> Result<(), Error> {
     let model = Model::from_path(FARMER)?;
     let mut compiling = CompileOptions::default();
-    (compiling.encoding, compiling.without, compiling.get_values) =
-        (Encoding::Bool, vec![Pass::Totals], true);
+    compiling.encoding = Encoding::Bool;
+    compiling.without = vec![Pass::Totals];
+    compiling.get_values = true;
     assert!(compile(&model, &compiling)?.contains("(get-value"));
     for search in [minion2smt::Search::Model, minion2smt::Search::Free] {
         let mut solving = SolveOptions::default();
-        (solving.search, solving.memory) = (Some(search), Some(u64::MAX));
+        solving.search = Some(search);
+        solving.memory = Some(u64::MAX);
         assert_eq!(solve(&model, &solving, |_| ControlFlow::Continue(()))?.status, Status::Sat);
     }
     let mut checking = CheckOptions::default();
-    (checking.memory, checking.parallel) = (Some(u64::MAX), false);
+    checking.memory = Some(u64::MAX);
+    checking.parallel = false;
     assert_eq!(check(&model, &checking)?.verdict, Verdict::Agree);
     Ok(())
 }
@@ -223,4 +235,40 @@ fn the_flags_and_json_keys_of_0_2_0_are_still_there() {
     let explained = run_on(text("", "false()"), &["explain", "-", "--json"]).exits(0).json();
     assert_eq!(lacking(explained, "status constraints declarations minimal engines undecided"), None);
     run_on("Sol: 3\nSol: 4\n", &["verify", FARMER, "-"]).exits(1);
+}
+
+#[test]
+fn a_program_can_count_explain_and_verify_as_in_0_3_0() -> Result<(), Error> {
+    use minion2smt::{ExplainOptions, ProveOptions, VerifyOptions, count, explain, verify};
+    let farmer = Model::from_path(FARMER)?;
+    let mut options = SolveOptions::default();
+    options.jobs = std::num::NonZeroUsize::new(1);
+    let Outcome { total, complete, bound, .. } = count(&farmer, &options)?;
+    assert_eq!((total.to_string().as_str(), complete, bound), ("1", true, None));
+    let found = verify(&farmer, &b"4 3\n"[..], &VerifyOptions::default(), |_| ControlFlow::Continue(()))?;
+    assert_eq!((found.valid, found.count, found.wrong, found.repeated), (true, 1, 0, Some(0)));
+    let explanation = explain(&Model::parse(&text("", "false()"))?, &ExplainOptions::default())?;
+    assert_eq!((explanation.status, explanation.minimal, explanation.disputed), (Status::Unsat, true, false));
+    assert_eq!(explanation.constraints[0].text, "false()");
+    let ProveOptions { all, sat_solver, checker, timeout, .. } = ProveOptions::default();
+    assert_eq!((all, sat_solver, checker, timeout), (false, None, None, None));
+    Ok(())
+}
+
+#[test]
+fn the_flags_and_json_keys_of_0_3_0_are_still_there() {
+    for (command, flags) in [
+        ("solve", "--count"),
+        ("check", "--all"),
+        ("prove", "--all"),
+        ("verify", "--timeout"),
+        ("split", "--parts --out-dir --count --all --check --memory"),
+        ("work", "--timeout --memory --jobs --z3"),
+        ("merge", "--json"),
+    ] {
+        let help = run(&[command, "--help"]).exits(0).out;
+        assert!(flags.split(' ').all(|flag| help.contains(flag)), "{command}");
+    }
+    assert!(run(&["solve", FARMER, "--json"]).exits(0).json().get("bound").is_some());
+    assert_eq!(run_on("4 3\n", &["verify", FARMER, "-", "--json"]).exits(0).json()["repeated"], 0);
 }

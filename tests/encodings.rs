@@ -42,7 +42,8 @@ const KINDS: [(&str, &str); 26] = [
 
 fn options(encoding: Encoding, without: &[Pass]) -> CompileOptions {
     let mut options = CompileOptions::default();
-    (options.encoding, options.without) = (encoding, without.to_vec());
+    options.encoding = encoding;
+    options.without = without.to_vec();
     options
 }
 
@@ -165,10 +166,8 @@ fn an_added_constraint_changes_only_its_own_lines() {
     for encoding in [Encoding::Int, Encoding::Bv, Encoding::Array] {
         let mut options = options(encoding, &[]);
         options.comments = false;
-        let (old, new) = (
-            script(VARIABLES, all, &options),
-            script(VARIABLES, &format!("modulo(w,5,x)\nalldiff([z,w,y])\n{all}"), &options),
-        );
+        let old = script(VARIABLES, all, &options);
+        let new = script(VARIABLES, &format!("modulo(w,5,x)\nalldiff([z,w,y])\n{all}"), &options);
         let mut new_lines = new.lines();
         assert!(old.lines().all(|line| new_lines.any(|other| other == line)), "{old}\n{new}");
     }
@@ -245,7 +244,8 @@ fn auto_treats_a_long_count_alike_however_it_is_stated() {
 
 #[test]
 fn a_small_table_needs_no_helpers() {
-    let (variables, gate) = ("BOOL a BOOL b BOOL c", "table([a,b,c],{<0,0,0>,<0,1,0>,<1,0,0>,<1,1,1>})");
+    let variables = "BOOL a BOOL b BOOL c";
+    let gate = "table([a,b,c],{<0,0,0>,<0,1,0>,<1,0,0>,<1,1,1>})";
     let text = script(variables, gate, &options(Encoding::Bool, &[]));
     let clauses: Vec<&str> = text.lines().filter(|line| line.starts_with("(assert")).collect();
     assert_eq!(
@@ -257,10 +257,8 @@ fn a_small_table_needs_no_helpers() {
 
 #[test]
 fn z3_is_not_left_to_optimise_non_linear_integers() {
-    let (variables, constraints) = (
-        "BOUND x {-9000..9000} BOUND y {-9000..9000} BOUND z {0..9000}",
-        "div(z,x,y) **SEARCH** MAXIMISING [x,y]",
-    );
+    let variables = "BOUND x {-9000..9000} BOUND y {-9000..9000} BOUND z {0..9000}";
+    let constraints = "div(z,x,y) **SEARCH** MAXIMISING [x,y]";
     for (encoding, mark) in
         [(Encoding::Auto, "(set-logic QF_BV)"), (Encoding::Int, "; Warning: Z3 may not find the optimum")]
     {

@@ -166,7 +166,8 @@ fn cut_and_mutated_fixtures_never_panic() {
         "é",
         "\0",
     ];
-    let (mut accepted, mut refused) = (0, 0);
+    let mut accepted = 0;
+    let mut refused = 0;
     for original in fixtures().iter().map(|path| std::fs::read(path).unwrap()) {
         for _ in 0..600 {
             let mut bytes = original.clone();

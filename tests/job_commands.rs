@@ -119,7 +119,8 @@ fn workers_may_be_killed_and_repeated_at_random() {
     let model = orders(8);
     let expected = sorted_solutions(&run_on(model.clone(), &["solve", "-", "--all", "--json"]).json());
     for seed in 0..4 {
-        let (job, mut random) = (Job::split(&model, 4, &["--all"]), fastrand::Rng::with_seed(seed));
+        let job = Job::split(&model, 4, &["--all"]);
+        let mut random = fastrand::Rng::with_seed(seed);
         for _ in 0..8 {
             let part = random.usize(1..=4).to_string();
             let twice = [(); 2].map(|()| common::start(BINARY, &["work", &job.path, &part]));
@@ -151,11 +152,13 @@ fn a_run_whose_output_does_not_fit_can_be_repeated() {
 
 #[test]
 fn a_damaged_or_foreign_record_is_named_and_not_counted() {
-    let (job, other) = (Job::split(&orders(6), 2, &["--count"]), Job::split(&orders(5), 2, &["--count"]));
+    let job = Job::split(&orders(6), 2, &["--count"]);
+    let other = Job::split(&orders(5), 2, &["--count"]);
     for (job, part) in [(&job, 1), (&job, 2), (&other, 2)] {
         job.work(part).exits(0);
     }
-    let (path, whole) = (job.record(2), read_to_string(job.record(2)).unwrap());
+    let path = job.record(2);
+    let whole = read_to_string(job.record(2)).unwrap();
     let foreign = read_to_string(other.record(2)).unwrap();
     for (content, words) in [
         (&whole[..whole.len() / 2], "passed over"),
@@ -211,7 +214,8 @@ fn parts_see_each_others_solutions_but_do_not_need_to() {
     assert_eq!(job.merge().exits(0).json()["status"], "sat");
 
     let ruler = read_to_string("fixtures/golomb-6-shortest.minion").unwrap();
-    let (here, there) = (Job::split(&ruler, 2, &[]), Job::split(&ruler, 2, &[]));
+    let here = Job::split(&ruler, 2, &[]);
+    let there = Job::split(&ruler, 2, &[]);
     here.work(1).exits(0);
     there.work(2).exits(0);
     std::fs::remove_dir_all(here.file("found")).unwrap();

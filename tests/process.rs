@@ -35,7 +35,8 @@ fn ctrl_c_prints_what_was_found() {
     let mut child =
         start_on(&hard_after_a_solution(""), &["solve", "-", "--all", "--json", "--engine", "native"]);
     // Solutions arrive while the search goes on, so after the first byte the handler is in place.
-    let (mut stdout, mut out) = (child.stdout.take().unwrap(), vec![0]);
+    let mut stdout = child.stdout.take().unwrap();
+    let mut out = vec![0];
     stdout.read_exact(&mut out).unwrap();
     signal(&child, "INT");
     stdout.read_to_end(&mut out).unwrap();

@@ -151,7 +151,8 @@ fn a_free_search_finds_the_same_solutions_and_counts_what_it_learns() {
         let flags = ["--all", "--json", "--stats", "--engine", "native", "--search", search];
         run(&[&["solve", "fixtures/queens.minion"], &flags[..]].concat()).exits(0).json()
     };
-    let (free, ordered) = (solve("free"), solve("model"));
+    let free = solve("free");
+    let ordered = solve("model");
     assert_eq!((&free, &free["count"]), (&solve("free"), &ordered["count"]));
     assert!(["conflicts", "restarts", "learnt"].iter().all(|key| free["stats"][key].is_u64()), "{free}");
 }

@@ -126,7 +126,8 @@ fn the_real_minion_prints_the_same_lines() {
             &["-noprintsols", "-quiet"],
         ] {
             let arguments = [&[file.as_str()], flags].concat();
-            let (ours, real) = (ours(&arguments), real(&arguments));
+            let ours = ours(&arguments);
+            let real = real(&arguments);
             assert_eq!((ours.code, parsed(&ours.out)), (real.code, parsed(&real.out)), "{arguments:?}");
         }
     }
@@ -191,7 +192,8 @@ fn a_flag_is_never_taken_as_a_value() {
 #[cfg(target_os = "linux")]
 fn ending(program: &[&str], model: &str, flags: &[&str], signal: Option<&str>) -> String {
     let folder = tempfile::tempdir().unwrap();
-    let (model, table) = (common::write(folder.path(), "m.minion", model), folder.path().join("table.json"));
+    let model = common::write(folder.path(), "m.minion", model);
+    let table = folder.path().join("table.json");
     let arguments = [&program[1..], &[&model, "-jsontableout", table.to_str().unwrap()], flags].concat();
     let child = common::start(program[0], &arguments);
     if let Some(name) = signal {

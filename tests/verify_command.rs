@@ -18,7 +18,8 @@ fn z3(script: String) -> String {
 #[test]
 fn z3s_values_and_models_are_read_in_every_encoding() {
     for path in fixtures() {
-        let (model, is_unsat) = (path.to_str().unwrap(), path.ends_with("golomb-5-too-short.minion"));
+        let model = path.to_str().unwrap();
+        let is_unsat = path.ends_with("golomb-5-too-short.minion");
         for encoding in ["auto", "int", "bv", "bool"] {
             let compile = |flags: &[&str]| {
                 run(&[&["compile", model, "--encoding", encoding], flags].concat()).exits(0).out

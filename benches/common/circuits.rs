@@ -17,7 +17,9 @@ pub fn diagnosis(gates: usize, size: usize, seed: u64) -> String {
         let newest = inputs + gate.min(faulty.start);
         let [a, b] = [3 * inputs, newest].map(|reach| random.usize(newest.saturating_sub(reach)..newest));
         (is_read[a], is_read[b]) = (true, true);
-        let (p, q, out) = (signals[a], signals[b], format!("wire[{}]", inputs + gate));
+        let p = signals[a];
+        let q = signals[b];
+        let out = format!("wire[{}]", inputs + gate);
         let both = format!("[wire[{a}],wire[{b}]]");
         let (value, behaviour) = match random.u8(..6) {
             0 => (p && q, format!("min({both},{out})")),

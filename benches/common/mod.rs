@@ -44,7 +44,8 @@ pub struct Measured {
 fn wait_for(child: Child) -> (bool, f64) {
     // SAFETY: `rusage` is plain data, and `wait4` gets valid pointers.
     let (status, usage) = unsafe {
-        let (mut status, mut usage) = (0, std::mem::zeroed::<libc::rusage>());
+        let mut status = 0;
+        let mut usage = std::mem::zeroed::<libc::rusage>();
         libc::wait4(child.id().cast_signed(), &mut status, 0, &mut usage);
         (status, usage)
     };
@@ -113,7 +114,8 @@ pub fn medians<const N: usize>(mut commands: [Command; N], runs: usize) -> [Meas
 
 /// Prints both runs, and returns the second's time and memory over the first's.
 pub fn compare_runs(name: &str, [first, second]: [Measured; 2]) -> (f64, f64) {
-    let (time, memory) = (second.seconds / first.seconds, second.peak_megabytes / first.peak_megabytes);
+    let time = second.seconds / first.seconds;
+    let memory = second.peak_megabytes / first.peak_megabytes;
     let shown = |run: &Measured| format!("{:>8.3} s {:>6.0} MB", run.seconds, run.peak_megabytes);
     println!("{name:<36}{}{}{time:>9.2}{memory:>9.2}", shown(&first), shown(&second));
     (time, memory)

@@ -14,7 +14,8 @@ pub fn generate(shape: &str, bytes: usize, out: &mut impl Write) -> io::Result<(
         "many constraints" => {
             writeln!(out, "**CONSTRAINTS**")?;
             for _ in 0..bytes / 100 {
-                let ([x, y, z], [a, b, c]) = (cells(), cells());
+                let [x, y, z] = cells();
+                let [a, b, c] = cells();
                 writeln!(out, "watched-or({{ineq({x},{y},3), eq({z},7)}})\nmax([{a},{b}],{c})")?;
             }
         }

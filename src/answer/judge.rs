@@ -34,8 +34,10 @@ pub struct ClaimJudge<'m> {
 
 impl<'m> ClaimJudge<'m> {
     pub fn new(model: &'m Model, stop: &'m Stop) -> Self {
-        let (values, is_fixed) = (vec![0; model.var_count()], vec![false; model.var_count()]);
-        let (deciding, judge) = (model.decision_vars(), Judge::new(model));
+        let values = vec![0; model.var_count()];
+        let is_fixed = vec![false; model.var_count()];
+        let deciding = model.decision_vars();
+        let judge = Judge::new(model);
         Self { model, stop, deciding, judge, completer: None, values, is_fixed, explained: 0 }
     }
 
@@ -83,7 +85,8 @@ impl<'m> ClaimJudge<'m> {
         }
         let mut domains: Vec<Option<Domain>> = vec![None; model.var_count()];
         for &condition in claim {
-            let (var, allowed) = (condition.var, condition.allowed());
+            let var = condition.var;
+            let allowed = condition.allowed();
             let left = domains[var.index()].as_ref().unwrap_or(model.domain(var)).intersection(&allowed);
             if model.domain(var).intersection(&allowed).is_empty() {
                 return Err(format!("it breaks {}", model.cite_domain(var)));
@@ -91,7 +94,8 @@ impl<'m> ClaimJudge<'m> {
             if left.is_empty() {
                 return Err(format!("it contradicts itself on the value of {}", model.name(var)));
             }
-            (self.values[var.index()], self.is_fixed[var.index()]) = (left.min(), left.size() == 1);
+            self.values[var.index()] = left.min();
+            self.is_fixed[var.index()] = left.size() == 1;
             domains[var.index()] = Some(left);
         }
         Ok(domains.iter().flatten().count())

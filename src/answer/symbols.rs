@@ -78,7 +78,8 @@ impl<'m> Symbols<'m> {
         let (left, relation) =
             left.strip_suffix('<').map_or((left, Relation::Equal), |left| (left, Relation::AtMost));
         let var = self.variable(left).ok_or_else(|| self.unknown(left))?;
-        let (low, high) = (self.model.domain(var).min(), self.model.domain(var).max());
+        let low = self.model.domain(var).min();
+        let high = self.model.domain(var).max();
         let is_literal =
             |&bound: &i64| (low..=high).contains(&bound) && (relation == Relation::Equal || bound < high);
         let (Some(bound), Value::Truth(holds)) = (bound.parse().ok().filter(is_literal), value) else {

@@ -80,7 +80,8 @@ impl<'a> Definitions<'a> {
 impl<'t, 'a> Evaluation<'t, 'a> {
     /// With an `index`, the term is an array, and this is its item there.
     fn value(&mut self, term: &'t Tree<'a>, index: Option<i64>) -> Option<Value> {
-        (self.steps, self.depth) = (self.steps + 1, self.depth + 1);
+        self.steps += 1;
+        self.depth += 1;
         let locals = self.locals.len();
         let value =
             (self.steps < MOST_STEPS && self.depth < DEEPEST).then(|| self.unguarded(term, index)).flatten();

@@ -230,7 +230,8 @@ impl CheckReport {
         } else if let Some((count, searched)) =
             by_cubes.filter(|_| exhaustive.is_empty() && answers.len() > 1)
         {
-            let (solutions, part) = (counted(count, "solution"), percent(searched.min(0.999)));
+            let solutions = counted(count, "solution");
+            let part = percent(searched.min(0.999));
             (
                 Verdict::Undecided,
                 format!("confirmed {solutions}, in about {part} of the space, but not the rest"),

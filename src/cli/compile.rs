@@ -112,7 +112,8 @@ fn outputs(
     for (input, output) in inputs.iter().zip(&outputs) {
         protected.allow(output)?;
         if let Some(other) = sources.insert(output, &input.path) {
-            let (first, second) = (other.display(), input.path.display());
+            let first = other.display();
+            let second = input.path.display();
             return Err(Failure::Usage(format!(
                 "{first} and {second} would both be written to {}",
                 output.display()

@@ -125,7 +125,8 @@ impl View<'_> {
             writeln!(out, "  {} in {domain}", self.model.name(var))?;
         }
         for (index, node) in hidden.iter().enumerate() {
-            let (scope, lines) = (self.names(&node.scope).join(","), self.lines(&node.constraints));
+            let scope = self.names(&node.scope).join(",");
+            let lines = self.lines(&node.constraints);
             writeln!(
                 out,
                 "  {} over <{scope}> from lines {lines:?}: {}",

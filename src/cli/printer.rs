@@ -135,7 +135,9 @@ impl Printer {
 
     /// An objective makes the task an optimum, whatever the flags have said.
     pub fn expect_optimum(&mut self) {
-        (self.has_objective, self.manner.only_counts, self.manner.enumerates) = (true, false, false);
+        self.has_objective = true;
+        self.manner.only_counts = false;
+        self.manner.enumerates = false;
     }
 
     pub fn note_answer(&mut self, answer: &Outcome) {
@@ -201,8 +203,8 @@ impl Printer {
     }
 
     fn last_line(&self, outcome: &Outcome, score: Option<Vec<i64>>) -> String {
-        let (Outcome { status, complete, engine, .. }, solutions) =
-            (outcome, counted(self.total(outcome), "solution"));
+        let Outcome { status, complete, engine, .. } = outcome;
+        let solutions = counted(self.total(outcome), "solution");
         let bound = outcome.bound.as_ref().map_or(String::new(), |bound| format!(", bound {bound:?}"));
         match (status, score) {
             (Status::Optimal, Some(score)) => format!("optimal: objective {score:?} ({engine})"),
@@ -238,7 +240,8 @@ impl Report for Printer {
             return;
         };
         let mut parts = vec![format!("{} s", self.started.elapsed().as_secs())];
-        let (now, is_native) = (self.manner.progress.now(), self.manner.engine <= Engine::Hve);
+        let now = self.manner.progress.now();
+        let is_native = self.manner.engine <= Engine::Hve;
         parts.extend(is_native.then(|| counted(now.conflicts, "conflict")));
         match now.stage {
             Stage::Solving => {}

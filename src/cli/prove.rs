@@ -12,7 +12,8 @@ use crate::limits::counted;
 use crate::proof::{CHECKERS, FILES, Proof, ProofStatus, ProveOptions, SOLVER_FLAGS, name_of, prove};
 
 pub fn run(arguments: &arguments::Prove) -> Result<Exit, Failure> {
-    let (started, protected) = (Instant::now(), Protected::new([arguments.file.as_path()]));
+    let started = Instant::now();
+    let protected = Protected::new([arguments.file.as_path()]);
     FILES.iter().try_for_each(|name| protected.allow(&arguments.out_dir.join(name)))?;
     let model = files::load(&arguments.file)?;
     if arguments.all && model.search.objective.is_some() {
@@ -53,8 +54,8 @@ pub fn run(arguments: &arguments::Prove) -> Result<Exit, Failure> {
 }
 
 fn report(found: &Proof, folder: &Path) -> io::Result<Vec<u8>> {
-    let ([cnf, proof, listed], solver) =
-        (FILES.map(|name| quoted(&folder.join(name))), name_of(&found.sat_solver));
+    let [cnf, proof, listed] = FILES.map(|name| quoted(&folder.join(name)));
+    let solver = name_of(&found.sat_solver);
     let mut text = Vec::new();
     if let Some(solution) = found.solution() {
         solutions::push_text(solution.model, solution.values, &mut text);

@@ -18,8 +18,10 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     if let Some(path) = &arguments.certificate {
         files::allow_certificate(path, &arguments.file)?;
     }
-    let (cancel, memory) = (signals::interrupt_flag(Manner::Ours), arguments.memory.bytes(1));
-    let (progress, incumbent) = (Arc::new(Progress::default()), Arc::new(Incumbent::default()));
+    let cancel = signals::interrupt_flag(Manner::Ours);
+    let memory = arguments.memory.bytes(1);
+    let progress = Arc::new(Progress::default());
+    let incumbent = Arc::new(Incumbent::default());
     let stop = Stop::default().after(arguments.timeout).on(Some(Arc::clone(&cancel))).within(memory);
     let manner = printer::Manner {
         as_json: arguments.json,

@@ -19,13 +19,13 @@ const WORDED_FAULTS: usize = 20;
 const HELD_BYTES: usize = 1 << 20;
 
 /// Ends a run whose limit has passed where nothing looks at it, as in a very long line.
-struct Ending {
+struct LimitReport {
     as_json: bool,
     /// Once there is output, only the work itself can end it well.
     has_printed: bool,
 }
 
-impl Report for Ending {
+impl Report for LimitReport {
     fn give_up(&mut self, halt: Halt) -> Option<u8> {
         if self.has_printed {
             return None;
@@ -34,7 +34,7 @@ impl Report for Ending {
             let found = Verification { undecided: Some(halt.to_string()), ..Verification::default() };
             _ = writeln!(io::stdout(), "{{\"solutions\":[],{}", &to_json(&found).to_string()[1..]);
         }
-        console::undecided(&halt.to_string());
+        console::undecided(halt);
         Some(Exit::Undecided.code())
     }
 }
@@ -47,7 +47,7 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     let memory = arguments.memory.bytes(1);
     let options = VerifyOptions { compile, timeout: arguments.timeout, memory, cancel: None };
     let stop = Stop::default().after(arguments.timeout).within(memory);
-    let backstop = Backstop::start(stop, Ending { as_json: arguments.json, has_printed: false });
+    let backstop = Backstop::start(stop, LimitReport { as_json: arguments.json, has_printed: false });
     let model = files::load(&arguments.model)?;
     let name =
         if files::is_dash(&arguments.answer) { "<stdin>".into() } else { arguments.answer.to_string_lossy() };

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 pub use self::dimacs::Preface;
 use self::gates::TRUE;
-use self::reader::Reader;
+use self::reader::ScriptReader;
 use crate::error::Error;
 use crate::model::Model;
 use crate::smt::tokens::Value;
@@ -75,7 +75,7 @@ impl Cnf {
 
     /// `text` is a script of ours in `bool` or `bv`. It gives up soon after `most_literals`.
     pub fn from_script(text: &str, most_literals: usize, stop: &Stop) -> Result<Self, Halt> {
-        Reader::new(text, most_literals, stop).read()
+        ScriptReader::new(text, most_literals, stop).read()
     }
 
     pub fn clauses(&self) -> impl Iterator<Item = &[i32]> {

@@ -17,7 +17,7 @@ struct Function<'a> {
     body: &'a str,
 }
 
-pub struct Reader<'a> {
+pub struct ScriptReader<'a> {
     tokens: Tokens<'a>,
     circuit: Circuit,
     /// A `let` name or a parameter stands here only while it is in scope.
@@ -33,7 +33,7 @@ pub struct Reader<'a> {
 /// What names stood for before they were bound.
 type Shadowed<'a> = Vec<(&'a str, Option<Bits>)>;
 
-impl<'a> Reader<'a> {
+impl<'a> ScriptReader<'a> {
     pub fn new(text: &'a str, most_literals: usize, stop: &'a Stop) -> Self {
         let values = FxHashMap::from_iter([("true", smallvec![TRUE]), ("false", smallvec![FALSE])]);
         Self {
@@ -83,14 +83,16 @@ impl<'a> Reader<'a> {
     }
 
     fn declare(&mut self) {
-        let (name, sort) = (self.word(), self.tokens.expression().unwrap_or_default());
+        let name = self.word();
+        let sort = self.tokens.expression().unwrap_or_default();
         let width = sort.strip_prefix("(_ BitVec ").and_then(|rest| rest.trim_end_matches(')').parse().ok());
         let literals = (0..width.unwrap_or(1_usize)).map(|_| self.circuit.fresh()).collect();
         self.name(name, literals, width.is_some());
     }
 
     fn define(&mut self) -> Result<(), Halt> {
-        let (name, signature) = (self.word(), self.tokens.expression().unwrap_or_default());
+        let name = self.word();
+        let signature = self.tokens.expression().unwrap_or_default();
         let parameters: Vec<&str> = Tokens::new(signature).filter(|token| token.starts_with('?')).collect();
         let is_bit_vector = self.tokens.expression() != Some("Bool");
         if parameters.is_empty() {
@@ -176,7 +178,9 @@ impl<'a> Reader<'a> {
 
     /// The rest of `((_ extract 3 0) x)` or of an extension.
     fn resized(&mut self) -> Result<Bits, Halt> {
-        let (_, operator, amount) = (self.word(), self.word(), self.number());
+        let _ = self.word();
+        let operator = self.word();
+        let amount = self.number();
         while self.word() != ")" {}
         let mut bits = self.arguments()?.remove(0);
         match operator {
@@ -189,7 +193,8 @@ impl<'a> Reader<'a> {
 
     /// The rest of a `distinct`. It takes a gate for each pair, so one term can outlast any limit.
     fn distinct(&mut self) -> Result<Bits, Halt> {
-        let (arguments, mut differences) = (self.arguments()?, Vec::new());
+        let arguments = self.arguments()?;
+        let mut differences = Vec::new();
         for (place, later) in arguments.iter().enumerate() {
             for earlier in &arguments[..place] {
                 self.step()?;
@@ -229,7 +234,8 @@ impl<'a> Reader<'a> {
 
     fn call(&mut self, name: &str, arguments: Vec<Bits>) -> Result<Bits, Halt> {
         let Function { parameters, body } = &self.functions[name];
-        let (parameters, body) = (parameters.clone(), Tokens::new(body));
+        let parameters = parameters.clone();
+        let body = Tokens::new(body);
         let shadowed = self.bind(parameters.into_iter().zip(arguments));
         let outer = std::mem::replace(&mut self.tokens, body);
         let value = self.term();

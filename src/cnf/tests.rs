@@ -32,7 +32,8 @@ fn solutions_of(cnf: &Cnf, shown: &[i32]) -> Vec<String> {
     let Ok(crate::engine::Backend::Smt(z3)) = crate::engine::Backend::locate(crate::Engine::Z3, &[]) else {
         panic!("no Z3")
     };
-    let (mut session, mut solutions) = (z3.start(&Stop::default()).unwrap(), Vec::new());
+    let mut session = z3.start(&Stop::default()).unwrap();
+    let mut solutions = Vec::new();
     while session.ask(commands + "(check-sat)\n", &Stop::default()).unwrap().trim() == "sat" {
         let all: String = (1..=cnf.variable_count).map(|var| format!("v{var} ")).collect();
         let reply = session.ask(format!("(get-value ({all}))\n"), &Stop::default()).unwrap();

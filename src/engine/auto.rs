@@ -36,7 +36,8 @@ pub fn race(
                     rival.start_at += task.native.tuning.z3_delay * Z3_DELAYS_BESIDE_PLAIN;
                 }
                 let ending = portfolio.run(&[], task.limit, Some(&mut rival), sink);
-                (notes.statistics, notes.counted) = (Some(portfolio.statistics()), ending.counted);
+                notes.statistics = Some(portfolio.statistics());
+                notes.counted = ending.counted;
                 (ending.rest, (!ending.is_by_guest || ending.end.is_err()).then_some(ending.end))
             }
             Err(halt) => (vec![Region::whole()], Some(Err(halt))),
@@ -118,9 +119,11 @@ impl<'s, 'e> Rival<'s, 'e> {
     fn start(&self) -> Run {
         const BACKLOG: usize = 64;
         let (sender, messages) = mpsc::sync_channel(BACKLOG);
-        let (gate, cancel) = (Arc::new(Gate::default()), Arc::new(AtomicBool::new(false)));
+        let gate = Arc::new(Gate::default());
+        let cancel = Arc::new(AtomicBool::new(false));
         let stop = self.task.stop.clone().on(Some(Arc::clone(&cancel))).behind(Arc::clone(&gate));
-        let (backend, task) = (Backend::Smt(self.solver.clone()), Task { stop, ..self.task.clone() });
+        let backend = Backend::Smt(self.solver.clone());
+        let task = Task { stop, ..self.task.clone() };
         // Without a thread the channel is closed, and that is taken as a failure.
         _ = crate::threads::builder().spawn_scoped(self.scope, move || {
             let end = backend.run(&task, &mut Notes::default(), &mut |values: &[i64], _| {
@@ -176,7 +179,8 @@ impl<'s, 'e> Rival<'s, 'e> {
         {
             Next::Finish
         } else if is_full {
-            (self.run, self.end) = (None, Some(Err(Halt::SteppedAside("Z3 fell behind".to_owned()))));
+            self.run = None;
+            self.end = Some(Err(Halt::SteppedAside("Z3 fell behind".to_owned())));
             Next::Retire
         } else {
             Next::GoOn
@@ -190,7 +194,8 @@ impl Worker for Rival<'_, '_> {
     }
 
     fn step(&mut self) -> Result<(u64, Next), Halt> {
-        let (started, length) = (Instant::now(), self.unpaused_turn.unwrap_or(POLL));
+        let started = Instant::now();
+        let length = self.unpaused_turn.unwrap_or(POLL);
         let mut next = Next::GoOn;
         while next == Next::GoOn && started.elapsed() < length {
             next = match (self.next_solution(POLL)?, &self.end) {
@@ -205,7 +210,9 @@ impl Worker for Rival<'_, '_> {
 
     fn pause(&mut self) {
         if let Some(turn) = self.unpaused_turn.as_mut().filter(|_| self.end.is_none()) {
-            (self.run, self.held, *turn) = (None, Vec::new(), turn.saturating_mul(2));
+            self.run = None;
+            self.held = Vec::new();
+            *turn = turn.saturating_mul(2);
         } else if let Some(run) = &self.run {
             run.gate.set_open(false);
         }

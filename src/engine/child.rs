@@ -40,12 +40,12 @@ pub struct Child {
 }
 
 /// How a child ended, and the last that it said on standard error.
-pub struct Ending {
+pub struct ChildEnding {
     pub status: Option<ExitStatus>,
     pub complaints: Vec<String>,
 }
 
-impl Ending {
+impl ChildEnding {
     /// Whether SIGKILL ended it, or the program that a wrapper script ran.
     pub fn was_killed(&self) -> bool {
         const SIGKILL: i32 = 9;
@@ -75,7 +75,8 @@ fn serve(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
 
 /// Passes on each line of `pipe`, in pieces of at most `most_bytes`, until `take` returns `false`.
 fn read_lines(pipe: impl Read, most_bytes: u64, mut take: impl FnMut(String) -> bool) {
-    let (mut reader, mut line) = (BufReader::with_capacity(1 << 16, pipe), Vec::new());
+    let mut reader = BufReader::with_capacity(1 << 16, pipe);
+    let mut line = Vec::new();
     while reader.by_ref().take(most_bytes).read_until(b'\n', &mut line).is_ok_and(|length| length > 0)
         && take(String::from_utf8_lossy(&line).into_owned())
     {
@@ -86,7 +87,8 @@ fn read_lines(pipe: impl Read, most_bytes: u64, mut take: impl FnMut(String) -> 
 /// An indented line waits for the next that is not. A solver gives each value such a line, and waking the
 /// other thread for each would cost a system call for each value.
 fn send_batches(pipe: impl Read, sender: &SyncSender<Vec<String>>) {
-    let (mut batch, mut bytes) = (Vec::new(), 0);
+    let mut batch = Vec::new();
+    let mut bytes = 0;
     read_lines(pipe, LINE_BYTES, |line| {
         bytes += line.len();
         let waits = line.starts_with(' ') && bytes < BATCH_BYTES;
@@ -189,11 +191,11 @@ impl Child {
 
     /// Ends the child and anything that it started. Its standard error closes only as it ends, so once
     /// that has come, it keeps its own status.
-    pub fn finish(&mut self) -> Ending {
+    pub fn finish(&mut self) -> ChildEnding {
         let early = self.complaints.recv_timeout(LAST_WORDS_WAIT);
         let status = self.kill().and_then(|mut process| process.wait().ok());
         let complaints = early.or_else(|_| self.complaints.recv_timeout(LAST_WORDS_WAIT)).unwrap_or_default();
-        Ending { status, complaints: complaints.into_iter().filter(|line| !line.is_empty()).collect() }
+        ChildEnding { status, complaints: complaints.into_iter().filter(|line| !line.is_empty()).collect() }
     }
 
     fn kill(&mut self) -> Option<std::process::Child> {

@@ -43,7 +43,9 @@ fn set_parameters(parameters: &[&str]) {
 
 /// Evaluates each batch of commands from standard input, and prints its replies.
 fn serve_commands() -> io::Result<()> {
-    let (context, mut input, mut commands) = (z3::Context::thread_local(), io::stdin().lock(), String::new());
+    let context = z3::Context::thread_local();
+    let mut input = io::stdin().lock();
+    let mut commands = String::new();
     while input.read_line(&mut commands)? > 0 {
         if commands.ends_with(END_COMMAND) {
             commands.truncate(commands.len() - END_COMMAND.len());

@@ -111,7 +111,8 @@ fn run(
     child.close_input();
     let garbled =
         || Halt::Crashed("Minion printed a solution that does not give each variable one value".to_owned());
-    let (mut values, mut lines) = (Vec::new(), Vec::new());
+    let mut values = Vec::new();
+    let mut lines = Vec::new();
     while let Some(line) = child.read_line(&task.stop)? {
         if let Some(row) = line.strip_prefix("Sol:") {
             for value in row.split_whitespace() {

@@ -122,7 +122,8 @@ impl Backend {
                 let settings = Settings { listing: *listing, ..task.native.clone() };
                 let mut portfolio = Portfolio::new(task.model, &settings, &task.stop)?;
                 let ending = portfolio.run(&[], task.limit, None, sink);
-                (notes.statistics, notes.counted) = (Some(portfolio.statistics()), ending.counted);
+                notes.statistics = Some(portfolio.statistics());
+                notes.counted = ending.counted;
                 ending.end
             }
             Self::Smt(solver) => Solving::start(solver, task.clone(), Questions::Few)?.search(&[], sink),

@@ -215,7 +215,8 @@ impl SolveOptions {
     pub(crate) fn task<'a>(&self, model: &'a Model, only_counts: bool) -> Task<'a> {
         let usual_search = if self.engine == Engine::Auto { Search::Free } else { Search::Model };
         let has_objective = model.search.objective.is_some();
-        let (limit, only_counts) = (self.limit.filter(|_| !has_objective), only_counts && !has_objective);
+        let limit = self.limit.filter(|_| !has_objective);
+        let only_counts = only_counts && !has_objective;
         let keeps_order = self.search.unwrap_or(usual_search) == Search::Model && !only_counts;
         // A named engine gives the same answer on every run. Threads keep that only where the answer is the only one.
         let may_share = self.engine == Engine::Auto
@@ -275,7 +276,8 @@ fn solve_with(
     let mut task = options.task(model, on_solution.is_none());
     let incumbent = Arc::clone(task.native.incumbent.get_or_insert_default());
     let backend = Backend::locate(options.engine, &options.programs)?;
-    let (mut rival, mut fallback) = (None, None);
+    let mut rival = None;
+    let mut fallback = None;
     if options.engine == Engine::Auto {
         match Backend::locate_z3_if_any(&options.programs)? {
             Ok(z3) => rival = Some(z3),
@@ -284,13 +286,16 @@ fn solve_with(
     }
     // The native solver and the race judge their solutions where they find them.
     let mut judge = (!matches!(backend, Backend::Native(_))).then(|| Judge::new(model));
-    let (mut count, mut score, mut notes) = (0, None, Notes::default());
+    let mut count = 0;
+    let mut score = None;
+    let mut notes = Notes::default();
     let sink = &mut |values: &[i64], nodes| {
         if judge.as_mut().is_some_and(|judge| !judge.accepts(values)) {
             return Err(Halt::WrongSolution(values.to_vec()));
         }
         let solution = Solution { model, values, nodes };
-        (count, score) = (count + 1, solution.objective());
+        count += 1;
+        score = solution.objective();
         let is_enough = on_solution.as_mut().is_some_and(|on_solution| on_solution(solution).is_break());
         if is_enough || task.limit == Some(count) { Err(Halt::Enough) } else { Ok(()) }
     };
@@ -302,7 +307,8 @@ fn solve_with(
     if let Err(Halt::WrongSolution(values)) = &end {
         return Err(wrong_solution(model, engine, values));
     }
-    let (complete, total) = (end.is_ok(), notes.counted + count);
+    let complete = end.is_ok();
+    let total = notes.counted + count;
     let halt = end.err().filter(|halt| *halt != Halt::Enough);
     Ok(Outcome {
         status: Status::new(model, total != BigUint::ZERO, complete),

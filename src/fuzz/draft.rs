@@ -31,7 +31,8 @@ impl Matrix {
     /// The whole, each row and each column, with how it is written.
     pub fn slices(&self) -> Vec<(String, Vec<Operand>)> {
         let all: Vec<Operand> = self.cells().map(|var| Operand::Var(VarId(var as u32))).collect();
-        let (name, width) = (format!("m{}", self.first), self.shape[1]);
+        let name = format!("m{}", self.first);
+        let width = self.shape[1];
         let rows =
             all.chunks(width).enumerate().map(|(row, cells)| (format!("{name}[{row},_]"), cells.to_vec()));
         let columns = (0..width).map(|column| {

@@ -191,7 +191,8 @@ impl<'a> Generator<'a> {
             Some(Argument::List(list)) => list.clone(),
             _ => Vec::new(),
         };
-        let (first, previous) = (list(earlier.first()), list(earlier.last()));
+        let first = list(earlier.first());
+        let previous = list(earlier.last());
         let length = match parameter {
             P::MatchingList | P::MatchingConstants => previous.len(),
             P::SquareList => self.pick(&[0, 1, 4, 4, 4, 9]),

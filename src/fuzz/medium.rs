@@ -284,7 +284,8 @@ impl<'a> Medium<'a> {
             Some(Argument::Operand(operand)) => vec![*operand],
             _ => Vec::new(),
         };
-        let (first, previous) = (operands(earlier.first()), operands(earlier.last()));
+        let first = operands(earlier.first());
+        let previous = operands(earlier.last());
         let constant = |medium: &mut Self| {
             if first.is_empty() || medium.chance(30) {
                 return medium.random.i64(-3..6);
@@ -365,7 +366,8 @@ impl<'a> Medium<'a> {
                 return;
             }
         }
-        let (mut operands, mut assignments) = (Vec::new(), 1);
+        let mut operands = Vec::new();
+        let mut assignments = 1;
         for var in vars {
             if assignments * self.domain(var).size() <= DECISIONS {
                 assignments *= self.domain(var).size();

@@ -47,7 +47,8 @@ impl Program {
         let count = program.random.usize(3..=if has_objective { 9 } else { COMPARED_VARS });
         let widest = program.pick(if has_objective && count <= 4 { &[9, 2000] } else { &[1, 3] });
         for _ in 0..count {
-            let (low, span) = (program.pick(&[0, 0, 0, 1, -3]), program.random.i64(1..=widest));
+            let low = program.pick(&[0, 0, 0, 1, -3]);
+            let span = program.random.i64(1..=widest);
             let (low, span) = if program.only_counts { (0, 1) } else { (low, span) };
             let value = program.random.i64(low..=low + span);
             program.add_variable(low, low + span, value);
@@ -107,7 +108,8 @@ impl Program {
 
     /// One or both halves of a sum that is nearly tight at the planted values.
     fn row(&mut self) -> Vec<Call> {
-        let (terms, scale) = (self.some_vars(2), if self.only_counts { 1 } else { self.pick(self.scales) });
+        let terms = self.some_vars(2);
+        let scale = if self.only_counts { 1 } else { self.pick(self.scales) };
         let weights = if self.only_counts {
             terms.iter().map(|_| self.pick(&[1, 1, 1, -1])).collect()
         } else {

@@ -201,7 +201,8 @@ fn variable_edits(draft: &Draft) -> Vec<Edit<Draft>> {
     for (place, variable) in
         draft.variables.iter().enumerate().filter_map(|(place, variable)| Some((place, variable.as_ref()?)))
     {
-        let (min, max) = (variable.domain.min(), variable.domain.max());
+        let min = variable.domain.min();
+        let max = variable.domain.max();
         for value in BTreeSet::from([min, max]) {
             add(Box::new(move |draft| substitute(draft, VarId(place as u32), value)));
         }

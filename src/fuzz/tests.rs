@@ -13,7 +13,8 @@ use crate::testing::{all_solutions, brute_force, essence, model, seeded};
 use crate::{Encoding, Engine, Model, Pass, SolveOptions};
 
 fn agrees_with_brute_force(model: &Model, options: &SolveOptions) {
-    let (expected, found) = (essence(model, &brute_force(model)), all_solutions(model, options));
+    let expected = essence(model, &brute_force(model));
+    let found = all_solutions(model, options);
     assert_eq!(essence(model, &found), expected, "{options:?}\n{}", model.source.text());
     assert!(
         model.search.objective.is_some() || found.len() == expected.len(),
@@ -116,7 +117,8 @@ fn a_counters_literals_outlast_the_deletion_of_clauses() {
     let model = model("DISCRETE q[5] {0..4} DISCRETE x[4] {0..2}", &format!("{queens} occurrenceleq(x,1,2)"));
     let mut options = using(Engine::Native, Encoding::Auto);
     // Every domain is then wide, so a literal that nothing seems to hold is given to another atom.
-    (options.native.tuning.bitset_span, options.native.tuning.thinning_conflicts) = (2, 1);
+    options.native.tuning.bitset_span = 2;
+    options.native.tuning.thinning_conflicts = 1;
     agrees_with_brute_force(&model, &options);
 }
 
@@ -127,8 +129,13 @@ fn a_variable_that_only_a_weaker_bound_fixed_is_still_searched() {
     options.search = Some(crate::Search::Model);
     // The table then keeps only one column's bounds, and fixes x at y ≥ -1 but not at y ≥ 0.
     let tuning = &mut options.native.tuning;
-    (tuning.listed_assignments, tuning.listed_pairs, tuning.support_words) = (0, 0, 0);
-    (tuning.bitset_span, tuning.scanned_rows, tuning.tried_values, tuning.first_sweeps) = (2, 1, 1, 0);
+    tuning.listed_assignments = 0;
+    tuning.listed_pairs = 0;
+    tuning.support_words = 0;
+    tuning.bitset_span = 2;
+    tuning.scanned_rows = 1;
+    tuning.tried_values = 1;
+    tuning.first_sweeps = 0;
     agrees_with_brute_force(&model("DISCRETE x {-1..1} DISCRETE y {-2..0}", table), &options);
 }
 
@@ -141,7 +148,9 @@ fn a_reified_frame_update_takes_few_nodes_on_wide_domains() {
         let constraints =
             format!("reify(frameupdate(s,t,[3],[2],1),b) **SEARCH** VARORDER [b] VALORDER [{order}]");
         let mut options = using(Engine::Native, Encoding::Auto);
-        (options.limit, options.search, options.native.node_limit) = (None, Some(search), Some(2000));
+        options.limit = None;
+        options.search = Some(search);
+        options.native.node_limit = Some(2000);
         let outcome =
             crate::solve(&model(variables, &constraints), &options, |_| ControlFlow::Continue(())).unwrap();
         assert_eq!((outcome.count, outcome.undecided), (2, None), "{order} {search:?}");
@@ -152,7 +161,8 @@ fn a_reified_frame_update_takes_few_nodes_on_wide_domains() {
 fn z3_given_cnf_agrees_with_brute_force_on_every_constraint() {
     for (model, seed) in (1..3).flat_map(each_constraint).zip(0..) {
         let mut options = varied(using(Engine::Z3, Encoding::Auto), seed);
-        (options.native.tuning.cnf_bytes, options.programs) = (0, vec![(Engine::Z3, "z3".into())]);
+        options.native.tuning.cnf_bytes = 0;
+        options.programs = vec![(Engine::Z3, "z3".into())];
         // `solve` itself tests any solution against the model.
         let outcome = crate::solve(&model, &options, |_| ControlFlow::Continue(())).unwrap();
         assert_eq!(outcome.undecided, None);
@@ -249,7 +259,8 @@ proptest! {
     #[test]
     fn native_and_z3_agree_on_medium_models(seed: u64, variation in 0..4_u64) {
         let text = Medium::model(fastrand::Rng::with_seed(seed), &[], true).to_string();
-        let (timeout, variation) = (Some(std::time::Duration::from_secs(5)), variation * (seed % 1000));
+        let timeout = Some(std::time::Duration::from_secs(5));
+        let variation = variation * (seed % 1000);
         let options = CheckOptions { timeout, variation, ..CheckOptions::default() };
         let report = check(&Model::parse(&text).unwrap(), &options).unwrap();
         let is_answered = report.answers.iter().any(|answer| answer.complete);
@@ -259,7 +270,9 @@ proptest! {
 
 #[test]
 fn medium_models_have_matrices_shared_tables_and_hard_searches() {
-    let (mut slices, mut shared, mut most_conflicts) = (0, 0, 0);
+    let mut slices = 0;
+    let mut shared = 0;
+    let mut most_conflicts = 0;
     for seed in 0..60 {
         let focus: Vec<_> = catalog::find("table").filter(|_| seed % 4 == 0).into_iter().collect();
         let text = Medium::model(fastrand::Rng::with_seed(seed), &focus, false).to_string();
@@ -289,8 +302,10 @@ fn specialist_agrees_with_the_tree_search(seed: u64, favourite: usize) {
     };
     let (Some(expected), _) = answer(using(Engine::Native, Encoding::Auto)) else { return };
     let mut options = varied(using(Engine::Native, Encoding::Auto), seed | 2);
-    (options.search, options.native.tuning.favourite) = (Some(crate::Search::Free), Some(favourite));
-    (options.native.tuning.step_effort, options.native.tuning.first_sweeps) = (20, 0);
+    options.search = Some(crate::Search::Free);
+    options.native.tuning.favourite = Some(favourite);
+    options.native.tuning.step_effort = 20;
+    options.native.tuning.first_sweeps = 0;
     let (found, bound) = answer(options);
     assert_eq!(found.as_ref(), Some(&expected), "{}", model.source.text());
     if let (Some(objective), Some(optimum), Some(bound)) = (&model.search.objective, expected.1, bound) {

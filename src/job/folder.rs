@@ -84,8 +84,10 @@ impl Job {
         check: bool,
         parts: usize,
     ) -> Result<(), Error> {
-        let (model_text, cubes_text) = (model.source.text(), cubes::to_text(model, cubes));
-        let (model_sha256, cubes_sha256) = (sha256(model_text), sha256(&cubes_text));
+        let model_text = model.source.text();
+        let cubes_text = cubes::to_text(model, cubes);
+        let model_sha256 = sha256(model_text);
+        let cubes_sha256 = sha256(&cubes_text);
         let mut manifest =
             Manifest { format: FORMAT, task, check, parts, model_sha256, cubes_sha256, id: String::new() };
         manifest.id = manifest.expected_id();

@@ -30,7 +30,8 @@ impl<'j> Found<'j> {
         {
             // It may just have given way to a better one.
             let Ok(text) = std::fs::read(&path) else { continue };
-            let (text, mut values) = (String::from_utf8_lossy(&text), Vec::new());
+            let text = String::from_utf8_lossy(&text);
+            let mut values = Vec::new();
             let is_read =
                 text.strip_prefix("s ").is_some_and(|text| parse_solution(self.job, text, &mut values));
             news.push(if is_read && self.job.model.violation(&values).is_none() {
@@ -44,7 +45,8 @@ impl<'j> Found<'j> {
 
     /// Shows `values` in place of what this run has shown before.
     pub fn show(&mut self, values: &[i64]) -> Result<(), Error> {
-        let (path, mut line) = (self.folder.join(fresh_name()), Vec::new());
+        let path = self.folder.join(fresh_name());
+        let mut line = Vec::new();
         solution_line(values, &mut line);
         write_whole(&path, &String::from_utf8_lossy(&line))?;
         self.seen.insert(path.clone());

@@ -58,7 +58,8 @@ fn deal(works: &[f64], parts: usize) -> Vec<usize> {
     let mut owners = vec![0; works.len()];
     for place in order {
         let Reverse((load, part)) = &mut *loads.peek_mut().expect("there is a part");
-        (*load, owners[place]) = ((f64::from_bits(*load) + works[place]).to_bits(), *part);
+        *load = (f64::from_bits(*load) + works[place]).to_bits();
+        owners[place] = *part;
     }
     owners
 }

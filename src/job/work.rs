@@ -95,12 +95,13 @@ struct Part<'j> {
 
 impl<'j> Part<'j> {
     fn new(job: &'j Job, options: &SolveOptions) -> Result<Self, Error> {
-        let (goal, incumbent, is_needless) =
-            (job.manifest.task, Arc::default(), Arc::<AtomicBool>::default());
+        let goal = job.manifest.task;
+        let incumbent = Arc::default();
+        let is_needless = Arc::<AtomicBool>::default();
         let limit = (goal == Goal::Solve).then_some(1);
         let mut task = SolveOptions { limit, ..options.clone() }.task(&job.model, goal == Goal::Count);
-        (task.stop, task.native.incumbent) =
-            (task.stop.on(Some(Arc::clone(&is_needless))), Some(Arc::clone(&incumbent)));
+        task.stop = task.stop.on(Some(Arc::clone(&is_needless)));
+        task.native.incumbent = Some(Arc::clone(&incumbent));
         let SolveOptions { jobs, programs, .. } = options.clone();
         let checker = job
             .manifest
@@ -277,7 +278,8 @@ impl<'j> Part<'j> {
     /// The native solver and Z3 go through the cubes together.
     fn confirm(&self, checker: &Checker, places: &[usize], recorder: &mut Recorder) -> Result<Ended, Error> {
         let roots: Vec<Cube> = places.iter().map(|&place| self.job.cubes[place].cube.clone()).collect();
-        let (mut tallies, mut failure) = (FxHashMap::default(), None);
+        let mut tallies = FxHashMap::default();
+        let mut failure = None;
         let compared = checker.compare_cubes(&self.task, &roots, &mut |confirmed| {
             let tally = tallies.entry(confirmed.root).or_insert_with(|| CubeTally::new(self.job));
             if confirmed

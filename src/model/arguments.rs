@@ -18,7 +18,8 @@ impl Scope<'_> {
             );
         };
         let with_form = |fault: Fault| fault.help(format!("the form is `{}`", spec.signature()));
-        let (wanted, given) = (spec.parameters.len(), exprs.len());
+        let wanted = spec.parameters.len();
+        let given = exprs.len();
         if wanted != given {
             let noun = if wanted == 1 { "argument" } else { "arguments" };
             return Err(with_form(Fault::new(

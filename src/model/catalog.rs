@@ -113,7 +113,8 @@ const FAMILIES: &[Family] = &[
     ("occurrenceleq", VCN, |a| occurrence(a, AtMost)),
     ("occurrencegeq", VCN, |a| occurrence(a, AtLeast)),
     ("gcc gccweak", ("V,K,W", &[P::List, P::Constants, P::MatchingList]), |a| {
-        let (list, values) = (a.list(), a.constants());
+        let list = a.list();
+        let values = a.constants();
         Constraint::Occurrences { list, relation: Equal, counts: values.into_iter().zip(a.list()).collect() }
     }),
     ("nvalueleq", VX, |a| Constraint::DistinctValues { list: a.list(), relation: AtMost, count: a.operand() }),
@@ -137,7 +138,10 @@ const FAMILIES: &[Family] = &[
     ("w-notinrange", X_RANGE, |a| not(in_ranges(a))),
     ("w-inintervalset", ("x,[a,b,c,d,...]", &[P::Operand, P::Ranges]), in_ranges),
     ("frameupdate", FRAME, |a| {
-        let (source, target, source_drops, target_drops) = (a.list(), a.list(), a.list(), a.list());
+        let source = a.list();
+        let target = a.list();
+        let source_drops = a.list();
+        let target_drops = a.list();
         let block = a.constant() as usize;
         Constraint::FrameUpdate(Box::new(FrameUpdate { source, target, source_drops, target_drops, block }))
     }),
@@ -185,7 +189,8 @@ fn occurrence(a: &mut Arguments, relation: Relation) -> Constraint {
 
 /// Without `least`, the call's last argument gives it.
 fn pairwise(a: &mut Arguments, relation: Relation, offset: i8, least: Option<i64>) -> Constraint {
-    let (left, right) = (a.list(), a.list());
+    let left = a.list();
+    let right = a.list();
     Constraint::Pairwise { left, relation, right, offset, least: least.unwrap_or_else(|| a.constant()) }
 }
 

@@ -191,7 +191,8 @@ mod tests {
 
         #[test]
         fn every_operation_keeps_the_invariant_and_agrees_with_a_set(a in sets(), b in sets(), value in -10..10_i64) {
-            let (left, right) = (Domain::from_values(a.iter().rev().copied()), Domain::from_values(b.clone()));
+            let left = Domain::from_values(a.iter().rev().copied());
+            let right = Domain::from_values(b.clone());
             assert_is(&left, &a);
             assert_is(&left.intersection(&right), &(&a & &b));
             assert_is(&Domain::from_intervals([left.intervals(), right.intervals()].concat()), &(&a | &b));

@@ -90,7 +90,8 @@ pub fn eval(constraint: &Constraint, values: &[i64]) -> bool {
 impl Operation {
     /// The exact result. `None` where there is none, or where it is too large for any operand to equal.
     pub fn apply(self, x: i64, y: i64) -> Option<i128> {
-        let (x, y) = (i128::from(x), i128::from(y));
+        let x = i128::from(x);
+        let y = i128::from(y);
         let floor = || if y > 0 { x.div_euclid(y) } else { (-x).div_euclid(-y) };
         match self {
             Self::Distance => Some((x - y).abs()),

@@ -97,7 +97,8 @@ impl<'a> Scope<'a> {
             }
             _ => self.flatten(value, cells)?,
         }
-        let (found, wanted) = (cells.len() - before, cell_count(shape.iter().copied()));
+        let found = cells.len() - before;
+        let wanted = cell_count(shape.iter().copied());
         if found as u64 != wanted {
             return Err(Fault::new(
                 value.span,
@@ -169,7 +170,8 @@ impl<'a> Scope<'a> {
         let shape = self.shape(symbol);
         self.check_subscripts(reference, shape, expr.span)?;
         if reference.subscripts.len() < shape.len() || reference.subscripts.contains(&None) {
-            let (name, zeros) = (clipped(reference.name), vec!["0"; shape.len().min(8)].join(","));
+            let name = clipped(reference.name);
+            let zeros = vec!["0"; shape.len().min(8)].join(",");
             return Err(Fault::new(expr.span, "expected a variable or a constant, found a matrix")
                 .help(format!("name one cell, such as `{name}[{zeros}]`")));
         }
@@ -188,7 +190,8 @@ impl<'a> Scope<'a> {
     }
 
     fn check_subscripts(&self, reference: &Reference, shape: &[usize], span: Span) -> Result<(), Fault> {
-        let (given, wanted) = (reference.subscripts.len(), shape.len());
+        let given = reference.subscripts.len();
+        let wanted = shape.len();
         let outside = |(subscript, &size): (&Option<i64>, &usize)| {
             subscript.filter(|index| !(0..size as i64).contains(index)).map(|index| (index, size))
         };
@@ -246,7 +249,9 @@ impl<'a> Scope<'a> {
             return Ok(());
         }
         // The offset of the first cell, and the size and stride of each index that runs, fastest first.
-        let (mut first, mut stride, mut running) = (0, 1, Vec::new());
+        let mut first = 0;
+        let mut stride = 1;
+        let mut running = Vec::new();
         for (axis, &size) in shape.iter().enumerate().rev() {
             match reference.subscripts.get(axis).copied().flatten() {
                 Some(index) => first += index as usize * stride,

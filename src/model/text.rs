@@ -121,7 +121,8 @@ impl Model {
             declaration(declared.kind, &self.name_and_shape(declared), &declared.domain) + "\n"
         };
         let variables: String = self.declarations_for(constraints).into_iter().map(declare).collect();
-        let (calls, mut tables) = (self.calls(), Tables::default());
+        let calls = self.calls();
+        let mut tables = Tables::default();
         let line = |&index: &usize| {
             format!(
                 "{} # line {}\n",

@@ -142,7 +142,8 @@ mod tests {
         fn a_core_has_no_solution_and_needs_each_of_its_constraints(seed: u64) {
             let text = Generator::model(seed, 0, &[], true).to_string();
             let has_solution = |kept: &dyn Fn(usize) -> bool| {
-                let (mut model, mut indices) = (Model::parse(&text).unwrap(), 0..);
+                let mut model = Model::parse(&text).unwrap();
+                let mut indices = 0..;
                 model.constraints.retain(|_| indices.next().is_some_and(kept));
                 !brute_force(&model).is_empty()
             };

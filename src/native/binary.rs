@@ -34,9 +34,10 @@ pub struct BinaryNetwork {
 impl BinaryNetwork {
     /// Fails if listing would pass the stated budget.
     pub fn new(model: &Model) -> Result<Self, Halt> {
-        let (stop, mut budget) = (Stop::default(), Budget::STATED);
-        let (network, mut assignment) =
-            (Network::new(model, &Tuning::default(), &stop)?, vec![0; model.var_count()]);
+        let stop = Stop::default();
+        let mut budget = Budget::STATED;
+        let network = Network::new(model, &Tuning::default(), &stop)?;
+        let mut assignment = vec![0; model.var_count()];
         let domains = model.vars().map(|var| network.domain(var).clone()).collect();
         let mut binary = Self {
             domains,

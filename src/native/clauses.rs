@@ -142,7 +142,8 @@ impl Clauses {
             };
             (words[1], words[spare], header[SEARCH_FROM]) = (words[spare], falsified.0, spare as u32);
             self.watches.push(words[1] as usize, Watch { blocker: other, clause });
-            (place, end) = (place - 1, end - 1);
+            place -= 1;
+            end -= 1;
             self.watches.items[place] = self.watches.items[end];
             self.watches.extents[falsified.index()].length -= 1;
         }

@@ -39,7 +39,8 @@ impl Counters {
         step: StepId,
     ) -> Outcome {
         terms.sort_by_key(|&(weight, _)| std::cmp::Reverse(weight));
-        let (counter, slack) = (self.counters.len() as u32, store.add_cells([allowance]));
+        let counter = self.counters.len() as u32;
+        let slack = store.add_cells([allowance]);
         self.counters.push(Counter { heaviest: terms[0].0, terms: terms.into(), allowance, slack, step });
         self.force(store, counter, None)
     }

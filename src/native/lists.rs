@@ -74,7 +74,8 @@ impl<T: Copy> GrowingLists<T> {
         if extent.length == extent.capacity {
             let start = self.items.len();
             self.items.extend_from_within(extent.range());
-            (extent.start, extent.capacity) = (start as u32, (2 * extent.length).max(2));
+            extent.start = start as u32;
+            extent.capacity = (2 * extent.length).max(2);
             self.items.resize(start + extent.capacity as usize, item);
         }
         self.items[(extent.start + extent.length) as usize] = item;

@@ -47,6 +47,8 @@ impl Progress {
 
     pub fn note(&self, new_conflicts: u64, searched: f64, solutions: BigUint) {
         let mut now = lock(&self.0);
-        (now.conflicts, now.searched, now.solutions) = (now.conflicts + new_conflicts, searched, solutions);
+        now.conflicts += new_conflicts;
+        now.searched = searched;
+        now.solutions = solutions;
     }
 }

@@ -240,7 +240,8 @@ impl Proof<'_> {
         if said.has("s VERIFIED") {
             Ok(())
         } else if said.has("s NOT VERIFIED") && !said.hit_limit {
-            let (checker, solver) = (name_of(checker), name_of(&self.sat_solver));
+            let checker = name_of(checker);
+            let solver = name_of(&self.sat_solver);
             Err(Setback::Disputed(format!(
                 "{checker} rejected {solver}'s proof{}. No certificate was written",
                 said.last_words
@@ -312,11 +313,13 @@ fn list_solutions(
     path: &Path,
     listed: &mut Vec<i64>,
 ) -> Result<usize, Setback> {
-    let (deciding, printed) = (model.decision_vars(), model.printed_operands().concat());
+    let deciding = model.decision_vars();
+    let printed = model.printed_operands().concat();
     let shown: rustc_hash::FxHashSet<_> = printed.iter().filter_map(|operand| operand.var()).collect();
     // The file must say which solutions the CNF excludes.
     let rows_suffice = deciding.iter().all(|var| shown.contains(var)) && !printed.is_empty();
-    let (mut out, mut written) = (BufWriter::new(draft.as_file()), Ok(()));
+    let mut out = BufWriter::new(draft.as_file());
+    let mut written = Ok(());
     // The same model then gives the same certificate.
     let search = SolveOptions { engine: Engine::Native, sees_only_printed: true, ..search.clone() };
     let outcome = solve(model, &search, |Solution { values, .. }| {

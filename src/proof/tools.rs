@@ -62,7 +62,8 @@ pub fn run(program: &Path, arguments: &[&OsStr], stop: &Stop) -> Result<Said, Ha
     let speaks_of_limit = |line: &str| LIMITS.iter().any(|words| line.to_lowercase().contains(words));
     let mut child = Child::spawn(program, arguments)?;
     child.close_input();
-    let (mut lines, mut hit_limit) = (String::new(), false);
+    let mut lines = String::new();
+    let mut hit_limit = false;
     while let Some(line) = child.read_line(stop)? {
         // drat-trim starts its lines with a carriage return.
         let line = line.rsplit('\r').find(|part| !part.trim().is_empty()).unwrap_or_default().trim();

@@ -58,8 +58,9 @@ fn row(checked: &Checked, engines: &[&str]) -> String {
         None => "<td class=\"time\" data-key=\"Infinity\">–</td>".to_owned(),
     };
     let times: String = engines.iter().map(time).collect();
-    let (file, summary, result) =
-        (escaped(&checked.record.file), escaped(&checked.record.summary), checked.record.result);
+    let file = escaped(&checked.record.file);
+    let summary = escaped(&checked.record.summary);
+    let result = checked.record.result;
     let known = if checked.is_excused() { " (known)" } else { "" };
     let grade =
         format!("<td data-key=\"{}\"><span class=\"{result}\">{result}</span>{known}</td>", result as u8);

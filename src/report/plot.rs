@@ -62,16 +62,21 @@ fn y(share: f64) -> f64 {
 
 fn figure([x_title, y_title]: [&str; 2], [x_ticks, y_ticks]: [Vec<(f64, String)>; 2], marks: &str) -> String {
     let columns = x_ticks.iter().map(|(share, label)| {
-        let (at, below) = (x(*share), BOTTOM + 16.0);
+        let at = x(*share);
+        let below = BOTTOM + 16.0;
         format!(r##"<path d="M{at:.1} {TOP}V{BOTTOM}" stroke="#ddd"/><text x="{at:.1}" y="{below}" text-anchor="middle">{label}</text>"##)
     });
     let rows = y_ticks.iter().map(|(share, label)| {
-        let (at, beside) = (y(*share), LEFT - 6.0);
+        let at = y(*share);
+        let beside = LEFT - 6.0;
         format!(r##"<path d="M{LEFT} {at:.1}H{RIGHT}" stroke="#ddd"/><text x="{beside}" y="{at:.1}" dy="4" text-anchor="end">{label}</text>"##)
     });
     let grid: String = columns.chain(rows).collect();
-    let (x_title, y_title, middle, level, low) =
-        (escaped(x_title), escaped(y_title), x(0.5), y(0.5), HEIGHT - 10.0);
+    let x_title = escaped(x_title);
+    let y_title = escaped(y_title);
+    let middle = x(0.5);
+    let level = y(0.5);
+    let low = HEIGHT - 10.0;
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" width="{WIDTH}" role="img" aria-label="{y_title} against {x_title}" font-family="sans-serif" font-size="12" fill="#222">
 <rect width="{WIDTH}" height="{HEIGHT}" fill="#fff"/>{grid}
@@ -84,16 +89,16 @@ fn figure([x_title, y_title]: [&str; 2], [x_ticks, y_ticks]: [Vec<(f64, String)>
 
 /// For each engine, its times in rising order: further right and lower is better.
 pub fn cactus(series: &[Series]) -> String {
-    let (decades, models) = (
-        Decades::covering(series),
-        series.iter().map(|series| series.seconds.len()).max().unwrap_or(0).max(1),
-    );
+    let decades = Decades::covering(series);
+    let models = series.iter().map(|series| series.seconds.len()).max().unwrap_or(0).max(1);
     let curves = series.iter().zip(COLOURS.iter().cycle()).zip(0..).map(|((one, colour), place)| {
         let mut times: Vec<f64> = one.seconds.iter().flatten().copied().collect();
         times.sort_by(f64::total_cmp);
         let point = |(count, &time): (usize, &f64)| format!("{:.1},{:.1} ", x((count + 1) as f64 / models as f64), y(decades.share(Some(time))));
         let points: String = times.iter().enumerate().map(point).collect();
-        let (name, answered, key) = (escaped(&one.name), times.len(), x(f64::from(place) / series.len() as f64));
+        let name = escaped(&one.name);
+        let answered = times.len();
+        let key = x(f64::from(place) / series.len() as f64);
         let dot = times.iter().enumerate().next_back().map(point).unwrap_or_default();
         format!(
             r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="2"/>{end}
@@ -121,7 +126,9 @@ pub fn cactus(series: &[Series]) -> String {
 pub fn scatter(first: &Series, second: &Series, models: &[&str]) -> String {
     let decades = Decades::covering([first, second]);
     let dots = first.seconds.iter().zip(&second.seconds).zip(models).filter(|((a, b), _)| a.or(**b).is_some()).map(|((&a, &b), model)| {
-        let (cx, cy, colour) = (x(decades.share(a)), y(decades.share(b)), COLOURS[usize::from(a.and(b).is_none())]);
+        let cx = x(decades.share(a));
+        let cy = y(decades.share(b));
+        let colour = COLOURS[usize::from(a.and(b).is_none())];
         format!("<circle cx=\"{cx:.1}\" cy=\"{cy:.1}\" r=\"3\" fill=\"{colour}\" opacity=\".6\"><title>{}</title></circle>\n", escaped(model))
     });
     let guide = format!(

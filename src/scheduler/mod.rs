@@ -148,12 +148,13 @@ impl<'w, 'a> Scheduler<'w, 'a> {
             self.add_thread(scope, roster.effort == 0);
         }
         let Seat { pass, share, .. } = roster.seats[place];
-        let (worker, length) =
-            (roster.seats[place].worker.take().expect("it waits"), roster.turn_length(share));
+        let worker = roster.seats[place].worker.take().expect("it waits");
+        let length = roster.turn_length(share);
         roster.pass = roster.pass.max(pass);
         drop(roster);
 
-        let (mut spent, mut next) = (0, Next::GoOn);
+        let mut spent = 0;
+        let mut next = Next::GoOn;
         while next == Next::GoOn && spent <= length && !self.is_over() {
             let effort;
             (effort, next) = worker.step()?;

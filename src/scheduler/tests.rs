@@ -80,7 +80,9 @@ fn one_that_retires_leaves_the_rest_but_one_that_fails_ends_them() {
 #[test]
 fn exactly_as_many_run_at_once_as_there_are_jobs() {
     const JOBS: usize = 3;
-    let (running, most, arrivals) = (&AtomicUsize::new(0), &AtomicUsize::new(0), &AtomicUsize::new(0));
+    let running = &AtomicUsize::new(0);
+    let most = &AtomicUsize::new(0);
+    let arrivals = &AtomicUsize::new(0);
     let meeting = &Barrier::new(JOBS);
     let step = move |step| {
         most.fetch_max(running.fetch_add(1, Ordering::SeqCst) + 1, Ordering::SeqCst);
@@ -97,8 +99,10 @@ fn exactly_as_many_run_at_once_as_there_are_jobs() {
 
 #[test]
 fn delivery_is_on_the_calling_thread_and_can_end_the_run() {
-    let (mut first, mut second) = (scripted(1.0, endless), scripted(1.0, endless));
-    let (caller, mut deliveries) = (std::thread::current().id(), 0);
+    let mut first = scripted(1.0, endless);
+    let mut second = scripted(1.0, endless);
+    let caller = std::thread::current().id();
+    let mut deliveries = 0;
     let mut deliver = || {
         assert_eq!(std::thread::current().id(), caller);
         deliveries += 1;

@@ -123,7 +123,8 @@ impl Arithmetic for BitVectors {
     }
 
     fn convert(&self, terms: &mut Terms, term: Term, from: Bounds, to: Bounds) -> Term {
-        let (old, new) = (width(from), width(to));
+        let old = width(from);
+        let new = width(to);
         let (opening, amount, closing) = match new.cmp(&old) {
             Ordering::Equal => return term,
             Ordering::Less => ("(_ extract ", new - 1, " 0)"),

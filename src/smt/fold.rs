@@ -23,7 +23,8 @@ pub struct Folder<'m> {
 
 impl<'m> Folder<'m> {
     pub fn new(model: &'m Model, options: &CompileOptions) -> Self {
-        let (states_totals, divides) = (options.runs(Pass::Totals), options.runs(Pass::Gcd));
+        let states_totals = options.runs(Pass::Totals);
+        let divides = options.runs(Pass::Gcd);
         Self {
             model,
             places: vec![0; model.var_count()],

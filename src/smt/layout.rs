@@ -123,7 +123,8 @@ impl Layout {
                 measure.length = measure.length.max(LINE as u32 + 1);
             }
             if measure.uses > 1 && measure.length > SHORT && !arguments.is_empty() && !measure.under_binder {
-                (measure.name, measure.depth) = (1, measure.depth + 1);
+                measure.name = 1;
+                measure.depth += 1;
                 self.named.push(term);
             }
             *self.of_mut(term) = measure;

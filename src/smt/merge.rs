@@ -35,7 +35,8 @@ impl Pairing {
         conjunct: &Formula<'m>,
         mut earlier: impl FnMut(usize) -> F,
     ) -> Option<Half> {
-        let (index, clause) = (self.is_paired.len(), alternatives(conjunct));
+        let index = self.is_paired.len();
+        let clause = alternatives(conjunct);
         self.is_paired.push(false);
         if !clause.iter().any(|part| inequality(part).is_some()) {
             return None;
@@ -55,7 +56,8 @@ impl Pairing {
                 && are_halves(alternatives(earlier(other).borrow()), half.place as usize, clause, place)
             {
                 self.waiting.remove(&wanted);
-                (self.is_paired[other], self.is_paired[index]) = (true, true);
+                self.is_paired[other] = true;
+                self.is_paired[index] = true;
                 return Some(half);
             }
             self.waiting.insert(key(linear.relation), Half { conjunct: index as u32, place: place as u32 });
@@ -126,7 +128,8 @@ fn are_halves<'m>(
         (Formula::Linear(x), Formula::Linear(y)) => canonical(x, x.relation) == canonical(y, y.relation),
         _ => x == y,
     };
-    let (first, second) = (guards(first, first_place), guards(second, second_place));
+    let first = guards(first, first_place);
+    let second = guards(second, second_place);
     let guarded_alike = first.len() == second.len() && first.iter().zip(&second).all(same_guard);
     guarded_alike && canonical(a, a.relation) == canonical(b, b.relation.mirrored())
 }

@@ -114,7 +114,8 @@ impl<'a> Tokens<'a> {
 
     /// The text of the next whole expression. `None` if there is none, or it is cut short.
     pub fn expression(&mut self) -> Option<&'a str> {
-        let (start, mut depth) = (self.rest(), 0_usize);
+        let start = self.rest();
+        let mut depth = 0_usize;
         loop {
             match self.next()? {
                 "(" => depth += 1,

@@ -10,7 +10,8 @@ use crate::tuning::HALL_DOMAINS;
 
 /// The most common domains in `list`, and the union of all, each with how many items lie within it.
 fn hall_sets(model: &Model, list: &[Operand]) -> Vec<(Domain, usize)> {
-    let (mut places, mut domains) = (FxHashMap::default(), Vec::<(Domain, usize)>::new());
+    let mut places = FxHashMap::default();
+    let mut domains = Vec::<(Domain, usize)>::new();
     for &item in list {
         let domain = model.operand_domain(item);
         let place = places.get(&*domain).copied().unwrap_or(domains.len());

@@ -123,7 +123,8 @@ pub fn closest<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
     if word.len() > CONTEXT {
         return None;
     }
-    let (lower, slack) = (word.to_lowercase(), (word.len() + 1) / 3);
+    let lower = word.to_lowercase();
+    let slack = (word.len() + 1) / 3;
     let (distance, best) = candidates
         .filter(|candidate| candidate.len().abs_diff(word.len()) <= slack)
         .take(200_000)

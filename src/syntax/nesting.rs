@@ -7,12 +7,15 @@ pub fn too_deep(text: &str) -> Option<usize> {
     const MATTERS: [bool; 256] = {
         let (mut table, mut bytes): (_, &[u8]) = ([false; 256], b"#()[]*");
         while let [byte, rest @ ..] = bytes {
-            (table[*byte as usize], bytes) = (true, rest);
+            table[*byte as usize] = true;
+            bytes = rest;
         }
         table
     };
     let bytes = text.as_bytes();
-    let (mut round, mut square, mut at) = (0_usize, 0_usize, 0);
+    let mut round = 0_usize;
+    let mut square = 0_usize;
+    let mut at = 0;
     // The innermost constraint has brackets of its own, and so has the innermost cell.
     while round.max(square) <= NESTING + 1 {
         at += bytes[at..].iter().position(|&byte| MATTERS[usize::from(byte)])?;

@@ -10,7 +10,7 @@ use super::ast::{
 use super::expected::syntax_fault;
 use super::grammar::{Grammar, Rule};
 use super::nesting::too_deep;
-use super::runs::{Run, parse_integer, skip_gap};
+use super::runs::{TokenRun, parse_integer, skip_gap};
 use super::{Fault, Span, clipped, closest, pieces};
 use crate::limits::NESTING;
 
@@ -186,13 +186,15 @@ impl<'a> Statements<'a> {
         if self.rule.take().is_none() || !resumable || self.text[self.base..].starts_with('*') {
             return;
         }
-        let (mut offset, mut continued) = (self.base, true);
+        let mut offset = self.base;
+        let mut continued = true;
         for line in self.text[self.base..].split_inclusive('\n') {
             let code = line.split('#').next().unwrap_or_default().trim();
             let starts =
                 code.starts_with("**") || code.starts_with(char::is_alphabetic) && code.contains('(');
             if starts && !continued && offset > fault.span().start() {
-                (self.next, self.rule) = (offset, Some(Rule::in_constraints));
+                self.next = offset;
+                self.rule = Some(Rule::in_constraints);
                 return;
             }
             if !code.is_empty() {
@@ -237,8 +239,8 @@ impl<'a> Statements<'a> {
         Span::new(self.base + span.start(), self.base + span.end())
     }
 
-    fn run(&self, token: &Pair<'a, Rule>) -> Run<'a> {
-        Run::new(self.text, self.span(token))
+    fn run(&self, token: &Pair<'a, Rule>) -> TokenRun<'a> {
+        TokenRun::new(self.text, self.span(token))
     }
 
     fn name(&self, token: &Pair<'a, Rule>) -> Name<'a> {
@@ -252,14 +254,18 @@ impl<'a> Statements<'a> {
 
     /// Gathers a statement's parts by their rule, then builds it from those that its own rule ensures.
     fn statement(&self, token: Pair<'a, Rule>) -> Result<Statement<'a>, Fault> {
-        let (rule, span) = (token.as_rule(), self.span(&token));
+        let rule = token.as_rule();
+        let span = self.span(&token);
         if rule == Rule::call {
             return Ok(Statement::Constraint(self.call(token)?));
         }
         let mut name = Name { text: "", span };
-        let (mut keyword, mut auxiliary) = ("", false);
-        let (mut shape, mut integers, mut exprs) = (Shape::new(), Vec::new(), Vec::new());
-        let mut run = Run::new(self.text, Span::default());
+        let mut keyword = "";
+        let mut auxiliary = false;
+        let mut shape = Shape::new();
+        let mut integers = Vec::new();
+        let mut exprs = Vec::new();
+        let mut run = TokenRun::new(self.text, Span::default());
         for part in token.into_inner() {
             match part.as_rule() {
                 Rule::name => name = self.name(&part),
@@ -354,7 +360,8 @@ impl<'a> Statements<'a> {
 
     fn braces(&self, token: Pair<'a, Rule>) -> Result<ExprKind<'a>, Fault> {
         let span = self.span(&token);
-        let (mut calls, mut tuples) = (Vec::new(), None);
+        let mut calls = Vec::new();
+        let mut tuples = None;
         for member in token.into_inner() {
             match member.as_rule() {
                 Rule::call => calls.push(self.call(member)?),

@@ -16,7 +16,7 @@ pub fn for_each_item<'a>(
     for item in items {
         match item.kind {
             ExprKind::Unsplit { source } => {
-                Run::new(source, item.span).split(&mut |operand| visit(&operand))?
+                TokenRun::new(source, item.span).split(&mut |operand| visit(&operand))?
             }
             _ => visit(item)?,
         }
@@ -25,13 +25,13 @@ pub fn for_each_item<'a>(
 }
 
 /// A cursor over one token.
-pub struct Run<'a> {
+pub struct TokenRun<'a> {
     text: &'a str,
     at: usize,
     end: usize,
 }
 
-impl<'a> Run<'a> {
+impl<'a> TokenRun<'a> {
     pub fn new(text: &'a str, span: Span) -> Self {
         Self { text, at: span.start(), end: span.end() }
     }
@@ -174,9 +174,11 @@ impl<'a> Run<'a> {
     }
 
     pub fn tuples(mut self) -> Result<ExprKind<'a>, Fault> {
-        let (mut first_arity, mut values) = (None, Vec::new());
+        let mut first_arity = None;
+        let mut values = Vec::new();
         while self.eat(b'<') {
-            let (start, before) = (self.at - 1, values.len());
+            let start = self.at - 1;
+            let before = values.len();
             while !self.eat(b'>') {
                 values.push(self.integer()?);
             }

@@ -87,7 +87,8 @@ impl Source {
             return out.extend_from_slice(bytes);
         }
         let start = out.len();
-        let (mut in_comment, mut blank) = (false, false);
+        let mut in_comment = false;
+        let mut blank = false;
         for &byte in bytes {
             in_comment = byte == b'#' || (in_comment && byte != b'\n');
             if in_comment || byte.is_ascii_whitespace() {

@@ -32,8 +32,8 @@ pub fn run() -> Result<Exit, Failure> {
 fn describe(failure: &Failure) -> Value {
     match failure {
         Failure::Library(Error::Invalid(invalid)) => {
-            let (first, all) =
-                (&invalid.diagnostics()[0], invalid.diagnostics().iter().map(ToString::to_string));
+            let first = &invalid.diagnostics()[0];
+            let all = invalid.diagnostics().iter().map(ToString::to_string);
             let text = all.collect::<Vec<_>>().join("\n\n");
             json!({"kind": "model", "text": text, "line": first.line, "column": first.column, "message": first.message})
         }

@@ -124,7 +124,8 @@ impl Flags {
 
     pub fn parse(arguments: &[OsString]) -> Result<Self, String> {
         let mut flags = Self { solution_limit: Some(1), wants_help: arguments.is_empty(), ..Self::default() };
-        let (mut rest, mut file) = (arguments.iter().peekable(), None);
+        let mut rest = arguments.iter().peekable();
+        let mut file = None;
         while let Some(argument) = rest.next() {
             let name = &*argument.to_string_lossy();
             if name.starts_with('-') && name != "--" {
@@ -161,16 +162,18 @@ impl Flags {
                 return Err("give only one of -solsout and -jsonsolsout".to_owned());
             }
             "-solsout" | "-solsout0" | "-jsonsolsout" => {
-                (self.solutions_file, self.solutions_as_json) =
-                    (Some(flag.value()?.into()), name == "-jsonsolsout");
+                self.solutions_file = Some(flag.value()?.into());
+                self.solutions_as_json = name == "-jsonsolsout";
             }
             "-tableout" | "-tableout0" | "-jsontableout" => {
-                (self.table_file, self.table_as_json) = (Some(flag.value()?.into()), name == "-jsontableout");
+                self.table_file = Some(flag.value()?.into());
+                self.table_as_json = name == "-jsontableout";
             }
             "-varorder" => {
                 let (heuristic, shuffles) = flag
                     .parsed("static, sdf, srf, ldf, random, conflict, wdeg or domoverwdeg", variable_order)?;
-                (self.heuristic, self.shuffles) = (Some(heuristic), self.shuffles || shuffles);
+                self.heuristic = Some(heuristic);
+                self.shuffles = self.shuffles || shuffles;
             }
             "-valorder" => self.direction = Some(flag.parsed("ascend, descend or random", value_order)?),
             "-randomiseorder" => {

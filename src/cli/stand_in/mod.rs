@@ -46,9 +46,11 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
         std::io::stdout().write_all(flags::HELP.as_bytes())?;
         return Ok(0);
     }
-    let (engine, jobs) = (engine_for(&flags)?, jobs_for(&flags)?);
+    let engine = engine_for(&flags)?;
+    let jobs = jobs_for(&flags)?;
     let certificate = certificate_for(&flags)?;
-    let (cancel, memory) = (Some(signals::interrupt_flag(Manner::Minions)), crate::memory::default_limit(1));
+    let cancel = Some(signals::interrupt_flag(Manner::Minions));
+    let memory = crate::memory::default_limit(1);
     let stop = Stop::default().after(flags.time_limit).on(cancel.clone()).within(memory);
     // Narrowed domains are of use even after a limit, so the limit does not cut their reading short.
     let watched = if flags.prints_domains { Stop::default().on(cancel.clone()) } else { stop.clone() };

@@ -90,7 +90,9 @@ impl Output {
         // Callers of -printsolsonly skip exactly two comment lines.
         let mut heading = format!("# {VERSION}\n# Input filename: {}\n", self.file_name());
         if !self.flags.is_bare {
-            let (program, arguments, seed) = (&self.program, self.arguments.join(" "), self.flags.seed);
+            let program = &self.program;
+            let arguments = self.arguments.join(" ");
+            let seed = self.flags.seed;
             heading += &format!(
                 "# Command line: {program} {arguments}\n# Using seed: {seed}\nParsing Time: {parsing:.6}\n"
             );
@@ -127,7 +129,8 @@ impl Output {
     }
 
     pub fn solution(&mut self, solution: Solution) -> io::Result<()> {
-        let (model, score) = (solution.model, solution.objective());
+        let model = solution.model;
+        let score = solution.objective();
         self.count += 1;
         if let (Some(objective), Some(&[value])) = (&model.search.objective, score.as_deref()) {
             self.optimum = Some((value, objective.maximise));
@@ -197,8 +200,9 @@ impl Output {
         if self.parsing_seconds.is_none() {
             self.start()?;
         }
-        let (solving, total, usage) =
-            (self.solve_seconds(), self.started.elapsed().as_secs_f64(), Usage::now());
+        let solving = self.solve_seconds();
+        let total = self.started.elapsed().as_secs_f64();
+        let usage = Usage::now();
         let mut text = std::mem::take(&mut self.held);
         if !self.flags.is_bare {
             match halt {
@@ -227,8 +231,8 @@ impl Output {
     }
 
     fn columns(&self, halt: Option<&Halt>, nodes: u64, solutions: &Count, usage: &Usage) -> Columns {
-        let (flag, seconds) =
-            (|is_set: bool| u8::from(is_set).to_string(), |seconds: f64| format!("{seconds:.6}"));
+        let flag = |is_set: bool| u8::from(is_set).to_string();
+        let seconds = |seconds: f64| format!("{seconds:.6}");
         let total = self.started.elapsed().as_secs_f64();
         let mut columns = Columns::from([
             ("CommandLineArguments", self.arguments.join(",")),

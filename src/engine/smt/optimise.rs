@@ -59,7 +59,8 @@ impl Solving<'_> {
         (is_first, is_last): (bool, bool),
         sink: &mut dyn Sink,
     ) -> Result<(), Halt> {
-        let (domain, sign) = (self.task.model.domain(var), if rises { 1 } else { -1 });
+        let domain = self.task.model.domain(var);
+        let sign = if rises { 1 } else { -1 };
         // The best value that has not been ruled out.
         let mut hope = i128::from(if rises { domain.max() } else { domain.min() });
         let mut gain = 1;

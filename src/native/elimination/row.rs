@@ -93,7 +93,8 @@ impl Ends {
 
     pub fn times(self, factor: i64) -> Self {
         let scale = |end: Option<End>| End::new(end?.value.checked_mul(factor.into())?, end?.origin);
-        let (low, high) = (scale(self.low), scale(self.high));
+        let low = scale(self.low);
+        let high = scale(self.high);
         if factor < 0 { Self { low: high, high: low } } else { Self { low, high } }
     }
 
@@ -175,9 +176,11 @@ impl Derived {
 
     /// The combination of two rows in which `var` cancels. `None` on overflow.
     pub fn cancelling(&self, other: &Self, var: Var, origins: &mut Origins) -> Option<Self> {
-        let (mine, theirs) = (self.weight(var), other.weight(var));
+        let mine = self.weight(var);
+        let theirs = other.weight(var);
         let common = i64::try_from(mine.unsigned_abs().gcd(&theirs.unsigned_abs())).ok()?;
-        let (own_factor, other_factor) = (theirs / common, (mine / common).checked_neg()?);
+        let own_factor = theirs / common;
+        let other_factor = (mine / common).checked_neg()?;
         let mut terms = Terms::new();
         for (row, factor) in [(self, own_factor), (other, other_factor)] {
             for &(kept, weight) in row.terms.iter().filter(|&&(kept, _)| kept != var) {

@@ -45,7 +45,8 @@ proptest! {
             store.set_min(var, min, Reason::Given).and(store.set_max(var, max, Reason::Given)).unwrap();
         }
         let rows: Vec<Row> = rows.into_iter().map(|(weights, low, length, kind)| {
-            let (terms, low) = (vars.into_iter().zip(weights.map(|weight| weight * scale)), low * i128::from(scale));
+            let terms = vars.into_iter().zip(weights.map(|weight| weight * scale));
+            let low = low * i128::from(scale);
             match kind {
                 0 => Row::unequal(terms, low),
                 1 => Row::at_most(terms, low),

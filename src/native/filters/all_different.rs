@@ -33,7 +33,8 @@ impl Filter for AllDifferent {
         let mut done = store.get(self.done) as usize;
         while let Some(place) = (done..self.vars.len()).find(|&place| store.is_fixed(self.vars[place])) {
             self.vars.swap(done, place);
-            let (value, reason) = (store.min(self.vars[done]), cause.with(self.vars[done].index()));
+            let value = store.min(self.vars[done]);
+            let reason = cause.with(self.vars[done].index());
             done += 1;
             for others in self.vars[done..].chunks(64) {
                 // Found first and all at once, since a branch for each could not be predicted.

@@ -28,13 +28,17 @@ impl BinaryArc {
 
 impl Direction {
     fn new(store: &Store, vars: [Var; 2], side: usize, pairs: &Table) -> Self {
-        let (var, other) = (vars[side], vars[1 - side]);
-        let (least, other_least) = (store.min(var), store.min(other));
-        let (height, words) = (store.span(var) as usize + 1, store.span(other) as usize / 64 + 1);
+        let var = vars[side];
+        let other = vars[1 - side];
+        let least = store.min(var);
+        let other_least = store.min(other);
+        let height = store.span(var) as usize + 1;
+        let words = store.span(other) as usize / 64 + 1;
         let mut rows = vec![0_u64; height * words].into_boxed_slice();
         for pair in pairs.rows() {
             if store.contains(vars[0], pair[0]) && store.contains(vars[1], pair[1]) {
-                let (row, bit) = ((pair[side] - least) as usize, (pair[1 - side] - other_least) as usize);
+                let row = (pair[side] - least) as usize;
+                let bit = (pair[1 - side] - other_least) as usize;
                 rows[row * words + bit / 64] |= 1 << (bit % 64);
             }
         }

@@ -79,13 +79,15 @@ impl CompactTable {
     /// Revises the hidden variable against each variable that has changed. Returns that variable's
     /// column if there was only one.
     fn revise_hidden(&mut self, store: &mut Store) -> Option<usize> {
-        let (mut changed, mut last) = (0, 0);
+        let mut changed = 0;
+        let mut last = 0;
         for column in 0..self.columns.len() {
             let Column { var, known_changes, .. } = self.columns[column];
             if store.get(known_changes) != u64::from(store.changes(var)) {
                 store.set(known_changes, store.changes(var).into());
                 self.drop_tuples(store, column);
-                (changed, last) = (changed + 1, column);
+                changed += 1;
+                last = column;
             }
         }
         (changed == 1).then_some(last)
@@ -94,7 +96,8 @@ impl CompactTable {
     fn drop_tuples(&mut self, store: &mut Store, column: usize) {
         let Column { var, known_values, .. } = self.columns[column];
         let values = self.supports.values(column);
-        let (mut remaining, mut lost) = (0, 0);
+        let mut remaining = 0;
+        let mut lost = 0;
         self.lost.clear();
         for (word, values) in values.chunks(64).enumerate() {
             let known = store.get(known_values.plus(word));
@@ -178,8 +181,9 @@ impl CompactTable {
 
     /// Removes the values that the column does not have at all.
     fn remove_strangers(&self, store: &mut Store, column: usize, cause: Cause) -> Outcome {
-        let (var, values, reason) =
-            (self.columns[column].var, self.supports.values(column), cause.with(column));
+        let var = self.columns[column].var;
+        let values = self.supports.values(column);
+        let reason = cause.with(column);
         let members = || values.iter().copied().filter(|&value| store.contains(var, value));
         let (Some(min), Some(max)) = (members().next(), members().next_back()) else {
             return store.fail(reason);
@@ -219,7 +223,8 @@ impl CompactTable {
     fn revise_negative(&self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
         let forbidden = self.count_live(store, |_| u64::MAX);
         for (column, &Column { var, .. }) in self.columns.iter().enumerate() {
-            let (extensions, changes) = (self.combinations(store, Some(column)), store.changes(var));
+            let extensions = self.combinations(store, Some(column));
+            let changes = store.changes(var);
             if extensions > forbidden {
                 continue;
             }
@@ -270,7 +275,8 @@ impl CompactTable {
         }
         removals.sort_unstable();
         for of_one_column in removals.chunk_by(|a, b| a.0 == b.0) {
-            let (var, first) = (self.columns[of_one_column[0].0].var, atoms.len());
+            let var = self.columns[of_one_column[0].0].var;
+            let first = atoms.len();
             atoms.extend(of_one_column.iter().map(|&(_, value)| var.is_not(value)));
             shorten(past, var, first, atoms);
         }
@@ -295,7 +301,8 @@ impl Filter for CompactTable {
         // A variable cannot lose support through its own change, though a wide one's bound may land on a stranger.
         let was_consistent = store.get(self.is_consistent) == 1 && !self.has_repeats;
         let spared = only_change.filter(|&column| was_consistent && !store.is_wide(self.columns[column].var));
-        let (mut open, mut has_wide) = (0, false);
+        let mut open = 0;
+        let mut has_wide = false;
         for column in 0..self.columns.len() {
             let var = self.columns[column].var;
             if !store.is_fixed(var) && spared != Some(column) {
@@ -330,10 +337,8 @@ impl Filter for CompactTable {
         let mut tuples: SmallVec<[u64; 8]> = all_ones(self.supports.tuples).collect();
         if let Some(claim) = claim {
             let values = self.supports.values(detail);
-            let (before, through) = (
-                values.partition_point(|&value| value < claim.value),
-                values.partition_point(|&value| value <= claim.value),
-            );
+            let before = values.partition_point(|&value| value < claim.value);
+            let through = values.partition_point(|&value| value <= claim.value);
             let denied = match claim.test {
                 Test::AtLeast => 0..before,
                 Test::AtMost => through..values.len(),

@@ -114,7 +114,10 @@ impl Filter for Count {
 
     fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
         store.effort += 2 * self.counts.len() as u64;
-        let (mut full, mut needed, mut possible, mut is_open) = (Vec::new(), Vec::new(), 0, false);
+        let mut full = Vec::new();
+        let mut needed = Vec::new();
+        let mut possible = 0;
+        let mut is_open = false;
         for (place, &(_, count)) in self.counts.iter().enumerate() {
             let certain = store.get(self.certain.plus(place)).cast_signed();
             possible += store.get(self.possible_steps.plus(place)).cast_signed();
@@ -139,7 +142,8 @@ impl Filter for Count {
 
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
         let claim = claim.expect("it fails only by emptying a domain");
-        let ((value, count), is_item) = (self.counts[detail / 2], detail % 2 == 1);
+        let (value, count) = self.counts[detail / 2];
+        let is_item = detail % 2 == 1;
         let length = self.list.len() as i64;
         // How many items must be shown to have the value, or to lack it.
         let (have_it, needed) = match (is_item, claim.test) {

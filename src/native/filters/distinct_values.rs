@@ -28,10 +28,12 @@ impl DistinctValues {
     fn fewest(&self, store: &Store) -> i64 {
         let mut ranges: Vec<Interval> = self.list.iter().map(|&item| store.bounds(item)).collect();
         ranges.sort_unstable_by_key(|&(_, max)| max);
-        let (mut points, mut last) = (0, None);
+        let mut points = 0;
+        let mut last = None;
         for (min, max) in ranges {
             if last < Some(min) {
-                (points, last) = (points + 1, Some(max));
+                points += 1;
+                last = Some(max);
             }
         }
         points
@@ -61,7 +63,8 @@ impl Filter for DistinctValues {
         // A certificate has no short way to say this.
         let needs_new =
             store.trace.is_none() && open.iter().any(|&item| !store.meets(item, taken.intervals()));
-        let (fewest, most) = (self.fewest(store), self.most_by_matching(store));
+        let fewest = self.fewest(store);
+        let most = self.most_by_matching(store);
         store.effort += 8 * self.list.len() as u64;
         store.set_min(self.count, fewest.max(taken_count + i64::from(needs_new)), reason)?;
         store.set_max(self.count, most.min(taken_count + open.len() as i64), reason)?;

@@ -31,9 +31,11 @@ impl Element {
 
     /// Where index and result each fit a word, one pass does everything.
     fn revise_narrow(&self, store: &mut Store, cause: Cause) -> Outcome {
-        let (first_index, least) = (store.min(self.index), store.min(self.result));
+        let first_index = store.min(self.index);
+        let least = store.min(self.result);
         let results = store.window(self.result, least);
-        let (mut useful, mut reached) = (0, 0);
+        let mut useful = 0;
+        let mut reached = 0;
         for place in ones(store.window(self.index, first_index)) {
             let common = store.window(self.item(first_index + place as i64), least) & results;
             useful |= u64::from(common != 0) << place;
@@ -44,12 +46,14 @@ impl Element {
     }
 
     fn revise_wide(&self, store: &mut Store, cause: Cause) -> Outcome {
-        let (mut low, mut high) = (i64::MAX, i64::MIN);
+        let mut low = i64::MAX;
+        let mut high = i64::MIN;
         let mut next = Some(store.min(self.index));
         while let Some(index) = next {
             let item = self.item(index);
             if Equal::of(item, self.result).can_hold(store) {
-                (low, high) = (low.min(store.min(item)), high.max(store.max(item)));
+                low = low.min(store.min(item));
+                high = high.max(store.max(item));
             } else {
                 store.remove(self.index, index, cause.with(INDEX))?;
             }
@@ -104,7 +108,8 @@ impl Filter for Element {
             self.revise_wide(store, cause)?;
         }
         if let Some(index) = store.value(self.index) {
-            let (item, least) = (self.item(index), store.min(self.result));
+            let item = self.item(index);
+            let least = store.min(self.result);
             let agree = narrow
                 && store.bounds(item) == store.bounds(self.result)
                 && store.window(item, least) == store.window(self.result, least);

@@ -19,7 +19,8 @@ impl Equal {
     /// The bounds of `left` that `right` can reach.
     #[inline]
     fn overlap(self, bounds: impl Fn(Var) -> (i64, i64)) -> (i128, i128) {
-        let ((min, max), (low, high)) = (bounds(self.left), bounds(self.right));
+        let (min, max) = bounds(self.left);
+        let (low, high) = bounds(self.right);
         let offset = i128::from(self.offset);
         (i128::from(min).max(i128::from(low) + offset), i128::from(max).min(i128::from(high) + offset))
     }
@@ -41,7 +42,8 @@ impl Equal {
             return store.fail(reason);
         }
         // Both lie within the bounds of `left`, and less the offset within those of `right`.
-        let (low, high) = (low as i64, high as i64);
+        let low = low as i64;
+        let high = high as i64;
         if store.is_fixed(self.left) || store.is_fixed(self.right) {
             store.assign(self.left, low, reason)?;
             store.assign(self.right, low - self.offset, reason)?;
@@ -92,7 +94,8 @@ impl Equal {
         }
         // Outside the overlap, one variable's bound speaks on each side. Inside, each value is missing from one.
         let (low, high) = self.overlap(|var| past.bounds(var));
-        let (left, right) = (past.bounds(self.left), past.bounds(self.right));
+        let left = past.bounds(self.left);
+        let right = past.bounds(self.right);
         atoms.push(if i128::from(left.0) == low {
             self.left.at_least(left.0)
         } else {
@@ -104,7 +107,8 @@ impl Equal {
             self.right.at_most(right.1)
         });
         for value in (low..=high).map(|value| value as i64) {
-            let (on_left, on_right) = (self.left.is_not(value), self.right.is_not(value - self.offset));
+            let on_left = self.left.is_not(value);
+            let on_right = self.right.is_not(value - self.offset);
             let is_on_left = !past.contains_within(self.left, left, value)
                 && past.once_contained(self.right, on_right.value);
             atoms.push(if is_on_left { on_left } else { on_right });

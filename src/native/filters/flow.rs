@@ -20,7 +20,8 @@ pub struct Assignment {
 
 impl Assignment {
     pub fn new(items: Box<[Var]>, values: Box<[i64]>) -> Self {
-        let (places, holders) = (vec![None; items.len()], vec![Vec::new(); values.len()]);
+        let places = vec![None; items.len()];
+        let holders = vec![Vec::new(); values.len()];
         Self { is_reached: vec![false; values.len()], items, values, places, holders }
     }
 
@@ -69,7 +70,8 @@ impl Assignment {
     fn augment(&mut self, store: &Store, start: usize, room: &impl Fn(&Store, usize) -> usize) -> u64 {
         // Each value that was reached, with the item that could move to it and that item's own step.
         let mut steps: Vec<(usize, usize, Option<usize>)> = Vec::new();
-        let (mut movers, mut next) = (vec![(start, None)], 0);
+        let mut movers = vec![(start, None)];
+        let mut next = 0;
         while let Some(&(item, from)) = movers.get(next) {
             next += 1;
             let options: Vec<usize> =

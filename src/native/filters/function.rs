@@ -89,7 +89,8 @@ fn power(base: i128, exponent: i128) -> i128 {
 /// If the test is not monotonic, it is some value that passes.
 fn bisect(start: i64, end: i64, passes: impl Fn(i64) -> bool) -> i64 {
     let step = if start < end { 1 } else { -1 };
-    let (mut good, mut bad) = (i128::from(start), i128::from(end) + step);
+    let mut good = i128::from(start);
+    let mut bad = i128::from(end) + step;
     while good + step != bad {
         let middle = good.midpoint(bad);
         if passes(middle as i64) { good = middle } else { bad = middle }
@@ -131,7 +132,8 @@ impl Function {
     /// Moves both bounds of `var` past the longest stretch that reaches nothing.
     fn shave(&self, store: &mut Store, var: Var, reason: Reason) -> Outcome {
         for is_min in [true, false] {
-            let (bounds, (min, max)) = (self.bounds(store), store.bounds(var));
+            let bounds = self.bounds(store);
+            let (min, max) = store.bounds(var);
             let (near, far) = if is_min { (min, max) } else { (max, min) };
             let is_barren = |end: i64| !self.reaches(self.cut(bounds, var, (near.min(end), near.max(end))));
             store.effort += 4;
@@ -170,7 +172,9 @@ impl Filter for Function {
     }
 
     fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
-        let ([x, y, z], bounds, reason) = (self.vars, self.bounds(store), cause.plain());
+        let [x, y, z] = self.vars;
+        let bounds = self.bounds(store);
+        let reason = cause.plain();
         let was_determined = store.is_fixed(x) && store.is_fixed(y);
         let Some((low, high)) =
             image_hull(self.operation, bounds[0], bounds[1]).filter(|_| self.reaches(bounds))
@@ -245,7 +249,8 @@ impl Filter for Function {
             }
             (Operation::Distance, ..) => {
                 for (greater, less) in [(x, y), (y, x)] {
-                    let (terms, split) = ([(greater, 1), (less, -1), (z, -1)], store.max(less));
+                    let terms = [(greater, 1), (less, -1), (z, -1)];
+                    let split = store.max(less);
                     rows.push(Row::at_most(terms, 0));
                     if store.min(greater) >= split {
                         rows.push(Row::equal(terms, 0).given([greater.at_least(split), less.at_most(split)]));

@@ -44,7 +44,8 @@ impl Graph {
 
     pub fn pair_if_free(&mut self, row: usize, value: usize) {
         if self.owners[value] == NONE {
-            (self.mates[row], self.owners[value]) = (value, row);
+            self.mates[row] = value;
+            self.owners[value] = row;
         }
     }
 
@@ -89,7 +90,8 @@ impl Graph {
     /// of rows are bitsets. A row closes a component if nothing below it leads to a row that was open before it.
     pub fn find_hall_sets(&mut self) {
         debug_assert!(self.mates.iter().enumerate().all(|(row, &value)| self.owners[value] == row));
-        let (words, cells) = (self.words, self.rows.len());
+        let words = self.words;
+        let cells = self.rows.len();
         refill(&mut self.hall, words, 0);
         refill(&mut self.open, words, 0);
         refill(&mut self.unseen, words, 0);
@@ -124,11 +126,13 @@ impl Graph {
     /// Opens `row`. Says whether it stays among the matched values, and does not escape: to a free value,
     /// or to a row that an earlier search found to reach one.
     fn enter(&mut self, row: usize) -> bool {
-        let (start, mate) = (row * self.words, self.mates[row]);
+        let start = row * self.words;
+        let mate = self.mates[row];
         let mut escapes = false;
         for word in 0..self.words {
             let values = self.rows[start + word];
-            (self.open_before[start + word], self.reach[start + word]) = (self.open[word], values);
+            self.open_before[start + word] = self.open[word];
+            self.reach[start + word] = values;
             self.open[word] |= u64::from(mate / 64 == word) << (mate % 64);
             escapes |= values & !(self.unseen[word] | self.open[word] | self.hall[word]) != 0;
         }
@@ -138,7 +142,8 @@ impl Graph {
 
     /// Ends the visit to the row on top of the stack.
     fn leave(&mut self) {
-        let (words, start) = (self.words, self.stack.pop().expect("a row is being visited") * self.words);
+        let words = self.words;
+        let start = self.stack.pop().expect("a row is being visited") * self.words;
         let leads_back =
             (0..words).any(|word| self.reach[start + word] & self.open_before[start + word] != 0);
         if leads_back && let Some(&parent) = self.stack.last() {

@@ -23,7 +23,8 @@ pub struct LazyAllDifferent {
 
 impl LazyAllDifferent {
     pub fn new(store: &mut Store, vars: Box<[Var]>) -> Self {
-        let (pending, taken_count) = (vars.to_vec(), store.add_cells([0]));
+        let pending = vars.to_vec();
+        let taken_count = store.add_cells([0]);
         Self {
             vars,
             pending,

@@ -41,7 +41,9 @@ impl Filter for Lex {
     fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
         let watched = store.get(self.watched) as usize;
         for (place, &(left, right)) in self.pairs.iter().enumerate().skip(watched.saturating_sub(1)) {
-            let (least, greatest, gap) = (store.min(left), store.max(right), self.gap(place));
+            let least = store.min(left);
+            let greatest = store.max(right);
+            let gap = self.gap(place);
             store.effort += 1;
             if least > greatest || (least == greatest && gap == 1) {
                 return store.fail(cause.with(place));
@@ -68,7 +70,8 @@ impl Filter for Lex {
         for &(left, right) in &self.pairs[..detail] {
             atoms.extend([left.at_least(past.min(left)), right.at_most(past.min(left))]);
         }
-        let ((left, right), gap) = (self.pairs[detail], self.gap(detail));
+        let (left, right) = self.pairs[detail];
+        let gap = self.gap(detail);
         match claim {
             Some(claim) if claim.var == left => atoms.push(right.at_most(claim.value + gap)),
             Some(claim) => atoms.push(left.at_least(claim.value - gap)),

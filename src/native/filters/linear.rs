@@ -147,7 +147,8 @@ impl<N: Number> Filter for Linear<N> {
             return store.fail(cause.plain());
         }
         for (place, term) in self.terms.iter().enumerate().take_while(|(_, term)| term.width > slack) {
-            let (bounds, size) = (store.bounds(term.var), term.size());
+            let bounds = store.bounds(term.var);
+            let size = term.size();
             store.effort += 1;
             if size * (N::from(bounds.1) - N::from(bounds.0)) > slack {
                 let bound = term.inward(bounds, if size == N::from(1) { slack } else { slack / size });
@@ -236,7 +237,8 @@ pub struct LinearUnequal<N> {
 impl<N: Number> LinearUnequal<N> {
     /// The one unfixed term, if any, and what it must not be. `None` while two are unfixed.
     fn rest(&self, store: &Store) -> Option<(Option<(N, Var)>, N)> {
-        let (mut open, mut rest) = (None, self.value);
+        let mut open = None;
+        let mut rest = self.value;
         for &(weight, var) in &self.terms {
             match store.value(var) {
                 Some(value) => rest = rest - weight * value.into(),

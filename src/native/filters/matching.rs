@@ -86,7 +86,8 @@ impl Matching {
         let words = if is_dense { span as usize } else { self.sparse_values.len() } / 64 + 1;
         self.graph.reset(self.members.len(), words);
         for row in 0..self.members.len() {
-            let (var, hint) = (self.vars[self.members[row]], self.hints[self.members[row]]);
+            let var = self.vars[self.members[row]];
+            let hint = self.hints[self.members[row]];
             if is_dense {
                 for word in 0..words {
                     self.graph.rows[row * words + word] = store.window(var, self.least + 64 * word as i64);
@@ -132,7 +133,9 @@ impl Matching {
         if self.graph.hall.iter().all(|&word| word == 0) {
             return Ok(());
         }
-        let (words, mut next_row, mut detail) = (self.graph.words, 0, None);
+        let words = self.graph.words;
+        let mut next_row = 0;
+        let mut detail = None;
         for place in 0..self.vars.len() {
             let var = self.vars[place];
             let row = (self.members.get(next_row) == Some(&place)).then_some(next_row);
@@ -183,7 +186,8 @@ impl Filter for Matching {
             is_inside[place] = true;
             members.push(owners[place].1);
         }
-        let (mut next, mut hull) = (0, (i64::MAX, i64::MIN));
+        let mut next = 0;
+        let mut hull = (i64::MAX, i64::MIN);
         while let Some(&var) = members.get(next) {
             next += 1;
             let (min, max) = past.bounds(var);

@@ -22,7 +22,9 @@ impl SortedColumn {
     fn new(table: &Table, column: usize) -> Self {
         let mut cells: Vec<(i64, u32)> = table.rows().map(|row| row[column]).zip(0..).collect();
         cells.sort_unstable();
-        let (mut values, mut starts, mut end) = (Vec::new(), vec![0], 0);
+        let mut values = Vec::new();
+        let mut starts = vec![0];
+        let mut end = 0;
         for same in cells.chunk_by(|a, b| a.0 == b.0) {
             end += same.len() as u32;
             values.push(same[0].0);
@@ -104,7 +106,8 @@ impl Filter for SortedRows {
         let supported = self.supported_values(store, guide, is_few);
         for (column, mut values) in supported {
             values.sort_unstable();
-            let (var, reason) = (self.vars[column], cause.with(column));
+            let var = self.vars[column];
+            let reason = cause.with(column);
             let (Some(&min), Some(&max)) = (values.first(), values.last()) else { return store.fail(reason) };
             store.set_min(var, min, reason)?;
             store.set_max(var, max, reason)?;
@@ -127,7 +130,8 @@ impl Filter for SortedRows {
     /// claim. The detail is the claim's column.
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
         let guide = self.narrowest(past);
-        let (var, (min, max)) = (self.vars[guide], past.bounds(self.vars[guide]));
+        let var = self.vars[guide];
+        let (min, max) = past.bounds(self.vars[guide]);
         // A claim on the guide itself narrows the rows that could break it, and stands in for a bound.
         let (low, high, bounds) =
             match claim.filter(|_| guide == detail).map(|claim| (claim.test, claim.value)) {

@@ -75,7 +75,9 @@ pub fn example_with(tuning: Tuning, constraints: &str, before: &str, after: &str
             .split(' ')
             .flat_map(|part| <[&str; 2]>::from(part.split_once("..").unwrap_or((part, part))))
             .collect();
-        let (least, greatest, all) = (ends[0], ends[ends.len() - 1], ends.join(","));
+        let least = ends[0];
+        let greatest = ends[ends.len() - 1];
+        let all = ends.join(",");
         variables += &format!(
             "**VARIABLES** BOUND {name} {{{least}..{greatest}}} **CONSTRAINTS** w-inintervalset({name},[{all}]) "
         );
@@ -250,11 +252,13 @@ filter_tests! {
     negative_table_is_arc_consistent: Arc, Unlisted, ["negativetable([a,p,q],{<0,0,0>,<0,0,1>,<0,1,0>,<0,1,1>,<1,0,0>,<1,0,1>,<1,0,1>,<2,0,0>})"];
     compact_table_is_sound_with_repeats: Sound, Unlisted, ["table([a,b,a],{<0,1,2>,<0,2,0>,<1,-1,1>,<3,3,2>})", "negativetable([a,a,b],{<0,0,1>,<0,1,1>,<1,1,2>})"];
     a_short_table_is_arc_consistent: Arc, Unlisted, [SHORT_ROWS];
+    a_shared_short_table_is_arc_consistent: Arc, Large, [SHORT_ROWS];
     binary_arc_is_arc_consistent: Arc, Listed, ["modulo(a,b,1)", "diseq(a,b) product(a,b,2)", "diseq(a,b)"];
 }
 
 fn all_solutions(model: &Model, form: Form) -> Vec<Vec<i64>> {
-    let (settings, mut found) = (form.settings(), Vec::new());
+    let settings = form.settings();
+    let mut found = Vec::new();
     let stop = Stop::default().after(Some(std::time::Duration::from_secs(120)));
     let mut keep = |values: &[i64], _| {
         found.push(values.to_vec());

@@ -125,7 +125,8 @@ impl Lowering<'_> {
         positive: bool,
         guard: Literal,
     ) -> Outcome {
-        let (cells, side) = (self.vars(cells)?, cells.len().isqrt());
+        let side = cells.len().isqrt();
+        let cells = self.vars(cells)?;
         let mut faults = Literals::from_slice(&[!guard]);
         for (start, step) in (0..side).flat_map(|line| [(line * side, 1), (line, side)]) {
             let takers = self.takers(cells[start..].iter().copied().step_by(step).take(side), value);

@@ -64,7 +64,8 @@ impl<'m> Lowering<'m> {
         [x, y, z]: [Operand; 3],
         guard: Literal,
     ) -> Outcome {
-        let (x, y) = (self.var(x)?, self.var(y)?);
+        let x = self.var(x)?;
+        let y = self.var(y)?;
         // A certificate can test a power, but has no name for one.
         let has_name = operation != Operation::Power || !self.proves();
         let Some(results) = self.image_of(operation, x, y).filter(|_| has_name) else {
@@ -169,7 +170,8 @@ impl<'m> Lowering<'m> {
         positive: bool,
         mut guard: Literal,
     ) -> Outcome {
-        let (mut items, mut index) = (self.vars(list)?.into_vec(), self.var(index)?);
+        let mut items = self.vars(list)?.into_vec();
+        let mut index = self.var(index)?;
         let places = Domain::range(first, first + items.len() as i64 - 1);
         if positive && !zero_outside && self.store().holds(guard) {
             self.emit(Primitive::Within(index, places.clone()), Literal::TRUE)?;

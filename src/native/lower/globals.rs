@@ -169,7 +169,8 @@ impl<'m> Lowering<'m> {
             for (to, target) in
                 targets.skip(from.saturating_sub(reach)).take_while(|&(to, _)| to <= from + reach)
             {
-                let ((source_kept, source_lost), (target_kept, target_lost)) = (sides[0][from], sides[1][to]);
+                let (source_kept, source_lost) = sides[0][from];
+                let (target_kept, target_lost) = sides[1][to];
                 let same_rank = self.sum_literal(Sum::comparing(
                     source_lost,
                     Relation::Equal,

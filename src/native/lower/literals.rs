@@ -28,7 +28,8 @@ impl<'m> Lowering<'m> {
     /// literal itself, so that what is learnt about the one is not learnt again about the other.
     pub(super) fn find_alias(&mut self, constraint: &'m Constraint) -> Outcome {
         let Constraint::Reify(inner, Operand::Var(flag)) = constraint else { return Ok(()) };
-        let (flag, mut mentions) = (Var::from(*flag), 0);
+        let flag = Var::from(*flag);
+        let mut mentions = 0;
         inner.for_each_var(&mut |_| mentions += 1);
         if mentions != 1 || self.aliases.contains_key(&flag) {
             return Ok(());
@@ -132,7 +133,8 @@ impl<'m> Lowering<'m> {
             return Ok(self.literal(var.is(value)));
         }
         let domain = self.store().domain(var);
-        let (inside, outside) = (domain.intersection(set), domain.difference(set));
+        let inside = domain.intersection(set);
+        let outside = domain.difference(set);
         // A set and its complement share one literal.
         let has_least = inside.contains(domain.min());
         let (first, second) = if has_least { (inside, outside) } else { (outside, inside) };
@@ -243,9 +245,10 @@ impl<'m> Lowering<'m> {
             let total = |sign: bool| {
                 same.iter().filter(|term| term.1.is_positive() == sign).map(|term| term.0).sum::<i128>()
             };
-            let (if_true, if_false) = (total(true), total(false));
-            let (weight, literal) =
-                (if_true.abs_diff(if_false), Literal::of(same[0].1.proposition()).signed(if_true > if_false));
+            let if_true = total(true);
+            let if_false = total(false);
+            let weight = if_true.abs_diff(if_false);
+            let literal = Literal::of(same[0].1.proposition()).signed(if_true > if_false);
             needed -= if_true.min(if_false);
             if store.holds(literal) || literal == guard {
                 needed -= weight as i128;
@@ -260,7 +263,8 @@ impl<'m> Lowering<'m> {
         if needed > i128::from(total) {
             return self.clause([!guard]);
         }
-        let (needed, lightest) = (needed as u64, open.iter().map(|&(weight, _)| weight).min().unwrap_or(0));
+        let needed = needed as u64;
+        let lightest = open.iter().map(|&(weight, _)| weight).min().unwrap_or(0);
         if needed <= lightest {
             return self.clause(open.iter().map(|&(_, literal)| literal).chain([!guard]));
         }

@@ -186,7 +186,8 @@ pub fn lower_with_switches<'m>(
 
 /// Whether many lex orders lie over the same variables, as when each symmetry has one.
 fn has_crowded_lex(model: &Model, tuning: &Tuning) -> bool {
-    let (mut mentions, mut vars) = (0, FxHashSet::default());
+    let mut mentions = 0;
+    let mut vars = FxHashSet::default();
     for stated in
         model.constraints.iter().filter(|stated| matches!(stated.constraint, Constraint::Lex { .. }))
     {

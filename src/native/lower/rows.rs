@@ -295,7 +295,8 @@ impl<'a, 'm> RowReader<'a, 'm> {
                 self.add(Sum::new(Relation::AtMost, at * (at + 1)).plus_var(2 * at + 1, x).plus_var(-1, z));
             }
         }
-        let (below, above) = (Relation::AtMost, Relation::AtLeast);
+        let below = Relation::AtMost;
+        let above = Relation::AtLeast;
         for (a, b, relation) in
             [(x_min, y_min, below), (x_max, y_max, below), (x_min, y_max, above), (x_max, y_min, above)]
         {
@@ -334,7 +335,8 @@ impl<'a, 'm> RowReader<'a, 'm> {
 
     /// Ties each stand-in to the variable that its literal speaks of.
     fn link_stand_ins(&mut self) -> Outcome {
-        let (store, mut by_var) = (&self.lowering.propagator.store, BTreeMap::<Var, Vec<Literal>>::new());
+        let store = &self.lowering.propagator.store;
+        let mut by_var = BTreeMap::<Var, Vec<Literal>>::new();
         for &literal in self.stand_ins.keys().filter(|&&literal| store.is_open(literal)) {
             by_var.entry(store.var_of(literal)).or_default().push(literal);
         }

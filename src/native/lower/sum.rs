@@ -64,7 +64,8 @@ impl Sum {
     pub fn signed(mut self, positive: bool) -> Self {
         if !positive {
             let (relation, shift) = self.relation.negated();
-            (self.relation, self.bound) = (relation, self.bound + i128::from(shift));
+            self.relation = relation;
+            self.bound += i128::from(shift);
         }
         self
     }

@@ -117,7 +117,8 @@ impl Lowering<'_> {
             for (_, weight) in &mut sum.terms {
                 *weight = -*weight;
             }
-            (sum.relation, sum.bound) = (sum.relation.mirrored(), -sum.bound);
+            sum.relation = sum.relation.mirrored();
+            sum.bound = -sum.bound;
         }
         let common = sum
             .terms
@@ -127,8 +128,8 @@ impl Lowering<'_> {
             for (_, weight) in &mut sum.terms {
                 *weight /= common;
             }
-            let (floor, exact) =
-                (sum.bound.div_euclid(common.into()), sum.bound.rem_euclid(common.into()) == 0);
+            let floor = sum.bound.div_euclid(common.into());
+            let exact = sum.bound.rem_euclid(common.into()) == 0;
             sum.bound = floor + i128::from(!exact && sum.relation == Relation::AtLeast);
             if !exact && matches!(sum.relation, Relation::Equal | Relation::Unequal) {
                 return Sum::new(sum.relation, 1);

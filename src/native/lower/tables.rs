@@ -176,7 +176,8 @@ impl Lowering<'_> {
             return Ok(());
         }
         let values: Vec<i64> = self.store().values(var).collect();
-        let (mut supports, mut silent) = (vec![Literals::new(); values.len()], Vec::new());
+        let mut supports = vec![Literals::new(); values.len()];
+        let mut silent = Vec::new();
         for (row, &is_met) in table.rows.iter().zip(met) {
             let Ok(cell) = row.binary_search_by_key(&position, |cell| cell.0) else {
                 silent.push(!is_met);

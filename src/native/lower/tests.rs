@@ -31,8 +31,13 @@ fn is_certified(model: &Model, variation: u64) -> bool {
 
 const TASKS: usize = 16;
 
-/// Task i takes 2 + i % 3, so all of them 47. `spell` has the two tasks and their durations.
-fn schedule(deadline: usize, spell: fn(usize, usize, usize, usize) -> String) -> Model {
+/// Writes that two tasks, with these durations, do not overlap.
+type PairSpelling = fn(usize, usize, usize, usize) -> String;
+/// Writes for a row that the sum of four flags is odd.
+type RowSpelling = fn(usize, String, String, String, String) -> String;
+
+/// Task i takes 2 + i % 3, so all of them 47.
+fn schedule(deadline: usize, spell: PairSpelling) -> Model {
     let duration = |task: usize| 2 + task % 3;
     let mut constraints = String::new();
     for a in 0..TASKS {
@@ -44,7 +49,7 @@ fn schedule(deadline: usize, spell: fn(usize, usize, usize, usize) -> String) ->
 
 #[test]
 fn an_overloaded_machine_is_refuted_and_certified_however_it_is_spelt() {
-    let spellings: [fn(usize, usize, usize, usize) -> String; 5] = [
+    let spellings: [PairSpelling; 5] = [
         |a, b, d, e| format!("watched-or({{ineq(s[{a}],s[{b}],-{d}),sumleq([s[{b}],{e}],s[{a}])}})"),
         |a, b, d, e| {
             format!(
@@ -79,7 +84,7 @@ fn an_overloaded_machine_is_refuted_and_certified_however_it_is_spelt() {
 #[test]
 fn parities_are_refuted_by_elimination_however_they_are_spelt() {
     const ROWS: usize = 101;
-    let spellings: [fn(usize, String, String, String, String) -> String; 3] = [
+    let spellings: [RowSpelling; 3] = [
         |row, a, b, c, d| format!("reify(diseq({a},{b}),f[{row}]) reify(eq({c},{d}),f[{row}])"),
         |row, a, b, c, d| {
             format!(

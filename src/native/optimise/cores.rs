@@ -74,7 +74,8 @@ pub struct CoreGuided {
 impl CoreGuided {
     /// `None` if the objective is no sum.
     pub fn new(learner: &Learner, rows: &[Row]) -> Option<Self> {
-        let (store, (var, is_negated)) = (&learner.propagator.store, learner.goal.first()?);
+        let store = &learner.propagator.store;
+        let (var, is_negated) = learner.goal.first()?;
         let objective = Cost { var, is_negated };
         let sum = CostSum::new(store, objective, rows);
         let soft = |(&cost, &weight): (&Cost, &i128)| Soft::new(store, cost, weight, cost.bounds(store).0);

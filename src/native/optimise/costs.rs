@@ -59,7 +59,8 @@ impl CostSum {
             }
         }
         let mut sum = Self { terms: BTreeMap::from([(objective, 1)]), constant: 0, rows: Vec::new() };
-        let (mut is_used, mut waiting) = (vec![false; rows.len()], vec![objective]);
+        let mut is_used = vec![false; rows.len()];
+        let mut waiting = vec![objective];
         while let Some(cost) = waiting.pop() {
             let is_equation = |row: &Row| row.range.0 == row.range.1;
             let unused =

@@ -52,7 +52,8 @@ impl FeasibilityJump {
         let limit = learner.goal.first().filter(|(var, _)| columns.get(var.0).len() == 1);
         if let Some((var, rises)) = limit {
             let (index, weight) = columns.get(var.0)[0];
-            let (range, far) = (&mut rows[index].range, 1 << 60);
+            let range = &mut rows[index].range;
+            let far = 1 << 60;
             *range = if rises == (weight > 0) { (-far, range.1) } else { (range.0, far) };
         }
         let vars =
@@ -63,7 +64,8 @@ impl FeasibilityJump {
             WeightedRow { row, activity: 0, weight: unit, unit, place: None }
         };
         let rows: Vec<WeightedRow> = rows.into_iter().map(weighted).collect();
-        let (values, random) = (vec![0; store.var_count()], Rng::with_seed(seed));
+        let values = vec![0; store.var_count()];
+        let random = Rng::with_seed(seed);
         let mut search = Self { rows, columns, vars, values, broken: Vec::new(), limit, random };
         for row in 0..search.rows.len() {
             search.classify(row);
@@ -124,9 +126,11 @@ impl FeasibilityJump {
 
     /// The best value for `var` in one direction, and its gain. The gain is concave, so bisection finds it.
     fn jump(&self, store: &mut Store, var: Var, is_up: bool) -> Option<(f64, Var, i64)> {
-        let (value, (min, max)) = (self.values[var.index()], store.bounds(var));
+        let value = self.values[var.index()];
+        let (min, max) = store.bounds(var);
         let (sign, room) = if is_up { (1, max - value) } else { (-1, value - min) };
-        let (mut near, mut far) = (1, room);
+        let mut near = 1;
+        let mut far = room;
         let mut gain = |steps: i64| {
             store.effort += 2 + self.columns.get(var.0).len() as u64;
             self.gain(var, sign * steps)

@@ -70,8 +70,8 @@ pub struct LargeNeighbourhoods<'m> {
 impl<'m> LargeNeighbourhoods<'m> {
     /// `None` if there is no objective, or nothing to choose among.
     pub fn new(model: &'m Model, learner: &Learner, incumbent: Arc<Incumbent>, seed: u64) -> Option<Self> {
-        let (objective, neighbourhoods) =
-            (model.search.objective.as_ref()?, Neighbourhoods::new(model, &learner.propagator.store));
+        let objective = model.search.objective.as_ref()?;
+        let neighbourhoods = Neighbourhoods::new(model, &learner.propagator.store);
         objective.goals().next().filter(|_| neighbourhoods.decision_count() > 1)?;
         let mut operators = Vec::new();
         let keepings = [Keeping::Values, Keeping::RaisedValues].into_iter();
@@ -141,7 +141,8 @@ impl<'m> LargeNeighbourhoods<'m> {
         let place = (0..self.operators.len())
             .max_by(|a, b| promise(a).total_cmp(&promise(b)))
             .expect("there are some");
-        let (operator, term_count) = (&self.operators[place], self.objective.goals().count());
+        let operator = &self.operators[place];
+        let term_count = self.objective.goals().count();
         let count = (operator.free_share * self.neighbourhoods.decision_count() as f64).ceil() as usize;
         let free = self.neighbourhoods.choose(operator.shape, count, &self.current, &mut self.random);
         let wants_equal = self.stale_trials > self.operators.len() as u64 && self.random.bool();

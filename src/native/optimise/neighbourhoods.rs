@@ -43,7 +43,8 @@ pub struct Neighbourhoods {
 
 impl Neighbourhoods {
     pub fn new(model: &Model, store: &Store) -> Self {
-        let (mut mentions, mut comparisons) = (Vec::new(), Vec::new());
+        let mut mentions = Vec::new();
+        let mut comparisons = Vec::new();
         let mut is_defined = vec![false; model.var_count()];
         for (stated, index) in model.constraints.iter().zip(0..) {
             let scope = scope_of(&stated.constraint);
@@ -87,7 +88,8 @@ impl Neighbourhoods {
             places[var.index()] = Some(place);
         }
         let by_var: Vec<(u32, u32)> = mentions.iter().map(|&(index, var)| (var.0, index)).collect();
-        let (scopes, constraints_on) = (Lists::new(&mentions), Lists::new(&by_var));
+        let scopes = Lists::new(&mentions);
+        let constraints_on = Lists::new(&by_var);
         Self {
             decisions,
             places,
@@ -119,7 +121,8 @@ impl Neighbourhoods {
             }
         }
         // One run, or two: an exchange has two ends.
-        let (first_run, mut chosen) = (if random.bool() { count } else { count / 2 }, Vec::new());
+        let first_run = if random.bool() { count } else { count / 2 };
+        let mut chosen = Vec::new();
         for length in [first_run, count - first_run].into_iter().filter(|&length| length > 0) {
             let start = random.usize(..vars.len());
             vars.rotate_left(start);
@@ -130,9 +133,10 @@ impl Neighbourhoods {
 
     /// A short constraint ties its variables more closely than a long one, so the short ones are followed first.
     fn connected(&self, count: usize, random: &mut Rng) -> Vec<Var> {
-        let (mut is_reached, mut is_queued) =
-            (vec![false; self.places.len()], vec![false; self.constraint_count]);
-        let (mut chosen, mut frontier) = (Vec::new(), std::collections::BinaryHeap::new());
+        let mut is_reached = vec![false; self.places.len()];
+        let mut is_queued = vec![false; self.constraint_count];
+        let mut chosen = Vec::new();
+        let mut frontier = std::collections::BinaryHeap::new();
         while chosen.len() < count {
             let (distance, mut scope) = match frontier.pop() {
                 Some(std::cmp::Reverse((distance, index))) => (distance, self.scopes.get(index).to_vec()),

@@ -81,7 +81,8 @@ pub struct Wedelin {
 impl Wedelin {
     /// `None` unless nearly all rows count Booleans.
     pub fn new(learner: &Learner, rows: &[Row], seed: u64) -> Option<Self> {
-        let (store, goal) = (&learner.propagator.store, learner.goal.first());
+        let store = &learner.propagator.store;
+        let goal = learner.goal.first();
         let is_counted = |&(var, weight): &(Var, i64)| weight.abs() == 1 && store.bounds(var) == (0, 1);
         let is_on_goal = |row: &Row| row.terms.iter().any(|term| goal.is_some_and(|(var, _)| var == term.0));
         let (counting, others): (Vec<&Row>, Vec<&Row>) =
@@ -92,7 +93,9 @@ impl Wedelin {
         let costs = goal.map(|(var, is_negated)| CostSum::new(store, Cost { var, is_negated }, rows).terms);
         let weight =
             |cost| costs.as_ref().and_then(|costs| costs.get(&cost)).map_or(0.0, |&weight| weight as f64);
-        let (mut places, mut columns, mut mentions) = (FxHashMap::default(), Vec::new(), Vec::new());
+        let mut places = FxHashMap::default();
+        let mut columns = Vec::new();
+        let mut mentions = Vec::new();
         let mut rows = Vec::new();
         for Row { terms, range: (low, high), .. } in counting {
             let negated = terms.iter().filter(|term| term.1 < 0).count() as i64;
@@ -106,7 +109,8 @@ impl Wedelin {
                 mentions.push((column as u32, (rows.len(), sign > 0)));
                 Term { column, is_positive: sign > 0, preference: 0.0 }
             });
-            let (terms, count): (Vec<Term>, _) = (terms.collect(), negated as usize);
+            let terms: Vec<Term> = terms.collect();
+            let count = negated as usize;
             let [least, most] = [low, high].map(|end| (end + negated).clamp(0, terms.len() as i64) as usize);
             rows.push(Cardinality { terms, least, most, count, multiplier: 0.0 });
         }
@@ -147,7 +151,8 @@ impl Wedelin {
             store.effort += row.terms.len() as u64;
         }
         let (slowest, fastest) = PRESSURE_STEPS;
-        (self.pressure, self.pressure_step) = (0.0, slowest * (fastest / slowest).powf(self.random.f64()));
+        self.pressure = 0.0;
+        self.pressure_step = slowest * (fastest / slowest).powf(self.random.f64());
     }
 
     fn set(&mut self, column: usize, is_one: bool) {
@@ -184,11 +189,12 @@ impl Wedelin {
             LEAST_PREFERENCE + self.pressure / (1.0 - self.pressure) * (first_left - last_taken).min(1.0);
         for rank in 0..self.ranking.len() {
             let row = &mut self.rows[index];
-            let (term, push) =
-                (&mut row.terms[self.ranking[rank].1], if rank < taken { -push } else { push });
+            let term = &mut row.terms[self.ranking[rank].1];
+            let push = if rank < taken { -push } else { push };
             term.preference += push;
             self.columns[term.column].reduced_cost += term.signed(push - row.multiplier);
-            let (column, is_one) = (term.column, term.is_positive == (rank < taken));
+            let column = term.column;
+            let is_one = term.is_positive == (rank < taken);
             self.set(column, is_one);
         }
     }

@@ -105,7 +105,8 @@ impl Board {
         if self.open.iter().map(size).sum::<usize>() > FULL_RUNS * self.waiting_bytes {
             return 1;
         }
-        let (mut bytes, mut solutions) = (0, 0);
+        let mut bytes = 0;
+        let mut solutions = 0;
         let last = self.open.iter().position(|open| {
             bytes += size(open);
             solutions += open.followers.iter().map(Batch::len).sum::<u64>();
@@ -155,7 +156,8 @@ impl Board {
         let Some(place) = self.held_by(worker) else { return false };
         if !found.is_empty() {
             let open = &mut self.open[place];
-            (open.has_solution, self.root) = (true, None);
+            open.has_solution = true;
+            self.root = None;
             self.races.retain(|(_, raced)| !open.region.lies_in(raced));
             self.queue_before(place).push(found);
         }
@@ -183,7 +185,8 @@ impl Board {
         let open = &mut self.open[place];
         let Some(split) = path.split(open.region.weight) else { return false };
         let given = Open { followers: std::mem::take(&mut open.followers), ..Open::new(split.given) };
-        (open.region, open.progress) = (split.kept, path.progress());
+        open.region = split.kept;
+        open.progress = path.progress();
         open.has_solution &= split.kept_has_solution;
         if worker.races && !open.has_solution {
             open.holder = None;

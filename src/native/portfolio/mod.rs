@@ -30,7 +30,7 @@ use self::shares::{Kind, Profile, Shares};
 pub use self::specialists::has_sums;
 use self::specialists::{is_linear, specialists};
 use self::strategy_worker::StrategyWorker;
-use self::team::{Run, Team};
+use self::team::{CubeRun, Team};
 use self::tree_worker::TreeWorker;
 use super::network::Network;
 use super::search::{ClauseExchange, CountingPlan, Path, Region};
@@ -59,7 +59,7 @@ pub struct Portfolio<'m> {
 }
 
 /// How a run ended.
-pub struct Ending {
+pub struct RunEnding {
     /// `Ok` if no solution is left, or if a guest has finished.
     pub end: Result<(), Halt>,
     pub is_by_guest: bool,
@@ -72,7 +72,8 @@ pub struct Ending {
 
 impl<'m> Portfolio<'m> {
     pub fn new(model: &'m Model, settings: &Settings, stop: &Stop) -> Result<Self, Halt> {
-        let (network, mut settings) = (Network::new(model, &settings.tuning, stop)?, settings.clone());
+        let network = Network::new(model, &settings.tuning, stop)?;
+        let mut settings = settings.clone();
         settings.jobs = threads::allowed(settings.jobs.min(networks_that_fit(model, stop)));
         if settings.keeps_order && model.search.objective.is_some() {
             // An improvement from further to the right would come out of order.
@@ -129,12 +130,12 @@ impl<'m> Portfolio<'m> {
         limit: Option<u64>,
         guest: Option<&mut dyn Worker>,
         sink: &mut dyn Sink,
-    ) -> Ending {
+    ) -> RunEnding {
         self.run_with_pause(cube, limit, guest, None, sink)
     }
 
     /// The same for all solutions. It ends with [`Halt::Enough`] soon after `pause`, unless it is done by then.
-    pub fn run_until(&mut self, cube: &[Condition], pause: Instant, sink: &mut dyn Sink) -> Ending {
+    pub fn run_until(&mut self, cube: &[Condition], pause: Instant, sink: &mut dyn Sink) -> RunEnding {
         self.run_with_pause(cube, None, None, Some(pause), sink)
     }
 
@@ -145,13 +146,15 @@ impl<'m> Portfolio<'m> {
         guest: Option<&mut dyn Worker>,
         pause: Option<Instant>,
         sink: &mut dyn Sink,
-    ) -> Ending {
-        let (team, settings) = (&*self.team, &self.team.settings);
+    ) -> RunEnding {
+        let team = &*self.team;
+        let settings = &self.team.settings;
         let mut shares = std::mem::take(&mut team.run().shares);
         shares.begin_run(guest.is_some());
         *team.run() = new_run(settings, shares, cube, limit);
 
-        let (natives, has_guest) = (self.members.len(), guest.is_some());
+        let natives = self.members.len();
+        let has_guest = guest.is_some();
         let mut guest = guest.map(|worker| Guest { worker, team });
         let workers = self.members.iter_mut().map(|member| &mut **member as &mut dyn Worker);
         let workers = workers.chain(guest.iter_mut().map(|guest| guest as &mut dyn Worker)).collect();
@@ -178,7 +181,7 @@ impl<'m> Portfolio<'m> {
             (_, Ok(_)) if !is_by_guest && !rest.is_empty() => Err(Halt::Enough),
             (_, end) => end.map(drop),
         };
-        Ending { end, is_by_guest, rest, counted: std::mem::take(&mut team.run().counted) }
+        RunEnding { end, is_by_guest, rest, counted: std::mem::take(&mut team.run().counted) }
     }
 
     pub fn starts_with_plain_search(&self) -> bool {
@@ -192,7 +195,8 @@ impl<'m> Portfolio<'m> {
 }
 
 fn profile(model: &Model, network: &Network, settings: &Settings, is_narrow_count: bool) -> Profile {
-    let (tuning, has_objective) = (&settings.tuning, model.search.objective.is_some());
+    let tuning = &settings.tuning;
+    let has_objective = model.search.objective.is_some();
     let is_narrow = |var| network.domain(var).size() <= u128::from(tuning.bitset_span);
     let suits_plain_search = !model.search.orders.is_empty() && model.vars().all(is_narrow);
     Profile {
@@ -213,10 +217,10 @@ fn profile(model: &Model, network: &Network, settings: &Settings, is_narrow_coun
     }
 }
 
-fn new_run(settings: &Settings, shares: Shares, cube: &[Condition], limit: Option<u64>) -> Run {
+fn new_run(settings: &Settings, shares: Shares, cube: &[Condition], limit: Option<u64>) -> CubeRun {
     let cube = cube.iter().map(|&condition| Atom::from(condition)).collect();
     let board = Board::new(cube, settings.keeps_order, limit, &settings.tuning);
-    Run { board, shares, listed: 0, counted: BigUint::ZERO, limit }
+    CubeRun { board, shares, listed: 0, counted: BigUint::ZERO, limit }
 }
 
 /// Each thread needs networks of its own, and a large model must not run out of memory for that.

@@ -68,7 +68,7 @@ pub struct Profile {
 
 /// What one kind has done for the objective.
 #[derive(Clone, Copy, Default)]
-struct Record {
+struct Achievement {
     effort: u64,
     /// Its effort at its latest success, and its gains since.
     effort_at_success: u64,
@@ -109,7 +109,7 @@ pub struct Shares {
     learners: usize,
     /// The progress of the earlier runs, so that the pace carries over from one cube to the next.
     past_progress: f64,
-    records: [Record; Kind::Relaxation as usize + SPECIALISTS],
+    records: [Achievement; Kind::Relaxation as usize + SPECIALISTS],
 }
 
 impl Shares {
@@ -140,9 +140,11 @@ impl Shares {
     /// A better solution is a `gain` of 1, and a better bound the part of the gap that it closes.
     pub fn note_gain(&mut self, kind: Kind, effort: u64, gain: f64) {
         let record = &mut self.records[kind as usize];
-        (record.effort, record.gain) = (record.effort + effort, record.gain + gain);
+        record.effort += effort;
+        record.gain += gain;
         if record.gain >= SUCCESS {
-            (record.effort_at_success, record.gain) = (record.effort, 0.0);
+            record.effort_at_success = record.effort;
+            record.gain = 0.0;
         }
     }
 
@@ -155,7 +157,7 @@ impl Shares {
         if favourite == Some(kind as usize - Kind::Relaxation as usize) {
             return FAVOURITE_SHARE;
         }
-        let Record { effort, effort_at_success, .. } = self.records[kind as usize];
+        let Achievement { effort, effort_at_success, .. } = self.records[kind as usize];
         let freshness = (effort_at_success + SPECIALIST_TRIAL) as f64 / (effort + SPECIALIST_TRIAL) as f64;
         let (least, most) = match kind {
             _ if !has_objective => SHARES_WITHOUT_OBJECTIVE,
@@ -210,7 +212,8 @@ impl Shares {
             }
             (None, Kind::Plain) => {
                 // It keeps its part of all the time, however many specialists have joined.
-                let (forecast, learners) = (self.forecast_share(), self.learners as f64);
+                let forecast = self.forecast_share();
+                let learners = self.learners as f64;
                 let workers = ((forecast * learners / 2.0).ceil() as usize).min(all);
                 Allowance { share: forecast * (learners + self.for_started_specialists()), workers }
             }
@@ -280,7 +283,8 @@ mod tests {
 
     #[test]
     fn whoever_finds_solutions_faster_gets_every_core_while_they_flow() {
-        let (mut shares, all) = (on_two_cores(), Allowance { share: 2.0, workers: 2 });
+        let mut shares = on_two_cores();
+        let all = Allowance { share: 2.0, workers: 2 };
         shares.note(Kind::Plain, 1000, 100.0, 0.0);
         assert_eq!((&shares.for_search(Kind::Plain), shares.for_guest(false)), (&all, IDLE_SHARE));
         shares.note(Kind::Learning, 10, 100.0, 0.0);

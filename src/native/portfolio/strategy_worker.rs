@@ -41,7 +41,8 @@ impl<'m> StrategyWorker<'m> {
     }
 
     fn lower(&self) -> Result<Option<Search<'m>>, Failure> {
-        let (team, model) = (&self.team, self.team.model);
+        let team = &self.team;
+        let model = self.team.model;
         let seed = team.settings.seed.wrapping_add(self.rank as u64);
         if self.kind.searches_neighbourhoods() {
             let rows = if self.kind == Kind::Neighbourhoods { Rows::Ignored } else { Rows::Relaxed };
@@ -89,7 +90,8 @@ impl Worker for StrategyWorker<'_> {
         let (team, Some(Some((learner, strategy)))) = (&*self.team, &mut self.search) else {
             return Ok((0, Next::Retire));
         };
-        let (start, mut gain) = (learner.propagator.store.effort, 0.0);
+        let start = learner.propagator.store.effort;
+        let mut gain = 0.0;
         match strategy.resume(learner, start + team.settings.tuning.step_effort)? {
             Event::Exhausted => return Ok(team.finish()),
             Event::Paused => {}

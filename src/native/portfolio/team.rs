@@ -33,11 +33,11 @@ pub struct Team<'m> {
     pub counts: Mutex<Statistics>,
     /// Whether more than one search learns.
     pub shares_clauses: bool,
-    pub run: Mutex<Run>,
+    pub run: Mutex<CubeRun>,
 }
 
 /// The state of one run over one cube.
-pub struct Run {
+pub struct CubeRun {
     pub board: Board,
     pub shares: Shares,
     /// How many solutions have been listed, and how many only counted.
@@ -47,7 +47,7 @@ pub struct Run {
     pub limit: Option<u64>,
 }
 
-impl Run {
+impl CubeRun {
     /// Whether one solution from anywhere would end it.
     pub fn takes_any_solution(&self) -> bool {
         self.limit == Some(1) && self.board.is_whole()
@@ -62,7 +62,7 @@ impl Run {
 }
 
 impl<'m> Team<'m> {
-    pub fn run(&self) -> MutexGuard<'_, Run> {
+    pub fn run(&self) -> MutexGuard<'_, CubeRun> {
         lock(&self.run)
     }
 

@@ -15,7 +15,7 @@ fn restless(seed: u64, jobs: usize) -> Settings {
     Settings { tuning, jobs, ..Settings::default() }
 }
 
-fn run(model: &Model, settings: &Settings, limit: Option<u64>) -> (Vec<Vec<i64>>, Ending) {
+fn run(model: &Model, settings: &Settings, limit: Option<u64>) -> (Vec<Vec<i64>>, RunEnding) {
     let mut found = Vec::new();
     let mut portfolio = Portfolio::new(model, settings, &Stop::default()).unwrap();
     let ending = portfolio.run(&[], limit, None, &mut |values: &[i64], _| {
@@ -81,7 +81,8 @@ fn workers_wait_for_a_slow_reader() {
     let model = model("BOOL b[40]", "**SEARCH** VARORDER [b]");
     let tuning = Tuning { waiting_bytes: 10_000, ..Tuning::varied(1) };
     let settings = Settings { tuning, jobs: 4, ..Settings::default() };
-    let (mut portfolio, mut taken) = (Portfolio::new(&model, &settings, &Stop::default()).unwrap(), 0_u64);
+    let mut portfolio = Portfolio::new(&model, &settings, &Stop::default()).unwrap();
+    let mut taken = 0_u64;
     let ending = portfolio.run(&[], None, None, &mut |_: &[i64], _| {
         taken += 1;
         std::thread::yield_now();

@@ -47,7 +47,8 @@ impl<'m> TreeWorker<'m> {
     }
 
     fn lower(&mut self) -> Result<(), Failure> {
-        let (team, setup) = (&self.team, self.team.setup(self.rank));
+        let team = &self.team;
+        let setup = self.team.setup(self.rank);
         let rows = if self.kind == Kind::Relaxation { Rows::Relaxed } else { Rows::Ignored };
         let lowered = team.lower(self.kind != Kind::Plain, rows)?;
         // An easy model is done in one descent, before any other worker has to be lowered.
@@ -64,8 +65,10 @@ impl<'m> TreeWorker<'m> {
 
     /// Searches until the step is over. What it has found goes into `found`, even if it is halted.
     fn search(&mut self, found: &mut Batch) -> Result<(), Halt> {
-        let (team, search) = (&*self.team, self.search.as_mut().expect("it has been lowered"));
-        let (settings, start) = (&team.settings, search.work());
+        let team = &*self.team;
+        let search = self.search.as_mut().expect("it has been lowered");
+        let settings = &team.settings;
+        let start = search.work();
         let until = search.effort() + std::mem::take(&mut self.step_effort).max(settings.tuning.step_effort);
         let nodes_before = team.nodes.load(Ordering::Relaxed);
         let nodes_left = settings.node_limit.unwrap_or(u64::MAX).saturating_sub(nodes_before);
@@ -92,21 +95,25 @@ impl<'m> TreeWorker<'m> {
     }
 
     fn report(&mut self, mut found: Batch, start: (u64, Statistics)) -> (u64, Next) {
-        let (team, search) = (&*self.team, self.search.as_mut().expect("it has been lowered"));
-        let (effort, work) = (search.effort() - start.0, search.work());
+        let team = &*self.team;
+        let search = self.search.as_mut().expect("it has been lowered");
+        let effort = search.effort() - start.0;
+        let work = search.work();
         team.nodes.fetch_add(work.nodes - start.1.nodes, Ordering::Relaxed);
         if team.shares_clauses {
             search.exchange_clauses(&team.clauses);
         }
         let gain = std::mem::take(&mut self.gain) + team.offer_bound(search.hope());
         found.counted = search.take_count();
-        let (listed, counted) = (found.len(), found.counted.clone());
+        let listed = found.len();
+        let counted = found.counted.clone();
 
         let run = &mut *team.run();
         let mut solutions = 0.0;
         if run.board.report(self.claimant, found, search.path()) {
             solutions = listed as f64 + u64::try_from(&counted).unwrap_or(u64::MAX) as f64;
-            (run.listed, run.counted) = (run.listed + listed, &run.counted + counted);
+            run.listed += listed;
+            run.counted = &run.counted + counted;
         }
         let has_split = run.board.split_if_wanted(self.claimant, search.path());
         if team.settings.only_counts && self.kind == Kind::Learning {
@@ -170,7 +177,8 @@ impl Worker for TreeWorker<'_> {
             search.start(cube);
         }
         drop(run);
-        let (mut found, start) = (Batch::default(), (search.effort(), search.work()));
+        let mut found = Batch::default();
+        let start = (search.effort(), search.work());
         let end = self.search(&mut found);
         // A wrong solution has been passed over, so the path no longer says what is left.
         if matches!(end, Err(Halt::WrongSolution(_))) {

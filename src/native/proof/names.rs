@@ -470,7 +470,8 @@ impl Script<'_> {
             self.lemma(&[Truth::that(term, relation, end)], |script| script.refute(premises))?;
         }
         for pair in domain.intervals().windows(2) {
-            let (low, high) = (pair[0].1 + 1, pair[1].0 - 1);
+            let low = pair[0].1 + 1;
+            let high = pair[1].0 - 1;
             if !self.cases().values_of(term).meets(&Values::between(low.into(), high.into())) {
                 continue;
             }

@@ -30,7 +30,8 @@ impl Agenda {
     #[inline]
     pub fn wake(&mut self, filter: u32, is_concerned: bool) {
         let state = &mut self.states[filter as usize];
-        let (ring, joins) = (usize::from(*state % QUEUED), is_concerned & (*state < QUEUED));
+        let ring = usize::from(*state % QUEUED);
+        let joins = is_concerned & (*state < QUEUED);
         *state |= QUEUED * u8::from(joins);
         let last = self.rings.len() - 1;
         self.rings[self.tails[ring] & last][ring] = filter;

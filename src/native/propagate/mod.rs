@@ -109,7 +109,8 @@ impl<'m> Propagator<'m> {
     }
 
     pub fn add_filter(&mut self, filter: impl Filter + 'm, guard: Literal, step: StepId) {
-        let (mut may_creep, mut effort) = (false, 0);
+        let mut may_creep = false;
+        let mut effort = 0;
         filter.watches(&mut |var, _| {
             may_creep |= self.store.span(var) > self.store.tuning.creep_span;
             effort += 1;
@@ -129,7 +130,8 @@ impl<'m> Propagator<'m> {
         let index = self.posted.len();
         self.add_filter(filter, Literal::TRUE, StepId::default());
         // It sees a whole cycle at once, and must not be passed over.
-        (self.adviser, self.posted[index].may_creep) = (Some(index as u32), false);
+        self.adviser = Some(index as u32);
+        self.posted[index].may_creep = false;
     }
 
     pub fn advice(&mut self, guide: Option<&[i64]>) -> Advice {
@@ -265,7 +267,9 @@ impl<'m> Propagator<'m> {
         while let Some(position) = self.store.next_news() {
             self.store.effort += CHANGE_EFFORT;
             let entry = self.store.entry(position);
-            let (var, events, hooks) = (entry.var, entry.events, self.wiring.hooks(entry.var));
+            let var = entry.var;
+            let events = entry.events;
+            let hooks = self.wiring.hooks(entry.var);
             if hooks & SUMS != 0 {
                 for (event, is_min) in [(RAISED, true), (LOWERED, false)] {
                     if events & event != 0 {
@@ -300,7 +304,8 @@ impl<'m> Propagator<'m> {
 
     #[inline]
     fn wake_filters_on(&mut self, var: Var, events: Events, author: u32) {
-        let (hooks, mut visits) = (self.wiring.hooks(var), 0);
+        let hooks = self.wiring.hooks(var);
+        let mut visits = 0;
         if hooks & ON_CHANGE != 0 {
             for &Subscription { filter, events: wanted, while_possible: (other, value) } in
                 self.wiring.on_change(var)

@@ -94,7 +94,8 @@ impl Propagator<'_> {
     }
 
     fn explain_within_variable(&mut self, reason: Reason, claim: Atom, time: Position) {
-        let (var, past) = (claim.var, self.store.before(time));
+        let var = claim.var;
+        let past = self.store.before(time);
         let (bound, skipped) = match (reason, claim.test) {
             (Reason::Assigned, _) => return self.atoms.push(var.is(self.store.min(var))),
             (Reason::BoundsMet, _) => {

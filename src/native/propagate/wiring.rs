@@ -103,7 +103,8 @@ impl Loose {
 
 impl Wiring {
     pub(super) fn new(posted: &mut [Posted], store: &mut Store) -> Self {
-        let (always, vars) = ((store.add(&Domain::single(0)), 0), store.var_count());
+        let always = (store.add(&Domain::single(0)), 0);
+        let vars = store.var_count();
         let mut loose = Loose { hooks: vec![0; vars], ..Loose::default() };
         for (posted, filter) in posted.iter_mut().zip(0..) {
             loose.add(filter, posted, store, always);

@@ -11,7 +11,8 @@ struct Mean {
 
 impl Mean {
     fn add(&mut self, sample: f64) {
-        (self.total, self.count) = (self.total + sample, self.count + 1.0);
+        self.total += sample;
+        self.count += 1.0;
     }
 
     fn or(self, usual: f64) -> f64 {

@@ -123,12 +123,15 @@ impl Point<'_> {
             .map(|same| (same[0].0, same.iter().map(|term| term.1).sum::<i128>()));
         let weights: Vec<(usize, i128)> = merged.filter(|&(_, weight)| weight != 0).collect();
         let common = weights.iter().map(|&(_, weight)| weight.abs()).reduce(|a, b| a.gcd(&b))?;
-        let (mut least, mut size, mut terms) = (0, 0, Vec::new());
+        let mut least = 0;
+        let mut size = 0;
+        let mut terms = Vec::new();
         for (column, weight) in weights {
             let weight = i64::try_from(weight / common).ok()?;
             let (low, high) = self.bounds[column];
             let ends = [low, high].map(|end| i128::from(end) * i128::from(weight));
-            (least, size) = (least + ends[0].min(ends[1]), size + ends[0].abs().max(ends[1].abs()));
+            least += ends[0].min(ends[1]);
+            size += ends[0].abs().max(ends[1].abs());
             if size.max(weight.unsigned_abs().into()) > i128::from(LARGEST_ACTIVITY) {
                 return None;
             }
@@ -172,7 +175,8 @@ mod tests {
 
     #[test]
     fn no_cut_removes_an_integer_point() {
-        let (mut random, mut cuts) = (fastrand::Rng::with_seed(1), 0);
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut cuts = 0;
         for _ in 0..5000 {
             let mut row = || Row {
                 terms: (0..3).map(|column| (column, random.i64(-9..=9))).collect(),

@@ -72,7 +72,8 @@ impl Inverse {
         for &(at, entry) in &pivot_row {
             dense[at] = entry;
         }
-        let (is_dense, mut work) = (LANES * pivot_row.len() > dense.len(), image.len());
+        let is_dense = LANES * pivot_row.len() > dense.len();
+        let mut work = image.len();
         for (other, &factor) in image.iter().enumerate() {
             if other == place || factor.abs() <= NEGLIGIBLE {
                 continue;
@@ -108,7 +109,8 @@ fn subtract_dense(row: &mut [f64], factor: f64, other: &[f64]) -> f64 {
 fn subtract_sparse(row: &mut [f64], factor: f64, other: &Sparse) -> f64 {
     let mut growth = 0.0;
     for &(at, entry) in other {
-        let (old, new) = (row[at], row[at] - factor * entry);
+        let old = row[at];
+        let new = row[at] - factor * entry;
         row[at] = new;
         growth += new * new - old * old;
     }

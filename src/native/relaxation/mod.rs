@@ -16,7 +16,7 @@ use self::branching::{PseudoCosts, Rounding};
 use self::cuts::{FoundCut, Point};
 use self::rows::Adder;
 pub use self::rows::{LARGEST_ACTIVITY, Row};
-use self::simplex::{Ending, Simplex};
+use self::simplex::{Simplex, SimplexEnding};
 use super::filters::{Advice, Filter, Linear, Priority, Revised};
 use super::store::{Atom, BOUNDS, Cause, Cell, Events, Outcome, Past, Position, Step, Store, Var};
 use crate::tuning::{
@@ -96,7 +96,8 @@ impl Relaxation {
         let terms = row.terms.iter().map(|&(column, weight)| (column, weight as f64)).collect();
         self.simplex.add_row(terms, (row.range.0 as f64, row.range.1 as f64));
         self.rows.push(row);
-        (self.is_optimal, self.is_unfinished) = (false, true);
+        self.is_optimal = false;
+        self.is_unfinished = true;
     }
 
     fn is_objective(&self, column: usize) -> bool {
@@ -114,16 +115,17 @@ impl Relaxation {
 
     /// Goes on for one slice of work, and returns the multipliers that it proposes.
     fn solve(&mut self, store: &mut Store) -> Vec<(usize, f64)> {
-        let (start, cutoff) = (self.simplex.work, self.cutoff(store));
+        let start = self.simplex.work;
+        let cutoff = self.cutoff(store);
         let ending = self.simplex.solve(cutoff, SIMPLEX_SLICE);
         store.effort += ((self.simplex.work - start) / WORK_PER_EFFORT) as u64;
-        self.is_optimal = matches!(ending, Ending::Optimal);
-        self.is_unfinished = matches!(ending, Ending::Unfinished);
+        self.is_optimal = matches!(ending, SimplexEnding::Optimal);
+        self.is_unfinished = matches!(ending, SimplexEnding::Unfinished);
         if let Some(rounding) = self.last_rounding.take() {
             self.pseudo_costs.note(&rounding, self.simplex.objective_value().min(cutoff));
         }
         match ending {
-            Ending::Infeasible(place) => self.simplex.tableau_row(place),
+            SimplexEnding::Infeasible(place) => self.simplex.tableau_row(place),
             _ if self.objective.is_none() => Vec::new(),
             _ => self.simplex.duals(),
         }
@@ -136,7 +138,8 @@ impl Relaxation {
         store.effort += multipliers.iter().map(|&(row, _)| self.rows[row].terms.len() as u64).sum::<u64>();
         store.effort += 8 * terms.len() as u64;
         let terms = terms.into_iter().map(|(column, weight)| (weight, self.columns[column]));
-        let (mut sum, time) = (Linear::new(store, terms, rows::limit(&self.rows, &multipliers)), store.now());
+        let mut sum = Linear::new(store, terms, rows::limit(&self.rows, &multipliers));
+        let time = store.now();
         if store.trace.is_some() && sum.can_prune(store) {
             let step = store.note(|| Step::Combination(rows::by_step(&self.rows, &multipliers)));
             store.argue(step);
@@ -204,7 +207,8 @@ impl Relaxation {
             (if is_diving { part } else { down * up }, column, part)
         });
         let (_, column, part) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
-        let (var, floor) = (self.columns[column], self.simplex.value(column).floor() as i64);
+        let var = self.columns[column];
+        let floor = self.simplex.value(column).floor() as i64;
         let is_up =
             is_diving || guide.and_then(|values| values.get(var.index())).is_none_or(|&value| value > floor);
         let distance = if is_up { 1.0 - part } else { -part };

@@ -17,7 +17,7 @@ const SMALLEST_PIVOT: f64 = 1e-7;
 /// Random costs of about this size keep it from cycling among equal bases.
 const PERTURBATION: f64 = 1e-6;
 
-pub enum Ending {
+pub enum SimplexEnding {
     Optimal,
     /// The variable at this place of the basis cannot reach its bounds.
     Infeasible(usize),
@@ -142,9 +142,11 @@ impl Simplex {
         if (variable.low, variable.high) == (low, high) {
             return true;
         }
-        let (old, has_widened) = (variable.value, low < variable.low || high > variable.high);
+        let old = variable.value;
+        let has_widened = low < variable.low || high > variable.high;
         let was_fixed = variable.low == variable.high;
-        (variable.low, variable.high) = (low, high);
+        variable.low = low;
+        variable.high = high;
         if was_fixed && variable.place.is_none() {
             let dual = |place: usize| self.variables[self.column_count + self.active[place]].reduced_cost;
             let price: f64 = self.weights[column].iter().map(|&(place, weight)| dual(place) * weight).sum();
@@ -189,7 +191,7 @@ impl Simplex {
     }
 
     /// Pivots until it has an answer, or has done this much more `work`.
-    pub fn solve(&mut self, cutoff: f64, work: usize) -> Ending {
+    pub fn solve(&mut self, cutoff: f64, work: usize) -> SimplexEnding {
         let until = self.work + work;
         self.movable.clear();
         self.movable.extend(
@@ -198,20 +200,20 @@ impl Simplex {
         self.rebalance();
         loop {
             if self.objective_value() > cutoff {
-                return Ending::CutOff;
+                return SimplexEnding::CutOff;
             }
             if self.work > until {
-                return Ending::Unfinished;
+                return SimplexEnding::Unfinished;
             }
             if self.pivots_since_inversion > PIVOTS_PER_INVERSION + self.basis.len() {
                 self.invert();
             }
             if let Some(place) = self.leaving() {
                 if !self.pivot(place) {
-                    return Ending::Infeasible(place);
+                    return SimplexEnding::Infeasible(place);
                 }
             } else if !self.activate_broken_rows() {
-                return Ending::Optimal;
+                return SimplexEnding::Optimal;
             }
         }
     }
@@ -285,7 +287,8 @@ impl Simplex {
             })
         };
         let mut breakpoints: BinaryHeap<_> = pivot_row.iter().enumerate().filter_map(breakpoint).collect();
-        let (mut flipped, mut left) = (Vec::new(), excess.abs());
+        let mut flipped = Vec::new();
+        let mut left = excess.abs();
         let (ratio, mut chosen) = loop {
             let Reverse((ratio, at)) = breakpoints.pop()?;
             let (index, entry) = pivot_row[at];
@@ -313,7 +316,8 @@ impl Simplex {
 
     /// Moves the variable at `place` out of the basis, to the bound that it breaks. Says whether it can.
     fn pivot(&mut self, place: usize) -> bool {
-        let (leaving, pivot_row) = (self.basis[place], self.pivot_row(place));
+        let leaving = self.basis[place];
+        let pivot_row = self.pivot_row(place);
         let excess = self.variables[leaving].excess();
         let Some((entering, entry)) = self.entering(&pivot_row, excess) else { return false };
         let image = self.image(entering);
@@ -332,7 +336,8 @@ impl Simplex {
         self.move_basis(&image, step);
         self.variables[entering].value += step;
         self.variables[entering].reduced_cost = 0.0;
-        (self.variables[leaving].value, self.variables[leaving].reduced_cost) = (bound, -dual_step);
+        self.variables[leaving].value = bound;
+        self.variables[leaving].reduced_cost = -dual_step;
         self.exchange(place, entering, &image);
         self.pivots_since_inversion += 1;
         true
@@ -373,12 +378,14 @@ impl Simplex {
 
     /// Gives a row the next place, with its slack in the basis.
     fn enrol(&mut self, row: usize) {
-        let (place, slack) = (self.active.len(), self.column_count + row);
+        let place = self.active.len();
+        let slack = self.column_count + row;
         for &(column, weight) in &self.rows[row].terms {
             self.weights[column].push((place, weight));
         }
         self.weights[slack].push((place, -1.0));
-        (self.rows[row].is_active, self.variables[slack].place) = (true, Some(place));
+        self.rows[row].is_active = true;
+        self.variables[slack].place = Some(place);
         self.active.push(row);
         self.active_terms += self.rows[row].terms.len();
         self.basis.push(slack);
@@ -457,7 +464,7 @@ mod tests {
     }
 
     fn optimum(simplex: &mut Simplex) -> f64 {
-        assert!(matches!(simplex.solve(f64::INFINITY, 1 << 20), Ending::Optimal));
+        assert!(matches!(simplex.solve(f64::INFINITY, 1 << 20), SimplexEnding::Optimal));
         (simplex.value(2) * 1000.0).round() / 1000.0
     }
 
@@ -468,7 +475,7 @@ mod tests {
         assert!(!simplex.set_bounds(0, 0.0, 2.0));
         assert_eq!(optimum(&mut simplex), 10.0);
         simplex.set_bounds(0, 3.0, 9.0);
-        assert!(matches!(simplex.solve(f64::INFINITY, 1 << 20), Ending::Infeasible(_)));
+        assert!(matches!(simplex.solve(f64::INFINITY, 1 << 20), SimplexEnding::Infeasible(_)));
         simplex.set_bounds(0, 0.0, 9.0);
         simplex.invert();
         assert_eq!(optimum(&mut simplex), 10.333);

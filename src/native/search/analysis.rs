@@ -48,7 +48,8 @@ impl Analysis {
 
     /// Fills `nogood`, and bumps what took part.
     pub fn resolve(&mut self, propagator: &mut Propagator, activity: &mut Activity, conflicts: u64) {
-        let (level, mut position) = (propagator.store.level(), propagator.store.now());
+        let level = propagator.store.level();
+        let mut position = propagator.store.now();
         self.needs.resize(self.needs.len().max(position as usize), None);
         self.nogood.clear();
         self.nogood.push(Literal::TRUE);
@@ -106,7 +107,8 @@ impl Analysis {
     fn need(&mut self, propagator: &mut Propagator, literal: Literal) -> bool {
         let position = propagator.store.position(literal) as usize;
         let Some(other) = self.needs[position].replace(literal) else { return true };
-        let (first, second) = (propagator.as_claim(literal), propagator.as_claim(other));
+        let first = propagator.as_claim(literal);
+        let second = propagator.as_claim(other);
         self.needs[position] =
             Some(propagator.store.literal(if first.implies(second) { first } else { second }));
         false
@@ -211,7 +213,8 @@ impl Analysis {
 
     /// The positions of the choices from which `literal` follows.
     pub fn choices_behind(&mut self, propagator: &mut Propagator, literal: Literal) -> Vec<Position> {
-        let (mut choices, mut stack) = (Vec::new(), vec![literal]);
+        let mut choices = Vec::new();
+        let mut stack = vec![literal];
         while let Some(literal) = stack.pop() {
             let position = propagator.store.position(literal);
             if position == ROOT || self.mark(literal) != Mark::Unseen {

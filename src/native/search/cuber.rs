@@ -90,9 +90,12 @@ impl Cuber<'_> {
         let store = &self.propagator.store;
         leaf.choice =
             Some(if is_halved(store, var) { half(store, var, false) } else { var.is(store.min(var)) });
-        let (until, mut total, mut descents) = (store.effort + self.effort_each, 0.0, 0);
+        let until = store.effort + self.effort_each;
+        let mut total = 0.0;
+        let mut descents = 0;
         while descents == 0 || (descents < DESCENTS && self.propagator.store.effort < until) {
-            (total, descents) = (total + self.descend(until)?, descents + 1);
+            total += self.descend(until)?;
+            descents += 1;
             self.propagator.backtrack(leaf.atoms.len(), |_| {});
         }
         leaf.work = (total / f64::from(descents)).clamp(1.0, 1e290);
@@ -118,7 +121,9 @@ impl Cuber<'_> {
 
     /// The effort of the whole subtree, if every node of a level were like the one on a random path.
     fn descend(&mut self, until: u64) -> Result<f64, Failure> {
-        let (mut cursor, mut nodes, mut work) = (Cursor::default(), 1.0, 0.0);
+        let mut cursor = Cursor::default();
+        let mut nodes = 1.0;
+        let mut work = 0.0;
         while let Some(var) = self.next_var(&mut cursor) {
             let store = &self.propagator.store;
             let (atom, branches) = if is_halved(store, var) {

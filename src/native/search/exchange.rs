@@ -56,7 +56,8 @@ impl ClauseExchange {
 
 #[test]
 fn a_clause_reaches_each_other_search_once() {
-    let (exchange, atom) = (ClauseExchange::default(), |var| crate::native::store::Var(var).is(2));
+    let exchange = ClauseExchange::default();
+    let atom = |var| crate::native::store::Var(var).is(2);
     let [mut own, mut others] = [(); 2].map(|()| Mailbox { common_vars: 2, ..Mailbox::default() });
     own.send([atom(1)].into_iter());
     own.send([atom(0), atom(2)].into_iter());

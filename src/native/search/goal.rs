@@ -60,7 +60,8 @@ impl Goal {
     fn demand_better_than(&self, best: &[i64], store: &mut Store) -> Outcome {
         let mut ties: smallvec::SmallVec<[Atom; 2]> = smallvec::SmallVec::new();
         for (place, &(var, rises)) in self.terms.iter().enumerate() {
-            let (at_least, at_most) = (var.at_least(best[var.index()]), var.at_most(best[var.index()]));
+            let at_least = var.at_least(best[var.index()]);
+            let at_most = var.at_most(best[var.index()]);
             let (as_good, no_better) = if rises { (at_least, at_most) } else { (at_most, at_least) };
             let can_improve = !store.entails(no_better);
             let demand = if can_improve && place + 1 == self.terms.len() { !no_better } else { as_good };
@@ -92,7 +93,8 @@ impl Goal {
 
     /// What another search has proved of the first term, if this one does not know it yet.
     pub fn news(&self, store: &Store) -> Option<Atom> {
-        let ((var, rises), hope) = (self.first()?, self.incumbent.hope()?);
+        let (var, rises) = self.first()?;
+        let hope = self.incumbent.hope()?;
         Some(if rises { var.at_most(hope) } else { var.at_least(hope) })
             .filter(|&atom| !store.root().entails(atom))
     }
@@ -100,7 +102,8 @@ impl Goal {
     /// The first open term, better by `gain` than it has to be. It asks for at most the better half.
     pub fn ahead(&self, store: &Store, gain: u64) -> Option<Atom> {
         let &(var, rises) = self.terms.iter().find(|&&(var, _)| !store.is_fixed(var))?;
-        let ((min, max), gain) = (store.bounds(var), gain.min(store.span(var).div_ceil(2)));
+        let (min, max) = store.bounds(var);
+        let gain = gain.min(store.span(var).div_ceil(2));
         Some(if rises {
             var.at_least(min.wrapping_add_unsigned(gain))
         } else {

@@ -101,7 +101,8 @@ impl<'a> Learner<'a> {
 
     /// One that must beat the team's incumbent, and shares its clauses.
     pub fn in_team(lowered: Lowered<'a>, setup: &Setup) -> Self {
-        let (common_vars, goal) = (lowered.common_vars, Goal::new(setup.model, Arc::clone(setup.incumbent)));
+        let common_vars = lowered.common_vars;
+        let goal = Goal::new(setup.model, Arc::clone(setup.incumbent));
         let mut learner = Self::new(lowered, setup.model, goal, setup.settings.seed, setup.rank);
         learner.mailbox.common_vars = if setup.has_company { common_vars } else { 0 };
         learner

@@ -67,7 +67,8 @@ impl<'a> LearningSearch<'a> {
             if propagator.catch_up_with(var)? {
                 continue;
             }
-            let (store, value) = (&propagator.store, self.values[var.index()]);
+            let store = &propagator.store;
+            let value = self.values[var.index()];
             let atom = if self.keeps_order {
                 self.path.next_in(&mut self.order, propagator, at)
             } else if store.is_wide(var) && store.min(var) < value {

@@ -92,7 +92,8 @@ impl Order {
         let uses = |wanted: fn(Option<Heuristic>) -> bool| {
             phases.iter().any(|phase| !phase.vars.is_empty() && wanted(phase.heuristic))
         };
-        let (mut weights, mut first_sizes) = (Vec::new(), Vec::new());
+        let mut weights = Vec::new();
+        let mut first_sizes = Vec::new();
         if uses(|heuristic| heuristic != Some(Heuristic::Static)) {
             weights = vec![0.5; store.var_count()];
             propagator.for_each_mention(|var| weights[var.index()] += 1.0);
@@ -212,7 +213,8 @@ impl Order {
 
     /// The first value to try for the variable at `at`.
     pub fn first_value(&mut self, propagator: &Propagator, at: Cursor) -> i64 {
-        let (store, (var, direction)) = (&propagator.store, self.var_at(at));
+        let store = &propagator.store;
+        let (var, direction) = self.var_at(at);
         let (min, max) = store.bounds(var);
         match direction {
             Some(Direction::Descending) => max,

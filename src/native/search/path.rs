@@ -62,7 +62,8 @@ pub struct Path {
 
 impl Path {
     pub fn new(cube: Vec<Atom>, first_auxiliary_phase: usize) -> Self {
-        let (base, steps) = (cube.len(), vec![Step::given(Cursor::default()); cube.len()]);
+        let base = cube.len();
+        let steps = vec![Step::given(Cursor::default()); cube.len()];
         Self { atoms: cube, steps, base, first_auxiliary_phase, is_finished: false, solutions: 0 }
     }
 
@@ -121,7 +122,8 @@ impl Path {
     /// The next step in `order` on the variable at `at`: its first value, or half of a large domain if a
     /// value has just failed. A cube also starts with a half, or a split could leave a worker only one value.
     pub fn next_in(&self, order: &mut Order, propagator: &Propagator, at: Cursor) -> Atom {
-        let (store, (var, _)) = (&propagator.store, order.var_at(at));
+        let store = &propagator.store;
+        let (var, _) = order.var_at(at);
         let has_just_failed = self.steps.last().zip(self.atoms.last()).is_some_and(|(step, atom)| {
             let was_in_vain = step.solutions_before == self.solutions || atom.test == Test::Unequal;
             atom.var == var && step.is_refutation && step.is_value && was_in_vain
@@ -170,9 +172,11 @@ impl Path {
         let last_choice = self.steps.iter().rposition(|step| !step.is_refutation);
         self.is_finished = last_choice.is_none();
         let last_choice = last_choice?;
-        let (mut step, refutation) = (self.steps[last_choice], !self.atoms[last_choice]);
+        let mut step = self.steps[last_choice];
+        let refutation = !self.atoms[last_choice];
         self.truncate(last_choice);
-        (step.is_refutation, step.share) = (true, 1.0 - step.share);
+        step.is_refutation = true;
+        step.share = 1.0 - step.share;
         // A bound takes the place of the weaker ones just before it, or walking a wide domain would fill memory.
         let trailing = self.steps[self.base..].iter().rev().take_while(|step| step.is_refutation).count();
         let weaker = (self.len() - trailing..self.len())
@@ -231,7 +235,8 @@ impl Path {
         if self.is_finished {
             return Vec::new();
         }
-        let (atoms, mut choices) = (self.atoms[..].into(), self.open_choices(weight));
+        let atoms = self.atoms[..].into();
+        let mut choices = self.open_choices(weight);
         let here = choices.pop().map(|(end, weight)| Region::along(&atoms, end, weight));
         let untried = choices.into_iter().rev().map(|choice| self.untried_branch(&atoms, choice));
         here.into_iter().chain(untried).collect()
@@ -239,7 +244,8 @@ impl Path {
 
     /// The part of the cube that lies to the left, if all values of a variable are taken to cost the same.
     pub fn progress(&self) -> f64 {
-        let (mut done, mut weight) = (0.0, 1.0);
+        let mut done = 0.0;
+        let mut weight = 1.0;
         for step in &self.steps {
             if step.is_refutation {
                 done += weight * (1.0 - step.share);

@@ -173,7 +173,9 @@ impl TreeSearch for PlainSearch<'_> {
     }
 
     fn work(&self) -> Statistics {
-        let (nodes, conflicts, revisions) = (self.nodes, self.conflicts, self.propagator.revisions);
+        let nodes = self.nodes;
+        let conflicts = self.conflicts;
+        let revisions = self.propagator.revisions;
         Statistics { nodes, conflicts, revisions, ..Statistics::default() }
     }
 }

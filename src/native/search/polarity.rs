@@ -52,6 +52,7 @@ impl Polarity {
         for literal in assignment.iter().skip(self.copied) {
             self.target[literal.proposition()] = Some(literal.is_positive());
         }
-        (self.target_length, self.copied) = (assignment.len(), assignment.len());
+        self.target_length = assignment.len();
+        self.copied = assignment.len();
     }
 }

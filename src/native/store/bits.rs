@@ -33,7 +33,8 @@ impl Store {
         // One spare word, so that a window can always read two.
         self.bits.resize(first + domain.max().abs_diff(domain.min()) as usize / 64 + 2, 0);
         for &(low, high) in domain.intervals() {
-            let (low, high) = (low.abs_diff(domain.min()), high.abs_diff(domain.min()));
+            let low = low.abs_diff(domain.min());
+            let high = high.abs_diff(domain.min());
             for word in low / 64..=high / 64 {
                 self.bits[first + word as usize] |=
                     mask(low.saturating_sub(word * 64), (high - word * 64).min(63));

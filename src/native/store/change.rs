@@ -98,7 +98,8 @@ impl Store {
         self.set_min(var, set.min(), Reason::Given)?;
         self.set_max(var, set.max(), Reason::Given)?;
         for pair in set.intervals().windows(2) {
-            let (low, high) = (pair[0].1 + 1, pair[1].0 - 1);
+            let low = pair[0].1 + 1;
+            let high = pair[1].0 - 1;
             if low <= self.min(var) {
                 self.set_min(var, high + 1, Reason::Given)?;
             } else if high >= self.max(var) {
@@ -153,7 +154,8 @@ impl Store {
     #[inline]
     pub(super) fn settle_bounds(&mut self, var: Var) {
         let slot = &self.slots[var.index()];
-        let (min, max) = (self.skip_holes_up(slot, slot.min), self.skip_holes_down(slot, slot.max));
+        let min = self.skip_holes_up(slot, slot.min);
+        let max = self.skip_holes_down(slot, slot.max);
         if min > self.min(var) {
             self.raise(var, min, Reason::SkippedHoles);
         }
@@ -176,7 +178,9 @@ impl Store {
             self.now()
         };
         let slot = &mut self.slots[atom.var.index()];
-        (slot.min, slot.max, slot.fixed_at) = (is_one.into(), is_one.into(), position);
+        slot.min = is_one.into();
+        slot.max = is_one.into();
+        slot.fixed_at = position;
         slot.members = 1 << u8::from(is_one);
         if position == ROOT {
             self.root_bounds[atom.var.index()] = (slot.min, slot.max);
@@ -186,10 +190,12 @@ impl Store {
 
     #[inline]
     fn raise(&mut self, var: Var, min: i64, reason: Reason) {
-        let (old, previous) = (self.min(var), self.slots[var.index()].raised_at);
+        let old = self.min(var);
+        let previous = self.slots[var.index()].raised_at;
         let position = self.record_move(var.at_least(min), reason, RAISED, (old, previous));
         let slot = &mut self.slots[var.index()];
-        (slot.min, slot.raised_at) = (min, position);
+        slot.min = min;
+        slot.raised_at = position;
         slot.members &= u64::MAX.wrapping_shl(min.wrapping_sub(slot.base) as u32);
         if position == ROOT {
             self.root_bounds[var.index()].0 = min;
@@ -199,10 +205,12 @@ impl Store {
 
     #[inline]
     fn lower(&mut self, var: Var, max: i64, reason: Reason) {
-        let (old, previous) = (self.max(var), self.slots[var.index()].lowered_at);
+        let old = self.max(var);
+        let previous = self.slots[var.index()].lowered_at;
         let position = self.record_move(var.at_most(max), reason, LOWERED, (old, previous));
         let slot = &mut self.slots[var.index()];
-        (slot.max, slot.lowered_at) = (max, position);
+        slot.max = max;
+        slot.lowered_at = position;
         slot.members &= u64::MAX.wrapping_shr(!max.wrapping_sub(slot.base) as u32);
         if position == ROOT {
             self.root_bounds[var.index()].1 = max;

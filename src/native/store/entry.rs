@@ -118,7 +118,8 @@ impl Entry {
     /// How far the minimum or the maximum moved, if it did.
     #[inline]
     pub fn distance(&self, is_min: bool) -> u64 {
-        let (before, after) = (self.old_bound.cast_unsigned(), self.value.cast_unsigned());
+        let before = self.old_bound.cast_unsigned();
+        let after = self.value.cast_unsigned();
         // Only the entry of a word has both a bound's move and a hole among its events.
         match (self.events & PUNCTURED != 0, is_min) {
             (true, true) => (after.trailing_zeros() - before.trailing_zeros()).into(),

@@ -60,7 +60,8 @@ impl Holes {
         while let Some((_, hole)) = self.0.range(..=high).next_back().filter(|(_, hole)| hole.values.1 >= low)
         {
             let (start, end) = hole.values;
-            (low, high) = (low.min(start), high.max(end));
+            low = low.min(start);
+            high = high.max(end);
             self.0.remove(&start);
         }
         self.punch((low, high), ROOT);

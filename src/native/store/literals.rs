@@ -273,7 +273,8 @@ impl Store {
                 for number in [&mut numbered.equal, &mut numbered.at_least] {
                     let literal = Literal(*number);
                     if *number != 0 && !in_use(literal.proposition()) {
-                        (truths[literal.index()], truths[(!literal).index()]) = (false, false);
+                        truths[literal.index()] = false;
+                        truths[(!literal).index()] = false;
                         spare.push(literal);
                         *number = 0;
                     }

@@ -181,7 +181,8 @@ impl Store {
     /// Adds a variable whose domain is not empty.
     pub fn add(&mut self, domain: &Domain) -> Var {
         let var = Var(self.slots.len() as u32);
-        let (min, max) = (domain.min(), domain.max());
+        let min = domain.min();
+        let max = domain.max();
         let span = max.abs_diff(min);
         let has_room = span < 64 || 64 * (self.bits.len() as u64) < BITSET_VALUES;
         let (kind, members) = if (min, max) == (0, 1) {
@@ -193,7 +194,9 @@ impl Store {
         } else {
             (Kind::Wide, 0)
         };
-        let (raised_at, lowered_at, fixed_at) = (ROOT, ROOT, ROOT);
+        let raised_at = ROOT;
+        let lowered_at = ROOT;
+        let fixed_at = ROOT;
         self.slots.push(Slot {
             min,
             max,

@@ -99,7 +99,8 @@ impl Past<'_> {
     fn bound(self, mut bound: i64, mut moved_at: Position) -> i64 {
         while moved_at >= self.time {
             let entry = self.store.entry(moved_at);
-            (bound, moved_at) = (entry.old_bound, entry.previous);
+            bound = entry.old_bound;
+            moved_at = entry.previous;
         }
         bound
     }
@@ -145,7 +146,8 @@ impl Past<'_> {
     pub fn for_each_hole(self, var: Var, (low, high): Interval, mut visit: impl FnMut(i64)) {
         let slot = &self.store.slots[var.index()];
         let (least, greatest) = self.store.root_bounds(var);
-        let (low, high) = (low.max(least), high.min(greatest));
+        let low = low.max(least);
+        let high = high.min(greatest);
         let is_past = |made: Position| made != ROOT && made < self.time;
         if slot.notes.is_none() || low > high {
             return;
@@ -186,7 +188,8 @@ impl Past<'_> {
             return self.describe(var, atoms);
         }
         let (min, max) = self.bounds(var);
-        let (low, high) = (low.min(min).max(least), high.max(max).min(greatest));
+        let low = low.min(min).max(least);
+        let high = high.max(max).min(greatest);
         atoms.extend([var.at_least(low), var.at_most(high)]);
         atoms.extend((low..=high).filter(|&value| !is_member(value)).map(|value| var.is_not(value)));
     }

@@ -51,7 +51,8 @@ impl Store {
     }
 
     pub fn listed_atoms(&self, index: u32) -> &[Atom] {
-        let (start, end) = (self.listed_ends[index as usize - 1], self.listed_ends[index as usize]);
+        let start = self.listed_ends[index as usize - 1];
+        let end = self.listed_ends[index as usize];
         &self.listed_atoms[start as usize..end as usize]
     }
 
@@ -69,7 +70,8 @@ impl Store {
         events: Events,
         from: (i64, Position),
     ) -> Position {
-        let (Atom { var, test, value }, (old_bound, previous)) = (atom, from);
+        let Atom { var, test, value } = atom;
+        let (old_bound, previous) = from;
         let level = self.marks.len() as u32;
         let changes = &mut self.slots[var.index()].changes;
         *changes = changes.wrapping_add(1);
@@ -179,7 +181,9 @@ impl Store {
         self.watches.truncate(mark.watches);
         for var in self.unrecorded.drain(mark.unrecorded..) {
             let slot = &mut self.slots[var.index()];
-            (slot.min, slot.max, slot.members) = (0, 1, 0b11);
+            slot.min = 0;
+            slot.max = 1;
+            slot.members = 0b11;
         }
         for (cell, value) in self.saved_cells.drain(mark.cells..).rev() {
             self.cells[cell as usize] = value;

@@ -17,7 +17,8 @@ impl Store {
     pub fn record_in_detail(&mut self, var: Var) {
         let slot = &mut self.slots[var.index()];
         if let Kind::Word(first) = slot.kind {
-            (slot.kind, self.bits[first as usize]) = (Kind::Narrow(first), slot.members);
+            slot.kind = Kind::Narrow(first);
+            self.bits[first as usize] = slot.members;
         }
     }
 
@@ -47,15 +48,20 @@ impl Store {
     pub(super) fn set_members(&mut self, var: Var, members: u64) {
         let position = if self.marks.is_empty() { ROOT } else { self.now() };
         let slot = &mut self.slots[var.index()];
-        let (old, (old_min, old_max), (min, max)) =
-            (slot.members, (slot.min, slot.max), slot.bounds_of(members));
+        let old = slot.members;
+        let (old_min, old_max) = (slot.min, slot.max);
+        let (min, max) = slot.bounds_of(members);
         let events = PUNCTURED
             | (RAISED * u8::from(min > old_min))
             | (LOWERED * u8::from(max < old_max))
             | (FIXED * u8::from(min == max));
-        (slot.members, slot.min, slot.max, slot.fixed_at) = (members, min, max, position);
+        slot.members = members;
+        slot.min = min;
+        slot.max = max;
+        slot.fixed_at = position;
         slot.changes = slot.changes.wrapping_add(1);
-        let (base, has_literals) = (slot.base, slot.has_literals);
+        let base = slot.base;
+        let has_literals = slot.has_literals;
         self.trail.push(Entry::of_word(var, old, members, events));
         if has_literals {
             if min > old_min {

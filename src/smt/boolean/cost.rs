@@ -156,7 +156,8 @@ impl<'m> Costs<'m> {
         let domain = self.domain(var);
         let scaled =
             |value: i64| weight.checked_mul(value.into()).filter(|term| term.unsigned_abs() < LARGEST_TERM);
-        let (first, last) = (scaled(domain.min())?, scaled(domain.max())?);
+        let first = scaled(domain.min())?;
+        let last = scaled(domain.max())?;
         Some(Reach { low: first.min(last), high: first.max(last), count: domain.size() as u64 })
     }
 

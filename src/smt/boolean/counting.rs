@@ -24,11 +24,13 @@ impl BooleanEncoder<'_, '_> {
             return self.at_most_one_by_pairs(literals, unless);
         }
         let description = self.describe_list("one of", literals);
-        let (stem, width) = (self.names.stem(&description), literals.len().isqrt());
+        let stem = self.names.stem(&description);
+        let width = literals.len().isqrt();
         let mut lines = |kind: &str, count: usize| -> Vec<Literal> {
             (0..count).map(|line| self.declare_helper(&stem, format_args!(", {kind} {line}"))).collect()
         };
-        let (rows, columns) = (lines("row", literals.len().div_ceil(width)), lines("column", width));
+        let rows = lines("row", literals.len().div_ceil(width));
+        let columns = lines("column", width);
         for (place, &literal) in literals.iter().enumerate() {
             self.clause(&[], &[!literal, rows[place / width]]);
             self.clause(&[], &[!literal, columns[place % width]]);

@@ -21,7 +21,8 @@ impl BooleanEncoder<'_, '_> {
         positive: bool,
         unless: &[Literal],
     ) {
-        let (xs, ys) = (self.values(x), self.values(y));
+        let xs = self.values(x);
+        let ys = self.values(y);
         let mut supports = [Supports::new(), Supports::new()];
         let mut outcomes = vec![Vec::with_capacity(ys.len()); xs.len()];
         for (row, &a) in outcomes.iter_mut().zip(xs.iter()) {
@@ -98,16 +99,15 @@ impl BooleanEncoder<'_, '_> {
             let reaching: Vec<Literal> = list.iter().map(|&item| reaches(self, item, value)).collect();
             if positive {
                 // The result passes whatever an item passes, and reaches only what some item reaches.
-                let (passes, reached) = (reaches(self, result, value + step), reaches(self, result, value));
+                let passes = reaches(self, result, value + step);
+                let reached = reaches(self, result, value);
                 for &item in &passing {
                     self.clause(unless, &[!item, passes]);
                 }
                 self.clause(unless, &[&[!reached], &reaching[..]].concat());
             } else {
-                let (is_value, is_passed) = (
-                    self.is(result, value),
-                    self.sum_literal(&Sum::count(passing, Relation::AtLeast, 1), true),
-                );
+                let is_value = self.is(result, value);
+                let is_passed = self.sum_literal(&Sum::count(passing, Relation::AtLeast, 1), true);
                 for &item in &reaching {
                     self.clause(unless, &[!is_value, !item, is_passed]);
                 }
@@ -124,7 +124,8 @@ impl BooleanEncoder<'_, '_> {
         positive: bool,
         unless: &[Literal],
     ) {
-        let (indices, mut supports) = (self.values(index), Supports::new());
+        let indices = self.values(index);
+        let mut supports = Supports::new();
         for &place in indices.iter() {
             let is_place = self.is(index, place);
             let item =

@@ -91,7 +91,8 @@ impl BooleanEncoder<'_, '_> {
             };
             for &value in self.values(x).iter() {
                 let x_reaches = self.at_least(x, value);
-                let (y_reaches, y_passes) = (self.at_least(y, value), !self.at_most(y, value));
+                let y_reaches = self.at_least(y, value);
+                let y_passes = !self.at_most(y, value);
                 self.clause(&unless, &[!x_reaches, y_reaches]);
                 self.clause(&unless, &[!x_reaches, y_passes, is_tied]);
             }
@@ -100,7 +101,8 @@ impl BooleanEncoder<'_, '_> {
                     self.clause(&[!is_tied], &[!excuse]);
                 }
                 for &value in self.values(y).iter() {
-                    let (y_reaches, x_reaches) = (self.at_least(y, value), self.at_least(x, value));
+                    let y_reaches = self.at_least(y, value);
+                    let x_reaches = self.at_least(x, value);
                     self.clause(&[!is_tied], &[!y_reaches, x_reaches]);
                 }
             }
@@ -133,7 +135,8 @@ impl BooleanEncoder<'_, '_> {
                 .skip((from as usize - 1).saturating_sub(frame.source_drops.len()))
                 .take_while(is_near)
             {
-                let (mut excuses, mut ranks_differ) = (Vec::new(), Sum::new(Relation::Unequal, from - to));
+                let mut excuses = Vec::new();
+                let mut ranks_differ = Sum::new(Relation::Unequal, from - to);
                 for (drops, block, sign) in [(&frame.source_drops, from, 1), (&frame.target_drops, to, -1)] {
                     for &drop in drops {
                         excuses.push(self.is(drop, block));

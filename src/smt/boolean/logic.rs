@@ -136,7 +136,8 @@ impl BooleanEncoder<'_, '_> {
             return Some(self.is(operand, value));
         }
         let domain = self.costs.domain(var);
-        let (inside, outside) = (domain.intersection(set), domain.difference(set));
+        let inside = domain.intersection(set);
+        let outside = domain.difference(set);
         if inside.is_empty() || outside.is_empty() {
             return Some(Literal::truth(outside.is_empty()));
         }
@@ -150,7 +151,8 @@ impl BooleanEncoder<'_, '_> {
     }
 
     fn post_member(&mut self, var: VarId, set: &Domain, unless: &[Literal]) {
-        let (operand, values) = (Operand::Var(var), self.costs.values(var));
+        let operand = Operand::Var(var);
+        let values = self.costs.values(var);
         let (inside, outside): (Vec<i64>, Vec<i64>) = values.iter().partition(|&&value| set.contains(value));
         if values.len() <= DIRECT_SET_VALUES {
             for value in outside {

@@ -71,7 +71,8 @@ impl Shape {
 
 /// The window of the terms in `part`, within a sum of all `reaches` that has `window`.
 pub fn window_of(reaches: &[Reach], part: std::ops::Range<usize>, window: Window) -> Window {
-    let (all, own) = (Reach::ends(reaches), Reach::ends(&reaches[part]));
+    let all = Reach::ends(reaches);
+    let own = Reach::ends(&reaches[part]);
     let clamp = |threshold: i128| threshold.clamp(own.0, own.1 + 1);
     (clamp(window.0 - (all.1 - own.1)), clamp(window.1 - (all.0 - own.0)))
 }
@@ -100,7 +101,8 @@ fn steps_and_clauses(shape: Shape, reaches: &[Reach], window: Window) -> (u64, u
     let cut = shape.cut(reaches.len());
     let [left, right] = [0..cut, cut..reaches.len()]
         .map(|part| steps_and_clauses(shape, &reaches[part.clone()], window_of(reaches, part, window)));
-    let (pairs, (low, high)) = (left.0.saturating_mul(right.0), Reach::ends(reaches));
+    let pairs = left.0.saturating_mul(right.0);
+    let (low, high) = Reach::ends(reaches);
     let most_steps = u64::try_from((window.1 - window.0 + 2).min(high - low + 1)).unwrap_or(u64::MAX);
     (pairs.min(most_steps), pairs.saturating_add(left.1).saturating_add(right.1))
 }
@@ -149,7 +151,8 @@ impl BooleanEncoder<'_, '_> {
                 vec![(0, !literal, Literal::TRUE), (term.weight, Literal::TRUE, literal)]
             }
             Item::Var(var) => {
-                let (operand, values) = (Operand::Var(var), self.costs.values(var));
+                let operand = Operand::Var(var);
+                let values = self.costs.values(var);
                 let step = |&value: &i64| {
                     (
                         term.weight * i128::from(value),
@@ -222,7 +225,8 @@ impl BooleanEncoder<'_, '_> {
         let stem = self.names.stem(&description);
         let mut steps: Vec<Step> = Vec::new();
         for same in sums.chunk_by(|a, b| class(a) == class(b)) {
-            let (low, high) = (same[0].0, same.iter().map(|sum| sum.1).max().unwrap_or(same[0].1));
+            let low = same[0].0;
+            let high = same.iter().map(|sum| sum.1).max().unwrap_or(same[0].1);
             let mut reached = Literal::TRUE;
             if let Some(&before) = steps.last() {
                 debug_assert!(before.high < low);

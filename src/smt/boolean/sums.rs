@@ -116,7 +116,8 @@ impl BooleanEncoder<'_, '_> {
         };
         let (relation, bound) =
             if weight > 0 { (sum.relation, sum.bound) } else { (sum.relation.mirrored(), -sum.bound) };
-        let (floor, is_exact) = (bound.div_euclid(weight.abs()), bound % weight == 0);
+        let floor = bound.div_euclid(weight.abs());
+        let is_exact = bound % weight == 0;
         Some(match relation {
             Relation::AtMost => self.at_most(var, floor),
             Relation::AtLeast => self.at_least(var, floor + i128::from(!is_exact)),
@@ -228,7 +229,8 @@ impl BooleanEncoder<'_, '_> {
         unless: &[Literal],
     ) {
         let consequence = |i: usize, j: usize| {
-            let (a, b) = (first.0.get(i)?, second.0.get(j)?);
+            let a = first.0.get(i)?;
+            let b = second.0.get(j)?;
             Some(if upward {
                 !third.at_least(bound - a.low - b.low + 1)
             } else {

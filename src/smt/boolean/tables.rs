@@ -112,7 +112,8 @@ impl BooleanEncoder<'_, '_> {
         pairs: impl Iterator<Item = (i64, i64)>,
         unless: &[Literal],
     ) {
-        let (xs, ys) = (self.values(x), self.values(y));
+        let xs = self.values(x);
+        let ys = self.values(y);
         let mut partners = vec![Vec::new(); xs.len()];
         for (a, b) in pairs {
             if let (Ok(place), Ok(_)) = (xs.binary_search(&a), ys.binary_search(&b)) {
@@ -165,7 +166,8 @@ impl BooleanEncoder<'_, '_> {
         // By position: the rows that allow each value, and how many rows have a cell there.
         let mut supports: Vec<Vec<Vec<Literal>>> =
             domains.iter().map(|values| vec![Vec::new(); values.len()]).collect();
-        let (mut cell_counts, mut chosen) = (vec![0; list.len()], Vec::new());
+        let mut cell_counts = vec![0; list.len()];
+        let mut chosen = Vec::new();
         for (number, row) in rows.iter().enumerate() {
             let places = |(position, allowed): &(usize, Vec<i64>)| -> Vec<usize> {
                 allowed.iter().filter_map(|value| domains[*position].binary_search(value).ok()).collect()

@@ -120,7 +120,8 @@ impl BooleanEncoder<'_, '_> {
         if let Some(known) = self.coding(var).equal[place] {
             return known;
         }
-        let (model, value) = (self.model, self.coding(var).values[place]);
+        let model = self.model;
+        let value = self.coding(var).values[place];
         let literal = if is_boolean(model, var) {
             self.names.add(|out| symbol::push_variable(model, var, out))
         } else {
@@ -183,9 +184,11 @@ impl BooleanEncoder<'_, '_> {
 
     fn declare_literals(&mut self, var: VarId) {
         let coding = self.coding(var);
-        let (count, uses_order) = (coding.values.len(), coding.at_most.iter().any(Option::is_some));
+        let count = coding.values.len();
+        let uses_order = coding.at_most.iter().any(Option::is_some);
         if self.costs.is_narrowed(var) && self.options.comments {
-            let (name, domain) = (self.model.name(var), self.costs.domain(var).to_string());
+            let name = self.model.name(var);
+            let domain = self.costs.domain(var).to_string();
             self.out.push_str(&format!(
                 "; Constraints on {name} alone leave {}\n",
                 crate::syntax::clipped(&domain)
@@ -287,7 +290,8 @@ impl BooleanEncoder<'_, '_> {
         if self.has_bits(var) {
             return self.words().read(var, next);
         }
-        let (values, readouts) = (&self.variables.coding(var)?.values, self.readouts(var));
+        let values = &self.variables.coding(var)?.values;
+        let readouts = self.readouts(var);
         let mut first_true = None;
         for &(.., value) in &readouts {
             let Value::Truth(holds) = next()? else { return None };
@@ -316,9 +320,10 @@ impl BooleanEncoder<'_, '_> {
 
     /// Uses only the literals that have been declared.
     fn membership(&mut self, var: VarId, set: &Domain) -> Term {
-        let (operand, coding) = (Operand::Var(var), self.coding(var));
-        let (values, has_ladder) =
-            (Rc::clone(&coding.values), coding.at_most.first().is_some_and(Option::is_some));
+        let operand = Operand::Var(var);
+        let coding = self.coding(var);
+        let values = Rc::clone(&coding.values);
+        let has_ladder = coding.at_most.first().is_some_and(Option::is_some);
         let mut options = Vec::new();
         if has_ladder {
             for &(low, high) in set.intervals() {

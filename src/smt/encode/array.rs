@@ -35,12 +35,13 @@ impl Encoder<'_> {
         symbol::push_name(self.model.source.slice(matrix.name), &mut self.out.text);
         self.out.push_str(if boolean { " (Array Int Bool))\n" } else { " (Array Int Int))\n" });
         if !boolean {
-            let (array, index) = (self.matrix(matrix), self.terms.atom("?i"));
+            let array = self.matrix(matrix);
+            let index = self.terms.atom("?i");
             let cell = self.terms.apply("select", &[array, index]);
             let intervals: Vec<_> =
                 matrix.domain.intervals().iter().map(|&(low, high)| Bounds::new(low, high)).collect();
-            let (inside, allowed) =
-                (self.is_index(index, matrix.variables.len()), self.within(cell, intervals[0], &intervals));
+            let inside = self.is_index(index, matrix.variables.len());
+            let allowed = self.within(cell, intervals[0], &intervals);
             let each = self.terms.implies(inside, allowed);
             let all = self.terms.node(Role::Binder, "forall ((?i Int))", &[each]);
             self.write_assertion(all);
@@ -156,8 +157,8 @@ impl Encoder<'_> {
         let row = self.terms.atom("?row");
         let mut parts = vec![self.is_index(row, table.height)];
         for (column, &item) in list.iter().enumerate() {
-            let (place, item) =
-                (self.terms.atom(&format!("(+ (* {} ?row) {column})", table.arity)), self.operand(item));
+            let place = self.terms.atom(&format!("(+ (* {} ?row) {column})", table.arity));
+            let item = self.operand(item);
             let sides = [self.terms.apply("select", &[array, place]), self.in_sort(item, item.bounds)];
             parts.push(self.terms.apply("=", &sides));
         }

@@ -140,7 +140,8 @@ impl Encoder<'_> {
             return vec![TRUE, *only];
         }
         let (left, right) = formulas.split_at(formulas.len() / 2);
-        let (left, right) = (self.unary_counter(left, most), self.unary_counter(right, most));
+        let left = self.unary_counter(left, most);
+        let right = self.unary_counter(right, most);
         let at_least = (0..=most.min(formulas.len())).map(|least| {
             let splits =
                 (0..=least).rev().filter_map(|part| Some([*left.get(part)?, *right.get(least - part)?]));
@@ -164,7 +165,8 @@ impl Encoder<'_> {
     ) -> Term {
         let mut each = Vec::new();
         for &(value, count) in counts {
-            let (found, count) = (self.matches(list.iter().copied(), value), self.operand(count));
+            let found = self.matches(list.iter().copied(), value);
+            let count = self.operand(count);
             each.push(self.count(found, relation, count));
         }
         self.terms.and(&each)

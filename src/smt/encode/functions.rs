@@ -33,18 +33,23 @@ impl Encoder<'_> {
                 self.terms.branch(rises, down, up)
             }
             Operation::Product => {
-                let (x, y, z) = (self.factor(x), self.factor(y), self.operand(z));
+                let x = self.factor(x);
+                let y = self.factor(y);
+                let z = self.operand(z);
                 let product = self.times(&x, &y);
                 self.equal(z, product)
             }
             Operation::Quotient { zero_by_zero } => {
-                let (x, y, z) = (self.operand(x), self.factor(y), self.factor(z));
+                let x = self.operand(x);
+                let y = self.factor(y);
+                let z = self.factor(z);
                 let divides = self.is_quotient(x, &y, &z);
                 self.or_zero_by_zero(divides, zero_by_zero, y.number, z.number)
             }
             Operation::Remainder { zero_by_zero } => {
                 let divides = self.is_remainder(x, y, z);
-                let (y, z) = (self.operand(y), self.operand(z));
+                let y = self.operand(y);
+                let z = self.operand(z);
                 self.or_zero_by_zero(divides, zero_by_zero, y, z)
             }
             Operation::Power => self.power(x, y, z),
@@ -105,7 +110,9 @@ impl Encoder<'_> {
     fn is_remainder(&mut self, x: Operand, y: Operand, z: Operand) -> Term {
         let (symbol, is_new) =
             self.out.helper(format!("{} div {}", self.model.operand_name(x), self.model.operand_name(y)));
-        let (x, y, z) = (self.operand(x), self.factor(y), self.operand(z));
+        let x = self.operand(x);
+        let y = self.factor(y);
+        let z = self.operand(z);
         let divisor = y.number.bounds;
         let least_divisor = divisor.low.max(-divisor.high).max(I256::ONE);
         let reach = x.bounds.magnitude() / least_divisor + 1;
@@ -119,8 +126,8 @@ impl Encoder<'_> {
             let start = self.out.text.len();
             self.out.needs.arithmetic = true;
             self.out.push_str(&format!("(declare-const {symbol} {})\n", self.arithmetic.sort(bounds)));
-            let (in_range, divides) =
-                (self.within(term, bounds, &[bounds]), self.is_quotient(x, &y, &quotient));
+            let in_range = self.within(term, bounds, &[bounds]);
+            let divides = self.is_quotient(x, &y, &quotient);
             let defined = self.terms.implies(non_zero, divides);
             let definition = self.terms.and(&[in_range, defined]);
             self.write("(assert", definition);
@@ -142,7 +149,9 @@ impl Encoder<'_> {
 
     /// One case for each exponent that matters.
     fn power(&mut self, x: Operand, y: Operand, z: Operand) -> Term {
-        let (base, exponent, result) = (self.factor(x), self.factor(y), self.operand(z));
+        let base = self.factor(x);
+        let exponent = self.factor(y);
+        let result = self.operand(z);
         let exponents = exponent.values.expect("an operand has a domain");
         let ordinary = Domain::range(0, LARGEST_EXPONENT);
         let mut cases = Vec::new();
@@ -151,8 +160,10 @@ impl Encoder<'_> {
             cases.push(self.terms.and(&case));
         }
         if !exponents.is_subset(&ordinary) {
-            let (base, exponent) = (base.number, exponent.number);
-            let (to_one, to_minus_one) = (self.is(result, 1), self.is(result, -1));
+            let base = base.number;
+            let exponent = exponent.number;
+            let to_one = self.is(result, 1);
+            let to_minus_one = self.is(result, -1);
             let one = [self.is(base, 1), to_one];
             let zero = [self.is(base, 0), self.less(Number::constant(0), exponent), self.is(result, 0)];
             cases.extend([self.terms.and(&one), self.terms.and(&zero)]);

@@ -11,7 +11,8 @@ use crate::tuning::{LEX_CHAIN, PER_VALUE_ITEMS};
 
 impl Encoder<'_> {
     pub(super) fn extreme(&mut self, greatest: bool, list: &[Operand], result: Operand) -> Term {
-        let (items, result) = (self.operands(list), self.operand(result));
+        let items = self.operands(list);
+        let result = self.operand(result);
         if let Some(flags) = items.iter().map(|item| item.as_flag()).collect::<Option<Vec<Term>>>()
             && !flags.is_empty()
         {
@@ -36,7 +37,8 @@ impl Encoder<'_> {
         let places = Domain::range(first, first + list.len() as i64 - 1);
         let inside = self.operand_in(index, &places);
         let indices = self.model.operand_domain(index).intersection(&places);
-        let (index, result) = (self.operand(index), self.operand(result));
+        let index = self.operand(index);
+        let result = self.operand(result);
         let outside = if zero_outside { self.is(result, 0) } else { FALSE };
         if let Some(item) = self.array_item(list, index, first) {
             let found = self.equal(item, result);
@@ -45,7 +47,8 @@ impl Encoder<'_> {
         let mut parts = vec![self.terms.or(&[inside, outside])];
         for value in indices.values() {
             let item = self.operand(list[(value - first) as usize]);
-            let (chosen, found) = (self.is(index, value), self.equal(item, result));
+            let chosen = self.is(index, value);
+            let found = self.equal(item, result);
             parts.push(self.terms.implies(chosen, found));
         }
         self.terms.and(&parts)
@@ -57,7 +60,8 @@ impl Encoder<'_> {
         }
         let items = self.operands(list);
         let distinct = self.distinct(&items);
-        let (values, length) = (union_of(self.model, list), list.len() as u128);
+        let values = union_of(self.model, list);
+        let length = list.len() as u128;
         let is_tight = values.size() < length || (values.size() == length && list.len() <= PER_VALUE_ITEMS);
         if list.len() < 3 || !is_tight || !self.applies(Pass::PerValue) {
             return distinct;
@@ -95,7 +99,8 @@ impl Encoder<'_> {
         match (left, right) {
             ([], _) => (FALSE, TRUE),
             ([x], [y]) => {
-                let (x, y) = (self.operand(*x), self.operand(*y));
+                let x = self.operand(*x);
+                let y = self.operand(*y);
                 (self.less(x, y), self.at_most(x, y))
             }
             _ => {

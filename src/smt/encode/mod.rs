@@ -196,7 +196,8 @@ impl<'a> Encoder<'a> {
     /// An integer from 0 to 1 that equals a Boolean variable.
     fn as_integer(&mut self, var: VarId) -> Number {
         let (symbol, is_new) = self.out.helper(format!("{} as Int", self.model.name(var)));
-        let (term, bounds) = (self.terms.node(Role::Arithmetic, &symbol, &[]), Bounds::new(0, 1));
+        let term = self.terms.node(Role::Arithmetic, &symbol, &[]);
+        let bounds = Bounds::new(0, 1);
         if is_new {
             self.out.needs.integer_booleans = self.applies(Pass::Relaxation);
             self.out.push_str(&format!("(declare-const {symbol} Int)\n"));
@@ -225,7 +226,8 @@ impl<'a> Encoder<'a> {
             }
             Constraint::Pairwise { left, relation, right, offset, least } => {
                 let related = left.iter().zip(right).map(|(&x, &y)| {
-                    let (x, y) = (self.operand(x), self.operand(y));
+                    let x = self.operand(x);
+                    let y = self.operand(y);
                     let y = self.sum(&[y, Number::constant(*offset)]);
                     self.compare(x, *relation, y)
                 });

@@ -106,7 +106,8 @@ impl Encoder<'_> {
             (_, Some(flag)) => return self.select(flag, left, Number::constant(0)),
             _ => {}
         }
-        let (a, b) = (left.bounds, right.bounds);
+        let a = left.bounds;
+        let b = right.bounds;
         let corners = [a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high];
         let bounds = corners
             .map(|corner| Bounds::new(corner, corner))
@@ -137,7 +138,8 @@ impl Encoder<'_> {
     }
 
     pub(super) fn compare(&mut self, left: Number, relation: Relation, right: Number) -> Term {
-        let (a, b) = (left.bounds, right.bounds);
+        let a = left.bounds;
+        let b = right.bounds;
         match relation {
             Relation::Unequal => {
                 let equal = self.equal(left, right);
@@ -161,7 +163,8 @@ impl Encoder<'_> {
     }
 
     pub(super) fn less(&mut self, left: Number, right: Number) -> Term {
-        let (a, b) = (left.bounds, right.bounds);
+        let a = left.bounds;
+        let b = right.bounds;
         if a.high < b.low || a.low >= b.high {
             return Terms::truth(a.high < b.low);
         }
@@ -175,7 +178,8 @@ impl Encoder<'_> {
     }
 
     pub(super) fn equal(&mut self, left: Number, right: Number) -> Term {
-        let (a, b) = (left.bounds, right.bounds);
+        let a = left.bounds;
+        let b = right.bounds;
         if a.high < b.low || b.high < a.low || (left.value().is_some() && a == b) {
             return Terms::truth(a == b);
         }
@@ -204,7 +208,8 @@ impl Encoder<'_> {
         if let Some(value) = set.value() {
             return if domain.contains(value) { self.is(number, value) } else { FALSE };
         }
-        let (inside, outside) = (domain.intersection(set), domain.difference(set));
+        let inside = domain.intersection(set);
+        let outside = domain.difference(set);
         let cost = |part: &Domain| (part.intervals().len(), part.size() > 1);
         let positive = cost(&inside) <= cost(&outside);
         let chosen = if positive { inside } else { outside };

@@ -181,7 +181,8 @@ impl Encoder<'_> {
         let mut branches = Branches::new();
         let mut places: FxHashMap<Term, usize> = FxHashMap::default();
         for group in rows.chunk_by(|a, b| a[depth] == b[depth]) {
-            let (value, rest) = (group[0][depth], self.diagram(columns, group, depth + 1, nodes));
+            let value = group[0][depth];
+            let rest = self.diagram(columns, group, depth + 1, nodes);
             let place = if rows.len() == 1 { 0 } else { *places.entry(rest).or_insert(branches.len()) };
             match branches.get_mut(place) {
                 Some((values, _)) => values.append((value, value)),

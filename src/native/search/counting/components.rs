@@ -74,7 +74,7 @@ pub struct Splitter<'m> {
 }
 
 /// What a scope has fallen into.
-pub struct Split<'a> {
+pub struct Pieces<'a> {
     pub components: &'a [Component],
     /// The number of ways to choose the decision variables that are in no component.
     pub factor: BigUint,
@@ -144,7 +144,7 @@ impl<'m> Splitter<'m> {
     }
 
     /// `None` if some constraint fails. Unless `is_thorough`, one on untouched variables is taken to be open.
-    pub fn split(&mut self, store: &Store, scope: &Scope, is_thorough: bool) -> Option<Split<'_>> {
+    pub fn split(&mut self, store: &Store, scope: &Scope, is_thorough: bool) -> Option<Pieces<'_>> {
         self.note_states(store, scope);
         let found = self.join_by_open_constraints(store, scope, is_thorough).map(|()| self.gather(store));
         for &rank in &self.unfixed {
@@ -153,7 +153,7 @@ impl<'m> Splitter<'m> {
         let (count, factor) = found?;
         let components = &self.components[..count];
         let is_in_one_piece = matches!(components, [only] if only.scope.ranks.len() == self.unfixed.len());
-        Some(Split { components, factor, is_in_one_piece })
+        Some(Pieces { components, factor, is_in_one_piece })
     }
 
     fn note_states(&mut self, store: &Store, scope: &Scope) {

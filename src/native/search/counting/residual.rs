@@ -220,7 +220,9 @@ impl Writer<'_> {
         relation: Relation,
         bound: i128,
     ) -> Option<Option<bool>> {
-        let (mut rest, mut least, mut greatest) = (bound, 0_i128, 0_i128);
+        let mut rest = bound;
+        let mut least = 0_i128;
+        let mut greatest = 0_i128;
         for (weight, operand) in terms {
             let (min, max) = self.bounds(operand);
             let at_min = i128::from(weight) * i128::from(min);
@@ -248,7 +250,9 @@ impl Writer<'_> {
     /// Once the fixed values differ and have left the other domains, it does not matter which they are.
     fn all_different(&mut self, list: &[Operand]) -> Option<Option<bool>> {
         let least = list.iter().map(|&item| self.bounds(item).0).min()?;
-        let (mut taken, mut offered, mut open) = (0_u128, 0_u128, 0);
+        let mut taken = 0_u128;
+        let mut offered = 0_u128;
+        let mut open = 0;
         for &item in list {
             let (min, max) = self.bounds(item);
             if max.abs_diff(least) >= 128 || max.abs_diff(min) >= 64 {
