@@ -128,17 +128,36 @@ impl Lowering<'_> {
             }
         }
         for range in ranges.ranges.into_iter().filter(|range| range.low == range.high) {
-            let vars: Vec<Var> =
-                range.terms.iter().filter(|(_, weight)| weight & 1 == 1).map(|&(var, _)| var).collect();
-            let even = range.terms.iter().filter(|(_, weight)| weight & 1 == 0);
-            let has_slack = even.clone().count() > 0
-                && even.clone().all(|(_, weight)| weight.unsigned_abs().is_power_of_two());
+            let mut vars = Vec::new();
+            let mut is_odd = range.low & 1 == 1;
+            // The weights of the terms whose parity is known.
+            let mut slacks = Vec::new();
+            for &(var, weight) in &range.terms {
+                let known = if weight & 1 == 0 { Some(false) } else { self.is_always_odd(var) };
+                match known {
+                    Some(term_is_odd) => {
+                        is_odd ^= term_is_odd;
+                        slacks.push(weight.unsigned_abs());
+                    }
+                    None => vars.push(var),
+                }
+            }
+            let has_slack = !slacks.is_empty() && slacks.iter().all(|weight| weight.is_power_of_two());
             let is_about_flags = vars.iter().all(|&var| self.propagator.store.is_flag(var));
             findings.has_remainder |= has_slack && vars.len() == 1;
             let kind =
                 if has_slack && is_about_flags { &mut findings.essential } else { &mut findings.incidental };
-            kind.push(Equation { vars, is_odd: range.low & 1 == 1 });
+            kind.push(Equation { vars, is_odd });
         }
+    }
+
+    /// `Some` if its values have one parity, as when a remainder has gone into its domain.
+    fn is_always_odd(&self, var: Var) -> Option<bool> {
+        let store = &self.propagator.store;
+        let parity = store.min(var) & 1;
+        let is_uniform =
+            store.size(var) <= self.tuning.unary_values && store.values(var).all(|value| value & 1 == parity);
+        is_uniform.then_some(parity == 1)
     }
 }
 
