@@ -3,7 +3,6 @@
 use std::ops::ControlFlow;
 
 use fastrand::Rng;
-use proptest::prelude::*;
 
 use super::{VerifyOptions, verify};
 use crate::cnf::Cnf;
@@ -12,7 +11,7 @@ use crate::model::text::joined;
 use crate::smt::tokens::Value;
 use crate::smt::{CompileOptions, Format};
 use crate::stop::Stop;
-use crate::testing::{model, seeded};
+use crate::testing::model;
 
 const LOG: [&str; 12] = [
     "Job 4711 started 2026-01-02 10:00:01",
@@ -152,7 +151,7 @@ fn damage(body: &mut Vec<u8>, random: &mut Rng) {
     }
 }
 
-fn holds_for(subject: &Subject, seed: u64) -> Result<(), TestCaseError> {
+fn failure_for(subject: &Subject, seed: u64) -> Option<String> {
     let random = &mut Rng::with_seed(seed);
     let mut file = Vec::new();
     let mut has_wrong = false;
@@ -210,29 +209,25 @@ fn holds_for(subject: &Subject, seed: u64) -> Result<(), TestCaseError> {
         (true, true) => &[1, 2],
         (false, true) => &[2],
     };
-    prop_assert!(expected.contains(&code), "exit {code}: {words}\n{}", String::from_utf8_lossy(&file));
-    Ok(())
+    (!expected.contains(&code)).then(|| format!("exit {code} on \"{}\": {words}", file.escape_ascii()))
 }
 
 /// `MINION2SMT_TEST_FILES` asks for more than the usual number, in each of the four models.
-fn files() -> u32 {
+fn files() -> u64 {
     std::env::var("MINION2SMT_TEST_FILES").map_or(3000, |files| files.parse().unwrap())
 }
 
-thread_local! {
-    static SUBJECTS: [Subject; 4] = [
+#[test]
+fn no_wrong_or_damaged_solution_passes_and_no_right_one_fails() {
+    const SHOWN_FAILURES: usize = 20;
+    let subjects = [
         Subject::new(&["x", "y"], &[2]),
         Subject::new(&["pigs", "hens"], &[1, 1]),
         Subject::new(&["total"], &[1]),
         Subject::new(&["first", "c", "v", "sat"], &[1, 3]),
     ];
-}
-
-proptest! {
-    #![proptest_config(proptest::test_runner::Config { max_shrink_iters: 0, ..seeded(files()) })]
-
-    #[test]
-    fn no_wrong_or_damaged_solution_passes_and_no_right_one_fails(seed: u64) {
-        SUBJECTS.with(|subjects| subjects.iter().try_for_each(|subject| holds_for(subject, seed)))?;
-    }
+    let cases = (0..files()).flat_map(|seed| subjects.iter().map(move |subject| (subject, seed)));
+    let failures: Vec<String> =
+        cases.filter_map(|(subject, seed)| failure_for(subject, seed)).take(SHOWN_FAILURES).collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
 }

@@ -175,7 +175,11 @@ def Lines.item (lines : Lines) : IO Item := do
   let damaged (cause : String) := pure (.refusal (.damaged cause))
   let some line ← lines.nextFilled | damaged "it ends before its conclusion, so it may have been cut short"
   match Scanner.item line 0 with
-  | .ok found@(.conclusion _) _ => if (← lines.nextFilled).isNone then return found else damaged "it goes on after its conclusion"
+  | .ok found@(.conclusion _) _ =>
+    let number ← lines.number.get
+    if (← lines.nextFilled).isSome then damaged "it goes on after its conclusion" else
+    lines.number.set number
+    return found
   | outcome =>
     if charAt line (line.size - 1) != '\n' then damaged "it has no line end, so the file may have been cut short" else
     match outcome with
