@@ -269,6 +269,8 @@ fn the_flags_and_json_keys_of_0_3_0_are_still_there() {
         let help = run(&[command, "--help"]).exits(0).out;
         assert!(flags.split(' ').all(|flag| help.contains(flag)), "{command}");
     }
-    assert!(run(&["solve", FARMER, "--json"]).exits(0).json().get("bound").is_some());
+    assert!(
+        run(&["solve", "fixtures/golomb-6-shortest.minion", "--json"]).exits(0).json().get("bound").is_some()
+    );
     assert_eq!(run_on("4 3\n", &["verify", FARMER, "-", "--json"]).exits(0).json()["repeated"], 0);
 }

@@ -6,7 +6,8 @@ use super::rows::LABEL;
 use super::symbols::Symbols;
 
 /// What only some form of answer has.
-const MARKS: [&str; 9] = [LABEL, "((", "(define-fun", "(= ", "{\"", "\"solutions\"", "[[", "true)", "false)"];
+const MARKS: [&str; 10] =
+    [LABEL, "((", "(define-fun", "(= ", "(_ bv", "{\"", "\"solutions\"", "[[", "true)", "false)"];
 /// Lines of Minion's and of ours with numbers that are no solution's: scores, domains, choices and counts.
 const REPORTS: [&str; 8] = [
     "Solution found with Value:",
@@ -18,6 +19,9 @@ const REPORTS: [&str; 8] = [
     "invalid: ",
     "not a solution: ",
 ];
+
+/// A heading with one slip has up to so many bytes more than its name: a blank, the sign, and a character.
+const SLIP_BYTES: usize = 6;
 
 pub struct Remarks<'a> {
     symbols: &'a Symbols<'a>,
@@ -160,7 +164,7 @@ impl<'a> Remarks<'a> {
         let start = text[..start].trim_end_matches(|c: char| c.is_ascii_digit() || c == '-');
         let is_near = |name: &str| {
             let is_slip_of = |sign| strsim::osa_distance(&format!("{name}{sign}"), start) <= 1;
-            name.len().abs_diff(start.len()) <= 3 && (is_slip_of(" =") || is_slip_of("="))
+            name.len().abs_diff(start.len()) <= SLIP_BYTES && (is_slip_of(" =") || is_slip_of("="))
         };
         start.len() < text.len()
             && words.count() <= 3

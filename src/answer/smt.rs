@@ -34,11 +34,15 @@ fn names_an_assertion(symbol: &str) -> bool {
     symbol.starts_with('|') && symbol.contains(' ')
 }
 
+fn is_keyword(word: &str) -> bool {
+    word.strip_prefix(':').is_some_and(|name| name.starts_with(char::is_alphabetic))
+}
+
 /// Whether a reply may give values, unlike an error, statistics, objectives or an unsat core.
 pub fn holds_values(reply: &str) -> bool {
     match &items(reply)[..] {
         ["error" | "objectives" | "function" | "declare-fun", ..] => false,
-        [first, ..] if first.starts_with(':') => false,
+        [first, ..] if is_keyword(first) => false,
         names => names.is_empty() || !names.iter().all(|name| names_an_assertion(name)),
     }
 }

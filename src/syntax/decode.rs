@@ -144,8 +144,8 @@ enum Wide {
 /// can the second character be any other, and so one stray zero is not taken for UTF-16.
 fn wide_encoding(start: &[u8]) -> Option<Wide> {
     match start {
-        [0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => Some(Wide::Utf32(true)),
-        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=255, ..] => Some(Wide::Utf32(false)),
+        [0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, _, _, _, 0, ..] => Some(Wide::Utf32(true)),
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=255, 0, ..] => Some(Wide::Utf32(false)),
         [0xff, 0xfe, ..] | [b'#', 0, ..] | [1..=255, 0, _, 0, ..] => Some(Wide::Utf16(true)),
         [0xfe, 0xff, ..] | [0, b'#', ..] | [0, 1..=255, 0, ..] => Some(Wide::Utf16(false)),
         _ => None,
