@@ -41,7 +41,7 @@ fn decode(name: &str, mut bytes: Vec<u8>) -> io::Result<Source> {
 /// The same decoding for a text of any length, as UTF-8. A legacy code page is left as it is.
 pub fn text_stream<'a>(reader: impl Read + 'a) -> io::Result<impl BufRead + 'a> {
     /// Enough to tell the encodings apart.
-    const START: usize = 3;
+    const START: usize = 7;
     fn with_start<'a>(mut reader: impl Read + 'a) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
         let start = read_up_to(&mut reader, START)?;
         Ok((start.clone(), Box::new(io::Cursor::new(start).chain(reader))))
