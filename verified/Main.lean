@@ -12,12 +12,16 @@ def usage := "usage: minion-check MODEL FILE [--timeout SECONDS]   checks a cert
 
 Exit: 0 it holds, 1 a step is false, 2 a file is damaged or the certificate is for another model, 3 the time is up."
 
+/-- As `minion2smt verify` writes a count. -/
+def withCommas (count : Nat) : String :=
+  if count < 1000 then toString count else s!"{withCommas (count / 1000)},{(toString (1000 + count % 1000)).drop 1}"
+
 def describe : Claim → String
   | .sat => "proved: sat"
   | .unsat => "proved: unsat"
   | .optimal score => s!"proved: optimal, objective {score}"
   | .complete 1 => "proved: 1 solution, and no more"
-  | .complete count => s!"proved: {count} solutions, and no more"
+  | .complete count => s!"proved: {withCommas count} solutions, and no more"
 
 def loadModel (path : String) : IO (Model × ByteArray) := do
   let bytes ← IO.FS.readBinFile path
