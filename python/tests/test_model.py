@@ -4,6 +4,7 @@ import os
 import pickle
 import re
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -172,12 +173,15 @@ def test_numpys_numbers_are_numbers() -> None:
     assert free.is_solution({"b": np.array([0, 1, 0, 1])})
 
 
-def test_a_path_need_not_be_utf_8(tmp_path: Path) -> None:
+def test_a_path_need_not_be_utf_8(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     source, answer = (tmp_path / os.fsdecode(name) for name in (b"caf\xe9.minion", b"caf\xe9.txt"))
     source.write_bytes((ROOT / "fixtures/farmer.minion").read_bytes())
     answer.write_text("started\n4 3\n")
     verification = Model.load(source).verify(answer)
     assert (verification.valid, verification.passed_over) == (True, 1)
+    # The checker `rate` cannot take such a path, so only the SAT solver is to be found.
+    (tmp_path / "cadical").symlink_to(shutil.which("cadical") or pytest.fail("cadical is missing"))
+    monkeypatch.setenv("PATH", str(tmp_path))
     assert model("BOOL b", "eq(b,2)").prove(tmp_path / os.fsdecode(b"\xff")).status == "unsat"
 
 
