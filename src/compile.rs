@@ -5,7 +5,7 @@ use std::io::Write;
 use crate::cnf::Cnf;
 use crate::error::Error;
 use crate::model::Model;
-use crate::smt::{CompileOptions, Request, Script};
+use crate::smt::{CompileOptions, Script, ScriptRequest};
 use crate::stop::Stop;
 
 /// Compiles a model to an SMT-LIB2 script with one `(check-sat)`, or to a CNF.
@@ -30,7 +30,7 @@ pub fn compile(model: &Model, options: &CompileOptions) -> Result<String, Error>
 
 /// Like [`compile`], but streams the text to `writer`, which needs no buffer of its own.
 pub fn compile_to(model: &Model, options: &CompileOptions, mut writer: impl Write) -> Result<(), Error> {
-    write_compiled(model, &Request::shipping(options, &Stop::default()), &mut writer).map(drop)
+    write_compiled(model, &ScriptRequest::shipping(options, &Stop::default()), &mut writer).map(drop)
 }
 
 /// What has been written.
@@ -41,10 +41,10 @@ pub enum Compiled<'m> {
 
 pub fn write_compiled<'m>(
     model: &'m Model,
-    request: &Request,
+    request: &ScriptRequest,
     writer: &mut dyn Write,
 ) -> Result<Compiled<'m>, Error> {
-    let Request { options, stop, .. } = *request;
+    let ScriptRequest { options, stop, .. } = *request;
     if options.is_cnf() {
         let cnf = Cnf::new(model, options, stop)?;
         cnf.write(writer).map_err(Error::Write)?;

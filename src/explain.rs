@@ -98,7 +98,9 @@ pub fn explain(model: &Model, options: &ExplainOptions) -> Result<Explanation, E
         let time_left = timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(started.elapsed()));
         z3.timeout = Some(CORE_CONFIRMATION_TIME.max(started.elapsed()).min(time_left));
         let outcome = solve(&Model::parse(&explanation.excerpt)?, &z3, |_| ControlFlow::Break(()))?;
-        explanation.engines.extend((outcome.status == Status::Unsat).then_some(Engine::Z3));
+        if outcome.status == Status::Unsat {
+            explanation.engines.push(Engine::Z3);
+        }
         explanation.disputed = outcome.count > 0;
         explanation.unconfirmed = outcome.undecided;
     }

@@ -1,9 +1,8 @@
-//! Writing files so that none is ever half there, and telling one text from another.
+//! Writing files so that none is ever half there.
 
 use std::io;
 use std::path::Path;
 
-use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
 
 use crate::error::Error;
@@ -37,12 +36,4 @@ pub fn publish(draft: NamedTempFile, path: &Path) -> Result<(), Error> {
         .sync_all()
         .and_then(|()| draft.persist(path).map(drop).map_err(|failed| failed.error))
         .map_err(at_path(path))
-}
-
-pub fn hex(digest: &[u8]) -> String {
-    digest.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-pub fn sha256(text: &str) -> String {
-    hex(&Sha256::digest(text))
 }

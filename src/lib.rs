@@ -28,6 +28,7 @@ mod check;
 mod cli;
 mod cnf;
 mod compile;
+mod digest;
 mod engine;
 mod error;
 mod explain;

@@ -146,13 +146,13 @@ impl<'de> DeserializeSeed<'de> for &mut ObjectReader<'_, '_> {
 /// A value, or the intervals of a variable that Minion has left open.
 #[derive(Deserialize)]
 #[serde(untagged)]
-pub enum Cell {
+pub enum JsonValue {
     Fixed(i64),
     Open(Vec<[i64; 2]>),
 }
 
 /// One list for each printed row, with one object for each value.
-pub type MinionsLine = Vec<Vec<BTreeMap<String, Cell>>>;
+pub type MinionsLine = Vec<Vec<BTreeMap<String, JsonValue>>>;
 
 /// `None` if it is no line of `-jsonsolsout`.
 pub fn minions_line(line: &Line) -> Result<Option<MinionsLine>, Unreadable> {
@@ -173,9 +173,9 @@ pub fn take_minions_line(
     take: &mut Take,
 ) -> Result<(), Unreadable> {
     let cells = || listed.iter().flatten().flatten();
-    let bounds = |cell: &Cell| match cell {
-        Cell::Fixed(value) => Printed::from(*value),
-        Cell::Open(intervals) => Printed {
+    let bounds = |cell: &JsonValue| match cell {
+        JsonValue::Fixed(value) => Printed::from(*value),
+        JsonValue::Open(intervals) => Printed {
             low: intervals.first().map_or(i64::MIN, |first| first[0]),
             high: intervals.last().map_or(i64::MAX, |last| last[1]),
         },

@@ -182,7 +182,8 @@ impl<'a> Reply<'_, 'a> {
         let cell = items(term);
         let value =
             Value::parse(value).ok_or_else(|| self.garbled(value, "a constant of at most 64 bits"))?;
-        if self.solution.by_term.insert(term.to_owned(), value).is_some_and(|earlier| earlier != value) {
+        let earlier = self.solution.by_term.insert(term.to_owned(), value);
+        if earlier.is_some_and(|earlier| earlier != value) {
             let words = format!("`{}` has two values, with no `sat` between them", clipped(term));
             return Err(Unreadable::Garbled(self.line_of(term), words));
         }

@@ -34,7 +34,7 @@ pub struct Conclusion {
     pub objective: Option<Vec<i64>>,
 }
 
-pub struct Checker<'m> {
+pub struct CertificateChecker<'m> {
     model: &'m Model,
     cases: Cases,
     /// Those of the model's constraints are translated when they are first named.
@@ -49,7 +49,7 @@ pub struct Checker<'m> {
     conclusion: Option<Conclusion>,
 }
 
-impl<'m> Checker<'m> {
+impl<'m> CertificateChecker<'m> {
     pub fn new(model: &'m Model) -> Self {
         let mut cases = Cases::default();
         for declaration in &model.declarations {

@@ -28,7 +28,7 @@ mod translate;
 mod values;
 
 pub use self::cases::Cases;
-pub use self::checker::{Checker, Conclusion};
+pub use self::checker::{CertificateChecker, Conclusion};
 pub use self::expression::{Equation, Expression, Operator, Term};
 pub use self::identities::MOST_UNFOLDED_ITEMS;
 pub use self::integer::Integer;

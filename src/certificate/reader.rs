@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Read};
 
 use num_bigint::BigInt;
 
-use super::checker::{Checker, Conclusion};
+use super::checker::{CertificateChecker, Conclusion};
 use super::expression::{Operator, Term};
 use super::integer::Integer;
 use super::step::{Hint, Proved, Step};
@@ -40,7 +40,7 @@ pub fn header(model: &Model) -> [String; 2] {
 pub fn check(model: &Model, text: impl BufRead, stop: &Stop) -> Result<Conclusion, Refusal> {
     let mut lines = Lines { text, bytes: Vec::new(), number: 0 };
     read_header(model, &mut lines)?;
-    let mut checker = Checker::new(model);
+    let mut checker = CertificateChecker::new(model);
     let mut work: u64 = 0;
     let mut poll = || {
         work += 1;

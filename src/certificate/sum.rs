@@ -13,12 +13,12 @@ use crate::model::{Condition, VarId};
 #[derive(Clone)]
 pub struct LinearForm {
     pub constant: Integer,
-    pub parts: FxHashMap<VarId, Part>,
+    pub parts: FxHashMap<VarId, Contribution>,
 }
 
 /// weight·x + Σ weight·[atom on x].
 #[derive(Clone)]
-pub struct Part {
+pub struct Contribution {
     pub weight: Integer,
     pub atoms: Vec<(Integer, Condition)>,
 }
@@ -31,7 +31,7 @@ impl Default for LinearForm {
 
 impl LinearForm {
     pub fn add(&mut self, weight: Integer, term: &Term) {
-        let empty = || Part { weight: Integer::ZERO, atoms: Vec::new() };
+        let empty = || Contribution { weight: Integer::ZERO, atoms: Vec::new() };
         match term {
             Term::Constant(value) => self.constant = &self.constant + &(&weight * value),
             Term::Variable(var) => {
@@ -80,7 +80,7 @@ impl Cases {
     }
 }
 
-fn least_of(part: &Part, values: &Values) -> Integer {
+fn least_of(part: &Contribution, values: &Values) -> Integer {
     // The values fall into pieces, on each of which the atoms weigh the same.
     let mut pieces: SmallVec<[(Values, Integer); 2]> = smallvec![(values.clone(), Integer::ZERO)];
     for (weight, atom) in &part.atoms {

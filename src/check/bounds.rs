@@ -5,7 +5,7 @@ use super::contender::Question;
 use super::cubes::confirm;
 use super::examiner::Examiner;
 use super::referee::Referee;
-use crate::engine::{Claim, Task};
+use crate::engine::{CubeClaim, Task};
 use crate::model::{Condition, Cube, Objective, Relation};
 use crate::smt::Questions;
 
@@ -25,7 +25,7 @@ impl Checker {
             team[1..].iter().map(|solver| Examiner::new(solver, task.clone(), Questions::Many)).collect();
         let mut referee = Referee::new(task.model);
         work(&mut |cube, best| {
-            let claim = Claim {
+            let claim = CubeClaim {
                 cube: cube.to_vec(),
                 left_out: best.map_or(Vec::new(), |best| no_better_than(objective, best)),
                 solutions: best.into_iter().map(<[i64]>::to_vec).collect(),

@@ -1,6 +1,6 @@
 //! The cross-check of one model: first on the whole space, and part by part if that has too many solutions.
 
-use super::contender::{Entrant, Role};
+use super::contender::{Competence, Entrant};
 use super::referee::Charge;
 use super::{CheckOptions, CheckReport, Finding, FindingKind, entrants};
 use crate::engine::{Engine, SmtSolver, Task, describe};
@@ -51,7 +51,7 @@ impl Checker {
     }
 
     pub fn is_minion(&self, name: &str) -> bool {
-        self.entrants.iter().any(|entrant| entrant.role == Role::Lists && entrant.name == name)
+        self.entrants.iter().any(|entrant| entrant.role == Competence::Lists && entrant.name == name)
     }
 
     /// With only the engine of that name.
@@ -65,7 +65,7 @@ impl Checker {
     /// With as few other engines as can show a fault of that one. Any witness will do, since `eval` judges it,
     /// and the native solver finds one soonest.
     pub fn against(&self, name: &str) -> Self {
-        if self.entrants.iter().any(|entrant| entrant.name == name && entrant.role == Role::Cuts) {
+        if self.entrants.iter().any(|entrant| entrant.name == name && entrant.role == Competence::Cuts) {
             return self.clone();
         }
         let mut pair = self.alone(name);

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::engine::{Claim, Engine, Task};
+use crate::engine::{CubeClaim, Engine, Task};
 use crate::native::{Region, Sink};
 use crate::smt::Questions;
 use crate::stop::Halt;
 
 /// Which questions an engine can answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Role {
+pub enum Competence {
     /// It lists a cube, names the cubes that hold the rest, and tests solutions: the built-in solver.
     Cuts,
     /// It can only list the whole space: Minion.
@@ -21,7 +21,7 @@ pub enum Role {
 
 pub struct Question<'a> {
     /// A part of the space, and the solutions that others have found there.
-    pub claim: &'a Claim,
+    pub claim: &'a CubeClaim,
     /// Whether the engine has accepted those before.
     pub is_accepted: bool,
     /// The search ends with this many solutions, those of the claim included.
@@ -33,7 +33,7 @@ pub struct Question<'a> {
 }
 
 impl<'a> Question<'a> {
-    pub fn new(claim: &'a Claim, most: u64) -> Self {
+    pub fn new(claim: &'a CubeClaim, most: u64) -> Self {
         Self { claim, is_accepted: false, most, wants_rest: false, patience: None }
     }
 }
@@ -77,6 +77,6 @@ pub trait Contender: Send + Sync {
 pub struct Entrant {
     pub engine: Engine,
     pub name: String,
-    pub role: Role,
+    pub role: Competence,
     pub contender: Arc<dyn Contender>,
 }

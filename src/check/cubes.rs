@@ -11,12 +11,12 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use super::checker::{Checker, Dissent};
-use super::contender::{Entrant, Question, Role};
+use super::contender::{Competence, Entrant, Question};
 use super::examiner::{Examiner, Testimony, decisions};
-use super::pool::{Done, Item, Listener, Pool, Standing, Stopped, Work};
+use super::pool::{Done, Item, Listener, Pool, PoolWork, Standing, Stopped};
 use super::referee::Referee;
 use super::{FindingKind, entrants};
-use crate::engine::{Claim, Task};
+use crate::engine::{CubeClaim, Task};
 use crate::model::{Condition, Cube, Model, Relation, VarId, allowed_in, lies_in, overlap};
 use crate::native::Region;
 use crate::smt::Questions;
@@ -28,8 +28,8 @@ impl Checker {
     /// The engines that work on cubes, with the lister first. If no built-in one was named, `native` still has to
     /// cut the space.
     pub(super) fn cube_team(&self) -> Vec<Entrant> {
-        let lister = self.entrants.iter().find(|entrant| entrant.role == Role::Cuts).cloned();
-        let solvers = self.entrants.iter().filter(|entrant| entrant.role == Role::Confirms).cloned();
+        let lister = self.entrants.iter().find(|entrant| entrant.role == Competence::Cuts).cloned();
+        let solvers = self.entrants.iter().filter(|entrant| entrant.role == Competence::Confirms).cloned();
         [lister.unwrap_or_else(entrants::native)].into_iter().chain(solvers).collect()
     }
 
@@ -124,15 +124,15 @@ impl<'a> CubeWorker<'a> {
 
     fn work_on(&mut self, (work, weight): Item) -> Result<Done, Stopped> {
         match work {
-            Work::List(cube) => self.list(cube, weight).map(Done::Replaced),
-            Work::Around(mut cube, given) => {
+            PoolWork::List(cube) => self.list(cube, weight).map(Done::Replaced),
+            PoolWork::Around(mut cube, given) => {
                 let own = weight / (cube.len() - given) as f64;
                 let other = cube.pop().and_then(Condition::negated).expect("it ends in an equality");
-                let branch = (Work::List([&cube[..], &[other]].concat()), own);
-                let around = (cube.len() > given).then_some((Work::Around(cube, given), weight - own));
+                let branch = (PoolWork::List([&cube[..], &[other]].concat()), own);
+                let around = (cube.len() > given).then_some((PoolWork::Around(cube, given), weight - own));
                 Ok(Done::Replaced(around.into_iter().chain([branch]).collect()))
             }
-            Work::Confirm(claim, standing) => self.confirm(claim, standing, weight),
+            PoolWork::Confirm(claim, standing) => self.confirm(claim, standing, weight),
         }
     }
 
@@ -143,23 +143,23 @@ impl<'a> CubeWorker<'a> {
         if let Some(inner) = self.shallow_part(&cube, &solutions, &rest) {
             let own = weight / (1 + inner.len() - cube.len()) as f64;
             return Ok(vec![
-                (Work::Around(inner.clone(), cube.len()), weight - own),
-                (Work::List(inner), own),
+                (PoolWork::Around(inner.clone(), cube.len()), weight - own),
+                (PoolWork::List(inner), own),
             ]);
         }
         let claim = self.claim(cube, solutions, &rest)?;
         let left_out = claim.left_out.iter().zip(&rest).rev();
         let mut items: Vec<Item> =
-            left_out.map(|(cube, region)| (Work::List(cube.clone()), weight * region.weight)).collect();
+            left_out.map(|(cube, region)| (PoolWork::List(cube.clone()), weight * region.weight)).collect();
         let own = weight * (1.0 - rest.iter().map(|region| region.weight).sum::<f64>()).max(0.0);
         let standing = Standing { solver: 0, is_accepted: false, patience: self.tuning.patience };
-        items.push((Work::Confirm(claim, standing), own));
+        items.push((PoolWork::Confirm(claim, standing), own));
         Ok(items)
     }
 
     /// Some solutions in `cube`, each right and none twice, and the cubes that hold the rest.
     fn search(&mut self, cube: &[Condition], most: u64) -> Result<(Vec<Vec<i64>>, Vec<Region>), Stopped> {
-        let claim = Claim { cube: cube.to_vec(), ..Claim::default() };
+        let claim = CubeClaim { cube: cube.to_vec(), ..CubeClaim::default() };
         let testimony = self.lister.examine(&Question { wants_rest: true, ..Question::new(&claim, most) });
         self.referee.hear(&testimony);
         self.fail_on_charges()?;
@@ -193,7 +193,12 @@ impl<'a> CubeWorker<'a> {
     }
 
     /// What the lister claims of `cube`. No solution of that claim or of the cubes that it leaves out comes twice.
-    fn claim(&mut self, cube: Cube, mut solutions: Vec<Vec<i64>>, rest: &[Region]) -> Result<Claim, Stopped> {
+    fn claim(
+        &mut self,
+        cube: Cube,
+        mut solutions: Vec<Vec<i64>>,
+        rest: &[Region],
+    ) -> Result<CubeClaim, Stopped> {
         let mut left_out: Vec<Cube> = rest.iter().map(Region::cube).collect();
         let deciding: FxHashSet<&VarId> = self.deciding.iter().collect();
         for inner in &mut left_out {
@@ -217,11 +222,11 @@ impl<'a> CubeWorker<'a> {
         }
         self.fail_on_charges()?;
         solutions.sort_by_cached_key(|values| decisions(self.deciding, values));
-        Ok(Claim { cube, left_out, solutions })
+        Ok(CubeClaim { cube, left_out, solutions })
     }
 
     /// A claim that a solver finds too hard is cut in two.
-    fn confirm(&mut self, claim: Claim, standing: Standing, weight: f64) -> Result<Done, Stopped> {
+    fn confirm(&mut self, claim: CubeClaim, standing: Standing, weight: f64) -> Result<Done, Stopped> {
         let cut = self.cut_through(&claim);
         for (place, solver) in self.solvers.iter_mut().enumerate().skip(standing.solver) {
             let question = Question {
@@ -233,7 +238,7 @@ impl<'a> CubeWorker<'a> {
                 (Err(Stopped::Halted(_, Halt::OutOfPatience)), Some(sides)) => {
                     let standing =
                         Standing { solver: place, is_accepted: true, patience: standing.patience * 2 };
-                    let half = |side| (Work::Confirm(claim.within(side), standing), weight / 2.0);
+                    let half = |side| (PoolWork::Confirm(claim.within(side), standing), weight / 2.0);
                     return Ok(Done::Replaced(sides.map(half).into()));
                 }
                 (confirmed, _) => confirmed?,
@@ -243,7 +248,7 @@ impl<'a> CubeWorker<'a> {
     }
 
     /// Cuts at the first variable on which the solutions differ, or else at the first that the cube leaves open.
-    fn cut_through(&self, claim: &Claim) -> Option<[Condition; 2]> {
+    fn cut_through(&self, claim: &CubeClaim) -> Option<[Condition; 2]> {
         let by_solutions = claim.solutions.first().zip(claim.solutions.last()).and_then(|(first, last)| {
             let &var = self.deciding.iter().find(|var| first[var.index()] != last[var.index()])?;
             Some((var, claim.solutions[claim.solutions.len() / 2][var.index()].min(last[var.index()] - 1)))

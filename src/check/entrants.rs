@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::CheckOptions;
-use super::contender::{Entrant, Role};
+use super::contender::{Competence, Entrant};
 use crate::engine::{Backend, Engine, SmtSolver};
 use crate::error::Error;
 use crate::smt::CompileOptions;
@@ -61,9 +61,9 @@ fn entrant(engine: Engine, name: &str, backend: Backend, is_tried: bool) -> Resu
             .map_err(|cause| Error::unsuitable(format!("the engine {name} does not start: {cause}")))?;
     }
     let role = match backend {
-        Backend::Native(_) => Role::Cuts,
-        Backend::Minion(_) => Role::Lists,
-        Backend::Smt(_) => Role::Confirms,
+        Backend::Native(_) => Competence::Cuts,
+        Backend::Minion(_) => Competence::Lists,
+        Backend::Smt(_) => Competence::Confirms,
     };
     Ok(Entrant { engine, name: name.to_owned(), role, contender: Arc::new(backend) })
 }
@@ -71,5 +71,10 @@ fn entrant(engine: Engine, name: &str, backend: Backend, is_tried: bool) -> Resu
 /// For where a built-in engine is needed, though none was named.
 pub fn native() -> Entrant {
     let contender = Arc::new(Backend::Native(Default::default()));
-    Entrant { engine: Engine::Native, name: Engine::Native.name().to_owned(), role: Role::Cuts, contender }
+    Entrant {
+        engine: Engine::Native,
+        name: Engine::Native.name().to_owned(),
+        role: Competence::Cuts,
+        contender,
+    }
 }

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
 
-use super::contender::{Entrant, Question, Role, Searched, Witness};
-use crate::engine::{Claim, Task};
+use super::contender::{Competence, Entrant, Question, Searched, Witness};
+use crate::engine::{CubeClaim, Task};
 use crate::model::{Model, VarId};
 use crate::native::{Region, Sink};
 use crate::smt::Questions;
@@ -29,7 +29,7 @@ pub struct Testimony<'a> {
 
 impl<'a> Testimony<'a> {
     /// That of the engine which has made `claim`.
-    pub fn of_claim(entrant: &'a Entrant, claim: &'a Claim) -> Self {
+    pub fn of_claim(entrant: &'a Entrant, claim: &'a CubeClaim) -> Self {
         Self {
             accepted: claim.solutions.iter().map(Vec::as_slice).collect(),
             ..Self::silent(entrant, Ok(()))
@@ -77,7 +77,7 @@ impl<'a> Examiner<'a> {
         'a: 'q,
     {
         let mut testimony = Testimony::silent(self.entrant, Err(Halt::Enough));
-        if self.entrant.role == Role::Confirms {
+        if self.entrant.role == Competence::Confirms {
             testimony.to_beat.clone_from(&self.task.compile.better_than);
         }
         let claimed = &question.claim.solutions;
@@ -99,16 +99,17 @@ impl<'a> Examiner<'a> {
         }
         // What it has refused is no ground for its search to start from.
         let accepted_only =
-            (!testimony.refused.is_empty() && self.questions == Questions::Few).then(|| Claim {
+            (!testimony.refused.is_empty() && self.questions == Questions::Few).then(|| CubeClaim {
                 solutions: testimony.accepted.iter().map(|values| values.to_vec()).collect(),
-                ..Claim::default()
+                ..CubeClaim::default()
             });
         let question = Question { claim: accepted_only.as_ref().unwrap_or(question.claim), ..*question };
         let mut keeper = Keeper::new(self.task.model, &question);
         let Searched { end, rest, bound } = self.search(&question, &mut keeper);
         // Such a solver sends all that it has accepted again, unless the text as a whole denies it.
-        let repeats_all =
-            self.task.ships_text && self.entrant.role == Role::Confirms && self.questions == Questions::Few;
+        let repeats_all = self.task.ships_text
+            && self.entrant.role == Competence::Confirms
+            && self.questions == Questions::Few;
         if end.is_ok() && repeats_all {
             testimony
                 .refused

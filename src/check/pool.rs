@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::contender::Entrant;
 use super::referee::Charge;
-use crate::engine::Claim;
+use crate::engine::CubeClaim;
 use crate::model::Cube;
 use crate::stop::Halt;
 use crate::threads::lock;
@@ -32,11 +32,11 @@ pub struct Confirmed<'a> {
 
 pub type Listener<'a> = dyn FnMut(Confirmed) -> ControlFlow<()> + Send + 'a;
 
-pub enum Work {
+pub enum PoolWork {
     List(Cube),
     /// What meets the first so many conditions of a cube, and not all the others.
     Around(Cube, usize),
-    Confirm(Claim, Standing),
+    Confirm(CubeClaim, Standing),
 }
 
 /// How far the confirmation of a claim has come.
@@ -50,13 +50,13 @@ pub struct Standing {
 }
 
 /// Some work, with an estimate of its part of its root.
-pub type Item = (Work, f64);
+pub type Item = (PoolWork, f64);
 
 /// What came of an item.
 pub enum Done {
     /// These take its place. The last is to be worked on first.
     Replaced(Vec<Item>),
-    Confirmed(Claim, f64),
+    Confirmed(CubeClaim, f64),
 }
 
 pub struct Pool<'a, 'l> {
@@ -77,7 +77,7 @@ struct State<'a, 'l> {
 
 impl<'a, 'l> Pool<'a, 'l> {
     pub fn new(roots: &[Cube], listener: &'a mut Listener<'l>) -> Self {
-        let stack = roots.iter().map(|cube| (Work::List(cube.clone()), 1.0)).enumerate().rev().collect();
+        let stack = roots.iter().map(|cube| (PoolWork::List(cube.clone()), 1.0)).enumerate().rev().collect();
         let state = State { stack, unfinished: vec![1; roots.len()], in_hand: 0, stopped: None, listener };
         Self { state: Mutex::new(state), changed: Condvar::new() }
     }
@@ -128,7 +128,7 @@ impl State<'_, '_> {
                 self.stack.extend(items.into_iter().map(|item| (root, item)));
                 Ok(())
             }
-            Done::Confirmed(Claim { solutions, .. }, weight) => {
+            Done::Confirmed(CubeClaim { solutions, .. }, weight) => {
                 let is_root_done = self.unfinished[root] == 0;
                 match (self.listener)(Confirmed { root, is_root_done, solutions: &solutions, weight }) {
                     ControlFlow::Continue(()) => Ok(()),

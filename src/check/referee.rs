@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::contender::{Entrant, Role};
+use super::contender::{Competence, Entrant};
 use super::examiner::{Testimony, decisions};
 use super::report::FindingKind;
 use crate::model::{Judge, Model, VarId};
@@ -108,7 +108,10 @@ impl<'m> Referee<'m> {
         for values in found {
             if !self.judge.accepts(values) {
                 self.charge_invented(entrant, values);
-            } else if !keys.insert(self.note_valid(values)) && self.model.search.objective.is_none() {
+                continue;
+            }
+            let is_new = keys.insert(self.note_valid(values));
+            if !is_new && self.model.search.objective.is_none() {
                 self.charge(entrant, FindingKind::Repeated, Some(values), None);
             }
         }
@@ -136,7 +139,7 @@ impl<'m> Referee<'m> {
                 self.exhaustive.push(Exhaustive { entrant: (*entrant).clone(), keys });
             }
             // An SMT solver that fails has only failed to answer: the text that it was given is ours.
-            Err(Halt::Crashed(words)) if entrant.role == Role::Lists => {
+            Err(Halt::Crashed(words)) if entrant.role == Competence::Lists => {
                 self.charge(entrant, FindingKind::Crashed, None, Some(words.clone()));
             }
             Err(Halt::WrongSolution(values)) => self.charge_invented(entrant, values),

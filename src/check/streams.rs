@@ -12,7 +12,7 @@ use super::fingerprint::Fingerprint;
 use super::pool::Stopped;
 use super::referee::{Charge, Referee};
 use super::{Answer, CheckReport, FindingKind};
-use crate::engine::Claim;
+use crate::engine::CubeClaim;
 use crate::model::{Cube, Judge, Model};
 use crate::smt::Questions;
 use crate::stop::Halt;
@@ -103,7 +103,7 @@ impl Checker {
         let mut judge = Judge::new(model);
         let mut count = 0;
         let searched =
-            examiner.search(&Question::new(&Claim::default(), u64::MAX), &mut |values: &[i64], _| {
+            examiner.search(&Question::new(&CubeClaim::default(), u64::MAX), &mut |values: &[i64], _| {
                 if !judge.accepts(values) {
                     return Err(Halt::WrongSolution(values.to_vec()));
                 }
@@ -130,7 +130,7 @@ impl Checker {
             let mut found = Vec::new();
             let mut examiner = Examiner::new(entrant, self.task(model), Questions::Few);
             let searched =
-                examiner.search(&Question::new(&Claim::default(), u64::MAX), &mut |values: &[i64], _| {
+                examiner.search(&Question::new(&CubeClaim::default(), u64::MAX), &mut |values: &[i64], _| {
                     if is_suspect(values) {
                         found.push(values.to_vec());
                     }

@@ -14,18 +14,18 @@ use std::time::Duration;
 
 use super::backends::Racing;
 use super::checker::Checker;
-use super::contender::{Entrant, Question, Role};
+use super::contender::{Competence, Entrant, Question};
 use super::examiner::{Examiner, Testimony};
 use super::referee::Referee;
 use super::{Answer, CheckReport};
-use crate::engine::{Claim, Engine, Status, Task};
+use crate::engine::{CubeClaim, Engine, Status, Task};
 use crate::model::Model;
 use crate::native::Incumbent;
 use crate::smt::Questions;
 use crate::stop::Halt;
 use crate::tuning::{HELD_SOLUTION_BYTES, OWN_SOLUTIONS, RARE_ROUTES, Tuning};
 
-static NO_CLAIM: Claim = Claim { cube: Vec::new(), left_out: Vec::new(), solutions: Vec::new() };
+static NO_CLAIM: CubeClaim = CubeClaim { cube: Vec::new(), left_out: Vec::new(), solutions: Vec::new() };
 
 /// What an engine has said, and how long it took.
 type Timed<'a> = (Testimony<'a>, Duration);
@@ -92,9 +92,12 @@ impl Checker {
         let mut head_start = self.start_ahead(scope, model, Arc::clone(&optimum));
         let mut answers = Vec::new();
         for entrant in &self.entrants {
-            let solutions =
-                if entrant.role == Role::Confirms { referee.valid_solutions().to_vec() } else { Vec::new() };
-            let claim = Claim { solutions, ..Claim::default() };
+            let solutions = if entrant.role == Competence::Confirms {
+                referee.valid_solutions().to_vec()
+            } else {
+                Vec::new()
+            };
+            let claim = CubeClaim { solutions, ..CubeClaim::default() };
             let own_head_start = head_start.take_if(|run| run.entrant.name == entrant.name);
             let early = own_head_start.and_then(|run| run.finish(!claim.solutions.is_empty()));
             let mut task = self.task(model);
@@ -131,7 +134,7 @@ impl Checker {
         model: &'a Model,
         optimum: Arc<Incumbent>,
     ) -> Option<HeadStart<'s, 'a>> {
-        let place = self.entrants.iter().position(|entrant| entrant.role == Role::Confirms)?;
+        let place = self.entrants.iter().position(|entrant| entrant.role == Competence::Confirms)?;
         let entrant = self.entrants.get(place).filter(|_| place > 0 && self.jobs() > 1)?;
         let cancel = Canceller(Arc::default());
         let mut task = self.task(model);
@@ -157,11 +160,11 @@ impl Checker {
 
     fn native_accepts(&self, task: Task, solution: &[i64]) -> bool {
         let Some(native) = self.entrant(Engine::Native) else { return false };
-        let claim = Claim { solutions: vec![solution.to_vec()], ..Claim::default() };
+        let claim = CubeClaim { solutions: vec![solution.to_vec()], ..CubeClaim::default() };
         Examiner::new(native, task, Questions::Few).examine(&Question::new(&claim, 0)).accepted.len() == 1
     }
 
-    fn examine_whole<'a>(&self, entrant: &'a Entrant, task: Task<'a>, claim: &'a Claim) -> Timed<'a> {
+    fn examine_whole<'a>(&self, entrant: &'a Entrant, task: Task<'a>, claim: &'a CubeClaim) -> Timed<'a> {
         let held = self.held_at_once(task.model);
         let known = claim.solutions.len() as u64;
         // One more than are compared, to tell whether those were all.
@@ -183,7 +186,7 @@ impl Checker {
         let known = &valid[..valid.len().min(self.held_at_once(model) as usize)];
         let is_behind = answer.undecided.is_some() && known.len() as u64 > answer.count;
         let Some(native) = self.entrant(Engine::Native).filter(|_| is_behind) else { return };
-        let claim = Claim { solutions: known.to_vec(), ..Claim::default() };
+        let claim = CubeClaim { solutions: known.to_vec(), ..CubeClaim::default() };
         let mut task = self.task(model);
         let tested = Examiner::new(native, task.clone(), Questions::Few).examine(&Question::new(&claim, 0));
         referee.hear(&tested);

@@ -116,11 +116,11 @@ pub struct Compile {
     /// Write nothing; show how the stored files differ, and exit 1 if they do
     #[arg(long, requires = "destination")]
     pub check: bool,
-    #[command(flatten)]
-    pub text: TextFlags,
     /// Say on standard error what each pass did
     #[arg(long)]
     pub stats: bool,
+    #[command(flatten, next_help_heading = "The text")]
+    pub text: TextFlags,
 }
 
 #[derive(Args)]
@@ -145,10 +145,8 @@ pub struct Solve {
     /// The built-in solver's order [default: model for native and hve, else free]
     #[arg(long, value_enum)]
     pub search: Option<Search>,
-    #[command(flatten)]
-    pub encoding: EncodingFlags,
     /// Give up after this long
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits", value_parser = seconds)]
     pub timeout: Option<Duration>,
     #[command(flatten)]
     pub memory: Memory,
@@ -160,6 +158,8 @@ pub struct Solve {
     pub stats: bool,
     #[command(flatten)]
     pub jobs: Jobs,
+    #[command(flatten, next_help_heading = "For an SMT solver")]
+    pub encoding: EncodingFlags,
     #[command(flatten)]
     pub programs: Programs,
 }
@@ -174,7 +174,7 @@ pub struct Verify {
     #[arg(long)]
     pub json: bool,
     /// Give up after this long
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits", value_parser = seconds)]
     pub timeout: Option<Duration>,
     #[command(flatten)]
     pub memory: Memory,
@@ -193,7 +193,7 @@ pub struct Explain {
     #[arg(long)]
     pub json: bool,
     /// After this long, give the smallest set so far
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits", value_parser = seconds)]
     pub timeout: Option<Duration>,
     #[command(flatten)]
     pub memory: Memory,
@@ -219,7 +219,7 @@ pub struct Prove {
     #[arg(long, value_name = "PATH", aliases = ["drat-trim", "rate"])]
     pub checker: Option<PathBuf>,
     /// Give up after this long
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits", value_parser = seconds)]
     pub timeout: Option<Duration>,
     #[command(flatten)]
     pub memory: Memory,
@@ -259,7 +259,7 @@ pub struct Work {
     #[arg(long, value_name = "N")]
     pub stride: Option<NonZeroUsize>,
     /// Stop after this long, and keep what is finished
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits", value_parser = seconds)]
     pub timeout: Option<Duration>,
     #[command(flatten)]
     pub memory: Memory,

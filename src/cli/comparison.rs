@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::ValueEnum;
 
 use super::option_groups::Comparison;
-use super::signals::{self, Manner};
+use super::signals::{self, SignalHandling};
 use super::{Failure, console};
 use crate::check::{CheckOptions, Checker};
 use crate::engine::Engine;
@@ -26,7 +26,7 @@ pub fn options(comparison: &Comparison, processes: usize, jobs: usize) -> Result
         timeout: comparison.timeout,
         memory: comparison.memory.bytes(processes),
         jobs: NonZeroUsize::new(jobs.max(1)),
-        cancel: Some(signals::interrupt_flag(Manner::Ours)),
+        cancel: Some(signals::interrupt_flag(SignalHandling::Ours)),
         programs: comparison.programs.named(),
         added_engines: comparison.add_engine.clone(),
         minion_flags: comparison.minion_flags.clone().unwrap_or_default(),

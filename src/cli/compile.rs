@@ -13,7 +13,7 @@ use crate::compile::{Compiled, write_compiled};
 use crate::error::Error;
 use crate::model::Model;
 use crate::smt::benchmark::{Header, USUAL_LICENSE};
-use crate::smt::{CompileOptions, Form, Request};
+use crate::smt::{CompileOptions, Form, ScriptRequest};
 use crate::stop::Stop;
 
 /// After this, a diff is still right but may no longer be the shortest.
@@ -164,7 +164,8 @@ fn write(
     out: &mut dyn Write,
 ) -> Result<(), Error> {
     let stop = Stop::default().on(Some(signals::flag_if_caught()));
-    let request = Request { threads: crate::threads::cores(), ..Request::shipping(options, &stop) };
+    let request =
+        ScriptRequest { threads: crate::threads::cores(), ..ScriptRequest::shipping(options, &stop) };
     let compiled = write_compiled(model, &request, out)?;
     let states_objective = matches!(&compiled, Compiled::Script(script) if script.states_objective());
     if model.search.objective.is_some() && !states_objective && options.better_than.is_none() {

@@ -6,7 +6,7 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::files::{self, Protected};
-use super::signals::{self, Manner};
+use super::signals::{self, SignalHandling};
 use super::{Exit, Failure, arguments, console};
 use crate::engine::{Engine, Status};
 use crate::explain::{ExplainOptions, Explanation, SourceLine, explain};
@@ -27,7 +27,7 @@ pub fn run(arguments: &arguments::Explain) -> Result<Exit, Failure> {
     let options = ExplainOptions {
         timeout: arguments.timeout.map(|timeout| timeout.saturating_sub(started.elapsed())),
         memory: arguments.memory.bytes(1),
-        cancel: Some(signals::interrupt_flag(Manner::Ours)),
+        cancel: Some(signals::interrupt_flag(SignalHandling::Ours)),
         programs: arguments.z3.iter().map(|path| (Engine::Z3, path.clone())).collect(),
     };
     let explanation = explain(&model, &options)?;

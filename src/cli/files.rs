@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::Failure;
-use super::signals::{self, Manner};
+use super::signals::{self, SignalHandling};
 use crate::error::Error;
 pub use crate::files::at_path;
 use crate::files::draft_in;
@@ -177,7 +177,7 @@ impl Deferred<'_> {
     fn open(&mut self) -> io::Result<&File> {
         if self.file.is_none() {
             // From here on Ctrl-C is caught, so that the draft goes.
-            signals::interrupt_flag(Manner::Ours);
+            signals::interrupt_flag(SignalHandling::Ours);
             self.file = Some(draft_in(self.folder)?);
         }
         Ok(self.file.as_ref().expect("just made").as_file())

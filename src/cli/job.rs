@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::console::{self, quoted};
-use super::printer::{JobKeys, Manner as Printing, Printer};
+use super::printer::{JobKeys, Manner, Printer};
 use super::schedulers::{commands_for, own_command};
-use super::signals::{self, Manner};
+use super::signals::{self, SignalHandling};
 use super::{Exit, Failure, arguments, files};
 use crate::engine::{Count, Engine, Outcome, Solution, SolveOptions, Status};
-use crate::job::{self, Ended, Forecast, Goal, Job, Merged};
+use crate::job::{self, Ended, Forecast, Job, JobTask, Merged};
 use crate::limits::{counted, with_commas};
 use crate::memory;
 use crate::stop::Stop;
@@ -26,12 +26,13 @@ pub fn split(arguments: &arguments::Split) -> Result<Exit, Failure> {
         );
     }
     let goal = match (arguments.count, arguments.all) {
-        (true, _) if !has_objective => Goal::Count,
-        (_, true) if !has_objective => Goal::All,
-        _ => Goal::Solve,
+        (true, _) if !has_objective => JobTask::Count,
+        (_, true) if !has_objective => JobTask::All,
+        _ => JobTask::Solve,
     };
-    let stop =
-        Stop::default().on(Some(signals::interrupt_flag(Manner::Ours))).within(arguments.memory.bytes(1));
+    let stop = Stop::default()
+        .on(Some(signals::interrupt_flag(SignalHandling::Ours)))
+        .within(arguments.memory.bytes(1));
     let folder = &arguments.out_dir;
     let parts = arguments.parts as usize;
     let doing = Arc::new(Mutex::new(String::new()));
@@ -72,7 +73,7 @@ pub fn work(arguments: &arguments::Work) -> Result<Exit, Failure> {
         .unwrap_or_else(crate::threads::cores);
     let mut options = SolveOptions {
         memory: arguments.memory.given().or_else(|| memory::share_for(threads)),
-        cancel: Some(signals::interrupt_flag(Manner::Ours)),
+        cancel: Some(signals::interrupt_flag(SignalHandling::Ours)),
         jobs: NonZeroUsize::new(threads),
         programs: arguments.z3.iter().map(|path| (Engine::Z3, path.clone())).collect(),
         ..SolveOptions::default()
@@ -134,10 +135,10 @@ pub fn merge(arguments: &arguments::Merge) -> Result<Exit, Failure> {
     let has_enough = merged.best.is_some() && !has_objective;
     let is_open = !missing.is_empty() && !has_enough;
     let complete = missing.is_empty() && !has_enough;
-    let manner = Printing {
+    let manner = Manner {
         as_json: arguments.json,
         job: Some(JobKeys { missing: missing.clone(), checked: job.manifest.check }),
-        ..Printing::default()
+        ..Manner::default()
     };
     let mut printer = Printer::new(manner);
     let mut written = Ok(());
@@ -153,11 +154,11 @@ pub fn merge(arguments: &arguments::Merge) -> Result<Exit, Failure> {
         print(best);
     }
     // A status report would drown in them.
-    if job.manifest.task == Goal::All && (complete || arguments.json) {
+    if job.manifest.task == JobTask::All && (complete || arguments.json) {
         merged.for_each_solution(&mut print)?;
     }
     written?;
-    let total = if job.manifest.task == Goal::Solve {
+    let total = if job.manifest.task == JobTask::Solve {
         u64::from(merged.best.is_some()).into()
     } else {
         Count(merged.count())
@@ -183,7 +184,7 @@ pub fn merge(arguments: &arguments::Merge) -> Result<Exit, Failure> {
         ..Outcome::open(Engine::Native, total)
     })?;
     if is_open {
-        if let Some(left) = merged.time_left().filter(|_| job.manifest.task != Goal::Solve) {
+        if let Some(left) = merged.time_left().filter(|_| job.manifest.task != JobTask::Solve) {
             console::note(format_args!(
                 "at the pace of the finished cubes, about {} of work is left",
                 in_words(left)

@@ -82,7 +82,7 @@ impl Programs {
 #[derive(Args)]
 pub struct Jobs {
     /// The most threads and processes that are busy at once [default: the cores that may be used]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, long, value_name = "N", help_heading = "Limits")]
     pub jobs: Option<NonZeroUsize>,
 }
 
@@ -95,7 +95,7 @@ impl Jobs {
 #[derive(Args)]
 pub struct Memory {
     /// Give up past this many megabytes [default: three quarters of what the system allows]
-    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "MB", help_heading = "Limits", value_parser = clap::value_parser!(u64).range(1..))]
     memory: Option<u64>,
 }
 
@@ -116,6 +116,12 @@ pub struct TextFlags {
     /// Write for people and snapshots: a change to one constraint changes only its own lines
     #[arg(long, group = "form")]
     review: bool,
+    /// End with the command that makes a solver print its solution
+    #[arg(long)]
+    get_values: bool,
+    /// The language of the compiled model [default: smt2]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
     /// Name each assertion by its line, for unsat cores and assertions of your own
     #[arg(long, group = "form")]
     named: bool,
@@ -131,12 +137,6 @@ pub struct TextFlags {
     /// For the benchmark's header: status, category, license, description, generated-by and so on
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value, requires = "benchmark")]
     info: Vec<(String, String)>,
-    /// End with the command that makes a solver print its solution
-    #[arg(long)]
-    get_values: bool,
-    /// The language of the compiled model [default: smt2]
-    #[arg(long, value_enum)]
-    format: Option<Format>,
     /// Which solvers can read the output [default: standard]
     #[arg(long, value_enum)]
     dialect: Option<Dialect>,
@@ -235,7 +235,7 @@ pub struct GateFlags {
 pub struct Comparison {
     /// The engines to compare: native, hve, z3, cvc5, yices, minion, or one that is added
     /// [default: native, z3 and those added]
-    #[arg(long, value_delimiter = ',', value_name = "E,E,...")]
+    #[arg(long, value_delimiter = ',', value_name = "E,E,...", display_order = 0)]
     pub engines: Vec<String>,
     /// Make an engine of any solver. KIND is minion or smt; COMMAND is split into words, and no shell runs
     #[arg(long, value_name = "NAME=KIND:COMMAND")]
@@ -247,7 +247,7 @@ pub struct Comparison {
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..))]
     pub limit: u64,
     /// The longest time for one engine on one model [default: 60, and 10 for fuzz]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits", value_parser = seconds)]
     pub timeout: Option<Duration>,
     #[command(flatten)]
     pub memory: Memory,

@@ -242,7 +242,9 @@ impl Report for Printer {
         let mut parts = vec![format!("{} s", self.started.elapsed().as_secs())];
         let now = self.manner.progress.now();
         let is_native = self.manner.engine <= Engine::Hve;
-        parts.extend(is_native.then(|| counted(now.conflicts, "conflict")));
+        if is_native {
+            parts.push(counted(now.conflicts, "conflict"));
+        }
         match now.stage {
             Stage::Solving => {}
             Stage::Proving => {

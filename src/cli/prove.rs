@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::console::{command_for, quoted};
 use super::files::{self, Protected};
-use super::signals::{self, Manner};
+use super::signals::{self, SignalHandling};
 use super::{Exit, Failure, arguments, console, solutions};
 use crate::limits::counted;
 use crate::proof::{CHECKERS, FILES, Proof, ProofStatus, ProveOptions, SOLVER_FLAGS, name_of, prove};
@@ -25,7 +25,7 @@ pub fn run(arguments: &arguments::Prove) -> Result<Exit, Failure> {
         checker: arguments.checker.clone(),
         timeout: arguments.timeout.map(|timeout| timeout.saturating_sub(started.elapsed())),
         memory: arguments.memory.bytes(1),
-        cancel: Some(signals::interrupt_flag(Manner::Ours)),
+        cancel: Some(signals::interrupt_flag(SignalHandling::Ours)),
     };
     let proof = prove(&model, &arguments.out_dir, &options)?;
     io::stdout().write_all(&report(&proof, &arguments.out_dir)?)?;

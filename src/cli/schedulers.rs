@@ -50,13 +50,20 @@ fn commands(program: &str, folder: &str, parts: impl Iterator<Item = usize> + Cl
     format!("  sbatch --array={array} --wrap {script}\n  parallel {command} ::: {folder} ::: {list}")
 }
 
-#[test]
-fn the_lines_stay_short_and_within_slurms_limits_at_any_size() {
-    let scattered = commands("/bin/m", "/job", (1..=1_000_000).step_by(2));
-    assert!(scattered.len() < 5000 && scattered.contains(",997,999 --wrap '/bin/m work --stride 1000 /job "));
-    let few = commands("/bin/m", "/job", [2000, 2001, 70_002].into_iter());
-    assert!(
-        few.contains("--array=1-2,1000 ") && few.ends_with("--stride 1000 ::: /job ::: $(seq 1 2) 1000"),
-        "{few}"
-    );
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lines_stay_short_and_within_slurms_limits_at_any_size() {
+        let scattered = commands("/bin/m", "/job", (1..=1_000_000).step_by(2));
+        assert!(
+            scattered.len() < 5000 && scattered.contains(",997,999 --wrap '/bin/m work --stride 1000 /job ")
+        );
+        let few = commands("/bin/m", "/job", [2000, 2001, 70_002].into_iter());
+        assert!(
+            few.contains("--array=1-2,1000 ") && few.ends_with("--stride 1000 ::: /job ::: $(seq 1 2) 1000"),
+            "{few}"
+        );
+    }
 }

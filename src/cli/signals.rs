@@ -12,7 +12,7 @@ static CAUGHT: AtomicI32 = AtomicI32::new(0);
 
 /// Which signals a command ends in order on.
 #[derive(Clone, Copy)]
-pub enum Manner {
+pub enum SignalHandling {
     /// Ctrl-C, SIGTERM, SIGHUP, and those with which a batch system announces a limit.
     Ours,
     /// Ctrl-C, and the two signals of a time limit.
@@ -20,9 +20,9 @@ pub enum Manner {
 }
 
 /// From the first call on, the signals set this flag.
-pub fn interrupt_flag(manner: Manner) -> Arc<AtomicBool> {
+pub fn interrupt_flag(handling: SignalHandling) -> Arc<AtomicBool> {
     static LISTENING: std::sync::Once = std::sync::Once::new();
-    LISTENING.call_once(|| listen(manner));
+    LISTENING.call_once(|| listen(handling));
     Arc::clone(&FLAG)
 }
 
@@ -49,7 +49,7 @@ pub fn give_in() {
 }
 
 #[cfg(unix)]
-fn listen(manner: Manner) {
+fn listen(handling: SignalHandling) {
     use std::time::{Duration, Instant};
 
     use libc::{SIGALRM, SIGCONT, SIGHUP, SIGINT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
@@ -61,9 +61,11 @@ fn listen(manner: Manner) {
     /// Work that has not ended this long after a signal never will.
     const GRACE: Duration = Duration::from_secs(2);
 
-    let wanted = match manner {
-        Manner::Ours => vec![SIGINT, SIGTERM, SIGHUP, SIGTSTP, SIGXCPU, SIGXFSZ, SIGUSR1, SIGUSR2, SIGALRM],
-        Manner::Minions => vec![SIGINT, SIGXCPU, SIGALRM, SIGTSTP],
+    let wanted = match handling {
+        SignalHandling::Ours => {
+            vec![SIGINT, SIGTERM, SIGHUP, SIGTSTP, SIGXCPU, SIGXFSZ, SIGUSR1, SIGUSR2, SIGALRM]
+        }
+        SignalHandling::Minions => vec![SIGINT, SIGXCPU, SIGALRM, SIGTSTP],
     };
     // Under `nohup`, SIGHUP must stay ignored.
     let wanted = wanted.into_iter().filter(|&signal| signal == SIGINT || !is_ignored(signal));
@@ -103,6 +105,6 @@ fn is_ignored(signal: libc::c_int) -> bool {
 }
 
 #[cfg(not(unix))]
-fn listen(_: Manner) {
+fn listen(_: SignalHandling) {
     _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::clone(&FLAG));
 }

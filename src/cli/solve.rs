@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::backstop::Backstop;
 use super::printer::{self, Printer};
-use super::signals::{self, Manner};
+use super::signals::{self, SignalHandling};
 use super::{Exit, Failure, arguments, console, files};
 use crate::engine::{Engine, Solution, SolveOptions, certify_with, count, solve};
 use crate::native::{Incumbent, Progress, Settings};
@@ -18,7 +18,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     if let Some(path) = &arguments.certificate {
         files::allow_certificate(path, &arguments.file)?;
     }
-    let cancel = signals::interrupt_flag(Manner::Ours);
+    let cancel = signals::interrupt_flag(SignalHandling::Ours);
     let memory = arguments.memory.bytes(1);
     let progress = Arc::new(Progress::default());
     let incumbent = Arc::new(Incumbent::default());

@@ -40,7 +40,8 @@ impl Stream {
     /// What one call appends is sent in one piece.
     pub fn write(&mut self, append: impl FnOnce(&mut Vec<u8>)) -> io::Result<()> {
         // The search may go on for hours after a solution, so only a timer can send it in time.
-        if !std::mem::replace(&mut self.has_timer, true) {
+        if !self.has_timer {
+            self.has_timer = true;
             let pending = Arc::downgrade(&self.pending);
             _ = threads::small().spawn(move || {
                 std::thread::sleep(LONGEST_WAIT);

@@ -61,7 +61,9 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     let mut written = Ok(());
     let found = verify(&model, answer, &options, |solution| {
         if arguments.json {
-            text.extend((!std::mem::take(&mut is_first)).then_some(b','));
+            if !std::mem::take(&mut is_first) {
+                text.push(b',');
+            }
             solutions::push_json(&model, solution.values, &mut text);
         } else {
             solutions::push_named(&model, solution.values, &mut text);

@@ -81,7 +81,8 @@ impl Circuit {
 
     fn xor(&mut self, a: i32, b: i32) -> i32 {
         // Negating an input negates the output, so only the variables tell gates apart.
-        let (sign, a, b) = (a.signum() * b.signum(), a.abs().min(b.abs()), a.abs().max(b.abs()));
+        let sign = a.signum() * b.signum();
+        let (a, b) = if a.abs() < b.abs() { (a.abs(), b.abs()) } else { (b.abs(), a.abs()) };
         if a == b || a == TRUE {
             return sign * if a == b { FALSE } else { -b };
         }

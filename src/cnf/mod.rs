@@ -17,7 +17,7 @@ use self::reader::ScriptReader;
 use crate::error::Error;
 use crate::model::Model;
 use crate::smt::tokens::Value;
-use crate::smt::{CompileOptions, Format, Request, Script};
+use crate::smt::{CompileOptions, Format, Script, ScriptRequest};
 use crate::stop::{Halt, Stop};
 
 pub struct Cnf {
@@ -59,7 +59,7 @@ impl Cnf {
         stop: &Stop,
     ) -> Result<Self, Error> {
         let options = CompileOptions { format: Format::Dimacs, ..options.clone() };
-        let mut script = Script::new(model, &Request::shipping(&options, stop))?;
+        let mut script = Script::new(model, &ScriptRequest::shipping(&options, stop))?;
         let mut text = Vec::new();
         script.write_assertions(&mut text, stop)?;
         let deciding = model.decision_vars();

@@ -15,7 +15,7 @@ use super::{Backend, Engine, Notes, Task};
 use crate::native::{Portfolio, Region, Sink};
 use crate::scheduler::{Next, Worker};
 use crate::smt::expansion;
-use crate::stop::{Gate, Halt};
+use crate::stop::{Halt, Turnstile};
 use crate::tuning::{EFFORT_PER_SECOND, FIRST_UNPAUSED_TURN, Z3_DELAYS_BESIDE_PLAIN};
 
 /// Returns the engine that had the last word, and how it ended.
@@ -74,7 +74,7 @@ enum Message {
 /// One run of Z3, on a thread that only waits for it. Dropping this ends it.
 struct Run {
     messages: Receiver<Message>,
-    gate: Arc<Gate>,
+    gate: Arc<Turnstile>,
     cancel: Arc<AtomicBool>,
 }
 
@@ -119,7 +119,7 @@ impl<'s, 'e> Rival<'s, 'e> {
     fn start(&self) -> Run {
         const BACKLOG: usize = 64;
         let (sender, messages) = mpsc::sync_channel(BACKLOG);
-        let gate = Arc::new(Gate::default());
+        let gate = Arc::new(Turnstile::default());
         let cancel = Arc::new(AtomicBool::new(false));
         let stop = self.task.stop.clone().on(Some(Arc::clone(&cancel))).behind(Arc::clone(&gate));
         let backend = Backend::Smt(self.solver.clone());

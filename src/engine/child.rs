@@ -215,10 +215,15 @@ impl Drop for Child {
     }
 }
 
-#[test]
-fn indented_lines_travel_with_the_next_line_or_at_the_end() {
-    let (sender, batches) = mpsc::sync_channel(9);
-    send_batches(&b"((a 1)\n (b 2))\ndone\n last"[..], &sender);
-    let batches: Vec<String> = batches.try_iter().map(|batch| batch.concat()).collect();
-    assert_eq!(batches, ["((a 1)\n", " (b 2))\ndone\n", " last"]);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn indented_lines_travel_with_the_next_line_or_at_the_end() {
+        let (sender, batches) = mpsc::sync_channel(9);
+        send_batches(&b"((a 1)\n (b 2))\ndone\n last"[..], &sender);
+        let batches: Vec<String> = batches.try_iter().map(|batch| batch.concat()).collect();
+        assert_eq!(batches, ["((a 1)\n", " (b 2))\ndone\n", " last"]);
+    }
 }

@@ -113,8 +113,13 @@ pub fn z3_version() -> String {
     }
 }
 
-#[test]
-fn z3_is_looked_for_where_its_wheel_puts_it_on_windows() {
-    let folders: Vec<PathBuf> = folders_beside(Path::new("venv/Scripts/minion2smt.exe")).collect();
-    assert_eq!(folders, ["venv/Scripts", "venv/bin"].map(PathBuf::from));
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn z3_is_looked_for_where_its_wheel_puts_it_on_windows() {
+        let folders: Vec<PathBuf> = folders_beside(Path::new("venv/Scripts/minion2smt.exe")).collect();
+        assert_eq!(folders, ["venv/Scripts", "venv/bin"].map(PathBuf::from));
+    }
 }

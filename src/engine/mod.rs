@@ -32,7 +32,7 @@ pub use group::signal_children;
 pub use locate::{Backend, find_program, z3_version};
 pub use program::{AddedEngine, EngineKind};
 pub use session::SmtSolver;
-pub use smt::{Claim, Confirmer, Solving, rejecting_constraint};
+pub use smt::{Confirmer, CubeClaim, Solving, rejecting_constraint};
 pub use solution::{Solution, describe};
 pub use solve::{Outcome, Search, SolveOptions, Status, count, solve, wrong_solution};
 

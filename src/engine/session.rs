@@ -192,7 +192,8 @@ impl Session {
         running.sent_bytes += commands.len();
         self.is_reusable &= running.sent_bytes < REUSED_BYTES
             && !LASTING_COMMANDS.iter().any(|lasting| commands.contains(lasting));
-        if std::mem::take(&mut self.needs_reset) {
+        if self.needs_reset {
+            self.needs_reset = false;
             commands.insert_str(0, "(reset)\n");
         }
         let reply = running.conversation.ask(commands, stop);
@@ -215,7 +216,7 @@ impl Drop for Session {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::smt::{CompileOptions, Request, Script};
+    use crate::smt::{CompileOptions, Script, ScriptRequest};
     use crate::testing::model;
 
     #[test]
@@ -229,7 +230,8 @@ mod tests {
             let options = CompileOptions::default();
             let audience = SmtSolver::Process(engine, PathBuf::new()).audience(&stop);
             let mut script =
-                Script::new(&model, &Request { audience, ..Request::shipping(&options, &stop) }).unwrap();
+                Script::new(&model, &ScriptRequest { audience, ..ScriptRequest::shipping(&options, &stop) })
+                    .unwrap();
             let mut text = Vec::new();
             script.write_assertions(&mut text, &stop).unwrap();
             assert!(String::from_utf8(text).unwrap().contains(mark), "{engine}");

@@ -13,7 +13,7 @@ use num_bigint::BigUint;
 use super::{Backend, Count, Engine, Notes, Solution, Task, describe, race};
 use crate::certificate::Proved;
 use crate::error::Error;
-use crate::model::{Direction, Heuristic, Judge, Model};
+use crate::model::{Direction, Judge, Model, VariableHeuristic};
 use crate::native::{Settings, Statistics};
 use crate::smt::{CompileOptions, Encoding, Pass};
 use crate::stop::{Halt, Stop};
@@ -254,7 +254,7 @@ fn has_one_listing(model: &Model, sees_only_printed: bool) -> bool {
     let mut orders = model.search.orders.iter().filter(|order| !order.auxiliary);
     let is_static = !model.search.orders.is_empty()
         && orders.all(|order| {
-            order.heuristic == Heuristic::Static && !order.directions.contains(&Direction::Random)
+            order.heuristic == VariableHeuristic::Static && !order.directions.contains(&Direction::Random)
         });
     let deciding = model.decision_vars();
     let decides = |var| deciding.binary_search(&var).is_ok();

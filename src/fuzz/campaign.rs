@@ -6,12 +6,12 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use super::certifying::{Certified, Certifier};
-use super::draft::Draft;
+use super::draft::ModelDraft;
 use super::flags::{grouped, random_flags};
 use super::generate::{Generator, random_for};
 use super::medium::Medium;
 use super::patterns::patterned_model;
-use super::program::Program;
+use super::program::LinearProgram;
 use super::triage::{Diagnosis, Triage, shows, symptoms};
 use crate::baseline::{Baseline, Example, Symptom};
 use crate::check::{CheckReport, Checker};
@@ -89,7 +89,7 @@ impl Campaign<'_> {
     }
 
     /// The model of a case, and the seed of our thresholds for it.
-    fn draw(&self, number: u64) -> (Draft, u64) {
+    fn draw(&self, number: u64) -> (ModelDraft, u64) {
         let options = &self.checker.options;
         // Minion would refuse them, some only after it has filled gigabytes.
         let large_numbers = !self.checker.has_minion();
@@ -102,7 +102,7 @@ impl Campaign<'_> {
         let mut draft = if is_medium(number) {
             Medium::model(random, &self.focus, large_numbers)
         } else if is_program {
-            Program::model(random, large_numbers)
+            LinearProgram::model(random, large_numbers)
         } else {
             Generator::model(self.seed, number, &self.focus, large_numbers)
         };
@@ -115,7 +115,7 @@ impl Campaign<'_> {
     }
 
     /// A second model for a case, which only the native solver gets.
-    fn draw_extra(&self, number: u64) -> Option<Draft> {
+    fn draw_extra(&self, number: u64) -> Option<ModelDraft> {
         match number % EXTRA_EVERY {
             0 => Some(Generator::loose_model(self.seed, number, &self.focus)),
             2 if self.focus.is_empty() => Some(patterned_model(random_for(self.seed, number))),

@@ -4,7 +4,7 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use super::draft::Draft;
+use super::draft::ModelDraft;
 use super::shrink::shrink;
 use crate::certificate::{self, Conclusion, Proved, Refusal};
 use crate::engine::{Answered, Engine, Search, SolveOptions, count};
@@ -60,8 +60,8 @@ impl Certifier {
     }
 
     /// Makes a model whose certificate is refused as small as it can.
-    pub fn shrink(&self, draft: &mut Draft) {
-        let is_refused = |draft: &Draft| {
+    pub fn shrink(&self, draft: &mut ModelDraft) {
+        let is_refused = |draft: &ModelDraft| {
             Model::parse(&draft.to_string())
                 .is_ok_and(|model| matches!(self.certify(&model), Certified::Refused(_)))
         };

@@ -7,7 +7,9 @@ use rustc_hash::FxHashSet;
 
 use crate::baseline::feature;
 use crate::model::text::{Naming, Tables, declaration, joined};
-use crate::model::{Call, Direction, Domain, Heuristic, Model, Operand, Search, VarId, VariableKind};
+use crate::model::{
+    Call, Direction, Domain, Model, Operand, SearchSection, VarId, VariableHeuristic, VariableKind,
+};
 
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -43,17 +45,17 @@ impl Matrix {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Draft {
+pub struct ModelDraft {
     /// All scalars. `None` for one that has been removed, so that the others keep their numbers.
     pub variables: Vec<Option<Variable>>,
     pub matrices: Vec<Matrix>,
     pub calls: Vec<Call>,
-    pub search: Search,
+    pub search: SearchSection,
     /// For Minion: each a flag, and any values that it takes. They are no part of the text.
     pub flags: Vec<Vec<String>>,
 }
 
-impl Draft {
+impl ModelDraft {
     /// Matrix cells become scalars: `m[1,2]` is `m_1_2`.
     pub fn of(model: &Model) -> Self {
         let mut taken = FxHashSet::default();
@@ -68,7 +70,7 @@ impl Draft {
             variables: variables.collect(),
             matrices: Vec::new(),
             calls: model.calls(),
-            search: Search { print: None, ..model.search.clone() },
+            search: SearchSection { print: None, ..model.search.clone() },
             flags: Vec::new(),
         }
     }
@@ -78,7 +80,7 @@ impl Draft {
         for call in &mut self.calls {
             call.for_each_operand(visit);
         }
-        let Search { orders, objective, print, .. } = &mut self.search;
+        let SearchSection { orders, objective, print, .. } = &mut self.search;
         let lists = orders
             .iter_mut()
             .map(|order| &mut order.operands)
@@ -137,7 +139,7 @@ impl Draft {
     fn search_section(&self) -> Result<String, fmt::Error> {
         let mut text = String::new();
         for order in &self.search.orders {
-            let keyword = Heuristic::KEYWORDS
+            let keyword = VariableHeuristic::KEYWORDS
                 .iter()
                 .find(|(_, heuristic)| *heuristic == order.heuristic)
                 .map_or("", |(keyword, _)| keyword);
@@ -172,7 +174,7 @@ impl Draft {
     }
 }
 
-impl Naming for Draft {
+impl Naming for ModelDraft {
     fn operand(&self, operand: Operand) -> String {
         let name = |var: usize| match self.matrix_of(var) {
             Some(Matrix { first, shape: [_, width] }) => {
@@ -196,7 +198,7 @@ impl Naming for Draft {
     }
 }
 
-impl fmt::Display for Draft {
+impl fmt::Display for ModelDraft {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("MINION 3\n**VARIABLES**\n")?;
         for (var, variable) in self.variables.iter().enumerate() {

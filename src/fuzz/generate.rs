@@ -5,11 +5,11 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::dice::Dice;
-use super::draft::{Draft, Variable};
+use super::draft::{ModelDraft, Variable};
 use crate::model::catalog::{self, Parameter, Spec};
 use crate::model::{
-    Argument, Call, Direction, Domain, Heuristic, Model, Objective, Operand, ShortTable, Table, VarId,
-    VarOrder, VariableKind,
+    Argument, Call, Direction, Domain, Model, Objective, Operand, ShortTable, Table, VarId, VarOrder,
+    VariableHeuristic, VariableKind,
 };
 
 /// No variable is added once the model has so many, or so many assignments.
@@ -29,7 +29,7 @@ pub struct Generator<'a> {
     random: Rng,
     /// The constraints to choose from at the leaves.
     focus: &'a [&'static Spec],
-    draft: Draft,
+    draft: ModelDraft,
     size: Size,
     /// Values lie near this.
     centre: i64,
@@ -70,7 +70,7 @@ impl<'a> Generator<'a> {
         Self {
             random,
             focus,
-            draft: Draft::default(),
+            draft: ModelDraft::default(),
             size: SMALL,
             centre,
             booleans,
@@ -81,7 +81,7 @@ impl<'a> Generator<'a> {
 
     /// The model for a seed and a case number. With an empty `focus`, it draws on every constraint.
     /// With `large_numbers`, some models have values up to the ends of the 64-bit range.
-    pub fn model(seed: u64, case: u64, focus: &'a [&'static Spec], large_numbers: bool) -> Draft {
+    pub fn model(seed: u64, case: u64, focus: &'a [&'static Spec], large_numbers: bool) -> ModelDraft {
         let mut generator = Self::new(random_for(seed, case), focus, large_numbers);
         let count = generator.pick(&[1, 1, 1, 1, 2, 2, 3, 4]);
         for _ in 0..count {
@@ -96,7 +96,7 @@ impl<'a> Generator<'a> {
 
     /// A model that falls into components: each constraint has new variables, and a few of those before.
     /// It has no objective, and half the time some auxiliary variables.
-    pub fn loose_model(seed: u64, case: u64, focus: &'a [&'static Spec]) -> Draft {
+    pub fn loose_model(seed: u64, case: u64, focus: &'a [&'static Spec]) -> ModelDraft {
         let mut generator = Self::new(random_for(seed, case), focus, true);
         generator.size = LOOSE;
         for _ in 0..generator.pick(&[3, 4, 5, 6, 8]) {
@@ -104,7 +104,7 @@ impl<'a> Generator<'a> {
         }
         if generator.chance(50) {
             let operands = generator.some_variables(60);
-            let heuristic = generator.pick(&Heuristic::KEYWORDS).1;
+            let heuristic = generator.pick(&VariableHeuristic::KEYWORDS).1;
             let order = VarOrder { auxiliary: false, heuristic, operands, directions: Vec::new() };
             generator.draft.search.orders.push(order);
         }
@@ -354,7 +354,7 @@ impl<'a> Generator<'a> {
                 let operands = self.some_variables(if auxiliary { 40 } else { 70 });
                 let directions = [Direction::Ascending, Direction::Descending, Direction::Random];
                 let directions = (0..operands.len()).map(|_| self.pick(&directions)).collect();
-                let heuristic = self.pick(&Heuristic::KEYWORDS).1;
+                let heuristic = self.pick(&VariableHeuristic::KEYWORDS).1;
                 self.draft.search.orders.push(VarOrder { auxiliary, heuristic, operands, directions });
             }
         }

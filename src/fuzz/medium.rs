@@ -9,11 +9,11 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::dice::Dice;
-use super::draft::{Draft, Matrix, Variable};
+use super::draft::{Matrix, ModelDraft, Variable};
 use crate::model::catalog::{self, Parameter, Spec};
 use crate::model::{
-    Argument, Call, Constraint, Direction, Domain, Heuristic, Objective, Operand, ShortTable, Table, VarId,
-    VarOrder, VariableKind, eval,
+    Argument, Call, Constraint, Direction, Domain, Objective, Operand, ShortTable, Table, VarId, VarOrder,
+    VariableHeuristic, VariableKind, eval,
 };
 
 /// Domain sizes on both sides of each of the usual thresholds, and far beyond them.
@@ -31,7 +31,7 @@ const CLAUSES_PER_BIT: f64 = 3.9;
 pub struct Medium<'a> {
     random: Rng,
     focus: &'a [&'static Spec],
-    draft: Draft,
+    draft: ModelDraft,
     planted: Vec<i64>,
     /// Tables that later constraints may use again.
     tables: Vec<Arc<Table>>,
@@ -54,12 +54,12 @@ impl Dice for Medium<'_> {
 
 impl<'a> Medium<'a> {
     /// With an empty `focus`, it draws on every constraint.
-    pub fn model(mut random: Rng, focus: &'a [&'static Spec], large_numbers: bool) -> Draft {
+    pub fn model(mut random: Rng, focus: &'a [&'static Spec], large_numbers: bool) -> ModelDraft {
         let has_vast_domains = large_numbers && random.u8(..100) < 30;
         let mut medium = Self {
             random,
             focus,
-            draft: Draft::default(),
+            draft: ModelDraft::default(),
             planted: Vec::new(),
             tables: Vec::new(),
             has_vast_domains,
@@ -375,7 +375,7 @@ impl<'a> Medium<'a> {
             }
         }
         let directions = vec![self.pick(&[Direction::Ascending, Direction::Descending, Direction::Random])];
-        let heuristic = self.pick(&Heuristic::KEYWORDS).1;
+        let heuristic = self.pick(&VariableHeuristic::KEYWORDS).1;
         self.draft.search.orders.push(VarOrder { auxiliary: false, heuristic, operands, directions });
     }
 }

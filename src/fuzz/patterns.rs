@@ -2,13 +2,13 @@
 
 use fastrand::Rng;
 
-use super::draft::Draft;
+use super::draft::ModelDraft;
 use crate::model::Model;
 
-pub fn patterned_model(mut random: Rng) -> Draft {
+pub fn patterned_model(mut random: Rng) -> ModelDraft {
     let (variables, constraints) = if random.bool() { schedule(&mut random) } else { parities(&mut random) };
     let text = format!("MINION 3\n**VARIABLES**\n{variables}\n**CONSTRAINTS**\n{constraints}\n**EOF**");
-    Draft::of(&Model::parse(&text).expect("the generator writes valid models"))
+    ModelDraft::of(&Model::parse(&text).expect("the generator writes valid models"))
 }
 
 /// Tasks on one machine, with about as much time as they need.

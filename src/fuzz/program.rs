@@ -4,7 +4,7 @@
 use fastrand::Rng;
 
 use super::dice::Dice;
-use super::draft::{Draft, Variable};
+use super::draft::{ModelDraft, Variable};
 use crate::model::{Argument, Call, Domain, Objective, Operand, VarId, VariableKind, catalog, eval};
 
 /// Weights are up to 9 times one of these. The last two are beyond what floating point holds exactly.
@@ -12,9 +12,9 @@ const SCALES: [i64; 7] = [1, 1, 1, 12, 1 << 20, 1 << 50, 1 << 59];
 /// Without an objective all solutions are compared, so there are only so many variables.
 const COMPARED_VARS: usize = 5;
 
-pub struct Program {
+pub struct LinearProgram {
     random: Rng,
-    draft: Draft,
+    draft: ModelDraft,
     /// Most constraints are made to hold at these values.
     planted: Vec<i64>,
     scales: &'static [i64],
@@ -22,7 +22,7 @@ pub struct Program {
     only_counts: bool,
 }
 
-impl Dice for Program {
+impl Dice for LinearProgram {
     fn random(&mut self) -> &mut Rng {
         &mut self.random
     }
@@ -37,11 +37,11 @@ fn weighted(name: &str, weights: &[i64], terms: &[Operand], total: Operand) -> C
     call(name, [weights, Argument::List(terms.to_vec()), Argument::Operand(total)])
 }
 
-impl Program {
-    pub fn model(random: Rng, large_numbers: bool) -> Draft {
+impl LinearProgram {
+    pub fn model(random: Rng, large_numbers: bool) -> ModelDraft {
         let scales = &SCALES[..if large_numbers { SCALES.len() } else { 4 }];
         let mut program =
-            Self { random, draft: Draft::default(), planted: Vec::new(), scales, only_counts: false };
+            Self { random, draft: ModelDraft::default(), planted: Vec::new(), scales, only_counts: false };
         program.only_counts = program.chance(20);
         let has_objective = program.chance(85);
         let count = program.random.usize(3..=if has_objective { 9 } else { COMPARED_VARS });

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::draft::Draft;
+use super::draft::ModelDraft;
 use crate::model::{Argument, Call, Domain, Operand, ShortTable, Table, VarId, VariableKind, catalog};
 use crate::stop::{Halt, Stop};
 
@@ -13,9 +13,9 @@ type Edit<T> = Box<dyn Fn(&mut T)>;
 
 /// Makes every edit after which the draft still `shows` it. It ends early once the draft `is_small_enough`.
 pub fn shrink(
-    draft: &mut Draft,
-    shows: impl Fn(&Draft) -> bool,
-    is_small_enough: impl Fn(&Draft) -> bool,
+    draft: &mut ModelDraft,
+    shows: impl Fn(&ModelDraft) -> bool,
+    is_small_enough: impl Fn(&ModelDraft) -> bool,
     stop: &Stop,
 ) -> Result<(), Halt> {
     let mut is_smaller = true;
@@ -52,8 +52,8 @@ fn cuts(length: usize) -> impl Iterator<Item = Range<usize>> {
     sizes.flat_map(move |size| (0..length).step_by(size).map(move |start| start..length.min(start + size)))
 }
 
-fn structural_edits(draft: &Draft) -> Vec<Edit<Draft>> {
-    let mut edits: Vec<Edit<Draft>> = Vec::new();
+fn structural_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
+    let mut edits: Vec<Edit<ModelDraft>> = Vec::new();
     let mut add = |edit| edits.push(edit);
     let search = &draft.search;
     for cut in cuts(draft.flags.len()) {
@@ -104,11 +104,11 @@ fn structural_edits(draft: &Draft) -> Vec<Edit<Draft>> {
     edits
 }
 
-fn constraint_edits(draft: &Draft) -> Vec<Edit<Draft>> {
+fn constraint_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
     let each = draft.calls.iter().enumerate().flat_map(|(place, call)| {
-        call_edits(call)
-            .into_iter()
-            .map(move |edit| Box::new(move |draft: &mut Draft| edit(&mut draft.calls[place])) as Edit<Draft>)
+        call_edits(call).into_iter().map(move |edit| {
+            Box::new(move |draft: &mut ModelDraft| edit(&mut draft.calls[place])) as Edit<ModelDraft>
+        })
     });
     each.collect()
 }
@@ -195,8 +195,8 @@ fn cut_positions(argument: &mut Argument, length: usize, cut: &Range<usize>) {
     }
 }
 
-fn variable_edits(draft: &Draft) -> Vec<Edit<Draft>> {
-    let mut edits: Vec<Edit<Draft>> = Vec::new();
+fn variable_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
+    let mut edits: Vec<Edit<ModelDraft>> = Vec::new();
     let mut add = |edit| edits.push(edit);
     for (place, variable) in
         draft.variables.iter().enumerate().filter_map(|(place, variable)| Some((place, variable.as_ref()?)))
@@ -253,7 +253,7 @@ fn variable_edits(draft: &Draft) -> Vec<Edit<Draft>> {
     edits
 }
 
-fn substitute(draft: &mut Draft, var: VarId, value: i64) {
+fn substitute(draft: &mut ModelDraft, var: VarId, value: i64) {
     draft.variables[var.index()] = None;
     draft.for_each_operand(&mut |operand| match *operand {
         Operand::Var(found) if found == var => *operand = Operand::Constant(value),

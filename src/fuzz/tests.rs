@@ -6,7 +6,7 @@ use proptest::prelude::*;
 
 use super::generate::Generator;
 use super::medium::Medium;
-use super::program::Program;
+use super::program::LinearProgram;
 use crate::check::{CheckOptions, Verdict, check};
 use crate::model::catalog;
 use crate::testing::{all_solutions, brute_force, essence, model, seeded};
@@ -292,7 +292,8 @@ fn medium_models_have_matrices_shared_tables_and_hard_searches() {
 
 /// The optimum or the verdict, and a bound, with one specialist doing nearly all the work.
 fn specialist_agrees_with_the_tree_search(seed: u64, favourite: usize) {
-    let model = Model::parse(&Program::model(fastrand::Rng::with_seed(seed), true).to_string()).unwrap();
+    let model =
+        Model::parse(&LinearProgram::model(fastrand::Rng::with_seed(seed), true).to_string()).unwrap();
     let answer = |mut options: SolveOptions| {
         options.timeout = Some(std::time::Duration::from_secs(20));
         let incumbent = std::sync::Arc::clone(options.native.incumbent.insert(Default::default()));

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 use std::time::Duration;
 
-use super::draft::Draft;
+use super::draft::ModelDraft;
 use super::flags::grouped;
 use super::shrink::shrink;
 use crate::baseline::{Baseline, Complaint, Example, Symptom, Trouble, feature, wording};
@@ -106,12 +106,12 @@ pub fn is_answered_rightly(checker: &Checker, example: &Example, engine: &str) -
 
 impl Triage<'_> {
     /// The model as a draft, with the flags that the checker gives to Minion.
-    pub fn draft_of(&self, model: &Model) -> Draft {
-        Draft { flags: grouped(&self.checker.options.minion_flags), ..Draft::of(model) }
+    pub fn draft_of(&self, model: &Model) -> ModelDraft {
+        ModelDraft { flags: grouped(&self.checker.options.minion_flags), ..ModelDraft::of(model) }
     }
 
     /// `symptom` is one of the [`symptoms`] in `report`, which is on `draft`.
-    pub fn diagnose(&self, draft: &Draft, symptom: &Symptom, report: &CheckReport) -> Vec<Diagnosis> {
+    pub fn diagnose(&self, draft: &ModelDraft, symptom: &Symptom, report: &CheckReport) -> Vec<Diagnosis> {
         let mut diagnoses = vec![self.diagnose_one(draft.clone(), symptom, report)];
         let mut rest = draft.clone();
         while self.looks_behind
@@ -124,7 +124,7 @@ impl Triage<'_> {
         diagnoses
     }
 
-    fn example(&self, draft: &Draft) -> Example {
+    fn example(&self, draft: &ModelDraft) -> Example {
         Example {
             text: draft.to_string(),
             minion_flags: draft.flags.concat(),
@@ -132,7 +132,7 @@ impl Triage<'_> {
         }
     }
 
-    fn symptom_of(&self, draft: &Draft, bare: &Symptom) -> Symptom {
+    fn symptom_of(&self, draft: &ModelDraft, bare: &Symptom) -> Symptom {
         let mut needs = draft.features();
         if bare.trouble.is_finding() && draft.calls.is_empty() && draft.search.objective.is_none() {
             needs.insert(feature::NO_CONSTRAINT.to_owned());
@@ -140,7 +140,7 @@ impl Triage<'_> {
         Symptom { needs, file: self.file.map(str::to_owned), ..bare.clone() }
     }
 
-    fn diagnose_one(&self, mut draft: Draft, bare: &Symptom, report: &CheckReport) -> Diagnosis {
+    fn diagnose_one(&self, mut draft: ModelDraft, bare: &Symptom, report: &CheckReport) -> Diagnosis {
         let whole = self.symptom_of(&draft, bare);
         let only = |feature: &str| Symptom { needs: [feature.to_owned()].into(), ..whole.clone() };
         let as_found = |symptom| Diagnosis {
@@ -160,11 +160,11 @@ impl Triage<'_> {
         if !shows(self.checker, &self.example(&draft), bare) {
             return as_found(only(feature::ERRATIC));
         }
-        let is_known = |draft: &Draft| {
+        let is_known = |draft: &ModelDraft| {
             let symptom = self.symptom_of(draft, bare).generalised(true);
             lock(self.known).entries().iter().any(|entry| entry.symptom == symptom)
         };
-        let still_shows = |draft: &Draft| shows(self.checker, &self.example(draft), bare);
+        let still_shows = |draft: &ModelDraft| shows(self.checker, &self.example(draft), bare);
         let shrunk = shrink(&mut draft, still_shows, is_known, &self.checker.stop().after(self.patience));
         let shown_by = self.example(&draft);
         let complaint = Complaint {
@@ -179,7 +179,7 @@ impl Triage<'_> {
 }
 
 /// Takes what `symptom` needs out of `draft`, and says whether there was any.
-fn take_out(draft: &mut Draft, symptom: &Symptom) -> bool {
+fn take_out(draft: &mut ModelDraft, symptom: &Symptom) -> bool {
     fn blank(call: &mut Call, symptom: &Symptom) {
         if symptom.constraints().any(|name| name == call.spec.name) && call.inner_calls().next().is_none() {
             *call = catalog::constant(true);

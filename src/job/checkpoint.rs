@@ -9,7 +9,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::folder::Job;
-use super::record::{self, CubeTally, Recorder, files_in};
+use super::record::{self, CubeTally, files_in};
 use crate::error::Error;
 use crate::files::at_path;
 use crate::model::Cube;
@@ -58,7 +58,7 @@ impl<'j> Checkpoints<'j> {
     }
 
     pub fn save(&mut self, place: usize, tally: &mut CubeTally, left: &[Cube]) -> Result<(), Error> {
-        let path = Recorder::write_checkpoint(self.job, &self.folder, place, tally, left)?;
+        let path = record::write_checkpoint(self.job, &self.folder, place, tally, left)?;
         if let Some((older, _)) = self.latest.insert(place, (path, tally.time())) {
             _ = std::fs::remove_file(older);
         }
@@ -68,6 +68,8 @@ impl<'j> Checkpoints<'j> {
     /// The part must be done.
     pub fn remove(self) {
         _ = std::fs::remove_dir_all(&self.folder);
-        _ = self.folder.parent().map(std::fs::remove_dir);
+        if let Some(progress) = self.folder.parent() {
+            _ = std::fs::remove_dir(progress);
+        }
     }
 }

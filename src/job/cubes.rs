@@ -92,17 +92,22 @@ fn check_partition(cubes: &[Dealt]) -> Result<(), String> {
     }
 }
 
-#[test]
-fn only_cubes_that_cut_the_space_exactly_are_taken() {
-    let model = crate::testing::model("DISCRETE x {0..9} BOOL b[2]", "");
-    let read = |lines: &[&str]| from_text(&model, 2, &(lines.join("\n") + "\n"));
-    let whole = ["1 x<=4 b[1]=0", "2 x<=4 b[1]!=0", "1 x>=5"];
-    assert_eq!(to_text(&model, &read(&whole).unwrap()), whole.join("\n") + "\n");
-    for left_out in 0..3 {
-        assert!(read(&[&whole[..left_out], &whole[left_out + 1..]].concat()).is_err());
-        assert!(read(&[&whole[..=left_out], &whole[left_out..]].concat()).is_err());
-    }
-    for last in ["1 x>=4", "1 x>=6", "3 x>=5", "1 y>=5", "1 x>=5 b[0]=1"] {
-        assert!(read(&[whole[0], whole[1], last]).is_err(), "{last}");
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_cubes_that_cut_the_space_exactly_are_taken() {
+        let model = crate::testing::model("DISCRETE x {0..9} BOOL b[2]", "");
+        let read = |lines: &[&str]| from_text(&model, 2, &(lines.join("\n") + "\n"));
+        let whole = ["1 x<=4 b[1]=0", "2 x<=4 b[1]!=0", "1 x>=5"];
+        assert_eq!(to_text(&model, &read(&whole).unwrap()), whole.join("\n") + "\n");
+        for left_out in 0..3 {
+            assert!(read(&[&whole[..left_out], &whole[left_out + 1..]].concat()).is_err());
+            assert!(read(&[&whole[..=left_out], &whole[left_out..]].concat()).is_err());
+        }
+        for last in ["1 x>=4", "1 x>=6", "3 x>=5", "1 y>=5", "1 x>=5 b[0]=1"] {
+            assert!(read(&[whole[0], whole[1], last]).is_err(), "{last}");
+        }
     }
 }

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::cubes::{self, Dealt};
+use crate::digest::sha256;
 use crate::error::Error;
-use crate::files::sha256;
 use crate::files::{at_path, draft_in, publish};
 use crate::model::Model;
 
@@ -19,7 +19,7 @@ const CUBES: &str = "cubes.txt";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Goal {
+pub enum JobTask {
     /// One solution, or the optimum.
     Solve,
     Count,
@@ -29,7 +29,7 @@ pub enum Goal {
 #[derive(Serialize, Deserialize)]
 pub struct Manifest {
     pub format: u64,
-    pub task: Goal,
+    pub task: JobTask,
     /// Whether Z3 confirms each cube.
     pub check: bool,
     pub parts: usize,
@@ -80,7 +80,7 @@ impl Job {
         folder: &Path,
         model: &Model,
         cubes: &[Dealt],
-        task: Goal,
+        task: JobTask,
         check: bool,
         parts: usize,
     ) -> Result<(), Error> {

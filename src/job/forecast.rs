@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 
 use super::cubes::Dealt;
-use super::folder::Goal;
+use super::folder::JobTask;
 use crate::engine::SolveOptions;
 use crate::model::{Cube, Model};
 use crate::native::{Portfolio, Region};
@@ -26,13 +26,13 @@ pub struct Forecast {
 /// `longest_share` is that of the longest part in all the work. `None` if no estimate ends in time.
 pub fn forecast(
     model: &Model,
-    goal: Goal,
+    goal: JobTask,
     cubes: &[Dealt],
     longest_share: f64,
     stop: &Stop,
 ) -> Result<Option<Forecast>, Halt> {
     let options = SolveOptions { limit: None, parallel: false, ..SolveOptions::default() };
-    let settings = options.task(model, goal == Goal::Count).native;
+    let settings = options.task(model, goal == JobTask::Count).native;
     let mut sampler =
         Sampler { portfolio: Portfolio::new(model, &settings, stop)?, random: Rng::with_seed(0) };
     // The first run builds the network, which a part does only once.

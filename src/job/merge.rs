@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use num_bigint::BigUint;
 
-use super::folder::{Goal, Job, unreadable};
+use super::folder::{Job, JobTask, unreadable};
 use super::found::Found;
 use super::record::{self, Finished, files_in, passed_over};
 use crate::error::Error;
@@ -50,7 +50,7 @@ impl<'j> Merged<'j> {
                 Err(words) => merged.passed_over.push(words),
             }
         }
-        for news in Found::new(job).news().into_iter().filter(|_| job.manifest.task == Goal::Solve) {
+        for news in Found::new(job).news().into_iter().filter(|_| job.manifest.task == JobTask::Solve) {
             match news {
                 Ok(values) => offer(job, &mut merged.best, &values),
                 Err(path) => merged.passed_over.push(passed_over(&path, "it is no solution")),
@@ -62,7 +62,7 @@ impl<'j> Merged<'j> {
     fn add_record(&mut self, path: PathBuf) {
         let job = self.job;
         let mut keep_best = |_, values: &[i64]| {
-            if job.manifest.task == Goal::Solve {
+            if job.manifest.task == JobTask::Solve {
                 offer(job, &mut self.best, values);
             }
         };

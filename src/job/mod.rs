@@ -14,7 +14,7 @@ mod record;
 mod split;
 mod work;
 
-pub use self::folder::{Goal, Job};
+pub use self::folder::{Job, JobTask};
 pub use self::forecast::Forecast;
 pub use self::merge::Merged;
 pub use self::split::split;

@@ -11,9 +11,9 @@ use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, SpooledTempFile};
 
 use super::cubes::{CubeReader, words_of};
-use super::folder::{FORMAT, Goal, Job};
+use super::folder::{FORMAT, Job, JobTask};
+use crate::digest::hex;
 use crate::error::Error;
-use crate::files::hex;
 use crate::files::{DRAFT_PREFIX, at_path, draft_in, publish};
 use crate::model::text::push_numbers;
 use crate::model::{Cube, Judge, SolutionHasher, lies_in};
@@ -80,6 +80,21 @@ struct Draft {
 }
 
 impl Draft {
+    fn begin(job: &Job, folder: &Path) -> io::Result<Self> {
+        std::fs::create_dir_all(folder)?;
+        let mut draft = Self { file: BufWriter::new(draft_in(folder)?), digest: Sha256::new() };
+        draft.write_all(heading(job).as_bytes())?;
+        Ok(draft)
+    }
+
+    fn add_cube(&mut self, place: usize, tally: &mut CubeTally) -> io::Result<()> {
+        writeln!(self, "cube {} {} {}", place + 1, tally.count, tally.time().as_micros())?;
+        tally.solutions.flush()?;
+        let solutions = tally.solutions.get_mut();
+        solutions.rewind()?;
+        io::copy(solutions, self).map(drop)
+    }
+
     fn publish(self, folder: &Path) -> Result<PathBuf, Error> {
         let Self { mut file, digest } = self;
         let whole = writeln!(file, "end {}", hex(&digest.finalize()))
@@ -101,6 +116,22 @@ impl Write for Draft {
     }
 }
 
+/// Returns the file that it has written.
+pub fn write_checkpoint(
+    job: &Job,
+    folder: &Path,
+    place: usize,
+    tally: &mut CubeTally,
+    left: &[Cube],
+) -> Result<PathBuf, Error> {
+    let mut draft = Draft::begin(job, folder).map_err(at_path(folder))?;
+    draft.add_cube(place, tally).map_err(at_path(folder))?;
+    for cube in left {
+        writeln!(draft, "left {}", words_of(&job.model, cube).trim_start()).map_err(at_path(folder))?;
+    }
+    draft.publish(folder)
+}
+
 /// Writes the records of one run of one part.
 pub struct Recorder<'j> {
     job: &'j Job,
@@ -117,50 +148,13 @@ impl<'j> Recorder<'j> {
 
     pub fn finish_cube(&mut self, place: usize, mut tally: CubeTally) -> Result<(), Error> {
         // After a failure, the draft may end anywhere.
-        let mut draft = self.draft.take();
-        self.append(&mut draft, place, &mut tally, &[]).map_err(at_path(&self.folder))?;
-        self.draft = draft;
-        if self.published_at.elapsed() >= RECORD_INTERVAL { self.publish() } else { Ok(()) }
-    }
-
-    /// Returns the file that it has written.
-    pub fn write_checkpoint(
-        job: &Job,
-        folder: &Path,
-        place: usize,
-        tally: &mut CubeTally,
-        left: &[Cube],
-    ) -> Result<PathBuf, Error> {
-        let recorder = Recorder { folder: folder.to_owned(), ..Recorder::new(job, 0) };
-        let mut draft = None;
-        recorder.append(&mut draft, place, tally, left).map_err(at_path(folder))?;
-        draft.expect("it has been begun").publish(folder)
-    }
-
-    fn append(
-        &self,
-        draft: &mut Option<Draft>,
-        place: usize,
-        tally: &mut CubeTally,
-        left: &[Cube],
-    ) -> io::Result<()> {
-        let draft = match draft {
+        let mut draft = match self.draft.take() {
             Some(draft) => draft,
-            None => {
-                std::fs::create_dir_all(&self.folder)?;
-                let draft = draft
-                    .insert(Draft { file: BufWriter::new(draft_in(&self.folder)?), digest: Sha256::new() });
-                draft.write_all(heading(self.job).as_bytes())?;
-                draft
-            }
+            None => Draft::begin(self.job, &self.folder).map_err(at_path(&self.folder))?,
         };
-        writeln!(draft, "cube {} {} {}", place + 1, tally.count, tally.time().as_micros())?;
-        tally.solutions.flush()?;
-        let solutions = tally.solutions.get_mut();
-        solutions.rewind()?;
-        io::copy(solutions, draft)?;
-        left.iter()
-            .try_for_each(|cube| writeln!(draft, "left {}", words_of(&self.job.model, cube).trim_start()))
+        draft.add_cube(place, &mut tally).map_err(at_path(&self.folder))?;
+        self.draft = Some(draft);
+        if self.published_at.elapsed() >= RECORD_INTERVAL { self.publish() } else { Ok(()) }
     }
 
     pub fn publish(&mut self) -> Result<(), Error> {
@@ -307,7 +301,7 @@ impl<'j> Contents<'j> {
     }
 
     fn is_listing(&self) -> bool {
-        self.job.manifest.task == Goal::All
+        self.job.manifest.task == JobTask::All
     }
 
     fn begin_cube(&mut self, text: &str) -> Result<(), &'static str> {
@@ -359,6 +353,9 @@ fn parse_cube(text: &str) -> Option<Finished> {
 /// Whether `text` has a value for each variable.
 pub fn parse_solution(job: &Job, text: &str, values: &mut Vec<i64>) -> bool {
     values.clear();
-    text.split_ascii_whitespace().all(|word| word.parse().map(|value| values.push(value)).is_ok())
-        && values.len() == job.model.var_count()
+    for word in text.split_ascii_whitespace() {
+        let Ok(value) = word.parse() else { return false };
+        values.push(value);
+    }
+    values.len() == job.model.var_count()
 }

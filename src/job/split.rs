@@ -6,7 +6,7 @@ use std::io;
 use std::path::Path;
 
 use super::cubes::Dealt;
-use super::folder::{Goal, Job};
+use super::folder::{Job, JobTask};
 use super::forecast::{Forecast, forecast};
 use crate::error::Error;
 use crate::files::at_path;
@@ -20,7 +20,7 @@ use crate::tuning::{CUBES_PER_PART, MOST_CUBES};
 pub fn split(
     model: &Model,
     folder: &Path,
-    goal: Goal,
+    goal: JobTask,
     check: bool,
     parts: usize,
     stop: &Stop,
@@ -41,7 +41,7 @@ pub fn split(
     let dealt: Vec<Dealt> =
         cubes.into_iter().zip(owners).map(|((cube, _), part)| Dealt { part, cube }).collect();
     Job::write(folder, model, &dealt, goal, check, parts)?;
-    if goal == Goal::Solve {
+    if goal == JobTask::Solve {
         return Ok((dealt.len(), None));
     }
     show("timing a sample of the cubes".to_owned());
@@ -64,7 +64,12 @@ fn deal(works: &[f64], parts: usize) -> Vec<usize> {
     owners
 }
 
-#[test]
-fn the_parts_get_about_the_same_work() {
-    assert_eq!(deal(&[1.0, 8.0, 3.0, 4.0, 1.0], 2), [2, 1, 2, 2, 1]);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_parts_get_about_the_same_work() {
+        assert_eq!(deal(&[1.0, 8.0, 3.0, 4.0, 1.0], 2), [2, 1, 2, 2, 1]);
+    }
 }

@@ -10,7 +10,7 @@ use std::time::Instant;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::checkpoint::Checkpoints;
-use super::folder::{Goal, Job};
+use super::folder::{Job, JobTask};
 use super::found::Found;
 use super::record::{self, CubeTally, Recorder, files_in, passed_over};
 use crate::check::{CheckOptions, Checker, ConfirmBound, Dissent};
@@ -98,8 +98,8 @@ impl<'j> Part<'j> {
         let goal = job.manifest.task;
         let incumbent = Arc::default();
         let is_needless = Arc::<AtomicBool>::default();
-        let limit = (goal == Goal::Solve).then_some(1);
-        let mut task = SolveOptions { limit, ..options.clone() }.task(&job.model, goal == Goal::Count);
+        let limit = (goal == JobTask::Solve).then_some(1);
+        let mut task = SolveOptions { limit, ..options.clone() }.task(&job.model, goal == JobTask::Count);
         task.stop = task.stop.on(Some(Arc::clone(&is_needless)));
         task.native.incumbent = Some(Arc::clone(&incumbent));
         let SolveOptions { jobs, programs, .. } = options.clone();
@@ -125,7 +125,7 @@ impl<'j> Part<'j> {
     ) -> Result<Ended, Error> {
         let (end_watch, watch) = mpsc::channel::<()>();
         let ended = std::thread::scope(|scope| {
-            if self.job.manifest.task == Goal::Solve {
+            if self.job.manifest.task == JobTask::Solve {
                 self.take_news();
                 _ = threads::builder().spawn_scoped(scope, move || {
                     while watch.recv_timeout(FOLDER_POLL) == Err(RecvTimeoutError::Timeout) {
@@ -137,15 +137,7 @@ impl<'j> Part<'j> {
             }
             let ended = match (&self.checker, &self.job.model.search.objective) {
                 (Some(checker), None) => self.confirm(checker, places, recorder),
-                (Some(checker), Some(objective)) => {
-                    checker.confirming_bounds(&self.task, objective, |confirm_bound| {
-                        self.search(places, recorder, confirm_bound)
-                    })
-                }
-                (None, _) if self.job.manifest.task != Goal::Solve => {
-                    self.enumerate(places, recorder, checkpoints)
-                }
-                (None, _) => self.search(places, recorder, &mut |_, _| Ok(())),
+                _ => self.solve(places, recorder, checkpoints),
             };
             drop(end_watch);
             ended
@@ -155,6 +147,31 @@ impl<'j> Part<'j> {
             Ended::Stopped(_) if self.is_needless.load(Ordering::Relaxed) => Ended::Needless,
             ended => ended,
         })
+    }
+
+    /// With the native solver in the lead.
+    fn solve(
+        &self,
+        places: &[usize],
+        recorder: &mut Recorder,
+        checkpoints: &mut Checkpoints,
+    ) -> Result<Ended, Error> {
+        let Task { model, native, stop, .. } = &self.task;
+        let portfolio = match stop.check().and_then(|()| Portfolio::new(model, native, stop)) {
+            Ok(portfolio) => portfolio,
+            Err(halt) => return Ok(Ended::Stopped(halt)),
+        };
+        match (&self.checker, &model.search.objective) {
+            (Some(checker), Some(objective)) => {
+                checker.confirming_bounds(&self.task, objective, |confirm_bound| {
+                    self.search(portfolio, places, recorder, confirm_bound)
+                })
+            }
+            _ if self.job.manifest.task == JobTask::Solve => {
+                self.search(portfolio, places, recorder, &mut |_, _| Ok(()))
+            }
+            _ => self.enumerate(portfolio, places, recorder, checkpoints),
+        }
     }
 
     fn take_news(&self) {
@@ -180,9 +197,9 @@ impl<'j> Part<'j> {
     fn take(&self, values: &[i64], tally: &mut CubeTally, failure: &mut Option<Error>) -> Result<(), Halt> {
         tally.count += 1_u8;
         *failure = match self.job.manifest.task {
-            Goal::Count => None,
-            Goal::All => tally.keep(values).map_err(at_path(&self.job.folder)).err(),
-            Goal::Solve => {
+            JobTask::Count => None,
+            JobTask::All => tally.keep(values).map_err(at_path(&self.job.folder)).err(),
+            JobTask::Solve => {
                 self.is_needless.store(true, Ordering::Relaxed);
                 lock(&self.found).show(values).err()
             }
@@ -193,15 +210,11 @@ impl<'j> Part<'j> {
     /// Counts or lists, and notes from time to time how far the cube in hand has come.
     fn enumerate(
         &self,
+        mut portfolio: Portfolio,
         places: &[usize],
         recorder: &mut Recorder,
         checkpoints: &mut Checkpoints,
     ) -> Result<Ended, Error> {
-        let Task { model, native, stop, .. } = &self.task;
-        let mut portfolio = match stop.check().and_then(|()| Portfolio::new(model, native, stop)) {
-            Ok(portfolio) => portfolio,
-            Err(halt) => return Ok(Ended::Stopped(halt)),
-        };
         for &place in places {
             let (mut tally, mut left) = checkpoints.resume(place)?;
             let mut due = Instant::now() + RECORD_INTERVAL;
@@ -210,11 +223,13 @@ impl<'j> Part<'j> {
                 let ending = portfolio.run_until(&branch, due, &mut |values: &[i64], _| {
                     self.take(values, &mut tally, &mut failure)
                 });
-                failure.map_or(Ok(()), Err)?;
+                if let Some(error) = failure {
+                    return Err(error);
+                }
                 let halt = match ending.end {
                     Ok(()) | Err(Halt::Enough) => None,
                     Err(Halt::WrongSolution(values)) => {
-                        return Err(wrong_solution(model, Engine::Native, &values));
+                        return Err(wrong_solution(self.task.model, Engine::Native, &values));
                     }
                     Err(halt) => Some(halt),
                 };
@@ -238,15 +253,12 @@ impl<'j> Part<'j> {
     /// For one solution, or the optimum.
     fn search(
         &self,
+        mut portfolio: Portfolio,
         places: &[usize],
         recorder: &mut Recorder,
         confirm_bound: &mut ConfirmBound,
     ) -> Result<Ended, Error> {
-        let Task { model, native, stop, limit, .. } = &self.task;
-        let mut portfolio = match stop.check().and_then(|()| Portfolio::new(model, native, stop)) {
-            Ok(portfolio) => portfolio,
-            Err(halt) => return Ok(Ended::Stopped(halt)),
-        };
+        let Task { model, limit, .. } = &self.task;
         for &place in places {
             let cube = &self.job.cubes[place].cube;
             let mut tally = CubeTally::new(self.job);
@@ -256,7 +268,9 @@ impl<'j> Part<'j> {
                     Some(_) => Ok(()),
                     None => self.take(values, &mut tally, &mut failure),
                 });
-            failure.map_or(Ok(()), Err)?;
+            if let Some(error) = failure {
+                return Err(error);
+            }
             match ending.end {
                 Ok(()) => {}
                 Err(Halt::WrongSolution(values)) => {
@@ -269,7 +283,9 @@ impl<'j> Part<'j> {
             if let Err(dissent) = confirm_bound(cube, best.as_deref()) {
                 return Ok(dissent.into());
             }
-            best.map_or(Ok(()), |best| tally.keep(&best)).map_err(at_path(&self.job.folder))?;
+            if let Some(best) = best {
+                tally.keep(&best).map_err(at_path(&self.job.folder))?;
+            }
             recorder.finish_cube(place, tally)?;
         }
         Ok(Ended::Done)
@@ -282,15 +298,14 @@ impl<'j> Part<'j> {
         let mut failure = None;
         let compared = checker.compare_cubes(&self.task, &roots, &mut |confirmed| {
             let tally = tallies.entry(confirmed.root).or_insert_with(|| CubeTally::new(self.job));
-            if confirmed
-                .solutions
-                .iter()
-                .try_for_each(|values| self.take(values, tally, &mut failure))
-                .is_err()
-            {
-                return ControlFlow::Break(());
+            for values in confirmed.solutions.iter() {
+                let taken = self.take(values, tally, &mut failure);
+                if taken.is_err() {
+                    return ControlFlow::Break(());
+                }
             }
-            if let Some(tally) = confirmed.is_root_done.then(|| tallies.remove(&confirmed.root)).flatten() {
+            if confirmed.is_root_done {
+                let tally = tallies.remove(&confirmed.root).expect("it has just been entered");
                 failure = recorder.finish_cube(places[confirmed.root], tally).err();
             }
             if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::catalog::{self, Parameter};
-use super::scope::{Scope, mismatch};
+use super::scope::{Namespace, mismatch};
 use super::{Argument, Call, Operand, ShortTable, Table};
 use crate::syntax::ast::{self, Expr, ExprKind};
 use crate::syntax::{Fault, Span, clipped, closest};
 
-impl Scope<'_> {
-    pub fn call(&self, written: ast::Call) -> Result<Call, Fault> {
-        let ast::Call { name, arguments: exprs, span } = written;
+impl Namespace<'_> {
+    pub fn call(&self, written: ast::CallSyntax) -> Result<Call, Fault> {
+        let ast::CallSyntax { name, arguments: exprs, span } = written;
         let Some(spec) = catalog::find(name.text) else {
             let help = closest(name.text, catalog::specs().iter().map(|spec| spec.name));
             return Err(

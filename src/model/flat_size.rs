@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::scope::{cell_count, checked_shape};
 use crate::limits::{FLAT_OPERANDS, with_commas};
-use crate::syntax::ast::{Call, Expr, ExprKind, Statement};
+use crate::syntax::ast::{CallSyntax, Expr, ExprKind, Statement};
 use crate::syntax::{Fault, Span, Statements, for_each_item};
 
 /// Operands that may be built before the whole text is measured.
@@ -85,7 +85,7 @@ impl<'a> Tally<'a> {
         }
     }
 
-    fn call(&self, call: &Call) -> Result<(), Fault> {
+    fn call(&self, call: &CallSyntax) -> Result<(), Fault> {
         for argument in &call.arguments {
             self.expr(argument)?;
         }

@@ -63,18 +63,25 @@ impl<'m> Judge<'m> {
     }
 }
 
-#[test]
-fn it_judges_each_assignment_as_the_whole_model_does() {
-    let model =
-        crate::testing::model("DISCRETE v[4] {0..2}", "alldiff([v[0],v[1]]) sumleq(v,4) ineq(v[2],v[3],0)");
-    let mut judge = Judge::new(&model);
-    let mut random = fastrand::Rng::with_seed(1);
-    let mut values = [0; 4];
-    let mut accepted = 0;
-    for _ in 0..5000 {
-        values[random.usize(..4)] = random.i64(-1..=2).max(random.i64(-1..=0));
-        assert_eq!(judge.accepts(&values), model.violation(&values).is_none(), "{values:?}");
-        accepted += usize::from(judge.accepts(&values));
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_judges_each_assignment_as_the_whole_model_does() {
+        let model = crate::testing::model(
+            "DISCRETE v[4] {0..2}",
+            "alldiff([v[0],v[1]]) sumleq(v,4) ineq(v[2],v[3],0)",
+        );
+        let mut judge = Judge::new(&model);
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut values = [0; 4];
+        let mut accepted = 0;
+        for _ in 0..5000 {
+            values[random.usize(..4)] = random.i64(-1..=2).max(random.i64(-1..=0));
+            assert_eq!(judge.accepts(&values), model.violation(&values).is_none(), "{values:?}");
+            accepted += usize::from(judge.accepts(&values));
+        }
+        assert!(accepted > 500);
     }
-    assert!(accepted > 500);
 }

@@ -27,7 +27,7 @@ pub use domain::{Domain, Interval};
 pub use eval::eval;
 pub use judge::Judge;
 pub use odometer::{first_assignment, next_assignment};
-pub use search::{Direction, Heuristic, Objective, Search, VarOrder};
+pub use search::{Direction, Objective, SearchSection, VarOrder, VariableHeuristic};
 pub use solution_hash::SolutionHasher;
 
 use crate::error::Error;
@@ -45,7 +45,7 @@ pub struct Model {
     /// For each variable, the index of its declaration.
     owners: Vec<u32>,
     pub(crate) constraints: Vec<Stated>,
-    pub(crate) search: Search,
+    pub(crate) search: SearchSection,
 }
 
 /// One `BOOL`, `DISCRETE`, `BOUND` or `SPARSEBOUND` statement.

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::flat_size::FlatSize;
-use super::scope::Scope;
-use super::{Call, Domain, Model, Objective, Operand, Search, ShortTable, Stated, Table, VarOrder};
+use super::scope::Namespace;
+use super::{Call, Domain, Model, Objective, Operand, SearchSection, ShortTable, Stated, Table, VarOrder};
 use crate::limits::ERRORS;
-use crate::syntax::ast::{Expr, ExprKind, Integer, Name, Statement, Values};
+use crate::syntax::ast::{DeclaredValues, Expr, ExprKind, Name, Numeral, Statement};
 use crate::syntax::{Fault, InvalidModel, Section, Source, Span, Statements, clipped, for_each_item};
 use crate::threads::map_in_order;
 
@@ -30,7 +30,7 @@ pub fn model(source: Source, sharing: Sharing) -> Result<Model, InvalidModel> {
         Some(resolved) => resolved,
         None => resolve(text, state).map_err(|faults| InvalidModel::new(&source, faults))?,
     };
-    let Resolver { scope: Scope { declarations, aliases, .. }, search, .. } = resolver;
+    let Resolver { scope: Namespace { declarations, aliases, .. }, search, .. } = resolver;
     let owners = declarations
         .iter()
         .zip(0..)
@@ -129,8 +129,8 @@ fn resolve<T>(text: &str, keep: impl Fn(Call, Span) -> T) -> Result<Resolved<'_,
 
 #[derive(Default)]
 struct Resolver<'a> {
-    scope: Scope<'a>,
-    search: Search,
+    scope: Namespace<'a>,
+    search: SearchSection,
     /// Rows that a `PRINT ALL` has put aside. As in Minion, a later `PRINT` brings them back.
     hidden_rows: Vec<Vec<Operand>>,
 }
@@ -200,8 +200,8 @@ impl<'a> Resolver<'a> {
     fn table(
         &mut self,
         name: Name<'a>,
-        rows: Integer,
-        arity: Integer,
+        rows: Numeral,
+        arity: Numeral,
         values: Vec<i64>,
     ) -> Result<(), Fault> {
         if let Some(negative) = [rows, arity].iter().find(|size| size.value < 0) {
@@ -266,16 +266,17 @@ fn first_of_its_name<T>(name: Name, replaced: Option<T>) -> Result<(), Fault> {
     }
 }
 
-fn domain(values: &Values) -> Result<Domain, Fault> {
+fn domain(values: &DeclaredValues) -> Result<Domain, Fault> {
     match values {
-        Values::ZeroOrOne => Ok(Domain::range(0, 1)),
-        Values::Range(low, high) if low.value > high.value => {
+        DeclaredValues::ZeroOrOne => Ok(Domain::range(0, 1)),
+        DeclaredValues::Range(low, high) if low.value > high.value => {
             let span = Span::new(low.span.start(), high.span.end());
             Err(Fault::new(span, "this range falls, so it holds no value")
                 .help(format!("write the lower bound first: {{{}..{}}}", high.value, low.value)))
         }
-        Values::Range(low, high) => Ok(Domain::range(low.value, high.value)),
-        Values::Listed(listed) => match listed.windows(2).find(|pair| pair[0].value >= pair[1].value) {
+        DeclaredValues::Range(low, high) => Ok(Domain::range(low.value, high.value)),
+        DeclaredValues::Listed(listed) => match listed.windows(2).find(|pair| pair[0].value >= pair[1].value)
+        {
             Some(pair) => Err(Fault::new(pair[1].span, "the values of a SPARSEBOUND must rise strictly")),
             None => Ok(Domain::from_values(listed.iter().map(|item| item.value))),
         },
@@ -283,26 +284,30 @@ fn domain(values: &Values) -> Result<Domain, Fault> {
 }
 
 #[cfg(test)]
-proptest::proptest! {
-    #![proptest_config(crate::testing::seeded(1000))]
+mod tests {
+    use super::*;
 
-    /// Line breaks fall anywhere between tokens, so that many cuts are wrong. Some texts lose a character too.
-    #[test]
-    fn pieces_change_no_model_and_no_error(seed: u64, piece_bytes in 1..40_usize, is_damaged: bool) {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let mut text = String::new();
-        for character in crate::fuzz::Generator::model(seed, 0, &[], true).to_string().chars() {
-            if !is_damaged || random.u8(..200) > 0 {
-                text.push(character);
+    proptest::proptest! {
+        #![proptest_config(crate::testing::seeded(1000))]
+
+        /// Line breaks fall anywhere between tokens, so that many cuts are wrong. Some texts lose a character too.
+        #[test]
+        fn pieces_change_no_model_and_no_error(seed: u64, piece_bytes in 1..40_usize, is_damaged: bool) {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut text = String::new();
+            for character in crate::fuzz::Generator::model(seed, 0, &[], true).to_string().chars() {
+                if !is_damaged || random.u8(..200) > 0 {
+                    text.push(character);
+                }
+                if "(,[{ ".contains(character) && random.u8(..6) == 0 {
+                    text.push_str(["\n", " # *(\n"][random.usize(..2)]);
+                }
             }
-            if "(,[{ ".contains(character) && random.u8(..6) == 0 {
-                text.push_str(["\n", " # *(\n"][random.usize(..2)]);
-            }
+            let [straight, shared] = [1, 3].map(|threads| {
+                let model = model(Source::new("m", text.clone()), Sharing { threads, piece_bytes });
+                format!("{model:?}")
+            });
+            proptest::prop_assert_eq!(straight, shared);
         }
-        let [straight, shared] = [1, 3].map(|threads| {
-            let model = model(Source::new("m", text.clone()), Sharing { threads, piece_bytes });
-            format!("{model:?}")
-        });
-        proptest::prop_assert_eq!(straight, shared);
     }
 }

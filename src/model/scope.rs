@@ -7,11 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::{Alias, Declaration, Domain, Operand, ShortTable, Table, VarId, VariableKind};
 use crate::limits::{VARIABLES, with_commas};
-use crate::syntax::ast::{Expr, ExprKind, Integer, Name, Reference};
+use crate::syntax::ast::{Expr, ExprKind, Name, Numeral, Reference};
 use crate::syntax::{Fault, Span, clipped, closest, for_each_item};
 
 #[derive(Default)]
-pub struct Scope<'a> {
+pub struct Namespace<'a> {
     symbols: FxHashMap<&'a str, Symbol>,
     pub aliases: Vec<Alias>,
     pub declarations: Vec<Declaration>,
@@ -26,8 +26,8 @@ enum Symbol {
 }
 
 /// The sizes of a matrix and its number of cells, which saturates.
-pub fn checked_shape(written: &[Integer]) -> Result<(Box<[usize]>, u64), Fault> {
-    let size = |size: &Integer| {
+pub fn checked_shape(written: &[Numeral]) -> Result<(Box<[usize]>, u64), Fault> {
+    let size = |size: &Numeral| {
         usize::try_from(size.value).map_err(|_| Fault::new(size.span, "a matrix size cannot be negative"))
     };
     let shape: Box<[usize]> = written.iter().map(size).collect::<Result<_, _>>()?;
@@ -39,7 +39,7 @@ pub fn cell_count(sizes: impl Iterator<Item = usize>) -> u64 {
     sizes.fold(1, |cells, size| cells.saturating_mul(size as u64))
 }
 
-impl<'a> Scope<'a> {
+impl<'a> Namespace<'a> {
     pub fn var_count(&self) -> u32 {
         self.declarations.last().map_or(0, |last| last.variables.end)
     }
@@ -47,7 +47,7 @@ impl<'a> Scope<'a> {
     pub fn declare(
         &mut self,
         name: Name<'a>,
-        shape: &[Integer],
+        shape: &[Numeral],
         kind: VariableKind,
         domain: Domain,
     ) -> Result<(), Fault> {
@@ -71,7 +71,7 @@ impl<'a> Scope<'a> {
         Ok(())
     }
 
-    pub fn alias(&mut self, name: Name<'a>, shape: &[Integer], value: &Expr) -> Result<(), Fault> {
+    pub fn alias(&mut self, name: Name<'a>, shape: &[Numeral], value: &Expr) -> Result<(), Fault> {
         let (shape, count) = checked_shape(shape)?;
         let mut cells = Vec::new();
         match value.kind {
@@ -232,7 +232,10 @@ impl<'a> Scope<'a> {
                 })
             }
             ExprKind::Reference(reference) => self.slice(reference, expr.span, out),
-            _ => self.operand(expr).map(|operand| out.push(operand)),
+            _ => {
+                out.push(self.operand(expr)?);
+                Ok(())
+            }
         }
     }
 
@@ -241,9 +244,8 @@ impl<'a> Scope<'a> {
         let shape = self.shape(symbol);
         self.check_subscripts(reference, shape, span)?;
         if shape.is_empty() {
-            return self
-                .negated_if(reference.negated, self.cell(symbol, 0), span)
-                .map(|operand| out.push(operand));
+            out.push(self.negated_if(reference.negated, self.cell(symbol, 0), span)?);
+            return Ok(());
         }
         if shape.contains(&0) {
             return Ok(());

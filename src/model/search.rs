@@ -1,10 +1,10 @@
 //! What the `**SEARCH**` section says: what is counted, optimised and printed.
 
 use super::{Constraint, List, Operand, VarId};
-pub use crate::syntax::ast::{Direction, Heuristic};
+pub use crate::syntax::ast::{Direction, VariableHeuristic};
 
 #[derive(Clone, Debug, Default)]
-pub struct Search {
+pub struct SearchSection {
     pub orders: Vec<VarOrder>,
     pub objective: Option<Objective>,
     /// The rows to print; `None` for every variable.
@@ -16,7 +16,7 @@ pub struct Search {
 #[derive(Clone, Debug)]
 pub struct VarOrder {
     pub auxiliary: bool,
-    pub heuristic: Heuristic,
+    pub heuristic: VariableHeuristic,
     pub operands: Vec<Operand>,
     /// As written in `VALORDER`, so there may be too few or none.
     pub directions: Vec<Direction>,

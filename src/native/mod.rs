@@ -1,37 +1,28 @@
 //! The built-in solver: AC3 over the hidden-variable network, inside a search that learns.
+//!
+//! The folders, each of which imports only those before it: `store`, `network`, `elimination`, `filters`,
+//! `relaxation`, `propagate`, `lower`, `search`, `queries`, `optimise`, `portfolio` and `proof`.
 
-mod assumptions;
-mod binary;
-mod clauses;
-mod counters;
 mod elimination;
 mod filters;
-mod incumbent;
-mod lists;
 mod lower;
-mod narrowing;
 mod network;
 mod optimise;
 mod portfolio;
-mod progress;
 mod proof;
 mod propagate;
+mod queries;
 mod relaxation;
 mod search;
 mod store;
-#[cfg(test)]
-mod theorems;
 
 use std::sync::Arc;
 
-pub use self::assumptions::{Completer, Core, accepts, minimal_core};
-pub use self::binary::{BinaryNetwork, Link};
-pub use self::incumbent::Incumbent;
-pub use self::narrowing::{Probing, narrowed_domains};
+pub use self::network::{BinaryNetwork, Link};
 pub use self::portfolio::Portfolio;
-pub use self::progress::{Progress, Stage};
 pub use self::proof::{Setback, Thesis, write_certificate};
-pub use self::search::{Region, cut_into_cubes};
+pub use self::queries::{Completer, Core, Probing, accepts, minimal_core, narrowed_domains};
+pub use self::search::{Incumbent, Progress, Region, Stage, cut_into_cubes};
 use crate::stop::Halt;
 use crate::tuning::Tuning;
 

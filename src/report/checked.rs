@@ -30,7 +30,7 @@ impl std::fmt::Display for Grade {
 #[derive(Serialize, Deserialize)]
 pub struct Checked {
     /// The line that `check --json` prints.
-    pub record: Record,
+    pub record: CheckedModel,
     /// The findings, and the engines' answers unless they all say the same.
     pub details: Vec<String>,
     /// Why the file is invalid, in full, for standard error.
@@ -40,7 +40,7 @@ pub struct Checked {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Record {
+pub struct CheckedModel {
     pub file: String,
     pub result: Grade,
     pub summary: String,
@@ -131,7 +131,7 @@ impl Checked {
     }
 
     fn plain(file: String, result: Grade, summary: String, comparison: Option<Comparison>) -> Self {
-        let record = Record { file, result, summary, comparison, gate: None, totals: None };
+        let record = CheckedModel { file, result, summary, comparison, gate: None, totals: None };
         Self { record, details: Vec::new(), errors: Vec::new(), complaints: Vec::new() }
     }
 

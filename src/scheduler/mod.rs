@@ -77,11 +77,15 @@ impl Roster<'_, '_> {
         let mut places = Vec::new();
         for (place, seat) in self.seats.iter_mut().enumerate().rev() {
             let Some(worker) = &mut seat.worker else { continue };
-            if std::mem::replace(&mut seat.share, worker.share()) == 0.0 && seat.share > 0.0 {
+            let was_idle = seat.share == 0.0;
+            seat.share = worker.share();
+            if was_idle && seat.share > 0.0 {
                 // As if it had just had a step, so that a small share does not get a turn in every short run.
                 seat.pass = seat.pass.max(self.pass + step_effort as f64 / seat.share);
             }
-            places.extend((seat.share > 0.0).then_some(place));
+            if seat.share > 0.0 {
+                places.push(place);
+            }
         }
         places.sort_by(|&a, &b| self.seats[b].pass.total_cmp(&self.seats[a].pass));
         places

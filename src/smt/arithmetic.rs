@@ -9,7 +9,7 @@ use std::io::Write;
 
 use ethnum::I256;
 
-use super::term::{Role, Term, Terms};
+use super::term::{TermArena, TermId, TermRole};
 use crate::model::Domain;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +37,7 @@ impl Bounds {
 }
 
 #[derive(Clone, Copy)]
-pub enum Operator {
+pub enum ArithmeticOperator {
     Add,
     Multiply,
     AtMost,
@@ -49,9 +49,9 @@ pub trait Arithmetic {
     fn sort(&self, bounds: Bounds) -> String;
     /// Every value of that sort; `None` if there is no end to them.
     fn range(&self, bounds: Bounds) -> Option<Bounds>;
-    fn numeral(&self, terms: &mut Terms, value: I256, sort: Bounds) -> Term;
-    fn convert(&self, terms: &mut Terms, term: Term, from: Bounds, to: Bounds) -> Term;
-    fn operator(&self, operator: Operator, sort: Bounds) -> &'static str;
+    fn numeral(&self, terms: &mut TermArena, value: I256, sort: Bounds) -> TermId;
+    fn convert(&self, terms: &mut TermArena, term: TermId, from: Bounds, to: Bounds) -> TermId;
+    fn operator(&self, operator: ArithmeticOperator, sort: Bounds) -> &'static str;
 }
 
 pub struct Integers;
@@ -65,25 +65,25 @@ impl Arithmetic for Integers {
         None
     }
 
-    fn numeral(&self, terms: &mut Terms, value: I256, _: Bounds) -> Term {
-        terms.written(Role::Arithmetic, &[], |out| {
+    fn numeral(&self, terms: &mut TermArena, value: I256, _: Bounds) -> TermId {
+        terms.written(TermRole::Arithmetic, &[], |out| {
             out.extend_from_slice(if value < 0 { b"(- " } else { b"" });
             push_decimal(value.abs(), out);
             out.extend_from_slice(if value < 0 { b")" } else { b"" });
         })
     }
 
-    fn convert(&self, _: &mut Terms, term: Term, _: Bounds, _: Bounds) -> Term {
+    fn convert(&self, _: &mut TermArena, term: TermId, _: Bounds, _: Bounds) -> TermId {
         term
     }
 
-    fn operator(&self, operator: Operator, _: Bounds) -> &'static str {
+    fn operator(&self, operator: ArithmeticOperator, _: Bounds) -> &'static str {
         match operator {
-            Operator::Add => "+",
-            Operator::Multiply => "*",
-            Operator::AtMost => "<=",
-            Operator::AtLeast => ">=",
-            Operator::Less => "<",
+            ArithmeticOperator::Add => "+",
+            ArithmeticOperator::Multiply => "*",
+            ArithmeticOperator::AtMost => "<=",
+            ArithmeticOperator::AtLeast => ">=",
+            ArithmeticOperator::Less => "<",
         }
     }
 }
@@ -111,9 +111,9 @@ impl Arithmetic for BitVectors {
         Some(Bounds::new(low, low + count - 1))
     }
 
-    fn numeral(&self, terms: &mut Terms, value: I256, sort: Bounds) -> Term {
+    fn numeral(&self, terms: &mut TermArena, value: I256, sort: Bounds) -> TermId {
         let width = width(sort);
-        terms.written(Role::Arithmetic, &[], |out| {
+        terms.written(TermRole::Arithmetic, &[], |out| {
             out.extend_from_slice(if value < 0 { b"(bvneg (_ bv" } else { b"(_ bv" });
             push_decimal(value.abs() & ((I256::ONE << width) - 1), out);
             out.push(b' ');
@@ -122,7 +122,7 @@ impl Arithmetic for BitVectors {
         })
     }
 
-    fn convert(&self, terms: &mut Terms, term: Term, from: Bounds, to: Bounds) -> Term {
+    fn convert(&self, terms: &mut TermArena, term: TermId, from: Bounds, to: Bounds) -> TermId {
         let old = width(from);
         let new = width(to);
         let (opening, amount, closing) = match new.cmp(&old) {
@@ -131,23 +131,23 @@ impl Arithmetic for BitVectors {
             Ordering::Greater if is_signed(from) => ("(_ sign_extend ", new - old, ")"),
             Ordering::Greater => ("(_ zero_extend ", new - old, ")"),
         };
-        terms.written(Role::Arithmetic, &[term], |out| {
+        terms.written(TermRole::Arithmetic, &[term], |out| {
             out.extend_from_slice(opening.as_bytes());
             push_decimal(amount.into(), out);
             out.extend_from_slice(closing.as_bytes());
         })
     }
 
-    fn operator(&self, operator: Operator, sort: Bounds) -> &'static str {
+    fn operator(&self, operator: ArithmeticOperator, sort: Bounds) -> &'static str {
         match (operator, is_signed(sort)) {
-            (Operator::Add, _) => "bvadd",
-            (Operator::Multiply, _) => "bvmul",
-            (Operator::AtMost, false) => "bvule",
-            (Operator::AtMost, true) => "bvsle",
-            (Operator::AtLeast, false) => "bvuge",
-            (Operator::AtLeast, true) => "bvsge",
-            (Operator::Less, false) => "bvult",
-            (Operator::Less, true) => "bvslt",
+            (ArithmeticOperator::Add, _) => "bvadd",
+            (ArithmeticOperator::Multiply, _) => "bvmul",
+            (ArithmeticOperator::AtMost, false) => "bvule",
+            (ArithmeticOperator::AtMost, true) => "bvsle",
+            (ArithmeticOperator::AtLeast, false) => "bvuge",
+            (ArithmeticOperator::AtLeast, true) => "bvsge",
+            (ArithmeticOperator::Less, false) => "bvult",
+            (ArithmeticOperator::Less, true) => "bvslt",
         }
     }
 }

@@ -4,12 +4,12 @@ use std::convert::Infallible;
 
 use super::output::{Draft, Output};
 use super::plan::Plan;
-use super::term::Terms;
+use super::term::TermArena;
 use crate::threads::map_in_order;
 
 /// What one thread writes with.
 pub struct Desk<S> {
-    pub terms: Terms,
+    pub terms: TermArena,
     pub out: Output,
     pub state: S,
 }
@@ -23,7 +23,7 @@ pub fn draft_each<S: Send, T: Send>(
     write: impl Fn(&mut Desk<S>, usize) -> T + Sync,
     mut take: impl FnMut(&mut Output, Draft, T),
 ) {
-    let desk = |_| Desk { terms: Terms::new(), out: out.for_drafts(&plan.options), state: state() };
+    let desk = |_| Desk { terms: TermArena::new(), out: out.for_drafts(&plan.options), state: state() };
     let mut desks: Vec<Desk<S>> = (0..out.threads.min(count).max(1)).map(desk).collect();
     let draft = |desk: &mut Desk<S>, number| {
         let value = write(desk, number);

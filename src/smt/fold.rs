@@ -3,7 +3,7 @@
 use ethnum::I256;
 use num_integer::Integer;
 
-use super::formula::{Formula, Linear, Weighted, is_boolean};
+use super::formula::{Formula, LinearAtom, Weighted, is_boolean};
 use super::{CompileOptions, Pass, totals};
 use crate::model::{Constraint, Domain, Model, Operand, Relation, VarId};
 
@@ -186,7 +186,7 @@ impl<'m> Folder<'m> {
                 (if_false, if_true) if if_false == if_true => Formula::Constant(if_true),
                 (_, if_true) => Formula::Literal(only.var, if_true),
             },
-            _ => Formula::Linear(Linear { terms: terms.into(), relation, constant }),
+            _ => Formula::Linear(LinearAtom { terms: terms.into(), relation, constant }),
         }
     }
 

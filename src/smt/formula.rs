@@ -11,7 +11,7 @@ pub enum Formula<'m> {
     Literal(VarId, bool),
     /// An integer variable lies in a set, which is a proper part of its domain.
     Member(VarId, Domain),
-    Linear(Linear),
+    Linear(LinearAtom),
     /// A constraint that the passes leave to the encoder.
     Atom(&'m Constraint),
     Not(Box<Formula<'m>>),
@@ -22,7 +22,7 @@ pub enum Formula<'m> {
 
 /// Σ weight·variable relates to `constant`. No variable comes twice, and no weight is 0.
 #[derive(Debug, PartialEq)]
-pub struct Linear {
+pub struct LinearAtom {
     pub terms: Box<[Weighted]>,
     pub relation: Relation,
     pub constant: I256,
@@ -36,7 +36,7 @@ pub struct Weighted {
     pub var: VarId,
 }
 
-impl Linear {
+impl LinearAtom {
     pub fn pairs(&self) -> impl ExactSizeIterator<Item = (i128, VarId)> + Clone {
         self.terms.iter().map(|term| (term.weight, term.var))
     }

@@ -1,6 +1,6 @@
 //! Terms as indented text. A large term that is used twice is named once, by `let`.
 
-use super::term::{Role, Term, Terms};
+use super::term::{TermArena, TermId, TermRole};
 
 const LINE: usize = 100;
 /// A term up to this long is repeated rather than named, and shares a line with its siblings.
@@ -28,7 +28,7 @@ pub struct Layout {
     /// in the middle of a large assertion costs no more than its own size.
     measures: Vec<Measure>,
     root: u32,
-    named: Vec<Term>,
+    named: Vec<TermId>,
 }
 
 impl Layout {
@@ -39,11 +39,11 @@ impl Layout {
     /// Appends `opening`, the term and a closing bracket. `seen` hears the role of each term written.
     pub fn write(
         &mut self,
-        terms: &Terms,
+        terms: &TermArena,
         opening: &str,
-        root: Term,
+        root: TermId,
         out: &mut Vec<u8>,
-        seen: impl FnMut(Role),
+        seen: impl FnMut(TermRole),
     ) {
         self.measure(terms, root, seen);
         out.extend_from_slice(opening.as_bytes());
@@ -76,11 +76,11 @@ impl Layout {
         out.push(b'\n');
     }
 
-    fn of(&self, term: Term) -> Measure {
+    fn of(&self, term: TermId) -> Measure {
         self.measures[(self.root - term.0) as usize]
     }
 
-    fn of_mut(&mut self, term: Term) -> &mut Measure {
+    fn of_mut(&mut self, term: TermId) -> &mut Measure {
         let place = (self.root - term.0) as usize;
         if self.measures.len() <= place {
             self.measures.resize(place + 1, Measure::default());
@@ -88,18 +88,18 @@ impl Layout {
         &mut self.measures[place]
     }
 
-    fn measure(&mut self, terms: &Terms, root: Term, mut seen: impl FnMut(Role)) {
+    fn measure(&mut self, terms: &TermArena, root: TermId, mut seen: impl FnMut(TermRole)) {
         self.named.clear();
         self.measures.clear();
         self.root = root.0;
         self.of_mut(root).uses = 1;
-        for term in (0..=root.0).rev().map(Term) {
+        for term in (0..=root.0).rev().map(TermId) {
             if (root.0 - term.0) as usize == self.measures.len() {
                 break;
             }
             if self.of(term).uses > 0 {
                 seen(terms.role(term));
-                let under_binder = self.of(term).under_binder || terms.role(term) == Role::Binder;
+                let under_binder = self.of(term).under_binder || terms.role(term) == TermRole::Binder;
                 for &argument in terms.arguments(term) {
                     let measure = self.of_mut(argument);
                     measure.uses += 1;
@@ -107,7 +107,7 @@ impl Layout {
                 }
             }
         }
-        for term in (root.0 + 1 - self.measures.len() as u32..=root.0).map(Term) {
+        for term in (root.0 + 1 - self.measures.len() as u32..=root.0).map(TermId) {
             let mut measure = self.of(term);
             if measure.uses == 0 {
                 continue;
@@ -119,7 +119,7 @@ impl Layout {
                     measure.length.saturating_add(self.mention_length(argument)).saturating_add(1);
                 measure.depth = measure.depth.max(self.of(argument).depth);
             }
-            if terms.role(term) == Role::Rows {
+            if terms.role(term) == TermRole::Rows {
                 measure.length = measure.length.max(LINE as u32 + 1);
             }
             if measure.uses > 1 && measure.length > SHORT && !arguments.is_empty() && !measure.under_binder {
@@ -135,11 +135,11 @@ impl Layout {
         }
     }
 
-    fn mention_length(&self, term: Term) -> u32 {
+    fn mention_length(&self, term: TermId) -> u32 {
         if self.of(term).name > 0 { 4 } else { self.of(term).length }
     }
 
-    fn mention(&self, terms: &Terms, term: Term, indent: usize, out: &mut Vec<u8>) {
+    fn mention(&self, terms: &TermArena, term: TermId, indent: usize, out: &mut Vec<u8>) {
         match self.of(term).name {
             0 => self.spell(terms, term, indent, out),
             name => {
@@ -149,7 +149,7 @@ impl Layout {
         }
     }
 
-    fn spell(&self, terms: &Terms, term: Term, indent: usize, out: &mut Vec<u8>) {
+    fn spell(&self, terms: &TermArena, term: TermId, indent: usize, out: &mut Vec<u8>) {
         let arguments = terms.arguments(term);
         if arguments.is_empty() {
             return out.extend_from_slice(terms.head(term));
@@ -172,7 +172,7 @@ impl Layout {
             } else {
                 new_line(out, indent + 2);
                 used = 1 + length;
-                let inner = if terms.role(term) == Role::Rows { UNBROKEN } else { indent + 2 };
+                let inner = if terms.role(term) == TermRole::Rows { UNBROKEN } else { indent + 2 };
                 self.mention(terms, argument, inner, out);
             }
         }

@@ -8,7 +8,7 @@ use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::formula::{Formula, Linear, Weighted};
+use super::formula::{Formula, LinearAtom, Weighted};
 use crate::model::Relation;
 
 /// An inequality in a conjunction: which conjunct, and which of its alternatives.
@@ -101,7 +101,7 @@ fn alternatives<'a, 'm>(formula: &'a Formula<'m>) -> &'a [Formula<'m>] {
     }
 }
 
-fn inequality<'a>(formula: &'a Formula) -> Option<&'a Linear> {
+fn inequality<'a>(formula: &'a Formula) -> Option<&'a LinearAtom> {
     match formula {
         Formula::Linear(linear) if matches!(linear.relation, Relation::AtMost | Relation::AtLeast) => {
             Some(linear)
@@ -135,22 +135,22 @@ fn are_halves<'m>(
 }
 
 /// Both sides of a relation may be negated. The canonical form has a positive first variable.
-fn orientation(linear: &Linear, relation: Relation) -> (i128, Relation) {
+fn orientation(linear: &LinearAtom, relation: Relation) -> (i128, Relation) {
     match linear.pairs().min_by_key(|&(_, var)| var) {
         Some((weight, _)) if weight < 0 => (-1, relation.mirrored()),
         _ => (1, relation),
     }
 }
 
-fn canonical(linear: &Linear, relation: Relation) -> Linear {
+fn canonical(linear: &LinearAtom, relation: Relation) -> LinearAtom {
     let (sign, relation) = orientation(linear, relation);
     let mut terms: Box<[_]> =
         linear.pairs().map(|(weight, var)| Weighted { weight: sign * weight, var }).collect();
     terms.sort_unstable_by_key(|term| term.var);
-    Linear { terms, relation, constant: linear.constant * sign }
+    LinearAtom { terms, relation, constant: linear.constant * sign }
 }
 
-fn hash_linear(linear: &Linear, relation: Relation) -> u64 {
+fn hash_linear(linear: &LinearAtom, relation: Relation) -> u64 {
     let (sign, relation) = orientation(linear, relation);
     let terms = linear.pairs().fold(0_u64, |sum, (weight, var)| sum.wrapping_add(mix((sign * weight, var))));
     mix((terms, relation, linear.constant.as_i128().wrapping_mul(sign)))

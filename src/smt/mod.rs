@@ -28,10 +28,10 @@ mod tests;
 pub mod tokens;
 mod totals;
 
-pub use options::{CompileOptions, Dialect, Encoding, Form, Format, Pass};
 #[cfg(feature = "z3")]
-pub use plan::Z3_OPTIONS_FOR_MANY;
-pub use plan::{Audience, Questions, Request};
+pub use choose::Z3_OPTIONS_FOR_MANY;
+pub use options::{CompileOptions, Dialect, Encoding, Form, Format, Pass};
+pub use plan::{Audience, Questions, ScriptRequest};
 pub use query::Membership;
 pub use script::Script;
 pub use survey::expansion;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::backlog::Backlog;
 use super::layout::Layout;
-use super::term::{Role, Term, Terms};
+use super::term::{TermArena, TermId, TermRole};
 use super::{CompileOptions, Form, Pass, symbol};
 use crate::error::Error;
 use crate::stop::{Halt, Stop};
@@ -120,18 +120,18 @@ impl Output {
     }
 
     /// Writes `opening`, the term and a closing bracket.
-    pub fn push_command(&mut self, opening: &str, terms: &Terms, term: Term) {
+    pub fn push_command(&mut self, opening: &str, terms: &TermArena, term: TermId) {
         let needs = &mut self.needs;
         self.layout.write(terms, opening, term, &mut self.text, |role| match role {
-            Role::Variable(var) => needs.variables[var.index()] = true,
-            Role::Arithmetic => needs.arithmetic = true,
-            Role::NonLinear => needs.non_linear = true,
-            Role::Z3Extension => needs.z3_extensions = true,
+            TermRole::Variable(var) => needs.variables[var.index()] = true,
+            TermRole::Arithmetic => needs.arithmetic = true,
+            TermRole::NonLinear => needs.non_linear = true,
+            TermRole::Z3Extension => needs.z3_extensions = true,
             _ => {}
         });
     }
 
-    pub fn push_named_assertion(&mut self, name: &str, terms: &Terms, term: Term) {
+    pub fn push_named_assertion(&mut self, name: &str, terms: &TermArena, term: TermId) {
         self.push_command("(assert (!", terms, term);
         self.text.truncate(self.text.len() - ")\n".len());
         self.push_str(&format!(" :named |{name}|))\n"));

@@ -10,8 +10,8 @@ use super::encode::{Encode, Encoder};
 use super::fold::Folder;
 use super::formula::{Formula, is_boolean};
 use super::output::{CHUNK_BYTES, Output};
-use super::plan::{Plan, Request};
-use super::term::Terms;
+use super::plan::{Plan, ScriptRequest};
+use super::term::TermArena;
 use super::{CompileOptions, Dialect, Encoding, Form, Pass};
 use crate::error::Error;
 use crate::model::text::joined;
@@ -24,7 +24,7 @@ const DRAFT_BYTES: usize = 1 << 20;
 pub struct Script<'m> {
     pub(super) plan: Plan<'m>,
     pub(super) out: Output,
-    terms: Terms,
+    terms: TermArena,
     /// Only `bool` has one.
     boolean: Option<BooleanState<'m>>,
     pub(super) logic: &'static str,
@@ -33,19 +33,19 @@ pub struct Script<'m> {
 }
 
 impl<'m> Script<'m> {
-    pub fn new(model: &'m Model, request: &Request) -> Result<Self, Error> {
+    pub fn new(model: &'m Model, request: &ScriptRequest) -> Result<Self, Error> {
         let script = Self::encode(model, request)?;
         if !script.plan.prefers_bit_vectors(request, &script.out.needs) {
             return Ok(script);
         }
         drop(script);
         let options = CompileOptions { encoding: Encoding::Bv, ..request.options.clone() };
-        let mut script = Self::encode(model, &Request { options: &options, ..*request })?;
+        let mut script = Self::encode(model, &ScriptRequest { options: &options, ..*request })?;
         script.plan.reason = "Z3 may miss the optimum over non-linear integers".to_owned();
         Ok(script)
     }
 
-    fn encode(model: &'m Model, request: &Request) -> Result<Self, Error> {
+    fn encode(model: &'m Model, request: &ScriptRequest) -> Result<Self, Error> {
         let (plan, conjunction, costs) = Plan::new(model, request)?;
         let effects = conjunction.effects;
         let mut out = Output::new(model.var_count(), &plan.options, request.stop.clone());
@@ -58,7 +58,8 @@ impl<'m> Script<'m> {
             out.applied.insert(Pass::Bounds, costs.narrowed_count());
             boolean = Some(BooleanState::new(model, costs));
         }
-        let mut script = Self { plan, out, terms: Terms::new(), boolean, logic: "", folded: effects.folded };
+        let mut script =
+            Self { plan, out, terms: TermArena::new(), boolean, logic: "", folded: effects.folded };
         script.encode_constraints(&conjunction, request.stop)?;
         script.encode_demand();
         script.out.check()?;
@@ -128,7 +129,7 @@ impl<'m> Script<'m> {
         let Self { plan, out, terms, .. } = self;
         let plan = &*plan;
         let new_folder = || Folder::new(plan.model, &plan.options);
-        let encode = |conjunct: Conjunct, terms: &mut Terms, out: &mut Output| {
+        let encode = |conjunct: Conjunct, terms: &mut TermArena, out: &mut Output| {
             quote_conjunct(plan, &conjunct, out);
             Encoder::new(plan, terms, out).assert(&conjunct.formula);
         };

@@ -4,14 +4,14 @@ use crate::model::VarId;
 
 /// A term's arguments always come before it in the arena.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Term(pub u32);
+pub struct TermId(pub u32);
 
-pub const TRUE: Term = Term(0);
-pub const FALSE: Term = Term(1);
+pub const TRUE: TermId = TermId(0);
+pub const FALSE: TermId = TermId(1);
 
 /// What a term means to Boolean simplification, or to the choice of logic and declarations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum TermRole {
     Plain,
     Not,
     And,
@@ -26,8 +26,8 @@ pub enum Role {
     Binder,
 }
 
-struct Node {
-    role: Role,
+struct TermNode {
+    role: TermRole,
     head: (u32, u32),
     arguments: (u32, u32),
 }
@@ -36,19 +36,19 @@ struct Node {
 const SPLICED_ARGUMENTS: usize = 16;
 
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct ArenaMark {
     nodes: usize,
     heads: usize,
     arguments: usize,
 }
 
-pub struct Terms {
-    nodes: Vec<Node>,
+pub struct TermArena {
+    nodes: Vec<TermNode>,
     heads: Vec<u8>,
-    arguments: Vec<Term>,
+    arguments: Vec<TermId>,
 }
 
-impl Terms {
+impl TermArena {
     pub fn new() -> Self {
         let mut terms = Self { nodes: Vec::new(), heads: Vec::new(), arguments: Vec::new() };
         terms.clear();
@@ -64,89 +64,101 @@ impl Terms {
     }
 
     /// How full the arena is.
-    pub fn mark(&self) -> Mark {
-        Mark { nodes: self.nodes.len(), heads: self.heads.len(), arguments: self.arguments.len() }
+    pub fn mark(&self) -> ArenaMark {
+        ArenaMark { nodes: self.nodes.len(), heads: self.heads.len(), arguments: self.arguments.len() }
     }
 
     /// Forgets the terms that were made since `mark`.
-    pub fn forget_since(&mut self, mark: Mark) {
+    pub fn forget_since(&mut self, mark: ArenaMark) {
         self.nodes.truncate(mark.nodes);
         self.heads.truncate(mark.heads);
         self.arguments.truncate(mark.arguments);
     }
 
-    pub fn role(&self, term: Term) -> Role {
+    pub fn role(&self, term: TermId) -> TermRole {
         self.nodes[term.0 as usize].role
     }
 
-    pub fn head(&self, term: Term) -> &[u8] {
+    pub fn head(&self, term: TermId) -> &[u8] {
         let (start, end) = self.nodes[term.0 as usize].head;
         &self.heads[start as usize..end as usize]
     }
 
-    pub fn arguments(&self, term: Term) -> &[Term] {
+    pub fn arguments(&self, term: TermId) -> &[TermId] {
         let (start, end) = self.nodes[term.0 as usize].arguments;
         &self.arguments[start as usize..end as usize]
     }
 
     /// A term whose head `write` appends to a buffer.
-    pub fn written(&mut self, role: Role, arguments: &[Term], write: impl FnOnce(&mut Vec<u8>)) -> Term {
+    pub fn written(
+        &mut self,
+        role: TermRole,
+        arguments: &[TermId],
+        write: impl FnOnce(&mut Vec<u8>),
+    ) -> TermId {
         let first_argument = self.arguments.len();
         self.arguments.extend_from_slice(arguments);
         self.finish(role, first_argument, write)
     }
 
-    fn finish(&mut self, role: Role, first_argument: usize, write: impl FnOnce(&mut Vec<u8>)) -> Term {
+    fn finish(&mut self, role: TermRole, first_argument: usize, write: impl FnOnce(&mut Vec<u8>)) -> TermId {
         let start = self.heads.len() as u32;
         write(&mut self.heads);
         let arguments = (first_argument as u32, self.arguments.len() as u32);
-        self.nodes.push(Node { role, head: (start, self.heads.len() as u32), arguments });
-        Term(self.nodes.len() as u32 - 1)
+        self.nodes.push(TermNode { role, head: (start, self.heads.len() as u32), arguments });
+        TermId(self.nodes.len() as u32 - 1)
     }
 
-    pub fn node(&mut self, role: Role, head: &str, arguments: &[Term]) -> Term {
+    pub fn node(&mut self, role: TermRole, head: &str, arguments: &[TermId]) -> TermId {
         self.written(role, arguments, |out| out.extend_from_slice(head.as_bytes()))
     }
 
-    pub fn apply(&mut self, head: &str, arguments: &[Term]) -> Term {
-        self.node(Role::Plain, head, arguments)
+    pub fn apply(&mut self, head: &str, arguments: &[TermId]) -> TermId {
+        self.node(TermRole::Plain, head, arguments)
     }
 
-    pub fn atom(&mut self, text: &str) -> Term {
+    pub fn atom(&mut self, text: &str) -> TermId {
         self.apply(text, &[])
     }
 
-    pub fn truth(value: bool) -> Term {
+    pub fn truth(value: bool) -> TermId {
         if value { TRUE } else { FALSE }
     }
 
-    pub fn not(&mut self, term: Term) -> Term {
+    pub fn not(&mut self, term: TermId) -> TermId {
         match term {
             TRUE => FALSE,
             FALSE => TRUE,
-            _ if self.role(term) == Role::Not => self.arguments(term)[0],
-            _ => self.node(Role::Not, "not", &[term]),
+            _ if self.role(term) == TermRole::Not => self.arguments(term)[0],
+            _ => self.node(TermRole::Not, "not", &[term]),
         }
     }
 
     /// `term` if `positive`, and else its negation.
-    pub fn signed(&mut self, term: Term, positive: bool) -> Term {
+    pub fn signed(&mut self, term: TermId, positive: bool) -> TermId {
         if positive { term } else { self.not(term) }
     }
 
-    pub fn and(&mut self, parts: &[Term]) -> Term {
-        self.junction(Role::And, "and", FALSE, TRUE, parts)
+    pub fn and(&mut self, parts: &[TermId]) -> TermId {
+        self.junction(TermRole::And, "and", FALSE, TRUE, parts)
     }
 
-    pub fn or(&mut self, parts: &[Term]) -> Term {
-        self.junction(Role::Or, "or", TRUE, FALSE, parts)
+    pub fn or(&mut self, parts: &[TermId]) -> TermId {
+        self.junction(TermRole::Or, "or", TRUE, FALSE, parts)
     }
 
-    pub fn rows(&mut self, rows: &[Term]) -> Term {
-        self.junction(Role::Rows, "or", TRUE, FALSE, rows)
+    pub fn rows(&mut self, rows: &[TermId]) -> TermId {
+        self.junction(TermRole::Rows, "or", TRUE, FALSE, rows)
     }
 
-    fn junction(&mut self, role: Role, head: &str, decisive: Term, neutral: Term, parts: &[Term]) -> Term {
+    fn junction(
+        &mut self,
+        role: TermRole,
+        head: &str,
+        decisive: TermId,
+        neutral: TermId,
+        parts: &[TermId],
+    ) -> TermId {
         if parts.contains(&decisive) {
             return decisive;
         }
@@ -166,7 +178,7 @@ impl Terms {
         self.finish(role, first_argument, |out| out.extend_from_slice(head.as_bytes()))
     }
 
-    pub fn implies(&mut self, condition: Term, consequence: Term) -> Term {
+    pub fn implies(&mut self, condition: TermId, consequence: TermId) -> TermId {
         match (condition, consequence) {
             (FALSE, _) | (_, TRUE) => TRUE,
             (TRUE, _) => consequence,
@@ -175,11 +187,11 @@ impl Terms {
         }
     }
 
-    pub fn iff(&mut self, left: Term, right: Term) -> Term {
+    pub fn iff(&mut self, left: TermId, right: TermId) -> TermId {
         match (left, right) {
             (TRUE | FALSE, _) => self.signed(right, left == TRUE),
             (_, TRUE | FALSE) => self.signed(left, right == TRUE),
-            _ if self.role(left) == Role::Not && self.role(right) == Role::Not => {
+            _ if self.role(left) == TermRole::Not && self.role(right) == TermRole::Not => {
                 self.iff(self.arguments(left)[0], self.arguments(right)[0])
             }
             _ => self.apply("=", &[left, right]),
@@ -187,7 +199,7 @@ impl Terms {
     }
 
     /// `ite` between two formulas.
-    pub fn branch(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
+    pub fn branch(&mut self, condition: TermId, then: TermId, otherwise: TermId) -> TermId {
         match (condition, then, otherwise) {
             (TRUE, ..) => then,
             (FALSE, ..) => otherwise,

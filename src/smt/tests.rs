@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use proptest::prelude::*;
 
 use super::tokens::Tokens;
-use super::{CompileOptions, Encoding, Form, Format, Request, symbol};
+use super::{CompileOptions, Encoding, Form, Format, ScriptRequest, symbol};
 use crate::compile::{compile, write_compiled};
 use crate::engine::{Backend, Engine};
 use crate::fuzz::Generator;
@@ -80,7 +80,7 @@ proptest! {
         let stop = Stop::default();
         let [alone, shared] = [1, 3].map(|threads| {
             let mut text = Vec::new();
-            let request = Request { threads, ..Request::shipping(&options, &stop) };
+            let request = ScriptRequest { threads, ..ScriptRequest::shipping(&options, &stop) };
             let statistics = write_compiled(&model, &request, &mut text).unwrap().statistics();
             (String::from_utf8(text).unwrap(), statistics)
         });

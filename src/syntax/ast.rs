@@ -10,7 +10,7 @@ pub enum Statement<'a> {
         name: Name<'a>,
         shape: Shape,
         kind: VariableKind,
-        values: Values,
+        values: DeclaredValues,
     },
     Alias {
         name: Name<'a>,
@@ -19,19 +19,19 @@ pub enum Statement<'a> {
     },
     Table {
         name: Name<'a>,
-        rows: Integer,
-        arity: Integer,
+        rows: Numeral,
+        arity: Numeral,
         values: Vec<i64>,
     },
     ShortTable {
         name: Name<'a>,
-        count: Integer,
+        count: Numeral,
         rows: Vec<ShortRow>,
     },
-    Constraint(Call<'a>),
+    Constraint(CallSyntax<'a>),
     VarOrder {
         auxiliary: bool,
-        heuristic: Heuristic,
+        heuristic: VariableHeuristic,
         list: Expr<'a>,
     },
     ValOrder {
@@ -68,13 +68,13 @@ pub struct Name<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Integer {
+pub struct Numeral {
     pub value: i64,
     pub span: Span,
 }
 
 /// The sizes of a matrix; empty for a scalar.
-pub type Shape = Vec<Integer>;
+pub type Shape = Vec<Numeral>;
 /// Pairs of position and value.
 pub type ShortRow = Vec<(i64, i64)>;
 
@@ -98,15 +98,15 @@ impl VariableKind {
 }
 
 #[derive(Debug)]
-pub enum Values {
+pub enum DeclaredValues {
     ZeroOrOne,
-    Range(Integer, Integer),
-    Listed(Vec<Integer>),
+    Range(Numeral, Numeral),
+    Listed(Vec<Numeral>),
 }
 
 /// How a `VARORDER` picks its next variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Heuristic {
+pub enum VariableHeuristic {
     Static,
     SmallestDomain,
     SmallestRatio,
@@ -116,7 +116,7 @@ pub enum Heuristic {
     DomainOverWeightedDegree,
 }
 
-impl Heuristic {
+impl VariableHeuristic {
     pub const KEYWORDS: [(&str, Self); 8] = [
         ("STATIC", Self::Static),
         ("ORIGINAL", Self::Static),
@@ -142,7 +142,7 @@ pub enum Direction {
 }
 
 #[derive(Debug)]
-pub struct Call<'a> {
+pub struct CallSyntax<'a> {
     pub name: Name<'a>,
     pub arguments: Vec<Expr<'a>>,
     pub span: Span,
@@ -164,9 +164,9 @@ pub enum ExprKind<'a> {
     Unsplit {
         source: &'a str,
     },
-    Call(Box<Call<'a>>),
+    Call(Box<CallSyntax<'a>>),
     /// `{…}` holds constraints or tuples; `{}` can be either.
-    Calls(Vec<Call<'a>>),
+    Calls(Vec<CallSyntax<'a>>),
     Tuples {
         arity: usize,
         values: Vec<i64>,

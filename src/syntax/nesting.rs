@@ -5,7 +5,8 @@ use crate::limits::NESTING;
 /// The offset just past the first bracket that nests too deeply.
 pub fn too_deep(text: &str) -> Option<usize> {
     const MATTERS: [bool; 256] = {
-        let (mut table, mut bytes): (_, &[u8]) = ([false; 256], b"#()[]*");
+        let mut table = [false; 256];
+        let mut bytes: &[u8] = b"#()[]*";
         while let [byte, rest @ ..] = bytes {
             table[*byte as usize] = true;
             bytes = rest;

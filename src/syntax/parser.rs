@@ -5,7 +5,8 @@ use pest::error::{ErrorVariant, InputLocation};
 use pest::iterators::{Pair, Pairs};
 
 use super::ast::{
-    Call, Direction, Expr, ExprKind, Heuristic, Integer, Name, Shape, Statement, Values, VariableKind,
+    CallSyntax, DeclaredValues, Direction, Expr, ExprKind, Name, Numeral, Shape, Statement,
+    VariableHeuristic, VariableKind,
 };
 use super::expected::syntax_fault;
 use super::grammar::{Grammar, Rule};
@@ -247,9 +248,9 @@ impl<'a> Statements<'a> {
         Name { text: token.as_str(), span: self.span(token) }
     }
 
-    fn integer(&self, token: Pair<'a, Rule>) -> Result<Integer, Fault> {
+    fn integer(&self, token: Pair<'a, Rule>) -> Result<Numeral, Fault> {
         let span = self.span(&token);
-        Ok(Integer { value: parse_integer(token.as_str(), span)?, span })
+        Ok(Numeral { value: parse_integer(token.as_str(), span)?, span })
     }
 
     /// Gathers a statement's parts by their rule, then builds it from those that its own rule ensures.
@@ -285,19 +286,19 @@ impl<'a> Statements<'a> {
         let declare = |kind, shape, values| Statement::Declare { name, shape, kind, values };
         let mut expr = || exprs.pop().expect("the grammar requires a list or an operand here");
         Ok(match rule {
-            Rule::boolean => declare(VariableKind::Bool, shape, Values::ZeroOrOne),
+            Rule::boolean => declare(VariableKind::Bool, shape, DeclaredValues::ZeroOrOne),
             Rule::ranged => {
                 let kind = if keyword == "BOUND" { VariableKind::Bound } else { VariableKind::Discrete };
-                declare(kind, shape, Values::Range(integers[0], integers[1]))
+                declare(kind, shape, DeclaredValues::Range(integers[0], integers[1]))
             }
-            Rule::sparse => declare(VariableKind::SparseBound, shape, Values::Listed(integers)),
+            Rule::sparse => declare(VariableKind::SparseBound, shape, DeclaredValues::Listed(integers)),
             Rule::alias => Statement::Alias { name, shape, value: expr() },
             Rule::table => {
                 Statement::Table { name, rows: integers[0], arity: integers[1], values: run.numbers()? }
             }
             Rule::short_table => Statement::ShortTable { name, count: integers[0], rows: run.short_rows()? },
             Rule::var_order => {
-                let heuristic = Heuristic::from_keyword(keyword).unwrap_or(Heuristic::Static);
+                let heuristic = VariableHeuristic::from_keyword(keyword).unwrap_or(VariableHeuristic::Static);
                 Statement::VarOrder { auxiliary, heuristic, list: expr() }
             }
             Rule::val_order => {
@@ -315,7 +316,7 @@ impl<'a> Statements<'a> {
         })
     }
 
-    fn call(&self, token: Pair<'a, Rule>) -> Result<Call<'a>, Fault> {
+    fn call(&self, token: Pair<'a, Rule>) -> Result<CallSyntax<'a>, Fault> {
         let span = self.span(&token);
         let mut parts = token.into_inner();
         let name = self.name(&parts.next().expect("a call starts with its name"));
@@ -330,7 +331,7 @@ impl<'a> Statements<'a> {
                 self.exprs(part, &mut arguments)?;
             }
         }
-        Ok(Call { name, arguments, span })
+        Ok(CallSyntax { name, arguments, span })
     }
 
     /// Appends the expressions that `token` stands for: none for punctuation, many for a run.

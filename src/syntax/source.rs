@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::files::sha256;
+use crate::digest::sha256;
 
 /// A range of bytes in a [`Source`]. The limit on text size keeps offsets within 32 bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -99,9 +99,10 @@ impl Source {
                 out.extend_from_slice(b"...");
                 return;
             }
-            if std::mem::take(&mut blank) && !matches!(byte, b',' | b')' | b'}') {
+            if blank && !matches!(byte, b',' | b')' | b'}') {
                 out.push(b' ');
             }
+            blank = false;
             out.push(byte);
         }
     }

@@ -169,3 +169,8 @@ pub fn wait_for_handlers(child: &std::process::Child) {
     eventually(|| process_status(child.id(), "SigCgt").is_some_and(catches_ctrl_c));
     std::thread::sleep(std::time::Duration::from_millis(200));
 }
+
+pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let all = walkdir::WalkDir::new(folder).into_iter().map(|entry| entry.unwrap().into_path());
+    all.filter(|path| path.extension().is_some_and(|found| found == extension)).collect()
+}

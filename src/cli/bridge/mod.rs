@@ -11,7 +11,7 @@ use std::ops::ControlFlow;
 
 use serde_json::{Value, json};
 
-use self::request::{Command, Request};
+use self::request::{BridgeCommand, BridgeRequest};
 use super::stream::Stream;
 use super::{Exit, Failure};
 use crate::answer::ClaimJudge;
@@ -49,7 +49,7 @@ fn describe(failure: &Failure) -> Value {
 fn answer(out: &mut Stream) -> Result<Value, Failure> {
     let mut line = String::new();
     io::stdin().lock().read_line(&mut line)?;
-    let request: Request = serde_json::from_str(&line)
+    let request: BridgeRequest = serde_json::from_str(&line)
         .map_err(|error| Failure::Usage(format!("an argument is wrong: {error}")))?;
     let model = Model::from_reader(&request.name, io::stdin().lock().take(request.length))?;
     // Whatever has become of the interpreter, nothing is left to work for.
@@ -60,17 +60,19 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
     let timeout = request.timeout();
     let memory = crate::memory::default_limit(1);
     Ok(match request.command {
-        Command::Parse => names_of(&model),
-        Command::Compile => json!({"script": crate::compile(&model, &request.compiling()?)?}),
-        Command::Solve | Command::Solutions | Command::Count => solve(&model, &request, out)?,
-        Command::Check => {
+        BridgeCommand::Parse => names_of(&model),
+        BridgeCommand::Compile => json!({"script": crate::compile(&model, &request.compiling()?)?}),
+        BridgeCommand::Solve | BridgeCommand::Solutions | BridgeCommand::Count => {
+            solve(&model, &request, out)?
+        }
+        BridgeCommand::Check => {
             let report = crate::check(&model, &request.checking()?)?;
             json!(Checked::new(request.name, &report).record)
         }
-        Command::Judge => {
+        BridgeCommand::Judge => {
             json!({"fault": fault_of(&model, &request.values, &Stop::default().after(timeout).within(memory))?})
         }
-        Command::Explain => {
+        BridgeCommand::Explain => {
             match crate::explain(&model, &ExplainOptions { timeout, memory, ..ExplainOptions::default() })? {
                 explanation if explanation.disputed => {
                     json!({"error": {"kind": "other", "text": super::explain::DISPUTE}})
@@ -78,7 +80,7 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
                 explanation => super::explain::to_json(&explanation),
             }
         }
-        Command::Verify => {
+        BridgeCommand::Verify => {
             let path = request.path.to_path();
             let name = path.display().to_string();
             let answer = std::fs::File::open(path).map_err(|source| Error::Read { name, source })?;
@@ -86,9 +88,9 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
                 VerifyOptions { compile: request.compiling()?, timeout, memory, ..VerifyOptions::default() };
             super::verify::to_json(&crate::verify(&model, answer, &options, |_| ControlFlow::Continue(()))?)
         }
-        Command::Prove => {
+        BridgeCommand::Prove => {
             // A signal then takes the drafts with it.
-            let cancel = Some(super::signals::interrupt_flag(super::signals::Manner::Ours));
+            let cancel = Some(super::signals::interrupt_flag(super::signals::SignalHandling::Ours));
             let proof = crate::prove(
                 &model,
                 request.path.to_path(),
@@ -154,15 +156,15 @@ fn fault_of(
     Ok(ClaimJudge::new(model, stop).judge(&conditions)?.err())
 }
 
-fn solve(model: &Model, request: &Request, out: &mut Stream) -> Result<Value, Failure> {
+fn solve(model: &Model, request: &BridgeRequest, out: &mut Stream) -> Result<Value, Failure> {
     let command = &request.command;
     let options = request.solving()?;
     let mut last = None;
     let mut take = |solution: Solution| {
-        if matches!(command, Command::Solve) {
+        if matches!(command, BridgeCommand::Solve) {
             last = Some((solution.values.to_vec(), solution.objective()));
         }
-        if !matches!(command, Command::Solutions) {
+        if !matches!(command, BridgeCommand::Solutions) {
             return ControlFlow::Continue(());
         }
         let written = out.write(|text| {
@@ -176,10 +178,10 @@ fn solve(model: &Model, request: &Request, out: &mut Stream) -> Result<Value, Fa
     let outcome = match &request.certificate {
         Some(path) => {
             // A signal then takes the drafts with it.
-            let cancel = Some(super::signals::interrupt_flag(super::signals::Manner::Ours));
+            let cancel = Some(super::signals::interrupt_flag(super::signals::SignalHandling::Ours));
             crate::certify(model, &SolveOptions { cancel, ..options }, path.to_path(), &mut take)
         }
-        None if matches!(command, Command::Count) => crate::count(model, &options),
+        None if matches!(command, BridgeCommand::Count) => crate::count(model, &options),
         None => crate::solve(model, &options, &mut take),
     }?;
     let (values, objective) = last.unzip();

@@ -14,7 +14,7 @@ use crate::{CheckOptions, CompileOptions, Form, SolveOptions};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Command {
+pub enum BridgeCommand {
     Parse,
     Compile,
     Solve,
@@ -54,8 +54,8 @@ struct Text {
 /// An executable that is older than the package must not pass over what it does not know.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Request {
-    pub command: Command,
+pub struct BridgeRequest {
+    pub command: BridgeCommand,
     pub name: String,
     pub length: u64,
     timeout: Option<f64>,
@@ -91,7 +91,7 @@ fn spelt<T: ValueEnum + Default>(what: &str, name: Option<&str>) -> Result<T, Fa
     name.map_or(Ok(T::default()), |name| T::from_str(name, false).map_err(|_| unknown(what, name)))
 }
 
-impl Request {
+impl BridgeRequest {
     pub fn timeout(&self) -> Option<Duration> {
         self.timeout.map(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX))
     }

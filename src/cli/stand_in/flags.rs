@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::model::{Direction, Heuristic};
+use crate::model::{Direction, VariableHeuristic};
 use crate::native::Probing;
 
 pub const HELP: &str = "\
@@ -72,7 +72,7 @@ pub struct Flags {
     pub prints_domains: bool,
     pub prints_mutexes: bool,
     pub answers_mutex_queries: bool,
-    pub heuristic: Option<Heuristic>,
+    pub heuristic: Option<VariableHeuristic>,
     pub direction: Option<Direction>,
     pub shuffles: bool,
     pub seed: u64,
@@ -130,9 +130,10 @@ impl Flags {
             let name = &*argument.to_string_lossy();
             if name.starts_with('-') && name != "--" {
                 flags.take(&mut Flag { name, rest: &mut rest })?;
-            } else if file.replace(if name == "--" { "-".into() } else { PathBuf::from(argument) }).is_some()
-            {
+            } else if file.is_some() {
                 return Err(format!("only one model can be solved, but '{name}' is a second"));
+            } else {
+                file = Some(if name == "--" { "-".into() } else { PathBuf::from(argument) });
             }
         }
         flags.file =
@@ -208,10 +209,10 @@ fn solution_limit(text: &str) -> Option<Option<u64>> {
 }
 
 /// The heuristic, and whether the variables are shuffled first.
-fn variable_order(text: &str) -> Option<(Heuristic, bool)> {
+fn variable_order(text: &str) -> Option<(VariableHeuristic, bool)> {
     let word = text.to_uppercase();
     let plain = if word == "RANDOM" { "STATIC" } else { word.strip_suffix("-RANDOM").unwrap_or(&word) };
-    Some((Heuristic::from_keyword(plain)?, word.ends_with("RANDOM")))
+    Some((VariableHeuristic::from_keyword(plain)?, word.ends_with("RANDOM")))
 }
 
 fn value_order(text: &str) -> Option<Direction> {

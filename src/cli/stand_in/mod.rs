@@ -18,10 +18,10 @@ use clap::ValueEnum;
 use self::flags::Flags;
 use self::output::Output;
 use super::backstop::Backstop;
-use super::signals::{self, Manner};
+use super::signals::{self, SignalHandling};
 use super::{Failure, console, files};
 use crate::engine::{Engine, Solution, SolveOptions, certify, count, solve};
-use crate::model::{Heuristic, Model, Operand, VarOrder};
+use crate::model::{Model, Operand, VarOrder, VariableHeuristic};
 use crate::native::{Progress, Settings, narrowed_domains};
 use crate::stop::Stop;
 
@@ -49,7 +49,7 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
     let engine = engine_for(&flags)?;
     let jobs = jobs_for(&flags)?;
     let certificate = certificate_for(&flags)?;
-    let cancel = Some(signals::interrupt_flag(Manner::Minions));
+    let cancel = Some(signals::interrupt_flag(SignalHandling::Minions));
     let memory = crate::memory::default_limit(1);
     let stop = Stop::default().after(flags.time_limit).on(cancel.clone()).within(memory);
     // Narrowed domains are of use even after a limit, so the limit does not cut their reading short.
@@ -140,7 +140,7 @@ fn order_search(model: &mut Model, flags: &Flags) {
         let operands = model.vars().map(Operand::Var).collect();
         model.search.orders.push(VarOrder {
             auxiliary: false,
-            heuristic: Heuristic::Static,
+            heuristic: VariableHeuristic::Static,
             operands,
             directions: Vec::new(),
         });

@@ -19,7 +19,7 @@ use crate::tuning::{CONFIRMED_BATCH, CONFIRMED_GROUP, CONFIRMING_SESSION_BYTES, 
 
 /// A part of the space, and all the solutions that it is claimed to have.
 #[derive(Default)]
-pub struct Claim {
+pub struct CubeClaim {
     pub cube: Cube,
     /// These are no part of it.
     pub left_out: Vec<Cube>,
@@ -27,7 +27,7 @@ pub struct Claim {
     pub solutions: Vec<Vec<i64>>,
 }
 
-impl Claim {
+impl CubeClaim {
     /// Its part in which `side` holds.
     pub fn within(&self, side: Condition) -> Self {
         Self {
@@ -129,7 +129,7 @@ impl<'a> Confirmer<'a> {
     /// Looks for a solution that `claim` lacks.
     pub fn search_beside(
         &mut self,
-        claim: &Claim,
+        claim: &CubeClaim,
         patience: Option<Duration>,
     ) -> Result<Option<Vec<i64>>, Halt> {
         self.prepare()?;

@@ -5,7 +5,7 @@ mod enumerate;
 mod optimise;
 mod shipped;
 
-pub use self::confirm::{Claim, Confirmer};
+pub use self::confirm::{Confirmer, CubeClaim};
 use super::Task;
 use super::conversation::{failure, in_one_line};
 use super::sat::SatSolver;
@@ -14,7 +14,7 @@ use crate::cnf::{Cnf, Preface};
 use crate::error::Error;
 use crate::model::{Domain, VarId};
 use crate::native::Sink;
-use crate::smt::{Audience, Encoding, Form, Questions, Request, Script, expansion};
+use crate::smt::{Audience, Encoding, Form, Questions, Script, ScriptRequest, expansion};
 use crate::stop::{Halt, Stop};
 use crate::tuning::{TERM_BYTES, TESTED_BATCH};
 
@@ -102,7 +102,14 @@ impl<'a> Solving<'a> {
         let stop = encoding_stop(&task);
         let mut script = Script::new(
             model,
-            &Request { options: &task.compile, audience, questions, constraints, threads: 1, stop: &stop },
+            &ScriptRequest {
+                options: &task.compile,
+                audience,
+                questions,
+                constraints,
+                threads: 1,
+                stop: &stop,
+            },
         )?;
         let mut text = Vec::new();
         script.write_assertions(&mut text, &stop)?;

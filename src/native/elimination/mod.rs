@@ -17,9 +17,9 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use self::origins::{Origin, Origins};
-pub use self::row::Row;
-use self::row::{Derived, Ends, Terms};
-use super::store::{Atom, Outcome, Reason, Step, Store, Var};
+pub use self::row::ConditionalRow;
+use self::row::{Derived, Ends, RowTerms};
+use super::store::{Atom, OrConflict, Reason, Store, TraceStep, Var};
 use crate::stop::Stop;
 use crate::tuning::SPARE_TERMS;
 
@@ -27,7 +27,7 @@ use crate::tuning::SPARE_TERMS;
 const STEP_EFFORT: u64 = 30;
 
 /// Narrows domains by what `rows` imply together, in about `steps` for each of their terms.
-pub fn eliminate(store: &mut Store, rows: Vec<Row>, steps: u64, stop: &Stop) -> Outcome {
+pub fn eliminate(store: &mut Store, rows: Vec<ConditionalRow>, steps: u64, stop: &Stop) -> OrConflict {
     let terms = rows.iter().map(|row| row.terms.len()).sum::<usize>() + SPARE_TERMS;
     let budget = terms as i64 * steps as i64;
     let mut system = System {
@@ -50,13 +50,13 @@ struct System<'a> {
     origins: Origins,
     /// `None` once used up.
     rows: Vec<Option<Derived>>,
-    by_terms: FxHashMap<Terms, usize>,
+    by_terms: FxHashMap<RowTerms, usize>,
     mentions: FxHashMap<Var, SmallVec<[usize; 4]>>,
     budget: i64,
 }
 
 impl System<'_> {
-    fn solve(&mut self, rows: Vec<Row>) -> Outcome {
+    fn solve(&mut self, rows: Vec<ConditionalRow>) -> OrConflict {
         for row in rows {
             let row = Derived::new(row, &mut self.origins);
             self.add(row)?;
@@ -81,7 +81,7 @@ impl System<'_> {
         Ok(())
     }
 
-    fn check_divisibility(&mut self) -> Outcome {
+    fn check_divisibility(&mut self) -> OrConflict {
         let equalities: Vec<&Derived> = self.rows.iter().flatten().filter(|row| row.is_equality()).collect();
         if equalities.iter().flat_map(|row| &row.terms).all(|&(_, weight)| weight.unsigned_abs() == 1) {
             return Ok(());
@@ -96,17 +96,17 @@ impl System<'_> {
         let elimination = self.origins.spell_out(origin, claim);
         self.budget -= elimination.conditions.len() as i64;
         let reason = self.store.listed(elimination.conditions.iter().copied());
-        let step = self.store.note(|| Step::Elimination(Box::new(elimination)));
+        let step = self.store.note(|| TraceStep::Elimination(Box::new(elimination)));
         self.store.argue(step);
         reason
     }
 
-    fn fail(&mut self, origin: Origin) -> Outcome {
+    fn fail(&mut self, origin: Origin) -> OrConflict {
         let reason = self.reason(origin, None);
         self.store.fail(reason)
     }
 
-    fn impose(&mut self, atom: Atom, origin: Origin) -> Outcome {
+    fn impose(&mut self, atom: Atom, origin: Origin) -> OrConflict {
         if self.store.entails(atom) {
             return Ok(());
         }
@@ -114,7 +114,7 @@ impl System<'_> {
         self.store.impose(atom, reason)
     }
 
-    fn add(&mut self, row: Derived) -> Outcome {
+    fn add(&mut self, row: Derived) -> OrConflict {
         self.budget -= row.terms.len() as i64 + 1;
         let Some(mut row) = row.normalised(self.store, &mut self.origins) else { return Ok(()) };
         if row.excluded {
@@ -142,7 +142,7 @@ impl System<'_> {
     }
 
     /// Fails if the bounds cannot meet `row`, and imposes it if it has one variable. Says whether it is worth keeping.
-    fn compare_with_bounds(&mut self, row: &Derived) -> Outcome<bool> {
+    fn compare_with_bounds(&mut self, row: &Derived) -> OrConflict<bool> {
         let mut reach = Ends::exactly(0, Origin::NONE);
         for &(var, weight) in &row.terms {
             let term = Ends::of(var, self.store, &mut self.origins).times(weight);
@@ -175,7 +175,7 @@ impl System<'_> {
     }
 
     /// Replaces the rows that mention `var` by their consequences without it.
-    fn cancel(&mut self, var: Var, equalities_only: bool) -> Outcome {
+    fn cancel(&mut self, var: Var, equalities_only: bool) -> OrConflict {
         let mentions = &self.mentions[&var];
         let cost = |&index: &usize| {
             let row = self.rows[index].as_ref().filter(|row| row.is_equality())?;
@@ -206,7 +206,7 @@ impl System<'_> {
         Ok(())
     }
 
-    fn add_combination(&mut self, first: &Derived, second: &Derived, var: Var) -> Outcome {
+    fn add_combination(&mut self, first: &Derived, second: &Derived, var: Var) -> OrConflict {
         if self.budget < 0 {
             return Ok(());
         }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::origins::{Origin, Origins, Parts};
 use crate::native::store::{Atom, RowSource, StepId, Store, Var};
 
-pub type Terms = SmallVec<[(Var, i64); 4]>;
+pub type RowTerms = SmallVec<[(Var, i64); 4]>;
 
 /// A row's end is dropped once it passes this, which leaves room to add two without overflow.
 const LARGEST_END: u128 = 1 << 120;
@@ -14,8 +14,8 @@ const LARGEST_END: u128 = 1 << 120;
 /// What a filter says: where `conditions` hold, Σ weight·variable lies within `low..=high`, or with
 /// `excluded` is not `low`.
 #[derive(Clone, Debug)]
-pub struct Row {
-    pub(super) terms: Terms,
+pub struct ConditionalRow {
+    pub(super) terms: RowTerms,
     pub(super) low: Option<i128>,
     pub(super) high: Option<i128>,
     pub(super) excluded: bool,
@@ -24,7 +24,7 @@ pub struct Row {
     pub step: StepId,
 }
 
-impl Row {
+impl ConditionalRow {
     pub fn between(
         terms: impl IntoIterator<Item = (Var, i64)>,
         low: Option<i128>,
@@ -133,22 +133,22 @@ impl Ends {
     }
 }
 
-/// A [`Row`], or a consequence of several. Once normalised, its terms are sorted and its first weight is positive.
+/// A [`ConditionalRow`], or a consequence of several. Once normalised, its terms are sorted and its first weight is positive.
 #[derive(Clone, Debug)]
 pub struct Derived {
-    pub terms: Terms,
+    pub terms: RowTerms,
     pub ends: Ends,
     pub excluded: bool,
     /// For a trace: what it is the sum of, until it is normalised.
     pub parts: Parts,
 }
 
-pub fn widened(terms: &Terms) -> Vec<(Var, i128)> {
+pub fn widened(terms: &RowTerms) -> Vec<(Var, i128)> {
     terms.iter().map(|&(var, weight)| (var, weight.into())).collect()
 }
 
 impl Derived {
-    pub fn new(row: Row, origins: &mut Origins) -> Self {
+    pub fn new(row: ConditionalRow, origins: &mut Origins) -> Self {
         let mut origin = Origin::NONE;
         for &condition in &row.conditions {
             let leaf = origins.atom(condition);
@@ -181,7 +181,7 @@ impl Derived {
         let common = i64::try_from(mine.unsigned_abs().gcd(&theirs.unsigned_abs())).ok()?;
         let own_factor = theirs / common;
         let other_factor = (mine / common).checked_neg()?;
-        let mut terms = Terms::new();
+        let mut terms = RowTerms::new();
         for (row, factor) in [(self, own_factor), (other, other_factor)] {
             for &(kept, weight) in row.terms.iter().filter(|&&(kept, _)| kept != var) {
                 terms.push((kept, weight.checked_mul(factor)?));
@@ -206,7 +206,7 @@ impl Derived {
     /// `None` if the row overflows, or says nothing.
     pub fn normalised(mut self, store: &Store, origins: &mut Origins) -> Option<Self> {
         self.terms.sort_unstable();
-        let mut gathered = Terms::new();
+        let mut gathered = RowTerms::new();
         for same in self.terms.chunk_by(|a, b| a.0 == b.0) {
             let var = same[0].0;
             let weight = same.iter().try_fold(0_i64, |sum, &(_, weight)| sum.checked_add(weight))?;

@@ -1,5 +1,5 @@
 use super::{Filter, Revised, watch_all};
-use crate::native::store::{Atom, Cause, Cell, Events, FIXED, Outcome, Past, Store, Var, ones};
+use crate::native::store::{Atom, Cause, Cell, Events, FIXED, OrConflict, Past, Store, Var, ones};
 
 /// No two of some distinct variables are equal. As consistent as a clique of ≠: a fixed value is
 /// removed from all the others. [`super::Matching`] does the rest.
@@ -29,7 +29,7 @@ impl Filter for AllDifferent {
         watch_all(&self.vars, FIXED, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let mut done = store.get(self.done) as usize;
         while let Some(place) = (done..self.vars.len()).find(|&place| store.is_fixed(self.vars[place])) {
             self.vars.swap(done, place);
@@ -42,6 +42,7 @@ impl Filter for AllDifferent {
                     .iter()
                     .rev()
                     .fold(0, |having, &other| having << 1 | u64::from(store.contains(other, value)));
+                // x = v ⇒ y ≠ v. [count]
                 for place in ones(having) {
                     store.remove(others[place], value, reason)?;
                 }
@@ -69,7 +70,12 @@ impl Filter for AllDifferent {
     }
 }
 
-#[test]
-fn a_fixed_value_is_removed_from_the_others() {
-    super::tests::example("alldiff([a,b,c])", "a 2, b 1..3, c 1..9", "a 2, b 1 3, c 1 3..9");
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
+
+    #[test]
+    fn a_fixed_value_is_removed_from_the_others() {
+        example("alldiff([a,b,c])", "a 2, b 1..3, c 1..9", "a 2, b 1 3, c 1 3..9");
+    }
 }

@@ -1,6 +1,6 @@
 use super::{Filter, Revised, watch_all};
 use crate::model::Table;
-use crate::native::store::{ANY, Atom, Cause, Events, Outcome, Past, Store, Var, ones};
+use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Var, ones};
 
 /// A binary constraint, given by its pairs, on two distinct narrow domains. Arc consistent, by AC3's
 /// revise on a bit matrix. As in AC2001, each value remembers where it last found support.
@@ -71,7 +71,7 @@ impl Direction {
         true
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict {
         if store.size(self.other) > self.most_conflicts {
             return Ok(());
         }
@@ -81,6 +81,7 @@ impl Direction {
                 store.effort += 1;
                 kept |= u64::from(self.has_support(store, start + bit as i64)) << bit;
             }
+            // y ≠ w for each allowed pair (v, w) ⇒ x ≠ v. [estimate]
             store.keep_window(self.var, start, kept, cause.plain())?;
         }
         Ok(())
@@ -92,7 +93,7 @@ impl Filter for BinaryArc {
         watch_all(&[self.0[0].var, self.0[1].var], ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         for direction in &mut self.0 {
             direction.revise(store, cause)?;
         }
@@ -116,7 +117,12 @@ impl Filter for BinaryArc {
     }
 }
 
-#[test]
-fn a_value_without_a_partner_goes() {
-    super::tests::example("product(a,b,12)", "a 1..6, b 1..5", "a 3..4 6, b 2..4");
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
+
+    #[test]
+    fn a_value_without_a_partner_goes() {
+        example("product(a,b,12)", "a 1..6, b 1..5", "a 3..4 6, b 2..4");
+    }
 }

@@ -1,6 +1,6 @@
-use super::{Filter, Priority, Revised, watch_all};
+use super::{Filter, Priority, Revised, Schedule, watch_all};
 use crate::model::{Constraint, eval};
-use crate::native::store::{Atom, Cause, Events, FIXED, Outcome, Past, Store, Var};
+use crate::native::store::{Atom, Cause, Events, FIXED, OrConflict, Past, Store, Var};
 
 /// The negation of any constraint, by forward checking with `eval`.
 pub struct ByEval<'m> {
@@ -39,7 +39,7 @@ impl Filter for ByEval<'_> {
         watch_all(&self.scope, FIXED, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         match self.unfixed(store) {
             Unfixed::None if !self.accepts(&store.assignment) => return store.fail(cause.plain()),
             Unfixed::None => {}
@@ -48,6 +48,7 @@ impl Filter for ByEval<'_> {
                 while let Some(value) = next {
                     store.assignment[var.index()] = value;
                     store.effort += self.scope.len() as u64;
+                    // The others are fixed, and `eval` refuses x = v ⇒ x ≠ v. [estimate]
                     if !self.accepts(&store.assignment) {
                         store.remove(var, value, cause.plain())?;
                     }
@@ -68,8 +69,8 @@ impl Filter for ByEval<'_> {
         atoms.extend(others.map(|&var| var.is(past.min(var))));
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Costly
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Costly)
     }
 
     #[cfg(test)]
@@ -78,12 +79,17 @@ impl Filter for ByEval<'_> {
     }
 }
 
-#[test]
-fn the_last_variable_is_tried_value_by_value() {
-    // The powers may pass 64 bits, so there is no variable that could hold them.
-    super::tests::example(
-        "reify(pow(a,b,c),0) eq(b,70) eq(c,1) eq(a,d)",
-        "a -2..2, b 0..99, c 0..1, d -2..2",
-        "a -2 0 2, b 70, c 1, d -2 0 2",
-    );
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
+
+    #[test]
+    fn the_last_variable_is_tried_value_by_value() {
+        // The powers may pass 64 bits, so there is no variable that could hold them.
+        example(
+            "reify(pow(a,b,c),0) eq(b,70) eq(c,1) eq(a,d)",
+            "a -2..2, b 0..99, c 0..1, d -2..2",
+            "a -2 0 2, b 70, c 1, d -2 0 2",
+        );
+    }
 }

@@ -2,9 +2,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Filter, Priority, Revised, Supports, has_repeats, shorten};
+use super::{Filter, Priority, Revised, Schedule, Supports, has_repeats, shorten};
 use crate::model::Interval;
-use crate::native::store::{ANY, Atom, Cause, Cell, Events, Outcome, Past, Store, Test, Var, ones};
+use crate::native::store::{ANY, Atom, Cause, Cell, Events, OrConflict, Past, Store, Test, Var, ones};
 
 /// The variables form a tuple of the table, or with `positive` false form none. This is arc consistency
 /// on the hidden variable and its projections, by Compact-Table (Demeulenaere et al., CP 2016): the hidden
@@ -155,13 +155,14 @@ impl CompactTable {
     }
 
     /// Revises one variable against the hidden variable.
-    fn revise_projection(&mut self, store: &mut Store, column: usize, cause: Cause) -> Outcome {
+    fn revise_projection(&mut self, store: &mut Store, column: usize, cause: Cause) -> OrConflict {
         let Column { var, known_changes, known_values, .. } = self.columns[column];
         let mut supported = 0;
         for word in 0..self.supports.values(column).len().div_ceil(64) {
             let mut known = store.get(known_values.plus(word));
             store.effort += u64::from(known.count_ones()) / 2;
             for bit in ones(known) {
+                // Each row with x = v has a value that is gone ⇒ x ≠ v. [estimate]
                 if !self.has_support(store, column, 64 * word + bit) {
                     known ^= 1 << bit;
                     store.remove(var, self.supports.values(column)[64 * word + bit], cause.with(column))?;
@@ -180,7 +181,7 @@ impl CompactTable {
     }
 
     /// Removes the values that the column does not have at all.
-    fn remove_strangers(&self, store: &mut Store, column: usize, cause: Cause) -> Outcome {
+    fn remove_strangers(&self, store: &mut Store, column: usize, cause: Cause) -> OrConflict {
         let var = self.columns[column].var;
         let values = self.supports.values(column);
         let reason = cause.with(column);
@@ -188,6 +189,7 @@ impl CompactTable {
         let (Some(min), Some(max)) = (members().next(), members().next_back()) else {
             return store.fail(reason);
         };
+        // No row has x = v ⇒ x ≠ v. [estimate]
         store.set_min(var, min, reason)?;
         store.set_max(var, max, reason)?;
         if !store.is_wide(var) {
@@ -220,7 +222,7 @@ impl CompactTable {
     }
 
     /// Removes each value whose every extension is forbidden.
-    fn revise_negative(&self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise_negative(&self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let forbidden = self.count_live(store, |_| u64::MAX);
         for (column, &Column { var, .. }) in self.columns.iter().enumerate() {
             let extensions = self.combinations(store, Some(column));
@@ -231,6 +233,7 @@ impl CompactTable {
             for (place, &value) in self.supports.values(column).iter().enumerate() {
                 let tuples = self.supports.tuples_with(column, place);
                 store.effort += self.live(store).len() as u64;
+                // The live rows with x = v are as many as the others have assignments ⇒ x ≠ v. [estimate]
                 if store.contains(var, value) && self.count_live(store, |word| tuples[word]) == extensions {
                     store.remove(var, value, cause.with(column))?;
                 }
@@ -290,7 +293,7 @@ impl Filter for CompactTable {
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let only_change = self.revise_hidden(store);
         if self.has_no_tuple(store) {
             return store.fail(cause.plain());
@@ -354,8 +357,8 @@ impl Filter for CompactTable {
         self.explain_deaths(past, &mut tuples, atoms);
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Linear
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Linear)
     }
 
     #[cfg(test)]
@@ -369,12 +372,13 @@ impl Filter for CompactTable {
     }
 }
 
-#[test]
-fn only_the_values_of_live_rows_stay() {
-    super::tests::example(
-        "table([a,b,c],{<0,1,2>,<1,1,0>,<2,0,2>})",
-        "a 0..2, b 0..2, c 1..2",
-        "a 0 2, b 0..1, c 2",
-    );
-    super::tests::example("negativetable([a,b],{<0,0>,<0,1>,<1,1>})", "a 0..2, b 0..1", "a 1..2, b 0..1");
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
+
+    #[test]
+    fn only_the_values_of_live_rows_stay() {
+        example("table([a,b,c],{<0,1,2>,<1,1,0>,<2,0,2>})", "a 0..2, b 0..2, c 1..2", "a 0 2, b 0..1, c 2");
+        example("negativetable([a,b],{<0,0>,<0,1>,<1,1>})", "a 0..2, b 0..1", "a 1..2, b 0..1");
+    }
 }

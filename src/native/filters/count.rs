@@ -1,9 +1,9 @@
 use std::ops::Range;
 
-use super::{Filter, Priority, Revised, places_within, watch_all};
+use super::{Filter, FilterRole, Listener, Priority, Revised, Schedule, places_within, watch_all};
 use crate::model::Interval;
 use crate::native::store::{
-    ANY, Atom, BOUNDS, Cause, Cell, Entry, Events, FIXED, Outcome, Past, Store, Test, Var,
+    ANY, Atom, BOUNDS, Cause, Cell, Entry, Events, FIXED, OrConflict, Past, Store, Test, Var,
 };
 
 /// Each value occurs in `list` as often as its count says. For one value, arc consistent on the list and
@@ -11,7 +11,7 @@ use crate::native::store::{
 ///
 /// Invariant: the tallies take in every change that it has heard of. So a revision reads the list only
 /// when a count leaves its undecided items no choice.
-pub struct Count {
+pub struct Occurrences {
     list: Box<[Var]>,
     /// Sorted by value.
     counts: Box<[(i64, Var)]>,
@@ -21,7 +21,7 @@ pub struct Count {
     possible_steps: Cell,
 }
 
-impl Count {
+impl Occurrences {
     pub fn new(store: &mut Store, list: Box<[Var]>, mut counts: Box<[(i64, Var)]>) -> Self {
         counts.sort_unstable();
         let mut add_tallies = || store.add_cells(vec![0; counts.len() + 1]);
@@ -56,7 +56,7 @@ impl Count {
     }
 
     /// Gives each undecided item the `needed` values, and takes the `full` ones from it. Both are places.
-    fn force_items(&self, store: &mut Store, full: &[usize], needed: &[usize], cause: Cause) -> Outcome {
+    fn force_items(&self, store: &mut Store, full: &[usize], needed: &[usize], cause: Cause) -> OrConflict {
         store.effort += 4 * self.list.len() as u64;
         for &item in &self.list {
             let places = self.places(store.bounds(item));
@@ -64,6 +64,7 @@ impl Count {
                 let first = tight.partition_point(|&place| place < places.start);
                 for &place in tight[first..].iter().take_while(|&&place| place < places.end) {
                     let value = self.counts[place].0;
+                    // count ≥ |{x : x can be v}| ⇒ x = v, and count ≤ |{x : x = v}| ⇒ any other x ≠ v. [sum]
                     if !store.is_fixed(item) && store.contains(item, value) {
                         store.impose(Atom { var: item, test, value }, cause.with(detail(place, true)))?;
                     }
@@ -83,7 +84,7 @@ fn detail(place: usize, is_item: bool) -> usize {
     2 * place + usize::from(is_item)
 }
 
-impl Filter for Count {
+impl Filter for Occurrences {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.list, ANY, watch);
         for &(_, count) in &self.counts {
@@ -91,28 +92,7 @@ impl Filter for Count {
         }
     }
 
-    fn listen(&mut self, store: &mut Store) -> &[Var] {
-        for &item in &self.list {
-            self.add_possible_between_holes(store, item, store.bounds(item), 1);
-            if store.is_fixed(item) {
-                self.add_certain(store, item);
-            }
-        }
-        &self.list
-    }
-
-    fn hear(&mut self, store: &mut Store, change: &Entry) {
-        if change.events & FIXED != 0 {
-            self.add_certain(store, change.var);
-        }
-        if let Some(passed) = change.passed_values() {
-            self.add_possible_between_holes(store, change.var, passed, -1);
-        } else if let Atom { test: Test::Unequal, value, .. } = change.atom() {
-            self.add_possible(store, (value, value), -1);
-        }
-    }
-
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         store.effort += 2 * self.counts.len() as u64;
         let mut full = Vec::new();
         let mut needed = Vec::new();
@@ -122,6 +102,7 @@ impl Filter for Count {
             let certain = store.get(self.certain.plus(place)).cast_signed();
             possible += store.get(self.possible_steps.plus(place)).cast_signed();
             debug_assert!((certain..=self.list.len() as i64).contains(&possible));
+            // |{x : x = v}| ≤ count ≤ |{x : x can be v}|. [sum]
             store.set_min(count, certain, cause.with(detail(place, false)))?;
             store.set_max(count, possible, cause.with(detail(place, false)))?;
             if certain == possible {
@@ -167,8 +148,12 @@ impl Filter for Count {
         atoms.extend(witnesses.take(needed.max(0) as usize));
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Costly
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Costly)
+    }
+
+    fn role(&mut self) -> Option<FilterRole<'_>> {
+        Some(FilterRole::Listener(self))
     }
 
     #[cfg(test)]
@@ -178,13 +163,42 @@ impl Filter for Count {
     }
 }
 
-#[test]
-fn a_full_value_is_removed_and_a_needed_one_is_taken() {
-    let whole = crate::tuning::Tuning { decomposed_literals: 0, ..Default::default() };
-    super::tests::example_with(
-        whole,
-        "gcc([a,b,c],[1,5],[1,d])",
-        "a 1, b 1..3, c 1..6, d 1..9",
-        "a 1, b 2..3, c 5, d 1",
-    );
+impl Listener for Occurrences {
+    fn listen(&mut self, store: &mut Store) -> &[Var] {
+        for &item in &self.list {
+            self.add_possible_between_holes(store, item, store.bounds(item), 1);
+            if store.is_fixed(item) {
+                self.add_certain(store, item);
+            }
+        }
+        &self.list
+    }
+
+    fn hear(&mut self, store: &mut Store, change: &Entry) {
+        if change.events & FIXED != 0 {
+            self.add_certain(store, change.var);
+        }
+        if let Some(passed) = change.passed_values() {
+            self.add_possible_between_holes(store, change.var, passed, -1);
+        } else if let Atom { test: Test::Unequal, value, .. } = change.atom() {
+            self.add_possible(store, (value, value), -1);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example_with;
+    use crate::tuning::Tuning;
+
+    #[test]
+    fn a_full_value_is_removed_and_a_needed_one_is_taken() {
+        let whole = Tuning { decomposed_literals: 0, ..Default::default() };
+        example_with(
+            whole,
+            "gcc([a,b,c],[1,5],[1,d])",
+            "a 1, b 1..3, c 1..6, d 1..9",
+            "a 1, b 2..3, c 5, d 1",
+        );
+    }
 }

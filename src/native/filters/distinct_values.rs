@@ -1,7 +1,7 @@
-use super::flow::Assignment;
-use super::{Filter, Priority, Revised, watch_all};
+use super::flow::FlowAssignment;
+use super::{Filter, Priority, Revised, Schedule, watch_all};
 use crate::model::{Domain, Interval};
-use crate::native::store::{ANY, BOUNDS, Cause, Events, Outcome, Store, Var};
+use crate::native::store::{ANY, BOUNDS, Cause, Events, OrConflict, Store, Var};
 
 /// `list` takes exactly `count` different values. The count is at most the size of a largest matching, and at
 /// least the number of points that it takes to pierce every item's bounds (Bessiere et al., 2006). The list
@@ -11,7 +11,7 @@ pub struct DistinctValues {
     count: Var,
     /// Of the items with fewer values than the list is long, which are the only ones that can lack a value
     /// of their own. `None` if the graph would be too large.
-    matching: Option<Assignment>,
+    matching: Option<FlowAssignment>,
 }
 
 impl DistinctValues {
@@ -21,7 +21,11 @@ impl DistinctValues {
         let values =
             Domain::from_intervals(scarce.iter().flat_map(|&item| store.domain(item).intervals().to_vec()));
         let is_small = values.size() * scarce.len() as u128 <= store.tuning.decomposed_literals as u128;
-        Self { matching: is_small.then(|| Assignment::new(scarce, values.values().collect())), list, count }
+        Self {
+            matching: is_small.then(|| FlowAssignment::new(scarce, values.values().collect())),
+            list,
+            count,
+        }
     }
 
     /// Takes the items by their upper bounds, and pierces each that is not yet pierced at that bound.
@@ -55,7 +59,7 @@ impl Filter for DistinctValues {
         watch(self.count, BOUNDS);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let reason = cause.plain();
         let (fixed, open): (Vec<Var>, Vec<Var>) = self.list.iter().partition(|&&item| store.is_fixed(item));
         let taken = Domain::from_values(fixed.iter().map(|&item| store.min(item)));
@@ -66,10 +70,13 @@ impl Filter for DistinctValues {
         let fewest = self.fewest(store);
         let most = self.most_by_matching(store);
         store.effort += 8 * self.list.len() as u64;
+        // count ≥ the piercing points, and ≥ the values taken. [count]
         store.set_min(self.count, fewest.max(taken_count + i64::from(needs_new)), reason)?;
+        // count ≤ a largest matching, and ≤ the values taken + the open items. [count]
         store.set_max(self.count, most.min(taken_count + open.len() as i64), reason)?;
         let is_full = store.max(self.count) == taken_count;
         let needs_all = store.min(self.count) == taken_count + open.len() as i64;
+        // count ≤ the values taken ⇒ x is one of them. count ≥ those + the open items ⇒ x is none of them. [count]
         for item in open {
             if is_full {
                 store.set_min(item, taken.min(), reason)?;
@@ -85,8 +92,8 @@ impl Filter for DistinctValues {
         Ok(Revised::Open)
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Costly
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Costly)
     }
 
     #[cfg(test)]
@@ -95,17 +102,22 @@ impl Filter for DistinctValues {
     }
 }
 
-#[test]
-fn the_count_lies_between_piercing_and_matching() {
-    let domains = "a 1..2, b 1..2, c 1..2, d 5..9";
-    super::tests::example(
-        "nvalueleq([a,b,c,d],e) nvaluegeq([a,b,c,d],f)",
-        &format!("{domains}, e 0..4, f 0..4"),
-        &format!("{domains}, e 2..4, f 0..3"),
-    );
-}
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
 
-#[test]
-fn a_repeated_variable_counts_once() {
-    super::tests::example("nvaluegeq([a,b,a,b,a],e)", "a 1..9, b 1..9, e 0..5", "a 1..9, b 1..9, e 0..2");
+    #[test]
+    fn the_count_lies_between_piercing_and_matching() {
+        let domains = "a 1..2, b 1..2, c 1..2, d 5..9";
+        example(
+            "nvalueleq([a,b,c,d],e) nvaluegeq([a,b,c,d],f)",
+            &format!("{domains}, e 0..4, f 0..4"),
+            &format!("{domains}, e 2..4, f 0..3"),
+        );
+    }
+
+    #[test]
+    fn a_repeated_variable_counts_once() {
+        example("nvaluegeq([a,b,a,b,a],e)", "a 1..9, b 1..9, e 0..5", "a 1..9, b 1..9, e 0..2");
+    }
 }

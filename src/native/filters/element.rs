@@ -1,6 +1,8 @@
-use super::{Equal, Filter, Priority, Revised, has_repeats, watch_all};
-use crate::native::elimination::Row;
-use crate::native::store::{ANY, Atom, Cause, Events, Outcome, Past, Store, Var, ones};
+use super::{
+    Equal, Filter, FilterRole, LinearContent, Priority, Revised, Schedule, Waking, has_repeats, watch_all,
+};
+use crate::native::elimination::ConditionalRow;
+use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Var, ones};
 
 /// `list[index − first]` = `result`, for an index whose domain lies within the list. Arc consistent on
 /// domains narrow enough for bitsets. A wider result is kept within the bounds of the items.
@@ -30,7 +32,7 @@ impl Element {
     }
 
     /// Where index and result each fit a word, one pass does everything.
-    fn revise_narrow(&self, store: &mut Store, cause: Cause) -> Outcome {
+    fn revise_narrow(&self, store: &mut Store, cause: Cause) -> OrConflict {
         let first_index = store.min(self.index);
         let least = store.min(self.result);
         let results = store.window(self.result, least);
@@ -41,16 +43,19 @@ impl Element {
             useful |= u64::from(common != 0) << place;
             reached |= common;
         }
+        // list[i] and result have no value in common ⇒ index ≠ i. [estimate]
         store.keep_window(self.index, first_index, useful, cause.with(INDEX))?;
+        // For each i, index ≠ i or list[i] ≠ v ⇒ result ≠ v. [estimate]
         store.keep_window(self.result, least, reached, cause.with(RESULT))
     }
 
-    fn revise_wide(&self, store: &mut Store, cause: Cause) -> Outcome {
+    fn revise_wide(&self, store: &mut Store, cause: Cause) -> OrConflict {
         let mut low = i64::MAX;
         let mut high = i64::MIN;
         let mut next = Some(store.min(self.index));
         while let Some(index) = next {
             let item = self.item(index);
+            // list[i] and result have no value in common ⇒ index ≠ i. [estimate]
             if Equal::of(item, self.result).can_hold(store) {
                 low = low.min(store.min(item));
                 high = high.max(store.max(item));
@@ -59,6 +64,7 @@ impl Element {
             }
             next = store.above(self.index, index);
         }
+        // min list[i] ≤ result ≤ max list[i], over the i that are left. [estimate]
         store.set_min(self.result, low, cause.with(RESULT))?;
         store.set_max(self.result, high, cause.with(RESULT))?;
         if store.span(self.result) < store.tuning.bitset_span && !store.keeps_only_bounds(self.result) {
@@ -95,11 +101,7 @@ impl Filter for Element {
         watch_all(&[self.index, self.result], ANY, watch);
     }
 
-    fn matters_while(&self, place: usize) -> Option<(Var, i64)> {
-        (place < self.list.len()).then_some((self.index, self.first + place as i64))
-    }
-
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let narrow =
             store.span(self.index) < 64 && store.span(self.result) < store.tuning.bitset_span.min(64);
         if narrow && !store.is_fixed(self.index) {
@@ -113,6 +115,7 @@ impl Filter for Element {
             let agree = narrow
                 && store.bounds(item) == store.bounds(self.result)
                 && store.window(item, least) == store.window(self.result, least);
+            // index = i ⇒ result = list[i]. [estimate]
             if !agree && item != self.result {
                 Equal::of(item, self.result).enforce(store, cause.with(CHOSEN))?;
             }
@@ -135,14 +138,13 @@ impl Filter for Element {
         }
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Linear
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        let waking = Waking::WhileIndexed { items: self.list.len(), index: self.index, first: self.first };
+        Schedule { priority: Priority::Linear, waking }
     }
 
-    fn linear_rows(&self, store: &Store, rows: &mut Vec<Row>) {
-        if let Some(index) = store.value(self.index) {
-            rows.push(Equal::of(self.item(index), self.result).row().given([self.index.is(index)]));
-        }
+    fn role(&mut self) -> Option<FilterRole<'_>> {
+        Some(FilterRole::LinearContent(self))
     }
 
     #[cfg(test)]
@@ -151,14 +153,27 @@ impl Filter for Element {
     }
 }
 
-#[test]
-fn index_and_result_support_each_other() {
-    super::tests::example("element([5,a,7],b,c)", "a 1..2, b 0..9, c 2..6", "a 1..2, b 0..1, c 2 5");
+impl LinearContent for Element {
+    fn linear_rows(&self, store: &Store, rows: &mut Vec<ConditionalRow>) {
+        if let Some(index) = store.value(self.index) {
+            rows.push(Equal::of(self.item(index), self.result).row().given([self.index.is(index)]));
+        }
+    }
 }
 
-#[test]
-fn an_index_or_a_result_of_65_values_keeps_its_last() {
-    super::tests::example("element([0,64],a,b)", "a 0..1, b 0..64", "a 0..1, b 0 64");
-    let list = format!("element([1,{}1],a,b)", "0,".repeat(63));
-    super::tests::example(&list, "a 0..64, b 1..2", "a 0 64, b 1");
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
+
+    #[test]
+    fn index_and_result_support_each_other() {
+        example("element([5,a,7],b,c)", "a 1..2, b 0..9, c 2..6", "a 1..2, b 0..1, c 2 5");
+    }
+
+    #[test]
+    fn an_index_or_a_result_of_65_values_keeps_its_last() {
+        example("element([0,64],a,b)", "a 0..1, b 0..64", "a 0..1, b 0 64");
+        let list = format!("element([1,{}1],a,b)", "0,".repeat(63));
+        example(&list, "a 0..64, b 1..2", "a 0 64, b 1");
+    }
 }

@@ -1,6 +1,6 @@
-use super::{Filter, Revised, watch_all};
-use crate::native::elimination::Row;
-use crate::native::store::{ANY, Atom, Cause, Events, Outcome, Past, Reason, Store, Var};
+use super::{Filter, FilterRole, LinearContent, Revised, watch_all};
+use crate::native::elimination::ConditionalRow;
+use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Reason, Store, Var};
 
 /// `left` = `right` + `offset`, for distinct variables. Arc consistent while they share no more than a
 /// bitset's span, else bounds consistent.
@@ -27,11 +27,12 @@ impl Equal {
 
     /// Makes each domain follow the other, and fails with `reason` if their bounds do not meet.
     /// Returns whether they now agree.
-    pub fn enforce(self, store: &mut Store, reason: Reason) -> Outcome<bool> {
+    pub fn enforce(self, store: &mut Store, reason: Reason) -> OrConflict<bool> {
         if let (Some(left), Some(right)) = (store.word_start(self.left), store.word_start(self.right))
             && let (Some(left_seen), Some(right_seen)) =
                 (right.checked_add(self.offset), left.checked_sub(self.offset))
         {
+            // right ≠ v ⇔ left ≠ v + offset. [estimate]
             store.keep_window(self.left, left, store.window(self.right, right_seen), reason)?;
             return store
                 .keep_window(self.right, right, store.window(self.left, left_seen), reason)
@@ -49,6 +50,7 @@ impl Equal {
             store.assign(self.right, low - self.offset, reason)?;
             return Ok(true);
         }
+        // right ≥ v ⇔ left ≥ v + offset, and so for ≤. [sum]
         for (var, shift) in [(self.left, 0), (self.right, self.offset)] {
             store.set_min(var, low - shift, reason)?;
             store.set_max(var, high - shift, reason)?;
@@ -115,8 +117,8 @@ impl Equal {
         }
     }
 
-    pub fn row(self) -> Row {
-        Row::equal([(self.left, 1), (self.right, -1)], self.offset.into())
+    pub fn row(self) -> ConditionalRow {
+        ConditionalRow::equal([(self.left, 1), (self.right, -1)], self.offset.into())
     }
 }
 
@@ -125,7 +127,7 @@ impl Filter for Equal {
         watch_all(&[self.left, self.right], ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         if !self.enforce(store, cause.plain())? {
             return Ok(Revised::Open);
         }
@@ -143,8 +145,8 @@ impl Filter for Equal {
         }
     }
 
-    fn linear_rows(&self, _: &Store, rows: &mut Vec<Row>) {
-        rows.push(self.row());
+    fn role(&mut self) -> Option<FilterRole<'_>> {
+        Some(FilterRole::LinearContent(self))
     }
 
     #[cfg(test)]
@@ -153,7 +155,18 @@ impl Filter for Equal {
     }
 }
 
-#[test]
-fn holes_are_carried_across_the_offset() {
-    super::tests::example("ineq(a,b,2) ineq(b,a,-2)", "a 0..9, b 1 3..20", "a 3 5..9, b 1 3..7");
+impl LinearContent for Equal {
+    fn linear_rows(&self, _: &Store, rows: &mut Vec<ConditionalRow>) {
+        rows.push(self.row());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
+
+    #[test]
+    fn holes_are_carried_across_the_offset() {
+        example("ineq(a,b,2) ineq(b,a,-2)", "a 0..9, b 1 3..20", "a 3 5..9, b 1 3..7");
+    }
 }

@@ -1,7 +1,7 @@
-use super::{Filter, Priority, Revised, watch_all};
+use super::{Filter, FilterRole, LinearContent, Priority, Revised, Schedule, watch_all};
 use crate::model::Interval;
-use crate::native::elimination::Row;
-use crate::native::store::{Atom, BOUNDS, Cause, Events, Outcome, Past, Store, Test, Var};
+use crate::native::elimination::ConditionalRow;
+use crate::native::store::{Atom, BOUNDS, Cause, Events, OrConflict, Past, Store, Test, Var};
 
 /// `result` is the greatest, or the least, of a list that is not empty. Bounds consistent.
 ///
@@ -40,17 +40,20 @@ impl Filter for Extreme {
         watch(self.result, BOUNDS);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let each = self.list.iter().map(|&item| self.seen(store.bounds(item)));
         let (low, high) =
             each.fold((i64::MIN, i64::MIN), |(low, high), (min, max)| (low.max(min), high.max(max)));
+        // Some x ≥ v ⇒ result ≥ v, and every x ≤ v ⇒ result ≤ v. [estimate]
         store.impose(self.at_least(self.result, low), cause.with(RESULT))?;
         store.impose(self.at_most(self.result, high), cause.with(RESULT))?;
         let (low, high) = self.seen(store.bounds(self.result));
+        // result ≤ v ⇒ x ≤ v. [estimate]
         for &item in &self.list {
             store.impose(self.at_most(item, high), cause.with(ITEM))?;
         }
         let mut candidates = self.list.iter().filter(|&&item| self.seen(store.bounds(item)).1 >= low);
+        // result ≥ v, and every other item < v ⇒ x ≥ v. [estimate]
         if let (Some(&only), None) = (candidates.next(), candidates.next()) {
             store.impose(self.at_least(only, low), cause.with(ITEM))?;
         }
@@ -78,13 +81,12 @@ impl Filter for Extreme {
         }
     }
 
-    fn priority(&self) -> Priority {
-        if self.list.len() > 3 { Priority::Linear } else { Priority::Cheap }
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(if self.list.len() > 3 { Priority::Linear } else { Priority::Cheap })
     }
 
-    fn linear_rows(&self, _: &Store, rows: &mut Vec<Row>) {
-        let sign = if self.greatest { 1 } else { -1 };
-        rows.extend(self.list.iter().map(|&item| Row::at_most([(item, sign), (self.result, -sign)], 0)));
+    fn role(&mut self) -> Option<FilterRole<'_>> {
+        Some(FilterRole::LinearContent(self))
     }
 
     #[cfg(test)]
@@ -94,7 +96,21 @@ impl Filter for Extreme {
     }
 }
 
-#[test]
-fn the_only_candidate_is_raised() {
-    super::tests::example("max([a,b],c)", "a 0..3, b 0..9, c 5..7", "a 0..3, b 5..7, c 5..7");
+impl LinearContent for Extreme {
+    fn linear_rows(&self, _: &Store, rows: &mut Vec<ConditionalRow>) {
+        let sign = if self.greatest { 1 } else { -1 };
+        rows.extend(
+            self.list.iter().map(|&item| ConditionalRow::at_most([(item, sign), (self.result, -sign)], 0)),
+        );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
+
+    #[test]
+    fn the_only_candidate_is_raised() {
+        example("max([a,b],c)", "a 0..3, b 0..9, c 5..7", "a 0..3, b 5..7, c 5..7");
+    }
 }

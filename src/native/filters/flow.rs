@@ -1,13 +1,13 @@
 //! Items matched to values that each have room for several, and the Hall sets that show where that fails.
 
 use super::rest::Rest;
-use super::{Filter, Priority, Revised, places_within, watch_all};
-use crate::native::store::{ANY, Atom, BOUNDS, Cause, Events, Outcome, Past, Store, Var};
+use super::{Filter, Priority, Revised, Schedule, places_within, watch_all};
+use crate::native::store::{ANY, Atom, BOUNDS, Cause, Events, OrConflict, Past, Store, Var};
 use crate::tuning::{FLOW_EFFORT, LIGHT_EDGES};
 
 /// A largest assignment of items to a fixed list of values, kept from one revision to the next.
 /// Invariant: `holders` is the inverse of `places`.
-pub struct Assignment {
+pub struct FlowAssignment {
     pub items: Box<[Var]>,
     /// Sorted and distinct.
     pub values: Box<[i64]>,
@@ -18,7 +18,7 @@ pub struct Assignment {
     pub is_reached: Vec<bool>,
 }
 
-impl Assignment {
+impl FlowAssignment {
     pub fn new(items: Box<[Var]>, values: Box<[i64]>) -> Self {
         let places = vec![None; items.len()];
         let holders = vec![Vec::new(); values.len()];
@@ -125,8 +125,8 @@ impl Assignment {
 pub struct Flow {
     counts: Box<[Var]>,
     /// One for the upper bounds, and one for the lower.
-    crowded: Assignment,
-    starved: Assignment,
+    crowded: FlowAssignment,
+    starved: FlowAssignment,
     rest: Rest,
 }
 
@@ -141,8 +141,8 @@ impl Flow {
         let values: Box<[i64]> = counts.iter().map(|&(value, _)| value).collect();
         Self {
             counts: counts.iter().map(|&(_, count)| count).collect(),
-            crowded: Assignment::new(list.clone(), values.clone()),
-            starved: Assignment::new(list, values),
+            crowded: FlowAssignment::new(list.clone(), values.clone()),
+            starved: FlowAssignment::new(list, values),
             rest: Rest::default(),
         }
     }
@@ -158,6 +158,7 @@ impl Flow {
         let takes_part = |store: &Store, item| Self::is_bound_to(&self.starved.values, store, item);
         let bound = self.crowded.items.iter().filter(|&&item| takes_part(store, item)).count();
         store.effort += (self.crowded.items.len() * counts.len()) as u64;
+        // For a set S of values: |{x : x must lie in S}| > Σ max count(v) over S ⇒ false. [sum]
         if self.crowded.fill(store, takes_part, |store, place| store.max(counts[place]).max(0) as usize)?
             < bound
         {
@@ -165,6 +166,7 @@ impl Flow {
         }
         let least = |store: &Store, place: usize| store.min(counts[place]).max(0) as usize;
         let needed = (0..counts.len()).fold(0, |sum, place| least(store, place).saturating_add(sum));
+        // |{x : x can lie in S}| < Σ min count(v) over S ⇒ false. [sum]
         (self.starved.fill(store, |_, _| true, least)? < needed).then_some(STARVED)
     }
 }
@@ -175,7 +177,7 @@ impl Filter for Flow {
         watch_all(&self.counts, BOUNDS, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         if self.rest.skips() {
             return Ok(Revised::Settled);
         }
@@ -207,8 +209,8 @@ impl Filter for Flow {
         }
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Costly
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Costly)
     }
 
     #[cfg(test)]
@@ -219,17 +221,21 @@ impl Filter for Flow {
     }
 }
 
-#[test]
-fn a_crowded_or_starved_set_of_values_fails() {
-    use super::tests::example;
-    example(
-        "gcc([a,b,c,d],[1,2,3,4],[e,f,g,h])",
-        "a 1..2, b 1..2, c 1..2, d 1..4, e 0..1, f 0..1, g 0..4, h 0..4",
-        "no solution",
-    );
-    example(
-        "gcc([a,b,c,d],[1,2,3],[e,f,g])",
-        "a 1..9, b 1..9, c 4..9, d 4..9, e 1..4, f 1..4, g 1..4",
-        "no solution",
-    );
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
+
+    #[test]
+    fn a_crowded_or_starved_set_of_values_fails() {
+        example(
+            "gcc([a,b,c,d],[1,2,3,4],[e,f,g,h])",
+            "a 1..2, b 1..2, c 1..2, d 1..4, e 0..1, f 0..1, g 0..4, h 0..4",
+            "no solution",
+        );
+        example(
+            "gcc([a,b,c,d],[1,2,3],[e,f,g])",
+            "a 1..9, b 1..9, c 4..9, d 4..9, e 1..4, f 1..4, g 1..4",
+            "no solution",
+        );
+    }
 }

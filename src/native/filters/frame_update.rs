@@ -1,15 +1,15 @@
-use super::{Equal, Filter, Priority, Revised, watch_all};
-use crate::native::store::{ANY, Atom, Cause, Events, FIXED, Outcome, Past, Store, Var};
+use super::{Equal, Filter, Priority, Revised, Schedule, watch_all};
+use crate::native::store::{ANY, Atom, Cause, Events, FIXED, OrConflict, Past, Store, Var};
 
 /// Two lists agree once the blocks that `drops` name are left out. It waits for the drops to be
 /// fixed, and is then as consistent as [`Equal`] on each pair. Their range and distinctness are posted apart.
-pub struct FrameUpdate {
+pub struct FramesAgree {
     pub lists: [Box<[Var]>; 2],
     pub drops: [Box<[Var]>; 2],
     pub block: usize,
 }
 
-impl FrameUpdate {
+impl FramesAgree {
     /// The pairs that must be equal, where `value` gives each drop.
     fn pairs(&self, value: impl Fn(Var) -> i64) -> Vec<Equal> {
         let [source, target] = [0, 1].map(|side| {
@@ -30,7 +30,7 @@ impl FrameUpdate {
     }
 }
 
-impl Filter for FrameUpdate {
+impl Filter for FramesAgree {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         for list in &self.lists {
             watch_all(list, ANY, watch);
@@ -40,7 +40,8 @@ impl Filter for FrameUpdate {
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+        // The drops are fixed, and leave x and y at the same place ⇒ x = y. [estimate]
         for (place, pair) in self.known_pairs(store).into_iter().enumerate() {
             pair.enforce(store, cause.with(place))?;
         }
@@ -60,8 +61,8 @@ impl Filter for FrameUpdate {
         pair.explain(past, claim, detail, atoms);
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Costly
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Costly)
     }
 
     #[cfg(test)]
@@ -70,11 +71,16 @@ impl Filter for FrameUpdate {
     }
 }
 
-#[test]
-fn what_is_kept_lines_up() {
-    super::tests::example(
-        "frameupdate([a,b],[c,d],[1],[2],1)",
-        "a 0..9, b 3..4, c 0..9, d 0..9",
-        "a 0..9, b 3..4, c 3..4, d 0..9",
-    );
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
+
+    #[test]
+    fn what_is_kept_lines_up() {
+        example(
+            "frameupdate([a,b],[c,d],[1],[2],1)",
+            "a 0..9, b 3..4, c 0..9, d 0..9",
+            "a 0..9, b 3..4, c 3..4, d 0..9",
+        );
+    }
 }

@@ -1,9 +1,9 @@
 use num_integer::Integer;
 
-use super::{Filter, Priority, Revised, watch_all};
+use super::{Filter, FilterRole, LinearContent, Priority, Revised, Schedule, watch_all};
 use crate::model::{Interval, Operation};
-use crate::native::elimination::Row;
-use crate::native::store::{Atom, BOUNDS, Cause, Events, Outcome, Past, Reason, Store, Test, Var};
+use crate::native::elimination::ConditionalRow;
+use crate::native::store::{Atom, BOUNDS, Cause, Events, OrConflict, Past, Reason, Store, Test, Var};
 
 /// Beyond every 64-bit value.
 const HUGE: i128 = 1 << 64;
@@ -130,7 +130,7 @@ impl Function {
     }
 
     /// Moves both bounds of `var` past the longest stretch that reaches nothing.
-    fn shave(&self, store: &mut Store, var: Var, reason: Reason) -> Outcome {
+    fn shave(&self, store: &mut Store, var: Var, reason: Reason) -> OrConflict {
         for is_min in [true, false] {
             let bounds = self.bounds(store);
             let (min, max) = store.bounds(var);
@@ -143,6 +143,7 @@ impl Function {
                 if last == far {
                     return store.fail(reason);
                 }
+                // x ≥ a, and f([a, b], y) misses z ⇒ x > b. So for y, and for the upper bounds. [estimate]
                 store.impose(if is_min { var.at_least(last + 1) } else { var.at_most(last - 1) }, reason)?;
             }
         }
@@ -150,12 +151,13 @@ impl Function {
     }
 
     /// Nothing may come closer to the other's whole range than the least distance.
-    fn keep_distance(&self, store: &mut Store, reason: Reason) -> Outcome {
+    fn keep_distance(&self, store: &mut Store, reason: Reason) -> OrConflict {
         let [x, y, z] = self.vars;
         let gap = store.min(z) - 1;
         for (var, other) in [(x, y), (y, x)] {
             let low = store.max(other).saturating_sub(gap).max(store.min(var));
             let high = store.min(other).saturating_add(gap).min(store.max(var));
+            // |x − y| > gap ⇒ x ∉ [max y − gap, min y + gap]. [estimate]
             if high.abs_diff(low) < store.tuning.tried_values {
                 for value in low..=high {
                     store.remove(var, value, reason)?;
@@ -171,7 +173,7 @@ impl Filter for Function {
         watch_all(&self.vars, BOUNDS, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let [x, y, z] = self.vars;
         let bounds = self.bounds(store);
         let reason = cause.plain();
@@ -181,6 +183,7 @@ impl Filter for Function {
         else {
             return store.fail(reason);
         };
+        // z ∈ f([min x, max x], [min y, max y]). [estimate]
         // The image meets z's bounds, so an end that matters fits in 64 bits.
         store.set_min(z, low.max(i64::MIN.into()) as i64, reason)?;
         store.set_max(z, high.min(i64::MAX.into()) as i64, reason)?;
@@ -225,40 +228,12 @@ impl Filter for Function {
         }
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Linear
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Linear)
     }
 
-    fn linear_rows(&self, store: &Store, rows: &mut Vec<Row>) {
-        let [x, y, z] = self.vars;
-        match (self.operation, store.value(x), store.value(y)) {
-            (Operation::Product, Some(factor), _) => {
-                rows.push(Row::equal([(y, factor), (z, -1)], 0).given([x.is(factor)]))
-            }
-            (Operation::Product, _, Some(factor)) => {
-                rows.push(Row::equal([(x, factor), (z, -1)], 0).given([y.is(factor)]))
-            }
-            (Operation::Power, _, Some(1)) => rows.push(Row::equal([(x, 1), (z, -1)], 0).given([y.is(1)])),
-            (Operation::Quotient { .. }, _, Some(divisor)) if divisor != 0 => {
-                // y·z − x is the remainder, negated.
-                let far = -i128::from(divisor - divisor.signum());
-                rows.push(
-                    Row::between([(z, divisor), (x, -1)], Some(far.min(0)), Some(far.max(0)))
-                        .given([y.is(divisor)]),
-                );
-            }
-            (Operation::Distance, ..) => {
-                for (greater, less) in [(x, y), (y, x)] {
-                    let terms = [(greater, 1), (less, -1), (z, -1)];
-                    let split = store.max(less);
-                    rows.push(Row::at_most(terms, 0));
-                    if store.min(greater) >= split {
-                        rows.push(Row::equal(terms, 0).given([greater.at_least(split), less.at_most(split)]));
-                    }
-                }
-            }
-            _ => {}
-        }
+    fn role(&mut self) -> Option<FilterRole<'_>> {
+        Some(FilterRole::LinearContent(self))
     }
 
     #[cfg(test)]
@@ -268,7 +243,51 @@ impl Filter for Function {
     }
 }
 
-#[test]
-fn a_wide_factor_is_found_by_bisection() {
-    super::tests::example("product(a,a,b)", "a 0..1000000000, b 1522756", "a 1234, b 1522756");
+impl LinearContent for Function {
+    fn linear_rows(&self, store: &Store, rows: &mut Vec<ConditionalRow>) {
+        let [x, y, z] = self.vars;
+        match (self.operation, store.value(x), store.value(y)) {
+            (Operation::Product, Some(factor), _) => {
+                rows.push(ConditionalRow::equal([(y, factor), (z, -1)], 0).given([x.is(factor)]))
+            }
+            (Operation::Product, _, Some(factor)) => {
+                rows.push(ConditionalRow::equal([(x, factor), (z, -1)], 0).given([y.is(factor)]))
+            }
+            (Operation::Power, _, Some(1)) => {
+                rows.push(ConditionalRow::equal([(x, 1), (z, -1)], 0).given([y.is(1)]))
+            }
+            (Operation::Quotient { .. }, _, Some(divisor)) if divisor != 0 => {
+                // y·z − x is the remainder, negated.
+                let far = -i128::from(divisor - divisor.signum());
+                rows.push(
+                    ConditionalRow::between([(z, divisor), (x, -1)], Some(far.min(0)), Some(far.max(0)))
+                        .given([y.is(divisor)]),
+                );
+            }
+            (Operation::Distance, ..) => {
+                for (greater, less) in [(x, y), (y, x)] {
+                    let terms = [(greater, 1), (less, -1), (z, -1)];
+                    let split = store.max(less);
+                    rows.push(ConditionalRow::at_most(terms, 0));
+                    if store.min(greater) >= split {
+                        rows.push(
+                            ConditionalRow::equal(terms, 0)
+                                .given([greater.at_least(split), less.at_most(split)]),
+                        );
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
+
+    #[test]
+    fn a_wide_factor_is_found_by_bisection() {
+        example("product(a,a,b)", "a 0..1000000000, b 1522756", "a 1234, b 1522756");
+    }
 }

@@ -2,9 +2,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Filter, Revised, watch_all};
+use super::{Filter, FilterRole, Listener, Revised, watch_all};
 use crate::model::Interval;
-use crate::native::store::{Atom, Cause, Cell, Entry, Events, FIXED, Outcome, Past, Store, Test, Var};
+use crate::native::store::{Atom, Cause, Cell, Entry, Events, FIXED, OrConflict, Past, Store, Test, Var};
 
 /// No two of some distinct variables are equal, for lists so long that removing each fixed value from
 /// all the others would be quadratic. It fails when a value is taken twice, and moves a variable's
@@ -89,7 +89,8 @@ impl Filter for LazyAllDifferent {
         watch_all(&self.vars, FIXED, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+        // x = v and y = v ⇒ false. [count]
         if self.finds_clash(store) { store.fail(cause.plain()) } else { Ok(Revised::Settled) }
     }
 
@@ -116,6 +117,17 @@ impl Filter for LazyAllDifferent {
         atoms.extend(skipped.map(|value| self.owner_of(value)));
     }
 
+    fn role(&mut self) -> Option<FilterRole<'_>> {
+        Some(FilterRole::Listener(self))
+    }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        super::count_distinct(&self.vars, values) == self.vars.len()
+    }
+}
+
+impl Listener for LazyAllDifferent {
     fn listen(&mut self, _: &mut Store) -> &[Var] {
         &self.vars
     }
@@ -126,8 +138,9 @@ impl Filter for LazyAllDifferent {
         }
     }
 
-    fn before_choice(&mut self, store: &mut Store, var: Var, cause: Cause) -> Outcome {
+    fn before_choice(&mut self, store: &mut Store, var: Var, cause: Cause) -> OrConflict {
         self.revise(store, cause)?;
+        // x ≥ a, and others have taken each of a..=b ⇒ x > b. So for the upper bound. [count]
         // A bound is never moved past the other one. A variable with no free value fails once it is fixed.
         while let Some((_, end)) = self.run_around(store.min(var)).filter(|_| !store.is_fixed(var)) {
             store.set_min(var, end.min(store.max(var) - 1) + 1, cause.plain())?;
@@ -137,17 +150,17 @@ impl Filter for LazyAllDifferent {
         }
         Ok(())
     }
-
-    #[cfg(test)]
-    fn holds(&self, values: &[i64]) -> bool {
-        super::count_distinct(&self.vars, values) == self.vars.len()
-    }
 }
 
-#[test]
-fn nothing_is_removed_early_but_a_clash_fails() {
-    use super::tests::example_with;
-    let lazy = crate::tuning::Tuning { eager_items: 2, ..Default::default() };
-    example_with(lazy, "alldiff([a,b,c])", "a 2, b 1..3, c 1..9", "a 2, b 1..3, c 1..9");
-    example_with(lazy, "alldiff([a,b,c]) eq(a,b)", "a 2, b 1..3, c 1..9", "no solution");
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example_with;
+    use crate::tuning::Tuning;
+
+    #[test]
+    fn nothing_is_removed_early_but_a_clash_fails() {
+        let lazy = Tuning { eager_items: 2, ..Default::default() };
+        example_with(lazy, "alldiff([a,b,c])", "a 2, b 1..3, c 1..9", "a 2, b 1..3, c 1..9");
+        example_with(lazy, "alldiff([a,b,c]) eq(a,b)", "a 2, b 1..3, c 1..9", "no solution");
+    }
 }

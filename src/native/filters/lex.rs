@@ -1,5 +1,5 @@
-use super::{Filter, Revised};
-use crate::native::store::{Atom, Cause, Cell, Events, LOWERED, Outcome, Past, RAISED, Store, Var};
+use super::{Filter, Priority, Revised, Schedule, Waking};
+use crate::native::store::{Atom, Cause, Cell, Events, LOWERED, OrConflict, Past, RAISED, Store, Var};
 
 /// The left sides of `pairs` come before the right sides in lexicographic order, or equal them unless `strict`.
 /// The two sides of a pair are distinct variables.
@@ -34,17 +34,14 @@ impl Filter for Lex {
         }
     }
 
-    fn sets_own_watches(&self) -> bool {
-        true
-    }
-
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let watched = store.get(self.watched) as usize;
         for (place, &(left, right)) in self.pairs.iter().enumerate().skip(watched.saturating_sub(1)) {
             let least = store.min(left);
             let greatest = store.max(right);
             let gap = self.gap(place);
             store.effort += 1;
+            // The earlier pairs are tied ⇒ left + gap ≤ right. [estimate]
             if least > greatest || (least == greatest && gap == 1) {
                 return store.fail(cause.with(place));
             }
@@ -79,6 +76,10 @@ impl Filter for Lex {
         }
     }
 
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule { priority: Priority::Cheap, waking: Waking::OwnWatches }
+    }
+
     #[cfg(test)]
     fn holds(&self, values: &[i64]) -> bool {
         let (left, right): (Vec<_>, Vec<_>) =
@@ -87,20 +88,21 @@ impl Filter for Lex {
     }
 }
 
-#[test]
-fn the_first_open_pair_is_kept_in_order() {
-    let example = |order, before, after| {
-        super::tests::example_with(
-            crate::tuning::Tuning { lex_mentions: 0, ..Default::default() },
-            order,
-            before,
-            after,
-        )
-    };
-    example(
-        "lexless([a,b,c],[d,e,f])",
-        "a 2..3, b 4..9, c 0..9, d 1..2, e 0..6, f 0",
-        "a 2, b 4..6, c 0..9, d 2, e 4..6, f 0",
-    );
-    example("lexless([a,b],[c,d])", "a 1, b 0..9, c 1, d 0..6", "a 1, b 0..5, c 1, d 1..6");
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example_with;
+    use crate::tuning::Tuning;
+
+    #[test]
+    fn the_first_open_pair_is_kept_in_order() {
+        let example = |order, before, after| {
+            example_with(Tuning { lex_mentions: 0, ..Default::default() }, order, before, after)
+        };
+        example(
+            "lexless([a,b,c],[d,e,f])",
+            "a 2..3, b 4..9, c 0..9, d 1..2, e 0..6, f 0",
+            "a 2, b 4..6, c 0..9, d 2, e 4..6, f 0",
+        );
+        example("lexless([a,b],[c,d])", "a 1, b 0..9, c 1, d 0..6", "a 1, b 0..5, c 1, d 1..6");
+    }
 }

@@ -2,12 +2,12 @@ use std::ops::{Add, Div, Mul, Neg, Rem, Sub};
 
 use ethnum::I256;
 
-use super::{Filter, Priority, Revised, RunningSum};
-use crate::native::elimination::Row;
-use crate::native::store::{Atom, Cause, Cell, Events, FIXED, LOWERED, Outcome, Past, RAISED, Store, Var};
+use super::{Filter, FilterRole, LinearContent, Priority, Revised, RunningSum, Schedule, Waking};
+use crate::native::elimination::ConditionalRow;
+use crate::native::store::{Atom, Cause, Cell, Events, FIXED, LOWERED, OrConflict, Past, RAISED, Store, Var};
 
 /// The type that a sum is computed in: the smallest that it cannot overflow.
-pub trait Number:
+pub trait Accumulator:
     Copy
     + Send
     + Ord
@@ -26,7 +26,7 @@ pub trait Number:
     fn to_i64(self) -> Option<i64>;
 }
 
-impl Number for i64 {
+impl Accumulator for i64 {
     const FITS_A_CELL: bool = true;
 
     fn narrowed(value: I256) -> Self {
@@ -38,7 +38,7 @@ impl Number for i64 {
     }
 }
 
-impl Number for i128 {
+impl Accumulator for i128 {
     const FITS_A_CELL: bool = false;
 
     fn narrowed(value: I256) -> Self {
@@ -50,7 +50,7 @@ impl Number for i128 {
     }
 }
 
-impl Number for I256 {
+impl Accumulator for I256 {
     const FITS_A_CELL: bool = false;
 
     fn narrowed(value: I256) -> Self {
@@ -70,7 +70,7 @@ struct Term<N> {
     width: N,
 }
 
-impl<N: Number> Term<N> {
+impl<N: Accumulator> Term<N> {
     #[inline]
     fn is_positive(self) -> bool {
         self.weight > N::from(0)
@@ -105,7 +105,7 @@ pub struct Linear<N> {
     slack: Option<Cell>,
 }
 
-impl<N: Number> Linear<N> {
+impl<N: Accumulator> Linear<N> {
     pub fn new(store: &Store, terms: impl Iterator<Item = (N, Var)>, limit: N) -> Self {
         let term = |(weight, var): (N, Var)| {
             let term = Term { weight, var, width: weight };
@@ -121,6 +121,16 @@ impl<N: Number> Linear<N> {
         self.terms.first().map_or(N::from(0), |term| term.width) > self.slack(store)
     }
 
+    fn running_sum(&mut self, store: &mut Store) -> Option<RunningSum> {
+        if !N::FITS_A_CELL {
+            return None;
+        }
+        let slack = store.add_cells([self.slack(store).to_i64()?.cast_unsigned()]);
+        self.slack = Some(slack);
+        let terms = self.terms.iter().filter_map(|term| Some((term.weight.to_i64()?, term.var))).collect();
+        Some(RunningSum { slack, threshold: self.terms.first()?.width.to_i64()?, terms })
+    }
+
     fn slack_within(&self, bounds: impl Fn(Var) -> (i64, i64)) -> N {
         self.terms.iter().fold(self.limit, |slack, term| slack - term.least(bounds(term.var)))
     }
@@ -134,15 +144,16 @@ impl<N: Number> Linear<N> {
     }
 }
 
-impl<N: Number> Filter for Linear<N> {
+impl<N: Accumulator> Filter for Linear<N> {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         for term in &self.terms {
             watch(term.var, if term.is_positive() { RAISED } else { LOWERED });
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let slack = self.slack(store);
+        // Σ least > limit ⇒ false. [sum]
         if slack < N::from(0) {
             return store.fail(cause.plain());
         }
@@ -150,6 +161,7 @@ impl<N: Number> Filter for Linear<N> {
             let bounds = store.bounds(term.var);
             let size = term.size();
             store.effort += 1;
+            // weight·x ≤ its least + slack. [sum]
             if size * (N::from(bounds.1) - N::from(bounds.0)) > slack {
                 let bound = term.inward(bounds, if size == N::from(1) { slack } else { slack / size });
                 let atom =
@@ -201,30 +213,27 @@ impl<N: Number> Filter for Linear<N> {
         }
     }
 
-    fn priority(&self) -> Priority {
-        if self.terms.len() > 3 { Priority::Linear } else { Priority::Cheap }
+    fn schedule(&mut self, store: &mut Store) -> Schedule {
+        let priority = if self.terms.len() > 3 { Priority::Linear } else { Priority::Cheap };
+        Schedule { priority, waking: self.running_sum(store).map_or(Waking::OnEvents, Waking::RunningSum) }
     }
 
-    fn running_sum(&mut self, store: &mut Store) -> Option<RunningSum> {
-        if !N::FITS_A_CELL {
-            return None;
-        }
-        let slack = store.add_cells([self.slack(store).to_i64()?.cast_unsigned()]);
-        self.slack = Some(slack);
-        let terms = self.terms.iter().filter_map(|term| Some((term.weight.to_i64()?, term.var))).collect();
-        Some(RunningSum { slack, threshold: self.terms.first()?.width.to_i64()?, terms })
-    }
-
-    fn linear_rows(&self, _: &Store, rows: &mut Vec<Row>) {
-        if let Some((terms, limit)) = small(self.terms.iter().map(|term| (term.weight, term.var)), self.limit)
-        {
-            rows.push(Row::at_most(terms, limit));
-        }
+    fn role(&mut self) -> Option<FilterRole<'_>> {
+        Some(FilterRole::LinearContent(self))
     }
 
     #[cfg(test)]
     fn holds(&self, values: &[i64]) -> bool {
         self.slack_within(|var| (values[var.index()], values[var.index()])) >= N::from(0)
+    }
+}
+
+impl<N: Accumulator> LinearContent for Linear<N> {
+    fn linear_rows(&self, _: &Store, rows: &mut Vec<ConditionalRow>) {
+        if let Some((terms, limit)) = small(self.terms.iter().map(|term| (term.weight, term.var)), self.limit)
+        {
+            rows.push(ConditionalRow::at_most(terms, limit));
+        }
     }
 }
 
@@ -234,7 +243,7 @@ pub struct LinearUnequal<N> {
     pub value: N,
 }
 
-impl<N: Number> LinearUnequal<N> {
+impl<N: Accumulator> LinearUnequal<N> {
     /// The one unfixed term, if any, and what it must not be. `None` while two are unfixed.
     fn rest(&self, store: &Store) -> Option<(Option<(N, Var)>, N)> {
         let mut open = None;
@@ -250,14 +259,15 @@ impl<N: Number> LinearUnequal<N> {
     }
 }
 
-impl<N: Number> Filter for LinearUnequal<N> {
+impl<N: Accumulator> Filter for LinearUnequal<N> {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         for &(_, var) in &self.terms {
             watch(var, FIXED);
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+        // The others are fixed ⇒ weight·x ≠ value − Σ others. [estimate]
         match self.rest(store) {
             None => return Ok(Revised::Settled),
             Some((None, rest)) if rest == N::from(0) => return store.fail(cause.plain()),
@@ -280,10 +290,8 @@ impl<N: Number> Filter for LinearUnequal<N> {
         atoms.extend(others.map(|&(_, var)| var.is(past.min(var))));
     }
 
-    fn linear_rows(&self, _: &Store, rows: &mut Vec<Row>) {
-        if let Some((terms, value)) = small(self.terms.iter().copied(), self.value) {
-            rows.push(Row::unequal(terms, value));
-        }
+    fn role(&mut self) -> Option<FilterRole<'_>> {
+        Some(FilterRole::LinearContent(self))
     }
 
     #[cfg(test)]
@@ -293,18 +301,34 @@ impl<N: Number> Filter for LinearUnequal<N> {
     }
 }
 
+impl<N: Accumulator> LinearContent for LinearUnequal<N> {
+    fn linear_rows(&self, _: &Store, rows: &mut Vec<ConditionalRow>) {
+        if let Some((terms, value)) = small(self.terms.iter().copied(), self.value) {
+            rows.push(ConditionalRow::unequal(terms, value));
+        }
+    }
+}
+
 /// The terms and the constant in elimination's smaller numbers, if they fit.
-fn small<N: Number>(terms: impl Iterator<Item = (N, Var)>, constant: N) -> Option<(Vec<(Var, i64)>, i128)> {
+fn small<N: Accumulator>(
+    terms: impl Iterator<Item = (N, Var)>,
+    constant: N,
+) -> Option<(Vec<(Var, i64)>, i128)> {
     let terms = terms.map(|(weight, var)| Some((var, weight.to_i64()?))).collect::<Option<_>>()?;
     Some((terms, constant.into().try_into().ok()?))
 }
 
-#[test]
-fn no_term_rises_past_the_slack() {
-    super::tests::example("weightedsumleq([2,-3],[a,b],1)", "a 2..9000, b -9000..4", "a 2..6, b 1..4");
-}
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
 
-#[test]
-fn the_last_term_avoids_one_value() {
-    super::tests::example("diseq(a,b) eq(b,c)", "a 0..9000, b 0..9000, c 7", "a 0..6 8..9000, b 7, c 7");
+    #[test]
+    fn no_term_rises_past_the_slack() {
+        example("weightedsumleq([2,-3],[a,b],1)", "a 2..9000, b -9000..4", "a 2..6, b 1..4");
+    }
+
+    #[test]
+    fn the_last_term_avoids_one_value() {
+        example("diseq(a,b) eq(b,c)", "a 0..9000, b 0..9000, c 7", "a 0..6 8..9000, b 7, c 7");
+    }
 }

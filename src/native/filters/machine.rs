@@ -1,12 +1,12 @@
 use std::cmp::Reverse;
 
 use super::rest::Rest;
-use super::{Filter, Priority, Revised};
-use crate::native::store::{Atom, BOUNDS, Cause, Events, FIXED, Outcome, Past, Store, Var};
+use super::{Filter, Priority, Revised, Schedule};
+use crate::native::store::{Atom, BOUNDS, Cause, Events, FIXED, OrConflict, Past, Store, Var};
 
 /// Its start and its duration are small enough to be added up.
 #[derive(Clone, Copy)]
-pub struct Task {
+pub struct MachineTask {
     pub start: Var,
     pub duration: i64,
     /// If it is optional: where this holds, it takes place.
@@ -16,7 +16,7 @@ pub struct Task {
 /// No two of the tasks overlap. It only strengthens the constraints on each pair, by overload checking (Wolf and
 /// Schrader, 2005): the tasks that must lie within a window cannot take longer than that is.
 pub struct Machine {
-    tasks: Box<[Task]>,
+    tasks: Box<[MachineTask]>,
     /// Whether it looks only before any choice.
     is_for_root: bool,
     rest: Rest,
@@ -30,8 +30,11 @@ pub struct Overload {
 }
 
 /// `window` gives the earliest and the latest start of a task that takes place.
-pub fn overload(tasks: &[Task], window: impl Fn(&Task) -> Option<(i64, i64)>) -> Option<Overload> {
-    let ends = |(place, task): (usize, &Task)| {
+pub fn overload(
+    tasks: &[MachineTask],
+    window: impl Fn(&MachineTask) -> Option<(i64, i64)>,
+) -> Option<Overload> {
+    let ends = |(place, task): (usize, &MachineTask)| {
         window(task).map(|(first, last)| (first, last + task.duration, place))
     };
     let mut windows: Vec<(i64, i64, usize)> = tasks.iter().enumerate().filter_map(ends).collect();
@@ -44,7 +47,7 @@ pub fn overload(tasks: &[Task], window: impl Fn(&Task) -> Option<(i64, i64)>) ->
         let mut work = 0;
         for (&(release, _, place), count) in due().zip(1..) {
             work += tasks[place].duration;
-            // release + Σ durations > deadline ⇒ false. In a certificate it is a sum over the window's moments.
+            // release + Σ durations > deadline ⇒ false. [sum, over the window's moments]
             if release + work > deadline {
                 return Some(Overload {
                     release,
@@ -58,7 +61,7 @@ pub fn overload(tasks: &[Task], window: impl Fn(&Task) -> Option<(i64, i64)>) ->
 }
 
 impl Machine {
-    pub fn new(tasks: Box<[Task]>, is_for_root: bool) -> Self {
+    pub fn new(tasks: Box<[MachineTask]>, is_for_root: bool) -> Self {
         Self { tasks, is_for_root, rest: Rest::default() }
     }
 
@@ -79,7 +82,7 @@ impl Filter for Machine {
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         if store.level() > 0 && self.is_for_root {
             return Ok(Revised::Entailed);
         }
@@ -87,7 +90,7 @@ impl Filter for Machine {
             return Ok(Revised::Settled);
         }
         store.effort += (self.tasks.len() * (8 + self.tasks.len() / 2)) as u64;
-        let window = |task: &Task| {
+        let window = |task: &MachineTask| {
             task.presence.is_none_or(|atom| store.entails(atom)).then(|| store.bounds(task.start))
         };
         let is_overloaded = overload(&self.tasks, window).is_some();
@@ -107,14 +110,14 @@ impl Filter for Machine {
         }
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Costly
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Costly)
     }
 
     #[cfg(test)]
     fn holds(&self, values: &[i64]) -> bool {
         let is_present =
-            |task: &&Task| task.presence.is_none_or(|atom| atom.allows(values[atom.var.index()]));
+            |task: &&MachineTask| task.presence.is_none_or(|atom| atom.allows(values[atom.var.index()]));
         let mut spans: Vec<_> = self
             .tasks
             .iter()

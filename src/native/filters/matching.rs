@@ -2,8 +2,8 @@ use smallvec::SmallVec;
 
 use super::hall_sets::{Graph, NONE};
 use super::rest::Rest;
-use super::{Filter, Priority, Revised, places_within, watch_all};
-use crate::native::store::{ANY, Atom, Cause, Cell, Events, Outcome, Past, Store, Var, ones};
+use super::{Filter, Priority, Revised, Schedule, places_within, watch_all};
+use crate::native::store::{ANY, Atom, Cause, Cell, Events, OrConflict, Past, Store, Var, ones};
 
 /// No two of some distinct variables are equal, by Régin's matching on bitsets. Together with
 /// [`super::AllDifferent`], which has removed the fixed values by then, it is arc consistent.
@@ -117,10 +117,11 @@ impl Matching {
         place
     }
 
-    fn prune(&mut self, store: &mut Store, cause: Cause) -> Outcome {
+    fn prune(&mut self, store: &mut Store, cause: Cause) -> OrConflict {
         self.build_graph(store);
         store.effort += 4 * (self.vars.len() + self.graph.rows.len()) as u64;
         for row in 0..self.members.len() {
+            // k + 1 variables lie within k values ⇒ false. [count]
             if !self.graph.augment(row) {
                 let detail = self.keep(store, Some(self.vars[self.members[row]]));
                 return store.fail(cause.with(detail));
@@ -148,6 +149,7 @@ impl Matching {
                     self.graph.rows[row * words + word] & !self.graph.kept[row * words + word]
                 });
                 for bit in ones(self.graph.hall[word] & foreign) {
+                    // k other variables lie within a set H of k values, and v ∈ H ⇒ x ≠ v. [count]
                     let value = self.value(64 * word + bit);
                     if store.contains(var, value) {
                         let detail = *detail.get_or_insert_with(|| self.keep(store, None));
@@ -165,7 +167,7 @@ impl Filter for Matching {
         watch_all(&self.vars, ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         if self.rest.skips() {
             return Ok(Revised::Settled);
         }
@@ -205,8 +207,8 @@ impl Filter for Matching {
         }
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Costly
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Costly)
     }
 
     #[cfg(test)]
@@ -215,7 +217,12 @@ impl Filter for Matching {
     }
 }
 
-#[test]
-fn two_variables_use_up_two_values() {
-    super::tests::example("gacalldiff([a,b,c])", "a 1 3, b 1 3, c 1..4", "a 1 3, b 1 3, c 2 4");
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example;
+
+    #[test]
+    fn two_variables_use_up_two_values() {
+        example("gacalldiff([a,b,c])", "a 1 3, b 1 3, c 1..4", "a 1 3, b 1 3, c 2 4");
+    }
 }

@@ -2,6 +2,7 @@
 //!
 //! A listed hidden variable is revised from its tuples, an unlisted one from its constraint's structure.
 //! Each filter's doc comment states its meaning and its consistency, and `tests` holds it to both.
+//! Above each removal stands its rule, and in brackets the hint of a certificate that covers it.
 
 mod all_different;
 mod arc;
@@ -23,6 +24,8 @@ mod machine;
 mod matching;
 mod parity;
 mod rest;
+mod roles;
+mod schedule;
 mod short_table;
 mod sorted_rows;
 mod supports;
@@ -35,26 +38,27 @@ pub use all_different::AllDifferent;
 pub use arc::BinaryArc;
 pub use by_eval::ByEval;
 pub use compact_table::CompactTable;
-pub use count::Count;
+pub use count::Occurrences;
 pub use distinct_values::DistinctValues;
 pub use element::Element;
 pub use equal::Equal;
 pub use extreme::Extreme;
 pub use flow::Flow;
-pub use frame_update::FrameUpdate;
+pub use frame_update::FramesAgree;
 pub use function::{Function, image_hull};
 pub use lazy_all_different::LazyAllDifferent;
 pub use lex::Lex;
-pub use linear::{Linear, LinearUnequal, Number};
-pub use machine::{Machine, Overload, Task, overload};
+pub use linear::{Accumulator, Linear, LinearUnequal};
+pub use machine::{Machine, MachineTask, Overload, overload};
 pub use matching::Matching;
 pub use parity::{Contradiction, Parity};
+pub use roles::{Advice, Adviser, FilterRole, LinearContent, Listener};
+pub use schedule::{Priority, RunningSum, Schedule, Waking};
 pub use short_table::{SharedShortTable, ShortSupports};
 pub use sorted_rows::{RowIndex, SortedRows};
 pub use supports::Supports;
 
-use super::elimination::Row;
-use super::store::{Atom, Cause, Cell, Entry, Events, Outcome, Past, Store, Var};
+use super::store::{Atom, Cause, Events, OrConflict, Past, Store, Var};
 use crate::model::Interval;
 use crate::tuning::NAMED_HOLES;
 
@@ -68,52 +72,13 @@ pub enum Revised {
     Entailed,
 }
 
-/// Cheaper filters run first, so that costly ones see their results.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Priority {
-    Cheap,
-    Linear,
-    Costly,
-}
-
-/// A sum that the propagation loop keeps up to date for a filter, at one step a change. `slack` falls by
-/// as much as the least value of Σ weight·variable rises. The filter is woken only once it is below `threshold`.
-pub struct RunningSum {
-    pub slack: Cell,
-    pub threshold: i64,
-    pub terms: Vec<(i64, Var)>,
-}
-
-/// What a filter would have the search do next.
-pub enum Advice {
-    None,
-    Choose(Atom),
-    /// It has more to do at this node.
-    ReviseAgain,
-}
-
+/// A new filter needs the first two methods, and the third if it is to learn well.
 pub trait Filter: Send {
     /// Names each variable, with the events after which a revision may remove something.
     fn watches(&self, watch: &mut dyn FnMut(Var, Events));
 
-    /// The variable that `watches` names at `place` matters only while this other one can have this value.
-    fn matters_while(&self, _place: usize) -> Option<(Var, i64)> {
-        None
-    }
-
-    /// If so, it is woken only by what it has asked of [`Store::watch`].
-    fn sets_own_watches(&self) -> bool {
-        false
-    }
-
     /// Removes values that have no support. Once all variables are fixed, it fails unless the constraint holds.
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised>;
-
-    /// Whether the constraint can no longer hold. It removes nothing. A filter that stands alone behind
-    /// a guard must have this, and it must be exact once all variables are fixed.
-    fn is_impossible(&mut self, _store: &mut Store) -> bool {
-        false
-    }
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised>;
 
     /// Appends atoms, true in `past`, that imply `claim` under the constraint. The claim is what the filter
     /// imposed with `detail`, or a weaker bound. Without a claim, the atoms contradict the constraint.
@@ -123,36 +88,21 @@ pub trait Filter: Send {
         self.watches(&mut |var, _| past.describe(var, atoms));
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Cheap
+    /// Whether the constraint can no longer hold. It removes nothing. A filter that stands alone behind
+    /// a guard must have this, and it must be exact once all variables are fixed.
+    fn is_impossible(&mut self, _store: &mut Store) -> bool {
+        false
     }
 
-    /// Asked once, before the first revision. With a running sum, the events of `watches` wake nothing.
-    fn running_sum(&mut self, _store: &mut Store) -> Option<RunningSum> {
+    /// Asked once, before the first revision.
+    fn schedule(&mut self, _store: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Cheap)
+    }
+
+    /// What it does besides narrowing.
+    fn role(&mut self) -> Option<FilterRole<'_>> {
         None
     }
-
-    /// Asked once, before the first revision: the variables for which it wants the next two calls.
-    /// A filter on a long list listens, so that a revision need not read the list.
-    fn listen(&mut self, _store: &mut Store) -> &[Var] {
-        &[]
-    }
-
-    /// Tells it of one change, once for each time that it named the variable. It may set only its cells.
-    fn hear(&mut self, _store: &mut Store, _change: &Entry) {}
-
-    /// Makes the removals from `var` that it has put off, since the search is about to choose a value for it.
-    fn before_choice(&mut self, _store: &mut Store, _var: Var, _cause: Cause) -> Outcome {
-        Ok(())
-    }
-
-    /// Asked at a fixpoint, if it is the network's adviser. `guide` is a good solution.
-    fn advise(&mut self, _store: &mut Store, _guide: Option<&[i64]>) -> Advice {
-        Advice::None
-    }
-
-    /// Appends linear consequences of the constraint within the current domains.
-    fn linear_rows(&self, _store: &Store, _rows: &mut Vec<Row>) {}
 
     /// The constraint's meaning, where variable `i` is `values[i]`. Reasons are checked against it.
     #[cfg(test)]

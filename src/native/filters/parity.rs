@@ -1,6 +1,6 @@
 use super::rest::Rest;
-use super::{Filter, Priority, Revised, watch_all};
-use crate::native::store::{Atom, Cause, Events, FIXED, Outcome, Store, Var};
+use super::{Filter, Priority, Revised, Schedule, watch_all};
+use crate::native::store::{Atom, Cause, Events, FIXED, OrConflict, Store, Var};
 
 /// The sum of some columns, modulo 2.
 #[derive(Clone)]
@@ -94,7 +94,7 @@ impl Parity {
     }
 
     /// Enforces an equation with at most one open column. Says whether it has changed a domain.
-    fn enforce(&self, equation: &Equation, open: Option<usize>, store: &mut Store) -> Outcome<bool> {
+    fn enforce(&self, equation: &Equation, open: Option<usize>, store: &mut Store) -> OrConflict<bool> {
         let fixed = || members(equation.columns.iter().copied()).filter(|&column| Some(column) != open);
         let is_odd = |value: i64| value & 1 == 1;
         let wants_odd =
@@ -128,7 +128,7 @@ impl Filter for Parity {
         watch_all(&self.vars, FIXED, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, _: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, _: Cause) -> OrConflict<Revised> {
         if store.level() > 0 && self.rest.skips() {
             return Ok(Revised::Settled);
         }
@@ -158,8 +158,8 @@ impl Filter for Parity {
         Ok(Revised::Settled)
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Costly
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Costly)
     }
 
     #[cfg(test)]

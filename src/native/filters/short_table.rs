@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
-use super::{Filter, Priority, Revised, watch_all};
+use super::{Filter, Priority, Revised, Schedule, watch_all};
 use crate::model::ShortTable;
-use crate::native::store::{ANY, Cause, Events, Outcome, Store, Var};
+use crate::native::store::{ANY, Cause, Events, OrConflict, Store, Var};
 
 /// The rows of a short table as bitsets, which all its uses share.
 pub struct ShortSupports {
@@ -63,11 +63,16 @@ impl Column {
         let present = || self.named.iter().filter(|(value, _)| store.contains(var, *value));
         if for_all && store.size(var) == present().count() as u64 {
             rows.resize(self.silent.len(), u64::MAX);
-            return present().for_each(|(_, own)| combine(rows, own, |a, b| a & b));
+            for (_, own) in present() {
+                combine(rows, own, |a, b| a & b);
+            }
+            return;
         }
         rows.extend_from_slice(&self.silent);
         if !for_all {
-            present().for_each(|(_, own)| combine(rows, own, |a, b| a | b));
+            for (_, own) in present() {
+                combine(rows, own, |a, b| a | b);
+            }
         }
     }
 }
@@ -124,7 +129,7 @@ impl Filter for SharedShortTable {
         watch_all(&self.vars, ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let [everywhere, nearly] = self.rows(store);
         if self.fails(&everywhere) {
             return store.fail(cause.plain());
@@ -135,7 +140,7 @@ impl Filter for SharedShortTable {
             self.columns().filter(|&(var, _)| (2..=store.tuning.tried_values).contains(&store.size(var)))
         {
             if self.positive {
-                // No row that can be met allows x = v ⇒ x ≠ v.
+                // No row that can be met allows x = v ⇒ x ≠ v. [estimate]
                 removals.extend(
                     store
                         .values(var)
@@ -143,7 +148,7 @@ impl Filter for SharedShortTable {
                         .map(|value| (var, value)),
                 );
             } else {
-                // A row is met at every other position, and allows x = v ⇒ x ≠ v.
+                // A row is met at every other position, and allows x = v ⇒ x ≠ v. [estimate]
                 column.rows_for(store, var, true, &mut lacking);
                 combine(&mut lacking, &nearly, |met, nearly| !met & nearly);
                 removals.extend(
@@ -165,8 +170,8 @@ impl Filter for SharedShortTable {
         self.fails(&everywhere)
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Linear
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Linear)
     }
 
     #[cfg(test)]

@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
-use super::{Filter, Priority, Revised, places_within, watch_all};
+use super::{Filter, Priority, Revised, Schedule, places_within, watch_all};
 use crate::model::{Interval, Table};
-use crate::native::store::{ANY, Atom, Cause, Events, Outcome, Past, Store, Test, Var};
+use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Test, Var};
 
 /// A table with its rows sorted by each column. All constraints that use the table share it.
 pub struct RowIndex {
@@ -98,7 +98,7 @@ impl Filter for SortedRows {
         watch_all(&self.vars, ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let guide = self.narrowest(store.present());
         let candidates = self.index.rows(guide, store.bounds(self.vars[guide])).len();
         let is_few = candidates <= store.tuning.scanned_rows;
@@ -109,6 +109,7 @@ impl Filter for SortedRows {
             let var = self.vars[column];
             let reason = cause.with(column);
             let (Some(&min), Some(&max)) = (values.first(), values.last()) else { return store.fail(reason) };
+            // Each row with x = v has a value that is gone ⇒ x ≠ v. [estimate]
             store.set_min(var, min, reason)?;
             store.set_max(var, max, reason)?;
             if is_few && store.span(var) < store.tuning.tried_values {
@@ -151,8 +152,8 @@ impl Filter for SortedRows {
         }
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Costly
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Costly)
     }
 
     #[cfg(test)]
@@ -161,22 +162,23 @@ impl Filter for SortedRows {
     }
 }
 
-#[test]
-fn few_rows_are_all_read_and_many_only_at_the_ends() {
-    let table = "table([a,b],{<0,9>,<1,1>,<2,9>,<3,3>,<4,9>})";
-    let unlisted = crate::tuning::Tuning { support_words: 0, ..Default::default() };
-    super::tests::example_with(unlisted, table, "a 0..4, b 0..5", "a 1 3, b 1 3");
-    super::tests::example_with(
-        crate::tuning::Tuning { scanned_rows: 1, ..unlisted },
-        table,
-        "a 0..4, b 0..5",
-        "a 0..4, b 1..3",
-    );
-}
+#[cfg(test)]
+mod tests {
+    use crate::native::filters::tests::example_with;
+    use crate::tuning::Tuning;
 
-#[test]
-fn a_variable_in_two_columns_is_not_walked_across_the_wider() {
-    let unlisted = crate::tuning::Tuning { support_words: 0, ..Default::default() };
-    let table = "table([a,a,b],{<1,1,0>,<2,4000000000000000000,1>})";
-    super::tests::example_with(unlisted, table, "a 0..4000000000000000000, b 0..1", "a 1, b 0");
+    #[test]
+    fn few_rows_are_all_read_and_many_only_at_the_ends() {
+        let table = "table([a,b],{<0,9>,<1,1>,<2,9>,<3,3>,<4,9>})";
+        let unlisted = Tuning { support_words: 0, ..Default::default() };
+        example_with(unlisted, table, "a 0..4, b 0..5", "a 1 3, b 1 3");
+        example_with(Tuning { scanned_rows: 1, ..unlisted }, table, "a 0..4, b 0..5", "a 0..4, b 1..3");
+    }
+
+    #[test]
+    fn a_variable_in_two_columns_is_not_walked_across_the_wider() {
+        let unlisted = Tuning { support_words: 0, ..Default::default() };
+        let table = "table([a,a,b],{<1,1,0>,<2,4000000000000000000,1>})";
+        example_with(unlisted, table, "a 0..4000000000000000000, b 0..1", "a 1, b 0");
+    }
 }

@@ -76,15 +76,22 @@ fn would_dwarf_table(values: usize, words: usize, tuning: &Tuning) -> bool {
     values * words > tuning.support_words && values > tuning.support_words / 128
 }
 
-#[test]
-fn two_scattered_columns_rule_bitsets_out() {
-    let is_ruled_out = |steps: [i64; 2]| {
-        let rows: String = (0..300).map(|row| format!("{} {} ", row * steps[0], row * steps[1])).collect();
-        let model = crate::testing::model(&format!("BOOL v[2] **TUPLELIST** t 300 2 {rows}"), "table(v,t)");
-        let crate::model::Constraint::Table { table, .. } = &model.constraints[0].constraint else {
-            panic!("no table")
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_scattered_columns_rule_bitsets_out() {
+        let is_ruled_out = |steps: [i64; 2]| {
+            let rows: String =
+                (0..300).map(|row| format!("{} {} ", row * steps[0], row * steps[1])).collect();
+            let model =
+                crate::testing::model(&format!("BOOL v[2] **TUPLELIST** t 300 2 {rows}"), "table(v,t)");
+            let crate::model::Constraint::Table { table, .. } = &model.constraints[0].constraint else {
+                panic!("no table")
+            };
+            Supports::new(table, &Tuning::default()).is_none()
         };
-        Supports::new(table, &Tuning::default()).is_none()
-    };
-    assert_eq!([[9, 9], [9, 1], [9, 0]].map(is_ruled_out), [true, false, false]);
+        assert_eq!([[9, 9], [9, 1], [9, 0]].map(is_ruled_out), [true, false, false]);
+    }
 }

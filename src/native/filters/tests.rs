@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use crate::fuzz::Generator;
 use crate::model::{Constraint, Domain, Model, Operation};
-use crate::native::lower::{Request, Rows, lower};
+use crate::native::lower::{LoweringRequest, RowUse, lower};
 use crate::native::network::Network;
 use crate::native::propagate::Propagator;
 use crate::native::store::Var;
@@ -49,11 +49,11 @@ fn propagator<'m>(
     Settings { listing, tuning, .. }: &Settings,
     learns: bool,
 ) -> Option<Propagator<'m>> {
-    let request = Request {
+    let request = LoweringRequest {
         listing: *listing,
         learns,
         has_cheap_nodes: learns,
-        rows: Rows::Ignored,
+        rows: RowUse::Ignored,
         tuning: *tuning,
         stop: &Stop::default(),
     };

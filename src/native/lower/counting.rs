@@ -9,9 +9,9 @@ use super::records::{Literals, Meaning, Primitive};
 use super::sum::Sum;
 use crate::model::{Domain, Interval, Operand, Relation};
 use crate::native::filters::{
-    AllDifferent, Count, Flow, LazyAllDifferent, Matching, has_repeats, places_within,
+    AllDifferent, Flow, LazyAllDifferent, Matching, Occurrences, has_repeats, places_within,
 };
-use crate::native::store::{Literal, Outcome, Var};
+use crate::native::store::{Literal, OrConflict, Var};
 use crate::tuning::LITERALS_PER_PAIR;
 
 impl Lowering<'_> {
@@ -23,12 +23,12 @@ impl Lowering<'_> {
         count: Operand,
         positive: bool,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         self.post_total(literals, Sum::new(relation, 0).plus(-1, count).signed(positive), guard)
     }
 
     /// Posts `rest` with 1 added for each true literal.
-    pub(super) fn post_total(&mut self, literals: &[Literal], rest: Sum, guard: Literal) -> Outcome {
+    pub(super) fn post_total(&mut self, literals: &[Literal], rest: Sum, guard: Literal) -> OrConflict {
         if let Some((relation, bound)) = rest.as_bound(&self.propagator.store) {
             return self.emit(Primitive::Count { literals: literals.to_vec(), relation, bound }, guard);
         }
@@ -50,7 +50,12 @@ impl Lowering<'_> {
         literals
     }
 
-    pub(super) fn post_all_different(&mut self, list: &[Operand], thorough: bool, guard: Literal) -> Outcome {
+    pub(super) fn post_all_different(
+        &mut self,
+        list: &[Operand],
+        thorough: bool,
+        guard: Literal,
+    ) -> OrConflict {
         let vars = self.vars(list)?;
         self.emit(Primitive::AllDifferent { vars, thorough }, guard)
     }
@@ -60,7 +65,7 @@ impl Lowering<'_> {
         vars: Box<[Var]>,
         thorough: bool,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let store = &self.propagator.store;
         if has_repeats(store, vars.iter().copied())
             || is_overfull(vars.iter().map(|&var| store.bounds(var)).collect())
@@ -93,7 +98,7 @@ impl Lowering<'_> {
     }
 
     /// Some pair is equal. For a long list: it has fewer values than items.
-    pub(super) fn deny_all_different(&mut self, list: &[Operand], guard: Literal) -> Outcome {
+    pub(super) fn deny_all_different(&mut self, list: &[Operand], guard: Literal) -> OrConflict {
         if LITERALS_PER_PAIR * list.len().pow(2) / 2 > self.tuning.decomposed_literals {
             let found = self.distinct_count(list)?;
             return self.require(guard, found.at_most(list.len() as i64 - 1));
@@ -108,7 +113,7 @@ impl Lowering<'_> {
     }
 
     /// A variable for the number of different values in `list`.
-    pub(super) fn distinct_count(&mut self, list: &[Operand]) -> Outcome<Var> {
+    pub(super) fn distinct_count(&mut self, list: &[Operand]) -> OrConflict<Var> {
         // A repeated variable adds no value, but the filter would count on one from it.
         let mut items = self.vars(list)?.into_vec();
         items.sort_unstable();
@@ -124,7 +129,7 @@ impl Lowering<'_> {
         value: i64,
         positive: bool,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let side = cells.len().isqrt();
         let cells = self.vars(cells)?;
         let mut faults = Literals::from_slice(&[!guard]);
@@ -151,7 +156,7 @@ impl Lowering<'_> {
         counts: &[(i64, Operand)],
         positive: bool,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let items = self.vars(list)?;
         if let [(value, count)] = *counts {
             let takers = self.takers(items.iter().copied(), value);
@@ -184,7 +189,7 @@ impl Lowering<'_> {
         self.emit(Primitive::Tallies { items, tallies }, Literal::TRUE)
     }
 
-    pub(super) fn enforce_tallies(&mut self, items: Box<[Var]>, mut tallies: Vec<(i64, Var)>) -> Outcome {
+    pub(super) fn enforce_tallies(&mut self, items: Box<[Var]>, mut tallies: Vec<(i64, Var)>) -> OrConflict {
         let store = &self.propagator.store;
         let places = |item: Var| places_within(&tallies, store.bounds(item), |&(value, _)| value);
         let places: Vec<_> = items.iter().map(|&item| places(item)).collect();
@@ -199,7 +204,7 @@ impl Lowering<'_> {
                 self.post_total(takers, Sum::new(Relation::Equal, 0).plus_var(-1, found), Literal::TRUE)?;
             }
         } else {
-            self.build(Literal::TRUE, |store| Count::new(store, items.clone(), tallies.clone().into()));
+            self.build(Literal::TRUE, |store| Occurrences::new(store, items.clone(), tallies.clone().into()));
         }
         tallies.dedup_by_key(|&mut (value, _)| value);
         if !tallies.is_empty() {
@@ -213,7 +218,7 @@ impl Lowering<'_> {
 
     /// Each item has one value. So the tallies share the list between them, and if no item can escape
     /// them, they give its sum.
-    fn post_totals(&mut self, items: &[Var], tallies: &[(i64, Var)]) -> Outcome {
+    fn post_totals(&mut self, items: &[Var], tallies: &[(i64, Var)]) -> OrConflict {
         let store = &self.propagator.store;
         let uncounted = Domain::from_values(tallies.iter().map(|&(value, _)| value)).complement();
         let may_escape = items.iter().filter(|&&item| store.meets(item, uncounted.intervals())).count();

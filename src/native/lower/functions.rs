@@ -7,7 +7,7 @@ use super::records::{Grounds, Literals, Meaning, Primitive};
 use super::sum::Sum;
 use crate::model::{Constraint, Domain, Operand, Operation, Relation};
 use crate::native::filters::image_hull;
-use crate::native::store::{Literal, Outcome, Var};
+use crate::native::store::{Literal, OrConflict, Var};
 
 impl<'m> Lowering<'m> {
     pub(super) fn post_function(
@@ -15,12 +15,12 @@ impl<'m> Lowering<'m> {
         operation: Operation,
         [x, y, z]: [Operand; 3],
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let vars = [self.var(x)?, self.var(y)?, self.var(z)?];
         self.define_function(operation, vars, guard)
     }
 
-    fn define_function(&mut self, operation: Operation, [x, y, z]: [Var; 3], guard: Literal) -> Outcome {
+    fn define_function(&mut self, operation: Operation, [x, y, z]: [Var; 3], guard: Literal) -> OrConflict {
         let is_z = Sum::new(Relation::Equal, 0).plus_var(-1, z);
         match (operation, self.store().value(x), self.store().value(y)) {
             (Operation::Product, Some(factor), _) => return self.post_sum(is_z.plus_var(factor, y), guard),
@@ -63,7 +63,7 @@ impl<'m> Lowering<'m> {
         operation: Operation,
         [x, y, z]: [Operand; 3],
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let x = self.var(x)?;
         let y = self.var(y)?;
         // A certificate can test a power, but has no name for one.
@@ -96,7 +96,7 @@ impl<'m> Lowering<'m> {
         result: Operand,
         positive: bool,
         guard: Literal,
-    ) -> Outcome<Var> {
+    ) -> OrConflict<Var> {
         if positive && self.store().holds(guard) {
             return self.var(result);
         }
@@ -105,7 +105,13 @@ impl<'m> Lowering<'m> {
         Ok(fresh)
     }
 
-    fn compare_result(&mut self, defined: Var, result: Operand, positive: bool, guard: Literal) -> Outcome {
+    fn compare_result(
+        &mut self,
+        defined: Var,
+        result: Operand,
+        positive: bool,
+        guard: Literal,
+    ) -> OrConflict {
         self.post_sum(
             Sum::new(Relation::Equal, 0).plus_var(1, defined).plus(-1, result).signed(positive),
             guard,
@@ -125,7 +131,7 @@ impl<'m> Lowering<'m> {
         result: Operand,
         positive: bool,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let mut items = self.vars(list)?.into_vec();
         if items.is_empty() {
             return if positive { self.clause([!guard]) } else { Ok(()) };
@@ -144,7 +150,7 @@ impl<'m> Lowering<'m> {
         self.define_extreme(greatest, &items, result)
     }
 
-    fn define_extreme(&mut self, greatest: bool, items: &[Var], result: Var) -> Outcome {
+    fn define_extreme(&mut self, greatest: bool, items: &[Var], result: Var) -> OrConflict {
         self.emit(Primitive::Extreme { greatest, list: items.into(), result }, Literal::TRUE)?;
         if !self.is_vast(result) || !items.iter().any(|&item| self.is_vast(item)) {
             return Ok(());
@@ -169,7 +175,7 @@ impl<'m> Lowering<'m> {
         zero_outside: bool,
         positive: bool,
         mut guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let mut items = self.vars(list)?.into_vec();
         let mut index = self.var(index)?;
         let places = Domain::range(first, first + items.len() as i64 - 1);

@@ -4,7 +4,7 @@ use super::Lowering;
 use super::records::{Literals, Meaning, Primitive};
 use super::sum::Sum;
 use crate::model::{self, Constraint, Domain, Operand, Operation, Relation};
-use crate::native::store::{Literal, Outcome, Var};
+use crate::native::store::{Literal, OrConflict, Var};
 
 impl<'m> Lowering<'m> {
     #[inline(never)]
@@ -13,7 +13,7 @@ impl<'m> Lowering<'m> {
         constraint: &'m Constraint,
         positive: bool,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         if let Some(sum) = self.as_sum(constraint) {
             return self.post_normalised(sum.signed(positive), guard);
         }
@@ -60,7 +60,7 @@ impl<'m> Lowering<'m> {
             Constraint::Pairwise { left, relation, right, offset, least } => {
                 let related =
                     |(&x, &y)| self.sum_literal(Sum::new(*relation, (*offset).into()).plus(1, x).plus(-1, y));
-                let related = left.iter().zip(right).map(related).collect::<Outcome<Vec<_>>>()?;
+                let related = left.iter().zip(right).map(related).collect::<OrConflict<Vec<_>>>()?;
                 self.post_count(&related, Relation::AtLeast, Operand::Constant(*least), positive, guard)
             }
             Constraint::Lex { left, right, strict } if positive => self.post_lex(left, right, *strict, guard),
@@ -89,15 +89,17 @@ impl<'m> Lowering<'m> {
 
     /// Unless it gets its filter, a Boolean for each place says that the order is still open there. Where it is, x ≤ y, and x < y
     /// unless it is open at the next place too. This is arc consistent over distinct variables.
-    fn post_lex(&mut self, left: &[Operand], right: &[Operand], strict: bool, guard: Literal) -> Outcome {
+    fn post_lex(&mut self, left: &[Operand], right: &[Operand], strict: bool, guard: Literal) -> OrConflict {
         let pairs: Vec<(Operand, Operand)> =
             left.iter().copied().zip(right.iter().copied()).filter(|(x, y)| x != y).collect();
         let Some((&(last_x, last_y), earlier)) = pairs.split_last() else {
             return if strict { self.clause([!guard]) } else { Ok(()) };
         };
         if !self.decomposes_lex && self.store().holds(guard) {
-            let pairs =
-                pairs.iter().map(|&(x, y)| Ok((self.var(x)?, self.var(y)?))).collect::<Outcome<Vec<_>>>()?;
+            let pairs = pairs
+                .iter()
+                .map(|&(x, y)| Ok((self.var(x)?, self.var(y)?)))
+                .collect::<OrConflict<Vec<_>>>()?;
             if pairs.iter().all(|&(x, y)| x != y && !self.is_vast(x) && !self.is_vast(y)) {
                 return self.emit(Primitive::Lex { pairs: pairs.into(), strict }, guard);
             }
@@ -125,7 +127,7 @@ impl<'m> Lowering<'m> {
         )
     }
 
-    fn post_frame_update(&mut self, frame: &model::FrameUpdate, guard: Literal) -> Outcome {
+    fn post_frame_update(&mut self, frame: &model::FrameUpdate, guard: Literal) -> OrConflict {
         for drops in [&frame.source_drops, &frame.target_drops] {
             self.post_all_different(drops, false, guard)?;
             for drop in self.vars(drops)? {
@@ -144,7 +146,7 @@ impl<'m> Lowering<'m> {
         constraint: &'m Constraint,
         frame: &model::FrameUpdate,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let reach = frame.source_drops.len().max(frame.target_drops.len());
         let literals = frame.source.len().saturating_mul((2 * reach + 1) * (reach + 1));
         // A certificate cannot speak of the ranks of blocks.
@@ -162,7 +164,7 @@ impl<'m> Lowering<'m> {
                 faults.push(!self.member(drop, &Domain::range(1, frame.source.len() as i64))?);
             }
             let blocks = 1..=(frame.source.len() / frame.block) as i64;
-            sides.push(blocks.map(|block| self.fate_of(block, &drops)).collect::<Outcome<Vec<_>>>()?);
+            sides.push(blocks.map(|block| self.fate_of(block, &drops)).collect::<OrConflict<Vec<_>>>()?);
         }
         for (from, source) in frame.source.chunks(frame.block).enumerate() {
             let targets = frame.target.chunks(frame.block).enumerate();
@@ -187,7 +189,7 @@ impl<'m> Lowering<'m> {
 
     /// A literal that implies x ≠ y and all `conditions`. It is no mere name for x ≠ y, which the search
     /// could choose while a filter keeps the two equal, and then refute only value by value.
-    fn differing(&mut self, x: Operand, y: Operand, conditions: [Literal; 4]) -> Outcome<Literal> {
+    fn differing(&mut self, x: Operand, y: Operand, conditions: [Literal; 4]) -> OrConflict<Literal> {
         let differs = self.selector_on([x, y], || Meaning::Unproved);
         for condition in conditions {
             self.clause([!differs, condition])?;
@@ -203,7 +205,7 @@ impl<'m> Lowering<'m> {
     }
 
     /// Whether `block` is kept, and how many drops come before it.
-    fn fate_of(&mut self, block: i64, drops: &[Var]) -> Outcome<(Literal, Var)> {
+    fn fate_of(&mut self, block: i64, drops: &[Var]) -> OrConflict<(Literal, Var)> {
         let misses: Literals = drops.iter().map(|drop| self.literal(drop.is_not(block))).collect();
         let earlier: Vec<Literal> = drops.iter().map(|drop| self.literal(drop.at_most(block - 1))).collect();
         let lost = self.fresh(&Domain::range(0, drops.len() as i64), || Meaning::Unproved);

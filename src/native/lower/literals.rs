@@ -3,7 +3,7 @@
 use super::Lowering;
 use super::records::{Literals, Meaning, Primitive, RecordId};
 use crate::model::{Constraint, Domain, Operand};
-use crate::native::store::{Atom, Literal, Outcome, Reason, Var};
+use crate::native::store::{Atom, Literal, OrConflict, Reason, Var};
 
 impl<'m> Lowering<'m> {
     /// The literal for `atom`, seen through an alias.
@@ -26,7 +26,7 @@ impl<'m> Lowering<'m> {
 
     /// Notes a Boolean that only names a literal, as `reify(eq(x,3),b)` makes it. Clauses then hold that
     /// literal itself, so that what is learnt about the one is not learnt again about the other.
-    pub(super) fn find_alias(&mut self, constraint: &'m Constraint) -> Outcome {
+    pub(super) fn find_alias(&mut self, constraint: &'m Constraint) -> OrConflict {
         let Constraint::Reify(inner, Operand::Var(flag)) = constraint else { return Ok(()) };
         let flag = Var::from(*flag);
         let mut mentions = 0;
@@ -65,7 +65,7 @@ impl<'m> Lowering<'m> {
     }
 
     /// A variable that is 1 where `literal` holds, and else 0.
-    pub(super) fn indicator(&mut self, literal: Literal) -> Outcome<Var> {
+    pub(super) fn indicator(&mut self, literal: Literal) -> OrConflict<Var> {
         let store = &self.propagator.store;
         if !store.is_open(literal) {
             return Ok(self.constant(store.holds(literal).into()));
@@ -98,7 +98,7 @@ impl<'m> Lowering<'m> {
     }
 
     /// [`Self::as_literal`], for a part of the constraint that is being broken down.
-    pub(super) fn part_as_literal(&mut self, part: &'m Constraint) -> Outcome<Option<Literal>> {
+    pub(super) fn part_as_literal(&mut self, part: &'m Constraint) -> OrConflict<Option<Literal>> {
         let literal = self.as_literal(part)?;
         let whole = self.current() as usize;
         if let Some(ledger) = self.ledger.as_mut().filter(|_| literal.is_some()) {
@@ -108,7 +108,7 @@ impl<'m> Lowering<'m> {
     }
 
     /// The literal that a constraint on one variable amounts to.
-    pub(super) fn as_literal(&mut self, constraint: &Constraint) -> Outcome<Option<Literal>> {
+    pub(super) fn as_literal(&mut self, constraint: &Constraint) -> OrConflict<Option<Literal>> {
         Ok(match constraint {
             Constraint::Constant(truth) => Some(Literal::TRUE.signed(*truth)),
             Constraint::Not(inner) => self.as_literal(inner)?.map(|literal| !literal),
@@ -128,7 +128,7 @@ impl<'m> Lowering<'m> {
     }
 
     /// A literal for "`var` lies in `set`". It is arc consistent on a small domain, and else bounds consistent.
-    pub(super) fn member(&mut self, var: Var, set: &Domain) -> Outcome<Literal> {
+    pub(super) fn member(&mut self, var: Var, set: &Domain) -> OrConflict<Literal> {
         if let Some(value) = set.value() {
             return Ok(self.literal(var.is(value)));
         }
@@ -157,7 +157,7 @@ impl<'m> Lowering<'m> {
     }
 
     /// Where `guard` holds, `var` lies in `part` of its domain, and not in the `rest`.
-    fn confine(&mut self, guard: Literal, var: Var, part: &Domain, rest: &Domain) -> Outcome {
+    fn confine(&mut self, guard: Literal, var: Var, part: &Domain, rest: &Domain) -> OrConflict {
         if part.size() + rest.size() <= u128::from(self.tuning.tried_values) {
             for value in rest.values() {
                 self.require(guard, var.is_not(value))?;
@@ -174,13 +174,13 @@ impl<'m> Lowering<'m> {
         Ok(())
     }
 
-    pub(super) fn require(&mut self, guard: Literal, atom: Atom) -> Outcome {
+    pub(super) fn require(&mut self, guard: Literal, atom: Atom) -> OrConflict {
         let literal = self.literal(atom);
         self.clause([!guard, literal])
     }
 
     /// A literal for "all of these hold".
-    pub(super) fn conjunction(&mut self, literals: impl IntoIterator<Item = Literal>) -> Outcome<Literal> {
+    pub(super) fn conjunction(&mut self, literals: impl IntoIterator<Item = Literal>) -> OrConflict<Literal> {
         let open = self.without_settled(literals, true);
         let store = &self.propagator.store;
         match open[..] {
@@ -199,14 +199,14 @@ impl<'m> Lowering<'m> {
     }
 
     /// Where `guard` holds, `result` holds exactly when all of `parts` do.
-    pub(super) fn equate(&mut self, guard: Literal, result: Literal, parts: &[Literal]) -> Outcome {
+    pub(super) fn equate(&mut self, guard: Literal, result: Literal, parts: &[Literal]) -> OrConflict {
         for &part in parts {
             self.clause([!guard, !result, part])?;
         }
         self.clause(parts.iter().map(|&part| !part).chain([result, !guard]))
     }
 
-    pub(super) fn clause(&mut self, literals: impl IntoIterator<Item = Literal>) -> Outcome {
+    pub(super) fn clause(&mut self, literals: impl IntoIterator<Item = Literal>) -> OrConflict {
         let open = self.without_settled(literals, false);
         let store = &mut self.propagator.store;
         store.effort += open.len() as u64;
@@ -217,7 +217,7 @@ impl<'m> Lowering<'m> {
         self.emit(Primitive::Clause(open), Literal::TRUE)
     }
 
-    pub(super) fn enforce_clause(&mut self, literals: &[Literal]) -> Outcome {
+    pub(super) fn enforce_clause(&mut self, literals: &[Literal]) -> OrConflict {
         match *literals {
             [] => self.store().fail(Reason::Given),
             [unit] => self.store().make_true(unit, Reason::Given),
@@ -236,7 +236,7 @@ impl<'m> Lowering<'m> {
         mut terms: Vec<(i128, Literal)>,
         mut needed: i128,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let store = &self.propagator.store;
         // Each proposition once, with a positive weight: w·¬p is w − w·p.
         terms.sort_unstable_by_key(|&(_, literal)| literal);

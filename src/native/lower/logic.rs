@@ -5,11 +5,11 @@ use smallvec::SmallVec;
 use super::Lowering;
 use super::records::{Literals, Meaning, Primitive};
 use crate::model::{Constraint, Operand};
-use crate::native::store::{Literal, Outcome};
+use crate::native::store::{Literal, OrConflict};
 
 impl<'m> Lowering<'m> {
     /// Where `guard` holds, `constraint` holds if `positive` and fails otherwise.
-    pub(super) fn post(&mut self, constraint: &'m Constraint, positive: bool, guard: Literal) -> Outcome {
+    pub(super) fn post(&mut self, constraint: &'m Constraint, positive: bool, guard: Literal) -> OrConflict {
         self.emit(Primitive::Constraint { constraint, positive }, guard)
     }
 
@@ -18,7 +18,7 @@ impl<'m> Lowering<'m> {
         constraint: &'m Constraint,
         positive: bool,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         match (constraint, positive) {
             (Constraint::Not(inner), _) => self.post(inner, !positive, guard),
             (Constraint::And(parts), true) | (Constraint::Or(parts), false) => {
@@ -56,13 +56,13 @@ impl<'m> Lowering<'m> {
         self.flag(operand).expect("the resolver admits only flags within 0..1")
     }
 
-    fn post_both(&mut self, constraint: &'m Constraint, holds: Literal) -> Outcome {
+    fn post_both(&mut self, constraint: &'m Constraint, holds: Literal) -> OrConflict {
         self.post(constraint, true, holds)?;
         self.post(constraint, false, !holds)
     }
 
     /// A literal that is true exactly when `constraint` holds. Remembered, or nested `reify` would double at each level.
-    fn reified(&mut self, constraint: &'m Constraint) -> Outcome<Literal> {
+    fn reified(&mut self, constraint: &'m Constraint) -> OrConflict<Literal> {
         if let Some(known) =
             self.part_as_literal(constraint)?.or(self.reified.get(&std::ptr::from_ref(constraint)).copied())
         {
@@ -74,7 +74,7 @@ impl<'m> Lowering<'m> {
         Ok(holds)
     }
 
-    fn post_any(&mut self, parts: &'m [Constraint], positive: bool, guard: Literal) -> Outcome {
+    fn post_any(&mut self, parts: &'m [Constraint], positive: bool, guard: Literal) -> OrConflict {
         let mut literals = Literals::from_slice(&[!guard]);
         let mut others: SmallVec<[&Constraint; 2]> = SmallVec::new();
         for part in parts {

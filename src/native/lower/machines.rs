@@ -10,8 +10,8 @@ use super::Lowering;
 use super::records::{Grounds, Literals, Primitive, RecordId};
 use super::sum::Sum;
 use crate::model::Relation;
-use crate::native::filters::Task;
-use crate::native::store::{Literal, Outcome, Var};
+use crate::native::filters::MachineTask;
+use crate::native::store::{Literal, OrConflict, Var};
 use crate::tuning::{CLIQUE_STEPS, LATEST_TIME, PROVED_MOMENTS};
 
 /// A clause for a pair has its two guards, and for each task at most the literal that it is absent.
@@ -152,7 +152,9 @@ fn cliques(disjunctions: &Disjunctions) -> Vec<Vec<Var>> {
             next += 1;
         }
         covered.extend(clique.iter().flat_map(|&x| clique.iter().map(move |&y| [x, y])));
-        cliques.extend((clique.len() > 2).then_some(clique));
+        if clique.len() > 2 {
+            cliques.push(clique);
+        }
     }
     cliques
 }
@@ -202,7 +204,7 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn post_machines(&mut self) -> Outcome {
+    pub(super) fn post_machines(&mut self) -> OrConflict {
         let sightings = std::mem::take(&mut self.sightings);
         let mut disjunctions = sightings.open_disjunctions();
         if disjunctions.is_empty() {
@@ -225,7 +227,7 @@ impl Lowering<'_> {
                 let others = clique.iter().copied().filter(|&other| other != start);
                 let duration = others.map(|other| with(other).durations[usize::from(start > other)]).min();
                 let presence = absences.get(&start).map(|&absence| self.store().atom(!absence));
-                tasks.push(Task { start, duration: duration.expect("it has a partner"), presence });
+                tasks.push(MachineTask { start, duration: duration.expect("it has a partner"), presence });
                 pairs.push(clique[..place].iter().map(|&other| with(other).grounds.clone()).collect());
             }
             if !self.proves() || self.moments_to_prove(&tasks) <= PROVED_MOMENTS {
@@ -236,7 +238,7 @@ impl Lowering<'_> {
     }
 
     /// The proof of an overload goes through each pair of tasks at each moment.
-    fn moments_to_prove(&self, tasks: &[Task]) -> u64 {
+    fn moments_to_prove(&self, tasks: &[MachineTask]) -> u64 {
         let store = &self.propagator.store;
         let first = tasks.iter().map(|task| store.min(task.start)).fold(i64::MAX, i64::min);
         let last = tasks.iter().map(|task| store.max(task.start) + task.duration).fold(i64::MIN, i64::max);

@@ -32,7 +32,7 @@ use super::filters::Filter;
 use super::network::{Budget, Network, Node};
 use super::propagate::{Failure, Propagator};
 use super::relaxation::{Relaxation, Row};
-use super::store::{Literal, Outcome, Store, Trace, Var};
+use super::store::{Literal, OrConflict, Store, Trace, Var};
 use super::{Listing, Statistics};
 use crate::model::{Constraint, Domain, Model, Objective, Operand, ShortTable, Table};
 use crate::stop::{Halt, Stop};
@@ -45,13 +45,13 @@ pub struct Lowered<'m> {
     pub selectors: Vec<Var>,
     /// So many of the first variables mean the same in every network that learns.
     pub common_vars: usize,
-    /// With [`Rows::Stated`], the linear constraints.
+    /// With [`RowUse::Stated`], the linear constraints.
     pub rows: Vec<Row>,
 }
 
 /// What is done with the model's linear content, besides giving it filters.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Rows {
+pub enum RowUse {
     Ignored,
     Stated,
     /// The linear relaxation is one more filter.
@@ -92,24 +92,24 @@ struct Lowering<'m> {
     listed: Vec<&'m Constraint>,
 }
 
-pub struct Request<'a> {
+pub struct LoweringRequest<'a> {
     pub listing: Listing,
     pub learns: bool,
     /// Whether the search gains more from cheap nodes than from the last removal, as one that learns does.
     pub has_cheap_nodes: bool,
-    pub rows: Rows,
+    pub rows: RowUse,
     pub tuning: Tuning,
     pub stop: &'a Stop,
 }
 
-impl<'a> Request<'a> {
+impl<'a> LoweringRequest<'a> {
     /// With the usual thresholds, and no use of the rows.
     pub fn usual(learns: bool, stop: &'a Stop) -> Self {
         Self {
             listing: Listing::Small,
             learns,
             has_cheap_nodes: learns,
-            rows: Rows::Ignored,
+            rows: RowUse::Ignored,
             tuning: Tuning::default(),
             stop,
         }
@@ -118,7 +118,7 @@ impl<'a> Request<'a> {
 
 pub fn lower<'m>(
     network: &Network<'m>,
-    request: &Request,
+    request: &LoweringRequest,
     statistics: &mut Statistics,
 ) -> Result<Lowered<'m>, Failure> {
     if network.is_contradictory {
@@ -139,7 +139,11 @@ pub struct Traced<'m> {
     pub is_refuted: bool,
 }
 
-pub fn lower_traced<'m>(network: &Network<'m>, request: &Request, trace: Trace) -> Result<Traced<'m>, Halt> {
+pub fn lower_traced<'m>(
+    network: &Network<'m>,
+    request: &LoweringRequest,
+    trace: Trace,
+) -> Result<Traced<'m>, Halt> {
     let model = network.model;
     let domain = |var| if network.is_contradictory { model.domain(var) } else { network.domain(var) };
     let mut lowering = Lowering::new(model.vars().map(domain), model, request, Some(trace))?;
@@ -170,7 +174,7 @@ pub fn lower_traced<'m>(network: &Network<'m>, request: &Request, trace: Trace) 
 /// Lowers each constraint behind a Boolean of its own, so that a search can assume any set of them.
 pub fn lower_with_switches<'m>(
     model: &'m Model,
-    request: &Request,
+    request: &LoweringRequest,
 ) -> Result<(Lowered<'m>, Vec<Var>), Failure> {
     let mut lowering = Lowering::new(model.vars().map(|var| model.domain(var)), model, request, None)?;
     let mut switches = Vec::new();
@@ -203,7 +207,7 @@ impl<'m> Lowering<'m> {
     fn new<'a>(
         domains: impl Iterator<Item = &'a Domain>,
         model: &Model,
-        request: &Request,
+        request: &LoweringRequest,
         trace: Option<Trace>,
     ) -> Result<Self, Halt> {
         let mut lowering = Self {
@@ -227,7 +231,7 @@ impl<'m> Lowering<'m> {
             sums: PendingSums::default(),
             sightings: Sightings::default(),
             selectors: Vec::new(),
-            ledger: (trace.is_some() || request.rows != Rows::Ignored).then(Ledger::default),
+            ledger: (trace.is_some() || request.rows != RowUse::Ignored).then(Ledger::default),
             grounds: Grounds::new(),
             is_aliasing: false,
             listed: Vec::new(),
@@ -274,7 +278,7 @@ impl<'m> Lowering<'m> {
     fn post_network(
         &mut self,
         network: &Network<'m>,
-        request: &Request,
+        request: &LoweringRequest,
         statistics: &mut Statistics,
     ) -> Result<(), Failure> {
         // `hve` is the plain reference.
@@ -313,7 +317,7 @@ impl<'m> Lowering<'m> {
                 Primitive::Listed { vars: node.scope.iter().map(|&var| var.into()).collect(), tuples };
             let grounds = self.cite(network.constraints(node));
             self.following_from(grounds, |lowering| lowering.emit(listed, Literal::TRUE))?;
-            if request.rows != Rows::Ignored {
+            if request.rows != RowUse::Ignored {
                 self.listed.extend(network.constraints(node));
             }
         }
@@ -325,13 +329,13 @@ impl<'m> Lowering<'m> {
     }
 
     /// Returns how many variables there were before any was made for the rows, and the stated rows.
-    fn complete(&mut self, model: &Model, wanted: Rows) -> Result<(usize, Vec<Row>), Failure> {
+    fn complete(&mut self, model: &Model, wanted: RowUse) -> Result<(usize, Vec<Row>), Failure> {
         self.flush_sums()?;
         let common_vars = self.store().var_count();
-        if wanted == Rows::Stated {
+        if wanted == RowUse::Stated {
             return Ok((common_vars, self.stated_rows()?));
         }
-        if wanted == Rows::Relaxed {
+        if wanted == RowUse::Relaxed {
             let rows = self.relaxed_rows(model)?;
             let goal = model.search.objective.iter().flat_map(Objective::goals).next();
             let relaxation =
@@ -395,7 +399,7 @@ impl<'m> Lowering<'m> {
     }
 
     /// A variable that stands for `operand`.
-    fn var(&mut self, operand: Operand) -> Outcome<Var> {
+    fn var(&mut self, operand: Operand) -> OrConflict<Var> {
         match operand {
             Operand::Var(var) => Ok(var.into()),
             Operand::Constant(value) => Ok(self.constant(value)),
@@ -406,7 +410,7 @@ impl<'m> Lowering<'m> {
         }
     }
 
-    fn vars(&mut self, list: &[Operand]) -> Outcome<Box<[Var]>> {
+    fn vars(&mut self, list: &[Operand]) -> OrConflict<Box<[Var]>> {
         list.iter().map(|&operand| self.var(operand)).collect()
     }
 

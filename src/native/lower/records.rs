@@ -7,14 +7,14 @@ use ethnum::I256;
 use smallvec::SmallVec;
 
 use super::Lowering;
-use super::sum::{Sum, Terms};
+use super::sum::{Sum, SumTerms};
 use crate::model::{Constraint, Domain, Operation, Relation, Table};
 use crate::native::filters::{
-    ByEval, DistinctValues, Element, Extreme, FrameUpdate, Function, Lex, Machine, SharedShortTable,
-    ShortSupports, Task,
+    ByEval, DistinctValues, Element, Extreme, FramesAgree, Function, Lex, Machine, MachineTask,
+    SharedShortTable, ShortSupports,
 };
 use crate::native::network::scope_of;
-use crate::native::store::{Atom, Literal, Outcome, Step, StepId, Var};
+use crate::native::store::{Atom, Literal, OrConflict, StepId, TraceStep, Var};
 
 pub type Literals = SmallVec<[Literal; 8]>;
 
@@ -32,7 +32,7 @@ pub enum Primitive<'m> {
     Sum(Sum),
     /// The sums over these terms, once all have been stated.
     Range {
-        terms: Terms,
+        terms: SumTerms,
         low: I256,
         high: I256,
     },
@@ -83,7 +83,7 @@ pub enum Primitive<'m> {
     },
     /// No two tasks overlap. For each, the records that keep it apart from each earlier one.
     Machine {
-        tasks: Box<[Task]>,
+        tasks: Box<[MachineTask]>,
         pairs: Box<[Vec<Grounds>]>,
     },
     /// The tuples that satisfy some constraints together.
@@ -176,7 +176,7 @@ pub struct Ledger<'m> {
 impl<'m> Lowering<'m> {
     /// States that `primitive` holds where `guard` does, and builds what enforces it.
     #[inline]
-    pub(super) fn emit(&mut self, primitive: Primitive<'m>, guard: Literal) -> Outcome {
+    pub(super) fn emit(&mut self, primitive: Primitive<'m>, guard: Literal) -> OrConflict {
         if self.store().holds(!guard) {
             return Ok(());
         }
@@ -204,7 +204,7 @@ impl<'m> Lowering<'m> {
             _ => false,
         };
         self.propagator.trace_root();
-        let step = self.propagator.store.note(|| Step::Record { place, is_fact });
+        let step = self.propagator.store.note(|| TraceStep::Record { place, is_fact });
         ledger.records.push(Record {
             primitive,
             guard,
@@ -260,7 +260,7 @@ impl<'m> Lowering<'m> {
     }
 
     #[inline]
-    fn enforce(&mut self, primitive: Primitive<'m>, guard: Literal) -> Outcome {
+    fn enforce(&mut self, primitive: Primitive<'m>, guard: Literal) -> OrConflict {
         match primitive {
             Primitive::Constraint { constraint, positive } => {
                 return self.break_down(constraint, positive, guard);
@@ -298,7 +298,7 @@ impl<'m> Lowering<'m> {
             Primitive::Machine { tasks, .. } => self.add(Machine::new(tasks, self.proves()), guard),
             Primitive::Listed { vars, tuples } => return self.enforce_listed(vars, &tuples),
             Primitive::FrameUpdate { lists, drops, block } => {
-                self.add(FrameUpdate { lists, drops, block }, guard)
+                self.add(FramesAgree { lists, drops, block }, guard)
             }
             Primitive::Denied(constraint) => {
                 let scope = scope_of(constraint).iter().map(|&var| var.into()).collect();

@@ -12,7 +12,7 @@ use super::sums::{SumRange, SumRanges};
 use crate::model::{Constraint, Model, Operand, Operation, Relation};
 use crate::native::propagate::Failure;
 use crate::native::relaxation::{LARGEST_ACTIVITY, Row};
-use crate::native::store::{Atom, Literal, Outcome, Test, Var};
+use crate::native::store::{Atom, Literal, OrConflict, Test, Var};
 use crate::tuning::{ENCODED_VALUES, RELAXED_TERMS};
 
 impl<'m> Lowering<'m> {
@@ -166,7 +166,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
     }
 
     /// Adds `weight` to a sum where `literal` holds.
-    fn plus(&mut self, sum: Sum, weight: i64, literal: Literal) -> Outcome<Sum> {
+    fn plus(&mut self, sum: Sum, weight: i64, literal: Literal) -> OrConflict<Sum> {
         let positive = Literal::of(literal.proposition());
         let (var, agrees) = match self.stand_ins.get(&positive) {
             Some(&known) => known,
@@ -180,7 +180,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
         })
     }
 
-    fn plus_atoms(&mut self, mut sum: Sum, atoms: impl IntoIterator<Item = (i64, Atom)>) -> Outcome<Sum> {
+    fn plus_atoms(&mut self, mut sum: Sum, atoms: impl IntoIterator<Item = (i64, Atom)>) -> OrConflict<Sum> {
         for (weight, atom) in atoms {
             if !self.lowering.store().refutes(atom) {
                 let literal = self.lowering.literal(atom);
@@ -191,7 +191,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
     }
 
     /// A Boolean of the model that names a literal stands in for it.
-    fn adopt_aliases(&mut self) -> Outcome {
+    fn adopt_aliases(&mut self) -> OrConflict {
         for (flag, named) in self.lowering.aliases.clone() {
             let store = &self.lowering.propagator.store;
             if store.is_open(named) && !store.is_flag(store.var_of(named)) {
@@ -204,7 +204,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
     }
 
     /// Where `guard` holds, so does `sum`. Elsewhere it is eased by as much as it could fail ("big M").
-    fn guarded(&mut self, sum: Sum, guard: Literal) -> Outcome {
+    fn guarded(&mut self, sum: Sum, guard: Literal) -> OrConflict {
         let sum = self.lowering.normalised(sum);
         let (least, greatest) = self.lowering.reach(&sum.terms);
         for (relation, end) in [(Relation::AtMost, greatest), (Relation::AtLeast, least)] {
@@ -220,7 +220,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
         Ok(())
     }
 
-    fn read(&mut self, place: RecordId) -> Outcome {
+    fn read(&mut self, place: RecordId) -> OrConflict {
         let record = &self.lowering.ledger().records[place as usize];
         let primitive = record.primitive.clone();
         let guard = record.guard;
@@ -269,7 +269,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
         relation: Relation,
         bound: I256,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let mut sum = Sum { bound, ..Sum::new(relation, 0) };
         for &literal in literals {
             sum = self.plus(sum, 1, literal)?;
@@ -306,7 +306,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
     }
 
     /// The result lies within the bounds of the item that is chosen.
-    fn read_element(&mut self, list: &[Var], index: Var, result: Var, first: i64) -> Outcome {
+    fn read_element(&mut self, list: &[Var], index: Var, result: Var, first: i64) -> OrConflict {
         if self.lowering.store().size(index) > ENCODED_VALUES {
             return Ok(());
         }
@@ -320,7 +320,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
         Ok(())
     }
 
-    fn read_all_different(&mut self, list: &[Var]) -> Outcome {
+    fn read_all_different(&mut self, list: &[Var]) -> OrConflict {
         let hull = list.iter().map(|&item| self.bounds(item)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let Some((min, max)) = hull.filter(|&(min, max)| max.abs_diff(min) < ENCODED_VALUES) else {
             return Ok(());
@@ -334,7 +334,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
     }
 
     /// Ties each stand-in to the variable that its literal speaks of.
-    fn link_stand_ins(&mut self) -> Outcome {
+    fn link_stand_ins(&mut self) -> OrConflict {
         let store = &self.lowering.propagator.store;
         let mut by_var = BTreeMap::<Var, Vec<Literal>>::new();
         for &literal in self.stand_ins.keys().filter(|&&literal| store.is_open(literal)) {

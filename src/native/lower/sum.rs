@@ -6,19 +6,19 @@ use smallvec::SmallVec;
 use crate::model::{Operand, Relation};
 use crate::native::store::{Store, Var};
 
-pub type Terms = SmallVec<[(Var, i128); 4]>;
+pub type SumTerms = SmallVec<[(Var, i128); 4]>;
 
 /// Σ weight·variable relates to `bound`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Sum {
-    pub terms: Terms,
+    pub terms: SumTerms,
     pub relation: Relation,
     pub bound: I256,
 }
 
 impl Sum {
     pub fn new(relation: Relation, bound: i64) -> Self {
-        Self { terms: Terms::new(), relation, bound: bound.into() }
+        Self { terms: SumTerms::new(), relation, bound: bound.into() }
     }
 
     pub fn plus(mut self, weight: i64, operand: Operand) -> Self {

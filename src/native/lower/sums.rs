@@ -6,18 +6,18 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use super::records::{Grounds, Meaning, Primitive, RecordId};
-use super::sum::{Sum, Terms};
+use super::sum::{Sum, SumTerms};
 use crate::model::{Constraint, Operand, Relation};
-use crate::native::filters::{Equal, Linear, LinearUnequal, Number};
+use crate::native::filters::{Accumulator, Equal, Linear, LinearUnequal};
 use crate::native::network::item_at;
 use crate::native::propagate::Failure;
-use crate::native::store::{Literal, Outcome, Var};
+use crate::native::store::{Literal, OrConflict, Var};
 use crate::tuning::SEARCHED_TERMS;
 
 /// What the sums over some terms say together, under one guard.
 pub struct SumRange {
     pub guard: Literal,
-    pub terms: Terms,
+    pub terms: SumTerms,
     pub low: I256,
     pub high: I256,
     /// The records that the two ends come from.
@@ -34,7 +34,7 @@ impl SumRange {
 
 #[derive(Default)]
 pub struct SumRanges {
-    places: FxHashMap<(Literal, Terms), usize>,
+    places: FxHashMap<(Literal, SumTerms), usize>,
     pub ranges: Vec<SumRange>,
 }
 
@@ -150,7 +150,7 @@ impl Lowering<'_> {
     }
 
     /// A literal that is true exactly when `sum` holds.
-    pub(super) fn sum_literal(&mut self, sum: Sum) -> Outcome<Literal> {
+    pub(super) fn sum_literal(&mut self, sum: Sum) -> OrConflict<Literal> {
         let sum = self.normalised(sum);
         if matches!(sum.relation, Relation::AtLeast | Relation::Unequal) {
             return Ok(!self.sum_literal(sum.signed(false))?);
@@ -166,15 +166,15 @@ impl Lowering<'_> {
         Ok(holds)
     }
 
-    pub(super) fn post_sum(&mut self, sum: Sum, guard: Literal) -> Outcome {
+    pub(super) fn post_sum(&mut self, sum: Sum, guard: Literal) -> OrConflict {
         self.post_normalised(self.normalised(sum), guard)
     }
 
-    pub(super) fn post_normalised(&mut self, sum: Sum, guard: Literal) -> Outcome {
+    pub(super) fn post_normalised(&mut self, sum: Sum, guard: Literal) -> OrConflict {
         self.emit(Primitive::Sum(sum), guard)
     }
 
-    pub(super) fn enforce_sum(&mut self, sum: Sum, guard: Literal) -> Outcome {
+    pub(super) fn enforce_sum(&mut self, sum: Sum, guard: Literal) -> OrConflict {
         if let Some(literal) = self.unary_literal(&sum) {
             return self.clause([!guard, literal]);
         }
@@ -229,7 +229,7 @@ impl Lowering<'_> {
         relation: Relation,
         bound: I256,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         // Far beyond any total of such weights, and far from overflow.
         let bound = bound.clamp(-(I256::ONE << 100_u32), I256::ONE << 100_u32).as_i128();
         if relation != Relation::AtLeast {
@@ -246,7 +246,7 @@ impl Lowering<'_> {
     }
 
     /// The least and the greatest value of a sum.
-    pub(super) fn reach(&self, terms: &Terms) -> (I256, I256) {
+    pub(super) fn reach(&self, terms: &SumTerms) -> (I256, I256) {
         terms.iter().fold((I256::ZERO, I256::ZERO), |(least, greatest), &(var, weight)| {
             let (min, max) = self.propagator.store.bounds(var);
             let [at_min, at_max] = [min, max].map(|value| I256::from(weight) * I256::from(value));
@@ -280,7 +280,13 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    pub(super) fn enforce_range(&mut self, terms: &Terms, low: I256, high: I256, guard: Literal) -> Outcome {
+    pub(super) fn enforce_range(
+        &mut self,
+        terms: &SumTerms,
+        low: I256,
+        high: I256,
+        guard: Literal,
+    ) -> OrConflict {
         let (least, greatest) = self.reach(terms);
         if low.max(least) > high.min(greatest) {
             return self.clause([!guard]);
@@ -301,7 +307,7 @@ impl Lowering<'_> {
     }
 
     /// `sign`·Σ `terms` ≤ `limit`.
-    fn add_inequality(&mut self, terms: &Terms, sign: i128, limit: I256, guard: Literal) {
+    fn add_inequality(&mut self, terms: &SumTerms, sign: i128, limit: I256, guard: Literal) {
         if self.fits_a_word(terms, limit) {
             self.build(guard, |store| Linear::new(store, narrowed(terms, sign), limit.as_i64()));
         } else {
@@ -310,6 +316,6 @@ impl Lowering<'_> {
     }
 }
 
-fn narrowed<N: Number>(terms: &[(Var, i128)], sign: i128) -> impl Iterator<Item = (N, Var)> {
+fn narrowed<N: Accumulator>(terms: &[(Var, i128)], sign: i128) -> impl Iterator<Item = (N, Var)> {
     terms.iter().map(move |&(var, weight)| (N::narrowed((sign * weight).into()), var))
 }

@@ -9,7 +9,7 @@ use super::Lowering;
 use super::records::{Literals, Primitive};
 use crate::model::{Constraint, Domain, Model, Operand, ShortTable, Table};
 use crate::native::filters::{BinaryArc, CompactTable, RowIndex, ShortSupports, SortedRows, Supports};
-use crate::native::store::{Literal, Outcome, Var};
+use crate::native::store::{Literal, OrConflict, Var};
 use crate::tuning::SHORT_TABLE_WORDS;
 
 /// What all uses of one table share.
@@ -66,7 +66,7 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn enforce_listed(&mut self, vars: Box<[Var]>, tuples: &Arc<Table>) -> Outcome {
+    pub(super) fn enforce_listed(&mut self, vars: Box<[Var]>, tuples: &Arc<Table>) -> OrConflict {
         if let [x, y] = vars[..]
             && !self.is_vast(x)
             && !self.is_vast(y)
@@ -83,7 +83,7 @@ impl Lowering<'_> {
         table: &Arc<Table>,
         positive: bool,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let vars = self.vars(list)?;
         self.emit(Primitive::Table { vars, table: Arc::clone(table), positive }, guard)
     }
@@ -94,7 +94,7 @@ impl Lowering<'_> {
         table: &Arc<Table>,
         positive: bool,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let address = Arc::as_ptr(table);
         let shared = self.tables.get(&address).cloned().unwrap_or_else(|| Arc::new(self.index_table(table)));
         self.tables.insert(address, Arc::clone(&shared));
@@ -113,7 +113,7 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn post_rows(&mut self, vars: Box<[Var]>, shared: &SharedTable, guard: Literal) -> Outcome {
+    fn post_rows(&mut self, vars: Box<[Var]>, shared: &SharedTable, guard: Literal) -> OrConflict {
         match shared {
             SharedTable::Sorted(index) => self.add(SortedRows { vars, index: Arc::clone(index) }, guard),
             SharedTable::Bitsets(supports) => {
@@ -136,7 +136,7 @@ impl Lowering<'_> {
         table: &ShortTable,
         positive: bool,
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         let vars = self.vars(list)?;
         if let Some(supports) = self.shared_supports(table, vars.len()) {
             return self.emit(Primitive::ShortTable { vars, supports, positive }, guard);
@@ -144,7 +144,7 @@ impl Lowering<'_> {
         let mut met = Vec::new();
         for row in &table.rows {
             let cells = row.iter().map(|(position, allowed)| self.member(vars[*position as usize], allowed));
-            let cells = cells.collect::<Outcome<Literals>>()?;
+            let cells = cells.collect::<OrConflict<Literals>>()?;
             if positive {
                 met.push(self.conjunction(cells)?);
             } else {
@@ -171,7 +171,7 @@ impl Lowering<'_> {
         table: &ShortTable,
         met: &[Literal],
         guard: Literal,
-    ) -> Outcome {
+    ) -> OrConflict {
         if self.store().size(var) > self.tuning.tried_values {
             return Ok(());
         }

@@ -8,8 +8,8 @@ use super::Strategy;
 use super::costs::{Cost, CostSum};
 use super::totalizer::Totalizer;
 use crate::native::relaxation::Row;
-use crate::native::search::{Event, Learner, Verdict};
-use crate::native::store::{Atom, Inference, Move, Step, StepId, Store};
+use crate::native::search::{Event, Learner, SearchEnding};
+use crate::native::store::{Atom, Inference, StepId, Store, TraceMove, TraceStep};
 use crate::stop::Halt;
 use crate::tuning::CORE_TRIAL_CONFLICTS;
 
@@ -112,8 +112,9 @@ impl CoreGuided {
             if claim.is_some_and(|claim| store.entails(claim)) {
                 return;
             }
-            let by = *invariant.get_or_insert_with(|| store.note(|| Step::Combination(self.rows.clone())));
-            store.note(|| Step::Root(Inference { by, claim }));
+            let by =
+                *invariant.get_or_insert_with(|| store.note(|| TraceStep::Combination(self.rows.clone())));
+            store.note(|| TraceStep::Root(Inference { by, claim }));
             if let Some(claim) = claim {
                 learner.add_fact(claim);
             }
@@ -209,8 +210,8 @@ impl CoreGuided {
         // With a total of 0, no cost of the core would be greater.
         learner.propagator.store.note(|| {
             let none = excesses.iter().map(|&excess| Inference { by: totals[0], claim: Some(!excess) });
-            let moves = none.chain([Inference::by(self.core_step)]).map(Move::Infer).collect();
-            Step::Clause { atoms: vec![one], moves }
+            let moves = none.chain([Inference::by(self.core_step)]).map(TraceMove::Infer).collect();
+            TraceStep::Clause { atoms: vec![one], moves }
         });
         self.rows.extend(totals.into_iter().map(|total| (-weight, total)));
         let soft = Soft::new(&learner.propagator.store, Cost { var: one.var, is_negated: false }, weight, 1);
@@ -232,8 +233,8 @@ impl Strategy for CoreGuided {
             };
             learner.conflict_limit = self.shrinking.as_ref().map_or(u64::MAX, |shrinking| shrinking.deadline);
             match learner.search(assumptions, until, u64::MAX)? {
-                Verdict::Refuted(0) => return Ok(Event::Exhausted),
-                Verdict::Refuted(depth) => {
+                SearchEnding::Refuted(0) => return Ok(Event::Exhausted),
+                SearchEnding::Refuted(depth) => {
                     let (blamed, step) = learner.core(assumptions, depth);
                     let mut core: Vec<usize> = blamed.into_iter().map(|at| places[at]).collect();
                     self.core_step = step;
@@ -243,11 +244,11 @@ impl Strategy for CoreGuided {
                     core.sort_by_key(|&place| -self.softs[place].due);
                     self.shrink(learner, needed, core);
                 }
-                Verdict::Paused if learner.work.conflicts >= learner.conflict_limit => {
+                SearchEnding::Paused if learner.work.conflicts >= learner.conflict_limit => {
                     self.keep_last(learner)
                 }
-                Verdict::Paused => return Ok(Event::Paused),
-                Verdict::Solution => {
+                SearchEnding::Paused => return Ok(Event::Paused),
+                SearchEnding::Solution => {
                     match &mut self.shrinking {
                         Some(shrinking) => shrinking.deadline = 0,
                         None => {

@@ -84,7 +84,9 @@ impl CostSum {
                 sum.rows.extend(parts.rows.iter().map(|&(sign, step)| (weight * sign, step)));
                 for (part, factor) in parts.terms {
                     let total = sum.terms.entry(part).or_default();
-                    waiting.extend((*total == 0).then_some(part));
+                    if *total == 0 {
+                        waiting.push(part);
+                    }
                     *total += weight * factor;
                 }
             }

@@ -5,9 +5,9 @@
 use fastrand::Rng;
 
 use super::proposal::Heuristic;
-use crate::native::lists::Lists;
 use crate::native::relaxation::Row;
 use crate::native::search::Learner;
+use crate::native::store::Lists;
 use crate::native::store::{Atom, Store, Var};
 use crate::tuning::SAMPLED_JUMPS;
 

@@ -9,10 +9,10 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::Strategy;
-use super::neighbourhoods::{Keeping, Neighbourhoods, Shape};
+use super::neighbourhoods::{Keeping, NeighbourhoodShape, Neighbourhoods};
 use crate::model::{Model, Objective};
 use crate::native::Incumbent;
-use crate::native::search::{Event, Learner, Verdict, values_of};
+use crate::native::search::{Event, Learner, SearchEnding, values_of};
 use crate::native::store::{Atom, Var};
 use crate::stop::Halt;
 use crate::tuning::{
@@ -22,7 +22,7 @@ use crate::tuning::{
 
 /// A kind of neighbourhood, and how it has fared.
 struct Operator {
-    shape: Shape,
+    shape: NeighbourhoodShape,
     keeping: Keeping,
     /// The part of the variables that it sets free.
     free_share: f64,
@@ -76,7 +76,12 @@ impl<'m> LargeNeighbourhoods<'m> {
         let mut operators = Vec::new();
         let keepings = [Keeping::Values, Keeping::RaisedValues].into_iter();
         for keeping in keepings.chain(neighbourhoods.has_comparisons().then_some(Keeping::Comparisons)) {
-            for shape in [Shape::Random, Shape::Connected, Shape::Adjacent, Shape::SimilarValues] {
+            for shape in [
+                NeighbourhoodShape::Random,
+                NeighbourhoodShape::Connected,
+                NeighbourhoodShape::Adjacent,
+                NeighbourhoodShape::SimilarValues,
+            ] {
                 operators.push(Operator {
                     shape,
                     keeping,
@@ -213,18 +218,20 @@ impl Strategy for LargeNeighbourhoods<'_> {
             }
             let trial = self.trial.take().unwrap_or_else(|| self.start_trial(learner));
             match learner.search(&trial.assumptions, until, u64::MAX)? {
-                Verdict::Solution => {
+                SearchEnding::Solution => {
                     self.accept(learner, trial);
                     return Ok(Event::Solution);
                 }
-                Verdict::Refuted(0 | 1) if !trial.accepts_equal && self.objective.goals().count() == 1 => {
+                SearchEnding::Refuted(0 | 1)
+                    if !trial.accepts_equal && self.objective.goals().count() == 1 =>
+                {
                     return Ok(Event::Exhausted);
                 }
-                Verdict::Refuted(_) => self.end_trial(learner, &trial, true),
-                Verdict::Paused if learner.work.conflicts >= learner.conflict_limit => {
+                SearchEnding::Refuted(_) => self.end_trial(learner, &trial, true),
+                SearchEnding::Paused if learner.work.conflicts >= learner.conflict_limit => {
                     self.end_trial(learner, &trial, false)
                 }
-                Verdict::Paused => {
+                SearchEnding::Paused => {
                     self.trial = Some(trial);
                     return Ok(Event::Paused);
                 }

@@ -3,13 +3,13 @@
 use fastrand::Rng;
 
 use crate::model::{Constraint, Model, Operand};
-use crate::native::lists::Lists;
 use crate::native::network::scope_of;
+use crate::native::store::Lists;
 use crate::native::store::{Atom, Store, Var};
 
 /// An order of the variables, of which the first are set free.
 #[derive(Clone, Copy, Debug)]
-pub enum Shape {
+pub enum NeighbourhoodShape {
     Random,
     /// Outwards from one variable, through the constraints.
     Connected,
@@ -109,13 +109,19 @@ impl Neighbourhoods {
     }
 
     /// So many of the decision variables.
-    pub fn choose(&self, shape: Shape, count: usize, values: &[i64], random: &mut Rng) -> Vec<Var> {
+    pub fn choose(
+        &self,
+        shape: NeighbourhoodShape,
+        count: usize,
+        values: &[i64],
+        random: &mut Rng,
+    ) -> Vec<Var> {
         let mut vars = self.decisions.clone();
         match shape {
-            Shape::Connected => return self.connected(count, random),
-            Shape::Random => random.shuffle(&mut vars),
-            Shape::Adjacent => {}
-            Shape::SimilarValues => {
+            NeighbourhoodShape::Connected => return self.connected(count, random),
+            NeighbourhoodShape::Random => random.shuffle(&mut vars),
+            NeighbourhoodShape::Adjacent => {}
+            NeighbourhoodShape::SimilarValues => {
                 random.shuffle(&mut vars);
                 vars.sort_by_key(|var| values[var.index()]);
             }
@@ -147,7 +153,8 @@ impl Neighbourhoods {
             {
                 chosen.extend(self.places[var.index()].map(|_| var));
                 for &index in self.constraints_on.get(var.0) {
-                    if !std::mem::replace(&mut is_queued[index as usize], true) {
+                    if !is_queued[index as usize] {
+                        is_queued[index as usize] = true;
                         let length = 16 * self.scopes.get(index).len().isqrt();
                         frontier.push(std::cmp::Reverse((distance + random.usize(1..=length), index)));
                     }

@@ -1,7 +1,7 @@
 //! A heuristic sees only the linear rows. The learner completes what it proposes, and so checks it against the rest.
 
 use super::Strategy;
-use crate::native::search::{Event, Learner, Verdict};
+use crate::native::search::{Event, Learner, SearchEnding};
 use crate::native::store::{Atom, Store};
 use crate::stop::Halt;
 use crate::tuning::COMPLETION_CONFLICTS;
@@ -38,9 +38,11 @@ impl<H: Heuristic> Strategy for Proposals<H> {
         }
         let Some(proposal) = &self.in_hand else { return Ok(Event::Paused) };
         let event = match learner.search(proposal, until, u64::MAX)? {
-            Verdict::Solution => Event::Solution,
-            Verdict::Paused if learner.work.conflicts < learner.conflict_limit => return Ok(Event::Paused),
-            Verdict::Paused | Verdict::Refuted(_) => {
+            SearchEnding::Solution => Event::Solution,
+            SearchEnding::Paused if learner.work.conflicts < learner.conflict_limit => {
+                return Ok(Event::Paused);
+            }
+            SearchEnding::Paused | SearchEnding::Refuted(_) => {
                 learner.backtrack(0);
                 self.heuristic.note_refusal(&learner.propagator.store);
                 Event::Paused

@@ -2,7 +2,7 @@
 
 use crate::model::Domain;
 use crate::native::search::Learner;
-use crate::native::store::{Atom, Inference, Move, Step, StepId, Var};
+use crate::native::store::{Atom, Inference, StepId, TraceMove, TraceStep, Var};
 
 pub enum Totalizer {
     Leaf(Atom),
@@ -35,7 +35,7 @@ impl Totalizer {
                     Self::Node { step, .. } => inner.push(*step),
                 }
             }
-            Step::Total { var: count, atoms, inner }
+            TraceStep::Total { var: count, atoms, inner }
         });
         Self::Node { count, size, encoded: 0, halves, step }
     }
@@ -75,9 +75,11 @@ impl Totalizer {
                 let shares = [(&*left, on_left), (&*right, *encoded - on_left)].into_iter();
                 let fewer = shares.filter(|&(_, share)| share > 0).map(|(half, share)| !half.at_least(share));
                 let atoms: Vec<Atom> = fewer.chain([count.at_least(*encoded)]).collect();
-                let moves = || vec![Move::Infer(Inference::by(*step))];
-                let clause =
-                    learner.propagator.store.note(|| Step::Clause { atoms: atoms.clone(), moves: moves() });
+                let moves = || vec![TraceMove::Infer(Inference::by(*step))];
+                let clause = learner
+                    .propagator
+                    .store
+                    .note(|| TraceStep::Clause { atoms: atoms.clone(), moves: moves() });
                 learner.add_clause(&atoms, 0, clause);
             }
         }

@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::costs::{Cost, CostSum};
 use super::proposal::Heuristic;
-use crate::native::lists::Lists;
 use crate::native::relaxation::Row;
 use crate::native::search::Learner;
+use crate::native::store::Lists;
 use crate::native::store::{Atom, Store, Var};
 use crate::tuning::{
     COST_NOISE, GREATEST_PRESSURE, LEAST_PREFERENCE, PREFERENCE_MEMORY, PRESSURE_STEPS, ROW_MAJORITY,
@@ -156,7 +156,8 @@ impl Wedelin {
     }
 
     fn set(&mut self, column: usize, is_one: bool) {
-        if std::mem::replace(&mut self.columns[column].is_one, is_one) != is_one {
+        if self.columns[column].is_one != is_one {
+            self.columns[column].is_one = is_one;
             for &(row, is_positive) in self.rows_on.get(column as u32) {
                 let count = &mut self.rows[row].count;
                 *count = if is_positive == is_one { *count + 1 } else { *count - 1 };
@@ -231,7 +232,7 @@ impl Heuristic for Wedelin {
 mod tests {
     use super::*;
     use crate::native::Statistics;
-    use crate::native::lower::{Request, Rows, lower};
+    use crate::native::lower::{LoweringRequest, RowUse, lower};
     use crate::native::network::Network;
     use crate::native::search::Goal;
     use crate::stop::Stop;
@@ -254,7 +255,7 @@ mod tests {
         });
         let model = model(&format!("BOOL x[{}]", SIDE * SIDE), &sums.collect::<String>());
         let stop = Stop::default();
-        let request = Request { rows: Rows::Stated, ..Request::usual(true, &stop) };
+        let request = LoweringRequest { rows: RowUse::Stated, ..LoweringRequest::usual(true, &stop) };
         let network = Network::new(&model, &request.tuning, &stop).unwrap();
         let mut lowered = lower(&network, &request, &mut Statistics::default()).ok().unwrap();
         let rows = std::mem::take(&mut lowered.rows);

@@ -25,7 +25,9 @@ pub fn specialists(
     }
     if model.search.objective.is_some() {
         kinds.push((Kind::Cores, 0));
-        kinds.extend(is_linear.then_some((Kind::RelaxedNeighbourhoods, 1)));
+        if is_linear {
+            kinds.push((Kind::RelaxedNeighbourhoods, 1));
+        }
         kinds.extend(
             (0..settings.workers().div_ceil(THREADS_PER_NEIGHBOURHOOD_SEARCH))
                 .map(|rank| (Kind::Neighbourhoods, rank)),

@@ -7,7 +7,7 @@ use super::shares::Kind;
 use super::team::Team;
 use crate::model::Judge;
 use crate::native::Statistics;
-use crate::native::lower::Rows;
+use crate::native::lower::RowUse;
 use crate::native::optimise::{
     CoreGuided, FeasibilityJump, LargeNeighbourhoods, Proposals, Strategy, Wedelin,
 };
@@ -45,13 +45,13 @@ impl<'m> StrategyWorker<'m> {
         let model = self.team.model;
         let seed = team.settings.seed.wrapping_add(self.rank as u64);
         if self.kind.searches_neighbourhoods() {
-            let rows = if self.kind == Kind::Neighbourhoods { Rows::Ignored } else { Rows::Relaxed };
+            let rows = if self.kind == Kind::Neighbourhoods { RowUse::Ignored } else { RowUse::Relaxed };
             let learner =
                 Learner::new(team.lower(true, rows)?, model, Goal::new(model, Arc::default()), seed, 0);
             let strategy = LargeNeighbourhoods::new(model, &learner, Arc::clone(&team.incumbent), seed);
             return Ok(strategy.map(|strategy| (learner, Box::new(strategy) as _)));
         }
-        let mut lowered = team.lower(true, Rows::Stated)?;
+        let mut lowered = team.lower(true, RowUse::Stated)?;
         let rows = std::mem::take(&mut lowered.rows);
         let learner = Learner::in_team(
             lowered,

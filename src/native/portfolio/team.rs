@@ -8,7 +8,7 @@ use num_bigint::BigUint;
 use super::board::Board;
 use super::shares::{Kind, Shares};
 use crate::model::Model;
-use crate::native::lower::{Lowered, Request, Rows, lower};
+use crate::native::lower::{Lowered, LoweringRequest, RowUse, lower};
 use crate::native::network::Network;
 use crate::native::propagate::Failure;
 use crate::native::search::{ClauseExchange, CountingPlan, Setup};
@@ -67,13 +67,13 @@ impl<'m> Team<'m> {
     }
 
     /// A network of one's own. Two with the same `learns` number their variables alike.
-    pub fn lower(&self, learns: bool, rows: Rows) -> Result<Lowered<'m>, Failure> {
+    pub fn lower(&self, learns: bool, rows: RowUse) -> Result<Lowered<'m>, Failure> {
         let Settings { listing, tuning, .. } = self.settings;
         let has_cheap_nodes = learns || self.counting.as_ref().is_some_and(|plan| plan.is_narrow());
         let mut counts = Statistics::default();
         let lowered = lower(
             &self.network,
-            &Request { listing, learns, has_cheap_nodes, rows, tuning, stop: &self.stop },
+            &LoweringRequest { listing, learns, has_cheap_nodes, rows, tuning, stop: &self.stop },
             &mut counts,
         );
         *lock(&self.counts) = counts;

@@ -10,7 +10,7 @@ use super::shares::Kind;
 use super::team::Team;
 use crate::model::Judge;
 use crate::native::Statistics;
-use crate::native::lower::Rows;
+use crate::native::lower::RowUse;
 use crate::native::propagate::Failure;
 use crate::native::search::{CountingSearch, Event, LearningSearch, Path, PlainSearch, TreeSearch};
 use crate::scheduler::{Next, Worker};
@@ -49,7 +49,7 @@ impl<'m> TreeWorker<'m> {
     fn lower(&mut self) -> Result<(), Failure> {
         let team = &self.team;
         let setup = self.team.setup(self.rank);
-        let rows = if self.kind == Kind::Relaxation { Rows::Relaxed } else { Rows::Ignored };
+        let rows = if self.kind == Kind::Relaxation { RowUse::Relaxed } else { RowUse::Ignored };
         let lowered = team.lower(self.kind != Kind::Plain, rows)?;
         // An easy model is done in one descent, before any other worker has to be lowered.
         if self.rank == 0 && self.kind != Kind::Relaxation {

@@ -3,11 +3,11 @@
 use smallvec::SmallVec;
 
 use super::premises::{Premises, Tallies};
-use super::script::{Script, Written};
+use super::script::{ProofScript, Written};
 use crate::certificate::{Expression, Hint, Integer, Operator, Values};
 use crate::model::{Domain, Interval};
 
-impl Script<'_> {
+impl ProofScript<'_> {
     /// Says whether the case is closed.
     pub fn close_by_counting(&mut self, premises: &Premises) -> Written<bool> {
         for &number in &premises.parts {

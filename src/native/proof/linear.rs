@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::premises::Premises;
 use super::prover::bound;
-use super::script::{Script, Truth, Written};
+use super::script::{ProofScript, Truth, Written};
 use crate::certificate::{Cases, Hint, Integer, LinearForm, Term};
 use crate::model::{Condition, Relation, VarId};
 
@@ -110,7 +110,7 @@ pub fn spelling(cases: &Cases, term: &Term) -> Option<(Term, i64)> {
     }
 }
 
-impl Script<'_> {
+impl ProofScript<'_> {
     /// Says whether there is news. Nothing is done for fewer than `fewest` linear equations, or at 1 for more.
     pub fn relate_sums(&mut self, premises: &Premises, fewest: usize) -> Written<bool> {
         let is_linear =

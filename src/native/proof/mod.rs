@@ -31,10 +31,10 @@ mod workers;
 use std::io::Write;
 use std::path::Path;
 
-use self::script::Script;
+use self::script::ProofScript;
 pub use self::script::Setback;
 use super::Settings;
-use super::progress::Stage;
+use super::search::Stage;
 use crate::certificate::Conclusion;
 use crate::model::Model;
 use crate::stop::Stop;
@@ -60,7 +60,7 @@ pub fn write_certificate(
     out: &mut dyn Write,
 ) -> Result<Conclusion, Setback> {
     if let Thesis::Sat(solutions) = thesis {
-        let mut script = Script::new(model, stop, out)?;
+        let mut script = ProofScript::new(model, stop, out)?;
         let mut before = None;
         for values in solutions {
             script.whole_solution(values, before)?;

@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::premises::Premises;
-use super::script::{Script, Truth, Written};
+use super::script::{ProofScript, Truth, Written};
 use crate::certificate::{Expression, Integer, Operator, Term, Values};
 use crate::model::Relation::{self, AtLeast, AtMost, Equal};
 use crate::model::{Constraint, Domain, Model, Operation, VarId};
@@ -17,7 +17,7 @@ const LARGEST_BOUND: i64 = 1 << 62;
 
 /// A constraint, or a part of one.
 #[derive(Clone)]
-pub struct Part {
+pub struct Subconstraint {
     /// It is 1 where the constraint holds.
     pub truth: Term,
     /// The equation for what is inside it, unless it is an atom on the model's variables.
@@ -44,8 +44,8 @@ struct Definition {
     is_own: bool,
 }
 
-pub struct Names<'a> {
-    pub script: Script<'a>,
+pub struct ProofNames<'a> {
+    pub script: ProofScript<'a>,
     pub model: &'a Model,
     pub ledger: &'a Ledger<'a>,
     /// By variable of the solver's own.
@@ -54,7 +54,7 @@ pub struct Names<'a> {
     definitions: Vec<Definition>,
     sums: FxHashMap<Vec<(Term, Integer)>, NamedSum>,
     /// By the address of the constraint.
-    parts: FxHashMap<*const Constraint, Part>,
+    parts: FxHashMap<*const Constraint, Subconstraint>,
     opened: FxHashMap<usize, usize>,
     unfolded: FxHashMap<usize, usize>,
 }
@@ -65,8 +65,8 @@ pub fn exact(value: impl Into<I256>) -> Integer {
         .map_or_else(|_| BigInt::from_signed_bytes_le(&value.to_le_bytes()).into(), Integer::from)
 }
 
-impl<'a> Names<'a> {
-    pub fn new(script: Script<'a>, model: &'a Model, ledger: &'a Ledger<'a>) -> Self {
+impl<'a> ProofNames<'a> {
+    pub fn new(script: ProofScript<'a>, model: &'a Model, ledger: &'a Ledger<'a>) -> Self {
         Self {
             script,
             model,
@@ -338,26 +338,26 @@ impl<'a> Names<'a> {
     }
 
     /// For the record of a constraint.
-    pub fn part(&mut self, record: RecordId) -> Written<Part> {
+    pub fn part(&mut self, record: RecordId) -> Written<Subconstraint> {
         let constraint = self.constraint_of(record);
         if let Some(&whole) = self.ledger.records[record as usize].grounds.first() {
             return self.part_of(whole, constraint);
         }
         let number = self.source_of(record).expect("it is a constraint of the model");
         Ok(match self.script.equation(number).expression {
-            Expression::Term(ref term) => Part { truth: term.clone(), equation: None },
+            Expression::Term(ref term) => Subconstraint { truth: term.clone(), equation: None },
             Expression::Apply(Operator::Test(relation, value), ref arguments)
                 if is_named_alone(&arguments[0]) =>
             {
                 let opened = self.opened(number)?;
                 self.part_named(Truth::that(&self.argument(opened, 0), relation, value).term())
             }
-            Expression::Apply(..) => Part { truth: Truth::Always.term(), equation: Some(number) },
+            Expression::Apply(..) => Subconstraint { truth: Truth::Always.term(), equation: Some(number) },
         })
     }
 
     /// For a constraint directly inside that of the record `whole`.
-    pub fn part_of(&mut self, whole: RecordId, part: &Constraint) -> Written<Part> {
+    pub fn part_of(&mut self, whole: RecordId, part: &Constraint) -> Written<Subconstraint> {
         if let Some(known) = self.parts.get(&std::ptr::from_ref(part)) {
             return Ok(known.clone());
         }
@@ -383,9 +383,9 @@ impl<'a> Names<'a> {
         Ok(self.parts[&std::ptr::from_ref(part)].clone())
     }
 
-    fn part_named(&self, truth: Term) -> Part {
+    fn part_named(&self, truth: Term) -> Subconstraint {
         let definition = truth.variable().and_then(|var| self.definition(var));
-        Part { truth, equation: definition.map(|definition| definition.equation) }
+        Subconstraint { truth, equation: definition.map(|definition| definition.equation) }
     }
 
     fn argument(&self, opened: usize, place: usize) -> Term {
@@ -460,7 +460,7 @@ pub fn for_each_variable(expression: &Expression, visit: &mut impl FnMut(VarId))
     }
 }
 
-impl Script<'_> {
+impl ProofScript<'_> {
     /// Shows that `term` lies in `domain`.
     pub fn confine(&mut self, term: &Term, domain: &Domain, premises: &Premises) -> Written {
         if domain.is_empty() {

@@ -5,10 +5,10 @@ use super::linear::Multiples;
 use super::names::NamedSum;
 use super::premises::Premises;
 use super::records::{Depth, Records};
-use super::script::{Script, Truth, Written};
+use super::script::{ProofScript, Truth, Written};
 use crate::certificate::{Hint, Integer, Term};
 use crate::model::Relation::{AtLeast, AtMost};
-use crate::native::filters::{Overload, Task, overload};
+use crate::native::filters::{MachineTask, Overload, overload};
 use crate::native::lower::Grounds;
 
 /// That a task runs at some moment: its start lies within both `ends`.
@@ -21,7 +21,7 @@ struct Running {
 
 impl Running {
     /// Where it is known to run, learns what that says of its start.
-    fn confine(&self, script: &mut Script) -> Written {
+    fn confine(&self, script: &mut ProofScript) -> Written {
         script.show_each(self.ends, &Hint::Equation(self.named.equation.expect("it is a sum"))).map(drop)
     }
 }
@@ -29,7 +29,7 @@ impl Running {
 impl Records<'_> {
     /// Derives a contradiction from what is known before any choice. `pairs` has for each task the grounds of its
     /// disjunction with each earlier one.
-    pub fn refute_machine(&mut self, tasks: &[Task], pairs: &[Vec<Grounds>]) -> Written {
+    pub fn refute_machine(&mut self, tasks: &[MachineTask], pairs: &[Vec<Grounds>]) -> Written {
         let mut windows = Vec::new();
         for task in tasks {
             let presence = task.presence.map_or(Ok(Truth::Always), |atom| self.names.truth(atom))?;
@@ -38,7 +38,7 @@ impl Records<'_> {
             let window = values.low.small().zip(values.high.small());
             windows.push((task.start, window.filter(|_| self.names.script.decide(presence) == Some(true))));
         }
-        let window = |task: &Task| windows.iter().find(|(start, _)| *start == task.start)?.1;
+        let window = |task: &MachineTask| windows.iter().find(|(start, _)| *start == task.start)?.1;
         let Overload { release, work, mut places } =
             overload(tasks, window).ok_or_else(|| "the machine is not overloaded".to_owned())?;
         places.sort_unstable();
@@ -82,14 +82,14 @@ impl Records<'_> {
 
 /// Refutes that `total` is 2 or more. The last task that runs keeps all the others from it.
 fn show_at_most_one(
-    script: &mut Script,
+    script: &mut ProofScript,
     runners: &[Running],
     total: NamedSum,
     apart: &[Vec<Premises>],
 ) -> Written {
     let add_up = Hint::Equation(total.equation.expect("several tasks may run"));
     let start = script.level();
-    let is_open = |script: &Script, level: usize| script.level() >= level;
+    let is_open = |script: &ProofScript, level: usize| script.level() >= level;
     for (count, later) in runners.iter().enumerate().rev() {
         if !is_open(script, start) {
             return Ok(());

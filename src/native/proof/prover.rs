@@ -4,7 +4,7 @@
 //! inference of a filter ends at the first estimate.
 
 use super::premises::Premises;
-use super::script::{Script, Truth, Written};
+use super::script::{ProofScript, Truth, Written};
 use crate::certificate::{Expression, Hint, Integer, Operator, Term, Values};
 use crate::model::Relation::{self, AtLeast, AtMost, Equal, Unequal};
 
@@ -13,7 +13,7 @@ const MOST_ROUNDS: usize = 16;
 /// No inference of the solver needs so many. One that is wrong could need them without end.
 const MOST_SPLITS: usize = 1 << 20;
 
-impl Script<'_> {
+impl ProofScript<'_> {
     pub fn refute(&mut self, premises: &Premises) -> Written {
         let level = self.level();
         for _ in 0..MOST_SPLITS {
@@ -52,7 +52,8 @@ impl Script<'_> {
     pub fn close_at_once(&mut self, premises: &Premises) -> Written<bool> {
         let level = self.level();
         let mut has_news = true;
-        while std::mem::take(&mut has_news) {
+        while has_news {
+            has_news = false;
             for &slot in &premises.clauses {
                 has_news |= self.attempt_clause(slot)?;
                 if self.level() < level {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::linear::{Multiples, gcd, spelling};
-use super::names::{NamedSum, Names, for_each_variable};
+use super::names::{NamedSum, ProofNames, for_each_variable};
 use super::premises::{CountedValue, Premises, Tallies};
 use super::script::{Setback, Truth, Written};
 use crate::certificate::{Expression, Integer, MOST_UNFOLDED_ITEMS, Operator, Term};
@@ -36,7 +36,7 @@ struct Alias {
 }
 
 pub struct Records<'a> {
-    pub names: Names<'a>,
+    pub names: ProofNames<'a>,
     /// By record: what stands for it once it has been shown.
     shown: FxHashMap<(RecordId, Depth), Rc<Premises>>,
     /// By Boolean, its place among the ledger's aliases.
@@ -45,7 +45,7 @@ pub struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    pub fn new(names: Names<'a>) -> Self {
+    pub fn new(names: ProofNames<'a>) -> Self {
         let alias_places = names.ledger.aliases.iter().map(|(flag, ..)| VarId(flag.0)).zip(0..).collect();
         Self { names, shown: FxHashMap::default(), alias_places, aliases: FxHashMap::default() }
     }

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
 use crate::certificate::{
-    Cases, Checker, Conclusion, Equation, Hint, Integer, Operator, Proved, Step, Term, header,
+    Cases, CertificateChecker, Conclusion, Equation, Hint, Integer, Operator, Proved, Step, Term, header,
 };
 use crate::model::{Condition, Interval, Model, Relation, VarId};
 use crate::stop::{Halt, Stop};
@@ -86,8 +86,8 @@ impl std::ops::Not for Truth {
     }
 }
 
-pub struct Script<'a> {
-    pub checker: Checker<'a>,
+pub struct ProofScript<'a> {
+    pub checker: CertificateChecker<'a>,
     out: BufWriter<&'a mut dyn Write>,
     /// The step in hand.
     line: Vec<u8>,
@@ -97,11 +97,11 @@ pub struct Script<'a> {
     work: usize,
 }
 
-impl<'a> Script<'a> {
+impl<'a> ProofScript<'a> {
     pub fn new(model: &'a Model, stop: &'a Stop, out: &'a mut dyn Write) -> Written<Self> {
         let mut out = BufWriter::with_capacity(1 << 16, out);
         writeln!(out, "{}", header(model).join("\n"))?;
-        let checker = Checker::new(model);
+        let checker = CertificateChecker::new(model);
         Ok(Self { checker, out, line: Vec::new(), slot_count: 0, free_slots: Vec::new(), stop, work: 0 })
     }
 

@@ -2,7 +2,7 @@
 
 use super::premises::Premises;
 use super::prover::bound;
-use super::script::{Script, Truth};
+use super::script::{ProofScript, Truth};
 use crate::certificate::{Expression, Integer, Operator, Term, Values};
 use crate::model::Relation::{AtLeast, AtMost};
 use crate::model::{Condition, VarId};
@@ -24,7 +24,7 @@ enum Rank {
 }
 
 impl Choice {
-    fn offer(&mut self, script: &Script, rank: Rank, truth: Truth) {
+    fn offer(&mut self, script: &ProofScript, rank: Rank, truth: Truth) {
         if let Truth::If(atom) = truth
             && script.decide(truth).is_none()
             && self.0.as_ref().is_none_or(|(best, _)| rank < *best)
@@ -34,7 +34,7 @@ impl Choice {
     }
 }
 
-impl Script<'_> {
+impl ProofScript<'_> {
     /// An atom that is open. The case that it fails comes first.
     pub fn split(&self, premises: &Premises) -> Option<Condition> {
         let mut choice = Choice::default();

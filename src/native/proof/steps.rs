@@ -6,16 +6,16 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::linear::Multiples;
-use super::names::{NamedSum, Names, exact};
+use super::names::{NamedSum, ProofNames, exact};
 use super::premises::Premises;
 use super::records::{Depth, Records};
-use super::script::{Script, Truth, Written};
+use super::script::{ProofScript, Truth, Written};
 use super::trim::UNUSED;
 use crate::certificate::{Conclusion, Hint, Integer, Proved, Term};
 use crate::model::Relation::{AtLeast, AtMost, Unequal};
 use crate::model::{Model, VarId};
 use crate::native::lower::{Ledger, Primitive, RecordId};
-use crate::native::store::{Atom, Cut, Elimination, Inference, Move, RowSource, Step, StepId, Var};
+use crate::native::store::{Atom, Cut, Elimination, Inference, RowSource, StepId, TraceMove, TraceStep, Var};
 use crate::stop::Stop;
 
 /// What stands for a step in the certificate.
@@ -30,7 +30,7 @@ enum Shown {
     Demand(Rc<Premises>),
 }
 
-/// A [`Move`] in the certificate's terms.
+/// A [`TraceMove`] in the certificate's terms.
 enum NamedMove {
     Infer(Shown, Truth),
     Open(Truth),
@@ -55,7 +55,7 @@ impl<'a> Writer<'a> {
         stop: &'a Stop,
         out: &'a mut dyn Write,
     ) -> Written<Self> {
-        let records = Records::new(Names::new(Script::new(model, stop, out)?, model, ledger));
+        let records = Records::new(ProofNames::new(ProofScript::new(model, stop, out)?, model, ledger));
         Ok(Self {
             records,
             best,
@@ -65,11 +65,11 @@ impl<'a> Writer<'a> {
         })
     }
 
-    fn names(&mut self) -> &mut Names<'a> {
+    fn names(&mut self) -> &mut ProofNames<'a> {
         &mut self.records.names
     }
 
-    fn script(&mut self) -> &mut Script<'a> {
+    fn script(&mut self) -> &mut ProofScript<'a> {
         &mut self.records.names.script
     }
 
@@ -83,7 +83,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes a step if it is needed, and forgets those that it is the last to use.
-    pub fn take(&mut self, place: u32, step: Step, last_uses: &[u32]) -> Written {
+    pub fn take(&mut self, place: u32, step: TraceStep, last_uses: &[u32]) -> Written {
         let is_named = last_uses[place as usize] != UNUSED;
         if !is_named && !step.is_fact() {
             return Ok(());
@@ -100,37 +100,37 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn write(&mut self, step: &Step, is_named: bool) -> Written<Option<Shown>> {
+    fn write(&mut self, step: &TraceStep, is_named: bool) -> Written<Option<Shown>> {
         Ok(match step {
-            Step::Demand => self.write_best()?,
-            &Step::Record { place, is_fact } => {
+            TraceStep::Demand => self.write_best()?,
+            &TraceStep::Record { place, is_fact } => {
                 if is_fact {
                     self.records.show_fact(place)?;
                 }
                 if is_named { Some(Shown::Record(place, self.records.for_filter(place)?)) } else { None }
             }
-            Step::Root(inference) => {
+            TraceStep::Root(inference) => {
                 let moves = [self.name_inference(*inference)?];
                 self.script().derive(|script| play(script, &moves))?;
                 None
             }
-            Step::Clause { atoms, moves } => {
+            TraceStep::Clause { atoms, moves } => {
                 let truths = self.truths(atoms)?;
                 let moves = moves.iter().map(|&step| self.name_move(step)).collect::<Written<Vec<_>>>()?;
                 Some(Shown::Clause(self.script().lemma(&truths, |script| play(script, &moves))?))
             }
-            Step::Solution(changes) => {
+            TraceStep::Solution(changes) => {
                 self.has_solution = true;
                 self.script()
                     .solution(changes.iter().map(|&(var, value)| (VarId(var.0), value)).collect())?;
                 None
             }
-            Step::Total { var, atoms, inner } => Some(self.write_total(*var, atoms, inner)?),
-            Step::Combination(rows) => {
+            TraceStep::Total { var, atoms, inner } => Some(self.write_total(*var, atoms, inner)?),
+            TraceStep::Combination(rows) => {
                 Some(Shown::Sum(Rc::new(Hint::Sum(self.multiples(rows, &Integer::ONE)?))))
             }
-            Step::Cut(cut) => Some(Shown::Named(self.write_cut(cut)?, Rc::default())),
-            Step::Elimination(elimination) => Some(Shown::Clause(self.write_elimination(elimination)?)),
+            TraceStep::Cut(cut) => Some(Shown::Named(self.write_cut(cut)?, Rc::default())),
+            TraceStep::Elimination(elimination) => Some(Shown::Clause(self.write_elimination(elimination)?)),
         })
     }
 
@@ -152,12 +152,12 @@ impl<'a> Writer<'a> {
         Ok(NamedMove::Infer(self.shown(by)?.clone(), claim))
     }
 
-    fn name_move(&mut self, step: Move) -> Written<NamedMove> {
+    fn name_move(&mut self, step: TraceMove) -> Written<NamedMove> {
         Ok(match step {
-            Move::Infer(inference) => self.name_inference(inference)?,
-            Move::Open(atom) => NamedMove::Open(self.names().truth(atom)?),
-            Move::Close => NamedMove::Close,
-            Move::Listed => NamedMove::Listed,
+            TraceMove::Infer(inference) => self.name_inference(inference)?,
+            TraceMove::Open(atom) => NamedMove::Open(self.names().truth(atom)?),
+            TraceMove::Close => NamedMove::Close,
+            TraceMove::Listed => NamedMove::Listed,
         })
     }
 
@@ -324,7 +324,7 @@ impl<'a> Writer<'a> {
 }
 
 /// The checker may know more than the search did, and so close a case before the moves for it have ended.
-fn play(script: &mut Script, moves: &[NamedMove]) -> Written {
+fn play(script: &mut ProofScript, moves: &[NamedMove]) -> Written {
     let base = script.level();
     // For each `Open` whose `Close` is still to come, the level of its case. `None` if it needed no case.
     let mut open: Vec<Option<usize>> = Vec::new();
@@ -342,8 +342,9 @@ fn play(script: &mut Script, moves: &[NamedMove]) -> Written {
             NamedMove::Close => _ = open.pop(),
             _ if !is_live => {}
             NamedMove::Listed => script.follow(&Hint::Listed)?,
-            NamedMove::Infer(Shown::Clause(slot), _) => {
-                _ = slot.map(|slot| script.attempt_clause(slot)).transpose()?
+            NamedMove::Infer(Shown::Clause(None), _) => {}
+            NamedMove::Infer(Shown::Clause(Some(slot)), _) => {
+                script.attempt_clause(*slot)?;
             }
             NamedMove::Infer(Shown::Sum(hint), claim) => script.show(*claim, |script| script.follow(hint))?,
             NamedMove::Infer(

@@ -1,14 +1,14 @@
 //! Most learnt clauses are never used. Reading a trace from its end finds those that are, and when each is used last.
 
 use super::script::Setback;
-use crate::native::store::{Journal, Step};
+use crate::native::store::{Journal, TraceStep};
 use crate::stop::Stop;
 
 /// No step is needed by the first, so its place can stand for "never".
 pub const UNUSED: u32 = 0;
 
 /// By step, the place of the last needed step that names it.
-pub fn last_uses(journal: &mut Journal<Step>, stop: &Stop) -> Result<Vec<u32>, Setback> {
+pub fn last_uses(journal: &mut Journal<TraceStep>, stop: &Stop) -> Result<Vec<u32>, Setback> {
     let mut last_uses = vec![UNUSED; journal.len() as usize];
     for page in (0..journal.page_count()).rev() {
         stop.check()?;

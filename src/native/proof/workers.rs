@@ -7,12 +7,12 @@ use std::sync::atomic::AtomicBool;
 use super::Thesis;
 use super::script::Setback;
 use crate::model::Model;
-use crate::native::lower::{Ledger, Request, Rows, Traced, lower_traced};
+use crate::native::lower::{Ledger, LoweringRequest, RowUse, Traced, lower_traced};
 use crate::native::network::Network;
 use crate::native::optimise::{CoreGuided, Strategy};
 use crate::native::portfolio::{has_sums, networks_that_fit};
-use crate::native::search::{Event, Goal, Learner, TracedListing, Verdict, values_of};
-use crate::native::store::{Journal, Step, StepId, Trace};
+use crate::native::search::{Event, Goal, Learner, SearchEnding, TracedListing, values_of};
+use crate::native::store::{Journal, StepId, Trace, TraceStep};
 use crate::native::{Incumbent, Settings};
 use crate::scheduler::{self, Next, Worker};
 use crate::stop::{Halt, Stop};
@@ -61,7 +61,7 @@ pub fn trace<'m>(
     settings: &Settings,
     scratch: &Path,
     stop: &Stop,
-) -> Result<(Journal<Step>, Ledger<'m>), Setback> {
+) -> Result<(Journal<TraceStep>, Ledger<'m>), Setback> {
     let incumbent = Arc::new(Incumbent::default());
     if let (Thesis::Optimal(values), Some(objective)) = (thesis, &model.search.objective) {
         incumbent.offer(objective, values, 0);
@@ -108,8 +108,12 @@ fn methods(model: &Model, thesis: Thesis, settings: &Settings) -> Vec<(Method, f
     }
     let [learning, relaxation, cores] = PROVING_SHARES;
     let mut methods = vec![(Method::Learning { rank: 0 }, learning)];
-    methods.extend(has_sums(model).then_some((Method::Relaxation, relaxation)));
-    methods.extend(matches!(thesis, Thesis::Optimal(_)).then_some((Method::Cores, cores)));
+    if has_sums(model) {
+        methods.push((Method::Relaxation, relaxation));
+    }
+    if matches!(thesis, Thesis::Optimal(_)) {
+        methods.push((Method::Cores, cores));
+    }
     if let Some(favourite) = settings.tuning.favourite {
         let place = favourite % methods.len();
         methods[place].1 *= 1000.0;
@@ -124,11 +128,11 @@ impl<'m> ProvingWorker<'_, 'm> {
         let Commission { network, settings, incumbent, scratch, stop } = self.commission;
         let model = network.model;
         let rows = match self.method {
-            Method::Relaxation => Rows::Relaxed,
-            Method::Cores => Rows::Stated,
-            Method::Learning { .. } | Method::Listing => Rows::Ignored,
+            Method::Relaxation => RowUse::Relaxed,
+            Method::Cores => RowUse::Stated,
+            Method::Learning { .. } | Method::Listing => RowUse::Ignored,
         };
-        let request = Request { rows, tuning: settings.tuning, ..Request::usual(true, stop) };
+        let request = LoweringRequest { rows, tuning: settings.tuning, ..LoweringRequest::usual(true, stop) };
         let trace = Trace::new(Journal::new(8 * settings.tuning.waiting_bytes, scratch.to_path_buf()));
         let Traced { mut lowered, ledger, is_refuted } = lower_traced(network, &request, trace)?;
         let rows = std::mem::take(&mut lowered.rows);
@@ -172,9 +176,9 @@ impl Worker for ProvingWorker<'_, '_> {
             (None, _) if self.method == Method::Cores => return Ok((0, Next::Retire)),
             (_, Some(listing)) => listing.resume(learner, start + effort)?,
             (None, None) => match learner.search(&[], start + effort, u64::MAX)? {
-                Verdict::Solution => Event::Solution,
-                Verdict::Refuted(_) => Event::Exhausted,
-                Verdict::Paused => Event::Paused,
+                SearchEnding::Solution => Event::Solution,
+                SearchEnding::Refuted(_) => Event::Exhausted,
+                SearchEnding::Paused => Event::Paused,
             },
         };
         let listed = search.listing.as_ref().map_or(0, |listing| listing.solutions);

@@ -6,8 +6,8 @@
 
 use super::{Failure, Propagator};
 use crate::native::elimination;
-use crate::native::filters::Filter;
-use crate::native::store::{Literal, Outcome, Store};
+use crate::native::filters::{Filter, FilterRole};
+use crate::native::store::{Literal, OrConflict, Store};
 use crate::tuning::CREEP_PATIENCE;
 
 #[derive(Default)]
@@ -50,7 +50,7 @@ impl Creep {
 
 impl Propagator<'_> {
     /// Counts a pruning by `filter`, and eliminates if that makes too many.
-    pub(super) fn watch_for_creep(&mut self, filter: u32) -> Outcome {
+    pub(super) fn watch_for_creep(&mut self, filter: u32) -> OrConflict {
         let Creep { prunings, pruners, eliminations, in_vain } = &mut self.creep;
         if prunings[filter as usize] == 0 {
             pruners.push(filter);
@@ -84,17 +84,18 @@ impl Propagator<'_> {
         self.propagate()
     }
 
-    fn eliminate_among(&mut self, filters: Vec<u32>, steps: u64) -> Outcome {
+    fn eliminate_among(&mut self, filters: Vec<u32>, steps: u64) -> OrConflict {
         let mut rows = Vec::new();
         self.trace_root();
         self.store.effort += filters.len() as u64;
         for index in filters {
-            let posted = &self.posted[index as usize];
+            let posted = &mut self.posted[index as usize];
             if self.agenda.is_retired(index) || !self.store.holds(posted.guard) {
                 continue;
             }
+            let Some(FilterRole::LinearContent(content)) = posted.filter.role() else { continue };
             let first = rows.len();
-            posted.filter.linear_rows(&self.store, &mut rows);
+            content.linear_rows(&self.store, &mut rows);
             for row in &mut rows[first..] {
                 row.step = posted.step;
                 if posted.guard != Literal::TRUE {

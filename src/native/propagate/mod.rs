@@ -6,19 +6,21 @@
 mod agenda;
 #[cfg(test)]
 mod audit;
+mod clauses;
+mod counters;
 mod creep;
 mod reasons;
 mod tracing;
 mod wiring;
 
 use self::agenda::Agenda;
+use self::clauses::Clauses;
+use self::counters::Counters;
 use self::creep::Creep;
 use self::wiring::{LISTENERS, ON_CHANGE, ON_FIXED, OWN_WATCHES, SUMS, Subscription, Wiring};
-use super::clauses::Clauses;
-use super::counters::Counters;
-use super::filters::{Advice, Filter, Revised};
+use super::filters::{Advice, Filter, FilterRole, Priority, Revised};
 use super::store::{
-    Atom, Cause, Conflict, Events, FIXED, LOWERED, Literal, Outcome, RAISED, Reason, StepId, Store, Var,
+    Atom, Cause, Conflict, Events, FIXED, LOWERED, Literal, OrConflict, RAISED, Reason, StepId, Store, Var,
 };
 use crate::model::Domain;
 use crate::stop::{Halt, Stop};
@@ -39,6 +41,8 @@ struct Posted<'m> {
     explaining_effort: u32,
     effort: u32,
     may_creep: bool,
+    /// Known once it has been wired.
+    priority: Priority,
     /// That of the record which it enforces.
     step: StepId,
 }
@@ -122,6 +126,7 @@ impl<'m> Propagator<'m> {
             explaining_effort: effort,
             effort,
             may_creep,
+            priority: Priority::Cheap,
             step,
         });
     }
@@ -136,7 +141,10 @@ impl<'m> Propagator<'m> {
 
     pub fn advice(&mut self, guide: Option<&[i64]>) -> Advice {
         let Some(index) = self.adviser else { return Advice::None };
-        let advice = self.posted[index as usize].filter.advise(&mut self.store, guide);
+        let Some(FilterRole::Adviser(adviser)) = self.posted[index as usize].filter.role() else {
+            return Advice::None;
+        };
+        let advice = adviser.advise(&mut self.store, guide);
         self.agenda.wake(index, matches!(advice, Advice::ReviseAgain));
         advice
     }
@@ -158,7 +166,7 @@ impl<'m> Propagator<'m> {
         self.events = vec![0; self.store.var_count()];
         self.creep = Creep::new(self.posted.len());
         self.first_sweeps = self.sweep_order();
-        self.agenda = Agenda::new(self.posted.iter().map(|posted| posted.filter.priority()));
+        self.agenda = Agenda::new(self.posted.iter().map(|posted| posted.priority));
         for filter in 0..self.posted.len() as u32 {
             self.agenda.wake(filter, true);
         }
@@ -240,7 +248,7 @@ impl<'m> Propagator<'m> {
     }
 
     #[inline]
-    fn revise(&mut self, index: u32) -> Outcome<Revised> {
+    fn revise(&mut self, index: u32) -> OrConflict<Revised> {
         let Posted { filter, guard, effort, may_creep, .. } = &mut self.posted[index as usize];
         let store = &mut self.store;
         if store.holds(!*guard) {
@@ -280,7 +288,9 @@ impl<'m> Propagator<'m> {
             if hooks & LISTENERS != 0 {
                 for &filter in self.wiring.listeners(var) {
                     let entry = *self.store.entry(position);
-                    self.posted[filter as usize].filter.hear(&mut self.store, &entry);
+                    if let Some(FilterRole::Listener(listener)) = self.posted[filter as usize].filter.role() {
+                        listener.hear(&mut self.store, &entry);
+                    }
                 }
             }
             if hooks & !(SUMS | LISTENERS) != 0 {
@@ -348,11 +358,13 @@ impl<'m> Propagator<'m> {
 
     /// Has those filters catch up with `var`. Says whether they changed it, so that propagation must come next.
     #[inline]
-    pub fn catch_up_with(&mut self, var: Var) -> Outcome<bool> {
+    pub fn catch_up_with(&mut self, var: Var) -> OrConflict<bool> {
         for &index in self.wiring.listeners(var) {
             let Posted { filter, guard, .. } = &mut self.posted[index as usize];
-            if self.store.holds(*guard) {
-                filter.before_choice(&mut self.store, var, Cause(index))?;
+            if self.store.holds(*guard)
+                && let Some(FilterRole::Listener(listener)) = filter.role()
+            {
+                listener.before_choice(&mut self.store, var, Cause(index))?;
             }
         }
         Ok(self.store.has_news())

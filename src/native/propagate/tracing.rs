@@ -1,7 +1,7 @@
 //! Names the step of the trace behind each reason.
 
 use super::Propagator;
-use crate::native::store::{Atom, Inference, Move, Position, Reason, Step, StepId};
+use crate::native::store::{Atom, Inference, Position, Reason, StepId, TraceMove, TraceStep};
 
 impl Propagator<'_> {
     /// `None` if nothing need be said: for a choice, a fact that has a step of its own, and what a domain
@@ -39,7 +39,7 @@ impl Propagator<'_> {
         let Some(trace) = &mut self.store.trace else { return };
         for (atom, reason, argument) in std::mem::take(&mut trace.root_changes) {
             if let Some(inference) = self.inference(reason, Some(atom), argument) {
-                self.store.note(|| Step::Root(inference));
+                self.store.note(|| TraceStep::Root(inference));
             }
         }
     }
@@ -49,7 +49,7 @@ impl Propagator<'_> {
         self.trace_root();
         let (claim, reason) = self.store.conflict();
         if let Some(inference) = self.inference_at(reason, claim, self.store.now()) {
-            self.store.note(|| Step::Root(inference));
+            self.store.note(|| TraceStep::Root(inference));
         }
     }
 
@@ -57,8 +57,8 @@ impl Propagator<'_> {
     pub fn trace_clause(&mut self, atoms: impl FnOnce(&Self) -> Vec<Atom>) -> StepId {
         let Some(trace) = &mut self.store.trace else { return StepId::default() };
         trace.explained.sort_by_key(|&(position, _)| position);
-        let moves = trace.explained.drain(..).map(|(_, inference)| Move::Infer(inference)).collect();
+        let moves = trace.explained.drain(..).map(|(_, inference)| TraceMove::Infer(inference)).collect();
         let atoms = atoms(self);
-        self.store.note(|| Step::Clause { atoms, moves })
+        self.store.note(|| TraceStep::Clause { atoms, moves })
     }
 }

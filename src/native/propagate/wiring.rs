@@ -2,8 +2,8 @@
 
 use super::{Posted, Propagator};
 use crate::model::Domain;
-use crate::native::filters::{Priority, RunningSum};
-use crate::native::lists::Lists;
+use crate::native::filters::{FilterRole, Priority, RunningSum, Schedule, Waking};
+use crate::native::store::Lists;
 use crate::native::store::{ANY, Cell, Events, FIXED, LOWERED, Literal, RAISED, Store, Test, Var};
 
 #[derive(Clone, Copy)]
@@ -68,31 +68,44 @@ impl Loose {
 
     /// A filter that keeps a sum, listens or sets its own watches does not read all its variables at a revision.
     fn add(&mut self, filter: u32, posted: &mut Posted, store: &mut Store, always: (Var, i64)) {
-        if let Some(RunningSum { slack, threshold, terms }) = posted.filter.running_sum(store) {
-            for (weight, var) in terms {
-                self.hooks[var.index()] |= SUMS;
-                let term = SumTerm { filter, slack, weight: weight.unsigned_abs(), threshold };
-                self.sum_terms.push((bound_key(var, weight > 0), term));
-            }
-            posted.effort = 0;
-        } else if posted.filter.sets_own_watches() {
-            posted.filter.watches(&mut |var, _| self.hooks[var.index()] |= OWN_WATCHES);
-            posted.effort = 0;
-        } else {
-            let mut places = 0..;
-            posted.filter.watches(&mut |watched, events| {
-                let (var, value) =
-                    places.next().and_then(|place| posted.filter.matters_while(place)).unwrap_or(always);
-                if !store.is_fixed(watched) && store.contains(var, value) {
-                    self.subscribe(filter, watched, events, (var, value));
+        let Schedule { priority, waking } = posted.filter.schedule(store);
+        posted.priority = priority;
+        match waking {
+            Waking::RunningSum(RunningSum { slack, threshold, terms }) => {
+                for (weight, var) in terms {
+                    self.hooks[var.index()] |= SUMS;
+                    let term = SumTerm { filter, slack, weight: weight.unsigned_abs(), threshold };
+                    self.sum_terms.push((bound_key(var, weight > 0), term));
                 }
-            });
+                posted.effort = 0;
+            }
+            Waking::OwnWatches => {
+                posted.filter.watches(&mut |var, _| self.hooks[var.index()] |= OWN_WATCHES);
+                posted.effort = 0;
+            }
+            Waking::OnEvents | Waking::WhileIndexed { .. } => {
+                let mut place = 0;
+                posted.filter.watches(&mut |watched, events| {
+                    let (var, value) = match waking {
+                        Waking::WhileIndexed { items, index, first } if place < items => {
+                            (index, first + place as i64)
+                        }
+                        _ => always,
+                    };
+                    place += 1;
+                    if !store.is_fixed(watched) && store.contains(var, value) {
+                        self.subscribe(filter, watched, events, (var, value));
+                    }
+                });
+            }
         }
-        for &var in posted.filter.listen(store) {
-            store.record_in_detail(var);
-            self.hooks[var.index()] |= LISTENERS;
-            self.listeners.push((var.0, filter));
-            posted.effort = 0;
+        if let Some(FilterRole::Listener(listener)) = posted.filter.role() {
+            for &var in listener.listen(store) {
+                store.record_in_detail(var);
+                self.hooks[var.index()] |= LISTENERS;
+                self.listeners.push((var.0, filter));
+                posted.effort = 0;
+            }
         }
         if store.is_open(posted.guard) {
             let (var, events) = making_true(store, posted.guard);
@@ -175,23 +188,28 @@ impl Propagator<'_> {
     /// Where the network is a tree, those two sweeps reach the fixpoint (Dechter and Pearl, 1987). In
     /// any fixed order, a chain of n inequalities takes n sweeps.
     pub(super) fn sweep_order(&self) -> Vec<u32> {
-        let is_wanted = |posted: &Posted| posted.may_creep && posted.filter.priority() != Priority::Costly;
+        let is_wanted = |posted: &Posted| posted.may_creep && posted.priority != Priority::Costly;
         let mut is_unseen: Vec<bool> = self.posted.iter().map(is_wanted).collect();
         let mut is_new_var = vec![true; self.store.var_count()];
         let mut order = Vec::new();
         for root in 0..self.posted.len() {
             let mut next = order.len();
-            if std::mem::take(&mut is_unseen[root]) {
+            if is_unseen[root] {
+                is_unseen[root] = false;
                 order.push(root as u32);
             }
             while let Some(&filter) = order.get(next) {
                 next += 1;
                 self.posted[filter as usize].filter.watches(&mut |var, _| {
-                    if std::mem::take(&mut is_new_var[var.index()]) {
-                        let neighbours = self.wiring.filters_on(var);
-                        order.extend(
-                            neighbours.filter(|&other| std::mem::take(&mut is_unseen[other as usize])),
-                        );
+                    if !is_new_var[var.index()] {
+                        return;
+                    }
+                    is_new_var[var.index()] = false;
+                    for neighbour in self.wiring.filters_on(var) {
+                        if is_unseen[neighbour as usize] {
+                            is_unseen[neighbour as usize] = false;
+                            order.push(neighbour);
+                        }
                     }
                 });
             }

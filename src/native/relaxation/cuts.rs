@@ -114,7 +114,8 @@ impl Point<'_> {
         for term in terms.iter().filter(|term| term.weight != 0) {
             let weight = i128::from(i32::try_from(term.sign * term.weight).ok()?);
             limit += weight * term.origin;
-            if term.is_slack { &mut multipliers } else { &mut weights }.push((term.index, weight));
+            let list = if term.is_slack { &mut multipliers } else { &mut weights };
+            list.push((term.index, weight));
         }
         weights.extend(adder.terms(self.rows, &multipliers));
         weights.sort_unstable();

@@ -17,8 +17,8 @@ use self::cuts::{FoundCut, Point};
 use self::rows::Adder;
 pub use self::rows::{LARGEST_ACTIVITY, Row};
 use self::simplex::{Simplex, SimplexEnding};
-use super::filters::{Advice, Filter, Linear, Priority, Revised};
-use super::store::{Atom, BOUNDS, Cause, Cell, Events, Outcome, Past, Position, Step, Store, Var};
+use super::filters::{Advice, Adviser, Filter, FilterRole, Linear, Priority, Revised, Schedule};
+use super::store::{Atom, BOUNDS, Cause, Cell, Events, OrConflict, Past, Position, Store, TraceStep, Var};
 use crate::tuning::{
     CUT_ROUNDS, CUT_TERMS, CUTS_PER_ROUND, NODE_SLICES, ROOT_SLICES, SIMPLEX_SLICE, WORK_PER_EFFORT,
 };
@@ -132,7 +132,7 @@ impl Relaxation {
     }
 
     /// Prunes by the exact sum of the rows.
-    fn prune(&mut self, store: &mut Store, multipliers: &[(usize, f64)], cause: Cause) -> Outcome {
+    fn prune(&mut self, store: &mut Store, multipliers: &[(usize, f64)], cause: Cause) -> OrConflict {
         let (multipliers, _) = rows::rounded(multipliers);
         let terms = self.adder.terms(&self.rows, &multipliers);
         store.effort += multipliers.iter().map(|&(row, _)| self.rows[row].terms.len() as u64).sum::<u64>();
@@ -141,7 +141,7 @@ impl Relaxation {
         let mut sum = Linear::new(store, terms, rows::limit(&self.rows, &multipliers));
         let time = store.now();
         if store.trace.is_some() && sum.can_prune(store) {
-            let step = store.note(|| Step::Combination(rows::by_step(&self.rows, &multipliers)));
+            let step = store.note(|| TraceStep::Combination(rows::by_step(&self.rows, &multipliers)));
             store.argue(step);
         }
         let outcome = sum.revise(store, cause);
@@ -180,7 +180,9 @@ impl Relaxation {
             .take(2 * CUTS_PER_ROUND)
         {
             let (multipliers, scale) = rows::rounded(&self.simplex.tableau_row(place));
-            sources.extend((1.0..1e30).contains(&scale).then_some((multipliers, scale as i128)));
+            if (1.0..1e30).contains(&scale) {
+                sources.push((multipliers, scale as i128));
+            }
         }
         let mut cuts = Vec::new();
         for (multipliers, divisor) in sources {
@@ -193,7 +195,7 @@ impl Relaxation {
         cuts.truncate(CUTS_PER_ROUND);
         let has_any = !cuts.is_empty();
         for FoundCut { row, derivation, .. } in cuts {
-            let step = store.note(|| Step::Cut(Box::new(derivation)));
+            let step = store.note(|| TraceStep::Cut(Box::new(derivation)));
             self.add_row(Row { step, ..row });
         }
         has_any
@@ -244,7 +246,7 @@ impl Filter for Relaxation {
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> Outcome<Revised> {
+    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         for column in 0..self.columns.len() {
             let (min, max) = store.bounds(self.columns[column]);
             self.is_optimal &=
@@ -263,10 +265,24 @@ impl Filter for Relaxation {
         sum.explain(past, claim, detail, atoms);
     }
 
-    fn priority(&self) -> Priority {
-        Priority::Costly
+    fn schedule(&mut self, _: &mut Store) -> Schedule {
+        Schedule::on_events(Priority::Costly)
     }
 
+    fn role(&mut self) -> Option<FilterRole<'_>> {
+        Some(FilterRole::Adviser(self))
+    }
+
+    #[cfg(test)]
+    fn holds(&self, values: &[i64]) -> bool {
+        self.rows.iter().all(|Row { terms, range: (low, high), .. }| {
+            let term = |&(column, weight): &(usize, i64)| weight * values[self.columns[column].index()];
+            (*low..=*high).contains(&terms.iter().map(term).sum())
+        })
+    }
+}
+
+impl Adviser for Relaxation {
     fn advise(&mut self, store: &mut Store, guide: Option<&[i64]>) -> Advice {
         let is_root = store.level() == 0;
         store.effort += self.columns.len() as u64;
@@ -284,13 +300,5 @@ impl Filter for Relaxation {
             return Advice::None;
         }
         self.round(store, guide).or_else(|| self.follow(store)).map_or(Advice::None, Advice::Choose)
-    }
-
-    #[cfg(test)]
-    fn holds(&self, values: &[i64]) -> bool {
-        self.rows.iter().all(|Row { terms, range: (low, high), .. }| {
-            let term = |&(column, weight): &(usize, i64)| weight * values[self.columns[column].index()];
-            (*low..=*high).contains(&terms.iter().map(term).sum())
-        })
     }
 }

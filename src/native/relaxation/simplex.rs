@@ -169,7 +169,8 @@ impl Simplex {
     }
 
     fn shift(&mut self, index: usize, value: f64) {
-        let distance = value - std::mem::replace(&mut self.variables[index].value, value);
+        let distance = value - self.variables[index].value;
+        self.variables[index].value = value;
         for &(place, weight) in &self.weights[index] {
             self.imbalance[place] += weight * distance;
         }
@@ -350,7 +351,8 @@ impl Simplex {
 
     fn exchange(&mut self, place: usize, entering: usize, image: &[f64]) {
         self.work += self.inverse.replace(place, image);
-        self.variables[std::mem::replace(&mut self.basis[place], entering)].place = None;
+        self.variables[self.basis[place]].place = None;
+        self.basis[place] = entering;
         self.variables[entering].place = Some(place);
     }
 
@@ -361,7 +363,9 @@ impl Simplex {
             let value = row.terms.iter().map(|&(column, weight)| weight * self.variables[column].value).sum();
             let slack = &mut self.variables[self.column_count + index];
             slack.value = value;
-            broken.extend((slack.excess().abs() > PRIMAL_TOLERANCE).then_some((index, slack.excess().abs())));
+            if slack.excess().abs() > PRIMAL_TOLERANCE {
+                broken.push((index, slack.excess().abs()));
+            }
             self.work += 8 + 2 * row.terms.len();
         }
         broken.sort_by(|a, b| b.1.total_cmp(&a.1));

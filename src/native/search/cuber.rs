@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use super::order::{Cursor, Order, Phase, half, is_halved};
 use crate::model::{Cube, Model};
 use crate::native::Statistics;
-use crate::native::lower::{Request, lower};
+use crate::native::lower::{LoweringRequest, lower};
 use crate::native::network::Network;
 use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::{Atom, Var};
@@ -22,7 +22,7 @@ pub fn cut_into_cubes(
     stop: &Stop,
     on_cut: &dyn Fn(usize),
 ) -> Result<Vec<(Cube, f64)>, Halt> {
-    let request = Request::usual(false, stop);
+    let request = LoweringRequest::usual(false, stop);
     let cut = lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default())
         .and_then(|lowered| {
             let mut propagator = lowered.propagator;

@@ -54,16 +54,21 @@ impl ClauseExchange {
     }
 }
 
-#[test]
-fn a_clause_reaches_each_other_search_once() {
-    let exchange = ClauseExchange::default();
-    let atom = |var| crate::native::store::Var(var).is(2);
-    let [mut own, mut others] = [(); 2].map(|()| Mailbox { common_vars: 2, ..Mailbox::default() });
-    own.send([atom(1)].into_iter());
-    own.send([atom(0), atom(2)].into_iter());
-    for _ in 0..2 {
-        exchange.trade(&mut own);
-        exchange.trade(&mut others);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_clause_reaches_each_other_search_once() {
+        let exchange = ClauseExchange::default();
+        let atom = |var| crate::native::store::Var(var).is(2);
+        let [mut own, mut others] = [(); 2].map(|()| Mailbox { common_vars: 2, ..Mailbox::default() });
+        own.send([atom(1)].into_iter());
+        own.send([atom(0), atom(2)].into_iter());
+        for _ in 0..2 {
+            exchange.trade(&mut own);
+            exchange.trade(&mut others);
+        }
+        assert_eq!((own.imports, others.imports), (vec![], vec![Box::from([atom(1)])]));
     }
-    assert_eq!((own.imports, others.imports), (vec![], vec![Box::from([atom(1)])]));
 }

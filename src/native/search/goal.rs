@@ -6,7 +6,7 @@ use super::order::Phase;
 use crate::model::{Direction, Model, Objective};
 use crate::native::Incumbent;
 use crate::native::propagate::{Failure, Propagator};
-use crate::native::store::{Atom, Outcome, StepId, Store, Var};
+use crate::native::store::{Atom, OrConflict, StepId, Store, Var};
 use crate::tuning::ORDERED_IMPROVEMENTS;
 
 /// One search's view of the objective. Without an objective it demands nothing.
@@ -36,8 +36,9 @@ impl Goal {
     #[inline]
     pub fn refresh(&mut self) -> bool {
         let improvements = self.incumbent.improvements();
-        let is_new = std::mem::replace(&mut self.improvements_seen, improvements) != improvements;
+        let is_new = self.improvements_seen != improvements;
         if is_new {
+            self.improvements_seen = improvements;
             self.best = self.incumbent.best();
         }
         is_new
@@ -57,7 +58,7 @@ impl Goal {
     }
 
     /// While the earlier terms can only tie, a term must be at least as good, and the last must be better.
-    fn demand_better_than(&self, best: &[i64], store: &mut Store) -> Outcome {
+    fn demand_better_than(&self, best: &[i64], store: &mut Store) -> OrConflict {
         let mut ties: smallvec::SmallVec<[Atom; 2]> = smallvec::SmallVec::new();
         for (place, &(var, rises)) in self.terms.iter().enumerate() {
             let at_least = var.at_least(best[var.index()]);

@@ -22,11 +22,11 @@ use crate::native::Statistics;
 use crate::native::filters::Advice;
 use crate::native::lower::Lowered;
 use crate::native::propagate::{Failure, Propagator};
-use crate::native::store::{Atom, Inference, Literal, Reason, Step, StepId, Var};
+use crate::native::store::{Atom, Inference, Literal, Reason, StepId, TraceStep, Var};
 use crate::stop::Halt;
 use crate::tuning::{EXCHANGED_GLUE, EXCHANGED_LENGTH, LEAST_PROBE};
 
-pub enum Verdict {
+pub enum SearchEnding {
     /// Every variable of the model is fixed in the store.
     Solution,
     /// So many of the first assumptions cannot all hold.
@@ -118,13 +118,18 @@ impl<'a> Learner<'a> {
 
     /// Looks for a solution in which `assumptions` hold, until the effort or the nodes reach their limits.
     /// The levels that are in force must be those of the first assumptions, or of this search's own choices.
-    pub fn search(&mut self, assumptions: &[Atom], until: u64, most_nodes: u64) -> Result<Verdict, Halt> {
+    pub fn search(
+        &mut self,
+        assumptions: &[Atom],
+        until: u64,
+        most_nodes: u64,
+    ) -> Result<SearchEnding, Halt> {
         while !self.is_unsatisfiable {
             if self.propagator.store.effort >= until
                 || self.work.nodes >= most_nodes
                 || self.work.conflicts >= self.conflict_limit
             {
-                return Ok(Verdict::Paused);
+                return Ok(SearchEnding::Paused);
             }
             match self.advance(assumptions) {
                 Ok(None) => {}
@@ -133,7 +138,7 @@ impl<'a> Learner<'a> {
                 Err(Failure::Halted(halt)) => return Err(halt),
             }
         }
-        Ok(Verdict::Refuted(0))
+        Ok(SearchEnding::Refuted(0))
     }
 
     /// Propagates, and says whether there may be a solution. No choice may be in force.
@@ -165,7 +170,7 @@ impl<'a> Learner<'a> {
     }
 
     /// Propagates, and then restarts or opens the next level.
-    fn advance(&mut self, assumptions: &[Atom]) -> Result<Option<Verdict>, Failure> {
+    fn advance(&mut self, assumptions: &[Atom]) -> Result<Option<SearchEnding>, Failure> {
         self.goal.settle(&mut self.propagator)?;
         let level = self.propagator.store.level();
         if self.restarts.thinning_is_due(self.work.conflicts) || self.propagator.clauses.is_full() {
@@ -192,7 +197,7 @@ impl<'a> Learner<'a> {
         let mut cursor = self.cursors.last().copied().unwrap_or_default();
         let choice = if let Some(&assumption) = assumptions.get(level) {
             if self.propagator.store.refutes(assumption) {
-                return Ok(Some(Verdict::Refuted(level + 1)));
+                return Ok(Some(SearchEnding::Refuted(level + 1)));
             }
             assumption
         } else if let Some(atom) = self.probe(assumptions) {
@@ -209,7 +214,7 @@ impl<'a> Learner<'a> {
                         atom
                     } else {
                         self.note_solution();
-                        return Ok(Some(Verdict::Solution));
+                        return Ok(Some(SearchEnding::Solution));
                     }
                 }
             }
@@ -249,7 +254,7 @@ impl<'a> Learner<'a> {
         clause.dedup();
         let is_met = clause.iter().any(|&literal| store.holds(literal) || clause.contains(&!literal));
         if !is_met && clause.len() <= 1 {
-            store.note(|| Step::Root(Inference::by(step)));
+            store.note(|| TraceStep::Root(Inference::by(step)));
         }
         match clause[..] {
             _ if is_met => {}

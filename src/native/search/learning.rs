@@ -9,7 +9,7 @@
 use num_bigint::BigUint;
 
 use super::exchange::ClauseExchange;
-use super::learner::{Learner, Verdict};
+use super::learner::{Learner, SearchEnding};
 use super::order::{Order, Phase, choice_of};
 use super::path::Path;
 use super::{Event, Setup, TreeSearch, values_of};
@@ -112,12 +112,12 @@ impl TreeSearch for LearningSearch<'_> {
         }
         while !self.path.is_finished() {
             match self.learner.search(&self.path.atoms, until, most_nodes)? {
-                Verdict::Paused => return Ok(Event::Paused),
-                Verdict::Refuted(depth) => {
+                SearchEnding::Paused => return Ok(Event::Paused),
+                SearchEnding::Refuted(depth) => {
                     self.path.truncate(depth);
                     self.retreat();
                 }
-                Verdict::Solution => {
+                SearchEnding::Solution => {
                     values_of(self.model, &self.learner.propagator.store, &mut self.values);
                     if (self.keeps_order || self.enumerates) && !self.reach_solution()? {
                         continue;

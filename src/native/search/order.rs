@@ -1,6 +1,6 @@
 //! The model's own order: which variable to branch on, and how to divide its domain.
 
-use crate::model::{Direction, Heuristic, Model, Operand};
+use crate::model::{Direction, Model, Operand, VariableHeuristic};
 use crate::native::propagate::Propagator;
 use crate::native::store::{Atom, Store, Test, Var};
 use crate::tuning::{LONGEST_LOOK, SHORTEST_LOOK};
@@ -11,7 +11,7 @@ pub struct Phase {
     /// Without a direction, the search picks the value.
     vars: Vec<(Var, Option<Direction>)>,
     /// Without one, the search is free to choose.
-    heuristic: Option<Heuristic>,
+    heuristic: Option<VariableHeuristic>,
 }
 
 impl Phase {
@@ -21,7 +21,7 @@ impl Phase {
 
     pub fn in_order(vars: impl IntoIterator<Item = (Var, Direction)>) -> Self {
         let vars = vars.into_iter().map(|(var, direction)| (var, Some(direction))).collect();
-        Self { vars, heuristic: Some(Heuristic::Static) }
+        Self { vars, heuristic: Some(VariableHeuristic::Static) }
     }
 
     /// The phases over the decision variables.
@@ -89,16 +89,16 @@ pub struct Order {
 impl Order {
     pub fn new(phases: Vec<Phase>, propagator: &Propagator, seed: u64) -> Self {
         let store = &propagator.store;
-        let uses = |wanted: fn(Option<Heuristic>) -> bool| {
+        let uses = |wanted: fn(Option<VariableHeuristic>) -> bool| {
             phases.iter().any(|phase| !phase.vars.is_empty() && wanted(phase.heuristic))
         };
         let mut weights = Vec::new();
         let mut first_sizes = Vec::new();
-        if uses(|heuristic| heuristic != Some(Heuristic::Static)) {
+        if uses(|heuristic| heuristic != Some(VariableHeuristic::Static)) {
             weights = vec![0.5; store.var_count()];
             propagator.for_each_mention(|var| weights[var.index()] += 1.0);
         }
-        if uses(|heuristic| heuristic == Some(Heuristic::SmallestRatio)) {
+        if uses(|heuristic| heuristic == Some(VariableHeuristic::SmallestRatio)) {
             first_sizes = (0..store.var_count() as u32).map(|var| store.size(Var(var))).collect();
         }
         let random = fastrand::Rng::with_seed(seed);
@@ -167,7 +167,7 @@ impl Order {
         let first = places.clone().nth(skipped)?;
         *cursor = first;
         let candidates = places.skip(skipped).take_while(|at| at.phase == first.phase);
-        if self.phases[first.phase].heuristic == Some(Heuristic::Conflict) {
+        if self.phases[first.phase].heuristic == Some(VariableHeuristic::Conflict) {
             self.last_conflict =
                 self.last_conflict.filter(|&failed| candidates.clone().any(|at| at == failed));
         }
@@ -184,7 +184,7 @@ impl Order {
     ) -> Option<Cursor> {
         let phase = &self.phases[first.phase];
         let look = match phase.heuristic {
-            Some(Heuristic::Static) => return Some(first),
+            Some(VariableHeuristic::Static) => return Some(first),
             Some(_) => LONGEST_LOOK,
             None => self.look,
         };
@@ -200,14 +200,16 @@ impl Order {
         let size = |var: Var| store.size(var) as f32;
         let weight = |var: Var| self.weights[var.index()];
         match phase.heuristic {
-            Some(Heuristic::Static | Heuristic::Conflict) => {
+            Some(VariableHeuristic::Static | VariableHeuristic::Conflict) => {
                 self.last_conflict.filter(is_open).or(Some(first))
             }
-            Some(Heuristic::SmallestDomain) => least(&size),
-            Some(Heuristic::LargestDomain) => least(&|var| -size(var)),
-            Some(Heuristic::SmallestRatio) => least(&|var| size(var) / self.first_sizes[var.index()] as f32),
-            Some(Heuristic::WeightedDegree) => least(&|var| -weight(var)),
-            Some(Heuristic::DomainOverWeightedDegree) | None => least(&|var| size(var) / weight(var)),
+            Some(VariableHeuristic::SmallestDomain) => least(&size),
+            Some(VariableHeuristic::LargestDomain) => least(&|var| -size(var)),
+            Some(VariableHeuristic::SmallestRatio) => {
+                least(&|var| size(var) / self.first_sizes[var.index()] as f32)
+            }
+            Some(VariableHeuristic::WeightedDegree) => least(&|var| -weight(var)),
+            Some(VariableHeuristic::DomainOverWeightedDegree) | None => least(&|var| size(var) / weight(var)),
         }
     }
 

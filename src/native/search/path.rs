@@ -33,7 +33,7 @@ impl Step {
 }
 
 /// What is left of a cube, in two parts.
-pub struct Split {
+pub struct SplitCube {
     pub kept: Region,
     pub kept_has_solution: bool,
     pub given: Region,
@@ -203,7 +203,9 @@ impl Path {
     fn open_choices(&self, mut weight: f64) -> Vec<(usize, f64)> {
         let mut choices = Vec::new();
         for place in self.base..self.deciding_len() {
-            choices.extend((!self.steps[place].is_refutation).then_some((place, weight)));
+            if !self.steps[place].is_refutation {
+                choices.push((place, weight));
+            }
             weight *= self.steps[place].share;
         }
         choices.push((self.deciding_len(), weight));
@@ -215,10 +217,10 @@ impl Path {
     }
 
     /// Gives away the untried branch of its shallowest choice, and makes that choice part of its cube.
-    pub fn split(&mut self, weight: f64) -> Option<Split> {
+    pub fn split(&mut self, weight: f64) -> Option<SplitCube> {
         let [(place, weight), _, ..] = self.open_choices(weight)[..] else { return None };
         let atoms = self.atoms[..=place].into();
-        let split = Split {
+        let split = SplitCube {
             kept: Region::along(&atoms, place + 1, weight * self.steps[place].share),
             kept_has_solution: self.solutions > self.steps[place].solutions_before,
             given: self.untried_branch(&atoms, (place, weight)),

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::depth_first::{self, DepthFirst, Reached};
 use super::goal::Goal;
 use super::order::{Cursor, Order, Phase};
 use super::pacing::EliminationPace;
@@ -36,14 +37,6 @@ pub struct PlainSearch<'a> {
     conflicts: u64,
 }
 
-/// What came of one move.
-enum Move {
-    Made,
-    Solved,
-    /// Nothing is left beneath the node.
-    Closed,
-}
-
 impl<'a> PlainSearch<'a> {
     pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>) -> Self {
         let Lowered { propagator, selectors, .. } = lowered;
@@ -69,48 +62,48 @@ impl<'a> PlainSearch<'a> {
             conflicts: 0,
         }
     }
+}
 
+impl DepthFirst for PlainSearch<'_> {
     /// Propagates, and then takes the next step of the path or makes a new choice.
-    fn advance(&mut self) -> Result<Move, Failure> {
+    fn advance(&mut self) -> Result<Reached, Failure> {
         self.goal.refresh();
         self.goal.settle(&mut self.propagator)?;
         self.last_choice = None;
         let depth = self.propagator.store.level();
         if depth < self.path.len() {
             let is_taken = self.path.retake(&mut self.propagator, depth);
-            return Ok(if is_taken { Move::Made } else { Move::Closed });
+            return Ok(if is_taken { Reached::OpenNode } else { Reached::ClosedNode });
         }
         let store = &mut self.propagator.store;
         if self.improvements >= ORDERED_IMPROVEMENTS && store.level() == self.path.base() {
             self.improvements = 0;
             if let Some(probe) = self.goal.ahead(store, u64::MAX) {
                 self.path.push(store, probe, Cursor::default());
-                return Ok(Move::Made);
+                return Ok(Reached::OpenNode);
             }
         }
         let mut cursor = self.path.cursor();
-        let Some(at) = self.order.pick(store, &mut cursor) else { return Ok(Move::Solved) };
+        let Some(at) = self.order.pick(store, &mut cursor) else { return Ok(Reached::Solution) };
         let Some(atom) =
             self.path.prepare(&mut self.order, &mut self.propagator, &mut self.elimination, at)?
         else {
-            return Ok(Move::Made);
+            return Ok(Reached::OpenNode);
         };
         self.nodes += 1;
         self.last_choice = Some(at);
         self.path.push(&self.propagator.store, atom, cursor);
         self.propagator.choose(atom);
-        Ok(Move::Made)
+        Ok(Reached::OpenNode)
     }
 
-    /// Leaves the current branch.
     fn retreat(&mut self) {
         if let Some(retreat) = self.path.retreat() {
             self.propagator.backtrack(retreat.kept, |_| {});
         }
     }
 
-    /// Moves past the solution in the store.
-    fn leave_solution(&mut self) {
+    fn leave_solution(&mut self) -> bool {
         values_of(self.model, &self.propagator.store, &mut self.values);
         self.path.note_solution();
         self.improvements += u32::from(self.model.search.objective.is_some());
@@ -120,6 +113,7 @@ impl<'a> PlainSearch<'a> {
         } else {
             self.retreat();
         }
+        true
     }
 
     fn leave_conflict(&mut self) {
@@ -142,22 +136,7 @@ impl TreeSearch for PlainSearch<'_> {
     }
 
     fn resume(&mut self, until: u64, most_nodes: u64) -> Result<Event, Halt> {
-        while !self.path.is_finished() {
-            if self.propagator.store.effort >= until || self.nodes >= most_nodes {
-                return Ok(Event::Paused);
-            }
-            match self.advance() {
-                Ok(Move::Made) => {}
-                Ok(Move::Closed) => self.retreat(),
-                Ok(Move::Solved) => {
-                    self.leave_solution();
-                    return Ok(Event::Solution);
-                }
-                Err(Failure::Conflict) => self.leave_conflict(),
-                Err(Failure::Halted(halt)) => return Err(halt),
-            }
-        }
-        Ok(Event::Exhausted)
+        depth_first::resume(self, until, most_nodes)
     }
 
     fn solution(&self) -> &[i64] {

@@ -5,12 +5,12 @@
 //! Invariant: every solution that has been noted breaks one of those clauses, or lies in a finished branch.
 
 use super::Event;
-use super::learner::{Learner, Verdict};
+use super::learner::{Learner, SearchEnding};
 use super::order::{Cursor, Order, Phase, choice_of, is_halved};
 use crate::model::Model;
 use crate::native::lower::Lowered;
 use crate::native::propagate::{Failure, Propagator};
-use crate::native::store::{Atom, Inference, Literal, Move, Position, Reason, Step, StepId, Var};
+use crate::native::store::{Atom, Inference, Literal, Position, Reason, StepId, TraceMove, TraceStep, Var};
 use crate::stop::Halt;
 use crate::tuning::BARREN_STEPS;
 
@@ -40,7 +40,7 @@ pub struct TracedListing {
     first_auxiliary_phase: usize,
     decision_vars: Vec<Var>,
     levels: Vec<Level>,
-    moves: Vec<Option<Move>>,
+    moves: Vec<Option<TraceMove>>,
     entries: Vec<EntryNote>,
     reasons: Vec<Literal>,
     latest: Vec<i64>,
@@ -96,10 +96,10 @@ impl TracedListing {
         let verdict = learner.search(&[], until.min(end), u64::MAX)?;
         let effort = learner.propagator.store.effort;
         match verdict {
-            Verdict::Refuted(_) => return Ok(true),
-            Verdict::Paused if effort < end => return Ok(false),
-            Verdict::Paused => self.patience = 2 * self.patience + 1,
-            Verdict::Solution => {
+            SearchEnding::Refuted(_) => return Ok(true),
+            SearchEnding::Paused if effort < end => return Ok(false),
+            SearchEnding::Paused => self.patience = 2 * self.patience + 1,
+            SearchEnding::Solution => {
                 self.guide = Some(learner.propagator.store.minima().collect());
                 self.patience =
                     self.patience.min(4 * (effort - since)).max(least_patience(&learner.propagator));
@@ -122,10 +122,12 @@ impl TracedListing {
             Ok(true) => {
                 self.note_solution(propagator);
                 if self.levels.is_empty() {
-                    propagator.store.note(|| Step::Clause { atoms: Vec::new(), moves: vec![Move::Listed] });
+                    propagator
+                        .store
+                        .note(|| TraceStep::Clause { atoms: Vec::new(), moves: vec![TraceMove::Listed] });
                     return Ok(true);
                 }
-                self.moves.push(Some(Move::Listed));
+                self.moves.push(Some(TraceMove::Listed));
                 self.close(learner);
             }
             Err(Failure::Conflict) if self.levels.is_empty() => {
@@ -176,7 +178,7 @@ impl TracedListing {
             branches: Vec::new(),
             clauses: Vec::new(),
         });
-        self.moves.push(Some(Move::Open(choice)));
+        self.moves.push(Some(TraceMove::Open(choice)));
         propagator.choose(choice);
         Ok(false)
     }
@@ -191,12 +193,12 @@ impl TracedListing {
     }
 
     /// Marks the entries of the literals in `reasons`, and returns the inference that has just been explained.
-    fn take_explanation(&mut self, propagator: &mut Propagator) -> Option<Move> {
+    fn take_explanation(&mut self, propagator: &mut Propagator) -> Option<TraceMove> {
         for literal in self.reasons.drain(..) {
             self.entries[propagator.store.position(literal) as usize].is_needed = true;
         }
         let (_, inference) = propagator.store.trace.as_mut()?.explained.pop()?;
-        Some(Move::Infer(inference))
+        Some(TraceMove::Infer(inference))
     }
 
     fn note_conflict(&mut self, propagator: &mut Propagator) {
@@ -214,11 +216,12 @@ impl TracedListing {
         let store = &mut propagator.store;
         let mut changes = Vec::new();
         for ((latest, value), var) in self.latest.iter_mut().zip(store.minima()).zip(0..) {
-            if std::mem::replace(latest, value) != value {
+            if *latest != value {
+                *latest = value;
                 changes.push((Var(var), value));
             }
         }
-        store.note(|| Step::Solution(changes));
+        store.note(|| TraceStep::Solution(changes));
         store.effort += self.latest.len() as u64;
         self.solutions += 1;
         self.fruitful_at = store.effort;
@@ -249,10 +252,10 @@ impl TracedListing {
         propagator.backtrack(self.levels.len(), |_| {});
         let Some(outer) = self.levels.last_mut() else {
             let moves = self.moves.drain(..).flatten().skip(1).collect();
-            propagator.store.note(|| Step::Clause { atoms: vec![!level.choice], moves });
+            propagator.store.note(|| TraceStep::Clause { atoms: vec![!level.choice], moves });
             return learner.add_fact(!level.choice);
         };
-        self.moves.push(Some(Move::Close));
+        self.moves.push(Some(TraceMove::Close));
         outer.branches.push(level.first_move..self.moves.len());
         let imposed = propagator.store.impose(!level.choice, Reason::Given);
         debug_assert!(imposed.is_ok(), "the choice was open");
@@ -264,35 +267,36 @@ impl TracedListing {
         for (entry, position) in self.entries.iter_mut().zip(0..) {
             if let Some(place) = entry.place.take() {
                 let change = propagator.store.entry(position);
-                self.moves[place] =
-                    propagator.inference_at(change.reason, Some(change.atom()), position).map(Move::Infer);
+                self.moves[place] = propagator
+                    .inference_at(change.reason, Some(change.atom()), position)
+                    .map(TraceMove::Infer);
             }
         }
         let old = std::mem::take(&mut self.moves);
         let ends: Vec<usize> =
             self.levels.iter().skip(1).map(|level| level.first_move).chain([old.len()]).collect();
         let mut denied = Vec::new();
-        let mut on_the_way: Vec<Move> = Vec::new();
+        let mut on_the_way: Vec<TraceMove> = Vec::new();
         for (level, end) in self.levels.iter_mut().zip(ends) {
             let first = on_the_way.len();
             let mut next = level.first_move + 1;
             denied.push(!level.choice);
             for branch in level.branches.drain(..) {
                 on_the_way.extend(old[next..branch.start].iter().flatten());
-                let Some(Move::Open(choice)) = old[branch.start] else {
+                let Some(TraceMove::Open(choice)) = old[branch.start] else {
                     unreachable!("a branch starts with its choice")
                 };
                 let atoms = [&denied[..], &[!choice]].concat();
                 let inside = old[branch.start + 1..branch.end - 1].iter().flatten();
                 let moves = on_the_way.iter().chain(inside).copied().collect();
-                let step = propagator.store.note(|| Step::Clause { atoms: atoms.clone(), moves });
+                let step = propagator.store.note(|| TraceStep::Clause { atoms: atoms.clone(), moves });
                 level.clauses.push((atoms, step));
-                on_the_way.push(Move::Infer(Inference::by(step)));
+                on_the_way.push(TraceMove::Infer(Inference::by(step)));
                 next = branch.end;
             }
             on_the_way.extend(old[next..end].iter().flatten());
             level.first_move = self.moves.len();
-            self.moves.push(Some(Move::Open(level.choice)));
+            self.moves.push(Some(TraceMove::Open(level.choice)));
             self.moves.extend(on_the_way[first..].iter().copied().map(Some));
         }
     }

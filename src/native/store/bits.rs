@@ -2,7 +2,7 @@
 //!
 //! Moving a bound clears no bit. So a value is a member if it lies within the bounds and its bit is set.
 
-use super::{Kind, Outcome, Reason, Slot, Store, Var};
+use super::{Kind, OrConflict, Reason, Slot, Store, Var};
 use crate::model::Domain;
 
 /// The positions of the set bits, from the lowest.
@@ -133,12 +133,12 @@ impl Store {
 
     /// Of the 64 values from `start` on, removes those whose bit in `kept` is clear.
     #[inline]
-    pub fn keep_window(&mut self, var: Var, start: i64, kept: u64, reason: Reason) -> Outcome {
+    pub fn keep_window(&mut self, var: Var, start: i64, kept: u64, reason: Reason) -> OrConflict {
         let present = self.window(var, start);
         if present & !kept == 0 { Ok(()) } else { self.remove_window(var, start, present, kept, reason) }
     }
 
-    fn remove_window(&mut self, var: Var, start: i64, present: u64, kept: u64, reason: Reason) -> Outcome {
+    fn remove_window(&mut self, var: Var, start: i64, present: u64, kept: u64, reason: Reason) -> OrConflict {
         let removed = ones(present & !kept).map(|bit| start + bit as i64);
         if present & kept == 0 || matches!(self.slots[var.index()].kind, Kind::Boolean(_)) {
             for value in removed {

@@ -4,12 +4,12 @@
 //! variable (a bound that skips holes, bounds that meet) gets entries of its own, so this holds for it too.
 
 use super::entry::PUNCTURED;
-use super::{Atom, FIXED, Kind, LOWERED, Literal, Outcome, RAISED, ROOT, Reason, Store, Test, Var};
+use super::{Atom, FIXED, Kind, LOWERED, Literal, OrConflict, RAISED, ROOT, Reason, Store, Test, Var};
 use crate::model::Domain;
 
 impl Store {
     #[inline]
-    pub fn impose(&mut self, atom: Atom, reason: Reason) -> Outcome {
+    pub fn impose(&mut self, atom: Atom, reason: Reason) -> OrConflict {
         match atom.test {
             Test::AtLeast => self.set_min(atom.var, atom.value, reason),
             Test::AtMost => self.set_max(atom.var, atom.value, reason),
@@ -19,7 +19,7 @@ impl Store {
     }
 
     #[inline]
-    pub fn make_true(&mut self, literal: Literal, reason: Reason) -> Outcome {
+    pub fn make_true(&mut self, literal: Literal, reason: Reason) -> OrConflict {
         if self.holds(literal) {
             return Ok(());
         }
@@ -41,7 +41,7 @@ impl Store {
     }
 
     #[inline]
-    pub fn set_min(&mut self, var: Var, min: i64, reason: Reason) -> Outcome {
+    pub fn set_min(&mut self, var: Var, min: i64, reason: Reason) -> OrConflict {
         let (low, high) = self.bounds(var);
         if min > high {
             // The weakest bound that fails has the most general reason.
@@ -54,7 +54,7 @@ impl Store {
     }
 
     #[inline]
-    pub fn set_max(&mut self, var: Var, max: i64, reason: Reason) -> Outcome {
+    pub fn set_max(&mut self, var: Var, max: i64, reason: Reason) -> OrConflict {
         let (low, high) = self.bounds(var);
         if max < low {
             return self.contradict(var.at_most(low - 1), reason);
@@ -66,7 +66,7 @@ impl Store {
     }
 
     #[inline]
-    pub fn assign(&mut self, var: Var, value: i64, reason: Reason) -> Outcome {
+    pub fn assign(&mut self, var: Var, value: i64, reason: Reason) -> OrConflict {
         if !self.contains(var, value) {
             return self.contradict(var.is(value), reason);
         }
@@ -77,7 +77,7 @@ impl Store {
     }
 
     #[inline]
-    pub fn remove(&mut self, var: Var, value: i64, reason: Reason) -> Outcome {
+    pub fn remove(&mut self, var: Var, value: i64, reason: Reason) -> OrConflict {
         if !self.contains(var, value) {
             return Ok(());
         }
@@ -89,7 +89,7 @@ impl Store {
     }
 
     /// Keeps only what lies in `set`. This is for lowering: a run of values goes at once, with no reason.
-    pub fn restrict(&mut self, var: Var, set: &Domain) -> Outcome {
+    pub fn restrict(&mut self, var: Var, set: &Domain) -> OrConflict {
         debug_assert_eq!(self.level(), 0);
         let set = set.intersection(&Domain::range(self.min(var), self.max(var)));
         if !self.meets(var, set.intervals()) {

@@ -65,7 +65,7 @@ impl Cause {
 #[derive(Debug, PartialEq, Eq)]
 pub struct Conflict(pub(super) ());
 
-pub type Outcome<T = ()> = Result<T, Conflict>;
+pub type OrConflict<T = ()> = Result<T, Conflict>;
 
 #[derive(Clone, Copy)]
 pub struct Entry {

@@ -115,14 +115,19 @@ impl<T: Serialize + DeserializeOwned> Journal<T> {
     }
 }
 
-#[test]
-fn items_come_back_from_memory_and_from_the_file() {
-    let mut journal = Journal::new(2 * PAGE_BYTES, std::env::temp_dir());
-    for number in 0..300_000_u64 {
-        assert_eq!(u64::from(journal.push(&(number << 20))), number);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn items_come_back_from_memory_and_from_the_file() {
+        let mut journal = Journal::new(2 * PAGE_BYTES, std::env::temp_dir());
+        for number in 0..300_000_u64 {
+            assert_eq!(u64::from(journal.push(&(number << 20))), number);
+        }
+        journal.turn_page();
+        assert!(journal.file.is_some() && journal.failure.is_none());
+        let items = (0..journal.page_count()).flat_map(|number| journal.page(number).unwrap());
+        assert!(items.eq((0..300_000).map(|place| (place, u64::from(place) << 20))));
     }
-    journal.turn_page();
-    assert!(journal.file.is_some() && journal.failure.is_none());
-    let items = (0..journal.page_count()).flat_map(|number| journal.page(number).unwrap());
-    assert!(items.eq((0..300_000).map(|place| (place, u64::from(place) << 20))));
 }

@@ -34,7 +34,7 @@ impl Numbered {
     }
 }
 
-pub(super) struct Literals {
+pub(super) struct LiteralTable {
     /// By proposition: its positive atom, which is x = v or x ≥ v, and where it was decided.
     atoms: Vec<Atom>,
     positions: Vec<Position>,
@@ -49,7 +49,7 @@ pub(super) struct Literals {
     spare: Vec<Literal>,
 }
 
-impl Literals {
+impl LiteralTable {
     /// Proposition 0 is [`Literal::TRUE`]. Its atom holds for any variable.
     pub(super) fn new() -> Self {
         Self {
@@ -73,7 +73,8 @@ impl Literals {
     /// Makes `literal` true, unless it is already.
     #[inline]
     pub(super) fn set(&mut self, literal: Literal, position: Position) {
-        if !std::mem::replace(&mut self.truths[literal.index()], true) {
+        if !self.truths[literal.index()] {
+            self.truths[literal.index()] = true;
             self.positions[literal.proposition()] = position;
             self.assigned.push(literal);
         }
@@ -243,7 +244,7 @@ impl Store {
         &mut self,
         var: Var,
         (low, high): Interval,
-        mut visit: impl FnMut(&mut Literals, i64, Numbered),
+        mut visit: impl FnMut(&mut LiteralTable, i64, Numbered),
     ) {
         let slot = &self.slots[var.index()];
         let Some(place) = slot.notes.filter(|_| slot.has_literals) else { return };
@@ -265,7 +266,7 @@ impl Store {
     /// Nothing may be pending, and no choice in force.
     pub fn recycle_literals(&mut self, in_use: impl Fn(usize) -> bool) {
         debug_assert!(self.marks.is_empty() && self.literals.announced == self.literals.assigned.len());
-        let Literals { truths, spare, assigned, announced, .. } = &mut self.literals;
+        let LiteralTable { truths, spare, assigned, announced, .. } = &mut self.literals;
         assigned.clear();
         *announced = 0;
         for notes in &mut self.wide {

@@ -19,6 +19,7 @@ mod change;
 mod entry;
 mod holes;
 mod journal;
+mod lists;
 mod literals;
 mod past;
 #[cfg(test)]
@@ -31,14 +32,17 @@ mod word;
 pub use self::atom::{Atom, Literal, Test, Var};
 pub use self::bits::ones;
 pub use self::entry::{
-    ANY, BOUNDS, Cause, Conflict, Entry, Events, FIXED, LOWERED, Outcome, Position, RAISED, ROOT, Reason,
+    ANY, BOUNDS, Cause, Conflict, Entry, Events, FIXED, LOWERED, OrConflict, Position, RAISED, ROOT, Reason,
 };
 use self::holes::Holes;
 pub use self::journal::Journal;
-use self::literals::{Literals, Numbered};
+pub use self::lists::{GrowingLists, Lists};
+use self::literals::{LiteralTable, Numbered};
 pub use self::past::Past;
-pub use self::trace::{Cut, EliminatedRow, Elimination, Inference, Move, RowSource, Step, StepId, Trace};
-use self::trail::Mark;
+pub use self::trace::{
+    Cut, EliminatedRow, Elimination, Inference, RowSource, StepId, Trace, TraceMove, TraceStep,
+};
+use self::trail::LevelMark;
 use self::watches::Watches;
 use crate::model::{Domain, Interval};
 use crate::tuning::{BITSET_VALUES, Tuning};
@@ -130,7 +134,7 @@ pub struct Store {
     bits: Vec<u64>,
     values: Vec<ValueNotes>,
     wide: Vec<WideNotes>,
-    literals: Literals,
+    literals: LiteralTable,
     cells: Vec<u64>,
     saved_cells: Vec<(u32, u64)>,
     trail: Vec<Entry>,
@@ -142,7 +146,7 @@ pub struct Store {
     listed_atoms: Vec<Atom>,
     listed_ends: Vec<u32>,
     watches: Watches,
-    marks: Vec<Mark>,
+    marks: Vec<LevelMark>,
     /// What last failed: the atom that could not hold, if there was one, and why it had to.
     conflict: (Option<Atom>, Reason),
     /// Steps of work so far, each of a few nanoseconds. Unlike the clock, it is the same on every run.
@@ -163,7 +167,7 @@ impl Store {
             bits: Vec::new(),
             values: Vec::new(),
             wide: Vec::new(),
-            literals: Literals::new(),
+            literals: LiteralTable::new(),
             cells: Vec::new(),
             saved_cells: Vec::new(),
             trail: vec![Entry::ROOT],

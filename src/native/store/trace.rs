@@ -13,7 +13,7 @@ use super::{Atom, Position, Reason, Var};
 pub struct StepId(pub u32);
 
 impl StepId {
-    /// The first step of every trace is [`Step::Demand`].
+    /// The first step of every trace is [`TraceStep::Demand`].
     pub const DEMAND: Self = Self(0);
     /// A watch has room for no more.
     pub const LIMIT: u32 = 1 << 30;
@@ -33,7 +33,7 @@ impl Inference {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub enum Step {
+pub enum TraceStep {
     /// A solution must beat the best one.
     Demand,
     /// A record of the lowering, by its place. A fact is needed even if no step names it.
@@ -46,7 +46,7 @@ pub enum Step {
     /// If all its atoms are false, these moves lead to a conflict.
     Clause {
         atoms: Vec<Atom>,
-        moves: Vec<Move>,
+        moves: Vec<TraceMove>,
     },
     /// A solution, by where it differs from the one before.
     Solution(Vec<(Var, i64)>),
@@ -63,7 +63,7 @@ pub enum Step {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub enum Move {
+pub enum TraceMove {
     Infer(Inference),
     /// Supposes the atom, up to the `Close` that matches. By then it has been refuted.
     Open(Atom),
@@ -114,7 +114,7 @@ pub enum RowSource {
     Sum { divisor: i128, parts: Vec<(i128, Vec<(Var, i128)>)> },
 }
 
-impl Step {
+impl TraceStep {
     /// Whether it changes what is known for good, so that later steps lean on it without naming it.
     pub fn is_fact(&self) -> bool {
         match self {
@@ -132,7 +132,7 @@ impl Step {
             Self::Root(inference) => visit(inference.by),
             Self::Clause { moves, .. } => {
                 for step in moves {
-                    if let Move::Infer(inference) = step {
+                    if let TraceMove::Infer(inference) = step {
                         visit(inference.by);
                     }
                 }
@@ -151,7 +151,7 @@ impl Step {
 }
 
 pub struct Trace {
-    pub journal: Journal<Step>,
+    pub journal: Journal<TraceStep>,
     /// The changes before any choice that have yet to become steps, each with the latest argument then.
     pub root_changes: Vec<(Atom, Reason, StepId)>,
     /// The inferences that have been explained since this was last emptied, each with its place on the trail.
@@ -161,14 +161,14 @@ pub struct Trace {
 }
 
 impl Trace {
-    pub fn new(journal: Journal<Step>) -> Self {
+    pub fn new(journal: Journal<TraceStep>) -> Self {
         let mut trace =
             Self { journal, root_changes: Vec::new(), explained: Vec::new(), arguments: Vec::new() };
-        trace.note(&Step::Demand);
+        trace.note(&TraceStep::Demand);
         trace
     }
 
-    pub fn note(&mut self, step: &Step) -> StepId {
+    pub fn note(&mut self, step: &TraceStep) -> StepId {
         StepId(self.journal.push(step))
     }
 

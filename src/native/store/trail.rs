@@ -5,13 +5,13 @@
 
 use super::bits::mask;
 use super::{
-    Atom, Conflict, Entry, Events, Kind, Literal, Outcome, Position, ROOT, Reason, Step, StepId, Store, Test,
-    Var,
+    Atom, Conflict, Entry, Events, Kind, Literal, OrConflict, Position, ROOT, Reason, StepId, Store, Test,
+    TraceStep, Var,
 };
 
 /// The lengths of the undo records at the start of a level.
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub(super) struct LevelMark {
     entries: usize,
     cells: usize,
     listed: usize,
@@ -23,14 +23,14 @@ pub(super) struct Mark {
 impl Store {
     /// Fails with a reason that shows that a constraint cannot hold.
     #[cold]
-    pub fn fail<T>(&mut self, reason: Reason) -> Outcome<T> {
+    pub fn fail<T>(&mut self, reason: Reason) -> OrConflict<T> {
         self.conflict = (None, reason);
         Err(Conflict(()))
     }
 
     /// Fails because `atom` is false, though `reason` implies it.
     #[cold]
-    pub(super) fn contradict(&mut self, atom: Atom, reason: Reason) -> Outcome {
+    pub(super) fn contradict(&mut self, atom: Atom, reason: Reason) -> OrConflict {
         self.conflict = (Some(atom), reason);
         Err(Conflict(()))
     }
@@ -88,7 +88,7 @@ impl Store {
 
     /// Adds a step to the trace, if there is one.
     #[inline]
-    pub fn note(&mut self, step: impl FnOnce() -> Step) -> StepId {
+    pub fn note(&mut self, step: impl FnOnce() -> TraceStep) -> StepId {
         self.trace.as_mut().map_or(StepId::default(), |trace| trace.note(&step()))
     }
 
@@ -159,7 +159,7 @@ impl Store {
 
     pub fn push_level(&mut self) {
         debug_assert!(!self.has_new_entries(), "a choice is made only at a fixpoint");
-        self.marks.push(Mark {
+        self.marks.push(LevelMark {
             entries: self.trail.len(),
             cells: self.saved_cells.len(),
             listed: self.listed_ends.len(),

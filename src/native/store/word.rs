@@ -49,7 +49,8 @@ impl Store {
         let position = if self.marks.is_empty() { ROOT } else { self.now() };
         let slot = &mut self.slots[var.index()];
         let old = slot.members;
-        let (old_min, old_max) = (slot.min, slot.max);
+        let old_min = slot.min;
+        let old_max = slot.max;
         let (min, max) = slot.bounds_of(members);
         let events = PUNCTURED
             | (RAISED * u8::from(min > old_min))

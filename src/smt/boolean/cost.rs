@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::scale::{Reach, cheapest_shape};
 use crate::model::{Constraint, Domain, Model, Operand, Relation, VarId};
-use crate::smt::formula::{Formula, Linear, is_boolean};
+use crate::smt::formula::{Formula, LinearAtom, is_boolean};
 use crate::smt::survey::Survey;
 use crate::smt::{CompileOptions, Pass};
 use crate::tuning::{CLAUSES_PER_OPERAND, HEAVY_CLAUSES_PER_TERM, HEAVY_TERMS, SCRIPT_CLAUSES, Tuning};
@@ -27,7 +27,7 @@ pub struct Costs<'m> {
 
 /// What `auto` wants to know of a model.
 #[derive(Default)]
-pub struct Forecast {
+pub struct ClauseForecast {
     pub clauses: u64,
     /// Those of them that are for heavy sums.
     pub heavy_clauses: u64,
@@ -99,7 +99,7 @@ impl<'m> Costs<'m> {
     }
 
     /// Whether a sum is more than a count: it has at least three terms with more than two values.
-    fn adds_integers(&self, linear: &Linear) -> bool {
+    fn adds_integers(&self, linear: &LinearAtom) -> bool {
         linear.pairs().filter(|&(_, var)| self.domain(var).size() > 2).count() >= 3
     }
 
@@ -107,9 +107,9 @@ impl<'m> Costs<'m> {
     pub fn forecast<'f>(
         &mut self,
         formulas: impl Iterator<Item = Formula<'f>>,
-        is_too_large: impl Fn(&Forecast) -> bool,
-    ) -> Forecast {
-        let mut forecast = Forecast::default();
+        is_too_large: impl Fn(&ClauseForecast) -> bool,
+    ) -> ClauseForecast {
+        let mut forecast = ClauseForecast::default();
         for formula in formulas {
             self.add_to(&mut forecast, &formula);
             if is_too_large(&forecast) {
@@ -120,7 +120,7 @@ impl<'m> Costs<'m> {
         forecast
     }
 
-    fn add_to(&mut self, forecast: &mut Forecast, formula: &Formula) {
+    fn add_to(&mut self, forecast: &mut ClauseForecast, formula: &Formula) {
         if !formula.parts().is_empty() {
             for part in formula.parts() {
                 self.add_to(forecast, part);
@@ -170,7 +170,7 @@ impl<'m> Costs<'m> {
         }
     }
 
-    fn linear_cost(&self, linear: &Linear) -> Option<u64> {
+    fn linear_cost(&self, linear: &LinearAtom) -> Option<u64> {
         let reaches: Vec<Reach> =
             linear.pairs().map(|(weight, var)| self.reach(weight, var)).collect::<Option<_>>()?;
         if !self.counts_in_clauses

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::BooleanEncoder;
-use super::literals::Literal;
-use super::sums::Sum;
+use super::literals::BooleanLiteral;
+use super::sums::WeightedSum;
 use crate::model::{Operand, Relation};
 use crate::smt::Pass;
 
 impl BooleanEncoder<'_, '_> {
-    pub(super) fn at_most_one_by_pairs(&mut self, literals: &[Literal], unless: &[Literal]) {
+    pub(super) fn at_most_one_by_pairs(&mut self, literals: &[BooleanLiteral], unless: &[BooleanLiteral]) {
         for (place, &first) in literals.iter().enumerate() {
             for &second in &literals[place + 1..] {
                 self.clause(unless, &[!first, !second]);
@@ -19,14 +19,14 @@ impl BooleanEncoder<'_, '_> {
 
     /// Chen's product encoding (2010): the literals stand in a square, each implies its row and its
     /// column, and at most one row and one column are taken. That is about two clauses a literal.
-    pub(super) fn at_most_one(&mut self, literals: &[Literal], unless: &[Literal]) {
+    pub(super) fn at_most_one(&mut self, literals: &[BooleanLiteral], unless: &[BooleanLiteral]) {
         if literals.len() <= self.options.tuning.pairwise_literals.max(4) {
             return self.at_most_one_by_pairs(literals, unless);
         }
         let description = self.describe_list("one of", literals);
         let stem = self.names.stem(&description);
         let width = literals.len().isqrt();
-        let mut lines = |kind: &str, count: usize| -> Vec<Literal> {
+        let mut lines = |kind: &str, count: usize| -> Vec<BooleanLiteral> {
             (0..count).map(|line| self.declare_helper(&stem, format_args!(", {kind} {line}"))).collect()
         };
         let rows = lines("row", literals.len().div_ceil(width));
@@ -40,20 +40,20 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// All of `sums` hold, or with `positive` false some does not.
-    pub(super) fn post_sums(&mut self, sums: &[Sum], positive: bool, unless: &[Literal]) {
+    pub(super) fn post_sums(&mut self, sums: &[WeightedSum], positive: bool, unless: &[BooleanLiteral]) {
         if positive || sums.len() == 1 {
             for sum in sums {
                 self.post_sum(&sum.clone().signed(positive), unless);
             }
             return;
         }
-        let failures: Vec<Literal> = sums.iter().map(|sum| self.sum_literal(sum, false)).collect();
+        let failures: Vec<BooleanLiteral> = sums.iter().map(|sum| self.sum_literal(sum, false)).collect();
         self.clause(unless, &failures);
     }
 
     /// For each value, the literals of the items that can take it.
-    pub(super) fn takers(&mut self, list: &[Operand]) -> BTreeMap<i64, Vec<Literal>> {
-        let mut takers: BTreeMap<i64, Vec<Literal>> = BTreeMap::new();
+    pub(super) fn takers(&mut self, list: &[Operand]) -> BTreeMap<i64, Vec<BooleanLiteral>> {
+        let mut takers: BTreeMap<i64, Vec<BooleanLiteral>> = BTreeMap::new();
         for &item in list {
             for &value in self.values(item).iter() {
                 takers.entry(value).or_default().push(self.is(item, value));
@@ -63,14 +63,14 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// At most one item has each value, and exactly one if every value must be used.
-    pub(super) fn all_different(&mut self, list: &[Operand]) -> Vec<Sum> {
+    pub(super) fn all_different(&mut self, list: &[Operand]) -> Vec<WeightedSum> {
         let takers = self.takers(list);
         let is_tight = takers.len() <= list.len() && list.len() > 2 && self.applies(Pass::PerValue);
         if is_tight && takers.len() < list.len() {
-            return vec![Sum::new(Relation::Unequal, 0)];
+            return vec![WeightedSum::new(Relation::Unequal, 0)];
         }
         let relation = if is_tight { Relation::Equal } else { Relation::AtMost };
-        takers.into_values().map(|literals| Sum::count(literals, relation, 1)).collect()
+        takers.into_values().map(|literals| WeightedSum::count(literals, relation, 1)).collect()
     }
 
     pub(super) fn occurrences(
@@ -79,13 +79,13 @@ impl BooleanEncoder<'_, '_> {
         relation: Relation,
         value: i64,
         count: Operand,
-    ) -> Sum {
-        let mut sum = Sum::count(list.iter().map(|&item| self.is(item, value)), relation, 0);
+    ) -> WeightedSum {
+        let mut sum = WeightedSum::count(list.iter().map(|&item| self.is(item, value)), relation, 0);
         self.add_operand(&mut sum, -1, count);
         sum
     }
 
-    pub(super) fn once_per_line(&mut self, cells: &[Operand], value: i64) -> Vec<Sum> {
+    pub(super) fn once_per_line(&mut self, cells: &[Operand], value: i64) -> Vec<WeightedSum> {
         let side = cells.len().isqrt();
         let columns = (0..side).map(|column| cells[column..].iter().copied().step_by(side).collect());
         let lines: Vec<Vec<Operand>> = cells.chunks(side.max(1)).map(<[_]>::to_vec).chain(columns).collect();
@@ -96,10 +96,15 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// Counts the values that some item has.
-    pub(super) fn distinct_values(&mut self, list: &[Operand], relation: Relation, count: Operand) -> Sum {
-        let mut sum = Sum::new(relation, 0);
+    pub(super) fn distinct_values(
+        &mut self,
+        list: &[Operand],
+        relation: Relation,
+        count: Operand,
+    ) -> WeightedSum {
+        let mut sum = WeightedSum::new(relation, 0);
         for takers in self.takers(list).into_values() {
-            let is_taken = Sum::count(takers, Relation::AtLeast, 1);
+            let is_taken = WeightedSum::count(takers, Relation::AtLeast, 1);
             self.sum_literal(&is_taken, false);
             sum.add_literal(1, self.sum_literal(&is_taken, true));
         }

@@ -1,9 +1,9 @@
 //! Formulas in words, from which helpers get their names.
 
 use super::BooleanEncoder;
-use super::literals::Literal;
-use super::scale::{Item, Term};
-use super::sums::Sum;
+use super::literals::BooleanLiteral;
+use super::scale::{Item, WeightedItem};
+use super::sums::WeightedSum;
 use crate::model::{Constraint, Relation};
 use crate::smt::formula::Formula;
 
@@ -35,21 +35,21 @@ fn weighted(terms: impl Iterator<Item = (i128, String)>) -> String {
 }
 
 impl BooleanEncoder<'_, '_> {
-    pub(super) fn describe_list(&self, opening: &str, literals: &[Literal]) -> String {
+    pub(super) fn describe_list(&self, opening: &str, literals: &[BooleanLiteral]) -> String {
         format!(
             "{opening} {}",
             literals.iter().map(|&literal| self.names.inner(literal)).collect::<Vec<_>>().join(",")
         )
     }
 
-    pub(super) fn describe_terms(&self, terms: &[Term]) -> String {
+    pub(super) fn describe_terms(&self, terms: &[WeightedItem]) -> String {
         weighted(terms.iter().map(|term| match term.item {
             Item::Literal(literal) => (term.weight, self.names.inner(literal)),
             Item::Var(var) => (term.weight, self.model.name(var)),
         }))
     }
 
-    pub(super) fn describe_sum(&self, sum: &Sum) -> String {
+    pub(super) fn describe_sum(&self, sum: &WeightedSum) -> String {
         format!("({}) {} {}", self.describe_terms(&sum.terms), sign(sum.relation), sum.bound)
     }
 

@@ -5,12 +5,12 @@
 use std::collections::BTreeMap;
 
 use super::BooleanEncoder;
-use super::literals::Literal;
-use super::sums::Sum;
+use super::literals::BooleanLiteral;
+use super::sums::WeightedSum;
 use crate::model::{Operand, Operation, Relation};
 
 /// For each value of a result, the literals of which one must hold for it.
-type Supports = BTreeMap<i128, Vec<Literal>>;
+type Supports = BTreeMap<i128, Vec<BooleanLiteral>>;
 
 impl BooleanEncoder<'_, '_> {
     /// One clause for each pair of values, or for a whole value of x or y if the other then does not matter.
@@ -19,7 +19,7 @@ impl BooleanEncoder<'_, '_> {
         operation: Operation,
         [x, y, z]: [Operand; 3],
         positive: bool,
-        unless: &[Literal],
+        unless: &[BooleanLiteral],
     ) {
         let xs = self.values(x);
         let ys = self.values(y);
@@ -29,9 +29,9 @@ impl BooleanEncoder<'_, '_> {
             for &b in ys.iter() {
                 let is_possible = x != y || a == b;
                 let result = operation.apply(a, b).filter(|_| is_possible);
-                let is_result = result.map_or(Literal::FALSE, |result| self.is(z, result));
-                row.push(if is_possible { is_result.signed(positive) } else { Literal::TRUE });
-                if let Some(result) = result.filter(|_| is_result != Literal::FALSE) {
+                let is_result = result.map_or(BooleanLiteral::FALSE, |result| self.is(z, result));
+                row.push(if is_possible { is_result.signed(positive) } else { BooleanLiteral::TRUE });
+                if let Some(result) = result.filter(|_| is_result != BooleanLiteral::FALSE) {
                     supports[0].entry(result).or_default().push(self.is(x, a));
                     supports[1].entry(result).or_default().push(self.is(y, b));
                 }
@@ -68,7 +68,7 @@ impl BooleanEncoder<'_, '_> {
         result: Operand,
         mut supports: Supports,
         case_count: usize,
-        unless: &[Literal],
+        unless: &[BooleanLiteral],
     ) {
         for &value in self.values(result).iter() {
             let mut options = supports.remove(&value.into()).unwrap_or_default();
@@ -87,7 +87,7 @@ impl BooleanEncoder<'_, '_> {
         list: &[Operand],
         result: Operand,
         positive: bool,
-        unless: &[Literal],
+        unless: &[BooleanLiteral],
     ) {
         let step = if greatest { 1 } else { -1 };
         let reaches = |encoder: &mut Self, operand: Operand, value: i128| {
@@ -95,8 +95,9 @@ impl BooleanEncoder<'_, '_> {
         };
         let results = self.values(result);
         for value in results.iter().map(|&value| i128::from(value)) {
-            let passing: Vec<Literal> = list.iter().map(|&item| reaches(self, item, value + step)).collect();
-            let reaching: Vec<Literal> = list.iter().map(|&item| reaches(self, item, value)).collect();
+            let passing: Vec<BooleanLiteral> =
+                list.iter().map(|&item| reaches(self, item, value + step)).collect();
+            let reaching: Vec<BooleanLiteral> = list.iter().map(|&item| reaches(self, item, value)).collect();
             if positive {
                 // The result passes whatever an item passes, and reaches only what some item reaches.
                 let passes = reaches(self, result, value + step);
@@ -107,7 +108,7 @@ impl BooleanEncoder<'_, '_> {
                 self.clause(unless, &[&[!reached], &reaching[..]].concat());
             } else {
                 let is_value = self.is(result, value);
-                let is_passed = self.sum_literal(&Sum::count(passing, Relation::AtLeast, 1), true);
+                let is_passed = self.sum_literal(&WeightedSum::count(passing, Relation::AtLeast, 1), true);
                 for &item in &reaching {
                     self.clause(unless, &[!is_value, !item, is_passed]);
                 }
@@ -122,7 +123,7 @@ impl BooleanEncoder<'_, '_> {
         first: i64,
         zero_outside: bool,
         positive: bool,
-        unless: &[Literal],
+        unless: &[BooleanLiteral],
     ) {
         let indices = self.values(index);
         let mut supports = Supports::new();
@@ -131,7 +132,7 @@ impl BooleanEncoder<'_, '_> {
             let item =
                 place.checked_sub(first).and_then(|place| list.get(usize::try_from(place).ok()?)).copied();
             let Some(item) = item.or(zero_outside.then_some(Operand::Constant(0))) else {
-                self.clause(unless, &[!is_place, Literal::truth(!positive)]);
+                self.clause(unless, &[!is_place, BooleanLiteral::truth(!positive)]);
                 continue;
             };
             for &value in self.values(item).iter() {

@@ -3,12 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::BooleanEncoder;
-use super::literals::Literal;
-use super::sums::Sum;
+use super::literals::BooleanLiteral;
+use super::sums::WeightedSum;
 use crate::model::{Constraint, FrameUpdate, Operand, Relation};
 
 impl BooleanEncoder<'_, '_> {
-    pub(super) fn post_atom(&mut self, constraint: &Constraint, positive: bool, unless: &[Literal]) {
+    pub(super) fn post_atom(&mut self, constraint: &Constraint, positive: bool, unless: &[BooleanLiteral]) {
         let sums = match constraint {
             Constraint::Function(operation, operands) => {
                 return self.post_function(*operation, *operands, positive, unless);
@@ -50,7 +50,7 @@ impl BooleanEncoder<'_, '_> {
                     let pair = self.comparison(x, *relation, y, (*offset).into());
                     self.monotone_literal(&pair, positive)
                 });
-                vec![Sum::count(related, Relation::AtLeast, *least)]
+                vec![WeightedSum::count(related, Relation::AtLeast, *least)]
             }
             folded => unreachable!("{folded:?} is folded into a formula of its own"),
         };
@@ -59,7 +59,7 @@ impl BooleanEncoder<'_, '_> {
 
     /// A literal for `sum`, inside a constraint that only gains if it holds. That constraint's polarity
     /// tells which direction of the definition is needed.
-    fn monotone_literal(&mut self, sum: &Sum, positive: bool) -> Literal {
+    fn monotone_literal(&mut self, sum: &WeightedSum, positive: bool) -> BooleanLiteral {
         self.sum_literal(sum, positive).signed(positive)
     }
 
@@ -73,7 +73,7 @@ impl BooleanEncoder<'_, '_> {
         left: &[Operand],
         right: &[Operand],
         strict: bool,
-        unless: &[Literal],
+        unless: &[BooleanLiteral],
     ) {
         let stem = self.names.stem(&self.describe_atom(constraint));
         let mut unless = unless.to_vec();
@@ -85,7 +85,7 @@ impl BooleanEncoder<'_, '_> {
         for (rank, &(place, (x, y))) in pairs.iter().enumerate() {
             let is_last = rank + 1 == pairs.len();
             let is_tied = if is_last {
-                Literal::truth(!strict)
+                BooleanLiteral::truth(!strict)
             } else {
                 self.declare_helper(&stem, format_args!(", tied to {place}"))
             };
@@ -115,14 +115,14 @@ impl BooleanEncoder<'_, '_> {
 
     /// The drops are distinct and in range. And for each two blocks: one is dropped, or they differ in
     /// how many are kept before them, or they are equal.
-    fn frame_update(&mut self, frame: &FrameUpdate, positive: bool) -> Vec<Sum> {
+    fn frame_update(&mut self, frame: &FrameUpdate, positive: bool) -> Vec<WeightedSum> {
         let mut sums = Vec::new();
         for drops in [&frame.source_drops, &frame.target_drops] {
             sums.extend(self.all_different(drops));
             let length = frame.source.len() as i64;
-            let ends: Vec<Literal> =
+            let ends: Vec<BooleanLiteral> =
                 drops.iter().flat_map(|&drop| [self.at_least(drop, 1), self.at_most(drop, length)]).collect();
-            sums.push(Sum::count(ends, Relation::AtLeast, 2 * drops.len() as i64));
+            sums.push(WeightedSum::count(ends, Relation::AtLeast, 2 * drops.len() as i64));
         }
         for (source, from) in frame.source.chunks(frame.block).zip(1..) {
             let is_near = |&(_, to): &(_, i64)| {
@@ -136,7 +136,7 @@ impl BooleanEncoder<'_, '_> {
                 .take_while(is_near)
             {
                 let mut excuses = Vec::new();
-                let mut ranks_differ = Sum::new(Relation::Unequal, from - to);
+                let mut ranks_differ = WeightedSum::new(Relation::Unequal, from - to);
                 for (drops, block, sign) in [(&frame.source_drops, from, 1), (&frame.target_drops, to, -1)] {
                     for &drop in drops {
                         excuses.push(self.is(drop, block));
@@ -147,7 +147,11 @@ impl BooleanEncoder<'_, '_> {
                 for (&x, &y) in source.iter().zip(target) {
                     let equal = self.comparison(x, Relation::Equal, y, 0);
                     let equal = self.monotone_literal(&equal, positive);
-                    sums.push(Sum::count(excuses.iter().copied().chain([equal]), Relation::AtLeast, 1));
+                    sums.push(WeightedSum::count(
+                        excuses.iter().copied().chain([equal]),
+                        Relation::AtLeast,
+                        1,
+                    ));
                 }
             }
         }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::BooleanEncoder;
 use crate::smt::symbol::fingerprint;
-use crate::smt::term::{Role, TRUE, Term};
+use crate::smt::term::{TRUE, TermId, TermRole};
 
 /// A description up to this long is a name as it stands. A longer one keeps its start, and gets a hash.
 const LONGEST_NAME: usize = 48;
@@ -14,9 +14,9 @@ const LINE: usize = 100;
 
 /// A Boolean symbol or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Literal(u32);
+pub struct BooleanLiteral(u32);
 
-impl Literal {
+impl BooleanLiteral {
     pub const TRUE: Self = Self(0);
     pub const FALSE: Self = Self(1);
 
@@ -38,7 +38,7 @@ impl Literal {
     }
 }
 
-impl std::ops::Not for Literal {
+impl std::ops::Not for BooleanLiteral {
     type Output = Self;
 
     fn not(self) -> Self {
@@ -51,7 +51,7 @@ fn short_hash(text: &str) -> u32 {
     (hash ^ hash >> 32 ^ hash >> 64 ^ hash >> 96) as u32
 }
 
-pub struct Names {
+pub struct LiteralNames {
     /// The symbols, end to end, as they are written.
     text: Vec<u8>,
     ends: Vec<u32>,
@@ -59,26 +59,26 @@ pub struct Names {
     stems: FxHashMap<String, u32>,
 }
 
-impl Names {
+impl LiteralNames {
     pub fn new() -> Self {
         Self { text: b"true".to_vec(), ends: vec![0, 4], stems: FxHashMap::default() }
     }
 
     /// A new symbol, whose text `write` appends to a buffer.
-    pub fn add(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> Literal {
+    pub fn add(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> BooleanLiteral {
         write(&mut self.text);
         self.ends.push(self.text.len() as u32);
-        Literal(2 * (self.ends.len() as u32 - 2))
+        BooleanLiteral(2 * (self.ends.len() as u32 - 2))
     }
 
     #[inline]
-    pub fn symbol(&self, literal: Literal) -> &[u8] {
+    pub fn symbol(&self, literal: BooleanLiteral) -> &[u8] {
         let index = literal.0 as usize / 2;
         &self.text[self.ends[index] as usize..self.ends[index + 1] as usize]
     }
 
     /// As it reads inside another name: `x<=3` or `!b`.
-    pub fn inner(&self, literal: Literal) -> String {
+    pub fn inner(&self, literal: BooleanLiteral) -> String {
         let bare = String::from_utf8_lossy(self.symbol(literal));
         let bare = bare.trim_matches('|');
         let sign = if literal.is_positive() { "" } else { "!" };
@@ -86,7 +86,7 @@ impl Names {
     }
 
     #[inline]
-    pub fn push(&self, literal: Literal, out: &mut Vec<u8>) {
+    pub fn push(&self, literal: BooleanLiteral, out: &mut Vec<u8>) {
         if literal.is_positive() {
             return out.extend_from_slice(self.symbol(literal));
         }
@@ -112,7 +112,7 @@ impl Names {
 
 impl BooleanEncoder<'_, '_> {
     /// Declares a helper whose name is a stem and a suffix. A suffix starts with ", ", which no stem ends in.
-    pub(super) fn declare_helper(&mut self, stem: &str, suffix: std::fmt::Arguments) -> Literal {
+    pub(super) fn declare_helper(&mut self, stem: &str, suffix: std::fmt::Arguments) -> BooleanLiteral {
         let literal = self.names.add(|out| {
             use std::io::Write;
             write!(out, "|{stem}{suffix}|").expect("a vector takes any bytes");
@@ -121,12 +121,12 @@ impl BooleanEncoder<'_, '_> {
         literal
     }
 
-    pub(super) fn fresh_helper(&mut self, description: &str) -> Literal {
+    pub(super) fn fresh_helper(&mut self, description: &str) -> BooleanLiteral {
         let stem = self.names.stem(description);
         self.declare_helper(&stem, format_args!(""))
     }
 
-    pub(super) fn declare_literal(&mut self, literal: Literal) {
+    pub(super) fn declare_literal(&mut self, literal: BooleanLiteral) {
         let out = &mut self.out.text;
         out.extend_from_slice(b"(declare-const ");
         out.extend_from_slice(self.names.symbol(literal));
@@ -134,7 +134,7 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// Makes `name` another name for `meaning`.
-    pub(super) fn define_literal(&mut self, name: Literal, meaning: Literal) {
+    pub(super) fn define_literal(&mut self, name: BooleanLiteral, meaning: BooleanLiteral) {
         let out = &mut self.out.text;
         out.extend_from_slice(b"(define-fun ");
         out.extend_from_slice(self.names.symbol(name));
@@ -144,15 +144,15 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// Asserts that one of `unless` or of `literals` holds.
-    pub(super) fn clause(&mut self, unless: &[Literal], literals: &[Literal]) {
+    pub(super) fn clause(&mut self, unless: &[BooleanLiteral], literals: &[BooleanLiteral]) {
         self.memo.clause.clear();
         for &literal in unless.iter().chain(literals) {
             // Only a short clause is searched for repeats, which are harmless.
             let recent = &self.memo.clause[self.memo.clause.len().saturating_sub(4)..];
-            if literal == Literal::TRUE || recent.contains(&!literal) {
+            if literal == BooleanLiteral::TRUE || recent.contains(&!literal) {
                 return;
             }
-            if literal != Literal::FALSE && !recent.contains(&literal) {
+            if literal != BooleanLiteral::FALSE && !recent.contains(&literal) {
                 self.memo.clause.push(literal);
             }
         }
@@ -181,12 +181,12 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// The literal as a term of the bit-vector encoder.
-    pub(super) fn term_of(&mut self, literal: Literal) -> Term {
+    pub(super) fn term_of(&mut self, literal: BooleanLiteral) -> TermId {
         let symbol = self.names.symbol(literal);
         let symbol = if literal.is_constant() {
             TRUE
         } else {
-            self.terms.written(Role::Plain, &[], |out| out.extend_from_slice(symbol))
+            self.terms.written(TermRole::Plain, &[], |out| out.extend_from_slice(symbol))
         };
         self.terms.signed(symbol, literal.is_positive())
     }

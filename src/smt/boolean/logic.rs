@@ -3,26 +3,26 @@
 use smallvec::SmallVec;
 
 use super::BooleanEncoder;
-use super::literals::Literal;
-use super::sums::Sum;
+use super::literals::BooleanLiteral;
+use super::sums::WeightedSum;
 use crate::model::{Domain, Operand, Relation, VarId};
 use crate::smt::formula::{Formula, Weighted};
 use crate::tuning::{COPIED_LITERALS, DIRECT_SET_VALUES};
 
 #[derive(Clone, Copy)]
 pub struct Helper {
-    literal: Literal,
+    literal: BooleanLiteral,
     /// Whether it is known to be false unless its formula fails, and true unless it holds.
     is_defined: [bool; 2],
 }
 
 impl Helper {
-    fn new(literal: Literal) -> Self {
+    fn new(literal: BooleanLiteral) -> Self {
         Self { literal, is_defined: [false; 2] }
     }
 
     /// The literal that stands for one polarity, and whether its clauses are yet to be written.
-    fn claim(&mut self, positive: bool) -> (Literal, bool) {
+    fn claim(&mut self, positive: bool) -> (BooleanLiteral, bool) {
         (self.literal.signed(positive), !std::mem::replace(&mut self.is_defined[usize::from(positive)], true))
     }
 }
@@ -33,8 +33,8 @@ fn has_atom(formula: &Formula) -> bool {
 
 impl BooleanEncoder<'_, '_> {
     /// Unless one of `unless` holds, `formula` holds if `positive` and fails otherwise.
-    pub(super) fn post(&mut self, formula: &Formula, positive: bool, unless: &[Literal]) {
-        if unless.contains(&Literal::TRUE) || self.out.is_halted() {
+    pub(super) fn post(&mut self, formula: &Formula, positive: bool, unless: &[BooleanLiteral]) {
+        if unless.contains(&BooleanLiteral::TRUE) || self.out.is_halted() {
             return;
         }
         if let Some(literal) = self.as_literal(formula) {
@@ -68,8 +68,8 @@ impl BooleanEncoder<'_, '_> {
         }
     }
 
-    fn post_any(&mut self, parts: &[Formula], positive: bool, unless: &[Literal]) {
-        let mut literals: SmallVec<[Literal; 8]> = SmallVec::from_slice(unless);
+    fn post_any(&mut self, parts: &[Formula], positive: bool, unless: &[BooleanLiteral]) {
+        let mut literals: SmallVec<[BooleanLiteral; 8]> = SmallVec::from_slice(unless);
         let mut others: SmallVec<[&Formula; 2]> = SmallVec::new();
         for part in parts {
             match self.as_literal(part) {
@@ -89,7 +89,7 @@ impl BooleanEncoder<'_, '_> {
     }
 
     #[inline(never)]
-    fn post_leaf(&mut self, leaf: &Formula, positive: bool, unless: &[Literal]) {
+    fn post_leaf(&mut self, leaf: &Formula, positive: bool, unless: &[BooleanLiteral]) {
         if self.costs.admit(leaf).is_none() {
             return self.post_compact(leaf, positive, unless);
         }
@@ -105,7 +105,7 @@ impl BooleanEncoder<'_, '_> {
         }
     }
 
-    fn post_compact(&mut self, leaf: &Formula, positive: bool, unless: &[Literal]) {
+    fn post_compact(&mut self, leaf: &Formula, positive: bool, unless: &[BooleanLiteral]) {
         let mut options: Vec<_> = unless.iter().map(|&literal| self.term_of(literal)).collect();
         let term = self.words().formula(leaf);
         options.push(self.terms.signed(term, positive));
@@ -114,9 +114,9 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// The literal that a formula on one narrow variable is, if it is one.
-    pub(super) fn as_literal(&mut self, formula: &Formula) -> Option<Literal> {
+    pub(super) fn as_literal(&mut self, formula: &Formula) -> Option<BooleanLiteral> {
         match formula {
-            Formula::Constant(truth) => Some(Literal::truth(*truth)),
+            Formula::Constant(truth) => Some(BooleanLiteral::truth(*truth)),
             Formula::Literal(var, truth) => Some(self.is(Operand::Var(*var), i64::from(*truth))),
             Formula::Not(inner) => self.as_literal(inner).map(|literal| !literal),
             Formula::Member(var, set) if self.costs.is_narrow(*var) => self.member_as_literal(*var, set),
@@ -130,7 +130,7 @@ impl BooleanEncoder<'_, '_> {
         }
     }
 
-    fn member_as_literal(&mut self, var: VarId, set: &Domain) -> Option<Literal> {
+    fn member_as_literal(&mut self, var: VarId, set: &Domain) -> Option<BooleanLiteral> {
         let operand = Operand::Var(var);
         if let Some(value) = set.value() {
             return Some(self.is(operand, value));
@@ -139,7 +139,7 @@ impl BooleanEncoder<'_, '_> {
         let inside = domain.intersection(set);
         let outside = domain.difference(set);
         if inside.is_empty() || outside.is_empty() {
-            return Some(Literal::truth(outside.is_empty()));
+            return Some(BooleanLiteral::truth(outside.is_empty()));
         }
         match (inside.value(), outside.value()) {
             (Some(only), _) => Some(self.is(operand, only)),
@@ -150,7 +150,7 @@ impl BooleanEncoder<'_, '_> {
         }
     }
 
-    fn post_member(&mut self, var: VarId, set: &Domain, unless: &[Literal]) {
+    fn post_member(&mut self, var: VarId, set: &Domain, unless: &[BooleanLiteral]) {
         let operand = Operand::Var(var);
         let values = self.costs.values(var);
         let (inside, outside): (Vec<i64>, Vec<i64>) = values.iter().partition(|&&value| set.contains(value));
@@ -159,7 +159,8 @@ impl BooleanEncoder<'_, '_> {
                 let is_value = self.is(operand, value);
                 self.clause(unless, &[!is_value]);
             }
-            let options: Vec<Literal> = inside.into_iter().map(|value| self.is(operand, value)).collect();
+            let options: Vec<BooleanLiteral> =
+                inside.into_iter().map(|value| self.is(operand, value)).collect();
             return self.clause(unless, &options);
         }
         for gap in values.split(|&value| set.contains(value)).filter(|gap| !gap.is_empty()) {
@@ -169,7 +170,7 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// A literal that implies that `formula` holds, or with `positive` false that it fails.
-    pub(super) fn literal_for(&mut self, formula: &Formula, positive: bool) -> Literal {
+    pub(super) fn literal_for(&mut self, formula: &Formula, positive: bool) -> BooleanLiteral {
         if let Formula::Not(inner) = formula {
             return self.literal_for(inner, !positive);
         }
@@ -195,7 +196,7 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// As [`Self::literal_for`], for a sum.
-    pub(super) fn sum_literal(&mut self, sum: &Sum, positive: bool) -> Literal {
+    pub(super) fn sum_literal(&mut self, sum: &WeightedSum, positive: bool) -> BooleanLiteral {
         if let Some(literal) = self.sum_as_literal(sum) {
             return literal.signed(positive);
         }
@@ -209,7 +210,7 @@ impl BooleanEncoder<'_, '_> {
         literal
     }
 
-    fn shared_helper(&mut self, description: String, positive: bool) -> (Literal, bool) {
+    fn shared_helper(&mut self, description: String, positive: bool) -> (BooleanLiteral, bool) {
         if let Some(known) = self.memo.helpers.get_mut(&description) {
             return known.claim(positive);
         }

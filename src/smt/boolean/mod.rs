@@ -23,18 +23,18 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-pub use self::cost::{Costs, Forecast};
+pub use self::cost::{ClauseForecast, Costs};
 use self::implicates::Implicate;
-use self::literals::{Literal, Names};
+use self::literals::{BooleanLiteral, LiteralNames};
 use self::logic::Helper;
-use self::scale::{Node, NodeKey};
-use self::tables::{Rows, TableUse};
+use self::scale::{NodeKey, SumNode};
+use self::tables::{ShortRows, TableOnDomains};
 use self::variables::Variables;
 use super::encode::{Encode, Encoder};
 use super::formula::Formula;
 use super::output::Output;
 use super::plan::Plan;
-use super::term::Terms;
+use super::term::TermArena;
 use super::tokens::Value;
 use super::{CompileOptions, Pass};
 use crate::model::{Model, Table, VarId};
@@ -42,7 +42,7 @@ use crate::model::{Model, Table, VarId};
 /// What the encoder keeps from one call to the next.
 pub struct BooleanState<'m> {
     costs: Costs<'m>,
-    names: Names,
+    names: LiteralNames,
     variables: Variables,
     memo: Memo,
 }
@@ -54,11 +54,11 @@ struct Memo {
     helpers: FxHashMap<String, Helper>,
     /// Those that hold a global constraint, by the address of their formula in the current assertion.
     local_helpers: FxHashMap<usize, Helper>,
-    nodes: FxHashMap<NodeKey, Node>,
+    nodes: FxHashMap<NodeKey, SumNode>,
     /// By the address of the table.
-    compressed: FxHashMap<*const Table, Rc<Rows>>,
-    implicates: FxHashMap<TableUse, Option<Rc<[Implicate]>>>,
-    clause: Vec<Literal>,
+    compressed: FxHashMap<*const Table, Rc<ShortRows>>,
+    implicates: FxHashMap<TableOnDomains, Option<Rc<[Implicate]>>>,
+    clause: Vec<BooleanLiteral>,
 }
 
 impl<'m> BooleanState<'m> {
@@ -67,7 +67,7 @@ impl<'m> BooleanState<'m> {
         for var in model.vars().filter(|&var| costs.is_narrowed(var)) {
             variables.mark_used(var);
         }
-        Self { costs, names: Names::new(), variables, memo: Memo::default() }
+        Self { costs, names: LiteralNames::new(), variables, memo: Memo::default() }
     }
 
     pub fn uses(&self, var: VarId) -> bool {
@@ -80,10 +80,10 @@ pub struct BooleanEncoder<'a, 'm> {
     model: &'a Model,
     options: &'a CompileOptions,
     costs: &'a mut Costs<'m>,
-    names: &'a mut Names,
+    names: &'a mut LiteralNames,
     variables: &'a mut Variables,
     memo: &'a mut Memo,
-    terms: &'a mut Terms,
+    terms: &'a mut TermArena,
     out: &'a mut Output,
 }
 
@@ -91,7 +91,7 @@ impl<'a, 'm> BooleanEncoder<'a, 'm> {
     pub fn new(
         plan: &'a Plan<'a>,
         state: &'a mut BooleanState<'m>,
-        terms: &'a mut Terms,
+        terms: &'a mut TermArena,
         out: &'a mut Output,
     ) -> Self {
         let BooleanState { costs, names, variables, memo } = state;

@@ -8,7 +8,7 @@
 use std::rc::Rc;
 
 use super::BooleanEncoder;
-use super::literals::Literal;
+use super::literals::BooleanLiteral;
 use crate::model::{Operand, VarId};
 use crate::tuning::LONGEST_CHAIN;
 
@@ -18,14 +18,14 @@ pub type Window = (i128, i128);
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Item {
     /// 1 if it holds, and else 0.
-    Literal(Literal),
+    Literal(BooleanLiteral),
     /// A variable with more than two values.
     Var(VarId),
 }
 
 /// Invariant: a literal's weight is positive.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Term {
+pub struct WeightedItem {
     pub weight: i128,
     pub item: Item,
 }
@@ -50,12 +50,12 @@ impl Reach {
 
 /// Balanced trees have fewer literals. A chain has fewer clauses where weights differ widely.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Shape {
+pub enum TreeShape {
     Balanced,
     Chain,
 }
 
-impl Shape {
+impl TreeShape {
     fn cut(self, length: usize) -> usize {
         if self == Self::Balanced { length / 2 } else { length - 1 }
     }
@@ -78,23 +78,23 @@ pub fn window_of(reaches: &[Reach], part: std::ops::Range<usize>, window: Window
 }
 
 /// The shape that takes the fewest clauses for one direction, and how many. The widest terms must come last.
-pub fn cheapest_shape(reaches: &[Reach], window: Window) -> (Shape, u64) {
-    let cost = |shape: Shape| {
+pub fn cheapest_shape(reaches: &[Reach], window: Window) -> (TreeShape, u64) {
+    let cost = |shape: TreeShape| {
         let [first, second] = shape.root_cuts(reaches);
         let [left, right] = [0..first, first..second]
             .map(|part| steps_and_clauses(shape, &reaches[part.clone()], window_of(reaches, part, window)));
         let root = if second < reaches.len() { left.0.saturating_mul(right.0) } else { left.0 };
         root.saturating_add(left.1).saturating_add(right.1)
     };
-    let balanced = cost(Shape::Balanced);
+    let balanced = cost(TreeShape::Balanced);
     let is_uneven = reaches.len() > 3
         && reaches.len() <= LONGEST_CHAIN
         && reaches[0].width() != reaches[reaches.len() - 2].width();
-    let chain = if is_uneven { cost(Shape::Chain) } else { u64::MAX };
-    if chain < balanced / 2 { (Shape::Chain, chain) } else { (Shape::Balanced, balanced) }
+    let chain = if is_uneven { cost(TreeShape::Chain) } else { u64::MAX };
+    if chain < balanced / 2 { (TreeShape::Chain, chain) } else { (TreeShape::Balanced, balanced) }
 }
 
-fn steps_and_clauses(shape: Shape, reaches: &[Reach], window: Window) -> (u64, u64) {
+fn steps_and_clauses(shape: TreeShape, reaches: &[Reach], window: Window) -> (u64, u64) {
     if reaches.len() < 2 {
         return (reaches.first().map_or(1, |only| only.count), 0);
     }
@@ -108,21 +108,21 @@ fn steps_and_clauses(shape: Shape, reaches: &[Reach], window: Window) -> (u64, u
 }
 
 #[derive(Clone, Copy)]
-pub struct Step {
+pub struct ScaleStep {
     /// The least and the greatest value that it stands for.
     pub low: i128,
     pub high: i128,
     /// The sum is at this step or a later one.
-    pub reached: Literal,
+    pub reached: BooleanLiteral,
 }
 
 /// A number in unary. Its steps rise, and the first is always reached.
-pub struct Scale(pub Vec<Step>);
+pub struct Scale(pub Vec<ScaleStep>);
 
 impl Scale {
     /// The literal for "at a later step than this".
-    pub fn passed(&self, place: usize) -> Literal {
-        self.0.get(place + 1).map_or(Literal::FALSE, |next| next.reached)
+    pub fn passed(&self, place: usize) -> BooleanLiteral {
+        self.0.get(place + 1).map_or(BooleanLiteral::FALSE, |next| next.reached)
     }
 
     /// The place of the first step that has a value of at least `threshold`.
@@ -131,24 +131,24 @@ impl Scale {
     }
 
     /// `threshold` must lie within the window.
-    pub fn at_least(&self, threshold: i128) -> Literal {
-        self.0.get(self.place_of(threshold)).map_or(Literal::FALSE, |step| step.reached)
+    pub fn at_least(&self, threshold: i128) -> BooleanLiteral {
+        self.0.get(self.place_of(threshold)).map_or(BooleanLiteral::FALSE, |step| step.reached)
     }
 }
 
-pub type NodeKey = (Box<[Term]>, Window, Shape);
+pub type NodeKey = (Box<[WeightedItem]>, Window, TreeShape);
 
-pub struct Node {
+pub struct SumNode {
     scale: Rc<Scale>,
     /// Whether the clauses have been written by which its children push it down, and up.
     is_tied: [bool; 2],
 }
 
 impl BooleanEncoder<'_, '_> {
-    fn leaf(&mut self, term: Term) -> Scale {
+    fn leaf(&mut self, term: WeightedItem) -> Scale {
         let mut steps = match term.item {
             Item::Literal(literal) => {
-                vec![(0, !literal, Literal::TRUE), (term.weight, Literal::TRUE, literal)]
+                vec![(0, !literal, BooleanLiteral::TRUE), (term.weight, BooleanLiteral::TRUE, literal)]
             }
             Item::Var(var) => {
                 let operand = Operand::Var(var);
@@ -166,7 +166,7 @@ impl BooleanEncoder<'_, '_> {
         if term.weight < 0 {
             steps.reverse();
         }
-        let step = |(value, at_most, at_least)| Step {
+        let step = |(value, at_most, at_least)| ScaleStep {
             low: value,
             high: value,
             reached: if term.weight < 0 { at_most } else { at_least },
@@ -178,14 +178,14 @@ impl BooleanEncoder<'_, '_> {
     /// they are false unless the terms are.
     pub(super) fn scale(
         &mut self,
-        terms: &[Term],
+        terms: &[WeightedItem],
         reaches: &[Reach],
         window: Window,
-        shape: Shape,
+        shape: TreeShape,
         upward: bool,
     ) -> Rc<Scale> {
         match terms {
-            [] => return Rc::new(Scale(vec![Step { low: 0, high: 0, reached: Literal::TRUE }])),
+            [] => return Rc::new(Scale(vec![ScaleStep { low: 0, high: 0, reached: BooleanLiteral::TRUE }])),
             [only] => return Rc::new(self.leaf(*only)),
             _ => {}
         }
@@ -206,7 +206,7 @@ impl BooleanEncoder<'_, '_> {
         let mut node = match self.memo.nodes.remove(&key) {
             Some(known) => known,
             None => {
-                Node { scale: Rc::new(self.new_scale(terms, &left, &right, window)), is_tied: [false; 2] }
+                SumNode { scale: Rc::new(self.new_scale(terms, &left, &right, window)), is_tied: [false; 2] }
             }
         };
         self.tie(&left, &right, &node.scale, upward);
@@ -214,7 +214,7 @@ impl BooleanEncoder<'_, '_> {
         Rc::clone(&self.memo.nodes.entry(key).or_insert(node).scale)
     }
 
-    fn new_scale(&mut self, terms: &[Term], left: &Scale, right: &Scale, window: Window) -> Scale {
+    fn new_scale(&mut self, terms: &[WeightedItem], left: &Scale, right: &Scale, window: Window) -> Scale {
         let mut sums: Vec<(i128, i128)> = Vec::with_capacity(left.0.len() * right.0.len());
         for a in &left.0 {
             sums.extend(right.0.iter().map(|b| (a.low + b.low, a.high + b.high)));
@@ -223,17 +223,17 @@ impl BooleanEncoder<'_, '_> {
         let class = |&(low, _): &(i128, i128)| low.clamp(window.0 - 1, window.1);
         let description = self.describe_terms(terms);
         let stem = self.names.stem(&description);
-        let mut steps: Vec<Step> = Vec::new();
+        let mut steps: Vec<ScaleStep> = Vec::new();
         for same in sums.chunk_by(|a, b| class(a) == class(b)) {
             let low = same[0].0;
             let high = same.iter().map(|sum| sum.1).max().unwrap_or(same[0].1);
-            let mut reached = Literal::TRUE;
+            let mut reached = BooleanLiteral::TRUE;
             if let Some(&before) = steps.last() {
                 debug_assert!(before.high < low);
                 reached = self.declare_helper(&stem, format_args!(", at least {low}"));
                 self.clause(&[], &[!reached, before.reached]);
             }
-            steps.push(Step { low, high, reached });
+            steps.push(ScaleStep { low, high, reached });
         }
         Scale(steps)
     }

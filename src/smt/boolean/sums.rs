@@ -1,29 +1,29 @@
 //! Linear constraints over literals and narrow variables.
 
 use super::BooleanEncoder;
-use super::literals::Literal;
-use super::scale::{Item, Reach, Scale, Term, cheapest_shape, window_of};
+use super::literals::BooleanLiteral;
+use super::scale::{Item, Reach, Scale, WeightedItem, cheapest_shape, window_of};
 use crate::model::{Operand, Relation};
 use crate::smt::Pass;
-use crate::smt::formula::Linear;
+use crate::smt::formula::LinearAtom;
 use crate::tuning::DIRECT_EQUATION_VALUES;
 
 /// The sum of `terms` relates to `bound`.
 #[derive(Clone)]
-pub struct Sum {
-    pub terms: Vec<Term>,
+pub struct WeightedSum {
+    pub terms: Vec<WeightedItem>,
     pub relation: Relation,
     pub bound: i128,
 }
 
-impl Sum {
+impl WeightedSum {
     pub fn new(relation: Relation, bound: impl Into<i128>) -> Self {
         Self { terms: Vec::new(), relation, bound: bound.into() }
     }
 
     /// The number of true `literals` relates to `bound`.
     pub fn count(
-        literals: impl IntoIterator<Item = Literal>,
+        literals: impl IntoIterator<Item = BooleanLiteral>,
         relation: Relation,
         bound: impl Into<i128>,
     ) -> Self {
@@ -34,14 +34,15 @@ impl Sum {
         sum
     }
 
-    pub fn add_literal(&mut self, weight: i128, literal: Literal) {
+    pub fn add_literal(&mut self, weight: i128, literal: BooleanLiteral) {
         // −w·p is w·¬p − w.
         self.bound -= weight.min(0);
-        let (weight, literal) = (weight.abs(), literal.signed(weight > 0));
-        if literal == Literal::TRUE {
+        let literal = literal.signed(weight > 0);
+        let weight = weight.abs();
+        if literal == BooleanLiteral::TRUE {
             self.bound -= weight;
-        } else if literal != Literal::FALSE {
-            self.terms.push(Term { weight, item: Item::Literal(literal) });
+        } else if literal != BooleanLiteral::FALSE {
+            self.terms.push(WeightedItem { weight, item: Item::Literal(literal) });
         }
     }
 
@@ -58,9 +59,9 @@ impl Sum {
     }
 
     /// The terms as literals, if they all are, and all weigh the same.
-    fn as_count(&self) -> Option<(Vec<Literal>, i128)> {
+    fn as_count(&self) -> Option<(Vec<BooleanLiteral>, i128)> {
         let weight = self.terms.first()?.weight;
-        let literal = |term: &Term| match term.item {
+        let literal = |term: &WeightedItem| match term.item {
             Item::Literal(literal) if term.weight == weight => Some(literal),
             _ => None,
         };
@@ -69,19 +70,21 @@ impl Sum {
 }
 
 impl BooleanEncoder<'_, '_> {
-    pub(super) fn add_operand(&mut self, sum: &mut Sum, weight: i128, operand: Operand) {
+    pub(super) fn add_operand(&mut self, sum: &mut WeightedSum, weight: i128, operand: Operand) {
         match (&*self.values(operand), operand) {
             (&[only], _) => sum.bound -= weight * i128::from(only),
             (&[low, high], _) => {
                 sum.bound -= weight * i128::from(low);
                 sum.add_literal(weight * i128::from(high.abs_diff(low)), self.is(operand, high));
             }
-            (_, operand) => sum.terms.extend(operand.var().map(|var| Term { weight, item: Item::Var(var) })),
+            (_, operand) => {
+                sum.terms.extend(operand.var().map(|var| WeightedItem { weight, item: Item::Var(var) }))
+            }
         }
     }
 
-    pub(super) fn sum_of(&mut self, linear: &Linear) -> Sum {
-        let mut sum = Sum::new(linear.relation, linear.clamped_constant());
+    pub(super) fn sum_of(&mut self, linear: &LinearAtom) -> WeightedSum {
+        let mut sum = WeightedSum::new(linear.relation, linear.clamped_constant());
         for (weight, var) in linear.pairs() {
             self.add_operand(&mut sum, weight, Operand::Var(var));
         }
@@ -95,23 +98,23 @@ impl BooleanEncoder<'_, '_> {
         relation: Relation,
         right: Operand,
         offset: i64,
-    ) -> Sum {
-        let mut sum = Sum::new(relation, offset);
+    ) -> WeightedSum {
+        let mut sum = WeightedSum::new(relation, offset);
         self.add_operand(&mut sum, 1, left);
         self.add_operand(&mut sum, -1, right);
         sum
     }
 
     /// The literal that a sum of at most one term is.
-    pub(super) fn sum_as_literal(&mut self, sum: &Sum) -> Option<Literal> {
-        let Term { weight, item } = match sum.terms[..] {
-            [] => return Some(Literal::truth(sum.relation.holds(0, sum.bound))),
+    pub(super) fn sum_as_literal(&mut self, sum: &WeightedSum) -> Option<BooleanLiteral> {
+        let WeightedItem { weight, item } = match sum.terms[..] {
+            [] => return Some(BooleanLiteral::truth(sum.relation.holds(0, sum.bound))),
             [only] => only,
             _ => return None,
         };
         let var = match (item, sum.relation.holds(0, sum.bound), sum.relation.holds(weight, sum.bound)) {
             (Item::Var(var), ..) => Operand::Var(var),
-            (_, if_false, if_true) if if_false == if_true => return Some(Literal::truth(if_true)),
+            (_, if_false, if_true) if if_false == if_true => return Some(BooleanLiteral::truth(if_true)),
             (Item::Literal(literal), _, if_true) => return Some(literal.signed(if_true)),
         };
         let (relation, bound) =
@@ -122,15 +125,15 @@ impl BooleanEncoder<'_, '_> {
             Relation::AtMost => self.at_most(var, floor),
             Relation::AtLeast => self.at_least(var, floor + i128::from(!is_exact)),
             _ if is_exact => self.is(var, floor).signed(relation == Relation::Equal),
-            _ => Literal::truth(relation == Relation::Unequal),
+            _ => BooleanLiteral::truth(relation == Relation::Unequal),
         })
     }
 
-    pub(super) fn post_sum(&mut self, sum: &Sum, unless: &[Literal]) {
+    pub(super) fn post_sum(&mut self, sum: &WeightedSum, unless: &[BooleanLiteral]) {
         if let Some(literal) = self.sum_as_literal(sum) {
             return self.clause(unless, &[literal]);
         }
-        let is_small = |term: &Term| self.reach_of(term).count <= DIRECT_EQUATION_VALUES as u64;
+        let is_small = |term: &WeightedItem| self.reach_of(term).count <= DIRECT_EQUATION_VALUES as u64;
         match (sum.relation, &sum.terms[..]) {
             (Relation::Unequal, &[first, second]) => self.post_pair(sum, [first, second], unless),
             (Relation::Equal, &[first, second]) if is_small(&first) && is_small(&second) => {
@@ -160,8 +163,13 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// For each value of the first term, what the relation then says of the second.
-    fn post_pair(&mut self, sum: &Sum, [first, second]: [Term; 2], unless: &[Literal]) {
-        let cases: Vec<(i128, Literal)> = match first.item {
+    fn post_pair(
+        &mut self,
+        sum: &WeightedSum,
+        [first, second]: [WeightedItem; 2],
+        unless: &[BooleanLiteral],
+    ) {
+        let cases: Vec<(i128, BooleanLiteral)> = match first.item {
             Item::Literal(literal) => vec![(0, !literal), (1, literal)],
             Item::Var(var) => self
                 .costs
@@ -170,7 +178,7 @@ impl BooleanEncoder<'_, '_> {
                 .map(|&value| (value.into(), self.is(Operand::Var(var), value)))
                 .collect(),
         };
-        let mut rest = Sum { terms: vec![second], ..*sum };
+        let mut rest = WeightedSum { terms: vec![second], ..*sum };
         for (value, is_case) in cases {
             rest.bound = sum.bound - first.weight * value;
             let follows = self.sum_as_literal(&rest).expect("it has one term");
@@ -178,7 +186,7 @@ impl BooleanEncoder<'_, '_> {
         }
     }
 
-    fn reach_of(&self, term: &Term) -> Reach {
+    fn reach_of(&self, term: &WeightedItem) -> Reach {
         match term.item {
             Item::Literal(_) => Reach { low: 0, high: term.weight, count: 2 },
             Item::Var(var) => self.costs.reach(term.weight, var).expect("a sum with larger terms is compact"),
@@ -186,7 +194,13 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// With `upward`, the sum is at most its bound. Without, it is at least that.
-    fn post_inequality(&mut self, sum: &Sum, window: (i128, i128), upward: bool, unless: &[Literal]) {
+    fn post_inequality(
+        &mut self,
+        sum: &WeightedSum,
+        window: (i128, i128),
+        upward: bool,
+        unless: &[BooleanLiteral],
+    ) {
         if let Some((mut literals, weight)) = sum.as_count() {
             let mut most = sum.bound.div_euclid(weight);
             if !upward {
@@ -226,7 +240,7 @@ impl BooleanEncoder<'_, '_> {
         [first, second, third]: [&Scale; 3],
         bound: i128,
         upward: bool,
-        unless: &[Literal],
+        unless: &[BooleanLiteral],
     ) {
         let consequence = |i: usize, j: usize| {
             let a = first.0.get(i)?;
@@ -252,7 +266,12 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// Posts "at most `most` of `literals` hold" if that needs no counter, and says whether it has.
-    fn post_simple_count(&mut self, literals: &[Literal], most: i128, unless: &[Literal]) -> bool {
+    fn post_simple_count(
+        &mut self,
+        literals: &[BooleanLiteral],
+        most: i128,
+        unless: &[BooleanLiteral],
+    ) -> bool {
         let length = literals.len() as i128;
         let pairwise = self.options.tuning.pairwise_literals as i128;
         match most {

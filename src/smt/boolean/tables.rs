@@ -6,24 +6,24 @@ use std::sync::Arc;
 
 use super::BooleanEncoder;
 use super::implicates::{Implicate, may_suit, prime_implicates};
-use super::literals::Literal;
-use super::sums::Sum;
+use super::literals::BooleanLiteral;
+use super::sums::WeightedSum;
 use crate::model::{Constraint, Operand, Relation, ShortTable, Table};
 use crate::smt::Pass;
 use crate::tuning::MERGED_COLUMNS;
 
 /// Rows whose cells each allow some values, sorted, at a position. A position without a cell allows any.
-pub type Rows = Vec<Vec<(usize, Vec<i64>)>>;
+pub type ShortRows = Vec<Vec<(usize, Vec<i64>)>>;
 
 /// A table's address, and the values of the items that it is put on.
-pub type TableUse = (*const Table, Vec<Rc<[i64]>>);
+pub type TableOnDomains = (*const Table, Vec<Rc<[i64]>>);
 
-fn plain_rows(table: &Table) -> Rows {
+fn plain_rows(table: &Table) -> ShortRows {
     table.rows().map(|row| row.iter().map(|&value| vec![value]).enumerate().collect()).collect()
 }
 
 /// Merges the rows that differ in one column only, for each column in turn, the most varied first.
-fn compress(table: &Table) -> Rows {
+fn compress(table: &Table) -> ShortRows {
     let mut rows = plain_rows(table);
     let variety = |column: &usize| {
         table.rows().map(|row| row[*column]).collect::<std::collections::BTreeSet<_>>().len()
@@ -54,11 +54,11 @@ impl BooleanEncoder<'_, '_> {
         list: &[Operand],
         table: &Arc<Table>,
         positive: bool,
-        unless: &[Literal],
+        unless: &[BooleanLiteral],
     ) {
         if !positive {
             for row in table.rows() {
-                let differences: Vec<Literal> =
+                let differences: Vec<BooleanLiteral> =
                     list.iter().zip(row).map(|(&item, &value)| !self.is(item, value)).collect();
                 self.clause(unless, &differences);
             }
@@ -88,7 +88,7 @@ impl BooleanEncoder<'_, '_> {
         known.or_insert_with_key(|(_, domains)| prime_implicates(table, domains).map(Rc::from)).clone()
     }
 
-    fn post_implicates(&mut self, list: &[Operand], implicates: &[Implicate], unless: &[Literal]) {
+    fn post_implicates(&mut self, list: &[Operand], implicates: &[Implicate], unless: &[BooleanLiteral]) {
         for implicate in implicates {
             let mut literals = Vec::new();
             for (column, &item) in list.iter().enumerate() {
@@ -110,7 +110,7 @@ impl BooleanEncoder<'_, '_> {
         &mut self,
         [x, y]: [Operand; 2],
         pairs: impl Iterator<Item = (i64, i64)>,
-        unless: &[Literal],
+        unless: &[BooleanLiteral],
     ) {
         let xs = self.values(x);
         let ys = self.values(y);
@@ -137,19 +137,19 @@ impl BooleanEncoder<'_, '_> {
         list: &[Operand],
         table: &ShortTable,
         positive: bool,
-        unless: &[Literal],
+        unless: &[BooleanLiteral],
     ) {
         let cells = |row: &Vec<(i64, crate::model::Domain)>| {
             row.iter().map(|(position, allowed)| (*position as usize, allowed.values().collect())).collect()
         };
-        let rows: Rows = table.rows.iter().map(cells).collect();
+        let rows: ShortRows = table.rows.iter().map(cells).collect();
         if positive {
             return self.post_rows(constraint, list, &rows, unless);
         }
         for row in rows {
             let mut misses = Vec::new();
             for (position, allowed) in row {
-                let is_met = Sum::count(
+                let is_met = WeightedSum::count(
                     allowed.into_iter().map(|value| self.is(list[position], value)),
                     Relation::AtLeast,
                     1,
@@ -160,11 +160,17 @@ impl BooleanEncoder<'_, '_> {
         }
     }
 
-    fn post_rows(&mut self, constraint: &Constraint, list: &[Operand], rows: &Rows, unless: &[Literal]) {
+    fn post_rows(
+        &mut self,
+        constraint: &Constraint,
+        list: &[Operand],
+        rows: &ShortRows,
+        unless: &[BooleanLiteral],
+    ) {
         let domains: Vec<Rc<[i64]>> = list.iter().map(|&item| self.values(item)).collect();
         let stem = self.names.stem(&self.describe_atom(constraint));
         // By position: the rows that allow each value, and how many rows have a cell there.
-        let mut supports: Vec<Vec<Vec<Literal>>> =
+        let mut supports: Vec<Vec<Vec<BooleanLiteral>>> =
             domains.iter().map(|values| vec![Vec::new(); values.len()]).collect();
         let mut cell_counts = vec![0; list.len()];
         let mut chosen = Vec::new();
@@ -184,7 +190,7 @@ impl BooleanEncoder<'_, '_> {
                     supports[position][place].push(is_chosen);
                 }
                 if places.len() < domains[position].len() {
-                    let options: Vec<Literal> = places
+                    let options: Vec<BooleanLiteral> = places
                         .iter()
                         .map(|&place| self.is(list[position], domains[position][place]))
                         .collect();

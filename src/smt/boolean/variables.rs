@@ -7,20 +7,20 @@
 use std::rc::Rc;
 
 use super::BooleanEncoder;
-use super::literals::Literal;
+use super::literals::BooleanLiteral;
 use crate::model::{Domain, Operand, Relation, VarId};
 use crate::smt::encode::Encode;
 use crate::smt::formula::{Formula, is_boolean};
 use crate::smt::symbol;
-use crate::smt::term::{Term, Terms};
+use crate::smt::term::{TermArena, TermId};
 use crate::smt::tokens::Value;
 
 /// The literals of one variable that have been asked for, by the place of their value.
 struct Coding {
     values: Rc<[i64]>,
-    equal: Box<[Option<Literal>]>,
+    equal: Box<[Option<BooleanLiteral>]>,
     /// The last value needs none.
-    at_most: Box<[Option<Literal>]>,
+    at_most: Box<[Option<BooleanLiteral>]>,
 }
 
 pub struct Variables {
@@ -29,7 +29,7 @@ pub struct Variables {
     places: Vec<Option<u32>>,
     codings: Vec<Coding>,
     /// Booleans of the model that are only names for a literal of another variable.
-    aliases: std::collections::BTreeMap<VarId, Literal>,
+    aliases: std::collections::BTreeMap<VarId, BooleanLiteral>,
 }
 
 impl Variables {
@@ -80,43 +80,47 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// The literal for `operand` = `value`.
-    pub(super) fn is(&mut self, operand: Operand, value: impl Into<i128>) -> Literal {
+    pub(super) fn is(&mut self, operand: Operand, value: impl Into<i128>) -> BooleanLiteral {
         let (var, value) = match operand {
-            Operand::Constant(constant) => return Literal::truth(i128::from(constant) == value.into()),
+            Operand::Constant(constant) => {
+                return BooleanLiteral::truth(i128::from(constant) == value.into());
+            }
             Operand::Var(var) => (var, value.into()),
             Operand::Not(var) => (var, 1 - value.into()),
         };
         let values = &self.coding(var).values;
         match (values.binary_search_by_key(&value, |&own| own.into()), values.len()) {
-            (Err(_), _) => Literal::FALSE,
-            (Ok(_), 1) => Literal::TRUE,
+            (Err(_), _) => BooleanLiteral::FALSE,
+            (Ok(_), 1) => BooleanLiteral::TRUE,
             (Ok(place), 2) => self.direct(var, 1).signed(place == 1),
             (Ok(place), _) => self.direct(var, place),
         }
     }
 
     /// The literal for `operand` ≤ `value`.
-    pub(super) fn at_most(&mut self, operand: Operand, value: impl Into<i128>) -> Literal {
+    pub(super) fn at_most(&mut self, operand: Operand, value: impl Into<i128>) -> BooleanLiteral {
         let (var, value) = match operand {
-            Operand::Constant(constant) => return Literal::truth(i128::from(constant) <= value.into()),
+            Operand::Constant(constant) => {
+                return BooleanLiteral::truth(i128::from(constant) <= value.into());
+            }
             Operand::Var(var) => (var, value.into()),
             Operand::Not(var) => return self.at_least(Operand::Var(var), 1 - value.into()),
         };
         let values = &self.coding(var).values;
         match (values.partition_point(|&own| i128::from(own) <= value), values.len()) {
-            (0, _) => Literal::FALSE,
-            (below, count) if below == count => Literal::TRUE,
+            (0, _) => BooleanLiteral::FALSE,
+            (below, count) if below == count => BooleanLiteral::TRUE,
             (_, 2) => !self.direct(var, 1),
             (below, _) => self.order(var, below - 1),
         }
     }
 
-    pub(super) fn at_least(&mut self, operand: Operand, value: impl Into<i128>) -> Literal {
+    pub(super) fn at_least(&mut self, operand: Operand, value: impl Into<i128>) -> BooleanLiteral {
         let below: i128 = value.into() - 1;
         !self.at_most(operand, below)
     }
 
-    fn direct(&mut self, var: VarId, place: usize) -> Literal {
+    fn direct(&mut self, var: VarId, place: usize) -> BooleanLiteral {
         if let Some(known) = self.coding(var).equal[place] {
             return known;
         }
@@ -130,7 +134,7 @@ impl BooleanEncoder<'_, '_> {
         *self.coding(var).equal[place].insert(literal)
     }
 
-    fn order(&mut self, var: VarId, place: usize) -> Literal {
+    fn order(&mut self, var: VarId, place: usize) -> BooleanLiteral {
         if let Some(known) = self.coding(var).at_most[place] {
             return known;
         }
@@ -139,7 +143,7 @@ impl BooleanEncoder<'_, '_> {
         *self.coding(var).at_most[place].insert(literal)
     }
 
-    fn name_literal(&mut self, var: VarId, relation: &str, value: i64) -> Literal {
+    fn name_literal(&mut self, var: VarId, relation: &str, value: i64) -> BooleanLiteral {
         self.names.add(|out| {
             out.push(b'|');
             symbol::push_bare_name(self.model, var, out);
@@ -202,7 +206,7 @@ impl BooleanEncoder<'_, '_> {
         } else if uses_order || count > self.options.tuning.pairwise_literals {
             self.declare_ladder(var, count);
         } else {
-            let direct: Vec<Literal> = (0..count).map(|place| self.direct(var, place)).collect();
+            let direct: Vec<BooleanLiteral> = (0..count).map(|place| self.direct(var, place)).collect();
             for &literal in &direct {
                 self.declare_literal(literal);
             }
@@ -212,7 +216,7 @@ impl BooleanEncoder<'_, '_> {
     }
 
     fn declare_ladder(&mut self, var: VarId, count: usize) {
-        let ladder: Vec<Literal> = (0..count - 1).map(|place| self.order(var, place)).collect();
+        let ladder: Vec<BooleanLiteral> = (0..count - 1).map(|place| self.order(var, place)).collect();
         for &literal in &ladder {
             self.declare_literal(literal);
         }
@@ -233,7 +237,7 @@ impl BooleanEncoder<'_, '_> {
                 _ => {}
             }
         }
-        if let Some(all) = direct.iter().copied().collect::<Option<Vec<Literal>>>() {
+        if let Some(all) = direct.iter().copied().collect::<Option<Vec<BooleanLiteral>>>() {
             self.clause(&[], &all);
         }
     }
@@ -260,7 +264,7 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// The literals that together fix a declared variable, each with what it says.
-    fn readouts(&self, var: VarId) -> Vec<(Literal, Relation, i64)> {
+    fn readouts(&self, var: VarId) -> Vec<(BooleanLiteral, Relation, i64)> {
         let Some(coding) = self.variables.coding(var) else { return Vec::new() };
         let has_ladder = coding.at_most.first().is_some_and(Option::is_some);
         let (literals, relation) =
@@ -302,10 +306,10 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// A query is one term, since a helper would vanish with its scope. It speaks only of variables' values.
-    pub(super) fn query_term(&mut self, formula: &Formula) -> Term {
-        let parts: Vec<Term> = formula.parts().iter().map(|part| self.query_term(part)).collect();
+    pub(super) fn query_term(&mut self, formula: &Formula) -> TermId {
+        let parts: Vec<TermId> = formula.parts().iter().map(|part| self.query_term(part)).collect();
         match formula {
-            Formula::Constant(truth) => Terms::truth(*truth),
+            Formula::Constant(truth) => TermArena::truth(*truth),
             Formula::Not(_) => self.terms.not(parts[0]),
             Formula::And(_) => self.terms.and(&parts),
             Formula::Or(_) => self.terms.or(&parts),
@@ -319,7 +323,7 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// Uses only the literals that have been declared.
-    fn membership(&mut self, var: VarId, set: &Domain) -> Term {
+    fn membership(&mut self, var: VarId, set: &Domain) -> TermId {
         let operand = Operand::Var(var);
         let coding = self.coding(var);
         let values = Rc::clone(&coding.values);

@@ -7,9 +7,9 @@ use super::Encoder;
 use super::number::Number;
 use crate::model::{Declaration, Model, Operand, Table, VarId};
 use crate::smt::arithmetic::Bounds;
-use crate::smt::formula::{Linear, is_boolean};
+use crate::smt::formula::{LinearAtom, is_boolean};
 use crate::smt::symbol;
-use crate::smt::term::{Role, Term};
+use crate::smt::term::{TermId, TermRole};
 
 const LEX: &str = "((?v (Array Int Int)) (?w (Array Int Int)) (?i Int) (?n Int) (?tie Bool)) Bool
   (ite (>= ?i ?n)
@@ -43,24 +43,25 @@ impl Encoder<'_> {
             let inside = self.is_index(index, matrix.variables.len());
             let allowed = self.within(cell, intervals[0], &intervals);
             let each = self.terms.implies(inside, allowed);
-            let all = self.terms.node(Role::Binder, "forall ((?i Int))", &[each]);
+            let all = self.terms.node(TermRole::Binder, "forall ((?i Int))", &[each]);
             self.write_assertion(all);
         }
     }
 
-    fn matrix(&mut self, matrix: &Declaration) -> Term {
+    fn matrix(&mut self, matrix: &Declaration) -> TermId {
         let name = self.model.source.slice(matrix.name);
-        self.terms
-            .written(Role::Variable(VarId(matrix.variables.start)), &[], |out| symbol::push_name(name, out))
+        self.terms.written(TermRole::Variable(VarId(matrix.variables.start)), &[], |out| {
+            symbol::push_name(name, out)
+        })
     }
 
-    fn is_index(&mut self, index: Term, length: usize) -> Term {
+    fn is_index(&mut self, index: TermId, length: usize) -> TermId {
         let places = Bounds::new(0, length as i64 - 1);
         self.within(index, places, &[places])
     }
 
     /// The array that `list` names, if it is the whole of one matrix of integers.
-    fn declared_array(&mut self, list: &[Operand]) -> Option<(Term, Bounds)> {
+    fn declared_array(&mut self, list: &[Operand]) -> Option<(TermId, Bounds)> {
         let first = list.first()?.var().filter(|&var| !is_boolean(self.model, var))?;
         let matrix =
             self.array_of(first).filter(|matrix| matrix.vars().map(Operand::Var).eq(list.iter().copied()))?;
@@ -75,7 +76,7 @@ impl Encoder<'_> {
         Some(Number::new(self.terms.apply("select", &[array, place]), bounds))
     }
 
-    fn vector(&mut self, list: &[Operand]) -> Term {
+    fn vector(&mut self, list: &[Operand]) -> TermId {
         if let Some((array, _)) = self.declared_array(list) {
             return array;
         }
@@ -83,7 +84,7 @@ impl Encoder<'_> {
         self.helper_array(format!("vector {}", names.join(",")), |encoder| encoder.operands(list))
     }
 
-    fn helper_array(&mut self, description: String, items: impl FnOnce(&mut Self) -> Vec<Number>) -> Term {
+    fn helper_array(&mut self, description: String, items: impl FnOnce(&mut Self) -> Vec<Number>) -> TermId {
         let (symbol, is_new) = self.out.helper(description);
         if is_new {
             self.out.push_str(&format!("(declare-const {symbol} (Array Int Int))\n"));
@@ -92,7 +93,7 @@ impl Encoder<'_> {
                     [self.terms.atom(&format!("(select {symbol} {place})")), self.in_sort(item, item.bounds)];
                 self.terms.apply("=", &sides)
             });
-            let cells: Vec<Term> = cells.collect();
+            let cells: Vec<TermId> = cells.collect();
             let filled = self.terms.and(&cells);
             self.write("(assert", filled);
         }
@@ -107,7 +108,7 @@ impl Encoder<'_> {
         symbol
     }
 
-    pub(super) fn quantified_all_different(&mut self, list: &[Operand]) -> Term {
+    pub(super) fn quantified_all_different(&mut self, list: &[Operand]) -> TermId {
         let array = self.vector(list);
         let ordered = self.terms.atom(&format!("(and (<= 0 ?i) (< ?i ?j) (< ?j {}))", list.len()));
         let items = ["?i", "?j"].map(|name| {
@@ -116,17 +117,17 @@ impl Encoder<'_> {
         });
         let differ = self.terms.apply("distinct", &items);
         let each = self.terms.implies(ordered, differ);
-        self.terms.node(Role::Binder, "forall ((?i Int) (?j Int))", &[each])
+        self.terms.node(TermRole::Binder, "forall ((?i Int) (?j Int))", &[each])
     }
 
-    pub(super) fn recursive_lex(&mut self, left: &[Operand], right: &[Operand], strict: bool) -> Term {
+    pub(super) fn recursive_lex(&mut self, left: &[Operand], right: &[Operand], strict: bool) -> TermId {
         let function = self.recursive_function("lex order", LEX);
         let rest = format!("0 {} {}", left.len(), !strict);
         let arguments = [self.vector(left), self.vector(right), self.terms.atom(&rest)];
         self.terms.apply(&function, &arguments)
     }
 
-    pub(super) fn recursive_sum(&mut self, linear: &Linear) -> Term {
+    pub(super) fn recursive_sum(&mut self, linear: &LinearAtom) -> TermId {
         let function = self.recursive_function("sum of", SUM);
         let names: Vec<String> =
             linear.pairs().map(|(weight, var)| format!("{weight}*{}", self.model.name(var))).collect();
@@ -146,7 +147,7 @@ impl Encoder<'_> {
         self.compare(sum, linear.relation, Number::constant(linear.constant))
     }
 
-    pub(super) fn table_as_array(&mut self, list: &[Operand], table: &Table) -> Term {
+    pub(super) fn table_as_array(&mut self, list: &[Operand], table: &Table) -> TermId {
         let description = match &table.name {
             Some(name) => format!("table {name}"),
             None => format!("rows {:?}", table.values),
@@ -163,6 +164,6 @@ impl Encoder<'_> {
             parts.push(self.terms.apply("=", &sides));
         }
         let matches = self.terms.and(&parts);
-        self.terms.node(Role::Binder, "exists ((?row Int))", &[matches])
+        self.terms.node(TermRole::Binder, "exists ((?row Int))", &[matches])
     }
 }

@@ -5,9 +5,9 @@ use ethnum::I256;
 use super::Encoder;
 use super::number::Number;
 use crate::model::{Domain, Operand, Relation};
-use crate::smt::formula::Linear;
+use crate::smt::formula::LinearAtom;
 use crate::smt::survey::union_of;
-use crate::smt::term::{FALSE, Role, TRUE, Term, Terms};
+use crate::smt::term::{FALSE, TRUE, TermArena, TermId, TermRole};
 use crate::smt::{Dialect, Encoding, Pass};
 use crate::tuning::UNARY_COUNT;
 
@@ -21,7 +21,7 @@ impl Encoder<'_> {
     }
 
     /// A sum over Booleans only, where something better than arithmetic exists for it.
-    pub(super) fn boolean_sum(&mut self, linear: &Linear) -> Option<Term> {
+    pub(super) fn boolean_sum(&mut self, linear: &LinearAtom) -> Option<TermId> {
         let unweighted = linear.pairs().all(|(weight, _)| weight.abs() == 1);
         let total: i128 = linear.pairs().map(|(weight, _)| weight.abs()).sum();
         let has_z3_form = self.counts_natively() && total < Z3_WEIGHT;
@@ -34,19 +34,19 @@ impl Encoder<'_> {
             let term = self.variable(var);
             self.terms.signed(term, weight > 0)
         });
-        let literals: Vec<Term> = literals.collect();
+        let literals: Vec<TermId> = literals.collect();
         if unweighted {
             return Some(self.count(literals, linear.relation, Number::constant(bound)));
         }
         if bound < 0 || bound > total {
-            return Some(Terms::truth(linear.relation.holds(I256::ZERO, bound)));
+            return Some(TermArena::truth(linear.relation.holds(I256::ZERO, bound)));
         }
         let weights: String = linear.pairs().map(|(weight, _)| format!(" {}", weight.abs())).collect();
         Some(self.z3_count(&literals, linear.relation, ["pble", "pbge"], &format!("{bound}{weights}")))
     }
 
     /// The number of `formulas` that hold relates to `bound`.
-    pub(super) fn count(&mut self, mut formulas: Vec<Term>, relation: Relation, bound: Number) -> Term {
+    pub(super) fn count(&mut self, mut formulas: Vec<TermId>, relation: Relation, bound: Number) -> TermId {
         let certain = formulas.iter().filter(|&&formula| formula == TRUE).count();
         formulas.retain(|&formula| formula != TRUE && formula != FALSE);
         if let Some(bound) = bound.value()
@@ -60,10 +60,10 @@ impl Encoder<'_> {
         self.compare(total, relation, bound)
     }
 
-    fn count_to(&mut self, formulas: &[Term], relation: Relation, bound: I256) -> Option<Term> {
+    fn count_to(&mut self, formulas: &[TermId], relation: Relation, bound: I256) -> Option<TermId> {
         let length = formulas.len();
         let Some(bound) = usize::try_from(bound).ok().filter(|&bound| bound <= length) else {
-            return Some(Terms::truth(relation.holds(I256::ZERO, bound)));
+            return Some(TermArena::truth(relation.holds(I256::ZERO, bound)));
         };
         if let ([first, second], Relation::Equal | Relation::Unequal, 1) = (formulas, relation, bound) {
             let opposite = self.terms.not(*second);
@@ -104,16 +104,16 @@ impl Encoder<'_> {
 
     fn z3_count(
         &mut self,
-        formulas: &[Term],
+        formulas: &[TermId],
         relation: Relation,
         [at_most, at_least]: [&str; 2],
         indices: &str,
-    ) -> Term {
+    ) -> TermId {
         let mut side = |name: &str, skipped: Relation| {
             if relation == skipped {
                 TRUE
             } else {
-                self.terms.node(Role::Z3Extension, &format!("(_ {name} {indices})"), formulas)
+                self.terms.node(TermRole::Z3Extension, &format!("(_ {name} {indices})"), formulas)
             }
         };
         let sides = [side(at_most, Relation::AtLeast), side(at_least, Relation::AtMost)];
@@ -122,10 +122,10 @@ impl Encoder<'_> {
     }
 
     /// "At least so many hold", for each threshold. Near the top it counts those that fail instead.
-    fn unary_thresholds(&mut self, formulas: &[Term], thresholds: [usize; 2], bound: usize) -> [Term; 2] {
+    fn unary_thresholds(&mut self, formulas: &[TermId], thresholds: [usize; 2], bound: usize) -> [TermId; 2] {
         let length = formulas.len();
         if bound > UNARY_COUNT {
-            let failures: Vec<Term> = formulas.iter().map(|&formula| self.terms.not(formula)).collect();
+            let failures: Vec<TermId> = formulas.iter().map(|&formula| self.terms.not(formula)).collect();
             let mirrored =
                 self.unary_thresholds(&failures, thresholds.map(|least| length + 1 - least), length - bound);
             return mirrored.map(|too_many| self.terms.not(too_many));
@@ -135,7 +135,7 @@ impl Encoder<'_> {
     }
 
     /// A totaliser: item `k` of the result says that at least `k` hold, up to `most`.
-    fn unary_counter(&mut self, formulas: &[Term], most: usize) -> Vec<Term> {
+    fn unary_counter(&mut self, formulas: &[TermId], most: usize) -> Vec<TermId> {
         if let [only] = formulas {
             return vec![TRUE, *only];
         }
@@ -145,14 +145,14 @@ impl Encoder<'_> {
         let at_least = (0..=most.min(formulas.len())).map(|least| {
             let splits =
                 (0..=least).rev().filter_map(|part| Some([*left.get(part)?, *right.get(least - part)?]));
-            let ways: Vec<Term> = splits.map(|split| self.terms.and(&split)).collect();
+            let ways: Vec<TermId> = splits.map(|split| self.terms.and(&split)).collect();
             self.terms.or(&ways)
         });
         at_least.collect()
     }
 
     /// For each item, whether it has `value`.
-    pub(super) fn matches(&mut self, list: impl Iterator<Item = Operand>, value: i64) -> Vec<Term> {
+    pub(super) fn matches(&mut self, list: impl Iterator<Item = Operand>, value: i64) -> Vec<TermId> {
         list.map_while(|item| (!self.out.is_halted()).then(|| self.operand_in(item, &Domain::single(value))))
             .collect()
     }
@@ -162,7 +162,7 @@ impl Encoder<'_> {
         list: &[Operand],
         relation: Relation,
         counts: &[(i64, Operand)],
-    ) -> Term {
+    ) -> TermId {
         let mut each = Vec::new();
         for &(value, count) in counts {
             let found = self.matches(list.iter().copied(), value);
@@ -172,7 +172,7 @@ impl Encoder<'_> {
         self.terms.and(&each)
     }
 
-    pub(super) fn once_per_line(&mut self, cells: &[Operand], value: i64) -> Term {
+    pub(super) fn once_per_line(&mut self, cells: &[Operand], value: i64) -> TermId {
         let side = cells.len().isqrt();
         let rows_and_columns =
             (0..side).map(|row| (row * side, 1)).chain((0..side).map(|column| (column, side)));
@@ -180,19 +180,19 @@ impl Encoder<'_> {
             let found = self.matches(cells[start..].iter().copied().step_by(step).take(side), value);
             self.count(found, Relation::Equal, Number::constant(1))
         });
-        let lines: Vec<Term> = lines.collect();
+        let lines: Vec<TermId> = lines.collect();
         self.terms.and(&lines)
     }
 
     /// Counts the values that are taken, or the items that are the first with their value if that is smaller.
-    pub(super) fn distinct_values(&mut self, list: &[Operand], relation: Relation, count: Operand) -> Term {
+    pub(super) fn distinct_values(&mut self, list: &[Operand], relation: Relation, count: Operand) -> TermId {
         let values = union_of(self.model, list);
         let counted = if values.size() <= list.len() as u128 {
             values.values().map(|value| self.is_taken(list, value)).collect()
         } else {
             let items = self.operands(list);
             let firsts = items.iter().enumerate().map(|(place, &item)| {
-                let repeats: Vec<Term> = items[..place]
+                let repeats: Vec<TermId> = items[..place]
                     .iter()
                     .map_while(|&earlier| (!self.out.is_halted()).then(|| self.equal(earlier, item)))
                     .collect();
@@ -205,7 +205,7 @@ impl Encoder<'_> {
         self.count(counted, relation, count)
     }
 
-    pub(super) fn is_taken(&mut self, list: &[Operand], value: i64) -> Term {
+    pub(super) fn is_taken(&mut self, list: &[Operand], value: i64) -> TermId {
         let found = self.matches(list.iter().copied(), value);
         self.terms.or(&found)
     }

@@ -8,7 +8,7 @@ use super::number::Number;
 use crate::model::{Domain, Operand, Operation, Relation};
 use crate::smt::Pass;
 use crate::smt::arithmetic::Bounds;
-use crate::smt::term::{FALSE, Term};
+use crate::smt::term::{FALSE, TermId};
 
 /// Above this exponent only the bases −1, 0 and 1 give a 64-bit power.
 const LARGEST_EXPONENT: i64 = 63;
@@ -21,7 +21,7 @@ struct Factor {
 }
 
 impl Encoder<'_> {
-    pub(super) fn function(&mut self, operation: Operation, [x, y, z]: [Operand; 3]) -> Term {
+    pub(super) fn function(&mut self, operation: Operation, [x, y, z]: [Operand; 3]) -> TermId {
         match operation {
             Operation::Distance => {
                 let [x, y, z] = [x, y, z].map(|operand| self.operand(operand));
@@ -96,7 +96,7 @@ impl Encoder<'_> {
     }
 
     /// y ≠ 0 and q = ⌊x/y⌋: x lies between y·q, included, and y·q + y.
-    fn is_quotient(&mut self, x: Number, y: &Factor, q: &Factor) -> Term {
+    fn is_quotient(&mut self, x: Number, y: &Factor, q: &Factor) -> TermId {
         let near = self.times(y, q);
         let far = self.sum(&[near, y.number]);
         let zero = Number::constant(0);
@@ -107,7 +107,7 @@ impl Encoder<'_> {
     }
 
     /// y ≠ 0 and z = x − y·⌊x/y⌋.
-    fn is_remainder(&mut self, x: Operand, y: Operand, z: Operand) -> Term {
+    fn is_remainder(&mut self, x: Operand, y: Operand, z: Operand) -> TermId {
         let (symbol, is_new) =
             self.out.helper(format!("{} div {}", self.model.operand_name(x), self.model.operand_name(y)));
         let x = self.operand(x);
@@ -141,14 +141,14 @@ impl Encoder<'_> {
         self.terms.and(&[non_zero, adds_up])
     }
 
-    fn or_zero_by_zero(&mut self, divides: Term, zero_by_zero: bool, y: Number, z: Number) -> Term {
+    fn or_zero_by_zero(&mut self, divides: TermId, zero_by_zero: bool, y: Number, z: Number) -> TermId {
         let both_zero = if zero_by_zero { [self.is(y, 0), self.is(z, 0)] } else { [FALSE; 2] };
         let both_zero = self.terms.and(&both_zero);
         self.terms.or(&[divides, both_zero])
     }
 
     /// One case for each exponent that matters.
-    fn power(&mut self, x: Operand, y: Operand, z: Operand) -> Term {
+    fn power(&mut self, x: Operand, y: Operand, z: Operand) -> TermId {
         let base = self.factor(x);
         let exponent = self.factor(y);
         let result = self.operand(z);
@@ -177,7 +177,7 @@ impl Encoder<'_> {
         self.terms.or(&cases)
     }
 
-    fn is_power(&mut self, base: &Factor, exponent: u32, result: Number) -> Term {
+    fn is_power(&mut self, base: &Factor, exponent: u32, result: Number) -> TermId {
         if exponent < 2 {
             return self.equal(result, if exponent == 0 { Number::constant(1) } else { base.number });
         }
@@ -191,7 +191,7 @@ impl Encoder<'_> {
                 let case = [self.is(base.number, value), self.equal(result, power)];
                 self.terms.and(&case)
             });
-            let cases: Vec<Term> = cases.collect();
+            let cases: Vec<TermId> = cases.collect();
             return self.terms.or(&cases);
         }
         let small = self.between(base.number, bases.min(), bases.max());

@@ -5,23 +5,23 @@ use super::number::Number;
 use crate::model::{Domain, FrameUpdate, Operand, Relation};
 use crate::smt::arithmetic::Bounds;
 use crate::smt::survey::union_of;
-use crate::smt::term::{FALSE, Role, TRUE, Term};
+use crate::smt::term::{FALSE, TRUE, TermId, TermRole};
 use crate::smt::{Encoding, Pass};
 use crate::tuning::{LEX_CHAIN, PER_VALUE_ITEMS};
 
 impl Encoder<'_> {
-    pub(super) fn extreme(&mut self, greatest: bool, list: &[Operand], result: Operand) -> Term {
+    pub(super) fn extreme(&mut self, greatest: bool, list: &[Operand], result: Operand) -> TermId {
         let items = self.operands(list);
         let result = self.operand(result);
-        if let Some(flags) = items.iter().map(|item| item.as_flag()).collect::<Option<Vec<Term>>>()
+        if let Some(flags) = items.iter().map(|item| item.as_flag()).collect::<Option<Vec<TermId>>>()
             && !flags.is_empty()
         {
             let extreme = if greatest { self.terms.or(&flags) } else { self.terms.and(&flags) };
             return self.equal(result, Number::flag(extreme));
         }
         let relation = if greatest { Relation::AtMost } else { Relation::AtLeast };
-        let mut parts: Vec<Term> = items.iter().map(|&item| self.compare(item, relation, result)).collect();
-        let reached: Vec<Term> = items.iter().map(|&item| self.equal(item, result)).collect();
+        let mut parts: Vec<TermId> = items.iter().map(|&item| self.compare(item, relation, result)).collect();
+        let reached: Vec<TermId> = items.iter().map(|&item| self.equal(item, result)).collect();
         parts.push(self.terms.or(&reached));
         self.terms.and(&parts)
     }
@@ -33,7 +33,7 @@ impl Encoder<'_> {
         result: Operand,
         first: i64,
         zero_outside: bool,
-    ) -> Term {
+    ) -> TermId {
         let places = Domain::range(first, first + list.len() as i64 - 1);
         let inside = self.operand_in(index, &places);
         let indices = self.model.operand_domain(index).intersection(&places);
@@ -54,7 +54,7 @@ impl Encoder<'_> {
         self.terms.and(&parts)
     }
 
-    pub(super) fn all_different(&mut self, list: &[Operand]) -> Term {
+    pub(super) fn all_different(&mut self, list: &[Operand]) -> TermId {
         if self.options.encoding == Encoding::Array && list.len() > 1 {
             return self.quantified_all_different(list);
         }
@@ -70,23 +70,23 @@ impl Encoder<'_> {
         if values.size() < length {
             return FALSE;
         }
-        let parts: Vec<Term> =
+        let parts: Vec<TermId> =
             [distinct].into_iter().chain(values.values().map(|value| self.is_taken(list, value))).collect();
         self.terms.and(&parts)
     }
 
-    fn distinct(&mut self, items: &[Number]) -> Term {
+    fn distinct(&mut self, items: &[Number]) -> TermId {
         match (items, items.iter().map(|item| item.bounds).reduce(Bounds::hull)) {
             ([first, second], _) => self.compare(*first, Relation::Unequal, *second),
             ([_, _, ..], Some(sort)) => {
-                let terms: Vec<Term> = items.iter().map(|&item| self.in_sort(item, sort)).collect();
-                self.terms.node(Role::Arithmetic, "distinct", &terms)
+                let terms: Vec<TermId> = items.iter().map(|&item| self.in_sort(item, sort)).collect();
+                self.terms.node(TermRole::Arithmetic, "distinct", &terms)
             }
             _ => TRUE,
         }
     }
 
-    pub(super) fn lex(&mut self, left: &[Operand], right: &[Operand], strict: bool) -> Term {
+    pub(super) fn lex(&mut self, left: &[Operand], right: &[Operand], strict: bool) -> TermId {
         if self.options.encoding == Encoding::Array && !left.is_empty() {
             return self.recursive_lex(left, right, strict);
         }
@@ -95,7 +95,7 @@ impl Encoder<'_> {
     }
 
     /// `left < right` and `left ≤ right`. Each part is built once and named where it is used twice.
-    fn lex_orders(&mut self, left: &[Operand], right: &[Operand]) -> (Term, Term) {
+    fn lex_orders(&mut self, left: &[Operand], right: &[Operand]) -> (TermId, TermId) {
         match (left, right) {
             ([], _) => (FALSE, TRUE),
             ([x], [y]) => {
@@ -107,7 +107,7 @@ impl Encoder<'_> {
                 let cut = if left.len() <= LEX_CHAIN { 1 } else { left.len() / 2 };
                 let (less, at_most) = self.lex_orders(&left[..cut], &right[..cut]);
                 let rest = self.lex_orders(&left[cut..], &right[cut..]);
-                let mut joined = |rest: Term| {
+                let mut joined = |rest: TermId| {
                     if rest == TRUE {
                         return at_most;
                     }
@@ -120,7 +120,7 @@ impl Encoder<'_> {
     }
 
     /// Two kept blocks must be equal if as many blocks are kept before the one as before the other.
-    pub(super) fn frame_update(&mut self, frame: &FrameUpdate) -> Term {
+    pub(super) fn frame_update(&mut self, frame: &FrameUpdate) -> TermId {
         let blocks = frame.source.len() / frame.block;
         let mut parts = Vec::new();
         let [source, target] = [&frame.source_drops, &frame.target_drops].map(|drops| {
@@ -146,7 +146,7 @@ impl Encoder<'_> {
                     let y = self.operand(frame.target[to * frame.block + place]);
                     self.equal(x, y)
                 });
-                let same: Vec<Term> = same.collect();
+                let same: Vec<TermId> = same.collect();
                 let same = self.terms.and(&same);
                 parts.push(self.terms.implies(paired, same));
             }
@@ -155,8 +155,8 @@ impl Encoder<'_> {
     }
 
     /// Whether `block` is kept, and how many blocks before it are dropped.
-    fn kept_and_shift(&mut self, drops: &[Number], block: i64) -> (Term, Number) {
-        let hits: Vec<Term> = drops.iter().map(|&drop| self.is(drop, block)).collect();
+    fn kept_and_shift(&mut self, drops: &[Number], block: i64) -> (TermId, Number) {
+        let hits: Vec<TermId> = drops.iter().map(|&drop| self.is(drop, block)).collect();
         let dropped = self.terms.or(&hits);
         let earlier: Vec<Number> =
             drops.iter().map(|&drop| Number::flag(self.less(drop, Number::constant(block)))).collect();

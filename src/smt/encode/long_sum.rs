@@ -7,7 +7,7 @@ use crate::smt::drafts::{Desk, draft_each};
 use crate::smt::formula::Weighted;
 use crate::smt::output::helper_symbol;
 use crate::smt::symbol;
-use crate::smt::term::Role;
+use crate::smt::term::TermRole;
 
 impl Encoder<'_> {
     pub(super) fn parts_of_sum(&mut self, parts: &[&[Weighted]]) -> Vec<Number> {
@@ -34,7 +34,7 @@ impl Encoder<'_> {
                 if is_new {
                     out.push_draft(draft);
                 }
-                numbers.push(Number::new(self.terms.node(Role::Arithmetic, &symbol, &[]), bounds));
+                numbers.push(Number::new(self.terms.node(TermRole::Arithmetic, &symbol, &[]), bounds));
             },
         );
         numbers
@@ -44,7 +44,7 @@ impl Encoder<'_> {
         let (symbol, is_new) = self.out.helper(self.describe_part(part));
         let bounds = self.add_up(part, is_new.then_some(&symbol));
         self.out.set_aside(0);
-        Number::new(self.terms.node(Role::Arithmetic, &symbol, &[]), bounds)
+        Number::new(self.terms.node(TermRole::Arithmetic, &symbol, &[]), bounds)
     }
 
     fn describe_part(&self, part: &[Weighted]) -> String {

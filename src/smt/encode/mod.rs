@@ -13,11 +13,11 @@ mod table;
 
 use self::number::Number;
 use super::arithmetic::{Arithmetic, BitVectors, Bounds, Integers};
-use super::formula::{Formula, Linear, is_boolean};
+use super::formula::{Formula, LinearAtom, is_boolean};
 use super::output::Output;
 use super::plan::Plan;
 use super::survey::Survey;
-use super::term::{Role, Term, Terms};
+use super::term::{TermArena, TermId, TermRole};
 use super::tokens::Value;
 use super::{CompileOptions, Encoding, Pass, symbol};
 use crate::model::{Constraint, Declaration, Domain, Model, Operand, Relation, VarId};
@@ -48,12 +48,12 @@ pub struct Encoder<'a> {
     survey: &'a Survey,
     arithmetic: &'static dyn Arithmetic,
     /// Those of the assertion that is being built.
-    terms: &'a mut Terms,
+    terms: &'a mut TermArena,
     out: &'a mut Output,
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(plan: &'a Plan<'a>, terms: &'a mut Terms, out: &'a mut Output) -> Self {
+    pub fn new(plan: &'a Plan<'a>, terms: &'a mut TermArena, out: &'a mut Output) -> Self {
         let Plan { model, options, survey, .. } = plan;
         let arithmetic: &dyn Arithmetic =
             if options.encoding.has_bit_vectors() { &BitVectors } else { &Integers };
@@ -61,7 +61,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Asserts a term, and forgets all terms.
-    pub fn write_assertion(&mut self, term: Term) {
+    pub fn write_assertion(&mut self, term: TermId) {
         self.write("(assert", term);
         self.terms.clear();
     }
@@ -85,7 +85,7 @@ impl<'a> Encoder<'a> {
         self.terms.clear();
     }
 
-    fn write(&mut self, opening: &str, term: Term) {
+    fn write(&mut self, opening: &str, term: TermId) {
         self.out.push_command(opening, self.terms, term);
     }
 
@@ -99,10 +99,10 @@ impl<'a> Encoder<'a> {
         (self.options.encoding == Encoding::Array && !declaration.shape.is_empty()).then_some(declaration)
     }
 
-    fn variable(&mut self, var: VarId) -> Term {
+    fn variable(&mut self, var: VarId) -> TermId {
         let model = self.model;
         let matrix = self.array_of(var);
-        self.terms.written(Role::Variable(var), &[], |out| match matrix {
+        self.terms.written(TermRole::Variable(var), &[], |out| match matrix {
             Some(matrix) => array::push_cell(model, matrix, var, out),
             None => symbol::push_variable(model, var, out),
         })
@@ -124,11 +124,11 @@ impl<'a> Encoder<'a> {
         list.iter().map(|&operand| self.operand(operand)).collect()
     }
 
-    pub fn formula(&mut self, formula: &Formula) -> Term {
-        let parts: smallvec::SmallVec<[Term; 8]> =
+    pub fn formula(&mut self, formula: &Formula) -> TermId {
+        let parts: smallvec::SmallVec<[TermId; 8]> =
             formula.parts().iter().map(|part| self.formula(part)).collect();
         match formula {
-            Formula::Constant(truth) => Terms::truth(*truth),
+            Formula::Constant(truth) => TermArena::truth(*truth),
             Formula::Literal(var, truth) => {
                 let term = self.variable(*var);
                 self.terms.signed(term, *truth)
@@ -143,13 +143,13 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    fn operand_in(&mut self, operand: Operand, set: &Domain) -> Term {
+    fn operand_in(&mut self, operand: Operand, set: &Domain) -> TermId {
         let number = self.operand(operand);
         self.member(number, &self.model.operand_domain(operand), set)
     }
 
     #[inline(never)]
-    fn linear(&mut self, linear: &Linear) -> Term {
+    fn linear(&mut self, linear: &LinearAtom) -> TermId {
         if self.options.encoding == Encoding::Array
             && !self.options.runs(Pass::Unroll)
             && linear.terms.len() > 2
@@ -196,7 +196,7 @@ impl<'a> Encoder<'a> {
     /// An integer from 0 to 1 that equals a Boolean variable.
     fn as_integer(&mut self, var: VarId) -> Number {
         let (symbol, is_new) = self.out.helper(format!("{} as Int", self.model.name(var)));
-        let term = self.terms.node(Role::Arithmetic, &symbol, &[]);
+        let term = self.terms.node(TermRole::Arithmetic, &symbol, &[]);
         let bounds = Bounds::new(0, 1);
         if is_new {
             self.out.needs.integer_booleans = self.applies(Pass::Relaxation);
@@ -211,7 +211,7 @@ impl<'a> Encoder<'a> {
     }
 
     #[inline(never)]
-    fn atom(&mut self, constraint: &Constraint) -> Term {
+    fn atom(&mut self, constraint: &Constraint) -> TermId {
         match constraint {
             Constraint::Function(operation, operands) => self.function(*operation, *operands),
             Constraint::Extreme { greatest, list, result } => self.extreme(*greatest, list, *result),

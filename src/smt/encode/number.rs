@@ -4,8 +4,8 @@ use ethnum::I256;
 
 use super::Encoder;
 use crate::model::{Domain, Relation};
-use crate::smt::arithmetic::{Bounds, Operator};
-use crate::smt::term::{FALSE, Role, TRUE, Term, Terms};
+use crate::smt::arithmetic::{ArithmeticOperator, Bounds};
+use crate::smt::term::{FALSE, TRUE, TermArena, TermId, TermRole};
 
 #[derive(Clone, Copy)]
 pub struct Number {
@@ -18,13 +18,13 @@ enum Form {
     /// Written only once its sort is known.
     Constant,
     /// 1 if the formula holds, else 0. Kept as a formula so that Boolean constraints stay Boolean.
-    Flag(Term),
+    Flag(TermId),
     /// Of the sort that the bounds call for.
-    Term(Term),
+    Term(TermId),
 }
 
 impl Number {
-    pub fn new(term: Term, bounds: Bounds) -> Self {
+    pub fn new(term: TermId, bounds: Bounds) -> Self {
         Self { form: Form::Term(term), bounds }
     }
 
@@ -33,7 +33,7 @@ impl Number {
         Self { form: Form::Constant, bounds: Bounds::new(value, value) }
     }
 
-    pub fn flag(formula: Term) -> Self {
+    pub fn flag(formula: TermId) -> Self {
         match formula {
             TRUE | FALSE => Self::constant(u8::from(formula == TRUE)),
             _ => Self { form: Form::Flag(formula), bounds: Bounds::new(0, 1) },
@@ -45,20 +45,20 @@ impl Number {
     }
 
     /// The formula that says that this is 1, if it is a flag or the constant 0 or 1.
-    pub fn as_flag(self) -> Option<Term> {
+    pub fn as_flag(self) -> Option<TermId> {
         match self.form {
             Form::Flag(formula) => Some(formula),
             _ => self
                 .value()
                 .filter(|value| (I256::ZERO..=I256::ONE).contains(value))
-                .map(|value| Terms::truth(value == 1)),
+                .map(|value| TermArena::truth(value == 1)),
         }
     }
 }
 
 impl Encoder<'_> {
     /// The number as a term of the sort for `sort`.
-    pub(super) fn in_sort(&mut self, number: Number, sort: Bounds) -> Term {
+    pub(super) fn in_sort(&mut self, number: Number, sort: Bounds) -> TermId {
         match number.form {
             Form::Constant => self.arithmetic.numeral(self.terms, number.bounds.low, sort),
             Form::Flag(formula) => {
@@ -70,8 +70,14 @@ impl Encoder<'_> {
         }
     }
 
-    fn operate(&mut self, role: Role, operator: Operator, numbers: &[Number], sort: Bounds) -> Term {
-        let terms: smallvec::SmallVec<[Term; 4]> =
+    fn operate(
+        &mut self,
+        role: TermRole,
+        operator: ArithmeticOperator,
+        numbers: &[Number],
+        sort: Bounds,
+    ) -> TermId {
+        let terms: smallvec::SmallVec<[TermId; 4]> =
             numbers.iter().map(|&number| self.in_sort(number, sort)).collect();
         self.terms.node(role, self.arithmetic.operator(operator, sort), &terms)
     }
@@ -96,7 +102,7 @@ impl Encoder<'_> {
         if bounds.low == bounds.high {
             return Number::constant(bounds.low);
         }
-        Number::new(self.operate(Role::Arithmetic, Operator::Add, numbers, bounds), bounds)
+        Number::new(self.operate(TermRole::Arithmetic, ArithmeticOperator::Add, numbers, bounds), bounds)
     }
 
     pub(super) fn product(&mut self, left: Number, right: Number) -> Number {
@@ -116,15 +122,15 @@ impl Encoder<'_> {
             .expect("four corners");
         let (role, factors) = match (left.value(), right.value()) {
             (Some(_), Some(_)) => return Number::constant(bounds.low),
-            (Some(_), None) => (Role::Arithmetic, [left, right]),
-            (None, Some(_)) => (Role::Arithmetic, [right, left]),
-            (None, None) => (Role::NonLinear, [left, right]),
+            (Some(_), None) => (TermRole::Arithmetic, [left, right]),
+            (None, Some(_)) => (TermRole::Arithmetic, [right, left]),
+            (None, None) => (TermRole::NonLinear, [left, right]),
         };
-        Number::new(self.operate(role, Operator::Multiply, &factors, bounds), bounds)
+        Number::new(self.operate(role, ArithmeticOperator::Multiply, &factors, bounds), bounds)
     }
 
     /// `ite` between two numbers.
-    pub(super) fn select(&mut self, condition: Term, then: Number, otherwise: Number) -> Number {
+    pub(super) fn select(&mut self, condition: TermId, then: Number, otherwise: Number) -> Number {
         let bounds = then.bounds.hull(otherwise.bounds);
         match condition {
             _ if bounds.low == bounds.high => then,
@@ -137,7 +143,7 @@ impl Encoder<'_> {
         }
     }
 
-    pub(super) fn compare(&mut self, left: Number, relation: Relation, right: Number) -> Term {
+    pub(super) fn compare(&mut self, left: Number, relation: Relation, right: Number) -> TermId {
         let a = left.bounds;
         let b = right.bounds;
         match relation {
@@ -146,55 +152,59 @@ impl Encoder<'_> {
                 self.terms.not(equal)
             }
             Relation::Equal => self.equal(left, right),
-            Relation::AtMost if a.high <= b.low || a.low > b.high => Terms::truth(a.high <= b.low),
-            Relation::AtLeast if a.low >= b.high || a.high < b.low => Terms::truth(a.low >= b.high),
+            Relation::AtMost if a.high <= b.low || a.low > b.high => TermArena::truth(a.high <= b.low),
+            Relation::AtLeast if a.low >= b.high || a.high < b.low => TermArena::truth(a.low >= b.high),
             _ => match (left.as_flag(), right.as_flag(), relation == Relation::AtMost) {
                 (Some(low), Some(high), true) | (Some(high), Some(low), false) => {
                     self.terms.implies(low, high)
                 }
-                (.., true) => self.operate(Role::Arithmetic, Operator::AtMost, &[left, right], a.hull(b)),
-                (.., false) => self.operate(Role::Arithmetic, Operator::AtLeast, &[left, right], a.hull(b)),
+                (.., true) => {
+                    self.operate(TermRole::Arithmetic, ArithmeticOperator::AtMost, &[left, right], a.hull(b))
+                }
+                (.., false) => {
+                    self.operate(TermRole::Arithmetic, ArithmeticOperator::AtLeast, &[left, right], a.hull(b))
+                }
             },
         }
     }
 
-    pub(super) fn at_most(&mut self, left: Number, right: Number) -> Term {
+    pub(super) fn at_most(&mut self, left: Number, right: Number) -> TermId {
         self.compare(left, Relation::AtMost, right)
     }
 
-    pub(super) fn less(&mut self, left: Number, right: Number) -> Term {
+    pub(super) fn less(&mut self, left: Number, right: Number) -> TermId {
         let a = left.bounds;
         let b = right.bounds;
         if a.high < b.low || a.low >= b.high {
-            return Terms::truth(a.high < b.low);
+            return TermArena::truth(a.high < b.low);
         }
         match (left.as_flag(), right.as_flag()) {
             (Some(left), Some(right)) => {
                 let zero = self.terms.not(left);
                 self.terms.and(&[zero, right])
             }
-            _ => self.operate(Role::Arithmetic, Operator::Less, &[left, right], a.hull(b)),
+            _ => self.operate(TermRole::Arithmetic, ArithmeticOperator::Less, &[left, right], a.hull(b)),
         }
     }
 
-    pub(super) fn equal(&mut self, left: Number, right: Number) -> Term {
+    pub(super) fn equal(&mut self, left: Number, right: Number) -> TermId {
         let a = left.bounds;
         let b = right.bounds;
         if a.high < b.low || b.high < a.low || (left.value().is_some() && a == b) {
-            return Terms::truth(a == b);
+            return TermArena::truth(a == b);
         }
         if let (Some(left), Some(right)) = (left.as_flag(), right.as_flag()) {
             return self.terms.iff(left, right);
         }
         let sides = [left, right].map(|side| self.in_sort(side, a.hull(b)));
-        self.terms.node(Role::Arithmetic, "=", &sides)
+        self.terms.node(TermRole::Arithmetic, "=", &sides)
     }
 
-    pub(super) fn is(&mut self, number: Number, value: i64) -> Term {
+    pub(super) fn is(&mut self, number: Number, value: i64) -> TermId {
         self.equal(number, Number::constant(value))
     }
 
-    pub(super) fn between(&mut self, number: Number, low: i64, high: i64) -> Term {
+    pub(super) fn between(&mut self, number: Number, low: i64, high: i64) -> TermId {
         if low == high {
             return self.is(number, low);
         }
@@ -204,7 +214,7 @@ impl Encoder<'_> {
     }
 
     /// Says that a number with the values `domain` lies in `set`, or not in the rest if that is shorter.
-    pub(super) fn member(&mut self, number: Number, domain: &Domain, set: &Domain) -> Term {
+    pub(super) fn member(&mut self, number: Number, domain: &Domain, set: &Domain) -> TermId {
         if let Some(value) = set.value() {
             return if domain.contains(value) { self.is(number, value) } else { FALSE };
         }
@@ -213,7 +223,7 @@ impl Encoder<'_> {
         let cost = |part: &Domain| (part.intervals().len(), part.size() > 1);
         let positive = cost(&inside) <= cost(&outside);
         let chosen = if positive { inside } else { outside };
-        let parts: Vec<Term> =
+        let parts: Vec<TermId> =
             chosen.intervals().iter().map(|&(low, high)| self.between(number, low, high)).collect();
         let any = self.terms.or(&parts);
         self.terms.signed(any, positive)
@@ -221,9 +231,9 @@ impl Encoder<'_> {
 
     /// Says that `term`, of the sort for `sort`, lies in one of `intervals`. All folding by bounds
     /// rests on these conditions, so they are built without it.
-    pub(super) fn within(&mut self, term: Term, sort: Bounds, intervals: &[Bounds]) -> Term {
+    pub(super) fn within(&mut self, term: TermId, sort: Bounds, intervals: &[Bounds]) -> TermId {
         let range = self.arithmetic.range(sort);
-        let at_most = self.arithmetic.operator(Operator::AtMost, sort);
+        let at_most = self.arithmetic.operator(ArithmeticOperator::AtMost, sort);
         let parts = intervals.iter().map(|interval| {
             let [low, high] =
                 [interval.low, interval.high].map(|end| self.arithmetic.numeral(self.terms, end, sort));
@@ -238,12 +248,12 @@ impl Encoder<'_> {
                 .then(|| self.terms.apply(at_most, &[term, high]));
             self.terms.and(&[above.unwrap_or(TRUE), below.unwrap_or(TRUE)])
         });
-        let parts: Vec<Term> = parts.collect();
+        let parts: Vec<TermId> = parts.collect();
         self.terms.or(&parts)
     }
 
     /// Asserts [`Self::within`], unless the sort holds nothing else.
-    pub(super) fn confine(&mut self, term: Term, sort: Bounds, intervals: &[Bounds]) {
+    pub(super) fn confine(&mut self, term: TermId, sort: Bounds, intervals: &[Bounds]) {
         let condition = self.within(term, sort, intervals);
         if condition != TRUE {
             self.write("(assert", condition);

@@ -13,7 +13,7 @@ use crate::smt::arithmetic::Bounds;
 use crate::smt::drafts::{Desk, draft_each};
 use crate::smt::output::helper_symbol;
 use crate::smt::survey::{TableKey, table_key};
-use crate::smt::term::{TRUE, Term};
+use crate::smt::term::{TRUE, TermId};
 use crate::smt::{Encoding, Form, Pass, symbol};
 use crate::tuning::DIAGRAM_COLUMNS;
 
@@ -24,8 +24,8 @@ struct Column<'m> {
 }
 
 /// The diagram's nodes so far, by their column and their branches, so that equal ones are built once.
-type Nodes = FxHashMap<(usize, Branches), Term>;
-type Branches = SmallVec<[(Domain, Term); 1]>;
+type Nodes = FxHashMap<(usize, Branches), TermId>;
+type Branches = SmallVec<[(Domain, TermId); 1]>;
 
 /// That of a column with this hull. `None` is the sort `Bool`.
 fn sort_of((low, high): Interval) -> Option<Bounds> {
@@ -33,7 +33,7 @@ fn sort_of((low, high): Interval) -> Option<Bounds> {
 }
 
 impl Encoder<'_> {
-    pub(super) fn table(&mut self, list: &[Operand], table: &Arc<Table>) -> Term {
+    pub(super) fn table(&mut self, list: &[Operand], table: &Arc<Table>) -> TermId {
         if self.options.encoding == Encoding::Array
             && !self.options.runs(Pass::Inline)
             && !table.values.is_empty()
@@ -50,7 +50,7 @@ impl Encoder<'_> {
     }
 
     /// Defines a very long table a run of sorted rows at a time, so that its terms are never all held.
-    fn table_in_parts(&mut self, list: &[Operand], table: &Arc<Table>) -> Term {
+    fn table_in_parts(&mut self, list: &[Operand], table: &Arc<Table>) -> TermId {
         let key = table_key(table, list);
         // One without a name is used only here, and is defined for these operands' bounds.
         let name = table.name.clone().unwrap_or_else(|| {
@@ -79,17 +79,17 @@ impl Encoder<'_> {
         self.terms.or(&parts)
     }
 
-    pub(super) fn short_table(&mut self, list: &[Operand], table: &Arc<ShortTable>) -> Term {
+    pub(super) fn short_table(&mut self, list: &[Operand], table: &Arc<ShortTable>) -> TermId {
         let name = format!("short table {} on {}", table.name, list.len());
         self.inlined_or_shared(list, table_key(table, list), Some(name), |encoder, columns| {
             let rows = table.rows.iter().map(|row| {
                 let pairs = row
                     .iter()
                     .map(|(position, allowed)| encoder.column_in(&columns[*position as usize], allowed));
-                let pairs: Vec<Term> = pairs.collect();
+                let pairs: Vec<TermId> = pairs.collect();
                 encoder.terms.and(&pairs)
             });
-            let rows: Vec<Term> = rows.collect();
+            let rows: Vec<TermId> = rows.collect();
             encoder.any_row(&rows)
         })
     }
@@ -99,8 +99,8 @@ impl Encoder<'_> {
         list: &[Operand],
         key: TableKey,
         name: Option<String>,
-        body: impl FnOnce(&mut Self, &[Column]) -> Term,
-    ) -> Term {
+        body: impl FnOnce(&mut Self, &[Column]) -> TermId,
+    ) -> TermId {
         let items = self.operands(list);
         let worthwhile = self.survey.tables[&key].is_worth_sharing(&self.options.tuning);
         let Some(name) = name.filter(|_| worthwhile && self.applies(Pass::Share)) else {
@@ -119,7 +119,12 @@ impl Encoder<'_> {
     }
 
     /// Defines the function `symbol` by `body`, for all that stands in the table's columns in any use.
-    fn define_table(&mut self, key: TableKey, symbol: &str, body: impl FnOnce(&mut Self, &[Column]) -> Term) {
+    fn define_table(
+        &mut self,
+        key: TableKey,
+        symbol: &str,
+        body: impl FnOnce(&mut Self, &[Column]) -> TermId,
+    ) {
         let mark = self.terms.mark();
         let mut parameters = Vec::new();
         let mut columns = Vec::new();
@@ -136,7 +141,7 @@ impl Encoder<'_> {
         self.terms.forget_since(mark);
     }
 
-    fn apply_table(&mut self, key: TableKey, symbol: &str, items: &[Number]) -> Term {
+    fn apply_table(&mut self, key: TableKey, symbol: &str, items: &[Number]) -> TermId {
         let sorts = self.survey.tables[&key].columns.iter().copied().map(sort_of);
         let arguments = items.iter().zip(sorts).map(|(&item, sort)| match sort {
             Some(sort) => {
@@ -145,15 +150,15 @@ impl Encoder<'_> {
             }
             None => item.as_flag().expect("an operand within 0..1 is a flag"),
         });
-        let arguments: Vec<Term> = arguments.collect();
+        let arguments: Vec<TermId> = arguments.collect();
         self.terms.apply(symbol, &arguments)
     }
 
-    fn column_in(&mut self, column: &Column, set: &Domain) -> Term {
+    fn column_in(&mut self, column: &Column, set: &Domain) -> TermId {
         self.member(column.number, &column.values, set)
     }
 
-    fn rows<'t>(&mut self, columns: &[Column], rows: impl Iterator<Item = &'t [i64]>) -> Term {
+    fn rows<'t>(&mut self, columns: &[Column], rows: impl Iterator<Item = &'t [i64]>) -> TermId {
         let possible =
             |row: &&[i64]| row.iter().zip(columns).all(|(&value, column)| column.values.contains(value));
         let mut rows: Vec<&[i64]> = rows.filter(possible).collect();
@@ -162,24 +167,24 @@ impl Encoder<'_> {
             return self.diagram(columns, &rows, 0, &mut Nodes::default());
         }
         let rows = rows.iter().map(|row| {
-            let cells: Vec<Term> =
+            let cells: Vec<TermId> =
                 row.iter().zip(columns).map(|(&value, column)| self.is(column.number, value)).collect();
             self.terms.and(&cells)
         });
-        let rows: Vec<Term> = rows.collect();
+        let rows: Vec<TermId> = rows.collect();
         self.any_row(&rows)
     }
 
-    fn any_row(&mut self, rows: &[Term]) -> Term {
+    fn any_row(&mut self, rows: &[TermId]) -> TermId {
         if self.options.form == Form::Review { self.terms.rows(rows) } else { self.terms.or(rows) }
     }
 
     /// The sorted `rows`, which agree before `depth`, from that column on.
-    fn diagram(&mut self, columns: &[Column], rows: &[&[i64]], depth: usize, nodes: &mut Nodes) -> Term {
+    fn diagram(&mut self, columns: &[Column], rows: &[&[i64]], depth: usize, nodes: &mut Nodes) -> TermId {
         let Some(column) = columns.get(depth).filter(|_| !self.out.is_halted()) else { return TRUE };
         // Values that lead to the same rest share a branch.
         let mut branches = Branches::new();
-        let mut places: FxHashMap<Term, usize> = FxHashMap::default();
+        let mut places: FxHashMap<TermId, usize> = FxHashMap::default();
         for group in rows.chunk_by(|a, b| a[depth] == b[depth]) {
             let value = group[0][depth];
             let rest = self.diagram(columns, group, depth + 1, nodes);
@@ -194,7 +199,7 @@ impl Encoder<'_> {
                 let here = self.column_in(column, values);
                 self.terms.and(&[here, *rest])
             });
-            let options: SmallVec<[Term; 8]> = options.collect();
+            let options: SmallVec<[TermId; 8]> = options.collect();
             self.terms.or(&options)
         })
     }

@@ -95,7 +95,7 @@ pub struct TentativeCache {
 
 /// A place in the sequence of a [`TentativeCache`]'s entries.
 #[derive(Clone, Copy)]
-pub struct Mark(usize);
+pub struct CacheMark(usize);
 
 impl TentativeCache {
     pub fn get(&self, key: &[u8]) -> Option<Solved> {
@@ -116,12 +116,12 @@ impl TentativeCache {
         }
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark(self.gone + self.entries.len())
+    pub fn mark(&self) -> CacheMark {
+        CacheMark(self.gone + self.entries.len())
     }
 
     /// Forgets the entries since `mark`.
-    pub fn retract(&mut self, mark: Mark) {
+    pub fn retract(&mut self, mark: CacheMark) {
         let kept = mark.0.saturating_sub(self.gone).min(self.entries.len());
         self.bytes -=
             self.entries.drain(kept..).map(|(key, solved)| entry_bytes(&key, &solved)).sum::<usize>();

@@ -15,7 +15,7 @@ pub type Rank = u32;
 
 /// Some variables, and every constraint that may still bear on them. Both lists rise.
 #[derive(Clone, Default)]
-pub struct Scope {
+pub struct ComponentScope {
     pub ranks: Vec<Rank>,
     pub constraints: Vec<u32>,
     /// About what it costs to split it.
@@ -24,7 +24,7 @@ pub struct Scope {
 
 #[derive(Clone, Default)]
 pub struct Component {
-    pub scope: Scope,
+    pub scope: ComponentScope,
     pub key: Vec<u8>,
 }
 
@@ -119,9 +119,9 @@ impl<'m> Splitter<'m> {
         }
     }
 
-    pub fn whole_scope(&self) -> Scope {
+    pub fn whole_scope(&self) -> ComponentScope {
         let constraints: u64 = self.scopes.iter().map(|(_, effort)| effort).sum();
-        Scope {
+        ComponentScope {
             ranks: (0..self.vars.len() as Rank).collect(),
             constraints: (0..self.scopes.len() as u32).collect(),
             effort: SPLIT_EFFORT + VARIABLE_EFFORT * self.vars.len() as u64 + constraints,
@@ -131,7 +131,7 @@ impl<'m> Splitter<'m> {
     /// The places in the order of those of a scope's variables that do not lie before `cursor`.
     pub fn places_in<'a>(
         &'a self,
-        scope: &'a Scope,
+        scope: &'a ComponentScope,
         cursor: Cursor,
     ) -> impl Iterator<Item = Cursor> + Clone + 'a {
         let start = scope.ranks.partition_point(|&rank| self.places[rank as usize] < cursor);
@@ -144,7 +144,7 @@ impl<'m> Splitter<'m> {
     }
 
     /// `None` if some constraint fails. Unless `is_thorough`, one on untouched variables is taken to be open.
-    pub fn split(&mut self, store: &Store, scope: &Scope, is_thorough: bool) -> Option<Pieces<'_>> {
+    pub fn split(&mut self, store: &Store, scope: &ComponentScope, is_thorough: bool) -> Option<Pieces<'_>> {
         self.note_states(store, scope);
         let found = self.join_by_open_constraints(store, scope, is_thorough).map(|()| self.gather(store));
         for &rank in &self.unfixed {
@@ -156,7 +156,7 @@ impl<'m> Splitter<'m> {
         Some(Pieces { components, factor, is_in_one_piece })
     }
 
-    fn note_states(&mut self, store: &Store, scope: &Scope) {
+    fn note_states(&mut self, store: &Store, scope: &ComponentScope) {
         self.unfixed.clear();
         for &rank in &scope.ranks {
             let place = rank as usize;
@@ -172,7 +172,12 @@ impl<'m> Splitter<'m> {
         }
     }
 
-    fn join_by_open_constraints(&mut self, store: &Store, scope: &Scope, is_thorough: bool) -> Option<()> {
+    fn join_by_open_constraints(
+        &mut self,
+        store: &Store,
+        scope: &ComponentScope,
+        is_thorough: bool,
+    ) -> Option<()> {
         self.open.clear();
         self.residual.bytes.clear();
         for &constraint in &scope.constraints {

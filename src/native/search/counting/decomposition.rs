@@ -216,14 +216,17 @@ impl Graph {
         for start in starts {
             waiting.push(Reverse((0, 0, start)));
             while let Some(Reverse((.., var))) = waiting.pop() {
-                if std::mem::replace(&mut is_taken[var], true) {
+                if is_taken[var] {
                     continue;
                 }
+                is_taken[var] = true;
                 order.push(var);
                 let mut changed = Vec::new();
                 for &other in &self.neighbours[var] {
                     open_neighbours[other] -= 1;
-                    changed.extend((!is_taken[other]).then_some(other));
+                    if !is_taken[other] {
+                        changed.push(other);
+                    }
                 }
                 for &taken in self.neighbours[var].iter().chain([&var]) {
                     if is_taken[taken] && open_neighbours[taken] == 1 {

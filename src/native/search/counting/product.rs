@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use super::cache::Mark;
+use super::cache::CacheMark;
 use super::components::Component;
 use crate::native::search::path::Path;
 use crate::native::store::Var;
@@ -19,7 +19,7 @@ pub struct Product {
     /// The sides that are still to be counted.
     pub sides: Vec<Component>,
     /// If it had sides: where the entries begin that were made beneath it.
-    pub mark: Option<Mark>,
+    pub mark: Option<CacheMark>,
     /// The product of the counts of all the rest.
     pub factor: BigUint,
     /// The trunk's solutions to the left of the path, apart from those beneath a later product.

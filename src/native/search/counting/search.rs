@@ -13,6 +13,7 @@ use crate::model::{Direction, Model, eval};
 use crate::native::Statistics;
 use crate::native::lower::Lowered;
 use crate::native::propagate::{Failure, Propagator};
+use crate::native::search::depth_first::{self, DepthFirst, Reached};
 use crate::native::search::order::{Cursor, Order, Phase};
 use crate::native::search::pacing::EliminationPace;
 use crate::native::search::path::Path;
@@ -46,15 +47,6 @@ pub struct CountingSearch<'a> {
     leaves: u64,
     nodes: u64,
     conflicts: u64,
-}
-
-/// What came of one move.
-enum Move {
-    Made,
-    /// Every variable of the component is fixed.
-    Solved,
-    /// Nothing is left beneath the node: it is empty, or has been counted.
-    Closed,
 }
 
 impl<'a> CountingSearch<'a> {
@@ -96,54 +88,6 @@ impl<'a> CountingSearch<'a> {
         self.descents.last_mut().expect("the cube has one")
     }
 
-    /// Propagates, and then takes the next step of the path, begins a side, splits, or makes a new choice.
-    fn advance(&mut self) -> Result<Move, Failure> {
-        self.propagator.propagate()?;
-        self.last_choice = None;
-        let descent = self.descents.last_mut().expect("the cube has one");
-        let depth = self.propagator.store.level() - descent.floor;
-        if depth < descent.path.len() {
-            let is_taken = descent.path.retake(&mut self.propagator, depth);
-            return Ok(if is_taken { Move::Made } else { Move::Closed });
-        }
-        if !descent.product().sides.is_empty() {
-            self.begin_side();
-            return Ok(Move::Made);
-        }
-        let store = &mut self.propagator.store;
-        let product = descent.product();
-        let mut cursor = descent.path.cursor();
-        let picked = if product.is_whole {
-            self.order.pick(store, &mut cursor)
-        } else {
-            self.order.pick_among(store, self.splitter.places_in(&product.trunk.scope, cursor), &mut cursor)
-        };
-        let Some(at) = picked else { return Ok(Move::Solved) };
-        let Some(atom) =
-            descent.path.prepare(&mut self.order, &mut self.propagator, &mut self.elimination, at)?
-        else {
-            return Ok(Move::Made);
-        };
-        let var = atom.var;
-        let is_new_var = descent.path.atoms[descent.path.base()..].last().is_none_or(|last| last.var != var);
-        // Only a whole model's search chooses selectors, and no key could tell of them.
-        let has_key = at.phase < self.first_auxiliary_phase || !product.is_whole;
-        if is_new_var && has_key {
-            if descent.branchings.last().is_none_or(|last| last.depth < depth) {
-                let start = self.payback.clock(&self.propagator.store);
-                descent.branchings.push(Branching { depth, var, start });
-            }
-            if descent.product().depth != Some(depth) && self.is_worth_a_split(var) {
-                return Ok(self.split(var, depth));
-            }
-        }
-        self.nodes += 1;
-        self.last_choice = Some(at);
-        self.descents.last_mut().expect("the cube has one").path.push(&self.propagator.store, atom, cursor);
-        self.propagator.choose(atom);
-        Ok(Move::Made)
-    }
-
     fn is_worth_a_split(&self, var: Var) -> bool {
         let product = self.descents.last().expect("the cube has one").product();
         let has_room = self.held_bytes <= self.plan.cache.most_bytes().max(1 << 20);
@@ -153,7 +97,7 @@ impl<'a> CountingSearch<'a> {
     }
 
     /// Looks up each component of the node. The largest that is not known becomes the trunk.
-    fn split(&mut self, var: Var, depth: usize) -> Move {
+    fn split(&mut self, var: Var, depth: usize) -> Reached {
         let store = &mut self.propagator.store;
         let descent = self.descents.last_mut().expect("the cube has one");
         let parent = descent.product();
@@ -161,7 +105,7 @@ impl<'a> CountingSearch<'a> {
         let decisions = self.splitter.decisions();
         let Some(split) = self.splitter.split(store, &parent.trunk.scope, parent.depth.is_none()) else {
             self.payback.note_lookup(store, var, cost, true);
-            return Move::Closed;
+            return Reached::ClosedNode;
         };
         let mut factor = split.factor;
         let mut unknown = Vec::new();
@@ -183,7 +127,7 @@ impl<'a> CountingSearch<'a> {
                 descent.product_mut().count += factor;
                 self.note_solutions();
             }
-            return Move::Closed;
+            return Reached::ClosedNode;
         };
         self.held_bytes += trunk.bytes();
         let product = Product {
@@ -195,7 +139,7 @@ impl<'a> CountingSearch<'a> {
             ..Product::root(Some(depth), trunk.clone(), self.payback.clock(store))
         };
         descent.push_product(product);
-        Move::Made
+        Reached::OpenNode
     }
 
     fn begin_side(&mut self) {
@@ -234,22 +178,6 @@ impl<'a> CountingSearch<'a> {
         }
     }
 
-    /// Leaves the current branch, and with it each side that is then finished without a solution.
-    fn retreat(&mut self) {
-        loop {
-            let retreat = self.descent().path.retreat();
-            self.close_from(retreat.map_or(0, |retreat| retreat.refuted + 1), true);
-            self.close_from(retreat.map_or(0, |retreat| retreat.kept + 1), false);
-            if let Some(retreat) = retreat {
-                let level = self.descent().floor + retreat.kept;
-                return self.propagator.backtrack(level, |_| {});
-            }
-            if self.descents.len() == 1 || self.end_side() {
-                return;
-            }
-        }
-    }
-
     /// Takes the nodes from `depth` down off the path. If they have been searched to their end, they are cached,
     /// apart from those of which a branch has been given away.
     fn close_from(&mut self, depth: usize, is_searched: bool) {
@@ -279,8 +207,79 @@ impl<'a> CountingSearch<'a> {
             }
         }
     }
+}
 
-    /// Moves past the solution in the store. Says whether it is to be returned, for `eval` to judge.
+/// Enough of a count to weigh efforts by.
+fn roughly(count: &BigUint) -> f64 {
+    u32::try_from(count).map_or(1e12, f64::from)
+}
+
+impl DepthFirst for CountingSearch<'_> {
+    /// Propagates, and then takes the next step of the path, begins a side, splits, or makes a new choice.
+    fn advance(&mut self) -> Result<Reached, Failure> {
+        self.propagator.propagate()?;
+        self.last_choice = None;
+        let descent = self.descents.last_mut().expect("the cube has one");
+        let depth = self.propagator.store.level() - descent.floor;
+        if depth < descent.path.len() {
+            let is_taken = descent.path.retake(&mut self.propagator, depth);
+            return Ok(if is_taken { Reached::OpenNode } else { Reached::ClosedNode });
+        }
+        if !descent.product().sides.is_empty() {
+            self.begin_side();
+            return Ok(Reached::OpenNode);
+        }
+        let store = &mut self.propagator.store;
+        let product = descent.product();
+        let mut cursor = descent.path.cursor();
+        let picked = if product.is_whole {
+            self.order.pick(store, &mut cursor)
+        } else {
+            self.order.pick_among(store, self.splitter.places_in(&product.trunk.scope, cursor), &mut cursor)
+        };
+        let Some(at) = picked else { return Ok(Reached::Solution) };
+        let Some(atom) =
+            descent.path.prepare(&mut self.order, &mut self.propagator, &mut self.elimination, at)?
+        else {
+            return Ok(Reached::OpenNode);
+        };
+        let var = atom.var;
+        let is_new_var = descent.path.atoms[descent.path.base()..].last().is_none_or(|last| last.var != var);
+        // Only a whole model's search chooses selectors, and no key could tell of them.
+        let has_key = at.phase < self.first_auxiliary_phase || !product.is_whole;
+        if is_new_var && has_key {
+            if descent.branchings.last().is_none_or(|last| last.depth < depth) {
+                let start = self.payback.clock(&self.propagator.store);
+                descent.branchings.push(Branching { depth, var, start });
+            }
+            if descent.product().depth != Some(depth) && self.is_worth_a_split(var) {
+                return Ok(self.split(var, depth));
+            }
+        }
+        self.nodes += 1;
+        self.last_choice = Some(at);
+        self.descents.last_mut().expect("the cube has one").path.push(&self.propagator.store, atom, cursor);
+        self.propagator.choose(atom);
+        Ok(Reached::OpenNode)
+    }
+
+    /// Leaves the current branch, and with it each side that is then finished without a solution.
+    fn retreat(&mut self) {
+        loop {
+            let retreat = self.descent().path.retreat();
+            self.close_from(retreat.map_or(0, |retreat| retreat.refuted + 1), true);
+            self.close_from(retreat.map_or(0, |retreat| retreat.kept + 1), false);
+            if let Some(retreat) = retreat {
+                let level = self.descent().floor + retreat.kept;
+                return self.propagator.backtrack(level, |_| {});
+            }
+            if self.descents.len() == 1 || self.end_side() {
+                return;
+            }
+        }
+    }
+
+    /// A sample is returned, for `eval` to judge.
     fn leave_solution(&mut self) -> bool {
         let mut is_returned = self.leaves.is_multiple_of(JUDGED_AMONG_COUNTED);
         self.leaves += 1;
@@ -310,11 +309,6 @@ impl<'a> CountingSearch<'a> {
     }
 }
 
-/// Enough of a count to weigh efforts by.
-fn roughly(count: &BigUint) -> f64 {
-    u32::try_from(count).map_or(1e12, f64::from)
-}
-
 impl TreeSearch for CountingSearch<'_> {
     fn start(&mut self, cube: Vec<Atom>) {
         self.propagator.backtrack(0, |_| {});
@@ -330,23 +324,7 @@ impl TreeSearch for CountingSearch<'_> {
     }
 
     fn resume(&mut self, until: u64, most_nodes: u64) -> Result<Event, Halt> {
-        while !self.descents[0].path.is_finished() {
-            if self.propagator.store.effort >= until || self.nodes >= most_nodes {
-                return Ok(Event::Paused);
-            }
-            match self.advance() {
-                Ok(Move::Made) => {}
-                Ok(Move::Closed) => self.retreat(),
-                Ok(Move::Solved) => {
-                    if self.leave_solution() {
-                        return Ok(Event::Solution);
-                    }
-                }
-                Err(Failure::Conflict) => self.leave_conflict(),
-                Err(Failure::Halted(halt)) => return Err(halt),
-            }
-        }
-        Ok(Event::Exhausted)
+        depth_first::resume(self, until, most_nodes)
     }
 
     fn solution(&self) -> &[i64] {

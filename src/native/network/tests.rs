@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 
 use proptest::prelude::*;
 
-use super::network::scope_of;
-use super::{BinaryNetwork, Link};
+use super::binary::{BinaryNetwork, Link};
+use super::scope_of;
 use crate::fuzz::Generator;
 use crate::model::{Domain, Model, VarId, eval, first_assignment, next_assignment};
 use crate::testing::{brute_force, model, seeded};

@@ -1,12 +1,12 @@
 //! Questions that are asked of one network many times over, under different assumptions.
 
-use super::Statistics;
-use super::lower::{Request, lower, lower_with_switches};
-use super::network::Network;
-use super::propagate::Failure;
-use super::search::{Goal, Learner, Verdict};
-use super::store::{Atom, Var};
 use crate::model::{Condition, Model};
+use crate::native::Statistics;
+use crate::native::lower::{LoweringRequest, lower, lower_with_switches};
+use crate::native::network::Network;
+use crate::native::propagate::Failure;
+use crate::native::search::{Goal, Learner, SearchEnding};
+use crate::native::store::{Atom, Var};
 use crate::stop::{Halt, Stop};
 
 /// Extends partial assignments to solutions.
@@ -18,7 +18,7 @@ pub struct Completer<'m> {
 
 impl<'m> Completer<'m> {
     pub fn new(model: &'m Model, stop: &Stop) -> Result<Self, Halt> {
-        let request = Request::usual(true, stop);
+        let request = LoweringRequest::usual(true, stop);
         let learner =
             match lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
                 Ok(lowered) => Some(Learner::new(lowered, model, Goal::new(model, Default::default()), 0, 0)),
@@ -33,7 +33,7 @@ impl<'m> Completer<'m> {
         let Some(learner) = &mut self.learner else { return Ok(None) };
         let assumptions: Vec<Atom> = partial.iter().map(|&condition| condition.into()).collect();
         learner.backtrack(0);
-        let is_solved = matches!(learner.search(&assumptions, u64::MAX, u64::MAX)?, Verdict::Solution);
+        let is_solved = matches!(learner.search(&assumptions, u64::MAX, u64::MAX)?, SearchEnding::Solution);
         Ok(is_solved.then(|| learner.propagator.store.minima().take(self.model.var_count()).collect()))
     }
 }
@@ -63,7 +63,7 @@ pub struct Core {
 /// a smaller set still. A verdict on a constraint is final, so it becomes a fact, and simplifies what is learnt.
 pub fn minimal_core(model: &Model, givens: &[Condition], stop: &Stop) -> Result<Option<Core>, Halt> {
     let (lowered, switches) =
-        lower_with_switches(model, &Request::usual(true, stop)).map_err(|failure| match failure {
+        lower_with_switches(model, &LoweringRequest::usual(true, stop)).map_err(|failure| match failure {
             Failure::Halted(halt) => halt,
             Failure::Conflict => unreachable!("with every switch off, anything is a solution"),
         })?;
@@ -112,7 +112,7 @@ impl CoreSearch<'_> {
             self.undecided.iter().copied().filter(|&index| Some(index) != left_out).collect();
         let assumptions: Vec<Atom> = tried.iter().map(|&index| self.switches[index].at_least(1)).collect();
         self.learner.backtrack(0);
-        let Verdict::Refuted(depth) = self.learner.search(&assumptions, u64::MAX, u64::MAX)? else {
+        let SearchEnding::Refuted(depth) = self.learner.search(&assumptions, u64::MAX, u64::MAX)? else {
             return Ok(false);
         };
         let mut used: Vec<usize> =

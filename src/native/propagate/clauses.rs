@@ -3,8 +3,8 @@
 //! Invariant: each clause is in the watch lists of its first two literals. At a fixpoint one of those is
 //! false only if some literal of the clause is true. A clause that is a reason has the implied literal first.
 
-use super::lists::GrowingLists;
-use super::store::{Literal, Outcome, Reason, StepId, Store};
+use crate::native::store::GrowingLists;
+use crate::native::store::{Literal, OrConflict, Reason, StepId, Store};
 use crate::tuning::{LASTING_GLUE, LEARNT_WORDS, USEFUL_GLUE};
 
 /// These mark a watch whose clause is only the watched literal and the blocker. Its step is added to them.
@@ -105,7 +105,7 @@ impl Clauses {
 
     /// Draws the consequences of `literal` having turned false.
     #[inline]
-    pub fn falsified(&mut self, store: &mut Store, falsified: Literal) -> Outcome {
+    pub fn falsified(&mut self, store: &mut Store, falsified: Literal) -> OrConflict {
         let Some(extent) = self.watches.extents.get(falsified.index()) else { return Ok(()) };
         store.effort += u64::from(extent.length);
         // No watch is added to this list meanwhile, so it does not move.

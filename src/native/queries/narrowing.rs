@@ -2,12 +2,12 @@
 //!
 //! Beyond propagation it *probes*: it assumes part of a domain, propagates, and removes that part if this fails.
 
-use super::Statistics;
-use super::lower::{Request, lower};
-use super::network::Network;
-use super::propagate::{Failure, Propagator};
-use super::store::{Atom, Reason, Var};
 use crate::model::{Domain, Model};
+use crate::native::Statistics;
+use crate::native::lower::{LoweringRequest, lower};
+use crate::native::network::Network;
+use crate::native::propagate::{Failure, Propagator};
+use crate::native::store::{Atom, Reason, Var};
 use crate::stop::{Halt, Stop};
 use crate::tuning::PROBING_EFFORT;
 
@@ -23,7 +23,7 @@ pub struct Probing {
 /// Each variable's domain, which holds its value in every solution. `None` if there is no solution.
 /// If it is stopped, it gives the domains as far as it has come.
 pub fn narrowed_domains(model: &Model, probing: Probing, stop: &Stop) -> Result<Option<Vec<Domain>>, Halt> {
-    let request = Request::usual(false, stop);
+    let request = LoweringRequest::usual(false, stop);
     let propagator =
         match lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default()) {
             Ok(lowered) => lowered.propagator,
@@ -48,7 +48,8 @@ impl Prober<'_> {
     fn settle(&mut self, depth: u8) -> Result<(), Failure> {
         self.propagator.propagate()?;
         let mut has_changed = depth > 0;
-        while std::mem::take(&mut has_changed) {
+        while has_changed {
+            has_changed = false;
             for place in 0..self.vars.len() {
                 has_changed |= self.probe(self.vars[place], depth)?;
             }
@@ -73,7 +74,9 @@ impl Prober<'_> {
                 };
                 if self.removes(end, depth)? {
                     length = length.saturating_mul(2) | 1;
-                } else if std::mem::take(&mut length) == 0 {
+                } else if length > 0 {
+                    length = 0;
+                } else {
                     break;
                 }
                 if self.probing.is_limited && self.propagator.store.effort > PROBING_EFFORT {

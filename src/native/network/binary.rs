@@ -1,12 +1,12 @@
 //! The hidden-variable network with every relation listed: a plain binary CSP, to show and to test.
 
-use super::network::{Budget, Network};
+use super::{Budget, Network};
 use crate::model::{Domain, Model, Table, VarId};
 use crate::stop::{Halt, Stop};
 use crate::tuning::Tuning;
 
 /// The constraints on one set of variables, with their satisfying tuples.
-pub struct Relation {
+pub struct ListedRelation {
     pub scope: Vec<VarId>,
     /// Indices into the model's constraints.
     pub constraints: Vec<u32>,
@@ -20,13 +20,13 @@ pub enum Link {
         hidden: usize,
         position: usize,
     },
-    Arc(Relation),
+    Arc(ListedRelation),
 }
 
 pub struct BinaryNetwork {
     /// Of the model's variables, after their unary constraints.
     pub domains: Vec<Domain>,
-    pub hidden: Vec<Relation>,
+    pub hidden: Vec<ListedRelation>,
     pub links: Vec<Link>,
     pub is_contradictory: bool,
 }
@@ -48,7 +48,7 @@ impl BinaryNetwork {
         for node in &network.nodes {
             let tuples = network.list(node, &mut assignment, &mut budget, &stop)?;
             let relation =
-                Relation { scope: node.scope.to_vec(), constraints: node.constraints.to_vec(), tuples };
+                ListedRelation { scope: node.scope.to_vec(), constraints: node.constraints.to_vec(), tuples };
             match relation.scope[..] {
                 [var] => {
                     binary.is_contradictory |= relation.tuples.height == 0;

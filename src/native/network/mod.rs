@@ -4,9 +4,14 @@
 //! two variables is an arc. What is left on more is a hidden variable: its values are the satisfying
 //! tuples, and a projection ties it to each of its variables.
 
+mod binary;
+#[cfg(test)]
+mod tests;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use self::binary::{BinaryNetwork, Link};
 use crate::limits::{LISTED_VALUES, LISTING_STEPS, with_commas};
 use crate::model::{
     Constraint, Domain, Model, Operand, Table, VarId, eval, first_assignment, next_assignment,

@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::Sink;
 use crate::model::{Model, Objective, Operand};
+use crate::native::Sink;
 use crate::stop::Halt;
 use crate::threads::lock;
 
@@ -71,7 +71,8 @@ impl Incumbent {
             (_, domain) if objective.maximise => domain.max(),
             (_, domain) => domain.min(),
         };
-        let (mut score, best): (Vec<i64>, _) = (objective.terms.iter().map(hoped).collect(), self.best());
+        let mut score: Vec<i64> = objective.terms.iter().map(hoped).collect();
+        let best = self.best();
         if let Some(reached) = best.as_ref().map(|best| objective.score(best))
             && objective.is_better(&reached, &score)
         {

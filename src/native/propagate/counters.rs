@@ -3,8 +3,8 @@
 //! A counter says that the weight of its false literals stays within an allowance, and is arc consistent.
 //! Invariant: its slack is the allowance less the weight of the false literals that have been announced.
 
-use super::lists::Lists;
-use super::store::{Cell, Literal, Outcome, Position, ROOT, Reason, StepId, Store};
+use crate::native::store::Lists;
+use crate::native::store::{Cell, Literal, OrConflict, Position, ROOT, Reason, StepId, Store};
 
 struct Counter {
     /// The heaviest come first.
@@ -37,7 +37,7 @@ impl Counters {
         mut terms: Vec<(u64, Literal)>,
         allowance: u64,
         step: StepId,
-    ) -> Outcome {
+    ) -> OrConflict {
         terms.sort_by_key(|&(weight, _)| std::cmp::Reverse(weight));
         let counter = self.counters.len() as u32;
         let slack = store.add_cells([allowance]);
@@ -55,7 +55,7 @@ impl Counters {
 
     /// Draws the consequences of `literal` having turned false.
     #[inline]
-    pub fn falsified(&self, store: &mut Store, literal: Literal) -> Outcome {
+    pub fn falsified(&self, store: &mut Store, literal: Literal) -> OrConflict {
         let shares = self.shares.get(literal.0);
         store.effort += shares.len() as u64;
         for share in shares {
@@ -73,7 +73,7 @@ impl Counters {
 
     /// `latest` is the term that has just turned false. Where it is reason enough, as in "at most one", conflict
     /// analysis need not read the others.
-    fn force(&self, store: &mut Store, index: u32, latest: Option<(u64, Literal)>) -> Outcome {
+    fn force(&self, store: &mut Store, index: u32, latest: Option<(u64, Literal)>) -> OrConflict {
         let counter = &self.counters[index as usize];
         let slack = store.get(counter.slack);
         for &(weight, literal) in counter.terms.iter().take_while(|&&(weight, _)| weight > slack) {
