@@ -92,9 +92,12 @@ fn every_solver_reads_each_form() {
         ("golomb-6-shortest", &["--better-than", "12", "--named"], "unsat"),
     ] {
         let script = run(&[&["compile", &format!("fixtures/{model}.minion")], flags].concat()).exits(0).out;
+        // From a pipe, cvc5 1.0.3 reads past its buffer in a quotation of several lines, as a benchmark has.
+        let file = tempfile::Builder::new().suffix(".smt2").tempfile().unwrap();
+        std::fs::write(&file, script).unwrap();
         for solver in SOLVERS {
-            let ran =
-                finish(assert_cmd::Command::new(solver[0]).args(&solver[1..]).write_stdin(script.clone()));
+            let options = solver[1..].iter().filter(|&&option| option != "-in");
+            let ran = finish(assert_cmd::Command::new(solver[0]).args(options).arg(file.path()));
             assert_eq!((ran.out.trim(), ran.err.as_str()), (verdict, ""), "{solver:?} {flags:?}");
         }
     }

@@ -199,3 +199,14 @@ pub fn merge(arguments: &arguments::Merge) -> Result<Exit, Failure> {
     }
     Ok(exit)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_time_is_rounded_to_nothing() {
+        let times = [0.00042, 0.042, 4.2, 4200.0, 42_000.0].map(Duration::from_secs_f64);
+        assert_eq!(times.map(in_words), ["0.42 ms", "42 ms", "4.2 s", "70 min", "11.7 h"]);
+    }
+}

@@ -15,12 +15,16 @@ pub fn patterned_model(mut random: Rng) -> ModelDraft {
 fn schedule(random: &mut Rng) -> (String, String) {
     let durations: Vec<i64> = (0..random.usize(3..=5)).map(|_| random.i64(1..=4)).collect();
     let horizon = durations.iter().sum::<i64>() + random.i64(-2..=1);
+    let has_fixed = random.u8(..3) == 0;
     let is_optional = random.u8(..4) == 0;
     let mut variables = format!("DISCRETE end {{0..{}}}\n", horizon.max(0));
     let mut constraints = String::new();
     for (a, long) in durations.iter().enumerate() {
         let release = random.i64(0..=2) * random.i64(0..=1);
-        variables += &format!("DISCRETE s{a} {{{release}..{}}}\n", (horizon - long).max(release + 2));
+        let latest = (horizon - long).max(release + 2);
+        let (release, latest) =
+            if a == 0 && has_fixed { (latest / 2, latest / 2) } else { (release, latest) };
+        variables += &format!("DISCRETE s{a} {{{release}..{latest}}}\n");
         constraints += &format!("ineq(s{a},end,{})\n", -long);
         if is_optional {
             variables += &format!("DISCRETE p{a} {{{}..1}}\n", random.u8(..=1));

@@ -298,7 +298,7 @@ impl<'j> Part<'j> {
         let mut failure = None;
         let compared = checker.compare_cubes(&self.task, &roots, &mut |confirmed| {
             let tally = tallies.entry(confirmed.root).or_insert_with(|| CubeTally::new(self.job));
-            for values in confirmed.solutions.iter() {
+            for values in confirmed.solutions {
                 let taken = self.take(values, tally, &mut failure);
                 if taken.is_err() {
                     return ControlFlow::Break(());

@@ -180,7 +180,13 @@ fn sum(weights: Option<Box<[i64]>>, a: &mut Arguments, relation: Relation) -> Co
 }
 
 fn element(a: &mut Arguments, first: i8, zero_outside: bool) -> Constraint {
-    Constraint::Element { list: a.list(), index: a.operand(), result: a.operand(), first, zero_outside }
+    Constraint::Element {
+        list: a.list().into(),
+        index: a.operand(),
+        result: a.operand(),
+        first,
+        zero_outside,
+    }
 }
 
 fn occurrence(a: &mut Arguments, relation: Relation) -> Constraint {

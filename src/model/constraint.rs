@@ -230,7 +230,7 @@ pub enum Constraint {
     },
     /// `first` is the index of the first item.
     Element {
-        list: List,
+        list: Arc<[Operand]>,
         index: Operand,
         result: Operand,
         first: i8,

@@ -13,6 +13,7 @@ mod odometer;
 mod resolve;
 mod scope;
 mod search;
+mod shared_lists;
 mod solution_hash;
 pub mod text;
 
@@ -28,6 +29,7 @@ pub use eval::eval;
 pub use judge::Judge;
 pub use odometer::{first_assignment, next_assignment};
 pub use search::{Direction, Objective, SearchSection, VarOrder, VariableHeuristic};
+pub use shared_lists::SHARED_LENGTH;
 pub use solution_hash::SolutionHasher;
 
 use crate::error::Error;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::flat_size::FlatSize;
 use super::scope::Namespace;
+use super::shared_lists::SharedLists;
 use super::{Call, Domain, Model, Objective, Operand, SearchSection, ShortTable, Stated, Table, VarOrder};
 use crate::limits::ERRORS;
 use crate::syntax::ast::{DeclaredValues, Expr, ExprKind, Name, Numeral, Statement};
@@ -21,7 +22,12 @@ pub struct Sharing {
 }
 
 pub fn model(source: Source, sharing: Sharing) -> Result<Model, InvalidModel> {
-    let state = |call: Call, span| Stated { constraint: call.into_constraint(), span };
+    let lists = SharedLists::default();
+    let state = |call: Call, span| {
+        let mut constraint = call.into_constraint();
+        lists.share_within(&mut constraint);
+        Stated { constraint, span }
+    };
     let text = source.text();
     let is_shared = sharing.threads > 1 && text.len() > 2 * sharing.piece_bytes;
     // A fault in a piece may come of a wrong cut. Reading straight through tells, and finds all errors in order.
@@ -183,10 +189,11 @@ impl<'a> Resolver<'a> {
             Statement::Objective { maximise, list } => {
                 let mut terms = Vec::new();
                 self.scope.flatten(&list, &mut terms)?;
-                if self.search.objective.replace(Objective { maximise, terms }).is_some() {
+                if self.search.objective.is_some() {
                     return Err(Fault::new(list.span, "a model can have only one objective")
                         .help("a list, as in `MINIMISING [a,b]`, is compared lexicographically".to_owned()));
                 }
+                self.search.objective = Some(Objective { maximise, terms });
             }
             Statement::PrintAll => self.hidden_rows.extend(self.search.print.take().into_iter().flatten()),
             Statement::PrintNone => _ = self.printed_rows(),

@@ -65,8 +65,7 @@ impl Filter for ByEval<'_> {
     }
 
     fn explain(&self, past: Past, claim: Option<Atom>, _: usize, atoms: &mut Vec<Atom>) {
-        let others = self.scope.iter().filter(|&&var| claim.is_none_or(|claim| claim.var != var));
-        atoms.extend(others.map(|&var| var.is(past.min(var))));
+        super::explain_by_values(self.scope.iter().copied(), past, claim, atoms);
     }
 
     fn schedule(&mut self, _: &mut Store) -> Schedule {

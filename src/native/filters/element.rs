@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use super::{
     Equal, Filter, FilterRole, LinearContent, Priority, Revised, Schedule, Waking, has_repeats, watch_all,
 };
@@ -7,7 +9,7 @@ use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Va
 /// `list[index − first]` = `result`, for an index whose domain lies within the list. Arc consistent on
 /// domains narrow enough for bitsets. A wider result is kept within the bounds of the items.
 pub struct Element {
-    list: Box<[Var]>,
+    list: Arc<[Var]>,
     index: Var,
     result: Var,
     first: i64,
@@ -20,7 +22,7 @@ const RESULT: usize = 1;
 const CHOSEN: usize = 2;
 
 impl Element {
-    pub fn new(store: &Store, list: Box<[Var]>, index: Var, result: Var, first: i64) -> Self {
+    pub fn new(store: &Store, list: Arc<[Var]>, index: Var, result: Var, first: i64) -> Self {
         debug_assert!(store.min(index) >= first && store.max(index) - first < list.len() as i64);
         let has_repeats = has_repeats(store, list.iter().copied().chain([index, result]));
         Self { list, index, result, first, has_repeats }

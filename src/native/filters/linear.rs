@@ -286,8 +286,7 @@ impl<N: Accumulator> Filter for LinearUnequal<N> {
     }
 
     fn explain(&self, past: Past, claim: Option<Atom>, _: usize, atoms: &mut Vec<Atom>) {
-        let others = self.terms.iter().filter(|&&(_, var)| claim.is_none_or(|claim| claim.var != var));
-        atoms.extend(others.map(|&(_, var)| var.is(past.min(var))));
+        super::explain_by_values(self.terms.iter().map(|&(_, var)| var), past, claim, atoms);
     }
 
     fn role(&mut self) -> Option<FilterRole<'_>> {

@@ -14,6 +14,7 @@ mod element;
 mod equal;
 mod extreme;
 mod flow;
+mod forbidden_rows;
 mod frame_update;
 mod function;
 mod hall_sets;
@@ -44,6 +45,7 @@ pub use element::Element;
 pub use equal::Equal;
 pub use extreme::Extreme;
 pub use flow::Flow;
+pub use forbidden_rows::ForbiddenRows;
 pub use frame_update::FramesAgree;
 pub use function::{Function, image_hull};
 pub use lazy_all_different::LazyAllDifferent;
@@ -129,6 +131,17 @@ fn shorten(past: Past, var: Var, first: usize, atoms: &mut Vec<Atom>) {
         atoms.truncate(first);
         atoms.push(var.is(value));
     }
+}
+
+/// The reason of a filter that waits until all variables but the claim's are fixed.
+fn explain_by_values(
+    vars: impl Iterator<Item = Var>,
+    past: Past,
+    claim: Option<Atom>,
+    atoms: &mut Vec<Atom>,
+) {
+    let others = vars.filter(|&var| claim.is_none_or(|claim| claim.var != var));
+    atoms.extend(others.map(|var| var.is(past.min(var))));
 }
 
 /// The places of the items whose value lies in `low..=high`, among items that are sorted by value.

@@ -39,6 +39,28 @@ impl RowIndex {
         Self { by_column: (0..table.arity).map(|column| SortedColumn::new(&table, column)).collect(), table }
     }
 
+    /// The column whose bounds leave the fewest rows.
+    pub fn narrowest(&self, vars: &[Var], past: Past) -> usize {
+        let count = |&column: &usize| self.rows(column, past.bounds(vars[column])).len();
+        (0..vars.len()).min_by_key(count).expect("a table without columns has no values")
+    }
+
+    pub fn live_rows<'a>(
+        &'a self,
+        vars: &'a [Var],
+        store: &'a Store,
+        column: usize,
+    ) -> impl DoubleEndedIterator<Item = &'a [i64]> {
+        let is_live =
+            move |row: &&[i64]| row.iter().zip(vars).all(|(&value, &var)| store.contains(var, value));
+        self.rows(column, store.bounds(vars[column])).filter(is_live)
+    }
+
+    #[cfg(test)]
+    pub fn has_row(&self, values: &[i64]) -> bool {
+        self.table.rows().any(|row| row == values)
+    }
+
     /// The rows whose value in `column` lies in `low..=high`, in the order of that value.
     fn rows(
         &self,
@@ -64,24 +86,9 @@ pub struct SortedRows {
 }
 
 impl SortedRows {
-    fn narrowest(&self, past: Past) -> usize {
-        let count = |&column: &usize| self.index.rows(column, past.bounds(self.vars[column])).len();
-        (0..self.vars.len()).min_by_key(count).expect("a table without columns has no values")
-    }
-
-    fn live_rows<'a>(
-        &'a self,
-        store: &'a Store,
-        column: usize,
-    ) -> impl DoubleEndedIterator<Item = &'a [i64]> {
-        let is_live =
-            |row: &&[i64]| row.iter().zip(&self.vars).all(|(&value, &var)| store.contains(var, value));
-        self.index.rows(column, store.bounds(self.vars[column])).filter(is_live)
-    }
-
     /// Each column with its values in the live rows. Of many rows, only the guide's first and last.
     fn supported_values(&self, store: &Store, guide: usize, is_few: bool) -> Vec<(usize, Vec<i64>)> {
-        let mut live = self.live_rows(store, guide);
+        let mut live = self.index.live_rows(&self.vars, store, guide);
         if !is_few {
             return vec![(
                 guide,
@@ -99,7 +106,7 @@ impl Filter for SortedRows {
     }
 
     fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
-        let guide = self.narrowest(store.present());
+        let guide = self.index.narrowest(&self.vars, store.present());
         let candidates = self.index.rows(guide, store.bounds(self.vars[guide])).len();
         let is_few = candidates <= store.tuning.scanned_rows;
         store.effort += (candidates.min(store.tuning.scanned_rows) * self.vars.len()) as u64;
@@ -124,13 +131,16 @@ impl Filter for SortedRows {
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
-        self.live_rows(store, self.narrowest(store.present())).next().is_none()
+        self.index
+            .live_rows(&self.vars, store, self.index.narrowest(&self.vars, store.present()))
+            .next()
+            .is_none()
     }
 
     /// The bounds of the narrowest column, and one missing value for each row within them that breaks the
     /// claim. The detail is the claim's column.
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
-        let guide = self.narrowest(past);
+        let guide = self.index.narrowest(&self.vars, past);
         let var = self.vars[guide];
         let (min, max) = past.bounds(self.vars[guide]);
         // A claim on the guide itself narrows the rows that could break it, and stands in for a bound.
@@ -158,7 +168,7 @@ impl Filter for SortedRows {
 
     #[cfg(test)]
     fn holds(&self, values: &[i64]) -> bool {
-        self.index.table.rows().any(|row| row == super::values_of(&self.vars, values))
+        self.index.has_row(&super::values_of(&self.vars, values))
     }
 }
 

@@ -1,9 +1,9 @@
-//! Constraints that give a result: arithmetic, `min`, `max` and `element`.
+//! Constraints that give a result: arithmetic, `min` and `max`.
 //!
 //! To negate one, its result is defined outside the guard, in a variable of its own, and only compared inside.
 
 use super::Lowering;
-use super::records::{Grounds, Literals, Meaning, Primitive};
+use super::records::{Literals, Meaning, Primitive};
 use super::sum::Sum;
 use crate::model::{Constraint, Domain, Operand, Operation, Relation};
 use crate::native::filters::image_hull;
@@ -90,7 +90,7 @@ impl<'m> Lowering<'m> {
 
     /// The variable in which to define a result that is one of `items`: the constraint's own if it always
     /// holds, and else a fresh one that is compared with it.
-    fn result_among(
+    pub(super) fn result_among(
         &mut self,
         items: &[Var],
         result: Operand,
@@ -105,7 +105,7 @@ impl<'m> Lowering<'m> {
         Ok(fresh)
     }
 
-    fn compare_result(
+    pub(super) fn compare_result(
         &mut self,
         defined: Var,
         result: Operand,
@@ -120,7 +120,13 @@ impl<'m> Lowering<'m> {
 
     fn fresh_among(&mut self, items: &[Var]) -> Var {
         let store = self.store();
-        let domain = Domain::from_intervals(items.iter().map(|&item| store.bounds(item)));
+        let bounds = items.iter().map(|&item| store.bounds(item));
+        // The holes between many items would be kept once for each use of the list.
+        let domain = if items.len() as u64 > store.tuning.bitset_span {
+            Domain::from_intervals(bounds.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))))
+        } else {
+            Domain::from_intervals(bounds)
+        };
         self.fresh_result(&domain)
     }
 
@@ -165,56 +171,5 @@ impl<'m> Lowering<'m> {
             cases.push(case);
         }
         self.clause(cases)
-    }
-
-    pub(super) fn post_element(
-        &mut self,
-        list: &[Operand],
-        [index, result]: [Operand; 2],
-        first: i64,
-        zero_outside: bool,
-        positive: bool,
-        mut guard: Literal,
-    ) -> OrConflict {
-        let mut items = self.vars(list)?.into_vec();
-        let mut index = self.var(index)?;
-        let places = Domain::range(first, first + items.len() as i64 - 1);
-        if positive && !zero_outside && self.store().holds(guard) {
-            self.emit(Primitive::Within(index, places.clone()), Literal::TRUE)?;
-        }
-        let inside = self.member(index, &places)?;
-        if !zero_outside && positive {
-            self.clause([!guard, inside])?;
-        } else if !zero_outside {
-            guard = self.conjunction([guard, inside])?;
-        }
-        // Every index outside the list leads to one more item, a zero.
-        if self.store().min(index) < first || self.store().max(index) >= first + items.len() as i64 {
-            let extra = first + items.len() as i64;
-            items.push(self.constant(0));
-            let domain = Domain::range(first, extra);
-            let condition = self.unaliased(index, inside);
-            let meaning =
-                || Meaning::Either { condition, then: index, otherwise: extra, domain: domain.clone() };
-            let safe = self.fresh(&domain, meaning);
-            let is_ordinary = self.literal(safe.at_most(extra - 1));
-            self.equate(Literal::TRUE, inside, &[is_ordinary])?;
-            self.post_sum(Sum::comparing(safe, Relation::Equal, index, 0), inside)?;
-            index = safe;
-        }
-        // The cases of a disjunction often ask for the same item, each with another result.
-        let key = (items.clone(), index, first);
-        if let Some(&(defined, record)) = self.elements.get(&key) {
-            let grounds = Grounds::from_slice(&[self.current(), record]);
-            return self.following_from(grounds, |lowering| {
-                lowering.compare_result(defined, result, positive, guard)
-            });
-        }
-        let result = self.result_among(&items, result, positive, guard)?;
-        self.elements.insert(key, (result, self.current()));
-        if self.is_vast(result) {
-            self.selectors.push(index);
-        }
-        self.emit(Primitive::Element { list: items.into(), index, result, first }, Literal::TRUE)
     }
 }

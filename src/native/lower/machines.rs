@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Lowering;
+use super::breaks::{Break, Gaps};
 use super::records::{Grounds, Literals, Primitive, RecordId};
 use super::sum::Sum;
 use crate::model::Relation;
@@ -219,9 +220,10 @@ impl Lowering<'_> {
             let (pair, disjunction) = Disjunction::new(precedence, None, Literals::new(), None);
             disjunctions.entry(pair).or_insert(disjunction);
         }
+        let gaps = Gaps::new(&self.propagator.store, &sightings.clauses);
         for clique in cliques(&disjunctions) {
             let mut tasks = Vec::new();
-            let mut pairs = Vec::new();
+            let mut pairs: Vec<Vec<Grounds>> = Vec::new();
             for (place, &start) in clique.iter().enumerate() {
                 let with = |other: Var| &disjunctions[&sorted(start, other)];
                 let others = clique.iter().copied().filter(|&other| other != start);
@@ -229,6 +231,15 @@ impl Lowering<'_> {
                 let presence = absences.get(&start).map(|&absence| self.store().atom(!absence));
                 tasks.push(MachineTask { start, duration: duration.expect("it has a partner"), presence });
                 pairs.push(clique[..place].iter().map(|&other| with(other).grounds.clone()).collect());
+            }
+            for Break { moments: (first, last), mut grounds } in gaps.breaks(&self.propagator.store, &tasks) {
+                grounds.resize(tasks.len(), Grounds::new());
+                pairs.push(grounds);
+                tasks.push(MachineTask {
+                    start: self.constant(first),
+                    duration: last - first + 1,
+                    presence: None,
+                });
             }
             if !self.proves() || self.moments_to_prove(&tasks) <= PROVED_MOMENTS {
                 self.emit(Primitive::Machine { tasks: tasks.into(), pairs: pairs.into() }, Literal::TRUE)?;

@@ -4,9 +4,12 @@
 //! search of their own. Invariant: once the model's variables are fixed, propagation has failed unless
 //! they can all be given a value.
 
+mod breaks;
 mod counting;
+mod elements;
 mod functions;
 mod globals;
+mod linearity;
 mod literals;
 mod logic;
 mod machines;
@@ -23,6 +26,8 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::elements::Elements;
+pub use self::linearity::{has_sums, is_linear};
 use self::machines::Sightings;
 pub use self::records::{Grounds, Ledger, Meaning, Primitive, Record, RecordId};
 pub use self::sum::Sum;
@@ -73,8 +78,7 @@ struct Lowering<'m> {
     aliases: FxHashMap<Var, Literal>,
     members: FxHashMap<(Var, Domain), Literal>,
     conjunctions: FxHashMap<Vec<Literal>, Literal>,
-    /// The results that have been defined for a list, an index and the index of the first item, and where.
-    elements: FxHashMap<(Vec<Var>, Var, i64), (Var, RecordId)>,
+    elements: Elements,
     /// By the address of the constraint, and of the table.
     reified: FxHashMap<*const Constraint, Literal>,
     tables: FxHashMap<*const Table, Arc<SharedTable>>,
@@ -220,7 +224,7 @@ impl<'m> Lowering<'m> {
             has_cheap_nodes: request.has_cheap_nodes,
             decomposes_lex: !has_crowded_lex(model, &request.tuning),
             constants: FxHashMap::default(),
-            elements: FxHashMap::default(),
+            elements: Elements::default(),
             indicators: FxHashMap::default(),
             aliases: FxHashMap::default(),
             members: FxHashMap::default(),

@@ -10,8 +10,8 @@ use super::Lowering;
 use super::sum::{Sum, SumTerms};
 use crate::model::{Constraint, Domain, Operation, Relation, Table};
 use crate::native::filters::{
-    ByEval, DistinctValues, Element, Extreme, FramesAgree, Function, Lex, Machine, MachineTask,
-    SharedShortTable, ShortSupports,
+    ByEval, DistinctValues, Extreme, FramesAgree, Function, Lex, Machine, MachineTask, SharedShortTable,
+    ShortSupports,
 };
 use crate::native::network::scope_of;
 use crate::native::store::{Atom, Literal, OrConflict, StepId, TraceStep, Var};
@@ -48,8 +48,9 @@ pub enum Primitive<'m> {
         list: Box<[Var]>,
         result: Var,
     },
+    /// It has no guard.
     Element {
-        list: Box<[Var]>,
+        list: Arc<[Var]>,
         index: Var,
         result: Var,
         first: i64,
@@ -278,7 +279,7 @@ impl<'m> Lowering<'m> {
                 self.add(Extreme { greatest, list, result }, guard)
             }
             Primitive::Element { list, index, result, first } => {
-                self.build(guard, |store| Element::new(store, list, index, result, first))
+                self.enforce_element(list, index, result, first)
             }
             Primitive::AllDifferent { vars, thorough } => {
                 return self.enforce_all_different(vars, thorough, guard);

@@ -8,7 +8,9 @@ use rustc_hash::FxHashMap;
 use super::Lowering;
 use super::records::{Literals, Primitive};
 use crate::model::{Constraint, Domain, Model, Operand, ShortTable, Table};
-use crate::native::filters::{BinaryArc, CompactTable, RowIndex, ShortSupports, SortedRows, Supports};
+use crate::native::filters::{
+    BinaryArc, CompactTable, ForbiddenRows, RowIndex, ShortSupports, SortedRows, Supports,
+};
 use crate::native::store::{Literal, OrConflict, Var};
 use crate::tuning::SHORT_TABLE_WORDS;
 
@@ -101,14 +103,11 @@ impl Lowering<'_> {
         if positive {
             return self.post_rows(vars, &shared, guard);
         }
-        if let SharedTable::Bitsets(supports) = &*shared {
-            self.build(guard, |store| CompactTable::new(store, &vars, Arc::clone(supports), false));
-            return Ok(());
-        }
-        for row in table.rows() {
-            let differences: Literals =
-                vars.iter().zip(row).map(|(var, &value)| self.literal(var.is_not(value))).collect();
-            self.clause(differences.into_iter().chain([!guard]))?;
+        match &*shared {
+            SharedTable::Bitsets(supports) => {
+                self.build(guard, |store| CompactTable::new(store, &vars, Arc::clone(supports), false))
+            }
+            SharedTable::Sorted(index) => self.add(ForbiddenRows { vars, index: Arc::clone(index) }, guard),
         }
         Ok(())
     }

@@ -4,10 +4,12 @@ use std::ops::ControlFlow;
 
 use proptest::prelude::*;
 
+use super::{LoweringRequest, lower};
 use crate::engine::{Engine, Search, SolveOptions, Status, solve};
 use crate::fuzz::{Certified, Certifier, patterned_model};
 use crate::model::Model;
-use crate::native::Settings;
+use crate::native::network::Network;
+use crate::native::{Settings, Statistics};
 use crate::stop::Stop;
 use crate::testing::{model, seeded};
 
@@ -78,6 +80,51 @@ fn an_overloaded_machine_is_refuted_and_certified_however_it_is_spelt() {
         assert!(is_certified(&schedule(46, spell), 0), "{number}");
         assert_eq!(status_within(20_000, &schedule(50, spell)), Status::Sat, "{number}");
     }
+}
+
+#[test]
+fn a_task_with_a_fixed_start_takes_its_time_from_the_machine() {
+    let duration = |task: usize| 2 + task % 3;
+    let fixed = |start: &str, deadline: usize| {
+        let mut constraints = String::new();
+        for a in 0..TASKS {
+            let own = duration(a);
+            constraints += &format!(
+                "ineq(s[{a}],{deadline},-{own}) watched-or({{ineq(s[{a}],{start},-{own}),ineq({start},s[{a}],-5)}})"
+            );
+            for b in 0..a {
+                constraints += &format!(
+                    "watched-or({{ineq(s[{a}],s[{b}],-{own}),ineq(s[{b}],s[{a}],-{})}})",
+                    duration(b)
+                );
+            }
+        }
+        model("BOUND s[16] {0..60} BOUND f {20..20}", &constraints)
+    };
+    for start in ["20", "f"] {
+        assert_eq!(status_within(10, &fixed(start, 51)), Status::Unsat, "{start}");
+        assert!(is_certified(&fixed(start, 51), 0), "{start}");
+        assert_eq!(status_within(20_000, &fixed(start, 55)), Status::Sat, "{start}");
+    }
+}
+
+#[test]
+fn a_long_list_or_a_negative_table_costs_a_further_use_only_its_variables() {
+    let size = |uses: usize| {
+        let values: Vec<usize> = (0..3000).map(|place| place * 1237 % 3000).collect();
+        let rows: String =
+            values.iter().enumerate().map(|(place, value)| format!("{value} {place} ")).collect();
+        let variables =
+            format!("DISCRETE x[11] {{0..2999}} ALIAS c[3000] = {values:?} **TUPLELIST** t 3000 2 {rows}");
+        let one_use =
+            |at: usize| format!("element(c,x[{at}],x[{0}]) negativetable([x[{at}],x[{0}]],t) ", at + 1);
+        let model = model(&variables, &(0..uses).map(one_use).collect::<String>());
+        let stop = Stop::default();
+        let request = LoweringRequest::usual(true, &stop);
+        let network = Network::new(&model, &request.tuning, &stop).unwrap();
+        lower(&network, &request, &mut Statistics::default()).ok().unwrap().propagator.size()
+    };
+    assert!(size(10) < size(1) + 1000);
 }
 
 /// Each flag is an edge of a graph, and so stands in two equations, whose sum is then 0 = 1.

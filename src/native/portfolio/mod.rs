@@ -27,11 +27,11 @@ use num_bigint::BigUint;
 
 use self::board::{Board, Claimant};
 use self::shares::{Kind, Profile, Shares};
-pub use self::specialists::has_sums;
-use self::specialists::{is_linear, specialists};
+use self::specialists::specialists;
 use self::strategy_worker::StrategyWorker;
 use self::team::{CubeRun, Team};
 use self::tree_worker::TreeWorker;
+use super::lower::is_linear;
 use super::network::Network;
 use super::search::{ClauseExchange, CountingPlan, Path, Region};
 use super::store::Atom;

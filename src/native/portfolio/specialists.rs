@@ -1,9 +1,10 @@
 //! The *specialists*: workers that only some models get. They know no order, so they serve only a free search.
 
 use super::shares::Kind;
-use crate::model::{Constraint, Model, Stated};
+use crate::model::Model;
+use crate::native::lower::has_sums;
 use crate::native::{Listing, Settings};
-use crate::tuning::{ROW_MAJORITY, SPECIALIST_NETWORKS, THREADS_PER_NEIGHBOURHOOD_SEARCH};
+use crate::tuning::{SPECIALIST_NETWORKS, THREADS_PER_NEIGHBOURHOOD_SEARCH};
 
 /// The kinds of worker beside the plain and the learning search, each with its rank.
 pub fn specialists(
@@ -34,24 +35,4 @@ pub fn specialists(
         );
     }
     kinds
-}
-
-pub fn has_sums(model: &Model) -> bool {
-    model.constraints.iter().any(is_sum)
-}
-
-fn is_sum(stated: &Stated) -> bool {
-    matches!(stated.constraint, Constraint::Sum { .. })
-}
-
-/// Whether nearly all constraints are linear.
-pub fn is_linear(model: &Model) -> bool {
-    let is_other = |stated: &&Stated| {
-        !matches!(
-            stated.constraint,
-            Constraint::Sum { .. } | Constraint::Compare { .. } | Constraint::InSet(..)
-        )
-    };
-    let count = |test: fn(&&Stated) -> bool| model.constraints.iter().filter(test).count();
-    count(|stated| is_sum(stated)) > ROW_MAJORITY * count(is_other)
 }

@@ -139,6 +139,10 @@ impl<'m> Propagator<'m> {
         self.posted[index].may_creep = false;
     }
 
+    pub fn has_adviser(&self) -> bool {
+        self.adviser.is_some()
+    }
+
     pub fn advice(&mut self, guide: Option<&[i64]>) -> Advice {
         let Some(index) = self.adviser else { return Advice::None };
         let Some(FilterRole::Adviser(adviser)) = self.posted[index as usize].filter.role() else {

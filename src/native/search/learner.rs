@@ -20,7 +20,7 @@ use super::restarts::{Mode, Restarts};
 use crate::model::Model;
 use crate::native::Statistics;
 use crate::native::filters::Advice;
-use crate::native::lower::Lowered;
+use crate::native::lower::{Lowered, is_linear};
 use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::{Atom, Inference, Literal, Reason, StepId, TraceStep, Var};
 use crate::stop::Halt;
@@ -55,6 +55,8 @@ pub struct Learner<'a> {
     attempts: FxHashMap<Var, Attempts>,
     elimination: EliminationPace,
     restarts: Restarts,
+    /// Whether the relaxation chooses in every mode. Where it sees only a part of the model, activity refutes better.
+    always_takes_advice: bool,
     /// How much further the objective is pushed at first. It doubles with each solution, and shrinks at each restart.
     probe: u64,
     /// A good solution, whose values are tried first.
@@ -79,9 +81,13 @@ impl<'a> Learner<'a> {
         phases.insert(if has_wide_decision { 0 } else { phases.len() }, Phase::free(selectors));
         phases.push(goal.phase());
         phases.push(Phase::for_the_rest(model, &phases));
+        let always_takes_advice = propagator.has_adviser() && is_linear(model);
+        let dives_first = propagator.has_adviser() && !always_takes_advice;
+        let mode = if dives_first { Mode::Ordered } else { Mode::first_for(rank) };
         Self {
             order: Order::new(phases, &propagator, seed.wrapping_add(rank as u64)),
-            restarts: Restarts::new(&propagator.store.tuning, rank),
+            restarts: Restarts::new(&propagator.store.tuning, rank, mode),
+            always_takes_advice,
             propagator,
             goal,
             analysis: Analysis::default(),
@@ -204,9 +210,11 @@ impl<'a> Learner<'a> {
             atom
         } else {
             match self.propagator.advice(self.guide.as_deref()) {
-                Advice::Choose(atom) => atom,
+                Advice::Choose(atom) if self.always_takes_advice || self.restarts.mode == Mode::Ordered => {
+                    atom
+                }
                 Advice::ReviseAgain => return Ok(None),
-                Advice::None => {
+                Advice::Choose(_) | Advice::None => {
                     if let Some(atom) = self.most_active() {
                         atom
                     } else if let Some(at) = self.order.pick(&mut self.propagator.store, &mut cursor) {

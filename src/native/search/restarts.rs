@@ -14,10 +14,16 @@ pub enum Mode {
     /// By activity, with a restart whenever the learnt clauses get worse. It is good at refuting.
     Eager,
     /// In the model's order, without restarts. The modeller may know best, as in planning.
+    /// A search with the linear relaxation follows that instead.
     Ordered,
 }
 
 impl Mode {
+    /// Each `rank` starts in another mode than the one before it, so that they are seldom in the same one.
+    pub fn first_for(rank: usize) -> Self {
+        if rank.is_multiple_of(2) { Self::Steady } else { Self::Eager }
+    }
+
     /// In units of the shortest steady interval. A period of round n is n times as long.
     fn first_period(self) -> u64 {
         match self {
@@ -42,10 +48,8 @@ pub struct Restarts {
 }
 
 impl Restarts {
-    /// Each `rank` starts in another mode than the one before it, so that they are seldom in the same one.
-    pub fn new(tuning: &Tuning, rank: usize) -> Self {
+    pub fn new(tuning: &Tuning, rank: usize, mode: Mode) -> Self {
         let unit = tuning.restart_conflicts * (1 + rank as u64 / 2 % 4);
-        let mode = if rank.is_multiple_of(2) { Mode::Steady } else { Mode::Eager };
         Self {
             mode,
             unit,

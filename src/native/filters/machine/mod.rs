@@ -1,3 +1,5 @@
+mod edge_finding;
+
 use std::cmp::Reverse;
 
 use super::rest::Rest;
@@ -14,10 +16,10 @@ pub struct MachineTask {
 }
 
 /// No two of the tasks overlap. It only strengthens the constraints on each pair, by overload checking (Wolf and
-/// Schrader, 2005): the tasks that must lie within a window cannot take longer than that is.
+/// Schrader, 2005): the tasks that must lie within a window cannot take longer than that is. It also finds edges.
 pub struct Machine {
     tasks: Box<[MachineTask]>,
-    /// Whether it looks only before any choice.
+    /// Whether it looks only before any choice, and only for an overload. A certificate can show no more.
     is_for_root: bool,
     rest: Rest,
 }
@@ -94,8 +96,14 @@ impl Filter for Machine {
             task.presence.is_none_or(|atom| store.entails(atom)).then(|| store.bounds(task.start))
         };
         let is_overloaded = overload(&self.tasks, window).is_some();
-        self.rest.after(is_overloaded, 1 + self.tasks.len() as u32 / 16);
-        if is_overloaded { store.fail(cause.plain()) } else { Ok(Revised::Settled) }
+        let weight = 1 + self.tasks.len() as u32 / 16;
+        if is_overloaded {
+            self.rest.after(true, weight);
+            return store.fail(cause.plain());
+        }
+        let outcome = if self.is_for_root { Ok(()) } else { edge_finding::narrow(&self.tasks, store) };
+        self.rest.after(outcome.is_err() || store.has_news(), weight);
+        outcome.map(|()| Revised::Open)
     }
 
     /// The widest window that is still too short.
