@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 use super::checker::{Checker, Dissent};
 use super::contender::{Competence, Entrant, Question};
 use super::examiner::{Examiner, Testimony, decisions};
-use super::pool::{Done, Item, Listener, Pool, PoolWork, Standing, Stopped};
+use super::pool::{CubeListener, Done, Pool, PoolWork, Standing, Stopped, WeightedWork};
 use super::referee::Referee;
 use super::{FindingKind, entrants};
 use crate::engine::{CubeClaim, Task};
@@ -34,7 +34,12 @@ impl Checker {
     }
 
     /// Compares the solutions in `roots`, within the limits of `task`.
-    pub fn compare_cubes(&self, task: &Task, roots: &[Cube], listener: &mut Listener) -> Result<(), Dissent> {
+    pub fn compare_cubes(
+        &self,
+        task: &Task,
+        roots: &[Cube],
+        listener: &mut CubeListener,
+    ) -> Result<(), Dissent> {
         let mut own = Task { stop: task.stop.clone(), ..self.task(task.model) };
         own.native.tuning.cube_solutions =
             own.native.tuning.cube_solutions.min(task.limit.unwrap_or(u64::MAX));
@@ -58,7 +63,7 @@ impl Checker {
         team: &[Entrant],
         mut task: Task,
         roots: &[Cube],
-        listener: &mut Listener,
+        listener: &mut CubeListener,
     ) -> (Option<Stopped>, Vec<Duration>) {
         let is_over = Arc::new(AtomicBool::new(false));
         task.stop = task.stop.on(Some(Arc::clone(&is_over)));
@@ -122,7 +127,7 @@ impl<'a> CubeWorker<'a> {
         }
     }
 
-    fn work_on(&mut self, (work, weight): Item) -> Result<Done, Stopped> {
+    fn work_on(&mut self, (work, weight): WeightedWork) -> Result<Done, Stopped> {
         match work {
             PoolWork::List(cube) => self.list(cube, weight).map(Done::Replaced),
             PoolWork::Around(mut cube, given) => {
@@ -137,7 +142,7 @@ impl<'a> CubeWorker<'a> {
     }
 
     /// The work that takes the place of `cube`: a claim on a part of it, and the cubes that hold the rest.
-    fn list(&mut self, cube: Cube, weight: f64) -> Result<Vec<Item>, Stopped> {
+    fn list(&mut self, cube: Cube, weight: f64) -> Result<Vec<WeightedWork>, Stopped> {
         let most = self.tuning.cube_solutions.min(self.model.solutions_that_fit(CUBE_SOLUTION_BYTES));
         let (solutions, rest) = self.search(&cube, most)?;
         if let Some(inner) = self.shallow_part(&cube, &solutions, &rest) {
@@ -149,7 +154,7 @@ impl<'a> CubeWorker<'a> {
         }
         let claim = self.claim(cube, solutions, &rest)?;
         let left_out = claim.left_out.iter().zip(&rest).rev();
-        let mut items: Vec<Item> =
+        let mut items: Vec<WeightedWork> =
             left_out.map(|(cube, region)| (PoolWork::List(cube.clone()), weight * region.weight)).collect();
         let own = weight * (1.0 - rest.iter().map(|region| region.weight).sum::<f64>()).max(0.0);
         let standing = Standing { solver: 0, is_accepted: false, patience: self.tuning.patience };

@@ -30,7 +30,7 @@ pub struct Confirmed<'a> {
     pub weight: f64,
 }
 
-pub type Listener<'a> = dyn FnMut(Confirmed) -> ControlFlow<()> + Send + 'a;
+pub type CubeListener<'a> = dyn FnMut(Confirmed) -> ControlFlow<()> + Send + 'a;
 
 pub enum PoolWork {
     List(Cube),
@@ -50,12 +50,12 @@ pub struct Standing {
 }
 
 /// Some work, with an estimate of its part of its root.
-pub type Item = (PoolWork, f64);
+pub type WeightedWork = (PoolWork, f64);
 
 /// What came of an item.
 pub enum Done {
     /// These take its place. The last is to be worked on first.
-    Replaced(Vec<Item>),
+    Replaced(Vec<WeightedWork>),
     Confirmed(CubeClaim, f64),
 }
 
@@ -67,23 +67,23 @@ pub struct Pool<'a, 'l> {
 /// Invariant: the confirmed claims, the stack and the items in hand cut the roots into disjoint parts.
 struct State<'a, 'l> {
     /// Each with the place of its root.
-    stack: Vec<(usize, Item)>,
+    stack: Vec<(usize, WeightedWork)>,
     /// By root, its items on the stack or in hand.
     unfinished: Vec<usize>,
     in_hand: usize,
     stopped: Option<Stopped>,
-    listener: &'a mut Listener<'l>,
+    listener: &'a mut CubeListener<'l>,
 }
 
 impl<'a, 'l> Pool<'a, 'l> {
-    pub fn new(roots: &[Cube], listener: &'a mut Listener<'l>) -> Self {
+    pub fn new(roots: &[Cube], listener: &'a mut CubeListener<'l>) -> Self {
         let stack = roots.iter().map(|cube| (PoolWork::List(cube.clone()), 1.0)).enumerate().rev().collect();
         let state = State { stack, unfinished: vec![1; roots.len()], in_hand: 0, stopped: None, listener };
         Self { state: Mutex::new(state), changed: Condvar::new() }
     }
 
     /// Does one item after another, until none is left or some thread has stopped.
-    pub fn serve(&self, mut work_on: impl FnMut(Item) -> Result<Done, Stopped>) {
+    pub fn serve(&self, mut work_on: impl FnMut(WeightedWork) -> Result<Done, Stopped>) {
         while let Some((root, item)) = self.next() {
             let done = work_on(item);
             let mut state = lock(&self.state);
@@ -95,7 +95,7 @@ impl<'a, 'l> Pool<'a, 'l> {
         }
     }
 
-    fn next(&self) -> Option<(usize, Item)> {
+    fn next(&self) -> Option<(usize, WeightedWork)> {
         let mut state = lock(&self.state);
         while state.stopped.is_none() {
             if let Some(next) = state.stack.pop() {

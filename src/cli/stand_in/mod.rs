@@ -16,7 +16,7 @@ use std::time::Instant;
 use clap::ValueEnum;
 
 use self::flags::Flags;
-use self::output::Output;
+use self::output::MinionOutput;
 use super::backstop::Backstop;
 use super::signals::{self, SignalHandling};
 use super::{Failure, console, files};
@@ -55,8 +55,10 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
     // Narrowed domains are of use even after a limit, so the limit does not cut their reading short.
     let watched = if flags.prints_domains { Stop::default().on(cancel.clone()) } else { stop.clone() };
     let progress = Arc::new(Progress::default());
-    let backstop =
-        Backstop::start(watched, Output::new(&flags, program, arguments, started, Arc::clone(&progress)));
+    let backstop = Backstop::start(
+        watched,
+        MinionOutput::new(&flags, program, arguments, started, Arc::clone(&progress)),
+    );
     let mut model = files::load(&flags.file)?;
     backstop.report().start()?;
     if flags.reports_preprocessing() {

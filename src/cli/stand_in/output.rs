@@ -23,7 +23,7 @@ use crate::stop::Halt;
 /// The exit code after Ctrl-C.
 pub const INTERRUPTED: u8 = 130;
 
-pub struct Output {
+pub struct MinionOutput {
     flags: Flags,
     program: String,
     arguments: Vec<String>,
@@ -42,7 +42,7 @@ pub struct Output {
     has_ended: bool,
 }
 
-impl Output {
+impl MinionOutput {
     pub fn new(
         flags: &Flags,
         program: &OsStr,
@@ -275,7 +275,7 @@ impl Output {
     }
 }
 
-impl Report for Output {
+impl Report for MinionOutput {
     fn give_up(&mut self, halt: Halt) -> Option<u8> {
         if self.has_ended {
             return None;

@@ -111,11 +111,12 @@ impl Lowering<'_> {
                     findings.essential.push(Equation { vars, is_odd: is_odd(rest) });
                     findings.has_remainder = true;
                 }
-                Constraint::Function(
-                    Operation::Product,
-                    [Operand::Var(x), Operand::Var(y), Operand::Var(z)],
-                ) => {
-                    findings.products.push([x.into(), y.into(), z.into()]);
+                Constraint::Function(Operation::Product, operands) => {
+                    if let [Some(x), Some(y), Some(z)] =
+                        operands.map(|operand| self.factor(operand, findings))
+                    {
+                        findings.products.push([x, y, z]);
+                    }
                 }
                 Constraint::Sum { relation: Relation::AtMost | Relation::AtLeast, .. }
                     if node.constraints.len() < 2 => {}
@@ -148,6 +149,19 @@ impl Lowering<'_> {
             let kind =
                 if has_slack && is_about_flags { &mut findings.essential } else { &mut findings.incidental };
             kind.push(Equation { vars, is_odd });
+        }
+    }
+
+    /// The variable for an operand of a product. The parity of a constant is noted.
+    fn factor(&mut self, operand: Operand, findings: &mut Findings) -> Option<Var> {
+        match operand {
+            Operand::Var(var) => Some(var.into()),
+            Operand::Constant(value) => {
+                let var = self.constant(value);
+                findings.incidental.push(Equation { vars: vec![var], is_odd: value & 1 == 1 });
+                Some(var)
+            }
+            Operand::Not(_) => None,
         }
     }
 

@@ -156,7 +156,11 @@ fn parities_are_refuted_by_elimination_however_they_are_spelt() {
 #[test]
 fn an_even_number_times_another_is_even() {
     let variables = "BOUND v[3] {1..1000000000} BOUND p {1..1000000000000000000}";
-    for even in ["modulo(v[0],4,2)", "weightedsumleq([2],[v[2]],v[0]) weightedsumgeq([2],[v[2]],v[0])"] {
+    for even in [
+        "modulo(v[0],4,2)",
+        "product(4,v[2],v[0])",
+        "weightedsumleq([2],[v[2]],v[0]) weightedsumgeq([2],[v[2]],v[0])",
+    ] {
         let product = model(variables, &format!("{even} product(v[1],v[0],p) modulo(p,2,1)"));
         assert_eq!(status_within(10, &product), Status::Unsat, "{even}");
     }

@@ -1,6 +1,6 @@
 //! Tables, by supports: each value needs a row that has it, and each row needs its values.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -24,27 +24,38 @@ fn plain_rows(table: &Table) -> ShortRows {
 
 /// Merges the rows that differ in one column only, for each column in turn, the most varied first.
 fn compress(table: &Table) -> ShortRows {
-    let mut rows = plain_rows(table);
-    let variety = |column: &usize| {
-        table.rows().map(|row| row[*column]).collect::<std::collections::BTreeSet<_>>().len()
-    };
+    let variety = |column: &usize| table.rows().map(|row| row[*column]).collect::<BTreeSet<_>>().len();
     let mut columns: Vec<usize> = (table.arity.saturating_sub(MERGED_COLUMNS)..table.arity).collect();
     columns.sort_by_cached_key(variety);
+    let mut rows: Vec<Vec<i64>> = table.rows().map(<[i64]>::to_vec).collect();
+    let mut sets_by_column = vec![None; table.arity];
     for column in columns.into_iter().rev() {
-        let mut merged: BTreeMap<_, Vec<i64>> = BTreeMap::new();
-        for mut row in rows {
-            let values = std::mem::take(&mut row[column].1);
-            merged.entry(row).or_default().extend(values);
-        }
-        rows = Vec::new();
-        for (mut row, mut values) in merged {
-            values.sort_unstable();
-            values.dedup();
-            row[column].1 = values;
-            rows.push(row);
-        }
+        sets_by_column[column] = Some(merge_column(&mut rows, column));
     }
-    rows
+    let allowed = |(column, cell): (usize, i64)| match &sets_by_column[column] {
+        Some(sets) => (column, sets[cell as usize].clone()),
+        None => (column, vec![cell]),
+    };
+    rows.into_iter().map(|row| row.into_iter().enumerate().map(allowed).collect()).collect()
+}
+
+/// Returns the sets of values that merged rows have in `column`, in order. Each cell there becomes its set's place.
+fn merge_column(rows: &mut Vec<Vec<i64>>, column: usize) -> Vec<Vec<i64>> {
+    let mut merged: BTreeMap<Vec<i64>, Vec<i64>> = BTreeMap::new();
+    for mut row in rows.drain(..) {
+        let value = std::mem::take(&mut row[column]);
+        merged.entry(row).or_default().push(value);
+    }
+    for values in merged.values_mut() {
+        values.sort_unstable();
+        values.dedup();
+    }
+    let sets: Vec<Vec<i64>> = merged.values().collect::<BTreeSet<_>>().into_iter().cloned().collect();
+    for (mut row, values) in merged {
+        row[column] = sets.partition_point(|set| *set < values) as i64;
+        rows.push(row);
+    }
+    sets
 }
 
 impl BooleanEncoder<'_, '_> {
