@@ -52,6 +52,8 @@ pub const SHARES_WITHOUT_OBJECTIVE: (f64, f64) = (0.02, 0.2);
 pub const FAVOURITE_SHARE: f64 = 100.0;
 /// Their shares halve within this much effort, unless they succeed.
 pub const SPECIALIST_TRIAL: u64 = 20_000_000;
+/// One that has had no success for so much effort has stalled.
+pub const STALLED_EFFORT: u64 = 2 * SPECIALIST_TRIAL;
 /// Closing this part of the gap is a success, and so is any better solution.
 pub const SUCCESS: f64 = 0.05;
 /// There is one neighbourhood search for so many threads.

@@ -8,7 +8,7 @@
 use crate::tuning::{
     EARLY_PLAIN_EFFORT, FAVOURITE_SHARE, FLOWING_SOLUTIONS, GUEST_SHARE_WITH_OBJECTIVE, IDLE_SHARE,
     LEARNER_ADVANTAGE, LEAST_PLAIN_SHARE, LINEAR_SHARES, NEIGHBOURHOOD_SHARES, PLAIN_SHARES,
-    SHARES_WITHOUT_OBJECTIVE, SPECIALIST_SHARES, SPECIALIST_TRIAL, SPECIALISTS, SUCCESS,
+    SHARES_WITHOUT_OBJECTIVE, SPECIALIST_SHARES, SPECIALIST_TRIAL, SPECIALISTS, STALLED_EFFORT, SUCCESS,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -157,6 +157,9 @@ impl Shares {
         if favourite == Some(kind as usize - Kind::Relaxation as usize) {
             return FAVOURITE_SHARE;
         }
+        if kind == Kind::RelaxedNeighbourhoods && !is_linear && !self.has_stalled(Kind::Neighbourhoods) {
+            return 0.0;
+        }
         let Achievement { effort, effort_at_success, .. } = self.records[kind as usize];
         let freshness = (effort_at_success + SPECIALIST_TRIAL) as f64 / (effort + SPECIALIST_TRIAL) as f64;
         let (least, most) = match kind {
@@ -166,6 +169,11 @@ impl Shares {
             _ => SPECIALIST_SHARES,
         };
         least.max(most * freshness)
+    }
+
+    fn has_stalled(&self, kind: Kind) -> bool {
+        let Achievement { effort, effort_at_success, .. } = self.records[kind as usize];
+        effort - effort_at_success > STALLED_EFFORT
     }
 
     fn for_started_specialists(&self) -> f64 {
@@ -279,6 +287,15 @@ mod tests {
         let rivals = shares.for_search(Kind::Learning).share + shares.for_specialist(Kind::Cores);
         assert!(rivals > 1.0);
         assert_eq!(shares.for_search(Kind::Plain).share, alone * rivals);
+    }
+
+    #[test]
+    fn relaxed_neighbourhoods_wait_for_the_plain_ones_to_stall() {
+        let mut shares = Shares::new(Profile { has_objective: true, ..Profile::default() });
+        shares.note_gain(Kind::Neighbourhoods, 2 * STALLED_EFFORT, 1.0);
+        assert_eq!(shares.for_specialist(Kind::RelaxedNeighbourhoods), 0.0);
+        shares.note_gain(Kind::Neighbourhoods, 2 * STALLED_EFFORT, 0.0);
+        assert_eq!(shares.for_specialist(Kind::RelaxedNeighbourhoods), SPECIALIST_SHARES.1);
     }
 
     #[test]

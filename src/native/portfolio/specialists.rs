@@ -26,7 +26,7 @@ pub fn specialists(
     }
     if model.search.objective.is_some() {
         kinds.push((Kind::Cores, 0));
-        if is_linear {
+        if has_sums(model) {
             kinds.push((Kind::RelaxedNeighbourhoods, 1));
         }
         kinds.extend(

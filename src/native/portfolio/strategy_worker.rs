@@ -46,8 +46,10 @@ impl<'m> StrategyWorker<'m> {
         let seed = team.settings.seed.wrapping_add(self.rank as u64);
         if self.kind.searches_neighbourhoods() {
             let rows = if self.kind == Kind::Neighbourhoods { RowUse::Ignored } else { RowUse::Relaxed };
-            let learner =
+            let mut learner =
                 Learner::new(team.lower(true, rows)?, model, Goal::new(model, Arc::default()), seed, 0);
+            // A neighbourhood is searched for a solution, which dives find soonest.
+            learner.always_takes_advice = true;
             let strategy = LargeNeighbourhoods::new(model, &learner, Arc::clone(&team.incumbent), seed);
             return Ok(strategy.map(|strategy| (learner, Box::new(strategy) as _)));
         }

@@ -56,7 +56,7 @@ pub struct Learner<'a> {
     elimination: EliminationPace,
     restarts: Restarts,
     /// Whether the relaxation chooses in every mode. Where it sees only a part of the model, activity refutes better.
-    always_takes_advice: bool,
+    pub always_takes_advice: bool,
     /// How much further the objective is pushed at first. It doubles with each solution, and shrinks at each restart.
     probe: u64,
     /// A good solution, whose values are tried first.
