@@ -49,6 +49,7 @@ mod syntax;
 mod testing;
 mod threads;
 mod tuning;
+mod union_find;
 
 pub use answer::{Verification, VerifyOptions, verify};
 pub use certificate::Proved;

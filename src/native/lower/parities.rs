@@ -8,6 +8,7 @@ use crate::native::network::{Network, Node};
 use crate::native::propagate::Failure;
 use crate::native::store::{Literal, StepId, Var};
 use crate::tuning::{PARITY_BITS, TRIED_FLAGS};
+use crate::union_find::root_of;
 
 /// The sum of the variables is odd or even.
 struct Equation {
@@ -42,7 +43,7 @@ impl Lowering<'_> {
         }
         let Findings { essential: mut equations, incidental, products, has_remainder } = findings;
         let long = equations.iter().filter(|equation| equation.vars.len() > 2).count();
-        let gets_filter = long >= self.tuning.parity_equations;
+        let gets_filter = long >= self.tuning.parity_equations && (has_remainder || has_cycle(&equations));
         if !gets_filter && !has_remainder {
             return Ok(());
         }
@@ -173,6 +174,23 @@ impl Lowering<'_> {
             store.size(var) <= self.tuning.unary_values && store.values(var).all(|value| value & 1 == parity);
         is_uniform.then_some(parity == 1)
     }
+}
+
+/// Whether some equations form a ring through the variables that they share. Where none do, elimination finds no more
+/// than each equation alone (Laitinen, Junttila and Niemelä, 2012).
+fn has_cycle(equations: &[Equation]) -> bool {
+    let vars = equations.iter().flat_map(|equation| &equation.vars);
+    let last = vars.map(|var| var.index()).max().unwrap_or(0);
+    let mut parents: Vec<u32> = (0..=last as u32).collect();
+    for pair in equations.iter().flat_map(|equation| equation.vars.windows(2)) {
+        let left = root_of(&mut parents, pair[0].index() as u32);
+        let right = root_of(&mut parents, pair[1].index() as u32);
+        if left == right {
+            return true;
+        }
+        parents[right as usize] = left;
+    }
+    false
 }
 
 /// Adds what the products imply, for as long as that is news.

@@ -154,6 +154,19 @@ fn parities_are_refuted_by_elimination_however_they_are_spelt() {
 }
 
 #[test]
+fn parities_get_a_filter_only_where_they_form_a_cycle() {
+    let revisions = |flags: usize| {
+        let row = |row: usize| format!("reify(eq(x[{row}],x[{}]),f[{row}]) ", (row + 1) % flags);
+        let parities = model("BOOL x[41] BOOL f[40]", &(0..40).map(row).collect::<String>());
+        let options = SolveOptions { engine: Engine::Native, ..SolveOptions::default() };
+        let outcome = solve(&parities, &options, |_| ControlFlow::Continue(())).unwrap();
+        outcome.statistics.unwrap().revisions
+    };
+    assert_eq!(revisions(41), 0, "a chain");
+    assert!(revisions(40) > 0, "a ring");
+}
+
+#[test]
 fn an_even_number_times_another_is_even() {
     let variables = "BOUND v[3] {1..1000000000} BOUND p {1..1000000000000000000}";
     for even in [

@@ -9,6 +9,7 @@ use super::residual::{Residual, push_domain, push_number};
 use crate::model::Model;
 use crate::native::search::order::{Cursor, Order};
 use crate::native::store::{Store, Var};
+use crate::union_find::root_of;
 
 /// A variable's place in the order of the search, among those of the model.
 pub type Rank = u32;
@@ -259,14 +260,6 @@ impl Component {
     pub fn bytes(&self) -> usize {
         self.key.len() + size_of_val(&self.scope.ranks[..]) + size_of_val(&self.scope.constraints[..])
     }
-}
-
-fn root_of(parents: &mut [Rank], mut rank: Rank) -> Rank {
-    while parents[rank as usize] != rank {
-        parents[rank as usize] = parents[parents[rank as usize] as usize];
-        rank = parents[rank as usize];
-    }
-    rank
 }
 
 /// Each narrowed variable with its domain, and each run of untouched ones with its length. Either starts with how far
