@@ -1,5 +1,6 @@
 """The package as users call it. It must be installed, as `scripts/try-wheel` does."""
 
+import contextlib
 import os
 import pickle
 import re
@@ -32,9 +33,13 @@ def hard() -> Model:
 
 
 def children(pid: int) -> list[int]:
-    return [
-        int(child) for task in Path(f"/proc/{pid}/task").iterdir() for child in (task / "children").read_text().split()
-    ]
+    found = []
+    # A thread, or the whole process, may end while it is read.
+    with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+        for task in Path(f"/proc/{pid}/task").iterdir():
+            with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+                found += map(int, (task / "children").read_text().split())
+    return found
 
 
 def is_running(pid: int) -> bool:
@@ -133,17 +138,21 @@ def test_no_process_outlives_a_loop_that_was_left() -> None:
 def test_no_process_outlives_the_interpreter(ending: signal.Signals) -> None:
     script = "import signal, test_model; signal.signal(2, signal.default_int_handler); test_model.hard().solve()"
     with subprocess.Popen([sys.executable, "-c", script], cwd=Path(__file__).parent, stderr=subprocess.PIPE) as python:
-        eventually(lambda: any(is_running(child) and children(child) for child in children(python.pid)))
-        started = [pid for child in children(python.pid) for pid in (child, *children(child))]
-        python.send_signal(ending)
-        assert (b"KeyboardInterrupt" in python.communicate()[1]) == (ending == signal.SIGINT)
+        try:
+            eventually(lambda: any(is_running(child) and children(child) for child in children(python.pid)))
+            started = [pid for child in children(python.pid) for pid in (child, *children(child))]
+            python.send_signal(ending)
+            assert (b"KeyboardInterrupt" in python.communicate(timeout=60)[1]) == (ending == signal.SIGINT)
+        finally:
+            # The search never ends, so a failure above would otherwise be a hang.
+            python.kill()
     eventually(lambda: not any(map(is_running, started)))
 
 
 def test_other_threads_run_during_a_search() -> None:
     pigeons = hard()
     results = []
-    search = threading.Thread(target=lambda: results.append(pigeons.solve()))
+    search = threading.Thread(target=lambda: results.append(pigeons.solve()), daemon=True)
     search.start()
     # Only this thread can end that search.
     eventually(lambda: children(os.getpid()))
