@@ -10,16 +10,18 @@ use crate::stop::Stop;
 
 /// Compiles a model to an SMT-LIB2 script with one `(check-sat)`, or to a CNF.
 ///
+/// By default the script is the model: it declares every variable under its own name, each block says what its
+/// constraint says, and an objective becomes `minimize` or `maximize`. A form that cannot hold the objective is an
+/// error, unless [`CompileOptions::no_objective`] or [`CompileOptions::better_than`] is set.
+///
 /// ```
-/// use minion2smt::{CompileOptions, Form, Model, compile};
+/// use minion2smt::{CompileOptions, Model, compile};
 ///
 /// let model = Model::parse(
 ///     "MINION 3 **VARIABLES** DISCRETE x {0..9} DISCRETE y {0..9}
 ///      **CONSTRAINTS** sumleq([x,y],7) sumgeq([y,x],7) **EOF**",
 /// )?;
-/// let mut options = CompileOptions::default();
-/// options.form = Form::Review;
-/// assert!(compile(&model, &options)?.contains("(assert (= (+ x y) 7))"));
+/// assert!(compile(&model, &CompileOptions::default())?.contains("(assert (= (+ x y) 7))"));
 /// # Ok::<(), minion2smt::Error>(())
 /// ```
 pub fn compile(model: &Model, options: &CompileOptions) -> Result<String, Error> {
@@ -45,6 +47,7 @@ pub fn write_compiled<'m>(
     writer: &mut dyn Write,
 ) -> Result<Compiled<'m>, Error> {
     let ScriptRequest { options, stop, .. } = *request;
+    options.require_room_for_objective(model)?;
     if options.is_cnf() {
         let cnf = Cnf::new(model, options, stop)?;
         cnf.write(writer).map_err(Error::Write)?;

@@ -74,6 +74,14 @@ pub enum Error {
 }
 
 impl Error {
+    /// `form` is what has been asked for, such as "a count".
+    pub(crate) fn objective_lost(model_name: &str, form: &str) -> Self {
+        Self::unsuitable(format!(
+            "{model_name} has an objective, which {form} cannot hold. --no-objective takes the model without it, and \
+             `compile --better-than SCORE` leaves only the solutions that beat a score"
+        ))
+    }
+
     pub(crate) fn unsuitable(cause: impl Into<String>) -> Self {
         Self::UnsuitableOptions { cause: cause.into() }
     }

@@ -54,8 +54,8 @@ pub fn map_in_order<S: Send, T: Send, E>(
     work: impl Fn(&mut S, usize) -> T + Sync,
     mut take: impl FnMut(T) -> Result<(), E>,
 ) -> Result<(), E> {
-    /// So many results may wait, which bounds their memory.
-    const AHEAD: usize = 4;
+    // So many results may wait, which bounds their memory.
+    let ahead = states.len();
     let next = AtomicUsize::new(0);
     let do_next = |state: &mut S| {
         let number = next.fetch_add(1, Ordering::Relaxed);
@@ -64,7 +64,7 @@ pub fn map_in_order<S: Send, T: Send, E>(
     let helpers = allowed(states.len().min(count)) - 1;
     let (own, others) = states.split_first_mut().expect("the calling thread has a state");
     std::thread::scope(|scope| {
-        let (sender, results) = mpsc::sync_channel(AHEAD);
+        let (sender, results) = mpsc::sync_channel(ahead);
         for state in &mut others[..helpers] {
             let sender = sender.clone();
             _ = builder().spawn_scoped(scope, move || {
@@ -80,7 +80,7 @@ pub fn map_in_order<S: Send, T: Send, E>(
         for expected in 0..count {
             while !waiting.contains_key(&expected) {
                 let mut result = results.try_recv().ok();
-                if result.is_none() && waiting.len() < AHEAD {
+                if result.is_none() && waiting.len() < ahead {
                     result = do_next(own);
                 }
                 let (number, result) =

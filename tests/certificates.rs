@@ -49,6 +49,14 @@ fn certificates_of_format_1_are_still_read() {
 }
 
 #[test]
+fn the_steps_decide_and_not_the_digest() {
+    let model = read_to_string("fixtures/golomb-6-shortest.minion").unwrap();
+    let arguments = ["verify", "-", "fixtures/certificates/golomb-6-shortest.certificate", "--json"];
+    let edited = [b"# caf\xe9\n", model.as_bytes()].concat();
+    assert_eq!(run_on(edited, &arguments).exits(0).json()["proved"], "optimal");
+}
+
+#[test]
 fn a_false_step_and_a_damaged_file_have_their_own_exits() {
     let arguments = ["verify", "fixtures/golomb-6-shortest.minion", "-"];
     let whole = read_to_string("fixtures/certificates/golomb-6-shortest.certificate").unwrap();

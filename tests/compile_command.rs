@@ -100,8 +100,10 @@ fn flags_decide_on_unused_variables_comments_and_statistics() {
     let compile = |flags: &[&str]| {
         run_on(text("BOOL used\nBOOL idle[3]", "eq(used,1)"), &[&["compile", "-"], flags].concat())
     };
-    assert!(compile(&[]).out.contains("; Unused, so left out: idle[0] to idle[2]\n"));
-    assert!(compile(&["--keep-unused"]).out.contains("(declare-const |idle[2]| Bool)"));
+    assert!(compile(&["--simplify"]).out.contains("; Unused, so left out: idle\n"));
+    for flags in [&[][..], &["--simplify", "--keep-unused"]] {
+        assert!(compile(flags).out.contains("(declare-const |idle[2]| Bool)"));
+    }
     assert!(!compile(&["--no-comments"]).exits(0).out.contains(';'));
     assert!(compile(&["--encoding", "int", "--no-unroll"]).exits(2).err.contains("--encoding array"));
     common::snapshot(
@@ -114,12 +116,37 @@ fn flags_decide_on_unused_variables_comments_and_statistics() {
 const RULER: &str = "fixtures/golomb-6-shortest.minion";
 
 #[test]
-fn an_objective_is_never_dropped_in_silence() {
-    let note = run(&["compile", RULER]).exits(0).err;
-    assert!(note.contains("--better-than") && note.contains("--dialect z3"), "{note}");
-    for kept in [["--better-than", "18"], ["--dialect", "z3"]] {
-        assert_eq!(run(&[&["compile", RULER], &kept[..]].concat()).exits(0).err, "");
+fn an_objective_is_kept_or_the_model_is_refused() {
+    let ran = run(&["compile", RULER]).exits(0);
+    assert!(ran.out.contains("\n(minimize ") && ran.err.is_empty(), "{}{}", ran.out, ran.err);
+    assert!(!run(&["compile", RULER, "--no-objective"]).exits(0).out.contains("(minimize "));
+    for form in [&["--format", "dimacs"][..], &["--benchmark"], &["--counting"]] {
+        let compile = |flags: &[&str]| run(&[&["compile", RULER], form, flags].concat());
+        let ran = compile(&[]).exits(2);
+        assert!(ran.err.contains("--better-than") && ran.err.contains("--no-objective"), "{}", ran.err);
+        assert_eq!(ran.out, "");
+        compile(&["--no-objective"]).exits(0);
+        compile(&["--better-than", "18"]).exits(0);
     }
+}
+
+#[test]
+fn cores_are_turned_on_only_when_one_is_asked_for() {
+    let compile = |flags: &[&str]| run(&[&["compile", "fixtures/golomb-5-too-short.minion"], flags].concat());
+    assert!(!compile(&["--named"]).exits(0).out.contains("unsat-core"));
+    let asking = compile(&["--named", "--get-core"]).exits(0).out;
+    assert!(asking.contains(":produce-unsat-cores true") && asking.ends_with("(get-unsat-core)\n"));
+    assert!(compile(&["--get-core"]).exits(2).err.contains("--named"));
+}
+
+#[test]
+fn a_review_shows_which_variables_tell_solutions_apart() {
+    let review = |order: &str| {
+        let model = text("BOOL broken[3]", &format!("sumleq(broken,1)\n**SEARCH** VARORDER [{order}]"));
+        run_on(model, &["compile", "-", "--review"]).exits(0).out
+    };
+    assert!(review("broken[0]").contains("; Solutions are told apart by: broken[0]\n"));
+    assert!(review("broken").contains("; Solutions are told apart by: all variables\n"));
 }
 
 #[test]
@@ -157,7 +184,12 @@ fn each_form_looks_as_it_did() {
         let heading: Vec<&str> = out.lines().take_while(|line| *line != "1 0").collect();
         common::snapshot("commands", &format!("form-{name}"), &heading.join("\n"));
     }
-    assert!(run(&["compile", RULER, "--benchmark"]).exits(0).out.contains("(set-info :status unknown)\n"));
+    assert!(
+        run(&["compile", RULER, "--benchmark", "--no-objective"])
+            .exits(0)
+            .out
+            .contains("(set-info :status unknown)\n")
+    );
 }
 
 #[test]

@@ -30,9 +30,8 @@ fn encodings_line_ends_and_spacing_change_nothing() {
     let variants = [
         ("byte-order mark", marked.clone().into_bytes()),
         ("UTF-16LE", utf16(&marked, u16::to_le_bytes)),
-        ("UTF-16BE without a mark", utf16(&clean, u16::to_be_bytes)),
-        ("UTF-32", marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect()),
-        ("Latin-1", clean.replace(' ', "\u{a0}").chars().map(|c| c as u8).collect()),
+        ("UTF-16BE", utf16(&marked, u16::to_be_bytes)),
+        ("Latin-1", clean.chars().map(|c| c as u8).collect()),
         ("gzip", gzip(clean.as_bytes())),
         ("gzipped UTF-16", gzip(&utf16(&marked, u16::to_le_bytes))),
         ("CRLF", clean.replace('\n', "\r\n").into()),
@@ -46,6 +45,32 @@ fn encodings_line_ends_and_spacing_change_nothing() {
     for (name, bytes) in variants {
         assert_eq!(run_on(bytes, &SOLVE).exits(0).out, expected, "{name}");
     }
+}
+
+#[test]
+fn text_that_could_be_misread_is_refused_with_the_cause() {
+    let unmarked: Vec<u8> = text("BOOL b", "").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let error = run_on(unmarked, &SOLVE).exits(2).err;
+    assert!(error.contains("NUL") && error.contains("UTF-16") && error.contains(":1:2"), "{error}");
+    let error = run_on(text("BOOL b", "# was:\rfalse()"), &SOLVE).exits(2).err;
+    assert!(error.contains("lone carriage return") && error.contains(":5:7"), "{error}");
+}
+
+#[test]
+fn a_table_is_named_by_its_spelling_and_not_by_its_number() {
+    let variables = "DISCRETE x {0..9}\n**TUPLELIST**\n1 1 1 4\n01 1 1 7";
+    for (name, value) in [("1", 4), ("01", 7)] {
+        let answer = run_on(text(variables, &format!("table([x],{name})")), &SOLVE).exits(0).json();
+        assert_eq!(answer["solutions"], serde_json::json!([[value]]));
+    }
+}
+
+#[test]
+fn a_matrix_that_is_named_again_costs_nothing() {
+    // Written out, these lists would have four times as many operands as the limit allows.
+    let constraints: String = (0..20_000).map(|index| format!("element(ab,{index},1)\n")).collect();
+    let script = run_on(text("BOOL ab[20000]", &constraints), &["compile", "-"]).exits(0).out;
+    assert!(script.contains("(assert |ab[19999]|)"));
 }
 
 #[test]

@@ -189,10 +189,10 @@ fn no_name_of_the_users_reads_as_a_header_or_a_directive() {
         "cnf1 cnf 2.minion",
         text("BOOL cnf3 BOOL ind BOOL p", "sumleq([cnf3,ind,p],1)"),
     );
-    for (flags, hidden) in [(&["--format", "dimacs"][..], &["ind"][..]), (&["--counting"], &["ind", "p"])] {
+    for flags in [&["--format", "dimacs"][..], &["--counting"]] {
         let cnf = run(&[&["compile", &model], flags].concat()).exits(0).out;
         assert_eq!(cnf.split_whitespace().filter(|word| word.starts_with("cnf")).count(), 1, "{cnf}");
-        assert!(hidden.iter().all(|name| cnf.contains(&format!("c ${name} :"))), "{cnf}");
+        assert!(cnf.contains("\nc Name ind :") && cnf.contains("\nc Name p :"), "{cnf}");
     }
 }
 

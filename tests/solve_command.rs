@@ -306,8 +306,9 @@ fn a_count_is_printed_alone_and_never_wraps() {
         let counted = run(&["solve", "fixtures/queens.minion", "--count", "--engine", engine]).exits(0).out;
         assert_eq!(counted, "92\n");
     }
-    let optimum = run(&["solve", "fixtures/golomb-6-shortest.minion", "--count"]).exits(0).out;
-    assert!(optimum.contains("optimal: objective [17]"), "{optimum}");
+    let scored = text("BOOL b[3]", "**SEARCH** MINIMISING b[0]");
+    assert!(run_on(scored.clone(), &["solve", "-", "--count"]).exits(2).err.contains("--no-objective"));
+    assert_eq!(run_on(scored, &["solve", "-", "--count", "--no-objective"]).exits(0).out, "8\n");
     let flags = ["solve", "-", "--count", "--json", "--timeout", "2"];
     let cut_short = run_on(common::hard_after_a_solution(""), &flags).exits(3).json();
     assert_eq!((&cut_short["count"], &cut_short["complete"]), (&json!(1), &json!(false)));

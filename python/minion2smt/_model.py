@@ -79,10 +79,17 @@ class Model:
         better_than: Score | None = None,
         info: Mapping[str, str] | None = None,
         get_values: bool = False,
+        get_core: bool = False,
+        simplify: bool = False,
+        no_objective: bool = False,
     ) -> str:
-        """The model as an SMT-LIB2 script or a CNF. The keywords are the flags of `minion2smt compile`."""
+        """The model as an SMT-LIB2 script or a CNF. The keywords are the flags of `minion2smt compile`.
+
+        Raises ValueError for a form that cannot hold the objective, unless `better_than` or `no_objective` is given.
+        """
         text = _text(dialect=dialect, format=format, form=form, better_than=better_than, get_values=get_values)
-        script: str = self._ask("compile", encoding=encoding, text={**text, "info": dict(info or {})})["script"]
+        text.update(get_core=get_core, simplify=simplify, info=dict(info or {}))
+        script: str = self._ask("compile", encoding=encoding, text=text, no_objective=no_objective)["script"]
         return script
 
     def fault(self, values: Mapping[str, Any], timeout: Seconds = None) -> str | None:
@@ -108,13 +115,14 @@ class Model:
         engine: Engine = "auto",
         jobs: Number = None,
         certificate: FilePath | None = None,
+        no_objective: bool = False,
     ) -> Result:
         """Finds one solution, or the optimum. A limit gives the status "unknown", or "sat" with the best so far.
 
         With `certificate`, a proof of the answer is written to that file, which `verify` checks.
         """
         try:
-            answer = self._ask("solve", limit=1, timeout=timeout, engine=engine, jobs=jobs, certificate=certificate)
+            answer = self._ask("solve", limit=1, timeout=timeout, engine=engine, jobs=jobs, certificate=certificate, no_objective=no_objective)
         except Undecided as undecided:
             return Result("unknown", None, None, None, str(undecided))
         solution = self._solution(answer["values"])
@@ -129,6 +137,7 @@ class Model:
         engine: Engine = "auto",
         jobs: Number = None,
         certificate: FilePath | None = None,
+        no_objective: bool = False,
     ) -> Generator[Solution, None, None]:
         """Yields every solution as it is found, or with an objective each improvement.
 
@@ -137,7 +146,7 @@ class Model:
         loop leaves a proof of that in the file `certificate`.
         """
         request = self._request(
-            "solutions", limit=limit, timeout=timeout, engine=engine, jobs=jobs, certificate=certificate
+            "solutions", limit=limit, timeout=timeout, engine=engine, jobs=jobs, certificate=certificate, no_objective=no_objective
         )
         with contextlib.closing(_bridge.stream(self._source, request)) as messages:
             for message in messages:
@@ -153,14 +162,18 @@ class Model:
         engine: Engine = "auto",
         jobs: Number = None,
         certificate: FilePath | None = None,
+        no_objective: bool = False,
     ) -> int:
         """The number of solutions. Raises Undecided if the search is cut short, and ValueError for an objective.
 
         A `certificate` lists every solution, so it takes as long as `solutions` does.
         """
-        if self._has_objective:
-            raise ValueError("the model has an objective, so its answer is an optimum and not a count")
-        return _count_in(self._ask("count", timeout=timeout, engine=engine, jobs=jobs, certificate=certificate))
+        if self._has_objective and not no_objective:
+            raise ValueError(
+                "the model has an objective, which a count cannot hold. no_objective=True takes the model without it, "
+                "and compile(better_than=SCORE) leaves only the solutions that beat a score"
+            )
+        return _count_in(self._ask("count", timeout=timeout, engine=engine, jobs=jobs, certificate=certificate, no_objective=no_objective))
 
     def check(
         self,
@@ -222,6 +235,7 @@ class Model:
         encoding: Encoding = "auto",
         form: Form = "solving",
         better_than: Score | None = None,
+        no_objective: bool = False,
     ) -> Verification:
         """Judges a certificate, or a solver's saved answer. Raises ValueError if it is damaged or cut short.
 
@@ -229,7 +243,7 @@ class Model:
         """
         text = _text(form=form, better_than=better_than)
         return Verification(
-            **self._ask("verify", path=_path_bytes(path), timeout=timeout, encoding=encoding, text=text)
+            **self._ask("verify", path=_path_bytes(path), timeout=timeout, encoding=encoding, text=text, no_objective=no_objective)
         )
 
     def prove(self, folder: FilePath, timeout: Seconds = None, *, all: bool = False) -> Proof:

@@ -25,7 +25,8 @@ pub fn literals_in(text: &str) -> Option<&str> {
 /// Whether a row is as `1 -2 3 0`, or the start of such a one.
 pub fn counts_up(row: &str) -> bool {
     let mut literals = row.strip_suffix(" 0").unwrap_or(row).split_whitespace().zip(1_u32..);
-    literals.all(|(word, place)| word.parse::<i32>().is_ok_and(|literal| literal.unsigned_abs() == place))
+    literals
+        .all(|(word, variable)| word.parse::<i32>().is_ok_and(|literal| literal.unsigned_abs() == variable))
 }
 
 /// Whether such a row has a literal for each variable, and its 0.
@@ -86,7 +87,8 @@ impl LiteralReader {
             return Ok(());
         }
         let last = cnf.clauses().flatten().map(|literal| literal.unsigned_abs()).max().unwrap_or(0);
-        let counts_up = self.literals.iter().zip(1..).all(|(literal, place)| literal.unsigned_abs() == place);
+        let counts_up =
+            self.literals.iter().zip(1..).all(|(literal, variable)| literal.unsigned_abs() == variable);
         let has_all = self.literals.len() == cnf.variable_count as usize;
         if !(counts_up && (has_all || (self.is_ended && self.literals.len() >= last as usize))) {
             return Err(self.unfinished());
@@ -149,6 +151,6 @@ fn claim(literals: &[i32], line: usize, symbols: &Symbols, cnf: &Cnf) -> Result<
     if given < count as usize && !cnf.is_satisfied_by(&assignment) {
         return Err(other_flags(given as u32));
     }
-    let conditions = cnf.values(&assignment).map(|(symbol, value)| symbols.given(symbol, value));
+    let conditions = cnf.values(&assignment).map(|(symbol, value)| symbols.meaning(symbol, value));
     Ok(conditions.collect::<Result<Vec<_>, _>>()?.into())
 }

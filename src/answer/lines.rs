@@ -8,10 +8,9 @@ use crate::model::Domain;
 use crate::stop::Stop;
 
 const READ_BYTES: usize = 1 << 16;
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 pub struct Line {
-    /// Without its line end. A byte that is no UTF-8 has been replaced.
+    /// Without its line end. A byte that is no UTF-8 has been reoffsetd.
     pub text: String,
     pub number: usize,
     /// If not, the answer ends here without a line end.
@@ -69,13 +68,12 @@ impl<'a> Lines<'a> {
     /// Whether a JSON object comes next on this line. It is then to be read through [`Read`].
     pub fn is_at_object(&mut self) -> io::Result<bool> {
         const OPENING_BYTES: usize = 64;
-        if !matches!(self.peek(1)?.first(), Some(b'{' | b' ' | b'\t' | 0xef)) {
+        if !matches!(self.peek(1)?.first(), Some(b'{' | b' ' | b'\t')) {
             return Ok(false);
         }
         let ahead = self.peek(OPENING_BYTES)?;
         let ahead = &ahead[..ahead.len().min(OPENING_BYTES)];
-        let text = ahead.strip_prefix(BYTE_ORDER_MARK).unwrap_or(ahead);
-        let text = &text[text.iter().take_while(|byte| b" \t".contains(byte)).count()..];
+        let text = &ahead[ahead.iter().take_while(|byte| b" \t".contains(byte)).count()..];
         let inside = text.strip_prefix(b"{").map(<[u8]>::trim_ascii_start);
         let is_object = inside.is_some_and(|inside| matches!(inside.first(), None | Some(b'"' | b'}')));
         if is_object {
@@ -91,9 +89,9 @@ impl<'a> Lines<'a> {
         let mut bytes = Vec::new();
         let end = loop {
             let ahead = self.peek(1)?;
-            let place = memchr::memchr2(b'\n', b'\r', ahead);
-            let length = place.unwrap_or(ahead.len());
-            let end = place.map(|place| ahead[place]);
+            let offset = memchr::memchr2(b'\n', b'\r', ahead);
+            let length = offset.unwrap_or(ahead.len());
+            let end = offset.map(|offset| ahead[offset]);
             bytes.extend_from_slice(&ahead[..length]);
             self.start += length + usize::from(end.is_some());
             if end.is_some() || length == 0 {
@@ -116,10 +114,9 @@ impl<'a> Lines<'a> {
         }
         let mut text =
             String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into());
-        // Joined files keep their byte-order marks, and DOS ends one with Ctrl-Z.
-        if !text.is_ascii() || text.ends_with('\x1a') {
-            text =
-                text.trim_start_matches(['\u{feff}', '\x1a']).trim_end_matches('\x1a').replace('\u{a0}', " ");
+        // Text that is pasted from a web page has these for blanks.
+        if !text.is_ascii() {
+            text = text.replace('\u{a0}', " ");
         }
         Ok(Some(Line { text, number, is_ended: end.is_some() }))
     }

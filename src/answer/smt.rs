@@ -155,7 +155,7 @@ impl<'a> Reply<'_, 'a> {
                     }
                 }
                 // Z3 repeats our own definitions, whose bodies are no constants.
-                ["define-fun", _, _, "Bool", body] if body.contains('|') => {}
+                ["define-fun", _, _, "Bool", body] if body.contains('=') => {}
                 ["define-fun", name, _, _, _] | ["=", name, _]
                     if !name.starts_with('(') && is_auxiliary(name) => {}
                 [term, _] if is_helper(term) => {}

@@ -4,6 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::reading::Unreadable;
 use crate::model::{Condition, Declaration, Model, Relation, VarId};
+use crate::smt::ALL_NARROWED;
+use crate::smt::symbol::Symbol;
 use crate::smt::tokens::Value;
 use crate::syntax::clipped;
 
@@ -32,7 +34,13 @@ pub fn is_auxiliary(symbol: &str) -> bool {
     is_numbered
         || is_described
         || symbol.starts_with('@')
-        || ["div0", "mod0", "rem0", "array-ext"].contains(&symbol)
+        || [ALL_NARROWED, "div0", "mod0", "rem0", "array-ext"].contains(&symbol)
+}
+
+fn literal_condition(var: VarId, relation: Relation, bound: i64, holds: bool) -> Condition {
+    let (denial, shift) = relation.negated();
+    let (relation, value) = if holds { (relation, bound) } else { (denial, bound + i64::from(shift)) };
+    Condition { var, relation, value }
 }
 
 impl<'m> Symbols<'m> {
@@ -85,9 +93,18 @@ impl<'m> Symbols<'m> {
         let (Some(bound), Value::Truth(holds)) = (bound.parse().ok().filter(is_literal), value) else {
             return Err(Unreadable::OtherModel(format!("`{}` is no literal of {left} here", clipped(name))));
         };
-        let (denial, shift) = relation.negated();
-        let (relation, value) = if holds { (relation, bound) } else { (denial, bound + i64::from(shift)) };
-        Ok(Condition { var, relation, value })
+        Ok(literal_condition(var, relation, bound, holds))
+    }
+
+    /// As [`Self::given`], for a symbol of a CNF.
+    pub fn meaning(&self, symbol: Symbol, value: Value) -> Result<Condition, Unreadable> {
+        let holds = value == Value::Truth(true);
+        match symbol {
+            Symbol::Variable(var) => self.value_of(var, value),
+            Symbol::Equals(var, bound) => Ok(literal_condition(var, Relation::Equal, bound, holds)),
+            Symbol::AtMost(var, bound) => Ok(literal_condition(var, Relation::AtMost, bound, holds)),
+            _ => unreachable!("{symbol:?} says nothing of the model"),
+        }
     }
 
     pub fn value_of(&self, var: VarId, value: Value) -> Result<Condition, Unreadable> {

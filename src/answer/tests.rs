@@ -8,7 +8,6 @@ use super::{VerifyOptions, verify};
 use crate::cnf::Cnf;
 use crate::model::Model;
 use crate::model::text::joined;
-use crate::smt::tokens::Value;
 use crate::smt::{CompileOptions, Format};
 use crate::stop::Stop;
 use crate::testing::model;
@@ -95,7 +94,7 @@ impl Subject {
                 "\n",
             )
         };
-        let bits = |value| Value::Bits { bits: value as u128, width: 5 };
+        let bits = |value| format!("(_ bv{value} 5)");
         let (before, body, after) = match random.u8(..14) {
             0 => ("", joined(values, " "), ""),
             1 => ("", rows(""), "\nsat: 1 solution, and no more (native)\n"),

@@ -97,12 +97,12 @@ impl Entry {
 impl Baseline {
     pub fn load(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
-        let mut text = String::new();
+        let mut text = Vec::new();
         std::fs::File::open(path)
             .and_then(text_stream)
-            .and_then(|stream| stream.take(MOST_BYTES).read_to_string(&mut text))
+            .and_then(|stream| stream.take(MOST_BYTES).read_to_end(&mut text))
             .map_err(|source| Error::Read { name: name.clone(), source })?;
-        Self::parse(&text)
+        Self::parse(&String::from_utf8_lossy(&text))
             .map_err(|cause| Error::unsuitable(format!("the baseline {name} cannot be used: {cause}")))
     }
 

@@ -39,7 +39,24 @@ pub fn header(model: &Model) -> [String; 2] {
 
 pub fn check(model: &Model, text: impl BufRead, stop: &Stop) -> Result<Conclusion, Refusal> {
     let mut lines = Lines { text, bytes: Vec::new(), number: 0 };
-    read_header(model, &mut lines)?;
+    let stated_digest = read_header(&mut lines)?;
+    let digest_line = lines.number;
+    // The steps are what is checked. The digest only explains why they fail.
+    check_steps(model, &mut lines, stop).map_err(|refusal| {
+        let [_, digest] = header(model);
+        match refusal {
+            Refusal::Damaged { .. } | Refusal::False { .. } if stated_digest != digest.as_bytes() => {
+                Refusal::Damaged {
+                    line: digest_line,
+                    cause: format!("it is for another model: this one would have `{digest}`"),
+                }
+            }
+            other => other,
+        }
+    })
+}
+
+fn check_steps(model: &Model, lines: &mut Lines<impl BufRead>, stop: &Stop) -> Result<Conclusion, Refusal> {
     let mut checker = CertificateChecker::new(model);
     let mut work: u64 = 0;
     let mut poll = || {
@@ -72,17 +89,18 @@ pub fn check(model: &Model, text: impl BufRead, stop: &Stop) -> Result<Conclusio
     }
 }
 
-fn read_header(model: &Model, lines: &mut Lines<impl BufRead>) -> Result<(), Refusal> {
-    let [title, digest] = header(model);
+/// Returns the second line, which has the digest of a model.
+fn read_header(lines: &mut Lines<impl BufRead>) -> Result<Vec<u8>, Refusal> {
+    let title = format!("{TITLE}{FORMAT}");
     lines.advance()?;
     if lines.bytes.trim_ascii() != title.as_bytes() {
         return Err(lines.damaged(format!("it is not `{title}`, the only format that this release reads")));
     }
     lines.advance()?;
-    if lines.bytes.trim_ascii() != digest.as_bytes() {
-        return Err(lines.damaged(format!("it is for another model: this one would have `{digest}`")));
+    if !lines.bytes.trim_ascii().starts_with(b"model ") {
+        return Err(lines.damaged("expected `model` and the digest of a model"));
     }
-    Ok(())
+    Ok(lines.bytes.trim_ascii().to_vec())
 }
 
 struct Lines<R> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::contender::{Contender, Question, Searched, Witness};
 use crate::engine::{Backend, Confirmer, Notes, SmtSolver, Solving, Task, race, rejecting_constraint};
-use crate::native::{self, Incumbent, Portfolio, Sink};
+use crate::native::{self, Incumbent, Portfolio, SolutionSink};
 use crate::smt::Questions;
 use crate::stop::Halt;
 
@@ -53,7 +53,7 @@ impl<'a> BuiltIn<'a> {
         Self { task, incumbent, rival, portfolio: None }
     }
 
-    fn run(&mut self, question: &Question, sink: &mut dyn Sink) -> Result<Searched, Halt> {
+    fn run(&mut self, question: &Question, sink: &mut dyn SolutionSink) -> Result<Searched, Halt> {
         if let Some(z3) = self.rival {
             return Ok(race(z3, &self.task, &mut Notes::default(), sink).1.into());
         }
@@ -74,7 +74,7 @@ impl Witness for BuiltIn<'_> {
         native::accepts(self.task.model, solutions, &self.task.stop)
     }
 
-    fn search(&mut self, question: &Question, sink: &mut dyn Sink) -> Searched {
+    fn search(&mut self, question: &Question, sink: &mut dyn SolutionSink) -> Searched {
         if let Some(objective) = &self.task.model.search.objective {
             for values in &question.claim.solutions {
                 self.incumbent.offer(objective, values, 0);
@@ -91,7 +91,7 @@ impl Witness for Solving<'_> {
         Solving::accepts(self, solutions)
     }
 
-    fn search(&mut self, question: &Question, sink: &mut dyn Sink) -> Searched {
+    fn search(&mut self, question: &Question, sink: &mut dyn SolutionSink) -> Searched {
         Solving::search(self, &question.claim.solutions, sink).into()
     }
 }
@@ -102,7 +102,7 @@ impl Witness for Confirmer<'_> {
         Confirmer::accepts(self, solutions)
     }
 
-    fn search(&mut self, question: &Question, sink: &mut dyn Sink) -> Searched {
+    fn search(&mut self, question: &Question, sink: &mut dyn SolutionSink) -> Searched {
         let end = match self.search_beside(question.claim, question.patience) {
             Ok(None) => Ok(()),
             Ok(Some(values)) => sink.take(&values, 0).and(Err(Halt::Enough)),
@@ -123,7 +123,7 @@ impl Witness for Listing<'_> {
         Err(Halt::Refused("it cannot test a solution".to_owned()))
     }
 
-    fn search(&mut self, _: &Question, sink: &mut dyn Sink) -> Searched {
+    fn search(&mut self, _: &Question, sink: &mut dyn SolutionSink) -> Searched {
         self.backend.run(&self.task, &mut Notes::default(), sink).into()
     }
 }

@@ -99,6 +99,7 @@ impl Checker {
             limit: None,
             compile: CompileOptions { tuning, ..options.text_for(model) },
             ships_text: options.text.is_some(),
+            reuses_solver: false,
             native: Settings { tuning, keeps_order: options.variation % 2 == 1, ..Settings::default() },
             minion_flags: &options.minion_flags,
         }

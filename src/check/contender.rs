@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::engine::{CubeClaim, Engine, Task};
-use crate::native::{Region, Sink};
+use crate::native::{Region, SolutionSink};
 use crate::smt::Questions;
 use crate::stop::Halt;
 
@@ -60,7 +60,7 @@ pub trait Witness {
     fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt>;
 
     /// Sends the solutions in the claim's part, or with an objective each improvement. It need not send the claim's own.
-    fn search(&mut self, question: &Question, sink: &mut dyn Sink) -> Searched;
+    fn search(&mut self, question: &Question, sink: &mut dyn SolutionSink) -> Searched;
 }
 
 pub trait Contender: Send + Sync {

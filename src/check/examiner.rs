@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::contender::{Competence, Entrant, Question, Searched, Witness};
 use crate::engine::{CubeClaim, Task};
 use crate::model::{Model, VarId};
-use crate::native::{Region, Sink};
+use crate::native::{Region, SolutionSink};
 use crate::smt::Questions;
 use crate::stop::Halt;
 
@@ -119,7 +119,7 @@ impl<'a> Examiner<'a> {
     }
 
     /// For more solutions than can be kept.
-    pub fn search(&mut self, question: &Question, sink: &mut dyn Sink) -> Searched {
+    pub fn search(&mut self, question: &Question, sink: &mut dyn SolutionSink) -> Searched {
         self.with_witness(|witness| witness.search(question, sink)).unwrap_or_else(|halt| Err(halt).into())
     }
 
@@ -164,7 +164,7 @@ impl<'a> Keeper<'a> {
     }
 }
 
-impl Sink for Keeper<'_> {
+impl SolutionSink for Keeper<'_> {
     fn take(&mut self, values: &[i64], _: u64) -> Result<(), Halt> {
         let Question { claim, most, wants_rest, .. } = *self.question;
         let is_first = !self.has_heard;

@@ -15,6 +15,7 @@ mod bounds;
 mod checker;
 mod contender;
 mod cubes;
+mod default_text;
 mod entrants;
 mod examiner;
 mod fingerprint;

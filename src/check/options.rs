@@ -40,14 +40,16 @@ pub struct CheckOptions {
     /// Solvers of the caller's own, which are compared beside the `engines`.
     pub added_engines: Vec<AddedEngine>,
     /// If this is set, SMT solvers get exactly the text that [`compile`](crate::compile()) writes with it, and
-    /// `encoding` and `without` do not apply. By default each gets the text that suits it.
+    /// `encoding` and `without` do not apply. By default each gets the text that suits it, and on a small model
+    /// the default text too.
     pub text: Option<CompileOptions>,
     /// Further flags for Minion, and for added engines of its kind.
     pub minion_flags: Vec<String>,
     /// Whether each executable that was named is started once, to see that it can be.
     pub(crate) tries_programs: bool,
-    /// Whether a score to beat is cut or repeated to the length of each model's objective.
-    pub(crate) fits_score: bool,
+    /// Whether the default text is tested on every model, and a score to beat is cut or repeated to the length of
+    /// each model's objective.
+    pub(crate) is_fuzzing: bool,
     /// The seed from which thresholds and methods are varied. At 0 they are the usual ones.
     pub(crate) variation: u64,
     /// Hears of the solutions that have been confirmed cube by cube.
@@ -70,7 +72,7 @@ impl CheckOptions {
         };
         match (&model.search.objective, &mut text.better_than) {
             (None, score) => *score = None,
-            (Some(objective), Some(score)) if self.fits_score => {
+            (Some(objective), Some(score)) if self.is_fuzzing => {
                 *score = score.iter().copied().cycle().take(objective.terms.len()).collect();
             }
             _ => {}
@@ -100,7 +102,7 @@ impl Default for CheckOptions {
             text: None,
             minion_flags: Vec::new(),
             tries_programs: true,
-            fits_score: false,
+            is_fuzzing: false,
         }
     }
 }

@@ -7,7 +7,7 @@ use super::contender::{Contender, Question, Searched, Witness};
 use super::{CheckOptions, CheckReport, Checker, Finding, FindingKind, Verdict};
 use crate::engine::{Engine, Task};
 use crate::model::Model;
-use crate::native::{Region, Sink};
+use crate::native::{Region, SolutionSink};
 use crate::smt::{CompileOptions, Form, Questions};
 use crate::stop::Halt;
 use crate::testing::model;
@@ -46,7 +46,7 @@ impl Witness for Tampered<Box<dyn Witness + '_>> {
         self.0.accepts(solutions)
     }
 
-    fn search(&mut self, question: &Question, sink: &mut dyn Sink) -> Searched {
+    fn search(&mut self, question: &Question, sink: &mut dyn SolutionSink) -> Searched {
         let mut solutions = Vec::new();
         let mut searched = self.0.search(question, &mut |values: &[i64], _| {
             solutions.push(values.to_vec());

@@ -71,6 +71,7 @@ impl Checker {
         if self.options.variation % RARE_ROUTES == 3 {
             self.hear_z3_on_clauses(model, &mut referee);
         }
+        self.check_default_text(model, &answers, &mut referee);
         let findings = self.findings(model, referee.close());
         Some(CheckReport::new(
             answers,
@@ -110,10 +111,13 @@ impl Checker {
             referee.hear(&testimony);
             let has_more = testimony.end == Err(Halt::Enough)
                 && self.options.most_solutions() > self.held_at_once(model);
-            if has_more && !referee.has_charges() {
-                return None;
-            }
             answers.push(self.answer(model, &testimony, time));
+            if has_more && !referee.has_charges() {
+                self.check_default_text(model, &answers, referee);
+                if !referee.has_charges() {
+                    return None;
+                }
+            }
         }
         Some(answers)
     }

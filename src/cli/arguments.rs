@@ -136,6 +136,9 @@ pub struct Solve {
     /// Find up to this many solutions [default: 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub limit: Option<u64>,
+    /// Take the model without its objective
+    #[arg(long)]
+    pub no_objective: bool,
     /// Also write a proof of an UNSAT, an optimum or the list of --all, for `verify`
     #[arg(long, value_name = "FILE", conflicts_with = "count")]
     pub certificate: Option<PathBuf>,
@@ -241,6 +244,9 @@ pub struct Split {
     /// The task is to list them
     #[arg(long)]
     pub all: bool,
+    /// Take the model without its objective
+    #[arg(long)]
+    pub no_objective: bool,
     /// Have Z3 confirm each part
     #[arg(long)]
     pub check: bool,

@@ -125,6 +125,9 @@ pub fn flags(
     for (flag, is_set) in [
         (text.form.name(), text.form != Form::Solving),
         ("no-comments", !text.comments),
+        ("simplify", text.simplify && options.text.is_some()),
+        ("no-objective", text.no_objective),
+        ("get-core", text.get_core),
         ("keep-unused", text.keep_unused),
         ("get-values", text.get_values),
     ] {

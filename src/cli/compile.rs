@@ -9,7 +9,7 @@ use super::arguments;
 use super::files::{self, Input, Protected};
 use super::signals;
 use super::{Exit, Failure, console};
-use crate::compile::{Compiled, write_compiled};
+use crate::compile::write_compiled;
 use crate::error::Error;
 use crate::model::Model;
 use crate::smt::benchmark::{Header, USUAL_LICENSE};
@@ -167,19 +167,6 @@ fn write(
     let request =
         ScriptRequest { threads: crate::threads::cores(), ..ScriptRequest::shipping(options, &stop) };
     let compiled = write_compiled(model, &request, out)?;
-    let states_objective = matches!(&compiled, Compiled::Script(script) if script.states_objective());
-    if model.search.objective.is_some() && !states_objective && options.better_than.is_none() {
-        console::note(format_args!(
-            "{}: the objective is left out, so any solution will do. --better-than SCORE keeps it for every solver, \
-             and --dialect z3 in a script for Z3",
-            model.source.name()
-        ));
-    }
-    if matches!(&compiled, Compiled::Script(script) if script.optimises_unreliably()) {
-        console::note(
-            "Z3 may not find the optimum over non-linear integers. Use --encoding bv, or `solve --engine z3`",
-        );
-    }
     if arguments.stats {
         console::say(format_args!("{}:", model.source.name()));
         for (name, value) in compiled.statistics() {
@@ -195,9 +182,9 @@ fn write(
 /// Prints a unified diff from the stored file, which may be missing, to the fresh script.
 fn compare(stored_path: &Path, fresh: &str) -> Result<Exit, Error> {
     let name = console::one_line(&stored_path.to_string_lossy());
-    let (stored, old_name) = match std::fs::read(stored_path) {
+    let (stored, old_name) = match crate::syntax::read_text(stored_path) {
         // A checkout on Windows may have changed the line ends.
-        Ok(bytes) => (String::from_utf8_lossy(&bytes).replace("\r\n", "\n"), name.as_str()),
+        Ok(text) => (text.replace("\r\n", "\n"), name.as_str()),
         Err(error) if error.kind() == io::ErrorKind::NotFound => (String::new(), "/dev/null"),
         Err(source) => return Err(Error::Read { name, source }),
     };

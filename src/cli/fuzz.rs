@@ -29,7 +29,7 @@ const MOST_SAVED_REFUSALS: u64 = 20;
 pub fn run(arguments: &arguments::Fuzz) -> Result<Exit, Failure> {
     let mut options = comparison::options(&arguments.comparison, 1, 1)?;
     options.timeout.get_or_insert(DEFAULT_TIMEOUT);
-    options.fits_score = true;
+    options.is_fuzzing = true;
     let checker = comparison::checker(&arguments.comparison, options)?;
     let gate = Gate::new(&arguments.gate, &checker)?;
     if arguments.vary_flags && !checker.has_minion() {

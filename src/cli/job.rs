@@ -18,15 +18,21 @@ use crate::stop::Stop;
 use crate::threads::lock;
 
 pub fn split(arguments: &arguments::Split) -> Result<Exit, Failure> {
-    let model = files::load(&arguments.file)?;
+    let mut model = files::load(&arguments.file)?;
+    if arguments.no_objective {
+        model = model.without_objective();
+    }
+    if arguments.count {
+        crate::engine::require_countable(&model)?;
+    }
     let has_objective = model.search.objective.is_some();
-    if has_objective && (arguments.count || arguments.all) {
+    if has_objective && arguments.all {
         console::note(
-            "--count and --all are ignored: the model has an objective, so the task is its optimum",
+            "--all is ignored: the model has an objective, so the task is its optimum. --no-objective lists solutions",
         );
     }
     let goal = match (arguments.count, arguments.all) {
-        (true, _) if !has_objective => JobTask::Count,
+        (true, _) => JobTask::Count,
         (_, true) if !has_objective => JobTask::All,
         _ => JobTask::Solve,
     };

@@ -116,6 +116,15 @@ pub struct TextFlags {
     /// Write for people and snapshots: a change to one constraint changes only its own lines
     #[arg(long, group = "form")]
     review: bool,
+    /// Reason across constraints and leave out unused variables. The text is then only as satisfiable as the model
+    #[arg(long)]
+    simplify: bool,
+    /// Take the model without its objective
+    #[arg(long, conflicts_with = "better_than")]
+    no_objective: bool,
+    /// With --named, turn unsat cores on and ask for one
+    #[arg(long, requires = "named")]
+    get_core: bool,
     /// End with the command that makes a solver print its solution
     #[arg(long)]
     get_values: bool,
@@ -145,7 +154,7 @@ pub struct TextFlags {
     /// Leave out the comments that quote the source
     #[arg(long)]
     no_comments: bool,
-    /// Declare variables that nothing uses, too
+    /// In a simplified text or a CNF, declare the variables that nothing uses too
     #[arg(long)]
     keep_unused: bool,
 }
@@ -170,6 +179,9 @@ impl TextFlags {
             || self.better_than.is_some()
             || self.format.is_some()
             || self.dialect.is_some()
+            || self.simplify
+            || self.no_objective
+            || self.get_core
             || self.get_values
             || self.no_comments
             || self.keep_unused
@@ -184,6 +196,9 @@ impl TextFlags {
             dialect: self.dialect.unwrap_or_default(),
             without: self.encoding.without()?,
             comments: !self.no_comments,
+            simplify: self.simplify,
+            no_objective: self.no_objective,
+            get_core: self.get_core,
             keep_unused: self.keep_unused,
             get_values: self.get_values,
             format: self.format.unwrap_or_default(),

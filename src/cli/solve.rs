@@ -8,7 +8,7 @@ use super::backstop::Backstop;
 use super::printer::{self, Printer};
 use super::signals::{self, SignalHandling};
 use super::{Exit, Failure, arguments, console, files};
-use crate::engine::{Engine, Solution, SolveOptions, certify_with, count, solve};
+use crate::engine::{Engine, Solution, SolveOptions, certify_with, count, require_countable, solve};
 use crate::native::{Incumbent, Progress, Settings};
 use crate::stop::Stop;
 
@@ -34,16 +34,21 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         job: None,
     };
     let backstop = Backstop::start(stop, Printer::new(manner));
-    let model = files::load(&arguments.file)?;
-    let flags =
-        [(arguments.count, "--count"), (arguments.all, "--all"), (arguments.limit.is_some(), "--limit")];
+    let mut model = files::load(&arguments.file)?;
+    if arguments.no_objective {
+        model = model.without_objective();
+    }
+    if arguments.count {
+        require_countable(&model)?;
+    }
+    let flags = [(arguments.all, "--all"), (arguments.limit.is_some(), "--limit")];
     let has_objective = model.search.objective.is_some();
     if has_objective {
         backstop.report().expect_optimum();
     }
     if let Some((_, flag)) = flags.iter().find(|&&(is_given, _)| is_given && has_objective) {
         console::note(format_args!(
-            "{flag} is ignored: the model has an objective, so only its best solution is given"
+            "{flag} is ignored: the model has an objective, so only its best solution is given. --no-objective lists solutions"
         ));
     }
     let options = SolveOptions {
@@ -71,7 +76,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         Some(path) => {
             certify_with(&model, &options, path, print, |answer| backstop.report().note_answer(answer))
         }
-        None if arguments.count && !has_objective => count(&model, &options),
+        None if arguments.count => count(&model, &options),
         None => solve(&model, &options, print),
     };
     let mut printer = backstop.report();

@@ -48,7 +48,10 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     let options = VerifyOptions { compile, timeout: arguments.timeout, memory, cancel: None };
     let stop = Stop::default().after(arguments.timeout).within(memory);
     let backstop = Backstop::start(stop, LimitReport { as_json: arguments.json, has_printed: false });
-    let model = files::load(&arguments.model)?;
+    let mut model = files::load(&arguments.model)?;
+    if options.compile.no_objective {
+        model = model.without_objective();
+    }
     let name =
         if files::is_dash(&arguments.answer) { "<stdin>".into() } else { arguments.answer.to_string_lossy() };
     let answer: Box<dyn Read> = match std::fs::File::open(&arguments.answer) {

@@ -131,15 +131,16 @@ impl Circuit {
     /// `left` < `right`, or with `or_equal` ≤. It is the borrow of their difference, in which a sign bit weighs negatively.
     pub fn less(&mut self, left: &[i32], right: &[i32], is_signed: bool, or_equal: bool) -> i32 {
         let mut borrow = if or_equal { TRUE } else { FALSE };
-        for (place, (&a, &b)) in left.iter().zip(right).enumerate() {
-            let sign = if is_signed && place + 1 == left.len() { -1 } else { 1 };
+        for (index, (&a, &b)) in left.iter().zip(right).enumerate() {
+            let sign = if is_signed && index + 1 == left.len() { -1 } else { 1 };
             borrow = self.majority([-sign * a, sign * b, borrow]);
         }
         borrow
     }
 
     /// A ripple-carry adder, which wraps as SMT-LIB's does.
-    pub fn add(&mut self, left: &[i32], right: &[i32], mut carry: i32) -> Bits {
+    pub fn add(&mut self, left: &[i32], right: &[i32]) -> Bits {
+        let mut carry = FALSE;
         let mut sum = Bits::new();
         for (&a, &b) in left.iter().zip(right) {
             let half = self.xor(a, b);
@@ -151,17 +152,12 @@ impl Circuit {
         sum
     }
 
-    pub fn negate(&mut self, bits: &[i32]) -> Bits {
-        let inverted: Bits = bits.iter().map(|&bit| -bit).collect();
-        self.add(&inverted, &vec![FALSE; bits.len()], TRUE)
-    }
-
     /// Adds `right`, shifted, for each bit of `left`.
     pub fn multiply(&mut self, left: &[i32], right: &[i32]) -> Bits {
         let mut product: Bits = smallvec::smallvec![FALSE; left.len()];
         for (shift, &bit) in left.iter().enumerate().filter(|&(_, &bit)| bit != FALSE) {
             let row: Bits = right[..left.len() - shift].iter().map(|&other| self.and([bit, other])).collect();
-            let upper = self.add(&product[shift..], &row, FALSE);
+            let upper = self.add(&product[shift..], &row);
             product[shift..].copy_from_slice(&upper);
         }
         product

@@ -1,23 +1,25 @@
 //! The Boolean encoding as CNF, for SAT solvers.
 //!
-//! It is made from the SMT-LIB2 text itself, and is no second encoder: a clause stays a clause, and any other
-//! term becomes gates. So whatever `check` and `fuzz` show of that text holds for the CNF too.
+//! It is no second encoder. The encoders of `bool` and `bv` give a builder what they would give the printer of SMT-LIB,
+//! and a test holds the two to the same solutions.
 
+mod builder;
 mod dimacs;
 mod gates;
-mod reader;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Borrow;
+
 use rustc_hash::FxHashSet;
 
-pub use self::dimacs::Preface;
-use self::gates::TRUE;
-use self::reader::ScriptReader;
+use self::builder::CnfBuilder;
+use self::gates::{Bits, TRUE};
 use crate::error::Error;
 use crate::model::Model;
+use crate::smt::symbol::{Sort, Symbol};
 use crate::smt::tokens::Value;
-use crate::smt::{CompileOptions, Format, Script, ScriptRequest};
+use crate::smt::{CompileOptions, Form, Format, Query, Script, ScriptRequest, SolverCommand};
 use crate::stop::{Halt, Stop};
 
 pub struct Cnf {
@@ -25,15 +27,18 @@ pub struct Cnf {
     /// Each clause ends in a 0.
     literals: Vec<i32>,
     /// The script's symbols for the model's variables.
-    symbols: Vec<Symbol>,
-    pub preface: Preface,
+    meanings: Vec<Meaning>,
+    /// The first is its title.
+    pub comments: Vec<String>,
+    /// If it is for counting, the variables on which models are counted, in order.
+    pub projection: Option<Vec<i32>>,
 }
 
-struct Symbol {
-    name: String,
+struct Meaning {
+    symbol: Symbol,
+    sort: Sort,
     /// From the lowest bit.
-    literals: Vec<i32>,
-    is_bit_vector: bool,
+    literals: Bits,
 }
 
 /// A truth value for each variable of a CNF.
@@ -59,40 +64,46 @@ impl Cnf {
         stop: &Stop,
     ) -> Result<Self, Error> {
         let options = CompileOptions { format: Format::Dimacs, ..options.clone() };
-        let mut script = Script::new(model, &ScriptRequest::shipping(&options, stop))?;
-        let mut text = Vec::new();
-        script.write_assertions(&mut text, stop)?;
+        let script = Script::new(model, &ScriptRequest::shipping(&options, stop))?;
         let deciding = model.decision_vars();
-        for (place, values) in solutions.into_iter().enumerate() {
-            stop.check_at(place)?;
-            text.extend(script.block(&deciding, values).bytes());
-        }
-        let preface = Preface::new(model, &options, &mut script);
-        drop(script);
-        let text = String::from_utf8(text).expect("a script is ASCII");
-        Ok(Self { preface, ..Self::from_script(&text, usize::MAX, stop)? })
+        let blocks =
+            solutions.into_iter().map(|values| SolverCommand::Assert(Query::excluding(&deciding, values)));
+        Ok(Self::of_script(&script, blocks, usize::MAX, stop)?)
     }
 
-    /// `text` is a script of ours in `bool` or `bv`. It gives up soon after `most_literals`.
-    pub fn from_script(text: &str, most_literals: usize, stop: &Stop) -> Result<Self, Halt> {
-        ScriptReader::new(text, most_literals, stop).read()
+    /// A script in `bool` or `bv`, and what `commands` assert after it. It gives up soon after `most_literals`.
+    pub fn of_script(
+        script: &Script,
+        commands: impl IntoIterator<Item = impl Borrow<SolverCommand>>,
+        most_literals: usize,
+        stop: &Stop,
+    ) -> Result<Self, Halt> {
+        let mut builder = CnfBuilder::new(most_literals, stop);
+        script.emit(&mut builder, stop)?;
+        script.emit_commands(commands, &mut builder);
+        let mut cnf = builder.finish()?;
+        if script.options().comments {
+            cnf.describe(script);
+        }
+        if script.options().form == Form::Counting {
+            cnf.project(script.symbols_of(&script.model().decision_vars()).into_iter().collect());
+        }
+        Ok(cnf)
     }
 
     pub fn clauses(&self) -> impl Iterator<Item = &[i32]> {
         self.literals.split_inclusive(|&literal| literal == 0).map(|clause| &clause[..clause.len() - 1])
     }
 
-    /// The variables on which models are counted, in order. The constant one is always among them, since counters
-    /// take an empty list for all variables.
-    pub fn projection(&self) -> Option<Vec<i32>> {
-        let counted: FxHashSet<&String> = self.preface.counted_symbols.as_ref()?.iter().collect();
-        let symbols = self.symbols.iter().filter(|symbol| counted.contains(&symbol.name));
+    /// The constant variable is always counted too, since counters take an empty list for all variables.
+    fn project(&mut self, counted: FxHashSet<Symbol>) {
+        let meanings = self.meanings.iter().filter(|meaning| counted.contains(&meaning.symbol));
         let mut variables: Vec<i32> =
-            symbols.flat_map(|symbol| &symbol.literals).map(|literal| literal.abs()).collect();
+            meanings.flat_map(|meaning| &meaning.literals).map(|literal| literal.abs()).collect();
         variables.push(TRUE);
         variables.sort_unstable();
         variables.dedup();
-        Some(variables)
+        self.projection = Some(variables);
     }
 
     pub fn add_clause(&mut self, clause: &[i32]) {
@@ -116,17 +127,19 @@ impl Cnf {
     }
 
     /// Each symbol with its value, as an SMT solver would give it.
-    pub fn values(&self, assignment: &Assignment) -> impl Iterator<Item = (&str, Value)> {
-        self.symbols.iter().map(move |symbol| {
-            let bits = symbol
-                .literals
+    pub fn values(&self, assignment: &Assignment) -> impl Iterator<Item = (Symbol, Value)> {
+        self.meanings.iter().map(move |Meaning { symbol, sort, literals }| {
+            let bits = literals
                 .iter()
                 .rev()
                 .fold(0, |bits, &literal| bits << 1 | u128::from(assignment.holds(literal)));
-            let width = symbol.literals.len() as u32;
             (
-                symbol.name.as_str(),
-                if symbol.is_bit_vector { Value::Bits { bits, width } } else { Value::Truth(bits == 1) },
+                *symbol,
+                if let Sort::BitVector(width) = *sort {
+                    Value::Bits { bits, width }
+                } else {
+                    Value::Truth(bits == 1)
+                },
             )
         })
     }

@@ -8,8 +8,8 @@ use proptest::prelude::*;
 use super::*;
 use crate::answer::{ClaimJudge, read_solution};
 use crate::fuzz::Generator;
-use crate::smt::{Encoding, Form};
-use crate::testing::{brute_force, essence, seeded};
+use crate::smt::Encoding;
+use crate::testing::{brute_force, essence, model, seeded};
 use crate::tuning::Tuning;
 
 /// Every assignment of the `shown` literals that extends to a solution of the CNF, as `v` lines.
@@ -32,7 +32,7 @@ fn solutions_of(cnf: &Cnf, shown: &[i32]) -> Vec<String> {
     let Ok(crate::engine::Backend::Smt(z3)) = crate::engine::Backend::locate(crate::Engine::Z3, &[]) else {
         panic!("no Z3")
     };
-    let mut session = z3.start(&Stop::default()).unwrap();
+    let mut session = z3.start().unwrap();
     let mut solutions = Vec::new();
     while session.ask(commands + "(check-sat)\n", &Stop::default()).unwrap().trim() == "sat" {
         let all: String = (1..=cnf.variable_count).map(|var| format!("v{var} ")).collect();
@@ -70,7 +70,7 @@ proptest! {
         let cnf = Cnf::new(&model, &options, &Stop::default()).unwrap();
         let stop = Stop::default();
         let mut judge = ClaimJudge::new(&model, &stop);
-        let named: Vec<i32> = cnf.symbols.iter().flat_map(|symbol| symbol.literals.clone()).collect();
+        let named: Vec<i32> = cnf.meanings.iter().flat_map(|meaning| meaning.literals.clone()).collect();
         let claims = solutions_of(&cnf, &named).into_iter().flat_map(|text| read_solution(&model, &cnf, &text, &stop).unwrap());
         let found: Vec<Vec<i64>> = claims.map(|claim| judge.judge(&claim).unwrap().unwrap().values.to_vec()).collect();
         let expected = brute_force(&model);
@@ -95,12 +95,18 @@ proptest! {
 
 #[test]
 fn one_long_distinct_heeds_the_limits_of_size_and_time() {
-    let names: Vec<String> = (0..200).map(|place| format!("x{place}")).collect();
-    let declarations: String =
-        names.iter().map(|name| format!("(declare-const {name} (_ BitVec 8))")).collect();
-    let script = format!("{declarations}(assert (distinct {}))", names.join(" "));
-    let halt = |most_literals, stop: Stop| Cnf::from_script(&script, most_literals, &stop).err();
+    let model = model("DISCRETE x[200] {0..255}", "alldiff(x)");
+    let options = CompileOptions { encoding: Encoding::Bv, ..CompileOptions::default() };
+    let script = Script::new(&model, &ScriptRequest::shipping(&options, &Stop::default())).unwrap();
+    let halt = |most_literals, stop: Stop| Cnf::of_script(&script, &[], most_literals, &stop).err();
     assert_eq!(halt(usize::MAX, Stop::default()), None);
-    assert!(matches!(halt(script.len(), Stop::default()), Some(Halt::TooLarge(_))));
+    assert!(matches!(halt(10_000, Stop::default()), Some(Halt::TooLarge(_))));
     assert_eq!(halt(usize::MAX, Stop::default().after(Some(std::time::Duration::ZERO))), Some(Halt::Timeout));
+}
+
+#[test]
+fn an_alldiff_with_too_many_pairs_is_refused_before_any_is_built() {
+    let model = model("DISCRETE x[3000] {1..3000}", "alldiff(x)");
+    let error = Cnf::new(&model, &CompileOptions::default(), &Stop::default()).err().unwrap();
+    assert!(error.to_string().contains("expands to more than"), "{error}");
 }

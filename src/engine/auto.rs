@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use super::child::POLL;
 use super::session::SmtSolver;
 use super::{Backend, Engine, Notes, Task};
-use crate::native::{Portfolio, Region, Sink};
+use crate::native::{Portfolio, Region, SolutionSink};
 use crate::scheduler::{Next, Worker};
 use crate::smt::expansion;
 use crate::stop::{Halt, Turnstile};
@@ -23,7 +23,7 @@ pub fn race(
     z3: &SmtSolver,
     task: &Task,
     notes: &mut Notes,
-    sink: &mut dyn Sink,
+    sink: &mut dyn SolutionSink,
 ) -> (Engine, Result<(), Halt>) {
     let mut task = task.clone();
     let incumbent = Arc::clone(task.native.incumbent.get_or_insert_default());

@@ -100,8 +100,7 @@ pub fn find_program(name: &str) -> Option<PathBuf> {
 pub fn z3_version() -> String {
     let Ok(Backend::Smt(solver)) = Backend::locate(Engine::Z3, &[]) else { return "no Z3 found".to_owned() };
     let stop = Stop::default().after(Some(Duration::from_secs(5)));
-    let reply =
-        solver.start(&stop).and_then(|mut session| session.ask("(get-info :version)\n".to_owned(), &stop));
+    let reply = solver.start().and_then(|mut session| session.ask("(get-info :version)\n".to_owned(), &stop));
     let version =
         reply.as_ref().ok().and_then(|reply| reply.split('"').nth(1)).unwrap_or("of unknown version");
     match solver {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Task;
 use super::child::Child;
 use super::program::Program;
-use crate::native::Sink;
+use crate::native::SolutionSink;
 use crate::stop::Halt;
 
 /// Lines of Minion's other output that are kept to explain a failure.
@@ -52,7 +52,7 @@ impl Failure {
     }
 }
 
-pub fn solve(program: &Program, task: &Task, sink: &mut dyn Sink) -> Result<(), Halt> {
+pub fn solve(program: &Program, task: &Task, sink: &mut dyn SolutionSink) -> Result<(), Halt> {
     let text = &task.model.source.text()[..task.model.end_marker];
     let Some(failure) = run(program, text, task, Some(sink))? else { return Ok(()) };
     if let Some(place) = failure.place_of(&REFUSALS) {
@@ -97,7 +97,7 @@ fn run(
     program: &Program,
     text: &str,
     task: &Task,
-    mut sink: Option<&mut dyn Sink>,
+    mut sink: Option<&mut dyn SolutionSink>,
 ) -> Result<Option<Failure>, Halt> {
     let mut command = program.command();
     command.args(task.minion_flags).arg("-findallsols");

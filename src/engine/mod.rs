@@ -14,7 +14,6 @@ mod linked;
 mod locate;
 mod minion;
 mod program;
-mod replay;
 mod sat;
 mod session;
 mod smt;
@@ -34,12 +33,12 @@ pub use program::{AddedEngine, EngineKind};
 pub use session::SmtSolver;
 pub use smt::{Confirmer, CubeClaim, Solving, rejecting_constraint};
 pub use solution::{Solution, describe};
-pub use solve::{Outcome, Search, SolveOptions, Status, count, solve, wrong_solution};
+pub use solve::{Outcome, Search, SolveOptions, Status, count, require_countable, solve, wrong_solution};
 
 use num_bigint::BigUint;
 
 use crate::model::Model;
-use crate::native::{Portfolio, Settings, Sink, Statistics};
+use crate::native::{Portfolio, Settings, SolutionSink, Statistics};
 use crate::smt::{CompileOptions, Questions};
 use crate::stop::{Halt, Stop};
 
@@ -102,6 +101,8 @@ pub struct Task<'a> {
     pub compile: CompileOptions,
     /// Whether an SMT solver gets exactly what `compile` writes, and not the text that suits it.
     pub ships_text: bool,
+    /// Whether that text may go to a Z3 that has been reset, which is far quicker to come by than a new one.
+    pub reuses_solver: bool,
     pub native: Settings,
     pub minion_flags: &'a [String],
 }
@@ -116,7 +117,7 @@ pub struct Notes {
 
 impl Backend {
     /// Sends each solution to `sink`, or with an objective each improvement. `Ok` means that there are no more.
-    pub fn run(&self, task: &Task, notes: &mut Notes, sink: &mut dyn Sink) -> Result<(), Halt> {
+    pub fn run(&self, task: &Task, notes: &mut Notes, sink: &mut dyn SolutionSink) -> Result<(), Halt> {
         match self {
             Self::Native(listing) => {
                 let settings = Settings { listing: *listing, ..task.native.clone() };

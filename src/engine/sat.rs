@@ -2,13 +2,9 @@
 
 use std::process::Command;
 
-use rustc_hash::FxHashMap;
-
 use super::child::Child;
 use super::conversation::failure;
-use super::replay::OneShot;
-use crate::cnf::{Assignment, Cnf, Preface};
-use crate::smt::tokens::Tokens;
+use crate::cnf::{Assignment, Cnf};
 use crate::stop::{Halt, Stop};
 use crate::syntax::clipped;
 
@@ -22,6 +18,10 @@ pub struct SatSolver {
 impl SatSolver {
     pub fn start(command: &mut Command) -> Result<Self, Halt> {
         Ok(Self { child: Child::run(command)?, may_answer_bare: false })
+    }
+
+    pub fn believing_bare_verdicts(self) -> Self {
+        Self { may_answer_bare: true, ..self }
     }
 
     /// An assignment that meets every clause, or `None` for UNSAT. It does not wait for the solver to end, since
@@ -63,48 +63,5 @@ impl SatSolver {
                 self.child.finish().complaints.pop().unwrap_or(last_words)
             )
         }))
-    }
-}
-
-/// Answers questions on a script by way of the CNF that `compile` would write for it.
-pub struct ThroughCnf {
-    command: Command,
-    preface: Preface,
-    /// The clause that excludes the latest solution, on the variables that are counted.
-    latest: Vec<i32>,
-    blocked: Vec<Vec<i32>>,
-}
-
-impl ThroughCnf {
-    pub fn new(command: Command, preface: Preface) -> Self {
-        Self { command, preface, latest: Vec::new(), blocked: Vec::new() }
-    }
-}
-
-impl OneShot for ThroughCnf {
-    fn decide(&mut self, script: &str, request: &str, stop: &Stop) -> Result<String, Halt> {
-        let solver = SatSolver { may_answer_bare: true, ..SatSolver::start(&mut self.command)? };
-        let mut cnf = Cnf::from_script(script, usize::MAX, stop)?;
-        cnf.preface = self.preface.clone();
-        for clause in &self.blocked {
-            cnf.add_clause(clause);
-        }
-        let Some(assignment) = solver.solve(&cnf, stop)? else { return Ok("unsat\n".to_owned()) };
-        let counted = cnf.projection().unwrap_or_default().into_iter();
-        self.latest =
-            counted.map(|variable| if assignment.holds(variable) { -variable } else { variable }).collect();
-        let values: FxHashMap<_, _> = cnf.values(&assignment).collect();
-        let pairs = Tokens::new(request)
-            .skip(2)
-            .filter_map(|symbol| Some(format!("({symbol} {})", values.get(symbol)?)));
-        Ok(if request.is_empty() {
-            "sat\n".to_owned()
-        } else {
-            format!("sat\n({})\n", pairs.collect::<String>())
-        })
-    }
-
-    fn block_model(&mut self) {
-        self.blocked.push(std::mem::take(&mut self.latest));
     }
 }

@@ -10,9 +10,6 @@ use super::abilities::Abilities;
 use super::child::Child;
 use super::conversation::{Conversation, SAT_PARAMETERS, Z3_PARAMETERS, run_once};
 use super::program::Program;
-use super::replay::{OneShot, Replay};
-use super::sat::ThroughCnf;
-use crate::cnf::Preface;
 use crate::smt::Audience;
 use crate::stop::{Halt, Stop};
 use crate::tuning::{REUSED_BYTES, REUSES};
@@ -58,23 +55,14 @@ pub struct Session {
 }
 
 impl SmtSolver {
-    pub fn start(&self, stop: &Stop) -> Result<Session, Halt> {
-        if !self.is_incremental(stop) {
-            return Ok(self.session(Box::new(Replay::new(self.clone()))));
-        }
+    /// It must be incremental.
+    pub fn start(&self) -> Result<Session, Halt> {
         let mut session = match IDLE.take().filter(|idle| idle.solver == *self) {
             Some(idle) => Session { running: Some(idle), needs_reset: true, is_reusable: false },
             None => self.session(self.launch()?),
         };
         session.is_reusable = self.is_z3();
         Ok(session)
-    }
-
-    /// A session in which each question goes to the solver as a CNF.
-    pub fn start_through_cnf(&self, preface: Preface) -> Result<Session, Halt> {
-        let command =
-            self.sat_command().ok_or_else(|| Halt::Refused("the solver reads no CNF".to_owned()))?;
-        Ok(self.session(Box::new(Replay::new(ThroughCnf::new(command, preface)))))
     }
 
     fn session(&self, conversation: Box<dyn Conversation>) -> Session {
@@ -174,17 +162,6 @@ fn smt_arguments(engine: Engine) -> &'static [&'static str] {
     }
 }
 
-impl OneShot for SmtSolver {
-    fn decide(&mut self, script: &str, request: &str, stop: &Stop) -> Result<String, Halt> {
-        let reply = self.run_once(format!("{script}(check-sat)\n{request}\n"), stop)?;
-        // After any other verdict, the request draws an error.
-        Ok(match reply.split_whitespace().next() {
-            Some(verdict @ ("unsat" | "unknown")) => format!("{verdict}\n"),
-            _ => reply + "\n",
-        })
-    }
-}
-
 impl Session {
     /// Runs the commands, and returns all that they print.
     pub fn ask(&mut self, mut commands: String, stop: &Stop) -> Result<String, Halt> {
@@ -223,9 +200,7 @@ mod tests {
     fn only_yices_gets_clauses_for_heavy_sums() {
         let counts: String = (0..20).map(|row| format!("sumleq(m[{row},_],150) ")).collect();
         let model = model("BOOL m[20,300]", &counts);
-        for (engine, mark) in
-            [(Engine::Z3, "at-most"), (Engine::Cvc5, "bvadd"), (Engine::Yices, ", at least 9|")]
-        {
+        for (engine, mark) in [(Engine::Z3, "at-most"), (Engine::Cvc5, "bvadd"), (Engine::Yices, "(=> h1!")] {
             let stop = Stop::default();
             let options = CompileOptions::default();
             let audience = SmtSolver::Process(engine, PathBuf::new()).audience(&stop);

@@ -192,8 +192,8 @@ pub fn solve(
 }
 
 /// Counts a model's solutions into [`Outcome::total`], whatever the `limit`. The built-in solver need not visit
-/// each. Unless the outcome is `complete`, the count is a lower bound. A model with an objective is solved as by
-/// [`solve`].
+/// each. Unless the outcome is `complete`, the count is a lower bound. A model with an objective is an error;
+/// count [`Model::without_objective`] instead.
 ///
 /// ```
 /// use minion2smt::{Model, SolveOptions, count};
@@ -204,7 +204,16 @@ pub fn solve(
 /// # Ok::<(), minion2smt::Error>(())
 /// ```
 pub fn count(model: &Model, options: &SolveOptions) -> Result<Outcome, Error> {
+    require_countable(model)?;
     solve_with(model, &SolveOptions { limit: None, ..options.clone() }, None)
+}
+
+/// Fails for a model with an objective, whose answer is an optimum.
+pub fn require_countable(model: &Model) -> Result<(), Error> {
+    match model.search.objective {
+        Some(_) => Err(Error::objective_lost(model.source.name(), "a count")),
+        None => Ok(()),
+    }
 }
 
 impl SolveOptions {
@@ -244,6 +253,7 @@ impl SolveOptions {
                 ..self.native.clone()
             },
             ships_text: false,
+            reuses_solver: false,
             minion_flags: &[],
         }
     }

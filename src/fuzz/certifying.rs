@@ -70,7 +70,9 @@ impl Certifier {
 }
 
 fn miscount(model: &Model, options: &SolveOptions, conclusion: &Conclusion) -> Option<String> {
-    if !matches!(conclusion.proved, Some(Proved::Unsat | Proved::Complete)) {
+    if model.search.objective.is_some()
+        || !matches!(conclusion.proved, Some(Proved::Unsat | Proved::Complete))
+    {
         return None;
     }
     match count(model, options) {

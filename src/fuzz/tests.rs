@@ -161,7 +161,7 @@ fn a_reified_frame_update_takes_few_nodes_on_wide_domains() {
 fn z3_given_cnf_agrees_with_brute_force_on_every_constraint() {
     for (model, seed) in (1..3).flat_map(each_constraint).zip(0..) {
         let mut options = varied(using(Engine::Z3, Encoding::Auto), seed);
-        options.native.tuning.cnf_bytes = 0;
+        options.native.tuning.cnf_terms = 0;
         options.programs = vec![(Engine::Z3, "z3".into())];
         // `solve` itself tests any solution against the model.
         let outcome = crate::solve(&model, &options, |_| ControlFlow::Continue(())).unwrap();

@@ -127,9 +127,8 @@ impl Job {
 }
 
 fn read_manifest(path: &Path) -> Result<Manifest, Error> {
-    let text = std::fs::read_to_string(path).map_err(unreadable(path))?;
-    let keys: serde_json::Value =
-        serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|error| damaged(path, error))?;
+    let text = crate::syntax::read_text(path).map_err(unreadable(path))?;
+    let keys: serde_json::Value = serde_json::from_str(&text).map_err(|error| damaged(path, error))?;
     if let Some(later) = keys["format"].as_u64().filter(|&format| format > FORMAT) {
         let words = format!(
             "the job has format version {later}, and this minion2smt reads only up to {FORMAT}. Use a newer one"

@@ -34,6 +34,11 @@ impl Namespace<'_> {
                 (Parameter::Constraints, ExprKind::Calls(inner)) => {
                     Argument::Calls(inner.into_iter().map(|call| self.call(call)).collect::<Result<_, _>>()?)
                 }
+                (Parameter::List, kind) if spec.is_element() && self.shared_lists.is_some() => {
+                    Argument::SharedList(
+                        self.shared_list(&Expr { kind, span: expr.span }).map_err(with_form)?,
+                    )
+                }
                 (_, kind) => {
                     self.argument(parameter, Expr { kind, span: expr.span }, &arguments).map_err(with_form)?
                 }
@@ -156,7 +161,7 @@ fn named<T>(
         ExprKind::Reference(reference) if !reference.negated && reference.subscripts.is_empty() => {
             reference.name
         }
-        ExprKind::Integer(digits) => &digits.to_string(),
+        ExprKind::Integer(digits) => digits,
         other => return Err(mismatch(span, &format!("the name of a table from {section}"), other)),
     };
     tables.get(name).cloned().ok_or_else(|| {

@@ -46,6 +46,11 @@ impl Spec {
         format!("{}({})", self.name, self.letters)
     }
 
+    /// Whether it looks up one item of its list.
+    pub fn is_element(&self) -> bool {
+        self.letters == "V,i,e"
+    }
+
     /// Whether it holds other constraints.
     pub fn nests(&self) -> bool {
         self.parameters
@@ -65,6 +70,8 @@ pub struct Call {
 pub enum Argument {
     Operand(Operand),
     List(Vec<Operand>),
+    /// The list of an `element`, only in a call that is about to become a constraint.
+    SharedList(Arc<[Operand]>),
     Table(Arc<Table>),
     ShortTable(Arc<ShortTable>),
     Call(Call),
@@ -138,6 +145,13 @@ impl Arguments {
 
     pub fn list(&mut self) -> List {
         take!(self, List).into()
+    }
+
+    pub fn shared_list(&mut self) -> Arc<[Operand]> {
+        match self.0.as_slice().first() {
+            Some(Argument::SharedList(_)) => take!(self, SharedList),
+            _ => take!(self, List).into(),
+        }
     }
 
     pub fn constants(&mut self) -> Box<[i64]> {

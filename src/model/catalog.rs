@@ -181,7 +181,7 @@ fn sum(weights: Option<Box<[i64]>>, a: &mut Arguments, relation: Relation) -> Co
 
 fn element(a: &mut Arguments, first: i8, zero_outside: bool) -> Constraint {
     Constraint::Element {
-        list: a.list().into(),
+        list: a.shared_list(),
         index: a.operand(),
         result: a.operand(),
         first,

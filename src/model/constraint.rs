@@ -299,9 +299,24 @@ pub struct FrameUpdate {
     pub block: usize,
 }
 
+/// The item of an `element`'s list at `index`, where the first has the index `first`.
+pub fn item_at(list: &[Operand], index: i64, first: i8) -> Option<Operand> {
+    list.get(usize::try_from(index.checked_sub(first.into())?).ok()?).copied()
+}
+
 impl Constraint {
-    /// Calls `visit` on each variable, once for each mention.
+    /// Calls `visit` on each variable that it depends on, once for each mention. An `element` at a constant index
+    /// depends on one item only.
     pub fn for_each_var(&self, visit: &mut impl FnMut(VarId)) {
+        self.visit_vars(false, visit);
+    }
+
+    /// The same for each variable in its text.
+    pub fn for_each_written_var(&self, visit: &mut impl FnMut(VarId)) {
+        self.visit_vars(true, visit);
+    }
+
+    fn visit_vars(&self, with_unread: bool, visit: &mut impl FnMut(VarId)) {
         let mut all = |lists: &[&[Operand]]| {
             for list in lists {
                 for var in list.iter().filter_map(|operand| operand.var()) {
@@ -316,6 +331,11 @@ impl Constraint {
             Self::Sum { terms: list, total: last, .. }
             | Self::Extreme { list, result: last, .. }
             | Self::DistinctValues { list, count: last, .. } => all(&[list, &[*last]]),
+            &Self::Element { ref list, index: Operand::Constant(index), result, first, .. }
+                if !with_unread =>
+            {
+                all(&[item_at(list, index, first).as_slice(), &[result]]);
+            }
             Self::Element { list, index, result, .. } => all(&[list, &[*index, *result]]),
             Self::AllDifferent { list, .. }
             | Self::OncePerLine { cells: list, .. }
@@ -332,15 +352,15 @@ impl Constraint {
             Self::FrameUpdate(frame) => {
                 all(&[&frame.source, &frame.target, &frame.source_drops, &frame.target_drops])
             }
-            Self::Not(inner) => inner.for_each_var(visit),
+            Self::Not(inner) => inner.visit_vars(with_unread, visit),
             Self::Or(parts) | Self::And(parts) => {
                 for part in parts {
-                    part.for_each_var(visit);
+                    part.visit_vars(with_unread, visit);
                 }
             }
             Self::Reify(inner, flag) | Self::Imply(inner, flag) => {
                 all(&[&[*flag]]);
-                inner.for_each_var(visit);
+                inner.visit_vars(with_unread, visit);
             }
         }
     }

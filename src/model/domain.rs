@@ -111,6 +111,12 @@ impl Domain {
         self.intervals.get(index).map(|&(low, _)| low.max(value))
     }
 
+    /// The greatest member that is not above `value`.
+    pub fn at_or_below(&self, value: i64) -> Option<i64> {
+        let count = self.intervals.partition_point(|&(low, _)| low <= value);
+        self.intervals[..count].last().map(|&(_, high)| high.min(value))
+    }
+
     pub fn values(&self) -> impl Iterator<Item = i64> + '_ {
         self.intervals.iter().flat_map(|&(low, high)| low..=high)
     }
@@ -202,6 +208,7 @@ mod tests {
             prop_assert_eq!(left.is_subset(&right), a.is_subset(&b));
             prop_assert_eq!(left.contains(value), a.contains(&value));
             prop_assert_eq!(left.at_or_above(value), a.range(value..).next().copied());
+            prop_assert_eq!(left.at_or_below(value), a.range(..=value).next_back().copied());
         }
 
         #[test]

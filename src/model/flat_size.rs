@@ -3,15 +3,18 @@
 //! A short text can name a large matrix many times. Once a model has grown noticeably that way,
 //! the whole text is measured, without building anything, and refused at once if it is too large.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, OnceLock};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::catalog::{self, Spec};
 use super::scope::{cell_count, checked_shape};
+use super::shared_lists::ListName;
 use crate::limits::{FLAT_OPERANDS, with_commas};
 use crate::syntax::ast::{CallSyntax, Expr, ExprKind, Statement};
 use crate::syntax::{Fault, Span, Statements, for_each_item};
+use crate::threads::lock;
 
 /// Operands that may be built before the whole text is measured.
 const ON_TRUST: u64 = 2_000_000;
@@ -59,6 +62,7 @@ fn measure(text: &str) -> Result<(), Fault> {
 struct Tally<'a> {
     matrices: FxHashMap<&'a str, Box<[usize]>>,
     operands: AtomicU64,
+    looked_up: Mutex<FxHashSet<ListName>>,
 }
 
 impl<'a> Tally<'a> {
@@ -86,10 +90,22 @@ impl<'a> Tally<'a> {
     }
 
     fn call(&self, call: &CallSyntax) -> Result<(), Fault> {
-        for argument in &call.arguments {
+        let is_free = self.is_named_again_for_one_item(call);
+        for argument in &call.arguments[usize::from(is_free)..] {
             self.expr(argument)?;
         }
         Ok(())
+    }
+
+    /// Whether it is an `element` at a constant index, in a list that such an `element` has named before. That list is
+    /// kept once, and nothing goes through it.
+    fn is_named_again_for_one_item(&self, call: &CallSyntax) -> bool {
+        let [list, Expr { kind: ExprKind::Integer(_), .. }, _] = &call.arguments[..] else { return false };
+        let reference =
+            list.as_reference().filter(|_| catalog::find(call.name.text).is_some_and(Spec::is_element));
+        reference.is_some_and(|list| {
+            !lock(&self.looked_up).insert((list.name.to_owned(), list.subscripts.clone()))
+        })
     }
 
     fn expr(&self, expr: &Expr) -> Result<(), Fault> {

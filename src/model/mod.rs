@@ -22,7 +22,9 @@ use std::io::Read;
 use std::path::Path;
 
 pub use call::{Argument, Call};
-pub use constraint::{Constraint, FrameUpdate, List, Operand, Operation, Relation, ShortTable, Table, VarId};
+pub use constraint::{
+    Constraint, FrameUpdate, List, Operand, Operation, Relation, ShortTable, Table, VarId, item_at,
+};
 pub use cube::{Condition, Cube, allowed_in, lies_in, overlap};
 pub use domain::{Domain, Interval};
 pub use eval::eval;
@@ -46,6 +48,8 @@ pub struct Model {
     pub(crate) aliases: Vec<Alias>,
     /// For each variable, the index of its declaration.
     owners: Vec<u32>,
+    /// For each variable, whether its domain is {0,1}. That is asked of every operand, so it is kept compactly.
+    zero_one: Vec<bool>,
     pub(crate) constraints: Vec<Stated>,
     pub(crate) search: SearchSection,
 }
@@ -120,7 +124,7 @@ impl Model {
         Self::from_reader("model.minion", text.as_bytes())
     }
 
-    /// Reads a file, which may be gzipped, UTF-16 or in a legacy code page.
+    /// Reads a file, which may be gzipped, or UTF-16 with a byte-order mark.
     pub fn from_path(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::from_path_on(path.as_ref(), 1)
     }
@@ -133,6 +137,16 @@ impl Model {
     /// Reads a stream as [`Model::from_path`] reads a file. Errors and comments call it `name`.
     pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, Error> {
         Self::resolve(name, syntax::read_stream(name, reader), 1)
+    }
+
+    /// The same model as if it had no `MINIMISING` or `MAXIMISING`, so that its solutions can be listed or counted.
+    #[must_use]
+    pub fn without_objective(mut self) -> Self {
+        if self.search.objective.take().is_some() {
+            // Minion and the parts of a job read the text.
+            self.source.erase(self.search.objective_span);
+        }
+        self
     }
 
     /// Each declared name with its shape, which is empty for a scalar, in the order of declaration.
@@ -173,6 +187,10 @@ impl Model {
 
     pub(crate) fn domain(&self, var: VarId) -> &Domain {
         &self.declaration(var).domain
+    }
+
+    pub(crate) fn is_zero_one(&self, var: VarId) -> bool {
+        self.zero_one[var.index()]
     }
 
     pub(crate) fn operand_domain(&self, operand: Operand) -> Cow<'_, Domain> {

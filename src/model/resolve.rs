@@ -12,7 +12,7 @@ use crate::syntax::{Fault, InvalidModel, Section, Source, Span, Statements, clip
 use crate::threads::map_in_order;
 
 /// A thread reads about this much text at a time.
-pub const PIECE_BYTES: usize = 32 << 10;
+pub const PIECE_BYTES: usize = 16 << 10;
 
 /// How long sections are shared among threads. It changes no model and no error.
 #[derive(Clone, Copy)]
@@ -22,19 +22,15 @@ pub struct Sharing {
 }
 
 pub fn model(source: Source, sharing: Sharing) -> Result<Model, InvalidModel> {
-    let lists = SharedLists::default();
-    let state = |call: Call, span| {
-        let mut constraint = call.into_constraint();
-        lists.share_within(&mut constraint);
-        Stated { constraint, span }
-    };
+    let state = |call: Call, span| Stated { constraint: call.into_constraint(), span };
     let text = source.text();
     let is_shared = sharing.threads > 1 && text.len() > 2 * sharing.piece_bytes;
     // A fault in a piece may come of a wrong cut. Reading straight through tells, and finds all errors in order.
     let shared = if is_shared { resolve_in_pieces(text, sharing, state).ok() } else { None };
     let Resolved { resolver, constraints, end_marker } = match shared {
         Some(resolved) => resolved,
-        None => resolve(text, state).map_err(|faults| InvalidModel::new(&source, faults))?,
+        None => resolve(text, Resolver::sharing_lists(), state)
+            .map_err(|faults| InvalidModel::new(&source, faults))?,
     };
     let Resolver { scope: Namespace { declarations, aliases, .. }, search, .. } = resolver;
     let owners = declarations
@@ -42,12 +38,18 @@ pub fn model(source: Source, sharing: Sharing) -> Result<Model, InvalidModel> {
         .zip(0..)
         .flat_map(|(declared, index)| declared.vars().map(move |_| index))
         .collect();
-    Ok(Model { source, end_marker, declarations, aliases, owners, constraints, search })
+    let zero_one = declarations
+        .iter()
+        .flat_map(|declared| declared.vars().map(|_| declared.domain.intervals() == [(0, 1)]))
+        .collect();
+    Ok(Model { source, end_marker, declarations, aliases, owners, zero_one, constraints, search })
 }
 
 /// The calls in the source of a model that has resolved before.
 pub fn calls(source: &Source) -> Vec<Call> {
-    resolve(source.text(), |call, _| call).expect("the same text resolves again").constraints
+    resolve(source.text(), Resolver::default(), |call, _| call)
+        .expect("the same text resolves again")
+        .constraints
 }
 
 struct Resolved<'a, T> {
@@ -62,7 +64,7 @@ fn resolve_in_pieces<T: Send>(
     sharing: Sharing,
     keep: impl Fn(Call, Span) -> T + Sync,
 ) -> Result<Resolved<'_, T>, Fault> {
-    let mut resolver = Resolver::default();
+    let mut resolver = Resolver::sharing_lists();
     let mut flat_size = FlatSize::new(text);
     let mut statements = Statements::new(text);
     let mut constraints = Vec::new();
@@ -75,6 +77,12 @@ fn resolve_in_pieces<T: Send>(
         let pieces = statements.skip_section(sharing.piece_bytes);
         let read = |number: usize| Statements::piece(text, section, pieces[number]);
         if section == Section::Variables {
+            let lines = |piece: &Span| {
+                memchr::memchr_iter(b'\n', &text.as_bytes()[piece.start()..piece.end()]).count()
+            };
+            // No declaration is shorter than `BOOL b` and its line end.
+            let most_names = |piece: &Span| lines(piece).min((piece.end() - piece.start()) / 7);
+            resolver.scope.reserve(pieces.iter().map(most_names).sum());
             let parse = |(): &mut (), number| read(number).collect::<Result<Vec<_>, _>>();
             map_in_order(&mut threads, pieces.len(), parse, |declarations| {
                 for declaration in declarations? {
@@ -105,10 +113,13 @@ fn resolve_in_pieces<T: Send>(
     Ok(Resolved { resolver, constraints, end_marker: statements.end_marker() })
 }
 
-fn resolve<T>(text: &str, keep: impl Fn(Call, Span) -> T) -> Result<Resolved<'_, T>, Vec<Fault>> {
+fn resolve<'a, T>(
+    text: &'a str,
+    mut resolver: Resolver<'a>,
+    keep: impl Fn(Call, Span) -> T,
+) -> Result<Resolved<'a, T>, Vec<Fault>> {
     let mut constraints = Vec::new();
     let keep = &mut |call, span| constraints.push(keep(call, span));
-    let mut resolver = Resolver::default();
     let mut flat_size = FlatSize::new(text);
     let mut statements = Statements::new(text);
     let mut faults = Vec::new();
@@ -142,6 +153,12 @@ struct Resolver<'a> {
 }
 
 impl<'a> Resolver<'a> {
+    fn sharing_lists() -> Self {
+        let mut resolver = Self::default();
+        resolver.scope.shared_lists = Some(SharedLists::default());
+        resolver
+    }
+
     fn statement(&mut self, statement: Statement<'a>, keep: &mut dyn FnMut(Call, Span)) -> Result<(), Fault> {
         match statement {
             Statement::Constraint(call) => {
@@ -186,7 +203,7 @@ impl<'a> Resolver<'a> {
                 Some(order) if order.directions.is_empty() => order.directions = directions,
                 Some(_) => return Err(Fault::new(span, "the last VARORDER already has a VALORDER")),
             },
-            Statement::Objective { maximise, list } => {
+            Statement::Objective { maximise, list, span } => {
                 let mut terms = Vec::new();
                 self.scope.flatten(&list, &mut terms)?;
                 if self.search.objective.is_some() {
@@ -194,6 +211,7 @@ impl<'a> Resolver<'a> {
                         .help("a list, as in `MINIMISING [a,b]`, is compared lexicographically".to_owned()));
                 }
                 self.search.objective = Some(Objective { maximise, terms });
+                self.search.objective_span = span;
             }
             Statement::PrintAll => self.hidden_rows.extend(self.search.print.take().into_iter().flatten()),
             Statement::PrintNone => _ = self.printed_rows(),
@@ -311,7 +329,7 @@ mod tests {
                 }
             }
             let [straight, shared] = [1, 3].map(|threads| {
-                let model = model(Source::new("m", text.clone()), Sharing { threads, piece_bytes });
+                let model = model(Source::new("m", text.clone().into()), Sharing { threads, piece_bytes });
                 format!("{model:?}")
             });
             proptest::prop_assert_eq!(straight, shared);

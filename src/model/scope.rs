@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::shared_lists::SharedLists;
 use super::{Alias, Declaration, Domain, Operand, ShortTable, Table, VarId, VariableKind};
 use crate::limits::{VARIABLES, with_commas};
 use crate::syntax::ast::{Expr, ExprKind, Name, Numeral, Reference};
-use crate::syntax::{Fault, Span, clipped, closest, for_each_item};
+use crate::syntax::{Fault, Span, clipped, closest, for_each_item, parse_integer};
 
 #[derive(Default)]
 pub struct Namespace<'a> {
@@ -17,11 +18,15 @@ pub struct Namespace<'a> {
     pub declarations: Vec<Declaration>,
     pub tables: FxHashMap<&'a str, Arc<Table>>,
     pub short_tables: FxHashMap<&'a str, Arc<ShortTable>>,
+    /// If there is one, each `element` takes its list from here.
+    pub shared_lists: Option<SharedLists>,
 }
 
 #[derive(Clone, Copy)]
 enum Symbol {
-    Declared(u32),
+    /// It needs no look at its declaration, which in a large model is a miss of the cache.
+    Scalar(VarId),
+    Matrix(u32),
     Alias(u32),
 }
 
@@ -44,6 +49,12 @@ impl<'a> Namespace<'a> {
         self.declarations.last().map_or(0, |last| last.variables.end)
     }
 
+    /// Makes room for so many more names.
+    pub fn reserve(&mut self, names: usize) {
+        self.symbols.reserve(names);
+        self.declarations.reserve(names);
+    }
+
     pub fn declare(
         &mut self,
         name: Name<'a>,
@@ -60,7 +71,8 @@ impl<'a> Namespace<'a> {
                 format!("with this, the model has more than {limit} variables, which is the limit"),
             ));
         }
-        self.bind(name, Symbol::Declared(self.declarations.len() as u32))?;
+        let index = self.declarations.len() as u32;
+        self.bind(name, if shape.is_empty() { Symbol::Scalar(VarId(first)) } else { Symbol::Matrix(index) })?;
         self.declarations.push(Declaration {
             name: name.span,
             kind,
@@ -136,14 +148,16 @@ impl<'a> Namespace<'a> {
 
     fn shape(&self, symbol: Symbol) -> &[usize] {
         match symbol {
-            Symbol::Declared(index) => &self.declarations[index as usize].shape,
+            Symbol::Scalar(_) => &[],
+            Symbol::Matrix(index) => &self.declarations[index as usize].shape,
             Symbol::Alias(index) => &self.aliases[index as usize].shape,
         }
     }
 
     fn cell(&self, symbol: Symbol, offset: usize) -> Operand {
         match symbol {
-            Symbol::Declared(index) => {
+            Symbol::Scalar(var) => Operand::Var(var),
+            Symbol::Matrix(index) => {
                 Operand::Var(VarId(self.declarations[index as usize].variables.start + offset as u32))
             }
             Symbol::Alias(index) => self.aliases[index as usize].cells[offset],
@@ -151,6 +165,12 @@ impl<'a> Namespace<'a> {
     }
 
     pub fn declaration(&self, var: VarId) -> &Declaration {
+        // Generated models declare only scalars, and then a variable's number is that of its declaration.
+        if let Some(declared) =
+            self.declarations.get(var.index()).filter(|declared| declared.variables.contains(&var.0))
+        {
+            return declared;
+        }
         &self.declarations[self.declarations.partition_point(|declared| declared.variables.end <= var.0)]
     }
 
@@ -162,7 +182,7 @@ impl<'a> Namespace<'a> {
 
     pub fn operand(&self, expr: &Expr) -> Result<Operand, Fault> {
         let reference = match &expr.kind {
-            ExprKind::Integer(value) => return Ok(Operand::Constant(*value)),
+            ExprKind::Integer(text) => return parse_integer(text, expr.span).map(Operand::Constant),
             ExprKind::Reference(reference) => reference,
             other => return Err(mismatch(expr.span, "a variable or a constant", other)),
         };
@@ -175,9 +195,7 @@ impl<'a> Namespace<'a> {
             return Err(Fault::new(expr.span, "expected a variable or a constant, found a matrix")
                 .help(format!("name one cell, such as `{name}[{zeros}]`")));
         }
-        let indices = reference.subscripts.iter().flatten().zip(shape);
-        let offset = indices.fold(0, |offset, (&index, size)| offset * size + index as usize);
-        self.negated_if(reference.negated, self.cell(symbol, offset), expr.span)
+        self.negated_if(reference.negated, self.cell(symbol, cell_offset(reference, shape)), expr.span)
     }
 
     fn negated_if(&self, negated: bool, operand: Operand, span: Span) -> Result<Operand, Fault> {
@@ -220,6 +238,13 @@ impl<'a> Namespace<'a> {
         Ok(operands)
     }
 
+    pub fn shared_list(&self, expr: &Expr) -> Result<Arc<[Operand]>, Fault> {
+        match &self.shared_lists {
+            Some(shared) => shared.get(expr, || self.list(expr)),
+            None => Ok(self.list(expr)?.into()),
+        }
+    }
+
     /// Appends what an operand, a matrix, a slice or a list of those stands for.
     pub fn flatten(&self, expr: &Expr, out: &mut Vec<Operand>) -> Result<(), Fault> {
         match &expr.kind {
@@ -243,8 +268,12 @@ impl<'a> Namespace<'a> {
         let symbol = self.lookup(reference.name, span)?;
         let shape = self.shape(symbol);
         self.check_subscripts(reference, shape, span)?;
-        if shape.is_empty() {
-            out.push(self.negated_if(reference.negated, self.cell(symbol, 0), span)?);
+        if reference.subscripts.len() == shape.len() && !reference.subscripts.contains(&None) {
+            out.push(self.negated_if(
+                reference.negated,
+                self.cell(symbol, cell_offset(reference, shape)),
+                span,
+            )?);
             return Ok(());
         }
         if shape.contains(&0) {
@@ -274,6 +303,16 @@ impl<'a> Namespace<'a> {
         }
         Ok(())
     }
+}
+
+/// For a reference with a checked index for each size.
+fn cell_offset(reference: &Reference, shape: &[usize]) -> usize {
+    reference
+        .subscripts
+        .iter()
+        .flatten()
+        .zip(shape)
+        .fold(0, |offset, (&index, size)| offset * size + index as usize)
 }
 
 pub fn mismatch(span: Span, wanted: &str, found: &ExprKind) -> Fault {

@@ -1,12 +1,15 @@
 //! What the `**SEARCH**` section says: what is counted, optimised and printed.
 
 use super::{Constraint, List, Operand, VarId};
+use crate::syntax::Span;
 pub use crate::syntax::ast::{Direction, VariableHeuristic};
 
 #[derive(Clone, Debug, Default)]
 pub struct SearchSection {
     pub orders: Vec<VarOrder>,
     pub objective: Option<Objective>,
+    /// Where the objective is stated, if the model has been read from text.
+    pub objective_span: Span,
     /// The rows to print; `None` for every variable.
     pub print: Option<Vec<Vec<Operand>>>,
     /// How many pairs of a variable and its value `**MUTEXDETECT**` asks about. Each takes four entries.

@@ -61,6 +61,7 @@ impl Call {
         let arguments = self.arguments.iter().map(|argument| match argument {
             Argument::Operand(operand) => naming.operand(*operand),
             Argument::List(list) => naming.list(list),
+            Argument::SharedList(list) => naming.list(list),
             Argument::Table(table) if table.name.is_none() && !table.values.is_empty() => {
                 format!("{{{}}}", joined(table.rows().map(|row| format!("<{}>", joined(row, ","))), ","))
             }
@@ -105,7 +106,7 @@ impl Model {
         for &index in constraints {
             self.constraints[index]
                 .constraint
-                .for_each_var(&mut |var| is_used[self.owners[var.index()] as usize] = true);
+                .for_each_written_var(&mut |var| is_used[self.owners[var.index()] as usize] = true);
         }
         self.declarations
             .iter()

@@ -89,12 +89,12 @@ impl Statistics {
 }
 
 /// Where an engine sends its solutions.
-pub trait Sink {
+pub trait SolutionSink {
     /// Takes a value for each variable, and the number of nodes so far.
     fn take(&mut self, values: &[i64], nodes: u64) -> Result<(), Halt>;
 }
 
-impl<F: FnMut(&[i64], u64) -> Result<(), Halt>> Sink for F {
+impl<F: FnMut(&[i64], u64) -> Result<(), Halt>> SolutionSink for F {
     fn take(&mut self, values: &[i64], nodes: u64) -> Result<(), Halt> {
         self(values, nodes)
     }

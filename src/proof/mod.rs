@@ -189,9 +189,9 @@ impl Proof<'_> {
             status = ProofStatus::Complete;
         }
         let width = model.decision_vars().len();
-        let solutions = (0..self.count as usize).map(|place| &listed[place * width..][..width]);
+        let solutions = (0..self.count as usize).map(|index| &listed[index * width..][..width]);
         let mut cnf = Cnf::without_solutions(model, &options, solutions, stop)?;
-        if let Some(title) = cnf.preface.title.as_mut().filter(|_| status == ProofStatus::Complete) {
+        if let Some(title) = cnf.comments.first_mut().filter(|_| status == ProofStatus::Complete) {
             *title += &format!(", without the {} solutions in {}", self.count, FILES[2]);
         }
         cnf.write(&mut BufWriter::new(drafts[0].as_file())).map_err(at_path(&paths[0]))?;

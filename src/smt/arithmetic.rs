@@ -1,15 +1,15 @@
-//! The small interface that integers and bit-vectors both implement.
+//! Integers and bit-vectors behind one interface.
 //!
 //! Every number has known bounds, and its sort follows from them. An operation converts its operands
 //! to the sort of its result, so a bit-vector result is exact: it fits, and the low bits of a sum or
 //! a product depend only on the low bits of the operands.
 
 use std::cmp::Ordering;
-use std::io::Write;
 
 use ethnum::I256;
 
-use super::term::{TermArena, TermId, TermRole};
+use super::symbol::Sort;
+use super::term::{ArithmeticOperator, TermArena, TermId, TermOperator, Theory};
 use crate::model::Domain;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,65 +31,24 @@ impl Bounds {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
+    /// Those of a product.
+    pub fn times(self, other: Self) -> Self {
+        let corners =
+            [self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high];
+        corners.map(|corner| Self::new(corner, corner)).into_iter().reduce(Self::hull).expect("four corners")
+    }
+
     pub fn magnitude(self) -> I256 {
         self.low.abs().max(self.high.abs())
     }
 }
 
-#[derive(Clone, Copy)]
-pub enum ArithmeticOperator {
-    Add,
-    Multiply,
-    AtMost,
-    AtLeast,
-    Less,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Arithmetic {
+    Integers,
+    /// Unsigned where the bounds allow it, and else two's complement.
+    BitVectors,
 }
-
-pub trait Arithmetic {
-    fn sort(&self, bounds: Bounds) -> String;
-    /// Every value of that sort; `None` if there is no end to them.
-    fn range(&self, bounds: Bounds) -> Option<Bounds>;
-    fn numeral(&self, terms: &mut TermArena, value: I256, sort: Bounds) -> TermId;
-    fn convert(&self, terms: &mut TermArena, term: TermId, from: Bounds, to: Bounds) -> TermId;
-    fn operator(&self, operator: ArithmeticOperator, sort: Bounds) -> &'static str;
-}
-
-pub struct Integers;
-
-impl Arithmetic for Integers {
-    fn sort(&self, _: Bounds) -> String {
-        "Int".to_owned()
-    }
-
-    fn range(&self, _: Bounds) -> Option<Bounds> {
-        None
-    }
-
-    fn numeral(&self, terms: &mut TermArena, value: I256, _: Bounds) -> TermId {
-        terms.written(TermRole::Arithmetic, &[], |out| {
-            out.extend_from_slice(if value < 0 { b"(- " } else { b"" });
-            push_decimal(value.abs(), out);
-            out.extend_from_slice(if value < 0 { b")" } else { b"" });
-        })
-    }
-
-    fn convert(&self, _: &mut TermArena, term: TermId, _: Bounds, _: Bounds) -> TermId {
-        term
-    }
-
-    fn operator(&self, operator: ArithmeticOperator, _: Bounds) -> &'static str {
-        match operator {
-            ArithmeticOperator::Add => "+",
-            ArithmeticOperator::Multiply => "*",
-            ArithmeticOperator::AtMost => "<=",
-            ArithmeticOperator::AtLeast => ">=",
-            ArithmeticOperator::Less => "<",
-        }
-    }
-}
-
-/// Unsigned where the bounds allow it, and else two's complement.
-pub struct BitVectors;
 
 pub fn is_signed(bounds: Bounds) -> bool {
     bounds.low < 0
@@ -100,61 +59,53 @@ pub fn width(bounds: Bounds) -> u32 {
     if is_signed(bounds) { 1 + bits(!bounds.low).max(bits(bounds.high)) } else { bits(bounds.high).max(1) }
 }
 
-impl Arithmetic for BitVectors {
-    fn sort(&self, bounds: Bounds) -> String {
-        format!("(_ BitVec {})", width(bounds))
-    }
-
-    fn range(&self, bounds: Bounds) -> Option<Bounds> {
-        let count = I256::ONE << width(bounds);
-        let low = if is_signed(bounds) { -count / 2 } else { I256::ZERO };
-        Some(Bounds::new(low, low + count - 1))
-    }
-
-    fn numeral(&self, terms: &mut TermArena, value: I256, sort: Bounds) -> TermId {
-        let width = width(sort);
-        terms.written(TermRole::Arithmetic, &[], |out| {
-            out.extend_from_slice(if value < 0 { b"(bvneg (_ bv" } else { b"(_ bv" });
-            push_decimal(value.abs() & ((I256::ONE << width) - 1), out);
-            out.push(b' ');
-            push_decimal(width.into(), out);
-            out.extend_from_slice(if value < 0 { b"))" } else { b")" });
-        })
-    }
-
-    fn convert(&self, terms: &mut TermArena, term: TermId, from: Bounds, to: Bounds) -> TermId {
-        let old = width(from);
-        let new = width(to);
-        let (opening, amount, closing) = match new.cmp(&old) {
-            Ordering::Equal => return term,
-            Ordering::Less => ("(_ extract ", new - 1, " 0)"),
-            Ordering::Greater if is_signed(from) => ("(_ sign_extend ", new - old, ")"),
-            Ordering::Greater => ("(_ zero_extend ", new - old, ")"),
-        };
-        terms.written(TermRole::Arithmetic, &[term], |out| {
-            out.extend_from_slice(opening.as_bytes());
-            push_decimal(amount.into(), out);
-            out.extend_from_slice(closing.as_bytes());
-        })
-    }
-
-    fn operator(&self, operator: ArithmeticOperator, sort: Bounds) -> &'static str {
-        match (operator, is_signed(sort)) {
-            (ArithmeticOperator::Add, _) => "bvadd",
-            (ArithmeticOperator::Multiply, _) => "bvmul",
-            (ArithmeticOperator::AtMost, false) => "bvule",
-            (ArithmeticOperator::AtMost, true) => "bvsle",
-            (ArithmeticOperator::AtLeast, false) => "bvuge",
-            (ArithmeticOperator::AtLeast, true) => "bvsge",
-            (ArithmeticOperator::Less, false) => "bvult",
-            (ArithmeticOperator::Less, true) => "bvslt",
+impl Arithmetic {
+    pub fn sort(self, bounds: Bounds) -> Sort {
+        match self {
+            Self::Integers => Sort::Int,
+            Self::BitVectors => Sort::BitVector(width(bounds)),
         }
     }
-}
 
-fn push_decimal(value: I256, out: &mut Vec<u8>) {
-    match u64::try_from(value) {
-        Ok(small) => out.extend_from_slice(itoa::Buffer::new().format(small).as_bytes()),
-        Err(_) => write!(out, "{value}").expect("a vector takes any bytes"),
+    /// Every value of the sort for `bounds`; `None` if there is no end to them.
+    pub fn range(self, bounds: Bounds) -> Option<Bounds> {
+        (self == Self::BitVectors).then(|| {
+            let count = I256::ONE << width(bounds);
+            let low = if is_signed(bounds) { -count / 2 } else { I256::ZERO };
+            Bounds::new(low, low + count - 1)
+        })
+    }
+
+    pub fn numeral(self, terms: &mut TermArena, value: I256, sort: Bounds) -> TermId {
+        if self == Self::Integers {
+            return terms.integer(value);
+        }
+        let value = terms.add_numbers([value]);
+        terms.apply(TermOperator::BitVector { value, width: width(sort) }, &[])
+    }
+
+    pub fn convert(self, terms: &mut TermArena, term: TermId, from: Bounds, to: Bounds) -> TermId {
+        if self == Self::Integers {
+            return term;
+        }
+        let old = width(from);
+        let new = width(to);
+        match new.cmp(&old) {
+            Ordering::Equal => term,
+            Ordering::Less => terms.apply(TermOperator::Truncate(new), &[term]),
+            Ordering::Greater => terms.apply(TermOperator::Extend(new - old, self.theory(from)), &[term]),
+        }
+    }
+
+    pub fn operator(self, operator: ArithmeticOperator, sort: Bounds) -> TermOperator {
+        TermOperator::Arithmetic(operator, self.theory(sort))
+    }
+
+    fn theory(self, sort: Bounds) -> Theory {
+        match self {
+            Self::Integers => Theory::Integers,
+            Self::BitVectors if is_signed(sort) => Theory::Signed,
+            Self::BitVectors => Theory::Unsigned,
+        }
     }
 }

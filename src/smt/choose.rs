@@ -1,17 +1,23 @@
 //! Every choice of dialect, encoding and logic, for `compile`, `solve` and `check` alike.
 //! docs/encodings.md has the measurements behind `--encoding auto`.
 
-use super::boolean::{ClauseForecast, Costs};
+use std::collections::BTreeMap;
+
+use super::arithmetic::Arithmetic;
 use super::conjunction::Conjunction;
+use super::costs::{ClauseForecast, Costs};
 use super::fold::Folder;
-use super::output::Needs;
-use super::plan::{Audience, Plan, Questions, ScriptRequest};
-use super::survey::Survey;
-use super::{CompileOptions, Dialect, Encoding, Form};
+use super::plan::Plan;
+use super::request::{Audience, Questions, ScriptRequest};
+use super::usage::SymbolUsage;
+use super::{CompileOptions, Dialect, Encoding, Form, Pass};
 use crate::error::Error;
 use crate::limits::with_commas;
 use crate::model::{Constraint, Model};
-use crate::tuning::{BIT_VECTOR_VALUES, CLAUSAL_PER_COMPACT, MOST_CLAUSES, SHORT_SUM, SYMBOLIC_VALUES};
+use crate::tuning::{
+    BIT_VECTOR_VALUES, CLAUSAL_PER_COMPACT, MOST_ARITHMETIC_CLAUSES, MOST_CLAUSES, SHORT_SUM,
+    SMALL_MODEL_OPERANDS, SYMBOLIC_VALUES, TINY_MODEL_BITS,
+};
 
 /// For a Z3 that confirms cubes. Trying "true" first fixes a variable's value, where "false" only removes one.
 pub const Z3_OPTIONS_FOR_MANY: &str = "(set-option :smt.relevancy 0)\n(set-option :smt.phase_selection 1)\n";
@@ -22,6 +28,9 @@ impl ScriptRequest<'_> {
         let mut options = self.options.clone();
         if self.audience != Audience::Anyone {
             options.dialect = if self.audience == Audience::Z3 { Dialect::Z3 } else { Dialect::Standard };
+            options.simplify = true;
+            // An engine finds the optimum by queries.
+            options.no_objective = true;
         }
         if self.audience == Audience::Yices {
             // Unlike Z3, Yices is far slower with adders than with a large totaliser.
@@ -29,12 +38,11 @@ impl ScriptRequest<'_> {
         }
         if options.is_cnf() {
             options.dialect = Dialect::Standard;
+            options.simplify = true;
         }
         // The benchmark library's check reads comments as commands.
-        options.comments &=
-            self.audience == Audience::Anyone && !options.is_cnf() && options.form != Form::Benchmark;
-        options.keep_unused |=
-            self.questions == Questions::Many || options.form.is_local() || options.form == Form::Counting;
+        options.comments &= self.audience == Audience::Anyone && options.form != Form::Benchmark;
+        options.keep_unused |= self.questions == Questions::Many || options.form == Form::Counting;
         if options.form.is_local() {
             options.tuning.assertion_items = usize::MAX;
         }
@@ -59,43 +67,109 @@ impl ScriptRequest<'_> {
 }
 
 impl<'m> Plan<'m> {
-    /// Also returns what it has worked out on the way, for the encoders.
-    pub fn new(
-        model: &'m Model,
-        request: &ScriptRequest,
-    ) -> Result<(Self, Conjunction<'m>, Costs<'m>), Error> {
+    /// Everything but what the dry run finds.
+    pub fn new(model: &'m Model, request: &ScriptRequest) -> Result<Self, Error> {
         request.options.validate_for(model)?;
         let mut options = request.settled_options();
         let forced = request.forced_encoding();
         options.encoding = forced.map_or(Encoding::Auto, |(encoding, _)| encoding);
-        let count = request.constraints.min(model.constraints.len());
-        let (conjunction, survey) = Conjunction::new(model, count, &options, request.stop)?;
-        let mut costs = Costs::new(model, &options, &survey);
-        let (encoding, reason) = match forced {
-            Some((encoding, reason)) => (encoding, reason.to_owned()),
-            None => choose(model, &survey, &conjunction, &mut costs, &options),
+        let (conjunction, survey) = Conjunction::new(model, &options, request)?;
+        let mut plan = Self {
+            model,
+            reason: forced.map_or("", |(_, reason)| reason).to_owned(),
+            ties_integers: false,
+            reasons_by_values: false,
+            states_objective: options.states_objective(model),
+            audience: request.audience,
+            questions: request.questions,
+            costs: Costs::new(model, &options, &survey),
+            options,
+            conjunction,
+            survey,
+            usage: SymbolUsage::default(),
+            aliases: BTreeMap::new(),
         };
-        options.encoding = encoding;
-        let plan =
-            Self { model, options, reason, survey, audience: request.audience, questions: request.questions };
-        Ok((plan, conjunction, costs))
+        if plan.options.encoding == Encoding::Auto {
+            (plan.options.encoding, plan.reason) = plan.choose_encoding(request.threads);
+            plan.ties_integers = plan.options.encoding == Encoding::Bool && !plan.options.simplify;
+        } else if plan.options.encoding == Encoding::Bool {
+            plan.forecast_clauses(request.threads, |_| false);
+        }
+        plan.reasons_by_values = plan.options.encoding == Encoding::Int
+            && plan.options.runs(Pass::PerValue)
+            && plan.survey.has_symbolic_constraint
+            && !plan.is_small();
+        Ok(plan)
     }
 
-    /// Whether the script ends in Z3's `minimize` or `maximize`.
-    pub fn states_objective(&self) -> bool {
-        self.options.dialect == Dialect::Z3 && self.model.search.objective.is_some()
+    /// Whether a solver needs no help with it, so that its text may as well read well.
+    fn is_small(&self) -> bool {
+        let bits = search_space_bits(self.model);
+        bits <= self.options.tuning.small_model_bits
+            && (bits <= TINY_MODEL_BITS || self.survey.operands <= SMALL_MODEL_OPERANDS)
     }
 
-    /// Whether it does so over non-linear integers, where Z3 may stop short of the optimum.
-    pub fn optimises_unreliably(&self, needs: &Needs) -> bool {
-        self.states_objective() && needs.non_linear && !self.options.encoding.has_bit_vectors()
+    /// Stops early once the forecast `is_too_large`.
+    fn forecast_clauses(
+        &mut self,
+        threads: usize,
+        is_too_large: impl Fn(&ClauseForecast) -> bool,
+    ) -> ClauseForecast {
+        let folders =
+            Folder::for_threads(self.model, &self.options, threads.min(self.conjunction.runs.len()));
+        self.costs.forecast(&self.conjunction, folders, is_too_large)
     }
 
-    /// Whether `auto` should think again, now that it knows what the constraints need.
-    pub fn prefers_bit_vectors(&self, request: &ScriptRequest, needs: &Needs) -> bool {
-        self.audience == Audience::Anyone
-            && request.forced_encoding().is_none()
-            && self.optimises_unreliably(needs)
+    /// Clauses, bit-vectors or integers by the model's features, and the reason.
+    fn choose_encoding(&mut self, threads: usize) -> (Encoding, String) {
+        let model = self.model;
+        let CompileOptions { simplify, dialect, tuning, .. } = self.options;
+        if self.survey.is_linear_program() {
+            return (Encoding::Int, "it is a linear program".to_owned());
+        }
+        if !simplify && self.is_small() {
+            return (Encoding::Int, "it is small".to_owned());
+        }
+        let widest = model.declarations.iter().map(|declared| declared.domain.size()).max().unwrap_or(0);
+        let widest_narrowed = model.vars().map(|var| self.costs.domain(var).size()).max().unwrap_or(0);
+        let is_heavy =
+            |forecast: &ClauseForecast| widest <= 2 && forecast.heavy_clauses > tuning.heavy_clauses;
+        let is_too_large = |forecast: &ClauseForecast| {
+            forecast.clauses > MOST_CLAUSES
+                || is_heavy(forecast)
+                || (!simplify && forecast.arithmetic_clauses > MOST_ARITHMETIC_CLAUSES)
+        };
+        let mut forecast = ClauseForecast::default();
+        if widest_narrowed <= SYMBOLIC_VALUES {
+            forecast = self.forecast_clauses(threads, is_too_large);
+            if !is_too_large(&forecast) && CLAUSAL_PER_COMPACT * forecast.compact <= forecast.clausal {
+                let clauses = with_commas(forecast.clauses);
+                return (
+                    Encoding::Bool,
+                    format!("about {clauses} clauses say it, over at most {widest_narrowed} values"),
+                );
+            }
+        }
+        let any =
+            |test: fn(&Constraint) -> bool| model.constraints.iter().any(|stated| test(&stated.constraint));
+        let is_long_sum = |constraint: &Constraint| matches!(constraint, Constraint::Sum { terms, .. } if terms.len() > SHORT_SUM);
+        let is_symbolic = |constraint: &Constraint| {
+            matches!(constraint, Constraint::AllDifferent { .. } | Constraint::Table { .. })
+        };
+        match widest {
+            ..=2 if dialect == Dialect::Z3 && (is_heavy(&forecast) || any(is_long_sum)) => {
+                (Encoding::Int, "Z3 counts many Booleans best with its own operators".to_owned())
+            }
+            ..=BIT_VECTOR_VALUES if !simplify => (Encoding::Int, "clauses would be too many".to_owned()),
+            ..=BIT_VECTOR_VALUES => (
+                Encoding::Bv,
+                format!("clauses would be too many, but no domain has more than {widest} values"),
+            ),
+            ..=SYMBOLIC_VALUES if simplify && any(is_symbolic) => {
+                (Encoding::Bv, format!("it has alldiff or tables over at most {widest} values"))
+            }
+            _ => (Encoding::Int, format!("a domain has {widest} values")),
+        }
     }
 
     fn asks_z3_many(&self) -> bool {
@@ -104,10 +178,15 @@ impl<'m> Plan<'m> {
             && self.options.encoding != Encoding::Array
     }
 
-    pub fn logic(&self, needs: &Needs) -> &'static str {
+    pub fn logic(&self) -> &'static str {
+        let needs = &self.usage.theories;
+        let has_integers = || self.model.vars().any(|var| self.declares(var) && !self.is_bool(var));
         let CompileOptions { encoding, dialect, form, .. } = self.options;
         match encoding {
             Encoding::Array => "ALL",
+            _ if self.ties_integers && !needs.arithmetic && !has_integers() => "QF_BV",
+            // Here Z3 solves the ties for the integers, and then searches clauses. In QF_LIA it spends longer preparing.
+            _ if self.ties_integers => "QF_AUFLIA",
             // For many small questions, Z3's general core is several times as fast as the SAT solver that a narrow
             // logic selects. It must not be `ALL`, where Z3 5.5 reads every assertion again in each scope.
             Encoding::Bool | Encoding::Bv if self.asks_z3_many() => "QF_AUFBV",
@@ -121,7 +200,9 @@ impl<'m> Plan<'m> {
             _ if form == Form::Named => "ALL",
             // In QF_LIA, Z3 would turn those integers back into Booleans. A benchmark is filed by what it uses.
             _ if needs.integer_booleans && form != Form::Benchmark => "QF_AUFLIA",
-            _ if needs.arithmetic => "QF_LIA",
+            // In QF_LIA, Z3 spends long on simplifying in context, and starts its search again every five seconds.
+            _ if self.reasons_by_values && form != Form::Benchmark && has_integers() => "QF_AUFLIA",
+            _ if needs.arithmetic || has_integers() => "QF_LIA",
             _ => "QF_UF",
         }
     }
@@ -130,7 +211,10 @@ impl<'m> Plan<'m> {
     pub fn preamble(&self) -> &'static str {
         if self.asks_z3_many() {
             Z3_OPTIONS_FOR_MANY
-        } else if self.audience == Audience::Cvc5 && self.options.encoding.has_bit_vectors() {
+        } else if self.usage.theories.z3_extensions {
+            // What Z3 would choose by itself in a quantifier-free logic.
+            "(set-option :smt.relevancy 0)\n"
+        } else if self.audience == Audience::Cvc5 && self.arithmetic() == Arithmetic::BitVectors {
             // cvc5's default, lazy bit-blasting, takes minutes on small puzzles. It refuses this in other logics.
             "(set-option :bitblast eager)\n"
         } else {
@@ -139,50 +223,11 @@ impl<'m> Plan<'m> {
     }
 }
 
-/// Clauses, bit-vectors or integers by the model's features, and the reason.
-fn choose<'m>(
-    model: &'m Model,
-    survey: &Survey,
-    conjunction: &Conjunction<'m>,
-    costs: &mut Costs,
-    options: &CompileOptions,
-) -> (Encoding, String) {
-    if survey.is_linear_program() {
-        return (Encoding::Int, "it is a linear program".to_owned());
-    }
-    let widest = model.declarations.iter().map(|declared| declared.domain.size()).max().unwrap_or(0);
-    let widest_narrowed = model.vars().map(|var| costs.domain(var).size()).max().unwrap_or(0);
-    let is_heavy =
-        |forecast: &ClauseForecast| widest <= 2 && forecast.heavy_clauses > options.tuning.heavy_clauses;
-    let is_too_large = |forecast: &ClauseForecast| forecast.clauses > MOST_CLAUSES || is_heavy(forecast);
-    let mut forecast = ClauseForecast::default();
-    if widest_narrowed <= SYMBOLIC_VALUES {
-        let folder = &mut Folder::new(model, options);
-        let formulas = conjunction.walk(folder, conjunction.indices()).map(|conjunct| conjunct.formula);
-        forecast = costs.forecast(formulas, is_too_large);
-        if !is_too_large(&forecast) && CLAUSAL_PER_COMPACT * forecast.compact <= forecast.clausal {
-            let clauses = with_commas(forecast.clauses);
-            return (
-                Encoding::Bool,
-                format!("about {clauses} clauses say it, over at most {widest_narrowed} values"),
-            );
-        }
-    }
-    let any = |test: fn(&Constraint) -> bool| model.constraints.iter().any(|stated| test(&stated.constraint));
-    let is_long_sum = |constraint: &Constraint| matches!(constraint, Constraint::Sum { terms, .. } if terms.len() > SHORT_SUM);
-    let is_symbolic = |constraint: &Constraint| {
-        matches!(constraint, Constraint::AllDifferent { .. } | Constraint::Table { .. })
-    };
-    match widest {
-        ..=2 if options.dialect == Dialect::Z3 && (is_heavy(&forecast) || any(is_long_sum)) => {
-            (Encoding::Int, "Z3 counts many Booleans best with its own operators".to_owned())
-        }
-        ..=BIT_VECTOR_VALUES => {
-            (Encoding::Bv, format!("clauses would be too many, but no domain has more than {widest} values"))
-        }
-        ..=SYMBOLIC_VALUES if any(is_symbolic) => {
-            (Encoding::Bv, format!("it has alldiff or tables over at most {widest} values"))
-        }
-        _ => (Encoding::Int, format!("a domain has {widest} values")),
-    }
+/// log2 of the number of assignments.
+fn search_space_bits(model: &Model) -> f64 {
+    model
+        .declarations
+        .iter()
+        .map(|declared| declared.variables.len() as f64 * (declared.domain.size() as f64).log2())
+        .sum()
 }

@@ -3,17 +3,22 @@
 //! Together the formulas would take more memory than the model, so none is kept. Each walk folds them afresh,
 //! and only the pairs of the merge are remembered.
 
-use std::ops::Range;
+use std::ops::{AddAssign, Range};
 
 use super::fold::Folder;
 use super::formula::Formula;
-use super::merge::{Half, Pairing, complete, merge_inside};
-use super::survey::Survey;
-use super::{CompileOptions, Encoding, Pass};
+use super::merge::{Half, HalfKey, Pairing, are_halves, complete, merge_inside, push_keys};
+use super::request::ScriptRequest;
+use super::survey::{Observations, Survey};
+use super::{CompileOptions, Pass};
 use crate::error::Error;
 use crate::model::{Model, Stated};
-use crate::stop::Stop;
+use crate::stop::Halt;
 use crate::syntax::InvalidModel;
+use crate::threads::map_in_order;
+
+/// A thread compares so many pairs of halves at a time.
+const PAIRS_AT_ONCE: usize = 64;
 
 pub struct Conjunction<'m> {
     constraints: &'m [Stated],
@@ -21,6 +26,8 @@ pub struct Conjunction<'m> {
     /// Each half that becomes an equation, with the constraint that it absorbs. Sorted.
     pairs: Vec<(Half, u32)>,
     is_absorbed: Vec<bool>,
+    /// The indices of the constraints, in runs that each take about as long to encode.
+    pub runs: Vec<Range<usize>>,
     pub effects: Effects,
 }
 
@@ -33,59 +40,112 @@ pub struct Effects {
     pub divided: usize,
 }
 
-/// One formula, with the index of its constraint and of any other that was merged into it.
+impl AddAssign for Effects {
+    fn add_assign(&mut self, other: Self) {
+        self.folded += other.folded;
+        self.totals += other.totals;
+        self.merged += other.merged;
+        self.divided += other.divided;
+    }
+}
+
+/// One formula, with the index of any other constraint that was merged into it.
 pub struct Conjunct<'m> {
     pub formula: Formula<'m>,
-    pub index: usize,
     pub absorbed: Option<usize>,
 }
 
 impl<'m> Conjunction<'m> {
-    /// Pairs and surveys the first `count` constraints, in one walk.
+    /// Pairs and surveys the constraints that `request` asks for.
     pub fn new(
         model: &'m Model,
-        count: usize,
         options: &CompileOptions,
-        stop: &Stop,
-    ) -> Result<(Self, Survey), Error> {
-        let writes_tables_once =
-            options.runs(Pass::Share) || (options.encoding == Encoding::Array && !options.runs(Pass::Inline));
+        request: &ScriptRequest,
+    ) -> Result<(Self, Survey<'m>), Error> {
+        let constraints = &model.constraints[..request.constraints.min(model.constraints.len())];
         let mut this = Self {
-            constraints: &model.constraints[..count],
+            constraints,
             merges: options.runs(Pass::Merge),
             pairs: Vec::new(),
-            is_absorbed: vec![false; count],
+            is_absorbed: vec![false; constraints.len()],
+            runs: Vec::new(),
             effects: Effects::default(),
         };
-        let folder = &mut Folder::new(model, options);
+        let runs = this.cut_into_runs(options.tuning.piece_bytes, &[]);
+        let mut folders = Folder::for_threads(model, options, request.threads.min(runs.len()));
         let mut survey = Survey::default();
         let mut pairing = Pairing::default();
+        let mut proposed = Vec::new();
         let mut effects = Effects::default();
-        for (index, stated) in this.constraints.iter().enumerate() {
-            stop.check_at(index)?;
-            let (formula, own) = this.fold(folder, index);
-            effects.folded += own.folded;
-            effects.totals += own.totals;
-            effects.merged += own.merged;
-            effects.divided += own.divided;
-            let mut surveyed = formula;
-            if this.merges
-                && let Some(half) = pairing.partner(&surveyed, |other| this.fold(folder, other).0)
-            {
-                this.pairs.push((half, index as u32));
-                this.is_absorbed[index] = true;
-                // The guards have been surveyed with the other half.
-                if let Formula::Or(_) = surveyed {
-                    surveyed = Formula::Constant(true);
-                }
-            }
+        let observe =
+            |folder: &mut Folder<'m>, run: usize| this.observe(folder, runs[run].clone(), model, options);
+        map_in_order(&mut folders, runs.len(), observe, |(observations, keys, own)| {
+            request.stop.check()?;
+            effects += own;
+            proposed
+                .extend(keys.chunk_by(HalfKey::is_of_same_conjunct).filter_map(|keys| pairing.partner(keys)));
             survey
-                .add(model, &surveyed, stated.span, writes_tables_once)
-                .map_err(|fault| InvalidModel::new(&model.source, [fault]))?;
+                .add(model, observations, options)
+                .map_err(|fault| Error::from(InvalidModel::new(&model.source, [fault])))
+        })?;
+        drop(pairing);
+        survey.finish(model);
+        this.pairs = this.confirmed(&proposed, &mut folders, request)?;
+        for &(_, absorbed) in &this.pairs {
+            this.is_absorbed[absorbed as usize] = true;
         }
-        this.pairs.sort_unstable();
+        this.runs = this.cut_into_runs(options.tuning.piece_bytes, &survey.heavy_constraints);
         this.effects = Effects { merged: effects.merged + this.pairs.len(), ..effects };
         Ok((this, survey))
+    }
+
+    fn observe(
+        &self,
+        folder: &mut Folder<'m>,
+        run: Range<usize>,
+        model: &Model,
+        options: &CompileOptions,
+    ) -> (Observations<'m>, Vec<HalfKey>, Effects) {
+        let mut observations = Observations::default();
+        let mut keys = Vec::new();
+        let mut effects = Effects::default();
+        for index in run {
+            let (formula, own) = self.fold(folder, index);
+            effects += own;
+            observations.add(model, &formula, index, options);
+            if self.merges {
+                push_keys(&formula, index, &mut keys);
+            }
+        }
+        (observations, keys, effects)
+    }
+
+    /// The pairs that are what their hashes have `proposed`, sorted.
+    fn confirmed(
+        &self,
+        proposed: &[[Half; 2]],
+        folders: &mut [Folder<'m>],
+        request: &ScriptRequest,
+    ) -> Result<Vec<(Half, u32)>, Halt> {
+        let batches: Vec<&[[Half; 2]]> = proposed.chunks(PAIRS_AT_ONCE).collect();
+        let confirm = |folder: &mut Folder<'m>, batch: usize| {
+            let is_pair = |halves: &&[Half; 2]| {
+                let [first, second] = halves.map(|half| self.fold(folder, half.conjunct as usize).0);
+                are_halves([&first, &second], **halves)
+            };
+            batches[batch]
+                .iter()
+                .filter(is_pair)
+                .map(|&[first, second]| (first, second.conjunct))
+                .collect::<Vec<_>>()
+        };
+        let mut pairs = Vec::new();
+        map_in_order(folders, batches.len(), confirm, |confirmed| {
+            pairs.extend(confirmed);
+            request.stop.check()
+        })?;
+        pairs.sort_unstable();
+        Ok(pairs)
     }
 
     fn fold(&self, folder: &mut Folder<'m>, index: usize) -> (Formula<'m>, Effects) {
@@ -98,39 +158,31 @@ impl<'m> Conjunction<'m> {
         (formula, Effects { folded, totals, merged, divided })
     }
 
-    /// The indices of all its constraints.
-    pub fn indices(&self) -> Range<usize> {
-        0..self.constraints.len()
-    }
-
-    /// Those indices, in runs whose text is about `bytes` long.
-    pub fn runs(&self, bytes: usize) -> Vec<Range<usize>> {
+    /// Runs whose text is about `bytes` long. Each of the `heavy` constraints, which are sorted, ends its run.
+    fn cut_into_runs(&self, bytes: usize, heavy: &[usize]) -> Vec<Range<usize>> {
         let mut runs = Vec::new();
         let mut start = 0;
         while let Some(first) = self.constraints.get(start) {
             let is_near = |stated: &Stated| stated.span.end() < first.span.start() + bytes;
-            let length = self.constraints[start..].partition_point(is_near).max(1);
-            runs.push(start..start + length);
-            start += length;
+            let end = start + self.constraints[start..].partition_point(is_near).max(1);
+            let next_heavy = heavy.get(heavy.partition_point(|&index| index < start));
+            runs.push(start..next_heavy.map_or(end, |&index| end.min(index + 1)));
+            start = runs[runs.len() - 1].end;
         }
         runs
     }
 
-    pub fn walk(&self, folder: &mut Folder<'m>, indices: Range<usize>) -> impl Iterator<Item = Conjunct<'m>> {
-        let mut next_pair = self.pairs.partition_point(|(half, _)| (half.conjunct as usize) < indices.start);
-        indices.filter_map(move |index| {
-            if self.is_absorbed[index] {
-                return None;
-            }
-            let mut conjunct = Conjunct { formula: self.fold(folder, index).0, index, absorbed: None };
-            if let Some(&(half, absorbed)) = self.pairs.get(next_pair)
-                && half.conjunct as usize == index
-            {
-                complete(&mut conjunct.formula, half.place);
-                conjunct.absorbed = Some(absorbed as usize);
-                next_pair += 1;
-            }
-            Some(conjunct)
-        })
+    /// `None` if that constraint has been merged into an earlier one.
+    pub fn get(&self, folder: &mut Folder<'m>, index: usize) -> Option<Conjunct<'m>> {
+        if self.is_absorbed[index] {
+            return None;
+        }
+        let mut conjunct = Conjunct { formula: self.fold(folder, index).0, absorbed: None };
+        if let Ok(found) = self.pairs.binary_search_by_key(&index, |(half, _)| half.conjunct as usize) {
+            let (half, absorbed) = self.pairs[found];
+            complete(&mut conjunct.formula, half.alternative);
+            conjunct.absorbed = Some(absorbed as usize);
+        }
+        Some(conjunct)
     }
 }

@@ -3,14 +3,14 @@
 use ethnum::I256;
 use num_integer::Integer;
 
-use super::formula::{Formula, LinearAtom, Weighted, is_boolean};
+use super::formula::{Formula, LinearAtom, Weighted};
 use super::{CompileOptions, Pass, totals};
-use crate::model::{Constraint, Domain, Model, Operand, Relation, VarId};
+use crate::model::{Constraint, Domain, Model, Operand, Relation, VarId, item_at};
 
 pub struct Folder<'m> {
     model: &'m Model,
-    /// For each variable, one more than its place in the sum being built; 0 if it is not there.
-    places: Vec<u32>,
+    /// For each variable, one more than its position in the sum being built; 0 if it is not there.
+    positions: Vec<u32>,
     /// How many constraints came down to a literal or a constant.
     pub folded: usize,
     states_totals: bool,
@@ -27,13 +27,18 @@ impl<'m> Folder<'m> {
         let divides = options.runs(Pass::Gcd);
         Self {
             model,
-            places: vec![0; model.var_count()],
+            positions: vec![0; model.var_count()],
             folded: 0,
             states_totals,
             totals: 0,
             divides,
             divided: 0,
         }
+    }
+
+    /// One for each thread, and at least one.
+    pub fn for_threads(model: &'m Model, options: &CompileOptions, threads: usize) -> Vec<Self> {
+        (0..threads.max(1)).map(|_| Self::new(model, options)).collect()
     }
 
     pub fn fold(&mut self, constraint: &'m Constraint) -> Formula<'m> {
@@ -72,9 +77,8 @@ impl<'m> Folder<'m> {
                 let Some(index) = self.model.operand_domain(index).value() else {
                     return Formula::Atom(constraint);
                 };
-                let place = index.checked_sub(first.into()).and_then(|place| usize::try_from(place).ok());
-                match place.and_then(|place| list.get(place)) {
-                    Some(&item) => self.linear([(1, item), (-1, result)], Relation::Equal, 0),
+                match item_at(list, index, first) {
+                    Some(item) => self.linear([(1, item), (-1, result)], Relation::Equal, 0),
                     None if zero_outside => self.member(result, &Domain::single(0)),
                     None => Formula::Constant(false),
                 }
@@ -127,15 +131,19 @@ impl<'m> Folder<'m> {
     }
 
     fn member(&self, operand: Operand, set: &Domain) -> Formula<'m> {
-        let domain = self.model.operand_domain(operand);
-        let common = domain.intersection(set);
-        match operand.var().filter(|_| !common.is_empty() && common != *domain) {
-            None => Formula::Constant(!common.is_empty()),
-            Some(var) if is_boolean(self.model, var) => {
-                Formula::Literal(var, (common.min() == 1) == (operand == Operand::Var(var)))
-            }
-            Some(var) => Formula::Member(var, common),
+        let Some(var) = operand.var() else { return Formula::Constant(set.contains(operand.value(&[]))) };
+        if self.model.is_zero_one(var) {
+            return match (set.contains(0), set.contains(1)) {
+                (zero, one) if zero == one => Formula::Constant(one),
+                (_, one) => Formula::Literal(var, one == (operand == Operand::Var(var))),
+            };
         }
+        let domain = self.model.domain(var);
+        let common = domain.intersection(set);
+        if common.is_empty() || common.size() == domain.size() {
+            return Formula::Constant(!common.is_empty());
+        }
+        Formula::Member(var, common)
     }
 
     fn linear(
@@ -162,7 +170,7 @@ impl<'m> Folder<'m> {
             }
         }
         for term in &terms {
-            self.places[term.var.index()] = 0;
+            self.positions[term.var.index()] = 0;
         }
         terms.retain(|term| term.weight != 0);
         let common =
@@ -182,7 +190,7 @@ impl<'m> Folder<'m> {
         let holds = |sum: i128| relation.holds(I256::from(sum), constant);
         match terms[..] {
             [] => Formula::Constant(holds(0)),
-            [only] if is_boolean(self.model, only.var) => match (holds(0), holds(only.weight)) {
+            [only] if self.model.is_zero_one(only.var) => match (holds(0), holds(only.weight)) {
                 (if_false, if_true) if if_false == if_true => Formula::Constant(if_true),
                 (_, if_true) => Formula::Literal(only.var, if_true),
             },
@@ -191,12 +199,12 @@ impl<'m> Folder<'m> {
     }
 
     fn add(&mut self, terms: &mut Vec<Weighted>, weight: i128, var: VarId) {
-        match self.places[var.index()] {
+        match self.positions[var.index()] {
             0 => {
                 terms.push(Weighted { weight, var });
-                self.places[var.index()] = terms.len() as u32;
+                self.positions[var.index()] = terms.len() as u32;
             }
-            place => terms[place as usize - 1].weight += weight,
+            position => terms[position as usize - 1].weight += weight,
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use ethnum::I256;
 
-use crate::model::{Constraint, Domain, Model, Relation, VarId};
+use crate::model::{Constraint, Domain, Relation, VarId};
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Eq)]
 pub enum Formula<'m> {
     Constant(bool),
     /// A Boolean variable has this truth value.
@@ -21,7 +21,7 @@ pub enum Formula<'m> {
 }
 
 /// Σ weight·variable relates to `constant`. No variable comes twice, and no weight is 0.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LinearAtom {
     pub terms: Box<[Weighted]>,
     pub relation: Relation,
@@ -29,7 +29,7 @@ pub struct LinearAtom {
 }
 
 /// Packed, since padding would be a third of a long sum's memory.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(Rust, packed(4))]
 pub struct Weighted {
     pub weight: i128,
@@ -46,11 +46,6 @@ impl LinearAtom {
         let far = I256::ONE << 120_u32;
         self.constant.clamp(-far, far).as_i128()
     }
-}
-
-/// Whether a variable has the sort `Bool`: any whose domain is {0,1}, however it was declared.
-pub fn is_boolean(model: &Model, var: VarId) -> bool {
-    model.domain(var).intervals() == [(0, 1)]
 }
 
 impl<'m> Formula<'m> {
@@ -98,6 +93,36 @@ impl<'m> Formula<'m> {
             (Self::Constant(false), other) | (other, Self::Constant(false)) => other.negated(),
             (left, right) => Self::Iff(Box::new([left, right])),
         }
+    }
+
+    /// If it confines one integer variable to a set or by a bound: that variable, and the values that it allows.
+    pub fn as_unary(&self) -> Option<(VarId, Domain)> {
+        match self {
+            Self::Member(var, set) => Some((*var, set.clone())),
+            // Single holes would make each step of narrowing cost as much as all before it, and rarely help.
+            Self::Linear(linear) if linear.relation != Relation::Unequal => {
+                let [Weighted { weight: sign @ (1 | -1), var }] = linear.terms[..] else { return None };
+                let relation = if sign < 0 { linear.relation.mirrored() } else { linear.relation };
+                Some((var, Domain::related(relation, i64::try_from(linear.constant * sign).ok()?)))
+            }
+            _ => None,
+        }
+    }
+
+    /// A copy that borrows nothing. `None` if it has a global constraint.
+    pub fn detached(&self) -> Option<Formula<'static>> {
+        let parts = || self.parts().iter().map(Self::detached).collect::<Option<Vec<_>>>();
+        Some(match self {
+            Self::Constant(truth) => Formula::Constant(*truth),
+            Self::Literal(var, truth) => Formula::Literal(*var, *truth),
+            Self::Member(var, set) => Formula::Member(*var, set.clone()),
+            Self::Linear(linear) => Formula::Linear(linear.clone()),
+            Self::Atom(_) => return None,
+            Self::Not(inner) => Formula::Not(Box::new(inner.detached()?)),
+            Self::Or(_) => Formula::Or(parts()?),
+            Self::And(_) => Formula::And(parts()?),
+            Self::Iff(sides) => Formula::Iff(Box::new([sides[0].detached()?, sides[1].detached()?])),
+        })
     }
 
     pub fn for_each_var(&self, visit: &mut impl FnMut(VarId)) {

@@ -3,10 +3,9 @@
 //! Halves are paired through hashes that ignore the order of terms and of guards, so the pass is
 //! near-linear. A hash only proposes a pair; the two are then compared exactly.
 
-use std::borrow::Borrow;
-use std::hash::{BuildHasher, Hash};
+use std::hash::{BuildHasher, Hash, Hasher};
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::formula::{Formula, LinearAtom, Weighted};
 use crate::model::Relation;
@@ -15,61 +14,69 @@ use crate::model::Relation;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Half {
     pub conjunct: u32,
-    pub place: u32,
+    pub alternative: u32,
 }
 
-/// Pairs the halves of a conjunction, which it is shown one conjunct at a time.
+/// A half, with the hash of itself and its guard, and the hash that its other half would have.
+pub struct HalfKey {
+    half: Half,
+    own: u64,
+    wanted: u64,
+}
+
+impl HalfKey {
+    pub fn is_of_same_conjunct(&self, other: &Self) -> bool {
+        self.half.conjunct == other.half.conjunct
+    }
+}
+
+/// Appends a key for each inequality among the alternatives of the conjunct with this `index`.
+pub fn push_keys(conjunct: &Formula, index: usize, keys: &mut Vec<HalfKey>) {
+    let clause = alternatives(conjunct);
+    if !clause.iter().any(|part| inequality(part).is_some()) {
+        return;
+    }
+    let whole = if clause.len() > 1 { clause.iter().map(hash).fold(0, u64::wrapping_add) } else { 0 };
+    for (part, alternative) in clause.iter().zip(0..) {
+        let Some(linear) = inequality(part) else { continue };
+        let guard = if clause.len() > 1 { whole.wrapping_sub(hash(part)) } else { 0 };
+        let (sides, relation) = hash_sides(linear);
+        let [own, wanted] = [relation, relation.mirrored()].map(|relation| mix((guard, sides, relation)));
+        keys.push(HalfKey { half: Half { conjunct: index as u32, alternative }, own, wanted });
+    }
+}
+
+/// Proposes pairs among the halves of a conjunction, which it is shown one conjunct at a time.
 #[derive(Default)]
 pub struct Pairing {
     /// Halves without a partner yet.
     waiting: FxHashMap<u64, Half>,
-    /// For each conjunct so far. None is in two pairs.
-    is_paired: Vec<bool>,
-    hashes: Vec<u64>,
+    /// The conjuncts that are in a pair. None is in two.
+    paired: FxHashSet<u32>,
 }
 
 impl Pairing {
-    /// The earlier half that the next conjunct completes, if there is one. `earlier` gives a conjunct by its index.
-    pub fn partner<'m, F: Borrow<Formula<'m>>>(
-        &mut self,
-        conjunct: &Formula<'m>,
-        mut earlier: impl FnMut(usize) -> F,
-    ) -> Option<Half> {
-        let index = self.is_paired.len();
-        let clause = alternatives(conjunct);
-        self.is_paired.push(false);
-        if !clause.iter().any(|part| inequality(part).is_some()) {
-            return None;
-        }
-        self.hashes.clear();
-        self.hashes.extend(clause.iter().map(hash));
-        let whole = self.hashes.iter().fold(0_u64, |sum, &part| sum.wrapping_add(part));
-        for (place, part) in clause.iter().enumerate() {
-            let Some(linear) = inequality(part) else { continue };
-            let guard = whole.wrapping_sub(self.hashes[place]);
-            let key = |relation| mix((guard, hash_linear(linear, relation)));
-            let wanted = key(linear.relation.mirrored());
-            if let Some(&half) = self.waiting.get(&wanted)
-                && let other = half.conjunct as usize
-                && other != index
-                && !self.is_paired[other]
-                && are_halves(alternatives(earlier(other).borrow()), half.place as usize, clause, place)
+    /// An earlier half and the one among `keys` that seems to complete it. The keys are those of the next conjunct.
+    pub fn partner(&mut self, keys: &[HalfKey]) -> Option<[Half; 2]> {
+        for key in keys {
+            if let Some(&earlier) = self.waiting.get(&key.wanted)
+                && earlier.conjunct != key.half.conjunct
+                && self.paired.insert(earlier.conjunct)
             {
-                self.waiting.remove(&wanted);
-                self.is_paired[other] = true;
-                self.is_paired[index] = true;
-                return Some(half);
+                self.waiting.remove(&key.wanted);
+                self.paired.insert(key.half.conjunct);
+                return Some([earlier, key.half]);
             }
-            self.waiting.insert(key(linear.relation), Half { conjunct: index as u32, place: place as u32 });
+            self.waiting.insert(key.own, key.half);
         }
         None
     }
 }
 
-/// Turns the inequality at `place` of a conjunct into an equation.
-pub fn complete(conjunct: &mut Formula, place: u32) {
+/// Turns the inequality at `alternative` of a conjunct into an equation.
+pub fn complete(conjunct: &mut Formula, alternative: u32) {
     let half = match conjunct {
-        Formula::Or(parts) => &mut parts[place as usize],
+        Formula::Or(parts) => &mut parts[alternative as usize],
         unguarded => unguarded,
     };
     if let Formula::Linear(linear) = half {
@@ -80,12 +87,21 @@ pub fn complete(conjunct: &mut Formula, place: u32) {
 /// Merges within each conjunction inside `formula`, and returns the number of pairs.
 pub fn merge_inside(formula: &mut Formula) -> usize {
     let mut count = formula.parts_mut().iter_mut().map(merge_inside).sum();
-    if let Formula::And(parts) = formula {
+    let has_inequality = |part: &&Formula| alternatives(part).iter().any(|part| inequality(part).is_some());
+    // A merge further in may have left a part that can be spliced in.
+    if let Formula::And(parts) = formula
+        && (count > 0 || parts.iter().filter(has_inequality).nth(1).is_some())
+    {
+        let mut keys = Vec::new();
+        for (index, part) in parts.iter().enumerate() {
+            push_keys(part, index, &mut keys);
+        }
         let mut pairing = Pairing::default();
-        for index in 0..parts.len() {
-            if let Some(half) = pairing.partner(&parts[index], |other| &parts[other]) {
-                complete(&mut parts[half.conjunct as usize], half.place);
-                parts[index] = Formula::Constant(true);
+        for halves in keys.chunk_by(HalfKey::is_of_same_conjunct).filter_map(|keys| pairing.partner(keys)) {
+            let [first, second] = halves.map(|half| half.conjunct as usize);
+            if are_halves([&parts[first], &parts[second]], halves) {
+                complete(&mut parts[first], halves[0].alternative);
+                parts[second] = Formula::Constant(true);
                 count += 1;
             }
         }
@@ -110,26 +126,24 @@ fn inequality<'a>(formula: &'a Formula) -> Option<&'a LinearAtom> {
     }
 }
 
-fn are_halves<'m>(
-    first: &[Formula<'m>],
-    first_place: usize,
-    second: &[Formula<'m>],
-    second_place: usize,
-) -> bool {
-    fn guards<'a, 'm>(clause: &'a [Formula<'m>], place: usize) -> Vec<&'a Formula<'m>> {
-        let mut guards: Vec<_> = clause[..place].iter().chain(&clause[place + 1..]).collect();
+/// Whether those alternatives of two conjuncts are the halves of one equation, under the same guard.
+pub fn are_halves<'m>(conjuncts: [&Formula<'m>; 2], halves: [Half; 2]) -> bool {
+    let [first, second] = conjuncts.map(alternatives);
+    let [first_half, second_half] = halves.map(|half| half.alternative as usize);
+    fn guards<'a, 'm>(clause: &'a [Formula<'m>], alternative: usize) -> Vec<&'a Formula<'m>> {
+        let mut guards: Vec<_> = clause[..alternative].iter().chain(&clause[alternative + 1..]).collect();
         guards.sort_by_cached_key(|guard| hash(guard));
         guards
     }
-    let (Some(a), Some(b)) = (inequality(&first[first_place]), inequality(&second[second_place])) else {
+    let (Some(a), Some(b)) = (inequality(&first[first_half]), inequality(&second[second_half])) else {
         return false;
     };
     let same_guard = |(x, y): (&&Formula<'m>, &&Formula<'m>)| match (x, y) {
         (Formula::Linear(x), Formula::Linear(y)) => canonical(x, x.relation) == canonical(y, y.relation),
         _ => x == y,
     };
-    let first = guards(first, first_place);
-    let second = guards(second, second_place);
+    let first = guards(first, first_half);
+    let second = guards(second, second_half);
     let guarded_alike = first.len() == second.len() && first.iter().zip(&second).all(same_guard);
     guarded_alike && canonical(a, a.relation) == canonical(b, b.relation.mirrored())
 }
@@ -150,17 +164,24 @@ fn canonical(linear: &LinearAtom, relation: Relation) -> LinearAtom {
     LinearAtom { terms, relation, constant: linear.constant * sign }
 }
 
-fn hash_linear(linear: &LinearAtom, relation: Relation) -> u64 {
-    let (sign, relation) = orientation(linear, relation);
+/// The hash of its canonical form without the relation, and the relation in that form.
+fn hash_sides(linear: &LinearAtom) -> (u64, Relation) {
+    let (sign, relation) = orientation(linear, linear.relation);
     let terms = linear.pairs().fold(0_u64, |sum, (weight, var)| sum.wrapping_add(mix((sign * weight, var))));
-    mix((terms, relation, linear.constant.as_i128().wrapping_mul(sign)))
+    (mix((terms, linear.constant.as_i128().wrapping_mul(sign))), relation)
+}
+
+impl Hash for Formula<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(hash(self));
+    }
 }
 
 fn hash(formula: &Formula) -> u64 {
     let content = match formula {
         Formula::Literal(var, truth) => mix((var, truth)),
         Formula::Member(var, set) => mix((var, set)),
-        Formula::Linear(linear) => hash_linear(linear, linear.relation),
+        Formula::Linear(linear) => mix(hash_sides(linear)),
         Formula::Atom(constraint) => {
             let mut vars = 0;
             constraint.for_each_var(&mut |var| vars = mix((vars, var)));

@@ -1,37 +1,40 @@
-//! A model to SMT-LIB2: fold, merge, survey, plan, encode, lay out.
+//! A model to SMT-LIB2 or to CNF: fold, merge, survey, plan, and encode into a sink.
 
-mod arithmetic;
-mod backlog;
+pub mod arithmetic;
 pub mod benchmark;
 mod boolean;
 mod choose;
-mod comments;
 mod conjunction;
-mod drafts;
+mod costs;
+mod emitter;
 mod encode;
 mod fold;
 mod formula;
-mod layout;
 mod merge;
+mod names;
 mod options;
-mod output;
 mod plan;
 mod query;
+mod request;
 mod script;
-mod sections;
+pub mod sink;
+mod state;
 mod statistics;
 mod survey;
-mod symbol;
-mod term;
+pub mod symbol;
+pub mod term;
 #[cfg(test)]
 mod tests;
+mod text;
 pub mod tokens;
 mod totals;
+mod usage;
 
 #[cfg(feature = "z3")]
 pub use choose::Z3_OPTIONS_FOR_MANY;
+pub use names::ALL_NARROWED;
 pub use options::{CompileOptions, Dialect, Encoding, Form, Format, Pass};
-pub use plan::{Audience, Questions, ScriptRequest};
-pub use query::Membership;
+pub use query::{Membership, Query, SolverCommand};
+pub use request::{Audience, Questions, ScriptRequest};
 pub use script::Script;
 pub use survey::expansion;

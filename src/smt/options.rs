@@ -9,7 +9,7 @@ use crate::tuning::Tuning;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Encoding {
-    /// `bool`, `int` or `bv`, whichever suits the model
+    /// `int`, or clauses that are tied to integers, whichever suits the model
     #[default]
     Auto,
     /// Integers, linear wherever they can be
@@ -33,10 +33,6 @@ impl Encoding {
             Self::Bool => "bool",
         }
     }
-
-    pub(crate) fn has_bit_vectors(self) -> bool {
-        matches!(self, Self::Bv | Self::Bool)
-    }
 }
 
 /// Which solvers can read the text.
@@ -46,7 +42,7 @@ pub enum Dialect {
     /// SMT-LIB 2.6, for any solver
     #[default]
     Standard,
-    /// With Z3's `QF_FD`, `at-most`, `pble` and `minimize`
+    /// With Z3's own logics, options and operators, such as `QF_FD` and `at-most`
     Z3,
 }
 
@@ -65,7 +61,7 @@ pub enum Format {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Form {
-    /// For a solver, with every optimisation
+    /// For a solver, and for programs that load the script
     #[default]
     Solving,
     /// For people and snapshots: a change to one constraint changes only its own lines
@@ -93,7 +89,7 @@ impl Form {
         }
     }
 
-    /// Whether each assertion says what its own source lines say, whatever the other constraints are.
+    /// Whether each constraint is one assertion, whose text does not depend on the other constraints.
     pub(crate) fn is_local(self) -> bool {
         matches!(self, Self::Review | Self::Named)
     }
@@ -109,7 +105,7 @@ pub enum Pass {
     Unroll,
     /// In the `array` encoding, a table is written out, not an array
     Inline,
-    /// Bounds stated at top level make products and divisions linear
+    /// Constraints on one variable spare it literals, and with `--simplify` make products linear
     Bounds,
     /// Sums of Booleans become clauses, counters or cardinality constraints
     Cardinality,
@@ -172,10 +168,17 @@ pub struct CompileOptions {
     pub without: Vec<Pass>,
     /// Whether each assertion follows a comment with its source. On by default.
     pub comments: bool,
-    /// Whether variables that no constraint uses are declared.
+    /// Whether the text may reason across constraints, and leave out variables. It is then only as satisfiable as the
+    /// model. A CNF is always simplified.
+    pub simplify: bool,
+    /// Whether a simplified text declares the variables that no constraint uses.
     pub keep_unused: bool,
     /// Whether the script ends with the command that makes a solver print its solution.
     pub get_values: bool,
+    /// Whether a script of [`Form::Named`] turns unsat cores on, and ends by asking for one.
+    pub get_core: bool,
+    /// Whether the model is taken without its objective, so that any solution will do.
+    pub no_objective: bool,
     /// SMT-LIB2 or CNF.
     pub format: Format,
     /// What the text is for.
@@ -194,8 +197,11 @@ impl Default for CompileOptions {
             dialect: Dialect::Standard,
             without: Vec::new(),
             comments: true,
+            simplify: false,
             keep_unused: false,
             get_values: false,
+            get_core: false,
+            no_objective: false,
             format: Format::Smt2,
             form: Form::Solving,
             better_than: None,
@@ -210,7 +216,7 @@ impl CompileOptions {
         let is_basic = matches!(pass, Pass::Merge | Pass::Unroll | Pass::Inline | Pass::Gcd);
         let suits = match self.form {
             // A core would blame both halves for the fault of one.
-            Form::Named => is_basic && pass != Pass::Merge,
+            Form::Named => !matches!(pass, Pass::Merge | Pass::Bounds),
             Form::Review => is_basic,
             // `array` is the baseline, so beside the gcd it has only the three published optimisations.
             _ => is_basic || self.encoding != Encoding::Array,
@@ -223,6 +229,7 @@ impl CompileOptions {
         Self {
             encoding: self.encoding,
             without: self.without.clone(),
+            simplify: true,
             tuning: self.tuning,
             ..Self::default()
         }
@@ -235,6 +242,32 @@ impl CompileOptions {
     /// Only arrays can leave sums rolled or tables stored.
     pub(crate) fn needs_arrays(&self) -> bool {
         self.without.contains(&Pass::Unroll) || self.without.contains(&Pass::Inline)
+    }
+
+    /// What keeps the text from ending in `minimize` or `maximize`, in words.
+    pub(crate) fn obstacle_to_objective(&self) -> Option<&'static str> {
+        match self.form {
+            Form::Counting => Some("a count"),
+            Form::Benchmark => Some("a benchmark"),
+            _ if self.is_cnf() => Some("a CNF"),
+            _ if self.needs_arrays() => Some("a script with rolled sums or stored tables"),
+            _ => None,
+        }
+    }
+
+    /// Whether the text of `model` ends in `minimize` or `maximize`. A score to beat takes their place, except for Z3.
+    pub(crate) fn states_objective(&self, model: &Model) -> bool {
+        model.search.objective.is_some()
+            && !self.no_objective
+            && self.obstacle_to_objective().is_none()
+            && (self.better_than.is_none() || self.dialect == Dialect::Z3)
+    }
+
+    /// Fails if the text would lose the objective of `model`, and the caller has not asked for that.
+    pub(crate) fn require_room_for_objective(&self, model: &Model) -> Result<(), Error> {
+        let is_wanted = model.search.objective.is_some() && !self.no_objective && self.better_than.is_none();
+        let obstacle = self.obstacle_to_objective().filter(|_| is_wanted);
+        obstacle.map_or(Ok(()), |form| Err(Error::objective_lost(model.source.name(), form)))
     }
 
     /// Fails if the options contradict each other, or do not fit `model`.
@@ -264,6 +297,12 @@ impl CompileOptions {
             format!("--{form} is a form of SMT-LIB2, and not of --format dimacs")
         } else if self.form.is_local() && (has_arrays || self.encoding == Encoding::Bool) {
             format!("--{form} needs --encoding int or bv, where a constraint is one assertion")
+        } else if self.form.is_local() && self.simplify {
+            format!("--{form} keeps each constraint to itself, so it cannot go with --simplify")
+        } else if self.get_core && self.form != Form::Named {
+            "--get-core needs --named".to_owned()
+        } else if self.no_objective && self.better_than.is_some() {
+            "--better-than needs the objective, which --no-objective leaves out".to_owned()
         } else if is_benchmark && (has_arrays || self.dialect != Dialect::Standard || self.get_values) {
             "the benchmark library does not take --encoding array, --dialect z3 or --get-values".to_owned()
         } else if !is_benchmark && !self.info.is_empty() {

@@ -1,105 +1,152 @@
-//! The commands that follow a script when it is used for solving, and the reading of their replies.
+//! The commands that follow a script when it is used for solving, and the reading of values.
 
-use rustc_hash::FxHashMap;
+use std::borrow::Borrow;
 
 use super::Script;
-use super::encode::Encode;
-use super::formula::{Formula, is_boolean};
+use super::boolean::{membership, read_literals, value_literals};
+use super::encode::Encoder;
+use super::plan::Plan;
+use super::sink::Sink;
+use super::state::EncoderState;
+use super::symbol::{Sort, Symbol};
+use super::term::{TermId, TermOperator};
 use super::tokens::{Tokens, Value};
-use crate::model::{Domain, VarId};
+use crate::model::{Domain, Operand, VarId};
+use crate::stop::Stop;
 
 /// A declared variable lies in a set.
 pub type Membership = (VarId, Domain);
 
-impl Script<'_> {
-    /// Asserts that every condition holds.
-    pub fn assert_all(&mut self, conditions: impl IntoIterator<Item = Membership>) -> String {
-        let formula = Formula::and(conditions.into_iter().map(|condition| self.condition(condition)));
-        self.command(|encoder| encoder.assert_query(&formula))
+/// A condition on the values of declared variables. It needs no helper, which would vanish with its scope.
+#[derive(Clone)]
+pub enum Query {
+    In(Membership),
+    /// What [`SolverCommand::Name`] gave this number to.
+    Named(u32),
+    Not(Box<Query>),
+    All(Vec<Query>),
+    Any(Vec<Query>),
+}
+
+impl Query {
+    pub fn all(conditions: impl IntoIterator<Item = Membership>) -> Self {
+        Self::All(conditions.into_iter().map(Self::In).collect())
     }
 
-    /// Asserts that some condition fails.
-    fn assert_not_all(&mut self, conditions: impl IntoIterator<Item = Membership>) -> String {
-        let formula =
-            Formula::or(conditions.into_iter().map(|condition| self.condition(condition).negated()));
-        self.command(|encoder| encoder.assert_query(&formula))
+    /// `vars` do not all have these `values`.
+    pub fn excluding(vars: &[VarId], values: &[i64]) -> Self {
+        let differs = |(&var, &value)| Self::Not(Box::new(Self::In((var, Domain::single(value)))));
+        Self::Any(vars.iter().zip(values).map(differs).collect())
+    }
+}
+
+#[derive(Clone)]
+pub enum SolverCommand {
+    Push,
+    Pop,
+    /// Declares a Boolean constant that is true exactly when the condition holds.
+    Name(u32, Membership),
+    Assert(Query),
+    /// With these named conditions as assumptions.
+    CheckSat(Vec<u32>),
+}
+
+impl Plan<'_> {
+    /// Gives `sink` what a command declares and asserts.
+    pub fn emit_command(&self, command: &SolverCommand, state: &mut EncoderState, sink: &mut dyn Sink) {
+        let term = match command {
+            SolverCommand::Assert(query) => self.query_term(query, state, sink),
+            SolverCommand::Name(number, condition) => {
+                sink.declare(Symbol::Condition(*number), Sort::Bool);
+                let sides =
+                    [state.terms.symbol(Symbol::Condition(*number)), self.membership(condition, state, sink)];
+                state.terms.apply(TermOperator::Equal, &sides)
+            }
+            SolverCommand::Push | SolverCommand::Pop | SolverCommand::CheckSat(_) => return,
+        };
+        sink.assert(&state.terms, term);
+        state.terms.clear();
     }
 
-    /// Asserts that `vars` do not all have these `values`.
-    pub fn block(&mut self, vars: &[VarId], values: &[i64]) -> String {
-        self.assert_not_all(vars.iter().zip(values).map(|(&var, &value)| (var, Domain::single(value))))
-    }
-
-    /// Declares a Boolean constant that is true exactly when `condition` holds.
-    pub fn name_condition(&mut self, name: &str, condition: Membership) -> String {
-        let assertion = self.assert_all([condition]);
-        let term = assertion.strip_prefix("(assert").and_then(|rest| rest.strip_suffix(")\n"));
-        format!("(declare-const {name} Bool)\n(assert (= {name}{}))\n", term.expect("it is one assertion"))
-    }
-
-    fn condition(&self, (var, allowed): Membership) -> Formula<'static> {
-        match (is_boolean(self.plan.model, var), allowed.contains(0), allowed.contains(1)) {
-            (true, zero, one) if zero == one => Formula::Constant(one),
-            (true, _, one) => Formula::Literal(var, one),
-            (false, ..) => Formula::Member(var, allowed),
+    fn query_term(&self, query: &Query, state: &mut EncoderState, sink: &mut dyn Sink) -> TermId {
+        match query {
+            Query::In(condition) => self.membership(condition, state, sink),
+            Query::Named(number) => state.terms.symbol(Symbol::Condition(*number)),
+            Query::Not(inner) => {
+                let inner = self.query_term(inner, state, sink);
+                state.terms.not(inner)
+            }
+            Query::All(parts) | Query::Any(parts) => {
+                let parts: Vec<TermId> =
+                    parts.iter().map(|part| self.query_term(part, state, sink)).collect();
+                if matches!(query, Query::All(_)) { state.terms.and(&parts) } else { state.terms.or(&parts) }
+            }
         }
     }
 
-    /// Asks for the values of `vars`, which must be declared. It is empty if the script leaves them no choice.
-    pub fn get_values(&mut self, vars: &[VarId]) -> String {
-        let terms = self.command(|encoder| {
-            for &var in vars {
-                encoder.ask_for(var);
+    fn membership(&self, (var, set): &Membership, state: &mut EncoderState, sink: &mut dyn Sink) -> TermId {
+        if self.has_literals(*var) {
+            membership(self, *var, set, &mut state.terms)
+        } else {
+            Encoder::new(self, state, sink).operand_in(Operand::Var(*var), set)
+        }
+    }
+}
+
+impl Script<'_> {
+    /// Gives `sink` what the commands declare and assert.
+    pub fn emit_commands(
+        &self,
+        commands: impl IntoIterator<Item = impl Borrow<SolverCommand>>,
+        sink: &mut dyn Sink,
+    ) {
+        let state = &mut EncoderState::new(&Stop::default());
+        for command in commands {
+            self.plan.emit_command(command.borrow(), state, sink);
+        }
+    }
+
+    /// The symbols whose values give those of `vars`, which must be declared.
+    pub fn symbols_of(&self, vars: &[VarId]) -> Vec<Symbol> {
+        let mut symbols = Vec::with_capacity(vars.len());
+        for &var in vars {
+            if self.plan.has_own_symbol(var) {
+                symbols.push(Symbol::Variable(var));
+            } else {
+                symbols.extend(value_literals(&self.plan, var));
             }
-        });
-        if terms.is_empty() { terms } else { format!("(get-value ({}))\n", terms.trim_start()) }
+        }
+        symbols
     }
 
-    /// The symbols whose values give those of `vars`, in an encoding without arrays.
-    pub fn symbols_of(&mut self, vars: &[VarId]) -> Vec<String> {
-        let request = self.get_values(vars);
-        Tokens::new(&request)
-            .skip(2)
-            .filter(|token| !matches!(*token, "(" | ")"))
-            .map(str::to_owned)
-            .collect()
-    }
-
-    fn command(&mut self, write: impl FnOnce(&mut dyn Encode)) -> String {
-        self.with_encoder(write);
-        self.out.take_text()
-    }
-
-    /// As [`Self::read_values`], from the value of each symbol.
+    /// Stores the values of `vars` in `values`. It asks `value_of` for each of [`Self::symbols_of`], in order.
     pub fn read_symbols(
-        &mut self,
-        symbols: &FxHashMap<&str, Value>,
+        &self,
         vars: &[VarId],
         values: &mut [i64],
+        value_of: &mut dyn FnMut(Symbol) -> Option<Value>,
     ) -> Option<()> {
         for &var in vars {
-            let wanted = self.command(|encoder| encoder.ask_for(var));
-            let mut wanted = Tokens::new(&wanted);
-            let mut next = || symbols.get(wanted.next()?).copied();
-            values[var.index()] = self.with_encoder(|encoder| encoder.read(var, &mut next))?;
+            values[var.index()] = if self.plan.has_own_symbol(var) {
+                value_of(Symbol::Variable(var))?.as_number(self.plan.model.domain(var))?
+            } else {
+                read_literals(&self.plan, var, value_of)?
+            };
         }
         Some(())
     }
 
     /// Stores the reply to [`Self::get_values`] in `values`. `None` if it cannot be read.
-    pub fn read_values(&mut self, reply: &str, vars: &[VarId], values: &mut [i64]) -> Option<()> {
+    pub fn read_values(&self, reply: &str, vars: &[VarId], values: &mut [i64]) -> Option<()> {
         let mut tokens = Tokens::new(reply);
         let has_list = tokens.take_if("(");
-        let mut next = || {
+        self.read_symbols(vars, values, &mut |_| {
             tokens.expect("(")?;
             // First the term that was asked for, then its value.
             tokens.expression()?;
             let value = Value::parse(tokens.expression()?)?;
             tokens.expect(")").map(|()| value)
-        };
-        for &var in vars {
-            values[var.index()] = self.with_encoder(|encoder| encoder.read(var, &mut next))?;
-        }
+        })?;
         (tokens.take_if(")") == has_list).then_some(())
     }
 }

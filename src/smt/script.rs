@@ -1,73 +1,38 @@
-//! A script whose constraints have been encoded, and wait for the header and the declarations.
+//! A model's script: planned, run dry once, and then ready for any sink.
 
-use std::ops::Range;
-
-use super::boolean::{BooleanEncoder, BooleanState};
-use super::comments::{AssertionNames, quote_conjunct};
-use super::conjunction::{Conjunct, Conjunction};
-use super::drafts::{Desk, draft_each};
-use super::encode::{Encode, Encoder};
-use super::fold::Folder;
-use super::formula::{Formula, is_boolean};
-use super::output::{CHUNK_BYTES, Output};
-use super::plan::{Plan, ScriptRequest};
-use super::term::TermArena;
-use super::{CompileOptions, Dialect, Encoding, Form, Pass};
+use super::emitter::{Emitter, Piece};
+use super::encode::Encoder;
+use super::names::Names;
+use super::plan::Plan;
+use super::request::ScriptRequest;
+use super::sink::Sink;
+use super::state::{EncoderState, PassCounts};
+use super::usage::{SymbolUsage, Use};
+use super::{CompileOptions, Dialect, Encoding, Form};
 use crate::error::Error;
-use crate::model::text::joined;
-use crate::model::{Model, VarId};
-use crate::stop::Stop;
-
-/// A draft ends once it is this long, and none is made of a longer constraint. That bounds their memory.
-const DRAFT_BYTES: usize = 1 << 20;
+use crate::model::{Constraint, Model, Operation, VarId};
+use crate::stop::{Halt, Stop};
+use crate::threads::map_in_order;
 
 pub struct Script<'m> {
     pub(super) plan: Plan<'m>,
-    pub(super) out: Output,
-    terms: TermArena,
-    /// Only `bool` has one.
-    boolean: Option<BooleanState<'m>>,
-    pub(super) logic: &'static str,
-    /// How many constraints came down to a literal or a constant.
-    pub(super) folded: usize,
+    pub(super) names: Names,
+    /// What the passes did when it was last written.
+    pub(super) applied: PassCounts,
+    /// How many may encode at once.
+    pub(super) threads: usize,
 }
 
 impl<'m> Script<'m> {
     pub fn new(model: &'m Model, request: &ScriptRequest) -> Result<Self, Error> {
-        let script = Self::encode(model, request)?;
-        if !script.plan.prefers_bit_vectors(request, &script.out.needs) {
-            return Ok(script);
-        }
-        drop(script);
-        let options = CompileOptions { encoding: Encoding::Bv, ..request.options.clone() };
-        let mut script = Self::encode(model, &ScriptRequest { options: &options, ..*request })?;
-        script.plan.reason = "Z3 may miss the optimum over non-linear integers".to_owned();
-        Ok(script)
+        let mut plan = Plan::new(model, request)?;
+        let threads = if plan.shares_helpers() { 1 } else { request.threads };
+        plan.run_dry(threads, request)?;
+        Ok(Self { names: Names::new(&plan), plan, applied: PassCounts::default(), threads })
     }
 
-    fn encode(model: &'m Model, request: &ScriptRequest) -> Result<Self, Error> {
-        let (plan, conjunction, costs) = Plan::new(model, request)?;
-        let effects = conjunction.effects;
-        let mut out = Output::new(model.var_count(), &plan.options, request.stop.clone());
-        out.threads = request.threads;
-        out.applied.insert(Pass::Merge, effects.merged);
-        out.applied.insert(Pass::Totals, effects.totals);
-        out.applied.insert(Pass::Gcd, effects.divided);
-        let mut boolean = None;
-        if plan.options.encoding == Encoding::Bool {
-            out.applied.insert(Pass::Bounds, costs.narrowed_count());
-            boolean = Some(BooleanState::new(model, costs));
-        }
-        let mut script =
-            Self { plan, out, terms: TermArena::new(), boolean, logic: "", folded: effects.folded };
-        script.encode_constraints(&conjunction, request.stop)?;
-        script.encode_demand();
-        script.out.check()?;
-        script.out.set_aside(0);
-        script.out.backlog.check()?;
-        script.settle_declarations();
-        script.logic = script.plan.logic(&script.out.needs);
-        Ok(script)
+    pub fn model(&self) -> &'m Model {
+        self.plan.model
     }
 
     /// With the encoding chosen, never `Auto`.
@@ -76,141 +41,128 @@ impl<'m> Script<'m> {
     }
 
     pub fn declares(&self, var: VarId) -> bool {
-        self.out.needs.variables[var.index()] || self.boolean.as_ref().is_some_and(|state| state.uses(var))
+        self.plan.declares(var)
     }
 
-    /// Whether it ends in Z3's `minimize` or `maximize`.
+    pub fn declared(&self) -> Vec<VarId> {
+        self.plan.model.vars().filter(|&var| self.declares(var)).collect()
+    }
+
+    /// Whether it ends in `minimize` or `maximize`.
     pub fn states_objective(&self) -> bool {
-        self.plan.states_objective()
+        self.plan.states_objective
     }
 
-    /// Whether Z3 may then stop short of the optimum.
-    pub fn optimises_unreliably(&self) -> bool {
-        self.plan.optimises_unreliably(&self.out.needs)
+    /// How many literals and terms the constraints of a simplified script have.
+    pub fn size(&self) -> usize {
+        self.plan.usage.size
     }
 
-    /// The encoder of integers or bit-vectors.
-    pub(super) fn words(&mut self) -> Encoder<'_> {
-        Encoder::new(&self.plan, &mut self.terms, &mut self.out)
+    /// Gives `sink` all declarations and assertions.
+    pub fn emit(&self, sink: &mut dyn Sink, stop: &Stop) -> Result<(), Halt> {
+        let mut emitter = Emitter::new(&self.plan, stop);
+        self.plan.pieces().iter().try_for_each(|piece| emitter.emit(piece, sink))
     }
+}
 
-    /// Lends the output to the encoder that the plan calls for.
-    pub(super) fn with_encoder<T>(&mut self, work: impl FnOnce(&mut dyn Encode) -> T) -> T {
-        match &mut self.boolean {
-            Some(state) => work(&mut BooleanEncoder::new(&self.plan, state, &mut self.terms, &mut self.out)),
-            None => work(&mut self.words()),
+impl Plan<'_> {
+    /// Finds what must be declared, by encoding the constraints into a sink that only takes notes.
+    fn run_dry(&mut self, threads: usize, request: &ScriptRequest) -> Result<(), Halt> {
+        let stop = request.stop;
+        let pieces: Vec<Piece> = self.constraint_pieces().collect();
+        let is_wanted = self.needs_dry_run();
+        let new_worker = |_| {
+            let mut emitter = Emitter::new(self, stop);
+            emitter.state.is_rough = !self.options.simplify;
+            (emitter, SymbolUsage::new(self.model.var_count()))
+        };
+        let mut workers: Vec<_> = (0..threads.min(pieces.len())).map(new_worker).collect();
+        let work = |(emitter, usage): &mut (Emitter, SymbolUsage), index: usize| {
+            emitter.emit_some(&pieces[index], usage, &is_wanted)
+        };
+        map_in_order(&mut workers, pieces.len(), work, |outcome| outcome)?;
+        let (emitter, mut usage) = workers.swap_remove(0);
+        for (_, other) in workers {
+            usage.merge(other);
         }
-    }
-
-    fn encode_constraints(&mut self, conjunction: &Conjunction<'m>, stop: &Stop) -> Result<(), Error> {
-        let model = self.plan.model;
-        let runs = conjunction.runs(self.options().tuning.drafted_bytes);
-        // Literals and the names of assertions depend on all that came before.
-        let is_local = self.boolean.is_none() && self.options().form != Form::Named;
-        if is_local && self.out.threads > 1 && runs.len() > 1 {
-            self.draft_constraints(conjunction, &runs);
-            return Ok(stop.check()?);
+        let aliases = emitter.memo.aliases;
+        drop(is_wanted);
+        self.note_beside_constraints(&mut usage, request);
+        for (&flag, &meaning) in &aliases {
+            usage.add(flag, Use::Required);
+            usage.clause(meaning.symbol().map(|_| meaning).as_slice());
         }
-        let mut names = AssertionNames::default();
-        let folder = &mut Folder::new(model, self.options());
-        for (place, conjunct) in conjunction.walk(folder, conjunction.indices()).enumerate() {
-            stop.check_at(place)?;
-            quote_conjunct(&self.plan, &conjunct, &mut self.out);
-            let Conjunct { formula, index, .. } = conjunct;
-            self.assert(&formula, || names.next(model.source.line(model.constraints[index].span)));
-            self.out.check()?;
-            self.out.set_aside(CHUNK_BYTES);
-        }
+        self.aliases = aliases;
+        self.usage = usage;
+        // The definition of a quotient has a product of its own.
+        let mut usage = SymbolUsage::new(self.model.var_count());
+        let mut emitter = Emitter::new(self, stop);
+        self.quotient_pieces().try_for_each(|piece| emitter.emit(&piece, &mut usage))?;
+        self.usage.merge(usage);
+        self.declare_whole_arrays();
         Ok(())
     }
 
-    /// Other threads draft the runs. What they have to leave is encoded here, in its turn.
-    fn draft_constraints(&mut self, conjunction: &Conjunction<'m>, runs: &[Range<usize>]) {
-        let Self { plan, out, terms, .. } = self;
-        let plan = &*plan;
-        let new_folder = || Folder::new(plan.model, &plan.options);
-        let encode = |conjunct: Conjunct, terms: &mut TermArena, out: &mut Output| {
-            quote_conjunct(plan, &conjunct, out);
-            Encoder::new(plan, terms, out).assert(&conjunct.formula);
-        };
-        // It returns whether its draft is of use, and what is left of the run.
-        let draft = |desk: &mut Desk<Folder<'m>>, number: usize| {
-            let run = runs[number].clone();
-            let first = plan.model.constraints[run.start].span;
-            if first.end() - first.start() > DRAFT_BYTES || desk.out.check().is_err() {
-                return (false, run);
-            }
-            for conjunct in conjunction.walk(&mut desk.state, run.clone()) {
-                let next = conjunct.index + 1;
-                encode(conjunct, &mut desk.terms, &mut desk.out);
-                if desk.out.lacks_helper || desk.out.is_halted() {
-                    return (false, run);
-                }
-                if desk.out.text.len() > DRAFT_BYTES {
-                    return (true, next..run.end);
-                }
-            }
-            (true, run.end..run.end)
-        };
-        let mut folder = new_folder();
-        draft_each(plan, out, runs.len(), new_folder, draft, |out, draft, (is_of_use, left)| {
-            if is_of_use {
-                out.push_draft(draft);
-            }
-            for conjunct in conjunction.walk(&mut folder, left) {
-                if out.is_halted() {
-                    return;
-                }
-                encode(conjunct, terms, out);
-                out.set_aside(CHUNK_BYTES);
-            }
-        });
-    }
-
-    /// Asserts that the objective beats the score of `--better-than`.
-    fn encode_demand(&mut self) {
-        let (Some(objective), Some(score)) = (&self.plan.model.search.objective, &self.options().better_than)
-        else {
-            return;
-        };
-        let demand = objective.beats(score);
-        let name = format!("better than {}", joined(score, ","));
-        if self.options().comments {
-            self.out.push_str(&format!("\n; The objective is {name}\n"));
-        }
-        self.assert(&Formula::Atom(&demand), || name);
-    }
-
-    fn assert(&mut self, formula: &Formula, name: impl FnOnce() -> String) {
-        if self.options().form == Form::Named {
-            self.words().assert_named(formula, &name());
-        } else {
-            self.with_encoder(|encoder| encoder.assert(formula));
+    /// Tells by its index whether a constraint could add to what is known without it.
+    fn needs_dry_run(&self) -> impl Fn(usize) -> bool + Sync {
+        let CompileOptions { encoding, simplify, form, dialect, .. } = self.options;
+        let is_all_needed = simplify
+            || (encoding == Encoding::Int
+                && (form == Form::Benchmark
+                    || dialect == Dialect::Z3
+                    || self.shows_relaxation()
+                    || self.model.vars().all(|var| self.is_bool(var))));
+        let defines_tables = self.survey.tables.values().any(|table| table.parts(&self.options) > 0);
+        move |index| match encoding {
+            _ if is_all_needed => true,
+            Encoding::Bool => !self.costs.is_clausal_over_booleans(index),
+            _ => may_need_definition(&self.model.constraints[index].constraint, defines_tables),
         }
     }
 
-    /// Decides which variables are declared beside those that the constraints use.
-    fn settle_declarations(&mut self) {
-        let model = self.plan.model;
-        if self.options().keep_unused {
-            for var in model.vars() {
-                self.with_encoder(|encoder| encoder.require(var));
-            }
+    fn note_beside_constraints(&self, usage: &mut SymbolUsage, request: &ScriptRequest) {
+        let objective = self.model.search.objective.as_ref();
+        let goals = objective
+            .iter()
+            .filter(|_| request.bounds_objective || self.states_objective)
+            .flat_map(|objective| objective.goals())
+            .map(|(var, _)| var);
+        for var in goals.chain(self.costs.narrowed_vars().filter(|_| self.options.encoding == Encoding::Bool))
+        {
+            usage.add(var, Use::Required);
         }
-        for (var, _) in model.search.objective.iter().flat_map(|objective| objective.goals()) {
-            self.with_encoder(|encoder| encoder.require(var));
-            self.out.needs.arithmetic |= self.options().dialect == Dialect::Z3;
+        let state = &mut EncoderState::new(request.stop);
+        for &operand in
+            objective.iter().filter(|_| self.states_objective).flat_map(|objective| &objective.terms)
+        {
+            let term = Encoder::new(self, state, usage).objective_term(operand);
+            usage.note_term(&state.terms, term);
         }
-        let needs = &mut self.out.needs;
-        for declaration in &model.declarations {
-            let cells = &mut needs.variables
-                [declaration.variables.start as usize..declaration.variables.end as usize];
-            if cells.contains(&true) {
-                needs.arithmetic |= !is_boolean(model, VarId(declaration.variables.start));
-                if self.plan.options.encoding == Encoding::Array {
-                    cells.fill(true);
+    }
+
+    fn declare_whole_arrays(&mut self) {
+        for declaration in self.model.declarations.iter().filter(|_| self.options.encoding == Encoding::Array)
+        {
+            if declaration.vars().any(|var| self.usage.has_any(var)) {
+                for var in declaration.vars() {
+                    self.usage.add(var, Use::Required);
                 }
             }
         }
+    }
+}
+
+/// Whether its term may be non-linear, or mention a quotient or a table that is defined before the constraints.
+fn may_need_definition(constraint: &Constraint, defines_tables: bool) -> bool {
+    match constraint {
+        Constraint::Function(operation, _) => *operation != Operation::Distance,
+        Constraint::Table { .. } | Constraint::ShortTable { .. } => defines_tables,
+        Constraint::Not(inner) | Constraint::Reify(inner, _) | Constraint::Imply(inner, _) => {
+            may_need_definition(inner, defines_tables)
+        }
+        Constraint::Or(parts) | Constraint::And(parts) => {
+            parts.iter().any(|part| may_need_definition(part, defines_tables))
+        }
+        _ => false,
     }
 }

@@ -8,15 +8,22 @@ impl Script<'_> {
         let options = self.options();
         let model = self.plan.model;
         let unused = model.vars().filter(|&var| !self.declares(var)).count();
+        let ties = if self.plan.ties_integers { ", tied to integers" } else { "" };
         let mut lines = vec![
-            ("encoding", format!("{} ({})", options.encoding.name(), self.plan.reason)),
-            ("logic", self.logic.to_owned()),
+            ("encoding", format!("{}{ties} ({})", options.encoding.name(), self.plan.reason)),
+            ("logic", self.plan.logic().to_owned()),
             ("variables", format!("{} declared, {unused} unused", model.var_count() - unused)),
             ("constraints", model.constraints.len().to_string()),
-            ("fold", format!("{} constraints became a literal or a constant", self.folded)),
+            (
+                "fold",
+                format!(
+                    "{} constraints became a literal or a constant",
+                    self.plan.conjunction.effects.folded
+                ),
+            ),
         ];
         for pass in Pass::ALL {
-            let count = self.out.applied.get(&pass).copied().unwrap_or(0);
+            let count = self.times_applied(pass);
             let effect = match pass {
                 _ if !options.runs(pass) => "off".to_owned(),
                 Pass::Unroll | Pass::Inline => "on".to_owned(),
@@ -36,5 +43,19 @@ impl Script<'_> {
             lines.push((pass.name(), effect));
         }
         lines
+    }
+
+    fn times_applied(&self, pass: Pass) -> usize {
+        let effects = self.plan.conjunction.effects;
+        let in_planning = match pass {
+            Pass::Merge => effects.merged,
+            Pass::Totals => effects.totals,
+            Pass::Gcd => effects.divided,
+            Pass::Bounds if self.options().encoding == Encoding::Bool => {
+                self.plan.costs.narrowed_vars().count()
+            }
+            _ => 0,
+        };
+        in_planning + self.applied[pass as usize]
     }
 }

@@ -1,57 +1,107 @@
-//! MINION names as SMT-LIB symbols.
-//!
-//! A scalar keeps its name, with `$` in front where a solver would take it for something else.
-//! A cell is `|m[1,2]|`, and a literal `|x=3|` or `|x<=3|`. Helpers have a space in their name, and `let`
-//! names start with `?`. None of `$`, `[`, `=`, space and `?` can occur in a MINION name, so all of these are distinct.
+//! What a script declares and defines. A symbol says what it stands for; each printer spells or numbers it.
 
-use crate::model::{Model, VarId};
+use crate::model::VarId;
 
-/// Words that SMT-LIB, Z3, cvc5 or Yices reserve in some logic, sorted.
-const RESERVED: &str = include_str!("reserved.txt");
-
-pub fn push_variable(model: &Model, var: VarId, out: &mut Vec<u8>) {
-    let declaration = model.declaration(var);
-    if declaration.shape.is_empty() {
-        return push_name(model.source.slice(declaration.name), out);
-    }
-    out.push(b'|');
-    push_bare_name(model, var, out);
-    out.push(b'|');
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Symbol {
+    /// A variable under its own name.
+    Variable(VarId),
+    /// The direct literal `x=v`.
+    Equals(VarId, i64),
+    /// The order literal `x<=v`.
+    AtMost(VarId, i64),
+    /// A variable has one of the values that constraints on it alone leave.
+    Narrowed(VarId),
+    /// Every variable has.
+    AllNarrowed,
+    /// The integer 0 or 1 that equals a Boolean variable.
+    AsInteger(VarId),
+    /// A binary digit of x − min(x).
+    Bit(VarId, u32),
+    /// The array that holds a matrix, which is given by its first cell.
+    Matrix(VarId),
+    /// The quotient with this index in the survey.
+    Quotient(u32),
+    /// A part of the table with this index in the survey.
+    Table { index: u32, part: u32 },
+    /// It belongs to the block of one constraint, which counts its own helpers.
+    Helper { block: u32, number: u32 },
+    /// A parameter of the function that is being defined.
+    Parameter(u32),
+    /// A condition that a query has named.
+    Condition(u32),
 }
 
-/// `x` or `m[1,2]`, to stand inside a quoted symbol.
-pub fn push_bare_name(model: &Model, var: VarId, out: &mut Vec<u8>) {
-    let (name, indices) = model.name_parts(var);
-    out.extend_from_slice(name.as_bytes());
-    for (axis, &index) in indices.iter().enumerate() {
-        out.push(if axis == 0 { b'[' } else { b',' });
-        out.extend_from_slice(itoa::Buffer::new().format(index).as_bytes());
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sort {
+    Bool,
+    Int,
+    BitVector(u32),
+    BoolArray,
+    IntArray,
+}
+
+/// A truth value, or a Boolean symbol or its negation. It is packed into two words, since clauses are made by the million.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SmtLiteral {
+    /// From the top: the variable or block, the kind of symbol, and one bit for negation.
+    tag: u64,
+    /// The variable's value, or the helper's number.
+    value: i64,
+}
+
+impl SmtLiteral {
+    pub const TRUE: Self = Self { tag: 0, value: 0 };
+    pub const FALSE: Self = Self { tag: 1, value: 0 };
+
+    const VARIABLE: u64 = 1;
+    const EQUALS: u64 = 2;
+    const AT_MOST: u64 = 3;
+    const HELPER: u64 = 4;
+
+    #[inline]
+    pub fn of(symbol: Symbol) -> Self {
+        let (kind, owner, value) = match symbol {
+            Symbol::Variable(var) => (Self::VARIABLE, var.0, 0),
+            Symbol::Equals(var, value) => (Self::EQUALS, var.0, value),
+            Symbol::AtMost(var, value) => (Self::AT_MOST, var.0, value),
+            Symbol::Helper { block, number } => (Self::HELPER, block, number.into()),
+            _ => unreachable!("{symbol:?} stands in no clause"),
+        };
+        Self { tag: u64::from(owner) << 32 | kind << 1, value }
     }
-    if !indices.is_empty() {
-        out.push(b']');
+
+    /// `None` for a truth value.
+    #[inline]
+    pub fn symbol(self) -> Option<Symbol> {
+        let owner = (self.tag >> 32) as u32;
+        Some(match self.tag >> 1 & 7 {
+            Self::VARIABLE => Symbol::Variable(VarId(owner)),
+            Self::EQUALS => Symbol::Equals(VarId(owner), self.value),
+            Self::AT_MOST => Symbol::AtMost(VarId(owner), self.value),
+            Self::HELPER => Symbol::Helper { block: owner, number: self.value as u32 },
+            _ => return None,
+        })
+    }
+
+    pub fn truth(value: bool) -> Self {
+        Self::TRUE.signed(value)
+    }
+
+    /// Itself if `positive`, and else its negation.
+    pub fn signed(self, positive: bool) -> Self {
+        Self { tag: self.tag ^ u64::from(!positive), ..self }
+    }
+
+    pub fn is_positive(self) -> bool {
+        self.tag & 1 == 0
     }
 }
 
-/// FNV-1a, which unlike a library's hash is the same in every build.
-pub fn fingerprint(bytes: impl IntoIterator<Item = u8>) -> u128 {
-    let step = |hash: u128, byte: u8| (hash ^ u128::from(byte)).wrapping_mul((1 << 88) + 0x13b);
-    bytes.into_iter().fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, step)
-}
+impl std::ops::Not for SmtLiteral {
+    type Output = Self;
 
-pub fn push_name(name: &str, out: &mut Vec<u8>) {
-    if is_unsafe(name) {
-        out.push(b'$');
+    fn not(self) -> Self {
+        self.signed(false)
     }
-    out.extend_from_slice(name.as_bytes());
-}
-
-fn is_unsafe(name: &str) -> bool {
-    static WORDS: std::sync::LazyLock<rustc_hash::FxHashSet<&str>> =
-        std::sync::LazyLock::new(|| RESERVED.split_whitespace().collect());
-    // Generated models are full of names such as `x123`, and no reserved word has that form.
-    let is_numbered = name.as_bytes().get(1).is_some_and(u8::is_ascii_digit);
-    // `bv…` covers the operators and the numerals `bv0`, `bv1` and so on.
-    name.starts_with(|c: char| c.is_ascii_digit())
-        || name.starts_with("bv")
-        || (!is_numbered && WORDS.contains(name))
 }

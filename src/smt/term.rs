@@ -1,6 +1,8 @@
 //! The terms of one assertion, in an arena that is emptied before the next.
 
-use crate::model::VarId;
+use ethnum::I256;
+
+use super::symbol::{SmtLiteral, Symbol};
 
 /// A term's arguments always come before it in the arena.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -9,26 +11,65 @@ pub struct TermId(pub u32);
 pub const TRUE: TermId = TermId(0);
 pub const FALSE: TermId = TermId(1);
 
-/// What a term means to Boolean simplification, or to the choice of logic and declarations.
+/// Some of the arena's numbers, by their indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TermRole {
-    Plain,
+pub struct Numbers(u32, u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArithmeticOperator {
+    Add,
+    /// A product whose first factor is a constant.
+    Scale,
+    Multiply,
+    AtMost,
+    AtLeast,
+    Less,
+}
+
+/// How an operator reads its arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Theory {
+    Integers,
+    Unsigned,
+    Signed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TermOperator {
+    Truth(bool),
+    /// A constant, or a defined function if the term has arguments.
+    Symbol(Symbol),
     Not,
     And,
     Or,
-    /// An "or" whose parts each stand on one line of their own.
+    /// An "or" whose parts each stand on a line of their own.
     Rows,
-    Variable(VarId),
-    Arithmetic,
-    NonLinear,
-    Z3Extension,
+    Xor,
+    Implies,
+    Ite,
+    Equal,
+    Distinct,
+    Integer(Numbers),
+    BitVector {
+        value: Numbers,
+        width: u32,
+    },
+    Arithmetic(ArithmeticOperator, Theory),
+    /// Keeps so many of the lowest bits.
+    Truncate(u32),
+    /// Adds so many bits at the top.
+    Extend(u32, Theory),
+    /// Z3's `at-most`, `at-least`, `pble` or `pbge`, with its bound and weights.
+    Z3Count(&'static str, Numbers),
+    /// A word that only the `array` encoding has, such as `select`.
+    ArrayWord(&'static str),
     /// A quantifier. Terms under it mention its variables, so they cannot be named outside it.
-    Binder,
+    Binder(&'static str),
 }
 
-struct TermNode {
-    role: TermRole,
-    head: (u32, u32),
+#[derive(Clone)]
+struct Node {
+    operator: TermOperator,
     arguments: (u32, u32),
 }
 
@@ -38,50 +79,42 @@ const SPLICED_ARGUMENTS: usize = 16;
 #[derive(Clone, Copy)]
 pub struct ArenaMark {
     nodes: usize,
-    heads: usize,
+    numbers: usize,
     arguments: usize,
 }
 
+#[derive(Clone)]
 pub struct TermArena {
-    nodes: Vec<TermNode>,
-    heads: Vec<u8>,
+    nodes: Vec<Node>,
+    numbers: Vec<I256>,
     arguments: Vec<TermId>,
 }
 
 impl TermArena {
     pub fn new() -> Self {
-        let mut terms = Self { nodes: Vec::new(), heads: Vec::new(), arguments: Vec::new() };
-        terms.clear();
-        terms
+        let nodes =
+            [true, false].map(|truth| Node { operator: TermOperator::Truth(truth), arguments: (0, 0) });
+        Self { nodes: nodes.into(), numbers: Vec::new(), arguments: Vec::new() }
     }
 
     pub fn clear(&mut self) {
-        self.nodes.clear();
-        self.heads.clear();
-        self.arguments.clear();
-        self.atom("true");
-        self.atom("false");
+        self.forget_since(ArenaMark { nodes: 2, numbers: 0, arguments: 0 });
     }
 
     /// How full the arena is.
     pub fn mark(&self) -> ArenaMark {
-        ArenaMark { nodes: self.nodes.len(), heads: self.heads.len(), arguments: self.arguments.len() }
+        ArenaMark { nodes: self.nodes.len(), numbers: self.numbers.len(), arguments: self.arguments.len() }
     }
 
     /// Forgets the terms that were made since `mark`.
     pub fn forget_since(&mut self, mark: ArenaMark) {
         self.nodes.truncate(mark.nodes);
-        self.heads.truncate(mark.heads);
+        self.numbers.truncate(mark.numbers);
         self.arguments.truncate(mark.arguments);
     }
 
-    pub fn role(&self, term: TermId) -> TermRole {
-        self.nodes[term.0 as usize].role
-    }
-
-    pub fn head(&self, term: TermId) -> &[u8] {
-        let (start, end) = self.nodes[term.0 as usize].head;
-        &self.heads[start as usize..end as usize]
+    pub fn operator(&self, term: TermId) -> TermOperator {
+        self.nodes[term.0 as usize].operator
     }
 
     pub fn arguments(&self, term: TermId) -> &[TermId] {
@@ -89,36 +122,39 @@ impl TermArena {
         &self.arguments[start as usize..end as usize]
     }
 
-    /// A term whose head `write` appends to a buffer.
-    pub fn written(
-        &mut self,
-        role: TermRole,
-        arguments: &[TermId],
-        write: impl FnOnce(&mut Vec<u8>),
-    ) -> TermId {
-        let first_argument = self.arguments.len();
-        self.arguments.extend_from_slice(arguments);
-        self.finish(role, first_argument, write)
+    pub fn numbers(&self, Numbers(start, end): Numbers) -> &[I256] {
+        &self.numbers[start as usize..end as usize]
     }
 
-    fn finish(&mut self, role: TermRole, first_argument: usize, write: impl FnOnce(&mut Vec<u8>)) -> TermId {
-        let start = self.heads.len() as u32;
-        write(&mut self.heads);
-        let arguments = (first_argument as u32, self.arguments.len() as u32);
-        self.nodes.push(TermNode { role, head: (start, self.heads.len() as u32), arguments });
+    pub fn add_numbers(&mut self, numbers: impl IntoIterator<Item = I256>) -> Numbers {
+        let start = self.numbers.len() as u32;
+        self.numbers.extend(numbers);
+        Numbers(start, self.numbers.len() as u32)
+    }
+
+    pub fn apply(&mut self, operator: TermOperator, arguments: &[TermId]) -> TermId {
+        let first_argument = self.arguments.len();
+        self.arguments.extend_from_slice(arguments);
+        self.finish(operator, first_argument)
+    }
+
+    fn finish(&mut self, operator: TermOperator, first_argument: usize) -> TermId {
+        self.nodes.push(Node { operator, arguments: (first_argument as u32, self.arguments.len() as u32) });
         TermId(self.nodes.len() as u32 - 1)
     }
 
-    pub fn node(&mut self, role: TermRole, head: &str, arguments: &[TermId]) -> TermId {
-        self.written(role, arguments, |out| out.extend_from_slice(head.as_bytes()))
+    pub fn symbol(&mut self, symbol: Symbol) -> TermId {
+        self.finish(TermOperator::Symbol(symbol), self.arguments.len())
     }
 
-    pub fn apply(&mut self, head: &str, arguments: &[TermId]) -> TermId {
-        self.node(TermRole::Plain, head, arguments)
+    pub fn literal(&mut self, literal: SmtLiteral) -> TermId {
+        let atom = literal.symbol().map_or(TRUE, |symbol| self.symbol(symbol));
+        self.signed(atom, literal.is_positive())
     }
 
-    pub fn atom(&mut self, text: &str) -> TermId {
-        self.apply(text, &[])
+    pub fn integer(&mut self, value: impl Into<I256>) -> TermId {
+        let value = self.add_numbers([value.into()]);
+        self.finish(TermOperator::Integer(value), self.arguments.len())
     }
 
     pub fn truth(value: bool) -> TermId {
@@ -129,8 +165,8 @@ impl TermArena {
         match term {
             TRUE => FALSE,
             FALSE => TRUE,
-            _ if self.role(term) == TermRole::Not => self.arguments(term)[0],
-            _ => self.node(TermRole::Not, "not", &[term]),
+            _ if self.operator(term) == TermOperator::Not => self.arguments(term)[0],
+            _ => self.apply(TermOperator::Not, &[term]),
         }
     }
 
@@ -140,21 +176,20 @@ impl TermArena {
     }
 
     pub fn and(&mut self, parts: &[TermId]) -> TermId {
-        self.junction(TermRole::And, "and", FALSE, TRUE, parts)
+        self.junction(TermOperator::And, FALSE, TRUE, parts)
     }
 
     pub fn or(&mut self, parts: &[TermId]) -> TermId {
-        self.junction(TermRole::Or, "or", TRUE, FALSE, parts)
+        self.junction(TermOperator::Or, TRUE, FALSE, parts)
     }
 
     pub fn rows(&mut self, rows: &[TermId]) -> TermId {
-        self.junction(TermRole::Rows, "or", TRUE, FALSE, rows)
+        self.junction(TermOperator::Rows, TRUE, FALSE, rows)
     }
 
     fn junction(
         &mut self,
-        role: TermRole,
-        head: &str,
+        operator: TermOperator,
         decisive: TermId,
         neutral: TermId,
         parts: &[TermId],
@@ -169,13 +204,13 @@ impl TermArena {
         let first_argument = self.arguments.len();
         for part in kept {
             let (start, end) = self.nodes[part.0 as usize].arguments;
-            if self.role(part) == role && (end - start) as usize <= SPLICED_ARGUMENTS {
+            if self.operator(part) == operator && (end - start) as usize <= SPLICED_ARGUMENTS {
                 self.arguments.extend_from_within(start as usize..end as usize);
             } else {
                 self.arguments.push(part);
             }
         }
-        self.finish(role, first_argument, |out| out.extend_from_slice(head.as_bytes()))
+        self.finish(operator, first_argument)
     }
 
     pub fn implies(&mut self, condition: TermId, consequence: TermId) -> TermId {
@@ -183,7 +218,7 @@ impl TermArena {
             (FALSE, _) | (_, TRUE) => TRUE,
             (TRUE, _) => consequence,
             (_, FALSE) => self.not(condition),
-            _ => self.apply("=>", &[condition, consequence]),
+            _ => self.apply(TermOperator::Implies, &[condition, consequence]),
         }
     }
 
@@ -191,10 +226,10 @@ impl TermArena {
         match (left, right) {
             (TRUE | FALSE, _) => self.signed(right, left == TRUE),
             (_, TRUE | FALSE) => self.signed(left, right == TRUE),
-            _ if self.role(left) == TermRole::Not && self.role(right) == TermRole::Not => {
+            _ if self.operator(left) == TermOperator::Not && self.operator(right) == TermOperator::Not => {
                 self.iff(self.arguments(left)[0], self.arguments(right)[0])
             }
-            _ => self.apply("=", &[left, right]),
+            _ => self.apply(TermOperator::Equal, &[left, right]),
         }
     }
 
@@ -205,7 +240,7 @@ impl TermArena {
             (FALSE, ..) => otherwise,
             (_, _, FALSE) => self.and(&[condition, then]),
             (_, _, TRUE) => self.implies(condition, then),
-            _ => self.apply("ite", &[condition, then, otherwise]),
+            _ => self.apply(TermOperator::Ite, &[condition, then, otherwise]),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Reads SMT-LIB2 text: solvers' replies, and our own scripts on their way to CNF.
+//! Reads solvers' replies in SMT-LIB2.
 
 use super::arithmetic::{Bounds, is_signed, width};
 use crate::model::Domain;
@@ -23,17 +23,6 @@ impl Value {
                 let is_negative = is_signed(sort) && bits >> (given - 1) == 1;
                 i64::try_from(if is_negative { bits - (1 << given) } else { bits }).ok()
             }
-        }
-    }
-}
-
-impl std::fmt::Display for Value {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match *self {
-            Self::Truth(truth) => write!(f, "{truth}"),
-            Self::Integer(value @ ..0) => write!(f, "(- {})", value.unsigned_abs()),
-            Self::Integer(value) => write!(f, "{value}"),
-            Self::Bits { bits, width } => write!(f, "(_ bv{bits} {width})"),
         }
     }
 }
@@ -94,16 +83,6 @@ impl<'a> Tokens<'a> {
         let is_there = self.rest.starts_with(wanted) && self.peek() == Some(wanted);
         if is_there {
             self.rest = &self.rest[wanted.len()..];
-        }
-        is_there
-    }
-
-    /// The same for a bracket and then `operator`.
-    pub fn take_call(&mut self, operator: &str) -> bool {
-        let mut ahead = self.clone();
-        let is_there = ahead.take_if("(") && ahead.take_if(operator);
-        if is_there {
-            *self = ahead;
         }
         is_there
     }

@@ -10,16 +10,16 @@ use crate::tuning::HALL_DOMAINS;
 
 /// The most common domains in `list`, and the union of all, each with how many items lie within it.
 fn hall_sets(model: &Model, list: &[Operand]) -> Vec<(Domain, usize)> {
-    let mut places = FxHashMap::default();
+    let mut indices = FxHashMap::default();
     let mut domains = Vec::<(Domain, usize)>::new();
     for &item in list {
         let domain = model.operand_domain(item);
-        let place = places.get(&*domain).copied().unwrap_or(domains.len());
-        if place == domains.len() {
-            places.insert(domain.clone().into_owned(), place);
+        let index = indices.get(&*domain).copied().unwrap_or(domains.len());
+        if index == domains.len() {
+            indices.insert(domain.clone().into_owned(), index);
             domains.push((domain.into_owned(), 0));
         }
-        domains[place].1 += 1;
+        domains[index].1 += 1;
     }
     let union =
         Domain::from_intervals(domains.iter().flat_map(|(domain, _)| domain.intervals().iter().copied()));

@@ -41,6 +41,7 @@ pub enum Statement<'a> {
     Objective {
         maximise: bool,
         list: Expr<'a>,
+        span: Span,
     },
     PrintAll,
     PrintNone,
@@ -141,6 +142,17 @@ pub enum Direction {
     Random,
 }
 
+impl Direction {
+    pub fn from_letter(letter: &str) -> Option<Self> {
+        match letter {
+            "a" => Some(Self::Ascending),
+            "d" => Some(Self::Descending),
+            "r" => Some(Self::Random),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct CallSyntax<'a> {
     pub name: Name<'a>,
@@ -154,9 +166,24 @@ pub struct Expr<'a> {
     pub span: Span,
 }
 
+impl<'a> Expr<'a> {
+    /// The reference that it is, alone or in brackets.
+    pub fn as_reference(&self) -> Option<&Reference<'a>> {
+        match &self.kind {
+            ExprKind::Reference(reference) => Some(reference),
+            ExprKind::List(items) => match &items[..] {
+                [Expr { kind: ExprKind::Reference(reference), .. }] => Some(reference),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub enum ExprKind<'a> {
-    Integer(i64),
+    /// As it was written, since it may be the name of a table.
+    Integer(&'a str),
     Reference(Reference<'a>),
     /// Its items are read with `for_each_item`.
     List(Vec<Expr<'a>>),
@@ -178,8 +205,8 @@ pub enum ExprKind<'a> {
 pub struct Reference<'a> {
     pub negated: bool,
     pub name: &'a str,
-    pub subscripts: SmallVec<[Subscript; 1]>,
+    pub subscripts: Subscripts,
 }
 
-/// An index, or `None` for `_`.
-pub type Subscript = Option<i64>;
+/// Each is an index, or `None` for `_`.
+pub type Subscripts = SmallVec<[Option<i64>; 3]>;

@@ -1,7 +1,7 @@
 //! Words a failed parse in MINION's terms, never the grammar's.
 
 use super::grammar::Rule;
-use super::runs::skip_gap;
+use super::scanner::skip_gap;
 use super::{Fault, Span, clipped, closest};
 
 const KEYWORDS: [&str; 28] = [
@@ -112,8 +112,8 @@ fn describe(rule: Rule) -> Option<&'static str> {
         table | short_table => "a table's name",
         call | call_name => "a constraint such as `eq(x,y)`",
         name => "a name",
-        integer | numbers => "an integer",
-        one | operands => "a variable, a constant",
+        integer => "an integer",
+        operand | operands => "a variable, a constant",
         subscript => "an index or `_`",
         list | print_rows | mutex_list => "a list",
         tuple | tuples => "a tuple such as `<0,1>`",

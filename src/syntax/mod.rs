@@ -4,15 +4,18 @@ pub mod ast;
 mod decode;
 mod diagnostic;
 mod expected;
+mod flaws;
 mod grammar;
-mod nesting;
 mod parser;
 mod pieces;
-mod runs;
+mod plain;
+mod scanner;
 mod source;
+#[cfg(test)]
+mod tests;
 
-pub use decode::{read_file, read_stream, text_stream};
+pub use decode::{read_file, read_stream, read_text, text_stream};
 pub use diagnostic::{Diagnostic, Fault, InvalidModel, clipped, closest};
 pub use parser::{Section, Statements};
-pub use runs::for_each_item;
+pub use scanner::{for_each_item, parse_integer};
 pub use source::{Source, Span};

@@ -2,16 +2,17 @@
 
 use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
-use pest::iterators::{Pair, Pairs};
+use pest::iterators::Pair;
 
 use super::ast::{
     CallSyntax, DeclaredValues, Direction, Expr, ExprKind, Name, Numeral, Shape, Statement,
     VariableHeuristic, VariableKind,
 };
 use super::expected::syntax_fault;
+use super::flaws::{Readable, readable};
 use super::grammar::{Grammar, Rule};
-use super::nesting::too_deep;
-use super::runs::{TokenRun, parse_integer, skip_gap};
+use super::plain::PlainStatements;
+use super::scanner::{Declined, Scanner, parse_integer, skip_gap};
 use super::{Fault, Span, clipped, closest, pieces};
 use crate::limits::NESTING;
 
@@ -28,9 +29,6 @@ const SECTIONS: [(&str, Rule); 10] = [
     ("**EOF**", Rule::in_no_section),
 ];
 
-/// The most text for which tokens are held, unless one statement is longer.
-const BATCH_BYTES: usize = 16 << 10;
-
 /// A section that can be long.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Section {
@@ -45,8 +43,12 @@ pub struct Statements<'a> {
     was_cut: bool,
     /// pest's offsets are relative to this.
     base: usize,
-    /// Statements from `base` on that have been parsed but not yet handed out.
-    batch: Option<Pairs<'a, Rule>>,
+    /// `None` only in the test that compares the shortcuts with the full rules.
+    plain: Option<PlainStatements>,
+    /// What makes the whole text unreadable, until it has been reported.
+    flaw: Option<Fault>,
+    /// Up to here, the integers after a table are known to be further tables.
+    tables_end: usize,
     /// Where the next statement starts.
     next: usize,
     /// The rule for the next statement; `None` once there is none.
@@ -60,6 +62,10 @@ impl<'a> Iterator for Statements<'a> {
     type Item = Result<Statement<'a>, Fault>;
 
     fn next(&mut self) -> Option<Self::Item> {
+        if let Some(flaw) = self.flaw.take() {
+            self.rule = None;
+            return Some(Err(flaw));
+        }
         loop {
             if self.is_piece && skip_gap(self.text, self.next) == self.text.len() {
                 return None;
@@ -79,18 +85,32 @@ impl<'a> Iterator for Statements<'a> {
 
 impl<'a> Statements<'a> {
     pub fn new(text: &'a str) -> Self {
-        let cut = too_deep(text);
-        let text = &text[..cut.unwrap_or(text.len())];
+        match readable(text) {
+            Ok(Readable { end, is_too_deep }) => {
+                Self { was_cut: is_too_deep, ..Self::starting(&text[..end], 0, Rule::header) }
+            }
+            Err(flaw) => Self { flaw: Some(flaw), ..Self::starting("", 0, Rule::header) },
+        }
+    }
+
+    fn starting(text: &'a str, start: usize, rule: Rule) -> Self {
         Self {
             text,
-            was_cut: cut.is_some(),
-            base: 0,
-            batch: None,
-            next: 0,
-            rule: Some(Rule::header),
+            was_cut: false,
+            base: start,
+            plain: Some(PlainStatements::default()),
+            flaw: None,
+            tables_end: 0,
+            next: start,
+            rule: Some(rule),
             in_gadget: false,
             is_piece: false,
         }
+    }
+
+    #[cfg(test)]
+    pub fn without_shortcuts(text: &'a str) -> Self {
+        Self { plain: None, ..Self::new(text) }
     }
 
     /// The section that the last statement was in, if more of its kind may be read as [pieces](Self::piece).
@@ -106,7 +126,6 @@ impl<'a> Statements<'a> {
     /// Passes over the rest of the section, and returns it in pieces of about so many bytes.
     pub fn skip_section(&mut self, bytes: usize) -> Vec<Span> {
         let pieces = pieces::cut(self.text, self.next, bytes);
-        self.batch = None;
         self.next = pieces.last().map_or(self.next, |last| last.end());
         pieces
     }
@@ -114,16 +133,7 @@ impl<'a> Statements<'a> {
     /// The statements in a piece of a section. After a fault, what follows means nothing.
     pub fn piece(text: &'a str, section: Section, piece: Span) -> Self {
         let rule = if section == Section::Variables { Rule::in_variables } else { Rule::in_constraints };
-        Self {
-            text: &text[..piece.end()],
-            was_cut: false,
-            base: piece.start(),
-            batch: None,
-            next: piece.start(),
-            rule: Some(rule),
-            in_gadget: false,
-            is_piece: true,
-        }
+        Self { is_piece: true, ..Self::starting(&text[..piece.end()], piece.start(), rule) }
     }
 
     /// Where `**EOF**` starts, once every statement has been read.
@@ -132,7 +142,16 @@ impl<'a> Statements<'a> {
     }
 
     fn read(&mut self, rule: Rule) -> Result<Option<Statement<'a>>, Fault> {
-        let token = self.next_token(rule)?;
+        if let Some((statement, end)) =
+            self.plain.as_mut().and_then(|plain| plain.read(self.text, self.next, rule))
+        {
+            self.next = end;
+            return Ok(Some(statement));
+        }
+        self.base = skip_gap(self.text, self.next);
+        let mut tokens =
+            Grammar::parse(rule, &self.text[self.base..]).map_err(|error| self.explain(error))?;
+        let token = tokens.next().expect("a statement is one token");
         let span = self.span(&token);
         self.next = span.end();
         match token.as_rule() {
@@ -146,22 +165,6 @@ impl<'a> Statements<'a> {
             _ => return self.statement(token).map(Some),
         }
         Ok(None)
-    }
-
-    fn next_token(&mut self, rule: Rule) -> Result<Pair<'a, Rule>, Fault> {
-        if let Some(token) = self.batch.as_mut().and_then(Iterator::next) {
-            return Ok(token);
-        }
-        self.base = skip_gap(self.text, self.next);
-        let rest = &self.text[self.base..];
-        self.batch = read_batch(rule, rest);
-        match self.batch.as_mut().and_then(Iterator::next) {
-            Some(token) => Ok(token),
-            None => Ok(Grammar::parse(rule, rest)
-                .map_err(|error| self.explain(error))?
-                .next()
-                .expect("a statement is one token")),
-        }
     }
 
     fn explain(&self, error: pest::error::Error<Rule>) -> Fault {
@@ -182,7 +185,6 @@ impl<'a> Statements<'a> {
 
     /// Constraints declare nothing, so after a bad one the next line that starts one can be trusted.
     fn recover(&mut self, fault: &Fault) {
-        self.batch = None;
         let resumable = self.rule == Some(Rule::in_constraints) && !self.was_cut;
         if self.rule.take().is_none() || !resumable || self.text[self.base..].starts_with('*') {
             return;
@@ -240,8 +242,8 @@ impl<'a> Statements<'a> {
         Span::new(self.base + span.start(), self.base + span.end())
     }
 
-    fn run(&self, token: &Pair<'a, Rule>) -> TokenRun<'a> {
-        TokenRun::new(self.text, self.span(token))
+    fn run(&self, token: &Pair<'a, Rule>) -> Scanner<'a> {
+        Scanner::within(self.text, self.span(token))
     }
 
     fn name(&self, token: &Pair<'a, Rule>) -> Name<'a> {
@@ -254,7 +256,7 @@ impl<'a> Statements<'a> {
     }
 
     /// Gathers a statement's parts by their rule, then builds it from those that its own rule ensures.
-    fn statement(&self, token: Pair<'a, Rule>) -> Result<Statement<'a>, Fault> {
+    fn statement(&mut self, token: Pair<'a, Rule>) -> Result<Statement<'a>, Fault> {
         let rule = token.as_rule();
         let span = self.span(&token);
         if rule == Rule::call {
@@ -266,7 +268,7 @@ impl<'a> Statements<'a> {
         let mut shape = Shape::new();
         let mut integers = Vec::new();
         let mut exprs = Vec::new();
-        let mut run = TokenRun::new(self.text, Span::default());
+        let mut run = Scanner::within(self.text, Span::default());
         for part in token.into_inner() {
             match part.as_rule() {
                 Rule::name => name = self.name(&part),
@@ -277,7 +279,7 @@ impl<'a> Statements<'a> {
                 }
                 Rule::range_word | Rule::heuristic | Rule::sense => keyword = part.as_str(),
                 Rule::aux => auxiliary = true,
-                Rule::numbers | Rule::short_rows | Rule::directions => run = self.run(&part),
+                Rule::short_rows | Rule::directions => run = self.run(&part),
                 Rule::print_all => return Ok(Statement::PrintAll),
                 Rule::print_none => return Ok(Statement::PrintNone),
                 _ => self.exprs(part, &mut exprs)?,
@@ -294,26 +296,46 @@ impl<'a> Statements<'a> {
             Rule::sparse => declare(VariableKind::SparseBound, shape, DeclaredValues::Listed(integers)),
             Rule::alias => Statement::Alias { name, shape, value: expr() },
             Rule::table => {
-                Statement::Table { name, rows: integers[0], arity: integers[1], values: run.numbers()? }
+                let (rows, arity) = (integers[0], integers[1]);
+                Statement::Table { name, rows, arity, values: self.table_values(rows, arity)? }
             }
-            Rule::short_table => Statement::ShortTable { name, count: integers[0], rows: run.short_rows()? },
+            Rule::short_table => Statement::ShortTable {
+                name,
+                count: integers[0],
+                rows: run.short_rows().map_err(Declined::into_fault)?,
+            },
             Rule::var_order => {
                 let heuristic = VariableHeuristic::from_keyword(keyword).unwrap_or(VariableHeuristic::Static);
                 Statement::VarOrder { auxiliary, heuristic, list: expr() }
             }
-            Rule::val_order => {
-                let direction = |letter| match letter {
-                    b'a' => Direction::Ascending,
-                    b'd' => Direction::Descending,
-                    _ => Direction::Random,
-                };
-                Statement::ValOrder { directions: run.letters().map(direction).collect(), span }
+            Rule::val_order => Statement::ValOrder {
+                directions: run.words().filter_map(Direction::from_letter).collect(),
+                span,
+            },
+            Rule::objective => {
+                Statement::Objective { maximise: keyword.starts_with("MAX"), list: expr(), span }
             }
-            Rule::objective => Statement::Objective { maximise: keyword.starts_with("MAX"), list: expr() },
             Rule::print => Statement::Print(expr()),
             Rule::mutex_list => Statement::MutexQueries(expr()),
             _ => Statement::Hint(expr()),
         })
+    }
+
+    /// The rows × arity integers after the head of a table. It takes any surplus too, so that the error can count it.
+    fn table_values(&mut self, rows: Numeral, arity: Numeral) -> Result<Vec<i64>, Fault> {
+        let wanted = usize::try_from(rows.value.saturating_mul(arity.value)).unwrap_or(0);
+        let mut scanner = Scanner::new(self.text, self.next);
+        let mut values = Vec::with_capacity(wanted.min((self.text.len() - self.next) / 2));
+        scanner.integers(wanted, &mut values)?;
+        if scanner.at > self.tables_end {
+            let mut ahead = scanner.clone();
+            if !ahead.skip_numbered_tables() {
+                scanner.integers(usize::MAX, &mut values)?;
+            }
+            self.tables_end = ahead.at;
+        }
+        self.next = scanner.at;
+        Ok(values)
     }
 
     fn call(&self, token: Pair<'a, Rule>) -> Result<CallSyntax<'a>, Fault> {
@@ -323,10 +345,7 @@ impl<'a> Statements<'a> {
         let mut arguments = Vec::new();
         for part in parts {
             if part.as_rule() == Rule::operands {
-                self.run(&part).split(&mut |operand| {
-                    arguments.push(operand);
-                    Ok(())
-                })?;
+                self.run(&part).operands(&mut arguments, false).map_err(Declined::into_fault)?;
             } else {
                 self.exprs(part, &mut arguments)?;
             }
@@ -338,8 +357,9 @@ impl<'a> Statements<'a> {
     fn exprs(&self, token: Pair<'a, Rule>, out: &mut Vec<Expr<'a>>) -> Result<(), Fault> {
         let span = self.span(&token);
         let kind = match token.as_rule() {
-            Rule::operands | Rule::one => return self.run(&token).operands(out),
-            Rule::flat_arguments => return self.run(&token).flat_arguments(out),
+            Rule::operands | Rule::operand => {
+                return self.run(&token).operands(out, true).map_err(Declined::into_fault);
+            }
             Rule::call => ExprKind::Call(Box::new(self.call(token)?)),
             Rule::list | Rule::print_rows => {
                 let mut items = Vec::new();
@@ -366,7 +386,7 @@ impl<'a> Statements<'a> {
         for member in token.into_inner() {
             match member.as_rule() {
                 Rule::call => calls.push(self.call(member)?),
-                Rule::tuples => tuples = Some(self.run(&member).tuples()?),
+                Rule::tuples => tuples = Some(self.run(&member).tuples().map_err(Declined::into_fault)?),
                 _ => {}
             }
         }
@@ -376,21 +396,4 @@ impl<'a> Statements<'a> {
             None => Ok(ExprKind::Calls(calls)),
         }
     }
-}
-
-/// The statements that lie well within the start of `text`, if the section is one of many short ones.
-fn read_batch(statement: Rule, text: &str) -> Option<Pairs<'_, Rule>> {
-    let rule = match statement {
-        Rule::in_variables => Rule::declarations,
-        Rule::in_constraints => Rule::calls,
-        _ => return None,
-    };
-    let mut batch = Grammar::parse(
-        rule,
-        &text[..(0..=BATCH_BYTES.min(text.len())).rfind(|&end| text.is_char_boundary(end))?],
-    )
-    .ok()?;
-    // The cut may have shortened the last one.
-    batch.next_back();
-    Some(batch)
 }

@@ -25,7 +25,7 @@ impl Span {
     }
 }
 
-/// Decoded text whose only line end is `\n` and whose only blanks are space and tab.
+/// Decoded text whose only line end is `\n` and whose only blanks are space and tab. A CR is left only in a comment.
 #[derive(Debug)]
 pub struct Source {
     name: String,
@@ -36,18 +36,25 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn new(name: &str, text: String) -> Self {
+    /// `bytes` are UTF-8, except perhaps in comments.
+    pub fn new(name: &str, bytes: Vec<u8>) -> Self {
         // A name goes into comments and messages, where a line break would end its quotation.
         let name = name.chars().map(|c| if breaks_line(c) { '?' } else { c }).collect();
-        if has_only_plain_blanks(&text) {
-            return Self { name, text, line_starts: OnceLock::new(), digest: OnceLock::new() };
+        let line_starts = OnceLock::new();
+        if is_plain_ascii(&bytes) {
+            let text = String::from_utf8(bytes).expect("ASCII is UTF-8");
+            return Self { name, text, line_starts, digest: OnceLock::new() };
         }
-        Self {
-            name,
-            text: with_plain_blanks(&text),
-            line_starts: OnceLock::new(),
-            digest: sha256(&text).into(),
-        }
+        let text = with_plain_blanks(&String::from_utf8_lossy(&bytes));
+        Self { name, text, line_starts, digest: sha256(&bytes).into() }
+    }
+
+    /// Turns the text at `span` into blanks. Every other byte keeps its line and its offset.
+    pub fn erase(&mut self, span: Span) {
+        let blanks: String =
+            self.slice(span).bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
+        self.text.replace_range(span.start()..span.end(), &blanks);
+        self.digest = OnceLock::new();
     }
 
     pub fn digest(&self) -> &str {
@@ -119,27 +126,31 @@ fn breaks_line(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}' | '\u{2029}')
 }
 
-fn has_only_plain_blanks(text: &str) -> bool {
+fn is_plain_ascii(bytes: &[u8]) -> bool {
     // No early exit, so that the scan is vectorised.
     let odd = |byte: u8| byte >= 0x80 || (0x0b..=0x0d).contains(&byte);
-    !text.bytes().fold(false, |found, byte| found | odd(byte))
+    !bytes.iter().fold(false, |found, &byte| found | odd(byte))
 }
 
+/// CR is a line end only in a text without line feeds. Elsewhere it is a blank, as it is to Minion.
 fn with_plain_blanks(text: &str) -> String {
+    let line_end = if text.contains('\n') { '\n' } else { '\r' };
     let mut plain = String::with_capacity(text.len());
-    let mut chars = text.trim_start_matches('\u{feff}').chars().peekable();
-    while let Some(c) = chars.next() {
-        match c {
-            '\r' => {
-                // A file converted twice ends its lines in "\r\r\n"; the extra line does no harm.
-                chars.next_if_eq(&'\n');
-                plain.push('\n');
-            }
-            '\n' | '\t' => plain.push(c),
-            '\u{feff}' | '\u{200b}' | '\u{2060}' => plain.push(' '),
-            _ if c.is_whitespace() => plain.push(' '),
-            _ => plain.push(c),
+    for line in text.split_inclusive(line_end) {
+        let content = line.trim_end_matches(['\n', '\r']);
+        if is_plain_ascii(content.as_bytes()) {
+            plain.push_str(content);
+        } else {
+            let comment = content.find('#').unwrap_or(content.len());
+            plain.extend(content.char_indices().map(|(offset, c)| match c {
+                '\r' if offset > comment => c,
+                '\t' => c,
+                '\u{200b}' | '\u{2060}' => ' ',
+                _ if c.is_whitespace() => ' ',
+                _ => c,
+            }));
         }
+        plain.extend(line.ends_with(line_end).then_some('\n'));
     }
     plain
 }

@@ -96,6 +96,8 @@ pub struct Tuning {
     pub patience: Duration,
 
     // The encodings.
+    /// A model with at most 2 to this many assignments is small. Its default text is `int`, which reads best.
+    pub small_model_bits: f64,
     /// In `bool`, a variable with more values than this is a bit-vector.
     pub narrow_values: u64,
     /// In `bool`, a constraint that needs more clauses than this, beyond a few for each operand, takes its compact form.
@@ -109,6 +111,8 @@ pub struct Tuning {
     pub pairwise_literals: usize,
     /// In `bool`, the helpers of a lex order with more places than this are defined in both directions.
     pub short_lex: usize,
+    /// Elsewhere a lex order up to this long is one chain. Longer ones are halved, to keep terms shallow.
+    pub lex_chain: usize,
     /// Tables of at most this many values are always written out where they are used.
     pub always_inlined_values: usize,
     /// A larger one is too, while all its copies together stay within this.
@@ -120,10 +124,10 @@ pub struct Tuning {
     /// Once this many solutions are blocked in one part of the space, an SMT solver's enumeration
     /// splits the part. Each query then carries a bounded pile of clauses.
     pub blocked_solutions: usize,
-    /// A `bool` script longer than this may go to Z3 as CNF. A shorter one gains less than a new process costs.
-    pub cnf_bytes: usize,
+    /// A `bool` script with more literals and terms than this may go to Z3 as CNF. A shorter one gains less than a new process costs.
+    pub cnf_terms: usize,
     /// A thread encodes about this much of a model's text at a time.
-    pub drafted_bytes: usize,
+    pub piece_bytes: usize,
 }
 
 impl Default for Tuning {
@@ -162,19 +166,21 @@ impl Default for Tuning {
             cube_solutions: 1000,
             left_out_cubes: 256,
             patience: Duration::from_secs(5),
+            small_model_bits: 48.0,
             narrow_values: 512,
             constraint_clauses: 200_000,
             integer_sum_clauses: 2500,
             heavy_clauses: 250_000,
             pairwise_literals: 8,
             short_lex: 32,
+            lex_chain: 256,
             always_inlined_values: 64,
             inlined_values: 2000,
             assertion_items: 1 << 14,
             product_cases: 32,
             blocked_solutions: 48,
-            cnf_bytes: 32 << 10,
-            drafted_bytes: 16 << 10,
+            cnf_terms: 1500,
+            piece_bytes: 16 << 10,
         }
     }
 }
@@ -229,12 +235,14 @@ impl Tuning {
             assertion_items: vary(random, usual.assertion_items, [3, 5]),
             product_cases: vary(random, usual.product_cases, [1, 3]),
             blocked_solutions: vary(random, usual.blocked_solutions, [2, 5]),
-            cnf_bytes: vary(random, usual.cnf_bytes, [0, 0]),
+            cnf_terms: vary(random, usual.cnf_terms, [0, 0]),
             short_lex: vary(random, usual.short_lex, [0, 0]),
             left_out_cubes: vary(random, usual.left_out_cubes, [2, 16]),
-            drafted_bytes: vary(random, usual.drafted_bytes, [0, 60]),
+            piece_bytes: vary(random, usual.piece_bytes, [0, 60]),
             narrow_bits: vary(random, usual.narrow_bits, [0.0, 0.0]),
             parity_equations: vary(random, usual.parity_equations, [1, 2]),
+            small_model_bits: vary(random, usual.small_model_bits, [0.0, 0.0]),
+            lex_chain: vary(random, usual.lex_chain, [1, 2]),
             // A further parameter is drawn here, last, so that a seed keeps the values of the others.
         }
     }

@@ -1,5 +1,7 @@
 //! The parameters of the encodings, and of the work with SMT solvers.
 
+use std::time::Duration;
+
 // Linear programs.
 /// A linear program has this many times as many terms in rows as elsewhere,
 pub const ROW_MAJORITY: usize = 4;
@@ -11,8 +13,13 @@ pub const SHORT_ROW: usize = 3;
 pub const LEAST_HEAVY_TERMS: usize = 20;
 
 // What `auto` picks.
+/// A small model has at most so many operands and values in its tables, unless it has at most 2 to this many assignments.
+pub const TINY_MODEL_BITS: f64 = 20.0;
+pub const SMALL_MODEL_OPERANDS: usize = 2000;
 /// A solver takes some seconds just to read this many clauses.
 pub const MOST_CLAUSES: u64 = 3_000_000;
+/// With more clauses than this for arithmetic on integers, the default text takes a model for an arithmetic one.
+pub const MOST_ARITHMETIC_CLAUSES: u64 = 500_000;
 /// Clauses pay while no more than one constraint in so many needs bit-vectors beside them.
 pub const CLAUSAL_PER_COMPACT: usize = 4;
 /// Up to this many values, a variable is better searched by its bits than as an integer.
@@ -27,6 +34,8 @@ pub const SHORT_SUM: usize = 16;
 pub const CLAUSES_PER_OPERAND: u64 = 4;
 /// Once a script has this many clauses, only those constraints get any more.
 pub const SCRIPT_CLAUSES: u64 = 20_000_000;
+/// The default text narrows domains if that spares more than one literal in so many.
+pub const NARROWED_SHARE: u128 = 10;
 /// A sum is *heavy* if it has more terms than this, and more clauses for each term than that.
 /// Its totaliser is then quadratic, which that of a clause or of "at most one" never is.
 pub const HEAVY_TERMS: u64 = 100;
@@ -52,8 +61,10 @@ pub const HALL_DOMAINS: usize = 64;
 pub const UNARY_COUNT: usize = 4;
 /// The per-value form of `alldiff` is quadratic, so it stops at this length.
 pub const PER_VALUE_ITEMS: usize = 32;
-/// A lex order up to this long is one chain. Longer ones are halved, to keep terms shallow.
-pub const LEX_CHAIN: usize = 8;
+/// An `element` equates two variables bound by bound if together they span no more values than this.
+pub const EQUATED_VALUES: i128 = 16;
+/// An `alldiff` is stated value by value while its items times its values are no more than this.
+pub const PER_VALUE_TERMS: u128 = 20_000;
 /// A diagram is as deep as its table is wide, so wider tables stay lists of rows.
 pub const DIAGRAM_COLUMNS: usize = 32;
 
@@ -62,6 +73,8 @@ pub const DIAGRAM_COLUMNS: usize = 32;
 pub const WALKED_OBJECTIVE_VALUES: u128 = 64;
 /// What one term of an encoding comes to in Z3, as measured on large `gcc`s.
 pub const TERM_BYTES: u64 = 1000;
+/// A CNF with more literals than this for each term of its script is nearly all gates, which are best left to Z3.
+pub const CNF_LITERALS_PER_TERM: usize = 30;
 /// Known solutions tested in one exchange with the solver.
 pub const TESTED_BATCH: usize = 32;
 /// Solutions in one exchange with the solver, and in one scope with the values that they share.
@@ -73,6 +86,12 @@ pub const SESSION_BYTES: usize = 200_000;
 /// Z3 frees little on `(reset)`, so it is not used again once it has been sent this much, or has had so many sessions.
 pub const REUSED_BYTES: usize = 1 << 20;
 pub const REUSES: u32 = 200;
+/// `check` tests the default text too if the constraints have at most so many bytes, on at most so many variables.
+pub const DEFAULT_TEXT_BYTES: usize = 4096;
+pub const DEFAULT_TEXT_VARIABLES: usize = 500;
+/// That test has this long, and tries so many known solutions.
+pub const DEFAULT_TEXT_TIME: Duration = Duration::from_secs(2);
+pub const DEFAULT_TEXT_SOLUTIONS: usize = 64;
 /// Past the limit, an SMT solver is still asked for up to this many solutions of its own.
 pub const OWN_SOLUTIONS: u64 = 50;
 /// One engine's solutions may fill this while the whole space is compared, and this in one cube.

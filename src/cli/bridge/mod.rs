@@ -51,7 +51,11 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
     io::stdin().lock().read_line(&mut line)?;
     let request: BridgeRequest = serde_json::from_str(&line)
         .map_err(|error| Failure::Usage(format!("an argument is wrong: {error}")))?;
-    let model = Model::from_reader(&request.name, io::stdin().lock().take(request.length))?;
+    let mut model = Model::from_reader(&request.name, io::stdin().lock().take(request.length))?;
+    // A compiled text says that its objective has been left out.
+    if request.no_objective && !matches!(request.command, BridgeCommand::Compile) {
+        model = model.without_objective();
+    }
     // Whatever has become of the interpreter, nothing is left to work for.
     _ = crate::threads::small().spawn(|| {
         _ = io::stdin().read(&mut [0]);

@@ -49,6 +49,8 @@ struct Text {
     better_than: Option<Vec<i64>>,
     info: BTreeMap<String, String>,
     get_values: bool,
+    get_core: bool,
+    simplify: bool,
 }
 
 /// An executable that is older than the package must not pass over what it does not know.
@@ -73,6 +75,8 @@ pub struct BridgeRequest {
     programs: BTreeMap<String, PathBytes>,
     #[serde(default)]
     pub all: bool,
+    #[serde(default)]
+    pub no_objective: bool,
     /// The answer to verify, or the folder for a certificate.
     #[serde(default)]
     pub path: PathBytes,
@@ -111,6 +115,9 @@ impl BridgeRequest {
             better_than: text.better_than.clone(),
             info: text.info.clone().into_iter().collect(),
             get_values: text.get_values,
+            get_core: text.get_core,
+            simplify: text.simplify,
+            no_objective: self.no_objective,
             ..CompileOptions::default()
         })
     }

@@ -3,7 +3,6 @@
 //! Each condition gets a Boolean constant as its name. The questions are then short, and a solution can be
 //! given as assumptions, for which a solver adds nothing and prints no model.
 
-use std::fmt::Write;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
@@ -13,7 +12,7 @@ use super::Solving;
 use crate::engine::Task;
 use crate::engine::session::SmtSolver;
 use crate::model::{Condition, Cube, VarId, lies_in};
-use crate::smt::Questions;
+use crate::smt::{Query, Questions, SolverCommand};
 use crate::stop::Halt;
 use crate::tuning::{CONFIRMED_BATCH, CONFIRMED_GROUP, CONFIRMING_SESSION_BYTES, PATIENCE_IN_LOADS};
 
@@ -51,7 +50,7 @@ pub struct Confirmer<'a> {
     /// They tell solutions apart.
     deciding: Rc<[VarId]>,
     /// The numbers of the constants that this session has.
-    names: FxHashMap<Condition, usize>,
+    names: FxHashMap<Condition, u32>,
     /// How long a session takes to read the script.
     load_time: Duration,
     /// Whether the solver is given the auxiliary variables too, since finding them took it too long.
@@ -86,14 +85,15 @@ impl<'a> Confirmer<'a> {
             let batch = &rest[..rest.len().min(CONFIRMED_BATCH)];
             let given =
                 if self.gives_all_values { model.vars().collect() } else { Rc::clone(&self.deciding) };
-            let mut commands = String::new();
+            let mut commands = Vec::new();
             for group in batch.chunks(CONFIRMED_GROUP) {
                 self.push_acceptance(group, &given, &mut commands)?;
             }
             let can_give_more = given.len() < model.var_count();
             let patience =
                 can_give_more.then(|| self.patience(self.solving.task.compile.tuning.patience) * 4);
-            match self.within(patience, |solving| solving.verdicts(&commands, batch.len())) {
+            self.solving.pending.append(&mut commands);
+            match self.within(patience, Solving::verdicts) {
                 Err(Halt::OutOfPatience) => self.gives_all_values = true,
                 replies => verdicts.extend(replies?),
             }
@@ -102,27 +102,25 @@ impl<'a> Confirmer<'a> {
     }
 
     /// One query for each of `group`. What they share is asserted once, so that the solver propagates it once.
-    fn push_acceptance(&mut self, group: &[Vec<i64>], vars: &[VarId], text: &mut String) -> Result<(), Halt> {
+    fn push_acceptance(
+        &mut self,
+        group: &[Vec<i64>],
+        vars: &[VarId],
+        commands: &mut Vec<SolverCommand>,
+    ) -> Result<(), Halt> {
         self.solving.stop.check()?;
         let is_shared =
             |var: &&VarId| group.iter().all(|values| values[var.index()] == group[0][var.index()]);
         let (shared, differing): (Vec<VarId>, Vec<VarId>) = vars.iter().partition(is_shared);
-        *text += "(push 1)\n(assert ";
-        self.push_cube(&shared.iter().map(|&var| Condition::as_in(&group[0], var)).collect::<Cube>(), text);
-        *text += ")\n";
+        let in_common =
+            self.cube(&shared.iter().map(|&var| Condition::as_in(&group[0], var)).collect::<Cube>());
+        commands.extend([SolverCommand::Push, SolverCommand::Assert(in_common)]);
         for values in group {
-            // cvc5 refuses an empty list of assumptions.
-            if differing.is_empty() {
-                *text += "(check-sat)\n";
-                continue;
-            }
-            *text += "(check-sat-assuming (";
-            for &var in &differing {
-                self.push_name(Condition::as_in(values, var), text);
-            }
-            *text += "))\n";
+            commands.push(SolverCommand::CheckSat(
+                differing.iter().map(|&var| self.name(Condition::as_in(values, var))).collect(),
+            ));
         }
-        *text += "(pop 1)\n";
+        commands.push(SolverCommand::Pop);
         Ok(())
     }
 
@@ -133,19 +131,23 @@ impl<'a> Confirmer<'a> {
         patience: Option<Duration>,
     ) -> Result<Option<Vec<i64>>, Halt> {
         self.prepare()?;
-        let mut text = "(push 1)\n(assert ".to_owned();
-        self.push_cube(&claim.cube, &mut text);
-        text += ")\n(assert (not (or false false";
+        let inside = self.cube(&claim.cube);
+        let mut excluded = Vec::new();
         for cube in &claim.left_out {
             self.solving.stop.check()?;
-            self.push_cube(cube, &mut text);
+            excluded.push(self.cube(cube));
         }
         if !claim.solutions.is_empty() {
-            self.push_trie(&claim.solutions, 0, &mut text);
+            excluded.push(self.trie(&claim.solutions, 0));
         }
-        self.solving.pending += &(text + ")))\n");
+        let outside = Query::Not(Box::new(Query::Any(excluded)));
+        self.solving.pending.extend([
+            SolverCommand::Push,
+            SolverCommand::Assert(inside),
+            SolverCommand::Assert(outside),
+        ]);
         let is_found = self.within(patience.map(|patience| self.patience(patience)), Solving::find)?;
-        self.solving.pending += "(pop 1)\n";
+        self.solving.pending.push(SolverCommand::Pop);
         let found = &self.solving.values;
         // A wrong solution is the referee's business, wherever it lies.
         if is_found
@@ -181,58 +183,48 @@ impl<'a> Confirmer<'a> {
 
     /// Sees to a session that has read the script, and not too much else.
     fn prepare(&mut self) -> Result<(), Halt> {
-        if self.solving.sent > CONFIRMING_SESSION_BYTES + 2 * self.solving.text.len() {
+        if self.solving.is_worn(CONFIRMING_SESSION_BYTES, 2) {
             self.solving.end_session();
         }
-        if self.solving.sent == 0 {
+        if self.solving.dialogue.is_new() {
             let started = Instant::now();
             self.names.clear();
-            self.solving.verdicts("(push 1)\n(pop 1)\n", 0)?;
+            self.solving.pending.extend([SolverCommand::Push, SolverCommand::Pop]);
+            self.solving.verdicts()?;
             self.load_time = started.elapsed();
         }
         Ok(())
     }
 
-    /// Appends a blank and the name. Its declaration goes out before the next query, outside any scope.
-    fn push_name(&mut self, condition: Condition, text: &mut String) {
-        let next = self.names.len();
+    /// The number of its name. A new name is declared before the next query, outside any scope.
+    fn name(&mut self, condition: Condition) -> u32 {
+        let next = self.names.len() as u32;
         let number = *self.names.entry(condition).or_insert(next);
         if number == next {
-            let definition = self
-                .solving
-                .script
-                .name_condition(&format!("c!{number}"), (condition.var, condition.allowed()));
-            self.solving.pending += &definition;
+            self.solving.pending.push(SolverCommand::Name(number, (condition.var, condition.allowed())));
         }
-        write!(text, " c!{number}").expect("a string takes any text");
+        number
     }
 
-    fn push_cube(&mut self, cube: &[Condition], text: &mut String) {
-        *text += "(and true true";
-        for &condition in cube {
-            self.push_name(condition, text);
-        }
-        text.push(')');
+    fn cube(&mut self, cube: &[Condition]) -> Query {
+        Query::All(cube.iter().map(|&condition| Query::Named(self.name(condition))).collect())
     }
 
     /// "It is one of `solutions`", which agree on the variables before `depth`.
-    fn push_trie(&mut self, solutions: &[Vec<i64>], depth: usize, text: &mut String) {
+    fn trie(&mut self, solutions: &[Vec<i64>], depth: usize) -> Query {
         let first = &solutions[0];
         let last = &solutions[solutions.len() - 1];
         let all_deciding = Rc::clone(&self.deciding);
         let deciding = &all_deciding[depth..];
         let shared = deciding.iter().take_while(|var| first[var.index()] == last[var.index()]).count();
-        *text += if shared < 2 { "(and true true" } else { "(and" };
-        for &var in &deciding[..shared] {
-            self.push_name(Condition::as_in(first, var), text);
-        }
+        let mut parts: Vec<Query> = deciding[..shared]
+            .iter()
+            .map(|&var| Query::Named(self.name(Condition::as_in(first, var))))
+            .collect();
         if let Some(var) = deciding.get(shared) {
-            *text += "(or";
-            for branch in solutions.chunk_by(|a, b| a[var.index()] == b[var.index()]) {
-                self.push_trie(branch, depth + shared, text);
-            }
-            text.push(')');
+            let branches = solutions.chunk_by(|a, b| a[var.index()] == b[var.index()]);
+            parts.push(Query::Any(branches.map(|branch| self.trie(branch, depth + shared)).collect()));
         }
-        text.push(')');
+        Query::All(parts)
     }
 }

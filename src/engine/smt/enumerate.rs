@@ -4,10 +4,9 @@
 use rustc_hash::FxHashSet;
 
 use super::Solving;
-use crate::engine::replay::BLOCK_MODEL;
 use crate::model::{Domain, Relation, first_assignment, next_assignment};
-use crate::native::Sink;
-use crate::smt::Membership;
+use crate::native::SolutionSink;
+use crate::smt::{Membership, Query, SolverCommand};
 use crate::stop::Halt;
 use crate::tuning::SESSION_BYTES;
 
@@ -24,11 +23,11 @@ impl Solving<'_> {
     }
 
     fn block(&mut self, projection: &[i64]) {
-        self.pending += &self.script.block(&self.deciding, projection);
+        self.assert(Query::excluding(&self.deciding, projection));
     }
 
     /// Sends `values` with every combination of the unused decision variables, for which no solver is needed.
-    fn send_each(&mut self, sink: &mut dyn Sink) -> Result<(), Halt> {
+    fn send_each(&mut self, sink: &mut dyn SolutionSink) -> Result<(), Halt> {
         let domains: Vec<&Domain> = self.unused.iter().map(|&var| self.task.model.domain(var)).collect();
         first_assignment(&self.unused, &domains, &mut self.values);
         loop {
@@ -41,15 +40,15 @@ impl Solving<'_> {
     }
 
     /// One solution for each model that a counter would count, so that a wrong projection loses or repeats one.
-    pub(super) fn enumerate_projected(&mut self, sink: &mut dyn Sink) -> Result<(), Halt> {
+    pub(super) fn enumerate_projected(&mut self, sink: &mut dyn SolutionSink) -> Result<(), Halt> {
         while self.find()? {
             sink.take(&self.values, 0)?;
-            self.pending += BLOCK_MODEL;
+            self.dialogue.block_latest_model();
         }
         Ok(())
     }
 
-    pub(super) fn enumerate(&mut self, known: &[Vec<i64>], sink: &mut dyn Sink) -> Result<(), Halt> {
+    pub(super) fn enumerate(&mut self, known: &[Vec<i64>], sink: &mut dyn SolutionSink) -> Result<(), Halt> {
         let mut whole = Part::default();
         let mut seen = FxHashSet::default();
         for values in known {
@@ -69,7 +68,7 @@ impl Solving<'_> {
         }
         let mut parts = vec![whole];
         while let Some(mut part) = parts.pop() {
-            if self.sent > SESSION_BYTES + 3 * self.text.len() {
+            if self.is_worn(SESSION_BYTES, 3) {
                 self.end_session();
             }
             if !self.exhaust(&mut part, sink)? {
@@ -80,13 +79,13 @@ impl Solving<'_> {
     }
 
     /// Finds the rest of a part's solutions. `false` if its pile of blocked ones grew too high first.
-    fn exhaust(&mut self, part: &mut Part, sink: &mut dyn Sink) -> Result<bool, Halt> {
+    fn exhaust(&mut self, part: &mut Part, sink: &mut dyn SolutionSink) -> Result<bool, Halt> {
         let most_blocked = self.task.compile.tuning.blocked_solutions;
         if part.found.len() >= most_blocked {
             return Ok(false);
         }
-        self.pending += "(push 1)\n";
-        self.pending += &self.script.assert_all(part.conditions.iter().cloned());
+        self.pending.push(SolverCommand::Push);
+        self.assert(Query::all(part.conditions.iter().cloned()));
         for projection in &part.found {
             self.block(projection);
         }
@@ -100,23 +99,23 @@ impl Solving<'_> {
             self.block(&projection);
             part.found.push(projection);
         }
-        self.pending += "(pop 1)\n";
+        self.pending.push(SolverCommand::Pop);
         Ok(part.found.len() < most_blocked)
     }
 
     /// Cuts a part where its known solutions divide most evenly.
     fn split(&self, part: Part) -> [Part; 2] {
-        let cuts = (0..self.deciding.len()).map(|place| {
-            let mut column: Vec<i64> = part.found.iter().map(|projection| projection[place]).collect();
+        let cuts = (0..self.deciding.len()).map(|index| {
+            let mut column: Vec<i64> = part.found.iter().map(|projection| projection[index]).collect();
             column.sort_unstable();
             let steps = (1..column.len()).filter(|&below| column[below - 1] < column[below]);
-            steps.map(|below| (below.abs_diff(column.len() / 2), place, column[below - 1])).min()
+            steps.map(|below| (below.abs_diff(column.len() / 2), index, column[below - 1])).min()
         });
-        let (_, place, value) = cuts.flatten().min().expect("the solutions of a part all differ");
+        let (_, index, value) = cuts.flatten().min().expect("the solutions of a part all differ");
         let lower = Domain::related(Relation::AtMost, value);
         [lower.complement(), lower].map(|side| Part {
-            found: part.found.iter().filter(|projection| side.contains(projection[place])).cloned().collect(),
-            conditions: part.conditions.iter().cloned().chain([(self.deciding[place], side)]).collect(),
+            found: part.found.iter().filter(|projection| side.contains(projection[index])).cloned().collect(),
+            conditions: part.conditions.iter().cloned().chain([(self.deciding[index], side)]).collect(),
         })
     }
 }

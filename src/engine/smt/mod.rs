@@ -1,26 +1,30 @@
 //! Solving with an SMT solver: the compiled script, then plain queries that enumerate or optimise.
 
 mod confirm;
+mod dialogue;
 mod enumerate;
 mod optimise;
+mod replay;
 mod shipped;
 
+use std::rc::Rc;
+
 pub use self::confirm::{Confirmer, CubeClaim};
+use self::dialogue::Dialogue;
 use super::Task;
 use super::conversation::{failure, in_one_line};
 use super::sat::SatSolver;
-use super::session::{Session, SmtSolver};
-use crate::cnf::{Cnf, Preface};
+use super::session::SmtSolver;
+use crate::cnf::Cnf;
 use crate::error::Error;
 use crate::model::{Domain, VarId};
-use crate::native::Sink;
-use crate::smt::{Audience, Encoding, Form, Questions, Script, ScriptRequest, expansion};
+use crate::native::SolutionSink;
+use crate::smt::{
+    Audience, CompileOptions, Encoding, Form, Query, Questions, Script, ScriptRequest, SolverCommand,
+    expansion,
+};
 use crate::stop::{Halt, Stop};
-use crate::tuning::{TERM_BYTES, TESTED_BATCH};
-
-const PIECE_BYTES: usize = 4 << 20;
-/// A benchmark may set no option, but our questions need this one.
-const PRODUCE_MODELS: &str = "(set-option :produce-models true)\n";
+use crate::tuning::{CNF_LITERALS_PER_TERM, TERM_BYTES, TESTED_BATCH};
 
 /// Whether one query is the whole task, and no encoding was named. A CNF has no room for a second query.
 fn may_go_as_cnf(task: &Task) -> bool {
@@ -64,14 +68,11 @@ pub struct Solving<'a> {
     stop: Stop,
     script: Script<'a>,
     solver: &'a SmtSolver,
-    /// `None` until it is needed.
-    session: Option<Session>,
-    /// The script, with which each session begins.
-    text: String,
-    /// The bytes of the script and of further assertions that this session has been sent.
-    sent: usize,
-    /// Commands that have no reply. They go out with the next query.
-    pending: String,
+    dialogue: Dialogue,
+    /// The script without its ending, once it has been needed.
+    text: Option<Rc<str>>,
+    /// They go out with the next query.
+    pending: Vec<SolverCommand>,
     declared: Vec<VarId>,
     /// The decision variables that the script declares, and those that it leaves out as unused.
     deciding: Vec<VarId>,
@@ -96,23 +97,28 @@ impl<'a> Solving<'a> {
             return Err(Halt::OutOfMemory(format!("the encoding would not fit, since {memory}")));
         }
         // Started first, so that it loads while the model compiles.
-        let session =
-            if may_go_as_cnf(&task) || task.ships_text { None } else { Some(solver.start(&task.stop)?) };
+        let mut dialogue = Dialogue::default();
+        if !may_go_as_cnf(&task) && !task.ships_text && solver.is_incremental(&task.stop) {
+            dialogue.session = Some(solver.start()?);
+        }
         let audience = if task.ships_text { Audience::Anyone } else { solver.audience(&task.stop) };
         let stop = encoding_stop(&task);
-        let mut script = Script::new(
+        // Only Z3 is sure to know `minimize`. For other solvers, queries find the optimum.
+        let no_objective =
+            task.compile.better_than.is_none() && (task.compile.no_objective || !solver.is_z3());
+        let options = CompileOptions { no_objective, ..task.compile.clone() };
+        let script = Script::new(
             model,
             &ScriptRequest {
-                options: &task.compile,
+                options: &options,
                 audience,
                 questions,
+                bounds_objective: true,
                 constraints,
                 threads: 1,
                 stop: &stop,
             },
         )?;
-        let mut text = Vec::new();
-        script.write_assertions(&mut text, &stop)?;
         let (deciding, unused) = model.decision_vars().into_iter().partition(|&var| script.declares(var));
         Ok(Self {
             stop: task.stop.clone(),
@@ -120,10 +126,9 @@ impl<'a> Solving<'a> {
             declared: script.declared(),
             script,
             solver,
-            session,
-            pending: String::new(),
-            text: String::from_utf8(text).expect("it is made of strings and ASCII"),
-            sent: 0,
+            dialogue,
+            text: None,
+            pending: Vec::new(),
             deciding,
             unused,
             values: model.vars().map(|var| model.domain(var).min()).collect(),
@@ -131,7 +136,7 @@ impl<'a> Solving<'a> {
     }
 
     /// Sends each solution, or with an objective each improvement. It takes those that are `known` as found.
-    pub fn search(&mut self, known: &[Vec<i64>], sink: &mut dyn Sink) -> Result<(), Halt> {
+    pub fn search(&mut self, known: &[Vec<i64>], sink: &mut dyn SolutionSink) -> Result<(), Halt> {
         if self.task.ships_text {
             return self.search_as_shipped(known, sink);
         }
@@ -142,7 +147,7 @@ impl<'a> Solving<'a> {
         }
     }
 
-    fn search_by_queries(&mut self, known: &[Vec<i64>], sink: &mut dyn Sink) -> Result<(), Halt> {
+    fn search_by_queries(&mut self, known: &[Vec<i64>], sink: &mut dyn SolutionSink) -> Result<(), Halt> {
         match &self.task.model.search.objective {
             Some(objective) => self.optimise(objective, known, sink),
             None if self.task.compile.form == Form::Counting => self.enumerate_projected(sink),
@@ -150,44 +155,30 @@ impl<'a> Solving<'a> {
         }
     }
 
-    fn start_session(&mut self) -> Result<Session, Halt> {
-        if self.task.compile.is_cnf() {
-            let preface = Preface::new(self.task.model, &self.task.compile, &mut self.script);
-            return self.solver.start_through_cnf(preface);
+    fn text(&mut self) -> Result<Rc<str>, Halt> {
+        if let Some(text) = &self.text {
+            return Ok(Rc::clone(text));
         }
-        let mut session = self.solver.start(&self.stop)?;
-        if self.task.compile.form == Form::Benchmark {
-            session.ask(PRODUCE_MODELS.to_owned(), &self.stop)?;
-        }
-        Ok(session)
+        let mut text = Vec::new();
+        self.script.write_assertions(&mut text, &encoding_stop(&self.task))?;
+        Ok(Rc::clone(
+            self.text.insert(String::from_utf8(text).expect("it is made of strings and ASCII").into()),
+        ))
     }
 
-    fn ask(&mut self, commands: &str) -> Result<String, Halt> {
-        let session = match self.session.take() {
-            Some(session) => session,
-            None => self.start_session()?,
-        };
-        let session = self.session.insert(session);
-        // In pieces, so that a long script is not held again, here or by a linked Z3.
-        let mut script = if self.sent == 0 { &self.text[..] } else { "" };
-        self.sent += script.len() + self.pending.len();
-        while let Some(cut) = script.get(PIECE_BYTES..).and_then(|rest| rest.find("\n(assert")) {
-            let (piece, rest) = script.split_at(PIECE_BYTES + cut + 1);
-            let reply = session.ask(piece.to_owned(), &self.stop)?;
-            if !reply.trim().is_empty() {
-                return Err(unreadable(&reply));
-            }
-            script = rest;
-        }
-        let commands = [script, &std::mem::take(&mut self.pending), commands].concat();
-        session.ask(commands, &self.stop)
+    /// Whether the session has been sent `bytes` of queries, beyond so many times the script.
+    fn is_worn(&self, bytes: usize, scripts: usize) -> bool {
+        self.dialogue.sent > bytes + scripts * self.text.as_ref().map_or(0, |text| text.len())
     }
 
     /// The next query starts another, with nothing but the script.
     fn end_session(&mut self) {
-        self.session = None;
+        self.dialogue = Dialogue::default();
         self.pending.clear();
-        self.sent = 0;
+    }
+
+    fn assert(&mut self, query: Query) {
+        self.pending.push(SolverCommand::Assert(query));
     }
 
     /// As [`Self::find`], by way of CNF. `None` if that does not suit, or brings no answer.
@@ -195,76 +186,40 @@ impl<'a> Solving<'a> {
         let suits = may_go_as_cnf(&self.task)
             && self.solver.is_z3()
             && self.script.options().encoding == Encoding::Bool
-            && self.text.len() > self.task.compile.tuning.cnf_bytes;
+            && self.script.size() > self.task.compile.tuning.cnf_terms;
         let Some(mut command) = self.solver.sat_command().filter(|_| suits) else { return Ok(None) };
         // Started first, so that it loads while the CNF is made. Dropping it ends it.
         let solver = SatSolver::start(&mut command)?;
-        // A CNF with more literals than the script has bytes is nearly all gates, which are best left to Z3.
-        let most_literals = self.text.len();
-        let cnf = match Cnf::from_script(&self.text, most_literals, &encoding_stop(&self.task)) {
+        let most_literals = CNF_LITERALS_PER_TERM * self.script.size();
+        let cnf = match Cnf::of_script(&self.script, &self.pending, most_literals, &encoding_stop(&self.task))
+        {
             Err(Halt::TooLarge(_)) => return Ok(None),
             other => other?,
         };
         match solver.solve(&cnf, &self.task.stop) {
-            Ok(Some(assignment)) => {
-                let symbols = cnf.values(&assignment).collect();
-                Ok(self.script.read_symbols(&symbols, &self.declared, &mut self.values).map(|()| true))
+            Ok(assignment) => {
+                Ok(Some(assignment.map(|assignment| self.read_assignment(&cnf, &assignment)).is_some()))
             }
-            Ok(None) => Ok(Some(false)),
             // As from a Z3 that words its answers otherwise. The script can still be tried.
             Err(_) => self.task.stop.check().map(|()| None),
         }
-    }
-
-    /// The replies to `count` queries. Anything but `sat` and `unsat` is no answer.
-    fn verdicts(&mut self, commands: &str, count: usize) -> Result<Vec<bool>, Halt> {
-        let reply = self.ask(commands)?;
-        let lines = reply.lines().map(str::trim).filter(|line| !line.is_empty());
-        let verdicts: Vec<bool> = lines.map(is_sat).collect::<Result<_, _>>()?;
-        if verdicts.len() == count { Ok(verdicts) } else { Err(unreadable(&reply)) }
-    }
-
-    /// Looks for a solution, and leaves it in `values`.
-    fn find(&mut self) -> Result<bool, Halt> {
-        // A solver that is started anew for each question must be asked for both at once.
-        if self.task.compile.is_cnf() || !self.solver.is_incremental(&self.stop) {
-            let request = self.script.get_values(&self.declared);
-            let reply = self.ask(&format!("(check-sat)\n{request}"))?;
-            return self.read_verdict_and_values(&reply);
-        }
-        let is_found = self.verdicts("(check-sat)\n", 1)?[0];
-        if is_found {
-            let request = self.script.get_values(&self.declared);
-            let reply = if request.is_empty() { request } else { self.ask(&request)? };
-            self.read_values(&reply)?;
-        }
-        Ok(is_found)
-    }
-
-    fn read_verdict_and_values(&mut self, reply: &str) -> Result<bool, Halt> {
-        let (verdict, values) = first_line_and_rest(reply);
-        let is_found = is_sat(verdict)?;
-        if is_found {
-            self.read_values(values)?;
-        }
-        Ok(is_found)
-    }
-
-    fn read_values(&mut self, reply: &str) -> Result<(), Halt> {
-        self.script.read_values(reply, &self.declared, &mut self.values).ok_or_else(|| unreadable(reply))
     }
 
     /// For each of `solutions`, whether the solver takes it for one.
     pub fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
         let mut verdicts = Vec::new();
         for batch in solutions.chunks(TESTED_BATCH) {
-            let mut commands = String::new();
             for values in batch {
-                let conditions = self.declared.iter().map(|&var| (var, Domain::single(values[var.index()])));
-                commands +=
-                    &format!("(push 1)\n{}(check-sat)\n(pop 1)\n", self.script.assert_all(conditions));
+                let fixed =
+                    Query::all(self.declared.iter().map(|&var| (var, Domain::single(values[var.index()]))));
+                self.pending.extend([
+                    SolverCommand::Push,
+                    SolverCommand::Assert(fixed),
+                    SolverCommand::CheckSat(Vec::new()),
+                    SolverCommand::Pop,
+                ]);
             }
-            verdicts.extend(self.verdicts(&commands, batch.len())?);
+            verdicts.extend(self.verdicts()?);
         }
         Ok(verdicts)
     }

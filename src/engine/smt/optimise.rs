@@ -2,13 +2,14 @@
 
 use super::Solving;
 use crate::model::{Domain, Objective, Relation, VarId};
-use crate::native::Sink;
+use crate::native::SolutionSink;
+use crate::smt::{Query, SolverCommand};
 use crate::stop::Halt;
 use crate::tuning::WALKED_OBJECTIVE_VALUES;
 
 impl Solving<'_> {
     /// Passes on `values` as an improvement, and lets any other engine know of it.
-    fn improve(&mut self, objective: &Objective, sink: &mut dyn Sink) -> Result<(), Halt> {
+    fn improve(&mut self, objective: &Objective, sink: &mut dyn SolutionSink) -> Result<(), Halt> {
         if let Some(incumbent) = &self.task.native.incumbent
             && self.task.model.violation(&self.values).is_none()
         {
@@ -33,7 +34,7 @@ impl Solving<'_> {
         &mut self,
         objective: &Objective,
         known: &[Vec<i64>],
-        sink: &mut dyn Sink,
+        sink: &mut dyn SolutionSink,
     ) -> Result<(), Halt> {
         let is_better = |a: &[i64], b: &[i64]| objective.is_better(&objective.score(a), &objective.score(b));
         if let Some(best) = known.iter().reduce(|best, next| if is_better(next, best) { next } else { best })
@@ -44,9 +45,9 @@ impl Solving<'_> {
         }
         self.improve(objective, sink)?;
         let goals: Vec<(VarId, bool)> = objective.goals().collect();
-        for (place, &(var, rises)) in goals.iter().enumerate() {
-            self.optimise_term(objective, (var, rises), (place == 0, place + 1 == goals.len()), sink)?;
-            self.pending += &self.script.assert_all([(var, Domain::single(self.values[var.index()]))]);
+        for (index, &(var, rises)) in goals.iter().enumerate() {
+            self.optimise_term(objective, (var, rises), (index == 0, index + 1 == goals.len()), sink)?;
+            self.assert(Query::In((var, Domain::single(self.values[var.index()]))));
         }
         Ok(())
     }
@@ -57,7 +58,7 @@ impl Solving<'_> {
         objective: &Objective,
         (var, rises): (VarId, bool),
         (is_first, is_last): (bool, bool),
-        sink: &mut dyn Sink,
+        sink: &mut dyn SolutionSink,
     ) -> Result<(), Halt> {
         let domain = self.task.model.domain(var);
         let sign = if rises { 1 } else { -1 };
@@ -78,18 +79,16 @@ impl Solving<'_> {
             let target = reached + sign * gain;
             // A demand that need never be taken back stays outside any scope, where a solver is at its strongest.
             let is_final = is_last && gain == 1;
-            self.pending += if is_final { "" } else { "(push 1)\n" };
-            self.pending += &self.script.assert_all([(
-                var,
-                Domain::related(if rises { Relation::AtLeast } else { Relation::AtMost }, target as i64),
-            )]);
+            self.pending.extend((!is_final).then_some(SolverCommand::Push));
+            let relation = if rises { Relation::AtLeast } else { Relation::AtMost };
+            self.assert(Query::In((var, Domain::related(relation, target as i64))));
             if self.find()? {
                 self.improve(objective, sink)?;
                 gain *= if domain.size() > WALKED_OBJECTIVE_VALUES { 2 } else { 1 };
             } else {
                 hope = target - sign;
             }
-            self.pending += if is_final { "" } else { "(pop 1)\n" };
+            self.pending.extend((!is_final).then_some(SolverCommand::Pop));
         }
     }
 }

@@ -1,14 +1,18 @@
-//! Puts the text of `compile` to a solver as a user would: whole, and to a new process.
+//! Puts the text of `compile` to a solver as a user would: whole, and to a solver that has seen nothing else.
 
-use super::{Solving, first_line_and_rest, is_sat};
-use crate::native::Sink;
+use super::Solving;
+use crate::native::SolutionSink;
 use crate::stop::Halt;
 
 impl Solving<'_> {
     /// The verdict on that text stands, and so does an optimum that it states. Further solutions take further queries.
-    pub(super) fn search_as_shipped(&mut self, known: &[Vec<i64>], sink: &mut dyn Sink) -> Result<(), Halt> {
+    pub(super) fn search_as_shipped(
+        &mut self,
+        known: &[Vec<i64>],
+        sink: &mut dyn SolutionSink,
+    ) -> Result<(), Halt> {
         self.end_session();
-        let states_optimum = self.script.states_objective() && !self.script.optimises_unreliably();
+        let states_optimum = self.script.states_objective();
         if !self.ask_as_shipped(states_optimum)? {
             // With that, it has denied what it may have accepted before.
             return Ok(());
@@ -32,15 +36,15 @@ impl Solving<'_> {
         if self.task.compile.is_cnf() {
             return self.find();
         }
-        let mut script = self.text.clone() + &self.script.ending();
+        let mut script = self.text()?.to_string() + &self.script.ending();
         if wants_values && !self.task.compile.get_values {
             script += &self.script.get_values(&self.declared);
         }
-        let reply = self.solver.run_once(script, &self.stop)?;
-        if wants_values {
-            self.read_verdict_and_values(&reply)
+        let reply = if self.task.reuses_solver && self.solver.is_z3() {
+            self.solver.start()?.ask(script, &self.stop)?
         } else {
-            is_sat(first_line_and_rest(&reply).0)
-        }
+            self.solver.run_once(script, &self.stop)?
+        };
+        self.read_reply(&reply, wants_values)
     }
 }

@@ -229,35 +229,11 @@ fn allowed_values(constraint: &Constraint) -> Option<Domain> {
     Some(Domain::related(relation, bound))
 }
 
-/// The variables that a constraint depends on, sorted. `element` at a constant index reads one item only.
+/// The variables that a constraint depends on, sorted.
 pub fn scope_of(constraint: &Constraint) -> Scope {
-    fn gather(constraint: &Constraint, scope: &mut Scope) {
-        match constraint {
-            Constraint::Element { list, index: Operand::Constant(index), result, first, .. } => {
-                scope.extend(
-                    item_at(list, *index, *first).into_iter().chain([*result]).filter_map(Operand::var),
-                );
-            }
-            Constraint::Not(inner) => gather(inner, scope),
-            Constraint::Or(parts) | Constraint::And(parts) => {
-                for part in parts {
-                    gather(part, scope);
-                }
-            }
-            Constraint::Reify(inner, flag) | Constraint::Imply(inner, flag) => {
-                scope.extend(flag.var());
-                gather(inner, scope);
-            }
-            _ => constraint.for_each_var(&mut |var| scope.push(var)),
-        }
-    }
     let mut scope = Scope::new();
-    gather(constraint, &mut scope);
+    constraint.for_each_var(&mut |var| scope.push(var));
     scope.sort_unstable();
     scope.dedup();
     scope
-}
-
-pub fn item_at(list: &[Operand], index: i64, first: i8) -> Option<Operand> {
-    list.get(usize::try_from(index.checked_sub(first.into())?).ok()?).copied()
 }

@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use crate::native::Sink;
+use crate::native::SolutionSink;
 use crate::stop::Halt;
 
 #[derive(Default)]
@@ -34,7 +34,7 @@ impl Batch {
         size_of_val(&self.values[..]) + size_of_val(&self.nodes[..])
     }
 
-    pub fn send(&self, sink: &mut dyn Sink) -> Result<(), Halt> {
+    pub fn send(&self, sink: &mut dyn SolutionSink) -> Result<(), Halt> {
         let width = self.values.len().checked_div(self.nodes.len()).unwrap_or(0);
         for (place, &nodes) in self.nodes.iter().enumerate() {
             sink.take(&self.values[place * width..][..width], nodes)?;

@@ -35,7 +35,7 @@ use super::lower::is_linear;
 use super::network::Network;
 use super::search::{ClauseExchange, CountingPlan, Path, Region};
 use super::store::Atom;
-use super::{Listing, Settings, Sink, Statistics};
+use super::{Listing, Settings, SolutionSink, Statistics};
 use crate::model::{Condition, Model};
 use crate::scheduler::{self, Next, Worker};
 use crate::stop::{Halt, Stop};
@@ -129,13 +129,18 @@ impl<'m> Portfolio<'m> {
         cube: &[Condition],
         limit: Option<u64>,
         guest: Option<&mut dyn Worker>,
-        sink: &mut dyn Sink,
+        sink: &mut dyn SolutionSink,
     ) -> RunEnding {
         self.run_with_pause(cube, limit, guest, None, sink)
     }
 
     /// The same for all solutions. It ends with [`Halt::Enough`] soon after `pause`, unless it is done by then.
-    pub fn run_until(&mut self, cube: &[Condition], pause: Instant, sink: &mut dyn Sink) -> RunEnding {
+    pub fn run_until(
+        &mut self,
+        cube: &[Condition],
+        pause: Instant,
+        sink: &mut dyn SolutionSink,
+    ) -> RunEnding {
         self.run_with_pause(cube, None, None, Some(pause), sink)
     }
 
@@ -145,7 +150,7 @@ impl<'m> Portfolio<'m> {
         limit: Option<u64>,
         guest: Option<&mut dyn Worker>,
         pause: Option<Instant>,
-        sink: &mut dyn Sink,
+        sink: &mut dyn SolutionSink,
     ) -> RunEnding {
         let team = &*self.team;
         let settings = &self.team.settings;
@@ -233,7 +238,7 @@ pub fn networks_that_fit(model: &Model, stop: &Stop) -> usize {
 /// The way from the workers to the caller's sink.
 struct Outlet<'a, 'm> {
     team: &'a Team<'m>,
-    sink: &'a mut dyn Sink,
+    sink: &'a mut dyn SolutionSink,
     /// Why the sink wants no more.
     refusal: Option<Halt>,
 }

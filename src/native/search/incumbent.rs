@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use crate::model::{Model, Objective, Operand};
-use crate::native::Sink;
+use crate::native::SolutionSink;
 use crate::stop::Halt;
 use crate::threads::lock;
 
@@ -50,7 +50,7 @@ impl Incumbent {
     }
 
     /// Sends those that have come since the last call.
-    pub fn send_improvements(&self, sink: &mut dyn Sink) -> Result<(), Halt> {
+    pub fn send_improvements(&self, sink: &mut dyn SolutionSink) -> Result<(), Halt> {
         let unsent = std::mem::take(&mut *lock(&self.unsent));
         unsent.iter().try_for_each(|(values, nodes)| sink.take(values, *nodes))
     }

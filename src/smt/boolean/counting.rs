@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 
 use super::BooleanEncoder;
-use super::literals::BooleanLiteral;
 use super::sums::WeightedSum;
 use crate::model::{Operand, Relation};
 use crate::smt::Pass;
+use crate::smt::symbol::SmtLiteral;
 
-impl BooleanEncoder<'_, '_> {
-    pub(super) fn at_most_one_by_pairs(&mut self, literals: &[BooleanLiteral], unless: &[BooleanLiteral]) {
-        for (place, &first) in literals.iter().enumerate() {
-            for &second in &literals[place + 1..] {
+impl BooleanEncoder<'_> {
+    pub(super) fn at_most_one_by_pairs(&mut self, literals: &[SmtLiteral], unless: &[SmtLiteral]) {
+        for (index, &first) in literals.iter().enumerate() {
+            for &second in &literals[index + 1..] {
                 self.clause(unless, &[!first, !second]);
             }
         }
@@ -19,41 +19,37 @@ impl BooleanEncoder<'_, '_> {
 
     /// Chen's product encoding (2010): the literals stand in a square, each implies its row and its
     /// column, and at most one row and one column are taken. That is about two clauses a literal.
-    pub(super) fn at_most_one(&mut self, literals: &[BooleanLiteral], unless: &[BooleanLiteral]) {
+    pub(super) fn at_most_one(&mut self, literals: &[SmtLiteral], unless: &[SmtLiteral]) {
         if literals.len() <= self.options.tuning.pairwise_literals.max(4) {
             return self.at_most_one_by_pairs(literals, unless);
         }
-        let description = self.describe_list("one of", literals);
-        let stem = self.names.stem(&description);
         let width = literals.len().isqrt();
-        let mut lines = |kind: &str, count: usize| -> Vec<BooleanLiteral> {
-            (0..count).map(|line| self.declare_helper(&stem, format_args!(", {kind} {line}"))).collect()
-        };
-        let rows = lines("row", literals.len().div_ceil(width));
-        let columns = lines("column", width);
-        for (place, &literal) in literals.iter().enumerate() {
-            self.clause(&[], &[!literal, rows[place / width]]);
-            self.clause(&[], &[!literal, columns[place % width]]);
+        let mut lines = |count: usize| -> Vec<SmtLiteral> { (0..count).map(|_| self.new_helper()).collect() };
+        let rows = lines(literals.len().div_ceil(width));
+        let columns = lines(width);
+        for (index, &literal) in literals.iter().enumerate() {
+            self.clause(&[], &[!literal, rows[index / width]]);
+            self.clause(&[], &[!literal, columns[index % width]]);
         }
         self.at_most_one(&rows, unless);
         self.at_most_one(&columns, unless);
     }
 
     /// All of `sums` hold, or with `positive` false some does not.
-    pub(super) fn post_sums(&mut self, sums: &[WeightedSum], positive: bool, unless: &[BooleanLiteral]) {
+    pub(super) fn post_sums(&mut self, sums: &[WeightedSum], positive: bool, unless: &[SmtLiteral]) {
         if positive || sums.len() == 1 {
             for sum in sums {
                 self.post_sum(&sum.clone().signed(positive), unless);
             }
             return;
         }
-        let failures: Vec<BooleanLiteral> = sums.iter().map(|sum| self.sum_literal(sum, false)).collect();
+        let failures: Vec<SmtLiteral> = sums.iter().map(|sum| self.sum_literal(sum, false)).collect();
         self.clause(unless, &failures);
     }
 
     /// For each value, the literals of the items that can take it.
-    pub(super) fn takers(&mut self, list: &[Operand]) -> BTreeMap<i64, Vec<BooleanLiteral>> {
-        let mut takers: BTreeMap<i64, Vec<BooleanLiteral>> = BTreeMap::new();
+    pub(super) fn takers(&mut self, list: &[Operand]) -> BTreeMap<i64, Vec<SmtLiteral>> {
+        let mut takers: BTreeMap<i64, Vec<SmtLiteral>> = BTreeMap::new();
         for &item in list {
             for &value in self.values(item).iter() {
                 takers.entry(value).or_default().push(self.is(item, value));

@@ -5,21 +5,21 @@
 use std::collections::BTreeMap;
 
 use super::BooleanEncoder;
-use super::literals::BooleanLiteral;
 use super::sums::WeightedSum;
 use crate::model::{Operand, Operation, Relation};
+use crate::smt::symbol::SmtLiteral;
 
 /// For each value of a result, the literals of which one must hold for it.
-type Supports = BTreeMap<i128, Vec<BooleanLiteral>>;
+type Supports = BTreeMap<i128, Vec<SmtLiteral>>;
 
-impl BooleanEncoder<'_, '_> {
+impl BooleanEncoder<'_> {
     /// One clause for each pair of values, or for a whole value of x or y if the other then does not matter.
     pub(super) fn post_function(
         &mut self,
         operation: Operation,
         [x, y, z]: [Operand; 3],
         positive: bool,
-        unless: &[BooleanLiteral],
+        unless: &[SmtLiteral],
     ) {
         let xs = self.values(x);
         let ys = self.values(y);
@@ -29,9 +29,9 @@ impl BooleanEncoder<'_, '_> {
             for &b in ys.iter() {
                 let is_possible = x != y || a == b;
                 let result = operation.apply(a, b).filter(|_| is_possible);
-                let is_result = result.map_or(BooleanLiteral::FALSE, |result| self.is(z, result));
-                row.push(if is_possible { is_result.signed(positive) } else { BooleanLiteral::TRUE });
-                if let Some(result) = result.filter(|_| is_result != BooleanLiteral::FALSE) {
+                let is_result = result.map_or(SmtLiteral::FALSE, |result| self.is(z, result));
+                row.push(if is_possible { is_result.signed(positive) } else { SmtLiteral::TRUE });
+                if let Some(result) = result.filter(|_| is_result != SmtLiteral::FALSE) {
                     supports[0].entry(result).or_default().push(self.is(x, a));
                     supports[1].entry(result).or_default().push(self.is(y, b));
                 }
@@ -68,7 +68,7 @@ impl BooleanEncoder<'_, '_> {
         result: Operand,
         mut supports: Supports,
         case_count: usize,
-        unless: &[BooleanLiteral],
+        unless: &[SmtLiteral],
     ) {
         for &value in self.values(result).iter() {
             let mut options = supports.remove(&value.into()).unwrap_or_default();
@@ -87,7 +87,7 @@ impl BooleanEncoder<'_, '_> {
         list: &[Operand],
         result: Operand,
         positive: bool,
-        unless: &[BooleanLiteral],
+        unless: &[SmtLiteral],
     ) {
         let step = if greatest { 1 } else { -1 };
         let reaches = |encoder: &mut Self, operand: Operand, value: i128| {
@@ -95,9 +95,9 @@ impl BooleanEncoder<'_, '_> {
         };
         let results = self.values(result);
         for value in results.iter().map(|&value| i128::from(value)) {
-            let passing: Vec<BooleanLiteral> =
+            let passing: Vec<SmtLiteral> =
                 list.iter().map(|&item| reaches(self, item, value + step)).collect();
-            let reaching: Vec<BooleanLiteral> = list.iter().map(|&item| reaches(self, item, value)).collect();
+            let reaching: Vec<SmtLiteral> = list.iter().map(|&item| reaches(self, item, value)).collect();
             if positive {
                 // The result passes whatever an item passes, and reaches only what some item reaches.
                 let passes = reaches(self, result, value + step);
@@ -123,23 +123,25 @@ impl BooleanEncoder<'_, '_> {
         first: i64,
         zero_outside: bool,
         positive: bool,
-        unless: &[BooleanLiteral],
+        unless: &[SmtLiteral],
     ) {
         let indices = self.values(index);
         let mut supports = Supports::new();
-        for &place in indices.iter() {
-            let is_place = self.is(index, place);
-            let item =
-                place.checked_sub(first).and_then(|place| list.get(usize::try_from(place).ok()?)).copied();
+        for &position in indices.iter() {
+            let is_chosen = self.is(index, position);
+            let item = position
+                .checked_sub(first)
+                .and_then(|position| list.get(usize::try_from(position).ok()?))
+                .copied();
             let Some(item) = item.or(zero_outside.then_some(Operand::Constant(0))) else {
-                self.clause(unless, &[!is_place, BooleanLiteral::truth(!positive)]);
+                self.clause(unless, &[!is_chosen, SmtLiteral::truth(!positive)]);
                 continue;
             };
             for &value in self.values(item).iter() {
-                supports.entry(value.into()).or_default().push(is_place);
+                supports.entry(value.into()).or_default().push(is_chosen);
             }
             let is_result = self.comparison(item, Relation::Equal, result, 0).signed(positive);
-            self.post_sum(&is_result, &[unless, &[!is_place]].concat());
+            self.post_sum(&is_result, &[unless, &[!is_chosen]].concat());
         }
         if positive {
             self.post_supports(result, supports, indices.len(), unless);

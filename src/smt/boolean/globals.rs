@@ -3,12 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::BooleanEncoder;
-use super::literals::BooleanLiteral;
 use super::sums::WeightedSum;
 use crate::model::{Constraint, FrameUpdate, Operand, Relation};
+use crate::smt::symbol::SmtLiteral;
 
-impl BooleanEncoder<'_, '_> {
-    pub(super) fn post_atom(&mut self, constraint: &Constraint, positive: bool, unless: &[BooleanLiteral]) {
+impl BooleanEncoder<'_> {
+    pub(super) fn post_atom(&mut self, constraint: &Constraint, positive: bool, unless: &[SmtLiteral]) {
         let sums = match constraint {
             Constraint::Function(operation, operands) => {
                 return self.post_function(*operation, *operands, positive, unless);
@@ -28,13 +28,13 @@ impl BooleanEncoder<'_, '_> {
             }
             Constraint::Lex { left, right, strict } => {
                 let (left, right) = if positive { (left, right) } else { (right, left) };
-                return self.post_lex(constraint, left, right, *strict == positive, unless);
+                return self.post_lex(left, right, *strict == positive, unless);
             }
             Constraint::Table { list, table } => {
-                return self.post_table(constraint, list, table, positive, unless);
+                return self.post_table(list, table, positive, unless);
             }
             Constraint::ShortTable { list, table } => {
-                return self.post_short_table(constraint, list, table, positive, unless);
+                return self.post_short_table(list, table, positive, unless);
             }
             Constraint::FrameUpdate(frame) => self.frame_update(frame, positive),
             Constraint::AllDifferent { list, .. } => self.all_different(list),
@@ -59,36 +59,24 @@ impl BooleanEncoder<'_, '_> {
 
     /// A literal for `sum`, inside a constraint that only gains if it holds. That constraint's polarity
     /// tells which direction of the definition is needed.
-    fn monotone_literal(&mut self, sum: &WeightedSum, positive: bool) -> BooleanLiteral {
+    fn monotone_literal(&mut self, sum: &WeightedSum, positive: bool) -> SmtLiteral {
         self.sum_literal(sum, positive).signed(positive)
     }
 
-    /// A helper for each place says that all earlier pairs are equal. Where it holds, x ≤ y, and x ≥ y makes the next hold.
+    /// A helper for each position says that all earlier pairs are equal. Where it holds, x ≤ y, and x ≥ y makes the next hold.
     ///
     /// In a long order a helper also holds *only* then. Otherwise a solver has to choose a value for each one past the
     /// first difference, in every solution, and a model with an order for each symmetry has hundreds of thousands.
-    fn post_lex(
-        &mut self,
-        constraint: &Constraint,
-        left: &[Operand],
-        right: &[Operand],
-        strict: bool,
-        unless: &[BooleanLiteral],
-    ) {
-        let stem = self.names.stem(&self.describe_atom(constraint));
+    fn post_lex(&mut self, left: &[Operand], right: &[Operand], strict: bool, unless: &[SmtLiteral]) {
         let mut unless = unless.to_vec();
         let is_long = left.len() > self.options.tuning.short_lex;
-        let mut pairs: Vec<_> = left.iter().copied().zip(right.iter().copied()).enumerate().collect();
+        let mut pairs: Vec<_> = left.iter().copied().zip(right.iter().copied()).collect();
         if is_long {
             drop_implied_ties(&mut pairs);
         }
-        for (rank, &(place, (x, y))) in pairs.iter().enumerate() {
-            let is_last = rank + 1 == pairs.len();
-            let is_tied = if is_last {
-                BooleanLiteral::truth(!strict)
-            } else {
-                self.declare_helper(&stem, format_args!(", tied to {place}"))
-            };
+        for (index, &(x, y)) in pairs.iter().enumerate() {
+            let is_last = index + 1 == pairs.len();
+            let is_tied = if is_last { SmtLiteral::truth(!strict) } else { self.new_helper() };
             for &value in self.values(x).iter() {
                 let x_reaches = self.at_least(x, value);
                 let y_reaches = self.at_least(y, value);
@@ -120,7 +108,7 @@ impl BooleanEncoder<'_, '_> {
         for drops in [&frame.source_drops, &frame.target_drops] {
             sums.extend(self.all_different(drops));
             let length = frame.source.len() as i64;
-            let ends: Vec<BooleanLiteral> =
+            let ends: Vec<SmtLiteral> =
                 drops.iter().flat_map(|&drop| [self.at_least(drop, 1), self.at_most(drop, length)]).collect();
             sums.push(WeightedSum::count(ends, Relation::AtLeast, 2 * drops.len() as i64));
         }
@@ -160,9 +148,9 @@ impl BooleanEncoder<'_, '_> {
 }
 
 /// Drops each pair of a lex order that is equal whenever those before it are (Frisch and Harvey, 2003).
-fn drop_implied_ties(pairs: &mut Vec<(usize, (Operand, Operand))>) {
+fn drop_implied_ties(pairs: &mut Vec<(Operand, Operand)>) {
     let mut parents = FxHashMap::default();
-    pairs.retain(|&(_, (x, y))| {
+    pairs.retain(|&(x, y)| {
         let [x, y] = [x, y].map(|mut operand| {
             while let Some(&parent) = parents.get(&operand) {
                 if let Some(&grandparent) = parents.get(&parent) {

@@ -6,7 +6,7 @@
 //! With at most three values, any set of a column's values is one literal. Unit propagation on the clauses then
 //! removes every value that no row supports.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::model::Table;
 use crate::tuning::{IMPLICATE_ROWS, MOST_IMPLICATES};
@@ -20,13 +20,13 @@ pub struct Implicate(u64);
 impl Implicate {
     const MOST_COLUMNS: usize = u64::BITS as usize / MOST_VALUES;
 
-    fn with(self, column: usize, place: usize) -> Self {
-        Self(self.0 | 1 << (MOST_VALUES * column + place))
+    fn with(self, column: usize, index: usize) -> Self {
+        Self(self.0 | 1 << (MOST_VALUES * column + index))
     }
 
-    /// Whether it has the value at `place` in the domain of `column`.
-    pub fn has(self, column: usize, place: usize) -> bool {
-        self.with(column, place) == self
+    /// Whether it has the value at `index` in the domain of `column`.
+    pub fn has(self, column: usize, index: usize) -> bool {
+        self.with(column, index) == self
     }
 
     fn implies(self, other: Self) -> bool {
@@ -34,20 +34,20 @@ impl Implicate {
     }
 }
 
-pub fn may_suit(table: &Table, domains: &[Rc<[i64]>]) -> bool {
+pub fn may_suit(table: &Table, domains: &[Arc<[i64]>]) -> bool {
     table.height <= IMPLICATE_ROWS
         && table.arity <= Implicate::MOST_COLUMNS
         && domains.iter().all(|values| values.len() <= MOST_VALUES)
 }
 
 /// `None` if they would outnumber the table's cells, or be too many.
-pub fn prime_implicates(table: &Table, domains: &[Rc<[i64]>]) -> Option<Vec<Implicate>> {
+pub fn prime_implicates(table: &Table, domains: &[Arc<[i64]>]) -> Option<Vec<Implicate>> {
     debug_assert!(may_suit(table, domains));
     let mut clauses = vec![Implicate::default()];
     for row in table.rows() {
-        let places = row.iter().zip(domains).map(|(value, values)| values.binary_search(value).ok());
-        let Some(places) = places.collect::<Option<Vec<usize>>>() else { continue };
-        clauses = admitting(clauses, &places, domains);
+        let indices = row.iter().zip(domains).map(|(value, values)| values.binary_search(value).ok());
+        let Some(indices) = indices.collect::<Option<Vec<usize>>>() else { continue };
+        clauses = admitting(clauses, &indices, domains);
         if clauses.len() > MOST_IMPLICATES.min(table.values.len()) {
             return None;
         }
@@ -57,15 +57,15 @@ pub fn prime_implicates(table: &Table, domains: &[Rc<[i64]>]) -> Option<Vec<Impl
 }
 
 /// Weakens each clause that `row` breaks by one of the row's pairs, in every way that no other clause implies.
-fn admitting(clauses: Vec<Implicate>, row: &[usize], domains: &[Rc<[i64]>]) -> Vec<Implicate> {
+fn admitting(clauses: Vec<Implicate>, row: &[usize], domains: &[Arc<[i64]>]) -> Vec<Implicate> {
     let is_met =
-        |clause: &Implicate| row.iter().enumerate().any(|(column, &place)| clause.has(column, place));
+        |clause: &Implicate| row.iter().enumerate().any(|(column, &index)| clause.has(column, index));
     let (mut kept, broken): (Vec<_>, Vec<_>) = clauses.into_iter().partition(is_met);
     let mut weakened = Vec::new();
     for clause in broken {
-        for (column, &place) in row.iter().enumerate() {
-            let weaker = clause.with(column, place);
-            let is_trivial = (0..domains[column].len()).all(|place| weaker.has(column, place));
+        for (column, &index) in row.iter().enumerate() {
+            let weaker = clause.with(column, index);
+            let is_trivial = (0..domains[column].len()).all(|index| weaker.has(column, index));
             // The weakened ones never imply each other, since each has only one pair of the row.
             if !is_trivial && !kept.iter().any(|other| other.implies(weaker)) {
                 weakened.push(weaker);
@@ -85,14 +85,14 @@ mod tests {
     }
 
     fn clause(pairs: impl IntoIterator<Item = (usize, usize)>) -> Implicate {
-        pairs.into_iter().fold(Implicate::default(), |clause, (column, place)| clause.with(column, place))
+        pairs.into_iter().fold(Implicate::default(), |clause, (column, index)| clause.with(column, index))
     }
 
     #[test]
     fn an_and_gate_has_its_three_usual_clauses() {
         let gate = table(3, vec![0, 0, 0, 0, 1, 0, 1, 0, 0, 1, 1, 1]);
         let usual = [clause([(0, 1), (2, 0)]), clause([(1, 1), (2, 0)]), clause([(0, 0), (1, 0), (2, 1)])];
-        assert_eq!(prime_implicates(&gate, &vec![Rc::from([0, 1]); 3]), Some(usual.to_vec()));
+        assert_eq!(prime_implicates(&gate, &vec![Arc::from([0, 1]); 3]), Some(usual.to_vec()));
     }
 
     #[test]
@@ -100,7 +100,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let mut compared = 0;
         for _ in 0..200 {
-            let domains: Vec<Rc<[i64]>> = (0..3).map(|_| (0..random.i64(1..=3)).collect()).collect();
+            let domains: Vec<Arc<[i64]>> = (0..3).map(|_| (0..random.i64(1..=3)).collect()).collect();
             let table = table(3, (0..3 * random.usize(1..20)).map(|_| random.i64(0..3)).collect());
             let Some(found) = prime_implicates(&table, &domains) else { continue };
             let is_inside = |row: &&[i64]| row.iter().zip(&domains).all(|(value, own)| own.contains(value));
@@ -109,7 +109,7 @@ mod tests {
                 table.rows().filter(is_inside).all(meets)
             };
             let is_trivial = |clause: Implicate| {
-                (0..3).any(|column| (0..domains[column].len()).all(|place| clause.has(column, place)))
+                (0..3).any(|column| (0..domains[column].len()).all(|index| clause.has(column, index)))
             };
             let valid: Vec<_> =
                 (0..1 << 9).map(Implicate).filter(|&own| holds(own) && !is_trivial(own)).collect();
@@ -124,6 +124,6 @@ mod tests {
     fn a_sparse_table_with_many_columns_has_too_many() {
         let mut random = fastrand::Rng::with_seed(1);
         let sparse = table(20, (0..20 * 10).map(|_| random.i64(0..2)).collect());
-        assert_eq!(prime_implicates(&sparse, &vec![Rc::from([0, 1]); 20]), None);
+        assert_eq!(prime_implicates(&sparse, &vec![Arc::from([0, 1]); 20]), None);
     }
 }

@@ -1,193 +1,143 @@
-//! Literals, their names, and the text of a clause.
-
-use rustc_hash::FxHashMap;
+//! A narrow variable's literals: *direct* ones, `x=3`, and *order* ones, `x<=3`.
+//!
+//! A small domain that needs only direct literals has exactly one of them true. Any other has a *ladder*: all its order
+//! literals, each implying the next, and those direct ones that are used. A variable with two values is one literal.
 
 use super::BooleanEncoder;
-use crate::smt::symbol::fingerprint;
-use crate::smt::term::{TRUE, TermId, TermRole};
+use crate::model::{Domain, Operand, VarId};
+use crate::smt::plan::Plan;
+use crate::smt::symbol::{SmtLiteral, Symbol};
+use crate::smt::term::{TermArena, TermId};
+use crate::smt::tokens::Value;
+use crate::smt::usage::Use;
 
-/// A description up to this long is a name as it stands. A longer one keeps its start, and gets a hash.
-const LONGEST_NAME: usize = 48;
-const KEPT_START: usize = 20;
-/// A clause goes on to a new line after this many characters.
-const LINE: usize = 100;
+#[inline]
+pub fn has_ladder(plan: &Plan, var: VarId, domain: &Domain) -> bool {
+    domain.size() > 2
+        && (domain.size() > plan.options.tuning.pairwise_literals as u128
+            || plan.usage.has(var, Use::OrderLiteral))
+}
 
-/// A Boolean symbol or its negation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct BooleanLiteral(u32);
+/// The literal that says that a variable with two values has the greater.
+#[inline]
+fn is_high(plan: &Plan, var: VarId, domain: &Domain) -> SmtLiteral {
+    SmtLiteral::of(if plan.is_bool(var) { Symbol::Variable(var) } else { Symbol::Equals(var, domain.max()) })
+}
 
-impl BooleanLiteral {
-    pub const TRUE: Self = Self(0);
-    pub const FALSE: Self = Self(1);
-
-    pub fn truth(value: bool) -> Self {
-        Self::TRUE.signed(value)
-    }
-
-    /// Itself if `positive`, and else its negation.
-    pub fn signed(self, positive: bool) -> Self {
-        Self(self.0 ^ u32::from(!positive))
-    }
-
-    pub fn is_positive(self) -> bool {
-        self.0 & 1 == 0
-    }
-
-    pub fn is_constant(self) -> bool {
-        self.0 < 2
+#[inline]
+pub fn equals(plan: &Plan, var: VarId, value: i128) -> SmtLiteral {
+    let domain = plan.costs.domain(var);
+    let Some(value) = i64::try_from(value).ok().filter(|&value| domain.contains(value)) else {
+        return SmtLiteral::FALSE;
+    };
+    match domain.size() {
+        1 => SmtLiteral::TRUE,
+        2 => is_high(plan, var, domain).signed(value == domain.max()),
+        // At the ends of a ladder, an order literal says the same.
+        _ if value == domain.min() && has_ladder(plan, var, domain) => {
+            SmtLiteral::of(Symbol::AtMost(var, value))
+        }
+        _ if value == domain.max() && has_ladder(plan, var, domain) => {
+            !at_most(plan, var, i128::from(value) - 1)
+        }
+        _ => SmtLiteral::of(Symbol::Equals(var, value)),
     }
 }
 
-impl std::ops::Not for BooleanLiteral {
-    type Output = Self;
-
-    fn not(self) -> Self {
-        Self(self.0 ^ 1)
+#[inline]
+pub fn at_most(plan: &Plan, var: VarId, bound: i128) -> SmtLiteral {
+    let domain = plan.costs.domain(var);
+    if bound < i128::from(domain.min()) || bound >= i128::from(domain.max()) {
+        return SmtLiteral::truth(bound >= i128::from(domain.max()));
     }
+    if domain.size() == 2 {
+        return !is_high(plan, var, domain);
+    }
+    SmtLiteral::of(Symbol::AtMost(
+        var,
+        domain.at_or_below(bound as i64).expect("the least value is not above it"),
+    ))
 }
 
-fn short_hash(text: &str) -> u32 {
-    let hash = fingerprint(text.bytes());
-    (hash ^ hash >> 32 ^ hash >> 64 ^ hash >> 96) as u32
+/// The literals that together fix a variable. The value is that of the first one that holds.
+pub fn value_literals<'p>(plan: &'p Plan, var: VarId) -> impl Iterator<Item = Symbol> + 'p {
+    let domain = plan.costs.domain(var);
+    let has_ladder = has_ladder(plan, var, domain);
+    let is_needed = move |&value: &i64| match domain.size() {
+        ..=2 => value > domain.min(),
+        _ => !has_ladder || value < domain.max(),
+    };
+    domain
+        .values()
+        .filter(is_needed)
+        .map(move |value| if has_ladder { Symbol::AtMost(var, value) } else { Symbol::Equals(var, value) })
 }
 
-pub struct LiteralNames {
-    /// The symbols, end to end, as they are written.
-    text: Vec<u8>,
-    ends: Vec<u32>,
-    /// How often each has been asked for.
-    stems: FxHashMap<String, u32>,
+/// The value of a variable, from those of its [`value_literals`].
+pub fn read_literals(
+    plan: &Plan,
+    var: VarId,
+    value_of: &mut dyn FnMut(Symbol) -> Option<Value>,
+) -> Option<i64> {
+    let mut first_true = None;
+    for symbol in value_literals(plan, var) {
+        let (Value::Truth(holds), Symbol::AtMost(_, value) | Symbol::Equals(_, value)) =
+            (value_of(symbol)?, symbol)
+        else {
+            return None;
+        };
+        first_true = first_true.or(holds.then_some(value));
+    }
+    // With every literal false, it is the one value that has none.
+    let domain = plan.costs.domain(var);
+    Some(first_true.unwrap_or(if domain.size() == 2 { domain.min() } else { domain.max() }))
 }
 
-impl LiteralNames {
-    pub fn new() -> Self {
-        Self { text: b"true".to_vec(), ends: vec![0, 4], stems: FxHashMap::default() }
+/// Says that a variable lies in `set`, with only the literals that are sure to be declared.
+pub fn membership(plan: &Plan, var: VarId, set: &Domain, terms: &mut TermArena) -> TermId {
+    let domain = plan.costs.domain(var);
+    let options: Vec<TermId> = if has_ladder(plan, var, domain) {
+        let between = |&(low, high): &(i64, i64)| {
+            let ends = [!at_most(plan, var, i128::from(low) - 1), at_most(plan, var, high.into())];
+            let ends = ends.map(|end| terms.literal(end));
+            terms.and(&ends)
+        };
+        set.intervals().iter().map(between).collect()
+    } else {
+        domain
+            .intersection(set)
+            .values()
+            .map(|value| terms.literal(equals(plan, var, value.into())))
+            .collect()
+    };
+    terms.or(&options)
+}
+
+impl BooleanEncoder<'_> {
+    /// The literal for `operand` = `value`.
+    #[inline]
+    pub(super) fn is(&self, operand: Operand, value: impl Into<i128>) -> SmtLiteral {
+        match operand {
+            Operand::Constant(constant) => SmtLiteral::truth(i128::from(constant) == value.into()),
+            Operand::Var(var) => equals(self.plan, var, value.into()),
+            Operand::Not(var) => equals(self.plan, var, 1 - value.into()),
+        }
     }
 
-    /// A new symbol, whose text `write` appends to a buffer.
-    pub fn add(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> BooleanLiteral {
-        write(&mut self.text);
-        self.ends.push(self.text.len() as u32);
-        BooleanLiteral(2 * (self.ends.len() as u32 - 2))
+    /// The literal for `operand` ≤ `value`.
+    #[inline]
+    pub(super) fn at_most(&self, operand: Operand, value: impl Into<i128>) -> SmtLiteral {
+        match operand {
+            Operand::Constant(constant) => SmtLiteral::truth(i128::from(constant) <= value.into()),
+            Operand::Var(var) => at_most(self.plan, var, value.into()),
+            // 1 − b ≤ v exactly if not b ≤ −v.
+            Operand::Not(var) => !at_most(self.plan, var, -value.into()),
+        }
     }
 
     #[inline]
-    pub fn symbol(&self, literal: BooleanLiteral) -> &[u8] {
-        let index = literal.0 as usize / 2;
-        &self.text[self.ends[index] as usize..self.ends[index + 1] as usize]
-    }
-
-    /// As it reads inside another name: `x<=3` or `!b`.
-    pub fn inner(&self, literal: BooleanLiteral) -> String {
-        let bare = String::from_utf8_lossy(self.symbol(literal));
-        let bare = bare.trim_matches('|');
-        let sign = if literal.is_positive() { "" } else { "!" };
-        if bare.contains(' ') { format!("{sign}({bare})") } else { format!("{sign}{bare}") }
-    }
-
-    #[inline]
-    pub fn push(&self, literal: BooleanLiteral, out: &mut Vec<u8>) {
-        if literal.is_positive() {
-            return out.extend_from_slice(self.symbol(literal));
-        }
-        out.extend_from_slice(b"(not ");
-        out.extend_from_slice(self.symbol(literal));
-        out.push(b')');
-    }
-
-    /// The start of the names of some new helpers. It depends on `description` alone, so other
-    /// constraints never rename them, unless the same description came before.
-    pub fn stem(&mut self, description: &str) -> String {
-        debug_assert!(description.contains(' '), "a space keeps a helper apart from every variable");
-        let base = if description.len() <= LONGEST_NAME {
-            description.to_owned()
-        } else {
-            format!("{}... {:08x}", &description[..KEPT_START], short_hash(description))
-        };
-        let uses = self.stems.entry(base.clone()).or_default();
-        *uses += 1;
-        if *uses == 1 { base } else { format!("{base} #{uses}") }
-    }
-}
-
-impl BooleanEncoder<'_, '_> {
-    /// Declares a helper whose name is a stem and a suffix. A suffix starts with ", ", which no stem ends in.
-    pub(super) fn declare_helper(&mut self, stem: &str, suffix: std::fmt::Arguments) -> BooleanLiteral {
-        let literal = self.names.add(|out| {
-            use std::io::Write;
-            write!(out, "|{stem}{suffix}|").expect("a vector takes any bytes");
-        });
-        self.declare_literal(literal);
-        literal
-    }
-
-    pub(super) fn fresh_helper(&mut self, description: &str) -> BooleanLiteral {
-        let stem = self.names.stem(description);
-        self.declare_helper(&stem, format_args!(""))
-    }
-
-    pub(super) fn declare_literal(&mut self, literal: BooleanLiteral) {
-        let out = &mut self.out.text;
-        out.extend_from_slice(b"(declare-const ");
-        out.extend_from_slice(self.names.symbol(literal));
-        out.extend_from_slice(b" Bool)\n");
-    }
-
-    /// Makes `name` another name for `meaning`.
-    pub(super) fn define_literal(&mut self, name: BooleanLiteral, meaning: BooleanLiteral) {
-        let out = &mut self.out.text;
-        out.extend_from_slice(b"(define-fun ");
-        out.extend_from_slice(self.names.symbol(name));
-        out.extend_from_slice(b" () Bool ");
-        self.names.push(meaning.signed(name.is_positive()), out);
-        out.extend_from_slice(b")\n");
-    }
-
-    /// Asserts that one of `unless` or of `literals` holds.
-    pub(super) fn clause(&mut self, unless: &[BooleanLiteral], literals: &[BooleanLiteral]) {
-        self.memo.clause.clear();
-        for &literal in unless.iter().chain(literals) {
-            // Only a short clause is searched for repeats, which are harmless.
-            let recent = &self.memo.clause[self.memo.clause.len().saturating_sub(4)..];
-            if literal == BooleanLiteral::TRUE || recent.contains(&!literal) {
-                return;
-            }
-            if literal != BooleanLiteral::FALSE && !recent.contains(&literal) {
-                self.memo.clause.push(literal);
-            }
-        }
-        let out = &mut self.out.text;
-        match self.memo.clause[..] {
-            [] => out.extend_from_slice(b"(assert false"),
-            [only] => {
-                out.extend_from_slice(b"(assert ");
-                self.names.push(only, out);
-            }
-            _ => {
-                let mut line_start = out.len();
-                out.extend_from_slice(b"(assert (or");
-                for &literal in &self.memo.clause {
-                    if out.len() - line_start > LINE {
-                        line_start = out.len();
-                        out.extend_from_slice(b"\n   ");
-                    }
-                    out.push(b' ');
-                    self.names.push(literal, out);
-                }
-                out.push(b')');
-            }
-        }
-        out.extend_from_slice(b")\n");
-    }
-
-    /// The literal as a term of the bit-vector encoder.
-    pub(super) fn term_of(&mut self, literal: BooleanLiteral) -> TermId {
-        let symbol = self.names.symbol(literal);
-        let symbol = if literal.is_constant() {
-            TRUE
-        } else {
-            self.terms.written(TermRole::Plain, &[], |out| out.extend_from_slice(symbol))
-        };
-        self.terms.signed(symbol, literal.is_positive())
+    pub(super) fn at_least(&self, operand: Operand, value: impl Into<i128>) -> SmtLiteral {
+        let below: i128 = value.into() - 1;
+        !self.at_most(operand, below)
     }
 }

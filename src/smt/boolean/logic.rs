@@ -3,38 +3,38 @@
 use smallvec::SmallVec;
 
 use super::BooleanEncoder;
-use super::literals::BooleanLiteral;
 use super::sums::WeightedSum;
 use crate::model::{Domain, Operand, Relation, VarId};
 use crate::smt::formula::{Formula, Weighted};
+use crate::smt::sink::Sink;
+use crate::smt::state::EncoderState;
+use crate::smt::symbol::{SmtLiteral, Sort};
 use crate::tuning::{COPIED_LITERALS, DIRECT_SET_VALUES};
 
 #[derive(Clone, Copy)]
 pub struct Helper {
-    literal: BooleanLiteral,
+    pub literal: SmtLiteral,
     /// Whether it is known to be false unless its formula fails, and true unless it holds.
     is_defined: [bool; 2],
 }
 
 impl Helper {
-    fn new(literal: BooleanLiteral) -> Self {
-        Self { literal, is_defined: [false; 2] }
+    pub fn declare(state: &mut EncoderState, sink: &mut dyn Sink) -> Self {
+        let symbol = state.new_helper();
+        sink.declare(symbol, Sort::Bool);
+        Self { literal: SmtLiteral::of(symbol), is_defined: [false; 2] }
     }
 
     /// The literal that stands for one polarity, and whether its clauses are yet to be written.
-    fn claim(&mut self, positive: bool) -> (BooleanLiteral, bool) {
+    fn claim(&mut self, positive: bool) -> (SmtLiteral, bool) {
         (self.literal.signed(positive), !std::mem::replace(&mut self.is_defined[usize::from(positive)], true))
     }
 }
 
-fn has_atom(formula: &Formula) -> bool {
-    matches!(formula, Formula::Atom(_)) || formula.parts().iter().any(has_atom)
-}
-
-impl BooleanEncoder<'_, '_> {
+impl BooleanEncoder<'_> {
     /// Unless one of `unless` holds, `formula` holds if `positive` and fails otherwise.
-    pub(super) fn post(&mut self, formula: &Formula, positive: bool, unless: &[BooleanLiteral]) {
-        if unless.contains(&BooleanLiteral::TRUE) || self.out.is_halted() {
+    pub(super) fn post(&mut self, formula: &Formula, positive: bool, unless: &[SmtLiteral]) {
+        if unless.contains(&SmtLiteral::TRUE) || self.is_halted() {
             return;
         }
         if let Some(literal) = self.as_literal(formula) {
@@ -68,8 +68,8 @@ impl BooleanEncoder<'_, '_> {
         }
     }
 
-    fn post_any(&mut self, parts: &[Formula], positive: bool, unless: &[BooleanLiteral]) {
-        let mut literals: SmallVec<[BooleanLiteral; 8]> = SmallVec::from_slice(unless);
+    fn post_any(&mut self, parts: &[Formula], positive: bool, unless: &[SmtLiteral]) {
+        let mut literals: SmallVec<[SmtLiteral; 8]> = SmallVec::from_slice(unless);
         let mut others: SmallVec<[&Formula; 2]> = SmallVec::new();
         for part in parts {
             match self.as_literal(part) {
@@ -89,8 +89,8 @@ impl BooleanEncoder<'_, '_> {
     }
 
     #[inline(never)]
-    fn post_leaf(&mut self, leaf: &Formula, positive: bool, unless: &[BooleanLiteral]) {
-        if self.costs.admit(leaf).is_none() {
+    fn post_leaf(&mut self, leaf: &Formula, positive: bool, unless: &[SmtLiteral]) {
+        if self.costs.admit(leaf, &mut self.memo.spent).is_none() {
             return self.post_compact(leaf, positive, unless);
         }
         match leaf {
@@ -105,18 +105,24 @@ impl BooleanEncoder<'_, '_> {
         }
     }
 
-    fn post_compact(&mut self, leaf: &Formula, positive: bool, unless: &[BooleanLiteral]) {
-        let mut options: Vec<_> = unless.iter().map(|&literal| self.term_of(literal)).collect();
-        let term = self.words().formula(leaf);
-        options.push(self.terms.signed(term, positive));
-        let any = self.terms.or(&options);
-        self.words().write_assertion(any);
+    fn post_compact(&mut self, leaf: &Formula, positive: bool, unless: &[SmtLiteral]) {
+        let mut options: Vec<_> = unless.iter().map(|&literal| self.state.terms.literal(literal)).collect();
+        let term = match leaf {
+            Formula::Linear(linear) if self.costs.adder_clauses(leaf).is_some() => {
+                let sum = self.sum_of(linear);
+                self.adders(&sum)
+            }
+            _ => self.words().formula(leaf),
+        };
+        options.push(self.state.terms.signed(term, positive));
+        let any = self.state.terms.or(&options);
+        self.words().assert_term(any);
     }
 
     /// The literal that a formula on one narrow variable is, if it is one.
-    pub(super) fn as_literal(&mut self, formula: &Formula) -> Option<BooleanLiteral> {
+    pub(super) fn as_literal(&mut self, formula: &Formula) -> Option<SmtLiteral> {
         match formula {
-            Formula::Constant(truth) => Some(BooleanLiteral::truth(*truth)),
+            Formula::Constant(truth) => Some(SmtLiteral::truth(*truth)),
             Formula::Literal(var, truth) => Some(self.is(Operand::Var(*var), i64::from(*truth))),
             Formula::Not(inner) => self.as_literal(inner).map(|literal| !literal),
             Formula::Member(var, set) if self.costs.is_narrow(*var) => self.member_as_literal(*var, set),
@@ -130,7 +136,7 @@ impl BooleanEncoder<'_, '_> {
         }
     }
 
-    fn member_as_literal(&mut self, var: VarId, set: &Domain) -> Option<BooleanLiteral> {
+    fn member_as_literal(&mut self, var: VarId, set: &Domain) -> Option<SmtLiteral> {
         let operand = Operand::Var(var);
         if let Some(value) = set.value() {
             return Some(self.is(operand, value));
@@ -139,7 +145,7 @@ impl BooleanEncoder<'_, '_> {
         let inside = domain.intersection(set);
         let outside = domain.difference(set);
         if inside.is_empty() || outside.is_empty() {
-            return Some(BooleanLiteral::truth(outside.is_empty()));
+            return Some(SmtLiteral::truth(outside.is_empty()));
         }
         match (inside.value(), outside.value()) {
             (Some(only), _) => Some(self.is(operand, only)),
@@ -150,17 +156,16 @@ impl BooleanEncoder<'_, '_> {
         }
     }
 
-    fn post_member(&mut self, var: VarId, set: &Domain, unless: &[BooleanLiteral]) {
+    fn post_member(&mut self, var: VarId, set: &Domain, unless: &[SmtLiteral]) {
         let operand = Operand::Var(var);
-        let values = self.costs.values(var);
+        let values = self.values(Operand::Var(var));
         let (inside, outside): (Vec<i64>, Vec<i64>) = values.iter().partition(|&&value| set.contains(value));
         if values.len() <= DIRECT_SET_VALUES {
             for value in outside {
                 let is_value = self.is(operand, value);
                 self.clause(unless, &[!is_value]);
             }
-            let options: Vec<BooleanLiteral> =
-                inside.into_iter().map(|value| self.is(operand, value)).collect();
+            let options: Vec<SmtLiteral> = inside.into_iter().map(|value| self.is(operand, value)).collect();
             return self.clause(unless, &options);
         }
         for gap in values.split(|&value| set.contains(value)).filter(|gap| !gap.is_empty()) {
@@ -170,25 +175,20 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// A literal that implies that `formula` holds, or with `positive` false that it fails.
-    pub(super) fn literal_for(&mut self, formula: &Formula, positive: bool) -> BooleanLiteral {
+    pub(super) fn literal_for(&mut self, formula: &Formula, positive: bool) -> SmtLiteral {
         if let Formula::Not(inner) = formula {
             return self.literal_for(inner, !positive);
         }
         if let Some(literal) = self.as_literal(formula) {
             return literal.signed(positive);
         }
-        let (literal, is_new) = if has_atom(formula) {
-            let address = std::ptr::from_ref(formula).addr();
-            let mut helper = match self.memo.local_helpers.get(&address) {
-                Some(&known) => known,
-                None => Helper::new(self.fresh_helper(&self.describe(formula))),
-            };
-            let claimed = helper.claim(positive);
-            self.memo.local_helpers.insert(address, helper);
-            claimed
-        } else {
-            self.shared_helper(self.describe(formula), positive)
+        let helpers = &mut self.memo.helpers;
+        let new_helper = || Helper::declare(self.state, self.sink);
+        let helper = match self.options.simplify.then(|| formula.detached()).flatten() {
+            Some(copy) => helpers.by_formula.entry(copy).or_insert_with(new_helper),
+            None => helpers.by_address.entry(std::ptr::from_ref(formula).addr()).or_insert_with(new_helper),
         };
+        let (literal, is_new) = helper.claim(positive);
         if is_new {
             self.post(formula, positive, &[!literal]);
         }
@@ -196,25 +196,23 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// As [`Self::literal_for`], for a sum.
-    pub(super) fn sum_literal(&mut self, sum: &WeightedSum, positive: bool) -> BooleanLiteral {
+    pub(super) fn sum_literal(&mut self, sum: &WeightedSum, positive: bool) -> SmtLiteral {
         if let Some(literal) = self.sum_as_literal(sum) {
             return literal.signed(positive);
         }
         if sum.relation == Relation::Unequal {
             return self.sum_literal(&sum.clone().signed(false), !positive);
         }
-        let (literal, is_new) = self.shared_helper(self.describe_sum(sum), positive);
+        let (literal, is_new) = self
+            .memo
+            .helpers
+            .by_sum
+            .entry(sum.clone())
+            .or_insert_with(|| Helper::declare(self.state, self.sink))
+            .claim(positive);
         if is_new {
             self.post_sum(&sum.clone().signed(positive), &[!literal]);
         }
         literal
-    }
-
-    fn shared_helper(&mut self, description: String, positive: bool) -> (BooleanLiteral, bool) {
-        if let Some(known) = self.memo.helpers.get_mut(&description) {
-            return known.claim(positive);
-        }
-        let helper = Helper::new(self.fresh_helper(&description));
-        self.memo.helpers.entry(description).or_insert(helper).claim(positive)
     }
 }

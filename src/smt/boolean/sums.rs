@@ -1,15 +1,16 @@
 //! Linear constraints over literals and narrow variables.
 
 use super::BooleanEncoder;
-use super::literals::BooleanLiteral;
-use super::scale::{Item, Reach, Scale, WeightedItem, cheapest_shape, window_of};
+use super::scale::{Item, Scale, WeightedItem};
 use crate::model::{Operand, Relation};
 use crate::smt::Pass;
+use crate::smt::costs::sum_tree::{Reach, cheapest_shape, window_of};
 use crate::smt::formula::LinearAtom;
+use crate::smt::symbol::SmtLiteral;
 use crate::tuning::DIRECT_EQUATION_VALUES;
 
 /// The sum of `terms` relates to `bound`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct WeightedSum {
     pub terms: Vec<WeightedItem>,
     pub relation: Relation,
@@ -23,7 +24,7 @@ impl WeightedSum {
 
     /// The number of true `literals` relates to `bound`.
     pub fn count(
-        literals: impl IntoIterator<Item = BooleanLiteral>,
+        literals: impl IntoIterator<Item = SmtLiteral>,
         relation: Relation,
         bound: impl Into<i128>,
     ) -> Self {
@@ -34,14 +35,14 @@ impl WeightedSum {
         sum
     }
 
-    pub fn add_literal(&mut self, weight: i128, literal: BooleanLiteral) {
+    pub fn add_literal(&mut self, weight: i128, literal: SmtLiteral) {
         // −w·p is w·¬p − w.
         self.bound -= weight.min(0);
         let literal = literal.signed(weight > 0);
         let weight = weight.abs();
-        if literal == BooleanLiteral::TRUE {
+        if literal == SmtLiteral::TRUE {
             self.bound -= weight;
-        } else if literal != BooleanLiteral::FALSE {
+        } else if literal != SmtLiteral::FALSE {
             self.terms.push(WeightedItem { weight, item: Item::Literal(literal) });
         }
     }
@@ -59,7 +60,7 @@ impl WeightedSum {
     }
 
     /// The terms as literals, if they all are, and all weigh the same.
-    fn as_count(&self) -> Option<(Vec<BooleanLiteral>, i128)> {
+    fn as_count(&self) -> Option<(Vec<SmtLiteral>, i128)> {
         let weight = self.terms.first()?.weight;
         let literal = |term: &WeightedItem| match term.item {
             Item::Literal(literal) if term.weight == weight => Some(literal),
@@ -69,17 +70,20 @@ impl WeightedSum {
     }
 }
 
-impl BooleanEncoder<'_, '_> {
+impl BooleanEncoder<'_> {
     pub(super) fn add_operand(&mut self, sum: &mut WeightedSum, weight: i128, operand: Operand) {
-        match (&*self.values(operand), operand) {
-            (&[only], _) => sum.bound -= weight * i128::from(only),
-            (&[low, high], _) => {
-                sum.bound -= weight * i128::from(low);
-                sum.add_literal(weight * i128::from(high.abs_diff(low)), self.is(operand, high));
-            }
-            (_, operand) => {
-                sum.terms.extend(operand.var().map(|var| WeightedItem { weight, item: Item::Var(var) }))
-            }
+        let Some(var) = operand.var() else {
+            sum.bound -= weight * i128::from(operand.value(&[]));
+            return;
+        };
+        let domain = self.costs.domain(var);
+        if domain.size() > 2 {
+            return sum.terms.push(WeightedItem { weight, item: Item::Var(var) });
+        }
+        let (low, high) = (domain.min(), domain.max());
+        sum.bound -= weight * i128::from(low);
+        if high > low {
+            sum.add_literal(weight * i128::from(high.abs_diff(low)), self.is(operand, high));
         }
     }
 
@@ -106,15 +110,15 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// The literal that a sum of at most one term is.
-    pub(super) fn sum_as_literal(&mut self, sum: &WeightedSum) -> Option<BooleanLiteral> {
+    pub(super) fn sum_as_literal(&mut self, sum: &WeightedSum) -> Option<SmtLiteral> {
         let WeightedItem { weight, item } = match sum.terms[..] {
-            [] => return Some(BooleanLiteral::truth(sum.relation.holds(0, sum.bound))),
+            [] => return Some(SmtLiteral::truth(sum.relation.holds(0, sum.bound))),
             [only] => only,
             _ => return None,
         };
         let var = match (item, sum.relation.holds(0, sum.bound), sum.relation.holds(weight, sum.bound)) {
             (Item::Var(var), ..) => Operand::Var(var),
-            (_, if_false, if_true) if if_false == if_true => return Some(BooleanLiteral::truth(if_true)),
+            (_, if_false, if_true) if if_false == if_true => return Some(SmtLiteral::truth(if_true)),
             (Item::Literal(literal), _, if_true) => return Some(literal.signed(if_true)),
         };
         let (relation, bound) =
@@ -125,11 +129,11 @@ impl BooleanEncoder<'_, '_> {
             Relation::AtMost => self.at_most(var, floor),
             Relation::AtLeast => self.at_least(var, floor + i128::from(!is_exact)),
             _ if is_exact => self.is(var, floor).signed(relation == Relation::Equal),
-            _ => BooleanLiteral::truth(relation == Relation::Unequal),
+            _ => SmtLiteral::truth(relation == Relation::Unequal),
         })
     }
 
-    pub(super) fn post_sum(&mut self, sum: &WeightedSum, unless: &[BooleanLiteral]) {
+    pub(super) fn post_sum(&mut self, sum: &WeightedSum, unless: &[SmtLiteral]) {
         if let Some(literal) = self.sum_as_literal(sum) {
             return self.clause(unless, &[literal]);
         }
@@ -163,17 +167,11 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// For each value of the first term, what the relation then says of the second.
-    fn post_pair(
-        &mut self,
-        sum: &WeightedSum,
-        [first, second]: [WeightedItem; 2],
-        unless: &[BooleanLiteral],
-    ) {
-        let cases: Vec<(i128, BooleanLiteral)> = match first.item {
+    fn post_pair(&mut self, sum: &WeightedSum, [first, second]: [WeightedItem; 2], unless: &[SmtLiteral]) {
+        let cases: Vec<(i128, SmtLiteral)> = match first.item {
             Item::Literal(literal) => vec![(0, !literal), (1, literal)],
             Item::Var(var) => self
-                .costs
-                .values(var)
+                .values(Operand::Var(var))
                 .iter()
                 .map(|&value| (value.into(), self.is(Operand::Var(var), value)))
                 .collect(),
@@ -199,7 +197,7 @@ impl BooleanEncoder<'_, '_> {
         sum: &WeightedSum,
         window: (i128, i128),
         upward: bool,
-        unless: &[BooleanLiteral],
+        unless: &[SmtLiteral],
     ) {
         if let Some((mut literals, weight)) = sum.as_count() {
             let mut most = sum.bound.div_euclid(weight);
@@ -240,7 +238,7 @@ impl BooleanEncoder<'_, '_> {
         [first, second, third]: [&Scale; 3],
         bound: i128,
         upward: bool,
-        unless: &[BooleanLiteral],
+        unless: &[SmtLiteral],
     ) {
         let consequence = |i: usize, j: usize| {
             let a = first.0.get(i)?;
@@ -266,12 +264,7 @@ impl BooleanEncoder<'_, '_> {
     }
 
     /// Posts "at most `most` of `literals` hold" if that needs no counter, and says whether it has.
-    fn post_simple_count(
-        &mut self,
-        literals: &[BooleanLiteral],
-        most: i128,
-        unless: &[BooleanLiteral],
-    ) -> bool {
+    fn post_simple_count(&mut self, literals: &[SmtLiteral], most: i128, unless: &[SmtLiteral]) -> bool {
         let length = literals.len() as i128;
         let pairwise = self.options.tuning.pairwise_literals as i128;
         match most {

@@ -1,169 +1,149 @@
 //! What is special to the `array` encoding, after MIN2SMT (Frühwirt, Koitz-Hristov, Wotawa, ModRef 2024):
 //! matrices are arrays, their domains and `alldiff` are quantified, and lex order is recursive.
 
-use std::io::Write;
-
 use super::Encoder;
 use super::number::Number;
-use crate::model::{Declaration, Model, Operand, Table, VarId};
+use crate::model::{Declaration, Operand, Table, VarId};
 use crate::smt::arithmetic::Bounds;
-use crate::smt::formula::{LinearAtom, is_boolean};
-use crate::smt::symbol;
-use crate::smt::term::{TermId, TermRole};
+use crate::smt::formula::LinearAtom;
+use crate::smt::plan::Plan;
+use crate::smt::symbol::{Sort, Symbol};
+use crate::smt::term::{TermArena, TermId, TermOperator};
+use crate::smt::{Encoding, Pass};
 
-const LEX: &str = "((?v (Array Int Int)) (?w (Array Int Int)) (?i Int) (?n Int) (?tie Bool)) Bool
+const LEX: &str = "(define-fun-rec |lex order| ((?v (Array Int Int)) (?w (Array Int Int)) (?i Int) (?n Int) (?tie Bool)) Bool
   (ite (>= ?i ?n)
     ?tie
     (or (< (select ?v ?i) (select ?w ?i))
-      (and (= (select ?v ?i) (select ?w ?i)) (|lex order| ?v ?w (+ ?i 1) ?n ?tie)))))";
+      (and (= (select ?v ?i) (select ?w ?i)) (|lex order| ?v ?w (+ ?i 1) ?n ?tie)))))\n\n";
 
-const SUM: &str = "((?v (Array Int Int)) (?n Int)) Int
-  (ite (<= ?n 0) 0 (+ (select ?v (- ?n 1)) (|sum of| ?v (- ?n 1)))))";
+const SUM: &str = "(define-fun-rec |sum of| ((?v (Array Int Int)) (?n Int)) Int
+  (ite (<= ?n 0) 0 (+ (select ?v (- ?n 1)) (|sum of| ?v (- ?n 1)))))\n\n";
 
-/// Arrays are flat, with the last index running fastest.
-pub fn push_cell(model: &Model, matrix: &Declaration, var: VarId, out: &mut Vec<u8>) {
-    out.extend_from_slice(b"(select ");
-    symbol::push_name(model.source.slice(matrix.name), out);
-    write!(out, " {})", var.0 - matrix.variables.start).expect("a vector takes any bytes");
+/// The definitions that a script starts with.
+pub fn recursive_functions(plan: &Plan) -> String {
+    let has_lex = plan.survey.has_lex || plan.options.better_than.is_some();
+    let wanted = [(LEX, has_lex), (SUM, !plan.options.runs(Pass::Unroll))];
+    wanted
+        .into_iter()
+        .filter(|&(_, is_wanted)| is_wanted && plan.has_quantifiers())
+        .map(|(text, _)| text)
+        .collect()
 }
 
 impl Encoder<'_> {
-    /// Writes a matrix's declaration and the assertion of its domain.
-    pub fn declare_array(&mut self, matrix: &Declaration) {
-        let boolean = is_boolean(self.model, VarId(matrix.variables.start));
-        self.out.push_str("(declare-const ");
-        symbol::push_name(self.model.source.slice(matrix.name), &mut self.out.text);
-        self.out.push_str(if boolean { " (Array Int Bool))\n" } else { " (Array Int Int))\n" });
-        if !boolean {
-            let array = self.matrix(matrix);
-            let index = self.terms.atom("?i");
-            let cell = self.terms.apply("select", &[array, index]);
-            let intervals: Vec<_> =
-                matrix.domain.intervals().iter().map(|&(low, high)| Bounds::new(low, high)).collect();
+    fn word(&mut self, word: &'static str, arguments: &[TermId]) -> TermId {
+        self.state.terms.apply(TermOperator::ArrayWord(word), arguments)
+    }
+
+    /// Declares a matrix, and where quantifiers are allowed asserts its domain.
+    pub(super) fn declare_array(&mut self, matrix: &Declaration) {
+        let first = VarId(matrix.variables.start);
+        let is_bool = self.plan.is_bool(first);
+        self.sink.declare(Symbol::Matrix(first), if is_bool { Sort::BoolArray } else { Sort::IntArray });
+        if !is_bool && self.plan.has_quantifiers() {
+            let array = self.state.terms.symbol(Symbol::Matrix(first));
+            let index = self.word("?i", &[]);
+            let cell = self.word("select", &[array, index]);
             let inside = self.is_index(index, matrix.variables.len());
-            let allowed = self.within(cell, intervals[0], &intervals);
-            let each = self.terms.implies(inside, allowed);
-            let all = self.terms.node(TermRole::Binder, "forall ((?i Int))", &[each]);
-            self.write_assertion(all);
+            let allowed = self.within_domain(cell, &matrix.domain);
+            let each = self.state.terms.implies(inside, allowed);
+            let all = self.state.terms.apply(TermOperator::Binder("forall ((?i Int))"), &[each]);
+            self.assert_term(all);
         }
     }
 
-    fn matrix(&mut self, matrix: &Declaration) -> TermId {
-        let name = self.model.source.slice(matrix.name);
-        self.terms.written(TermRole::Variable(VarId(matrix.variables.start)), &[], |out| {
-            symbol::push_name(name, out)
-        })
-    }
-
     fn is_index(&mut self, index: TermId, length: usize) -> TermId {
-        let places = Bounds::new(0, length as i64 - 1);
-        self.within(index, places, &[places])
+        let indices = Bounds::new(0, length as i64 - 1);
+        self.within(index, indices, &[indices])
     }
 
     /// The array that `list` names, if it is the whole of one matrix of integers.
     fn declared_array(&mut self, list: &[Operand]) -> Option<(TermId, Bounds)> {
-        let first = list.first()?.var().filter(|&var| !is_boolean(self.model, var))?;
-        let matrix =
-            self.array_of(first).filter(|matrix| matrix.vars().map(Operand::Var).eq(list.iter().copied()))?;
-        Some((self.matrix(matrix), Bounds::of(&matrix.domain)))
+        let first = list.first()?.var().filter(|_| self.options.encoding == Encoding::Array)?;
+        let matrix = self.model.declaration(first);
+        let is_whole = !matrix.shape.is_empty() && matrix.vars().map(Operand::Var).eq(list.iter().copied());
+        (is_whole && !self.plan.is_bool(first))
+            .then(|| (self.state.terms.symbol(Symbol::Matrix(first)), Bounds::of(&matrix.domain)))
     }
 
     /// The item of `list` at `index`, counted from `first`, if the list is a declared array.
     pub(super) fn array_item(&mut self, list: &[Operand], index: Number, first: i64) -> Option<Number> {
         let (array, bounds) = self.declared_array(list)?;
-        let place = self.sum(&[index, Number::constant(-first)]);
-        let place = self.in_sort(place, place.bounds);
-        Some(Number::new(self.terms.apply("select", &[array, place]), bounds))
+        let offset = self.sum(&[index, Number::constant(-first)]);
+        let offset = self.in_sort(offset, offset.bounds);
+        Some(Number::new(self.word("select", &[array, offset]), bounds))
     }
 
     fn vector(&mut self, list: &[Operand]) -> TermId {
         if let Some((array, _)) = self.declared_array(list) {
             return array;
         }
-        let names: Vec<String> = list.iter().map(|&item| self.model.operand_name(item)).collect();
-        self.helper_array(format!("vector {}", names.join(",")), |encoder| encoder.operands(list))
+        let items = self.operands(list);
+        self.helper_array(items)
     }
 
-    fn helper_array(&mut self, description: String, items: impl FnOnce(&mut Self) -> Vec<Number>) -> TermId {
-        let (symbol, is_new) = self.out.helper(description);
-        if is_new {
-            self.out.push_str(&format!("(declare-const {symbol} (Array Int Int))\n"));
-            let cells = items(self).into_iter().enumerate().map(|(place, item)| {
-                let sides =
-                    [self.terms.atom(&format!("(select {symbol} {place})")), self.in_sort(item, item.bounds)];
-                self.terms.apply("=", &sides)
-            });
-            let cells: Vec<TermId> = cells.collect();
-            let filled = self.terms.and(&cells);
-            self.write("(assert", filled);
-        }
-        self.terms.atom(&symbol)
+    fn helper_array(&mut self, items: Vec<Number>) -> TermId {
+        let helper = self.state.new_helper();
+        self.declare_filled_array(helper, items);
+        self.state.terms.symbol(helper)
     }
 
-    fn recursive_function(&mut self, name: &str, definition: &str) -> String {
-        let (symbol, is_new) = self.out.helper(name.to_owned());
-        if is_new {
-            self.out.push_str(&format!("(define-fun-rec {symbol} {definition}\n"));
-        }
-        symbol
+    pub(super) fn declare_filled_array(&mut self, symbol: Symbol, items: Vec<Number>) {
+        self.sink.declare(symbol, Sort::IntArray);
+        let array = self.state.terms.symbol(symbol);
+        let cells = items.into_iter().zip(0_u64..).map(|(item, index)| {
+            let index = self.state.terms.integer(index);
+            let sides = [self.word("select", &[array, index]), self.in_sort(item, item.bounds)];
+            self.state.terms.apply(TermOperator::Equal, &sides)
+        });
+        let cells: Vec<TermId> = cells.collect();
+        let filled = self.state.terms.and(&cells);
+        self.sink.assert(&self.state.terms, filled);
     }
 
     pub(super) fn quantified_all_different(&mut self, list: &[Operand]) -> TermId {
         let array = self.vector(list);
-        let ordered = self.terms.atom(&format!("(and (<= 0 ?i) (< ?i ?j) (< ?j {}))", list.len()));
-        let items = ["?i", "?j"].map(|name| {
-            let index = self.terms.atom(name);
-            self.terms.apply("select", &[array, index])
-        });
-        let differ = self.terms.apply("distinct", &items);
-        let each = self.terms.implies(ordered, differ);
-        self.terms.node(TermRole::Binder, "forall ((?i Int) (?j Int))", &[each])
+        let [i, j] = ["?i", "?j"].map(|name| self.word(name, &[]));
+        let [zero, length] = [0, list.len() as u64].map(|end| self.state.terms.integer(end));
+        let ordered = [self.word("<=", &[zero, i]), self.word("<", &[i, j, length])];
+        let ordered = self.state.terms.and(&ordered);
+        let items = [i, j].map(|index| self.word("select", &[array, index]));
+        let differ = self.state.terms.apply(TermOperator::Distinct, &items);
+        let each = self.state.terms.implies(ordered, differ);
+        self.state.terms.apply(TermOperator::Binder("forall ((?i Int) (?j Int))"), &[each])
     }
 
     pub(super) fn recursive_lex(&mut self, left: &[Operand], right: &[Operand], strict: bool) -> TermId {
-        let function = self.recursive_function("lex order", LEX);
-        let rest = format!("0 {} {}", left.len(), !strict);
-        let arguments = [self.vector(left), self.vector(right), self.terms.atom(&rest)];
-        self.terms.apply(&function, &arguments)
+        let [start, length] = [0, left.len() as u64].map(|end| self.state.terms.integer(end));
+        let arguments = [self.vector(left), self.vector(right), start, length, TermArena::truth(!strict)];
+        self.word("|lex order|", &arguments)
     }
 
     pub(super) fn recursive_sum(&mut self, linear: &LinearAtom) -> TermId {
-        let function = self.recursive_function("sum of", SUM);
-        let names: Vec<String> =
-            linear.pairs().map(|(weight, var)| format!("{weight}*{}", self.model.name(var))).collect();
-        let array = self.helper_array(format!("terms {}", names.join(",")), |encoder| {
-            let weighted = linear.pairs().map(|(weight, var)| {
-                let item = encoder.operand(Operand::Var(var));
-                encoder.product(Number::constant(weight), item)
-            });
-            weighted.collect()
-        });
-        let length = self.terms.atom(&linear.terms.len().to_string());
+        let items = linear.pairs().map(|(weight, var)| self.scaled(weight, var)).collect();
+        let arguments = [self.helper_array(items), self.state.terms.integer(linear.terms.len() as u64)];
         // Bounds that straddle the constant, so that the comparison is written, not folded.
         let sum = Number::new(
-            self.terms.apply(&function, &[array, length]),
+            self.word("|sum of|", &arguments),
             Bounds::new(linear.constant - 2, linear.constant + 2),
         );
         self.compare(sum, linear.relation, Number::constant(linear.constant))
     }
 
-    pub(super) fn table_as_array(&mut self, list: &[Operand], table: &Table) -> TermId {
-        let description = match &table.name {
-            Some(name) => format!("table {name}"),
-            None => format!("rows {:?}", table.values),
-        };
-        let array = self.helper_array(description, |_| {
-            table.values.iter().map(|&value| Number::constant(value)).collect()
-        });
-        let row = self.terms.atom("?row");
+    /// `items` are a row of the table with this `index` in the survey, which an array holds row after row.
+    pub(super) fn is_row_of_array(&mut self, items: &[Number], table: &Table, index: u32) -> TermId {
+        let array = self.state.terms.symbol(Symbol::Table { index, part: 0 });
+        let row = self.word("?row", &[]);
         let mut parts = vec![self.is_index(row, table.height)];
-        for (column, &item) in list.iter().enumerate() {
-            let place = self.terms.atom(&format!("(+ (* {} ?row) {column})", table.arity));
-            let item = self.operand(item);
-            let sides = [self.terms.apply("select", &[array, place]), self.in_sort(item, item.bounds)];
-            parts.push(self.terms.apply("=", &sides));
+        for (&item, column) in items.iter().zip(0..) {
+            let [arity, column] = [table.arity as u64, column].map(|number| self.state.terms.integer(number));
+            let start = self.word("*", &[arity, row]);
+            let offset = self.word("+", &[start, column]);
+            let sides = [self.word("select", &[array, offset]), self.in_sort(item, item.bounds)];
+            parts.push(self.state.terms.apply(TermOperator::Equal, &sides));
         }
-        let matches = self.terms.and(&parts);
-        self.terms.node(TermRole::Binder, "exists ((?row Int))", &[matches])
+        let matches = self.state.terms.and(&parts);
+        self.state.terms.apply(TermOperator::Binder("exists ((?row Int))"), &[matches])
     }
 }

@@ -7,7 +7,7 @@ use super::number::Number;
 use crate::model::{Domain, Operand, Relation};
 use crate::smt::formula::LinearAtom;
 use crate::smt::survey::union_of;
-use crate::smt::term::{FALSE, TRUE, TermArena, TermId, TermRole};
+use crate::smt::term::{FALSE, Numbers, TRUE, TermArena, TermId, TermOperator};
 use crate::smt::{Dialect, Encoding, Pass};
 use crate::tuning::UNARY_COUNT;
 
@@ -30,19 +30,17 @@ impl Encoder<'_> {
         }
         // −w·b is w·¬b − w.
         let bound = linear.constant - linear.pairs().map(|(weight, _)| weight.min(0)).sum::<i128>();
-        let literals = linear.pairs().map(|(weight, var)| {
-            let term = self.variable(var);
-            self.terms.signed(term, weight > 0)
-        });
-        let literals: Vec<TermId> = literals.collect();
+        let literals: Vec<TermId> =
+            linear.pairs().map(|(weight, var)| self.literal(var, weight > 0)).collect();
         if unweighted {
             return Some(self.count(literals, linear.relation, Number::constant(bound)));
         }
         if bound < 0 || bound > total {
             return Some(TermArena::truth(linear.relation.holds(I256::ZERO, bound)));
         }
-        let weights: String = linear.pairs().map(|(weight, _)| format!(" {}", weight.abs())).collect();
-        Some(self.z3_count(&literals, linear.relation, ["pble", "pbge"], &format!("{bound}{weights}")))
+        let weights = linear.pairs().map(|(weight, _)| weight.abs().into());
+        let indices = self.state.terms.add_numbers([bound].into_iter().chain(weights));
+        Some(self.z3_count(&literals, linear.relation, ["pble", "pbge"], indices))
     }
 
     /// The number of `formulas` that hold relates to `bound`.
@@ -66,9 +64,9 @@ impl Encoder<'_> {
             return Some(TermArena::truth(relation.holds(I256::ZERO, bound)));
         };
         if let ([first, second], Relation::Equal | Relation::Unequal, 1) = (formulas, relation, bound) {
-            let opposite = self.terms.not(*second);
+            let opposite = self.state.terms.not(*second);
             return Some(
-                self.terms.iff(*first, if relation == Relation::Equal { opposite } else { *second }),
+                self.state.terms.iff(*first, if relation == Relation::Equal { opposite } else { *second }),
             );
         }
         // "At least `low`, and not at least `high`" covers all four relations.
@@ -85,50 +83,69 @@ impl Encoder<'_> {
         {
             return None;
         }
+        if (relation, bound) == (Relation::AtMost, 1) && !clausal && !z3 {
+            let mut clashes = Vec::new();
+            self.any_with_clashes(formulas, &mut clashes);
+            let some_clash = self.state.terms.or(&clashes);
+            return Some(self.state.terms.not(some_clash));
+        }
         let ends = if clausal {
             [low, high].map(|least| match least {
                 0 => TRUE,
                 _ if least > length => FALSE,
-                1 => self.terms.or(formulas),
-                _ => self.terms.and(formulas),
+                1 => self.state.terms.or(formulas),
+                _ => self.state.terms.and(formulas),
             })
         } else if z3 {
-            return Some(self.z3_count(formulas, relation, ["at-most", "at-least"], &bound.to_string()));
+            let indices = self.state.terms.add_numbers([I256::from(bound as u64)]);
+            return Some(self.z3_count(formulas, relation, ["at-most", "at-least"], indices));
         } else {
             self.unary_thresholds(formulas, [low, high], bound)
         };
-        let below = self.terms.not(ends[1]);
-        let inside = self.terms.and(&[ends[0], below]);
-        Some(self.terms.signed(inside, relation != Relation::Unequal))
+        let below = self.state.terms.not(ends[1]);
+        let inside = self.state.terms.and(&[ends[0], below]);
+        Some(self.state.terms.signed(inside, relation != Relation::Unequal))
+    }
+
+    /// "One of `formulas` holds". It adds to `clashes` what holds if two of them do: for each halving, that both halves have one.
+    fn any_with_clashes(&mut self, formulas: &[TermId], clashes: &mut Vec<TermId>) -> TermId {
+        if let [only] = formulas {
+            return *only;
+        }
+        let (left, right) = formulas.split_at(formulas.len() / 2);
+        let halves = [left, right].map(|half| self.any_with_clashes(half, clashes));
+        clashes.push(self.state.terms.apply(TermOperator::And, &halves));
+        self.state.terms.apply(TermOperator::Or, &halves)
     }
 
     fn z3_count(
         &mut self,
         formulas: &[TermId],
         relation: Relation,
-        [at_most, at_least]: [&str; 2],
-        indices: &str,
+        [at_most, at_least]: [&'static str; 2],
+        indices: Numbers,
     ) -> TermId {
-        let mut side = |name: &str, skipped: Relation| {
+        let mut side = |name: &'static str, skipped: Relation| {
             if relation == skipped {
                 TRUE
             } else {
-                self.terms.node(TermRole::Z3Extension, &format!("(_ {name} {indices})"), formulas)
+                self.state.terms.apply(TermOperator::Z3Count(name, indices), formulas)
             }
         };
         let sides = [side(at_most, Relation::AtLeast), side(at_least, Relation::AtMost)];
-        let inside = self.terms.and(&sides);
-        self.terms.signed(inside, relation != Relation::Unequal)
+        let inside = self.state.terms.and(&sides);
+        self.state.terms.signed(inside, relation != Relation::Unequal)
     }
 
     /// "At least so many hold", for each threshold. Near the top it counts those that fail instead.
     fn unary_thresholds(&mut self, formulas: &[TermId], thresholds: [usize; 2], bound: usize) -> [TermId; 2] {
         let length = formulas.len();
         if bound > UNARY_COUNT {
-            let failures: Vec<TermId> = formulas.iter().map(|&formula| self.terms.not(formula)).collect();
+            let failures: Vec<TermId> =
+                formulas.iter().map(|&formula| self.state.terms.not(formula)).collect();
             let mirrored =
                 self.unary_thresholds(&failures, thresholds.map(|least| length + 1 - least), length - bound);
-            return mirrored.map(|too_many| self.terms.not(too_many));
+            return mirrored.map(|too_many| self.state.terms.not(too_many));
         }
         let counter = self.unary_counter(formulas, bound + 1);
         thresholds.map(|least| counter.get(least).copied().unwrap_or(FALSE))
@@ -145,15 +162,15 @@ impl Encoder<'_> {
         let at_least = (0..=most.min(formulas.len())).map(|least| {
             let splits =
                 (0..=least).rev().filter_map(|part| Some([*left.get(part)?, *right.get(least - part)?]));
-            let ways: Vec<TermId> = splits.map(|split| self.terms.and(&split)).collect();
-            self.terms.or(&ways)
+            let ways: Vec<TermId> = splits.map(|split| self.state.terms.and(&split)).collect();
+            self.state.terms.or(&ways)
         });
         at_least.collect()
     }
 
     /// For each item, whether it has `value`.
     pub(super) fn matches(&mut self, list: impl Iterator<Item = Operand>, value: i64) -> Vec<TermId> {
-        list.map_while(|item| (!self.out.is_halted()).then(|| self.operand_in(item, &Domain::single(value))))
+        list.map_while(|item| (!self.is_halted()).then(|| self.operand_in(item, &Domain::single(value))))
             .collect()
     }
 
@@ -169,7 +186,7 @@ impl Encoder<'_> {
             let count = self.operand(count);
             each.push(self.count(found, relation, count));
         }
-        self.terms.and(&each)
+        self.state.terms.and(&each)
     }
 
     pub(super) fn once_per_line(&mut self, cells: &[Operand], value: i64) -> TermId {
@@ -181,7 +198,7 @@ impl Encoder<'_> {
             self.count(found, Relation::Equal, Number::constant(1))
         });
         let lines: Vec<TermId> = lines.collect();
-        self.terms.and(&lines)
+        self.state.terms.and(&lines)
     }
 
     /// Counts the values that are taken, or the items that are the first with their value if that is smaller.
@@ -191,13 +208,13 @@ impl Encoder<'_> {
             values.values().map(|value| self.is_taken(list, value)).collect()
         } else {
             let items = self.operands(list);
-            let firsts = items.iter().enumerate().map(|(place, &item)| {
-                let repeats: Vec<TermId> = items[..place]
+            let firsts = items.iter().enumerate().map(|(index, &item)| {
+                let repeats: Vec<TermId> = items[..index]
                     .iter()
-                    .map_while(|&earlier| (!self.out.is_halted()).then(|| self.equal(earlier, item)))
+                    .map_while(|&earlier| (!self.is_halted()).then(|| self.equal(earlier, item)))
                     .collect();
-                let repeated = self.terms.or(&repeats);
-                self.terms.not(repeated)
+                let repeated = self.state.terms.or(&repeats);
+                self.state.terms.not(repeated)
             });
             firsts.collect()
         };
@@ -207,6 +224,6 @@ impl Encoder<'_> {
 
     pub(super) fn is_taken(&mut self, list: &[Operand], value: i64) -> TermId {
         let found = self.matches(list.iter().copied(), value);
-        self.terms.or(&found)
+        self.state.terms.or(&found)
     }
 }

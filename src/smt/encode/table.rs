@@ -1,20 +1,18 @@
 //! Tables: pruned to the domains, factored into a decision diagram, and defined once if used often.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Encoder;
 use super::number::Number;
-use crate::model::{Domain, Interval, Operand, ShortTable, Table};
+use crate::model::{Domain, Interval, Operand, ShortTable};
 use crate::smt::arithmetic::Bounds;
-use crate::smt::drafts::{Desk, draft_each};
-use crate::smt::output::helper_symbol;
-use crate::smt::survey::{TableKey, table_key};
-use crate::smt::term::{TRUE, TermId};
-use crate::smt::{Encoding, Form, Pass, symbol};
+use crate::smt::survey::Rows;
+use crate::smt::symbol::{Sort, Symbol};
+use crate::smt::term::{TRUE, TermId, TermOperator};
+use crate::smt::{Form, Pass};
 use crate::tuning::DIAGRAM_COLUMNS;
 
 /// What stands at one position of a table: an operand, or a parameter of the table's definition.
@@ -33,125 +31,100 @@ fn sort_of((low, high): Interval) -> Option<Bounds> {
 }
 
 impl Encoder<'_> {
-    pub(super) fn table(&mut self, list: &[Operand], table: &Arc<Table>) -> TermId {
-        if self.options.encoding == Encoding::Array
-            && !self.options.runs(Pass::Inline)
-            && !table.values.is_empty()
+    pub(super) fn table(&mut self, list: &[Operand], rows: Rows) -> TermId {
+        let plan = self.plan;
+        let (index, _, table) =
+            plan.survey.tables.get_full(&rows.key(list)).expect("the survey has every table");
+        let index = index as u32;
+        let items = self.operands(list);
+        if let Rows::Full(rows) = rows
+            && table.is_stored(self.options)
         {
-            return self.table_as_array(list, table);
+            return self.is_row_of_array(&items, rows, index);
         }
-        if table.height > self.options.tuning.assertion_items && self.applies(Pass::Share) {
-            return self.table_in_parts(list, table);
-        }
-        let name = table.name.as_ref().map(|name| format!("table {name}"));
-        self.inlined_or_shared(list, table_key(table, list), name, |encoder, columns| {
-            encoder.rows(columns, table.rows())
-        })
-    }
-
-    /// Defines a very long table a run of sorted rows at a time, so that its terms are never all held.
-    fn table_in_parts(&mut self, list: &[Operand], table: &Arc<Table>) -> TermId {
-        let key = table_key(table, list);
-        // One without a name is used only here, and is defined for these operands' bounds.
-        let name = table.name.clone().unwrap_or_else(|| {
-            let bounds = self.survey.tables[&key].columns.iter().flat_map(|&(low, high)| [low, high]);
-            let numbers = bounds.chain(table.values.iter().copied());
-            format!("of {} {:032x}", table.arity, symbol::fingerprint(numbers.flat_map(i64::to_le_bytes)))
-        });
-        let items = self.operands(list);
-        let runs: Vec<&[u32]> = table.sorted().chunks(self.options.tuning.assertion_items).collect();
-        let description = |place: usize| format!("table {name}, part {}", place + 1);
-        if self.out.is_new_helper(&description(0)) {
-            let plan = self.plan;
-            let draft = |desk: &mut Desk<()>, place: usize| {
-                let rows = runs[place].iter().map(|&index| table.row(index as usize));
-                let symbol = helper_symbol(&description(place));
-                let mut encoder = Encoder::new(plan, &mut desk.terms, &mut desk.out);
-                encoder.define_table(key, &symbol, |encoder, columns| encoder.rows(columns, rows));
+        let parts = table.parts(self.options) as u32;
+        if parts == 0 || !self.applies(Pass::Share) {
+            let column = |(number, &item)| Column { number, values: plan.model.operand_domain(item) };
+            let columns: Vec<Column> = items.into_iter().zip(list).map(column).collect();
+            return match rows {
+                Rows::Full(table) => self.rows(&columns, table.rows()),
+                Rows::Short(table) => self.short_rows(&columns, table),
             };
-            draft_each(plan, self.out, runs.len(), || (), draft, |out, draft, ()| out.push_draft(draft));
         }
-        let mut parts = Vec::new();
-        for place in 0..runs.len() {
-            let (symbol, _) = self.out.helper(description(place));
-            parts.push(self.apply_table(key, &symbol, &items));
-        }
-        self.terms.or(&parts)
+        let arguments = items.into_iter().zip(&table.columns).map(|(item, &hull)| match sort_of(hull) {
+            Some(sort) => self.in_sort(item, sort),
+            None => self.to_flag(item).expect("an operand within 0..1 is a flag"),
+        });
+        let arguments: Vec<TermId> = arguments.collect();
+        let apply =
+            |part| self.state.terms.apply(TermOperator::Symbol(Symbol::Table { index, part }), &arguments);
+        let parts: Vec<TermId> = (0..parts).map(apply).collect();
+        self.state.terms.or(&parts)
     }
 
-    pub(super) fn short_table(&mut self, list: &[Operand], table: &Arc<ShortTable>) -> TermId {
-        let name = format!("short table {} on {}", table.name, list.len());
-        self.inlined_or_shared(list, table_key(table, list), Some(name), |encoder, columns| {
-            let rows = table.rows.iter().map(|row| {
-                let pairs = row
-                    .iter()
-                    .map(|(position, allowed)| encoder.column_in(&columns[*position as usize], allowed));
-                let pairs: Vec<TermId> = pairs.collect();
-                encoder.terms.and(&pairs)
-            });
-            let rows: Vec<TermId> = rows.collect();
-            encoder.any_row(&rows)
-        })
-    }
-
-    fn inlined_or_shared(
-        &mut self,
-        list: &[Operand],
-        key: TableKey,
-        name: Option<String>,
-        body: impl FnOnce(&mut Self, &[Column]) -> TermId,
-    ) -> TermId {
-        let items = self.operands(list);
-        let worthwhile = self.survey.tables[&key].is_worth_sharing(&self.options.tuning);
-        let Some(name) = name.filter(|_| worthwhile && self.applies(Pass::Share)) else {
-            let model = self.model;
-            let columns = items
-                .iter()
-                .zip(list)
-                .map(|(&number, &item)| Column { number, values: model.operand_domain(item) });
-            return body(self, &columns.collect::<Vec<_>>());
-        };
-        let (symbol, is_new) = self.out.helper(name);
-        if is_new {
-            self.define_table(key, &symbol, body);
+    /// Defines a function for all that stands in the table's columns in any use. A very long table has one for each run
+    /// of its sorted rows, so that its terms are never all held.
+    pub fn define_table(&mut self, index: u32, part: u32) {
+        let table = &self.plan.survey.tables[index as usize];
+        let symbol = Symbol::Table { index, part };
+        if let Rows::Full(rows) = table.rows
+            && table.is_stored(self.options)
+        {
+            return self.declare_filled_array(
+                symbol,
+                rows.values.iter().map(|&value| Number::constant(value)).collect(),
+            );
         }
-        self.apply_table(key, &symbol, &items)
-    }
-
-    /// Defines the function `symbol` by `body`, for all that stands in the table's columns in any use.
-    fn define_table(
-        &mut self,
-        key: TableKey,
-        symbol: &str,
-        body: impl FnOnce(&mut Self, &[Column]) -> TermId,
-    ) {
-        let mark = self.terms.mark();
         let mut parameters = Vec::new();
         let mut columns = Vec::new();
-        for (place, &(low, high)) in self.survey.tables[&key].columns.iter().enumerate() {
+        for (&(low, high), position) in table.columns.iter().zip(0..) {
             let sort = sort_of((low, high));
-            let term = self.terms.atom(&format!("?c{place}"));
-            let sort_name = sort.map_or("Bool".to_owned(), |sort| self.arithmetic.sort(sort));
-            parameters.push(format!("(?c{place} {sort_name})"));
+            let term = self.state.terms.symbol(Symbol::Parameter(position));
+            parameters.push(sort.map_or(Sort::Bool, |sort| self.arithmetic.sort(sort)));
             let number = sort.map_or(Number::flag(term), |sort| Number::new(term, sort));
             columns.push(Column { number, values: Cow::Owned(Domain::range(low, high)) });
         }
-        let definition = body(self, &columns);
-        self.write(&format!("(define-fun {symbol} ({}) Bool", parameters.join(" ")), definition);
-        self.terms.forget_since(mark);
+        let body = match table.rows {
+            Rows::Short(table) => self.short_rows(&columns, table),
+            Rows::Full(table) => {
+                let run = table
+                    .sorted()
+                    .chunks(self.options.tuning.assertion_items)
+                    .nth(part as usize)
+                    .unwrap_or_default();
+                self.rows(&columns, run.iter().map(|&row| table.row(row as usize)))
+            }
+        };
+        self.sink.define(symbol, &parameters, Sort::Bool, &self.state.terms, body);
     }
 
-    fn apply_table(&mut self, key: TableKey, symbol: &str, items: &[Number]) -> TermId {
-        let sorts = self.survey.tables[&key].columns.iter().copied().map(sort_of);
-        let arguments = items.iter().zip(sorts).map(|(&item, sort)| match sort {
-            Some(sort) => {
-                self.out.needs.arithmetic = true;
-                self.in_sort(item, sort)
-            }
-            None => item.as_flag().expect("an operand within 0..1 is a flag"),
+    pub(super) fn is_one_of_pairs(&mut self, operands: [Operand; 2], pairs: &[[i64; 2]]) -> TermId {
+        let model = self.model;
+        let columns = operands
+            .map(|operand| Column { number: self.operand(operand), values: model.operand_domain(operand) });
+        self.rows(&columns, pairs.iter().map(|pair| &pair[..]))
+    }
+
+    /// For sorted rows of two columns: each value of the first implies one of its partners.
+    fn supports(&mut self, [first, second]: &[Column; 2], rows: &[&[i64]]) -> TermId {
+        let mut parts = vec![self.column_in(first, &Domain::from_values(rows.iter().map(|row| row[0])))];
+        for group in rows.chunk_by(|a, b| a[0] == b[0]) {
+            let is_value = self.is(first.number, group[0][0]);
+            let has_partner = self.column_in(second, &Domain::from_values(group.iter().map(|row| row[1])));
+            parts.push(self.state.terms.implies(is_value, has_partner));
+        }
+        self.state.terms.and(&parts)
+    }
+
+    fn short_rows(&mut self, columns: &[Column], table: &ShortTable) -> TermId {
+        let rows = table.rows.iter().map(|row| {
+            let pairs =
+                row.iter().map(|(position, allowed)| self.column_in(&columns[*position as usize], allowed));
+            let pairs: Vec<TermId> = pairs.collect();
+            self.state.terms.and(&pairs)
         });
-        let arguments: Vec<TermId> = arguments.collect();
-        self.terms.apply(symbol, &arguments)
+        let rows: Vec<TermId> = rows.collect();
+        self.any_row(&rows)
     }
 
     fn column_in(&mut self, column: &Column, set: &Domain) -> TermId {
@@ -164,32 +137,41 @@ impl Encoder<'_> {
         let mut rows: Vec<&[i64]> = rows.filter(possible).collect();
         if rows.len() > 1 && columns.len() <= DIAGRAM_COLUMNS && self.applies(Pass::Compress) {
             rows.sort_unstable();
+            if let Ok(pair) = columns.try_into()
+                && self.plan.reasons_by_values
+            {
+                return self.supports(pair, &rows);
+            }
             return self.diagram(columns, &rows, 0, &mut Nodes::default());
         }
         let rows = rows.iter().map(|row| {
             let cells: Vec<TermId> =
                 row.iter().zip(columns).map(|(&value, column)| self.is(column.number, value)).collect();
-            self.terms.and(&cells)
+            self.state.terms.and(&cells)
         });
         let rows: Vec<TermId> = rows.collect();
         self.any_row(&rows)
     }
 
     fn any_row(&mut self, rows: &[TermId]) -> TermId {
-        if self.options.form == Form::Review { self.terms.rows(rows) } else { self.terms.or(rows) }
+        if self.options.form == Form::Review {
+            self.state.terms.rows(rows)
+        } else {
+            self.state.terms.or(rows)
+        }
     }
 
     /// The sorted `rows`, which agree before `depth`, from that column on.
     fn diagram(&mut self, columns: &[Column], rows: &[&[i64]], depth: usize, nodes: &mut Nodes) -> TermId {
-        let Some(column) = columns.get(depth).filter(|_| !self.out.is_halted()) else { return TRUE };
+        let Some(column) = columns.get(depth).filter(|_| !self.is_halted()) else { return TRUE };
         // Values that lead to the same rest share a branch.
         let mut branches = Branches::new();
-        let mut places: FxHashMap<TermId, usize> = FxHashMap::default();
+        let mut branch_of: FxHashMap<TermId, usize> = FxHashMap::default();
         for group in rows.chunk_by(|a, b| a[depth] == b[depth]) {
             let value = group[0][depth];
             let rest = self.diagram(columns, group, depth + 1, nodes);
-            let place = if rows.len() == 1 { 0 } else { *places.entry(rest).or_insert(branches.len()) };
-            match branches.get_mut(place) {
+            let branch = if rows.len() == 1 { 0 } else { *branch_of.entry(rest).or_insert(branches.len()) };
+            match branches.get_mut(branch) {
                 Some((values, _)) => values.append((value, value)),
                 None => branches.push((Domain::single(value), rest)),
             }
@@ -197,10 +179,10 @@ impl Encoder<'_> {
         *nodes.entry((depth, branches)).or_insert_with_key(|(_, branches)| {
             let options = branches.iter().map(|(values, rest)| {
                 let here = self.column_in(column, values);
-                self.terms.and(&[here, *rest])
+                self.state.terms.and(&[here, *rest])
             });
             let options: SmallVec<[TermId; 8]> = options.collect();
-            self.terms.or(&options)
+            self.state.terms.or(&options)
         })
     }
 }

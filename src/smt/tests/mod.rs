@@ -1,21 +1,23 @@
 //! What the forms promise, on generated models.
 
+mod meaning;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
 
 use super::tokens::Tokens;
-use super::{CompileOptions, Encoding, Form, Format, ScriptRequest, symbol};
+use super::{CompileOptions, Encoding, Form, Format, ScriptRequest};
 use crate::compile::{compile, write_compiled};
 use crate::engine::{Backend, Engine};
 use crate::fuzz::Generator;
-use crate::model::{Model, Objective, Operand, eval};
+use crate::model::{Model, Objective, Operand, VarId, VariableKind, eval};
 use crate::stop::Stop;
 use crate::testing::{all_assignments, brute_force, model, seeded};
 use crate::tuning::Tuning;
 
 fn in_form(form: Form) -> CompileOptions {
-    CompileOptions { form, ..CompileOptions::default() }
+    CompileOptions { form, no_objective: true, ..CompileOptions::default() }
 }
 
 fn generated(seed: u64) -> String {
@@ -24,7 +26,7 @@ fn generated(seed: u64) -> String {
 
 fn z3(commands: String) -> String {
     let Ok(Backend::Smt(z3)) = Backend::locate(Engine::Z3, &[]) else { panic!("no Z3") };
-    z3.start(&Stop::default()).unwrap().ask(commands, &Stop::default()).unwrap()
+    z3.start().unwrap().ask(commands, &Stop::default()).unwrap()
 }
 
 /// The paragraphs of a review, without the one that names the logic.
@@ -73,9 +75,9 @@ proptest! {
     }
 
     #[test]
-    fn threads_change_no_byte(seed: u64, encoding in prop::sample::select(&[Encoding::Int, Encoding::Bv, Encoding::Array][..])) {
+    fn threads_change_no_byte(seed: u64, encoding in prop::sample::select(&[Encoding::Auto, Encoding::Int, Encoding::Bv, Encoding::Bool, Encoding::Array][..])) {
         let model = Model::parse(&generated(seed)).unwrap();
-        let tuning = Tuning { drafted_bytes: 40, ..Tuning::varied(seed) };
+        let tuning = Tuning { piece_bytes: 40, ..Tuning::varied(seed) };
         let options = CompileOptions { encoding, tuning, ..CompileOptions::default() };
         let stop = Stop::default();
         let [alone, shared] = [1, 3].map(|threads| {
@@ -124,26 +126,35 @@ fn background_and_named(script: &str) -> (String, BTreeMap<&str, &str>) {
     while let Some(command) = tokens.expression() {
         match command.split_once(":named |") {
             Some((_, name)) => assert!(named.insert(name.trim_end_matches(['|', ')']), command).is_none()),
-            None if command == "(check-sat)" || command.contains("unsat-cores") => {}
+            None if command == "(check-sat)" => {}
             None => background += command,
         }
     }
     (background, named)
 }
 
-/// Fixes each variable, under the name that a user would write.
+/// As a user would write it. The generator's names are not reserved.
+fn symbol_of(model: &Model, var: VarId) -> String {
+    let name = model.name(var);
+    if name.contains('[') { format!("|{name}|") } else { name }
+}
+
+fn numeral(value: i64) -> String {
+    if value < 0 { format!("(- {})", value.unsigned_abs()) } else { value.to_string() }
+}
+
+/// Fixes each variable, under its own name.
 fn fixing(model: &Model, values: &[i64]) -> String {
-    let mut text = Vec::new();
-    for var in model.vars() {
-        let value = match values[var.index()] {
-            value if model.domain(var).intervals() == [(0, 1)] => (value == 1).to_string(),
-            value => super::tokens::Value::Integer(value).to_string(),
-        };
-        text.extend(b"(assert (= ");
-        symbol::push_variable(model, var, &mut text);
-        text.extend(format!(" {value}))").bytes());
-    }
-    String::from_utf8(text).unwrap()
+    let fix = |var: VarId| {
+        let value = values[var.index()];
+        let is_bool = model.declaration(var).kind == VariableKind::Bool;
+        format!(
+            "(assert (= {} {}))",
+            symbol_of(model, var),
+            if is_bool { (value == 1).to_string() } else { numeral(value) }
+        )
+    };
+    model.vars().map(fix).collect()
 }
 
 proptest! {
@@ -182,8 +193,8 @@ proptest! {
         let scores: BTreeSet<Vec<i64>> = brute_force(&model).iter().map(|values| objective.score(values)).collect();
         let best = if maximise { scores.last() } else { scores.first() };
         let mut score = best.cloned().unwrap_or_else(|| vec![0; objective.terms.len()]);
-        let place = random.usize(..score.len());
-        score[place] = score[place].saturating_add(random.i64(-1..=1));
+        let index = random.usize(..score.len());
+        score[index] = score[index].saturating_add(random.i64(-1..=1));
         let is_beaten = scores.iter().any(|own| objective.is_better(own, &score));
         let mut options = CompileOptions { better_than: Some(score), ..CompileOptions::default() };
         match choice {
@@ -193,7 +204,7 @@ proptest! {
             _ => options.format = Format::Dimacs,
         }
         let text = compile(&model, &options).unwrap();
-        let reply = if options.format == Format::Dimacs { z3_on_cnf(&text) } else { z3(text.replace("(set-option :produce-unsat-cores true)", "")) };
+        let reply = if options.format == Format::Dimacs { z3_on_cnf(&text) } else { z3(text) };
         prop_assert_eq!(reply.trim(), if is_beaten { "sat" } else { "unsat" }, "{:?}\n{}", options.better_than, model.source.text());
     }
 }
