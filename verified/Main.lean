@@ -25,6 +25,8 @@ def describe : Claim → String
 
 def loadModel (path : String) : IO (Model × ByteArray) := do
   let bytes ← IO.FS.readBinFile path
+  -- A byte-order mark is no part of the text.
+  let bytes := if bytes.extract 0 3 == ⟨#[0xef, 0xbb, 0xbf]⟩ then bytes.extract 3 bytes.size else bytes
   match readModel bytes with
   | .ok model => return (model, bytes)
   | .error cause => throw (.userError s!"{path}: {cause}")
@@ -38,9 +40,15 @@ def checkFile (modelPath path : String) (seconds : Option Nat) : IO UInt32 := do
       if start + 1000 * seconds ≤ (← IO.monoMsNow) then return .refusal (.undecided "the time limit was reached")
     lines.item
   let verdict ← try
-      match ← lines.headerFault (Sha256.hex bytes) with
-      | some cause => pure (.error (.damaged cause))
-      | none => check model read
+      let stated ← lines.header
+      let verdict ← check model read
+      -- The steps are what is checked. The digest only explains why they fail.
+      if verdict matches .error (.false_ _) | .error (.damaged _) then
+        let own := s!"model {Sha256.hex bytes}"
+        if stated != own then
+          lines.number.set 2
+          throw (.userError s!"it is for another model: this one would have `{own}`")
+      pure verdict
     catch error => pure (.error (.damaged (toString error)))
   let line ← lines.number.get
   match verdict with

@@ -161,15 +161,15 @@ def Lines.nextFilled (lines : Lines) : IO (Option ByteArray) := do
     if skipWhile line (Scanner.isBlank <| charAt line ·) 0 < line.size then return some line
   throw (.userError "too many lines are blank")
 
-/-- Reads the first two lines, and says what is wrong with them. -/
-def Lines.headerFault (lines : Lines) (digest : String) : IO (Option String) := do
-  let isNext (wanted : String) : IO Bool := do
-    let line := (← lines.nextFilled).bind String.fromUTF8?
-    return line.any fun line => (line.dropPrefix "\uFEFF").trimAscii.toString == wanted
-  if !(← isNext "minion2smt certificate 1") then
-    return "it is not `minion2smt certificate 1`, the only format that this checker reads"
-  if !(← isNext s!"model {digest}") then return s!"it is for another model: this one would have `model {digest}`"
-  return none
+/-- Reads the first two lines, and returns the second, which has the digest of a model. -/
+def Lines.header (lines : Lines) : IO String := do
+  let next : IO String := do
+    let line := ((← lines.nextFilled).bind String.fromUTF8?).getD ""
+    return (line.dropPrefix "\uFEFF").trimAscii.toString
+  if (← next) != "minion2smt certificate 1" then
+    throw (.userError "it is not `minion2smt certificate 1`, the only format that this checker reads")
+  let line ← next
+  if line.startsWith "model " then return line else throw (.userError "expected `model` and the digest of a model")
 
 def Lines.item (lines : Lines) : IO Item := do
   let damaged (cause : String) := pure (.refusal (.damaged cause))

@@ -9,6 +9,8 @@ namespace Minion
 structure Matrix where
   sizes : List Nat
   cells : Array Operand
+  /-- Shared by all constraints that name the whole matrix. -/
+  whole : List Operand := cells.toList
 
 structure Reading where
   tokens : Array Token
@@ -50,7 +52,8 @@ def expect (sign : Char) : Reader Unit := do
   if !(← accept (.sign sign)) then expected s!"`{sign}`"
 
 def number : Reader Int := do
-  let .number value ← peek | expected "an integer"
+  let .number value text ← peek | expected "an integer"
+  if value < -2 ^ 63 || 2 ^ 63 ≤ value then throw s!"the integer {text} does not fit in 64 bits"
   skip; return value
 
 def natural : Reader Nat := do
@@ -60,7 +63,7 @@ def natural : Reader Nat := do
 def name : Reader String := do
   match ← peek with
   | .word text => skip; return text
-  | .number value => skip; return toString value
+  | .number _ text => if text.all Char.isDigit then skip; return text else expected "a name"
   | _ => expected "a name"
 
 /-- Items up to the sign `close`, with commas between them and perhaps after the last. -/
@@ -89,12 +92,18 @@ def isFlag : Operand → Reader Bool
     | some (.listed members) => return members.all fun value => value == 0 || value == 1
     | none => return false
 
-/-- An integer, a variable, a cell, a matrix or a slice. Also says whether it is a single operand. -/
-def reference : Reader (List Operand × Bool) := do
-  if let .number value ← peek then skip; return ([.constant value], true)
+/-- What a reference can stand for. The cell of a matrix is an operand, and also a list of one. -/
+inductive Role where
+  | operand | list | either
+  deriving BEq
+
+/-- An integer, a variable, a cell, a matrix or a slice. -/
+def reference : Reader (List Operand × Role) := do
+  if (← peek) matches .number .. && (← peek 1) != .sign '[' then return ([.constant (← number)], .operand)
   let isNegated ← accept (.sign '!')
   let text ← name
   let some matrix := (← get).names[text]? | throw s!"there is no variable `{text}`"
+  if !isNegated && !matrix.sizes.isEmpty && (← peek) != .sign '[' then return (matrix.whole, .list)
   let mut indices := matrix.sizes.map fun _ => none
   if ← accept (.sign '[') then
     indices ← itemsUpTo ']' do if ← accept (.word "_") then pure none else some <$> natural
@@ -102,7 +111,8 @@ def reference : Reader (List Operand × Bool) := do
       throw s!"`{text}` has no such cell"
   let cells := if matrix.cells.isEmpty then [] else (offsets matrix.sizes indices).map (matrix.cells[·]!)
   if isNegated && 1 < cells.length then throw "`!` negates one BOOL, and not a matrix"
-  return (← if isNegated then cells.mapM negated else pure cells, indices.all (·.isSome))
+  let role := if indices.isEmpty then .operand else if indices.all (·.isSome) then .either else .list
+  return (← if isNegated then cells.mapM negated else pure cells, role)
 
 /-- A reference, or up to `depth` levels of brackets around some, flattened. -/
 def operands : (depth : Nat) → Reader (List Operand)
@@ -129,13 +139,21 @@ def shortTableArgument : Reader Argument := do
   let some rows := (← get).shortTables[text]? | throw s!"there is no short table `{text}`"
   return .shortTable rows
 
-def argument (inner : Reader Constraint) : Reader Argument := do
-  if ← accept (.sign '{') then return .constraints (← itemsUpTo '}' inner)
-  if ← isAtCall then return .constraint (← inner)
-  if (← peek) == .sign '[' then return .list (← operands 1)
+/-- Each way in which the next argument can be read. -/
+def argument (inner : Reader Constraint) : Reader (List Argument) := do
+  if ← accept (.sign '{') then return [.constraints (← itemsUpTo '}' inner)]
+  if ← isAtCall then return [.constraint (← inner)]
+  if (← peek) == .sign '[' then return [.list (← operands 1)]
   match ← reference with
-  | ([operand], true) => return .operand operand (← isFlag operand)
-  | (list, _) => return .list list
+  | ([operand], .operand) => return [.operand operand (← isFlag operand)]
+  | ([operand], .either) => return [.operand operand (← isFlag operand), .list [operand]]
+  | (list, _) => return [.list list]
+
+/-- No name takes two kinds of argument at one position, so at most one reading of its arguments fits. -/
+def fittingReading (text : String) (chosen : List Argument) : List (List Argument) → Except String Constraint
+  | [] => constraintNamed text chosen.reverse
+  | readings :: rest => readings.foldl (init := unknown text) fun found reading =>
+    found <|> fittingReading text (reading :: chosen) rest
 
 def constraint : (depth : Nat) → Reader Constraint
   | 0 => throw "constraints are nested too deeply"
@@ -148,9 +166,9 @@ def constraint : (depth : Nat) → Reader Constraint
     let table := if text ∈ tableNames ++ negativeTableNames then some tableArgument
       else if text ∈ shortTableNames then some shortTableArgument else none
     let arguments ← match table with
-      | some table => do pure [← argument (constraint depth) <* expect ',', ← table <* expect ')']
+      | some table => do pure [← argument (constraint depth) <* expect ',', [← table <* expect ')']]
       | none => itemsUpTo ')' (argument (constraint depth))
-    lift (constraintNamed text arguments)
+    lift (if 5 < arguments.length then unknown text else fittingReading text [] arguments)
 
 def domain (kind : String) : Reader Domain := do
   if kind == "BOOL" then return .range 0 1
@@ -163,6 +181,15 @@ def domain (kind : String) : Reader Domain := do
   let high ← number <* expect '}'
   if high < low then throw "this range falls" else return .range low high
 
+/-- Each row must have as many cells as the sizes say. -/
+def aliasCells (sizes : List Nat) : Reader (List Operand) := do
+  let cells ← match sizes with
+    | _ :: inner@(_ :: _) => do
+      if ← accept (.sign '[') then List.flatten <$> itemsUpTo ']' (aliasCells inner) else operands 0
+    | _ => operands sizes.length
+  let count := sizes.foldl (· * ·) 1
+  if cells.length == count then return cells else throw s!"the alias needs {count} operands here, but is given {cells.length}"
+
 def declaration : Reader Unit := do
   let kind ← name
   if kind ∉ ["BOOL", "DISCRETE", "BOUND", "SPARSEBOUND", "ALIAS"] then throw s!"`{kind}` is no kind of variable"
@@ -173,8 +200,7 @@ def declaration : Reader Unit := do
   let first := (← get).domains.size
   let mut cells := #[]
   if kind == "ALIAS" then
-    cells := (← expect '=' *> operands sizes.length).toArray
-    if cells.size != count then throw s!"`{text}` has {count} cells, but is given {cells.size}"
+    cells := (← expect '=' *> aliasCells sizes).toArray
   else
     if mostVariables < first + count then throw "there are too many variables"
     let domain ← domain kind
@@ -182,7 +208,7 @@ def declaration : Reader Unit := do
     modify fun reading => { reading with
       domains := reading.domains ++ .replicate count domain
       isBool := reading.isBool ++ .replicate count (kind == "BOOL") }
-  modify fun reading => { reading with names := reading.names.insert text ⟨sizes, cells⟩ }
+  modify fun reading => { reading with names := reading.names.insert text { sizes, cells } }
 
 def repeated {α : Type} (count : Nat) (item : Reader α) : Reader (List α) := do
   let mut items := #[]
@@ -243,7 +269,7 @@ def statements (statement : Reader Unit) : Reader Unit := do
   while !((← peek) matches .section_ _) do statement
 
 def sections : Reader Unit := do
-  if !((← accept (.word "MINION")) && (← accept (.number 3))) then expected "`MINION 3`"
+  if !((← accept (.word "MINION")) && (← number) == 3) then expected "`MINION 3`"
   repeat
     let .section_ title ← peek | expected "a section"
     skip

@@ -3,7 +3,8 @@ namespace Minion
 
 inductive Token where
   | word (text : String)
-  | number (value : Int)
+  /-- Its spelling matters where it is a name: `01` is not `1`. -/
+  | number (value : Int) (text : String)
   | sign (character : Char)
   /-- `**NAME**`. -/
   | section_ (name : String)
@@ -12,7 +13,7 @@ inductive Token where
 instance : ToString Token where
   toString
     | .word text => text
-    | .number value => toString value
+    | .number _ text => text
     | .sign character => toString character
     | .section_ name => s!"**{name}**"
 
@@ -31,30 +32,42 @@ def textOf (bytes : ByteArray) (start stop : Nat) : String :=
 def naturalOf (bytes : ByteArray) (start stop : Nat) : Nat :=
   (stop - start).fold (fun offset _ number => 10 * number + ((charAt bytes (start + offset)).toNat - '0'.toNat)) 0
 
+/-- A space, or one of tab, line feed, vertical tab, form feed and CR. -/
+@[inline] def isSpace (character : Char) : Bool := character == ' ' || ('\t' ≤ character && character ≤ '\r')
+
+/-- Where the comment at `start` ends. Text after a lone CR would look like a line of its own, so it is refused. -/
+def commentEnd (bytes : ByteArray) (start : Nat) (lineEnd : Char) : Except String Nat := do
+  let stop := skipWhile bytes (charAt bytes · != lineEnd) start
+  let odd := skipWhile bytes (fun place => place < stop && charAt bytes place != '\r' && charAt bytes place != '\x00') start
+  if stop ≤ skipWhile bytes (isSpace <| charAt bytes ·) odd then return stop
+  throw "a comment holds a NUL, or text after a lone CR"
+
 /-- The tokens, and the line of each. The last is `**EOF**`. -/
 def tokenise (bytes : ByteArray) : Except String (Array Token × Array Nat) := do
   let at_ := charAt bytes
   let mut tokens := #[]
   let mut lines := #[]
   let mut line := 1
-  -- A byte-order mark is passed over.
-  let mut place := if bytes.extract 0 3 == ⟨#[0xef, 0xbb, 0xbf]⟩ then 3 else 0
+  let mut place := 0
+  -- CR ends a line only in a file that has no line feed.
+  let lineEnd := if skipWhile bytes (at_ · != '\n') 0 < bytes.size then '\n' else '\r'
   while place < bytes.size do
     let first := at_ place
     if first == '#' then
-      place := skipWhile bytes (fun place => at_ place != '\n' && at_ place != '\r') place
+      place ← (commentEnd bytes place lineEnd).mapError (s!"line {line}: {·}")
       continue
-    if first.isWhitespace then
-      line := if first == '\n' then line + 1 else line
+    if isSpace first then
+      line := if first == lineEnd then line + 1 else line
       place := place + 1
       continue
     lines := lines.push line
     let digits := if first == '-' || first == '+' then place + 1 else place
     let afterDigits := skipWhile bytes (at_ · |>.isDigit) digits
     if digits < afterDigits && !isLetter (at_ afterDigits) then
-      if digits + 100 < afterDigits then throw s!"line {line}: the number is too long"
-      let size : Int := naturalOf bytes digits afterDigits
-      tokens := tokens.push (.number (if first == '-' then -size else size))
+      -- Twenty digits show that a number is past 64 bits.
+      let significant := skipWhile bytes (at_ · == '0') digits
+      let size : Int := naturalOf bytes significant (min afterDigits (significant + 20))
+      tokens := tokens.push (.number (if first == '-' then -size else size) (textOf bytes place afterDigits))
       place := afterDigits
     else if isLetter first then
       -- The name of a constraint may have a hyphen between letters.
