@@ -48,6 +48,7 @@ pub fn write_compiled<'m>(
 ) -> Result<Compiled<'m>, Error> {
     let ScriptRequest { options, stop, .. } = *request;
     options.require_room_for_objective(model)?;
+    options.require_license()?;
     if options.is_cnf() {
         let cnf = Cnf::new(model, options, stop)?;
         cnf.write(writer).map_err(Error::Write)?;

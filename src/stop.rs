@@ -95,9 +95,8 @@ impl Stop {
         self
     }
 
-    /// Stops only when it is cancelled.
-    pub fn without_limits(&self) -> Self {
-        Self { flags: self.flags.clone(), ..Self::default() }
+    pub fn time_left(&self) -> Duration {
+        self.deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
     pub fn must_wait(&self) -> bool {

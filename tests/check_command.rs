@@ -92,6 +92,7 @@ fn one_bad_or_hanging_model_does_not_stop_the_rest() {
     assert!(ran.err.ends_with("4 models: 1 agree, 1 disagree, 1 undecided, 1 invalid\n"), "{}", ran.err);
     let [junit, page] = [junit, page].map(|path| read_to_string(path).unwrap());
     assert!(junit.contains(r#"tests="4" failures="1" errors="1" skipped="1""#));
+    assert!(junit.contains("\">error: ") && junit.contains("</error>"), "{junit}");
     assert!(
         [&junit, &page]
             .iter()
@@ -276,4 +277,12 @@ fn very_many_free_variables_are_compared_in_little_memory() {
         report["engines"].as_array().unwrap().iter().all(|engine| engine["outcome"] == "timed_out"),
         "{report}"
     );
+}
+
+#[test]
+fn an_empty_shard_takes_no_time() {
+    let folder = tempfile::tempdir().unwrap();
+    let junit = write(folder.path(), "junit.xml", "");
+    run(&["check", "fixtures/farmer.minion", "--shard", "2/2", "--junit", &junit]).exits(0);
+    assert!(read_to_string(junit).unwrap().contains(r#"time="0.000""#));
 }

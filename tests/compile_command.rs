@@ -113,6 +113,7 @@ fn flags_decide_on_unused_variables_comments_and_statistics() {
     );
 }
 
+const BENCHMARK: [&str; 3] = ["--benchmark", "--info", "license=CC0"];
 const RULER: &str = "fixtures/golomb-6-shortest.minion";
 
 #[test]
@@ -120,7 +121,7 @@ fn an_objective_is_kept_or_the_model_is_refused() {
     let ran = run(&["compile", RULER]).exits(0);
     assert!(ran.out.contains("\n(minimize ") && ran.err.is_empty(), "{}{}", ran.out, ran.err);
     assert!(!run(&["compile", RULER, "--no-objective"]).exits(0).out.contains("(minimize "));
-    for form in [&["--format", "dimacs"][..], &["--benchmark"], &["--counting"]] {
+    for form in [&["--format", "dimacs"][..], &BENCHMARK, &["--counting"]] {
         let compile = |flags: &[&str]| run(&[&["compile", RULER], form, flags].concat());
         let ran = compile(&[]).exits(2);
         assert!(ran.err.contains("--better-than") && ran.err.contains("--no-objective"), "{}", ran.err);
@@ -161,6 +162,10 @@ fn flags_that_do_not_fit_are_refused_with_the_cause() {
         (&["--benchmark", "--dialect", "z3"], "does not take"),
         (&["--benchmark", "--info", "status=optimal"], "sat, unsat, unknown"),
         (&["--benchmark", "--info", "description=a|b"], "cannot hold '|'"),
+        (&["--benchmark", "--no-objective"], "--info license="),
+        (&["--benchmark", "--info", "generated-on=31/12/2026"], "YYYY-MM-DD"),
+        (&["--benchmark", "--info", "generated-on=2026-31-12"], "YYYY-MM-DD"),
+        (&["--benchmark", "--info", "description=ends in (check-sat) too"], "takes for a command"),
         (&["--benchmark", "--info", "colour=red"], "has no key 'colour'"),
     ] {
         let ran = run(&[&["compile", RULER], flags].concat()).exits(2);
@@ -185,7 +190,7 @@ fn each_form_looks_as_it_did() {
         common::snapshot("commands", &format!("form-{name}"), &heading.join("\n"));
     }
     assert!(
-        run(&["compile", RULER, "--benchmark", "--no-objective"])
+        run(&[&["compile", RULER, "--no-objective"], &BENCHMARK[..]].concat())
             .exits(0)
             .out
             .contains("(set-info :status unknown)\n")
@@ -207,4 +212,29 @@ fn a_stored_file_whose_model_is_gone_is_reported() {
     run(&["compile", &kept, "--out-dir", &stored, "--check"]).exits(0);
     let out = run(&["compile", &models, "--out-dir", &stored, "--check"]).exits(1).out;
     assert!(out.lines().count() == 1 && out.contains("gone.smt2 is stored, but its model is gone"), "{out}");
+}
+
+#[test]
+fn a_benchmark_says_which_score_it_beats() {
+    let flags = ["compile", RULER, "--better-than", "18", "--info", "generated-on=2026-12-31"];
+    let out = run(&[&flags[..], &BENCHMARK].concat()).exits(0).out;
+    assert!(out.contains("\nFlags: --benchmark --better-than 18\n|)"), "{out}");
+}
+
+#[test]
+fn a_check_with_other_flags_says_so_in_one_line() {
+    let folder = tempfile::tempdir().unwrap();
+    let compile = |flags: &[&str]| {
+        run(&[
+            &["compile", RULER, "fixtures/zebra.minion", "--out-dir", folder.path().to_str().unwrap()],
+            flags,
+        ]
+        .concat())
+    };
+    compile(&["--review"]).exits(0);
+    let out = compile(&["--check"]).exits(1).out;
+    assert!(out.lines().count() == 1, "{out}");
+    assert!(out.ends_with("and 1 more were written with --review, but this run has no flag\n"), "{out}");
+    compile(&[]).exits(0);
+    assert!(compile(&["--check", "--review"]).exits(1).out.ends_with("no flag, but this run has --review\n"));
 }

@@ -156,7 +156,7 @@ fn the_merge_pairs_only_true_halves() {
     let merges = |constraints: &str| {
         let [merged, apart] = [&[][..], &[Pass::Merge]]
             .map(|without| script(VARIABLES, constraints, &options(Encoding::Int, without)));
-        merged != apart
+        body(&merged) != body(&apart)
     };
     assert!(merges("weightedsumleq([2,-1],[x,y],z) weightedsumgeq([-1,2],[y,x],z)"));
     assert!(merges("watchsumleq(b,2) watchsumgeq(b,2)"));
@@ -207,7 +207,7 @@ fn no_helper_has_the_name_of_a_literal_or_of_another_helper() {
 #[test]
 fn auto_follows_the_domains_and_the_number_of_clauses() {
     for (variables, constraints, mark) in [
-        ("DISCRETE m[9] {1..9}", "alldiff(m)", "|m[0]=1|"),
+        ("DISCRETE m[9] {1..9}", "alldiff(m)", "|m[0]=2|"),
         ("DISCRETE m[9] {1..250}", "sumleq(m,900)", "(declare-const |m[0]| (_ BitVec 8))"),
         ("BOUND m[9] {1..90000}", "sumleq(m,900)", "(declare-const |m[0]| Int)"),
     ] {
@@ -248,6 +248,7 @@ fn auto_treats_a_long_count_alike_however_it_is_stated() {
             let text_in = |encoding| {
                 let mut options = simplified(encoding, &[]);
                 options.dialect = dialect;
+                options.comments = false;
                 script("BOOL m[21,300] BOOL b[20]", &counts, &options)
             };
             assert!(text_in(Encoding::Auto) == text_in(encoding), "{count} {dialect:?}");

@@ -221,7 +221,6 @@ fn with_the_flags_of_compile_the_solver_gets_exactly_its_text() {
         (FARMER, &["--counting"]),
         (FARMER, &["--review", "--get-values"]),
         (FARMER, &["--named"]),
-        (FARMER, &["--benchmark"]),
         (ruler, &["--dialect", "z3", "--get-values"]),
         (ruler, &["--better-than", "17"]),
     ] {
@@ -243,4 +242,50 @@ fn fuzz_finds_no_fault_in_any_form() {
         let out = run(&[&["fuzz", "--cases", "24"], flags].concat()).exits(0).out;
         assert!(out.contains(" 0 undecided"), "{flags:?}: {out}");
     }
+}
+
+#[test]
+fn a_solver_that_is_slow_to_start_is_still_asked_what_it_can_do() {
+    let bench = Bench::new();
+    let body = "sleep 2.2; text=$(cat)\ncase $text in *Int*) echo '(error \"no integers\")';; *) echo \"$text\" | z3 -in;; esac";
+    let added = format!("mine=smt:{}", script(bench.0.path(), "solver", body));
+    let model = write(
+        bench.0.path(),
+        "m.minion",
+        text("BOUND x {0..90000} BOUND y {0..90000}", "ineq(x,y,-1) ineq(y,x,0)"),
+    );
+    run(&["check", &model, "--engines", "native,mine", "--add-engine", &added]).exits(0);
+}
+
+#[test]
+fn the_time_limit_ends_the_questions_to_a_solver_that_hangs() {
+    let bench = Bench::new();
+    let starts = bench.path("starts");
+    let added =
+        format!("mine=smt:{}", script(bench.0.path(), "solver", &format!("echo >> '{starts}'; sleep 600")));
+    let flags =
+        ["--engines", "native,mine", "--add-engine", &added, "--timeout", "1", "--jobs", "1", "--json"];
+    let report = run(&[&["check", FARMER], &flags[..]].concat()).exits(3).json();
+    assert_eq!(report["engines"][1]["outcome"], "timed_out");
+    // Once to see that it starts, and once for each of two theories.
+    assert!(read_to_string(starts).unwrap().lines().count() <= 3);
+}
+
+#[test]
+fn an_engine_is_not_blamed_for_its_partners_refusal() {
+    let bench = Bench::new();
+    let added = format!(
+        "mine=smt:{}",
+        script(bench.0.path(), "solver", "cat >/dev/null; echo '(error \"not mine\")'")
+    );
+    let model = write(bench.0.path(), "m.minion", text("BOOL b[18]", "sumleq(b,17)"));
+    let report =
+        run(&["check", &model, "--all", "--engines", "native,mine", "--add-engine", &added, "--json"])
+            .exits(3)
+            .json();
+    assert_eq!(
+        (&report["totals"][0]["failed"], &report["totals"][1]["refused"]),
+        (&json!(0), &json!(1)),
+        "{report}"
+    );
 }

@@ -87,7 +87,7 @@ fn every_solver_reads_each_form() {
     for (model, flags, verdict) in [
         ("tour", &["--review"][..], "sat"),
         ("budget-diagnosis", &["--named"], "sat"),
-        ("golomb-4", &["--benchmark"], "sat"),
+        ("golomb-4", &["--benchmark", "--info", "license=CC0"], "sat"),
         ("golomb-6-shortest", &["--better-than", "18"], "sat"),
         ("golomb-6-shortest", &["--better-than", "12", "--named"], "unsat"),
     ] {
@@ -118,4 +118,19 @@ fn every_solvers_core_names_the_lines_to_blame() {
             "{solver:?}: {out}"
         );
     }
+}
+
+#[test]
+#[ignore = "needs cvc5"]
+fn cvc5_can_check_a_benchmark() {
+    run(&[
+        "check",
+        "fixtures/zebra.minion",
+        "--benchmark",
+        "--engines",
+        "native,cvc5",
+        "--info",
+        "license=CC0",
+    ])
+    .exits(0);
 }

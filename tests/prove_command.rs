@@ -73,8 +73,15 @@ fn a_missing_tool_is_named_with_how_to_get_it() {
     };
     assert!(bare(&[]).exits(2).err.contains("cadical was not found"));
     let solver = script(folder.path(), "solver", "echo 0 > \"$4\"; echo 's UNSATISFIABLE'");
-    let unchecked = bare(&["--sat-solver", &solver]).exits(0).out;
-    assert!(unchecked.contains("NOT CHECKED") && unchecked.contains("cargo install rate"), "{unchecked}");
+    let unchecked = bare(&["--sat-solver", &solver]).exits(3);
+    assert!(
+        unchecked.out.contains("NOT CHECKED") && unchecked.err.contains("cargo install rate"),
+        "{}",
+        unchecked.err
+    );
+    assert!(
+        folder.path().join("unchecked/proof.drat").exists() && !folder.path().join("proof.drat").exists()
+    );
 }
 
 #[test]

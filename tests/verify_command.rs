@@ -242,6 +242,8 @@ fn a_line_that_may_hold_values_is_refused_by_its_number() {
         "-",
         "3 3slurmstepd: error\n",
         "node07: 3 3\n",
+        "Solution found with Value: 3 3 4 6\n",
+        "Solution Number: 13 3\n",
         "{\"x\":3,\"y\":3}\n",
         "{\"results\":[[3,3]]}\n",
         "found x=3 and y=3 at last\n",
@@ -249,7 +251,8 @@ fn a_line_that_may_hold_values_is_refused_by_its_number() {
     ] {
         assert!(verify(&model, &format!("1 2\n{second}")).exits(2).err.contains("line 2"), "{second}");
     }
-    let passed = run_on("started\n1 2\n\n# a remark\n", &["verify", &model, "-", "--json"]).exits(0);
+    let passed =
+        run_on("16 cores allocated\n1 2\n\n# a remark\n", &["verify", &model, "-", "--json"]).exits(0);
     assert!(
         passed.err.contains("passed over 2 lines") && passed.json()["passed_over"] == 2,
         "{}",
@@ -298,4 +301,10 @@ fn the_answer_to_each_form_is_read() {
     let cnf = run(&["compile", FARMER, "--counting"]).exits(0).out;
     let literals = finish(assert_cmd::Command::new("z3").args(["-dimacs", "-in"]).write_stdin(cnf)).out;
     run_on(literals, &["verify", FARMER, "-", "--counting"]).exits(0);
+}
+
+#[test]
+fn a_right_solution_is_not_taken_for_the_best() {
+    let ran = verify("fixtures/golomb-6-shortest.minion", "0 1 4 10 12 17\n").exits(0);
+    assert!(ran.err.contains("has not been shown to be the best"), "{}", ran.err);
 }

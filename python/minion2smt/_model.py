@@ -126,7 +126,7 @@ class Model:
         except Undecided as undecided:
             return Result("unknown", None, None, None, str(undecided))
         solution = self._solution(answer["values"])
-        details = (answer[key] for key in ("objective", "bound", "undecided", "proved"))
+        details = (answer[key] for key in ("objective", "bound", "undecided", "proved", "fallback"))
         return Result(answer["status"], solution, *details)
 
     def solutions(

@@ -1,6 +1,6 @@
 """What the methods of `Model` return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -25,6 +25,8 @@ class Result:
     """Why the search ended early, or no certificate was written that was asked for."""
     proved: Proved | None = None
     """What its certificate proves, beyond that the solution is one."""
+    fallback: str | None = None
+    """Why the native solver answered alone, if it did."""
 
     def __bool__(self) -> bool:
         raise TypeError("a Result has no truth value, since it may be undecided; look at .status")
@@ -42,7 +44,7 @@ class Answer:
     objective: list[int] | None
     undecided: str | None
     seconds: float
-    outcome: Literal["answered", "refused", "timed_out", "failed"] = "answered"
+    outcome: Literal["answered", "refused", "timed_out", "failed", "stepped_aside"] = "answered"
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,8 @@ class Explanation:
     engines: list[str]
     """Those that found the constraints to have no solution."""
     undecided: str | None
+    unconfirmed: str | None = None
+    """Why Z3 has not confirmed that, if it has not."""
 
 
 @dataclass(frozen=True)
@@ -111,6 +115,8 @@ class Verification:
     """How many lines were known to hold no value."""
     proved: Proved | None = None
     """What a certificate proves, beyond that its solutions are right."""
+    notes: list[str] = field(default_factory=list)
+    """What else a reader should know, such as that a score has not been shown to be the best."""
 
 
 @dataclass(frozen=True)
@@ -126,4 +132,4 @@ class Proof:
     reason: str | None
     """Why it is disputed or undecided."""
     unchecked: Path | None = None
-    """The folder in which a finished proof was kept, since its checker gave no verdict."""
+    """The folder in which a finished proof was kept, since no checker gave a verdict."""

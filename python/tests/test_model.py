@@ -234,11 +234,25 @@ def test_another_executable_can_be_named(tmp_path: Path, monkeypatch: pytest.Mon
 def test_each_form_is_offered() -> None:
     ruler = Model.load(ROOT / "fixtures/golomb-6-shortest.minion")
     assert ":named |better than 17|" in ruler.compile(form="named", better_than=17)
-    assert "(set-info :status sat)" in ruler.compile(form="benchmark", info={"status": "sat"})
-    assert "\nc p show " in ruler.compile(form="counting")
+    info = {"status": "sat", "license": "CC0"}
+    assert "(set-info :status sat)" in ruler.compile(form="benchmark", info=info, no_objective=True)
+    with pytest.raises(ValueError, match="licence"):
+        ruler.compile(form="benchmark", no_objective=True)
+    assert "\nc p show " in ruler.compile(form="counting", no_objective=True)
     assert ruler.check(form="review", better_than=[12]).result == "agree"
     with pytest.raises(ValueError, match="2 numbers"):
         ruler.compile(better_than=[1, 2])
+
+
+def test_an_objective_is_kept_or_refused(tmp_path: Path) -> None:
+    scored = model("BOOL b[3]", "**SEARCH** MINIMISING b[0]")
+    assert "(minimize " in scored.compile()
+    for call in (lambda: scored.compile(format="dimacs"), scored.count):
+        with pytest.raises(ValueError, match="objective"):
+            call()
+    assert scored.count(no_objective=True) == 8
+    (tmp_path / "answer").write_text("1 0 0\n")
+    assert "not been shown to be the best" in scored.verify(tmp_path / "answer").notes[0]
 
 
 def test_any_solver_is_an_engine() -> None:

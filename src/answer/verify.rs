@@ -124,6 +124,11 @@ pub fn verify(
         *only = only.trim_start_matches("number 1: ").to_owned();
     }
     found.valid = found.count > 0 && found.wrong == 0 && found.undecided.is_none();
+    if let Some(score) = found.objective.as_ref().filter(|_| found.valid) {
+        found.notes.push(format!(
+            "the score {score:?} has not been shown to be the best. `solve --certificate` proves an optimum"
+        ));
+    }
     repeats.report(&mut found);
     Ok(found)
 }

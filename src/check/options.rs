@@ -70,6 +70,8 @@ impl CheckOptions {
                 ..CompileOptions::default()
             };
         };
+        // No solver is sent the header of a benchmark.
+        text.info.clear();
         match (&model.search.objective, &mut text.better_than) {
             (None, score) => *score = None,
             (Some(objective), Some(score)) if self.is_fuzzing => {

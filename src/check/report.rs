@@ -97,6 +97,8 @@ pub enum Silence {
     TimedOut,
     /// It crashed, ran out of memory, said "unknown", or was stopped.
     Failed,
+    /// It was ended because of another engine, through no fault of its own.
+    SteppedAside,
 }
 
 /// What one engine said.
@@ -154,6 +156,7 @@ impl Answer {
         self.silence = halt.as_ref().map(|halt| match halt {
             Halt::Refused(_) | Halt::TooLarge(_) => Silence::Refused,
             Halt::Timeout => Silence::TimedOut,
+            Halt::SteppedAside(_) => Silence::SteppedAside,
             _ => Silence::Failed,
         });
         self.halt = halt;

@@ -18,6 +18,7 @@ Examples:
   minion2smt compile model.minion -o model.smt2    write SMT-LIB2
   minion2smt solve model.minion --all --json       list every solution
   minion2smt solve model.minion --count            count them, on every core
+  minion2smt solve model.minion --certificate c    also write a proof, for verify
   minion2smt check models/ --report check.html     cross-check native against Z3
   minion2smt verify model.minion answer.txt        judge a solver's answer
   minion2smt explain model.minion                  show which lines conflict
@@ -43,22 +44,22 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Write a model as SMT-LIB2, or as CNF
+    /// Write a model as SMT-LIB2 or CNF, or compare it with a stored text
     #[command(
         after_help = "Examples:\n  minion2smt compile model.minion | z3 -in\n  minion2smt compile models/ --out-dir encodings/ --check"
     )]
     Compile(Compile),
-    /// Find one solution, all of them, or the optimum
+    /// Find one solution, all of them, their number or the optimum
     #[command(
         after_help = "Examples:\n  minion2smt solve model.minion\n  minion2smt solve model.minion --all --engine z3 --timeout 60 --json"
     )]
     Solve(Solve),
-    /// Cross-check engines on files and folders
+    /// Run several solvers on your models, and compare their answers
     #[command(
         after_help = "Examples:\n  minion2smt check model.minion\n  minion2smt check models/ --engines minion,z3,native --junit check.xml"
     )]
     Check(Check),
-    /// Read a solver's answer, and judge it against the model
+    /// Judge a solver's answer, or a proof from `solve --certificate`
     #[command(
         after_help = "Examples:\n  minion2smt compile m.minion --get-values | z3 -in | minion2smt verify m.minion -\n  minion m.minion -findallsols | minion2smt verify m.minion -\n\nExit codes: 0 valid, 1 not a solution, 2 unreadable, 3 no solution in it"
     )]
@@ -66,7 +67,7 @@ pub enum Command {
     /// Show a minimal set of constraints that conflict
     #[command(after_help = "Example:\n  minion2smt explain model.minion -o core.minion")]
     Explain(Explain),
-    /// Have a SAT solver prove an UNSAT, an optimum or a list of solutions complete, and a checker check the proof
+    /// Get a DRAT proof from a SAT solver, for other people's checkers
     #[command(after_help = "Example:\n  minion2smt prove model.minion --out-dir certificate/")]
     Prove(Prove),
     /// Cut one model's task into parts, for a cluster
@@ -80,9 +81,10 @@ pub enum Command {
     /// Add up the parts of a job, or say which are missing
     #[command(after_help = "Example:\n  minion2smt merge job/")]
     Merge(Merge),
-    /// Cross-check engines on random models, and shrink each finding
+    /// Compare solvers on random models, and shrink each finding
     #[command(
-        after_help = "Examples:\n  minion2smt fuzz --engines minion,z3 --cases 20000\n  minion2smt fuzz --constraints pow,div --seconds 60"
+        after_help = "Examples:\n  minion2smt fuzz --engines minion,z3 --cases 20000\n  minion2smt fuzz --constraints pow,div --seconds 60",
+        mut_args = |flag| if NOT_FOR_FUZZ.contains(&flag.get_id().as_str()) { flag.hide(true) } else { flag }
     )]
     Fuzz(Fuzz),
     /// Cut a model on which engines disagree down to a few lines
@@ -315,6 +317,10 @@ pub struct Check {
     #[command(flatten)]
     pub gate: GateFlags,
 }
+
+/// Of the flags that it shares with `check`, these shape only how a text looks, or repeat one of its own cases.
+const NOT_FOR_FUZZ: [&str; 7] =
+    ["get_values", "get_core", "info", "no_comments", "keep_unused", "no_objective", "tuning"];
 
 #[derive(Args)]
 pub struct Fuzz {

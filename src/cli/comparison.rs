@@ -12,7 +12,7 @@ use crate::check::{CheckOptions, Checker};
 use crate::engine::Engine;
 use crate::error::Error;
 use crate::model::text::joined;
-use crate::smt::{CompileOptions, Dialect, Encoding, Form, Format};
+use crate::smt::{CompileOptions, Dialect};
 use crate::syntax::{clipped, closest};
 
 /// So many `processes` share the memory, and each has so many `jobs`.
@@ -107,33 +107,8 @@ pub fn flags(
     for (engine, path) in &options.programs {
         add(engine.name(), Some(console::as_argument(path)));
     }
-    if text.encoding != Encoding::Auto {
-        add("encoding", Some(text.encoding.name().to_owned()));
-    }
-    for pass in &text.without {
-        add("without", Some(pass.name().to_owned()));
-    }
-    if options.text.is_some() {
-        add("dialect", Some(if text.dialect == Dialect::Z3 { "z3" } else { "standard" }.to_owned()));
-    }
-    if text.format == Format::Dimacs {
-        add("format", Some("dimacs".to_owned()));
-    }
-    if let Some(score) = &text.better_than {
-        add("better-than", Some(joined(score, ",")));
-    }
-    for (flag, is_set) in [
-        (text.form.name(), text.form != Form::Solving),
-        ("no-comments", !text.comments),
-        ("simplify", text.simplify && options.text.is_some()),
-        ("no-objective", text.no_objective),
-        ("get-core", text.get_core),
-        ("keep-unused", text.keep_unused),
-        ("get-values", text.get_values),
-    ] {
-        if is_set {
-            add(flag, None);
-        }
+    if options.text.is_some() && text.dialect == Dialect::Standard {
+        add("dialect", Some("standard".to_owned()));
     }
     if comparison.limit != CheckOptions::default().limit {
         add("limit", Some(comparison.limit.to_string()));
@@ -141,5 +116,6 @@ pub fn flags(
     if let Some(timeout) = timeout {
         add("timeout", Some(timeout.as_secs_f64().to_string()));
     }
+    words.extend(text.flags().split_whitespace().map(str::to_owned));
     joined(words.iter().map(|word| console::shell_word(word)), " ")
 }

@@ -1,6 +1,6 @@
 //! `minion2smt compile`.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -12,32 +12,39 @@ use super::{Exit, Failure, console};
 use crate::compile::write_compiled;
 use crate::error::Error;
 use crate::model::Model;
-use crate::smt::benchmark::{Header, USUAL_LICENSE};
-use crate::smt::{CompileOptions, Form, ScriptRequest};
+use crate::smt::{CompileOptions, FLAGS_LABEL, ScriptRequest};
 use crate::stop::Stop;
 
 /// After this, a diff is still right but may no longer be the shortest.
 const DIFF_TIME: Duration = Duration::from_secs(2);
 
+/// The stored files that were written with other flags than this run has, by those flags.
+type OtherFlags = BTreeMap<String, Vec<String>>;
+
 pub fn run(arguments: &arguments::Compile) -> Result<Exit, Failure> {
     let options = arguments.text.options()?;
+    options.require_license()?;
     let inputs = files::find_models(&arguments.paths)?;
     let extension = if options.is_cnf() { "cnf" } else { "smt2" };
     let outputs = outputs(arguments, &inputs, extension)?;
-    if options.form == Form::Benchmark && Header::new(&options.info)?.license.is_none() && !arguments.check {
-        console::note(format_args!(
-            "the licence is given as {USUAL_LICENSE}; --info license=... names another"
-        ));
-    }
+    let mut other_flags = OtherFlags::new();
     let mut exit = Exit::Answered;
     for (place, (input, output)) in inputs.iter().zip(&outputs).enumerate() {
         if place > 0 && signals::was_interrupted() {
             return Ok(exit.max(Exit::Undecided));
         }
         exit = exit.max(
-            compile(arguments, &options, &input.path, output)
+            compile(arguments, &options, &input.path, output, &mut other_flags)
                 .unwrap_or_else(|error| Failure::from(error).report()),
         );
+    }
+    for (flags, names) in other_flags {
+        let in_words =
+            |flags: &str| if flags.is_empty() { "no flag".to_owned() } else { console::one_line(flags) };
+        let others =
+            if names.len() > 1 { format!(" and {} more were", names.len() - 1) } else { " was".to_owned() };
+        let [stored, given] = [&flags, &options.flags()].map(|flags| in_words(flags));
+        writeln!(io::stdout(), "{}{others} written with {stored}, but this run has {given}", names[0])?;
     }
     if let Some(folder) = arguments.out_dir.as_deref().filter(|_| arguments.check) {
         for orphan in orphans(&arguments.paths, folder, &outputs, extension)? {
@@ -139,6 +146,7 @@ fn compile(
     options: &CompileOptions,
     input: &Path,
     output: &Path,
+    other_flags: &mut OtherFlags,
 ) -> Result<Exit, Error> {
     let model = files::load_on(input, crate::threads::cores())?;
     let mut fresh = Vec::new();
@@ -154,7 +162,10 @@ fn compile(
     if arguments.out_dir.is_none() {
         std::mem::forget(model);
     }
-    if arguments.check { compare(output, &String::from_utf8_lossy(&fresh)) } else { Ok(Exit::Answered) }
+    if !arguments.check {
+        return Ok(Exit::Answered);
+    }
+    compare(output, &String::from_utf8_lossy(&fresh), &options.flags(), other_flags)
 }
 
 fn write(
@@ -179,8 +190,22 @@ fn write(
     Ok(())
 }
 
+/// `None` for a text that does not tell, such as one without comments.
+fn flags_named_in(stored: &str) -> Option<&str> {
+    const HEADER_LINES: usize = 16;
+    let mut lines = stored.lines().take(HEADER_LINES).map(|line| line.trim_start_matches([';', 'c', ' ']));
+    lines.find_map(|line| {
+        line.strip_prefix(FLAGS_LABEL).or(line.starts_with("Solutions are told apart").then_some(""))
+    })
+}
+
 /// Prints a unified diff from the stored file, which may be missing, to the fresh script.
-fn compare(stored_path: &Path, fresh: &str) -> Result<Exit, Error> {
+fn compare(
+    stored_path: &Path,
+    fresh: &str,
+    flags: &str,
+    other_flags: &mut OtherFlags,
+) -> Result<Exit, Error> {
     let name = console::one_line(&stored_path.to_string_lossy());
     let (stored, old_name) = match crate::syntax::read_text(stored_path) {
         // A checkout on Windows may have changed the line ends.
@@ -190,6 +215,10 @@ fn compare(stored_path: &Path, fresh: &str) -> Result<Exit, Error> {
     };
     if stored == fresh {
         return Ok(Exit::Answered);
+    }
+    if let Some(stored_flags) = flags_named_in(&stored).filter(|&stored_flags| stored_flags != flags) {
+        other_flags.entry(stored_flags.to_owned()).or_default().push(name);
+        return Ok(Exit::Disagreement);
     }
     let diff = similar::TextDiff::configure().timeout(DIFF_TIME).diff_lines(stored.as_str(), fresh);
     let text = diff.unified_diff().header(old_name, &name).to_string();

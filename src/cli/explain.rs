@@ -61,7 +61,7 @@ pub fn to_json(explanation: &Explanation) -> Value {
     let engines: Vec<&str> = engines.iter().map(|engine| engine.name()).collect();
     json!({
         "status": status.to_string(), "minimal": minimal, "constraints": listed(constraints),
-        "declarations": listed(declarations), "engines": engines, "undecided": undecided,
+        "declarations": listed(declarations), "engines": engines, "undecided": undecided, "unconfirmed": explanation.unconfirmed,
     })
 }
 

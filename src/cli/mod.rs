@@ -12,6 +12,7 @@ mod files;
 mod findings;
 mod fuzz;
 mod gate;
+mod help;
 mod hve;
 mod job;
 mod option_groups;
@@ -32,7 +33,7 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches};
 
 use self::arguments::{Cli, Command};
 pub use self::backstop::out_of_memory;
@@ -134,7 +135,11 @@ pub fn run() -> u8 {
     if arguments.get(1).is_some_and(|command| command == "bridge") {
         return bridge::run().unwrap_or_else(|failure| failure.report()).code();
     }
-    let exit = match Cli::try_parse_from(arguments) {
+    if let Some(advice) = arguments.get(1).and_then(|word| help::advice_for(word)) {
+        return Failure::Usage(advice).report().code();
+    }
+    let matches = help::command().try_get_matches_from(arguments);
+    let exit = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => dispatch(cli).unwrap_or_else(|failure| failure.report()),
         Err(usage) if usage.print().is_err() || usage.use_stderr() => Exit::BadInput,
         Err(_) => Exit::Answered,

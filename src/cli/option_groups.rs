@@ -143,7 +143,7 @@ pub struct TextFlags {
     /// Leave only the solutions that beat this score. Commas part several terms
     #[arg(long, value_name = "SCORE", value_parser = score, allow_hyphen_values = true)]
     better_than: Option<Score>,
-    /// For the benchmark's header: status, category, license, description, generated-by and so on
+    /// For the benchmark's header: license, which is required, status, description, generated-by and so on
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value, requires = "benchmark")]
     info: Vec<(String, String)>,
     /// Which solvers can read the output [default: standard]

@@ -91,16 +91,10 @@ fn report(found: &Proof, folder: &Path) -> io::Result<Vec<u8>> {
         }
         _ => return Ok(text),
     }
-    match &found.checker {
-        Some(checker) => writeln!(text, "{} checked the proof, and accepted it", name_of(checker))?,
-        None => writeln!(
-            text,
-            "The proof is NOT CHECKED: neither drat-trim nor rate was found. `cargo install rate` gets one"
-        )?,
-    }
+    let checker = found.checker.as_deref().expect("only a checked proof is a certificate");
+    writeln!(text, "{} checked the proof, and accepted it", name_of(checker))?;
     writeln!(text, "To check it again, or to make it again and check that:")?;
-    let check =
-        format!("{} {cnf} {proof}", found.checker.as_deref().map_or(CHECKERS[1].to_owned(), command_for));
+    let check = format!("{} {cnf} {proof}", command_for(checker));
     writeln!(
         text,
         "  {check}\n  {} {} {cnf} {proof}; {check}",

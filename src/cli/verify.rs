@@ -111,7 +111,7 @@ pub fn to_json(found: &Verification) -> serde_json::Value {
     json!({
         "valid": valid, "count": count, "objective": objective, "faults": faults, "wrong": wrong,
         "repeated": repeated, "undecided": undecided, "passed_over": passed_over,
-        "proved": found.proved.map(|proved| proved.to_string()),
+        "proved": found.proved.map(|proved| proved.to_string()), "notes": found.notes,
     })
 }
 

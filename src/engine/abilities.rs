@@ -1,14 +1,16 @@
 //! Finds out what an SMT solver of the user's can do, by asking it a few small questions.
 
-use std::time::Duration;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 use super::child::Child;
 use super::conversation::{Conversation, run_once};
 use super::program::Program;
 use crate::smt::Audience;
-use crate::stop::Stop;
+use crate::stop::{Halt, Stop};
+use crate::threads::map_in_order;
 
-/// A solver that waits for the end of its input never replies. One that is only slow to start loses nothing but speed.
+/// A solver that waits for the end of its input never replies. To take another for such a one costs only speed.
 const REPLY_WAIT: Duration = Duration::from_secs(2);
 
 /// Each is satisfiable, with `b` true.
@@ -18,31 +20,62 @@ const IN_INTEGERS: &str =
 const SCOPED_QUESTIONS: &str =
     "(check-sat)\n(push 1)\n(assert (not b))\n(check-sat)\n(pop 1)\n(check-sat-assuming (b))\n";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Each is found out when it is first needed. What a model's time limit has cut short is not remembered.
+#[derive(Default, PartialEq, Eq)]
 pub struct Abilities {
-    pub audience: Audience,
-    /// Whether it answers one question after another, with `push`, `pop`, assumptions and `echo`.
-    pub is_incremental: bool,
+    /// With how long the solver takes over a trivial script.
+    audience: OnceLock<(Audience, Duration)>,
+    is_incremental: OnceLock<bool>,
 }
 
-fn says(reply: &str, verdicts: &[&str]) -> bool {
-    reply.split_whitespace().eq(verdicts.iter().copied())
+fn says(reply: Result<String, Halt>, verdicts: &[&str]) -> bool {
+    reply.is_ok_and(|reply| reply.split_whitespace().eq(verdicts.iter().copied()))
 }
 
 impl Abilities {
-    pub fn of(program: &Program, stop: &Stop) -> Self {
-        let patient = || stop.clone().after(Some(REPLY_WAIT));
+    pub fn audience(&self, program: &Program, stop: &Stop) -> Result<Audience, Halt> {
+        Ok(self.theories(program, stop)?.0)
+    }
+
+    fn theories(&self, program: &Program, stop: &Stop) -> Result<(Audience, Duration), Halt> {
+        if let Some(&known) = self.audience.get() {
+            return Ok(known);
+        }
+        let started = Instant::now();
         let reads = |script: &str| {
-            let reply = run_once(&mut program.command(), format!("{script}(check-sat)\n"), &patient());
-            reply.is_ok_and(|reply| says(&reply, &["sat"]))
+            says(run_once(&mut program.command(), format!("{script}(check-sat)\n"), stop), &["sat"])
         };
-        let (audience, script) = match (reads(IN_INTEGERS), reads(IN_BIT_VECTORS)) {
-            (true, false) => (Audience::WithoutBitVectors, IN_INTEGERS),
-            (false, true) => (Audience::WithoutIntegers, IN_BIT_VECTORS),
-            _ => (Audience::Standard, IN_BIT_VECTORS),
+        // At once, since a solver may be slow to start.
+        let mut replies = Vec::new();
+        map_in_order(
+            &mut [(); 2],
+            2,
+            |(), index| reads([IN_INTEGERS, IN_BIT_VECTORS][index]),
+            |is_read| {
+                replies.push(is_read);
+                stop.check_time()
+            },
+        )?;
+        let audience = match replies[..] {
+            [true, false] => Audience::WithoutBitVectors,
+            [false, true] => Audience::WithoutIntegers,
+            _ => Audience::Standard,
         };
-        let reply = Child::run(&mut program.command())
-            .and_then(|mut child| child.ask(format!("{script}{SCOPED_QUESTIONS}"), &patient()));
-        Self { audience, is_incremental: reply.is_ok_and(|reply| says(&reply, &["sat", "unsat", "sat"])) }
+        Ok(*self.audience.get_or_init(|| (audience, started.elapsed())))
+    }
+
+    /// Whether it answers one question after another, with `push`, `pop`, assumptions and `echo`.
+    pub fn is_incremental(&self, program: &Program, stop: &Stop) -> Result<bool, Halt> {
+        if let Some(&known) = self.is_incremental.get() {
+            return Ok(known);
+        }
+        let (audience, start_time) = self.theories(program, stop)?;
+        let script = if audience == Audience::WithoutBitVectors { IN_INTEGERS } else { IN_BIT_VECTORS };
+        let wait = (REPLY_WAIT + 2 * start_time).min(stop.time_left() / 2);
+        let reply = Child::run(&mut program.command()).and_then(|mut child| {
+            child.ask(format!("{script}{SCOPED_QUESTIONS}"), &stop.clone().after(Some(wait)))
+        });
+        stop.check_time()?;
+        Ok(*self.is_incremental.get_or_init(|| says(reply, &["sat", "unsat", "sat"])))
     }
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::Engine;
 use super::abilities::Abilities;
@@ -30,8 +30,8 @@ pub enum SmtSolver {
     #[cfg(feature = "z3")]
     HostedZ3(PathBuf),
     Process(Engine, PathBuf),
-    /// One of the user's own. Its abilities are found out when they are first needed.
-    Added(Program, Arc<OnceLock<Abilities>>),
+    /// One of the user's own.
+    Added(Program, Arc<Abilities>),
 }
 
 /// A Z3 that can take another session.
@@ -135,22 +135,18 @@ impl SmtSolver {
         !matches!(self, Self::Process(Engine::Cvc5 | Engine::Yices, _) | Self::Added(..))
     }
 
-    pub fn audience(&self, stop: &Stop) -> Audience {
+    pub fn audience(&self, stop: &Stop) -> Result<Audience, Halt> {
         match self {
-            Self::Process(Engine::Cvc5, _) => Audience::Cvc5,
-            Self::Process(Engine::Yices, _) => Audience::Yices,
-            _ => self.abilities(stop).map_or(Audience::Z3, |abilities| abilities.audience),
+            Self::Process(Engine::Cvc5, _) => Ok(Audience::Cvc5),
+            Self::Process(Engine::Yices, _) => Ok(Audience::Yices),
+            Self::Added(program, abilities) => abilities.audience(program, stop),
+            _ => Ok(Audience::Z3),
         }
     }
 
-    pub fn is_incremental(&self, stop: &Stop) -> bool {
-        self.abilities(stop).is_none_or(|abilities| abilities.is_incremental)
-    }
-
-    /// Those of an added solver. One model's limits must not decide them for all.
-    fn abilities(&self, stop: &Stop) -> Option<Abilities> {
-        let Self::Added(program, abilities) = self else { return None };
-        Some(*abilities.get_or_init(|| Abilities::of(program, &stop.without_limits())))
+    pub fn is_incremental(&self, stop: &Stop) -> Result<bool, Halt> {
+        let Self::Added(program, abilities) = self else { return Ok(true) };
+        abilities.is_incremental(program, stop)
     }
 }
 
@@ -203,7 +199,7 @@ mod tests {
         for (engine, mark) in [(Engine::Z3, "at-most"), (Engine::Cvc5, "bvadd"), (Engine::Yices, "(=> h1!")] {
             let stop = Stop::default();
             let options = CompileOptions::default();
-            let audience = SmtSolver::Process(engine, PathBuf::new()).audience(&stop);
+            let audience = SmtSolver::Process(engine, PathBuf::new()).audience(&stop).unwrap();
             let mut script =
                 Script::new(&model, &ScriptRequest { audience, ..ScriptRequest::shipping(&options, &stop) })
                     .unwrap();

@@ -64,7 +64,7 @@ pub fn symptoms(model: &Model, report: &CheckReport) -> Vec<Symptom> {
         symptoms.extend(answer.silence.map(|silence| match silence {
             Silence::Refused => symptom(&answer.name, Trouble::Refusal, says),
             Silence::TimedOut => symptom(&answer.name, Trouble::Timeout, None),
-            Silence::Failed => symptom(&answer.name, Trouble::Failure, says),
+            Silence::Failed | Silence::SteppedAside => symptom(&answer.name, Trouble::Failure, says),
         }));
     }
     symptoms

@@ -30,6 +30,9 @@ const UNCHECKED: &str = "unchecked";
 const UNCHECKED_NOTICE: (&str, &str) =
     ("NOT-CHECKED.txt", "No checker has accepted this proof. To check it: rate model.cnf proof.drat\n");
 
+const NO_CHECKER: &str =
+    "neither drat-trim nor rate was found to check the proof. `cargo install rate` gets one";
+
 /// Options for [`prove`]. Start from `default()` and set fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -62,8 +65,21 @@ pub enum ProofStatus {
     Sat,
     /// The checker rejected the proof, or the SAT solver contradicted our engines.
     Disputed,
-    /// A limit was hit, or a tool gave no verdict.
+    /// A limit was hit, or a tool is missing or gave no verdict.
     Undecided,
+}
+
+impl std::fmt::Display for ProofStatus {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Unsat => "unsat",
+            Self::Optimal => "optimal",
+            Self::Complete => "complete",
+            Self::Sat => "sat",
+            Self::Disputed => "disputed",
+            Self::Undecided => "undecided",
+        })
+    }
 }
 
 /// What [`prove`] found.
@@ -78,7 +94,7 @@ pub struct Proof<'m> {
     pub count: u64,
     /// The SAT solver.
     pub sat_solver: PathBuf,
-    /// The checker. Without one, the proof has not been checked.
+    /// The checker. Without one, a proof is left `unchecked`.
     pub checker: Option<PathBuf>,
     /// The folder in which a finished proof was kept, since its checker gave no verdict. It is no certificate yet.
     pub unchecked: Option<PathBuf>,
@@ -208,7 +224,7 @@ impl Proof<'_> {
         let is_whole = is_whole || cnf.clauses().any(<[i32]>::is_empty);
         let checked = match &self.checker {
             Some(checker) => self.check(checker, &files, stop),
-            None if is_whole => Ok(()),
+            None if is_whole => Err(Halt::NoAnswer(NO_CHECKER.to_owned()).into()),
             None => {
                 Err(at_path(&paths[1])(io::Error::other("the solver's proof ends before the empty clause"))
                     .into())

@@ -15,6 +15,8 @@ pub enum Response {
     Refused,
     TimedOut,
     Failed,
+    /// It is counted under no title, since it says nothing of the engine.
+    SteppedAside,
 }
 
 impl Response {
@@ -24,6 +26,7 @@ impl Response {
             Some(Silence::Refused) => Self::Refused,
             Some(Silence::TimedOut) => Self::TimedOut,
             Some(Silence::Failed) => Self::Failed,
+            Some(Silence::SteppedAside) => Self::SteppedAside,
         }
     }
 }
@@ -79,6 +82,7 @@ impl Register {
             Response::Refused => &mut attendance.refused,
             Response::TimedOut => &mut attendance.timed_out,
             Response::Failed => &mut attendance.failed,
+            Response::SteppedAside => return,
         } += 1;
     }
 }

@@ -29,7 +29,7 @@ pub fn junit(results: &[Checked], register: &Register) -> String {
         count("failure"),
         count("error"),
         count("skipped"),
-        results.iter().map(seconds).sum::<f64>(),
+        results.iter().fold(0.0, |sum, checked| sum + seconds(checked)),
     );
     let properties: String = register.0.iter().map(properties).collect();
     let cases: String = results.iter().map(case).collect();
@@ -51,9 +51,12 @@ fn case(checked: &Checked) -> String {
         Some(ruling) => escaped(&format!("no answer from {}", ruling.unanswered.join(", "))),
         None => escaped(&checked.record.summary),
     };
-    let details = escaped(&checked.details.join("\n"));
+    let details = escaped(&[&checked.errors[..], &checked.details].concat().join("\n"));
     let body = match element(checked) {
-        Some("error") => format!(r#"<error message="{message}"/>"#),
+        // GitLab shows the content, and not the attribute.
+        Some(element) if details.is_empty() => {
+            format!(r#"<{element} message="{message}">{message}</{element}>"#)
+        }
         Some(element) => format!(r#"<{element} message="{message}">{details}</{element}>"#),
         None if details.is_empty() => String::new(),
         None => format!("<system-err>{details}</system-err>"),

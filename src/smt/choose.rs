@@ -76,6 +76,7 @@ impl<'m> Plan<'m> {
         let (conjunction, survey) = Conjunction::new(model, &options, request)?;
         let mut plan = Self {
             model,
+            flags: request.options.flags(),
             reason: forced.map_or("", |(_, reason)| reason).to_owned(),
             ties_integers: false,
             reasons_by_values: false,

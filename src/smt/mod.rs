@@ -1,7 +1,7 @@
 //! A model to SMT-LIB2 or to CNF: fold, merge, survey, plan, and encode into a sink.
 
 pub mod arithmetic;
-pub mod benchmark;
+mod benchmark;
 mod boolean;
 mod choose;
 mod conjunction;
@@ -38,3 +38,4 @@ pub use query::{Membership, Query, SolverCommand};
 pub use request::{Audience, Questions, ScriptRequest};
 pub use script::Script;
 pub use survey::expansion;
+pub use text::FLAGS_LABEL;

@@ -17,6 +17,8 @@ pub struct Plan<'m> {
     pub model: &'m Model,
     /// With the encoding chosen, never `Auto`.
     pub options: CompileOptions,
+    /// The flags that were given, before anything was chosen.
+    pub flags: String,
     /// Why it has its encoding.
     pub reason: String,
     /// Whether `bool` declares each variable as an integer too, and ties that to its literals.

@@ -78,8 +78,8 @@ pub const FLOW_EFFORT: u64 = 20_000_000;
 /// Once bitsets cover this many values in all, further domains are kept as wide ones unless they fit
 /// a word. A narrow domain's literals take twelve bytes a value.
 pub const BITSET_VALUES: u64 = 1 << 24;
-/// A limited run starts no new round of probes after this much effort, a second or so.
-pub const PROBING_EFFORT: u64 = 200_000_000;
+/// The stand-in narrows domains no further once it has looked at so many operands, which takes a second or so.
+pub const PROBING_EFFORT: u64 = 50_000_000;
 /// The bitsets of a short table may fill this many words.
 pub const SHORT_TABLE_WORDS: usize = 1 << 24;
 

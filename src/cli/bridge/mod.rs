@@ -100,7 +100,7 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
                 request.path.to_path(),
                 &ProveOptions { all: request.all, timeout, memory, cancel, ..ProveOptions::default() },
             )?;
-            let status = format!("{:?}", proof.status).to_lowercase();
+            let status = proof.status.to_string();
             let values = proof.solution().map(|found| found.values);
             let is_checked = proof.checker.is_some() && proof.reason.is_none() && status != "sat";
             json!({"status": status, "values": values, "count": proof.count, "checked": is_checked, "reason": proof.reason,
@@ -193,6 +193,6 @@ fn solve(model: &Model, request: &BridgeRequest, out: &mut Stream) -> Result<Val
         "status": outcome.status.to_string(), "values": values, "objective": objective, "bound": outcome.bound, "undecided": outcome.undecided,
         // In hexadecimal, since Python refuses very long decimal numbers.
         "count": format!("{:x}", outcome.total.0), "engine": outcome.engine.name(),
-        "proved": outcome.proved.map(|proved| proved.to_string()),
+        "proved": outcome.proved.map(|proved| proved.to_string()), "fallback": outcome.fallback,
     }))
 }

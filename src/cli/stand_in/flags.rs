@@ -5,8 +5,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::narrowing::Probing;
 use crate::model::{Direction, VariableHeuristic};
-use crate::native::Probing;
 
 pub const HELP: &str = "\
 Stand in for the minion command, with its flags and output
@@ -29,7 +29,7 @@ Example:
 ";
 
 /// Flags that change only how Minion works, not what it answers, and whether each takes a value.
-const TUNING: [(&str, bool); 18] = [
+const TUNING: [(&str, bool); 17] = [
     ("-quiet", false),
     ("-verbose", false),
     ("-check", false),
@@ -40,7 +40,6 @@ const TUNING: [(&str, bool); 18] = [
     ("-restarts", false),
     ("-no-restarts-bias", false),
     ("-X-parallelWorkStealPortfolio", false),
-    ("-skipautoaux", false),
     ("-prop-node", true),
     ("-X-prop-node", true),
     ("-map-long-short", true),
@@ -69,6 +68,8 @@ pub struct Flags {
     pub table_as_json: bool,
     /// The level of `-preprocess`, as Minion names it and as what it does.
     pub preprocessing: Option<(String, Probing)>,
+    /// Whether Minion would leave out the variables that no `VARORDER` has.
+    pub skips_auxiliaries: bool,
     pub prints_domains: bool,
     pub prints_mutexes: bool,
     pub answers_mutex_queries: bool,
@@ -187,6 +188,7 @@ impl Flags {
                 self.preprocessing =
                     flag.parsed("None, GAC, SACBounds, SAC, SSACBounds or SSAC", preprocessing)?
             }
+            "-skipautoaux" => self.skips_auxiliaries = true,
             "-outputCompressedDomains" => self.prints_domains = true,
             "-X-AMO" => self.prints_mutexes = true,
             "-X-AMO-extra" => self.answers_mutex_queries = true,
@@ -226,14 +228,13 @@ fn value_order(text: &str) -> Option<Direction> {
 
 fn preprocessing(text: &str) -> Option<Option<(String, Probing)>> {
     let level = text.strip_suffix("_limit").unwrap_or(text);
-    let (depth, bounds_only) = match level.to_uppercase().as_str() {
+    let probing = match level.to_uppercase().as_str() {
         "NONE" => return Some(None),
-        "GAC" => (0, false),
-        "SACBOUNDS" => (1, true),
-        "SAC" => (1, false),
-        "SSACBOUNDS" => (2, true),
-        "SSAC" => (2, false),
+        "GAC" => Probing::None,
+        "SACBOUNDS" | "SSACBOUNDS" | "SAC" | "SSAC" if level != text => Probing::Limited,
+        "SACBOUNDS" | "SSACBOUNDS" => Probing::Bounds,
+        "SAC" | "SSAC" => Probing::AllValues,
         _ => return None,
     };
-    Some(Some((text.to_owned(), Probing { depth, bounds_only, is_limited: level != text })))
+    Some(Some((text.to_owned(), probing)))
 }

@@ -2,6 +2,7 @@
 
 mod flags;
 mod names;
+mod narrowing;
 mod output;
 mod table;
 
@@ -16,13 +17,14 @@ use std::time::Instant;
 use clap::ValueEnum;
 
 use self::flags::Flags;
+use self::narrowing::narrowed_domains;
 use self::output::MinionOutput;
 use super::backstop::Backstop;
 use super::signals::{self, SignalHandling};
 use super::{Failure, console, files};
 use crate::engine::{Engine, Solution, SolveOptions, certify, count, solve};
 use crate::model::{Model, Operand, VarOrder, VariableHeuristic};
-use crate::native::{Progress, Settings, narrowed_domains};
+use crate::native::{Progress, Settings};
 use crate::stop::Stop;
 
 /// Returns 0 as Minion does for any search, even one that ran out of time; 130 after Ctrl-C; and 1 for any error.
@@ -62,11 +64,9 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
     let mut model = files::load(&flags.file)?;
     backstop.report().start()?;
     if flags.reports_preprocessing() {
-        let probing =
-            flags.preprocessing.as_ref().map(|(_, probing)| *probing).filter(|_| flags.prints_domains);
-        let as_declared = |_| Some(model.vars().map(|var| model.domain(var).clone()).collect());
-        let domains =
-            narrowed_domains(&model, probing.unwrap_or_default(), &stop).unwrap_or_else(as_declared);
+        let probes = flags.prints_domains && !flags.skips_auxiliaries;
+        let probing = flags.preprocessing.as_ref().map(|(_, probing)| *probing).filter(|_| probes);
+        let domains = narrowed_domains(&model, probing.unwrap_or_default(), &stop);
         backstop.report().print_domains(&model, domains.as_deref())?;
         if flags.prints_domains {
             return Ok(if signals::was_interrupted() && !signals::was_time_limit() {

@@ -51,7 +51,7 @@ impl Solving<'_> {
 
     fn run_pending(&mut self, wants_values: bool) -> Result<Vec<bool>, Halt> {
         let commands = std::mem::take(&mut self.pending);
-        if !self.task.compile.is_cnf() && self.solver.is_incremental(&self.stop) {
+        if !self.task.compile.is_cnf() && self.solver.is_incremental(&self.stop)? {
             return self.run_in_session(&commands, wants_values);
         }
         let mut verdicts = Vec::new();

@@ -98,10 +98,10 @@ impl<'a> Solving<'a> {
         }
         // Started first, so that it loads while the model compiles.
         let mut dialogue = Dialogue::default();
-        if !may_go_as_cnf(&task) && !task.ships_text && solver.is_incremental(&task.stop) {
+        if !may_go_as_cnf(&task) && !task.ships_text && solver.is_incremental(&task.stop)? {
             dialogue.session = Some(solver.start()?);
         }
-        let audience = if task.ships_text { Audience::Anyone } else { solver.audience(&task.stop) };
+        let audience = if task.ships_text { Audience::Anyone } else { solver.audience(&task.stop)? };
         let stop = encoding_stop(&task);
         // Only Z3 is sure to know `minimize`. For other solvers, queries find the optimum.
         let no_objective =

@@ -17,7 +17,9 @@ use crate::testing::{all_assignments, brute_force, model, seeded};
 use crate::tuning::Tuning;
 
 fn in_form(form: Form) -> CompileOptions {
-    CompileOptions { form, no_objective: true, ..CompileOptions::default() }
+    let info =
+        if form == Form::Benchmark { vec![("license".to_owned(), "CC0".to_owned())] } else { Vec::new() };
+    CompileOptions { form, info, no_objective: true, ..CompileOptions::default() }
 }
 
 fn generated(seed: u64) -> String {

@@ -10,11 +10,16 @@ use crate::smt::sink::Heading;
 use crate::syntax::Span;
 
 const COMMENT_BYTES: usize = 160;
+/// Starts the line that names the flags with which a text was written.
+pub const FLAGS_LABEL: &str = "Flags: ";
 
 /// The lines at the top of a compiled model, without their comment marks.
 pub fn preface(plan: &Plan) -> Vec<String> {
     let model = plan.model;
     let mut lines = vec![model.compiled_title()];
+    if !plan.flags.is_empty() {
+        lines.push(format!("{FLAGS_LABEL}{}", plan.flags));
+    }
     let mut add = |label: &str, vars: &[VarId], is_all: bool| match vars {
         _ if is_all => lines.push(format!("{label}: all variables")),
         [] => lines.push(format!("{label}: no variable")),

@@ -6,6 +6,7 @@ mod printer;
 
 use std::io::{self, Write};
 
+pub use self::comments::FLAGS_LABEL;
 pub use self::layout::LineBreaks;
 pub use self::printer::SmtPrinter;
 use super::benchmark::Header;
@@ -69,7 +70,12 @@ impl Script<'_> {
         let options = self.options();
         let logic = self.plan.logic();
         if options.form == Form::Benchmark {
-            return Ok(Header::new(&options.info)?.text(logic, &self.plan.model.source.plain_file_name()));
+            let origin = format!(
+                "Compiled from the MINION model {}\n{FLAGS_LABEL}{}\n",
+                self.plan.model.source.plain_file_name(),
+                self.plan.flags
+            );
+            return Ok(Header::new(&options.info)?.text(logic, &origin));
         }
         let mut text = String::new();
         if options.comments {
