@@ -63,7 +63,7 @@ pub use engine::{
 };
 pub use error::Error;
 pub use explain::{ExplainOptions, Explanation, SourceLine, explain};
-pub use model::Model;
+pub use model::{Minimal, Model};
 pub use proof::{Proof, ProofStatus, ProveOptions, prove};
 pub use smt::{CompileOptions, Dialect, Encoding, Form, Format, Pass};
 pub use syntax::{Diagnostic, InvalidModel};

@@ -142,7 +142,7 @@ fn in_a_users_model_a_known_fault_hides_no_other() {
 #[test]
 fn a_stored_baseline_of_format_1_is_read() {
     let bench = Bench::new();
-    let flags = ["--engines", "native,minion", "--baseline", "tests/minion-faults/baseline.toml"];
+    let flags = ["--engines", "native,minion", "--baseline", "fixtures/baselines/format-1.toml"];
     let out = run(&[&["check", FARMER, "--minion", &bench.minion(&[])], &flags[..]].concat()).exits(0).err;
     assert!(out.contains("mended: minion wrong with gccweak\n"), "{out}");
 }
@@ -288,4 +288,67 @@ fn an_engine_is_not_blamed_for_its_partners_refusal() {
         (&json!(0), &json!(1)),
         "{report}"
     );
+}
+
+#[test]
+fn a_known_oddity_of_objectives_excuses_no_other() {
+    let bench = Bench::new();
+    let reverses =
+        "case $model in *VARORDER*) model=$(echo \"$model\" | sed 's/MAXIMISING/MINIMISING/');; esac";
+    let model = write(bench.0.path(), "m.minion", text("BOOL b", "**SEARCH** VARORDER [b] MAXIMISING b"));
+    let flags = ["--engines", "native,minion", "--baseline", "fixtures/baselines/format-1.toml"];
+    let ran =
+        run(&[&["check", &model, "--minion", &bench.minion(&[reverses])], &flags[..]].concat()).exits(1);
+    assert!(ran.out.contains("new: minion wrong with objective, varorder"), "{}", ran.out);
+}
+
+#[test]
+fn a_constraint_that_is_no_longer_answered_fails_the_run() {
+    let bench = Bench::new();
+    let baseline = write(
+        bench.0.path(),
+        "baseline.toml",
+        "format = 2\n[[known]]\nengine = 'minion'\nkind = 'refusal'\nneeds = []\n[answered.minion]\nmax = [99, 100]\n",
+    );
+    bench.fuzz(&[], &["--baseline", &baseline]).exits(0);
+    assert!(
+        bench
+            .fuzz(&[REFUSES_MAX], &["--baseline", &baseline])
+            .exits(3)
+            .out
+            .contains("minion no longer answers max")
+    );
+}
+
+#[test]
+fn fuzz_reports_as_check_does() {
+    let bench = Bench::new();
+    let junit = bench.path("junit.xml");
+    let ran = bench.fuzz(&[MISREADS_DISEQ], &["--json", "--junit", &junit]).exits(1);
+    let records: Vec<Value> = ran.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!((records.len(), &records[39]["totals"][0]["answered"]), (40, &json!(40)));
+    let finding = records.iter().find(|record| record["result"] == "disagree").unwrap();
+    assert!(Path::new(finding["file"].as_str().unwrap()).exists(), "{finding}");
+    assert!(finding["summary"].as_str().unwrap().ends_with("the model has diseq"), "{finding}");
+    assert!(!ran.out.contains("no variables") && !ran.err.contains("no variables"));
+    assert!(read_to_string(junit).unwrap().contains(r#"name="minion2smt fuzz" tests="40""#));
+}
+
+#[test]
+fn an_smt_solvers_fault_is_saved_as_its_dialogue_and_not_laid_on_the_encoding() {
+    let bench = Bench::new();
+    let solver = script(bench.0.path(), "solver", "sed -u 's/(distinct /(< /' | z3 -in");
+    let model = write(bench.0.path(), "m.minion", text("BOUND x {0..2} BOUND y {0..2}", "diseq(x,y)"));
+    let added = format!("mine=smt:{solver}");
+    let flags = ["--engines", "native,mine", "--add-engine", &added, "--encoding", "int"];
+    let out = run(&[&["check", &model], &flags[..]].concat()).exits(1).out;
+    assert!(out.contains("z3 accepts it on the same text") && !out.contains("encoding"), "{out}");
+    run(&[&["shrink", &model, "-o", &bench.path("small.minion")], &flags[..]].concat()).exits(1);
+    let dialogue = read_to_string(bench.path("small.smt2")).unwrap();
+    let replies = |program: &str| {
+        finish(assert_cmd::Command::new("sh").args(["-c", program]).write_stdin(dialogue.clone())).out
+    };
+    let recorded: Vec<&str> = dialogue.lines().filter_map(|line| line.strip_prefix("; replied: ")).collect();
+    assert_eq!(replies(&solver).lines().collect::<Vec<_>>(), recorded);
+    assert_ne!(replies("z3 -in"), replies(&solver));
 }

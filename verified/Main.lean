@@ -22,6 +22,13 @@ def describe : Claim → String
   | .optimal score => s!"proved: optimal, objective {score}"
   | .complete 1 => "proved: 1 solution, and no more"
   | .complete count => s!"proved: {withCommas count} solutions, and no more"
+  | .minimal flags most sets =>
+    let named (set : List Operand) := " ".intercalate <| set.map fun
+      | .var number => s!"x{number}"
+      | .negation number => s!"!x{number}"
+      | .constant value => toString value
+    let count := if sets.length == 1 then "1 minimal set" else s!"{withCommas sets.length} minimal sets"
+    String.join (sets.map (named · ++ "\n")) ++ s!"flags: {named flags}\nproved: {count}, and no more up to size {most}"
 
 def loadModel (path : String) : IO (Model × ByteArray) := do
   let bytes ← IO.FS.readBinFile path
@@ -35,13 +42,14 @@ def checkFile (modelPath path : String) (seconds : Option Nat) : IO UInt32 := do
   let start ← IO.monoMsNow
   let (model, bytes) ← loadModel modelPath
   let lines ← Lines.new (← if path == "-" then IO.getStdin else .ofHandle <$> IO.FS.Handle.mk path .read)
-  let read : IO Item := do
+  let read (isMinimal : Bool) : IO Item := do
     if let some seconds := seconds then
       if start + 1000 * seconds ≤ (← IO.monoMsNow) then return .refusal (.undecided "the time limit was reached")
-    lines.item
+    lines.item isMinimal
   let verdict ← try
-      let stated ← lines.header
-      let verdict ← check model read
+      let (format, stated) ← lines.header
+      let listing ← if format > 1 then lines.listing else pure none
+      let verdict ← check model listing (read listing.isSome)
       -- The steps are what is checked. The digest only explains why they fail.
       if verdict matches .error (.false_ _) | .error (.damaged _) then
         let own := s!"model {Sha256.hex bytes}"

@@ -5,7 +5,7 @@ import importlib.metadata
 from ._bridge import use_executable
 from ._errors import Error, ModelError, Undecided
 from ._model import Model
-from ._results import Answer, CheckReport, Explanation, Finding, Proof, Result, SourceLine, Verification
+from ._results import Answer, CheckReport, Explanation, Finding, MinimalSet, Proof, Result, SourceLine, Verification
 from ._solution import Solution
 
 try:
@@ -20,6 +20,7 @@ __all__ = [
     "Error",
     "Explanation",
     "Finding",
+    "MinimalSet",
     "Model",
     "ModelError",
     "Proof",

@@ -24,10 +24,12 @@ class ModelError(Error, ValueError):
 class Undecided(Error):
     """A limit or a failing solver ended the work before it had the answer."""
 
-    def __init__(self, reason: str, at_least: int = 0) -> None:
-        super().__init__(reason, at_least)
+    def __init__(self, reason: str, at_least: int = 0, complete_up_to: int | None = None) -> None:
+        super().__init__(reason, at_least, complete_up_to)
         self.at_least = at_least
         """How many solutions had been found by then."""
+        self.complete_up_to = complete_up_to
+        """From `Model.minimal`: every minimal set of up to so many flags had been found."""
 
     def __str__(self) -> str:
         return str(self.args[0])

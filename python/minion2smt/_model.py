@@ -10,7 +10,7 @@ from typing import Any, Literal, SupportsFloat, SupportsIndex
 
 from . import _bridge
 from ._errors import Undecided
-from ._results import Answer, CheckReport, Explanation, Finding, Proof, Result, SourceLine, Verification
+from ._results import Answer, CheckReport, Explanation, Finding, MinimalSet, Proof, Result, SourceLine, Verification
 from ._solution import Layout, Solution
 
 Engine = Literal["auto", "native", "hve", "z3", "cvc5", "yices", "minion"]
@@ -122,7 +122,15 @@ class Model:
         With `certificate`, a proof of the answer is written to that file, which `verify` checks.
         """
         try:
-            answer = self._ask("solve", limit=1, timeout=timeout, engine=engine, jobs=jobs, certificate=certificate, no_objective=no_objective)
+            answer = self._ask(
+                "solve",
+                limit=1,
+                timeout=timeout,
+                engine=engine,
+                jobs=jobs,
+                certificate=certificate,
+                no_objective=no_objective,
+            )
         except Undecided as undecided:
             return Result("unknown", None, None, None, str(undecided))
         solution = self._solution(answer["values"])
@@ -146,12 +154,44 @@ class Model:
         loop leaves a proof of that in the file `certificate`.
         """
         request = self._request(
-            "solutions", limit=limit, timeout=timeout, engine=engine, jobs=jobs, certificate=certificate, no_objective=no_objective
+            "solutions",
+            limit=limit,
+            timeout=timeout,
+            engine=engine,
+            jobs=jobs,
+            certificate=certificate,
+            no_objective=no_objective,
         )
         with contextlib.closing(_bridge.stream(self._source, request)) as messages:
             for message in messages:
                 if isinstance(message, list):
                     yield Solution(self._layout, message)
+                else:
+                    _count_in(message)
+
+    def minimal(
+        self,
+        name: str,
+        most_size: Number = None,
+        *,
+        limit: Number = None,
+        timeout: Seconds = None,
+        engine: Engine = "auto",
+        certificate: FilePath | None = None,
+        no_objective: bool = False,
+    ) -> Generator[MinimalSet, None, None]:
+        """Yields each subset-minimal set of ones in the Boolean variable or matrix `name`, smaller sets first.
+
+        It is as lazy as `solutions`. If it is cut short, Undecided says up to which size the list is complete.
+        """
+        question = {"minimal": name, "most_size": most_size, "no_objective": no_objective}
+        request = self._request(
+            "solutions", limit=limit, timeout=timeout, engine=engine, certificate=certificate, **question
+        )
+        with contextlib.closing(_bridge.stream(self._source, request)) as messages:
+            for message in messages:
+                if isinstance(message, list):
+                    yield MinimalSet(message[0], Solution(self._layout, message[1]))
                 else:
                     _count_in(message)
 
@@ -173,7 +213,11 @@ class Model:
                 "the model has an objective, which a count cannot hold. no_objective=True takes the model without it, "
                 "and compile(better_than=SCORE) leaves only the solutions that beat a score"
             )
-        return _count_in(self._ask("count", timeout=timeout, engine=engine, jobs=jobs, certificate=certificate, no_objective=no_objective))
+        return _count_in(
+            self._ask(
+                "count", timeout=timeout, engine=engine, jobs=jobs, certificate=certificate, no_objective=no_objective
+            )
+        )
 
     def check(
         self,
@@ -191,11 +235,14 @@ class Model:
         format: Format | None = None,
         form: Form | None = None,
         better_than: Score | None = None,
+        minimal: str | None = None,
+        most_size: Number = None,
     ) -> CheckReport:
         """Has the engines check each other, on up to `limit` solutions or on `all`. The time is for each engine.
 
         `engines` are by default native, z3 and the `add_engines`, each of which is "NAME=KIND:COMMAND". `programs`
-        names executables, as {"minion": path}. With any of the last four, SMT solvers get what `compile` writes.
+        names executables, as {"minion": path}. With `dialect`, `format`, `form` or `better_than`, SMT solvers get what
+        `compile` writes. With `minimal`, the lists of minimal sets are compared.
         """
         try:
             report = self._ask(
@@ -209,6 +256,8 @@ class Model:
                 add_engines=list(add_engines),
                 programs={name: _path_bytes(path) for name, path in (programs or {}).items()},
                 minion_flags=list(minion_flags),
+                minimal=minimal,
+                most_size=most_size,
                 text=_text(dialect=dialect, format=format, form=form, better_than=better_than) or None,
             )
         except Undecided as undecided:
@@ -243,7 +292,14 @@ class Model:
         """
         text = _text(form=form, better_than=better_than)
         return Verification(
-            **self._ask("verify", path=_path_bytes(path), timeout=timeout, encoding=encoding, text=text, no_objective=no_objective)
+            **self._ask(
+                "verify",
+                path=_path_bytes(path),
+                timeout=timeout,
+                encoding=encoding,
+                text=text,
+                no_objective=no_objective,
+            )
         )
 
     def prove(self, folder: FilePath, timeout: Seconds = None, *, all: bool = False) -> Proof:
@@ -287,5 +343,5 @@ def _text(better_than: Score | None, **options: object) -> dict[str, object]:
 def _count_in(ending: dict[str, Any]) -> int:
     count = int(ending["count"], 16)
     if ending["undecided"] is not None:
-        raise Undecided(ending["undecided"], count)
+        raise Undecided(ending["undecided"], count, ending["complete_up_to"])
     return count

@@ -6,7 +6,7 @@ from typing import Literal
 
 from ._solution import Solution
 
-Proved = Literal["unsat", "optimal", "complete"]
+Proved = Literal["unsat", "optimal", "complete", "minimal"]
 Status = Literal["sat", "unsat", "optimal", "unknown"]
 
 
@@ -33,6 +33,16 @@ class Result:
 
 
 @dataclass(frozen=True)
+class MinimalSet:
+    """One of the sets that `Model.minimal` yields."""
+
+    flags: list[str]
+    """The flags that are set, by their aliases where they have any."""
+    solution: Solution
+    """A solution in which just those are set."""
+
+
+@dataclass(frozen=True)
 class Answer:
     """What one engine said in a cross-check."""
 
@@ -52,10 +62,12 @@ class Finding:
     """One fault of one engine."""
 
     engine: str
-    kind: Literal["invented", "missed", "repeated", "crashed"]
+    kind: Literal["invented", "missed", "repeated", "crashed", "misreported", "misordered", "weak", "slow"]
     witness: str | None
     """The assignment that shows it, as "x=1 y=2"."""
     detail: str | None
+    mode: str | None = None
+    """How a Minion was run, such as "with -restarts", unless that was with -findallsols."""
 
 
 @dataclass(frozen=True)
@@ -117,6 +129,8 @@ class Verification:
     """What a certificate proves, beyond that its solutions are right."""
     notes: list[str] = field(default_factory=list)
     """What else a reader should know, such as that a score has not been shown to be the best."""
+    complete_up_to: int | None = None
+    """For a certificate of minimal sets, the size up to which it proves them."""
 
 
 @dataclass(frozen=True)

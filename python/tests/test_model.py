@@ -255,6 +255,18 @@ def test_an_objective_is_kept_or_refused(tmp_path: Path) -> None:
     assert "not been shown to be the best" in scored.verify(tmp_path / "answer").notes[0]
 
 
+def test_minimal_sets_come_lazily_and_by_name(tmp_path: Path) -> None:
+    adder = Model.load(ROOT / "fixtures/full-adder.minion")
+    first = next(adder.minimal("broken"))
+    assert (first.flags, first.solution["broken"]) == (["xor1"], [1, 0, 0, 0, 0])
+    assert len(list(adder.minimal("broken", 2, certificate=tmp_path / "proof"))) == 3
+    proof = adder.verify(tmp_path / "proof")
+    assert (proof.proved, proof.count, proof.complete_up_to) == ("minimal", 3, 2)
+    assert adder.check(minimal="broken").result == "agree"
+    with pytest.raises(ValueError, match="no such variable"):
+        next(adder.minimal("ab"))
+
+
 def test_any_solver_is_an_engine() -> None:
     report = model("BOOL b").check(engines=["native", "own"], add_engines=[f"own=minion:'{INSTALLED}' minion"])
     assert [(answer.engine, answer.outcome) for answer in report.engines] == [

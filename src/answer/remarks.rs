@@ -9,12 +9,13 @@ const MARKS: [&str; 10] =
 
 type Form = fn(&str) -> bool;
 /// Lines of Minion's and of ours with numbers that are no solution's: how each starts, and the form of its rest.
-const REPORTS: [(&str, Form); 6] = [
+const REPORTS: [(&str, Form); 7] = [
     ("Solution found with Value:", |rest| is_integer(rest) || is_list(rest)),
     ("Solution Number:", is_integer),
     ("Nodes:", is_integer),
     ("Node:", |rest| rest.ends_with('>')),
     ("SearchAssign:", |rest| matches!(rest.rsplit(' ').nth(1), Some("=" | "!="))),
+    ("sat:", |rest| rest.ends_with(')')),
     ("not a solution:", |rest| !rest.ends_with(|c: char| c.is_ascii_digit())),
 ];
 

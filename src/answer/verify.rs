@@ -13,7 +13,7 @@ use super::lines::Lines;
 use super::reader::AnswerReader;
 use super::reading::{Claim, Take, Unreadable};
 use super::symbols::Symbols;
-use crate::certificate::{self, Proved, Refusal};
+use crate::certificate::{self, MinimalList, Proved, Refusal};
 use crate::engine::Solution;
 use crate::error::Error;
 use crate::limits::{LISTED_FAULTS, REMEMBERED_SOLUTIONS, with_commas};
@@ -63,6 +63,7 @@ pub struct Verification {
     /// The most variables that one solution said nothing of.
     pub(crate) completed: usize,
     pub(crate) is_certificate: bool,
+    pub(crate) minimal: Option<MinimalList>,
 }
 
 /// Reads what an SMT solver, a SAT solver, Minion or [`solve`](crate::solve())'s command has printed, and judges
@@ -148,7 +149,8 @@ fn start_of<'a>(answer: impl Read + 'a) -> std::io::Result<(Vec<u8>, impl BufRea
 fn verify_certificate(model: &Model, text: impl BufRead, stop: &Stop) -> Result<Verification, Error> {
     let nothing = Verification::default();
     Ok(match certificate::check(model, text, stop) {
-        Ok(certificate::Conclusion { proved, count, objective }) => Verification {
+        Ok(certificate::Conclusion { proved, count, objective, minimal }) => Verification {
+            minimal,
             valid: true,
             proved,
             count,

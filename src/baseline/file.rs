@@ -1,18 +1,19 @@
 //! A baseline as TOML. docs/differential-testing.md describes the format.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
+use super::frequency::{AnswerCounts, Frequency};
 use super::{Baseline, Complaint, Example, Symptom, Trouble, feature};
 use crate::error::Error;
 use crate::model::{Model, catalog};
 use crate::syntax::{clipped, text_stream};
 
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 const MOST_BYTES: u64 = 64 << 20;
 const HEADING: &str =
     "# A minion2smt baseline: the findings and silences that are known. Delete an entry once it is mended.\n";
@@ -29,6 +30,8 @@ struct Stored<E> {
     format: u32,
     #[serde(default = "Vec::new", skip_serializing_if = "Vec::is_empty")]
     known: Vec<E>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    answered: AnswerCounts,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -43,6 +46,8 @@ struct Entry {
     #[serde(skip_serializing_if = "Option::is_none")]
     says: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    met: Option<Frequency>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     minion_flags: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     tuning: Option<u64>,
@@ -51,13 +56,14 @@ struct Entry {
 }
 
 impl Entry {
-    fn new(Complaint { symptom, example }: Complaint) -> Self {
+    fn new(Complaint { symptom, example }: Complaint, met: Option<Frequency>) -> Self {
         Self {
             engine: symptom.engine,
             kind: symptom.trouble,
             needs: symptom.file.is_none().then_some(symptom.needs),
             file: symptom.file,
             says: symptom.says,
+            met,
             minion_flags: example
                 .as_ref()
                 .map(|example| example.minion_flags.clone())
@@ -67,21 +73,24 @@ impl Entry {
         }
     }
 
-    fn into_complaint(self) -> Result<Complaint, String> {
+    fn into_complaint(self, format: u32) -> Result<Complaint, String> {
         if self.needs.is_some() == self.file.is_some() {
             return Err("an entry has either `needs` or `file`".to_owned());
         }
-        let needs = self.needs.unwrap_or_default();
+        let mut needs = self.needs.unwrap_or_default();
         let is_need = |need: &str| {
             need.starts_with('-') || feature::ALL.contains(&need) || catalog::find(need).is_some()
         };
         if let Some(unknown) = needs.iter().find(|need| !is_need(need)) {
             return Err(format!("`{}` is no constraint, feature or flag", clipped(unknown)));
         }
-        if let Some(Err(error)) = self.example.as_deref().map(Model::parse) {
+        let model = self.example.as_deref().map(Model::parse).transpose().map_err(|error| {
             let cause =
                 if let Error::Invalid(invalid) = &error { invalid.summary() } else { error.to_string() };
-            return Err(format!("its example is no model: {cause}"));
+            format!("its example is no model: {cause}")
+        })?;
+        if let Some(model) = model.filter(|_| format == 1 && self.file.is_none()) {
+            needs.extend(feature::of_causes(&model.calls(), &model.search).map(str::to_owned));
         }
         let example = self.example.map(|text| Example {
             text,
@@ -114,21 +123,30 @@ impl Baseline {
         };
         let worded = |error: toml::de::Error| at(error.span().map_or(0, |span| span.start), error.message());
         let Version { format } = toml::from_str(text).map_err(worded)?;
-        if format != FORMAT {
-            return Err(format!("it has format {format}, and this release reads format {FORMAT}"));
+        if !(1..=FORMAT).contains(&format) {
+            return Err(format!("it has format {format}, and this release reads formats 1 to {FORMAT}"));
         }
         let stored: Stored<Spanned<Entry>> = toml::from_str(text).map_err(worded)?;
         let mut entries = Vec::new();
+        let mut frequencies = BTreeMap::new();
         for entry in stored.known {
-            let start = entry.span().start;
-            entries.push(entry.into_inner().into_complaint().map_err(|cause| at(start, &cause))?);
+            let (start, met) = (entry.span().start, entry.get_ref().met);
+            let complaint = entry.into_inner().into_complaint(format).map_err(|cause| at(start, &cause))?;
+            frequencies.extend(met.map(|met| (complaint.symptom.clone(), met)));
+            entries.push(complaint);
         }
         entries.sort_by(|a, b| a.symptom.cmp(&b.symptom));
-        Ok(Self { entries })
+        Ok(Self { entries, frequencies, answered: stored.answered })
     }
 
     pub fn to_text(&self) -> String {
-        let stored = Stored { format: FORMAT, known: self.entries.iter().cloned().map(Entry::new).collect() };
+        let entry =
+            |known: &Complaint| Entry::new(known.clone(), self.frequencies.get(&known.symptom).copied());
+        let stored = Stored {
+            format: FORMAT,
+            known: self.entries.iter().map(entry).collect(),
+            answered: self.answered.clone(),
+        };
         HEADING.to_owned() + &toml::to_string(&stored).expect("TOML holds strings, lists and small numbers")
     }
 }

@@ -1,13 +1,19 @@
 //! What is known to be wrong with some engines, so that only something else fails a run.
 
+pub mod feature;
 mod file;
+mod frequency;
 mod symptom;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
-pub use self::symptom::{Symptom, Trouble, feature, wording};
+use self::frequency::{AnswerCounts, Frequency};
+pub use self::frequency::{Census, Regression};
+pub use self::symptom::{Symptom, Trouble, wording};
 
 /// A small model that shows a symptom, and how it was run.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,6 +34,9 @@ pub struct Complaint {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Baseline {
     entries: Vec<Complaint>,
+    /// How often `fuzz` met an entry, in the run that last saved it.
+    frequencies: BTreeMap<Symptom, Frequency>,
+    answered: AnswerCounts,
 }
 
 impl Baseline {

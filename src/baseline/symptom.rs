@@ -5,25 +5,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::feature;
 use crate::model::{Model, catalog};
-
-/// What a model can have beside its innermost constraints and Minion's flags. No constraint has such a name.
-pub mod feature {
-    pub const NESTED: &str = "nested";
-    pub const BOUND_VARIABLE: &str = "bound-variable";
-    pub const VARORDER: &str = "varorder";
-    pub const OBJECTIVE: &str = "objective";
-    pub const LEXICOGRAPHIC: &str = "lexicographic";
-    /// A finding with neither a constraint nor an objective must not excuse all others.
-    pub const NO_CONSTRAINT: &str = "no-constraint";
-    /// It has so many assignments that an engine may fairly fail to finish.
-    pub const LARGE: &str = "large";
-    /// The symptom did not show a second time.
-    pub const ERRATIC: &str = "erratic";
-
-    pub const ALL: [&str; 8] =
-        [NESTED, BOUND_VARIABLE, VARORDER, OBJECTIVE, LEXICOGRAPHIC, NO_CONSTRAINT, LARGE, ERRATIC];
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -31,6 +14,11 @@ pub enum Trouble {
     /// It invented, missed or repeated a solution. Negation turns one into another, so they are one kind.
     Wrong,
     Crash,
+    /// Its solutions are right, but not its count, a score or their order.
+    Misreport,
+    /// It prunes less than it promises.
+    Weak,
+    Slow,
     Refusal,
     Timeout,
     /// Any other silence.
@@ -39,7 +27,7 @@ pub enum Trouble {
 
 impl Trouble {
     pub fn is_finding(self) -> bool {
-        matches!(self, Self::Wrong | Self::Crash)
+        !matches!(self, Self::Refusal | Self::Timeout | Self::Failure)
     }
 }
 
@@ -55,7 +43,7 @@ pub struct Symptom {
     pub trouble: Trouble,
     /// What is left of the model once it is shrunk: constraints, [features](feature) and flags.
     pub needs: BTreeSet<String>,
-    /// The engine's [wording] of a silence.
+    /// The engine's [wording] of a silence, or the way in which a Minion was run for a finding.
     pub says: Option<String>,
     /// The user's file that showed it. A known symptom has one only if it holds for that file alone.
     pub file: Option<String>,
@@ -64,8 +52,9 @@ pub struct Symptom {
 impl Symptom {
     /// Whether `other` is a case of this known symptom.
     pub fn covers(&self, other: &Self) -> bool {
-        let is_alike =
-            self.engine == other.engine && self.trouble == other.trouble && self.says == other.says;
+        let [start, whole] = [self, other].map(|symptom| symptom.says.as_deref().unwrap_or_default());
+        let says_the_same = start.is_empty() || format!("{whole} ").starts_with(&format!("{start} "));
+        let is_alike = self.engine == other.engine && self.trouble == other.trouble && says_the_same;
         is_alike
             && if self.file.is_some() { self.file == other.file } else { self.needs.is_subset(&other.needs) }
     }
@@ -75,7 +64,7 @@ impl Symptom {
         let has = |feature: &str| self.needs.contains(feature);
         self.trouble == Trouble::Wrong
             && has(feature::OBJECTIVE)
-            && (has(feature::VARORDER) || has(feature::LEXICOGRAPHIC))
+            && (has(feature::AUXILIARY_OBJECTIVE) || has(feature::LEXICOGRAPHIC))
     }
 
     pub fn constraints(&self) -> impl Iterator<Item = &str> {
@@ -95,10 +84,15 @@ impl Symptom {
         if is_shrunk {
             general.file = None;
         }
+        // A fault in a constraint may need an order, but the order of declaration is one too.
+        if self.constraints().next().is_some() && !self.needs.contains(feature::OBJECTIVE) {
+            general.needs.remove(feature::VARORDER);
+        }
         if general.file.is_some() {
             general.needs.clear();
         } else if self.is_of_objective() {
-            let kept = [feature::OBJECTIVE, feature::VARORDER, feature::LEXICOGRAPHIC];
+            let kept =
+                [feature::OBJECTIVE, feature::VARORDER, feature::LEXICOGRAPHIC, feature::AUXILIARY_OBJECTIVE];
             general.needs.retain(|need| need.starts_with('-') || kept.contains(&need.as_str()));
         }
         general
@@ -113,6 +107,7 @@ impl Symptom {
         let subject = match () {
             () if has(feature::ERRATIC) => return format!("{}-erratic", self.engine),
             () if has(feature::LARGE) => feature::LARGE.to_owned(),
+            () if has(feature::AUXILIARY_OBJECTIVE) => feature::AUXILIARY_OBJECTIVE.to_owned(),
             () if has(feature::OBJECTIVE) && has(feature::VARORDER) => "objective-with-varorder".to_owned(),
             () if has(feature::LEXICOGRAPHIC) => "lexicographic-objective".to_owned(),
             () if names.is_empty() => "search".to_owned(),
@@ -121,7 +116,9 @@ impl Symptom {
         let flags: String =
             self.flags().collect::<String>().replace(|c: char| !c.is_ascii_alphanumeric(), "-");
         let under = if flags.is_empty() { "" } else { "-under" };
-        format!("{}-{}-{subject}{under}{flags}", self.engine, self.trouble)
+        let mode = self.says.as_ref().filter(|_| self.trouble.is_finding());
+        let mode = mode.map_or(String::new(), |mode| format!("-{}", mode.replace(' ', "")));
+        format!("{}-{}-{subject}{under}{flags}{mode}", self.engine, self.trouble)
     }
 }
 
@@ -141,9 +138,8 @@ impl fmt::Display for Symptom {
 }
 
 /// The start of a message, without what changes from one model or build to the next: numbers, names and paths.
-/// The rest is advice, which varies more than the cause does.
 pub fn wording(message: &str, model: &Model) -> String {
-    const KEPT_WORDS: usize = 11;
+    const KEPT_WORDS: usize = 30;
     let is_name = |word: &str| {
         catalog::find(word).is_some()
             || (model.declared(word).is_some() && message.contains(&format!("'{word}'")))

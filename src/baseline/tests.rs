@@ -71,7 +71,7 @@ fn damage_is_named_by_its_line() {
     let entry = "format = 1\n\n[[known]]\nengine = \"minion\"\n";
     for (text, cause) in [
         (String::new(), "line 1: missing field `format`"),
-        ("format = 2\nother = 1".to_owned(), "it has format 2"),
+        ("format = 3\nother = 1".to_owned(), "it has format 3"),
         (format!("{entry}kind = \"rong\"\n"), "line 5: unknown variant `rong`"),
         (format!("{entry}kind = \"wrong\"\n"), "line 3: an entry has either"),
         (format!("{entry}kind = \"wrong\"\nneeds = [\"aldiff\"]"), "line 3: `aldiff` is no constraint"),
@@ -83,4 +83,47 @@ fn damage_is_named_by_its_line() {
         let error = Baseline::parse(&text).unwrap_err();
         assert!(error.starts_with(cause), "{error}");
     }
+}
+
+#[test]
+fn an_entry_of_format_1_is_narrowed_by_its_example() {
+    let baseline = Baseline::load("fixtures/baselines/format-1.toml".as_ref()).unwrap();
+    let excuses = |trouble, needs: &[&str], says: Option<&str>| {
+        let symptom = Symptom { says: says.map(str::to_owned), ..complaint(trouble, needs).symptom };
+        baseline.covering(&symptom).is_some()
+    };
+    assert!(excuses(Trouble::Wrong, &["objective", "varorder", "auxiliary-objective"], None));
+    assert!(!excuses(Trouble::Wrong, &["objective", "varorder"], None));
+    let says =
+        Some("Minion refused the model An error occurred while solving your instance GCC Repeated values");
+    assert!(excuses(Trouble::Refusal, &["gcc", "repeated-value"], says));
+    assert!(!excuses(Trouble::Refusal, &["gcc"], says));
+    assert_eq!(Baseline::parse(&baseline.to_text()), Ok(baseline));
+}
+
+/// Of 200 models with `pow`, so many were answered, and so many wrongly.
+fn census(answered: u64, wrong: u64) -> Census {
+    let symptom = complaint(Trouble::Wrong, &["pow"]).symptom;
+    let mut census = Census::default();
+    for number in 0..200 {
+        census.count_model(&symptom.needs);
+        census.count_answer("minion", &["pow"].into(), number < answered);
+        if number < wrong {
+            census.count_symptom(&symptom);
+        }
+    }
+    census
+}
+
+#[test]
+fn a_rare_fault_excuses_no_common_one_and_answers_may_not_cease() {
+    let mut saved = baseline_of(&[complaint(Trouble::Wrong, &["pow"])]);
+    census(150, 4).record_in(&mut saved);
+    let baseline = Baseline::parse(&saved.to_text()).unwrap();
+    let words = |census: Census| -> Vec<String> {
+        census.regressions_from(&baseline).into_iter().map(|regression| regression.words).collect()
+    };
+    assert_eq!(words(census(130, 12)), [""; 0]);
+    assert!(words(census(150, 60))[0].ends_with("in 60 of 200 models against 4 of 200 models"));
+    assert!(words(census(0, 0))[0].starts_with("minion no longer answers pow"));
 }

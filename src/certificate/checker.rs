@@ -12,18 +12,16 @@ use super::cases::Cases;
 use super::expression::{Equation, Expression, Operator, Term};
 use super::identities::unfold;
 use super::integer::Integer;
-use super::step::{Hint, Proved, Step};
+use super::minimal::{MinimalList, SolutionTrail};
+use super::step::{Flaw, Hint, Proved, Step};
 use super::sum::LinearForm;
 use super::translate::translate;
 use super::values::Values;
 use crate::model::Relation::{AtLeast, AtMost};
-use crate::model::{Condition, Judge, Model, VarId};
+use crate::model::{Condition, Model, VarId};
 
 /// No defined variable can have a value of more bits. Else a few lines could square their way out of memory.
 const MOST_BITS: u64 = 1024;
-
-/// Why a step is false.
-pub type Flaw = String;
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Conclusion {
@@ -32,6 +30,7 @@ pub struct Conclusion {
     /// How many solutions were listed.
     pub count: u64,
     pub objective: Option<Vec<i64>>,
+    pub minimal: Option<MinimalList>,
 }
 
 pub struct CertificateChecker<'m> {
@@ -40,8 +39,7 @@ pub struct CertificateChecker<'m> {
     /// Those of the model's constraints are translated when they are first named.
     equations: Vec<OnceCell<Equation>>,
     clauses: Vec<Box<[Condition]>>,
-    judge: Judge<'m>,
-    latest_solution: Vec<i64>,
+    solutions: SolutionTrail<'m>,
     decision_vars: Vec<VarId>,
     /// Without an objective: the decisions of each solution, as [`packed`] gives them.
     listed: FxHashSet<Box<[u8]>>,
@@ -62,8 +60,7 @@ impl<'m> CertificateChecker<'m> {
             cases,
             equations: vec![OnceCell::new(); model.constraints.len()],
             clauses: Vec::new(),
-            judge: Judge::new(model),
-            latest_solution: vec![0; model.var_count()],
+            solutions: SolutionTrail::new(model),
             decision_vars: model.decision_vars(),
             listed: FxHashSet::default(),
             best_score: None,
@@ -276,20 +273,10 @@ impl<'m> CertificateChecker<'m> {
     }
 
     fn list_solution(&mut self, changes: &[(VarId, i64)]) -> Result<(), Flaw> {
-        for &(var, value) in changes {
-            let held = self.latest_solution.get_mut(var.index());
-            *held.ok_or_else(|| format!("x{} is no variable of the model", var.0))? = value;
-        }
-        let values = &self.latest_solution;
-        if !self.judge.accepts(values) {
-            return Err(format!(
-                "it breaks the model's {}",
-                self.model.violation(values).unwrap_or_default()
-            ));
-        }
+        let values = self.solutions.advance(changes)?;
         if let Some(objective) = &self.model.search.objective {
             let score = objective.score(values);
-            self.add_equation(Equation::stating(translate(&objective.beats(&score))));
+            self.equations.push(Equation::stating(translate(&objective.beats(&score))).into());
             return match self.best_score.replace(score) {
                 Some(_) => Err("a model with an objective has only its best solution given".to_owned()),
                 None => Ok(()),
@@ -307,6 +294,8 @@ impl<'m> CertificateChecker<'m> {
         let shown = match self.best_score {
             _ if !self.cases.is_refuted() => None,
             Some(_) => Some(Proved::Optimal),
+            // The reader sees to it that this word is used just where the model is what a list of minimal sets leaves.
+            None if count == 0 && proved == Some(Proved::Minimal) => proved,
             None if count == 0 => Some(Proved::Unsat),
             None => Some(Proved::Complete),
         };
@@ -316,7 +305,10 @@ impl<'m> CertificateChecker<'m> {
             (Some(claimed), Some(shown)) if claimed != shown => {
                 return Err(format!("the steps show `{shown}`, and not `{claimed}`"));
             }
-            _ => self.conclusion = Some(Conclusion { proved, count, objective: self.best_score.clone() }),
+            _ => {
+                self.conclusion =
+                    Some(Conclusion { proved, count, objective: self.best_score.clone(), minimal: None })
+            }
         }
         Ok(())
     }

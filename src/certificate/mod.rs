@@ -10,6 +10,7 @@
 //! | `count.rs`, `sum.rs`, `identities.rs` | the rules `c`, `s` and `unfold` |
 //! | `cases.rs` | what is known of each variable, in the case at hand |
 //! | `step.rs`, `checker.rs` | the steps, and when each is right |
+//! | `minimal.rs` | the list of minimal sets, and what is left to refute after it |
 //! | `reader.rs` | the text |
 
 mod cases;
@@ -19,6 +20,7 @@ mod estimate;
 mod expression;
 mod identities;
 mod integer;
+mod minimal;
 mod reader;
 mod step;
 mod sum;
@@ -32,6 +34,7 @@ pub use self::checker::{CertificateChecker, Conclusion};
 pub use self::expression::{Equation, Expression, Operator, Term};
 pub use self::identities::MOST_UNFOLDED_ITEMS;
 pub use self::integer::Integer;
+pub use self::minimal::{MinimalList, changes_from};
 pub use self::reader::{Refusal, TITLE, check, header};
 pub use self::step::{Hint, Proved, Step};
 pub use self::sum::LinearForm;

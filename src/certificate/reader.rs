@@ -7,13 +7,15 @@ use num_bigint::BigInt;
 use super::checker::{CertificateChecker, Conclusion};
 use super::expression::{Operator, Term};
 use super::integer::Integer;
+use super::minimal::{MinimalList, SolutionTrail};
 use super::step::{Hint, Proved, Step};
-use crate::model::{Condition, Interval, Model, Relation, VarId};
+use crate::model::{Condition, Domain, FlagSets, Interval, Model, Operand, Relation, VarId};
 use crate::stop::{Halt, Stop};
 
 /// How every certificate starts. Its format version follows.
 pub const TITLE: &str = "minion2smt certificate ";
-const FORMAT: &str = "1";
+/// Format 2 adds the list of minimal sets. A certificate has the lowest format that can hold it.
+const FORMATS: [u8; 2] = [1, 2];
 const LONGEST_LINE: u64 = 1 << 28;
 const MOST_DIGITS: usize = 300;
 /// The limits are looked at once in so many hints and lines.
@@ -33,17 +35,17 @@ pub enum Refusal {
 }
 
 /// The first two lines of a certificate for `model`.
-pub fn header(model: &Model) -> [String; 2] {
-    [format!("{TITLE}{FORMAT}"), format!("model {}", model.source.digest())]
+pub fn header(model: &Model, format: u8) -> [String; 2] {
+    [format!("{TITLE}{format}"), format!("model {}", model.source.digest())]
 }
 
 pub fn check(model: &Model, text: impl BufRead, stop: &Stop) -> Result<Conclusion, Refusal> {
     let mut lines = Lines { text, bytes: Vec::new(), number: 0 };
-    let stated_digest = read_header(&mut lines)?;
+    let (format, stated_digest) = read_header(&mut lines)?;
     let digest_line = lines.number;
     // The steps are what is checked. The digest only explains why they fail.
-    check_steps(model, &mut lines, stop).map_err(|refusal| {
-        let [_, digest] = header(model);
+    check_body(model, format, &mut lines, stop).map_err(|refusal| {
+        let [_, digest] = header(model, format);
         match refusal {
             Refusal::Damaged { .. } | Refusal::False { .. } if stated_digest != digest.as_bytes() => {
                 Refusal::Damaged {
@@ -56,6 +58,67 @@ pub fn check(model: &Model, text: impl BufRead, stop: &Stop) -> Result<Conclusio
     })
 }
 
+fn check_body(
+    model: &Model,
+    format: u8,
+    lines: &mut Lines<impl BufRead>,
+    stop: &Stop,
+) -> Result<Conclusion, Refusal> {
+    lines.advance_before_end()?;
+    let is_false = |line, cause| Refusal::False { line, cause };
+    let mut minimal = None;
+    let mut remainder = None;
+    if format > 1 && lines.bytes.trim_ascii_start().starts_with(b"minimal") {
+        let list = read_minimal_sets(model, lines, stop)?;
+        remainder = Some(list.remainder(model).map_err(|cause| is_false(lines.number, cause))?);
+        minimal = Some(list);
+        lines.advance_before_end()?;
+    }
+    let conclusion = check_steps(remainder.as_ref().unwrap_or(model), lines, stop)?;
+    if minimal.is_some() != (conclusion.proved == Some(Proved::Minimal)) {
+        let cause = "a certificate concludes `minimal` if it starts with that word, and only then";
+        return Err(is_false(lines.number - 1, cause.to_owned()));
+    }
+    let count = minimal.as_ref().map_or(conclusion.count, |list| list.sets.len() as u64);
+    Ok(Conclusion { count, minimal, ..conclusion })
+}
+
+/// The line in hand is `minimal SIZE COUNT FLAGS`, and so many solutions follow it.
+fn read_minimal_sets(
+    model: &Model,
+    lines: &mut Lines<impl BufRead>,
+    stop: &Stop,
+) -> Result<MinimalList, Refusal> {
+    let (question, count) = parse_question(model, &lines.bytes).map_err(|cause| lines.damaged(cause))?;
+    let mut list = MinimalList { question, sets: Vec::new() };
+    let mut solutions = SolutionTrail::new(model);
+    for _ in 0..count {
+        stop.check()?;
+        lines.advance_before_end()?;
+        let Step::Solution(changes) = parse_step(&lines.bytes).map_err(|cause| lines.damaged(cause))? else {
+            return Err(lines.damaged("expected a solution"));
+        };
+        let added = solutions.advance(&changes).and_then(|solution| list.add(solution));
+        added.map_err(|cause| Refusal::False { line: lines.number, cause })?;
+    }
+    Ok(list)
+}
+
+fn parse_question(model: &Model, line: &[u8]) -> Result<(FlagSets, usize), String> {
+    let words = &mut line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    one(words, "`minimal`", |word| (word == b"minimal").then_some(()))?;
+    let (most_size, count) = (one(words, "a size", index)?, one(words, "a count", index)?);
+    let flags = all(words, "a flag such as x3=1", |word| {
+        let Condition { var, relation: Relation::Equal, value: value @ (0 | 1) } = atom(word)? else {
+            return None;
+        };
+        let is_flag = var.index() < model.var_count() && model.domain(var).is_subset(&Domain::range(0, 1));
+        is_flag.then_some(if value == 1 { Operand::Var(var) } else { Operand::Not(var) })
+    })?;
+    Ok((FlagSets { flags, most_size }, count))
+}
+
+/// The first step is in hand.
 fn check_steps(model: &Model, lines: &mut Lines<impl BufRead>, stop: &Stop) -> Result<Conclusion, Refusal> {
     let mut checker = CertificateChecker::new(model);
     let mut work: u64 = 0;
@@ -65,9 +128,6 @@ fn check_steps(model: &Model, lines: &mut Lines<impl BufRead>, stop: &Stop) -> R
     };
     loop {
         poll()?;
-        if !lines.advance()? {
-            return Err(lines.damaged("it ends before its conclusion, so it may have been cut short"));
-        }
         let line = lines.number;
         let step = parse_step(&lines.bytes).map_err(|cause| lines.damaged(cause))?;
         let is_false = |cause| Refusal::False { line, cause };
@@ -86,21 +146,22 @@ fn check_steps(model: &Model, lines: &mut Lines<impl BufRead>, stop: &Stop) -> R
                 Ok(conclusion)
             };
         }
+        lines.advance_before_end()?;
     }
 }
 
-/// Returns the second line, which has the digest of a model.
-fn read_header(lines: &mut Lines<impl BufRead>) -> Result<Vec<u8>, Refusal> {
-    let title = format!("{TITLE}{FORMAT}");
+/// Returns the format, and the second line, which has the digest of a model.
+fn read_header(lines: &mut Lines<impl BufRead>) -> Result<(u8, Vec<u8>), Refusal> {
     lines.advance()?;
-    if lines.bytes.trim_ascii() != title.as_bytes() {
-        return Err(lines.damaged(format!("it is not `{title}`, the only format that this release reads")));
-    }
+    let is_stated = |format: &u8| lines.bytes.trim_ascii() == format!("{TITLE}{format}").as_bytes();
+    let Some(format) = FORMATS.into_iter().find(is_stated) else {
+        return Err(lines.damaged(format!("it is not `{TITLE}1` or 2, the formats that this release reads")));
+    };
     lines.advance()?;
     if !lines.bytes.trim_ascii().starts_with(b"model ") {
         return Err(lines.damaged("expected `model` and the digest of a model"));
     }
-    Ok(lines.bytes.trim_ascii().to_vec())
+    Ok((format, lines.bytes.trim_ascii().to_vec()))
 }
 
 struct Lines<R> {
@@ -125,6 +186,14 @@ impl<R: BufRead> Lines<R> {
             }
         }
         Err(self.damaged("too many lines are blank"))
+    }
+
+    fn advance_before_end(&mut self) -> Result<(), Refusal> {
+        if self.advance()? {
+            Ok(())
+        } else {
+            Err(self.damaged("it ends before its conclusion, so it may have been cut short"))
+        }
     }
 
     fn damaged(&self, cause: impl Into<String>) -> Refusal {
@@ -159,13 +228,16 @@ fn parse_step(line: &[u8]) -> Result<Step, String> {
         b"solution" => Step::Solution(all(words, "a value such as x3=1", |word| {
             atom(word).filter(|atom| atom.relation == Relation::Equal).map(|atom| (atom.var, atom.value))
         })?),
-        b"conclude" => Step::Conclude(one(words, "sat, unsat, optimal or complete", |word| match word {
-            b"sat" => Some(None),
-            b"unsat" => Some(Some(Proved::Unsat)),
-            b"optimal" => Some(Some(Proved::Optimal)),
-            b"complete" => Some(Some(Proved::Complete)),
-            _ => None,
-        })?),
+        b"conclude" => {
+            Step::Conclude(one(words, "sat, unsat, optimal, complete or minimal", |word| match word {
+                b"sat" => Some(None),
+                b"unsat" => Some(Some(Proved::Unsat)),
+                b"optimal" => Some(Some(Proved::Optimal)),
+                b"complete" => Some(Some(Proved::Complete)),
+                b"minimal" => Some(Some(Proved::Minimal)),
+                _ => None,
+            })?)
+        }
         other => return Err(unexpected(other, "a step")),
     };
     words.next().map_or(Ok(step), |word| Err(unexpected(word, "the end of the line")))

@@ -6,6 +6,9 @@ use super::expression::{Operator, Term};
 use super::integer::Integer;
 use crate::model::{Condition, Interval, VarId};
 
+/// Why a step is false.
+pub type Flaw = String;
+
 /// Equations are numbered from 0, those of the model's constraints first. A clause is named by its slot.
 pub enum Step {
     /// A new variable for the result, and the equation that says so.
@@ -52,6 +55,8 @@ pub enum Proved {
     Optimal,
     /// Its solutions are all that there are, and each stands once.
     Complete,
+    /// Its solutions have exactly the minimal sets of some flags, up to a size.
+    Minimal,
 }
 
 impl fmt::Display for Proved {
@@ -60,6 +65,7 @@ impl fmt::Display for Proved {
             Self::Unsat => "unsat",
             Self::Optimal => "optimal",
             Self::Complete => "complete",
+            Self::Minimal => "minimal",
         })
     }
 }

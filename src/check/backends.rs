@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::contender::{Contender, Question, Searched, Witness};
-use crate::engine::{Backend, Confirmer, Notes, SmtSolver, Solving, Task, race, rejecting_constraint};
+use crate::engine::{
+    Backend, Confirmer, Notes, Program, SmtSolver, Solving, Task, race, rejecting_constraint,
+};
 use crate::native::{self, Incumbent, Portfolio, SolutionSink};
 use crate::smt::Questions;
 use crate::stop::Halt;
@@ -24,6 +26,18 @@ impl Contender for Backend {
     fn rejecting_constraint(&self, task: &Task, solution: &[i64]) -> Option<usize> {
         let Self::Smt(solver) = self else { return None };
         rejecting_constraint(solver, task, solution)
+    }
+
+    fn list(&self, task: &Task, sink: &mut dyn SolutionSink) -> Result<(), Halt> {
+        self.run(task, &mut Notes::default(), sink)
+    }
+
+    fn minion(&self) -> Option<&Program> {
+        if let Self::Minion(program) = self { Some(program) } else { None }
+    }
+
+    fn smt_solver(&self) -> Option<&SmtSolver> {
+        if let Self::Smt(solver) = self { Some(solver) } else { None }
     }
 }
 
@@ -65,7 +79,7 @@ impl<'a> BuiltIn<'a> {
         };
         let ending =
             portfolio.run(&question.claim.cube, question.wants_rest.then_some(question.most), None, sink);
-        Ok(Searched { end: ending.end, rest: ending.rest, bound: None })
+        Ok(Searched { rest: ending.rest, ..ending.end.into() })
     }
 }
 
@@ -124,6 +138,8 @@ impl Witness for Listing<'_> {
     }
 
     fn search(&mut self, _: &Question, sink: &mut dyn SolutionSink) -> Searched {
-        self.backend.run(&self.task, &mut Notes::default(), sink).into()
+        let mut notes = Notes::default();
+        let end = self.backend.run(&self.task, &mut notes, sink);
+        Searched { misreport: notes.misreport, ..end.into() }
     }
 }

@@ -1,11 +1,12 @@
 //! The cross-check of one model: first on the whole space, and part by part if that has too many solutions.
 
-use super::contender::{Competence, Entrant};
+use super::contender::{Competence, Contender, Entrant};
 use super::referee::Charge;
-use super::{CheckOptions, CheckReport, Finding, FindingKind, entrants};
-use crate::engine::{Engine, SmtSolver, Task, describe};
+use super::{CheckOptions, CheckReport, Finding, FindingKind, Trial, entrants};
+use crate::engine::{Backend, Engine, SmtSolver, Task, describe, is_accepted_by};
 use crate::error::Error;
-use crate::model::Model;
+use crate::model::text::joined;
+use crate::model::{FlagSets, Model};
 use crate::native::Settings;
 use crate::smt::CompileOptions;
 use crate::stop::{Halt, Stop};
@@ -14,7 +15,7 @@ use crate::tuning::Tuning;
 /// Solves a model with each engine, and compares their verdicts, solution sets and optima.
 /// The model's own constraints decide who is at fault. See the crate's front page for an example.
 pub fn check(model: &Model, options: &CheckOptions) -> Result<CheckReport, Error> {
-    Ok(Checker::new(options.clone())?.check(model))
+    Checker::new(options.clone())?.check_as_asked(model)
 }
 
 /// Engines that have been located, ready for any number of models.
@@ -97,12 +98,22 @@ impl Checker {
             model,
             stop: self.stop().after(options.timeout).within(options.memory),
             limit: None,
+            minimal: None,
             compile: CompileOptions { tuning, ..options.text_for(model) },
             ships_text: options.text.is_some(),
             reuses_solver: false,
+            transcript: None,
             native: Settings { tuning, keeps_order: options.variation % 2 == 1, ..Settings::default() },
             minion_flags: &options.minion_flags,
         }
+    }
+
+    /// Fails if the options ask for minimal sets that the model cannot have.
+    pub fn check_as_asked(&self, model: &Model) -> Result<CheckReport, Error> {
+        Ok(match &self.options.minimal {
+            Some(minimal) => self.check_minimal(model, &FlagSets::new(model, minimal)?),
+            None => self.check(model),
+        })
     }
 
     pub fn check(&self, model: &Model) -> CheckReport {
@@ -115,16 +126,56 @@ impl Checker {
         charges.into_iter().map(|charge| self.finding(model, charge)).collect()
     }
 
-    fn finding(&self, model: &Model, Charge { entrant, kind, values, mut detail }: Charge) -> Finding {
+    fn finding(&self, model: &Model, charge: Charge) -> Finding {
+        let Charge { entrant, kind, values, mut detail, trial, transcript } = charge;
         if let (FindingKind::Missed, Some(values)) = (kind, &values) {
-            let rejecting = entrant.contender.rejecting_constraint(&self.task(model), values);
-            detail = match (rejecting, &model.search.objective) {
-                (Some(index), _) => Some(format!("it is rejected by the encoding of {}", model.cite(index))),
-                (None, Some(objective)) => Some(format!("it scores {:?}", objective.score(values))),
-                (None, None) => None,
-            };
+            detail = self.why_missed(model, &entrant, values);
         }
-        let witness = values.map(|values| describe(model, &values));
-        Finding { engine: entrant.engine, name: entrant.name, kind, witness, detail }
+        if let Some(Trial::Shuffled(seed)) = trial {
+            let flags = format!("that was with -randomiseorder -randomseed {seed}");
+            detail = Some(joined(detail.into_iter().chain([flags]), "; "));
+        }
+        Finding {
+            engine: entrant.engine,
+            name: entrant.name,
+            kind,
+            witness: values.filter(|values| !values.is_empty()).map(|values| describe(model, &values)),
+            detail,
+            mode: trial.and_then(Trial::mode),
+            dialogue: transcript.and_then(|transcript| transcript.text()),
+        }
+    }
+
+    fn why_missed(&self, model: &Model, entrant: &Entrant, values: &[i64]) -> Option<String> {
+        let task = self.task(model);
+        let Some(index) = entrant.contender.rejecting_constraint(&task, values) else {
+            return model
+                .search
+                .objective
+                .as_ref()
+                .map(|objective| format!("it scores {:?}", objective.score(values)));
+        };
+        Some(match self.second_opinion(entrant, &task, values) {
+            Some(name) => format!(
+                "it denies that once it has read {}, but {name} accepts it on the same text, so the solver is at fault",
+                model.cite(index)
+            ),
+            None => format!("it is rejected by the encoding of {}", model.cite(index)),
+        })
+    }
+
+    /// The name of another SMT solver that accepts `values` on the text with which `entrant` denies them.
+    fn second_opinion(&self, entrant: &Entrant, task: &Task, values: &[i64]) -> Option<String> {
+        let first = entrant.contender.smt_solver()?;
+        let z3 = Backend::locate(Engine::Z3, &self.options.programs).ok();
+        let named = self
+            .entrants
+            .iter()
+            .filter_map(|other| Some((other.name.as_str(), other.contender.smt_solver()?)));
+        let mut others =
+            named.chain(z3.as_ref().and_then(Contender::smt_solver).map(|z3| (Engine::Z3.name(), z3)));
+        let second = others
+            .find(|&(name, second)| name != entrant.name && is_accepted_by(first, second, task, values));
+        second.map(|(name, _)| name.to_owned())
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::engine::{CubeClaim, Engine, Task};
+use crate::engine::{CubeClaim, Engine, Program, SmtSolver, Task};
 use crate::native::{Region, SolutionSink};
 use crate::smt::Questions;
 use crate::stop::Halt;
@@ -46,11 +46,13 @@ pub struct Searched {
     pub rest: Vec<Region>,
     /// A score that no solution beats.
     pub bound: Option<Vec<i64>>,
+    /// How its own account differs from the solutions that it sent.
+    pub misreport: Option<String>,
 }
 
 impl From<Result<(), Halt>> for Searched {
     fn from(end: Result<(), Halt>) -> Self {
-        Self { end, rest: Vec::new(), bound: None }
+        Self { end, rest: Vec::new(), bound: None, misreport: None }
     }
 }
 
@@ -68,6 +70,19 @@ pub trait Contender: Send + Sync {
 
     /// The index of the constraint through which it denies `solution`, if it can tell.
     fn rejecting_constraint(&self, _task: &Task, _solution: &[i64]) -> Option<usize> {
+        None
+    }
+
+    /// Does a whole task by itself.
+    fn list(&self, _task: &Task, _sink: &mut dyn SolutionSink) -> Result<(), Halt> {
+        Err(Halt::Refused("it takes only questions".to_owned()))
+    }
+
+    fn minion(&self) -> Option<&Program> {
+        None
+    }
+
+    fn smt_solver(&self) -> Option<&SmtSolver> {
         None
     }
 }

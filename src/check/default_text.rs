@@ -10,7 +10,10 @@ use super::referee::Referee;
 use crate::engine::{CubeClaim, Engine, Task};
 use crate::model::Model;
 use crate::smt::Questions;
-use crate::tuning::{DEFAULT_TEXT_BYTES, DEFAULT_TEXT_SOLUTIONS, DEFAULT_TEXT_TIME, DEFAULT_TEXT_VARIABLES};
+use crate::tuning::{
+    DEFAULT_TEXT_BYTES, DEFAULT_TEXT_SAMPLE, DEFAULT_TEXT_SOLUTIONS, DEFAULT_TEXT_TIME,
+    DEFAULT_TEXT_VARIABLES,
+};
 
 impl Checker {
     /// Has each SMT solver that we know decide that text, and test some of the solutions found so far against it.
@@ -31,7 +34,10 @@ impl Checker {
                     self.options.timeout.map_or(DEFAULT_TEXT_TIME, |timeout| timeout.min(DEFAULT_TEXT_TIME));
                 task.stop = task.stop.after(Some(timeout));
             }
-            let solutions = referee.valid_solutions().iter().take(DEFAULT_TEXT_SOLUTIONS).cloned().collect();
+            let known = referee.valid_solutions();
+            let tested =
+                if known.len() <= DEFAULT_TEXT_SOLUTIONS { known } else { &known[..DEFAULT_TEXT_SAMPLE] };
+            let solutions = tested.to_vec();
             let claim = CubeClaim { solutions, ..CubeClaim::default() };
             let most =
                 if model.search.objective.is_some() { u64::MAX } else { claim.solutions.len() as u64 + 1 };

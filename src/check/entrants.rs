@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::CheckOptions;
 use super::contender::{Competence, Entrant};
-use crate::engine::{Backend, Engine, SmtSolver};
+use crate::engine::{Backend, Engine, SmtSolver, rejection_of_flags};
 use crate::error::Error;
 use crate::smt::CompileOptions;
 
@@ -34,6 +34,12 @@ pub fn locate(options: &CheckOptions) -> Result<(Vec<Entrant>, Option<SmtSolver>
             Backend::locate_added(added)?,
             options.tries_programs,
         )?);
+    }
+    for entrant in entrants.iter().filter(|_| options.tries_programs) {
+        let minion = entrant.contender.minion();
+        if let Some(words) = minion.and_then(|program| rejection_of_flags(program, &options.minion_flags)) {
+            return Err(Error::unsuitable(format!("the engine {} rejects its flags: {words}", entrant.name)));
+        }
     }
     entrants.sort_by_key(|entrant| entrant.role);
     Ok((entrants, z3))

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashSet;
 
 use super::contender::{Competence, Entrant, Question, Searched, Witness};
-use crate::engine::{CubeClaim, Task};
+use crate::engine::{CubeClaim, Task, Transcript};
 use crate::model::{Model, VarId};
 use crate::native::{Region, SolutionSink};
 use crate::smt::Questions;
@@ -25,6 +25,9 @@ pub struct Testimony<'a> {
     pub end: Result<(), Halt>,
     pub rest: Vec<Region>,
     pub bound: Option<Vec<i64>>,
+    pub misreport: Option<String>,
+    /// What an SMT solver was told, and what it replied.
+    pub transcript: Option<Transcript>,
 }
 
 impl<'a> Testimony<'a> {
@@ -47,6 +50,8 @@ impl<'a> Testimony<'a> {
             end,
             rest: Vec::new(),
             bound: None,
+            misreport: None,
+            transcript: None,
         }
     }
 }
@@ -67,7 +72,8 @@ pub struct Examiner<'a> {
 }
 
 impl<'a> Examiner<'a> {
-    pub fn new(entrant: &'a Entrant, task: Task<'a>, questions: Questions) -> Self {
+    pub fn new(entrant: &'a Entrant, mut task: Task<'a>, questions: Questions) -> Self {
+        task.transcript = (questions == Questions::Few).then(Transcript::default);
         Self { entrant, time: Duration::ZERO, task, questions, witness: None }
     }
 
@@ -78,6 +84,7 @@ impl<'a> Examiner<'a> {
     {
         let mut testimony = Testimony::silent(self.entrant, Err(Halt::Enough));
         if self.entrant.role == Competence::Confirms {
+            testimony.transcript.clone_from(&self.task.transcript);
             testimony.to_beat.clone_from(&self.task.compile.better_than);
         }
         let claimed = &question.claim.solutions;
@@ -105,7 +112,7 @@ impl<'a> Examiner<'a> {
             });
         let question = Question { claim: accepted_only.as_ref().unwrap_or(question.claim), ..*question };
         let mut keeper = Keeper::new(self.task.model, &question);
-        let Searched { end, rest, bound } = self.search(&question, &mut keeper);
+        let Searched { end, rest, bound, misreport } = self.search(&question, &mut keeper);
         // Such a solver sends all that it has accepted again, unless the text as a whole denies it.
         let repeats_all = self.task.ships_text
             && self.entrant.role == Competence::Confirms
@@ -115,7 +122,7 @@ impl<'a> Examiner<'a> {
                 .refused
                 .extend(testimony.accepted.extract_if(.., |values| !keeper.has_heard_of(values)));
         }
-        Testimony { found: keeper.found, end, rest, bound, ..testimony }
+        Testimony { found: keeper.found, end, rest, bound, misreport, ..testimony }
     }
 
     /// For more solutions than can be kept.

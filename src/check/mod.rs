@@ -8,17 +8,22 @@
 //! | `whole.rs` | one, the whole space. That is all for most models |
 //! | `cubes.rs` | the cubes that the native solver cuts, where there are too many solutions to hold |
 //! | `streams.rs` | the bucket in which an engine that knows no cubes differs |
+//! | `minion.rs`, `consistency.rs` | the whole space again, for a Minion that is run in other ways |
+//! | `minimal.rs` | one, on which each engine lists its minimal sets |
 //! | `bounds.rs` | the cubes of a job with an objective |
 
 mod backends;
 mod bounds;
 mod checker;
+mod consistency;
 mod contender;
 mod cubes;
 mod default_text;
 mod entrants;
 mod examiner;
 mod fingerprint;
+mod minimal;
+mod minion;
 mod options;
 mod pool;
 mod referee;
@@ -26,9 +31,11 @@ mod report;
 mod streams;
 #[cfg(test)]
 mod tests;
+mod trial;
 mod whole;
 
 pub use bounds::ConfirmBound;
 pub use checker::{Checker, Dissent, check};
 pub use options::CheckOptions;
 pub use report::{Answer, CheckReport, Finding, FindingKind, Silence, Verdict};
+pub use trial::Trial;

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use super::trial::Trial;
 use crate::engine::{AddedEngine, Engine};
-use crate::model::Model;
+use crate::model::{Minimal, Model};
 use crate::native::Progress;
 use crate::smt::{CompileOptions, Encoding, Pass};
 
@@ -25,6 +26,8 @@ pub struct CheckOptions {
     pub limit: u64,
     /// Whether every solution is compared, whatever the `limit`. Engines then agree only once two are complete.
     pub all: bool,
+    /// Compares the lists of minimal sets, and not all solutions.
+    pub minimal: Option<Minimal>,
     /// The longest time for each engine.
     pub timeout: Option<Duration>,
     /// The most memory to use, in bytes, as in [`SolveOptions`](crate::SolveOptions).
@@ -45,6 +48,8 @@ pub struct CheckOptions {
     pub text: Option<CompileOptions>,
     /// Further flags for Minion, and for added engines of its kind.
     pub minion_flags: Vec<String>,
+    /// The other ways in which a Minion is run.
+    pub(crate) trials: Vec<Trial>,
     /// Whether each executable that was named is started once, to see that it can be.
     pub(crate) tries_programs: bool,
     /// Whether the default text is tested on every model, and a score to beat is cut or repeated to the length of
@@ -92,6 +97,7 @@ impl Default for CheckOptions {
             without: Vec::new(),
             limit: 1000,
             all: false,
+            minimal: None,
             jobs: None,
             progress: Arc::default(),
             timeout: None,
@@ -103,6 +109,7 @@ impl Default for CheckOptions {
             added_engines: Vec::new(),
             text: None,
             minion_flags: Vec::new(),
+            trials: Trial::all(),
             tries_programs: true,
             is_fuzzing: false,
         }

@@ -5,6 +5,8 @@ use rustc_hash::FxHashSet;
 use super::contender::{Competence, Entrant};
 use super::examiner::{Testimony, decisions};
 use super::report::FindingKind;
+use super::trial::Trial;
+use crate::engine::Transcript;
 use crate::model::{Judge, Model, VarId};
 use crate::stop::Halt;
 
@@ -15,6 +17,16 @@ pub struct Charge {
     /// The assignment that shows it.
     pub values: Option<Vec<i64>>,
     pub detail: Option<String>,
+    /// The run of a Minion that showed it, unless that was the usual one.
+    pub trial: Option<Trial>,
+    pub transcript: Option<Transcript>,
+}
+
+impl Charge {
+    pub fn new(entrant: &Entrant, kind: FindingKind, values: Option<&[i64]>, detail: Option<String>) -> Self {
+        let values = values.map(<[i64]>::to_vec);
+        Self { entrant: entrant.clone(), kind, values, detail, trial: None, transcript: None }
+    }
 }
 
 /// An engine's word that it has found everything.
@@ -22,6 +34,7 @@ struct Exhaustive {
     entrant: Entrant,
     /// Its solutions, or with an objective the scores that it says nothing beats.
     keys: FxHashSet<Vec<i64>>,
+    transcript: Option<Transcript>,
 }
 
 pub struct Referee<'m> {
@@ -33,6 +46,8 @@ pub struct Referee<'m> {
     valid_keys: FxHashSet<Vec<i64>>,
     exhaustive: Vec<Exhaustive>,
     charges: Vec<Charge>,
+    /// That of the testimony in hand.
+    transcript: Option<Transcript>,
 }
 
 impl<'m> Referee<'m> {
@@ -45,6 +60,7 @@ impl<'m> Referee<'m> {
             valid_keys: FxHashSet::default(),
             exhaustive: Vec::new(),
             charges: Vec::new(),
+            transcript: None,
         }
     }
 
@@ -81,12 +97,8 @@ impl<'m> Referee<'m> {
         detail: Option<String>,
     ) {
         if !self.charges.iter().any(|charge| charge.entrant.name == entrant.name && charge.kind == kind) {
-            self.charges.push(Charge {
-                entrant: entrant.clone(),
-                kind,
-                values: values.map(<[i64]>::to_vec),
-                detail,
-            });
+            let transcript = self.transcript.clone();
+            self.charges.push(Charge { transcript, ..Charge::new(entrant, kind, values, detail) });
         }
     }
 
@@ -97,6 +109,10 @@ impl<'m> Referee<'m> {
 
     pub fn hear(&mut self, testimony: &Testimony) {
         let Testimony { entrant, accepted, refused, found, to_beat, end, bound, .. } = testimony;
+        self.transcript.clone_from(&testimony.transcript);
+        if testimony.misreport.is_some() {
+            self.charge(entrant, FindingKind::Misreported, None, testimony.misreport.clone());
+        }
         let mut keys = FxHashSet::default();
         for values in accepted {
             keys.insert(self.note_valid(values));
@@ -136,7 +152,11 @@ impl<'m> Referee<'m> {
         match end {
             Ok(()) => {
                 keys.extend(to_beat.clone());
-                self.exhaustive.push(Exhaustive { entrant: (*entrant).clone(), keys });
+                self.exhaustive.push(Exhaustive {
+                    entrant: (*entrant).clone(),
+                    keys,
+                    transcript: self.transcript.clone(),
+                });
             }
             // An SMT solver that fails has only failed to answer: the text that it was given is ours.
             Err(Halt::Crashed(words)) if entrant.role == Competence::Lists => {
@@ -149,12 +169,13 @@ impl<'m> Referee<'m> {
             self.exhaustive.push(Exhaustive {
                 entrant: (*entrant).clone(),
                 keys: FxHashSet::from_iter([bound.clone()]),
+                transcript: None,
             });
         }
     }
 
     /// Returns its key.
-    fn note_valid(&mut self, values: &[i64]) -> Vec<i64> {
+    pub fn note_valid(&mut self, values: &[i64]) -> Vec<i64> {
         let key = self.key(values);
         if !self.valid_keys.contains(&key) {
             self.valid_keys.insert(key.clone());
@@ -167,7 +188,8 @@ impl<'m> Referee<'m> {
     /// then ready for another part.
     pub fn close(&mut self) -> Vec<Charge> {
         let valid = std::mem::take(&mut self.valid);
-        for Exhaustive { entrant, keys } in std::mem::take(&mut self.exhaustive) {
+        for Exhaustive { entrant, keys, transcript } in std::mem::take(&mut self.exhaustive) {
+            self.transcript = transcript;
             let is_missed = |values: &&Vec<i64>| match self.model.search.objective {
                 Some(_) => keys.iter().all(|score| self.beats(values, score)),
                 None => !keys.contains(&self.key(values)),

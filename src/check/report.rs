@@ -44,6 +44,14 @@ pub enum FindingKind {
     Repeated,
     /// It crashed on a model that it should take.
     Crashed,
+    /// Its count or a score does not fit the solutions that it gave, or it went past `-sollimit`.
+    Misreported,
+    /// Its first solution is not the first in the model's static order.
+    Misordered,
+    /// It prunes less than the arc consistency that Minion's manual promises.
+    Weak,
+    /// It takes seconds over a model with very few assignments.
+    Slow,
 }
 
 impl fmt::Display for FindingKind {
@@ -53,6 +61,10 @@ impl fmt::Display for FindingKind {
             Self::Missed => "missed",
             Self::Repeated => "repeated",
             Self::Crashed => "crashed",
+            Self::Misreported => "misreported",
+            Self::Misordered => "misordered",
+            Self::Weak => "weak",
+            Self::Slow => "slow",
         })
     }
 }
@@ -67,18 +79,34 @@ pub struct Finding {
     pub name: String,
     /// What it did.
     pub kind: FindingKind,
-    /// The assignment that shows it, as `x=1 y=2`. A crash has none.
+    /// The assignment that shows it, as `x=1 y=2`. A crash has none, and nor has a model without variables.
     pub witness: Option<String>,
     /// The source line that the witness breaks or that wrongly rejects it, or the message of a crash.
     pub detail: Option<String>,
+    /// How a Minion was run, such as "with -restarts", unless that was with `-findallsols`.
+    pub mode: Option<&'static str>,
+    /// For an SMT solver, a script of all that it was told, with its replies as comments.
+    pub dialogue: Option<String>,
 }
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { name, kind, witness, detail, .. } = self;
-        match witness {
-            Some(witness) => write!(f, "{name} {kind} the solution {witness}")?,
-            None => write!(f, "{name} {kind}")?,
+        let Self { name, kind, witness, detail, mode, .. } = self;
+        match (kind, witness) {
+            (_, Some(witness)) => write!(f, "{name} {kind} the solution {witness}")?,
+            (FindingKind::Missed, None) if detail.is_none() => {
+                write!(f, "{name} missed that every constraint holds, and said unsat")?
+            }
+            (FindingKind::Invented | FindingKind::Missed | FindingKind::Repeated, None) => {
+                write!(f, "{name} {kind} a solution")?
+            }
+            (FindingKind::Misreported, _) => write!(f, "{name} misreported its solutions")?,
+            (FindingKind::Weak, _) => write!(f, "{name} lost a pruning")?,
+            (FindingKind::Slow, _) => write!(f, "{name} is slow")?,
+            (_, None) => write!(f, "{name} {kind}")?,
+        }
+        if let Some(mode) = mode {
+            write!(f, " when run {mode}")?;
         }
         if let Some(detail) = detail {
             write!(f, "; {detail}")?;

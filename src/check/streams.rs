@@ -113,7 +113,8 @@ impl Checker {
             });
         let answer = Answer::new(model, entrant, count, &searched.end, examiner.time);
         let mut referee = Referee::new(model);
-        referee.hear(&Testimony::silent(entrant, searched.end));
+        referee
+            .hear(&Testimony { misreport: searched.misreport, ..Testimony::silent(entrant, searched.end) });
         charges.extend(referee.close());
         answer
     }

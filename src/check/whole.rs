@@ -72,7 +72,14 @@ impl Checker {
             self.hear_z3_on_clauses(model, &mut referee);
         }
         self.check_default_text(model, &answers, &mut referee);
-        let findings = self.findings(model, referee.close());
+        let known = if self.has_minion() { referee.valid_solutions().to_vec() } else { Vec::new() };
+        let mut charges = referee.close();
+        for (entrant, answer) in self.entrants.iter().zip(&answers) {
+            if charges.iter().all(|charge| charge.entrant.name != entrant.name) {
+                charges.extend(self.try_minion(model, entrant, answer, &known));
+            }
+        }
+        let findings = self.findings(model, charges);
         Some(CheckReport::new(
             answers,
             findings,

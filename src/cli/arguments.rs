@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::option_groups::{
-    Comparison, EncodingFlags, GateFlags, Jobs, Memory, Programs, TextFlags, seconds,
+    Comparison, EncodingFlags, GateFlags, Jobs, Memory, MinimalFlags, Programs, TextFlags, seconds,
 };
 use crate::engine::{Engine, Search};
 use crate::model::catalog::{self, Spec};
@@ -18,6 +18,7 @@ Examples:
   minion2smt compile model.minion -o model.smt2    write SMT-LIB2
   minion2smt solve model.minion --all --json       list every solution
   minion2smt solve model.minion --count            count them, on every core
+  minion2smt solve model.minion --minimal ab       list the minimal diagnoses
   minion2smt solve model.minion --certificate c    also write a proof, for verify
   minion2smt check models/ --report check.html     cross-check native against Z3
   minion2smt verify model.minion answer.txt        judge a solver's answer
@@ -135,9 +136,11 @@ pub struct Solve {
     /// Print only how many solutions there are
     #[arg(long, conflicts_with = "limit")]
     pub count: bool,
-    /// Find up to this many solutions [default: 1]
+    /// Find up to this many solutions [default: 1, or all with --minimal]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub limit: Option<u64>,
+    #[command(flatten)]
+    pub minimal: MinimalFlags,
     /// Take the model without its objective
     #[arg(long)]
     pub no_objective: bool,
@@ -295,6 +298,8 @@ pub struct Check {
     /// Compare every solution, however many. There is then no time limit unless one is given
     #[arg(long, conflicts_with = "limit")]
     pub all: bool,
+    #[command(flatten)]
+    pub minimal: MinimalFlags,
     /// Print one JSON object for each model
     #[arg(long)]
     pub json: bool,
@@ -342,6 +347,12 @@ pub struct Fuzz {
     /// Where to save the findings
     #[arg(long, value_name = "DIR", default_value = "findings")]
     pub out: PathBuf,
+    /// Print one JSON object for each model
+    #[arg(long)]
+    pub json: bool,
+    /// Also write the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
     #[command(flatten)]
     pub jobs: Jobs,
     #[command(flatten)]

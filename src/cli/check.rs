@@ -29,6 +29,10 @@ type Render = fn(&[Checked], &Register) -> String;
 fn checker_for(arguments: &arguments::Check, processes: usize, jobs: usize) -> Result<Checker, Failure> {
     let mut options = comparison::options(&arguments.comparison, processes, jobs)?;
     options.all = arguments.all;
+    options.minimal = arguments.minimal.question();
+    if options.minimal.is_some() && arguments.gate.has_baseline() {
+        return Err(Failure::Usage("--minimal cannot go with a baseline".to_owned()));
+    }
     options.timeout = options.timeout.or((!arguments.all).then_some(DEFAULT_TIMEOUT));
     options.tries_programs = arguments.worker.is_none();
     comparison::checker(&arguments.comparison, options)
@@ -41,7 +45,10 @@ pub fn run(arguments: &arguments::Check) -> Result<Exit, Failure> {
     }
     let all: Vec<PathBuf> =
         files::find_models(&arguments.paths)?.into_iter().map(|input| input.path).collect();
-    let reports: [(_, Render); 2] = [(&arguments.junit, report::junit), (&arguments.report, report::html)];
+    let reports: [(_, Render); 2] = [
+        (&arguments.junit, |results, register| report::junit("check", results, register)),
+        (&arguments.report, report::html),
+    ];
     let protected = Protected::new(all.iter().map(PathBuf::as_path));
     for path in [&arguments.junit, &arguments.report, &arguments.gate.save_baseline].into_iter().flatten() {
         protected.allow(path)?;

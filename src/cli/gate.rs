@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::option_groups::GateFlags;
 use super::{Failure, files, signals};
-use crate::baseline::{Baseline, Complaint, Symptom};
+use crate::baseline::{Baseline, Census, Complaint, Regression, Symptom};
 use crate::check::Checker;
 use crate::error::Error;
 use crate::limits::counted;
@@ -22,6 +22,8 @@ pub struct Gate<'a> {
     met: BTreeSet<Symptom>,
     /// The files on which engines were heard.
     files: BTreeSet<String>,
+    /// Only `fuzz` takes one, since only its models are drawn alike in each run.
+    pub census: Census,
 }
 
 impl GateFlags {
@@ -44,7 +46,14 @@ impl<'a> Gate<'a> {
             files::check_writable(path)?;
         }
         let baseline = flags.baseline.as_deref().map_or(Ok(Baseline::default()), Baseline::load)?;
-        Ok(Self { flags, grown: baseline.clone(), baseline, met: BTreeSet::new(), files: BTreeSet::new() })
+        Ok(Self {
+            flags,
+            grown: baseline.clone(),
+            baseline,
+            met: BTreeSet::new(),
+            files: BTreeSet::new(),
+            census: Census::default(),
+        })
     }
 
     pub fn requires(&self, engine: &str) -> bool {
@@ -119,6 +128,10 @@ impl<'a> Gate<'a> {
         checked.record.gate = Some(ruling);
     }
 
+    pub fn regressions(&self) -> Vec<Regression> {
+        if self.is_saving() { Vec::new() } else { self.census.regressions_from(&self.baseline) }
+    }
+
     /// Saves the baseline if that is asked for. Returns the lines that say so, and what has been mended.
     pub fn close(mut self, checker: &Checker) -> Result<Vec<String>, Error> {
         let mut lines = Vec::new();
@@ -134,6 +147,7 @@ impl<'a> Gate<'a> {
                 lines.push("the run was interrupted, so no baseline was saved".to_owned())
             }
             Some(path) => {
+                self.census.record_in(&mut self.grown);
                 files::write_text(path, &self.grown.to_text())?;
                 lines.push(format!(
                     "saved {} to {}",

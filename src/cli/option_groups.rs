@@ -8,6 +8,7 @@ use clap::Args;
 
 use crate::engine::{AddedEngine, Engine};
 use crate::memory::{self, MEGABYTE};
+use crate::model::Minimal;
 use crate::smt::{CompileOptions, Dialect, Encoding, Form, Format, Pass};
 
 #[derive(Args)]
@@ -76,6 +77,22 @@ impl Programs {
             (Engine::Minion, &self.minion),
         ];
         all.into_iter().filter_map(|(engine, path)| Some((engine, path.clone()?))).collect()
+    }
+}
+
+#[derive(Args)]
+pub struct MinimalFlags {
+    /// Take only the subset-minimal sets of ones in this Boolean variable or matrix, smaller sets first
+    #[arg(long, value_name = "NAME")]
+    minimal: Option<String>,
+    /// With --minimal, only the sets of up to so many flags
+    #[arg(long, value_name = "K", requires = "minimal")]
+    most_size: Option<usize>,
+}
+
+impl MinimalFlags {
+    pub fn question(&self) -> Option<Minimal> {
+        self.minimal.as_deref().map(|name| Minimal::new(name, self.most_size))
     }
 }
 

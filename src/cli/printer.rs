@@ -13,6 +13,7 @@ use super::{Exit, console, solutions};
 use crate::engine::{Count, Engine, Outcome, Solution, Status, as_json, uncertified};
 use crate::error::Error;
 use crate::limits::{counted, percent};
+use crate::model::{FlagNames, FlagSets, Model};
 use crate::native::{Incumbent, Progress, Stage, Statistics};
 use crate::stop::Halt;
 
@@ -54,9 +55,18 @@ pub struct Printer {
     /// `None` if standard error is no terminal, or once there is other output on it.
     status_line: Option<ProgressBar>,
     has_objective: bool,
+    minimal: Option<PrintedSets>,
     /// The answer, while its certificate is being made.
     answer: Option<Outcome>,
     has_ended: bool,
+}
+
+/// What it takes to print minimal sets.
+struct PrintedSets {
+    question: FlagSets,
+    names: FlagNames,
+    /// That of the last one. All smaller ones have come before it.
+    size: usize,
 }
 
 /// The keys of `--json` that follow the solutions.
@@ -76,6 +86,8 @@ struct Ending<'a> {
     stats: Option<Statistics>,
     #[serde(skip_serializing_if = "Option::is_none")]
     proved: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    complete_up_to: Option<Option<usize>>,
     #[serde(flatten)]
     job: &'a Option<JobKeys>,
 }
@@ -90,12 +102,21 @@ impl Printer {
             best: None,
             status_line: console::status_line(),
             has_objective: false,
+            minimal: None,
             answer: None,
             has_ended: false,
         }
     }
 
     pub fn solution(&mut self, solution: Solution) -> io::Result<()> {
+        if let Some(minimal) = &mut self.minimal {
+            let set = minimal.question.set_in(solution.values);
+            minimal.size = set.len();
+            if !self.manner.as_json {
+                let line = minimal.names.line(&set) + "\n";
+                return self.print(|text| text.extend(line.bytes()));
+            }
+        }
         let push = if self.manner.as_json { solutions::push_json } else { solutions::push_text };
         let Some(score) = solution.objective() else {
             return self.print(|text| push(solution.model, solution.values, text));
@@ -140,6 +161,11 @@ impl Printer {
         self.manner.enumerates = false;
     }
 
+    pub fn expect_sets(&mut self, model: &Model, question: FlagSets) {
+        self.minimal = Some(PrintedSets { names: FlagNames::new(model, &question.flags), question, size: 0 });
+        self.manner.enumerates = false;
+    }
+
     pub fn note_answer(&mut self, answer: &Outcome) {
         self.answer = Some(answer.clone());
         _ = self.out.flush();
@@ -162,6 +188,8 @@ impl Printer {
             self.json_ending(outcome, score.as_deref())
         } else if self.manner.only_counts {
             self.total(outcome).to_string()
+        } else if let Some(minimal) = &self.minimal {
+            self.last_line_of_sets(outcome, &minimal.question)
         } else {
             self.last_line(outcome, score)
         };
@@ -172,6 +200,9 @@ impl Printer {
         }
         if let Some(reason) = &outcome.undecided {
             console::undecided(reason);
+            if let Some(size) = outcome.complete_up_to.filter(|_| self.manner.only_counts) {
+                console::note(format_args!("the count is complete up to size {size}"));
+            }
         }
         if self.manner.with_statistics {
             self.say_statistics(outcome);
@@ -195,6 +226,7 @@ impl Printer {
             best: score.filter(|_| !outcome.complete),
             bound: self.has_objective.then_some(&outcome.bound),
             proved: outcome.proved.map(|proved| proved.to_string()),
+            complete_up_to: self.minimal.as_ref().map(|_| outcome.complete_up_to),
             job: &self.manner.job,
             stats: outcome.statistics.filter(|_| self.manner.with_statistics),
         };
@@ -213,6 +245,19 @@ impl Printer {
             (Status::Sat, _) => format!("sat: {solutions}, and there may be more ({engine})"),
             _ => format!("{status}{bound} ({engine})"),
         }
+    }
+
+    fn last_line_of_sets(&self, outcome: &Outcome, question: &FlagSets) -> String {
+        let Outcome { status, complete, engine, .. } = outcome;
+        let sets = counted(self.total(outcome), "minimal set");
+        let is_whole = *complete && question.most_size == question.flags.len();
+        let extent = match outcome.complete_up_to {
+            _ if is_whole => "and no more".to_owned(),
+            Some(size) if *complete => format!("and no more up to size {size}"),
+            Some(size) => format!("which is complete up to size {size}, and there may be more"),
+            None => "and there may be more".to_owned(),
+        };
+        format!("{status}: {sets}, {extent} ({engine})")
     }
 
     fn say_statistics(&self, outcome: &Outcome) {
@@ -289,6 +334,7 @@ impl Report for Printer {
             None => Outcome {
                 undecided: Some(halt.to_string()),
                 bound: self.manner.incumbent.bound(),
+                complete_up_to: self.minimal.as_ref().and_then(|minimal| minimal.size.checked_sub(1)),
                 ..Outcome::open(self.manner.engine, self.so_far())
             },
         };

@@ -40,6 +40,12 @@ pub fn run(arguments: &arguments::Shrink) -> Result<Exit, Failure> {
             output,
             &findings::text(&diagnosis, &origin, named, &checker, &arguments.comparison),
         )?;
+        if output.is_file()
+            && !files::is_dash(output)
+            && let Some(line) = findings::save_dialogue(&diagnosis, output)?
+        {
+            console::say(console::one_line(&line));
+        }
     }
     Ok(Exit::Disagreement)
 }

@@ -9,6 +9,7 @@ use super::printer::{self, Printer};
 use super::signals::{self, SignalHandling};
 use super::{Exit, Failure, arguments, console, files};
 use crate::engine::{Engine, Solution, SolveOptions, certify_with, count, require_countable, solve};
+use crate::model::FlagSets;
 use crate::native::{Incumbent, Progress, Settings};
 use crate::stop::Stop;
 
@@ -38,6 +39,10 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     if arguments.no_objective {
         model = model.without_objective();
     }
+    let minimal = arguments.minimal.question();
+    if let Some(minimal) = &minimal {
+        backstop.report().expect_sets(&model, FlagSets::new(&model, minimal)?);
+    }
     if arguments.count {
         require_countable(&model)?;
     }
@@ -56,7 +61,8 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         search: arguments.search,
         encoding: arguments.encoding.encoding,
         without,
-        limit: (!arguments.all).then(|| arguments.limit.unwrap_or(1)),
+        limit: arguments.limit.or((!arguments.all && minimal.is_none()).then_some(1)),
+        minimal,
         timeout: arguments.timeout.map(|timeout| timeout.saturating_sub(started.elapsed())),
         memory,
         cancel: Some(cancel),

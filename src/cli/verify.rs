@@ -8,9 +8,10 @@ use serde_json::json;
 use super::backstop::{Backstop, Report};
 use super::{Exit, Failure, arguments, console, files, solutions};
 use crate::answer::{Verification, VerifyOptions, verify};
-use crate::certificate::Proved;
+use crate::certificate::{MinimalList, Proved};
 use crate::error::Error;
 use crate::limits::counted;
+use crate::model::{FlagNames, Model};
 use crate::stop::{Halt, Stop};
 
 /// So many wrong solutions are worded. The rest are counted.
@@ -87,7 +88,7 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     if arguments.json {
         writeln!(text, "],{}", &to_json(&found).to_string()[1..])?
     } else {
-        push_text_ending(&found, &mut text)?
+        push_text_ending(&model, &found, &mut text)?
     }
     io::stdout().write_all(&text)?;
     for note in &found.notes {
@@ -112,15 +113,23 @@ pub fn to_json(found: &Verification) -> serde_json::Value {
         "valid": valid, "count": count, "objective": objective, "faults": faults, "wrong": wrong,
         "repeated": repeated, "undecided": undecided, "passed_over": passed_over,
         "proved": found.proved.map(|proved| proved.to_string()), "notes": found.notes,
+        "complete_up_to": found.minimal.as_ref().map(|list| list.question.most_size),
     })
 }
 
-fn push_text_ending(found: &Verification, text: &mut Vec<u8>) -> io::Result<()> {
+fn push_text_ending(model: &Model, found: &Verification, text: &mut Vec<u8>) -> io::Result<()> {
     for fault in found.faults.iter().take(WORDED_FAULTS) {
         let verdict = if found.is_certificate { "not a proof" } else { "not a solution" };
         writeln!(text, "{verdict}: {}", console::one_line(fault))?;
     }
-    if let Some(proved) = found.proved {
+    if let Some(MinimalList { question, sets }) = &found.minimal {
+        let names = FlagNames::new(model, &question.flags);
+        sets.iter().try_for_each(|set| writeln!(text, "{}", names.line(set)))?;
+        let flags =
+            question.name(model).map_or_else(|| format!("[{}]", names.line(&question.flags)), str::to_owned);
+        let count = counted(sets.len(), "minimal set");
+        writeln!(text, "proved: {count} of {flags}, and no more up to size {}", question.most_size)?;
+    } else if let Some(proved) = found.proved {
         match (proved, &found.objective) {
             (Proved::Unsat, _) => writeln!(text, "proved: unsat")?,
             (_, Some(score)) => writeln!(text, "proved: optimal, objective {score:?}")?,

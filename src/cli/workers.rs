@@ -95,7 +95,10 @@ impl<'a> Inspector<'a> {
             Ok(model) => model,
             Err(error) => return Checked::invalid(file, error),
         };
-        let report = self.checker.check(model);
+        let report = match self.checker.check_as_asked(model) {
+            Ok(report) => report,
+            Err(error) => return Checked::invalid(file, &error),
+        };
         let mut checked = Checked::new(file.clone(), &report);
         let Some(known) = &self.known else { return checked };
         let triage = Triage {

@@ -6,10 +6,10 @@ use std::path::Path;
 
 use super::solve::wrong_solution;
 use super::{Count, Engine, Outcome, Solution, SolveOptions, Status, describe, solve};
-use crate::certificate::Conclusion;
+use crate::certificate::{Conclusion, MinimalList, Proved, changes_from};
 use crate::error::Error;
 use crate::files::{at_path, draft_in, folder_of, publish};
-use crate::model::Model;
+use crate::model::{Model, VarId};
 use crate::native::{Setback, Settings, Thesis, write_certificate};
 use crate::stop::{Halt, Stop};
 
@@ -79,6 +79,8 @@ pub struct Answered<'a> {
     outcome: Outcome,
     /// The best solution, or those of a list that may be cut off by its limit.
     found: Vec<Vec<i64>>,
+    /// Minimal sets, with their solutions by where each differs from the one before.
+    minimal: Option<(MinimalList, Vec<Vec<(VarId, i64)>>)>,
 }
 
 impl<'a> Answered<'a> {
@@ -89,7 +91,15 @@ impl<'a> Answered<'a> {
     ) -> Result<Self, Error> {
         let is_optimum = model.search.objective.is_some();
         let mut found = Vec::new();
+        let list = |question| (MinimalList { question, sets: Vec::new() }, Vec::new());
+        let mut minimal = options.flag_sets(model)?.map(list);
+        let mut before = vec![0; model.var_count()];
         let outcome = solve(model, options, |solution| {
+            if let Some((list, changes)) = &mut minimal {
+                list.sets.push(list.question.set_in(solution.values));
+                changes.push(changes_from(&before, solution.values));
+                before.copy_from_slice(solution.values);
+            }
             if is_optimum {
                 found.clear();
             }
@@ -98,12 +108,15 @@ impl<'a> Answered<'a> {
             }
             on_solution(solution)
         })?;
-        Ok(Self { model, options, outcome, found })
+        Ok(Self { model, options, outcome, found, minimal })
     }
 
     fn thesis(&self) -> Option<Thesis<'_>> {
         match (self.outcome.status, self.found.last()) {
             _ if self.outcome.undecided.is_some() => None,
+            _ if self.outcome.complete && self.minimal.is_some() => {
+                self.minimal.as_ref().map(|(list, solutions)| Thesis::Minimal(list, solutions))
+            }
             (Status::Unsat, _) => Some(Thesis::Unsat),
             (Status::Optimal, Some(best)) => Some(Thesis::Optimal(best)),
             _ if self.outcome.complete && self.options.limit != Some(1) => Some(Thesis::Complete),
@@ -152,7 +165,9 @@ pub fn uncertified(cause: &dyn std::fmt::Display) -> String {
 
 /// The proof lists the solutions again, so it checks the answer too.
 fn compare(conclusion: &Conclusion, outcome: &Outcome) -> Result<(), Error> {
-    if conclusion.objective.is_some() || Count::from(conclusion.count) == outcome.total {
+    if matches!(conclusion.proved, Some(Proved::Optimal | Proved::Minimal))
+        || Count::from(conclusion.count) == outcome.total
+    {
         return Ok(());
     }
     let cause =

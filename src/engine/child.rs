@@ -74,24 +74,25 @@ fn serve(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
 }
 
 /// Passes on each line of `pipe`, in pieces of at most `most_bytes`, until `take` returns `false`.
-fn read_lines(pipe: impl Read, most_bytes: u64, mut take: impl FnMut(String) -> bool) {
+/// That is also told whether a further line has arrived already.
+fn read_lines(pipe: impl Read, most_bytes: u64, mut take: impl FnMut(String, bool) -> bool) {
     let mut reader = BufReader::with_capacity(1 << 16, pipe);
     let mut line = Vec::new();
     while reader.by_ref().take(most_bytes).read_until(b'\n', &mut line).is_ok_and(|length| length > 0)
-        && take(String::from_utf8_lossy(&line).into_owned())
+        && take(String::from_utf8_lossy(&line).into_owned(), reader.buffer().contains(&b'\n'))
     {
         line.clear();
     }
 }
 
-/// An indented line waits for the next that is not. A solver gives each value such a line, and waking the
-/// other thread for each would cost a system call for each value.
+/// Lines that arrive together travel together, and an indented one waits for the next that is not. A solver gives
+/// each value such a line, and waking the other thread for each would cost a system call for each value.
 fn send_batches(pipe: impl Read, sender: &SyncSender<Vec<String>>) {
     let mut batch = Vec::new();
     let mut bytes = 0;
-    read_lines(pipe, LINE_BYTES, |line| {
+    read_lines(pipe, LINE_BYTES, |line, has_next| {
         bytes += line.len();
-        let waits = line.starts_with(' ') && bytes < BATCH_BYTES;
+        let waits = (has_next || line.starts_with(' ')) && bytes < BATCH_BYTES;
         batch.push(line);
         if waits {
             return true;
@@ -136,7 +137,7 @@ impl Child {
         serve(move || send_batches(stdout, &batch_sender))?;
         serve(move || {
             let mut last = VecDeque::new();
-            read_lines(stderr, COMPLAINT_BYTES, |line| {
+            read_lines(stderr, COMPLAINT_BYTES, |line, _| {
                 last.push_back(line.trim().to_owned());
                 last.drain(..last.len().saturating_sub(LAST_LINES));
                 true
@@ -224,6 +225,6 @@ mod tests {
         let (sender, batches) = mpsc::sync_channel(9);
         send_batches(&b"((a 1)\n (b 2))\ndone\n last"[..], &sender);
         let batches: Vec<String> = batches.try_iter().map(|batch| batch.concat()).collect();
-        assert_eq!(batches, ["((a 1)\n", " (b 2))\ndone\n", " last"]);
+        assert_eq!(batches, ["((a 1)\n (b 2))\ndone\n", " last"]);
     }
 }

@@ -12,6 +12,7 @@ pub mod host;
 #[cfg(feature = "z3")]
 mod linked;
 mod locate;
+mod minimal;
 mod minion;
 mod program;
 mod sat;
@@ -29,15 +30,16 @@ pub use count::{Count, as_json};
 #[cfg(unix)]
 pub use group::signal_children;
 pub use locate::{Backend, find_program, z3_version};
-pub use program::{AddedEngine, EngineKind};
+pub use minion::{MinionFlags, rejection_of_flags, run_minion};
+pub use program::{AddedEngine, EngineKind, Program};
 pub use session::SmtSolver;
-pub use smt::{Confirmer, CubeClaim, Solving, rejecting_constraint};
+pub use smt::{Confirmer, CubeClaim, Solving, Transcript, is_accepted_by, rejecting_constraint};
 pub use solution::{Solution, describe};
 pub use solve::{Outcome, Search, SolveOptions, Status, count, require_countable, solve, wrong_solution};
 
 use num_bigint::BigUint;
 
-use crate::model::Model;
+use crate::model::{FlagSets, Model};
 use crate::native::{Portfolio, Settings, SolutionSink, Statistics};
 use crate::smt::{CompileOptions, Questions};
 use crate::stop::{Halt, Stop};
@@ -98,11 +100,15 @@ pub struct Task<'a> {
     pub stop: Stop,
     /// The most solutions that will be taken.
     pub limit: Option<u64>,
+    /// With this, it is one solution for each minimal set.
+    pub minimal: Option<&'a FlagSets>,
     pub compile: CompileOptions,
     /// Whether an SMT solver gets exactly what `compile` writes, and not the text that suits it.
     pub ships_text: bool,
     /// Whether that text may go to a Z3 that has been reset, which is far quicker to come by than a new one.
     pub reuses_solver: bool,
+    /// Takes down the dialogue with an SMT solver.
+    pub transcript: Option<Transcript>,
     pub native: Settings,
     pub minion_flags: &'a [String],
 }
@@ -113,11 +119,18 @@ pub struct Notes {
     pub statistics: Option<Statistics>,
     /// Solutions that were counted and not sent.
     pub counted: BigUint,
+    /// Every minimal set of fewer flags has been sent.
+    pub next_size: usize,
+    /// How what Minion reports differs from the solutions that it gave.
+    pub misreport: Option<String>,
 }
 
 impl Backend {
     /// Sends each solution to `sink`, or with an objective each improvement. `Ok` means that there are no more.
     pub fn run(&self, task: &Task, notes: &mut Notes, sink: &mut dyn SolutionSink) -> Result<(), Halt> {
+        if let Some(sets) = task.minimal {
+            return self.run_minimal(task, sets, notes, sink);
+        }
         match self {
             Self::Native(listing) => {
                 let settings = Settings { listing: *listing, ..task.native.clone() };
@@ -128,7 +141,11 @@ impl Backend {
                 ending.end
             }
             Self::Smt(solver) => Solving::start(solver, task.clone(), Questions::Few)?.search(&[], sink),
-            Self::Minion(program) => minion::solve(program, task, sink),
+            Self::Minion(program) => {
+                let flags = MinionFlags::new(&program.arguments, task.minion_flags).listing();
+                notes.misreport = run_minion(program, &flags, task.model, &task.stop, sink)?.misreport;
+                Ok(())
+            }
         }
     }
 }

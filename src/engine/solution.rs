@@ -1,6 +1,6 @@
 //! One solution, as a caller sees it.
 
-use crate::model::Model;
+use crate::model::{FlagNames, Model};
 
 /// Variables named in a one-line description. The rest are counted.
 const DESCRIBED: usize = 200;
@@ -24,6 +24,14 @@ impl<'a> Solution<'a> {
     /// The value of a scalar, as `x`, or of one cell, as `m[1,2]`. `None` for an alias or an unknown name.
     pub fn value(&self, name: &str) -> Option<i64> {
         Some(self.values[self.model.declared(name.split('[').next()?)?.cell(name)?.index()])
+    }
+
+    /// The names of those cells of a variable, matrix or alias that are 1, by their aliases where they have any.
+    /// `None` for an unknown name.
+    pub fn ones(&self, name: &str) -> Option<Vec<String>> {
+        let (_, mut cells) = self.model.named_lists().find(|(own, _)| *own == name)?;
+        cells.retain(|cell| cell.value(self.values) == 1);
+        Some(FlagNames::new(self.model, &cells).of(&cells).map(str::to_owned).collect())
     }
 
     /// The rows that the model's `PRINT` shows.
@@ -52,10 +60,8 @@ pub fn describe(model: &Model, values: &[i64]) -> String {
         .take(DESCRIBED)
         .map(|var| format!("{}={}", model.name(var), values[var.index()]))
         .collect();
-    match values.len() {
-        0 => parts.push("(no variables)".to_owned()),
-        count if count > DESCRIBED => parts.push(format!("and {} more", count - DESCRIBED)),
-        _ => {}
+    if values.len() > DESCRIBED {
+        parts.push(format!("and {} more", values.len() - DESCRIBED));
     }
     parts.join(" ")
 }

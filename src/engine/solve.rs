@@ -13,7 +13,7 @@ use num_bigint::BigUint;
 use super::{Backend, Count, Engine, Notes, Solution, Task, describe, race};
 use crate::certificate::Proved;
 use crate::error::Error;
-use crate::model::{Direction, Judge, Model, VariableHeuristic};
+use crate::model::{Direction, FlagSets, Judge, Minimal, Model, VariableHeuristic};
 use crate::native::{Settings, Statistics};
 use crate::smt::{CompileOptions, Encoding, Pass};
 use crate::stop::{Halt, Stop};
@@ -33,6 +33,8 @@ pub struct SolveOptions {
     pub without: Vec<Pass>,
     /// The most solutions to find: 1 by default, `None` for all. It does not apply to an objective.
     pub limit: Option<u64>,
+    /// Asks for one solution for each subset-minimal set of some flags, smaller sets first. The `limit` still applies.
+    pub minimal: Option<Minimal>,
     /// The longest time to spend.
     pub timeout: Option<Duration>,
     /// The most memory to use, in bytes: that of this whole process, and of a solver process that works
@@ -59,6 +61,7 @@ impl Default for SolveOptions {
             encoding: Encoding::Auto,
             without: Vec::new(),
             limit: Some(1),
+            minimal: None,
             timeout: None,
             memory: None,
             cancel: None,
@@ -139,6 +142,8 @@ pub struct Outcome {
     pub undecided: Option<String>,
     /// What the certificate proves, once [`certify`](crate::certify()) has written one.
     pub proved: Option<Proved>,
+    /// With [`SolveOptions::minimal`]: every minimal set of up to so many flags has been found.
+    pub complete_up_to: Option<usize>,
     pub(crate) halt: Option<Halt>,
     pub(crate) statistics: Option<Statistics>,
     /// Why `auto` had no Z3 to race against.
@@ -158,6 +163,7 @@ impl Outcome {
             engine,
             undecided: None,
             proved: None,
+            complete_up_to: None,
             halt: None,
             statistics: None,
             fallback: None,
@@ -221,6 +227,13 @@ impl SolveOptions {
         Stop::default().after(self.timeout).on(self.cancel.clone()).within(self.memory)
     }
 
+    pub(crate) fn flag_sets(&self, model: &Model) -> Result<Option<FlagSets>, Error> {
+        if self.minimal.is_some() && self.engine == Engine::Minion {
+            return Err(Error::unsuitable("--minimal needs another engine than minion"));
+        }
+        self.minimal.as_ref().map(|minimal| FlagSets::new(model, minimal)).transpose()
+    }
+
     pub(crate) fn task<'a>(&self, model: &'a Model, only_counts: bool) -> Task<'a> {
         let usual_search = if self.engine == Engine::Auto { Search::Free } else { Search::Model };
         let has_objective = model.search.objective.is_some();
@@ -239,6 +252,7 @@ impl SolveOptions {
             model,
             stop: self.stop(),
             limit,
+            minimal: None,
             compile: CompileOptions {
                 encoding: self.encoding,
                 without: self.without.clone(),
@@ -254,6 +268,7 @@ impl SolveOptions {
             },
             ships_text: false,
             reuses_solver: false,
+            transcript: None,
             minion_flags: &[],
         }
     }
@@ -283,19 +298,21 @@ fn solve_with(
     options: &SolveOptions,
     mut on_solution: Option<&mut OnSolution>,
 ) -> Result<Outcome, Error> {
-    let mut task = options.task(model, on_solution.is_none());
+    let sets = options.flag_sets(model)?;
+    let mut task = options.task(model, on_solution.is_none() && sets.is_none());
+    task.minimal = sets.as_ref();
     let incumbent = Arc::clone(task.native.incumbent.get_or_insert_default());
     let backend = Backend::locate(options.engine, &options.programs)?;
     let mut rival = None;
     let mut fallback = None;
-    if options.engine == Engine::Auto {
+    if options.engine == Engine::Auto && sets.is_none() {
         match Backend::locate_z3_if_any(&options.programs)? {
             Ok(z3) => rival = Some(z3),
             Err(missing) => fallback = Some(missing.to_string()),
         }
     }
     // The native solver and the race judge their solutions where they find them.
-    let mut judge = (!matches!(backend, Backend::Native(_))).then(|| Judge::new(model));
+    let mut judge = (!matches!(backend, Backend::Native(_)) || sets.is_some()).then(|| Judge::new(model));
     let mut count = 0;
     let mut score = None;
     let mut notes = Notes::default();
@@ -330,6 +347,9 @@ fn solve_with(
         engine,
         undecided: halt.as_ref().map(Halt::to_string),
         proved: None,
+        complete_up_to: sets
+            .as_ref()
+            .and_then(|sets| if complete { Some(sets.most_size) } else { notes.next_size.checked_sub(1) }),
         halt,
         statistics: notes.statistics,
         fallback,

@@ -9,12 +9,14 @@ use super::certifying::{Certified, Certifier};
 use super::draft::ModelDraft;
 use super::flags::{grouped, random_flags};
 use super::generate::{Generator, random_for};
+use super::long::LongLists;
 use super::medium::Medium;
+use super::notation::Notation;
 use super::patterns::patterned_model;
 use super::program::LinearProgram;
-use super::triage::{Diagnosis, Triage, shows, symptoms};
+use super::triage::{Diagnosis, LARGE_ASSIGNMENTS, Triage, shows, symptoms};
 use crate::baseline::{Baseline, Example, Symptom};
-use crate::check::{CheckReport, Checker};
+use crate::check::{CheckReport, Checker, Trial};
 use crate::engine::Engine;
 use crate::model::Model;
 use crate::model::catalog::Spec;
@@ -24,9 +26,14 @@ use crate::threads::lock;
 const MEDIUM_EVERY: u64 = 50;
 /// One in so many is an integer program, unless certain constraints are asked for.
 const PROGRAM_EVERY: u64 = 10;
+/// One in so many has long lists.
+const LONG_EVERY: u64 = 10;
 /// With one in so many, the native solver also counts and certifies a model that falls into components. With as
 /// many again, it does so for one with a machine or with parities.
 const EXTRA_EVERY: u64 = 4;
+/// Minion is asked to probe pairs of values only up to so many assignments.
+const PROBED_ASSIGNMENTS: u128 = 4000;
+const LARGE_TIMEOUT: Duration = Duration::from_secs(1);
 /// Keeps the draws for flags apart from those for models, which a seed must keep.
 const FLAG_SEED: u64 = 0x666c_6167;
 
@@ -39,6 +46,8 @@ pub struct Campaign<'a> {
     pub focus: Vec<&'static Spec>,
     pub threads: usize,
     pub varies_flags: bool,
+    /// Whether a large model gets less time. Minion learns nothing, and would spend much of a run on a few of them.
+    pub shortens_large_cases: bool,
     /// The engines whose silences are diagnosed, as all findings are.
     pub watched: Vec<String>,
     /// Whether one finding may excuse a model, so that it must not hide another.
@@ -52,6 +61,8 @@ pub struct Case {
     pub number: u64,
     /// The constraints that it has.
     pub names: BTreeSet<&'static str>,
+    /// What an entry of a baseline can need of it.
+    pub features: BTreeSet<String>,
     pub report: CheckReport,
     pub diagnoses: Vec<Diagnosis>,
     /// `None` unless the native solver is among the engines.
@@ -67,6 +78,25 @@ pub struct Uncertified {
 
 pub fn is_medium(case: u64) -> bool {
     case % MEDIUM_EVERY == MEDIUM_EVERY - 1
+}
+
+/// Of ten cases, four have a bundle of constraints, and two make a solver search for one. Most others are small.
+fn is_bundle(case: u64) -> bool {
+    matches!(case % 10, 0 | 3 | 6 | 8)
+}
+
+fn is_deep(case: u64) -> bool {
+    case % 5 == 2
+}
+
+/// Each run of a Minion costs about as much as a case, so a case gets only some.
+fn trials_for(seed: u64, case: u64) -> Vec<Trial> {
+    let mut random = random_for(seed ^ FLAG_SEED, !case);
+    let mut trials = vec![Trial::Consistency];
+    let shuffles = if is_bundle(case) { Trial::SHUFFLES.len() } else { usize::from(is_deep(case)) };
+    trials.extend(&Trial::SHUFFLES[..shuffles]);
+    trials.extend(random.choice(Trial::MODES).filter(|_| random.bool()));
+    trials
 }
 
 impl Campaign<'_> {
@@ -94,21 +124,30 @@ impl Campaign<'_> {
         // Minion would refuse them, some only after it has filled gigabytes.
         let large_numbers = !self.checker.has_minion();
         // `hve` would have to list their long sums.
-        let wants_programs = self.focus.is_empty() && !options.engines.contains(&Engine::Hve);
+        let can_list_long_ones = !options.engines.contains(&Engine::Hve);
+        let wants_programs = self.focus.is_empty() && can_list_long_ones;
         let mut random = random_for(!self.seed, number);
         // Half the cases have the thresholds that users get.
         let variation = if random.bool() { options.variation } else { random.u64(1..100_000) };
         let is_program = number % PROGRAM_EVERY == PROGRAM_EVERY / 2 && wants_programs;
-        let mut draft = if is_medium(number) {
-            Medium::model(random, &self.focus, large_numbers)
-        } else if is_program {
-            LinearProgram::model(random, large_numbers)
-        } else {
-            Generator::model(self.seed, number, &self.focus, large_numbers)
+        let notation = Notation::random(&mut random);
+        let long = (number % LONG_EVERY == 1 && can_list_long_ones)
+            .then(|| {
+                LongLists::model(random.fork(), self.seed.wrapping_add(number / LONG_EVERY), &self.focus)
+            })
+            .flatten();
+        let mut draft = match long {
+            Some(long) => long,
+            None if is_medium(number) => Medium::model(random, &self.focus, large_numbers),
+            None if is_program => LinearProgram::model(random, large_numbers),
+            None if is_bundle(number) => Generator::bundle_model(self.seed, number, &self.focus),
+            None if is_deep(number) => Generator::deep_model(self.seed, number / 5, &self.focus),
+            None => Generator::model(self.seed, number, &self.focus, large_numbers),
         };
+        draft.notation = notation;
         draft.flags = grouped(&options.minion_flags);
         if self.varies_flags {
-            let is_small = !is_medium(number) && !is_program;
+            let is_small = draft.assignments() <= PROBED_ASSIGNMENTS;
             draft.flags.extend(random_flags(&mut random_for(self.seed ^ FLAG_SEED, number), is_small));
         }
         (draft, variation)
@@ -130,7 +169,14 @@ impl Campaign<'_> {
         let mut varied = self.checker.clone();
         varied.options.variation = variation;
         varied.options.minion_flags = draft.flags.concat();
+        varied.options.trials = trials_for(self.seed, number);
+        if self.shortens_large_cases && draft.assignments() > LARGE_ASSIGNMENTS {
+            varied.options.timeout = Some(LARGE_TIMEOUT);
+        }
         let report = varied.check(&model);
+        varied.options.timeout = self.checker.options.timeout;
+        varied.options.trials.clone_from(&self.checker.options.trials);
+        let features = draft.features();
         let mut names = BTreeSet::new();
         for call in &draft.calls {
             call.for_each_call(&mut |call| _ = names.insert(call.spec.name));
@@ -169,6 +215,6 @@ impl Campaign<'_> {
             certifier.shrink(&mut draft);
             Uncertified { text: draft.to_string(), variation }
         });
-        Case { number, names, report, diagnoses, certified, uncertified }
+        Case { number, names, features, report, diagnoses, certified, uncertified }
     }
 }

@@ -5,6 +5,7 @@ use std::fmt::{self, Write};
 
 use rustc_hash::FxHashSet;
 
+use super::notation::{Aliases, Notation};
 use crate::baseline::feature;
 use crate::model::text::{Naming, Tables, declaration, joined};
 use crate::model::{
@@ -51,6 +52,7 @@ pub struct ModelDraft {
     pub matrices: Vec<Matrix>,
     pub calls: Vec<Call>,
     pub search: SearchSection,
+    pub notation: Notation,
     /// For Minion: each a flag, and any values that it takes. They are no part of the text.
     pub flags: Vec<Vec<String>>,
 }
@@ -71,6 +73,7 @@ impl ModelDraft {
             matrices: Vec::new(),
             calls: model.calls(),
             search: SearchSection { print: None, ..model.search.clone() },
+            notation: Notation::default(),
             flags: Vec::new(),
         }
     }
@@ -110,6 +113,7 @@ impl ModelDraft {
         for (feature, is_there) in [
             (feature::NESTED, self.calls.iter().any(|call| call.inner_calls().next().is_some())),
             (feature::BOUND_VARIABLE, self.variables.iter().flatten().any(is_bound)),
+            (feature::ALIAS, self.notation.has_aliases()),
             (feature::VARORDER, !self.search.orders.is_empty()),
             (feature::OBJECTIVE, terms.is_some()),
             (feature::LEXICOGRAPHIC, terms > Some(1)),
@@ -118,7 +122,14 @@ impl ModelDraft {
                 features.insert(feature.to_owned());
             }
         }
+        features.extend(feature::of_causes(&self.calls, &self.search).map(str::to_owned));
         features
+    }
+
+    /// The variables that have not been removed.
+    pub fn operands(&self) -> Vec<Operand> {
+        let numbered = (0..).zip(&self.variables).filter(|(_, variable)| variable.is_some());
+        numbered.map(|(var, _)| Operand::Var(VarId(var))).collect()
     }
 
     /// It saturates.
@@ -170,6 +181,10 @@ impl ModelDraft {
         if let Some(rows) = &self.search.print {
             writeln!(text, "PRINT [{}]", joined(rows.iter().map(|row| self.list(row)), ","))?;
         }
+        let all = self.operands();
+        if self.notation.hints && !all.is_empty() {
+            writeln!(text, "SYMORDER {}", self.list(&all))?;
+        }
         Ok(if text.is_empty() { text } else { format!("**SEARCH**\n{text}") })
     }
 }
@@ -212,9 +227,14 @@ impl fmt::Display for ModelDraft {
             };
             writeln!(f, "{}", declaration(*kind, &name, domain))?;
         }
+        let aliases = Aliases::new(self, &self.calls, self.notation);
+        f.write_str(&aliases.declarations())?;
         let mut tables = Tables::default();
-        let constraints: String =
-            self.calls.iter().map(|call| call.to_text(self, &mut tables) + "\n").collect();
+        let constraints: String = self
+            .calls
+            .iter()
+            .map(|call| self.notation.lay_out(&call.to_text(&aliases, &mut tables)))
+            .collect();
         write!(f, "{}{}**CONSTRAINTS**\n{constraints}**EOF**\n", tables.sections(), self.search_section()?)
     }
 }

@@ -12,31 +12,54 @@ use crate::model::{
     VariableHeuristic, VariableKind,
 };
 
-/// No variable is added once the model has so many, or so many assignments.
+/// How large the parts of a model are.
 #[derive(Clone, Copy)]
-struct Size {
-    variables: usize,
-    assignments: u128,
+pub(super) struct Style {
+    /// No variable is added once the model has so many, or so many assignments.
+    pub variables: usize,
+    pub assignments: u128,
+    /// To choose from: for a list, for the least value and the width of a domain, and for a table.
+    pub lengths: &'static [usize],
+    pub lows: &'static [i64],
+    pub widths: &'static [i64],
+    pub heights: &'static [usize],
+    /// How many operands are constants, and how many are variables that have been used before.
+    pub constants_percent: u8,
+    pub repeats_percent: u8,
 }
 
 /// Every solution can be compared quickly.
-const SMALL: Size = Size { variables: 7, assignments: 100 };
+const SMALL: Style = Style {
+    variables: 7,
+    assignments: 100,
+    lengths: &[0, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 6],
+    lows: &[-3, -2, -1, -1, 0, 0, 0, 1, 1, 2],
+    widths: &[0, 1, 1, 2, 2, 2, 3, 3, 4, 6],
+    heights: &[0, 1, 2, 3, 4, 6, 9, 14],
+    constants_percent: 10,
+    repeats_percent: 20,
+};
 /// The native solver can list them all quickly.
-const LOOSE: Size = Size { variables: 16, assignments: 4000 };
+const LOOSE: Style = Style { variables: 16, assignments: 4000, ..SMALL };
 const DEEPEST_NESTING: usize = 3;
 
 pub struct Generator<'a> {
     random: Rng,
     /// The constraints to choose from at the leaves.
-    focus: &'a [&'static Spec],
-    draft: ModelDraft,
-    size: Size,
+    pub(super) focus: &'a [&'static Spec],
+    pub(super) draft: ModelDraft,
+    pub(super) style: Style,
     /// Values lie near this.
     centre: i64,
     /// Out of 100: how many variables are BOOL, and whether some are of the BOUND kinds that Minion often refuses.
-    booleans: u8,
-    has_bound_kinds: bool,
+    pub(super) booleans: u8,
+    pub(super) has_bound_kinds: bool,
     has_extremes: bool,
+    /// Whether operands are dealt from the variables that there are, and those that the call in hand has not had yet.
+    pub(super) is_closed: bool,
+    undealt: Vec<VarId>,
+    /// Whether the call in hand takes only Booleans in its list.
+    wants_flags: bool,
 }
 
 /// The random numbers for one case of a campaign.
@@ -61,7 +84,7 @@ impl Dice for Generator<'_> {
 }
 
 impl<'a> Generator<'a> {
-    fn new(mut random: Rng, focus: &'a [&'static Spec], large_numbers: bool) -> Self {
+    pub(super) fn new(mut random: Rng, focus: &'a [&'static Spec], large_numbers: bool) -> Self {
         let has_extremes = random.u8(..100) < 8 && large_numbers;
         let far = [0, 0, 1 << 31, -(1 << 32), i64::MAX - 2, i64::MIN + 2];
         let centre = if has_extremes { far[random.usize(..far.len())] } else { 0 };
@@ -71,11 +94,14 @@ impl<'a> Generator<'a> {
             random,
             focus,
             draft: ModelDraft::default(),
-            size: SMALL,
+            style: SMALL,
             centre,
             booleans,
             has_bound_kinds,
             has_extremes,
+            is_closed: false,
+            undealt: Vec::new(),
+            wants_flags: false,
         }
     }
 
@@ -98,7 +124,7 @@ impl<'a> Generator<'a> {
     /// It has no objective, and half the time some auxiliary variables.
     pub fn loose_model(seed: u64, case: u64, focus: &'a [&'static Spec]) -> ModelDraft {
         let mut generator = Self::new(random_for(seed, case), focus, true);
-        generator.size = LOOSE;
+        generator.style = LOOSE;
         for _ in 0..generator.pick(&[3, 4, 5, 6, 8]) {
             generator.add_satisfiable_constraint();
         }
@@ -176,7 +202,14 @@ impl<'a> Generator<'a> {
             ticket -= weight(options[place]);
             place += 1;
         }
-        let spec = options[place];
+        self.call_of(options[place], depth)
+    }
+
+    pub(super) fn call_of(&mut self, spec: &'static Spec, depth: usize) -> Call {
+        if self.is_closed {
+            self.wants_flags = spec.name.starts_with("watchsum");
+            self.undealt = self.variables().map(|(var, _)| var).collect();
+        }
         let mut arguments = Vec::new();
         for &parameter in spec.parameters {
             let argument = self.argument(parameter, &arguments, depth);
@@ -197,12 +230,13 @@ impl<'a> Generator<'a> {
             P::MatchingList | P::MatchingConstants => previous.len(),
             P::SquareList => self.pick(&[0, 1, 4, 4, 4, 9]),
             P::Range => 2,
+            P::Ranges if self.is_closed => 2,
             P::Ranges => self.pick(&[0, 2, 2, 4, 4, 6]),
             P::List | P::Constants if !first.is_empty() && self.chance(80) => {
                 self.pick(&[1, 2, 2, 2, 3]).min(first.len())
             }
             P::List if !earlier.is_empty() => self.pick(&[0, 1, 1, 2]),
-            _ => self.pick(&[0, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 6]),
+            _ => self.pick(self.style.lengths),
         };
         match parameter {
             P::Operand | P::Flag => Argument::Operand(self.operand(parameter == P::Flag)),
@@ -212,18 +246,21 @@ impl<'a> Generator<'a> {
                 Argument::Operand(Operand::Constant(self.pick(&sizes)))
             }
             P::List | P::MatchingList | P::SquareList => {
-                Argument::List((0..length).map(|_| self.operand(false)).collect())
+                Argument::List((0..length).map(|_| self.operand(self.wants_flags)).collect())
             }
             P::Constants | P::MatchingConstants | P::Range | P::Ranges => {
                 let mut values: Vec<i64> = Vec::new();
                 // A repeat is mostly drawn again: it is a case to cover, not the usual one.
                 while values.len() < length {
                     let value = self.value_among(&first);
-                    if !values.contains(&value) || self.chance(15) {
+                    // Weights may repeat.
+                    let is_free = self.is_closed && (earlier.is_empty() || parameter == P::MatchingConstants);
+                    if is_free || !values.contains(&value) || self.chance(if self.is_closed { 0 } else { 15 })
+                    {
                         values.push(value);
                     }
                 }
-                if matches!(parameter, P::Range | P::Ranges) && self.chance(90) {
+                if matches!(parameter, P::Range | P::Ranges) && (self.is_closed || self.chance(90)) {
                     values.sort_unstable();
                 }
                 Argument::List(values.into_iter().map(Operand::Constant).collect())
@@ -249,21 +286,27 @@ impl<'a> Generator<'a> {
         }
     }
 
-    fn variables(&self) -> impl Iterator<Item = (VarId, &Variable)> {
+    pub(super) fn variables(&self) -> impl Iterator<Item = (VarId, &Variable)> {
         self.draft.variables.iter().flatten().zip(0..).map(|(variable, number)| (VarId(number), variable))
     }
 
-    fn operand(&mut self, is_flag: bool) -> Operand {
+    pub(super) fn operand(&mut self, is_flag: bool) -> Operand {
         let assignments: u128 = self.variables().map(|(_, variable)| variable.domain.size()).product();
         let fits = |variable: &Variable| !is_flag || variable.domain.is_subset(&Domain::range(0, 1));
         let existing: Vec<VarId> =
             self.variables().filter(|(_, variable)| fits(variable)).map(|(var, _)| var).collect();
         let is_full =
-            assignments * 2 > self.size.assignments || self.draft.variables.len() >= self.size.variables;
-        if self.chance(if is_full { 25 } else { 10 }) {
+            assignments * 2 > self.style.assignments || self.draft.variables.len() >= self.style.variables;
+        let dealt = if self.is_closed { self.deal(&existing) } else { None };
+        let is_full = if self.is_closed { dealt.is_none() } else { is_full };
+        if (self.is_closed && existing.is_empty())
+            || self.chance(if is_full { 25 } else { self.style.constants_percent })
+        {
             return Operand::Constant(if is_flag { self.random.i64(0..=1) } else { self.constant() });
         }
-        let var = if !existing.is_empty() && (is_full || self.chance(20)) {
+        let var = if let Some(var) = dealt {
+            var
+        } else if !existing.is_empty() && (is_full || self.chance(self.style.repeats_percent)) {
             self.pick(&existing)
         } else {
             self.new_variable(is_flag)
@@ -273,7 +316,16 @@ impl<'a> Generator<'a> {
         if is_bool && self.chance(25) { Operand::Not(var) } else { Operand::Var(var) }
     }
 
-    fn new_variable(&mut self, is_flag: bool) -> VarId {
+    /// One of `fitting` that the call in hand has not had. The first variables are preferred, since the last are flags.
+    fn deal(&mut self, fitting: &[VarId]) -> Option<VarId> {
+        let left: Vec<VarId> =
+            self.undealt.iter().copied().filter(|var| fitting.contains(var)).take(6).collect();
+        let var = self.random.choice(left)?;
+        self.undealt.retain(|&other| other != var);
+        Some(var)
+    }
+
+    pub(super) fn new_variable(&mut self, is_flag: bool) -> VarId {
         use VariableKind::{Bool, Bound, Discrete, SparseBound};
         let kind = if self.chance(if is_flag { 85 } else { self.booleans }) {
             Bool
@@ -288,9 +340,9 @@ impl<'a> Generator<'a> {
                 (0..self.random.usize(1..=4)).map(|_| self.constant()).collect::<Vec<_>>(),
             ),
             _ => {
-                let low = if self.chance(60) { self.centre } else { 0 }
-                    .saturating_add(self.pick(&[-3, -2, -1, -1, 0, 0, 0, 1, 1, 2]));
-                Domain::range(low, low.saturating_add(self.pick(&[0, 1, 1, 2, 2, 2, 3, 3, 4, 6])))
+                let low =
+                    if self.chance(60) { self.centre } else { 0 }.saturating_add(self.pick(self.style.lows));
+                Domain::range(low, low.saturating_add(self.pick(self.style.widths)))
             }
         };
         let number = self.draft.variables.len();
@@ -300,15 +352,19 @@ impl<'a> Generator<'a> {
 
     /// Mostly a value that `operand` can take, so that rows are often met.
     fn value_for(&mut self, operand: Operand) -> i64 {
-        let values: Vec<i64> = match operand {
+        let values = self.values_of(operand);
+        if self.chance(85) { self.pick(&values) } else { self.constant() }
+    }
+
+    pub(super) fn values_of(&self, operand: Operand) -> Vec<i64> {
+        match operand {
             Operand::Constant(value) => vec![value],
             _ => self
                 .variables()
                 .filter(|(var, _)| Some(*var) == operand.var())
                 .flat_map(|(_, variable)| variable.domain.values())
                 .collect(),
-        };
-        if self.chance(85) { self.pick(&values) } else { self.constant() }
+        }
     }
 
     /// Mostly a value that some item of `list` can take.
@@ -321,7 +377,7 @@ impl<'a> Generator<'a> {
     }
 
     fn table(&mut self, list: &[Operand]) -> Table {
-        let height = self.pick(&[0, 1, 2, 3, 4, 6, 9, 14]).min(if list.is_empty() { 1 } else { usize::MAX });
+        let height = self.pick(self.style.heights).min(if list.is_empty() { 1 } else { usize::MAX });
         let values =
             list.iter().cycle().take(height * list.len()).map(|&operand| self.value_for(operand)).collect();
         Table::new(self.chance(60).then(String::new), list.len(), height, values)
@@ -339,7 +395,7 @@ impl<'a> Generator<'a> {
         ShortTable::new(String::new(), rows.collect())
     }
 
-    fn some_variables(&mut self, percent: u8) -> Vec<Operand> {
+    pub(super) fn some_variables(&mut self, percent: u8) -> Vec<Operand> {
         let mut chosen: Vec<Operand> = (0..self.draft.variables.len() as u32)
             .filter(|_| self.chance(percent))
             .map(|var| Operand::Var(VarId(var)))

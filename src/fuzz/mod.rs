@@ -1,12 +1,16 @@
 //! Random models: making them, cross-checking them, and shrinking those that show a fault.
 
+mod bundle;
 mod campaign;
 mod certifying;
+mod deep;
 mod dice;
 mod draft;
 mod flags;
 mod generate;
+mod long;
 mod medium;
+mod notation;
 mod patterns;
 mod program;
 mod shrink;

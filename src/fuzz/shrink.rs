@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::draft::ModelDraft;
+use super::notation::Notation;
 use crate::model::{Argument, Call, Domain, Operand, ShortTable, Table, VarId, VariableKind, catalog};
 use crate::stop::{Halt, Stop};
 
@@ -58,6 +59,17 @@ fn structural_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
     let search = &draft.search;
     for cut in cuts(draft.flags.len()) {
         add(Box::new(move |draft| drop(draft.flags.drain(cut.clone()))));
+    }
+    let notation = draft.notation;
+    for plainer in [
+        Notation::default(),
+        Notation { scalar_aliases: false, ..notation },
+        Notation { list_aliases: false, ..notation },
+        Notation { loose_layout: false, hints: false, ..notation },
+    ] {
+        if plainer != notation {
+            add(Box::new(move |draft| draft.notation = plainer));
+        }
     }
     if search.print.is_some() {
         add(Box::new(|draft| draft.search.print = None));

@@ -322,3 +322,39 @@ proptest! {
         specialist_agrees_with_the_tree_search(seed, favourite);
     }
 }
+
+#[test]
+fn long_lists_pass_each_threshold_and_leave_a_few_solutions() {
+    let mut longest = 0;
+    let mut names = std::collections::BTreeSet::new();
+    for turn in 0..60 {
+        let draft = super::long::LongLists::model(fastrand::Rng::with_seed(turn), turn, &[]).unwrap();
+        for call in &draft.calls {
+            call.for_each_call(&mut |call| {
+                names.insert(call.spec.name);
+                let lists = call.arguments.iter().filter_map(|argument| match argument {
+                    crate::model::Argument::List(list) => Some(list.len()),
+                    _ => None,
+                });
+                longest = lists.fold(longest, usize::max);
+            });
+        }
+        let model = Model::parse(&draft.to_string()).unwrap();
+        assert!((1..=1000).contains(&all_solutions(&model, &SolveOptions::default()).len()), "{draft}");
+    }
+    assert!(longest > 256 && names.len() > 55, "{longest} {names:?}");
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn no_notation_changes_a_model(seed: u64) {
+        let mut draft = Generator::bundle_model(seed, 0, &[]);
+        let plain = Model::parse(&draft.to_string()).unwrap();
+        draft.notation = super::notation::Notation { scalar_aliases: true, list_aliases: true, loose_layout: true, hints: true };
+        let noted = Model::parse(&draft.to_string()).unwrap();
+        prop_assert!(!noted.aliases.is_empty());
+        prop_assert!(plain.constraints.iter().map(|stated| &stated.constraint).eq(noted.constraints.iter().map(|stated| &stated.constraint)));
+    }
+}

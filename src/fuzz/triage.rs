@@ -5,17 +5,22 @@ use std::time::Duration;
 
 use super::draft::ModelDraft;
 use super::flags::grouped;
+use super::notation::Notation;
 use super::shrink::shrink;
 use crate::baseline::{Baseline, Complaint, Example, Symptom, Trouble, feature, wording};
-use crate::check::{Answer, CheckReport, Checker, Finding, FindingKind, Silence};
-use crate::model::{Call, Model, catalog};
+use crate::check::{Answer, CheckReport, Checker, Finding, FindingKind, Silence, Trial};
+use crate::model::{Call, Direction, Model, VarOrder, VariableHeuristic, catalog};
 use crate::stop::Halt;
 use crate::threads::lock;
 
 /// A model with more assignments may fairly outlast a limit, so a time-out on it is not shrunk.
-const LARGE_ASSIGNMENTS: u128 = 100_000;
+pub const LARGE_ASSIGNMENTS: u128 = 100_000;
 /// An engine refuses a model, or answers a small one, well within this.
 const SILENCE_WAIT: Duration = Duration::from_secs(1);
+const REORDERINGS: u64 = 32;
+const REORDERED_VARIABLES: usize = 24;
+/// Each step that still shows a slow run takes seconds.
+const SLOW_SHRINKING: Duration = Duration::from_secs(20);
 
 /// One kind of trouble, with the smallest model that was found to show it.
 #[derive(Clone)]
@@ -39,7 +44,13 @@ pub struct Triage<'a> {
 }
 
 fn trouble_of(finding: &Finding) -> Trouble {
-    if finding.kind == FindingKind::Crashed { Trouble::Crash } else { Trouble::Wrong }
+    match finding.kind {
+        FindingKind::Invented | FindingKind::Missed | FindingKind::Repeated => Trouble::Wrong,
+        FindingKind::Crashed => Trouble::Crash,
+        FindingKind::Misreported | FindingKind::Misordered => Trouble::Misreport,
+        FindingKind::Weak => Trouble::Weak,
+        FindingKind::Slow => Trouble::Slow,
+    }
 }
 
 /// What `report` holds against each engine, with no word yet on what that needs. A finding accounts for a silence.
@@ -51,8 +62,11 @@ pub fn symptoms(model: &Model, report: &CheckReport) -> Vec<Symptom> {
         says,
         file: None,
     };
-    let mut symptoms: Vec<Symptom> =
-        report.findings.iter().map(|finding| symptom(&finding.name, trouble_of(finding), None)).collect();
+    let mut symptoms: Vec<Symptom> = report
+        .findings
+        .iter()
+        .map(|finding| symptom(&finding.name, trouble_of(finding), finding.mode.map(str::to_owned)))
+        .collect();
     symptoms.sort();
     symptoms.dedup();
     let is_own_doing = |answer: &&Answer| {
@@ -73,9 +87,16 @@ pub fn symptoms(model: &Model, report: &CheckReport) -> Vec<Symptom> {
 /// The quickest checker that can show `symptom`.
 fn checker_for(checker: &Checker, symptom: &Symptom) -> Checker {
     if symptom.trouble.is_finding() {
-        return checker.against(&symptom.engine);
+        let mut pair = checker.against(&symptom.engine);
+        pair.options.trials.retain(|&trial| match symptom.trouble {
+            Trouble::Weak => trial == Trial::Consistency,
+            Trouble::Slow => false,
+            _ => trial.mode() == symptom.says.as_deref(),
+        });
+        return pair;
     }
     let mut alone = checker.alone(&symptom.engine);
+    alone.options.trials.clear();
     alone.options.timeout = Some(alone.options.timeout.map_or(SILENCE_WAIT, |usual| usual.min(SILENCE_WAIT)));
     alone
 }
@@ -154,28 +175,121 @@ impl Triage<'_> {
         }
         // Among a whole model's constraints, a finding's could be there by chance. A silence has its words to go by.
         let known = lock(self.known).covering(&whole).cloned();
-        if known.is_some_and(|known| known.file.is_some() || !bare.trouble.is_finding()) {
+        if known.as_ref().is_some_and(|known| {
+            known.file.is_some() || !bare.trouble.is_finding() || bare.trouble == Trouble::Slow
+        }) {
             return as_found(whole);
         }
-        if !shows(self.checker, &self.example(&draft), bare) {
+        let mut without_trials = self.checker.clone();
+        without_trials.options.trials.clear();
+        let shows_plainly = |draft: &ModelDraft| shows(&without_trials, &self.example(draft), bare);
+        let showing = if shows_plainly(&draft) {
+            &without_trials
+        } else if !shows(self.checker, &self.example(&draft), bare) {
             return as_found(only(feature::ERRATIC));
+        } else if let Some(ordered) = reorderings(draft.clone(), bare).find(shows_plainly) {
+            draft = ordered;
+            &without_trials
+        } else {
+            self.checker
+        };
+        // Most findings are known, and then one run shows that the other constraints do not matter.
+        if let Some(cut) = known.map(|known| reduced_to(&draft, &known))
+            && shows(showing, &self.example(&cut), bare)
+        {
+            draft = cut;
         }
         let is_known = |draft: &ModelDraft| {
             let symptom = self.symptom_of(draft, bare).generalised(true);
-            lock(self.known).entries().iter().any(|entry| entry.symptom == symptom)
+            // With no other constraint and no other flag, it can be nothing else.
+            let is_just = |known: &Symptom| {
+                known.covers(&symptom)
+                    && known.constraints().eq(symptom.constraints())
+                    && known.flags().eq(symptom.flags())
+            };
+            lock(self.known).entries().iter().any(|entry| is_just(&entry.symptom))
         };
-        let still_shows = |draft: &ModelDraft| shows(self.checker, &self.example(draft), bare);
-        let shrunk = shrink(&mut draft, still_shows, is_known, &self.checker.stop().after(self.patience));
+        // An edit that brings in a cause would turn a new fault into a known one.
+        let still_shows = |draft: &ModelDraft| {
+            feature::of_causes(&draft.calls, &draft.search).all(|cause| whole.needs.contains(cause))
+                && shows(showing, &self.example(draft), bare)
+        };
+        let patience = if bare.trouble == Trouble::Slow { Some(SLOW_SHRINKING) } else { self.patience };
+        let stop = self.checker.stop().after(patience);
+        let is_settled = draft.calls.len() == 1 && is_known(&draft);
+        let mut shrunk = if is_settled { Ok(()) } else { shrink(&mut draft, still_shows, is_known, &stop) };
+        // Other constraints and flags may only have brought about an order that can be written down.
+        while shrunk.is_ok()
+            && !is_known(&draft)
+            && let Some(smaller) = lesser_drafts(&draft)
+                .into_iter()
+                .flat_map(|lesser| reorderings(lesser, bare))
+                .find(still_shows)
+        {
+            draft = smaller;
+            shrunk = shrink(&mut draft, still_shows, is_known, &stop);
+        }
         let shown_by = self.example(&draft);
-        let complaint = Complaint {
-            symptom: self.symptom_of(&draft, bare),
-            example: shrunk.ok().map(|()| shown_by.clone()),
-        };
+        let mut symptom = self.symptom_of(&draft, bare);
+        if bare.trouble.is_finding() && bare.says.is_some() && shows(&without_trials, &shown_by, bare) {
+            symptom.says = None;
+        }
+        let complaint = Complaint { symptom, example: shrunk.ok().map(|()| shown_by.clone()) };
         let checker =
             if bare.trouble.is_finding() { self.checker.clone() } else { checker_for(self.checker, bare) };
         let report = run(&checker, &shown_by).map_or_else(|| report.clone(), |(_, report)| report);
         Diagnosis { complaint, shown_by, report }
     }
+}
+
+/// A random order changes with each edit. So a fault that needs one is shrunk under an order that is written down.
+fn reorderings(draft: ModelDraft, symptom: &Symptom) -> impl Iterator<Item = ModelDraft> {
+    let is_of_order = symptom.says.is_none() && matches!(symptom.trouble, Trouble::Wrong | Trouble::Crash);
+    // With every variable in the order, a large model would have too many solutions.
+    (0..if is_of_order && draft.operands().len() <= REORDERED_VARIABLES { REORDERINGS } else { 0 }).map(
+        move |seed| {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut draft = draft.clone();
+            let mut operands = draft.operands();
+            random.shuffle(&mut operands);
+            let directions = operands
+                .iter()
+                .map(|_| if random.bool() { Direction::Ascending } else { Direction::Descending })
+                .collect();
+            draft.search.orders = vec![VarOrder {
+                auxiliary: false,
+                heuristic: VariableHeuristic::Static,
+                operands,
+                directions,
+            }];
+            draft
+        },
+    )
+}
+
+/// Each lacks one flag, or one of a few constraints.
+fn lesser_drafts(draft: &ModelDraft) -> Vec<ModelDraft> {
+    let calls = if (2..=4).contains(&draft.calls.len()) { draft.calls.len() } else { 0 };
+    let mut lesser = vec![draft.clone(); draft.flags.len() + calls];
+    for (index, lesser) in lesser.iter_mut().enumerate() {
+        match index.checked_sub(draft.flags.len()) {
+            None => drop(lesser.flags.remove(index)),
+            Some(call) => drop(lesser.calls.remove(call)),
+        }
+    }
+    lesser
+}
+
+/// With only the constraints and flags that `known` needs.
+fn reduced_to(draft: &ModelDraft, known: &Symptom) -> ModelDraft {
+    let mut cut = ModelDraft { notation: Notation::default(), ..draft.clone() };
+    cut.flags.retain(|flag| known.needs.contains(&flag.join(" ")));
+    cut.calls.retain(|call| {
+        let mut is_needed = known.constraints().next().is_none();
+        call.for_each_call(&mut |call| is_needed |= known.needs.contains(call.spec.name));
+        is_needed
+    });
+    cut
 }
 
 /// Takes what `symptom` needs out of `draft`, and says whether there was any.

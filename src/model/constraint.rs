@@ -202,7 +202,7 @@ pub enum Operation {
     Power,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Constraint {
     Constant(bool),
     /// `left` relates to `right + offset`.
@@ -290,7 +290,7 @@ pub enum Constraint {
 }
 
 /// Two lists agree, block by block, once some blocks are dropped from each.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FrameUpdate {
     pub source: List,
     pub target: List,

@@ -9,6 +9,7 @@ mod domain;
 mod eval;
 mod flat_size;
 mod judge;
+mod minimal;
 mod odometer;
 mod resolve;
 mod scope;
@@ -29,6 +30,7 @@ pub use cube::{Condition, Cube, allowed_in, lies_in, overlap};
 pub use domain::{Domain, Interval};
 pub use eval::eval;
 pub use judge::Judge;
+pub use minimal::{FlagNames, FlagSet, FlagSets, Minimal, nested_pair};
 pub use odometer::{first_assignment, next_assignment};
 pub use search::{Direction, Objective, SearchSection, VarOrder, VariableHeuristic};
 pub use shared_lists::SHARED_LENGTH;
@@ -55,7 +57,7 @@ pub struct Model {
 }
 
 /// One `BOOL`, `DISCRETE`, `BOUND` or `SPARSEBOUND` statement.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Declaration {
     pub name: Span,
     pub kind: VariableKind,
@@ -94,7 +96,7 @@ impl Declaration {
 }
 
 /// One `ALIAS` statement. Constraints have its operands in its place.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Alias {
     pub name: Span,
     /// Empty for a scalar.
@@ -103,7 +105,7 @@ pub struct Alias {
 }
 
 /// A top-level constraint and its place in the source.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Stated {
     pub constraint: Constraint,
     pub span: Span,

@@ -19,6 +19,7 @@ mod store;
 use std::sync::Arc;
 
 pub use self::network::{BinaryNetwork, Link};
+pub use self::optimise::{MinimalProgress, list_minimal};
 pub use self::portfolio::Portfolio;
 pub use self::proof::{Setback, Thesis, write_certificate};
 pub use self::queries::{Completer, Core, accepts, minimal_core};

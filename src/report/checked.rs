@@ -93,6 +93,8 @@ struct FindingRecord {
     kind: String,
     witness: Option<String>,
     detail: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mode: Option<String>,
 }
 
 impl Checked {
@@ -112,6 +114,7 @@ impl Checked {
             kind: finding.kind.to_string(),
             witness: finding.witness.clone(),
             detail: finding.detail.clone(),
+            mode: finding.mode.map(str::to_owned),
         });
         let comparison = Comparison {
             complete: report.complete,

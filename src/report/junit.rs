@@ -21,10 +21,11 @@ fn element(checked: &Checked) -> Option<&'static str> {
     }
 }
 
-pub fn junit(results: &[Checked], register: &Register) -> String {
+/// `command` is the one that has made the results.
+pub fn junit(command: &str, results: &[Checked], register: &Register) -> String {
     let count = |name: &str| results.iter().filter(|checked| element(checked) == Some(name)).count();
     let totals = format!(
-        r#"name="minion2smt check" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3}""#,
+        r#"name="minion2smt {command}" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3}""#,
         results.len(),
         count("failure"),
         count("error"),
@@ -32,7 +33,7 @@ pub fn junit(results: &[Checked], register: &Register) -> String {
         results.iter().fold(0.0, |sum, checked| sum + seconds(checked)),
     );
     let properties: String = register.0.iter().map(properties).collect();
-    let cases: String = results.iter().map(case).collect();
+    let cases: String = results.iter().map(|checked| case(command, checked)).collect();
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite {totals}>\n    <properties>\n{properties}    </properties>\n{cases}  </testsuite>\n</testsuites>\n"
     )
@@ -46,7 +47,7 @@ fn properties(attendance: &Attendance) -> String {
     Attendance::TITLES.into_iter().zip(attendance.counts()).map(property).collect()
 }
 
-fn case(checked: &Checked) -> String {
+fn case(command: &str, checked: &Checked) -> String {
     let message = match checked.record.gate.as_ref().filter(|_| checked.lacks_required_answer()) {
         Some(ruling) => escaped(&format!("no answer from {}", ruling.unanswered.join(", "))),
         None => escaped(&checked.record.summary),
@@ -63,7 +64,7 @@ fn case(checked: &Checked) -> String {
     };
     let name = escaped(&checked.record.file);
     format!(
-        "    <testcase classname=\"check\" name=\"{name}\" time=\"{:.3}\">{body}</testcase>\n",
+        "    <testcase classname=\"{command}\" name=\"{name}\" time=\"{:.3}\">{body}</testcase>\n",
         seconds(checked)
     )
 }

@@ -26,7 +26,7 @@ impl Span {
 }
 
 /// Decoded text whose only line end is `\n` and whose only blanks are space and tab. A CR is left only in a comment.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Source {
     name: String,
     text: String,

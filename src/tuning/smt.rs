@@ -91,7 +91,9 @@ pub const DEFAULT_TEXT_BYTES: usize = 4096;
 pub const DEFAULT_TEXT_VARIABLES: usize = 500;
 /// That test has this long, and tries so many known solutions.
 pub const DEFAULT_TEXT_TIME: Duration = Duration::from_secs(2);
-pub const DEFAULT_TEXT_SOLUTIONS: usize = 64;
+/// Up to so many solutions are all tested against it, and of more only a sample.
+pub const DEFAULT_TEXT_SOLUTIONS: usize = 48;
+pub const DEFAULT_TEXT_SAMPLE: usize = 12;
 /// Past the limit, an SMT solver is still asked for up to this many solutions of its own.
 pub const OWN_SOLUTIONS: u64 = 50;
 /// One engine's solutions may fill this while the whole space is compared, and this in one cube.

@@ -109,3 +109,13 @@ pub const FOLDER_POLL: Duration = Duration::from_millis(500);
 pub const PROVING_SHARES: [f64; 3] = [1.0, 0.5, 0.5];
 /// A traced listing turns to the learner after at least so many steps without a solution.
 pub const BARREN_STEPS: u64 = 20;
+
+/// A Minion that lists a model within this time is also run in its other modes.
+pub const TRIED_RUN: Duration = Duration::from_millis(500);
+/// Arc consistency is tested on so many constraints of a model, if they have no more solutions than this.
+pub const CONSISTENCY_CONSTRAINTS: usize = 12;
+pub const CONSISTENCY_SOLUTIONS: u64 = 5000;
+/// A run is slow if it takes so long over so few assignments, in so short a text.
+pub const SLOW_RUN: Duration = Duration::from_millis(1500);
+pub const TINY_ASSIGNMENTS: u128 = 4000;
+pub const TINY_TEXT_BYTES: usize = 20_000;

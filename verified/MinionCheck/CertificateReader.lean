@@ -1,4 +1,4 @@
-import MinionCheck.Checker
+import MinionCheck.Minimal
 import MinionCheck.Tokens
 
 /-! Reads the text of a certificate as a stream. The theorem holds for any reader, so nothing here has to be trusted. -/
@@ -98,15 +98,18 @@ def definition : Scanner Step := do
   | "element" => .define (.element 0) <$> terms
   | _ => expected "sum, min or element"
 
-def conclusion : Scanner Conclusion := do
-  match ← word with
+/-- After a list of minimal sets, the steps refute what it leaves. -/
+def conclusion (isMinimal : Bool) : Scanner Conclusion := do
+  if isMinimal then
+    if (← word) == "minimal" then return .unsat else expected "minimal"
+  else match ← word with
   | "sat" => return .sat
   | "unsat" => return .unsat
   | "optimal" => return .optimal
   | "complete" => return .complete
   | _ => expected "sat, unsat, optimal or complete"
 
-def item : Scanner Item := do
+def item (isMinimal : Bool) : Scanner Item := do
   let found : Item ← match ← word with
     | "lemma" => do
       let slot ← hasWord *> index
@@ -121,9 +124,17 @@ def item : Scanner Item := do
       let (low, high) ← hasWord *> interval
       pure (.step (.gap var low high (← hasWord *> expect ':' *> hints)))
     | "solution" => .step <$> .solution <$> many hasWord (return (← var, ← expect '=' *> smallInteger))
-    | "conclude" => .conclusion <$> conclusion
+    | "conclude" => .conclusion <$> conclusion isMinimal
     | _ => expected "a step"
   if ← hasWord then expected "the end of the line" else return found
+
+/-- The size, the count and the flags of a line that starts with `minimal`. -/
+def question : Scanner (Nat × Nat × List Operand) := do
+  let flag : Scanner Operand := do
+    let number ← var
+    expect '='
+    if ← accept '1' then return .var number else expect '0' *> pure (.negation number)
+  return (← word *> hasWord *> index, ← hasWord *> index, ← many hasWord flag)
 
 end Scanner
 
@@ -132,8 +143,10 @@ structure Lines where
   stream : IO.FS.Stream
   buffer : IO.Ref (ByteArray × Nat)
   number : IO.Ref Nat
+  /-- A line that has been looked at, and is to be read again. -/
+  held : IO.Ref (Option ByteArray)
 
-def Lines.new (stream : IO.FS.Stream) : IO Lines := return ⟨stream, ← IO.mkRef (.empty, 0), ← IO.mkRef 0⟩
+def Lines.new (stream : IO.FS.Stream) : IO Lines := return ⟨stream, ← IO.mkRef (.empty, 0), ← IO.mkRef 0, ← IO.mkRef none⟩
 
 def longestLine := 2 ^ 28
 
@@ -155,26 +168,28 @@ def Lines.next (lines : Lines) : IO ByteArray := do
 
 /-- The next line that is not blank, if there is one. -/
 def Lines.nextFilled (lines : Lines) : IO (Option ByteArray) := do
+  if let some line ← lines.held.swap none then return some line
   for _ in [:101] do
     let line ← lines.next
     if line.isEmpty then return none
     if skipWhile line (Scanner.isBlank <| charAt line ·) 0 < line.size then return some line
   throw (.userError "too many lines are blank")
 
-/-- Reads the first two lines, and returns the second, which has the digest of a model. -/
-def Lines.header (lines : Lines) : IO String := do
+/-- Reads the first two lines, and returns the format and the second, which has the digest of a model. -/
+def Lines.header (lines : Lines) : IO (Nat × String) := do
   let next : IO String := do
     let line := ((← lines.nextFilled).bind String.fromUTF8?).getD ""
     return (line.dropPrefix "\uFEFF").trimAscii.toString
-  if (← next) != "minion2smt certificate 1" then
-    throw (.userError "it is not `minion2smt certificate 1`, the only format that this checker reads")
+  let title ← next
+  let some format := [1, 2].find? (title == s!"minion2smt certificate {·}")
+    | throw (.userError "it is not `minion2smt certificate 1` or 2, the formats that this checker reads")
   let line ← next
-  if line.startsWith "model " then return line else throw (.userError "expected `model` and the digest of a model")
+  if line.startsWith "model " then return (format, line) else throw (.userError "expected `model` and the digest of a model")
 
-def Lines.item (lines : Lines) : IO Item := do
+def Lines.item (lines : Lines) (isMinimal : Bool) : IO Item := do
   let damaged (cause : String) := pure (.refusal (.damaged cause))
   let some line ← lines.nextFilled | damaged "it ends before its conclusion, so it may have been cut short"
-  match Scanner.item line 0 with
+  match Scanner.item isMinimal line 0 with
   | .ok found@(.conclusion _) _ =>
     let number ← lines.number.get
     if (← lines.nextFilled).isSome then damaged "it goes on after its conclusion" else
@@ -185,5 +200,18 @@ def Lines.item (lines : Lines) : IO Item := do
     match outcome with
     | .ok found _ => return found
     | .error cause _ => damaged cause
+
+/-- The minimal sets with which a certificate of format 2 may start. -/
+def Lines.listing (lines : Lines) : IO (Option Listing) := do
+  let some line ← lines.nextFilled | return none
+  let .ok "minimal" _ := Scanner.word line 0 | lines.held.set line; return none
+  match Scanner.question line 0 with
+  | .error cause _ => throw (.userError cause)
+  | .ok (most, count, flags) _ =>
+    let mut solutions := #[]
+    for _ in [:count] do
+      let .step (.solution changes) ← lines.item true | throw (.userError "expected a solution")
+      solutions := solutions.push changes
+    return some ⟨flags, most, solutions.toList⟩
 
 end Minion

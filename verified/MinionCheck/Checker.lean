@@ -124,8 +124,8 @@ def State.run (prepared : Prepared model) (read : IO Item) : Nat → State → I
       | .ok next => next.run prepared read fuel
       | .error cause => pure (.error (.false_ cause))
 
-/-- Checks the certificate whose items `read` gives, one for each call. -/
-def check (model : Model) (read : IO Item) : IO (Except Refusal Claim) :=
+/-- Takes the items that `read` gives, one for each call. -/
+def checkSteps (model : Model) (read : IO Item) : IO (Except Refusal Claim) :=
   match prepare model with
   | some prepared => prepared.start.run prepared read (2 ^ 60)
   | none => pure (.error (.damaged "the model names a variable that it does not have"))

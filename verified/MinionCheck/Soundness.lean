@@ -148,12 +148,12 @@ theorem eq_of_canReturn_pure {α : Type} {given returned : α} (h : CanReturn (p
   rfl
 
 theorem canReturn_of_bind {α β : Type} {first : IO α} {rest : α → IO β} {returned : β}
-    (h : CanReturn (first >>= rest) returned) : ∃ value, CanReturn (rest value) returned := by
+    (h : CanReturn (first >>= rest) returned) : ∃ value, CanReturn first value ∧ CanReturn (rest value) returned := by
   obtain ⟨before, after, h⟩ := h
   change EST.bind first rest before = _ at h
   unfold EST.bind at h
   split at h
-  · exact ⟨_, _, _, h⟩
+  · exact ⟨_, ⟨_, _, ‹_›⟩, _, _, h⟩
   · cases h
 
 theorem State.Sound.run {prepared : Prepared model} {read : IO Item} {fuel : Nat} {state : State} {claim : Claim}
@@ -161,7 +161,7 @@ theorem State.Sound.run {prepared : Prepared model} {read : IO Item} {fuel : Nat
   induction fuel generalizing state with
   | zero => cases eq_of_canReturn_pure h
   | succ fuel ih =>
-    obtain ⟨item, h⟩ := canReturn_of_bind h
+    obtain ⟨item, _, h⟩ := canReturn_of_bind h
     cases item with
     | refusal => cases eq_of_canReturn_pure h
     | conclusion conclusion =>
@@ -173,5 +173,12 @@ theorem State.Sound.run {prepared : Prepared model} {read : IO Item} {fuel : Nat
       split at h
       next next taken => exact ih (sound.take taken) h
       next => cases eq_of_canReturn_pure h
+
+theorem checkSteps_sound {read : IO Item} {claim : Claim} (accepts : CanReturn (checkSteps model read) (.ok claim)) :
+    claim.IsTrueOf model := by
+  unfold checkSteps at accepts
+  split at accepts
+  next prepared _ => exact prepared.start_sound.run accepts
+  next => cases eq_of_canReturn_pure accepts
 
 end Minion

@@ -229,11 +229,16 @@ def Objective.Beats (objective : Objective) (σ : Assignment) (score : List Int)
 
 /-! ## Answers -/
 
+/-- Those of `flags` that are 1. -/
+def ones (σ : Assignment) (flags : List Operand) : List Operand :=
+  flags.filter (·.value σ = 1)
+
 inductive Claim where
   | sat
   | unsat
   | optimal (score : List Int)
   | complete (count : Nat)
+  | minimal (flags : List Operand) (most : Nat) (sets : List (List Operand))
 
 def Claim.IsTrueOf (model : Model) : Claim → Prop
   | sat => ∃ σ, model.IsSolution σ
@@ -245,5 +250,9 @@ def Claim.IsTrueOf (model : Model) : Claim → Prop
   -- A list of this length has the decisions of each solution once, and nothing else.
   | complete count => ∃ list : List (List Int), list.length = count ∧ list.Nodup ∧
     ∀ decisions, decisions ∈ list ↔ ∃ σ, model.IsSolution σ ∧ model.decisions σ = decisions
+  -- The list has once each set of up to `most` flags that some solution has, and of which no solution has only a part.
+  | minimal flags most sets => sets.Nodup ∧ ∀ set, set ∈ sets ↔
+    set.length ≤ most ∧ (∃ σ, model.IsSolution σ ∧ ones σ flags = set) ∧
+    ∀ τ, model.IsSolution τ → ones τ flags ⊆ set → ones τ flags = set
 
 end Minion

@@ -82,6 +82,7 @@ fn is_true(model: &Model, conclusion: &Conclusion) -> bool {
     match conclusion.proved {
         None => answer.len() as u64 >= conclusion.count && conclusion.count > 0,
         Some(Proved::Unsat) => answer.is_empty(),
+        Some(Proved::Minimal) => unreachable!("no certificate here lists minimal sets"),
         Some(Proved::Optimal) => answer == BTreeSet::from_iter(conclusion.objective.clone()),
         Some(Proved::Complete) => model.search.objective.is_none() && answer.len() as u64 == conclusion.count,
     }

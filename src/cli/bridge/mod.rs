@@ -16,7 +16,7 @@ use super::stream::Stream;
 use super::{Exit, Failure};
 use crate::answer::ClaimJudge;
 use crate::model::text::push_numbers;
-use crate::model::{Condition, Operand};
+use crate::model::{Condition, FlagNames, Operand};
 use crate::report::Checked;
 use crate::stop::Stop;
 use crate::{Error, ExplainOptions, Model, ProveOptions, Solution, SolveOptions, VerifyOptions};
@@ -131,15 +131,9 @@ fn fault_of(
     values: &BTreeMap<String, Vec<i64>>,
     stop: &Stop,
 ) -> Result<Option<String>, Failure> {
-    let declared = model
-        .declarations
-        .iter()
-        .map(|declared| (declared.name, declared.vars().map(Operand::Var).collect::<Vec<_>>()));
-    let aliased = model.aliases.iter().map(|alias| (alias.name, alias.cells.clone()));
     let mut is_given = vec![false; model.var_count()];
     let mut conditions = Vec::new();
-    for (name, cells) in declared.chain(aliased) {
-        let name = model.source.slice(name);
+    for (name, cells) in model.named_lists() {
         for (&operand, &value) in cells.iter().zip(values.get(name).into_iter().flatten()) {
             match Condition::that_gives(operand, value) {
                 Some(condition) => {
@@ -163,6 +157,7 @@ fn fault_of(
 fn solve(model: &Model, request: &BridgeRequest, out: &mut Stream) -> Result<Value, Failure> {
     let command = &request.command;
     let options = request.solving()?;
+    let sets = options.flag_sets(model)?.map(|sets| (FlagNames::new(model, &sets.flags), sets));
     let mut last = None;
     let mut take = |solution: Solution| {
         if matches!(command, BridgeCommand::Solve) {
@@ -172,6 +167,11 @@ fn solve(model: &Model, request: &BridgeRequest, out: &mut Stream) -> Result<Val
             return ControlFlow::Continue(());
         }
         let written = out.write(|text| {
+            if let Some((names, sets)) = &sets {
+                let flags = sets.set_in(solution.values);
+                let flags: Vec<&str> = names.of(&flags).collect();
+                return text.extend(format!("{}\n", json!([flags, solution.values])).bytes());
+            }
             text.push(b'[');
             push_numbers(text, solution.values, b',');
             text.pop_if(|last| *last == b',');
@@ -193,6 +193,6 @@ fn solve(model: &Model, request: &BridgeRequest, out: &mut Stream) -> Result<Val
         "status": outcome.status.to_string(), "values": values, "objective": objective, "bound": outcome.bound, "undecided": outcome.undecided,
         // In hexadecimal, since Python refuses very long decimal numbers.
         "count": format!("{:x}", outcome.total.0), "engine": outcome.engine.name(),
-        "proved": outcome.proved.map(|proved| proved.to_string()), "fallback": outcome.fallback,
+        "proved": outcome.proved.map(|proved| proved.to_string()), "fallback": outcome.fallback, "complete_up_to": outcome.complete_up_to,
     }))
 }

@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use crate::cli::Failure;
 use crate::cli::comparison::select_engines;
-use crate::{CheckOptions, CompileOptions, Form, SolveOptions};
+use crate::{CheckOptions, CompileOptions, Form, Minimal, SolveOptions};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -63,6 +63,8 @@ pub struct BridgeRequest {
     timeout: Option<f64>,
     jobs: Option<NonZeroUsize>,
     limit: Option<u64>,
+    minimal: Option<String>,
+    most_size: Option<usize>,
     engine: Option<String>,
     engines: Option<Vec<String>>,
     encoding: Option<String>,
@@ -100,6 +102,10 @@ impl BridgeRequest {
         self.timeout.map(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX))
     }
 
+    fn minimal(&self) -> Option<Minimal> {
+        self.minimal.as_deref().map(|name| Minimal::new(name, self.most_size))
+    }
+
     pub fn compiling(&self) -> Result<CompileOptions, Failure> {
         let usual = Text::default();
         let text = self.text.as_ref().unwrap_or(&usual);
@@ -126,6 +132,7 @@ impl BridgeRequest {
         Ok(SolveOptions {
             engine: spelt("engine", self.engine.as_deref())?,
             limit: self.limit,
+            minimal: self.minimal(),
             timeout: self.timeout(),
             memory: crate::memory::default_limit(1),
             jobs: self.jobs,
@@ -147,6 +154,7 @@ impl BridgeRequest {
             memory: crate::memory::default_limit(1),
             jobs: self.jobs,
             all: self.all,
+            minimal: self.minimal(),
             ..CheckOptions::default()
         };
         options.limit = self.limit.unwrap_or(options.limit);

@@ -1,6 +1,7 @@
 //! How queries reach a solver: in one session, in a new process for each, or as a CNF for each.
 
 use super::replay::Scopes;
+use super::transcript::Transcript;
 use super::{Solving, first_line_and_rest, is_sat, unreadable};
 use crate::cnf::{Assignment, Cnf};
 use crate::engine::sat::SatSolver;
@@ -19,6 +20,7 @@ pub struct Dialogue {
     pub session: Option<Session>,
     /// The bytes of the script and of further commands that the session has been sent.
     pub sent: usize,
+    has_spoken: bool,
     /// With any other solver.
     scopes: Scopes,
     /// With a CNF for counting: the clause that excludes the latest solution, and those that exclude earlier ones.
@@ -35,6 +37,17 @@ impl Dialogue {
     pub fn block_latest_model(&mut self) {
         self.blocked.push(std::mem::take(&mut self.latest));
     }
+}
+
+fn recorded(
+    transcript: Option<&Transcript>,
+    commands: String,
+    is_new: bool,
+    ask: impl FnOnce(String) -> Result<String, Halt>,
+) -> Result<String, Halt> {
+    let Some(transcript) = transcript else { return ask(commands) };
+    transcript.add(&commands, is_new);
+    ask(commands).inspect(|reply| transcript.add_reply(reply))
 }
 
 impl Solving<'_> {
@@ -111,7 +124,20 @@ impl Solving<'_> {
             Some(session) => session,
             None => self.solver.start()?,
         };
-        self.dialogue.session.insert(session).ask(text, &self.stop)
+        let is_new = !std::mem::replace(&mut self.dialogue.has_spoken, true);
+        let session = self.dialogue.session.insert(session);
+        recorded(self.task.transcript.as_ref(), text, is_new, |text| session.ask(text, &self.stop))
+    }
+
+    /// Gives one whole script to a solver that has seen nothing else.
+    pub(super) fn run_once(&self, script: String) -> Result<String, Halt> {
+        recorded(self.task.transcript.as_ref(), script, true, |script| {
+            if self.task.reuses_solver && self.solver.is_z3() {
+                self.solver.start()?.ask(script, &self.stop)
+            } else {
+                self.solver.run_once(script, &self.stop)
+            }
+        })
     }
 
     fn decide_in_new_process(
@@ -123,7 +149,7 @@ impl Solving<'_> {
         let request = if wants_values { self.script.get_values(&self.declared) } else { String::new() };
         let script =
             [opening, &self.text()?, &self.script.commands_text(in_force), "(check-sat)\n", &request];
-        let reply = self.solver.run_once(script.concat(), &self.stop)?;
+        let reply = self.run_once(script.concat())?;
         self.read_reply(&reply, wants_values)
     }
 

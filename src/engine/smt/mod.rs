@@ -6,11 +6,13 @@ mod enumerate;
 mod optimise;
 mod replay;
 mod shipped;
+mod transcript;
 
 use std::rc::Rc;
 
 pub use self::confirm::{Confirmer, CubeClaim};
 use self::dialogue::Dialogue;
+pub use self::transcript::Transcript;
 use super::Task;
 use super::conversation::{failure, in_one_line};
 use super::sat::SatSolver;
@@ -42,7 +44,7 @@ fn encoding_stop(task: &Task) -> Stop {
 /// The index of the first constraint with whose encoding the solver rejects `solution`.
 pub fn rejecting_constraint(solver: &SmtSolver, task: &Task, solution: &[i64]) -> Option<usize> {
     let accepts = |count: usize| {
-        let mut solving = Solving::start_on(solver, task.clone(), Questions::Few, count).ok()?;
+        let mut solving = Solving::start_on([solver; 2], task.clone(), Questions::Few, count).ok()?;
         Some(solving.accepts(&[solution.to_vec()]).ok()? == [true])
     };
     let mut accepted = 0;
@@ -59,6 +61,14 @@ pub fn rejecting_constraint(solver: &SmtSolver, task: &Task, solution: &[i64]) -
         }
     }
     Some(accepted)
+}
+
+/// Whether `second` takes `solution` for one, on the very text that `first` is given.
+pub fn is_accepted_by(first: &SmtSolver, second: &SmtSolver, task: &Task, solution: &[i64]) -> bool {
+    let solving = Solving::start_on([second, first], task.clone(), Questions::Few, usize::MAX);
+    solving
+        .and_then(|mut solving| solving.accepts(&[solution.to_vec()]))
+        .is_ok_and(|verdicts| verdicts == [true])
 }
 
 /// One solver at work on one script.
@@ -82,12 +92,12 @@ pub struct Solving<'a> {
 
 impl<'a> Solving<'a> {
     pub fn start(solver: &'a SmtSolver, task: Task<'a>, questions: Questions) -> Result<Self, Halt> {
-        Self::start_on(solver, task, questions, usize::MAX)
+        Self::start_on([solver; 2], task, questions, usize::MAX)
     }
 
-    /// With only so many of the first constraints.
+    /// With the text that suits `addressee`, and only so many of the first constraints.
     fn start_on(
-        solver: &'a SmtSolver,
+        [solver, addressee]: [&'a SmtSolver; 2],
         task: Task<'a>,
         questions: Questions,
         constraints: usize,
@@ -101,7 +111,7 @@ impl<'a> Solving<'a> {
         if !may_go_as_cnf(&task) && !task.ships_text && solver.is_incremental(&task.stop)? {
             dialogue.session = Some(solver.start()?);
         }
-        let audience = if task.ships_text { Audience::Anyone } else { solver.audience(&task.stop)? };
+        let audience = if task.ships_text { Audience::Anyone } else { addressee.audience(&task.stop)? };
         let stop = encoding_stop(&task);
         // Only Z3 is sure to know `minimize`. For other solvers, queries find the optimum.
         let no_objective =

@@ -40,11 +40,7 @@ impl Solving<'_> {
         if wants_values && !self.task.compile.get_values {
             script += &self.script.get_values(&self.declared);
         }
-        let reply = if self.task.reuses_solver && self.solver.is_z3() {
-            self.solver.start()?.ask(script, &self.stop)?
-        } else {
-            self.solver.run_once(script, &self.stop)?
-        };
+        let reply = self.run_once(script)?;
         self.read_reply(&reply, wants_values)
     }
 }

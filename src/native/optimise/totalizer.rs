@@ -46,7 +46,7 @@ impl Totalizer {
         [vec![*step], halves[0].steps(), halves[1].steps()].concat()
     }
 
-    fn size(&self) -> i64 {
+    pub fn size(&self) -> i64 {
         match self {
             Self::Leaf(_) => 1,
             Self::Node { size, .. } => *size,

@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
 use crate::certificate::{
-    Cases, CertificateChecker, Conclusion, Equation, Hint, Integer, Operator, Proved, Step, Term, header,
+    Cases, CertificateChecker, Conclusion, Equation, Hint, Integer, Operator, Proved, Step, Term,
+    changes_from,
 };
 use crate::model::{Condition, Interval, Model, Relation, VarId};
 use crate::stop::{Halt, Stop};
@@ -99,8 +100,7 @@ pub struct ProofScript<'a> {
 
 impl<'a> ProofScript<'a> {
     pub fn new(model: &'a Model, stop: &'a Stop, out: &'a mut dyn Write) -> Written<Self> {
-        let mut out = BufWriter::with_capacity(1 << 16, out);
-        writeln!(out, "{}", header(model).join("\n"))?;
+        let out = BufWriter::with_capacity(1 << 16, out);
         let checker = CertificateChecker::new(model);
         Ok(Self { checker, out, line: Vec::new(), slot_count: 0, free_slots: Vec::new(), stop, work: 0 })
     }
@@ -181,8 +181,7 @@ impl<'a> ProofScript<'a> {
 
     /// The first solution differs from all zeros, and each further one from the one `before`.
     pub fn whole_solution(&mut self, values: &[i64], before: Option<&[i64]>) -> Written {
-        let differs = |&(var, value): &(VarId, i64)| before.map_or(0, |before| before[var.index()]) != value;
-        self.solution((0..).map(VarId).zip(values.iter().copied()).filter(differs).collect())
+        self.solution(changes_from(before.unwrap_or(&vec![0; values.len()]), values))
     }
 
     pub fn solution(&mut self, changes: Vec<(VarId, i64)>) -> Written {

@@ -41,7 +41,6 @@ enum NamedMove {
 pub struct Writer<'a> {
     records: Records<'a>,
     best: Option<&'a [i64]>,
-    has_solution: bool,
     shown: FxHashMap<StepId, Shown>,
     /// The names of the records that serve as rows.
     rows: FxHashMap<StepId, NamedSum>,
@@ -56,13 +55,7 @@ impl<'a> Writer<'a> {
         out: &'a mut dyn Write,
     ) -> Written<Self> {
         let records = Records::new(ProofNames::new(ProofScript::new(model, stop, out)?, model, ledger));
-        Ok(Self {
-            records,
-            best,
-            has_solution: false,
-            shown: FxHashMap::default(),
-            rows: FxHashMap::default(),
-        })
+        Ok(Self { records, best, shown: FxHashMap::default(), rows: FxHashMap::default() })
     }
 
     fn names(&mut self) -> &mut ProofNames<'a> {
@@ -73,12 +66,7 @@ impl<'a> Writer<'a> {
         &mut self.records.names.script
     }
 
-    pub fn conclude(&mut self) -> Written<Conclusion> {
-        let proved = match self.best {
-            Some(_) => Proved::Optimal,
-            None if self.has_solution => Proved::Complete,
-            None => Proved::Unsat,
-        };
+    pub fn conclude(&mut self, proved: Proved) -> Written<Conclusion> {
         self.script().conclude(Some(proved))
     }
 
@@ -120,7 +108,6 @@ impl<'a> Writer<'a> {
                 Some(Shown::Clause(self.script().lemma(&truths, |script| play(script, &moves))?))
             }
             TraceStep::Solution(changes) => {
-                self.has_solution = true;
                 self.script()
                     .solution(changes.iter().map(|&(var, value)| (VarId(var.0), value)).collect())?;
                 None

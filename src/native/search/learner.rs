@@ -272,6 +272,33 @@ impl<'a> Learner<'a> {
         }
     }
 
+    /// From now on, not all of `atoms` hold. They all do now, and it takes back no more choices than it must.
+    pub fn exclude(&mut self, atoms: &[Atom]) {
+        let store = &mut self.propagator.store;
+        let clause: Vec<Literal> = atoms.iter().map(|&atom| store.literal(!atom)).collect();
+        let level_of = |literal: Literal| store.entry(store.position(literal)).level as usize;
+        let mut by_level: Vec<(usize, Literal)> =
+            clause.iter().map(|&literal| (level_of(literal), literal)).collect();
+        by_level.retain(|&(level, _)| level > 0);
+        by_level.sort_unstable_by(|first, second| second.cmp(first));
+        by_level.dedup();
+        let [(deepest, first), (next, _), ..] = by_level[..] else {
+            self.backtrack(0);
+            return self.add_clause(
+                &atoms.iter().map(|&atom| !atom).collect::<Vec<_>>(),
+                0,
+                StepId::default(),
+            );
+        };
+        self.backtrack(next.min(deepest - 1));
+        let clause: Vec<Literal> = by_level.iter().map(|&(_, literal)| literal).collect();
+        let reason = self.propagator.clauses.add(&clause, 0, self.work.conflicts, StepId::default());
+        if next < deepest {
+            let asserted = self.propagator.store.make_true(first, reason);
+            debug_assert!(asserted.is_ok(), "the literal is open at the level jumped to");
+        }
+    }
+
     /// Makes `atom` hold from now on.
     pub fn add_fact(&mut self, atom: Atom) {
         self.backtrack(0);

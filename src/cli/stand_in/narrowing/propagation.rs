@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashSet;
+
 use crate::model::{Constraint, Domain, Model, Operand, Relation, Table, VarId, VariableKind, eval, item_at};
 use crate::stop::Stop;
 use crate::tuning::PROBING_EFFORT;
@@ -9,7 +11,8 @@ use crate::tuning::PROBING_EFFORT;
 /// Parts of the names that keep a constraint's meaning, and have Minion propagate it less.
 const WEAKENING_NAMES: [&str; 3] = ["check[", "forwardchecking", "reifyimply-quick"];
 
-pub struct Conflict;
+/// A domain has become empty.
+pub struct Wipeout;
 
 /// `left` relates to `right + offset`.
 #[derive(Clone, Copy)]
@@ -37,7 +40,7 @@ pub struct Propagation<'m> {
 }
 
 impl<'m> Propagation<'m> {
-    pub fn new(model: &'m Model, stop: &'m Stop) -> Result<Self, Conflict> {
+    pub fn new(model: &'m Model, stop: &'m Stop) -> Result<Self, Wipeout> {
         let mut watchers = vec![Vec::new(); model.var_count()];
         for (stated, index) in model.constraints.iter().zip(0..) {
             stated.constraint.for_each_var(&mut |var| watchers[var.index()].push(index));
@@ -73,7 +76,7 @@ impl<'m> Propagation<'m> {
         self.model.declaration(var).kind == VariableKind::Discrete
     }
 
-    pub fn remove(&mut self, var: VarId, values: &Domain) -> Result<(), Conflict> {
+    pub fn remove(&mut self, var: VarId, values: &Domain) -> Result<(), Wipeout> {
         self.restrict(Operand::Var(var), &values.complement())?;
         self.settle()
     }
@@ -99,16 +102,21 @@ impl<'m> Propagation<'m> {
         self.effort > PROBING_EFFORT || self.stop.check_time().is_err()
     }
 
-    fn settle(&mut self) -> Result<(), Conflict> {
+    fn settle(&mut self) -> Result<(), Wipeout> {
         while !self.is_exhausted()
             && let Some(index) = self.queue.pop_front()
         {
             self.is_queued[index as usize] = false;
             let constraint = &self.model.constraints[index as usize].constraint;
-            if self.value_when_fixed(constraint) == Some(false) {
-                return Err(Conflict);
+            let is_only_checked = self.is_only_checked[index as usize];
+            let mut waits = false;
+            if is_only_checked {
+                constraint.for_each_written_var(&mut |var| waits |= self.domain(var).size() > 1);
             }
-            if !self.is_only_checked[index as usize] {
+            if !waits && self.value_when_fixed(constraint) == Some(false) {
+                return Err(Wipeout);
+            }
+            if !is_only_checked {
                 self.enforce(constraint)?;
             }
         }
@@ -132,11 +140,11 @@ impl<'m> Propagation<'m> {
         self.values(operand).value()
     }
 
-    fn restrict(&mut self, operand: Operand, allowed: &Domain) -> Result<(), Conflict> {
+    fn restrict(&mut self, operand: Operand, allowed: &Domain) -> Result<(), Wipeout> {
         let kept = self.values(operand).intersection(allowed);
         self.effort += kept.intervals().len() as u64;
         if kept.is_empty() {
-            return Err(Conflict);
+            return Err(Wipeout);
         }
         let (var, narrowed) = match operand {
             Operand::Constant(_) => return Ok(()),
@@ -156,11 +164,11 @@ impl<'m> Propagation<'m> {
         Ok(())
     }
 
-    fn restrict_bounds(&mut self, operand: Operand, low: i128, high: i128) -> Result<(), Conflict> {
+    fn restrict_bounds(&mut self, operand: Operand, low: i128, high: i128) -> Result<(), Wipeout> {
         let (least, greatest) = self.bounds(operand);
         let (low, high) = (low.max(least), high.min(greatest));
         if low > high {
-            Err(Conflict)
+            Err(Wipeout)
         } else {
             self.restrict(operand, &Domain::range(low as i64, high as i64))
         }
@@ -201,7 +209,7 @@ impl<'m> Propagation<'m> {
         }
     }
 
-    fn enforce(&mut self, constraint: &Constraint) -> Result<(), Conflict> {
+    fn enforce(&mut self, constraint: &Constraint) -> Result<(), Wipeout> {
         if let Some(comparison) = Comparison::of(constraint) {
             return self.compare(comparison);
         }
@@ -225,11 +233,11 @@ impl<'m> Propagation<'m> {
                 }
             }
             Constraint::AllDifferent { list, .. } => self.all_different(list),
-            Constraint::Table { list, table } => self.table(list, table),
+            Constraint::Table { list, table } if !repeats_variable(list) => self.table(list, table),
             Constraint::And(parts) => parts.iter().try_for_each(|part| self.enforce(part)),
             Constraint::Or(parts) => {
                 match parts.iter().filter(|part| !self.is_refuted(part)).take(2).collect::<Vec<_>>()[..] {
-                    [] => Err(Conflict),
+                    [] => Err(Wipeout),
                     [only] => self.enforce(only),
                     _ => Ok(()),
                 }
@@ -247,14 +255,14 @@ impl<'m> Propagation<'m> {
         }
     }
 
-    fn imply(&mut self, flag: Operand, constraint: &Constraint) -> Result<(), Conflict> {
+    fn imply(&mut self, flag: Operand, constraint: &Constraint) -> Result<(), Wipeout> {
         if self.is_refuted(constraint) {
             self.restrict_bounds(flag, 0, 0)?;
         }
         if self.fixed(flag) == Some(1) { self.enforce(constraint) } else { Ok(()) }
     }
 
-    fn compare(&mut self, Comparison { left, relation, right, offset }: Comparison) -> Result<(), Conflict> {
+    fn compare(&mut self, Comparison { left, relation, right, offset }: Comparison) -> Result<(), Wipeout> {
         let sides = [(left, relation, right, offset), (right, relation.mirrored(), left, -offset)];
         for (operand, relation, other, offset) in sides {
             let (low, high) = self.bounds(other);
@@ -274,13 +282,13 @@ impl<'m> Propagation<'m> {
     }
 
     /// Σ weight·term ≤ 0, by bounds. A sum that would overflow is left alone.
-    fn at_most_zero(&mut self, terms: &[(i128, Operand)]) -> Result<(), Conflict> {
+    fn at_most_zero(&mut self, terms: &[(i128, Operand)]) -> Result<(), Wipeout> {
         let bounds: Vec<(i128, i128)> = terms.iter().map(|&(_, term)| self.bounds(term)).collect();
         let mut least =
             terms.iter().zip(&bounds).map(|((weight, _), (low, high))| (weight * low).min(weight * high));
         let Some(slack) = least.try_fold(0_i128, i128::checked_sub) else { return Ok(()) };
         if slack < 0 {
-            return Err(Conflict);
+            return Err(Wipeout);
         }
         for (&(weight, term), (low, high)) in terms.iter().zip(bounds) {
             match weight {
@@ -292,18 +300,18 @@ impl<'m> Propagation<'m> {
         Ok(())
     }
 
-    fn all_different(&mut self, list: &[Operand]) -> Result<(), Conflict> {
+    fn all_different(&mut self, list: &[Operand]) -> Result<(), Wipeout> {
         let taken: Vec<i64> = list.iter().filter_map(|&item| self.fixed(item)).collect();
         let open: Vec<Operand> = list.iter().copied().filter(|&item| self.fixed(item).is_none()).collect();
         let used = Domain::from_values(taken.iter().copied());
         if used.size() < taken.len() as u128 {
-            return Err(Conflict);
+            return Err(Wipeout);
         }
         let free = used.complement();
         open.into_iter().try_for_each(|item| self.restrict(item, &free))
     }
 
-    fn table(&mut self, list: &[Operand], table: &Table) -> Result<(), Conflict> {
+    fn table(&mut self, list: &[Operand], table: &Table) -> Result<(), Wipeout> {
         self.effort += table.height as u64;
         let domains: Vec<Domain> = list.iter().map(|&item| self.values(item)).collect();
         let is_possible =
@@ -314,6 +322,11 @@ impl<'m> Propagation<'m> {
         }
         Ok(())
     }
+}
+
+fn repeats_variable(list: &[Operand]) -> bool {
+    let mut seen = FxHashSet::default();
+    list.iter().filter_map(|item| item.var()).any(|var| !seen.insert(var))
 }
 
 impl Comparison {

@@ -1,91 +1,32 @@
-//! `minion2smt fuzz`.
+//! What a campaign has met: counted, grouped by cause, saved and summarised.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
-use std::time::{Duration, Instant};
 
-use super::gate::Gate;
-use super::{Exit, Failure, arguments, comparison, console, files, findings, signals};
-use crate::baseline::{Symptom, Trouble};
+use crate::baseline::{Regression, Symptom, Trouble};
 use crate::check::{Checker, Verdict};
+use crate::cli::gate::Gate;
+use crate::cli::{Exit, arguments, comparison, console, files, findings, signals};
 use crate::engine::Status;
 use crate::error::Error;
-use crate::fuzz::{Campaign, Case, Certified, Diagnosis, Uncertified, is_medium};
+use crate::fuzz::{Case, Certified, Diagnosis, Uncertified, is_medium};
 use crate::limits::{counted, with_commas};
 use crate::model::catalog;
 use crate::model::text::joined;
 use crate::report::{Register, Response};
 
-/// Random models take milliseconds, so an engine that needs this long is stuck.
-const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
-const DEFAULT_CASES: u64 = 1000;
 /// The run has failed at the first, and each further one costs a whole time limit.
 const MOST_NEW_TIMEOUTS: u64 = 4;
 const MOST_SAVED_REFUSALS: u64 = 20;
 
-pub fn run(arguments: &arguments::Fuzz) -> Result<Exit, Failure> {
-    let mut options = comparison::options(&arguments.comparison, 1, 1)?;
-    options.timeout.get_or_insert(DEFAULT_TIMEOUT);
-    options.is_fuzzing = true;
-    let checker = comparison::checker(&arguments.comparison, options)?;
-    let gate = Gate::new(&arguments.gate, &checker)?;
-    if arguments.vary_flags && !checker.has_minion() {
-        return Err(Failure::Usage("--vary-flags needs a Minion among the engines".to_owned()));
-    }
-    if checker.names().count() < 2 {
-        console::note("undecided: fuzzing needs two engines to compare");
-        return Ok(Exit::Undecided);
-    }
-    let cases = arguments.cases.or(arguments.seconds.is_none().then_some(DEFAULT_CASES));
-    let has_baseline = arguments.gate.has_baseline();
-    let campaign = Campaign {
-        checker: &checker,
-        seed: arguments.seed,
-        cases: cases.unwrap_or(u64::MAX),
-        time: arguments.seconds,
-        focus: arguments.constraints.clone(),
-        threads: arguments.jobs.count(),
-        varies_flags: arguments.vary_flags,
-        watched: checker
-            .names()
-            .filter(|name| has_baseline || gate.requires(name))
-            .map(str::to_owned)
-            .collect(),
-        has_baseline,
-        known: Mutex::new(gate.baseline.clone()),
-    };
-    let mut log = Log {
-        arguments,
-        checker: &checker,
-        gate,
-        counts: Counts::default(),
-        register: Register::new(checker.names()),
-        groups: Vec::new(),
-    };
-    let started = Instant::now();
-    let bar = console::progress_bar(cases);
-    let mut saved = Ok(());
-    campaign.run(|case| {
-        bar.inc(1);
-        log.count(&case);
-        if !case.diagnoses.is_empty() || case.uncertified.is_some() {
-            saved = bar.suspend(|| log.file(&case));
-        }
-        if saved.is_ok() && !log.is_hopeless() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    });
-    bar.finish_and_clear();
-    saved?;
-    log.summarise()?;
-    let exit = log.exit();
-    for line in log.gate.close(&checker)? {
-        writeln!(io::stdout(), "{}", console::one_line(&line))?;
-    }
-    let seconds = started.elapsed().as_secs_f64();
-    console::say(format_args!("{seconds:.1} s, {:.0} models a second", log.counts.cases as f64 / seconds));
-    Ok(exit)
+/// Standard output, unless that is taken by JSON.
+fn text_output(arguments: &arguments::Fuzz) -> Box<dyn Write> {
+    if arguments.json { Box::new(io::stderr()) } else { Box::new(io::stdout()) }
+}
+
+pub fn say(arguments: &arguments::Fuzz, line: &str) -> Result<(), Error> {
+    writeln!(text_output(arguments), "{}", console::one_line(line)).map_err(Error::Write)
 }
 
 #[derive(Default)]
@@ -114,17 +55,31 @@ struct Group {
 }
 
 /// What the campaign has met so far.
-struct Log<'a> {
+pub struct Log<'a> {
     arguments: &'a arguments::Fuzz,
     checker: &'a Checker,
-    gate: Gate<'a>,
+    pub gate: Gate<'a>,
     counts: Counts,
-    register: Register,
+    pub register: Register,
     groups: Vec<Group>,
 }
 
-impl Log<'_> {
-    fn count(&mut self, Case { number, names, report, certified, .. }: &Case) {
+impl<'a> Log<'a> {
+    pub fn new(arguments: &'a arguments::Fuzz, checker: &'a Checker, gate: Gate<'a>) -> Self {
+        let register = Register::new(checker.names());
+        Self { arguments, checker, gate, counts: Counts::default(), register, groups: Vec::new() }
+    }
+
+    pub fn cases(&self) -> u64 {
+        self.counts.cases
+    }
+
+    pub fn count(&mut self, Case { number, names, features, report, certified, diagnoses, .. }: &Case) {
+        let census = &mut self.gate.census;
+        census.count_model(features);
+        for diagnosis in diagnoses {
+            census.count_symptom(&diagnosis.complaint.symptom);
+        }
         let counts = &mut self.counts;
         match certified {
             Some(Certified::Accepted(_)) => counts.certified += 1,
@@ -136,6 +91,7 @@ impl Log<'_> {
         counts.medium += u64::from(is_medium(*number));
         for answer in &report.answers {
             self.register.count(&answer.name, Response::of(answer));
+            census.count_answer(&answer.name, names, answer.undecided.is_none());
         }
         let status =
             report.answers.iter().find(|answer| answer.undecided.is_none()).map(|answer| answer.status);
@@ -151,12 +107,13 @@ impl Log<'_> {
         }
     }
 
-    /// Adds each diagnosis to its group, and saves the first of a group that fails the run.
-    fn file(&mut self, case: &Case) -> Result<(), Error> {
+    /// Adds each diagnosis to its group, and saves the first of a group that fails the run. Returns where.
+    pub fn file(&mut self, case: &Case) -> Result<Option<PathBuf>, Error> {
+        let mut saved_as = None;
         if let (Some(Certified::Refused(cause)), Some(uncertified)) = (&case.certified, &case.uncertified)
             && self.counts.refused <= MOST_SAVED_REFUSALS
         {
-            self.save_refusal(case.number, cause, uncertified)?;
+            saved_as = Some(self.save_refusal(case.number, cause, uncertified)?);
         }
         for diagnosis in &case.diagnoses {
             let (kind, is_known) = self.gate.classify(&diagnosis.complaint);
@@ -170,11 +127,11 @@ impl Log<'_> {
             }
             let group = Group { name, kind, is_known, count: 1 };
             if self.fails(&group) || (!is_known && group.kind.trouble.is_finding()) {
-                self.save(&group.name, case.number, diagnosis)?;
+                saved_as = Some(self.save(&group.name, case.number, diagnosis)?);
             }
             self.groups.push(group);
         }
-        Ok(())
+        Ok(saved_as)
     }
 
     fn fails(&self, group: &Group) -> bool {
@@ -182,16 +139,18 @@ impl Log<'_> {
         counts && !group.is_known && !self.gate.is_saving()
     }
 
-    fn is_hopeless(&self) -> bool {
+    pub fn is_hopeless(&self) -> bool {
         let timeouts =
             self.groups.iter().filter(|group| group.kind.trouble == Trouble::Timeout && self.fails(group));
         timeouts.map(|group| group.count).sum::<u64>() >= MOST_NEW_TIMEOUTS
     }
 
-    fn exit(&self) -> Exit {
+    pub fn exit(&self, regressions: &[Regression]) -> Exit {
         let failing = self.groups.iter().filter(|group| self.fails(group));
         let worst = failing
-            .map(|group| if group.kind.trouble.is_finding() { Exit::Disagreement } else { Exit::Undecided })
+            .map(|group| group.kind.trouble.is_finding())
+            .chain(regressions.iter().map(|regression| regression.is_finding))
+            .map(|is_finding| if is_finding { Exit::Disagreement } else { Exit::Undecided })
             .chain((self.counts.refused > 0).then_some(Exit::Disagreement))
             .max();
         let has_compared_nothing = self.counts.cases > 0 && self.counts.undecided == self.counts.cases;
@@ -218,14 +177,18 @@ impl Log<'_> {
         format!("Shrunk from case {} of: {}", case + 1, self.command())
     }
 
-    fn save(&self, name: &str, case: u64, diagnosis: &Diagnosis) -> Result<(), Error> {
+    fn save(&self, name: &str, case: u64, diagnosis: &Diagnosis) -> Result<PathBuf, Error> {
         let origin = self.origin(case);
         let text =
             |path: &Path| findings::text(diagnosis, &origin, path, self.checker, &self.arguments.comparison);
-        self.save_as(name, &findings::headline(diagnosis), text)
+        let path = self.save_as(name, &findings::headline(diagnosis), text)?;
+        if let Some(line) = findings::save_dialogue(diagnosis, &path)? {
+            say(self.arguments, &line)?;
+        }
+        Ok(path)
     }
 
-    fn save_refusal(&self, case: u64, cause: &str, uncertified: &Uncertified) -> Result<(), Error> {
+    fn save_refusal(&self, case: u64, cause: &str, uncertified: &Uncertified) -> Result<PathBuf, Error> {
         let Uncertified { text, variation } = uncertified;
         let headline =
             console::one_line(&format!("native is not certified under tuning {variation}: {cause}"));
@@ -234,27 +197,17 @@ impl Log<'_> {
         self.save_as("native-certificate", &headline, |_| text.replacen("MINION 3\n", &comments, 1))
     }
 
-    /// Writes a model under the name of its cause, and never over a different file.
-    fn save_as(&self, name: &str, headline: &str, text: impl Fn(&Path) -> String) -> Result<(), Error> {
+    /// Writes a model under the name of its cause.
+    fn save_as(&self, name: &str, headline: &str, text: impl Fn(&Path) -> String) -> Result<PathBuf, Error> {
         let folder = &self.arguments.out;
         std::fs::create_dir_all(folder).map_err(files::at_path(folder))?;
-        let mut candidates = (1..).map(|number: u32| {
-            let suffix = if number > 1 { format!("-{number}") } else { String::new() };
-            let path = folder.join(format!("{name}{suffix}.minion"));
-            let text = text(&path);
-            (path, text)
-        });
-        let is_free = |(path, text): &(PathBuf, String)| {
-            path.symlink_metadata().is_err() || std::fs::read(path).is_ok_and(|old| old == text.as_bytes())
-        };
-        let (path, text) = candidates.find(is_free).expect("some number is free");
-        files::write_text(&path, &text)?;
-        let line = format!("{}: {headline}", path.display());
-        writeln!(io::stdout(), "{}", console::one_line(&line)).map_err(Error::Write)
+        let path = findings::save_new(&folder.join(name), "minion", text)?;
+        say(self.arguments, &format!("{}: {headline}", path.display()))?;
+        Ok(path)
     }
 
-    fn summarise(&self) -> io::Result<()> {
-        let mut out = io::stdout().lock();
+    pub fn summarise(&self, regressions: &[Regression]) -> io::Result<()> {
+        let mut out = text_output(self.arguments);
         let Counts { cases, medium, undecided, sat, unsat, optimal, .. } = self.counts;
         let [cases, sat, unsat, optimal, undecided] =
             [cases, sat, unsat, optimal, undecided].map(with_commas);
@@ -278,7 +231,10 @@ impl Log<'_> {
             writeln!(out, "certificates: {certified} checked, {refused} refused, {uncertified} undecided")?;
         }
         writeln!(out, "{}", self.coverage())?;
-        self.list_groups(&mut out)
+        self.list_groups(&mut out)?;
+        regressions
+            .iter()
+            .try_for_each(|regression| writeln!(out, "{}", console::one_line(&regression.words)))
     }
 
     fn coverage(&self) -> String {
