@@ -64,7 +64,7 @@ fn a_false_step_and_a_damaged_file_have_their_own_exits() {
     assert!(ran.out.contains(&format!("line {} is false", whole.lines().count())), "{}", ran.out);
     assert!(run_on(&whole[..whole.len() / 2], &arguments).exits(2).err.contains("cut short"));
     assert!(
-        run_on(whole.replacen("certificate 1", "certificate 2", 1), &arguments)
+        run_on(whole.replacen("certificate 1", "certificate 3", 1), &arguments)
             .exits(2)
             .err
             .contains("format")

@@ -60,6 +60,10 @@ pub struct Tuning {
     pub restart_conflicts: u64,
     /// Learnt clauses are first thinned out after this many conflicts.
     pub thinning_conflicts: u64,
+    /// A bound on a count is long if it has more than so many literals for each one that it allows.
+    pub long_count: u64,
+    /// It gives way to a totalizer after so many reasons for each one that it allows.
+    pub count_reasons: u64,
     /// A count is narrow if its order costs at most so many bits. It then looks for components at every variable.
     pub narrow_bits: f64,
     /// Otherwise a component is looked up if that is expected to spare this many times its cost.
@@ -151,6 +155,8 @@ impl Default for Tuning {
             walked_values: 64,
             restart_conflicts: 100,
             thinning_conflicts: 2000,
+            long_count: 24,
+            count_reasons: 100,
             narrow_bits: 33.0,
             cache_payback: 1.0,
             cache_bytes: 128 << 20,
@@ -243,6 +249,8 @@ impl Tuning {
             parity_equations: vary(random, usual.parity_equations, [1, 2]),
             small_model_bits: vary(random, usual.small_model_bits, [0.0, 0.0]),
             lex_chain: vary(random, usual.lex_chain, [1, 2]),
+            long_count: vary(random, usual.long_count, [0, 1]),
+            count_reasons: vary(random, usual.count_reasons, [1, 1]),
             // A further parameter is drawn here, last, so that a seed keeps the values of the others.
         }
     }

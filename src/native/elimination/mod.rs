@@ -38,6 +38,7 @@ pub fn eliminate(store: &mut Store, rows: Vec<ConditionalRow>, steps: u64, stop:
         by_terms: FxHashMap::default(),
         mentions: FxHashMap::default(),
         budget,
+        has_checked_divisibility: false,
     };
     let outcome = system.solve(rows);
     system.store.effort += STEP_EFFORT * budget.abs_diff(system.budget);
@@ -53,6 +54,7 @@ struct System<'a> {
     by_terms: FxHashMap<RowTerms, usize>,
     mentions: FxHashMap<Var, SmallVec<[usize; 4]>>,
     budget: i64,
+    has_checked_divisibility: bool,
 }
 
 impl System<'_> {
@@ -81,11 +83,16 @@ impl System<'_> {
         Ok(())
     }
 
+    /// It runs once, and only if some weight is not ±1. Cancelling by any other weight forgets that values are integers.
     fn check_divisibility(&mut self) -> OrConflict {
+        if self.has_checked_divisibility {
+            return Ok(());
+        }
         let equalities: Vec<&Derived> = self.rows.iter().flatten().filter(|row| row.is_equality()).collect();
         if equalities.iter().flat_map(|row| &row.terms).all(|&(_, weight)| weight.unsigned_abs() == 1) {
             return Ok(());
         }
+        self.has_checked_divisibility = true;
         match divisibility::contradiction(&equalities, &mut self.origins, self.budget) {
             Some(origin) => self.fail(origin),
             None => Ok(()),
@@ -176,12 +183,16 @@ impl System<'_> {
 
     /// Replaces the rows that mention `var` by their consequences without it.
     fn cancel(&mut self, var: Var, equalities_only: bool) -> OrConflict {
-        let mentions = &self.mentions[&var];
         let cost = |&index: &usize| {
             let row = self.rows[index].as_ref().filter(|row| row.is_equality())?;
             Some((row.weight(var).unsigned_abs(), row.terms.len(), index))
         };
-        let pivot = mentions.iter().filter_map(cost).min().and_then(|(.., index)| self.rows[index].take());
+        let cheapest = self.mentions[&var].iter().filter_map(cost).min();
+        if cheapest.is_some_and(|(weight, ..)| weight > 1) {
+            self.check_divisibility()?;
+        }
+        let mentions = &self.mentions[&var];
+        let pivot = cheapest.and_then(|(.., index)| self.rows[index].take());
         if pivot.is_none() && equalities_only {
             return Ok(());
         }

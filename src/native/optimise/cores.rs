@@ -6,9 +6,8 @@
 
 use super::Strategy;
 use super::costs::{Cost, CostSum};
-use super::totalizer::Totalizer;
 use crate::native::relaxation::Row;
-use crate::native::search::{Event, Learner, SearchEnding};
+use crate::native::search::{Totalizer, Event, Learner, SearchEnding};
 use crate::native::store::{Atom, Inference, StepId, Store, TraceMove, TraceStep};
 use crate::stop::Halt;
 use crate::tuning::CORE_TRIAL_CONFLICTS;
@@ -129,7 +128,7 @@ impl CoreGuided {
         learner.propagator.store.effort += 4 * self.softs.len() as u64;
         for soft in &mut self.softs {
             if let Some(totalizer) = soft.totalizer.as_mut().filter(|_| !soft.is_delayed) {
-                totalizer.extend(learner, soft.paid as i64 + 1);
+                learner.extend(totalizer, soft.paid as i64 + 1);
             }
             if self.bound + soft.due > greatest {
                 conclude(learner, Some(soft.assumption()));
@@ -204,7 +203,7 @@ impl CoreGuided {
                 soft.is_delayed = true;
             }
         }
-        let totalizer = Totalizer::new(learner, &excesses);
+        let totalizer = Totalizer::new(&mut learner.propagator, &excesses);
         let one = totalizer.at_least(1);
         let totals = totalizer.steps();
         // With a total of 0, no cost of the core would be greater.

@@ -4,12 +4,11 @@
 //! refutation names some assumptions of which one must fail, so the least size rises by 1, and a count over just those
 //! takes their place. Each solution is then one of the least size. Its supersets are excluded by a clause.
 
-use super::totalizer::Totalizer;
 use crate::model::{FlagSets, Model, Operand};
 use crate::native::lower::{LoweringRequest, lower};
 use crate::native::network::Network;
 use crate::native::propagate::Failure;
-use crate::native::search::{Goal, Learner, SearchEnding, values_of};
+use crate::native::search::{Goal, Learner, SearchEnding, Totalizer, values_of};
 use crate::native::store::{Atom, StepId, Var};
 use crate::native::{Settings, SolutionSink, Statistics};
 use crate::stop::{Halt, Stop};
@@ -76,12 +75,6 @@ fn search(
     sink: &mut dyn SolutionSink,
 ) -> Result<(), Halt> {
     let mut excesses: Vec<Excess> = sets.flags.iter().map(|&flag| Excess::Flag(is_set(flag))).collect();
-    if std::env::var("FLAT").is_ok() {
-        let atoms: Vec<Atom> = excesses.drain(..).map(|e| e.atom()).collect();
-        let mut t = Totalizer::new(learner, &atoms);
-        t.extend(learner, 1);
-        excesses.push(Excess::Count(t, 1));
-    }
     let mut values = Vec::new();
     loop {
         let assumptions: Vec<Atom> = excesses.iter().map(|excess| !excess.atom()).collect();
@@ -103,14 +96,6 @@ fn search(
         let (mut core, _) = learner.core(&assumptions, depth);
         core.sort_unstable();
         core.dedup();
-        if std::env::var("SHOW").is_ok() {
-            eprintln!(
-                "size {size} core {} conflicts {} nodes {}",
-                core.len(),
-                learner.work.conflicts,
-                learner.work.nodes
-            );
-        }
         relax(learner, &mut excesses, &core);
     }
 }
@@ -127,11 +112,11 @@ fn relax(learner: &mut Learner, excesses: &mut Vec<Excess>, core: &[usize]) {
         Excess::Count(totalizer, number) => Some((totalizer, number + 1)),
         Excess::Flag(_) => None,
     });
-    let counts: Vec<_> = raised.chain([(Totalizer::new(learner, &atoms), 2)]).collect();
+    let counts: Vec<_> = raised.chain([(Totalizer::new(&mut learner.propagator, &atoms), 2)]).collect();
     for (mut totalizer, number) in
         counts.into_iter().filter(|(totalizer, number)| *number <= totalizer.size())
     {
-        totalizer.extend(learner, number);
+        learner.extend(&mut totalizer, number);
         excesses.push(Excess::Count(totalizer, number));
     }
 }

@@ -7,7 +7,6 @@ mod large_neighbourhoods;
 mod minimal;
 mod neighbourhoods;
 mod proposal;
-mod totalizer;
 mod wedelin;
 
 pub use self::cores::CoreGuided;

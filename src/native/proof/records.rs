@@ -173,7 +173,7 @@ impl<'a> Records<'a> {
     }
 
     /// Lets sums over such literals meet those over their Booleans.
-    fn add_alias_sums(&mut self, premises: &mut Premises) -> Written {
+    pub fn add_alias_sums(&mut self, premises: &mut Premises) -> Written {
         let mut flags = Vec::new();
         let mut has_atoms = false;
         for number in premises.flat() {

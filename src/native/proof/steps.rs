@@ -27,7 +27,7 @@ enum Shown {
     Sum(Rc<Hint>),
     /// A total, or a cut.
     Named(NamedSum, Rc<Premises>),
-    Demand(Rc<Premises>),
+    Premises(Rc<Premises>),
 }
 
 /// A [`TraceMove`] in the certificate's terms.
@@ -113,6 +113,7 @@ impl<'a> Writer<'a> {
                 None
             }
             TraceStep::Total { var, atoms, inner } => Some(self.write_total(*var, atoms, inner)?),
+            TraceStep::Together(steps) => Some(self.write_together(steps)?),
             TraceStep::Combination(rows) => {
                 Some(Shown::Sum(Rc::new(Hint::Sum(self.multiples(rows, &Integer::ONE)?))))
             }
@@ -152,7 +153,7 @@ impl<'a> Writer<'a> {
         let Some(best) = self.best else { return Ok(None) };
         self.script().whole_solution(best, None)?;
         let demand = self.script().checker.equation_count() - 1;
-        Ok(Some(Shown::Demand(Rc::new(Premises { nested: vec![demand], ..Premises::default() }))))
+        Ok(Some(Shown::Premises(Rc::new(Premises { nested: vec![demand], ..Premises::default() }))))
     }
 
     fn write_total(&mut self, var: Var, atoms: &[Atom], inner: &[StepId]) -> Written<Shown> {
@@ -170,6 +171,20 @@ impl<'a> Writer<'a> {
         premises.definitions.extend(named.equation);
         premises.tidy();
         Ok(Shown::Named(named, Rc::new(premises)))
+    }
+
+    fn write_together(&mut self, steps: &[StepId]) -> Written<Shown> {
+        let mut premises = Premises::default();
+        for &step in steps {
+            match self.shown(step)?.clone() {
+                Shown::Record(place, _) => premises.include(&*self.records.premises(place, Depth::Opened)?),
+                Shown::Named(_, own) | Shown::Premises(own) => premises.include(&own),
+                Shown::Clause(slot) => premises.clauses.extend(slot),
+                Shown::Sum(_) => return Err(format!("{step:?} is a sum").into()),
+            }
+        }
+        self.records.add_alias_sums(&mut premises)?;
+        Ok(Shown::Premises(Rc::new(premises)))
     }
 
     /// The name of a row. It is held to the row's range, since a sum of rows reads that off the name.
@@ -335,7 +350,7 @@ fn play(script: &mut ProofScript, moves: &[NamedMove]) -> Written {
             }
             NamedMove::Infer(Shown::Sum(hint), claim) => script.show(*claim, |script| script.follow(hint))?,
             NamedMove::Infer(
-                Shown::Record(_, premises) | Shown::Named(_, premises) | Shown::Demand(premises),
+                Shown::Record(_, premises) | Shown::Named(_, premises) | Shown::Premises(premises),
                 claim,
             ) => {
                 if premises.equations().next().is_none() {

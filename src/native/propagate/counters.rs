@@ -13,6 +13,8 @@ struct Counter {
     slack: Cell,
     heaviest: u64,
     step: StepId,
+    /// It is overused once it has given so many more reasons. 0 if it never will be.
+    reasons_left: u64,
 }
 
 /// A literal's part in one counter.
@@ -27,6 +29,8 @@ pub struct Counters {
     counters: Vec<Counter>,
     /// By literal: what to update when it turns false.
     shares: Lists<Share>,
+    /// The long counts with a small allowance that keep turning up in conflicts.
+    overused: Vec<u32>,
 }
 
 impl Counters {
@@ -41,7 +45,11 @@ impl Counters {
         terms.sort_by_key(|&(weight, _)| std::cmp::Reverse(weight));
         let counter = self.counters.len() as u32;
         let slack = store.add_cells([allowance]);
-        self.counters.push(Counter { heaviest: terms[0].0, terms: terms.into(), allowance, slack, step });
+        let heaviest = terms[0].0;
+        let is_long_count =
+            heaviest == 1 && allowance > 1 && terms.len() as u64 > store.tuning.long_count * allowance;
+        let reasons_left = if is_long_count { store.tuning.count_reasons * allowance } else { 0 };
+        self.counters.push(Counter { heaviest, terms: terms.into(), allowance, slack, step, reasons_left });
         self.force(store, counter, None)
     }
 
@@ -119,6 +127,28 @@ impl Counters {
             weights.pop();
         }
         reasons.truncate(first + weights.len());
+    }
+
+    /// Notes that conflict analysis has asked for a reason.
+    #[inline]
+    pub fn note_reason(&mut self, index: u32) {
+        let left = &mut self.counters[index as usize].reasons_left;
+        if *left == 1 {
+            self.overused.push(index);
+        }
+        *left = left.saturating_sub(1);
+    }
+
+    #[inline]
+    pub fn take_overused(&mut self) -> Option<u32> {
+        self.overused.pop()
+    }
+
+    /// Returns the allowance that it had. No choice may be in force.
+    pub fn switch_off(&self, store: &mut Store, index: u32) -> u64 {
+        let counter = &self.counters[index as usize];
+        store.set(counter.slack, u64::MAX);
+        counter.allowance
     }
 
     pub fn step(&self, index: u32) -> StepId {

@@ -21,6 +21,9 @@ impl Propagator<'_> {
     fn explain_claim(&mut self, claim: Atom, position: Position, reasons: &mut Vec<Literal>) {
         let reason = self.store.entry(position).reason;
         self.note_explained(reason, Some(claim), position);
+        if let Reason::Counter(index) = reason {
+            self.counters.note_reason(index);
+        }
         self.spell_out(reason, Some(claim), position, reasons);
     }
 

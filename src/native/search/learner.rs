@@ -17,6 +17,7 @@ use super::order::{Cursor, Order, Phase, choice_of, is_halved};
 use super::pacing::EliminationPace;
 use super::polarity::Polarity;
 use super::restarts::{Mode, Restarts};
+use super::totalizer::{Totalizer, TracedClause};
 use crate::model::Model;
 use crate::native::Statistics;
 use crate::native::filters::Advice;
@@ -187,6 +188,12 @@ impl<'a> Learner<'a> {
             }
             return Ok(None);
         }
+        if let Some(counter) = self.propagator.counters.take_overused() {
+            self.backtrack(0);
+            let clauses = Totalizer::in_place_of_counter(&mut self.propagator, counter);
+            self.add_clauses(clauses);
+            return Ok(None);
+        }
         if level == 0 && self.has_imports() {
             self.add_imports();
             return Ok(None);
@@ -270,6 +277,18 @@ impl<'a> Learner<'a> {
             [unit] => self.is_unsatisfiable |= store.make_true(unit, Reason::Given).is_err(),
             _ => _ = self.propagator.clauses.add(&clause, glue, self.work.conflicts, step),
         }
+    }
+
+    fn add_clauses(&mut self, clauses: Vec<TracedClause>) {
+        for (atoms, step) in clauses {
+            self.add_clause(&atoms, 0, step);
+        }
+    }
+
+    /// Makes `totalizer` count up to `most`. No choice may be in force.
+    pub fn extend(&mut self, totalizer: &mut Totalizer, most: i64) {
+        let clauses = totalizer.extend(&mut self.propagator, most);
+        self.add_clauses(clauses);
     }
 
     /// From now on, not all of `atoms` hold. They all do now, and it takes back no more choices than it must.

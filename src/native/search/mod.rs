@@ -18,6 +18,7 @@ mod polarity;
 mod progress;
 mod region;
 mod restarts;
+mod totalizer;
 mod traced_listing;
 
 use std::sync::Arc;
@@ -35,6 +36,7 @@ pub use self::path::Path;
 pub use self::plain::PlainSearch;
 pub use self::progress::{Progress, Stage};
 pub use self::region::Region;
+pub use self::totalizer::Totalizer;
 pub use self::traced_listing::TracedListing;
 use super::store::{Atom, Store};
 use super::{Settings, Statistics};

@@ -56,6 +56,8 @@ pub enum TraceStep {
         atoms: Vec<Atom>,
         inner: Vec<StepId>,
     },
+    /// All that these steps say.
+    Together(Vec<StepId>),
     /// Multiples of rows, whose sum prunes.
     Combination(Vec<(i128, StepId)>),
     Cut(Box<Cut>),
@@ -121,14 +123,14 @@ impl TraceStep {
             Self::Record { is_fact, .. } => *is_fact,
             Self::Clause { atoms, .. } => atoms.len() <= 1,
             Self::Demand | Self::Root(_) | Self::Solution(_) => true,
-            Self::Total { .. } | Self::Combination(_) | Self::Cut(_) | Self::Elimination(_) => false,
+            _ => false,
         }
     }
 
     pub fn for_each_ground(&self, mut visit: impl FnMut(StepId)) {
         match self {
             Self::Demand | Self::Record { .. } | Self::Solution(_) => {}
-            Self::Total { inner, .. } => inner.iter().copied().for_each(visit),
+            Self::Total { inner, .. } | Self::Together(inner) => inner.iter().copied().for_each(visit),
             Self::Root(inference) => visit(inference.by),
             Self::Clause { moves, .. } => {
                 for step in moves {
