@@ -16,7 +16,7 @@ pub use self::frequency::{Census, Regression};
 pub use self::symptom::{Symptom, Trouble, wording};
 
 /// A small model that shows a symptom, and how it was run.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Example {
     pub text: String,
     pub minion_flags: Vec<String>,

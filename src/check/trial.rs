@@ -57,8 +57,10 @@ impl Trial {
             Self::FirstSolution => (usual, 1),
             Self::Restarts => (usual.with(&["-restarts"]), 1),
             Self::SolutionLimit => {
-                let limit = 2 + known / 3;
-                (usual.without("-restarts").with(&["-sollimit", &limit.to_string()]), limit)
+                // Any solutions will do, and values from the middle of a domain make holes in it.
+                let limit = 2 + 2 * known / 3;
+                let words = ["-sollimit", &limit.to_string(), "-valorder", "random"];
+                (usual.without("-restarts").with(&words), limit)
             }
             Self::SolutionsFile => (MinionFlags { reads_file: true, ..usual.listing() }, usize::MAX),
             Self::Forks => all(&["-parallel", "-cores", "2"]),

@@ -10,13 +10,15 @@ use super::dice::Dice;
 use super::draft::ModelDraft;
 use super::generate::{Generator, Style, random_for};
 use crate::model::catalog::Spec;
-use crate::model::{Argument, Call, Operand, Table, VarId};
+use crate::model::{Argument, Call, Operand, Table, VarId, VarOrder};
 
 const BUNDLE: Style =
-    Style { variables: 7, assignments: 110, constants_percent: 10, repeats_percent: 0, ..DEEP };
-const REIFIED: u64 = 6;
+    Style { variables: 7, assignments: 80, constants_percent: 10, repeats_percent: 0, ..DEEP };
+/// A draw that is not chosen for its balance brings the edge cases: empty lists, and bounds that always or never hold.
+const EDGE: Style = Style { lengths: &[0, 1, 2, 3], constants_percent: 25, ..BUNDLE };
+const REIFIED: u64 = 8;
 /// These are only implied, and one flag at a time is set. Nothing then tests a constraint before its propagator does.
-const SELECTED: u64 = 4;
+const SELECTED: u64 = 8;
 
 impl<'a> Generator<'a> {
     pub fn bundle_model(seed: u64, case: u64, focus: &'a [&'static Spec]) -> ModelDraft {
@@ -45,6 +47,15 @@ impl<'a> Generator<'a> {
             generator.draft.calls.push(call(half, [Argument::List(selectors.clone()), one]));
         }
         generator.add_order();
+        // A propagator that is started late is never woken, and so shows nothing of its watches.
+        if generator.chance(70) {
+            let mut first = generator.draft.search.orders[0].clone();
+            generator.draft.search.orders[0].operands.retain(|operand| !selectors.contains(operand));
+            let rest = generator.draft.search.orders[0].operands.len();
+            generator.draft.search.orders[0].directions.truncate(rest);
+            first.directions.truncate(selectors.len());
+            generator.draft.search.orders.insert(0, VarOrder { operands: selectors, ..first });
+        }
         generator.draft
     }
 
@@ -70,7 +81,9 @@ impl<'a> Generator<'a> {
     /// It makes no new variable, and repeats one only when it has used them all.
     fn shared_call(&mut self, spec: &'static Spec) -> Call {
         self.is_closed = true;
-        let drawn = self.balanced_call(spec);
+        let is_edge = self.chance(15);
+        self.style = if is_edge { EDGE } else { BUNDLE };
+        let drawn = if is_edge { self.call_of(spec, 1) } else { self.balanced_call(spec) };
         self.is_closed = false;
         drawn
     }

@@ -85,13 +85,15 @@ impl<'a> Generator<'a> {
         generator.draft
     }
 
-    /// A constraint with more lists has more turns.
+    /// A constraint with more arguments has more turns, and one on a single variable has the fewest.
     pub(super) fn leaves(&self) -> Vec<&'static Spec> {
         let is_leaf = |spec: &&Spec| !spec.nests() && !spec.parameters.is_empty();
         let mut leaves: Vec<&Spec> = self.focus.iter().copied().filter(is_leaf).collect();
         if leaves.is_empty() {
             leaves.extend(catalog::specs().iter().filter(is_leaf));
-            leaves.extend(leaves.clone().into_iter().filter(|spec| spec.parameters.len() > 2));
+            let once = leaves.clone();
+            leaves.extend(once.iter().filter(|spec| !spec.name.starts_with("w-")));
+            leaves.extend(once.iter().filter(|spec| spec.parameters.len() > 2));
         }
         leaves
     }

@@ -353,7 +353,7 @@ impl<'a> Generator<'a> {
     /// Mostly a value that `operand` can take, so that rows are often met.
     fn value_for(&mut self, operand: Operand) -> i64 {
         let values = self.values_of(operand);
-        if self.chance(85) { self.pick(&values) } else { self.constant() }
+        if self.is_closed || self.chance(85) { self.pick(&values) } else { self.constant() }
     }
 
     pub(super) fn values_of(&self, operand: Operand) -> Vec<i64> {

@@ -1,7 +1,10 @@
 //! From what went wrong on one model to the kinds of trouble that it shows, each with a small example.
 
+use std::cell::RefCell;
 use std::sync::Mutex;
 use std::time::Duration;
+
+use rustc_hash::FxHashMap;
 
 use super::draft::ModelDraft;
 use super::flags::grouped;
@@ -209,10 +212,12 @@ impl Triage<'_> {
             };
             lock(self.known).entries().iter().any(|entry| is_just(&entry.symptom))
         };
+        let tried = RefCell::new(FxHashMap::default());
         // An edit that brings in a cause would turn a new fault into a known one.
         let still_shows = |draft: &ModelDraft| {
             feature::of_causes(&draft.calls, &draft.search).all(|cause| whole.needs.contains(cause))
-                && shows(showing, &self.example(draft), bare)
+                && *(tried.borrow_mut().entry(self.example(draft)))
+                    .or_insert_with_key(|example| shows(showing, example, bare))
         };
         let patience = if bare.trouble == Trouble::Slow { Some(SLOW_SHRINKING) } else { self.patience };
         let stop = self.checker.stop().after(patience);
