@@ -1,14 +1,20 @@
 //! Writing files so that none is ever half there.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, TryLockError};
+use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
 use crate::error::Error;
+use crate::threads::lock;
 
 /// What the name of each draft starts with.
 pub const DRAFT_PREFIX: &str = ".minion2smt";
+
+/// The temporary files that may still exist.
+static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Names `path` in an error from writing to it.
 pub fn at_path(path: &Path) -> impl Fn(io::Error) -> Error {
@@ -26,7 +32,38 @@ pub fn draft_in(folder: &Path) -> io::Result<NamedTempFile> {
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
     // The temporary name would only confuse in a message.
-    builder.tempfile_in(folder).map_err(|error| io::Error::from(error.kind()))
+    temporary(|| builder.tempfile_in(folder)).map_err(|error| io::Error::from(error.kind()))
+}
+
+/// A file that goes when it is dropped, or else at [`remove_temporary_files`].
+pub fn temporary(create: impl FnOnce() -> io::Result<NamedTempFile>) -> io::Result<NamedTempFile> {
+    let mut paths = lock(&TEMPORARY);
+    paths.retain(|path| path.exists());
+    create().inspect(|file| paths.push(file.path().to_owned()))
+}
+
+/// For a process that is about to end without unwinding. No temporary file can be made after it.
+pub fn remove_temporary_files() {
+    // A thread that has run out of memory may hold the lock for good.
+    for _ in 0..50 {
+        let paths = match TEMPORARY.try_lock() {
+            Ok(paths) => paths,
+            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+            Err(TryLockError::WouldBlock) => {
+                std::thread::sleep(Duration::from_millis(1));
+                continue;
+            }
+        };
+        for path in &*paths {
+            _ = std::fs::remove_file(path);
+        }
+        return std::mem::forget(paths);
+    }
+}
+
+pub fn exit_at_once(code: u8) -> ! {
+    remove_temporary_files();
+    std::process::exit(code.into())
 }
 
 /// Gives a draft its name, once it is safely on the disk. Over NFS, a full disk may show only then.

@@ -6,9 +6,10 @@ import MinionCheck.Theorem
 /-! `minion-check`: reads a model, checks a certificate against it, and prints what that proves. -/
 open Minion
 
-def usage := "usage: minion-check MODEL FILE [--timeout SECONDS]   checks a certificate; FILE may be -
-       minion-check MODEL --judge                     reads a value for each variable from each line of its input,
-                                                      and prints 1 for a solution and 0 for anything else
+def usage := "usage: minion-check MODEL FILE [--print] [--timeout SECONDS]
+         checks a certificate, which may be -, and with --print shows the solutions that it proves
+       minion-check MODEL --judge
+         reads a value for each variable from each line of its input, and prints 1 for a solution and 0 for anything else
 
 Exit: 0 it holds, 1 a step is false, 2 a file is damaged or the certificate is for another model, 3 the time is up."
 
@@ -17,11 +18,11 @@ def withCommas (count : Nat) : String :=
   if count < 1000 then toString count else s!"{withCommas (count / 1000)},{(toString (1000 + count % 1000)).drop 1}"
 
 def describe : Claim → String
-  | .sat => "proved: sat"
+  | .sat _ => "proved: sat"
   | .unsat => "proved: unsat"
-  | .optimal score => s!"proved: optimal, objective {score}"
-  | .complete 1 => "proved: 1 solution, and no more"
-  | .complete count => s!"proved: {withCommas count} solutions, and no more"
+  | .optimal score _ => s!"proved: optimal, objective {score}"
+  | .complete [_] => "proved: 1 solution, and no more"
+  | .complete rows => s!"proved: {withCommas rows.length} solutions, and no more"
   | .minimal flags most sets =>
     let named (set : List Operand) := " ".intercalate <| set.map fun
       | .var number => s!"x{number}"
@@ -30,7 +31,21 @@ def describe : Claim → String
     let count := if sets.length == 1 then "1 minimal set" else s!"{withCommas sets.length} minimal sets"
     String.join (sets.map (named · ++ "\n")) ++ s!"flags: {named flags}\nproved: {count}, and no more up to size {most}"
 
-def loadModel (path : String) : IO (Model × ByteArray) := do
+/-- As `minion2smt solve` prints them. -/
+def printRows (layout : List PrintedLine) (claim : Claim) : IO Unit := do
+  let rows := match claim with
+    | .sat rows | .complete rows => rows
+    | .optimal _ row => [row]
+    | _ => []
+  for row in rows do
+    let mut text := ""
+    let mut next := 0
+    for (start, operands) in layout do
+      text := text ++ start ++ " ".intercalate ((row.extract next (next + operands.length)).toList.map toString) ++ "\n"
+      next := next + operands.length
+    if !text.isEmpty then IO.println text
+
+def loadModel (path : String) : IO ((Model × List PrintedLine) × ByteArray) := do
   let bytes ← IO.FS.readBinFile path
   -- A byte-order mark is no part of the text.
   let bytes := if bytes.extract 0 3 == ⟨#[0xef, 0xbb, 0xbf]⟩ then bytes.extract 3 bytes.size else bytes
@@ -38,18 +53,13 @@ def loadModel (path : String) : IO (Model × ByteArray) := do
   | .ok model => return (model, bytes)
   | .error cause => throw (.userError s!"{path}: {cause}")
 
-def checkFile (modelPath path : String) (seconds : Option Nat) : IO UInt32 := do
-  let start ← IO.monoMsNow
-  let (model, bytes) ← loadModel modelPath
+def checkFile (modelPath path : String) (prints : Bool) (onChecked : IO Unit) : IO UInt32 := do
+  let ((model, layout), bytes) ← loadModel modelPath
   let lines ← Lines.new (← if path == "-" then IO.getStdin else .ofHandle <$> IO.FS.Handle.mk path .read)
-  let read (isMinimal : Bool) : IO Item := do
-    if let some seconds := seconds then
-      if start + 1000 * seconds ≤ (← IO.monoMsNow) then return .refusal (.undecided "the time limit was reached")
-    lines.item isMinimal
   let verdict ← try
-      let (format, stated) ← lines.header
-      let listing ← if format > 1 then lines.listing else pure none
-      let verdict ← check model listing (read listing.isSome)
+      let stated ← lines.header
+      let listing ← lines.listing
+      let verdict ← check model listing (lines.item listing.isSome)
       -- The steps are what is checked. The digest only explains why they fail.
       if verdict matches .error (.false_ _) | .error (.damaged _) then
         let own := s!"model {Sha256.hex bytes}"
@@ -59,19 +69,30 @@ def checkFile (modelPath path : String) (seconds : Option Nat) : IO UInt32 := do
       pure verdict
     catch error => pure (.error (.damaged (toString error)))
   let line ← lines.number.get
+  onChecked
   match verdict with
-  | .ok claim => IO.println (describe claim); return 0
+  | .ok claim =>
+    if prints then printRows layout claim
+    IO.println (describe claim); return 0
   | .error (.false_ cause) => IO.println s!"not a proof: the step on line {line} is false: {cause}"; return 1
   | .error (.damaged cause) => IO.eprintln s!"error: {path}: line {line}: {cause}"; return 2
   | .error (.undecided cause) => IO.eprintln s!"note: undecided: {cause}"; return 3
 
-instance (model : Model) (σ : Assignment) : Decidable (model.IsSolution σ) := by
-  unfold Model.IsSolution
-  infer_instance
+/-- Ends the process after so long, whatever it is doing. The action that it returns calls that off. -/
+def startTimer (seconds : Nat) : IO (IO Unit) := do
+  let end_ := (← IO.monoMsNow) + 1000 * seconds
+  let isCalledOff ← IO.mkRef false
+  discard <| IO.asTask (prio := .dedicated) do
+    while !(← isCalledOff.get) do
+      if end_ ≤ (← IO.monoMsNow) then
+        IO.eprintln "note: undecided: the time limit was reached"
+        IO.Process.forceExit 3
+      IO.sleep 10
+  return isCalledOff.set true
 
 /-- Runs the specification itself, so that it can be tested. -/
 def judge (modelPath : String) : IO UInt32 := do
-  let (model, _) ← loadModel modelPath
+  let ((model, _), _) ← loadModel modelPath
   for line in ← (← IO.getStdin).lines do
     let words := (line.splitOn " ").filter (!·.isEmpty)
     let some row := (words.mapM String.toInt?).map List.toArray | throw (.userError s!"`{line}` is not a row of integers")
@@ -81,12 +102,14 @@ def judge (modelPath : String) : IO UInt32 := do
 
 def main (arguments : List String) : IO UInt32 := do
   try
-    match arguments with
+    let prints := arguments.contains "--print"
+    match arguments.erase "--print" with
     | ["--help"] | ["-h"] => IO.println usage; return 0
     | [model, "--judge"] => judge model
-    | [model, file] => checkFile model file none
+    | [model, file] => checkFile model file prints (pure ())
     | [model, file, "--timeout", seconds] =>
       let some seconds := seconds.toNat? | throw (.userError s!"--timeout takes whole seconds, and not `{seconds}`")
-      checkFile model file seconds
+      let callOff ← startTimer seconds
+      try checkFile model file prints callOff finally callOff
     | _ => IO.eprintln usage; return 2
   catch error => IO.eprintln s!"error: {error}"; return 2

@@ -72,6 +72,10 @@ def _raise_any_error(ending: dict[str, Any]) -> None:
 def _end(process: subprocess.Popen[bytes]) -> None:
     try:
         process.terminate()
+        # At the end of its input it removes its temporary files, however busy it is.
+        with contextlib.suppress(OSError):
+            if process.stdin:
+                process.stdin.close()
         process.wait(_GRACE)
     except subprocess.TimeoutExpired:
         pass

@@ -23,4 +23,4 @@ mod verify;
 pub use self::dimacs::read_solution;
 pub use self::judge::ClaimJudge;
 pub use self::named::push_pairs;
-pub use self::verify::{Verification, VerifyOptions, verify};
+pub use self::verify::{Verification, VerifyOptions, verify, verify_showing};

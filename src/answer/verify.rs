@@ -69,7 +69,7 @@ pub struct Verification {
 /// Reads what an SMT solver, a SAT solver, Minion or [`solve`](crate::solve())'s command has printed, and judges
 /// each solution in it. The right ones are passed to `on_solution`. It works in bounded memory.
 ///
-/// It also checks what [`certify`](crate::certify()) has written. The solutions in that are counted, and not passed on.
+/// It also checks what [`certify`](crate::certify()) has written. The solutions in that are passed on too, as they are met.
 ///
 /// ```
 /// use std::ops::ControlFlow;
@@ -85,6 +85,17 @@ pub fn verify(
     model: &Model,
     answer: impl Read,
     options: &VerifyOptions,
+    on_solution: impl FnMut(Solution) -> ControlFlow<()>,
+) -> Result<Verification, Error> {
+    verify_showing(model, answer, options, true, on_solution)
+}
+
+/// Unless it `shows_certified`, the solutions of a certificate are only counted.
+pub fn verify_showing(
+    model: &Model,
+    answer: impl Read,
+    options: &VerifyOptions,
+    shows_certified: bool,
     mut on_solution: impl FnMut(Solution) -> ControlFlow<()>,
 ) -> Result<Verification, Error> {
     let stop = Stop::default().after(options.timeout).on(options.cancel.clone()).within(options.memory);
@@ -94,7 +105,10 @@ pub fn verify(
     let mut verifier = Verifier::new(model, options.compile.better_than.as_deref(), &stop);
     let (start, text) = start_of(answer).map_err(|error| unreadable(&Unreadable::Io(error)))?;
     if start.trim_ascii_start().starts_with(certificate::TITLE.as_bytes()) {
-        return verify_certificate(model, text, &stop);
+        let mut show = |solution: Solution| {
+            if shows_certified { on_solution(solution) } else { ControlFlow::Continue(()) }
+        };
+        return verify_certificate(model, text, &stop, &mut show);
     }
     let symbols = Symbols::new(model);
     let take: &mut Take = &mut |claim| verifier.take(claim, &mut on_solution);
@@ -146,9 +160,18 @@ fn start_of<'a>(answer: impl Read + 'a) -> std::io::Result<(Vec<u8>, impl BufRea
     Ok((start.clone(), BufReader::with_capacity(1 << 16, std::io::Cursor::new(start).chain(text))))
 }
 
-fn verify_certificate(model: &Model, text: impl BufRead, stop: &Stop) -> Result<Verification, Error> {
+fn verify_certificate(
+    model: &Model,
+    text: impl BufRead,
+    stop: &Stop,
+    on_solution: &mut dyn FnMut(Solution) -> ControlFlow<()>,
+) -> Result<Verification, Error> {
     let nothing = Verification::default();
-    Ok(match certificate::check(model, text, stop) {
+    let mut show = |values: &[i64]| match on_solution(Solution { model, values, nodes: 0 }) {
+        ControlFlow::Continue(()) => Ok(()),
+        ControlFlow::Break(()) => Err(Halt::Enough),
+    };
+    Ok(match certificate::check_and_show(model, text, stop, &mut show) {
         Ok(certificate::Conclusion { proved, count, objective, minimal }) => Verification {
             minimal,
             valid: true,

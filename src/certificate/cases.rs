@@ -4,7 +4,7 @@
 //! known. Invariant: an assignment that is still in question, and meets all that is supposed, has these values.
 
 use super::values::Values;
-use crate::model::{Condition, Interval, VarId};
+use crate::model::{Condition, VarId};
 
 #[derive(Default)]
 pub struct Cases {
@@ -100,8 +100,8 @@ impl Cases {
     }
 
     /// For good, between steps.
-    pub fn cut_out(&mut self, var: VarId, gap: Interval) {
-        match self.values(var).without(gap) {
+    pub fn narrow_to(&mut self, var: VarId, rest: Option<Values>) {
+        match rest {
             Some(rest) => self.values[var.index()] = rest,
             None => self.is_refuted = true,
         }

@@ -89,6 +89,10 @@ impl<'m> CertificateChecker<'m> {
         Ok(self.clauses.get(slot).ok_or_else(|| format!("there is no clause {slot}"))?)
     }
 
+    pub fn latest_solution(&self) -> &[i64] {
+        self.solutions.latest()
+    }
+
     pub fn take_conclusion(&mut self) -> Option<Conclusion> {
         self.conclusion.take()
     }
@@ -120,7 +124,15 @@ impl<'m> CertificateChecker<'m> {
             Step::Derive(_) => self.cases.keep(),
             Step::Gap(var, gap, _) => {
                 self.discharge()?;
-                self.cases.cut_out(var, gap);
+                self.cases.narrow_to(var, self.cases.values(var).without(gap));
+            }
+            Step::Confine(var, number) => {
+                self.require_variable(var)?;
+                let rest = self.cases.confined(self.equation(number)?, var);
+                self.cases.narrow_to(
+                    var,
+                    rest.map_err(|cause| format!("equation {number} confines nothing: {cause}"))?,
+                );
             }
             Step::Lemma(slot, atoms, _) => {
                 self.discharge()?;

@@ -1,4 +1,4 @@
-//! Bounds the number of different values in a list, by some intervals. This is how a Hall set is named.
+//! Counts within intervals: the different values of a list, which names a Hall set, and the work of some tasks.
 
 use super::cases::Cases;
 use super::expression::{Equation, Expression, Operator};
@@ -7,9 +7,32 @@ use super::values::Values;
 use crate::model::Interval;
 
 impl Cases {
-    /// Whether an equation on [`Operator::Distinct`] cannot hold. The intervals must rise.
     pub fn count_refutes(&self, equation: &Equation, intervals: &[Interval]) -> bool {
-        let Expression::Apply(Operator::Distinct, items) = &equation.expression else { return false };
+        let value = self.values_of(&equation.value);
+        match (&equation.expression, intervals) {
+            (Expression::Apply(Operator::Distinct, items), _) => self.is_miscounted(items, intervals, &value),
+            (Expression::Apply(Operator::Apart, tasks), &[window]) => {
+                !value.contains(0) && self.is_overloaded(tasks, window)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether the tasks that must run within these moments take longer than there are moments.
+    fn is_overloaded(&self, tasks: &[Expression], (first, last): Interval) -> bool {
+        let end = &Integer::from(last) + &Integer::ONE;
+        let mut work = Integer::ZERO;
+        for task in tasks.chunks_exact(2) {
+            let (start, duration) = (self.estimate(&task[0]), self.estimate(&task[1]));
+            if duration.low > 0 && start.low >= first && &start.high + &duration.high <= end {
+                work = &work + &duration.low;
+            }
+        }
+        work > 0 && work > &end - &first.into()
+    }
+
+    /// Whether the number of different values among `items` cannot be `count`. The intervals must rise.
+    fn is_miscounted(&self, items: &[Expression], intervals: &[Interval], count: &Values) -> bool {
         let rise = intervals.iter().all(|(low, high)| low <= high)
             && intervals.windows(2).all(|pair| pair[0].1 < pair[1].0);
         if !rise {
@@ -32,7 +55,7 @@ impl Cases {
             }
         }
         let least = is_taken.iter().filter(|&&is_taken| is_taken).count() as i64;
-        !Values::between(least.into(), most).meets(&self.values_of(&equation.value))
+        !Values::between(least.into(), most).meets(count)
     }
 }
 

@@ -13,6 +13,8 @@ use crate::model::Table;
 
 /// A greater exponent gives a power no upper bound, and no better lower one.
 const GREATEST_EXPONENT: u32 = 64;
+/// In a longer table, only the rows within the bounds of one column are read.
+const SCANNED_ROWS: usize = 64;
 
 impl Cases {
     #[inline]
@@ -66,6 +68,7 @@ impl Cases {
             Operator::Remainder => remainder(&argument(0), &argument(1)),
             Operator::IsPower => Values::of_truth(is_power(&argument(0), &argument(1), &argument(2))),
             Operator::Distinct => distinct(each),
+            Operator::Apart => Values::of_truth(None),
             Operator::IsRow(table) => Values::of_truth(is_row(&each.collect::<SmallVec<[_; 8]>>(), table)),
             Operator::Agree { length, block, source_drops } => {
                 Values::of_truth(agree(&each.collect::<Vec<_>>(), *length, *block, *source_drops))
@@ -214,7 +217,10 @@ fn distinct<'a>(items: impl ExactSizeIterator<Item = Cow<'a, Values>>) -> Values
 
 fn is_row(columns: &[Cow<Values>], table: &Table) -> Option<bool> {
     let fits = |row: &[i64]| columns.iter().zip(row).all(|(column, &value)| column.contains(value));
-    if !table.rows().any(fits) {
+    let within = |column: usize| table.rows_within(column, columns[column].hull());
+    let narrowest = (table.height > SCANNED_ROWS)
+        .then(|| (0..table.arity).map(within).min_by_key(ExactSizeIterator::len));
+    if !narrowest.flatten().map_or_else(|| table.rows().any(fits), |mut rows| rows.any(fits)) {
         return Some(false);
     }
     columns.iter().all(|column| column.value().is_some()).then_some(true)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::integer::Integer;
-use crate::model::{Condition, Relation, Table, VarId};
+use crate::model::{Condition, Operand, Relation, Table, VarId};
 
 /// The model's variables keep their numbers, and the certificate's own come after them.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +19,16 @@ impl Term {
         match self {
             Self::Constant(_) => None,
             Self::Variable(var) | Self::Atom(Condition { var, .. }) => Some(*var),
+        }
+    }
+}
+
+impl From<Operand> for Term {
+    fn from(operand: Operand) -> Self {
+        match operand {
+            Operand::Constant(value) => Self::Constant(value.into()),
+            Operand::Var(var) => Self::Variable(var),
+            Operand::Not(var) => Self::Atom(Condition { var, relation: Relation::Equal, value: 0 }),
         }
     }
 }
@@ -46,6 +56,8 @@ pub enum Operator {
     IsPower,
     /// How many different values the arguments have.
     Distinct,
+    /// Whether no two tasks overlap. Each is a start and a duration, and takes place if that is above 0.
+    Apart,
     /// Whether the arguments are a row.
     IsRow(Arc<Table>),
     /// Whether two lists of this length agree, once blocks are dropped from each. The arguments are the two lists,

@@ -24,6 +24,10 @@ impl<'m> SolutionTrail<'m> {
         Self { model, judge: Judge::new(model), values: vec![0; model.var_count()] }
     }
 
+    pub fn latest(&self) -> &[i64] {
+        &self.values
+    }
+
     /// Returns the next solution, if it is one.
     pub fn advance(&mut self, changes: &[(VarId, i64)]) -> Result<&[i64], Flaw> {
         for &(var, value) in changes {

@@ -7,7 +7,7 @@
 //! | `integer.rs`, `values.rs` | exact integers, and sets of them |
 //! | `expression.rs`, `translate.rs` | expressions, and the one that each constraint stands for |
 //! | `estimate.rs` | the values that an expression can have |
-//! | `count.rs`, `sum.rs`, `identities.rs` | the rules `c`, `s` and `unfold` |
+//! | `count.rs`, `sum.rs`, `identities.rs`, `confine.rs` | the rules `c`, `s`, `unfold` and `confine` |
 //! | `cases.rs` | what is known of each variable, in the case at hand |
 //! | `step.rs`, `checker.rs` | the steps, and when each is right |
 //! | `minimal.rs` | the list of minimal sets, and what is left to refute after it |
@@ -15,6 +15,7 @@
 
 mod cases;
 mod checker;
+mod confine;
 mod count;
 mod estimate;
 mod expression;
@@ -31,11 +32,12 @@ mod values;
 
 pub use self::cases::Cases;
 pub use self::checker::{CertificateChecker, Conclusion};
+pub use self::confine::intervals_of;
 pub use self::expression::{Equation, Expression, Operator, Term};
 pub use self::identities::MOST_UNFOLDED_ITEMS;
 pub use self::integer::Integer;
 pub use self::minimal::{MinimalList, changes_from};
-pub use self::reader::{Refusal, TITLE, check, header};
+pub use self::reader::{Refusal, TITLE, check, check_and_show, header};
 pub use self::step::{Hint, Proved, Step};
 pub use self::sum::LinearForm;
 pub use self::values::Values;

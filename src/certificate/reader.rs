@@ -14,7 +14,7 @@ use crate::stop::{Halt, Stop};
 
 /// How every certificate starts. Its format version follows.
 pub const TITLE: &str = "minion2smt certificate ";
-/// Format 2 adds the list of minimal sets. A certificate has the lowest format that can hold it.
+/// Format 2 only adds to format 1. The last is the one that is written.
 const FORMATS: [u8; 2] = [1, 2];
 const LONGEST_LINE: u64 = 1 << 28;
 const MOST_DIGITS: usize = 300;
@@ -35,17 +35,30 @@ pub enum Refusal {
 }
 
 /// The first two lines of a certificate for `model`.
-pub fn header(model: &Model, format: u8) -> [String; 2] {
-    [format!("{TITLE}{format}"), format!("model {}", model.source.digest())]
+pub fn header(model: &Model) -> [String; 2] {
+    [format!("{TITLE}{}", FORMATS[FORMATS.len() - 1]), format!("model {}", model.source.digest())]
 }
 
+/// Takes a value for each variable.
+type Show<'a> = &'a mut dyn FnMut(&[i64]) -> Result<(), Halt>;
+
 pub fn check(model: &Model, text: impl BufRead, stop: &Stop) -> Result<Conclusion, Refusal> {
+    check_and_show(model, text, stop, &mut |_| Ok(()))
+}
+
+/// `show` gets each solution of the certificate, once that has been found to be one.
+pub fn check_and_show(
+    model: &Model,
+    text: impl BufRead,
+    stop: &Stop,
+    show: Show,
+) -> Result<Conclusion, Refusal> {
     let mut lines = Lines { text, bytes: Vec::new(), number: 0 };
-    let (format, stated_digest) = read_header(&mut lines)?;
+    let stated_digest = read_header(&mut lines)?;
     let digest_line = lines.number;
     // The steps are what is checked. The digest only explains why they fail.
-    check_body(model, format, &mut lines, stop).map_err(|refusal| {
-        let [_, digest] = header(model, format);
+    check_body(model, &mut lines, stop, show).map_err(|refusal| {
+        let [_, digest] = header(model);
         match refusal {
             Refusal::Damaged { .. } | Refusal::False { .. } if stated_digest != digest.as_bytes() => {
                 Refusal::Damaged {
@@ -60,21 +73,21 @@ pub fn check(model: &Model, text: impl BufRead, stop: &Stop) -> Result<Conclusio
 
 fn check_body(
     model: &Model,
-    format: u8,
     lines: &mut Lines<impl BufRead>,
     stop: &Stop,
+    show: Show,
 ) -> Result<Conclusion, Refusal> {
     lines.advance_before_end()?;
     let is_false = |line, cause| Refusal::False { line, cause };
     let mut minimal = None;
     let mut remainder = None;
-    if format > 1 && lines.bytes.trim_ascii_start().starts_with(b"minimal") {
-        let list = read_minimal_sets(model, lines, stop)?;
+    if lines.bytes.trim_ascii_start().starts_with(b"minimal") {
+        let list = read_minimal_sets(model, lines, stop, show)?;
         remainder = Some(list.remainder(model).map_err(|cause| is_false(lines.number, cause))?);
         minimal = Some(list);
         lines.advance_before_end()?;
     }
-    let conclusion = check_steps(remainder.as_ref().unwrap_or(model), lines, stop)?;
+    let conclusion = check_steps(remainder.as_ref().unwrap_or(model), lines, stop, show)?;
     if minimal.is_some() != (conclusion.proved == Some(Proved::Minimal)) {
         let cause = "a certificate concludes `minimal` if it starts with that word, and only then";
         return Err(is_false(lines.number - 1, cause.to_owned()));
@@ -88,6 +101,7 @@ fn read_minimal_sets(
     model: &Model,
     lines: &mut Lines<impl BufRead>,
     stop: &Stop,
+    show: Show,
 ) -> Result<MinimalList, Refusal> {
     let (question, count) = parse_question(model, &lines.bytes).map_err(|cause| lines.damaged(cause))?;
     let mut list = MinimalList { question, sets: Vec::new() };
@@ -100,6 +114,7 @@ fn read_minimal_sets(
         };
         let added = solutions.advance(&changes).and_then(|solution| list.add(solution));
         added.map_err(|cause| Refusal::False { line: lines.number, cause })?;
+        show(solutions.latest())?;
     }
     Ok(list)
 }
@@ -119,7 +134,12 @@ fn parse_question(model: &Model, line: &[u8]) -> Result<(FlagSets, usize), Strin
 }
 
 /// The first step is in hand.
-fn check_steps(model: &Model, lines: &mut Lines<impl BufRead>, stop: &Stop) -> Result<Conclusion, Refusal> {
+fn check_steps(
+    model: &Model,
+    lines: &mut Lines<impl BufRead>,
+    stop: &Stop,
+    show: Show,
+) -> Result<Conclusion, Refusal> {
     let mut checker = CertificateChecker::new(model);
     let mut work: u64 = 0;
     let mut poll = || {
@@ -138,7 +158,11 @@ fn check_steps(model: &Model, lines: &mut Lines<impl BufRead>, stop: &Stop) -> R
                 checker.follow(hint).map_err(|cause| is_false(format!("at hint {number}, {cause}")))?;
             }
         }
+        let is_solution = matches!(step, Step::Solution(_));
         checker.end(step).map_err(is_false)?;
+        if is_solution {
+            show(checker.latest_solution())?;
+        }
         if let Some(conclusion) = checker.take_conclusion() {
             return if lines.advance()? {
                 Err(lines.damaged("it goes on after its conclusion"))
@@ -150,18 +174,18 @@ fn check_steps(model: &Model, lines: &mut Lines<impl BufRead>, stop: &Stop) -> R
     }
 }
 
-/// Returns the format, and the second line, which has the digest of a model.
-fn read_header(lines: &mut Lines<impl BufRead>) -> Result<(u8, Vec<u8>), Refusal> {
+/// Returns the second line, which has the digest of a model.
+fn read_header(lines: &mut Lines<impl BufRead>) -> Result<Vec<u8>, Refusal> {
     lines.advance()?;
     let is_stated = |format: &u8| lines.bytes.trim_ascii() == format!("{TITLE}{format}").as_bytes();
-    let Some(format) = FORMATS.into_iter().find(is_stated) else {
+    if !FORMATS.iter().any(is_stated) {
         return Err(lines.damaged(format!("it is not `{TITLE}1` or 2, the formats that this release reads")));
-    };
+    }
     lines.advance()?;
     if !lines.bytes.trim_ascii().starts_with(b"model ") {
         return Err(lines.damaged("expected `model` and the digest of a model"));
     }
-    Ok((format, lines.bytes.trim_ascii().to_vec()))
+    Ok(lines.bytes.trim_ascii().to_vec())
 }
 
 struct Lines<R> {
@@ -213,6 +237,9 @@ fn parse_step(line: &[u8]) -> Result<Step, String> {
         b"define" => parse_definition(words)?,
         b"open" => Step::Open(one(words, "an equation", equation)?),
         b"unfold" => Step::Unfold(one(words, "an equation", equation)?),
+        b"confine" => {
+            Step::Confine(one(words, "a variable", variable)?, one(words, "an equation", equation)?)
+        }
         b"derive" => Step::Derive(all(words, "a hint", hint)?),
         b"gap" => {
             let var = one(words, "a variable", variable)?;
@@ -252,7 +279,20 @@ fn parse_definition<'a>(words: &mut impl Iterator<Item = Word<'a>>) -> Result<St
         }
         b"min" => Operator::Min,
         b"element" => Operator::Element(0),
-        other => return Err(unexpected(other, "sum, min or element")),
+        b"quotient" => {
+            let terms = vec![one(words, "a term", term)?, one(words, "a term", term)?];
+            return Ok(Step::Define(Operator::Quotient, terms));
+        }
+        b"apart" => {
+            let terms = all(words, "a term", term)?;
+            let is_whole = terms.len().is_multiple_of(2);
+            return if is_whole {
+                Ok(Step::Define(Operator::Apart, terms))
+            } else {
+                Err(unexpected(b"", "a duration"))
+            };
+        }
+        other => return Err(unexpected(other, "sum, min, element, quotient or apart")),
     };
     let first = one(words, "a term", term)?;
     Ok(Step::Define(operator, [vec![first], all(words, "a term", term)?].concat()))

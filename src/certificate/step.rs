@@ -1,4 +1,4 @@
-//! What a certificate is made of. [`Checker`](super::Checker) says when each step is right.
+//! What a certificate is made of. [`CertificateChecker`](super::CertificateChecker) says when each step is right.
 
 use std::fmt;
 
@@ -17,6 +17,8 @@ pub enum Step {
     Open(usize),
     /// An equation that follows from this one.
     Unfold(usize),
+    /// The variable keeps only the values that this equation on a set allows.
+    Confine(VarId, usize),
     /// What these hints show is kept.
     Derive(Vec<Hint>),
     /// The hints refute that the variable lies in the interval.

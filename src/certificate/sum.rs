@@ -1,13 +1,13 @@
 //! Adds up equations that are linear, each times a multiplier, in exact integers.
 
 use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::cases::Cases;
 use super::expression::{Equation, Expression, Operator, Term};
 use super::integer::Integer;
 use super::values::Values;
-use crate::model::{Condition, VarId};
+use crate::model::{Condition, Relation, VarId};
 
 /// A constant, and a function of each of some variables.
 #[derive(Clone)]
@@ -80,17 +80,38 @@ impl Cases {
     }
 }
 
+/// Goes up through the values. Between two that an atom names, all atoms keep their truth.
 fn least_of(part: &Contribution, values: &Values) -> Integer {
-    // The values fall into pieces, on each of which the atoms weigh the same.
-    let mut pieces: SmallVec<[(Values, Integer); 2]> = smallvec![(values.clone(), Integer::ZERO)];
-    for (weight, atom) in &part.atoms {
-        for (piece, total) in std::mem::take(&mut pieces) {
-            pieces.extend(piece.those(atom.relation, atom.value, true).map(|piece| (piece, &total + weight)));
-            pieces.extend(piece.those(atom.relation, atom.value, false).map(|piece| (piece, total)));
-        }
-    }
-    let least = |(piece, total): &(Values, Integer)| {
-        total + &(&part.weight * if part.weight < 0 { &piece.high } else { &piece.low })
+    let at = |value: &Integer, atoms: &Integer| atoms + &(&part.weight * value);
+    let at_better_end =
+        |piece: &Values, atoms: &Integer| at(if part.weight < 0 { &piece.high } else { &piece.low }, atoms);
+    let mut sorted: SmallVec<[&(Integer, Condition); 4]> = part.atoms.iter().collect();
+    sorted.sort_unstable_by_key(|(_, atom)| atom.value);
+    // The weight of those atoms that hold for a value below their own, at it, or above it.
+    let weight_of = |atoms: &[&(Integer, Condition)], side: i64| {
+        let holding = atoms.iter().filter(|(_, atom)| atom.relation.holds(side, 0));
+        holding.fold(Integer::ZERO, |total, (weight, _)| &total + weight)
     };
-    pieces.iter().map(least).min().expect("each value lies in some piece")
+    let mut atoms = weight_of(&sorted, -1);
+    let mut rest = Some(values.clone());
+    let mut least: Option<Integer> = None;
+    let mut offer =
+        |total: Integer| least = Some(least.take().map_or(total.clone(), |least| least.min(total)));
+    for same in sorted.chunk_by(|a, b| a.1.value == b.1.value) {
+        let Some(values) = rest.take() else { break };
+        let value = same[0].1.value;
+        if let Some(below) = values.those(Relation::AtLeast, value, false) {
+            offer(at_better_end(&below, &atoms));
+        }
+        let others = &atoms - &weight_of(same, -1);
+        if values.contains(value) {
+            offer(at(&value.into(), &(&others + &weight_of(same, 0))));
+        }
+        atoms = &others + &weight_of(same, 1);
+        rest = values.those(Relation::AtMost, value, false);
+    }
+    if let Some(above) = rest {
+        offer(at_better_end(&above, &atoms));
+    }
+    least.expect("each value lies in some piece")
 }

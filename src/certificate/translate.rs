@@ -6,14 +6,10 @@ use rustc_hash::FxHashSet;
 
 use super::expression::{Expression, Operator, Term};
 use crate::model::Relation::{AtLeast, AtMost, Equal, Unequal};
-use crate::model::{Condition, Constraint, Domain, FrameUpdate, Operand, Operation};
+use crate::model::{Constraint, Domain, FrameUpdate, Operand, Operation};
 
 fn value(operand: &Operand) -> Expression {
-    match *operand {
-        Operand::Constant(value) => value.into(),
-        Operand::Var(var) => Term::Variable(var).into(),
-        Operand::Not(var) => Term::Atom(Condition { var, relation: Equal, value: 0 }).into(),
-    }
+    Term::from(*operand).into()
 }
 
 fn values(list: &[Operand]) -> impl Iterator<Item = Expression> {
@@ -98,6 +94,7 @@ fn function(operation: Operation, [x, y, z]: &[Operand; 3]) -> Expression {
         false => Expression::all([value(y).test(Unequal, 0), gives(operator)]),
     };
     match operation {
+        // max(0, x − y, y − x). `any` is that maximum, and is not for truths alone.
         Operation::Distance => {
             Expression::any([value(x).minus(value(y)), value(y).minus(value(x))]).equals(value(z))
         }

@@ -43,6 +43,11 @@ impl Values {
         self.gaps.as_deref().unwrap_or(&[])
     }
 
+    /// It holds every member that fits 64 bits.
+    pub fn hull(&self) -> Interval {
+        (self.low.small().unwrap_or(i64::MIN), self.high.small().unwrap_or(i64::MAX))
+    }
+
     /// Its member, if it has only one.
     #[inline]
     pub fn value(&self) -> Option<&Integer> {
@@ -136,6 +141,14 @@ impl Values {
     #[inline]
     fn ending_at(&self, high: &Integer) -> Option<Self> {
         Some(Self { high: self.at_or_below(high)?, ..self.clone() })
+    }
+
+    /// The members outside `set`. `None` if there are none.
+    pub fn without_all(&self, set: &Domain) -> Option<Self> {
+        let gaps = Domain::from_intervals(self.gaps().iter().chain(set.intervals()).copied());
+        Self { gaps: Some(gaps.intervals().into()), ..self.clone() }
+            .starting_at(&self.low)?
+            .ending_at(&self.high)
     }
 
     /// The members outside `low..=high`. `None` if there are none.

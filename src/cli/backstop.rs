@@ -9,12 +9,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::{Duration, Instant};
 
 use super::signals;
+use crate::files::exit_at_once;
 use crate::stop::{Halt, Stop};
 
 const TICK: Duration = Duration::from_millis(20);
 /// Work that looks at its `Stop` ends well within this.
 const GRACE: Duration = Duration::from_millis(200);
-const UNDECIDED: i32 = 3;
+const UNDECIDED: u8 = 3;
 
 static HAS_NO_MEMORY: AtomicBool = AtomicBool::new(false);
 
@@ -61,7 +62,7 @@ fn look_at(report: &Mutex<impl Report>, overdue: Option<Halt>) {
         (Ok(mut report), None) => report.tick(),
         (Ok(mut report), Some(halt)) => {
             if let Some(code) = report.give_up(halt) {
-                std::process::exit(code.into());
+                exit_at_once(code);
             }
         }
         // Output is blocked. A time limit can wait for its reader, but a signal cannot.
@@ -76,5 +77,5 @@ pub fn out_of_memory() -> ! {
     // A backstop, if there is one, can say more.
     std::thread::sleep(GRACE);
     _ = std::io::stderr().write_all(b"note: undecided: out of memory: the system has no more\n");
-    std::process::exit(UNDECIDED)
+    exit_at_once(UNDECIDED)
 }

@@ -45,6 +45,7 @@ pub fn was_time_limit() -> bool {
 
 /// Ends the process as the signal that was caught would have.
 pub fn give_in() {
+    crate::files::remove_temporary_files();
     _ = signal_hook::low_level::emulate_default_handler(CAUGHT.load(Ordering::Relaxed));
 }
 
@@ -52,7 +53,9 @@ pub fn give_in() {
 fn listen(handling: SignalHandling) {
     use std::time::{Duration, Instant};
 
-    use libc::{SIGALRM, SIGCONT, SIGHUP, SIGINT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
+    use libc::{
+        SIGALRM, SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+    };
 
     use crate::engine::signal_children;
 
@@ -61,12 +64,12 @@ fn listen(handling: SignalHandling) {
     /// Work that has not ended this long after a signal never will.
     const GRACE: Duration = Duration::from_secs(2);
 
-    let wanted = match handling {
-        SignalHandling::Ours => {
-            vec![SIGINT, SIGTERM, SIGHUP, SIGTSTP, SIGXCPU, SIGXFSZ, SIGUSR1, SIGUSR2, SIGALRM]
-        }
-        SignalHandling::Minions => vec![SIGINT, SIGXCPU, SIGALRM, SIGTSTP],
+    // The others have their usual effect, once the temporary files are gone.
+    let ends_in_order = move |signal| match handling {
+        SignalHandling::Ours => signal != SIGQUIT,
+        SignalHandling::Minions => [SIGINT, SIGXCPU, SIGALRM].contains(&signal),
     };
+    let wanted = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGXCPU, SIGXFSZ, SIGUSR1, SIGUSR2, SIGALRM];
     // Under `nohup`, SIGHUP must stay ignored.
     let wanted = wanted.into_iter().filter(|&signal| signal == SIGINT || !is_ignored(signal));
     // Without handlers the signals keep their usual effect, which is good enough.
@@ -78,6 +81,9 @@ fn listen(handling: SignalHandling) {
                 signal_children(SIGTSTP);
                 _ = signal_hook::low_level::emulate_default_handler(SIGTSTP);
                 signal_children(SIGCONT);
+            } else if !ends_in_order(signal) {
+                CAUGHT.store(signal, Ordering::Relaxed);
+                give_in();
             } else if first.is_none() {
                 first = Some(Instant::now());
                 CAUGHT.store(signal, Ordering::Relaxed);

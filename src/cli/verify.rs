@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::backstop::{Backstop, Report};
 use super::{Exit, Failure, arguments, console, files, solutions};
-use crate::answer::{Verification, VerifyOptions, verify};
+use crate::answer::{Verification, VerifyOptions, verify_showing};
 use crate::certificate::{MinimalList, Proved};
 use crate::error::Error;
 use crate::limits::counted;
@@ -63,7 +63,7 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     let mut text = if arguments.json { b"{\"solutions\":[".to_vec() } else { Vec::new() };
     let mut is_first = true;
     let mut written = Ok(());
-    let found = verify(&model, answer, &options, |solution| {
+    let found = verify_showing(&model, answer, &options, arguments.json, |solution| {
         if arguments.json {
             if !std::mem::take(&mut is_first) {
                 text.push(b',');

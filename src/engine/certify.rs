@@ -5,12 +5,12 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::solve::wrong_solution;
-use super::{Count, Engine, Outcome, Solution, SolveOptions, Status, describe, solve};
-use crate::certificate::{Conclusion, MinimalList, Proved, changes_from};
+use super::{Engine, Outcome, Solution, SolveOptions, Status, describe, solve};
+use crate::certificate::MinimalList;
 use crate::error::Error;
 use crate::files::{at_path, draft_in, folder_of, publish};
-use crate::model::{Model, VarId};
-use crate::native::{Setback, Settings, Thesis, write_certificate};
+use crate::model::Model;
+use crate::native::{Setback, Settings, SolutionLog, Thesis, write_certificate};
 use crate::stop::{Halt, Stop};
 
 /// Like [`solve`], and also writes a certificate to `path`, which [`verify`](crate::verify()) can check.
@@ -56,13 +56,13 @@ pub fn certify_with(
     let folder = folder_of(&target);
     // It is better to hear of a folder that cannot be written before a long run than after it.
     drop(draft_in(folder).map_err(at_path(path))?);
-    let answered = Answered::find(model, options, on_solution)?;
-    if answered.thesis().is_none() {
+    let answered = Answered::find(model, options, folder, on_solution)?;
+    if answered.outcome.undecided.is_some() {
         return Ok(answered.outcome);
     }
     on_answer(&answered.outcome);
     let mut draft = draft_in(folder).map_err(at_path(path))?;
-    let outcome = answered.prove(folder, &stop, draft.as_file_mut()).map_err(|error| match error {
+    let outcome = answered.prove(&stop, draft.as_file_mut()).map_err(|error| match error {
         Error::Write(error) => at_path(path)(error),
         other => other,
     })?;
@@ -77,65 +77,57 @@ pub struct Answered<'a> {
     model: &'a Model,
     options: &'a SolveOptions,
     outcome: Outcome,
-    /// The best solution, or those of a list that may be cut off by its limit.
-    found: Vec<Vec<i64>>,
-    /// Minimal sets, with their solutions by where each differs from the one before.
-    minimal: Option<(MinimalList, Vec<Vec<(VarId, i64)>>)>,
+    /// Where long lists wait, in files without a name.
+    scratch: &'a Path,
+    /// With an objective, only the best.
+    solutions: SolutionLog,
+    best: Option<Vec<i64>>,
+    minimal: Option<MinimalList>,
 }
 
 impl<'a> Answered<'a> {
     pub fn find(
         model: &'a Model,
         options: &'a SolveOptions,
+        scratch: &'a Path,
         mut on_solution: impl FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<Self, Error> {
-        let is_optimum = model.search.objective.is_some();
-        let mut found = Vec::new();
-        let list = |question| (MinimalList { question, sets: Vec::new() }, Vec::new());
-        let mut minimal = options.flag_sets(model)?.map(list);
-        let mut before = vec![0; model.var_count()];
+        let mut solutions = SolutionLog::new(model, &options.native.tuning, scratch);
+        let mut best = None;
+        let mut minimal =
+            options.flag_sets(model)?.map(|question| MinimalList { question, sets: Vec::new() });
         let outcome = solve(model, options, |solution| {
-            if let Some((list, changes)) = &mut minimal {
+            if let Some(list) = &mut minimal {
                 list.sets.push(list.question.set_in(solution.values));
-                changes.push(changes_from(&before, solution.values));
-                before.copy_from_slice(solution.values);
             }
-            if is_optimum {
-                found.clear();
-            }
-            if is_optimum || options.limit.is_some() {
-                found.push(solution.values.to_vec());
+            match model.search.objective {
+                Some(_) => best = Some(solution.values.to_vec()),
+                None => solutions.push(solution.values),
             }
             on_solution(solution)
         })?;
-        Ok(Self { model, options, outcome, found, minimal })
-    }
-
-    fn thesis(&self) -> Option<Thesis<'_>> {
-        match (self.outcome.status, self.found.last()) {
-            _ if self.outcome.undecided.is_some() => None,
-            _ if self.outcome.complete && self.minimal.is_some() => {
-                self.minimal.as_ref().map(|(list, solutions)| Thesis::Minimal(list, solutions))
-            }
-            (Status::Unsat, _) => Some(Thesis::Unsat),
-            (Status::Optimal, Some(best)) => Some(Thesis::Optimal(best)),
-            _ if self.outcome.complete && self.options.limit != Some(1) => Some(Thesis::Complete),
-            (_, Some(_)) => Some(Thesis::Sat(&self.found)),
-            (_, None) => None,
-        }
+        best.iter().for_each(|values| solutions.push(values));
+        Ok(Self { model, options, outcome, scratch, solutions, best, minimal })
     }
 
     /// What it has written to `out` is whole unless the outcome is undecided.
-    pub fn prove(&self, scratch: &Path, stop: &Stop, out: &mut dyn Write) -> Result<Outcome, Error> {
-        let model = self.model;
-        let mut outcome = self.outcome.clone();
-        let Some(thesis) = self.thesis() else { return Ok(outcome) };
-        let settings =
-            Settings { jobs: self.options.task(model, false).native.jobs, ..self.options.native.clone() };
-        match write_certificate(model, thesis, &settings, scratch, stop, out) {
-            Ok(conclusion) => {
-                compare(&conclusion, &outcome)?;
-                outcome.proved = conclusion.proved;
+    pub fn prove(self, stop: &Stop, out: &mut dyn Write) -> Result<Outcome, Error> {
+        let Self { model, options, mut outcome, scratch, mut solutions, best, minimal } = self;
+        let thesis = match (outcome.status, &best, &minimal) {
+            _ if outcome.undecided.is_some() => return Ok(outcome),
+            (_, _, Some(list)) if outcome.complete => Thesis::Minimal(list),
+            (Status::Unsat, ..) => Thesis::Unsat,
+            (Status::Optimal, Some(best), _) => Thesis::Optimal(best),
+            _ if outcome.complete && options.limit != Some(1) => Thesis::Complete,
+            _ => Thesis::Sat,
+        };
+        let settings = Settings { jobs: options.task(model, false).native.jobs, ..options.native.clone() };
+        match write_certificate(model, thesis, &mut solutions, &settings, scratch, stop, out) {
+            Ok(conclusion) => outcome.proved = conclusion.proved,
+            Err(Setback::WrongList(flaw)) => {
+                return Err(Error::WrongAnswer {
+                    cause: format!("in the list from {}, {flaw}", outcome.engine),
+                });
             }
             Err(Setback::Unwritable(error)) => return Err(Error::Write(error)),
             Err(Setback::Contradicted(values)) if model.violation(&values).is_some() => {
@@ -161,16 +153,4 @@ impl<'a> Answered<'a> {
 /// Why an answer that has been found is undecided all the same.
 pub fn uncertified(cause: &dyn std::fmt::Display) -> String {
     format!("no certificate was written: {cause}")
-}
-
-/// The proof lists the solutions again, so it checks the answer too.
-fn compare(conclusion: &Conclusion, outcome: &Outcome) -> Result<(), Error> {
-    if matches!(conclusion.proved, Some(Proved::Optimal | Proved::Minimal))
-        || Count::from(conclusion.count) == outcome.total
-    {
-        return Ok(());
-    }
-    let cause =
-        format!("{} found {} solutions, but there are {}", outcome.engine, outcome.total, conclusion.count);
-    Err(Error::WrongAnswer { cause })
 }

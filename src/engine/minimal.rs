@@ -114,7 +114,8 @@ mod tests {
             SolveOptions { engine, limit: None, minimal: Some(minimal), ..SolveOptions::default() };
         options.native.tuning = Tuning::varied(seed % 4);
         let mut found = Vec::new();
-        let answered = Answered::find(&model, &options, |solution| {
+        let scratch = std::env::temp_dir();
+        let answered = Answered::find(&model, &options, &scratch, |solution| {
             found.push(mask(&question.set_in(solution.values)));
             ControlFlow::Continue(())
         });
@@ -123,7 +124,7 @@ mod tests {
         assert_eq!(found, expected, "{}", model.source.text());
 
         let mut text = Vec::new();
-        answered.unwrap().prove(&std::env::temp_dir(), &Stop::default(), &mut text).unwrap();
+        answered.unwrap().prove(&Stop::default(), &mut text).unwrap();
         let conclusion = certificate::check(&model, &text[..], &Stop::default()).unwrap();
         assert_eq!((conclusion.proved, conclusion.count), (Some(Proved::Minimal), expected.len() as u64));
     }

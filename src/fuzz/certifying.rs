@@ -44,8 +44,9 @@ impl Certifier {
         };
         let stop = self.stop.clone().after(self.timeout);
         let mut text = Vec::new();
-        let outcome = Answered::find(model, &options, |_| ControlFlow::Continue(()))
-            .and_then(|answered| answered.prove(&std::env::temp_dir(), &stop, &mut text));
+        let scratch = std::env::temp_dir();
+        let outcome = Answered::find(model, &options, &scratch, |_| ControlFlow::Continue(()))
+            .and_then(|answered| answered.prove(&stop, &mut text));
         match outcome.map(|outcome| outcome.halt) {
             Err(error) => Certified::Refused(error.to_string()),
             Ok(Some(Halt::NoAnswer(cause))) => Certified::Refused(cause),

@@ -3,6 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use super::Domain;
+use super::Interval;
+use super::sorted_column::SortedColumn;
 
 /// A declared scalar or matrix cell, numbered in the order of declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,6 +54,7 @@ pub struct Table {
     pub height: usize,
     pub values: Vec<i64>,
     sorted: OnceLock<Box<[u32]>>,
+    columns: OnceLock<Vec<SortedColumn>>,
 }
 
 impl PartialEq for Table {
@@ -66,7 +69,7 @@ impl Eq for Table {}
 impl Table {
     pub fn new(name: Option<String>, arity: usize, height: usize, values: Vec<i64>) -> Self {
         debug_assert_eq!(values.len(), arity * height);
-        Self { name, arity, height, values, sorted: OnceLock::new() }
+        Self { name, arity, height, values, sorted: OnceLock::new(), columns: OnceLock::new() }
     }
 
     /// The indices of the rows, in lexicographic order of the rows.
@@ -108,6 +111,18 @@ impl Table {
 
     pub fn has_row(&self, row: &[i64]) -> bool {
         self.sorted().binary_search_by_key(&row, |&index| self.row(index as usize)).is_ok()
+    }
+
+    /// The rows whose value in `column` lies in `interval`, in the order of that value.
+    #[inline]
+    pub fn rows_within(
+        &self,
+        column: usize,
+        interval: Interval,
+    ) -> impl DoubleEndedIterator<Item = &[i64]> + ExactSizeIterator {
+        let sort = |column: usize| SortedColumn::new(self.rows().map(|row| row[column]));
+        let columns = self.columns.get_or_init(|| (0..self.arity).map(sort).collect());
+        columns[column].rows_within(interval).iter().map(|&row| self.row(row as usize))
     }
 
     pub fn row(&self, index: usize) -> &[i64] {

@@ -16,6 +16,7 @@ mod scope;
 mod search;
 mod shared_lists;
 mod solution_hash;
+mod sorted_column;
 pub mod text;
 
 use std::borrow::Cow;

@@ -88,8 +88,6 @@ pub const SHORT_TABLE_WORDS: usize = 1 << 24;
 pub const LATEST_TIME: i64 = 1 << 40;
 /// The search for machines ends after so many pairs have been looked up.
 pub const CLIQUE_STEPS: usize = 2_000_000;
-/// A search for a proof gets a machine's filter only if its moments times its pairs of tasks are at most this.
-pub const PROVED_MOMENTS: u64 = 4_000_000;
 /// Constraints on up to so many flags are evaluated, to see whether they are an exclusive or.
 pub const TRIED_FLAGS: usize = 10;
 /// The equations modulo 2 are left alone if their matrix would have more cells than this.

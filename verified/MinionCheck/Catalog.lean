@@ -3,13 +3,20 @@ import MinionCheck.Specification
 /-! The constraint that each of the 82 names stands for, given its arguments. It is trusted, with `ModelReader.lean`. -/
 namespace Minion
 
+/-- What each use of a short table must know of it is worked out once. -/
+structure ShortTable where
+  rows : List (List (Nat × Int))
+  /-- The least length of a list that has all its positions. -/
+  leastLength : Nat := rows.flatten.foldl (fun length pair => max length (pair.1 + 1)) 0
+  repeatsPosition : Bool := !rows.all fun row => (row.map (·.1)).Nodup
+
 /-- An argument whose names have been looked up. -/
 inductive Argument where
   /-- `isFlag`: whether it can only be 0 or 1. -/
   | operand (operand : Operand) (isFlag : Bool)
   | list (operands : List Operand)
   | table (rows : List (List Int))
-  | shortTable (rows : List (List (Nat × Int)))
+  | shortTable (table : ShortTable)
   | constraint (constraint : Constraint)
   | constraints (parts : List Constraint)
   deriving Inhabited
@@ -132,10 +139,10 @@ def constraintNamed (name : String) (arguments : List Argument) : Except String 
   | name, [.list V, .table rows] =>
     require (rows.head?.all (·.length == V.length)) "the table's rows are not as long as the list"
     return if name ∈ negativeTableNames then .not (.table V rows) else .table V rows
-  | name, [.list V, .shortTable rows] =>
-    require (rows.all (·.all (·.1 < V.length))) "a row names a position outside the list"
-    require (name == "shortctuplestr2" || rows.all fun row => (row.map (·.1)).Nodup) "a row names a position twice"
-    return .shortTable V rows
+  | name, [.list V, .shortTable table] =>
+    require (table.leastLength ≤ V.length) "a row names a position outside the list"
+    require (name == "shortctuplestr2" || !table.repeatsPosition) "a row names a position twice"
+    return .shortTable V table.rows
   | name, [.operand x _, .list K] => onSet x name (← constants K)
   | name, .list V :: .list W :: rest => onTwoLists V W name (← operands rest)
   | name, .list V :: rest => known (onListAndOperands V name (← operands rest))

@@ -96,7 +96,11 @@ def definition : Scanner Step := do
   | "sum" => let summands ← many hasWord (multiple term); return .define (.sum (summands.map (·.1))) (summands.map (·.2))
   | "min" => .define .min <$> terms
   | "element" => .define (.element 0) <$> terms
-  | _ => expected "sum, min or element"
+  | "quotient" => return .define .quotient [← hasWord *> term, ← hasWord *> term]
+  | "apart" =>
+    let tasks ← many hasWord term
+    if tasks.length % 2 == 0 then return .define .apart tasks else expected "a duration"
+  | _ => expected "sum, min, element, quotient or apart"
 
 /-- After a list of minimal sets, the steps refute what it leaves. -/
 def conclusion (isMinimal : Bool) : Scanner Conclusion := do
@@ -119,6 +123,7 @@ def item (isMinimal : Bool) : Scanner Item := do
     | "define" => .step <$> definition
     | "open" => .step <$> .open_ <$> (hasWord *> equation)
     | "unfold" => .step <$> .unfold <$> (hasWord *> equation)
+    | "confine" => do pure (.step (.confine (← hasWord *> var) (← hasWord *> equation)))
     | "gap" => do
       let var ← hasWord *> var
       let (low, high) ← hasWord *> interval
@@ -175,16 +180,16 @@ def Lines.nextFilled (lines : Lines) : IO (Option ByteArray) := do
     if skipWhile line (Scanner.isBlank <| charAt line ·) 0 < line.size then return some line
   throw (.userError "too many lines are blank")
 
-/-- Reads the first two lines, and returns the format and the second, which has the digest of a model. -/
-def Lines.header (lines : Lines) : IO (Nat × String) := do
+/-- Reads the first two lines, and returns the second, which has the digest of a model. -/
+def Lines.header (lines : Lines) : IO String := do
   let next : IO String := do
     let line := ((← lines.nextFilled).bind String.fromUTF8?).getD ""
     return (line.dropPrefix "\uFEFF").trimAscii.toString
   let title ← next
-  let some format := [1, 2].find? (title == s!"minion2smt certificate {·}")
-    | throw (.userError "it is not `minion2smt certificate 1` or 2, the formats that this checker reads")
+  if [1, 2].all (title != s!"minion2smt certificate {·}") then
+    throw (.userError "it is not `minion2smt certificate 1` or 2, the formats that this checker reads")
   let line ← next
-  if line.startsWith "model " then return (format, line) else throw (.userError "expected `model` and the digest of a model")
+  if line.startsWith "model " then return line else throw (.userError "expected `model` and the digest of a model")
 
 def Lines.item (lines : Lines) (isMinimal : Bool) : IO Item := do
   let damaged (cause : String) := pure (.refusal (.damaged cause))
@@ -201,7 +206,7 @@ def Lines.item (lines : Lines) (isMinimal : Bool) : IO Item := do
     | .ok found _ => return found
     | .error cause _ => damaged cause
 
-/-- The minimal sets with which a certificate of format 2 may start. -/
+/-- The minimal sets with which a certificate may start. -/
 def Lines.listing (lines : Lines) : IO (Option Listing) := do
   let some line ← lines.nextFilled | return none
   let .ok "minimal" _ := Scanner.word line 0 | lines.held.set line; return none

@@ -1,5 +1,5 @@
+import MinionCheck.Judge
 import MinionCheck.Theory
-import MinionCheck.Translate
 
 /-!
 Takes the steps of a certificate one after another.
@@ -17,6 +17,7 @@ inductive Step where
   | define (operator : Operator) (terms : List Term)
   | open_ (number : Nat)
   | unfold (number : Nat)
+  | confine (var number : Nat)
   | derive (hints : List Hint)
   | gap (var : Nat) (low high : Int) (hints : List Hint)
   | lemma (slot : Nat) (atoms : List Atom) (hints : List Hint)
@@ -24,34 +25,33 @@ inductive Step where
 
 /-- What need be worked out of a model only once. -/
 structure Prepared (model : Model) where
-  truths : List Expression
+  judge : Judge model
   decisionVariables : List Nat
-  truths_eq : truths = model.constraints.map (·.expression)
   decisionVariables_eq : decisionVariables = model.decisionVariables
-  truths_below : truths.all (·.isBelow model.domains.size)
   decisionVariables_below : decisionVariables.all (· < model.domains.size)
 
 def prepare (model : Model) : Option (Prepared model) :=
-  let truths := model.constraints.map (·.expression)
   let decisionVariables := model.decisionVariables
-  if below : truths.all (·.isBelow model.domains.size) ∧ decisionVariables.all (· < model.domains.size) then
-    some ⟨truths, decisionVariables, rfl, rfl, below.1, below.2⟩
-  else none
+  if below : decisionVariables.all (· < model.domains.size) then some ⟨.of model, decisionVariables, rfl, below⟩ else none
 
-structure State where
+structure State (model : Model) where
   theory : Theory
-  latest : Array Int
+  latest : Option (Solution model) := none
+  /-- Those of the solutions so far, the latest first. -/
+  rows : List (Array Int) := []
   listed : Std.HashSet (List Int) := ∅
   bestScore : Option (List Int) := none
 
 variable {model : Model}
 
-def Prepared.start (prepared : Prepared model) : State :=
-  { theory := { known := model.domains.map ofDomain, equations := (prepared.truths.map .stating).toArray },
-    latest := .replicate model.domains.size 0 }
+/-- A constraint on a variable that does not exist says nothing. No model that has been read has one. -/
+def Constraint.truthBelow (count : Nat) (constraint : Constraint) : Expression :=
+  let truth := constraint.expression
+  if truth.isBelow count then truth else .constant 1
 
-def Prepared.isSolution (prepared : Prepared model) (σ : Assignment) : Bool :=
-  (model.domains.zipIdx.all fun (domain, number) => domain.Has (σ number)) && prepared.truths.all (·.value σ = 1)
+def State.start (model : Model) : State model :=
+  let stating (constraint : Constraint) : Equation := ⟨.mk fun _ => constraint.truthBelow model.domains.size, .constant 1⟩
+  { theory := { known := model.domains.map ofDomain, equations := (model.constraints.map stating).toArray } }
 
 def Prepared.isListed (prepared : Prepared model) (listed : Std.HashSet (List Int)) (known : Array Values) : Bool :=
   let sets := prepared.decisionVariables.map (valuesAt known)
@@ -61,45 +61,47 @@ def Objective.demand (objective : Objective) (score : List Int) : Constraint :=
   if objective.maximises then .lex true (score.map .constant) objective.terms
   else .lex true objective.terms (score.map .constant)
 
-def State.listSolution (prepared : Prepared model) (changes : List (Nat × Int)) : State → Checked State
-  | ⟨theory, latest, listed, bestScore⟩ =>
-    if !changes.all (·.1 < latest.size) then .error "it names a variable that is not the model's" else
-    let latest := changes.foldl (fun latest (var, value) => latest.setIfInBounds var value) latest
-    let σ : Assignment := (latest.getD · 0)
-    if !prepared.isSolution σ then .error "it is no solution" else
-    match model.objective with
-    | none =>
-      let decisions := prepared.decisionVariables.map σ
-      if listed.contains decisions then .error "its decisions have been listed before"
-      else .ok ⟨theory, latest, listed.insert decisions, bestScore⟩
-    | some objective =>
-      let score := values σ objective.terms
-      let demand := (objective.demand score).expression
-      if bestScore.isSome then .error "a model with an objective has only its best solution given"
-      else if !demand.isBelow model.domains.size then .error "the objective has a variable that does not exist"
-      else (theory.add (.stating demand)).map (⟨·, latest, listed, some score⟩)
+def State.listSolution (prepared : Prepared model) (changes : List (Nat × Int)) : State model → Checked (State model)
+  | ⟨theory, latest, rows, listed, bestScore⟩ =>
+    match prepared.judge.next latest changes with
+    | none => .error "it is no solution"
+    | some solution =>
+      let σ : Assignment := (solution.values.getD · 0)
+      match model.objective with
+      | none =>
+        let decisions := prepared.decisionVariables.map σ
+        if listed.contains decisions then .error "its decisions have been listed before"
+        else .ok ⟨theory, some solution, model.row σ :: rows, listed.insert decisions, bestScore⟩
+      | some objective =>
+        let score := values σ objective.terms
+        let demand := (objective.demand score).expression
+        if bestScore.isSome then .error "a model with an objective has only its best solution given"
+        else if !demand.isBelow model.domains.size then .error "the objective has a variable that does not exist"
+        else (theory.add (.stating demand)).map (⟨·, some solution, model.row σ :: rows, listed, some score⟩)
 
 def Theory.take (isListed : Array Values → Bool) (theory : Theory) : Step → Checked Theory
   | .define operator terms => (theory.name (.apply operator (terms.map .term))).map (·.1)
   | .open_ number => theory.open_ number
   | .unfold number => theory.unfold number
+  | .confine var number => theory.confine var number
   | .derive hints => theory.derive isListed hints
   | .gap var low high hints => theory.gap isListed var low high hints
   | .lemma slot atoms hints => theory.lemma isListed slot atoms hints
   | .solution _ => .ok theory
 
-def State.take (prepared : Prepared model) (state : State) (step : Step) : Checked State :=
+def State.take (prepared : Prepared model) (state : State model) (step : Step) : Checked (State model) :=
   if state.theory.isRefuted then .error "only the conclusion may follow a contradiction" else
   match step, state with
   | .solution changes, state => state.listSolution prepared changes
-  | step, ⟨theory, latest, listed, bestScore⟩ => (theory.take (prepared.isListed listed) step).map (⟨·, latest, listed, bestScore⟩)
+  | step, ⟨theory, latest, rows, listed, bestScore⟩ =>
+    (theory.take (prepared.isListed listed) step).map (⟨·, latest, rows, listed, bestScore⟩)
 
-def State.conclude (state : State) (conclusion : Conclusion) : Checked Claim :=
-  match conclusion, state.theory.isRefuted, state.bestScore, state.listed.isEmpty with
-  | .sat, _, some _, _ | .sat, _, _, false => .ok .sat
-  | .unsat, true, none, true => .ok .unsat
-  | .optimal, true, some score, true => .ok (.optimal score)
-  | .complete, true, none, false => .ok (.complete state.listed.size)
+def State.conclude (state : State model) (conclusion : Conclusion) : Checked Claim :=
+  match conclusion, state.theory.isRefuted, state.bestScore, state.rows with
+  | .sat, _, _, _ :: _ => .ok (.sat state.rows.reverse)
+  | .unsat, true, none, [] => .ok .unsat
+  | .optimal, true, some score, row :: _ => .ok (.optimal score row)
+  | .complete, true, none, _ :: _ => .ok (.complete state.rows.reverse)
   | _, _, _, _ => .error "the steps do not show that"
 
 inductive Refusal where
@@ -114,7 +116,7 @@ inductive Item where
   | conclusion (conclusion : Conclusion)
   | refusal (refusal : Refusal)
 
-def State.run (prepared : Prepared model) (read : IO Item) : Nat → State → IO (Except Refusal Claim)
+def State.run (prepared : Prepared model) (read : IO Item) : Nat → State model → IO (Except Refusal Claim)
   | 0, _ => pure (.error (.undecided "it has too many steps"))
   | fuel + 1, state => read >>= fun
     | .refusal refusal => pure (.error refusal)
@@ -127,7 +129,7 @@ def State.run (prepared : Prepared model) (read : IO Item) : Nat → State → I
 /-- Takes the items that `read` gives, one for each call. -/
 def checkSteps (model : Model) (read : IO Item) : IO (Except Refusal Claim) :=
   match prepare model with
-  | some prepared => prepared.start.run prepared read (2 ^ 60)
+  | some prepared => (State.start model).run prepared read (2 ^ 60)
   | none => pure (.error (.damaged "the model names a variable that it does not have"))
 
 end Minion

@@ -163,30 +163,6 @@ theorem firstSignEstimate_has {xs : List Int} {sets : List Values} (fit : Fit xs
     · exact ih _ _ (by grind)
     · simp only [has_between]; grind
 
-def fitsRow : List Values → List Int → Bool
-  | set :: sets, x :: xs => set.contains x && fitsRow sets xs
-  | [], [] => true
-  | _, _ => false
-
-theorem fitsRow_of_fit {xs : List Int} {sets : List Values} (fit : Fit xs sets) : fitsRow sets xs := by
-  induction fit with
-  | nil => rfl
-  | cons has _ ih => simp [fitsRow, ih, contains_of_has has]
-
-def rowEstimate (rows : List (List Int)) (sets : List Values) : Option Bool :=
-  if !rows.any (fitsRow sets) then some false
-  else if sets.all isFixed then some (sets.map (·.low) ∈ rows) else none
-
-theorem rowEstimate_right {xs : List Int} {sets : List Values} (fit : Fit xs sets) (rows : List (List Int)) (truth : Bool)
-    (h : rowEstimate rows sets = some truth) : decide (xs ∈ rows) = truth := by
-  have := fitsRow_of_fit fit
-  unfold rowEstimate at h
-  split at h
-  · grind
-  split at h
-  · rw [fit.eq_lows ‹_›] at h; exact Option.some.inj h
-  · cases h
-
 def allEqual (pairs : List (Values × Values)) : Option Bool :=
   if pairs.any fun (x, y) => areEqual x y == some false then some false
   else if pairs.all fun (x, y) => areEqual x y == some true then some true
@@ -256,7 +232,8 @@ def Operator.estimate : Operator → List Values → Values
   | isPower, [x, y, z] => ofTruth (powerEstimate x y z)
   | distinct, sets =>
     if sets.all isFixed then single (differentValues (sets.map (·.low))) else { low := 0, high := sets.length }
-  | isRow rows, sets => ofTruth (rowEstimate rows sets)
+  | apart, _ => ofTruth none
+  | isRow table, sets => ofTruth (rowEstimate table sets)
   | agree source target size drops, sets => ofTruth (agreeEstimate source target size drops sets)
   | _, _ => single 0
 
@@ -308,7 +285,8 @@ theorem Operator.estimate_has (operator : Operator) {xs : List Int} {sets : List
     split
     · simp [fit.eq_lows ‹_›]
     · simpa [fit.length_eq] using differentValues_le_length xs
-  | isRow rows => simpa only [estimate, apply] using has_ofTruth (rowEstimate_right fit rows)
+  | apart => simpa only [estimate, apply] using has_ofTruth (known := none) (by simp)
+  | isRow table => simpa only [estimate, apply] using has_ofTruth (rowEstimate_right fit table)
   | agree => simpa only [estimate, apply] using has_ofTruth (agreeEstimate_right fit _ _ _ _)
 
 /-- Whether it is an element of terms, none of whose reachable items has one of the `wanted` values. -/
@@ -388,6 +366,9 @@ def Equation.isRefutedByCount (known : Array Values) (intervals : List Interval)
   match equation.expression with
   | .apply .distinct items =>
     (countEstimate (items.map (·.estimate known)) intervals).any fun count => !count.meets (equation.value.estimate known)
+  | .apply .apart tasks =>
+    !(equation.value.estimate known).contains 0 && intervals.length = 1 && intervals.any fun window =>
+      (window.2 + 1 - window.1).toNat < workWithin window (tasks.map (·.estimate known))
   | _ => false
 
 theorem Equation.not_isRefutedByCount {τ : Assignment} {known : Array Values} (within : Within τ known) {equation : Equation}
@@ -400,6 +381,13 @@ theorem Equation.not_isRefutedByCount {τ : Assignment} {known : Array Values} (
     cases count : countEstimate (items.map (·.estimate known)) intervals with
     | none => rfl
     | some _ => simp [meets_of_has (countEstimate_has (Expression.fit within items) count) wanted]
+  next tasks is =>
+    simp only [is, Expression.value_apply, Operator.apply] at wanted
+    by_cases apart : (tasksOf (tasks.map (·.value τ))).Pairwise DoNotOverlap
+    · simp only [Bool.and_eq_false_imp, List.any_eq_false, decide_eq_true_eq, Nat.not_lt]
+      exact fun _ window _ => workWithin_le (Expression.fit within tasks) apart window
+    · rw [decide_eq_false apart] at wanted
+      simp [show (equation.value.estimate known).contains 0 from contains_of_has wanted]
   next => rfl
 
 end Minion

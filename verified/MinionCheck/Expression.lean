@@ -1,5 +1,6 @@
 import MinionCheck.Arithmetic
-import MinionCheck.Different
+import MinionCheck.Rows
+import MinionCheck.Tasks
 
 /-! Integer expressions. Each has a value for every assignment, and a truth is 1 or 0. -/
 namespace Minion
@@ -30,8 +31,8 @@ inductive Operator where
   | test (relation : Relation) (value : Int)
   | equal
   | element (first : Int)
-  | firstSign | product | quotient | remainder | isPower | distinct
-  | isRow (rows : List (List Int))
+  | firstSign | product | quotient | remainder | isPower | distinct | apart
+  | isRow (table : Table)
   | agree (sourceLength targetLength size sourceDrops : Nat)
 
 def weightedSum : List Int → List Int → Int
@@ -62,7 +63,8 @@ def Operator.apply : Operator → List Int → Int
   | remainder, [x, y] => Minion.remainder x y
   | isPower, [x, y, z] => (Minion.isPower x y z).toInt
   | distinct, xs => differentValues xs
-  | isRow rows, xs => (decide (xs ∈ rows)).toInt
+  | apart, xs => (decide ((tasksOf xs).Pairwise DoNotOverlap)).toInt
+  | isRow table, xs => (decide (xs ∈ table.rows)).toInt
   | agree source target size drops, xs =>
     ((keptPairs source target size drops xs (xs.drop (source + target))).all fun (x, y) => x = y).toInt
   | _, _ => 0
@@ -187,13 +189,22 @@ theorem Expression.value_congr {count : Nat} {σ τ : Assignment} (agree : Agree
 
 /-- The expression has the value of the term. -/
 structure Equation where
-  expression : Expression
+  /-- A constraint of the model is translated only once a step names it. -/
+  delayed : Thunk Expression
   value : Term
+
+@[inline] def Equation.expression (equation : Equation) : Expression := equation.delayed.get
+
+def Equation.of (expression : Expression) (value : Term) : Equation := ⟨.pure expression, value⟩
+
+@[simp] theorem Equation.expression_of (expression : Expression) (value : Term) : (of expression value).expression = expression := rfl
+
+@[simp] theorem Equation.value_of (expression : Expression) (value : Term) : (of expression value).value = value := rfl
 
 def Equation.Holds (τ : Assignment) (equation : Equation) : Prop :=
   equation.expression.value τ = equation.value.value τ
 
-def Equation.stating (truth : Expression) : Equation := ⟨truth, .constant 1⟩
+def Equation.stating (truth : Expression) : Equation := .of truth (.constant 1)
 
 /-- The expression is 1 if the claim is true, and else 0. -/
 def Expression.Means (τ : Assignment) (expression : Expression) (claim : Prop) : Prop :=

@@ -14,13 +14,12 @@ structure Listing where
   solutions : List (List (Nat × Int))
 
 def Prepared.setsOf (prepared : Prepared model) (flags : List Operand) :
-    List (List (Nat × Int)) → Array Int → List (List Operand) → Checked (List (List Operand))
+    List (List (Nat × Int)) → Option (Solution model) → List (List Operand) → Checked (List (List Operand))
   | [], _, sets => .ok sets.reverse
   | changes :: rest, latest, sets =>
-    let latest := changes.foldl (fun latest (var, value) => latest.setIfInBounds var value) latest
-    if changes.all (·.1 < latest.size) && prepared.isSolution (latest.getD · 0) then
-      prepared.setsOf flags rest latest (ones (latest.getD · 0) flags :: sets)
-    else .error s!"solution {sets.length + 1} is none"
+    match prepared.judge.next latest changes with
+    | some solution => prepared.setsOf flags rest (some solution) (ones (solution.values.getD · 0) flags :: sets)
+    | none => .error s!"solution {sets.length + 1} is none"
 
 def atMostOnes (flags : List Operand) (most : Int) : Constraint := .occurrences flags .atMost [(1, .constant most)]
 
@@ -35,7 +34,7 @@ instance (most : Nat) (sets : List (List Operand)) : Decidable (AreApart most se
   infer_instance
 
 def Listing.sets (listing : Listing) (prepared : Prepared model) : Checked (List (List Operand)) := do
-  let sets ← prepared.setsOf listing.flags listing.solutions (.replicate model.domains.size 0) []
+  let sets ← prepared.setsOf listing.flags listing.solutions none []
   if AreApart listing.most sets then .ok sets else .error "a set is too large, or lies within another"
 
 def Listing.claim (listing : Listing) (sets : List (List Operand)) : Except Refusal Claim → Except Refusal Claim
@@ -59,7 +58,7 @@ variable {flags : List Operand} {most : Nat} {sets : List (List Operand)} {σ τ
 def AreReached (model : Model) (flags : List Operand) (sets : List (List Operand)) : Prop :=
   ∀ set ∈ sets, ∃ σ, model.IsSolution σ ∧ ones σ flags = set
 
-theorem Prepared.setsOf_reached {prepared : Prepared model} {solutions : List (List (Nat × Int))} {latest : Array Int}
+theorem Prepared.setsOf_reached {prepared : Prepared model} {solutions : List (List (Nat × Int))} {latest : Option (Solution model)}
     {earlier : List (List Operand)} (h : prepared.setsOf flags solutions latest earlier = .ok sets)
     (reached : AreReached model flags earlier) : AreReached model flags sets := by
   induction solutions generalizing latest earlier with
@@ -67,10 +66,10 @@ theorem Prepared.setsOf_reached {prepared : Prepared model} {solutions : List (L
   | cons changes rest ih =>
     simp only [setsOf] at h
     split at h
-    next isSolution =>
+    next solution _ =>
       refine ih h fun set mem => ?_
       rcases List.mem_cons.mp mem with rfl | old
-      · exact ⟨_, prepared.solves_of_isSolution (Bool.and_eq_true_iff.mp isSolution).2, rfl⟩
+      · exact ⟨_, solution.solves, rfl⟩
       · exact reached set old
     next => cases h
 

@@ -12,18 +12,25 @@ structure Matrix where
   /-- Shared by all constraints that name the whole matrix. -/
   whole : List Operand := cells.toList
 
+/-- One line of a printed solution: some text, and then some values. -/
+abbrev PrintedLine := String × List Operand
+
 structure Reading where
   tokens : Array Token
   place : Nat := 0
   names : Std.HashMap String Matrix := ∅
   tables : Std.HashMap String (List (List Int)) := ∅
-  shortTables : Std.HashMap String (List (List (Nat × Int))) := ∅
+  shortTables : Std.HashMap String ShortTable := ∅
   domains : Array Domain := #[]
   /-- By variable, whether it is a `BOOL`. -/
   isBool : Array Bool := #[]
   constraints : Array Constraint := #[]
   orders : Array Order := #[]
   objective : Option Objective := none
+  /-- Each variable by name, and the rows of the `PRINT` statements. -/
+  namedLines : Array PrintedLine := #[]
+  printedLines : Array PrintedLine := #[]
+  printsAll : Bool := true
 
 abbrev Reader := EStateM String Reading
 
@@ -136,8 +143,8 @@ def tableArgument : Reader Argument := do
 
 def shortTableArgument : Reader Argument := do
   let text ← name
-  let some rows := (← get).shortTables[text]? | throw s!"there is no short table `{text}`"
-  return .shortTable rows
+  let some table := (← get).shortTables[text]? | throw s!"there is no short table `{text}`"
+  return .shortTable table
 
 /-- Each way in which the next argument can be read. -/
 def argument (inner : Reader Constraint) : Reader (List Argument) := do
@@ -190,6 +197,10 @@ def aliasCells (sizes : List Nat) : Reader (List Operand) := do
   let count := sizes.foldl (· * ·) 1
   if cells.length == count then return cells else throw s!"the alias needs {count} operands here, but is given {cells.length}"
 
+def rowsOf (sizes : List Nat) (cells : Array Operand) : Array (List Operand) :=
+  let width := max 1 (sizes.getLastD 1)
+  (Array.range (cells.size / width)).map fun row => (cells.extract (row * width) (row * width + width)).toList
+
 def declaration : Reader Unit := do
   let kind ← name
   if kind ∉ ["BOOL", "DISCRETE", "BOUND", "SPARSEBOUND", "ALIAS"] then throw s!"`{kind}` is no kind of variable"
@@ -207,7 +218,9 @@ def declaration : Reader Unit := do
     cells := (Array.range count).map fun offset => .var (first + offset)
     modify fun reading => { reading with
       domains := reading.domains ++ .replicate count domain
-      isBool := reading.isBool ++ .replicate count (kind == "BOOL") }
+      isBool := reading.isBool ++ .replicate count (kind == "BOOL")
+      namedLines := reading.namedLines ++ (rowsOf sizes cells).mapIdx fun index row =>
+        (if index > 0 then "" else if sizes.length > 1 then s!"{text} =\n" else s!"{text} = ", row) }
   modify fun reading => { reading with names := reading.names.insert text { sizes, cells } }
 
 def repeated {α : Type} (count : Nat) (item : Reader α) : Reader (List α) := do
@@ -234,7 +247,7 @@ def shortTable : Reader Unit := do
       pairs := pairs.push (← expect '(' *> natural, ← expect ',' *> number <* expect ')')
       discard (accept (.sign ','))
     return pairs.toList
-  modify fun reading => { reading with shortTables := reading.shortTables.insert text rows }
+  modify fun reading => { reading with shortTables := reading.shortTables.insert text { rows } }
 
 /-- Passes over a list that changes no answer. -/
 def skipBrackets : Reader Unit := do
@@ -248,6 +261,25 @@ def skipBrackets : Reader Unit := do
     | _ => pure ()
     skip
 
+/-- The rows for one item of a `PRINT`, and whether it is a scalar. A whole matrix is its rows. -/
+def printedItem : Reader (Array (List Operand) × Bool) := do
+  if (← peek) == .sign '[' then return (#[← operands deepestNesting], false)
+  let isWhole := (← peek 1) != .sign '['
+  let sizes ← match ← peek with
+    | .word text | .number _ text => pure (((← get).names[text]?.map (·.sizes)).getD [])
+    | _ => pure []
+  let (cells, role) ← reference
+  return (if isWhole && role == .list && sizes.length > 1 then rowsOf sizes cells.toArray else #[cells], role != .list)
+
+/-- Scalars side by side share a row. -/
+def printStatement : Reader Unit := do
+  if ← accept (.word "ALL") then return ← modify ({ · with printsAll := true })
+  let items ← if ← accept (.word "NONE") then pure []
+    else if ← accept (.sign '[') then itemsUpTo ']' printedItem else ([·]) <$> printedItem
+  let runs := items.splitBy fun first second => first.2 && second.2
+  let rows := runs.flatMap fun run => if run.all (·.2) then [run.flatMap (·.1.toList.flatten)] else run.flatMap (·.1.toList)
+  modify fun reading => { reading with printsAll := false, printedLines := reading.printedLines ++ rows.map ("", ·) }
+
 def searchStatement : Reader Unit := do
   match ← name with
   | "VARORDER" =>
@@ -260,8 +292,7 @@ def searchStatement : Reader Unit := do
     let objective := ⟨sense.startsWith "MAX", ← operands 1⟩
     modify fun reading => { reading with objective := some objective }
   | "VALORDER" => skipBrackets
-  | "PRINT" =>
-    if ← isAtOneOf ["ALL", "NONE"] then skip else if (← peek) == .sign '[' then skipBrackets else discard reference
+  | "PRINT" => printStatement
   | "SYMORDER" | "PERMUTATION" | "CONSTRUCTION" => discard (operands 1)
   | other => throw s!"`{other}` is not known in **SEARCH**"
 
@@ -288,12 +319,13 @@ def sections : Reader Unit := do
         if (← peek) == .section_ "EOF" then expected "**GADGET_END**" else skip
     | other => throw s!"there is no section **{other}**"
 
-def readModel (bytes : ByteArray) : Except String Model := do
+def readModel (bytes : ByteArray) : Except String (Model × List PrintedLine) := do
   let (tokens, lines) ← tokenise bytes
   match sections.run { tokens } with
   | .ok _ reading =>
-    return { domains := reading.domains, constraints := reading.constraints.toList, orders := reading.orders.toList,
-             objective := reading.objective }
+    let layout := (if reading.printsAll then reading.namedLines else reading.printedLines).toList
+    return ({ domains := reading.domains, constraints := reading.constraints.toList, orders := reading.orders.toList,
+              objective := reading.objective, printed := layout.flatMap (·.2) }, layout)
   | .error cause reading => throw s!"line {lines.getD (reading.place - 1) 1}: {cause}"
 
 end Minion

@@ -5,16 +5,19 @@ namespace Minion
 open Values
 variable {model : Model}
 
-structure State.InQuestion (state : State) (model : Model) (σ : Assignment) : Prop where
+structure State.InQuestion (state : State model) (σ : Assignment) : Prop where
   solves : model.IsSolution σ
   unlisted : model.decisions σ ∉ state.listed
   beats : ∀ score objective, state.bestScore = some score → model.objective = some objective → objective.Beats σ score
 
-structure State.Sound (state : State) (model : Model) : Prop where
-  admits : ∀ σ, state.InQuestion model σ → state.theory.Admits model.domains.size σ
-  listed : ∀ decisions ∈ state.listed, ∃ σ, model.IsSolution σ ∧ model.decisions σ = decisions
-  best : ∀ score, state.bestScore = some score →
-    ∃ objective, model.objective = some objective ∧ ∃ σ, model.IsSolution σ ∧ values σ objective.terms = score
+structure State.Sound (state : State model) : Prop where
+  admits : ∀ σ, state.InQuestion σ → state.theory.Admits model.domains.size σ
+  found : ∃ solutions : List Assignment, solutions.map model.row = state.rows ∧ (∀ σ ∈ solutions, model.IsSolution σ) ∧
+    (state.bestScore = none → (solutions.map model.decisions).Nodup ∧
+      ∀ decisions, decisions ∈ state.listed ↔ decisions ∈ solutions.map model.decisions) ∧
+    (model.objective.isSome → ∀ decisions, decisions ∉ state.listed)
+  best : ∀ score, state.bestScore = some score → ∃ objective, model.objective = some objective ∧
+    ∃ σ, model.IsSolution σ ∧ state.rows.head? = some (model.row σ) ∧ values σ objective.terms = score
 
 theorem map_eq_ok {ε α β : Type} {first : Except ε α} {function : α → β} {result : β} (h : first.map function = .ok result) :
     ∃ value, first = .ok value ∧ function value = result := by
@@ -24,27 +27,21 @@ theorem stated_holds {count : Nat} {σ τ : Assignment} {constraint : Constraint
     (below : constraint.expression.isBelow count) (agree : Agree count σ τ) : (Equation.stating constraint.expression).Holds τ :=
   (Expression.value_congr agree below).symm.trans ((constraint.expression_means σ).iff.mpr holds)
 
-theorem Prepared.start_sound (prepared : Prepared model) : prepared.start.Sound model := by
-  refine ⟨fun σ ⟨solves, _, _⟩ => ?_, by simp [start], by simp [start]⟩
+theorem State.start_sound : (start model).Sound := by
+  refine ⟨fun σ ⟨solves, _, _⟩ => ?_, ⟨[], by simp [start]⟩, by simp [start]⟩
   let τ : Assignment := fun var => if var < model.domains.size then σ var else 0
   have agree : Agree model.domains.size σ τ := fun _ _ => by grind
   refine ⟨by simp [start], τ, agree, rfl, fun var => ?_, fun equation mem later same => ?_, by simp [start]⟩
   · by_cases exists_ : var < model.domains.size
     · simpa [start, valuesAt, exists_, τ] using has_ofDomain (solves.1 var exists_)
     · simp [start, valuesAt, exists_, τ]
-  · have below := List.all_eq_true.mp prepared.truths_below
-    simp only [start, Array.size_map, prepared.truths_eq, List.mem_toArray, List.map_map, List.forall_mem_map] at mem same below
+  · simp only [start, Array.size_map, List.mem_toArray] at mem same
     obtain ⟨constraint, stated, rfl⟩ := List.mem_map.mp mem
-    exact stated_holds (solves.2 _ stated) (below _ stated) fun var lt => (agree var lt).trans (same var lt)
-
-theorem Prepared.solves_of_isSolution (prepared : Prepared model) {σ : Assignment} (h : prepared.isSolution σ) :
-    model.IsSolution σ := by
-  simp only [isSolution, Bool.and_eq_true, Array.all_eq_true, List.all_eq_true, prepared.truths_eq, List.forall_mem_map,
-    decide_eq_true_eq] at h
-  exact ⟨fun number lt => by
-      have := h.1 number (by simpa using lt)
-      rwa [Array.getElem_zipIdx, Nat.zero_add] at this,
-    fun constraint mem => (constraint.expression_means σ).iff.mp (h.2 _ mem)⟩
+    change (constraint.truthBelow model.domains.size).value later = 1
+    simp only [Constraint.truthBelow]
+    split
+    · exact stated_holds (solves.2 _ stated) ‹_› fun var lt => (agree var lt).trans (same var lt)
+    · simp
 
 theorem Prepared.unlisted (prepared : Prepared model) {listed : Std.HashSet (List Int)} {σ : Assignment}
     (h : model.decisions σ ∉ listed) : Theory.Unlisted (prepared.isListed listed) model.domains.size σ := by
@@ -63,23 +60,27 @@ theorem Objective.demand_holds (objective : Objective) (σ : Assignment) (score 
   unfold demand Beats
   split <;> rw [Constraint.Holds, this]
 
-theorem State.Sound.listSolution {prepared : Prepared model} {state next : State} {changes : List (Nat × Int)}
-    (sound : state.Sound model) (h : state.listSolution prepared changes = .ok next) : next.Sound model := by
+theorem State.Sound.listSolution {prepared : Prepared model} {state next : State model} {changes : List (Nat × Int)}
+    (sound : state.Sound) (h : state.listSolution prepared changes = .ok next) : next.Sound := by
+  obtain ⟨solutions, rows, solve, distinct, unlisted⟩ := sound.found
   simp only [State.listSolution] at h
   split at h
   · cases h
+  next solution _ =>
+  have allSolve := List.forall_mem_cons.mpr ⟨solution.solves, solve⟩
   split at h
-  · cases h
-  next isSolution =>
-  have solves := prepared.solves_of_isSolution (by simpa only [Bool.not_eq_true', Bool.not_eq_false] using isSolution)
-  split at h
-  next =>
+  next noObjective =>
     split at h <;> cases h
-    refine ⟨fun σ asked => sound.admits σ ⟨asked.solves, fun mem => asked.unlisted (by simp [mem]), asked.beats⟩, ?_, sound.best⟩
-    intro decisions mem
-    rcases Std.HashSet.mem_insert.mp mem with new | old
-    · exact ⟨_, solves, by simpa [Model.decisions, prepared.decisionVariables_eq] using new⟩
-    · exact sound.listed _ old
+    next isNew =>
+    refine ⟨fun σ asked => sound.admits σ ⟨asked.solves, fun mem => asked.unlisted (by simp [mem]), asked.beats⟩,
+      ⟨_, by simp [rows], allSolve, fun noScore => ?_, by simp [noObjective]⟩, fun score is => ?_⟩
+    · have ⟨distinct, listed⟩ := distinct noScore
+      rw [prepared.decisionVariables_eq, Std.HashSet.contains_iff_mem, listed] at isNew
+      refine ⟨List.nodup_cons.mpr ⟨isNew, distinct⟩, fun decisions => ?_⟩
+      simp only [Std.HashSet.mem_insert, listed, List.map_cons, List.mem_cons, prepared.decisionVariables_eq, Model.decisions]
+      grind
+    · obtain ⟨_, hasObjective, _⟩ := sound.best score is
+      simp [noObjective] at hasObjective
   next objective hasObjective =>
     split at h
     · cases h
@@ -88,7 +89,8 @@ theorem State.Sound.listSolution {prepared : Prepared model} {state next : State
     · cases h
     next below =>
     obtain ⟨theory, added, rfl⟩ := map_eq_ok h
-    refine ⟨fun σ asked => ?_, sound.listed, fun score is => ⟨objective, hasObjective, _, solves, Option.some.inj is⟩⟩
+    refine ⟨fun σ asked => ?_, ⟨_, by simp [rows], allSolve, by simp, unlisted⟩,
+      fun score is => ⟨objective, hasObjective, _, solution.solves, rfl, Option.some.inj is⟩⟩
     refine Theory.add_admits added (sound.admits σ ⟨asked.solves, asked.unlisted, fun _ _ is => by simp [is] at isFirst⟩)
       fun τ agree _ => stated_holds ?_ (by simpa only [Bool.not_eq_true', Bool.not_eq_false] using below) agree
     exact (objective.demand_holds ..).mpr (asked.beats _ _ rfl hasObjective)
@@ -100,13 +102,14 @@ theorem Theory.take_admits {isListed : Array Values → Bool} {theory next : The
   | define => obtain ⟨⟨_, _⟩, named, rfl⟩ := map_eq_ok h; exact (name_extends named).1.admits _ _ admits
   | open_ => exact open_admits h admits
   | unfold => exact unfold_admits h admits
+  | confine => exact confine_admits h admits
   | derive => exact derive_admits h unlisted admits
   | gap => exact gap_admits h unlisted admits
   | lemma => exact lemma_admits h unlisted admits
   | solution => cases h; exact admits
 
-theorem State.Sound.take {prepared : Prepared model} {state next : State} {step : Step} (sound : state.Sound model)
-    (h : state.take prepared step = .ok next) : next.Sound model := by
+theorem State.Sound.take {prepared : Prepared model} {state next : State model} {step : Step} (sound : state.Sound)
+    (h : state.take prepared step = .ok next) : next.Sound := by
   unfold State.take at h
   split at h
   · cases h
@@ -114,30 +117,32 @@ theorem State.Sound.take {prepared : Prepared model} {state next : State} {step 
   · exact sound.listSolution h
   · obtain ⟨theory, taken, rfl⟩ := map_eq_ok h
     exact ⟨fun σ asked => Theory.take_admits taken (prepared.unlisted asked.unlisted)
-      (sound.admits σ ⟨asked.solves, asked.unlisted, asked.beats⟩), sound.listed, sound.best⟩
+      (sound.admits σ ⟨asked.solves, asked.unlisted, asked.beats⟩), sound.found, sound.best⟩
 
-theorem State.Sound.conclude {state : State} {conclusion : Conclusion} {claim : Claim} (sound : state.Sound model)
+theorem State.Sound.conclude {state : State model} {conclusion : Conclusion} {claim : Claim} (sound : state.Sound)
     (h : state.conclude conclusion = .ok claim) : claim.IsTrueOf model := by
-  have noneLeft (refuted : state.theory.isRefuted = true) (σ : Assignment) : ¬state.InQuestion model σ := fun asked => by
+  have noneLeft (refuted : state.theory.isRefuted = true) (σ : Assignment) : ¬state.InQuestion σ := fun asked => by
     obtain ⟨_, _, _, met⟩ := sound.admits σ asked
     simp [met.open_] at refuted
-  have notListed (empty : state.listed.isEmpty = true) (decisions : List Int) : decisions ∉ state.listed :=
-    Std.HashSet.not_mem_of_isEmpty empty
+  obtain ⟨solutions, rows, solve, distinct, unlisted⟩ := sound.found
   unfold State.conclude at h
   split at h <;> cases h
-  · obtain ⟨_, _, σ, solves, _⟩ := sound.best _ ‹_›
-    exact ⟨σ, solves⟩
-  · obtain ⟨decisions, mem⟩ := Std.HashSet.isEmpty_eq_false_iff_exists_mem.mp ‹_›
-    obtain ⟨σ, solves, _⟩ := sound.listed _ mem
-    exact ⟨σ, solves⟩
-  · exact fun ⟨σ, solves⟩ => noneLeft ‹_› σ ⟨solves, notListed ‹_› _, by simp [*]⟩
-  · obtain ⟨objective, hasObjective, reached⟩ := sound.best _ ‹_›
-    exact ⟨objective, hasObjective, reached, fun ⟨σ, solves, beats⟩ => noneLeft ‹_› σ ⟨solves, notListed ‹_› _, by grind⟩⟩
-  · refine ⟨state.listed.toList, Std.HashSet.length_toList, Std.HashSet.distinct_toList.imp (by simp), fun decisions => ?_⟩
-    rw [Std.HashSet.mem_toList]
-    refine ⟨sound.listed _, ?_⟩
-    rintro ⟨σ, solves, rfl⟩
-    exact Classical.byContradiction fun unlisted => noneLeft ‹_› σ ⟨solves, unlisted, by simp [*]⟩
+  · refine ⟨by simp [*], fun row mem => ?_⟩
+    obtain ⟨σ, found, is⟩ := List.mem_map.mp (rows ▸ List.mem_reverse.mp mem)
+    exact ⟨σ, solve σ found, is⟩
+  next refuted noScore noRows =>
+    obtain rfl : solutions = [] := by simpa [noRows] using rows
+    exact fun ⟨σ, solves⟩ => noneLeft refuted σ ⟨solves, by simp [(distinct noScore).2], by simp [noScore]⟩
+  next refuted hasScore hasRow =>
+    obtain ⟨objective, hasObjective, σ, solves, row, score⟩ := sound.best _ hasScore
+    exact ⟨objective, hasObjective, ⟨σ, solves, by grind, score⟩,
+      fun ⟨σ, solves, beats⟩ => noneLeft refuted σ ⟨solves, unlisted (by simp [hasObjective]) _, by grind⟩⟩
+  next refuted noScore _ =>
+    have ⟨distinct, listed⟩ := distinct noScore
+    refine ⟨solutions.reverse, by simp [rows], by simpa using solve, ?_, fun σ solves => ?_⟩
+    · exact ((List.reverse_perm solutions).map _).nodup_iff.mpr distinct
+    · rw [List.map_reverse, List.mem_reverse, ← listed]
+      exact Classical.byContradiction fun unlisted => noneLeft refuted σ ⟨solves, unlisted, by simp [noScore]⟩
 
 open MonadAttach (CanReturn)
 
@@ -156,8 +161,8 @@ theorem canReturn_of_bind {α β : Type} {first : IO α} {rest : α → IO β} {
   · exact ⟨_, ⟨_, _, ‹_›⟩, _, _, h⟩
   · cases h
 
-theorem State.Sound.run {prepared : Prepared model} {read : IO Item} {fuel : Nat} {state : State} {claim : Claim}
-    (sound : state.Sound model) (h : CanReturn (state.run prepared read fuel) (.ok claim)) : claim.IsTrueOf model := by
+theorem State.Sound.run {prepared : Prepared model} {read : IO Item} {fuel : Nat} {state : State model} {claim : Claim}
+    (sound : state.Sound) (h : CanReturn (state.run prepared read fuel) (.ok claim)) : claim.IsTrueOf model := by
   induction fuel generalizing state with
   | zero => cases eq_of_canReturn_pure h
   | succ fuel ih =>
@@ -178,7 +183,7 @@ theorem checkSteps_sound {read : IO Item} {claim : Claim} (accepts : CanReturn (
     claim.IsTrueOf model := by
   unfold checkSteps at accepts
   split at accepts
-  next prepared _ => exact prepared.start_sound.run accepts
+  next prepared _ => exact State.start_sound.run accepts
   next => cases eq_of_canReturn_pure accepts
 
 end Minion

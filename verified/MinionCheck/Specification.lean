@@ -207,6 +207,8 @@ structure Model where
   constraints : List Constraint
   orders : List Order
   objective : Option Objective
+  /-- What `PRINT` shows of a solution. -/
+  printed : List Operand
 
 def Model.IsSolution (model : Model) (σ : Assignment) : Prop :=
   (∀ number (_ : number < model.domains.size), model.domains[number].Has (σ number)) ∧
@@ -223,6 +225,9 @@ def Model.decisionVariables (model : Model) : List Nat :=
 def Model.decisions (model : Model) (σ : Assignment) : List Int :=
   model.decisionVariables.map σ
 
+def Model.row (model : Model) (σ : Assignment) : Array Int :=
+  (values σ model.printed).toArray
+
 def Objective.Beats (objective : Objective) (σ : Assignment) (score : List Int) : Prop :=
   if objective.maximises then Precedes true score (values σ objective.terms)
   else Precedes true (values σ objective.terms) score
@@ -234,22 +239,24 @@ def ones (σ : Assignment) (flags : List Operand) : List Operand :=
   flags.filter (·.value σ = 1)
 
 inductive Claim where
-  | sat
+  | sat (rows : List (Array Int))
   | unsat
-  | optimal (score : List Int)
-  | complete (count : Nat)
+  | optimal (score : List Int) (row : Array Int)
+  | complete (rows : List (Array Int))
   | minimal (flags : List Operand) (most : Nat) (sets : List (List Operand))
 
 def Claim.IsTrueOf (model : Model) : Claim → Prop
-  | sat => ∃ σ, model.IsSolution σ
+  -- There are rows, and each shows a solution.
+  | sat rows => rows ≠ [] ∧ ∀ row ∈ rows, ∃ σ, model.IsSolution σ ∧ model.row σ = row
   | unsat => ¬∃ σ, model.IsSolution σ
-  -- Some solution has this score, and none beats it.
-  | optimal score => ∃ objective, model.objective = some objective ∧
-    (∃ σ, model.IsSolution σ ∧ values σ objective.terms = score) ∧
+  -- The row shows a solution with this score, and none beats that.
+  | optimal score row => ∃ objective, model.objective = some objective ∧
+    (∃ σ, model.IsSolution σ ∧ model.row σ = row ∧ values σ objective.terms = score) ∧
     ¬∃ σ, model.IsSolution σ ∧ objective.Beats σ score
-  -- A list of this length has the decisions of each solution once, and nothing else.
-  | complete count => ∃ list : List (List Int), list.length = count ∧ list.Nodup ∧
-    ∀ decisions, decisions ∈ list ↔ ∃ σ, model.IsSolution σ ∧ model.decisions σ = decisions
+  -- The rows show solutions, no two of which have the same decisions. Every solution has the decisions of one of them.
+  | complete rows => ∃ solutions : List Assignment, solutions.map model.row = rows ∧
+    (∀ σ ∈ solutions, model.IsSolution σ) ∧ (solutions.map model.decisions).Nodup ∧
+    ∀ σ, model.IsSolution σ → model.decisions σ ∈ solutions.map model.decisions
   -- The list has once each set of up to `most` flags that some solution has, and of which no solution has only a part.
   | minimal flags most sets => sets.Nodup ∧ ∀ set, set ∈ sets ↔
     set.length ≤ most ∧ (∃ σ, model.IsSolution σ ∧ ones σ flags = set) ∧

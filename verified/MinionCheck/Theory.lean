@@ -1,4 +1,5 @@
 import MinionCheck.Cases
+import MinionCheck.Confine
 import MinionCheck.Unfold
 
 /-!
@@ -64,7 +65,7 @@ def define (theory : Theory) (expression : Expression) : Checked (Theory × Expr
   let set := expression.estimate theory.known
   if !expression.isBelow var then .error "it names a variable that does not exist"
   else if !isOfModestSize set then .error "a new variable could have more than 1024 bits"
-  else .ok ({ theory with known := theory.known.push set, equations := theory.equations.push ⟨expression, .var var⟩ },
+  else .ok ({ theory with known := theory.known.push set, equations := theory.equations.push (.of expression (.var var)) },
     .term (.var var))
 
 def staysInTest : Expression → Bool
@@ -87,9 +88,23 @@ def nameAll (theory : Theory) (named : List Expression) : List Expression → Ch
     theory.nameAll (name :: named) rest
 
 def open_ (theory : Theory) (number : Nat) : Checked Theory := do
-  let ⟨.apply operator arguments, value⟩ ← theory.equation number | .error s!"equation {number} has no arguments"
+  let equation ← theory.equation number
+  let .apply operator arguments := equation.expression | .error s!"equation {number} has no arguments"
   let (theory, names) ← theory.nameAll [] arguments
-  theory.add ⟨.apply operator names, value⟩
+  theory.add (.of (.apply operator names) equation.value)
+
+/-- `none` is a contradiction. -/
+def narrow (theory : Theory) (var : Nat) : Option Values → Theory
+  | some rest => { theory with known := theory.known.setIfInBounds var rest }
+  | none => { theory with isRefuted := true }
+
+def confine (theory : Theory) (var number : Nat) : Checked Theory := do
+  let equation ← theory.equation number
+  let some intervals := setOn var equation.expression | .error s!"equation {number} is no set of that variable"
+  let truth := equation.value.estimate theory.known
+  if var < theory.known.size ∧ truth.isFixed then
+    .ok (theory.narrow var ((valuesAt theory.known var).confined intervals (truth.low != 0)))
+  else .error s!"equation {number} confines nothing"
 
 def unfold (theory : Theory) (number : Nat) : Checked Theory := do
   let some unfolded := (← theory.equation number).unfolded | .error s!"equation {number} does not unfold"
@@ -143,7 +158,7 @@ theorem define_extends {expression name : Expression} (h : theory.define express
   split at h <;> cases h
   simp only [Bool.not_eq_true', Bool.not_eq_false] at below
   refine ⟨⟨fun count σ ⟨room, τ, agree, met⟩ => ?_, fun _ mem => Array.mem_push_of_mem _ mem⟩,
-    fun τ hold => by simpa using (hold _ Array.mem_push_self).symm⟩
+    fun τ hold => by simpa [Equation.Holds] using (hold _ Array.mem_push_self).symm⟩
   let extended : Assignment := fun var => if var = theory.known.size then expression.value τ else τ var
   have old {later : Assignment} (same : Agree (theory.known.size + 1) extended later) : Agree theory.known.size τ later :=
     fun var lt => by have := same var (by omega); grind
@@ -159,7 +174,7 @@ theorem define_extends {expression name : Expression} (h : theory.define express
     · exact met.equations _ mem later (old same)
     · have := same theory.known.size (by omega)
       have := Expression.value_congr (old same) below
-      simp only [Equation.Holds, Term.value]
+      simp only [Equation.Holds, Equation.expression_of, Equation.value_of, Term.value]
       grind
   · intro clause mem later same
     exact met.clauses _ mem later (old (by simpa using same))
@@ -191,14 +206,36 @@ theorem nameAll_extends {named arguments names : List Expression} (h : theory.na
 
 theorem open_admits {number : Nat} (h : theory.open_ number = .ok next) (admits : theory.Admits count σ) :
     next.Admits count σ := by
-  obtain ⟨⟨expression, value⟩, found, h⟩ := bind_eq_ok.mp h
-  cases expression with
-  | term => cases h
+  obtain ⟨equation, found, h⟩ := bind_eq_ok.mp h
+  cases is : equation.expression with
+  | term => rw [is] at h; cases h
   | apply operator arguments =>
+    rw [is] at h
     obtain ⟨⟨middle, names⟩, named, h⟩ := bind_eq_ok.mp h
     have ⟨extends_, same⟩ := nameAll_extends named
     refine add_admits h (extends_.admits _ _ admits) fun τ _ met => ?_
-    simpa [Equation.Holds, same τ met.hold] using met.hold _ (extends_.keeps _ (equation_mem found))
+    simpa [Equation.Holds, is, same τ met.hold] using met.hold _ (extends_.keeps _ (equation_mem found))
+
+theorem narrow_admits {var : Nat} {rest : Option Values} (admits : theory.Admits count σ)
+    (keeps : ∀ τ, Agree count σ τ → theory.IsMetBy τ → Keeps rest (τ var)) : (theory.narrow var rest).Admits count σ := by
+  obtain ⟨room, τ, agree, met⟩ := admits
+  obtain ⟨_, rfl, has⟩ := keeps τ agree met
+  exact ⟨by simpa [narrow] using room, τ, agree, met.open_, met.within.set has,
+    by simpa [narrow] using met.equations, by simpa [narrow] using met.clauses⟩
+
+theorem confine_admits {var number : Nat} (h : theory.confine var number = .ok next) (admits : theory.Admits count σ) :
+    next.Admits count σ := by
+  obtain ⟨equation, found, h⟩ := bind_eq_ok.mp h
+  split at h
+  next intervals is =>
+    simp only at h
+    split at h <;> cases h
+    next fixed =>
+    refine narrow_admits admits fun τ _ met => confined_keeps (met.within var) ?_
+    have value := (met.hold _ (equation_mem found)).trans (eq_low (equation.value.estimate_has met.within) fixed.2)
+    have := setOn_means τ is
+    grind [Expression.Means]
+  next => cases h
 
 theorem unfold_admits {number : Nat} (h : theory.unfold number = .ok next) (admits : theory.Admits count σ) :
     next.Admits count σ := by
@@ -262,9 +299,8 @@ def derive (isListed : Array Values → Bool) (hints : List Hint) : Theory → C
 def gap (isListed : Array Values → Bool) (var : Nat) (low high : Int) (hints : List Hint) : Theory → Checked Theory
   | ⟨known, equations, clauses, isRefuted⟩ => do
     let known ← refute ⟨equations, clauses, isListed⟩ known [(⟨var, .atLeast, low⟩, true), (⟨var, .atMost, high⟩, true)] hints
-    match (valuesAt known var).without low high with
-    | some rest => .ok ⟨known.setIfInBounds var rest, equations, clauses, isRefuted⟩
-    | none => .ok ⟨known, equations, clauses, true⟩
+    let rest := (valuesAt known var).without low high
+    .ok (narrow ⟨known, equations, clauses, isRefuted⟩ var rest)
 
 def lemma (isListed : Array Values → Bool) (slot : Nat) (atoms : List Atom) (hints : List Hint) : Theory → Checked Theory
   | ⟨known, equations, clauses, isRefuted⟩ => do
@@ -309,7 +345,7 @@ theorem gap_admits {var : Nat} {low high : Int} (h : theory.gap isListed var low
   simp only [List.forall_mem_cons, Atom.holds, decide_eq_true_eq] at outside
   simp [Relation.Holds] at outside
   obtain ⟨rest, is, has⟩ := without_keeps (low := low) (high := high) (met.within var) (by omega)
-  simp only [is] at h
+  simp only [is, narrow] at h
   cases h
   exact ⟨by simpa using room, τ, agree, met.open_, met.within.set has, by simpa using met.equations, by simpa using met.clauses⟩
 

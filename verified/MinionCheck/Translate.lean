@@ -204,7 +204,7 @@ def Constraint.expression : Constraint → Expression
   | pairwise V relation W offset c =>
     (Expression.sum ((differences V W).map fun apart => (1, apart.test relation offset))).test .atLeast c
   | lex strict V W => (apply .firstSign (differences V W)).test .atMost (-strict.toInt)
-  | table V rows => apply (.isRow rows) (expressions V)
+  | table V rows => apply (.isRow (.of rows)) (expressions V)
   | shortTable V rows => any (rows.map (shortRow V))
   | inSet x intervals => member x intervals
   | frameUpdate V W I J size =>
@@ -300,7 +300,7 @@ theorem Constraint.expression_means (σ : Assignment) : ∀ constraint : Constra
   | lex strict V W => by
     rw [expression, Holds]
     exact (Means.test ..).congr (by rw [value_apply]; exact firstSign_differences ..)
-  | table V rows => by rw [expression, Holds]; exact .of_value (by rw [value_apply, Operator.apply]) (by simp)
+  | table V rows => by rw [expression, Holds]; exact .of_value (by rw [value_apply, Operator.apply]) (by simp [Table.of])
   | shortTable V rows => by rw [expression, Holds]; exact .any fun _ _ => shortRow_means ..
   | inSet x intervals => by rw [expression, Holds]; exact (member_means ..).congr (by simp [Covers])
   | frameUpdate V W I J size => by
@@ -324,12 +324,5 @@ theorem Constraint.expression_means (σ : Assignment) : ∀ constraint : Constra
   | reifyImply inner b => by
     rw [expression, Holds]
     exact ((inner.expression_means σ).either (Means.test ..)).congr (by simp only [Relation.Holds, Operand.value_expression]; grind)
-
-/-- So the specification can be run. -/
-instance (σ : Assignment) (constraint : Constraint) : Decidable (constraint.Holds σ) :=
-  decidable_of_iff _ (constraint.expression_means σ).iff
-
-instance (domain : Domain) (x : Int) : Decidable (domain.Has x) := by
-  cases domain <;> unfold Domain.Has <;> infer_instance
 
 end Minion

@@ -10,7 +10,7 @@ use crate::stop::Stop;
 
 /// A certificate for `model`, with these lines after its header.
 fn with_header(model: &Model, steps: &str) -> String {
-    format!("{}\n{steps}\n", header(model, 1).join("\n"))
+    format!("{}\n{steps}\n", header(model).join("\n"))
 }
 
 fn check_steps(model: &Model, steps: &str) -> Result<Conclusion, Refusal> {

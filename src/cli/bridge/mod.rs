@@ -59,7 +59,7 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
     // Whatever has become of the interpreter, nothing is left to work for.
     _ = crate::threads::small().spawn(|| {
         _ = io::stdin().read(&mut [0]);
-        std::process::exit(Exit::Undecided.code().into())
+        crate::files::exit_at_once(Exit::Undecided.code())
     });
     let timeout = request.timeout();
     let memory = crate::memory::default_limit(1);

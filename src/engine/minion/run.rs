@@ -111,7 +111,7 @@ struct SolutionsFile {
 
 impl SolutionsFile {
     fn new() -> std::io::Result<Self> {
-        let name = NamedTempFile::new()?;
+        let name = crate::files::temporary(NamedTempFile::new)?;
         Ok(Self { contents: BufReader::new(name.reopen()?), name, line: String::new() })
     }
 

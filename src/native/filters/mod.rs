@@ -51,7 +51,7 @@ pub use function::{Function, image_hull};
 pub use lazy_all_different::LazyAllDifferent;
 pub use lex::Lex;
 pub use linear::{Accumulator, Linear, LinearUnequal};
-pub use machine::{Machine, MachineTask, Overload, overload};
+pub use machine::{Machine, MachineTask};
 pub use matching::Matching;
 pub use parity::{Contradiction, Parity};
 pub use roles::{Advice, Adviser, FilterRole, LinearContent, Listener};

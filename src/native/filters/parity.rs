@@ -1,6 +1,6 @@
 use super::rest::Rest;
 use super::{Filter, Priority, Revised, Schedule, watch_all};
-use crate::native::store::{Atom, Cause, Events, FIXED, OrConflict, Store, Var};
+use crate::native::store::{Atom, Cause, Events, FIXED, OrConflict, Store, TraceStep, Var};
 
 /// The sum of some columns, modulo 2.
 #[derive(Clone)]
@@ -9,6 +9,8 @@ struct Equation {
     is_odd: bool,
     /// No other equation has this column.
     pivot: usize,
+    /// If a proof is sought: which of the `records` it is the sum of.
+    sources: Vec<u64>,
 }
 
 /// Equations modulo 2 over the values of some variables, kept solved by Gauss–Jordan elimination. A fixed pivot gives
@@ -17,11 +19,13 @@ struct Equation {
 pub struct Parity {
     vars: Box<[Var]>,
     equations: Vec<Equation>,
+    /// Those of the equations that were stated, as far as each was news.
+    records: Vec<u32>,
     rest: Rest,
 }
 
-/// The equations contradict each other.
-pub struct Contradiction;
+/// The equations of these records contradict each other.
+pub struct Contradiction(pub Vec<u32>);
 
 fn has(words: &[u64], column: usize) -> bool {
     words[column / 64] >> (column % 64) & 1 == 1
@@ -40,6 +44,10 @@ impl Equation {
             *own ^= other;
         }
         self.is_odd ^= other.is_odd;
+        self.sources.resize(self.sources.len().max(other.sources.len()), 0);
+        for (own, other) in self.sources.iter_mut().zip(&other.sources) {
+            *own ^= other;
+        }
     }
 
     fn among<'a>(&'a self, mask: &'a [u64]) -> impl Iterator<Item = usize> + 'a {
@@ -50,12 +58,20 @@ impl Equation {
 impl Parity {
     /// The variables must rise.
     pub fn new(vars: Box<[Var]>) -> Self {
-        Self { vars, equations: Vec::new(), rest: Rest::default() }
+        Self { vars, equations: Vec::new(), records: Vec::new(), rest: Rest::default() }
     }
 
-    /// States that the sum of `vars` is odd or even.
-    pub fn add(&mut self, vars: &[Var], is_odd: bool) -> Result<(), Contradiction> {
-        let mut new = Equation { columns: vec![0; self.vars.len().div_ceil(64)], is_odd, pivot: 0 };
+    /// States that the sum of `vars` is odd or even. If a proof is sought, `record` justifies that.
+    pub fn add(&mut self, vars: &[Var], is_odd: bool, record: Option<u32>) -> Result<(), Contradiction> {
+        let columns = vec![0; self.vars.len().div_ceil(64)];
+        let mut new = Equation { columns, is_odd, pivot: 0, sources: Vec::new() };
+        if let Some(record) = record {
+            let index = self.equations.len();
+            self.records.truncate(index);
+            self.records.push(record);
+            new.sources.resize(index / 64, 0);
+            new.sources.push(1 << (index % 64));
+        }
         for var in vars {
             let column = self.vars.binary_search(var).expect("it is a column");
             new.columns[column / 64] ^= 1 << (column % 64);
@@ -66,17 +82,22 @@ impl Parity {
             }
         }
         let Some(pivot) = members(new.columns.iter().copied()).next() else {
-            return if new.is_odd { Err(Contradiction) } else { Ok(()) };
+            return if new.is_odd { Err(Contradiction(self.records_behind(&new))) } else { Ok(()) };
         };
         self.equations.push(new);
         self.pivot_on(self.equations.len() - 1, pivot);
         Ok(())
     }
 
-    /// Whether `var` is odd, if the equations tell.
-    pub fn is_odd(&self, var: Var) -> Option<bool> {
+    fn records_behind(&self, equation: &Equation) -> Vec<u32> {
+        members(equation.sources.iter().copied()).map(|index| self.records[index]).collect()
+    }
+
+    /// Whether `var` is odd, if the equations tell, and the records of those that do.
+    pub fn is_odd(&self, var: Var) -> Option<(bool, Vec<u32>)> {
         let equation = self.equations.iter().find(|equation| self.vars[equation.pivot] == var)?;
-        (members(equation.columns.iter().copied()).count() == 1).then_some(equation.is_odd)
+        (members(equation.columns.iter().copied()).count() == 1)
+            .then(|| (equation.is_odd, self.records_behind(equation)))
     }
 
     /// Returns its effort.
@@ -99,7 +120,7 @@ impl Parity {
         let is_odd = |value: i64| value & 1 == 1;
         let wants_odd =
             fixed().fold(equation.is_odd, |odd, column| odd ^ is_odd(store.min(self.vars[column])));
-        // Σ others ≡ c, and x ≥ v with v ≢ c − Σ others ⇒ x ≥ v + 1. So for the upper bound.
+        // Σ others ≡ c, and x ≥ v with v ≢ c − Σ others ⇒ x ≥ v + 1. So for the upper bound. [sum]
         let (bound, claim): (Option<Atom>, Option<Atom>) =
             match open.map(|column| (self.vars[column], store.bounds(self.vars[column]))) {
                 None if wants_odd => (None, None),
@@ -115,6 +136,11 @@ impl Parity {
             fixed().map(|column| self.vars[column].is(store.min(self.vars[column]))).collect();
         atoms.extend(bound);
         store.effort += 2 * atoms.len() as u64;
+        let step = store.note(|| TraceStep::Parity {
+            equations: self.records_behind(equation),
+            values: atoms.iter().map(|atom| (atom.var, atom.value)).collect(),
+        });
+        store.argue(step);
         let reason = store.listed(atoms);
         match claim {
             Some(claim) => store.impose(claim, reason).map(|()| true),

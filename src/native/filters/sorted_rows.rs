@@ -1,47 +1,22 @@
 use std::sync::Arc;
 
-use super::{Filter, Priority, Revised, Schedule, places_within, watch_all};
-use crate::model::{Interval, Table};
+use super::{Filter, Priority, Revised, Schedule, watch_all};
+use crate::model::Table;
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Test, Var};
 
-/// A table with its rows sorted by each column. All constraints that use the table share it.
+/// A table whose rows are looked up by the bounds of one column.
 pub struct RowIndex {
     table: Arc<Table>,
-    by_column: Vec<SortedColumn>,
-}
-
-/// Invariant: the rows with `values[i]` are `rows[starts[i]..starts[i + 1]]`.
-struct SortedColumn {
-    /// Sorted and distinct. A search in these reads far less memory than one in the rows.
-    values: Vec<i64>,
-    starts: Vec<u32>,
-    rows: Vec<u32>,
-}
-
-impl SortedColumn {
-    fn new(table: &Table, column: usize) -> Self {
-        let mut cells: Vec<(i64, u32)> = table.rows().map(|row| row[column]).zip(0..).collect();
-        cells.sort_unstable();
-        let mut values = Vec::new();
-        let mut starts = vec![0];
-        let mut end = 0;
-        for same in cells.chunk_by(|a, b| a.0 == b.0) {
-            end += same.len() as u32;
-            values.push(same[0].0);
-            starts.push(end);
-        }
-        Self { values, starts, rows: cells.iter().map(|&(_, row)| row).collect() }
-    }
 }
 
 impl RowIndex {
     pub fn new(table: Arc<Table>) -> Self {
-        Self { by_column: (0..table.arity).map(|column| SortedColumn::new(&table, column)).collect(), table }
+        Self { table }
     }
 
     /// The column whose bounds leave the fewest rows.
     pub fn narrowest(&self, vars: &[Var], past: Past) -> usize {
-        let count = |&column: &usize| self.rows(column, past.bounds(vars[column])).len();
+        let count = |&column: &usize| self.table.rows_within(column, past.bounds(vars[column])).len();
         (0..vars.len()).min_by_key(count).expect("a table without columns has no values")
     }
 
@@ -53,25 +28,12 @@ impl RowIndex {
     ) -> impl DoubleEndedIterator<Item = &'a [i64]> {
         let is_live =
             move |row: &&[i64]| row.iter().zip(vars).all(|(&value, &var)| store.contains(var, value));
-        self.rows(column, store.bounds(vars[column])).filter(is_live)
+        self.table.rows_within(column, store.bounds(vars[column])).filter(is_live)
     }
 
     #[cfg(test)]
     pub fn has_row(&self, values: &[i64]) -> bool {
         self.table.rows().any(|row| row == values)
-    }
-
-    /// The rows whose value in `column` lies in `low..=high`, in the order of that value.
-    fn rows(
-        &self,
-        column: usize,
-        interval: Interval,
-    ) -> impl DoubleEndedIterator<Item = &[i64]> + ExactSizeIterator {
-        let SortedColumn { values, starts, rows } = &self.by_column[column];
-        let places = places_within(values, interval, |&value| value);
-        rows[starts[places.start] as usize..starts[places.end] as usize]
-            .iter()
-            .map(|&row| self.table.row(row as usize))
     }
 }
 
@@ -107,7 +69,7 @@ impl Filter for SortedRows {
 
     fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
         let guide = self.index.narrowest(&self.vars, store.present());
-        let candidates = self.index.rows(guide, store.bounds(self.vars[guide])).len();
+        let candidates = self.index.table.rows_within(guide, store.bounds(self.vars[guide])).len();
         let is_few = candidates <= store.tuning.scanned_rows;
         store.effort += (candidates.min(store.tuning.scanned_rows) * self.vars.len()) as u64;
         let supported = self.supported_values(store, guide, is_few);
@@ -152,7 +114,7 @@ impl Filter for SortedRows {
                 None => (min, max, vec![var.at_least(min), var.at_most(max)]),
             };
         atoms.extend(bounds);
-        for row in self.index.rows(guide, (low, high)) {
+        for row in self.index.table.rows_within(guide, (low, high)) {
             if claim.is_none_or(|claim| !claim.allows(row[detail])) {
                 let mut cells = self.vars.iter().zip(row);
                 let (var, &value) =

@@ -92,9 +92,9 @@ impl<'m> Lowering<'m> {
     fn post_lex(&mut self, left: &[Operand], right: &[Operand], strict: bool, guard: Literal) -> OrConflict {
         let pairs: Vec<(Operand, Operand)> =
             left.iter().copied().zip(right.iter().copied()).filter(|(x, y)| x != y).collect();
-        let Some((&(last_x, last_y), earlier)) = pairs.split_last() else {
+        if pairs.is_empty() {
             return if strict { self.clause([!guard]) } else { Ok(()) };
-        };
+        }
         if !self.decomposes_lex && self.store().holds(guard) {
             let pairs = pairs
                 .iter()
@@ -105,26 +105,32 @@ impl<'m> Lowering<'m> {
             }
         }
         let mut is_open = guard;
-        for &(x, y) in earlier {
+        let mut previous = None;
+        for (position, &(x, y)) in pairs.iter().enumerate() {
             let sum = || Sum::new(Relation::AtLeast, 0).plus(1, x).plus(-1, y);
-            let stays_open = self.selector_on([x, y], || Meaning::Sum { sum: sum(), also: is_open });
-            if let (Some(x), Some(y)) = (self.flag(x), self.flag(y)) {
-                for rest in [[!x, y], [!x, stays_open], [y, stays_open]] {
-                    self.clause([!is_open, rest[0], rest[1]])?;
-                }
-            } else {
-                let allowance = self.indicator(stays_open)?;
-                self.post_sum(
-                    Sum::new(Relation::AtMost, -1).plus(1, x).plus(-1, y).plus_var(-1, allowance),
-                    is_open,
-                )?;
-            }
+            let stays_open = match position + 1 < pairs.len() {
+                true => self.selector_on([x, y], || Meaning::Sum { sum: sum(), also: is_open }),
+                false => Literal::TRUE.signed(!strict),
+            };
+            let grounds =
+                self.justified_by(is_open, || Primitive::LexStep { position, previous, stays_open });
+            previous = grounds.first().copied();
+            self.following_from(grounds, |lowering| lowering.post_lex_step([x, y], is_open, stays_open))?;
             is_open = stays_open;
         }
-        self.post_sum(
-            Sum::new(Relation::AtMost, -i64::from(strict)).plus(1, last_x).plus(-1, last_y),
-            is_open,
-        )
+        Ok(())
+    }
+
+    /// `is_open` ⇒ x − y − `stays_open` ≤ −1.
+    fn post_lex_step(&mut self, [x, y]: [Operand; 2], is_open: Literal, stays_open: Literal) -> OrConflict {
+        if let (Some(x), Some(y)) = (self.flag(x), self.flag(y)) {
+            for rest in [[!x, y], [!x, stays_open], [y, stays_open]] {
+                self.clause([!is_open, rest[0], rest[1]])?;
+            }
+            return Ok(());
+        }
+        let allowance = self.indicator(stays_open)?;
+        self.post_sum(Sum::new(Relation::AtMost, -1).plus(1, x).plus(-1, y).plus_var(-1, allowance), is_open)
     }
 
     fn post_frame_update(&mut self, frame: &model::FrameUpdate, guard: Literal) -> OrConflict {

@@ -10,10 +10,11 @@ use super::Lowering;
 use super::breaks::{Break, Gaps};
 use super::records::{Grounds, Literals, Primitive, RecordId};
 use super::sum::Sum;
+use crate::certificate::MOST_UNFOLDED_ITEMS;
 use crate::model::Relation;
 use crate::native::filters::MachineTask;
 use crate::native::store::{Literal, OrConflict, Var};
-use crate::tuning::{CLIQUE_STEPS, LATEST_TIME, PROVED_MOMENTS};
+use crate::tuning::{CLIQUE_STEPS, LATEST_TIME};
 
 /// A clause for a pair has its two guards, and for each task at most the literal that it is absent.
 const LONGEST_CLAUSE: usize = 4;
@@ -241,20 +242,10 @@ impl Lowering<'_> {
                     presence: None,
                 });
             }
-            if !self.proves() || self.moments_to_prove(&tasks) <= PROVED_MOMENTS {
+            if !self.proves() || tasks.len() <= MOST_UNFOLDED_ITEMS {
                 self.emit(Primitive::Machine { tasks: tasks.into(), pairs: pairs.into() }, Literal::TRUE)?;
             }
         }
         Ok(())
-    }
-
-    /// The proof of an overload goes through each pair of tasks at each moment.
-    fn moments_to_prove(&self, tasks: &[MachineTask]) -> u64 {
-        let store = &self.propagator.store;
-        let first = tasks.iter().map(|task| store.min(task.start)).fold(i64::MAX, i64::min);
-        let last = tasks.iter().map(|task| store.max(task.start) + task.duration).fold(i64::MIN, i64::max);
-        let moments = last.abs_diff(first);
-        let tasks = tasks.len() as u64;
-        moments.saturating_mul(tasks).saturating_mul(tasks + moments / 64)
     }
 }

@@ -1,38 +1,43 @@
 //! Finds what the constraints say modulo 2, however they are written.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::Lowering;
+use super::records::{KnownParity, ParityCause, Primitive};
+use super::sum::Sum;
 use super::sums::SumRanges;
 use crate::model::{Constraint, Operand, Operation, Relation, eval};
 use crate::native::filters::{Contradiction, Parity};
 use crate::native::network::{Network, Node};
 use crate::native::propagate::Failure;
-use crate::native::store::{Literal, StepId, Var};
+use crate::native::store::{Literal, Reason, StepId, TraceStep, Var};
 use crate::tuning::{PARITY_BITS, TRIED_FLAGS};
 use crate::union_find::root_of;
 
 /// The sum of the variables is odd or even.
-struct Equation {
+struct Equation<'m> {
     vars: Vec<Var>,
     is_odd: bool,
+    cause: ParityCause,
+    /// The constraints that it follows from.
+    grounds: SmallVec<[&'m Constraint; 2]>,
 }
 
+/// x·y = z.
+type Product<'m> = ([Var; 3], &'m Constraint);
+
 #[derive(Default)]
-struct Findings {
+struct Findings<'m> {
     /// Those that are all, or nearly all, that their constraints say.
-    essential: Vec<Equation>,
+    essential: Vec<Equation<'m>>,
     /// Those of sums without a slack. A search seldom gains from them, but they carry a remainder along.
-    incidental: Vec<Equation>,
-    /// x·y = z.
-    products: Vec<[Var; 3]>,
+    incidental: Vec<Equation<'m>>,
+    products: Vec<Product<'m>>,
     has_remainder: bool,
 }
 
-impl Lowering<'_> {
-    /// No rule of a certificate is meant for this, so a search for a proof goes without.
-    pub(super) fn post_parities(&mut self, network: &Network) -> Result<(), Failure> {
-        if self.proves() {
-            return Ok(());
-        }
+impl<'m> Lowering<'m> {
+    pub(super) fn post_parities(&mut self, network: &Network<'m>) -> Result<(), Failure> {
         let mut findings = Findings::default();
         for node in &network.nodes {
             self.spend(0)?;
@@ -50,11 +55,11 @@ impl Lowering<'_> {
         if has_remainder {
             equations.extend(incidental);
         }
-        let products: Vec<[Var; 3]> = products.into_iter().filter(|_| has_remainder).collect();
+        let products: Vec<Product> = products.into_iter().filter(|_| has_remainder).collect();
         let mut vars: Vec<Var> = equations
             .iter()
             .flat_map(|equation| &equation.vars)
-            .chain(products.iter().flatten())
+            .chain(products.iter().flat_map(|(vars, _)| vars))
             .copied()
             .collect();
         vars.sort_unstable();
@@ -62,8 +67,11 @@ impl Lowering<'_> {
         if vars.len() * (equations.len() + products.len()) > PARITY_BITS {
             return Ok(());
         }
-        match solved(vars, &equations, products) {
-            Err(Contradiction) => self.clause([])?,
+        match self.solved(vars, equations, products) {
+            Err(Contradiction(equations)) => {
+                self.store().note(|| TraceStep::Parity { equations, values: Vec::new() });
+                self.store().fail(Reason::Given)?
+            }
             Ok(parity) if gets_filter => self.propagator.add_filter(parity, Literal::TRUE, StepId::default()),
             Ok(_) => {}
         }
@@ -71,7 +79,7 @@ impl Lowering<'_> {
     }
 
     /// The equation of a node on a few flags, if its solutions are exactly the assignments of one parity.
-    fn exclusive_or(&mut self, network: &Network, node: &Node) -> Option<Equation> {
+    fn exclusive_or(&mut self, network: &Network<'m>, node: &Node) -> Option<Equation<'m>> {
         let store = &mut self.propagator.store;
         if node.scope.len() > TRIED_FLAGS {
             return None;
@@ -95,13 +103,18 @@ impl Lowering<'_> {
                 return None;
             }
         }
-        Some(Equation { vars, is_odd: is_odd? })
+        Some(Equation {
+            vars,
+            is_odd: is_odd?,
+            cause: ParityCause::Cases,
+            grounds: network.constraints(node).collect(),
+        })
     }
 
-    fn find_in(&mut self, network: &Network, node: &Node, findings: &mut Findings) {
+    fn find_in(&mut self, network: &Network<'m>, node: &Node, findings: &mut Findings<'m>) {
         let mut ranges = SumRanges::default();
         let is_odd = |operand: Operand| operand.var().is_none() && operand.value(&[]) & 1 == 1;
-        for constraint in network.constraints(node) {
+        for (constraint, &index) in network.constraints(node).zip(&node.constraints) {
             match *constraint {
                 // x mod 2k = r ⇒ x ≡ r.
                 Constraint::Function(
@@ -109,14 +122,19 @@ impl Lowering<'_> {
                     [Operand::Var(x), Operand::Constant(divisor), rest],
                 ) if divisor != 0 && divisor % 2 == 0 && !matches!(rest, Operand::Not(_)) => {
                     let vars = [x].into_iter().chain(rest.var()).map(Var::from).collect();
-                    findings.essential.push(Equation { vars, is_odd: is_odd(rest) });
+                    findings.essential.push(Equation {
+                        vars,
+                        is_odd: is_odd(rest),
+                        cause: ParityCause::Remainder,
+                        grounds: smallvec![constraint],
+                    });
                     findings.has_remainder = true;
                 }
                 Constraint::Function(Operation::Product, operands) => {
                     if let [Some(x), Some(y), Some(z)] =
                         operands.map(|operand| self.factor(operand, findings))
                     {
-                        findings.products.push([x, y, z]);
+                        findings.products.push(([x, y, z], constraint));
                     }
                 }
                 Constraint::Sum { relation: Relation::AtMost | Relation::AtLeast, .. }
@@ -124,7 +142,7 @@ impl Lowering<'_> {
                 _ => {
                     if let Some(sum) = self.as_sum(constraint).filter(|sum| sum.relation != Relation::Unequal)
                     {
-                        ranges.add(sum, Literal::TRUE, 0);
+                        ranges.add(sum, Literal::TRUE, index);
                     }
                 }
             }
@@ -134,12 +152,14 @@ impl Lowering<'_> {
             let mut is_odd = range.low & 1 == 1;
             // The weights of the terms whose parity is known.
             let mut slacks = Vec::new();
+            let mut uniform = Vec::new();
             for &(var, weight) in &range.terms {
                 let known = if weight & 1 == 0 { Some(false) } else { self.is_always_odd(var) };
                 match known {
                     Some(term_is_odd) => {
                         is_odd ^= term_is_odd;
                         slacks.push(weight.unsigned_abs());
+                        uniform.extend((weight & 1 == 1).then_some((var, term_is_odd)));
                     }
                     None => vars.push(var),
                 }
@@ -149,7 +169,10 @@ impl Lowering<'_> {
             findings.has_remainder |= has_slack && vars.len() == 1;
             let kind =
                 if has_slack && is_about_flags { &mut findings.essential } else { &mut findings.incidental };
-            kind.push(Equation { vars, is_odd });
+            let ends = range.grounds().into_iter();
+            let grounds = ends.map(|index| &network.model.constraints[index as usize].constraint).collect();
+            let sum = Sum { terms: range.terms, relation: Relation::Equal, bound: range.low };
+            kind.push(Equation { vars, is_odd, cause: ParityCause::Sum { sum, uniform }, grounds });
         }
     }
 
@@ -159,7 +182,12 @@ impl Lowering<'_> {
             Operand::Var(var) => Some(var.into()),
             Operand::Constant(value) => {
                 let var = self.constant(value);
-                findings.incidental.push(Equation { vars: vec![var], is_odd: value & 1 == 1 });
+                findings.incidental.push(Equation {
+                    vars: vec![var],
+                    is_odd: value & 1 == 1,
+                    cause: ParityCause::Cases,
+                    grounds: SmallVec::new(),
+                });
                 Some(var)
             }
             Operand::Not(_) => None,
@@ -173,6 +201,61 @@ impl Lowering<'_> {
         let is_uniform =
             store.size(var) <= self.tuning.unary_values && store.values(var).all(|value| value & 1 == parity);
         is_uniform.then_some(parity == 1)
+    }
+
+    fn state(&mut self, parity: &mut Parity, equation: Equation<'m>) -> Result<(), Contradiction> {
+        let Equation { vars, is_odd, cause, grounds } = equation;
+        let record = self.proves().then(|| {
+            let grounds = self.cite(grounds.into_iter());
+            let justification = Primitive::Parity { vars: vars.clone(), is_odd, cause };
+            self.following_from(grounds, |lowering| lowering.record(justification, Literal::TRUE))
+        });
+        parity.add(&vars, is_odd, record)
+    }
+
+    /// Adds what the products imply, for as long as that is news.
+    fn solved(
+        &mut self,
+        vars: Vec<Var>,
+        equations: Vec<Equation<'m>>,
+        mut products: Vec<Product<'m>>,
+    ) -> Result<Parity, Contradiction> {
+        let mut parity = Parity::new(vars.into());
+        for equation in equations {
+            self.state(&mut parity, equation)?;
+        }
+        loop {
+            let before = products.len();
+            for (vars, constraint) in std::mem::take(&mut products) {
+                let told = vars.map(|var| parity.is_odd(var));
+                // Each equation is on some of x, y and z, by their indices.
+                let implied: &[(&[usize], bool)] =
+                    match told.each_ref().map(|told| told.as_ref().map(|told| told.0)) {
+                        [Some(false), ..] | [_, Some(false), _] => &[(&[2], false)],
+                        [Some(true), ..] => &[(&[1, 2], false)],
+                        [_, Some(true), _] => &[(&[0, 2], false)],
+                        [.., Some(true)] => &[(&[0], true), (&[1], true)],
+                        _ if vars[0] == vars[1] => &[(&[0, 2], false)],
+                        _ => &[],
+                    };
+                products.extend(implied.is_empty().then_some((vars, constraint)));
+                let known = told.into_iter().enumerate().filter_map(|(operand, told)| {
+                    told.map(|(is_odd, equations)| KnownParity { operand, is_odd, equations })
+                });
+                let known: Vec<KnownParity> = known.collect();
+                for &(operands, is_odd) in implied {
+                    let cause = ParityCause::Product { known: known.clone(), operands: operands.to_vec() };
+                    let vars = operands.iter().map(|&operand| vars[operand]).collect();
+                    self.state(
+                        &mut parity,
+                        Equation { vars, is_odd, cause, grounds: smallvec![constraint] },
+                    )?;
+                }
+            }
+            if products.len() == before {
+                return Ok(parity);
+            }
+        }
     }
 }
 
@@ -191,35 +274,4 @@ fn has_cycle(equations: &[Equation]) -> bool {
         parents[right as usize] = left;
     }
     false
-}
-
-/// Adds what the products imply, for as long as that is news.
-fn solved(
-    vars: Vec<Var>,
-    equations: &[Equation],
-    mut products: Vec<[Var; 3]>,
-) -> Result<Parity, Contradiction> {
-    let mut parity = Parity::new(vars.into());
-    for equation in equations {
-        parity.add(&equation.vars, equation.is_odd)?;
-    }
-    loop {
-        let before = products.len();
-        for [x, y, z] in std::mem::take(&mut products) {
-            match [x, y, z].map(|var| parity.is_odd(var)) {
-                [Some(false), ..] | [_, Some(false), _] => parity.add(&[z], false)?,
-                [Some(true), ..] => parity.add(&[y, z], false)?,
-                [_, Some(true), _] => parity.add(&[x, z], false)?,
-                [.., Some(true)] => {
-                    parity.add(&[x], true)?;
-                    parity.add(&[y], true)?;
-                }
-                _ if x == y => parity.add(&[x, z], false)?,
-                _ => products.push([x, y, z]),
-            }
-        }
-        if products.len() == before {
-            return Ok(parity);
-        }
-    }
 }

@@ -99,6 +99,51 @@ pub enum Primitive<'m> {
     },
     /// The constraint fails, as `eval` judges it.
     Denied(&'m Constraint),
+
+    // The rest are justifications. Other records follow from them, and nothing enforces them.
+    /// The sum of the variables is odd or even.
+    Parity {
+        vars: Vec<Var>,
+        is_odd: bool,
+        cause: ParityCause,
+    },
+    /// The order holds from `position` on. Its guard says that the order is still open there.
+    LexStep {
+        position: usize,
+        previous: Option<RecordId>,
+        stays_open: Literal,
+    },
+    /// The terms of `whole` whose weights `divisor` divides have just one total that the others can make up for.
+    HighPart {
+        whole: SumTerms,
+        part: Sum,
+        divisor: i128,
+    },
+    /// At most one item of an `alldiff` has the value.
+    OneTaker {
+        value: i64,
+    },
+}
+
+/// How an equation modulo 2 follows from its record's grounds.
+#[derive(Clone)]
+pub enum ParityCause {
+    /// It holds in each of their few solutions.
+    Cases,
+    /// They say this equality. Of its other variables of odd weight, all values are odd, or all are even.
+    Sum { sum: Sum, uniform: Vec<(Var, bool)> },
+    /// x mod 2k = r ⇒ x ≡ r.
+    Remainder,
+    /// x·y = z. The equation is on these of the three operands.
+    Product { known: Vec<KnownParity>, operands: Vec<usize> },
+}
+
+/// The sum of some equations modulo 2 says whether an operand is odd.
+#[derive(Clone)]
+pub struct KnownParity {
+    pub operand: usize,
+    pub is_odd: bool,
+    pub equations: Vec<RecordId>,
 }
 
 /// The place of a record in its [`Ledger`].
@@ -193,6 +238,19 @@ impl<'m> Lowering<'m> {
         let emitted = emit(self);
         self.grounds = outer;
         emitted
+    }
+
+    /// The grounds for what follows from `justification`. It is made only if a proof is sought.
+    pub(super) fn justified_by(
+        &mut self,
+        guard: Literal,
+        justification: impl FnOnce() -> Primitive<'m>,
+    ) -> Grounds {
+        if self.proves() {
+            Grounds::from_slice(&[self.record(justification(), guard)])
+        } else {
+            self.grounds.clone()
+        }
     }
 
     /// Only notes it, if records are kept.
@@ -295,8 +353,7 @@ impl<'m> Lowering<'m> {
             Primitive::ShortTable { vars, supports, positive } => {
                 self.add(SharedShortTable { vars, supports, positive }, guard)
             }
-            // The proof of an overload is too long to give for each conflict.
-            Primitive::Machine { tasks, .. } => self.add(Machine::new(tasks, self.proves()), guard),
+            Primitive::Machine { tasks, .. } => self.add(Machine::new(tasks, self.current()), guard),
             Primitive::Listed { vars, tuples } => return self.enforce_listed(vars, &tuples),
             Primitive::FrameUpdate { lists, drops, block } => {
                 self.add(FramesAgree { lists, drops, block }, guard)
@@ -304,6 +361,12 @@ impl<'m> Lowering<'m> {
             Primitive::Denied(constraint) => {
                 let scope = scope_of(constraint).iter().map(|&var| var.into()).collect();
                 self.add(ByEval { constraint, scope }, guard);
+            }
+            Primitive::Parity { .. }
+            | Primitive::LexStep { .. }
+            | Primitive::HighPart { .. }
+            | Primitive::OneTaker { .. } => {
+                unreachable!("a justification is only recorded")
             }
         }
         Ok(())

@@ -326,9 +326,12 @@ impl<'a, 'm> RowReader<'a, 'm> {
             return Ok(());
         };
         for value in min..=max {
+            let grounds = self.lowering.justified_by(Literal::TRUE, || Primitive::OneTaker { value });
+            let whole = std::mem::replace(&mut self.lowering.grounds, grounds);
             let takers = list.iter().map(|item| (1, item.is(value)));
             let sum = self.plus_atoms(Sum::new(Relation::AtMost, 1), takers)?;
             self.guarded(sum, Literal::TRUE)?;
+            self.lowering.grounds = whole;
         }
         Ok(())
     }

@@ -246,7 +246,7 @@ impl Lowering<'_> {
     }
 
     /// The least and the greatest value of a sum.
-    pub(super) fn reach(&self, terms: &SumTerms) -> (I256, I256) {
+    pub(super) fn reach(&self, terms: &[(Var, i128)]) -> (I256, I256) {
         terms.iter().fold((I256::ZERO, I256::ZERO), |(least, greatest), &(var, weight)| {
             let (min, max) = self.propagator.store.bounds(var);
             let [at_min, at_max] = [min, max].map(|value| I256::from(weight) * I256::from(value));
@@ -269,14 +269,18 @@ impl Lowering<'_> {
     }
 
     pub(super) fn flush_sums(&mut self) -> Result<(), Failure> {
-        for range in std::mem::take(&mut self.sums).waiting.ranges {
-            self.spend(range.terms.len())?;
-            let grounds = range.grounds();
-            let SumRange { guard, terms, low, high, .. } = range;
-            self.following_from(grounds, |lowering| {
-                lowering.emit(Primitive::Range { terms, low, high }, guard)
-            })?;
+        // An equality may fall into further ones.
+        while !self.sums.waiting.ranges.is_empty() {
+            for range in std::mem::take(&mut self.sums.waiting).ranges {
+                self.spend(range.terms.len())?;
+                let grounds = range.grounds();
+                let SumRange { guard, terms, low, high, .. } = range;
+                self.following_from(grounds, |lowering| {
+                    lowering.emit(Primitive::Range { terms, low, high }, guard)
+                })?;
+            }
         }
+        self.sums = PendingSums::default();
         Ok(())
     }
 
@@ -297,6 +301,14 @@ impl Lowering<'_> {
             self.add(Equal { left, right, offset }, guard);
             return Ok(());
         }
+        if let Some((part, rest, divisor)) = (low == high).then(|| self.digits_apart(terms, low)).flatten() {
+            let whole = terms.clone();
+            let grounds =
+                self.justified_by(guard, || Primitive::HighPart { whole, part: part.clone(), divisor });
+            return self.following_from(grounds, |lowering| {
+                [part, rest].into_iter().try_for_each(|sum| lowering.post_sum(sum, guard))
+            });
+        }
         if high < greatest {
             self.add_inequality(terms, 1, high, guard);
         }
@@ -304,6 +316,39 @@ impl Lowering<'_> {
             self.add_inequality(terms, -1, -low, guard);
         }
         Ok(())
+    }
+
+    /// Splits Σ `terms` = `total` as the digits of a number are, and also returns the base.
+    ///
+    /// Let g divide the heaviest weights, so that the sum is g·h + r. If only one multiple g·q lies within the reach of
+    /// total − r, then h = q and r = total − g·q. Bounds alone do not see that where h has terms of both signs.
+    fn digits_apart(&self, terms: &SumTerms, total: I256) -> Option<(Sum, Sum, i128)> {
+        if terms.len() < 3
+            || terms.iter().all(|&(_, weight)| weight.abs() == 1)
+            || !self.fits_a_word(terms, total)
+        {
+            return None;
+        }
+        let mut sorted = terms.clone();
+        sorted.sort_by_key(|&(_, weight)| std::cmp::Reverse(weight.abs()));
+        let (mut least, mut greatest) = self.reach(terms);
+        let mut divisor = 0;
+        for count in 1..sorted.len() {
+            let heavy = self.reach(&sorted[count - 1..count]);
+            (least, greatest) = (least - heavy.0, greatest - heavy.1);
+            divisor = sorted[count - 1].1.gcd(&divisor);
+            let quotient = (total - least).div_euclid(divisor.into());
+            if divisor > 1 && count > 1 && (quotient - 1) * divisor < total - greatest {
+                let equality = |terms: SumTerms, bound| Sum { terms, relation: Relation::Equal, bound };
+                let high = sorted[..count].iter().map(|&(var, weight)| (var, weight / divisor)).collect();
+                return Some((
+                    equality(high, quotient),
+                    equality(sorted[count..].into(), total - quotient * divisor),
+                    divisor,
+                ));
+            }
+        }
+        None
     }
 
     /// `sign`·Σ `terms` ≤ `limit`.

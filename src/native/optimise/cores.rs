@@ -7,7 +7,7 @@
 use super::Strategy;
 use super::costs::{Cost, CostSum};
 use crate::native::relaxation::Row;
-use crate::native::search::{Totalizer, Event, Learner, SearchEnding};
+use crate::native::search::{Event, Learner, SearchEnding, Totalizer};
 use crate::native::store::{Atom, Inference, StepId, Store, TraceMove, TraceStep};
 use crate::stop::Halt;
 use crate::tuning::CORE_TRIAL_CONFLICTS;

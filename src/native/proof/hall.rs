@@ -22,7 +22,7 @@ impl ProofScript<'_> {
 
     fn close_by_distinct(&mut self, number: usize) -> Written<bool> {
         let Expression::Apply(_, arguments) = &self.equation(number).expression else { return Ok(false) };
-        let bounds = arguments.iter().map(|item| hull(&self.cases().estimate(item)));
+        let bounds = arguments.iter().map(|item| self.cases().estimate(item).hull());
         let mut bounds: SmallVec<[Interval; 32]> = bounds.collect();
         if self.attempt(&Hint::Count(number, taken_twice(&bounds)))? {
             return Ok(true);
@@ -69,7 +69,7 @@ impl ProofScript<'_> {
             }
             all.push(options);
         }
-        let counts = tallies.counts.iter().map(|counted| hull(&cases.values_of(&counted.count)));
+        let counts = tallies.counts.iter().map(|counted| cases.values_of(&counted.count).hull());
         let (least, most): (Vec<usize>, Vec<usize>) =
             counts.map(|(low, high)| (low.max(0) as usize, high.max(0) as usize)).unzip();
         for (is_reached, is_wanted, sign) in
@@ -85,11 +85,6 @@ impl ProofScript<'_> {
         }
         Ok(false)
     }
-}
-
-/// For a set that lies within 64 bits.
-fn hull(values: &Values) -> Interval {
-    (values.low.small().unwrap_or(i64::MIN), values.high.small().unwrap_or(i64::MAX))
 }
 
 fn members(values: &Values) -> impl Iterator<Item = i64> + use<> {

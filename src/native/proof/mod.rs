@@ -1,6 +1,7 @@
 //! Proves an answer that has been found: searches again with a trace, and writes that out as a certificate.
 //!
-//! The trace only names the step behind each inference. The writer finds the hints, and runs the checker on each as it
+//! For most inferences the trace only names the step behind them, and the writer finds the few hints. A method whose
+//! reasoning would be hard to find again hands over its own justification. The writer runs the checker on each hint as it
 //! goes. So a certificate that has been written is one that the checker accepts.
 //!
 //! | File | Holds |
@@ -10,17 +11,23 @@
 //! | `script.rs` | the text, and the checker that follows it |
 //! | `premises.rs`, `prover.rs` | finding the hints that refute a case |
 //! | `linear.rs`, `hall.rs`, `split.rs` | its sums, its counts and its case splits |
+//! | `parity.rs`, `machine.rs`, `lex.rs`, `occurrences.rs` | the justifications that methods hand over |
+//! | `solutions.rs` | the solutions of the answer |
 //! | `names.rs` | the certificate's names for the solver's variables, and for the parts of constraints |
 //! | `records.rs`, `steps.rs` | the lemmas for the records of the lowering, and for the steps of the search |
 
 mod hall;
+mod lex;
 mod linear;
+mod machine;
 mod names;
-mod overload;
+mod occurrences;
+mod parity;
 mod premises;
 mod prover;
 mod records;
 mod script;
+mod solutions;
 mod split;
 mod steps;
 #[cfg(test)]
@@ -33,64 +40,62 @@ use std::path::Path;
 
 use self::script::ProofScript;
 pub use self::script::Setback;
+pub use self::solutions::SolutionLog;
 use super::Settings;
 use super::search::Stage;
 use crate::certificate::{Conclusion, MinimalList, Proved, header};
-use crate::model::{Model, Operand, VarId};
+use crate::model::{Model, Operand};
 use crate::stop::Stop;
 
-/// The answer to prove.
+/// The answer to prove, of which some solutions have been logged.
 #[derive(Clone, Copy)]
 pub enum Thesis<'a> {
-    /// These are some solutions.
-    Sat(&'a [Vec<i64>]),
+    /// Those are some solutions.
+    Sat,
     Unsat,
     Optimal(&'a [i64]),
-    /// The list is made again.
+    /// Those are all the solutions.
     Complete,
-    /// Minimal sets, with a solution for each by where it differs from the one before.
-    Minimal(&'a MinimalList, &'a [Vec<(VarId, i64)>]),
+    /// Those have these minimal sets, and there are no others.
+    Minimal(&'a MinimalList),
 }
 
 /// A long trace waits in a file without a name, in `scratch`.
 pub fn write_certificate(
     model: &Model,
     thesis: Thesis,
+    solutions: &mut SolutionLog,
     settings: &Settings,
     scratch: &Path,
     stop: &Stop,
     out: &mut dyn Write,
 ) -> Result<Conclusion, Setback> {
+    writeln!(out, "{}", header(model).join("\n"))?;
     let remainder;
-    let model = if let Thesis::Minimal(list, solutions) = thesis {
-        remainder = list.remainder(model)?;
-        write_list(model, list, solutions, out)?;
-        &remainder
-    } else {
-        writeln!(out, "{}", header(model, 1).join("\n"))?;
-        model
-    };
-    if let Thesis::Sat(solutions) = thesis {
-        let mut script = ProofScript::new(model, stop, out)?;
-        let mut before = None;
-        for values in solutions {
-            script.whole_solution(values, before)?;
-            before = Some(values);
+    let (model, proved) = match thesis {
+        Thesis::Sat => {
+            let mut script = ProofScript::new(model, stop, out)?;
+            solutions.replay(|changes| script.solution(changes))?;
+            return script.conclude(None);
         }
-        return script.conclude(None);
-    }
+        Thesis::Unsat => (model, Proved::Unsat),
+        Thesis::Optimal(_) => (model, Proved::Optimal),
+        Thesis::Complete => (model, Proved::Complete),
+        Thesis::Minimal(list) => {
+            remainder = list.remainder(model)?;
+            write_minimal_sets(list, solutions, out)?;
+            (&remainder, Proved::Minimal)
+        }
+    };
     settings.progress.begin(Stage::Proving);
     let (mut journal, ledger) = workers::trace(model, thesis, settings, scratch, stop)?;
     settings.progress.begin(Stage::Writing);
     let last_uses = trim::last_uses(&mut journal, stop)?;
-    let best = if let Thesis::Optimal(values) = thesis { Some(values) } else { None };
-    let proved = match thesis {
-        Thesis::Optimal(_) => Proved::Optimal,
-        Thesis::Complete => Proved::Complete,
-        Thesis::Minimal(..) => Proved::Minimal,
-        _ => Proved::Unsat,
-    };
-    let mut writer = steps::Writer::new(model, &ledger, best, stop, out)?;
+    let mut script = ProofScript::new(model, stop, out)?;
+    if proved != Proved::Minimal {
+        solutions.replay(|changes| script.solution(changes))?;
+    }
+    let mut writer = steps::Writer::new(script, model, &ledger);
     for page in 0..journal.page_count() {
         settings.progress.note_written(page as f64 / journal.page_count() as f64);
         for (place, step) in journal.page(page)? {
@@ -103,23 +108,21 @@ pub fn write_certificate(
     writer.conclude(proved)
 }
 
-fn write_list(
-    model: &Model,
+fn write_minimal_sets(
     list: &MinimalList,
-    solutions: &[Vec<(VarId, i64)>],
+    solutions: &mut SolutionLog,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let mut out = BufWriter::new(out);
-    writeln!(out, "{}", header(model, 2).join("\n"))?;
-    write!(out, "minimal {} {}", list.question.most_size, solutions.len())?;
+    write!(out, "minimal {} {}", list.question.most_size, list.sets.len())?;
     for flag in &list.question.flags {
         let var = flag.var().expect("no flag is a constant");
         write!(out, " x{}={}", var.0, u8::from(*flag == Operand::Var(var)))?;
     }
-    for changes in solutions {
+    solutions.replay(|changes| {
         write!(out, "\nsolution")?;
-        changes.iter().try_for_each(|(var, value)| write!(out, " x{}={value}", var.0))?;
-    }
+        changes.iter().try_for_each(|(var, value)| write!(out, " x{}={value}", var.0))
+    })?;
     writeln!(out)?;
     out.flush()
 }

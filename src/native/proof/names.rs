@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::premises::Premises;
 use super::script::{ProofScript, Truth, Written};
-use crate::certificate::{Expression, Integer, Operator, Term, Values};
+use crate::certificate::{Equation, Expression, Integer, Operator, Term, Values, intervals_of};
 use crate::model::Relation::{self, AtLeast, AtMost, Equal};
 use crate::model::{Constraint, Domain, Model, Operation, VarId};
 use crate::native::lower::{Ledger, Meaning, Primitive, RecordId, Sum};
@@ -254,7 +254,7 @@ impl<'a> ProofNames<'a> {
         Ok(term)
     }
 
-    fn define(&mut self, operator: Operator, terms: Vec<Term>) -> Written<(VarId, usize)> {
+    pub fn define(&mut self, operator: Operator, terms: Vec<Term>) -> Written<(VarId, usize)> {
         let (var, equation) = self.script.define(operator, terms)?;
         self.definitions.push(Definition { equation, is_own: true });
         Ok((var, equation))
@@ -313,6 +313,16 @@ impl<'a> ProofNames<'a> {
         }
         premises.tidy();
         premises
+    }
+
+    /// From now on, [`Self::definitions_of`] stops at this conjunction. A chain of them would else be in each premise.
+    pub fn seal_conjunction(&mut self, term: &Term) {
+        if let Some(var) = term.variable()
+            && let Some(Definition { equation, .. }) = self.definition(var)
+            && matches!(self.script.equation(equation).expression, Expression::Apply(Operator::Min, _))
+        {
+            self.definitions[var.index() - self.model.var_count()].is_own = false;
+        }
     }
 
     pub fn constraint_of(&self, record: RecordId) -> &'a Constraint {
@@ -383,12 +393,12 @@ impl<'a> ProofNames<'a> {
         Ok(self.parts[&std::ptr::from_ref(part)].clone())
     }
 
-    fn part_named(&self, truth: Term) -> Subconstraint {
+    pub fn part_named(&self, truth: Term) -> Subconstraint {
         let definition = truth.variable().and_then(|var| self.definition(var));
         Subconstraint { truth, equation: definition.map(|definition| definition.equation) }
     }
 
-    fn argument(&self, opened: usize, place: usize) -> Term {
+    pub fn argument(&self, opened: usize, place: usize) -> Term {
         let Expression::Apply(_, arguments) = &self.script.equation(opened).expression else {
             unreachable!("it has been opened")
         };
@@ -463,6 +473,15 @@ pub fn for_each_variable(expression: &Expression, visit: &mut impl FnMut(VarId))
 impl ProofScript<'_> {
     /// Shows that `term` lies in `domain`.
     pub fn confine(&mut self, term: &Term, domain: &Domain, premises: &Premises) -> Written {
+        if let Term::Variable(var) = *term {
+            for &equation in &premises.nested {
+                let Equation { expression, value } = self.equation(equation);
+                if intervals_of(expression, var).is_some() && self.cases().values_of(value).value().is_some()
+                {
+                    self.confine_at_once(var, equation)?;
+                }
+            }
+        }
         if domain.is_empty() {
             return self.lemma(&[], |script| script.refute(premises)).map(drop);
         }

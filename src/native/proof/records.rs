@@ -5,13 +5,13 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::linear::{Multiples, gcd, spelling};
-use super::names::{NamedSum, ProofNames, for_each_variable};
-use super::premises::{CountedValue, Premises, Tallies};
+use super::names::{NamedSum, ProofNames, exact, for_each_variable};
+use super::premises::Premises;
 use super::script::{Setback, Truth, Written};
 use crate::certificate::{Expression, Integer, MOST_UNFOLDED_ITEMS, Operator, Term};
 use crate::model::Relation::{AtLeast, Equal};
 use crate::model::{Constraint, Operation, VarId};
-use crate::native::lower::{Meaning, Primitive, Record, RecordId, Sum};
+use crate::native::lower::{Meaning, Primitive, Record, RecordId, Sum, SumTerms};
 use crate::native::store::{Literal, Var};
 
 /// A clause from a constraint of up to this many bytes is first tried against that as a whole.
@@ -35,6 +35,24 @@ struct Alias {
     difference: Option<NamedSum>,
 }
 
+pub struct ShownMachine {
+    /// It says that the tasks are apart.
+    pub equation: usize,
+    /// By task: if it is optional, the equation of its duration, which is 0 where it does not take place.
+    pub durations: Vec<Option<usize>>,
+    /// By task, and then by earlier task: the equations which say that the two are apart.
+    pub pairs: Vec<Vec<Vec<usize>>>,
+}
+
+/// What has been shown of a lex order.
+#[derive(Default)]
+pub struct ShownOrder {
+    /// By position: a sum that is below 0 where the order holds from there on.
+    pub tails: Vec<NamedSum>,
+    /// By position, as far as they have been asked for.
+    pub steps: Vec<Rc<Premises>>,
+}
+
 pub struct Records<'a> {
     pub names: ProofNames<'a>,
     /// By record: what stands for it once it has been shown.
@@ -42,12 +60,24 @@ pub struct Records<'a> {
     /// By Boolean, its place among the ledger's aliases.
     alias_places: FxHashMap<VarId, usize>,
     aliases: FxHashMap<VarId, Alias>,
+    /// By record.
+    pub machines: FxHashMap<RecordId, Rc<ShownMachine>>,
+    pub witnesses: FxHashMap<RecordId, Rc<[NamedSum]>>,
+    pub orders: FxHashMap<RecordId, ShownOrder>,
 }
 
 impl<'a> Records<'a> {
     pub fn new(names: ProofNames<'a>) -> Self {
         let alias_places = names.ledger.aliases.iter().map(|(flag, ..)| VarId(flag.0)).zip(0..).collect();
-        Self { names, shown: FxHashMap::default(), alias_places, aliases: FxHashMap::default() }
+        Self {
+            names,
+            shown: FxHashMap::default(),
+            alias_places,
+            aliases: FxHashMap::default(),
+            machines: FxHashMap::default(),
+            witnesses: FxHashMap::default(),
+            orders: FxHashMap::default(),
+        }
     }
 
     pub fn record(&self, place: RecordId) -> &'a Record<'a> {
@@ -93,7 +123,12 @@ impl<'a> Records<'a> {
         let record = self.record(place);
         let has_lemma = matches!(
             record.primitive,
-            Primitive::Clause(_) | Primitive::Sum(_) | Primitive::Range { .. } | Primitive::Tallies { .. }
+            Primitive::Clause(_)
+                | Primitive::Sum(_)
+                | Primitive::Range { .. }
+                | Primitive::Tallies { .. }
+                | Primitive::HighPart { .. }
+                | Primitive::OneTaker { .. }
         );
         let key = (place, if has_lemma { Depth::Whole } else { depth });
         if let Some(known) = self.shown.get(&key) {
@@ -105,6 +140,11 @@ impl<'a> Records<'a> {
             Primitive::Clause(literals) => self.show_clause(place, literals)?,
             Primitive::Sum(sum) => self.show_sum(place, sum)?,
             Primitive::Range { .. } => self.grounds(place, Depth::Whole, [])?,
+            Primitive::LexStep { .. } => return self.show_lex_step(place),
+            Primitive::HighPart { whole, part, divisor } => {
+                self.show_high_part(place, whole, part, *divisor)?
+            }
+            &Primitive::OneTaker { value } => self.show_one_taker(place, value)?,
             Primitive::Tallies { items, tallies } => self.show_tallies(place, items, tallies)?,
             _ => {
                 let mut vars = self.vars_in(record);
@@ -135,7 +175,7 @@ impl<'a> Records<'a> {
     }
 
     /// What a record follows from, with the definitions behind `terms`.
-    fn grounds(
+    pub fn grounds(
         &mut self,
         place: RecordId,
         depth: Depth,
@@ -154,7 +194,7 @@ impl<'a> Records<'a> {
     }
 
     /// Where the model has a Boolean, the solver may have the literal that it names.
-    fn add_aliases(
+    pub fn add_aliases(
         &self,
         equations: impl Iterator<Item = usize>,
         vars: impl Iterator<Item = VarId>,
@@ -208,7 +248,7 @@ impl<'a> Records<'a> {
     }
 
     /// Shows that one of `truths` holds, from the grounds of a record.
-    fn lemma(&mut self, place: RecordId, depth: Depth, truths: &[Truth]) -> Written<Option<usize>> {
+    pub fn lemma(&mut self, place: RecordId, depth: Depth, truths: &[Truth]) -> Written<Option<usize>> {
         let is_plain = truths.iter().any(|&truth| self.names.script.decide(truth) == Some(true));
         if is_plain || matches!(*truths, [first, second] if first == !second) {
             return Ok(None);
@@ -370,39 +410,25 @@ impl<'a> Records<'a> {
         Ok(premises)
     }
 
-    /// For each value, the items that have it less its count are 0. The totals of the counts follow from that.
-    fn show_tallies(&mut self, place: RecordId, items: &[Var], tallies: &[(i64, Var)]) -> Written<Premises> {
-        let mut premises = Premises::default();
-        let mut counts: Vec<CountedValue> = Vec::new();
-        for &(value, count) in tallies {
-            let count = self.names.term(count)?;
-            let mut summands = self.names.takers(items, value)?;
-            summands.push((count.clone(), Integer::from(-1)));
-            let excess = self.names.name_terms(summands)?;
-            self.lemma(place, Depth::Opened, &[excess.related(Equal, 0)])?;
-            premises.definitions.extend(excess.equation);
-            if let Some(equation) =
-                excess.equation.filter(|_| counts.last().is_none_or(|last| last.value != value))
-            {
-                counts.push(CountedValue { value, count, equation });
-            }
-        }
-        let items = items.iter().map(|&item| self.names.term(item)).collect::<Written<Vec<_>>>()?;
-        for is_weighted in [false, true] {
-            let weight = |counted: &CountedValue| Integer::from(if is_weighted { counted.value } else { 1 });
-            let mut summands: Vec<_> =
-                counts.iter().map(|counted| (counted.count.clone(), weight(counted))).collect();
-            summands
-                .extend(items.iter().filter(|_| is_weighted).map(|item| (item.clone(), Integer::from(-1))));
-            let total = self.names.name_terms(summands)?;
-            let mut multiples: Multiples =
-                counts.iter().map(|counted| (weight(counted), counted.equation)).collect();
-            multiples.extend(total.equation.map(|equation| (Integer::ONE, equation)));
-            self.names.script.derive(|script| script.squeeze(&multiples, &[total.var], &[]).map(drop))?;
-            premises.definitions.extend(total.equation);
-        }
-        self.add_aliases(premises.clone().flat(), [].into_iter(), &mut premises);
-        premises.tallies = Some(Rc::new(Tallies { items, counts }));
+    /// guard ⇒ the high part's name has its value, since the rest of the sum cannot make up for another.
+    fn show_high_part(
+        &mut self,
+        place: RecordId,
+        whole: &SumTerms,
+        part: &Sum,
+        divisor: i128,
+    ) -> Written<Premises> {
+        let mut premises = self.grounds(place, Depth::Whole, [])?;
+        let (named, truth) = self.names.statement(part)?;
+        let mut multiples = Multiples::from_iter(named.equation.map(|equation| (exact(-divisor), equation)));
+        multiples.extend(self.names.name_sum(whole)?.equation.map(|equation| (Integer::ONE, equation)));
+        let truths = [!self.names.literal(self.record(place).guard)?, truth];
+        let slot = self.names.script.lemma(&truths, |script| {
+            script.close_at_once(&premises)?;
+            script.unless_refuted(|script| script.squeeze(&multiples, &[named.var], &[]).map(drop))
+        })?;
+        premises.clauses.extend(slot);
+        premises.definitions.extend(named.equation);
         premises.tidy();
         Ok(premises)
     }

@@ -5,7 +5,6 @@ use std::io::{self, BufWriter, Write};
 
 use crate::certificate::{
     Cases, CertificateChecker, Conclusion, Equation, Hint, Integer, Operator, Proved, Step, Term,
-    changes_from,
 };
 use crate::model::{Condition, Interval, Model, Relation, VarId};
 use crate::stop::{Halt, Stop};
@@ -23,6 +22,9 @@ pub enum Setback {
     /// The search has come to these values, which the answer says do not exist.
     #[error("the search for a proof found a solution that contradicts the answer")]
     Contradicted(Vec<i64>),
+    /// The solutions that were given are not just those that there are.
+    #[error("{0}")]
+    WrongList(String),
     /// There is a contradiction outside every case, so only the conclusion is left to write.
     #[error("the proof is finished")]
     Finished,
@@ -148,6 +150,8 @@ impl<'a> ProofScript<'a> {
         self.push(match operator {
             Operator::Sum(_) => "define sum",
             Operator::Min => "define min",
+            Operator::Quotient => "define quotient",
+            Operator::Apart => "define apart",
             _ => "define element",
         });
         for (place, term) in terms.iter().enumerate() {
@@ -179,9 +183,9 @@ impl<'a> ProofScript<'a> {
         Ok(self.checker.equation_count() - 1)
     }
 
-    /// The first solution differs from all zeros, and each further one from the one `before`.
-    pub fn whole_solution(&mut self, values: &[i64], before: Option<&[i64]>) -> Written {
-        self.solution(changes_from(before.unwrap_or(&vec![0; values.len()]), values))
+    pub fn confine_at_once(&mut self, var: VarId, equation: usize) -> Written {
+        self.push_shown(format_args!("confine x{} e{equation}", var.0));
+        self.end(Step::Confine(var, equation))
     }
 
     pub fn solution(&mut self, changes: Vec<(VarId, i64)>) -> Written {
@@ -190,7 +194,10 @@ impl<'a> ProofScript<'a> {
             self.push(" ");
             self.push_atom(Condition { var, relation: Relation::Equal, value });
         }
-        self.end(Step::Solution(changes))
+        self.end(Step::Solution(changes)).map_err(|setback| match setback {
+            Setback::Unjustified(flaw) => Setback::WrongList(format!("one solution is wrong: {flaw}")),
+            other => other,
+        })
     }
 
     pub fn conclude(&mut self, proved: Option<Proved>) -> Written<Conclusion> {
@@ -275,6 +282,11 @@ impl<'a> ProofScript<'a> {
     /// The next lemma takes its place.
     pub fn forget(&mut self, slot: usize) {
         self.free_slots.push(slot);
+    }
+
+    /// Goes on with the step in hand, unless its supposition has been refuted already. No case may be open.
+    pub fn unless_refuted(&mut self, give_hints: impl FnOnce(&mut Self) -> Written) -> Written {
+        if self.level() == 0 { Ok(()) } else { give_hints(self) }
     }
 
     /// Makes `truth` known, by having `refute` close the case that it fails.

@@ -1,6 +1,5 @@
 //! Writes the steps of a trace.
 
-use std::io::Write;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -9,14 +8,13 @@ use super::linear::Multiples;
 use super::names::{NamedSum, ProofNames, exact};
 use super::premises::Premises;
 use super::records::{Depth, Records};
-use super::script::{ProofScript, Truth, Written};
+use super::script::{ProofScript, Setback, Truth, Written};
 use super::trim::UNUSED;
 use crate::certificate::{Conclusion, Hint, Integer, Proved, Term};
 use crate::model::Relation::{AtLeast, AtMost, Unequal};
 use crate::model::{Model, VarId};
 use crate::native::lower::{Ledger, Primitive, RecordId};
 use crate::native::store::{Atom, Cut, Elimination, Inference, RowSource, StepId, TraceMove, TraceStep, Var};
-use crate::stop::Stop;
 
 /// What stands for a step in the certificate.
 #[derive(Clone)]
@@ -40,22 +38,16 @@ enum NamedMove {
 
 pub struct Writer<'a> {
     records: Records<'a>,
-    best: Option<&'a [i64]>,
     shown: FxHashMap<StepId, Shown>,
     /// The names of the records that serve as rows.
     rows: FxHashMap<StepId, NamedSum>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(
-        model: &'a Model,
-        ledger: &'a Ledger<'a>,
-        best: Option<&'a [i64]>,
-        stop: &'a Stop,
-        out: &'a mut dyn Write,
-    ) -> Written<Self> {
-        let records = Records::new(ProofNames::new(ProofScript::new(model, stop, out)?, model, ledger));
-        Ok(Self { records, best, shown: FxHashMap::default(), rows: FxHashMap::default() })
+    /// If there is an objective, the script has been given the best solution.
+    pub fn new(script: ProofScript<'a>, model: &'a Model, ledger: &'a Ledger<'a>) -> Self {
+        let records = Records::new(ProofNames::new(script, model, ledger));
+        Self { records, shown: FxHashMap::default(), rows: FxHashMap::default() }
     }
 
     fn names(&mut self) -> &mut ProofNames<'a> {
@@ -90,7 +82,7 @@ impl<'a> Writer<'a> {
 
     fn write(&mut self, step: &TraceStep, is_named: bool) -> Written<Option<Shown>> {
         Ok(match step {
-            TraceStep::Demand => self.write_best()?,
+            TraceStep::Demand => Some(self.demand()),
             &TraceStep::Record { place, is_fact } => {
                 if is_fact {
                     self.records.show_fact(place)?;
@@ -107,11 +99,10 @@ impl<'a> Writer<'a> {
                 let moves = moves.iter().map(|&step| self.name_move(step)).collect::<Written<Vec<_>>>()?;
                 Some(Shown::Clause(self.script().lemma(&truths, |script| play(script, &moves))?))
             }
-            TraceStep::Solution(changes) => {
-                self.script()
-                    .solution(changes.iter().map(|&(var, value)| (VarId(var.0), value)).collect())?;
-                None
+            TraceStep::Parity { equations, values } => {
+                Some(Shown::Clause(self.records.refute_by_parity(equations, values)?))
             }
+            TraceStep::Overload(overload) => Some(Shown::Clause(self.records.show_overload(overload)?)),
             TraceStep::Total { var, atoms, inner } => Some(self.write_total(*var, atoms, inner)?),
             TraceStep::Together(steps) => Some(self.write_together(steps)?),
             TraceStep::Combination(rows) => {
@@ -131,11 +122,6 @@ impl<'a> Writer<'a> {
     }
 
     fn name_inference(&mut self, Inference { by, claim }: Inference) -> Written<NamedMove> {
-        if let Shown::Record(place, _) = *self.shown(by)?
-            && let Primitive::Machine { tasks, pairs } = &self.records.record(place).primitive
-        {
-            self.records.refute_machine(tasks, pairs)?;
-        }
         let claim = claim.map_or(Ok(Truth::Never), |claim| self.names().truth(claim))?;
         Ok(NamedMove::Infer(self.shown(by)?.clone(), claim))
     }
@@ -149,11 +135,10 @@ impl<'a> Writer<'a> {
         })
     }
 
-    fn write_best(&mut self) -> Written<Option<Shown>> {
-        let Some(best) = self.best else { return Ok(None) };
-        self.script().whole_solution(best, None)?;
-        let demand = self.script().checker.equation_count() - 1;
-        Ok(Some(Shown::Premises(Rc::new(Premises { nested: vec![demand], ..Premises::default() }))))
+    /// The equation that the best solution has added, if there is one.
+    fn demand(&mut self) -> Shown {
+        let demands = self.records.names.model.constraints.len()..self.script().checker.equation_count();
+        Shown::Premises(Rc::new(Premises { nested: demands.collect(), ..Premises::default() }))
     }
 
     fn write_total(&mut self, var: Var, atoms: &[Atom], inner: &[StepId]) -> Written<Shown> {
@@ -343,7 +328,8 @@ fn play(script: &mut ProofScript, moves: &[NamedMove]) -> Written {
             NamedMove::Close if is_live => return Err("a branch is not refuted".to_owned().into()),
             NamedMove::Close => _ = open.pop(),
             _ if !is_live => {}
-            NamedMove::Listed => script.follow(&Hint::Listed)?,
+            NamedMove::Listed if script.attempt(&Hint::Listed)? => {}
+            NamedMove::Listed => return Err(Setback::WrongList("a solution is missing".to_owned())),
             NamedMove::Infer(Shown::Clause(None), _) => {}
             NamedMove::Infer(Shown::Clause(Some(slot)), _) => {
                 script.attempt_clause(*slot)?;

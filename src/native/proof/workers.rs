@@ -94,11 +94,8 @@ pub fn trace<'m>(
     }
     let TracedSearch { mut learner, ledger, .. } = winner.search.expect("it has finished");
     let mut journal = learner.propagator.store.trace.take().expect("it is traced").journal;
-    journal.turn_page();
-    match journal.failure.take() {
-        Some(error) => Err(error.into()),
-        None => Ok((journal, ledger)),
-    }
+    journal.close()?;
+    Ok((journal, ledger))
 }
 
 /// Each with its share of the time. The first is one that never retires.

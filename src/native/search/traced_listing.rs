@@ -1,4 +1,4 @@
-//! Lists all solutions, and traces why there are no others.
+//! Goes through all solutions again, and traces why there are no others.
 //!
 //! A depth-first search notes its tree as nested cases, with only the inferences that its leaves rest on. Where it
 //! finds nothing for long, it leaves what it has done as clauses, and the learner looks for the next solution.
@@ -43,7 +43,6 @@ pub struct TracedListing {
     moves: Vec<Option<TraceMove>>,
     entries: Vec<EntryNote>,
     reasons: Vec<Literal>,
-    latest: Vec<i64>,
     pub solutions: u64,
     /// A solution that the learner has found, and that the search is on its way to.
     guide: Option<Vec<i64>>,
@@ -67,7 +66,6 @@ impl TracedListing {
             moves: Vec::new(),
             entries: Vec::new(),
             reasons: Vec::new(),
-            latest: vec![0; model.var_count()],
             solutions: 0,
             guide: None,
             patience: least_patience(&lowered.propagator),
@@ -76,7 +74,7 @@ impl TracedListing {
         }
     }
 
-    /// Goes on until the learner's effort reaches `until`. It returns no solution: they go to the trace.
+    /// Goes on until the learner's effort reaches `until`. It returns no solution, since the answer has listed them.
     pub fn resume(&mut self, learner: &mut Learner, until: u64) -> Result<Event, Halt> {
         while learner.propagator.store.effort < until {
             let is_done = match self.learning_since {
@@ -214,15 +212,7 @@ impl TracedListing {
     /// Also takes back the choices of auxiliary variables, which the proof does not need.
     fn note_solution(&mut self, propagator: &mut Propagator) {
         let store = &mut propagator.store;
-        let mut changes = Vec::new();
-        for ((latest, value), var) in self.latest.iter_mut().zip(store.minima()).zip(0..) {
-            if *latest != value {
-                *latest = value;
-                changes.push((Var(var), value));
-            }
-        }
-        store.note(|| TraceStep::Solution(changes));
-        store.effort += self.latest.len() as u64;
+        store.effort += self.decision_vars.len() as u64;
         self.solutions += 1;
         self.fruitful_at = store.effort;
         self.guide = None;

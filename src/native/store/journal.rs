@@ -61,8 +61,13 @@ impl<T: Serialize + DeserializeOwned> Journal<T> {
         self.length - 1
     }
 
-    /// Ends the open page, so that it can be read.
-    pub fn turn_page(&mut self) {
+    /// Ends the writing, so that all of it can be read.
+    pub fn close(&mut self) -> io::Result<()> {
+        self.turn_page();
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
+    fn turn_page(&mut self) {
         let bytes = std::mem::take(&mut self.open_page);
         let page = match self.room.checked_sub(bytes.len()) {
             Some(room) => {
@@ -125,8 +130,8 @@ mod tests {
         for number in 0..300_000_u64 {
             assert_eq!(u64::from(journal.push(&(number << 20))), number);
         }
-        journal.turn_page();
-        assert!(journal.file.is_some() && journal.failure.is_none());
+        journal.close().unwrap();
+        assert!(journal.file.is_some());
         let items = (0..journal.page_count()).flat_map(|number| journal.page(number).unwrap());
         assert!(items.eq((0..300_000).map(|place| (place, u64::from(place) << 20))));
     }

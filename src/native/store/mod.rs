@@ -40,7 +40,8 @@ pub use self::lists::{GrowingLists, Lists};
 use self::literals::{LiteralTable, Numbered};
 pub use self::past::Past;
 pub use self::trace::{
-    Cut, EliminatedRow, Elimination, Inference, RowSource, StepId, Trace, TraceMove, TraceStep,
+    Cut, Edge, EliminatedRow, Elimination, Inference, Overload, RowSource, StepId, Trace, TraceMove,
+    TraceStep,
 };
 use self::trail::LevelMark;
 use self::watches::Watches;

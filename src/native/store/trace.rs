@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::journal::Journal;
 use super::{Atom, Position, Reason, Var};
+use crate::model::Interval;
 
 /// The place of a step in its trace.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -48,8 +49,12 @@ pub enum TraceStep {
         atoms: Vec<Atom>,
         moves: Vec<TraceMove>,
     },
-    /// A solution, by where it differs from the one before.
-    Solution(Vec<(Var, i64)>),
+    /// These records are equations modulo 2, whose sum the values break.
+    Parity {
+        equations: Vec<u32>,
+        values: Vec<(Var, i64)>,
+    },
+    Overload(Box<Overload>),
     /// A new variable counts the true atoms, and adds the variables of some earlier steps of this kind.
     Total {
         var: Var,
@@ -70,8 +75,28 @@ pub enum TraceMove {
     /// Supposes the atom, up to the `Close` that matches. By then it has been refuted.
     Open(Atom),
     Close,
-    /// The decision variables have the values of a solution that has been noted.
+    /// The decision variables have the values of a solution that has been listed.
     Listed,
+}
+
+/// If all atoms of the clause are false, the tasks that must run within the moments of `window` take longer than that.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Overload {
+    /// The record of their machine.
+    pub machine: u32,
+    pub clause: Vec<Atom>,
+    pub window: Interval,
+    /// Why they must, if that is not what the clause says.
+    pub edge: Option<Edge>,
+}
+
+/// Unless it `is_late`, `task` overloads `window`. So it comes after the others, which must then meet these atoms.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Edge {
+    pub task: usize,
+    pub is_late: Atom,
+    pub window: Interval,
+    pub pushed: Vec<(usize, Atom)>,
 }
 
 /// A mixed-integer rounding. Its `base` adds up to `divisor`·q + `remainder`, and it holds on both sides of the
@@ -122,14 +147,15 @@ impl TraceStep {
         match self {
             Self::Record { is_fact, .. } => *is_fact,
             Self::Clause { atoms, .. } => atoms.len() <= 1,
-            Self::Demand | Self::Root(_) | Self::Solution(_) => true,
+            Self::Parity { values, .. } => values.is_empty(),
+            Self::Demand | Self::Root(_) => true,
             _ => false,
         }
     }
 
     pub fn for_each_ground(&self, mut visit: impl FnMut(StepId)) {
         match self {
-            Self::Demand | Self::Record { .. } | Self::Solution(_) => {}
+            Self::Demand | Self::Record { .. } | Self::Parity { .. } | Self::Overload(_) => {}
             Self::Total { inner, .. } | Self::Together(inner) => inner.iter().copied().for_each(visit),
             Self::Root(inference) => visit(inference.by),
             Self::Clause { moves, .. } => {
