@@ -49,6 +49,83 @@ fn certificates_of_format_1_are_still_read() {
 }
 
 #[test]
+fn certificates_of_format_2_are_still_read() {
+    let new_steps = "fixtures/certificates/new-steps.certificate";
+    assert_eq!(verified("certificates/new-steps", new_steps), json!(["unsat", 0, null]));
+}
+
+/// Models whose solutions are printed in different ways, each with flags for `solve`.
+fn printed_kinds() -> Vec<(String, &'static [&'static str])> {
+    let searches = [
+        "",
+        "VARORDER [m] PRINT [[x,b],m,x,!b,m[0,_],m[1,1],3]",
+        "VARORDER [x] PRINT [m] PRINT ALL",
+        "PRINT NONE",
+        "PRINT [[]] PRINT x MAXIMISING x",
+    ];
+    let variables = "DISCRETE m[2,2] {1..2} DISCRETE x {0..2} BOOL b BOOL none[0] BOOL v[1]";
+    let model = |search| common::text(&format!("{variables} **SEARCH** {search}"), "sumleq(m,5) ineq(b,x,0)");
+    let flags: [&[&str]; 2] = [&["--all"], &["--limit", "2"]];
+    searches.into_iter().flat_map(|search| flags.map(|flags| (model(search), flags))).collect()
+}
+
+#[test]
+fn verify_gives_the_solutions_that_solve_printed() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = write(folder.path(), "certificate", "");
+    for (model, flags) in printed_kinds() {
+        let solved = run_on(&model, &[&["solve", "-", "--json", "--certificate", &path], flags].concat());
+        let checked = run_on(&model, &["verify", "-", &path, "--json"]).exits(0).json();
+        assert_ne!(checked["solutions"], json!([]));
+        assert_eq!(checked["solutions"], solved.exits(0).json()["solutions"]);
+    }
+}
+
+fn run_twin(arguments: &[&str]) -> common::Ran {
+    let program = std::env::var_os("MINION_CHECK").expect("MINION_CHECK names the verified checker");
+    finish(assert_cmd::Command::new(program).args(arguments))
+}
+
+#[test]
+#[ignore = "it needs the verified checker, which MINION_CHECK names"]
+fn the_verified_checker_prints_the_solutions_as_solve_does() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = write(folder.path(), "certificate", "");
+    let without_verdict = |out: String| out[..out.trim_end().rfind('\n').map_or(0, |end| end + 1)].to_owned();
+    for (text, flags) in printed_kinds() {
+        let model = write(folder.path(), "model.minion", &text);
+        let solved = run(&[&["solve", &model, "--certificate", &path], flags].concat()).exits(0);
+        let checked = run_twin(&[&model, &path, "--print"]).exits(0);
+        assert_eq!(without_verdict(checked.out), without_verdict(solved.out), "{text}");
+    }
+}
+
+#[test]
+#[ignore = "it needs the verified checker, which MINION_CHECK names"]
+fn the_verified_checker_reads_every_stored_certificate() {
+    for name in names_in(Path::new("fixtures/certificates")) {
+        let Some(name) = name.strip_suffix(".certificate") else { continue };
+        let models = ["fixtures", "fixtures/certificates"].map(|folder| format!("{folder}/{name}.minion"));
+        let model = models.iter().find(|model| Path::new(model).exists()).unwrap();
+        run_twin(&[model, &format!("fixtures/certificates/{name}.certificate")]).exits(0);
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let sets = read_to_string("fixtures/certificates/full-adder.certificate").unwrap();
+    let lacking = sets.replace("minimal 5 3", "minimal 5 2").replace("solution x3=1 x4=0 x10=0\n", "");
+    run_twin(&["fixtures/full-adder.minion", &write(folder.path(), "certificate", lacking)]).exits(1);
+}
+
+#[cfg(unix)]
+#[test]
+#[ignore = "it needs the verified checker, which MINION_CHECK names"]
+fn the_verified_checker_heeds_its_time_limit_while_it_reads_the_model() {
+    let program = std::env::var("MINION_CHECK").expect("MINION_CHECK names the verified checker");
+    let mut child = common::start(&program, &["/dev/stdin", "/dev/null", "--timeout", "1"]);
+    let _kept_open = child.stdin.take();
+    assert_eq!(child.wait().unwrap().code(), Some(3));
+}
+
+#[test]
 fn the_steps_decide_and_not_the_digest() {
     let model = read_to_string("fixtures/golomb-6-shortest.minion").unwrap();
     let arguments = ["verify", "-", "fixtures/certificates/golomb-6-shortest.certificate", "--json"];
@@ -112,12 +189,15 @@ fn a_signal_during_the_proof_leaves_no_file() {
     let model = write(folder.path(), "model.minion", common::text("DISCRETE q[11] {1..10}", &apart));
     let path = folder.path().join("certificate");
     let arguments = ["solve", &model, "--engine", "native", "--certificate", path.to_str().unwrap()];
-    let child = common::start(common::BINARY, &arguments);
-    common::wait_for_handlers(&child);
-    common::eventually(|| names_in(folder.path()).len() > 1);
-    common::signal(&child, "TERM");
-    assert!(!child.wait_with_output().unwrap().status.success());
-    assert_eq!(names_in(folder.path()), ["model.minion"]);
+    // The first lets the work end in order, and the second ends the process where it stands.
+    for signal in ["TERM", "QUIT"] {
+        let child = common::start(common::BINARY, &arguments);
+        common::wait_for_handlers(&child);
+        common::eventually(|| names_in(folder.path()).len() > 1);
+        common::signal(&child, signal);
+        assert!(!child.wait_with_output().unwrap().status.success());
+        assert_eq!(names_in(folder.path()), ["model.minion"]);
+    }
 }
 
 #[cfg(unix)]

@@ -23,6 +23,13 @@ pub struct Contribution {
     pub atoms: Vec<(Integer, Condition)>,
 }
 
+impl Contribution {
+    pub fn at(&self, value: i64) -> Integer {
+        let holding = self.atoms.iter().filter(|(_, atom)| atom.relation.holds(value, atom.value));
+        holding.fold(&self.weight * &value.into(), |total, (weight, _)| &total + weight)
+    }
+}
+
 impl Default for LinearForm {
     fn default() -> Self {
         Self { constant: Integer::ZERO, parts: FxHashMap::default() }

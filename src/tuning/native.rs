@@ -96,6 +96,8 @@ pub const PARITY_BITS: usize = 1 << 23;
 // Elimination.
 /// A filter is passed over after this many times `creep_rounds` prunings. Bounds that halve have settled by then.
 pub const CREEP_PATIENCE: u32 = 16;
+/// The literals that no clause holds are recycled once so many new ones speak of wide variables.
+pub const WIDE_LITERALS: usize = 4000;
 /// Steps that elimination may spend for each term.
 pub const ELIMINATION_STEPS: u64 = 32;
 /// The first pause after an elimination in vain, in effort.

@@ -128,7 +128,7 @@ pub fn start(program: impl AsRef<OsStr>, arguments: &[&str]) -> std::process::Ch
     // SAFETY: `signal` may be called between `fork` and `exec`.
     unsafe {
         command.pre_exec(|| {
-            for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM, libc::SIGTSTP] {
+            for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGTERM, libc::SIGTSTP] {
                 libc::signal(signal, libc::SIG_DFL);
             }
             Ok(())

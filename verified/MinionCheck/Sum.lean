@@ -90,52 +90,102 @@ theorem total_addUp {τ : Assignment} {known : Array Values} (within : Within τ
     rw [ih h, total_addWeighted τ isAdded, ← Expression.value_asLinear within linear, this, total_cons]
     grind
 
+/-- Whether it is false for every value below its own. -/
+@[inline] def Atom.isRising (atom : Atom) : Bool := atom.relation = .equal ∨ atom.relation = .atLeast
+
+@[inline] def Atom.negated (atom : Atom) : Atom :=
+  match atom.relation with
+  | .equal => { atom with relation := .unequal }
+  | .unequal => { atom with relation := .equal }
+  | .atLeast => { atom with relation := .atMost, value := atom.value - 1 }
+  | .atMost => { atom with relation := .atLeast, value := atom.value + 1 }
+
+theorem Atom.negated_holds (τ : Assignment) (atom : Atom) :
+    atom.negated.var = atom.var ∧ (atom.isRising = false → atom.negated.isRising) ∧
+      (atom.negated.holds τ).toInt = 1 - (atom.holds τ).toInt := by
+  have flipped : atom.negated.holds τ = !atom.holds τ := by
+    obtain ⟨_, relation, _⟩ := atom
+    have is (atom : Atom) : atom.holds τ = true ↔ atom.relation.Holds (τ atom.var) atom.value := by simp [holds]
+    rw [Bool.eq_iff_iff, Bool.not_eq_true', ← Bool.not_eq_true, is, is]
+    cases relation <;> simp only [negated, Relation.Holds] <;> omega
+  refine ⟨?_, ?_, by rw [flipped]; cases atom.holds τ <;> rfl⟩ <;> obtain ⟨_, relation, _⟩ := atom <;>
+    cases relation <;> simp [negated, isRising]
+
 /-- weight·x, and what the atoms on x weigh on each piece of its values. -/
 structure Part where
   var : Nat
   weight : Int
   pieces : List (Values × Int)
+  /-- The pieces below `ceiling`, which no rising atom from there on changes. -/
+  passed : List (Values × Int) := []
+  ceiling : Int := 0
 
 namespace Part
 
 def Gives (τ : Assignment) (part : Part) (value : Int) : Prop :=
-  ∃ piece ∈ part.pieces, piece.1.Has (τ part.var) ∧ value = part.weight * τ part.var + piece.2
+  ∃ piece, (piece ∈ part.pieces ∨ piece ∈ part.passed ∧ τ part.var < part.ceiling) ∧ piece.1.Has (τ part.var) ∧
+    value = part.weight * τ part.var + piece.2
 
 @[inline] def start (known : Array Values) (var : Nat) : Part := { var, weight := 0, pieces := [(valuesAt known var, 0)] }
 
 def least (part : Part) : Int :=
   let ofPiece := fun (set, atoms) => atoms + part.weight * if part.weight < 0 then set.high else Values.low set
-  match part.pieces with
+  match part.passed ++ part.pieces with
   | [] => 0
   | piece :: pieces => (pieces.map ofPiece).foldl min (ofPiece piece)
 
-def cut (part : Part) (weight : Int) (atom : Atom) : Part :=
-  { part with pieces := part.pieces.flatMap fun (set, atoms) =>
-      ((set.those atom.relation atom.value true).map (·, atoms + weight)).toList ++
-      ((set.those atom.relation atom.value false).map (·, atoms)).toList }
+def cutPieces (weight : Int) (atom : Atom) (pieces : List (Values × Int)) : List (Values × Int) :=
+  pieces.flatMap fun (set, atoms) =>
+    ((set.those atom.relation atom.value true).map (·, atoms + weight)).toList ++
+    ((set.those atom.relation atom.value false).map (·, atoms)).toList
 
-theorem start_gives {τ : Assignment} {known : Array Values} (within : Within τ known) (var : Nat) :
-    (start known var).Gives τ 0 := ⟨(valuesAt known var, 0), by simp [start], within var, by simp [start]⟩
+/-- For a rising atom. It is quick if the atoms come in the order of their values. -/
+def cut (part : Part) (weight : Int) (atom : Atom) : Part :=
+  let isInOrder := part.ceiling ≤ atom.value
+  let pieces := cutPieces weight atom (if isInOrder then part.pieces else part.passed ++ part.pieces)
+  { part with
+    pieces := pieces.filter (atom.value ≤ ·.1.high)
+    passed := pieces.filter (·.1.high < atom.value) ++ if isInOrder then part.passed else []
+    ceiling := atom.value }
+
+theorem start_gives {τ : Assignment} {known : Array Values} (within : Within τ known) (var : Nat) (weight : Int) :
+    { start known var with weight }.Gives τ (weight * τ var) :=
+  ⟨(valuesAt known var, 0), by simp [start], within var, by simp [start]⟩
 
 theorem least_le {τ : Assignment} {part : Part} {value : Int} (h : part.Gives τ value) : part.least ≤ value := by
   obtain ⟨⟨set, atoms⟩, mem, has, rfl⟩ := h
   have := weighted_bounds has part.weight
-  obtain ⟨var, weight, _ | ⟨piece, pieces⟩⟩ := part
+  have mem : (set, atoms) ∈ part.passed ++ part.pieces := by grind
+  unfold least
+  generalize part.passed ++ part.pieces = all at mem
+  obtain _ | ⟨piece, pieces⟩ := all
   · cases mem
   refine Int.le_trans ((le_foldl_min ..).mp (Int.le_refl _) _ (List.mem_map_of_mem (f := fun ((set, atoms) : Values × Int) =>
-    atoms + weight * if weight < 0 then set.high else set.low) mem)) ?_
+    atoms + part.weight * if part.weight < 0 then set.high else set.low) mem)) ?_
   dsimp only at this ⊢
   split at this
   next negative => rw [if_pos negative]; omega
   next other => rw [if_neg other]; omega
 
 theorem cut_gives {τ : Assignment} {part : Part} {value : Int} (h : part.Gives τ value) (weight : Int) {atom : Atom}
-    (same : atom.var = part.var) : (part.cut weight atom).Gives τ (value + weight * (atom.holds τ).toInt) := by
+    (same : atom.var = part.var) (rising : atom.isRising) : (part.cut weight atom).Gives τ (value + weight * (atom.holds τ).toInt) := by
   obtain ⟨⟨set, atoms⟩, mem, has, rfl⟩ := h
-  obtain ⟨kept, is, has⟩ := those_keeps (relation := atom.relation) (value := atom.value) (truth := atom.holds τ) has
-    (by rw [Atom.holds, same])
-  refine ⟨(kept, atoms + weight * (atom.holds τ).toInt), List.mem_flatMap.mpr ⟨_, mem, ?_⟩, has, by simp [cut]; omega⟩
-  cases truth : atom.holds τ <;> rw [truth] at is <;> simp [is]
+  by_cases isCut : (set, atoms) ∈ if part.ceiling ≤ atom.value then part.pieces else part.passed ++ part.pieces
+  · obtain ⟨kept, is, has⟩ := those_keeps (relation := atom.relation) (value := atom.value) (truth := atom.holds τ) has
+      (by rw [Atom.holds, same])
+    have : (kept, atoms + weight * (atom.holds τ).toInt) ∈
+        cutPieces weight atom (if part.ceiling ≤ atom.value then part.pieces else part.passed ++ part.pieces) :=
+      List.mem_flatMap.mpr ⟨_, isCut, by cases truth : atom.holds τ <;> rw [truth] at is <;> simp [is]⟩
+    refine ⟨(kept, atoms + weight * (atom.holds τ).toInt), ?_, has, by simp [cut]; omega⟩
+    have := has.2.1
+    simp only [cut, List.mem_filter, List.mem_append, decide_eq_true_eq]
+    grind
+  · have ⟨isInOrder, isPassed, below⟩ : part.ceiling ≤ atom.value ∧ (set, atoms) ∈ part.passed ∧ τ part.var < part.ceiling := by grind
+    have fails : atom.holds τ = false := by
+      simp only [Atom.isRising, decide_eq_true_eq] at rising
+      rw [Atom.holds, decide_eq_false_iff_not, same]
+      rcases rising with is | is <;> simp only [is, Relation.Holds] <;> omega
+    exact ⟨(set, atoms), .inr ⟨by simp [cut, isInOrder, isPassed], by simp only [cut]; omega⟩, has, by simp [cut, fails]⟩
 
 end Part
 
@@ -147,8 +197,9 @@ def leastTotal (known : Array Values) (sum : Int) (part : Part) : Summands → I
     if var = part.var then leastTotal known sum { part with weight := part.weight + weight } rest
     else leastTotal known (sum + part.least) { Part.start known var with weight } rest
   | (weight, .atom atom) :: rest =>
-    if atom.var = part.var then leastTotal known sum (part.cut weight atom) rest
-    else leastTotal known (sum + part.least) ((Part.start known atom.var).cut weight atom) rest
+    let (sum, part) := if atom.var = part.var then (sum, part) else (sum + part.least, Part.start known atom.var)
+    if atom.isRising then leastTotal known sum (part.cut weight atom) rest
+    else leastTotal known (sum + weight) (part.cut (-weight) atom.negated) rest
 
 theorem leastTotal_le {τ : Assignment} {known : Array Values} (within : Within τ known) (summands : Summands) (sum : Int)
     {part : Part} {value : Int} (gives : part.Gives τ value) :
@@ -168,23 +219,42 @@ theorem leastTotal_le {τ : Assignment} {known : Array Values} (within : Within 
           ⟨piece, mem, has, by grind⟩
         omega
       next =>
-        have := ih (sum + part.least) (part := { Part.start known var with weight }) (value := weight * τ var)
-          ⟨(valuesAt known var, 0), by simp [Part.start], within var, by simp [Part.start]⟩
+        have := ih (sum + part.least) (part := { Part.start known var with weight }) (Part.start_gives within var weight)
         dsimp only at this
         omega
     next atom =>
-      split
-      next same => have := ih sum (Part.cut_gives gives weight same); omega
-      next => have := ih (sum + part.least) (Part.cut_gives (Part.start_gives within atom.var) weight rfl); omega
+      have step (sum : Int) {part : Part} {value : Int} (gives : part.Gives τ value) (same : atom.var = part.var) :
+          (if atom.isRising then leastTotal known sum (part.cut weight atom) rest
+            else leastTotal known (sum + weight) (part.cut (-weight) atom.negated) rest) ≤
+          sum + value + (weight * (atom.holds τ).toInt + total τ rest) := by
+        have ⟨var, rises, flipped⟩ := atom.negated_holds τ
+        split
+        · have := ih sum (Part.cut_gives gives weight same ‹_›); omega
+        · have := ih (sum + weight) (Part.cut_gives gives (-weight) (var.trans same) (rises (by simp_all)))
+          rw [flipped, Int.neg_mul, Int.mul_sub] at this
+          omega
+      by_cases same : atom.var = part.var
+      · simpa only [if_pos same] using step sum gives same
+      · have := step (sum + part.least) (part := Part.start known atom.var) (Part.start_gives within atom.var 0) rfl
+        simp only [if_neg same]
+        omega
 
 @[inline] def Term.key : Term → Nat
   | constant _ => 0
   | var number => number
   | atom it => it.var
 
+/-- The terms on one variable come together, and its atoms in the order of their values. -/
+def Term.comesFirst : Term → Term → Bool
+  | atom x, atom y =>
+    let value (it : Atom) := if it.relation = .atMost then it.value + 1 else it.value
+    x.var < y.var || (x.var == y.var && value x ≤ value y)
+  | atom x, y => x.var < y.key
+  | x, y => x.key ≤ y.key
+
 def isPositiveSum (known : Array Values) (equations : Array Equation) (multiples : List (Int × Nat)) : Bool :=
   (addUp known equations [] multiples).any fun summands =>
-    0 < leastTotal known 0 (Part.start known 0) (summands.mergeSort (·.2.key ≤ ·.2.key))
+    0 < leastTotal known 0 (Part.start known 0) (summands.mergeSort (·.2.comesFirst ·.2))
 
 theorem not_isPositiveSum {τ : Assignment} {known : Array Values} (within : Within τ known) {equations : Array Equation}
     (hold : ∀ equation ∈ equations, equation.Holds τ) (multiples : List (Int × Nat)) :
@@ -193,7 +263,7 @@ theorem not_isPositiveSum {τ : Assignment} {known : Array Values} (within : Wit
   cases added : addUp known equations [] multiples with
   | none => rfl
   | some summands =>
-    have := leastTotal_le within (summands.mergeSort (·.2.key ≤ ·.2.key)) 0 (Part.start_gives within 0)
+    have := leastTotal_le within (summands.mergeSort (·.2.comesFirst ·.2)) 0 (part := Part.start known 0) (Part.start_gives within 0 0)
     rw [total_perm τ (List.mergeSort_perm ..), total_addUp within hold added] at this
     simpa using this
 

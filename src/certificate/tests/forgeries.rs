@@ -7,7 +7,7 @@ use proptest::prelude::*;
 
 use super::check_steps;
 use crate::certificate::{Conclusion, Proved};
-use crate::fuzz::{Certified, Certifier, Generator};
+use crate::fuzz::{Certified, Certifier, Generator, patterned_model};
 use crate::model::Model;
 use crate::stop::Stop;
 use crate::testing::{brute_force, essence, seeded};
@@ -93,7 +93,10 @@ proptest! {
 
     #[test]
     fn whatever_is_accepted_is_true(seed: u64) {
-        let mut models = (0..).map(|case| Model::parse(&Generator::model(seed, case, &[], true).to_string()).unwrap());
+        let mut models = (0..).map(|case| match seed % 8 {
+            0 => patterned_model(Rng::with_seed(seed.wrapping_add(case))),
+            _ => Generator::model(seed, case, &[], true),
+        }).map(|draft| Model::parse(&draft.to_string()).unwrap());
         let model = models.find(is_small).unwrap();
         let steps = steps_for(&model, seed % 2 * seed);
         let mut random = Rng::with_seed(seed);

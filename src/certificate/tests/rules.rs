@@ -117,6 +117,28 @@ fn a_count_must_name_a_hall_set() {
 }
 
 #[test]
+fn a_window_must_be_overloaded_by_tasks_that_are_apart() {
+    let tasks = model("DISCRETE s[2] {0..2}", "watched-or({ineq(s[0],s[1],-3),ineq(s[1],s[0],-3)})");
+    let defined = "define apart x0 3 x1 3\n";
+    tells_apart(&tasks, defined, "derive x2=0 ce1,0..4", "derive x2=0 ce1,0..5", "can still hold");
+    tells_apart(&tasks, defined, "derive x2=0 ce1,0..4", "derive x2=0 ce1,1..4", "can still hold");
+    tells_apart(&tasks, defined, "derive x2=0 ce1,0..4", "derive x2=0 ce1,0..3", "can still hold");
+    tells_apart(&tasks, defined, "derive x2=0 ce1,0..4", "derive ce1,0..4", "can still hold");
+    let optional = "define apart x0 3 x1 x0>=1\n";
+    assert!(flaw_of_last(&tasks, &format!("{optional}derive x2=0 x0>=1 x1>=1 ce1,0..2")).is_some());
+}
+
+#[test]
+fn a_set_confines_only_its_own_variable_and_only_where_it_is_known_to_hold() {
+    let sets = model("DISCRETE x {0..9} DISCRETE y {0..9}", "w-inset(x,[2,3,7]) w-notinset(y,[0,5])");
+    tells_apart(&sets, "", "confine x0 e0", "confine x1 e0", "no set of that variable");
+    tells_apart(&sets, "confine x0 e0\n", "derive x0>=2 x0!=5 x0<=7", "derive x0!=3", "left open");
+    assert!(flaw_of_last(&sets, "open e1\nconfine x1 e2").is_some_and(|flaw| flaw.contains("not known")));
+    let denied = "open e1\nderive x2=0 e3\nconfine x1 e2\n";
+    tells_apart(&sets, denied, "derive x1>=1 x1!=5", "derive x1!=4", "left open");
+}
+
+#[test]
 fn only_some_equations_open_or_unfold() {
     let extreme = model("DISCRETE v[3] {1..9}", "max([v[0],v[1]],v[2]) w-literal(v[0],3)");
     tells_apart(&extreme, "", "open e0", "open e1", "no arguments");

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::forgeries::{forge_model, forge_steps, steps_for};
 use super::{check_steps, with_header};
 use crate::certificate::{Conclusion, Proved, Refusal};
-use crate::fuzz::Generator;
+use crate::fuzz::{Generator, patterned_model};
 use crate::model::Model;
 
 const SEED: u64 = 40;
@@ -16,7 +16,11 @@ const ROWS_OF_EACH: usize = 40;
 
 fn random_models() -> impl Iterator<Item = Model> {
     let count = std::env::var("MINION2SMT_TEST_MODELS").map_or(1000, |count| count.parse().unwrap());
-    (0..count).map(|case| Model::parse(&Generator::model(SEED, case, &[], true).to_string()).unwrap())
+    let draft = |case| match case % 8 {
+        0 => patterned_model(Rng::with_seed(case)),
+        _ => Generator::model(SEED, case, &[], true),
+    };
+    (0..count).map(move |case| Model::parse(&draft(case).to_string()).unwrap())
 }
 
 fn run_twin(model: &Model, argument: &str, input: &str) -> Output {

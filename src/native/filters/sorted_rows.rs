@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::{Filter, Priority, Revised, Schedule, watch_all};
-use crate::model::Table;
+use crate::model::{Interval, Table};
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Test, Var};
 
 /// A table whose rows are looked up by the bounds of one column.
@@ -99,7 +99,7 @@ impl Filter for SortedRows {
             .is_none()
     }
 
-    /// The bounds of the narrowest column, and one missing value for each row within them that breaks the
+    /// The bounds of the narrowest column, and a bound or a missing value against each row within them that breaks the
     /// claim. The detail is the claim's column.
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
         let guide = self.index.narrowest(&self.vars, past);
@@ -114,13 +114,30 @@ impl Filter for SortedRows {
                 None => (min, max, vec![var.at_least(min), var.at_most(max)]),
             };
         atoms.extend(bounds);
+        let past_bounds: Vec<Interval> = self.vars.iter().map(|&var| past.bounds(var)).collect();
+        // By column: the weakest bounds that leave out the rows so far.
+        let mut needed = vec![(None, None); self.vars.len()];
         for row in self.index.table.rows_within(guide, (low, high)) {
-            if claim.is_none_or(|claim| !claim.allows(row[detail])) {
-                let mut cells = self.vars.iter().zip(row);
-                let (var, &value) =
-                    cells.find(|&(&var, &value)| !past.contains(var, value)).expect("the row was dead");
-                atoms.push(var.is_not(value));
+            if claim.is_some_and(|claim| claim.allows(row[detail])) {
+                continue;
             }
+            let outside = (0..row.len())
+                .find(|&column| !(past_bounds[column].0..=past_bounds[column].1).contains(&row[column]));
+            match outside.map(|column| (row[column], past_bounds[column].0, &mut needed[column])) {
+                Some((value, min, (least, _))) if value < min => *least = (*least).max(Some(value + 1)),
+                Some((value, _, (_, most))) => *most = Some(most.unwrap_or(i64::MAX).min(value - 1)),
+                None => {
+                    let mut cells = self.vars.iter().zip(row);
+                    let (var, &value) =
+                        cells.find(|&(&var, &value)| !past.contains(var, value)).expect("the row was dead");
+                    atoms.push(var.is_not(value));
+                }
+            }
+        }
+        for (var, (least, most)) in self.vars.iter().zip(needed) {
+            atoms.extend(
+                least.map(|least| var.at_least(least)).into_iter().chain(most.map(|most| var.at_most(most))),
+            );
         }
     }
 

@@ -46,6 +46,7 @@ impl Records<'_> {
             self.names.seal_conjunction(&stays_open);
             premises.clauses.extend(slot);
             premises.definitions.extend(order.tails[position].equation);
+            self.add_aliases(premises.clone().flat(), stays_open.variable().into_iter(), &mut premises);
             premises.tidy();
             order.steps.push(Rc::new(premises));
         }
@@ -102,9 +103,10 @@ impl Records<'_> {
         let later_tails = tails[1..].iter().map(|&tail| holds(tail)).chain([Truth::Always]);
         let steps: Vec<_> = steps.into_iter().zip(later_tails).collect();
         self.names.script.lemma(&[is_closed, holds(tails[0])], |script| {
+            let level = script.level();
             for ((difference, premises), rest_holds) in &steps {
                 for truth in [Truth::that(difference, Equal, 0), !*rest_holds] {
-                    script.unless_refuted(|script| script.show(truth, |script| script.refute(premises)))?;
+                    script.if_open(level, |script| script.show(truth, |script| script.refute(premises)))?;
                 }
             }
             Ok(())

@@ -11,6 +11,7 @@ use super::prover::bound;
 use super::script::{ProofScript, Truth, Written};
 use crate::certificate::{Cases, Hint, Integer, LinearForm, Term};
 use crate::model::{Condition, Relation, VarId};
+use crate::tuning::ENCODED_VALUES;
 
 pub type Multiples = Vec<(Integer, usize)>;
 
@@ -230,6 +231,23 @@ impl ProofScript<'_> {
             }
         }
         Ok(has_news)
+    }
+
+    /// Where a sum rules out one value, it often rules out its neighbours. They go in one step, since each reads the whole sum.
+    pub fn remove_around(&mut self, claim: Condition, sum: &Hint) -> Written {
+        let (Hint::Sum(multiples), Relation::Unequal, None) =
+            (sum, claim.relation, self.cases().decide(claim))
+        else {
+            return Ok(());
+        };
+        let mut form = self.checker.add_up(multiples)?;
+        let Some(own) = form.parts.remove(&claim.var) else { return Ok(()) };
+        let rest = self.cases().least(&form);
+        let is_ruled_out = |value: &i64| &rest + &own.at(*value) > 0;
+        let (min, max) = self.cases().values(claim.var).hull();
+        let low = (min..=claim.value).rev().take(ENCODED_VALUES as usize).take_while(is_ruled_out).last();
+        let high = (claim.value..=max).take(ENCODED_VALUES as usize).take_while(is_ruled_out).last();
+        low.zip(high).map_or(Ok(()), |gap| self.gap(claim.var, gap, |script| script.follow(sum)))
     }
 
     /// The part of `var` can rise by no more than the `room` that the least value of the form leaves.

@@ -80,16 +80,17 @@ impl Records<'_> {
             }
         }
         self.names.script.lemma(&truths, |script| {
+            let level = script.level();
             for &duration in machine.durations.iter().flatten() {
-                script.unless_refuted(|script| script.raise_estimate(duration).map(drop))?;
+                script.if_open(level, |script| script.raise_estimate(duration).map(drop))?;
             }
             if let Some((is_late, hint)) = &late {
-                script.unless_refuted(|script| script.show(*is_late, |script| script.follow(hint)))?;
+                script.if_open(level, |script| script.show(*is_late, |script| script.follow(hint)))?;
             }
             for (ends_in_time, pair) in &pushed {
-                script.unless_refuted(|script| script.show(*ends_in_time, |script| script.refute(pair)))?;
+                script.if_open(level, |script| script.show(*ends_in_time, |script| script.refute(pair)))?;
             }
-            script.unless_refuted(|script| script.follow(&crowds(overload.window)))
+            script.if_open(level, |script| script.follow(&crowds(overload.window)))
         })
     }
 }

@@ -127,17 +127,18 @@ impl Records<'_> {
             self.names.name_terms(takers.iter().map(|taker| (taker.term(), Integer::ONE)).collect())?;
         let mut premises = Premises { definitions: Vec::from_iter(total.equation), ..Premises::default() };
         self.names.script.lemma(&[total.related(AtMost, 1)], |script| {
-            script.unless_refuted(|script| script.close_at_once(&different).map(drop))?;
+            let level = script.level();
+            script.close_at_once(&different)?;
             for (index, &taker) in takers.iter().enumerate() {
-                script.unless_refuted(|script| {
+                script.if_open(level, |script| {
                     script.show(!taker, |script| {
                         let level = script.level();
                         script.show_each(takers[index + 1..].iter().map(|&later| !later), &taken_twice)?;
-                        if script.level() < level { Ok(()) } else { script.refute(&premises) }
+                        script.if_open(level, |script| script.refute(&premises))
                     })
                 })?;
             }
-            script.unless_refuted(|script| script.refute(&premises))
+            script.if_open(level, |script| script.refute(&premises))
         })?;
         self.add_aliases(total.equation.into_iter(), [].into_iter(), &mut premises);
         Ok(premises)

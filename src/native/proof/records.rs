@@ -424,8 +424,9 @@ impl<'a> Records<'a> {
         multiples.extend(self.names.name_sum(whole)?.equation.map(|equation| (Integer::ONE, equation)));
         let truths = [!self.names.literal(self.record(place).guard)?, truth];
         let slot = self.names.script.lemma(&truths, |script| {
+            let level = script.level();
             script.close_at_once(&premises)?;
-            script.unless_refuted(|script| script.squeeze(&multiples, &[named.var], &[]).map(drop))
+            script.if_open(level, |script| script.squeeze(&multiples, &[named.var], &[]).map(drop))
         })?;
         premises.clauses.extend(slot);
         premises.definitions.extend(named.equation);

@@ -284,9 +284,9 @@ impl<'a> ProofScript<'a> {
         self.free_slots.push(slot);
     }
 
-    /// Goes on with the step in hand, unless its supposition has been refuted already. No case may be open.
-    pub fn unless_refuted(&mut self, give_hints: impl FnOnce(&mut Self) -> Written) -> Written {
-        if self.level() == 0 { Ok(()) } else { give_hints(self) }
+    /// Goes on with the case of this `level`, unless it has been closed already.
+    pub fn if_open(&mut self, level: usize, give_hints: impl FnOnce(&mut Self) -> Written) -> Written {
+        if self.level() < level { Ok(()) } else { give_hints(self) }
     }
 
     /// Makes `truth` known, by having `refute` close the case that it fails.

@@ -91,6 +91,9 @@ impl<'a> Writer<'a> {
             }
             TraceStep::Root(inference) => {
                 let moves = [self.name_inference(*inference)?];
+                if let [NamedMove::Infer(Shown::Sum(hint), Truth::If(claim))] = &moves {
+                    self.script().remove_around(*claim, hint)?;
+                }
                 self.script().derive(|script| play(script, &moves))?;
                 None
             }
@@ -235,7 +238,7 @@ impl<'a> Writer<'a> {
         self.script().lemma(&[named.related(AtMost, cut.limit)], |script| {
             let level = script.level();
             script.show(split.related(AtLeast, 1), |script| script.follow(&sides[0]))?;
-            if script.level() < level { Ok(()) } else { script.follow(&sides[1]) }
+            script.if_open(level, |script| script.follow(&sides[1]))
         })?;
         Ok(named)
     }
@@ -305,7 +308,7 @@ impl<'a> Writer<'a> {
                     }
                 }
             }
-            if script.level() < level { Ok(()) } else { script.refute(&all_names) }
+            script.if_open(level, |script| script.refute(&all_names))
         })
     }
 }

@@ -25,7 +25,7 @@ use crate::native::lower::{Lowered, is_linear};
 use crate::native::propagate::{Failure, Propagator};
 use crate::native::store::{Atom, Inference, Literal, Reason, StepId, TraceStep, Var};
 use crate::stop::Halt;
-use crate::tuning::{EXCHANGED_GLUE, EXCHANGED_LENGTH, LEAST_PROBE};
+use crate::tuning::{EXCHANGED_GLUE, EXCHANGED_LENGTH, LEAST_PROBE, WIDE_LITERALS};
 
 pub enum SearchEnding {
     /// Every variable of the model is fixed in the store.
@@ -183,6 +183,16 @@ impl<'a> Learner<'a> {
         if self.restarts.thinning_is_due(self.work.conflicts) || self.propagator.clauses.is_full() {
             if level == 0 {
                 self.thin_out()
+            } else {
+                self.backtrack(0)
+            }
+            return Ok(None);
+        }
+        // Reasons make literals that no clause keeps, and a bound that moves far must pass over each of them.
+        let new_literals = self.propagator.store.new_wide_literals();
+        if new_literals > WIDE_LITERALS && new_literals > self.propagator.clauses.size() / 4 {
+            if level == 0 {
+                self.recycle_literals()
             } else {
                 self.backtrack(0)
             }
@@ -445,6 +455,11 @@ impl<'a> Learner<'a> {
         let since = self.restarts.note_thinning(self.work.conflicts);
         let propagator = &mut self.propagator;
         propagator.clauses.thin_out(&propagator.store, since);
+        self.recycle_literals();
+    }
+
+    fn recycle_literals(&mut self) {
+        let propagator = &mut self.propagator;
         propagator.store.effort += propagator.clauses.size() as u64;
         let mut in_use = vec![false; propagator.store.proposition_count()];
         propagator.for_each_literal(|literal| in_use[literal.proposition()] = true);

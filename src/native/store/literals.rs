@@ -47,6 +47,8 @@ pub(super) struct LiteralTable {
     latecomers: BinaryHeap<(Position, Literal)>,
     /// Propositions whose numbers can be given out again.
     spare: Vec<Literal>,
+    /// How many have been made for wide variables since the last recycling.
+    new_wide: usize,
 }
 
 impl LiteralTable {
@@ -60,6 +62,7 @@ impl LiteralTable {
             announced: 0,
             latecomers: BinaryHeap::new(),
             spare: Vec::new(),
+            new_wide: 0,
         }
     }
 
@@ -136,6 +139,10 @@ impl Store {
         &self.literals.atoms
     }
 
+    pub fn new_wide_literals(&self) -> usize {
+        self.literals.new_wide
+    }
+
     pub fn proposition_count(&self) -> usize {
         self.literals.atoms.len()
     }
@@ -183,6 +190,7 @@ impl Store {
         self.literals.atoms[literal.proposition()] = atom;
         self.slots[atom.var.index()].has_literals = true;
         let numbered = if self.is_wide(atom.var) {
+            self.literals.new_wide += 1;
             self.wide_notes(atom.var).numbered.entry(atom.value).or_default()
         } else {
             &mut self.value_notes(atom.var, atom.value).numbered
@@ -265,6 +273,7 @@ impl Store {
     /// Takes back the numbers of wide variables' atoms, except those `in_use`, so that they do not pile up.
     /// Nothing may be pending, and no choice in force.
     pub fn recycle_literals(&mut self, in_use: impl Fn(usize) -> bool) {
+        self.literals.new_wide = 0;
         debug_assert!(self.marks.is_empty() && self.literals.announced == self.literals.assigned.len());
         let LiteralTable { truths, spare, assigned, announced, .. } = &mut self.literals;
         assigned.clear();
