@@ -74,8 +74,9 @@ fn verify_gives_the_solutions_that_solve_printed() {
     let folder = tempfile::tempdir().unwrap();
     let path = write(folder.path(), "certificate", "");
     for (model, flags) in printed_kinds() {
-        let solved = run_on(&model, &[&["solve", "-", "--json", "--certificate", &path], flags].concat());
-        let checked = run_on(&model, &["verify", "-", &path, "--json"]).exits(0).json();
+        let solved =
+            run_on(model.as_str(), &[&["solve", "-", "--json", "--certificate", &path], flags].concat());
+        let checked = run_on(model.as_str(), &["verify", "-", &path, "--json"]).exits(0).json();
         assert_ne!(checked["solutions"], json!([]));
         assert_eq!(checked["solutions"], solved.exits(0).json()["solutions"]);
     }

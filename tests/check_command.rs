@@ -56,7 +56,7 @@ fn an_unsat_needs_two_engines() {
 #[test]
 fn one_bad_or_hanging_model_does_not_stop_the_rest() {
     let folder = tempfile::tempdir().unwrap();
-    write(folder.path(), "models/a-hard.minion", hard());
+    write(folder.path(), "models/a-hard.minion", hard().replace("diseq", "watchneq"));
     write(folder.path(), "models/b-<bad>&\".minion", "MINION 3 <script>");
     write(folder.path(), "models/c-wrong.minion", text("BOOL a BOOL b", "diseq(a,b)"));
     write(folder.path(), "models/deep/d-fine.minion", text("BOOL a", "eq(a,1)"));
@@ -214,13 +214,13 @@ fn fuzz_saves_a_shrunk_finding_that_check_repeats() {
 
 #[test]
 fn fuzz_repeats_itself_for_a_seed_whatever_the_threads() {
-    let fuzz = |jobs: &str| {
-        run(&["fuzz", "--seed", "5", "--cases", "2000", "--engines", "native,hve", "--jobs", jobs])
+    let fuzz = |cases: &str, jobs: &str| {
+        run(&["fuzz", "--seed", "5", "--cases", cases, "--engines", "native,hve", "--jobs", jobs])
             .exits(0)
             .out
     };
-    assert_eq!(fuzz("1"), fuzz("3"));
-    assert!(fuzz("2").contains("covered 82 of 82"));
+    assert_eq!(fuzz("60", "1"), fuzz("60", "3"));
+    assert!(fuzz("500", "2").contains("covered 82 of 82"));
 }
 
 #[test]

@@ -150,11 +150,11 @@ fn a_stored_baseline_of_format_1_is_read() {
 #[test]
 fn a_finding_keeps_only_the_flag_that_it_needs() {
     let bench = Bench::new();
-    let fault = format!("case \"$*\" in *-randomiseorder*) {MISREADS_DISEQ};; esac");
+    let fault = format!("case \"$*\" in *'-valorder descend'*) {MISREADS_DISEQ};; esac");
     bench.fuzz(&[&fault], &[]).exits(0);
     bench.fuzz(&[&fault], &["--vary-flags"]).exits(1);
-    let name = "findings/minion-wrong-diseq-under-randomiseorder.minion";
-    assert!(read_to_string(bench.path(name)).unwrap().contains(" --minion-flags -randomiseorder\n"));
+    let name = "findings/minion-wrong-diseq-under-valorder-descend.minion";
+    assert!(read_to_string(bench.path(name)).unwrap().contains(" --minion-flags '-valorder descend'\n"));
     bench.repeat(name).exits(1);
 }
 
@@ -337,7 +337,7 @@ fn fuzz_reports_as_check_does() {
 #[test]
 fn an_smt_solvers_fault_is_saved_as_its_dialogue_and_not_laid_on_the_encoding() {
     let bench = Bench::new();
-    let solver = script(bench.0.path(), "solver", "sed -u 's/(distinct /(< /' | z3 -in");
+    let solver = script(bench.0.path(), "solver", "sed -u 's/(not (= /(not (>= /' | z3 -in");
     let model = write(bench.0.path(), "m.minion", text("BOUND x {0..2} BOUND y {0..2}", "diseq(x,y)"));
     let added = format!("mine=smt:{solver}");
     let flags = ["--engines", "native,mine", "--add-engine", &added, "--encoding", "int"];

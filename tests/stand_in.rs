@@ -174,6 +174,8 @@ fn the_real_minion_agrees_on_the_fixtures_and_is_blamed_for_its_known_faults() {
         );
     }
     let faults = std::fs::read_dir("tests/minion-faults").unwrap().map(|entry| entry.unwrap().path());
+    // Slowness can only be timed, so it is left out.
+    let faults = faults.filter(|path| !path.ends_with("slow-difference.minion"));
     for path in faults.filter(|path| path.extension().is_some_and(|extension| extension == "minion")) {
         assert_eq!(check(path.to_str().unwrap()).exits(1).json()["summary"], "at fault: minion");
     }

@@ -106,7 +106,9 @@ impl<'a> Answered<'a> {
             }
             on_solution(solution)
         })?;
-        best.iter().for_each(|values| solutions.push(values));
+        if let Some(values) = &best {
+            solutions.push(values);
+        }
         Ok(Self { model, options, outcome, scratch, solutions, best, minimal })
     }
 

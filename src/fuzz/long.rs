@@ -42,7 +42,7 @@ fn constants(values: impl IntoIterator<Item = i64>) -> Argument {
     Argument::List(values.into_iter().map(Operand::Constant).collect())
 }
 
-fn can_be_long(spec: &Spec) -> bool {
+pub(super) fn can_be_long(spec: &Spec) -> bool {
     use Parameter::{Constants, Constraints, List, Ranges, SquareList};
     spec.parameters
         .iter()

@@ -342,7 +342,10 @@ fn long_lists_pass_each_threshold_and_leave_a_few_solutions() {
         let model = Model::parse(&draft.to_string()).unwrap();
         assert!((1..=1000).contains(&all_solutions(&model, &SolveOptions::default()).len()), "{draft}");
     }
-    assert!(longest > 256 && names.len() > 55, "{longest} {names:?}");
+    assert!(longest > 256, "{longest}");
+    for spec in crate::model::catalog::specs().iter().filter(|spec| super::long::can_be_long(spec)) {
+        assert!(names.contains(spec.name), "{} never has a long list", spec.name);
+    }
 }
 
 proptest! {

@@ -67,7 +67,7 @@ impl Manifest {
     fn expected_id(&self) -> String {
         let Self { format, task, check, parts, model_sha256, cubes_sha256, .. } = self;
         let task = serde_json::to_value(task).expect("it is a word");
-        sha256(&format!(
+        sha256(format!(
             "{format} {} {check} {parts} {model_sha256} {cubes_sha256}",
             task.as_str().unwrap_or_default()
         ))

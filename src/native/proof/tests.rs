@@ -128,7 +128,9 @@ fn a_list_that_lacks_a_solution_or_has_one_twice_is_not_certified() {
     let write = |list: &[[i64; 2]]| {
         let (settings, scratch) = (Settings::default(), std::env::temp_dir());
         let mut log = SolutionLog::new(&model, &settings.tuning, &scratch);
-        list.iter().for_each(|values| log.push(values));
+        for values in list {
+            log.push(values);
+        }
         write_certificate(
             &model,
             Thesis::Complete,

@@ -73,7 +73,7 @@ impl Encoder<'_> {
     }
 
     /// The formula that says that `number` is 1, if it can only be 0 or 1.
-    pub(super) fn to_flag(&mut self, number: Number) -> Option<TermId> {
+    pub(super) fn flag_of(&mut self, number: Number) -> Option<TermId> {
         number.as_flag().or_else(|| (number.bounds == Bounds::new(0, 1)).then(|| self.is(number, 1)))
     }
 
@@ -109,7 +109,7 @@ impl Encoder<'_> {
         // A constant times an integer in {0,1} is linear as it stands.
         let is_scaling = left.value().is_some() || right.value().is_some();
         let flags =
-            [left, right].map(|factor| if is_scaling { factor.as_flag() } else { self.to_flag(factor) });
+            [left, right].map(|factor| if is_scaling { factor.as_flag() } else { self.flag_of(factor) });
         match flags {
             [Some(TRUE), _] => return right,
             [_, Some(TRUE)] => return left,

@@ -53,7 +53,7 @@ impl Encoder<'_> {
         }
         let arguments = items.into_iter().zip(&table.columns).map(|(item, &hull)| match sort_of(hull) {
             Some(sort) => self.in_sort(item, sort),
-            None => self.to_flag(item).expect("an operand within 0..1 is a flag"),
+            None => self.flag_of(item).expect("an operand within 0..1 is a flag"),
         });
         let arguments: Vec<TermId> = arguments.collect();
         let apply =

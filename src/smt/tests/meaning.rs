@@ -32,7 +32,7 @@ fn narrowed_model(seed: u64) -> Model {
 /// Half the time the usual thresholds, but never so that the default takes every model for small.
 fn tuning(seed: u64) -> Tuning {
     let tuning = Tuning::varied(seed % 2 * seed);
-    Tuning { small_model_bits: if seed % 5 == 0 { tuning.small_model_bits } else { 0.0 }, ..tuning }
+    Tuning { small_model_bits: if seed.is_multiple_of(5) { tuning.small_model_bits } else { 0.0 }, ..tuning }
 }
 
 /// Checks each block alone beside the declarations. `fix` gives the assertions that fix every variable.
