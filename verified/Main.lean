@@ -1,12 +1,11 @@
 import MinionCheck.CertificateReader
 import MinionCheck.ModelReader
 import MinionCheck.Sha256
-import MinionCheck.Theorem
 
 /-! `minion-check`: reads a model, checks a certificate against it, and prints what that proves. -/
 open Minion
 
-def usage := "usage: minion-check MODEL FILE [--print] [--timeout SECONDS]
+def usage := "usage: minion-check MODEL FILE [--print] [--no-objective] [--timeout SECONDS]
          checks a certificate, which may be -, and with --print shows the solutions that it proves
        minion-check MODEL --judge
          reads a value for each variable from each line of its input, and prints 1 for a solution and 0 for anything else
@@ -15,7 +14,9 @@ Exit: 0 it holds, 1 a step is false, 2 a file is damaged or the certificate is f
 
 /-- As `minion2smt verify` writes a count. -/
 def withCommas (count : Nat) : String :=
-  if count < 1000 then toString count else s!"{withCommas (count / 1000)},{(toString (1000 + count % 1000)).drop 1}"
+  let digits := (toString count).toList
+  let length := digits.length
+  .ofList <| digits.zipIdx.flatMap fun (digit, index) => if index > 0 ∧ (length - index) % 3 = 0 then [',', digit] else [digit]
 
 def describe : Claim → String
   | .sat _ => "proved: sat"
@@ -23,6 +24,8 @@ def describe : Claim → String
   | .optimal score _ => s!"proved: optimal, objective {score}"
   | .complete [_] => "proved: 1 solution, and no more"
   | .complete rows => s!"proved: {withCommas rows.length} solutions, and no more"
+  | .count 1 => "proved: a count of 1 solution"
+  | .count count => s!"proved: a count of {withCommas count} solutions"
   | .minimal flags most sets =>
     let named (set : List Operand) := " ".intercalate <| set.map fun
       | .var number => s!"x{number}"
@@ -53,13 +56,17 @@ def loadModel (path : String) : IO ((Model × List PrintedLine) × ByteArray) :=
   | .ok model => return (model, bytes)
   | .error cause => throw (.userError s!"{path}: {cause}")
 
-def checkFile (modelPath path : String) (prints : Bool) (onChecked : IO Unit) : IO UInt32 := do
+def checkFile (modelPath path : String) (prints keepsObjective : Bool) (onChecked : IO Unit) : IO UInt32 := do
   let ((model, layout), bytes) ← loadModel modelPath
+  let model := { model with objective := model.objective.filter fun _ => keepsObjective }
   let lines ← Lines.new (← if path == "-" then IO.getStdin else .ofHandle <$> IO.FS.Handle.mk path .read)
   let verdict ← try
       let stated ← lines.header
-      let listing ← lines.listing
-      let verdict ← check model listing (lines.item listing.isSome)
+      let verdict ← ExceptT.run do
+        let preface ← lines.preface
+        let claim ← check model (lines.item (preface matches .minimal _)) preface
+        if (← lines.nextFilled).isSome then throw (Refusal.damaged "it goes on after its conclusion")
+        pure claim
       -- The steps are what is checked. The digest only explains why they fail.
       if verdict matches .error (.false_ _) | .error (.damaged _) then
         let own := s!"model {Sha256.hex bytes}"
@@ -103,13 +110,14 @@ def judge (modelPath : String) : IO UInt32 := do
 def main (arguments : List String) : IO UInt32 := do
   try
     let prints := arguments.contains "--print"
-    match arguments.erase "--print" with
+    let keepsObjective := !arguments.contains "--no-objective"
+    match (arguments.erase "--print").erase "--no-objective" with
     | ["--help"] | ["-h"] => IO.println usage; return 0
     | [model, "--judge"] => judge model
-    | [model, file] => checkFile model file prints (pure ())
+    | [model, file] => checkFile model file prints keepsObjective (pure ())
     | [model, file, "--timeout", seconds] =>
       let some seconds := seconds.toNat? | throw (.userError s!"--timeout takes whole seconds, and not `{seconds}`")
       let callOff ← startTimer seconds
-      try checkFile model file prints callOff finally callOff
+      try checkFile model file prints keepsObjective callOff finally callOff
     | _ => IO.eprintln usage; return 2
   catch error => IO.eprintln s!"error: {error}"; return 2

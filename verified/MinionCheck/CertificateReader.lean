@@ -1,4 +1,4 @@
-import MinionCheck.Minimal
+import MinionCheck.Theorem
 import MinionCheck.Tokens
 
 /-! Reads the text of a certificate as a stream. The theorem holds for any reader, so nothing here has to be trusted. -/
@@ -111,7 +111,8 @@ def conclusion (isMinimal : Bool) : Scanner Conclusion := do
   | "unsat" => return .unsat
   | "optimal" => return .optimal
   | "complete" => return .complete
-  | _ => expected "sat, unsat, optimal or complete"
+  | "count" => return .count
+  | _ => expected "sat, unsat, optimal, complete or count"
 
 def item (isMinimal : Bool) : Scanner Item := do
   let found : Item ← match ← word with
@@ -129,6 +130,13 @@ def item (isMinimal : Bool) : Scanner Item := do
       let (low, high) ← hasWord *> interval
       pure (.step (.gap var low high (← hasWord *> expect ':' *> hints)))
     | "solution" => .step <$> .solution <$> many hasWord (return (← var, ← expect '=' *> smallInteger))
+    | "count" => pure .count
+    | "reduce" => .reduce <$> hints
+    | "split" => .split <$> (hasWord *> atom)
+    | "part" => .part <$> many hasWord var
+    | "keep" => .keep <$> (hasWord *> index)
+    | "reuse" => .reuse <$> (hasWord *> index)
+    | "cube" => (fun score => .cube (Option.guard (!·.isEmpty) score)) <$> many hasWord smallInteger
     | "conclude" => .conclusion <$> conclusion isMinimal
     | _ => expected "a step"
   if ← hasWord then expected "the end of the line" else return found
@@ -191,32 +199,40 @@ def Lines.header (lines : Lines) : IO String := do
   let line ← next
   if line.startsWith "model " then return line else throw (.userError "expected `model` and the digest of a model")
 
-def Lines.item (lines : Lines) (isMinimal : Bool) : IO Item := do
-  let damaged (cause : String) := pure (.refusal (.damaged cause))
-  let some line ← lines.nextFilled | damaged "it ends before its conclusion, so it may have been cut short"
+def Lines.item (lines : Lines) (isMinimal : Bool) : Checking Item := do
+  let some line ← lines.nextFilled | throw (.damaged "it ends before its conclusion, so it may have been cut short")
   match Scanner.item isMinimal line 0 with
-  | .ok found@(.conclusion _) _ =>
-    let number ← lines.number.get
-    if (← lines.nextFilled).isSome then damaged "it goes on after its conclusion" else
-    lines.number.set number
-    return found
+  | .ok found@(.conclusion _) _ => return found
   | outcome =>
-    if charAt line (line.size - 1) != '\n' then damaged "it has no line end, so the file may have been cut short" else
+    if charAt line (line.size - 1) != '\n' then throw (.damaged "it has no line end, so the file may have been cut short")
     match outcome with
     | .ok found _ => return found
-    | .error cause _ => damaged cause
+    | .error cause _ => throw (.damaged cause)
 
-/-- The minimal sets with which a certificate may start. -/
-def Lines.listing (lines : Lines) : IO (Option Listing) := do
+/-- The next line, if it starts with this word. Otherwise it is left to be read. -/
+def Lines.startingWith (lines : Lines) (word : String) : IO (Option ByteArray) := do
   let some line ← lines.nextFilled | return none
-  let .ok "minimal" _ := Scanner.word line 0 | lines.held.set line; return none
+  if let .ok first _ := Scanner.word line 0 then
+    if first == word then return line
+  lines.held.set line
+  return none
+
+def Lines.solution (lines : Lines) : Checking (List (Nat × Int)) := do
+  let .step (.solution changes) ← lines.item true | throw (.damaged "expected a solution")
+  return changes
+
+def Lines.preface (lines : Lines) : Checking Preface := do
+  if let some line ← lines.startingWith "cubes" then
+    let .ok false _ := (Scanner.word *> Scanner.hasWord) line 0 | throw (.damaged "expected the end of the line")
+    let some line ← lines.startingWith "solution" | return .cubes none
+    lines.held.set line
+    return .cubes (← lines.solution)
+  let some line ← lines.startingWith "minimal" | return .none
   match Scanner.question line 0 with
-  | .error cause _ => throw (.userError cause)
+  | .error cause _ => throw (.damaged cause)
   | .ok (most, count, flags) _ =>
     let mut solutions := #[]
-    for _ in [:count] do
-      let .step (.solution changes) ← lines.item true | throw (.userError "expected a solution")
-      solutions := solutions.push changes
-    return some ⟨flags, most, solutions.toList⟩
+    for _ in [:count] do solutions := solutions.push (← lines.solution)
+    return .minimal ⟨flags, most, solutions.toList⟩
 
 end Minion

@@ -1,5 +1,5 @@
+import MinionCheck.Counting
 import MinionCheck.Judge
-import MinionCheck.Theory
 
 /-!
 Takes the steps of a certificate one after another.
@@ -9,19 +9,6 @@ The theory admits every solution in question. So once it is refuted, there is no
 -/
 namespace Minion
 open Values
-
-inductive Conclusion where
-  | sat | unsat | optimal | complete
-
-inductive Step where
-  | define (operator : Operator) (terms : List Term)
-  | open_ (number : Nat)
-  | unfold (number : Nat)
-  | confine (var number : Nat)
-  | derive (hints : List Hint)
-  | gap (var : Nat) (low high : Int) (hints : List Hint)
-  | lemma (slot : Nat) (atoms : List Atom) (hints : List Hint)
-  | solution (changes : List (Nat × Int))
 
 /-- What need be worked out of a model only once. -/
 structure Prepared (model : Model) where
@@ -102,34 +89,39 @@ def State.conclude (state : State model) (conclusion : Conclusion) : Checked Cla
   | .unsat, true, none, [] => .ok .unsat
   | .optimal, true, some score, row :: _ => .ok (.optimal score row)
   | .complete, true, none, _ :: _ => .ok (.complete state.rows.reverse)
+  | .count, true, none, _ :: _ => .ok (.count state.rows.length)
   | _, _, _, _ => .error "the steps do not show that"
 
-inductive Refusal where
-  /-- It is no whole certificate for this model. -/
-  | damaged (cause : String)
-  | false_ (cause : String)
-  | undecided (cause : String)
+def Model.scope (model : Model) : Scope := ⟨List.range model.domains.size, model.constraints.map (.of ·.expression)⟩
 
-/-- What a reader finds next. No reader has to be trusted. -/
-inductive Item where
-  | step (step : Step)
-  | conclusion (conclusion : Conclusion)
-  | refusal (refusal : Refusal)
+/-- The last two tests hold for every model that has been read. -/
+def State.canCount (state : State model) (scope : Scope) : Bool :=
+  state.rows.isEmpty && !state.theory.isRefuted && scope.truths.all (·.vars.all (· < model.domains.size)) &&
+  (List.finRange model.domains.size).all fun var => (valuesAt state.theory.known var).liesIn model.domains[var]
 
-def State.run (prepared : Prepared model) (read : IO Item) : Nat → State model → IO (Except Refusal Claim)
-  | 0, _ => pure (.error (.undecided "it has too many steps"))
+def State.count (prepared : Prepared model) (read : Checking Item) (state : State model) : Checking Claim :=
+  let scope := model.scope
+  if !state.canCount scope then throw (.false_ "a count may not follow a solution or a contradiction") else
+  Scope.count (Std.HashSet.ofList prepared.decisionVariables).contains read deepestCount state.theory none scope ∅ >>= fun (count, _) =>
+  read >>= fun
+    | .conclusion .count => pure (.count count)
+    | _ => throw (.false_ "only `conclude count` may follow a count")
+
+def State.run (prepared : Prepared model) (read : Checking Item) : Nat → State model → Checking Claim
+  | 0, _ => throw (.undecided "it has too many steps")
   | fuel + 1, state => read >>= fun
-    | .refusal refusal => pure (.error refusal)
-    | .conclusion conclusion => pure ((state.conclude conclusion).mapError .false_)
-    | .step step =>
-      match state.take prepared step with
-      | .ok next => next.run prepared read fuel
-      | .error cause => pure (.error (.false_ cause))
+    | .conclusion conclusion => Checking.of (state.conclude conclusion)
+    | .step step => Checking.of (state.take prepared step) >>= fun next => next.run prepared read fuel
+    | .count => state.count prepared read
+    | _ => throw (.false_ "that step has no place here")
 
-/-- Takes the items that `read` gives, one for each call. -/
-def checkSteps (model : Model) (read : IO Item) : IO (Except Refusal Claim) :=
+def Model.prepared (model : Model) : Checking (Prepared model) :=
   match prepare model with
-  | some prepared => (State.start model).run prepared read (2 ^ 60)
-  | none => pure (.error (.damaged "the model names a variable that it does not have"))
+  | some prepared => pure prepared
+  | none => throw (.damaged "the model names a variable that it does not have")
+
+/-- Takes the items that `read` gives, one for each call, up to a conclusion. -/
+def checkSteps (model : Model) (read : Checking Item) : Checking Claim :=
+  model.prepared >>= fun prepared => (State.start model).run prepared read (2 ^ 60)
 
 end Minion

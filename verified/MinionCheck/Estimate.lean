@@ -20,12 +20,21 @@ theorem Atom.settled_right {τ : Assignment} {known : Array Values} (within : Wi
   | var number => valuesAt known number
   | atom it => ofTruth (it.settled known)
 
-theorem Term.estimate_has {τ : Assignment} {known : Array Values} (within : Within τ known) (term : Term) :
+def WithinOn (vars : List Nat) (τ : Assignment) (known : Array Values) : Prop := ∀ var ∈ vars, (valuesAt known var).Has (τ var)
+
+theorem WithinOn.argument {τ : Assignment} {known : Array Values} {operator : Operator} {arguments : List Expression}
+    (within : WithinOn (Expression.apply operator arguments).variables τ known) {argument : Expression} (mem : argument ∈ arguments) :
+    WithinOn argument.variables τ known := fun var own => within var (by simpa using ⟨_, mem, own⟩)
+
+theorem Term.estimate_has_on {τ : Assignment} {known : Array Values} {term : Term} (within : WithinOn term.variables τ known) :
     (term.estimate known).Has (term.value τ) := by
   cases term with
   | constant => simp [estimate, value]
-  | var number => exact within number
-  | atom it => exact has_ofTruth (Atom.settled_right within)
+  | var number => exact within number (.head _)
+  | atom it => exact has_ofTruth (settles_right (within it.var (.head _)))
+
+theorem Term.estimate_has {τ : Assignment} {known : Array Values} (within : Within τ known) (term : Term) :
+    (term.estimate known).Has (term.value τ) := estimate_has_on fun var _ => within var
 
 def sumEstimate (low high : Int) : List Int → List Values → Values
   | weight :: weights, set :: sets =>
@@ -297,12 +306,13 @@ def missesItems (known : Array Values) (wanted : Values) : Expression → Bool
       | .apply .. => false
   | _ => false
 
-theorem not_has_of_missesItems {τ : Assignment} {known : Array Values} (within : Within τ known) {wanted : Values}
-    {expression : Expression} (misses : missesItems known wanted expression) : ¬wanted.Has (expression.value τ) := by
+theorem not_has_of_missesItems {τ : Assignment} {known : Array Values} {wanted : Values} {expression : Expression}
+    (within : WithinOn expression.variables τ known) (misses : missesItems known wanted expression) : ¬wanted.Has (expression.value τ) := by
   unfold missesItems at misses
   split at misses
   next first index items =>
-    have missed := List.all_eq_true.mp misses _ (mem_reachableItems _ items (index.estimate_has within))
+    have missed := List.all_eq_true.mp misses _ (mem_reachableItems _ items
+      (Term.estimate_has_on (by simpa using within.argument (.head _))))
     have same : (Expression.apply (.element first) (.term index :: items)).value τ =
         ((if first ≤ index.value τ then items[(index.value τ - first).toNat]? else none).getD (.constant 0)).value τ := by
       simp only [Expression.value_apply, List.map_cons, Operator.apply, itemAt, Expression.value_term, List.getElem?_map]
@@ -313,7 +323,12 @@ theorem not_has_of_missesItems {τ : Assignment} {known : Array Values} (within 
     split at missed
     next item is =>
       rw [is, Expression.value_term]
-      exact fun has => by simp [meets_of_has (item.estimate_has within) has] at missed
+      have own : WithinOn item.variables τ known := by
+        have : .term item = Expression.constant 0 ∨ .term item ∈ items := by grind
+        rcases this with zero | mem
+        · cases zero; simp [WithinOn, Term.variables]
+        · simpa using within.argument (.tail _ mem)
+      exact fun has => by simp [meets_of_has (Term.estimate_has_on own) has] at missed
     next => cases missed
   next => cases misses
 
@@ -328,10 +343,10 @@ def Expression.estimate (known : Array Values) : Expression → Values
     if isMissedElement known operator arguments then single 0
     else operator.estimate (arguments.map (estimate known))
 
-theorem Expression.estimate_has {τ : Assignment} {known : Array Values} (within : Within τ known) (expression : Expression) :
-    (expression.estimate known).Has (expression.value τ) := by
+theorem Expression.estimate_has_on {τ : Assignment} {known : Array Values} {expression : Expression}
+    (within : WithinOn expression.variables τ known) : (expression.estimate known).Has (expression.value τ) := by
   induction expression using Expression.induction with
-  | onTerm it => rw [estimate, value_term]; exact it.estimate_has within
+  | onTerm it => rw [estimate, value_term]; exact Term.estimate_has_on (by simpa using within)
   | onApply operator arguments ih =>
     rw [estimate, value_apply]
     split
@@ -340,10 +355,14 @@ theorem Expression.estimate_has {τ : Assignment} {known : Array Values} (within
       split at missed
       next element result =>
         have : element.value τ ≠ result.value τ := fun same =>
-          not_has_of_missesItems within missed (same ▸ result.estimate_has within)
+          not_has_of_missesItems (within.argument (.head _)) missed
+            (same ▸ Term.estimate_has_on (by simpa using within.argument (.tail _ (.head _))))
         simp [Operator.apply, this]
       next => cases missed
-    next => exact operator.estimate_has (.of_map ih)
+    next => exact operator.estimate_has (.of_map fun argument mem => ih argument mem (within.argument mem))
+
+theorem Expression.estimate_has {τ : Assignment} {known : Array Values} (within : Within τ known) (expression : Expression) :
+    (expression.estimate known).Has (expression.value τ) := estimate_has_on fun var _ => within var
 
 theorem Expression.fit {τ : Assignment} {known : Array Values} (within : Within τ known) (arguments : List Expression) :
     Fit (arguments.map (value τ)) (arguments.map (estimate known)) :=
@@ -358,7 +377,7 @@ theorem Equation.not_isRefuted {τ : Assignment} {known : Array Values} (within 
     (holds : equation.Holds τ) : equation.isRefuted known = false := by
   have wanted : (equation.value.estimate known).Has (equation.expression.value τ) := holds ▸ equation.value.estimate_has within
   have := meets_of_has (equation.expression.estimate_has within) wanted
-  have := mt (not_has_of_missesItems within) (not_not_intro wanted)
+  have := mt (not_has_of_missesItems fun var _ => within var) (not_not_intro wanted)
   simp_all [isRefuted]
 
 /-- The hint `c`. -/

@@ -161,6 +161,28 @@ def any (truths : List Expression) : Expression := apply .max (constant 0 :: tru
 
 end Expression
 
+def Term.variables : Term → List Nat
+  | constant _ => []
+  | var number => [number]
+  | atom it => [it.var]
+
+def Expression.variables : Expression → List Nat
+  | term it => it.variables
+  | apply _ arguments => arguments.flatMap variables
+
+@[simp] theorem Expression.variables_term (it : Term) : (term it).variables = it.variables := by rw [variables]
+
+@[simp] theorem Expression.variables_apply (operator : Operator) (arguments : List Expression) :
+    (apply operator arguments).variables = arguments.flatMap variables := by rw [variables]
+
+theorem Expression.value_eq_of_variables {σ τ : Assignment} {expression : Expression}
+    (same : ∀ var ∈ expression.variables, σ var = τ var) : expression.value σ = expression.value τ := by
+  induction expression using Expression.induction with
+  | onTerm it => cases it <;> simp_all [Term.variables, Term.value, Atom.holds]
+  | onApply operator arguments ih =>
+    simp only [variables_apply, List.mem_flatMap] at same
+    rw [value_apply, value_apply, List.map_congr_left fun argument mem => ih argument mem fun var own => same var ⟨_, mem, own⟩]
+
 def Term.isBelow (count : Nat) : Term → Bool
   | constant _ => true
   | var number => number < count

@@ -37,21 +37,11 @@ def Listing.sets (listing : Listing) (prepared : Prepared model) : Checked (List
   let sets ← prepared.setsOf listing.flags listing.solutions none []
   if AreApart listing.most sets then .ok sets else .error "a set is too large, or lies within another"
 
-def Listing.claim (listing : Listing) (sets : List (List Operand)) : Except Refusal Claim → Except Refusal Claim
-  | .ok .unsat => .ok (.minimal listing.flags listing.most sets)
-  | .ok _ => .error (.false_ "the steps do not show that")
-  | .error refusal => .error refusal
-
-/-- Checks a certificate: the minimal sets with which it may start, and the items that `read` gives, one for each call. -/
-def check (model : Model) (listing : Option Listing) (read : IO Item) : IO (Except Refusal Claim) :=
-  match listing with
-  | none => checkSteps model read
-  | some listing =>
-    match (prepare model).map listing.sets with
-    | some (.ok sets) =>
-      checkSteps (model.remainder listing.flags listing.most sets) read >>= fun verdict => pure (listing.claim sets verdict)
-    | some (.error cause) => pure (.error (.false_ cause))
-    | none => pure (.error (.damaged "the model names a variable that it does not have"))
+def Listing.check (listing : Listing) (model : Model) (read : Checking Item) : Checking Claim :=
+  model.prepared >>= fun prepared => Checking.of (listing.sets prepared) >>= fun sets =>
+  checkSteps (model.remainder listing.flags listing.most sets) read >>= fun
+    | .unsat => pure (.minimal listing.flags listing.most sets)
+    | _ => throw (.false_ "the steps do not show that")
 
 variable {flags : List Operand} {most : Nat} {sets : List (List Operand)} {σ τ : Assignment}
 
@@ -124,5 +114,16 @@ theorem Listing.sets_sound {listing : Listing} {prepared : Prepared model} (h : 
   obtain ⟨found, listed, h⟩ := bind_eq_ok.mp h
   split at h <;> cases h
   exact ⟨Prepared.setsOf_reached listed (by simp [AreReached]), ‹_›⟩
+
+theorem Listing.check_sound {listing : Listing} {read : Checking Item} {claim : Claim} (h : Returns (listing.check model read) claim) :
+    claim.IsTrueOf model := by
+  obtain ⟨_, _, h⟩ := h.of_bind
+  obtain ⟨_, listed, h⟩ := h.of_bind
+  obtain ⟨_, refutes, h⟩ := h.of_bind
+  have ⟨reached, apart⟩ := Listing.sets_sound listed.of_checked
+  split at h
+  · cases h.of_pure
+    exact minimal_of_noneLeft reached apart (checkSteps_sound refutes)
+  · exact h.of_throw.elim
 
 end Minion

@@ -125,6 +125,11 @@ theorem State.Sound.conclude {state : State model} {conclusion : Conclusion} {cl
     obtain ⟨_, _, _, met⟩ := sound.admits σ asked
     simp [met.open_] at refuted
   obtain ⟨solutions, rows, solve, distinct, unlisted⟩ := sound.found
+  have exactly (refuted : state.theory.isRefuted = true) (noScore : state.bestScore = none) : model.HasExactly solutions.reverse := by
+    have ⟨distinct, listed⟩ := distinct noScore
+    refine ⟨by simpa using solve, ((List.reverse_perm solutions).map _).nodup_iff.mpr distinct, fun σ solves => ?_⟩
+    rw [List.map_reverse, List.mem_reverse, ← listed]
+    exact Classical.byContradiction fun unlisted => noneLeft refuted σ ⟨solves, unlisted, by simp [noScore]⟩
   unfold State.conclude at h
   split at h <;> cases h
   · refine ⟨by simp [*], fun row mem => ?_⟩
@@ -137,53 +142,68 @@ theorem State.Sound.conclude {state : State model} {conclusion : Conclusion} {cl
     obtain ⟨objective, hasObjective, σ, solves, row, score⟩ := sound.best _ hasScore
     exact ⟨objective, hasObjective, ⟨σ, solves, by grind, score⟩,
       fun ⟨σ, solves, beats⟩ => noneLeft refuted σ ⟨solves, unlisted (by simp [hasObjective]) _, by grind⟩⟩
-  next refuted noScore _ =>
-    have ⟨distinct, listed⟩ := distinct noScore
-    refine ⟨solutions.reverse, by simp [rows], by simpa using solve, ?_, fun σ solves => ?_⟩
-    · exact ((List.reverse_perm solutions).map _).nodup_iff.mpr distinct
-    · rw [List.map_reverse, List.mem_reverse, ← listed]
-      exact Classical.byContradiction fun unlisted => noneLeft refuted σ ⟨solves, unlisted, by simp [noScore]⟩
+  next refuted noScore _ => exact ⟨_, exactly refuted noScore, by simp [rows]⟩
+  next refuted noScore _ => exact ⟨_, exactly refuted noScore, by simp [← rows]⟩
 
-open MonadAttach (CanReturn)
+theorem Model.decisions_eq {σ τ : Assignment} : model.decisions σ = model.decisions τ ↔ SameOn (· ∈ model.decisionVariables) σ τ :=
+  List.map_inj_left
 
-theorem eq_of_canReturn_pure {α : Type} {given returned : α} (h : CanReturn (pure given : IO α) returned) :
-    given = returned := by
-  obtain ⟨_, _, h⟩ := h
-  cases h
-  rfl
+theorem Model.hasExactly_of_counts {count : Nat} (counts : Counts (· ∈ model.decisionVariables) model.IsSolution count) :
+    ∃ solutions, model.HasExactly solutions ∧ solutions.length = count := by
+  obtain ⟨list, length, solve, differ, cover⟩ := counts
+  simp only [← decisions_eq] at differ cover
+  exact ⟨list, ⟨solve, List.pairwise_map.mpr differ, by grind⟩, length⟩
 
-theorem canReturn_of_bind {α β : Type} {first : IO α} {rest : α → IO β} {returned : β}
-    (h : CanReturn (first >>= rest) returned) : ∃ value, CanReturn first value ∧ CanReturn (rest value) returned := by
-  obtain ⟨before, after, h⟩ := h
-  change EST.bind first rest before = _ at h
-  unfold EST.bind at h
+theorem State.Sound.count {prepared : Prepared model} {read : Checking Item} {state : State model} {claim : Claim}
+    (sound : state.Sound) (h : Returns (state.count prepared read) claim) : claim.IsTrueOf model := by
+  simp only [State.count] at h
   split at h
-  · exact ⟨_, ⟨_, _, ‹_›⟩, _, _, h⟩
-  · cases h
+  · exact h.of_throw.elim
+  next can =>
+  obtain ⟨⟨count, _⟩, counted, h⟩ := h.of_bind
+  obtain ⟨_, _, h⟩ := h.of_bind
+  split at h
+  case h_2 => exact h.of_throw.elim
+  cases h.of_pure
+  simp only [canCount, Bool.not_eq_true', Bool.not_eq_false, Bool.and_eq_true, List.all_eq_true, List.isEmpty_iff,
+    decide_eq_true_eq] at can
+  obtain ⟨⟨⟨noRows, _⟩, below⟩, inDomains⟩ := can
+  have admits (σ : Assignment) (solves : model.IsSolution σ) : state.theory.Admits model.domains.size σ := by
+    have noScore : state.bestScore = none := Option.eq_none_iff_forall_ne_some.mpr fun score is => by
+      simpa [noRows] using sound.best score is
+    obtain ⟨solutions, rows, _, distinct, _⟩ := sound.found
+    obtain rfl : solutions = [] := by simpa [noRows] using rows
+    exact sound.admits σ ⟨solves, by simp [(distinct noScore).2], by simp [noScore]⟩
+  have truths (σ : Assignment) : (∀ truth ∈ model.scope.truths, truth.expression.value σ = 1) ↔ ∀ constraint ∈ model.constraints, constraint.Holds σ :=
+    List.forall_mem_map.trans (forall₂_congr fun constraint _ => (constraint.expression_means σ).iff)
+  have same (σ : Assignment) : model.scope.Holds state.theory.known σ ↔ model.IsSolution σ := by
+    refine ⟨fun holds => ⟨fun var lt => ?_, (truths σ).mp holds.2⟩, fun solves => ⟨fun var mem => ?_, (truths σ).mpr solves.2⟩⟩
+    · exact has_of_liesIn (inDomains ⟨var, lt⟩ (List.mem_finRange _)) (holds.1 var (List.mem_range.mpr lt))
+    · obtain ⟨_, τ, agree, met⟩ := admits σ solves
+      exact agree var (List.mem_range.mp mem) ▸ met.within var
+  have lies : model.scope.LiesIn state.theory := fun σ holds => by
+    obtain ⟨_, τ, agree, met⟩ := admits σ ((same σ).mp holds)
+    exact ⟨τ, fun var mem => agree var (List.mem_range.mp mem), met⟩
+  have has := (Scope.count_sound (premise := True) counted
+    ⟨List.nodup_range, fun truth mem var own => List.mem_range.mpr (below truth mem var own)⟩ (fun _ => lies) (by simp [Cache.IsRight])).1
+  refine Model.hasExactly_of_counts ((has.counts trivial).congr (fun var => ?_) same)
+  simpa [Model.scope, ← prepared.decisionVariables_eq] using List.all_eq_true.mp prepared.decisionVariables_below var
 
-theorem State.Sound.run {prepared : Prepared model} {read : IO Item} {fuel : Nat} {state : State model} {claim : Claim}
-    (sound : state.Sound) (h : CanReturn (state.run prepared read fuel) (.ok claim)) : claim.IsTrueOf model := by
+theorem State.Sound.run {prepared : Prepared model} {read : Checking Item} {fuel : Nat} {state : State model} {claim : Claim}
+    (sound : state.Sound) (h : Returns (state.run prepared read fuel) claim) : claim.IsTrueOf model := by
   induction fuel generalizing state with
-  | zero => cases eq_of_canReturn_pure h
+  | zero => exact h.of_throw.elim
   | succ fuel ih =>
-    obtain ⟨item, _, h⟩ := canReturn_of_bind h
+    obtain ⟨item, _, h⟩ := h.of_bind
     cases item with
-    | refusal => cases eq_of_canReturn_pure h
-    | conclusion conclusion =>
-      have is := eq_of_canReturn_pure h
-      cases concluded : state.conclude conclusion <;> rw [concluded] at is <;> cases is
-      exact sound.conclude concluded
-    | step step =>
-      simp only at h
-      split at h
-      next next taken => exact ih (sound.take taken) h
-      next => cases eq_of_canReturn_pure h
+    | conclusion => exact sound.conclude h.of_checked
+    | step => obtain ⟨_, taken, h⟩ := h.of_bind; exact ih (sound.take taken.of_checked) h
+    | count => exact sound.count h
+    | _ => exact h.of_throw.elim
 
-theorem checkSteps_sound {read : IO Item} {claim : Claim} (accepts : CanReturn (checkSteps model read) (.ok claim)) :
+theorem checkSteps_sound {read : Checking Item} {claim : Claim} (accepts : Returns (checkSteps model read) claim) :
     claim.IsTrueOf model := by
-  unfold checkSteps at accepts
-  split at accepts
-  next prepared _ => exact State.start_sound.run accepts
-  next => cases eq_of_canReturn_pure accepts
+  obtain ⟨_, _, accepts⟩ := accepts.of_bind
+  exact State.start_sound.run accepts
 
 end Minion

@@ -243,7 +243,13 @@ inductive Claim where
   | unsat
   | optimal (score : List Int) (row : Array Int)
   | complete (rows : List (Array Int))
+  | count (count : Nat)
   | minimal (flags : List Operand) (most : Nat) (sets : List (List Operand))
+
+/-- These are solutions, no two of which have the same decisions. Every solution has the decisions of one of them. -/
+def Model.HasExactly (model : Model) (solutions : List Assignment) : Prop :=
+  (∀ σ ∈ solutions, model.IsSolution σ) ∧ (solutions.map model.decisions).Nodup ∧
+  ∀ σ, model.IsSolution σ → model.decisions σ ∈ solutions.map model.decisions
 
 def Claim.IsTrueOf (model : Model) : Claim → Prop
   -- There are rows, and each shows a solution.
@@ -253,10 +259,8 @@ def Claim.IsTrueOf (model : Model) : Claim → Prop
   | optimal score row => ∃ objective, model.objective = some objective ∧
     (∃ σ, model.IsSolution σ ∧ model.row σ = row ∧ values σ objective.terms = score) ∧
     ¬∃ σ, model.IsSolution σ ∧ objective.Beats σ score
-  -- The rows show solutions, no two of which have the same decisions. Every solution has the decisions of one of them.
-  | complete rows => ∃ solutions : List Assignment, solutions.map model.row = rows ∧
-    (∀ σ ∈ solutions, model.IsSolution σ) ∧ (solutions.map model.decisions).Nodup ∧
-    ∀ σ, model.IsSolution σ → model.decisions σ ∈ solutions.map model.decisions
+  | complete rows => ∃ solutions, model.HasExactly solutions ∧ solutions.map model.row = rows
+  | count n => ∃ solutions, model.HasExactly solutions ∧ solutions.length = n
   -- The list has once each set of up to `most` flags that some solution has, and of which no solution has only a part.
   | minimal flags most sets => sets.Nodup ∧ ∀ set, set ∈ sets ↔
     set.length ≤ most ∧ (∃ σ, model.IsSolution σ ∧ ones σ flags = set) ∧

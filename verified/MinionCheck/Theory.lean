@@ -319,12 +319,11 @@ theorem IsMetBy.facts {τ : Assignment} (met : theory.IsMetBy τ) (agree : Agree
     Facts.Hold τ ⟨theory.equations, theory.clauses, isListed⟩ :=
   ⟨met.hold, fun _ mem => met.clauses _ mem τ Agree.refl, fun known => unlisted τ known agree⟩
 
-theorem derive_admits (h : theory.derive isListed hints = .ok next) (unlisted : Unlisted isListed count σ)
-    (admits : theory.Admits count σ) : next.Admits count σ := by
-  obtain ⟨room, τ, agree, met⟩ := admits
+theorem derive_met {τ : Assignment} (h : theory.derive isListed hints = .ok next) (met : theory.IsMetBy τ)
+    (hold : Facts.Hold τ ⟨theory.equations, theory.clauses, isListed⟩) : next.known.size = theory.known.size ∧ next.IsMetBy τ := by
   obtain ⟨last, followed, h⟩ := bind_eq_ok.mp h
   split at h <;> cases h
-  have sound := followHints_sound (premise := True) followed ⟨rfl, fun _ => ⟨rfl, met.within⟩⟩ fun _ => met.facts agree unlisted
+  have sound := followHints_sound (premise := True) followed ⟨rfl, fun _ => ⟨rfl, met.within⟩⟩ fun _ => hold
   have supposed (trail : List Frame) : trail.all Frame.isSaved → Supposed τ trail := by
     induction trail with
     | nil => simp [Supposed]
@@ -335,7 +334,13 @@ theorem derive_admits (h : theory.derive isListed hints = .ok next) (unlisted : 
     | cons frame _ ih => cases frame <;> simp [unwind, ih]
   have same : last.known.size = theory.known.size := by rw [← size last.trail, sound.unwinds]; rfl
   have ⟨open_, traced⟩ := sound.traced trivial
-  exact ⟨same ▸ room, τ, agree, open_, traced.within (supposed _ ‹_›), same ▸ met.equations, same ▸ met.clauses⟩
+  exact ⟨same, open_, traced.within (supposed _ ‹_›), same ▸ met.equations, same ▸ met.clauses⟩
+
+theorem derive_admits (h : theory.derive isListed hints = .ok next) (unlisted : Unlisted isListed count σ)
+    (admits : theory.Admits count σ) : next.Admits count σ := by
+  obtain ⟨room, τ, agree, met⟩ := admits
+  have ⟨same, stillMet⟩ := derive_met h met (met.facts agree unlisted)
+  exact ⟨same ▸ room, τ, agree, stillMet⟩
 
 theorem gap_admits {var : Nat} {low high : Int} (h : theory.gap isListed var low high hints = .ok next)
     (unlisted : Unlisted isListed count σ) (admits : theory.Admits count σ) : next.Admits count σ := by

@@ -30,6 +30,8 @@ def skipDown (x : Int) : List Interval → Int
     let lower := skipDown x gaps
     if gap.1 ≤ lower ∧ lower ≤ gap.2 then gap.1 - 1 else lower
 
+instance (gaps : List Interval) (x : Int) : Decidable (Avoids gaps x) := by unfold Avoids; infer_instance
+
 def isInGap (x : Int) : List Interval → Bool
   | [] => false
   | gap :: gaps => if x < gap.1 then false else x ≤ gap.2 || isInGap x gaps
@@ -55,6 +57,8 @@ namespace Values
 
 def Has (set : Values) (x : Int) : Prop :=
   set.low ≤ x ∧ x ≤ set.high ∧ Avoids set.gaps x
+
+instance (set : Values) (x : Int) : Decidable (set.Has x) := by unfold Has; infer_instance
 
 @[inline] def single (x : Int) : Values := { low := x, high := x }
 
@@ -135,14 +139,14 @@ def those (set : Values) (relation : Relation) (value : Int) (truth : Bool) : Op
   | .atLeast, false => set.endingAt (value - 1)
   | .atMost, true => set.endingAt value
   | .atMost, false => set.startingAt (value + 1)
-  | .equal, true | .unequal, false => if set.contains value then some (single value) else none
+  | .equal, true | .unequal, false => if set.Has value then some (single value) else none
   | .equal, false | .unequal, true => if set.contains value then set.without value value else some set
 
 theorem those_keeps {set : Values} {relation : Relation} {value x : Int} {truth : Bool} (h : set.Has x)
     (is : decide (relation.Holds x value) = truth) : Keeps (set.those relation value truth) x := by
-  have equal : x = value → Keeps (if set.contains value then some (single value) else none) x := by
+  have equal : x = value → Keeps (if set.Has value then some (single value) else none) x := by
     rintro rfl
-    exact ⟨single x, by simp [contains_of_has h], by simp⟩
+    exact ⟨single x, by simp [h], by simp⟩
   have unequal : x ≠ value → Keeps (if set.contains value then set.without value value else some set) x := by
     intro
     split
