@@ -164,6 +164,16 @@ impl Triage<'_> {
         Symptom { needs, file: self.file.map(str::to_owned), ..bare.clone() }
     }
 
+    /// The checker with only one of its trials, so that each step of shrinking takes few runs.
+    fn trial_that_shows(&self, draft: &ModelDraft, symptom: &Symptom) -> Option<Checker> {
+        let example = self.example(draft);
+        checker_for(self.checker, symptom).options.trials.into_iter().find_map(|trial| {
+            let mut checker = self.checker.clone();
+            checker.options.trials = vec![trial];
+            shows(&checker, &example, symptom).then_some(checker)
+        })
+    }
+
     fn diagnose_one(&self, mut draft: ModelDraft, bare: &Symptom, report: &CheckReport) -> Diagnosis {
         let whole = self.symptom_of(&draft, bare);
         let only = |feature: &str| Symptom { needs: [feature.to_owned()].into(), ..whole.clone() };
@@ -186,15 +196,21 @@ impl Triage<'_> {
         let mut without_trials = self.checker.clone();
         without_trials.options.trials.clear();
         let shows_plainly = |draft: &ModelDraft| shows(&without_trials, &self.example(draft), bare);
+        let with_one_trial;
         let showing = if shows_plainly(&draft) {
             &without_trials
-        } else if !shows(self.checker, &self.example(&draft), bare) {
-            return as_found(only(feature::ERRATIC));
-        } else if let Some(ordered) = reorderings(draft.clone(), bare).find(shows_plainly) {
-            draft = ordered;
-            &without_trials
         } else {
-            self.checker
+            let Some(checker) = self.trial_that_shows(&draft, bare) else {
+                return as_found(only(feature::ERRATIC));
+            };
+            with_one_trial = checker;
+            match reorderings(draft.clone(), bare).find(shows_plainly) {
+                Some(ordered) => {
+                    draft = ordered;
+                    &without_trials
+                }
+                None => &with_one_trial,
+            }
         };
         // Most findings are known, and then one run shows that the other constraints do not matter.
         if let Some(cut) = known.map(|known| reduced_to(&draft, &known))
