@@ -58,8 +58,8 @@ pub use check::{Answer, CheckOptions, CheckReport, Finding, FindingKind, Silence
 pub use cli::{out_of_memory, run as run_command_line};
 pub use compile::{compile, compile_to};
 pub use engine::{
-    AddedEngine, Count, Engine, EngineKind, Outcome, Search, Solution, SolveOptions, Status, certify, count,
-    solve,
+    AddedEngine, Count, Engine, EngineKind, Outcome, Search, Solution, SolveOptions, Status, certify,
+    certify_count, count, solve,
 };
 pub use error::Error;
 pub use explain::{ExplainOptions, Explanation, SourceLine, explain};

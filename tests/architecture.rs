@@ -33,7 +33,7 @@ fn imports_point_only_backwards() {
         ("answer", &["syntax", "model", "certificate", "smt", "native", "cnf", "engine"]),
         ("proof", &["syntax", "model", "smt", "cnf", "engine", "answer"]),
         ("check", &["model", "smt", "native", "engine"]),
-        ("job", &["syntax", "model", "native", "engine", "check"]),
+        ("job", &["syntax", "model", "certificate", "native", "engine", "check"]),
         ("baseline", &["syntax", "model"]),
         ("fuzz", &["model", "certificate", "native", "engine", "check", "baseline"]),
         ("report", &["engine", "check", "baseline"]),

@@ -27,6 +27,37 @@ fn names_in(folder: &Path) -> Vec<String> {
     read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect()
 }
 
+/// Independent sets of a grid of 10 by 10.
+fn hard_squares() -> String {
+    let cells = (0..10).flat_map(|row| (0..9).map(move |column| (row, column, column + 1)));
+    let pairs = cells
+        .map(|(a, b, c)| format!("sumleq([m[{a},{b}],m[{a},{c}]],1) sumleq([m[{b},{a}],m[{c},{a}]],1) "));
+    common::text("BOOL m[10,10]", &pairs.collect::<String>())
+}
+
+#[test]
+fn a_count_is_proved_without_a_list() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = write(folder.path(), "certificate", "");
+    let counts = [
+        (hard_squares(), "a count of 2,030,049,051,145,980,050 solutions"),
+        (
+            common::text("BOOL b[70] DISCRETE p[3] {1..3}", "alldiff(p)"),
+            "a count of 7,083,549,724,304,467,820,544 solutions",
+        ),
+        (
+            common::text("BOOL b[2] DISCRETE p[3] {1..3}", "alldiff(p) **SEARCH** VARORDER [b]"),
+            "a count of 4 solutions",
+        ),
+        (common::text("DISCRETE p[3] {1..2}", "alldiff(p)"), "unsat"),
+    ];
+    for (model, proved) in counts {
+        run_on(model.as_str(), &["solve", "-", "--count", "--certificate", &path]).exits(0);
+        assert!(std::fs::metadata(&path).unwrap().len() < 10_000_000);
+        assert_eq!(run_on(model, &["verify", "-", &path]).exits(0).out, format!("proved: {proved}\n"));
+    }
+}
+
 #[test]
 fn each_kind_of_answer_is_certified() {
     let folder = tempfile::tempdir().unwrap();
@@ -52,6 +83,14 @@ fn certificates_of_format_1_are_still_read() {
 fn certificates_of_format_2_are_still_read() {
     let new_steps = "fixtures/certificates/new-steps.certificate";
     assert_eq!(verified("certificates/new-steps", new_steps), json!(["unsat", 0, null]));
+    assert_eq!(
+        verified("certificates/count", "fixtures/certificates/count.certificate"),
+        json!(["count", 89, null])
+    );
+    assert_eq!(
+        verified("certificates/cubes", "fixtures/certificates/cubes.certificate"),
+        json!(["optimal", 1, [3]])
+    );
 }
 
 /// Models whose solutions are printed in different ways, each with flags for `solve`.
@@ -217,5 +256,5 @@ fn the_stand_in_certifies_where_the_environment_asks() {
     let arguments = ["minion", "fixtures/queens.minion", "-findallsols", "-noprintsols", "-randomiseorder"];
     let ran = finish(command(&arguments).env("MINION2SMT_CERTIFICATE", &path)).exits(0);
     assert!(ran.out.contains("Solutions Found: 92"));
-    assert_eq!(verified("queens", &path), json!(["complete", 92, null]));
+    assert_eq!(verified("queens", &path), json!(["count", 92, null]));
 }

@@ -219,8 +219,8 @@ fn fuzz_repeats_itself_for_a_seed_whatever_the_threads() {
             .exits(0)
             .out
     };
-    assert_eq!(fuzz("60", "1"), fuzz("60", "3"));
-    assert!(fuzz("500", "2").contains("covered 82 of 82"));
+    assert_eq!(fuzz("300", "1"), fuzz("300", "3"));
+    assert!(fuzz("2000", "2").contains("covered 82 of 82"));
 }
 
 #[test]

@@ -37,6 +37,12 @@ impl Job {
         run(&["merge", &self.path, "--json"])
     }
 
+    /// What `merge --certificate` prints, and where the certificate goes.
+    fn certify(&self) -> (Ran, String) {
+        let path = self.parent.path().join("certificate").to_str().unwrap().to_owned();
+        (run(&["merge", &self.path, "--json", "--certificate", &path]), path)
+    }
+
     fn file(&self, name: &str) -> PathBuf {
         Path::new(&self.path).join(name)
     }
@@ -96,6 +102,73 @@ fn every_task_merges_to_what_solve_gives() {
         }
         assert!(solved["objective"].is_array() || sorted_solutions(&merged) == sorted_solutions(&solved));
     }
+}
+
+#[test]
+fn every_task_is_certified_for_the_original_model() {
+    let fixture = |name: &str| read_to_string(format!("fixtures/{name}.minion")).unwrap();
+    let tasks: [(String, &[&str], Value); 7] = [
+        (orders(6), &["--count"], json!("count")),
+        (text("BOOL b[90]", "sumleq(b,3)"), &["--count"], json!("count")),
+        (orders(5), &["--all"], json!("complete")),
+        (fixture("farmer"), &[], Value::Null),
+        (fixture("golomb-5-too-short"), &[], json!("unsat")),
+        (fixture("golomb-6-shortest"), &[], json!("optimal")),
+        (text("BOOL b", "false()"), &["--count"], json!("unsat")),
+    ];
+    for (model, task, proved) in tasks {
+        let job = Job::split(&model, 3, &[task, &["--certify"]].concat());
+        for part in 1..=3 {
+            job.work(part).exits(0);
+        }
+        let (merged, path) = job.certify();
+        let merged = merged.exits(0).json();
+        let checked = run_on(model.as_str(), &["verify", "-", &path, "--json"]).exits(0).json();
+        assert_eq!((&checked["proved"], &checked["count"]), (&proved, &merged["count"]), "{model}");
+        assert_eq!(sorted_solutions(&checked), sorted_solutions(&merged));
+        assert_eq!(
+            merged["count"],
+            run_on(model, &[&["solve", "-", "--json"], task].concat()).json()["count"]
+        );
+    }
+}
+
+#[test]
+fn a_missing_damaged_or_false_piece_is_named_and_done_again() {
+    use sha2::Digest;
+    let job = Job::split(&orders(6), 1, &["--count", "--certify"]);
+    assert!(job.printed.contains("includes the proofs"), "{}", job.printed);
+    job.work(1).exits(0);
+    let [path, other] = [2, 3].map(|cube| job.file(&format!("proofs/1/cube-{cube}.txt")));
+    let whole = read_to_string(&path).unwrap();
+    let id =
+        serde_json::from_str::<Value>(&read_to_string(job.file("job.json")).unwrap()).unwrap()["id"].clone();
+    let lie = "cube\nconclude unsat\n";
+    let digest = sha2::Sha256::digest(format!("{} 2\n{lie}", id.as_str().unwrap()));
+    let sealed = digest.iter().fold(format!("{lie}end "), |text, byte| text + &format!("{byte:02x}")) + "\n";
+    for (text, words) in [
+        (None, "is missing"),
+        (Some(whole[..whole.len() / 2].to_owned()), "damaged"),
+        (Some(read_to_string(other).unwrap()), "another cube"),
+        (Some(sealed), "is false"),
+    ] {
+        text.map_or_else(|| std::fs::remove_file(&path), |text| std::fs::write(&path, text)).unwrap();
+        let (ran, certificate) = job.certify();
+        let ran = ran.exits(3);
+        assert!(ran.err.contains("cube-2.txt") && ran.err.contains(words), "{}", ran.err);
+        assert!(ran.json()["missing"] == json!([1]) && !Path::new(&certificate).exists());
+        if words == "is false" {
+            std::fs::remove_file(&path).unwrap();
+        }
+        job.work(1).exits(0);
+        assert_eq!(job.certify().0.exits(0).json()["count"], 360);
+        std::fs::remove_file(certificate).unwrap();
+    }
+    let own = job.file("cubes.txt");
+    assert!(
+        run(&["merge", &job.path, "--certificate", own.to_str().unwrap()]).exits(2).err.contains("own files")
+    );
+    assert!(Job::split(&orders(3), 1, &[]).certify().0.exits(2).err.contains("--certify"));
 }
 
 #[test]
@@ -180,7 +253,7 @@ fn a_job_that_has_changed_or_is_of_a_later_format_is_refused() {
         ("model.minion", "alldiff(p)", "true()", "has changed"),
         ("cubes.txt", "!=", "<=", "has changed"),
         ("job.json", "\"count\"", "\"all\"", "has changed"),
-        ("job.json", "\"format\": 1", "\"format\": 2", "format version 2"),
+        ("job.json", "\"format\": 2", "\"format\": 3", "format version 3"),
     ] {
         let job = Job::split(&orders(5), 2, &["--count"]);
         std::fs::write(job.file(name), read_to_string(job.file(name)).unwrap().replacen(from, to, 1))
@@ -191,12 +264,26 @@ fn a_job_that_has_changed_or_is_of_a_later_format_is_refused() {
     }
 }
 
-#[test]
-fn a_stored_job_of_format_1_can_be_finished() {
+fn stored_job(name: &str) -> Job {
     let parent = tempfile::tempdir().unwrap();
     let path = parent.path().join("job").to_str().unwrap().to_owned();
-    finish(assert_cmd::Command::new("cp").args(["-R", "fixtures/jobs/format-1", &path])).exits(0);
-    let job = Job { parent, path, printed: String::new() };
+    finish(assert_cmd::Command::new("cp").args(["-R", &format!("fixtures/jobs/{name}"), &path])).exits(0);
+    Job { parent, path, printed: String::new() }
+}
+
+#[test]
+fn a_stored_job_of_format_2_can_be_finished_and_certified() {
+    let job = stored_job("format-2");
+    assert_eq!(job.certify().0.exits(3).json()["missing"], json!([2]));
+    job.work(2).exits(0);
+    let (merged, path) = job.certify();
+    assert_eq!(merged.exits(0).json()["count"], 6);
+    run(&["verify", "fixtures/jobs/format-2/model.minion", &path]).exits(0);
+}
+
+#[test]
+fn a_stored_job_of_format_1_can_be_finished() {
+    let job = stored_job("format-1");
     assert_eq!(job.merge().exits(3).json()["missing"], json!([2]));
     job.work(2).exits(0);
     let solved = run(&["solve", "fixtures/jobs/format-1/model.minion", "--all", "--json"]).json();
@@ -323,6 +410,28 @@ fn the_printed_lines_run_the_job_and_its_rest() {
         job.run_printed(&job.merge().exits(3).err, program);
         assert_eq!(job.merge().exits(0).json()["count"], 2520);
     }
+}
+
+#[test]
+#[ignore = "needs GNU parallel, and Slurm as from scripts/with-slurm"]
+fn a_certified_job_goes_through_slurm_with_a_part_killed() {
+    let model = orders(8);
+    let job = Job::split(&model, 3, &["--all", "--certify"]);
+    let line = job.printed.lines().find(|line| line.trim().starts_with("sbatch")).unwrap();
+    let shell =
+        |line: &str| finish(assert_cmd::Command::new("sh").args(["-c", line]).current_dir(&job.parent));
+    let submitted = shell(line).exits(0).out;
+    let number = submitted.split_whitespace().last().unwrap();
+    common::eventually(|| job.file("proofs/1").exists());
+    shell(&format!("scancel --signal=KILL --full {number}_1"));
+    shell("while [ -n \"$(squeue --noheader)\" ]; do sleep 0.1; done").exits(0);
+    job.run_printed(&job.certify().0.exits(3).err, "sbatch");
+    let (merged, path) = job.certify();
+    assert_eq!(merged.exits(0).json()["count"], 20160);
+    assert_eq!(
+        run_on(model, &["verify", "-", &path]).exits(0).out,
+        "proved: 20,160 solutions, and no more\n"
+    );
 }
 
 #[test]

@@ -206,7 +206,7 @@ class Model:
     ) -> int:
         """The number of solutions. Raises Undecided if the search is cut short, and ValueError for an objective.
 
-        A `certificate` lists every solution, so it takes as long as `solutions` does.
+        With `certificate`, a proof of the count is written to that file, which `verify` checks.
         """
         if self._has_objective and not no_objective:
             raise ValueError(
@@ -291,16 +291,10 @@ class Model:
         The answer to a CNF needs the keywords that this was compiled with.
         """
         text = _text(form=form, better_than=better_than)
-        return Verification(
-            **self._ask(
-                "verify",
-                path=_path_bytes(path),
-                timeout=timeout,
-                encoding=encoding,
-                text=text,
-                no_objective=no_objective,
-            )
+        found = self._ask(
+            "verify", path=_path_bytes(path), timeout=timeout, encoding=encoding, text=text, no_objective=no_objective
         )
+        return Verification(**{**found, "count": int(found["count"], 16)})
 
     def prove(self, folder: FilePath, timeout: Seconds = None, *, all: bool = False) -> Proof:
         """Writes a certificate of an UNSAT, an optimum, or `all` solutions into `folder`. It needs CaDiCaL."""

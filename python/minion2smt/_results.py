@@ -6,7 +6,7 @@ from typing import Literal
 
 from ._solution import Solution
 
-Proved = Literal["unsat", "optimal", "complete", "minimal"]
+Proved = Literal["unsat", "optimal", "complete", "count", "minimal"]
 Status = Literal["sat", "unsat", "optimal", "unknown"]
 
 
@@ -114,7 +114,7 @@ class Verification:
     valid: bool
     """Whether a certificate holds. Of any other answer, whether it has a solution and all are right."""
     count: int
-    """How many are right."""
+    """How many are right, or the count that a certificate proves."""
     wrong: int
     faults: list[str]
     """In words, what each wrong one breaks."""

@@ -291,6 +291,13 @@ def test_each_kind_of_answer_gets_a_certificate(tmp_path: Path) -> None:
     assert orders.verify(path).proved == "complete"
 
 
+def test_a_count_of_any_size_is_proved(tmp_path: Path) -> None:
+    bits = Model.parse("MINION 3 **VARIABLES** BOOL b[20000] **EOF**")
+    assert bits.count(certificate=tmp_path / "certificate") == 2**20000
+    found = bits.verify(tmp_path / "certificate")
+    assert found.proved == "count" and found.count == 2**20000
+
+
 def test_a_limit_leaves_no_certificate(tmp_path: Path) -> None:
     result = hard().solve(0.2, engine="native", certificate=tmp_path / "certificate")
     assert (result.status, result.proved, list(tmp_path.iterdir())) == ("unknown", None, [])

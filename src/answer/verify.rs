@@ -14,6 +14,7 @@ use super::reader::AnswerReader;
 use super::reading::{Claim, Take, Unreadable};
 use super::symbols::Symbols;
 use crate::certificate::{self, MinimalList, Proved, Refusal};
+use crate::engine::Count;
 use crate::engine::Solution;
 use crate::error::Error;
 use crate::limits::{LISTED_FAULTS, REMEMBERED_SOLUTIONS, with_commas};
@@ -46,6 +47,8 @@ pub struct Verification {
     pub proved: Option<Proved>,
     /// How many are right.
     pub count: u64,
+    /// How many the model has, if a certificate proves a count or a complete list. Otherwise the same as `count`.
+    pub total: Count,
     /// How many are wrong. A false step of a certificate counts as one.
     pub wrong: u64,
     /// In words, what each wrong one breaks. Only the first 10,000 are listed.
@@ -138,6 +141,7 @@ pub fn verify_showing(
     if let ([only], 0) = (&mut found.faults[..], found.count) {
         *only = only.trim_start_matches("number 1: ").to_owned();
     }
+    found.total = found.count.into();
     found.valid = found.count > 0 && found.wrong == 0 && found.undecided.is_none();
     if let Some(score) = found.objective.as_ref().filter(|_| found.valid) {
         found.notes.push(format!(
@@ -176,7 +180,8 @@ fn verify_certificate(
             minimal,
             valid: true,
             proved,
-            count,
+            count: u64::try_from(&count).ok().filter(|_| proved != Some(Proved::Count)).unwrap_or(0),
+            total: Count(count),
             objective,
             repeated: Some(0),
             is_certificate: true,

@@ -88,7 +88,20 @@ impl Cases {
 
     /// Takes back all that has been learnt in this step.
     pub fn forget(&mut self) {
-        self.undo(0);
+        self.return_to(0);
+    }
+
+    /// Within a count, what is learnt stays on the trail from step to step.
+    pub fn trail_length(&self) -> usize {
+        self.trail.len()
+    }
+
+    pub fn changed_since(&self, trail_length: usize) -> impl Iterator<Item = VarId> {
+        self.trail[trail_length..].iter().map(|&(var, _)| var)
+    }
+
+    pub fn return_to(&mut self, trail_length: usize) {
+        self.undo(trail_length);
         self.open.clear();
         self.is_refuted = false;
     }

@@ -6,6 +6,7 @@
 
 use std::cell::OnceCell;
 
+use num_bigint::BigUint;
 use rustc_hash::FxHashSet;
 
 use super::cases::Cases;
@@ -13,9 +14,10 @@ use super::expression::{Equation, Expression, Operator, Term};
 use super::identities::unfold;
 use super::integer::Integer;
 use super::minimal::{MinimalList, SolutionTrail};
-use super::step::{Flaw, Hint, Proved, Step};
+use super::step::{CountStep, Flaw, Hint, Proved, Step};
 use super::sum::LinearForm;
 use super::translate::translate;
+use super::tree::CountTree;
 use super::values::Values;
 use crate::model::Relation::{AtLeast, AtMost};
 use crate::model::{Condition, Model, VarId};
@@ -27,8 +29,8 @@ const MOST_BITS: u64 = 1024;
 pub struct Conclusion {
     /// `None` if it only gives solutions.
     pub proved: Option<Proved>,
-    /// How many solutions were listed.
-    pub count: u64,
+    /// How many solutions were listed or counted.
+    pub count: BigUint,
     pub objective: Option<Vec<i64>>,
     pub minimal: Option<MinimalList>,
 }
@@ -44,6 +46,7 @@ pub struct CertificateChecker<'m> {
     /// Without an objective: the decisions of each solution, as [`packed`] gives them.
     listed: FxHashSet<Box<[u8]>>,
     best_score: Option<Vec<i64>>,
+    tree: Option<CountTree>,
     conclusion: Option<Conclusion>,
 }
 
@@ -64,6 +67,7 @@ impl<'m> CertificateChecker<'m> {
             decision_vars: model.decision_vars(),
             listed: FxHashSet::default(),
             best_score: None,
+            tree: None,
             conclusion: None,
         }
     }
@@ -89,6 +93,10 @@ impl<'m> CertificateChecker<'m> {
         Ok(self.clauses.get(slot).ok_or_else(|| format!("there is no clause {slot}"))?)
     }
 
+    pub fn tree(&self) -> Option<&CountTree> {
+        self.tree.as_ref()
+    }
+
     pub fn latest_solution(&self) -> &[i64] {
         self.solutions.latest()
     }
@@ -101,6 +109,13 @@ impl<'m> CertificateChecker<'m> {
     pub fn begin(&mut self, step: &Step) -> Result<(), Flaw> {
         if self.cases.is_refuted() && !matches!(step, Step::Conclude(_)) {
             return Err("only the conclusion may follow a contradiction".to_owned());
+        }
+        match (self.tree.as_ref().map(CountTree::total), step) {
+            (Some(None), Step::Count(_)) | (Some(Some(_)), Step::Conclude(Some(Proved::Count))) => {}
+            (Some(None), _) => return Err("the count is not finished".to_owned()),
+            (Some(Some(_)), _) => return Err("only `conclude count` may follow a count".to_owned()),
+            (None, Step::Count(_)) => return Err("no count has been begun".to_owned()),
+            (None, _) => {}
         }
         match *step {
             Step::Gap(var, (low, high), _) => {
@@ -120,7 +135,9 @@ impl<'m> CertificateChecker<'m> {
                 let unfolded = unfold(self.equation(number)?);
                 self.add_equation(unfolded.ok_or_else(|| format!("equation {number} does not unfold"))?);
             }
-            Step::Derive(_) if self.cases.depth() > 0 => return Err("a case is left open".to_owned()),
+            Step::Derive(_) | Step::Count(CountStep::Reduce(_)) if self.cases.depth() > 0 => {
+                return Err("a case is left open".to_owned());
+            }
             Step::Derive(_) => self.cases.keep(),
             Step::Gap(var, gap, _) => {
                 self.discharge()?;
@@ -144,7 +161,24 @@ impl<'m> CertificateChecker<'m> {
                 }
             }
             Step::Solution(changes) => self.list_solution(&changes)?,
+            Step::BeginCount if self.best_score.is_some() || !self.listed.is_empty() => {
+                return Err("a count may not follow a solution".to_owned());
+            }
+            Step::BeginCount => self.tree = Some(CountTree::new(self.model)),
+            Step::Count(step) => self.count(step)?,
             Step::Conclude(proved) => self.conclude(proved)?,
+        }
+        Ok(())
+    }
+
+    fn count(&mut self, step: CountStep) -> Result<(), Flaw> {
+        let (tree, cases) = (self.tree.as_mut().ok_or("no count has been begun")?, &mut self.cases);
+        match step {
+            CountStep::Reduce(_) => tree.reduce(cases),
+            CountStep::Split(atom) => tree.split(atom, cases)?,
+            CountStep::Part(vars) => tree.part(vars, cases)?,
+            CountStep::Keep(slot) => tree.keep(slot, cases),
+            CountStep::Reuse(slot) => tree.reuse(slot, cases)?,
         }
         Ok(())
     }
@@ -302,6 +336,11 @@ impl<'m> CertificateChecker<'m> {
     }
 
     fn conclude(&mut self, proved: Option<Proved>) -> Result<(), Flaw> {
+        if let Some(count) = self.tree.as_ref().and_then(CountTree::total) {
+            self.conclusion =
+                Some(Conclusion { proved, count: count.clone(), objective: None, minimal: None });
+            return Ok(());
+        }
         let count = self.listed.len() as u64 + u64::from(self.best_score.is_some());
         let shown = match self.best_score {
             _ if !self.cases.is_refuted() => None,
@@ -309,6 +348,7 @@ impl<'m> CertificateChecker<'m> {
             // The reader sees to it that this word is used just where the model is what a list of minimal sets leaves.
             None if count == 0 && proved == Some(Proved::Minimal) => proved,
             None if count == 0 => Some(Proved::Unsat),
+            None if proved == Some(Proved::Count) => proved,
             None => Some(Proved::Complete),
         };
         match (proved, shown) {
@@ -318,8 +358,12 @@ impl<'m> CertificateChecker<'m> {
                 return Err(format!("the steps show `{shown}`, and not `{claimed}`"));
             }
             _ => {
-                self.conclusion =
-                    Some(Conclusion { proved, count, objective: self.best_score.clone(), minimal: None })
+                self.conclusion = Some(Conclusion {
+                    proved,
+                    count: count.into(),
+                    objective: self.best_score.clone(),
+                    minimal: None,
+                })
             }
         }
         Ok(())

@@ -33,7 +33,7 @@ impl From<Operand> for Term {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
     /// Each argument times its weight.
     Sum(Box<[Integer]>),
@@ -69,7 +69,7 @@ pub enum Operator {
     },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expression {
     Term(Term),
     Apply(Operator, Box<[Expression]>),
@@ -135,6 +135,23 @@ impl Expression {
 
     pub fn any(truths: impl IntoIterator<Item = Self>) -> Self {
         Self::apply(Operator::Max, [0.into()].into_iter().chain(truths))
+    }
+
+    #[inline]
+    pub fn constant(&self) -> Option<&Integer> {
+        match self {
+            Self::Term(Term::Constant(value)) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn for_each_variable(&self, visit: &mut impl FnMut(VarId)) {
+        match self {
+            Self::Term(term) => term.variable().into_iter().for_each(visit),
+            Self::Apply(_, arguments) => {
+                arguments.iter().for_each(|argument| argument.for_each_variable(visit))
+            }
+        }
     }
 
     #[inline]

@@ -2,14 +2,12 @@
 
 use std::io::{self, BufRead, Read};
 
-use num_bigint::BigInt;
-
 use super::checker::{CertificateChecker, Conclusion};
-use super::expression::{Operator, Term};
-use super::integer::Integer;
+use super::cubes::{CubeTotal, CubeWalk};
 use super::minimal::{MinimalList, SolutionTrail};
-use super::step::{Hint, Proved, Step};
-use crate::model::{Condition, Domain, FlagSets, Interval, Model, Operand, Relation, VarId};
+use super::parser::{parse_bound, parse_question, parse_step, starts_with};
+use super::step::{CountStep, Flaw, Proved, Step};
+use crate::model::{Condition, Model};
 use crate::stop::{Halt, Stop};
 
 /// How every certificate starts. Its format version follows.
@@ -17,7 +15,6 @@ pub const TITLE: &str = "minion2smt certificate ";
 /// Format 2 only adds to format 1. The last is the one that is written.
 const FORMATS: [u8; 2] = [1, 2];
 const LONGEST_LINE: u64 = 1 << 28;
-const MOST_DIGITS: usize = 300;
 /// The limits are looked at once in so many hints and lines.
 const POLL_INTERVAL: u64 = 256;
 
@@ -78,22 +75,105 @@ fn check_body(
     show: Show,
 ) -> Result<Conclusion, Refusal> {
     lines.advance_before_end()?;
-    let is_false = |line, cause| Refusal::False { line, cause };
-    let mut minimal = None;
-    let mut remainder = None;
-    if lines.bytes.trim_ascii_start().starts_with(b"minimal") {
+    let is_minimal = starts_with(&lines.bytes, "minimal");
+    let conclusion = if is_minimal {
         let list = read_minimal_sets(model, lines, stop, show)?;
-        remainder = Some(list.remainder(model).map_err(|cause| is_false(lines.number, cause))?);
-        minimal = Some(list);
+        let remainder = list.remainder(model).map_err(|cause| lines.false_step(cause))?;
+        lines.advance_before_end()?;
+        let refutation = check_steps(&remainder, lines, stop, show)?;
+        Conclusion { count: list.sets.len().into(), minimal: Some(list), ..refutation }
+    } else if lines.bytes.trim_ascii() == b"cubes" {
+        check_cubes(model, lines, stop, show)?
+    } else {
+        check_steps(model, lines, stop, show)?
+    };
+    if is_minimal != (conclusion.proved == Some(Proved::Minimal)) {
+        return Err(
+            lines.false_step("a certificate concludes `minimal` if it starts with that word, and only then")
+        );
+    }
+    lines.expect_end()?;
+    Ok(conclusion)
+}
+
+/// The line in hand is `cubes`.
+fn check_cubes(
+    model: &Model,
+    lines: &mut Lines<impl BufRead>,
+    stop: &Stop,
+    show: Show,
+) -> Result<Conclusion, Refusal> {
+    lines.advance_before_end()?;
+    let mut best = None;
+    if starts_with(&lines.bytes, "solution") {
+        let mut solutions = SolutionTrail::new(model);
+        let values = lines.solution(&mut solutions)?;
+        let objective =
+            model.search.objective.as_ref().ok_or_else(|| lines.false_step("the model has no objective"))?;
+        best = Some(objective.score(values));
+        show(values)?;
         lines.advance_before_end()?;
     }
-    let conclusion = check_steps(remainder.as_ref().unwrap_or(model), lines, stop, show)?;
-    if minimal.is_some() != (conclusion.proved == Some(Proved::Minimal)) {
-        let cause = "a certificate concludes `minimal` if it starts with that word, and only then";
-        return Err(is_false(lines.number - 1, cause.to_owned()));
+    let decision_vars = model.decision_vars();
+    let mut total = CubeTotal::new(best);
+    let mut walk = CubeWalk::default();
+    loop {
+        while !starts_with(&lines.bytes, "cube") {
+            let split = match lines.step()? {
+                Step::Count(CountStep::Split(atom)) if decision_vars.binary_search(&atom.var).is_ok() => {
+                    walk.split(atom)
+                }
+                _ => Err("expected a cube, or a split on a decision variable".to_owned()),
+            };
+            split.map_err(|cause| lines.false_step(cause))?;
+            lines.advance_before_end()?;
+        }
+        add_piece(model, &walk.cube, &mut total, lines, stop, show)?;
+        lines.advance_before_end()?;
+        if !walk.advance() {
+            break;
+        }
     }
-    let count = minimal.as_ref().map_or(conclusion.count, |list| list.sets.len() as u64);
-    Ok(Conclusion { count, minimal, ..conclusion })
+    let conclusion = total.conclusion();
+    match lines.step()? {
+        Step::Conclude(proved) if proved == conclusion.proved => Ok(conclusion),
+        _ => Err(lines.false_step("the cubes do not show that")),
+    }
+}
+
+/// Checks the piece of one cube by itself, and adds it to `total`.
+pub fn check_piece(
+    model: &Model,
+    cube: &[Condition],
+    text: impl BufRead,
+    total: &mut CubeTotal,
+    stop: &Stop,
+) -> Result<(), Refusal> {
+    let mut lines = Lines { text, bytes: Vec::new(), number: 0 };
+    lines.advance_before_end()?;
+    if !starts_with(&lines.bytes, "cube") {
+        return Err(lines.damaged("expected `cube`"));
+    }
+    add_piece(model, cube, total, &mut lines, stop, &mut |_| Ok(()))?;
+    lines.expect_end()
+}
+
+/// The line in hand is `cube`.
+fn add_piece(
+    model: &Model,
+    cube: &[Condition],
+    total: &mut CubeTotal,
+    lines: &mut Lines<impl BufRead>,
+    stop: &Stop,
+    show: Show,
+) -> Result<(), Refusal> {
+    let bound = parse_bound(&lines.bytes).map_err(|cause| lines.damaged(cause))?;
+    if let Some(bound) = &bound {
+        total.allow_bound(model, bound).map_err(|cause| lines.false_step(cause))?;
+    }
+    lines.advance_before_end()?;
+    let piece = check_steps(&model.within(cube, bound.as_deref()), lines, stop, show)?;
+    total.add(&piece).map_err(|cause| lines.false_step(cause))
 }
 
 /// The line in hand is `minimal SIZE COUNT FLAGS`, and so many solutions follow it.
@@ -109,28 +189,11 @@ fn read_minimal_sets(
     for _ in 0..count {
         stop.check()?;
         lines.advance_before_end()?;
-        let Step::Solution(changes) = parse_step(&lines.bytes).map_err(|cause| lines.damaged(cause))? else {
-            return Err(lines.damaged("expected a solution"));
-        };
-        let added = solutions.advance(&changes).and_then(|solution| list.add(solution));
-        added.map_err(|cause| Refusal::False { line: lines.number, cause })?;
-        show(solutions.latest())?;
+        let values = lines.solution(&mut solutions)?;
+        list.add(values).map_err(|cause| lines.false_step(cause))?;
+        show(values)?;
     }
     Ok(list)
-}
-
-fn parse_question(model: &Model, line: &[u8]) -> Result<(FlagSets, usize), String> {
-    let words = &mut line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-    one(words, "`minimal`", |word| (word == b"minimal").then_some(()))?;
-    let (most_size, count) = (one(words, "a size", index)?, one(words, "a count", index)?);
-    let flags = all(words, "a flag such as x3=1", |word| {
-        let Condition { var, relation: Relation::Equal, value: value @ (0 | 1) } = atom(word)? else {
-            return None;
-        };
-        let is_flag = var.index() < model.var_count() && model.domain(var).is_subset(&Domain::range(0, 1));
-        is_flag.then_some(if value == 1 { Operand::Var(var) } else { Operand::Not(var) })
-    })?;
-    Ok((FlagSets { flags, most_size }, count))
 }
 
 /// The first step is in hand.
@@ -149,10 +212,14 @@ fn check_steps(
     loop {
         poll()?;
         let line = lines.number;
-        let step = parse_step(&lines.bytes).map_err(|cause| lines.damaged(cause))?;
+        let step = lines.step()?;
         let is_false = |cause| Refusal::False { line, cause };
         checker.begin(&step).map_err(is_false)?;
-        if let Step::Derive(hints) | Step::Gap(.., hints) | Step::Lemma(.., hints) = &step {
+        if let Step::Derive(hints)
+        | Step::Gap(.., hints)
+        | Step::Lemma(.., hints)
+        | Step::Count(CountStep::Reduce(hints)) = &step
+        {
             for (hint, number) in hints.iter().zip(1_u64..) {
                 poll()?;
                 checker.follow(hint).map_err(|cause| is_false(format!("at hint {number}, {cause}")))?;
@@ -164,11 +231,7 @@ fn check_steps(
             show(checker.latest_solution())?;
         }
         if let Some(conclusion) = checker.take_conclusion() {
-            return if lines.advance()? {
-                Err(lines.damaged("it goes on after its conclusion"))
-            } else {
-                Ok(conclusion)
-            };
+            return Ok(conclusion);
         }
         lines.advance_before_end()?;
     }
@@ -220,178 +283,25 @@ impl<R: BufRead> Lines<R> {
         }
     }
 
+    fn expect_end(&mut self) -> Result<(), Refusal> {
+        if self.advance()? { Err(self.damaged("it goes on after its conclusion")) } else { Ok(()) }
+    }
+
+    fn step(&self) -> Result<Step, Refusal> {
+        parse_step(&self.bytes).map_err(|cause| self.damaged(cause))
+    }
+
+    /// The values of the line in hand, which must be a solution.
+    fn solution<'s>(&self, solutions: &'s mut SolutionTrail) -> Result<&'s [i64], Refusal> {
+        let Step::Solution(changes) = self.step()? else { return Err(self.damaged("expected a solution")) };
+        solutions.advance(&changes).map_err(|cause| self.false_step(cause))
+    }
+
+    fn false_step(&self, cause: impl Into<Flaw>) -> Refusal {
+        Refusal::False { line: self.number, cause: cause.into() }
+    }
+
     fn damaged(&self, cause: impl Into<String>) -> Refusal {
         Refusal::Damaged { line: self.number, cause: cause.into() }
     }
-}
-
-type Word<'a> = &'a [u8];
-
-fn parse_step(line: &[u8]) -> Result<Step, String> {
-    if !line.ends_with(b"\n") && !line.trim_ascii().starts_with(b"conclude") {
-        return Err("it has no line end, so the file may have been cut short".to_owned());
-    }
-    let words = &mut line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-    let before_hints = |word: &Word| *word != b":";
-    let step = match words.next().unwrap_or_default() {
-        b"define" => parse_definition(words)?,
-        b"open" => Step::Open(one(words, "an equation", equation)?),
-        b"unfold" => Step::Unfold(one(words, "an equation", equation)?),
-        b"confine" => {
-            Step::Confine(one(words, "a variable", variable)?, one(words, "an equation", equation)?)
-        }
-        b"derive" => Step::Derive(all(words, "a hint", hint)?),
-        b"gap" => {
-            let var = one(words, "a variable", variable)?;
-            let gap = one(words, "an interval", interval)?;
-            one(words, "`:`", |word| (word == b":").then_some(()))?;
-            Step::Gap(var, gap, all(words, "a hint", hint)?)
-        }
-        b"lemma" => {
-            let slot = one(words, "a slot", index)?;
-            let atoms = all(&mut words.take_while(before_hints), "an atom", atom)?;
-            Step::Lemma(slot, atoms, all(words, "a hint", hint)?)
-        }
-        b"solution" => Step::Solution(all(words, "a value such as x3=1", |word| {
-            atom(word).filter(|atom| atom.relation == Relation::Equal).map(|atom| (atom.var, atom.value))
-        })?),
-        b"conclude" => {
-            Step::Conclude(one(words, "sat, unsat, optimal, complete or minimal", |word| match word {
-                b"sat" => Some(None),
-                b"unsat" => Some(Some(Proved::Unsat)),
-                b"optimal" => Some(Some(Proved::Optimal)),
-                b"complete" => Some(Some(Proved::Complete)),
-                b"minimal" => Some(Some(Proved::Minimal)),
-                _ => None,
-            })?)
-        }
-        other => return Err(unexpected(other, "a step")),
-    };
-    words.next().map_or(Ok(step), |word| Err(unexpected(word, "the end of the line")))
-}
-
-fn parse_definition<'a>(words: &mut impl Iterator<Item = Word<'a>>) -> Result<Step, String> {
-    let operator = match words.next().unwrap_or_default() {
-        b"sum" => {
-            let summands = all(words, "a summand such as 2*x3", |word| multiple(word, term))?;
-            let (weights, terms): (Vec<_>, _) = summands.into_iter().unzip();
-            return Ok(Step::Define(Operator::Sum(weights.into()), terms));
-        }
-        b"min" => Operator::Min,
-        b"element" => Operator::Element(0),
-        b"quotient" => {
-            let terms = vec![one(words, "a term", term)?, one(words, "a term", term)?];
-            return Ok(Step::Define(Operator::Quotient, terms));
-        }
-        b"apart" => {
-            let terms = all(words, "a term", term)?;
-            let is_whole = terms.len().is_multiple_of(2);
-            return if is_whole {
-                Ok(Step::Define(Operator::Apart, terms))
-            } else {
-                Err(unexpected(b"", "a duration"))
-            };
-        }
-        other => return Err(unexpected(other, "sum, min, element, quotient or apart")),
-    };
-    let first = one(words, "a term", term)?;
-    Ok(Step::Define(operator, [vec![first], all(words, "a term", term)?].concat()))
-}
-
-fn unexpected(word: Word, wanted: &str) -> String {
-    const SHOWN_BYTES: usize = 40;
-    format!("expected {wanted}, and found `{}`", word[..word.len().min(SHOWN_BYTES)].escape_ascii())
-}
-
-fn one<'a, T>(
-    words: &mut impl Iterator<Item = Word<'a>>,
-    wanted: &str,
-    parse: impl Fn(Word) -> Option<T>,
-) -> Result<T, String> {
-    let word = words.next().unwrap_or_default();
-    parse(word).ok_or_else(|| unexpected(word, wanted))
-}
-
-fn all<'a, T>(
-    words: &mut impl Iterator<Item = Word<'a>>,
-    wanted: &str,
-    parse: impl Fn(Word) -> Option<T>,
-) -> Result<Vec<T>, String> {
-    words.map(|word| parse(word).ok_or_else(|| unexpected(word, wanted))).collect()
-}
-
-fn hint(word: Word) -> Option<Hint> {
-    let mut items = word[1..].split(|&byte| byte == b',');
-    Some(match word[0] {
-        b'x' => Hint::Case(atom(word)?),
-        b'e' => Hint::Equation(equation(word)?),
-        b'c' => Hint::Count(equation(items.next()?)?, items.map(interval).collect::<Option<_>>()?),
-        b's' => Hint::Sum(items.map(|item| multiple(item, equation)).collect::<Option<_>>()?),
-        b'l' if word.len() == 1 => Hint::Listed,
-        _ => Hint::Clause(index(word)?),
-    })
-}
-
-fn term(word: Word) -> Option<Term> {
-    variable(word)
-        .map(Term::Variable)
-        .or(atom(word).map(Term::Atom))
-        .or_else(|| integer(word).map(Term::Constant))
-}
-
-fn atom(word: Word) -> Option<Condition> {
-    let (name, rest) = word.split_at(word.iter().position(|byte| b"<>=!".contains(byte))?);
-    let (relation, value) = match rest {
-        [b'=', value @ ..] => (Relation::Equal, value),
-        [b'!', b'=', value @ ..] => (Relation::Unequal, value),
-        [b'<', b'=', value @ ..] => (Relation::AtMost, value),
-        [b'>', b'=', value @ ..] => (Relation::AtLeast, value),
-        _ => return None,
-    };
-    Some(Condition { var: variable(name)?, relation, value: small_integer(value)? })
-}
-
-fn multiple<T>(word: Word, parse: fn(Word) -> Option<T>) -> Option<(Integer, T)> {
-    let star = word.iter().position(|&byte| byte == b'*')?;
-    Some((integer(&word[..star])?, parse(&word[star + 1..])?))
-}
-
-fn interval(word: Word) -> Option<Interval> {
-    let dot = word.iter().position(|&byte| byte == b'.')?;
-    Some((small_integer(&word[..dot])?, small_integer(word[dot..].strip_prefix(b"..")?)?))
-}
-
-fn variable(word: Word) -> Option<VarId> {
-    Some(VarId(index(word.strip_prefix(b"x")?)? as u32))
-}
-
-fn equation(word: Word) -> Option<usize> {
-    index(word.strip_prefix(b"e")?)
-}
-
-fn index(word: Word) -> Option<usize> {
-    Some(u32::try_from(natural(word)?).ok()? as usize)
-}
-
-fn natural(digits: Word) -> Option<u64> {
-    let append = |number: u64, digit: &u8| {
-        number.checked_mul(10)?.checked_add(char::from(*digit).to_digit(10)?.into())
-    };
-    digits.iter().try_fold(0, append).filter(|_| !digits.is_empty())
-}
-
-fn small_integer(word: Word) -> Option<i64> {
-    match word.strip_prefix(b"-") {
-        Some(digits) => 0_i64.checked_sub_unsigned(natural(digits)?),
-        None => i64::try_from(natural(word)?).ok(),
-    }
-}
-
-fn integer(word: Word) -> Option<Integer> {
-    if let Some(small) = small_integer(word) {
-        return Some(small.into());
-    }
-    let digits = word.strip_prefix(b"-").unwrap_or(word);
-    let is_number = digits.len() <= MOST_DIGITS && digits.iter().all(u8::is_ascii_digit);
-    Some(BigInt::parse_bytes(is_number.then_some(word)?, 10)?.into())
 }

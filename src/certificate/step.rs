@@ -27,8 +27,25 @@ pub enum Step {
     Lemma(usize, Vec<Condition>, Vec<Hint>),
     /// A solution, by where it differs from the one before, or from all zeros.
     Solution(Vec<(VarId, i64)>),
+    /// The steps from here to the conclusion count the model's solutions.
+    BeginCount,
+    Count(CountStep),
     /// Without a claim, it only says that its solutions are some.
     Conclude(Option<Proved>),
+}
+
+/// A step towards the count of the scope in hand.
+pub enum CountStep {
+    /// Follows the hints, drops the constraints that hold, and multiplies out the variables that no other has.
+    Reduce(Vec<Hint>),
+    /// The scope is counted where the atom holds, and then where it does not.
+    Split(Condition),
+    /// These variables and their constraints are counted, and then the rest.
+    Part(Vec<VarId>),
+    /// Its count goes into this slot, once that is known.
+    Keep(usize),
+    /// This slot has the count of the same scope, within the same sets.
+    Reuse(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +76,8 @@ pub enum Proved {
     Complete,
     /// Its solutions have exactly the minimal sets of some flags, up to a size.
     Minimal,
+    /// It has exactly so many solutions.
+    Count,
 }
 
 impl fmt::Display for Proved {
@@ -68,6 +87,7 @@ impl fmt::Display for Proved {
             Self::Optimal => "optimal",
             Self::Complete => "complete",
             Self::Minimal => "minimal",
+            Self::Count => "count",
         })
     }
 }

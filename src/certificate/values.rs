@@ -43,6 +43,12 @@ impl Values {
         self.gaps.as_deref().unwrap_or(&[])
     }
 
+    /// Those between its bounds.
+    pub fn inner_gaps(&self) -> &[Interval] {
+        let gaps = self.gaps();
+        &gaps[gaps.partition_point(|gap| self.low > gap.1)..gaps.partition_point(|gap| self.high > gap.1)]
+    }
+
     /// It holds every member that fits 64 bits.
     pub fn hull(&self) -> Interval {
         (self.low.small().unwrap_or(i64::MIN), self.high.small().unwrap_or(i64::MAX))

@@ -144,8 +144,8 @@ pub struct Solve {
     /// Take the model without its objective
     #[arg(long)]
     pub no_objective: bool,
-    /// Also write a proof of an UNSAT, an optimum or the list of --all, for `verify`
-    #[arg(long, value_name = "FILE", conflicts_with = "count")]
+    /// Also write a proof of an UNSAT, an optimum, a list or a count, for `verify`
+    #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
     /// The solver
     #[arg(long, value_enum, default_value_t)]
@@ -255,6 +255,9 @@ pub struct Split {
     /// Have Z3 confirm each part
     #[arg(long)]
     pub check: bool,
+    /// Have each part prove its cubes, for `merge --certificate`
+    #[arg(long)]
+    pub certify: bool,
     #[command(flatten)]
     pub memory: Memory,
 }
@@ -285,6 +288,9 @@ pub struct Work {
 pub struct Merge {
     /// The folder that `split` wrote
     pub job: PathBuf,
+    /// Check the proofs of a job that was split with --certify, and join them into one for `verify`
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -11,7 +13,7 @@ use super::schedulers::{commands_for, own_command};
 use super::signals::{self, SignalHandling};
 use super::{Exit, Failure, arguments, files};
 use crate::engine::{Count, Engine, Outcome, Solution, SolveOptions, Status};
-use crate::job::{self, Ended, Forecast, Job, JobTask, Merged};
+use crate::job::{self, Ended, Forecast, Job, JobPlan, JobTask, Merged};
 use crate::limits::{counted, with_commas};
 use crate::memory;
 use crate::stop::Stop;
@@ -41,10 +43,11 @@ pub fn split(arguments: &arguments::Split) -> Result<Exit, Failure> {
         .within(arguments.memory.bytes(1));
     let folder = &arguments.out_dir;
     let parts = arguments.parts as usize;
+    let plan = JobPlan { task: goal, check: arguments.check, certify: arguments.certify, parts };
     let doing = Arc::new(Mutex::new(String::new()));
     let shown = Arc::clone(&doing);
     let line = console::ticking_line(move || lock(&shown).clone());
-    let split = job::split(&model, folder, goal, arguments.check, parts, &stop, &|text| *lock(&doing) = text);
+    let split = job::split(&model, folder, plan, &stop, &|text| *lock(&doing) = text);
     line.finish_and_clear();
     let (cubes, forecast) = split?;
     let mut out = io::stdout().lock();
@@ -56,8 +59,9 @@ pub fn split(arguments: &arguments::Split) -> Result<Exit, Failure> {
         counted(parts, "part")
     )?;
     writeln!(out, "{}", commands_for(folder, 1..=parts)?)?;
-    writeln!(out, "and add them up with\n  {} merge {}", own_command()?, quoted(folder))?;
-    if let Some(Forecast { total, longest_part, uncertainty }) = forecast {
+    let joining = if plan.certify { " --certificate FILE" } else { "" };
+    writeln!(out, "and add them up with\n  {} merge {}{joining}", own_command()?, quoted(folder))?;
+    if let Some(Forecast { total, longest_part, uncertainty, proof_bytes }) = forecast {
         writeln!(
             out,
             "forecast: {} of CPU time, and {} for the longest part on one core, probably within a factor of {uncertainty:.0}{}",
@@ -65,6 +69,13 @@ pub fn split(arguments: &arguments::Split) -> Result<Exit, Failure> {
             in_words(longest_part),
             if arguments.check { ". Z3's check comes on top, and takes far longer" } else { "" }
         )?;
+        if let Some(bytes) = proof_bytes {
+            let size = indicatif::DecimalBytes(bytes as u64);
+            writeln!(
+                out,
+                "that includes the proofs, which will fill about {size}. The certificate takes as much again"
+            )?;
+        }
     }
     Ok(Exit::Answered)
 }
@@ -125,9 +136,40 @@ fn in_words(time: Duration) -> String {
     }
 }
 
+fn certificate_for(job: &Job, path: &Path) -> Result<PathBuf, Failure> {
+    if !job.manifest.certify {
+        return Err(Failure::Usage("the job has no proofs, since it was split without --certify".to_owned()));
+    }
+    let target = crate::engine::certificate_target(path)?;
+    files::allow_certificate(path, &job.model_path())?;
+    if job.owns(&target) {
+        return Err(Failure::Usage(format!("{} is one of the job's own files", quoted(path))));
+    }
+    Ok(target)
+}
+
+fn require_pieces(merged: &mut Merged, follows_steps: bool) -> Result<(), Failure> {
+    let cubes = merged.job.cubes.len();
+    let checked = Arc::new(AtomicUsize::new(0));
+    let shown = Arc::clone(&checked);
+    let line = console::ticking_line(move || {
+        format!("the proofs of {} of {cubes} cubes checked", shown.load(Ordering::Relaxed))
+    });
+    let stop = Stop::default().on(follows_steps.then(|| signals::interrupt_flag(SignalHandling::Ours)));
+    let required = job::require_pieces(merged, follows_steps.then_some(&stop), &|done| {
+        checked.store(done, Ordering::Relaxed)
+    });
+    line.finish_and_clear();
+    Ok(required?)
+}
+
 pub fn merge(arguments: &arguments::Merge) -> Result<Exit, Failure> {
     let job = Job::open(&arguments.job)?;
-    let merged = Merged::new(&job)?;
+    let target = arguments.certificate.as_deref().map(|path| certificate_for(&job, path)).transpose()?;
+    let mut merged = Merged::new(&job)?;
+    if job.manifest.certify && !merged.has_enough() {
+        require_pieces(&mut merged, target.is_some())?;
+    }
     let model = &job.model;
     for file in &merged.passed_over {
         console::note(console::one_line(file));
@@ -138,9 +180,11 @@ pub fn merge(arguments: &arguments::Merge) -> Result<Exit, Failure> {
     }
     let missing = merged.missing();
     let has_objective = model.search.objective.is_some();
-    let has_enough = merged.best.is_some() && !has_objective;
+    let has_enough = merged.has_enough();
     let is_open = !missing.is_empty() && !has_enough;
     let complete = missing.is_empty() && !has_enough;
+    let written = target.filter(|_| !is_open).map(|target| job::write_certificate(&merged, &target));
+    let proved = written.transpose()?.flatten();
     let manner = Manner {
         as_json: arguments.json,
         job: Some(JobKeys { missing: missing.clone(), checked: job.manifest.check }),
@@ -187,6 +231,7 @@ pub fn merge(arguments: &arguments::Merge) -> Result<Exit, Failure> {
         bound: optimum.clone(),
         objective: optimum,
         undecided: is_open.then_some(undecided),
+        proved,
         ..Outcome::open(Engine::Native, total)
     })?;
     if is_open {

@@ -74,13 +74,14 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         native: Settings { progress, incumbent: Some(incumbent), ..Settings::default() },
     };
     let mut written = Ok(());
-    let print = |solution: Solution| {
+    let mut print = |solution: Solution| {
         written = backstop.report().solution(solution);
         if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
     let outcome = match &arguments.certificate {
         Some(path) => {
-            certify_with(&model, &options, path, print, |answer| backstop.report().note_answer(answer))
+            let on_solution = (!arguments.count).then_some(&mut print as &mut dyn FnMut(Solution) -> _);
+            certify_with(&model, &options, path, on_solution, |answer| backstop.report().note_answer(answer))
         }
         None if arguments.count => count(&model, &options),
         None => solve(&model, &options, print),

@@ -33,7 +33,11 @@ impl Report for LimitReport {
         }
         if self.as_json {
             let found = Verification { undecided: Some(halt.to_string()), ..Verification::default() };
-            _ = writeln!(io::stdout(), "{{\"solutions\":[],{}", &to_json(&found).to_string()[1..]);
+            _ = writeln!(
+                io::stdout(),
+                "{{\"solutions\":[],\"count\":0,{}",
+                &to_json(&found).to_string()[1..]
+            );
         }
         console::undecided(halt);
         Some(Exit::Undecided.code())
@@ -86,7 +90,7 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     }
     let found = found.map_err(|error| Failure::Usage(format!("{name}: {error}")))?;
     if arguments.json {
-        writeln!(text, "],{}", &to_json(&found).to_string()[1..])?
+        writeln!(text, "],\"count\":{},{}", found.total, &to_json(&found).to_string()[1..])?
     } else {
         push_text_ending(&model, &found, &mut text)?
     }
@@ -107,10 +111,11 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
     })
 }
 
+/// All but the count, which may be too long for a JSON value.
 pub fn to_json(found: &Verification) -> serde_json::Value {
-    let Verification { valid, count, objective, faults, wrong, repeated, undecided, passed_over, .. } = found;
+    let Verification { valid, objective, faults, wrong, repeated, undecided, passed_over, .. } = found;
     json!({
-        "valid": valid, "count": count, "objective": objective, "faults": faults, "wrong": wrong,
+        "valid": valid, "objective": objective, "faults": faults, "wrong": wrong,
         "repeated": repeated, "undecided": undecided, "passed_over": passed_over,
         "proved": found.proved.map(|proved| proved.to_string()), "notes": found.notes,
         "complete_up_to": found.minimal.as_ref().map(|list| list.question.most_size),
@@ -132,6 +137,7 @@ fn push_text_ending(model: &Model, found: &Verification, text: &mut Vec<u8>) -> 
     } else if let Some(proved) = found.proved {
         match (proved, &found.objective) {
             (Proved::Unsat, _) => writeln!(text, "proved: unsat")?,
+            (Proved::Count, _) => writeln!(text, "proved: a count of {}", counted(&found.total, "solution"))?,
             (_, Some(score)) => writeln!(text, "proved: optimal, objective {score:?}")?,
             (_, None) => writeln!(text, "proved: {}, and no more", counted(found.count, "solution"))?,
         }

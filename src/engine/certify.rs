@@ -2,15 +2,15 @@
 
 use std::io::Write;
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::solve::wrong_solution;
-use super::{Engine, Outcome, Solution, SolveOptions, Status, describe, solve};
-use crate::certificate::MinimalList;
+use super::solve::{OnSolution, wrong_solution};
+use super::{Engine, Outcome, Solution, SolveOptions, Status, count, describe, solve};
+use crate::certificate::{MinimalList, header};
 use crate::error::Error;
 use crate::files::{at_path, draft_in, folder_of, publish};
 use crate::model::Model;
-use crate::native::{Setback, Settings, SolutionLog, Thesis, write_certificate};
+use crate::native::{Setback, Settings, SolutionLog, Thesis, write_steps};
 use crate::stop::{Halt, Stop};
 
 /// Like [`solve`], and also writes a certificate to `path`, which [`verify`](crate::verify()) can check.
@@ -35,28 +35,51 @@ pub fn certify(
     model: &Model,
     options: &SolveOptions,
     path: impl AsRef<Path>,
-    on_solution: impl FnMut(Solution) -> ControlFlow<()>,
+    mut on_solution: impl FnMut(Solution) -> ControlFlow<()>,
 ) -> Result<Outcome, Error> {
-    certify_with(model, options, path.as_ref(), on_solution, |_| {})
+    certify_with(model, options, path.as_ref(), Some(&mut on_solution), |_| {})
 }
 
-/// `on_answer` hears the outcome before its proof is begun.
+/// Like [`count`], and also writes a certificate of the count to `path`, as [`certify`] does.
+///
+/// The proof follows the counter's components and its cache, so its size follows the work and not the count.
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use minion2smt::{Model, Proved, SolveOptions, VerifyOptions, certify_count, verify};
+///
+/// let model = Model::parse("MINION 3 **VARIABLES** BOOL b[80] **CONSTRAINTS** sumleq(b,40) sumgeq(b,40) **EOF**")?;
+/// let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("halves.certificate");
+/// certify_count(&model, &SolveOptions::default(), &path)?;
+/// let found = verify(&model, std::fs::File::open(path)?, &VerifyOptions::default(), |_| ControlFlow::Continue(()))?;
+/// assert_eq!((found.proved, found.total.to_string()), (Some(Proved::Count), "107507208733336176461620".to_owned()));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn certify_count(
+    model: &Model,
+    options: &SolveOptions,
+    path: impl AsRef<Path>,
+) -> Result<Outcome, Error> {
+    certify_with(model, options, path.as_ref(), None, |_| {})
+}
+
+/// Without `on_solution`, it counts. `on_answer` hears the outcome before its proof is begun.
 pub fn certify_with(
     model: &Model,
     options: &SolveOptions,
     path: &Path,
-    on_solution: impl FnMut(Solution) -> ControlFlow<()>,
+    on_solution: Option<&mut OnSolution>,
     on_answer: impl FnOnce(&Outcome),
 ) -> Result<Outcome, Error> {
     let stop = options.stop();
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    if target.metadata().is_ok_and(|found| !found.is_file()) {
-        return Err(at_path(path)(std::io::Error::other("a certificate can only take the place of a file")));
-    }
+    let target = certificate_target(path)?;
     let folder = folder_of(&target);
-    // It is better to hear of a folder that cannot be written before a long run than after it.
-    drop(draft_in(folder).map_err(at_path(path))?);
-    let answered = Answered::find(model, options, folder, on_solution)?;
+    let unlimited = SolveOptions { limit: None, ..options.clone() };
+    let answered = match on_solution {
+        Some(on_solution) => Answered::find(model, options, folder, on_solution),
+        None => Answered::count(model, &unlimited, folder),
+    }?;
     if answered.outcome.undecided.is_some() {
         return Ok(answered.outcome);
     }
@@ -72,6 +95,16 @@ pub fn certify_with(
     Ok(outcome)
 }
 
+/// The file behind `path`. It is better to hear that it cannot be written before a long run than after it.
+pub fn certificate_target(path: &Path) -> Result<PathBuf, Error> {
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    if target.metadata().is_ok_and(|found| !found.is_file()) {
+        return Err(at_path(path)(std::io::Error::other("a certificate can only take the place of a file")));
+    }
+    drop(draft_in(folder_of(&target)).map_err(at_path(path))?);
+    Ok(target)
+}
+
 /// An answer that has yet to be proved.
 pub struct Answered<'a> {
     model: &'a Model,
@@ -83,6 +116,8 @@ pub struct Answered<'a> {
     solutions: SolutionLog,
     best: Option<Vec<i64>>,
     minimal: Option<MinimalList>,
+    /// Whether the solutions have only been counted.
+    is_count: bool,
 }
 
 impl<'a> Answered<'a> {
@@ -109,46 +144,66 @@ impl<'a> Answered<'a> {
         if let Some(values) = &best {
             solutions.push(values);
         }
-        Ok(Self { model, options, outcome, scratch, solutions, best, minimal })
+        Ok(Self { model, options, outcome, scratch, solutions, best, minimal, is_count: false })
+    }
+
+    pub fn count(model: &'a Model, options: &'a SolveOptions, scratch: &'a Path) -> Result<Self, Error> {
+        // Minimal sets are counted by listing them.
+        if options.minimal.is_some() {
+            return Self::find(model, options, scratch, |_| ControlFlow::Continue(()));
+        }
+        let solutions = SolutionLog::new(model, &options.native.tuning, scratch);
+        let outcome = count(model, options)?;
+        Ok(Self { model, options, outcome, scratch, solutions, best: None, minimal: None, is_count: true })
     }
 
     /// What it has written to `out` is whole unless the outcome is undecided.
     pub fn prove(self, stop: &Stop, out: &mut dyn Write) -> Result<Outcome, Error> {
-        let Self { model, options, mut outcome, scratch, mut solutions, best, minimal } = self;
+        let Self { model, options, mut outcome, scratch, mut solutions, best, minimal, is_count } = self;
         let thesis = match (outcome.status, &best, &minimal) {
             _ if outcome.undecided.is_some() => return Ok(outcome),
             (_, _, Some(list)) if outcome.complete => Thesis::Minimal(list),
             (Status::Unsat, ..) => Thesis::Unsat,
+            _ if is_count => Thesis::Count(&outcome.total.0),
             (Status::Optimal, Some(best), _) => Thesis::Optimal(best),
             _ if outcome.complete && options.limit != Some(1) => Thesis::Complete,
             _ => Thesis::Sat,
         };
         let settings = Settings { jobs: options.task(model, false).native.jobs, ..options.native.clone() };
-        match write_certificate(model, thesis, &mut solutions, &settings, scratch, stop, out) {
+        writeln!(out, "{}", header(model).join("\n")).map_err(Error::Write)?;
+        match write_steps(model, thesis, &mut solutions, &settings, scratch, stop, out) {
             Ok(conclusion) => outcome.proved = conclusion.proved,
-            Err(Setback::WrongList(flaw)) => {
-                return Err(Error::WrongAnswer {
-                    cause: format!("in the list from {}, {flaw}", outcome.engine),
-                });
-            }
-            Err(Setback::Unwritable(error)) => return Err(Error::Write(error)),
-            Err(Setback::Contradicted(values)) if model.violation(&values).is_some() => {
-                return Err(wrong_solution(model, Engine::Native, &values));
-            }
-            Err(Setback::Contradicted(values)) => {
-                let missed = describe(model, &values);
-                let cause = format!("{} answered {}, but missed {missed}", outcome.engine, outcome.status);
-                return Err(Error::WrongAnswer { cause });
-            }
             Err(setback) => {
-                outcome.undecided = Some(uncertified(&setback));
-                outcome.halt = Some(match setback {
-                    Setback::Halted(halt) => halt,
-                    _ => Halt::NoAnswer(setback.to_string()),
-                });
+                let halt = halt_or_error(setback, model, outcome.engine, &outcome.status)?;
+                outcome.undecided = Some(uncertified(&halt));
+                outcome.halt = Some(halt);
             }
         }
         Ok(outcome)
+    }
+}
+
+/// What has kept the `answer` of `engine` from being proved: a limit, or else a fault.
+pub fn halt_or_error(
+    setback: Setback,
+    model: &Model,
+    engine: Engine,
+    answer: &dyn std::fmt::Display,
+) -> Result<Halt, Error> {
+    match setback {
+        Setback::Halted(halt) => Ok(halt),
+        Setback::Unjustified(_) | Setback::Finished => Ok(Halt::NoAnswer(setback.to_string())),
+        Setback::Unwritable(error) => Err(Error::Write(error)),
+        Setback::WrongList(flaw) => {
+            Err(Error::WrongAnswer { cause: format!("in the answer from {engine}, {flaw}") })
+        }
+        Setback::Contradicted(values) if model.violation(&values).is_some() => {
+            Err(wrong_solution(model, Engine::Native, &values))
+        }
+        Setback::Contradicted(values) => {
+            let cause = format!("{engine} answered {answer}, but missed {}", describe(model, &values));
+            Err(Error::WrongAnswer { cause })
+        }
     }
 }
 

@@ -126,7 +126,7 @@ mod tests {
         let mut text = Vec::new();
         answered.unwrap().prove(&Stop::default(), &mut text).unwrap();
         let conclusion = certificate::check(&model, &text[..], &Stop::default()).unwrap();
-        assert_eq!((conclusion.proved, conclusion.count), (Some(Proved::Minimal), expected.len() as u64));
+        assert_eq!((conclusion.proved, conclusion.count), (Some(Proved::Minimal), expected.len().into()));
     }
 
     proptest! {

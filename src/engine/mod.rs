@@ -24,7 +24,9 @@ mod solve;
 use std::fmt;
 
 pub use auto::race;
-pub use certify::{Answered, certify, certify_with, uncertified};
+pub use certify::{
+    Answered, certificate_target, certify, certify_count, certify_with, halt_or_error, uncertified,
+};
 pub use child::Child;
 pub use count::{Count, as_json};
 #[cfg(unix)]

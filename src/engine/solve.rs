@@ -290,7 +290,7 @@ fn has_one_listing(model: &Model, sees_only_printed: bool) -> bool {
     is_static && sees_only_decisions && model.search.objective.is_none()
 }
 
-type OnSolution<'a> = dyn FnMut(Solution) -> ControlFlow<()> + 'a;
+pub(super) type OnSolution<'a> = dyn FnMut(Solution) -> ControlFlow<()> + 'a;
 
 /// Without `on_solution`, solutions are only counted.
 fn solve_with(

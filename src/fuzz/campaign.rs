@@ -28,6 +28,9 @@ const MEDIUM_EVERY: u64 = 50;
 const PROGRAM_EVERY: u64 = 10;
 /// One in so many has long lists.
 const LONG_EVERY: u64 = 10;
+/// Bundles, deep models and long lists each take as long as dozens of small models. Unless a Minion is tested, only one
+/// run of ten cases in so many has them.
+const STATEFUL_EVERY: u64 = 25;
 /// With one in so many, the native solver also counts and certifies a model that falls into components. With as
 /// many again, it does so for one with a machine or with parities.
 const EXTRA_EVERY: u64 = 4;
@@ -67,6 +70,8 @@ pub struct Case {
     pub diagnoses: Vec<Diagnosis>,
     /// `None` unless the native solver is among the engines.
     pub certified: Option<Certified>,
+    /// How many of its models have had their count proved.
+    pub proved_counts: u64,
     pub uncertified: Option<Uncertified>,
 }
 
@@ -132,7 +137,8 @@ impl Campaign<'_> {
         let variation = if random.bool() { options.variation } else { random.u64(1..100_000) };
         let is_program = number % PROGRAM_EVERY == PROGRAM_EVERY / 2 && wants_programs;
         let notation = Notation::random(&mut random);
-        let long = (number % LONG_EVERY == 1 && can_list_long_ones)
+        let aims_at_state = self.checker.has_minion() || (number / 10).is_multiple_of(STATEFUL_EVERY);
+        let long = (number % LONG_EVERY == 1 && can_list_long_ones && aims_at_state)
             .then(|| {
                 LongLists::model(random.fork(), self.seed.wrapping_add(number / LONG_EVERY), &self.focus)
             })
@@ -141,8 +147,12 @@ impl Campaign<'_> {
             Some(long) => long,
             None if is_medium(number) => Medium::model(random, &self.focus, large_numbers),
             None if is_program => LinearProgram::model(random, large_numbers),
-            None if is_bundle(number) => Generator::bundle_model(self.seed, number, &self.focus),
-            None if is_deep(number) => Generator::deep_model(self.seed, number / 5, &self.focus),
+            None if is_bundle(number) && aims_at_state => {
+                Generator::bundle_model(self.seed, number, &self.focus)
+            }
+            None if is_deep(number) && aims_at_state => {
+                Generator::deep_model(self.seed, number / 5, &self.focus)
+            }
             None => Generator::model(self.seed, number, &self.focus, large_numbers),
         };
         draft.notation = notation;
@@ -205,17 +215,22 @@ impl Campaign<'_> {
         let certifier = Certifier { variation, timeout: options.timeout, stop: self.checker.stop() };
         let is_native = self.checker.names().any(|name| name == Engine::Native.name());
         let mut certified = is_native.then(|| certifier.certify(&model));
-        if matches!(certified, Some(Certified::Accepted(_)))
+        let has_count = |certified: &Option<Certified>| {
+            matches!(certified, Some(Certified::Accepted { count: Some(_), .. }))
+        };
+        let mut proved_counts = u64::from(has_count(&certified));
+        if matches!(certified, Some(Certified::Accepted { .. }))
             && let Some(extra) = self.draw_extra(number)
         {
             let model = Model::parse(&extra.to_string()).expect("the generator writes valid models");
             certified = Some(certifier.certify(&model));
+            proved_counts += u64::from(has_count(&certified));
             draft = extra;
         }
         let uncertified = matches!(certified, Some(Certified::Refused(_))).then(|| {
             certifier.shrink(&mut draft);
             Uncertified { text: draft.to_string(), variation }
         });
-        Case { number, names, features, report, diagnoses, certified, uncertified }
+        Case { number, names, features, report, diagnoses, certified, proved_counts, uncertified }
     }
 }

@@ -343,7 +343,7 @@ fn long_lists_pass_each_threshold_and_leave_a_few_solutions() {
         assert!((1..=1000).contains(&all_solutions(&model, &SolveOptions::default()).len()), "{draft}");
     }
     assert!(longest > 256, "{longest}");
-    for spec in crate::model::catalog::specs().iter().filter(|spec| super::long::can_be_long(spec)) {
+    for spec in catalog::specs().iter().filter(|spec| super::long::can_be_long(spec)) {
         assert!(names.contains(spec.name), "{} never has a long list", spec.name);
     }
 }

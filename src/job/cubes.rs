@@ -6,8 +6,7 @@ use crate::model::text::joined;
 use crate::model::{Condition, Cube, Model, Relation, VarId};
 
 /// The longer signs come first, since they end as the shortest does.
-const SIGNS: [(&str, Relation); 4] =
-    [("!=", Relation::Unequal), ("<=", Relation::AtMost), (">=", Relation::AtLeast), ("=", Relation::Equal)];
+const RELATIONS: [Relation; 4] = [Relation::Unequal, Relation::AtMost, Relation::AtLeast, Relation::Equal];
 
 /// A cube, and the part that has it, counted from 1.
 pub struct Dealt {
@@ -17,11 +16,8 @@ pub struct Dealt {
 
 /// Each condition after a blank, as ` x=1 m[0,1]<=4`.
 pub fn words_of(model: &Model, cube: &Cube) -> String {
-    let word = |condition: &Condition| {
-        let (sign, _) =
-            SIGNS.iter().find(|(_, relation)| *relation == condition.relation).expect("each has a sign");
-        format!(" {}{sign}{}", model.name(condition.var), condition.value)
-    };
+    let word =
+        |&Condition { var, relation, value }| format!(" {}{}{value}", model.name(var), relation.sign());
     joined(cube.iter().map(word), "")
 }
 
@@ -41,7 +37,7 @@ impl CubeReader {
     pub fn read<'a>(&self, words: impl Iterator<Item = &'a str>) -> Option<Cube> {
         let condition = |word: &str| {
             let ((name, value), relation) =
-                SIGNS.iter().find_map(|&(sign, relation)| Some((word.split_once(sign)?, relation)))?;
+                RELATIONS.iter().find_map(|&relation| Some((word.split_once(relation.sign())?, relation)))?;
             Some(Condition { var: *self.0.get(name)?, relation, value: value.parse().ok()? })
         };
         words.map(condition).collect()

@@ -12,7 +12,7 @@ use crate::files::{at_path, draft_in, publish};
 use crate::model::Model;
 
 /// The version of the folder's format. Any change to what a file means must raise it.
-pub const FORMAT: u64 = 1;
+const FORMAT: u64 = 2;
 const MANIFEST: &str = "job.json";
 const MODEL: &str = "model.minion";
 const CUBES: &str = "cubes.txt";
@@ -26,12 +26,24 @@ pub enum JobTask {
     All,
 }
 
+/// What a job is to do.
+#[derive(Clone, Copy)]
+pub struct JobPlan {
+    pub task: JobTask,
+    pub check: bool,
+    pub certify: bool,
+    pub parts: usize,
+}
+
 #[derive(Serialize, Deserialize)]
 pub struct Manifest {
     pub format: u64,
     pub task: JobTask,
     /// Whether Z3 confirms each cube.
     pub check: bool,
+    /// Whether each cube is proved. Format 1 does not have it.
+    #[serde(default)]
+    pub certify: bool,
     pub parts: usize,
     pub model_sha256: String,
     pub cubes_sha256: String,
@@ -65,31 +77,34 @@ pub fn write_whole(path: &Path, text: &str) -> Result<(), Error> {
 
 impl Manifest {
     fn expected_id(&self) -> String {
-        let Self { format, task, check, parts, model_sha256, cubes_sha256, .. } = self;
+        let Self { format, task, check, certify, parts, model_sha256, cubes_sha256, .. } = self;
         let task = serde_json::to_value(task).expect("it is a word");
         sha256(format!(
-            "{format} {} {check} {parts} {model_sha256} {cubes_sha256}",
-            task.as_str().unwrap_or_default()
+            "{format} {} {check} {parts} {model_sha256} {cubes_sha256}{}",
+            task.as_str().unwrap_or_default(),
+            if *certify { " certify" } else { "" }
         ))
     }
 }
 
 impl Job {
     /// The manifest comes last, so a folder that has one is whole.
-    pub fn write(
-        folder: &Path,
-        model: &Model,
-        cubes: &[Dealt],
-        task: JobTask,
-        check: bool,
-        parts: usize,
-    ) -> Result<(), Error> {
+    pub fn write(folder: &Path, model: &Model, cubes: &[Dealt], plan: JobPlan) -> Result<(), Error> {
+        let JobPlan { task, check, certify, parts } = plan;
         let model_text = model.source.text();
         let cubes_text = cubes::to_text(model, cubes);
         let model_sha256 = sha256(model_text);
         let cubes_sha256 = sha256(&cubes_text);
-        let mut manifest =
-            Manifest { format: FORMAT, task, check, parts, model_sha256, cubes_sha256, id: String::new() };
+        let mut manifest = Manifest {
+            format: FORMAT,
+            task,
+            check,
+            certify,
+            parts,
+            model_sha256,
+            cubes_sha256,
+            id: String::new(),
+        };
         manifest.id = manifest.expected_id();
         let manifest = serde_json::to_string_pretty(&manifest).expect("it is plain data") + "\n";
         let files = [(MODEL, model_text), (CUBES, &cubes_text), (MANIFEST, &manifest)];
@@ -114,6 +129,16 @@ impl Job {
         let cubes = cubes::from_text(&model, manifest.parts, &read(&cubes_path, &manifest.cubes_sha256)?);
         let cubes = cubes.map_err(|cause| damaged(&cubes_path, cause))?;
         Ok(Self { folder: folder.to_owned(), manifest, model, cubes })
+    }
+
+    pub fn model_path(&self) -> PathBuf {
+        self.folder.join(MODEL)
+    }
+
+    /// Whether `path` has a meaning to the job. It must be canonical, if it exists.
+    pub fn owns(&self, path: &Path) -> bool {
+        let own = [MANIFEST, MODEL, CUBES, "results", "proofs", "found"];
+        own.iter().any(|name| self.folder.join(name).canonicalize().is_ok_and(|own| path.starts_with(own)))
     }
 
     pub fn results(&self) -> PathBuf {

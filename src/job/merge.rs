@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 use std::io;
-use std::path::PathBuf;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use num_bigint::BigUint;
@@ -14,7 +15,8 @@ use crate::error::Error;
 
 /// What the files in a job folder come to.
 pub struct Merged<'j> {
-    job: &'j Job,
+    pub job: &'j Job,
+    found: Found<'j>,
     records: Vec<PathBuf>,
     /// By cube: what is known of it, and the place of the record that it is taken from.
     cubes: Vec<Option<(Finished, usize)>>,
@@ -29,34 +31,63 @@ pub struct Merged<'j> {
 impl<'j> Merged<'j> {
     /// Fails if the folder of results is there, but cannot be read.
     pub fn new(job: &'j Job) -> Result<Self, Error> {
-        let results = job.results();
+        Self::of_folder(job, &job.results())
+    }
+
+    pub fn of_part(job: &'j Job, part: usize) -> Result<Self, Error> {
+        Self::of_folder(job, &job.results().join(part.to_string()))
+    }
+
+    fn of_folder(job: &'j Job, results: &Path) -> Result<Self, Error> {
         let is_absent =
             results.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
         if !is_absent {
-            std::fs::read_dir(&results).map_err(unreadable(&results))?;
+            std::fs::read_dir(results).map_err(unreadable(results))?;
         }
         let cubes = job.cubes.iter().map(|_| None).collect();
         let mut merged = Self {
             job,
+            found: Found::new(job),
             records: Vec::new(),
             cubes,
             best: None,
             passed_over: Vec::new(),
             contradiction: None,
         };
-        for path in files_in(&results) {
+        for path in files_in(results) {
             match path {
                 Ok(path) => merged.add_record(path),
                 Err(words) => merged.passed_over.push(words),
             }
         }
-        for news in Found::new(job).news().into_iter().filter(|_| job.manifest.task == JobTask::Solve) {
+        merged.take_news();
+        Ok(merged)
+    }
+
+    /// Takes the solutions that the parts have shown each other since the last call.
+    pub fn take_news(&mut self) {
+        for news in self.found.news().into_iter().filter(|_| self.job.manifest.task == JobTask::Solve) {
             match news {
-                Ok(values) => offer(job, &mut merged.best, &values),
-                Err(path) => merged.passed_over.push(passed_over(&path, "it is no solution")),
+                Ok(values) => offer(self.job, &mut self.best, &values),
+                Err(path) => self.passed_over.push(passed_over(&path, "it is no solution")),
             }
         }
-        Ok(merged)
+    }
+
+    /// Whether a solution is known, and one is all that was wanted.
+    pub fn has_enough(&self) -> bool {
+        self.best.is_some() && self.job.model.search.objective.is_none()
+    }
+
+    /// `None` unless the cube is finished.
+    pub fn count_in(&self, cube: usize) -> Option<&BigUint> {
+        self.cubes[cube].as_ref().map(|(finished, _)| &finished.count)
+    }
+
+    /// Takes a cube as not finished after all.
+    pub fn drop_cube(&mut self, cube: usize, cause: Option<String>) {
+        self.cubes[cube] = None;
+        self.passed_over.extend(cause);
     }
 
     fn add_record(&mut self, path: PathBuf) {
@@ -117,11 +148,23 @@ impl<'j> Merged<'j> {
     }
 
     /// Visits each solution of a listing once.
-    pub fn for_each_solution(&self, mut visit: impl FnMut(&[i64])) -> Result<(), Error> {
-        for record in self.cubes.iter().flatten().map(|&(_, record)| record).collect::<BTreeSet<_>>() {
+    pub fn for_each_solution(&self, visit: impl FnMut(&[i64])) -> Result<(), Error> {
+        self.visit_solutions(0..self.cubes.len(), visit)
+    }
+
+    pub fn for_each_solution_in(&self, cube: usize, visit: impl FnMut(&[i64])) -> Result<(), Error> {
+        self.visit_solutions(cube..cube + 1, visit)
+    }
+
+    fn visit_solutions(&self, cubes: Range<usize>, mut visit: impl FnMut(&[i64])) -> Result<(), Error> {
+        for record in
+            self.cubes[cubes.clone()].iter().flatten().map(|&(_, record)| record).collect::<BTreeSet<_>>()
+        {
             let path = &self.records[record];
             let mut take = |place: usize, values: &[i64]| {
-                if self.cubes[place].as_ref().is_some_and(|&(_, chosen)| chosen == record) {
+                if cubes.contains(&place)
+                    && self.cubes[place].as_ref().is_some_and(|&(_, chosen)| chosen == record)
+                {
                     visit(values);
                 }
             };

@@ -4,17 +4,20 @@
 //! Invariant: a file in the folder is written once, under a hidden name, and then renamed. So runs need no locks,
 //! and any of them may be killed or repeated.
 
+mod certificate;
 mod checkpoint;
 mod cubes;
 mod folder;
 mod forecast;
 mod found;
 mod merge;
+mod pieces;
 mod record;
 mod split;
 mod work;
 
-pub use self::folder::{Job, JobTask};
+pub use self::certificate::{require_pieces, write_certificate};
+pub use self::folder::{Job, JobPlan, JobTask};
 pub use self::forecast::Forecast;
 pub use self::merge::Merged;
 pub use self::split::split;

@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, SpooledTempFile};
 
 use super::cubes::{CubeReader, words_of};
-use super::folder::{FORMAT, Job, JobTask};
+use super::folder::{Job, JobTask};
 use crate::digest::hex;
 use crate::error::Error;
 use crate::files::{DRAFT_PREFIX, at_path, draft_in, publish};
@@ -23,7 +23,7 @@ use crate::tuning::RECORD_INTERVAL;
 const SPOOLED_BYTES: usize = 4 << 20;
 
 fn heading(job: &Job) -> String {
-    format!("minion2smt-result {FORMAT} {}\n", job.manifest.id)
+    format!("minion2smt-result {} {}\n", job.manifest.format, job.manifest.id)
 }
 
 /// A name that no other run has.
@@ -74,15 +74,26 @@ impl CubeTally {
     }
 }
 
-struct Draft {
-    file: BufWriter<NamedTempFile>,
-    digest: Sha256,
+/// Takes the digest of all that goes through it.
+pub struct DigestingWriter<W> {
+    pub out: W,
+    pub digest: Sha256,
 }
+
+impl<W: Write> DigestingWriter<W> {
+    /// Writes the last line, which has the digest.
+    pub fn end(mut self) -> io::Result<W> {
+        writeln!(self.out, "end {}", hex(&self.digest.finalize()))?;
+        Ok(self.out)
+    }
+}
+
+type Draft = DigestingWriter<BufWriter<NamedTempFile>>;
 
 impl Draft {
     fn begin(job: &Job, folder: &Path) -> io::Result<Self> {
         std::fs::create_dir_all(folder)?;
-        let mut draft = Self { file: BufWriter::new(draft_in(folder)?), digest: Sha256::new() };
+        let mut draft = Self { out: BufWriter::new(draft_in(folder)?), digest: Sha256::new() };
         draft.write_all(heading(job).as_bytes())?;
         Ok(draft)
     }
@@ -96,23 +107,21 @@ impl Draft {
     }
 
     fn publish(self, folder: &Path) -> Result<PathBuf, Error> {
-        let Self { mut file, digest } = self;
-        let whole = writeln!(file, "end {}", hex(&digest.finalize()))
-            .and_then(|()| file.into_inner().map_err(io::IntoInnerError::into_error));
+        let whole = self.end().and_then(|file| file.into_inner().map_err(io::IntoInnerError::into_error));
         let path = folder.join(fresh_name());
         publish(whole.map_err(at_path(folder))?, &path)?;
         Ok(path)
     }
 }
 
-impl Write for Draft {
+impl<W: Write> Write for DigestingWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.digest.update(bytes);
-        self.file.write_all(bytes).map(|()| bytes.len())
+        self.out.write_all(bytes).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+        self.out.flush()
     }
 }
 
@@ -162,13 +171,13 @@ impl<'j> Recorder<'j> {
         self.published_at = Instant::now();
         draft.publish(&self.folder).map(drop)
     }
+}
 
-    /// Removes what killed runs have left. The part must be done, so that no run still needs its own.
-    pub fn remove_drafts(&self) {
-        for entry in std::fs::read_dir(&self.folder).into_iter().flatten().flatten() {
-            if entry.file_name().to_string_lossy().starts_with(DRAFT_PREFIX) {
-                _ = std::fs::remove_file(entry.path());
-            }
+/// Removes what killed runs have left in a part's `folder`. The part must be done, so that no run still needs its own.
+pub fn remove_drafts(folder: &Path) {
+    for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with(DRAFT_PREFIX) {
+            _ = std::fs::remove_file(entry.path());
         }
     }
 }

@@ -6,30 +6,30 @@ use std::io;
 use std::path::Path;
 
 use super::cubes::Dealt;
-use super::folder::{Job, JobTask};
+use super::folder::{Job, JobPlan, JobTask};
 use super::forecast::{Forecast, forecast};
 use crate::error::Error;
 use crate::files::at_path;
 use crate::model::Model;
 use crate::native::cut_into_cubes;
 use crate::stop::Stop;
-use crate::tuning::{CUBES_PER_PART, MOST_CUBES};
+use crate::tuning::{CERTIFIED_CUBES_PER_PART, CUBES_PER_PART, MOST_CUBES};
 
 /// Writes the job, and returns its number of cubes, and for a count or a listing a forecast. `folder` must be new
 /// or empty. `show` hears what is being done.
 pub fn split(
     model: &Model,
     folder: &Path,
-    goal: JobTask,
-    check: bool,
-    parts: usize,
+    plan: JobPlan,
     stop: &Stop,
     show: &dyn Fn(String),
 ) -> Result<(usize, Option<Forecast>), Error> {
     if std::fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some()) {
         return Err(at_path(folder)(io::Error::other("it is not empty, and was left as it is")));
     }
-    let wanted = (parts * CUBES_PER_PART).min(MOST_CUBES.max(2 * parts));
+    let parts = plan.parts;
+    let wanted = (parts * if plan.certify { CERTIFIED_CUBES_PER_PART } else { CUBES_PER_PART })
+        .min(MOST_CUBES.max(2 * parts));
     let cubes = cut_into_cubes(model, wanted, stop, &|count| show(format!("{count} of {wanted} cubes")))?;
     let works: Vec<f64> = cubes.iter().map(|&(_, work)| work).collect();
     let owners = deal(&works, parts);
@@ -40,13 +40,13 @@ pub fn split(
     let longest_share = loads.iter().copied().fold(0.0, f64::max) / loads.iter().sum::<f64>();
     let dealt: Vec<Dealt> =
         cubes.into_iter().zip(owners).map(|((cube, _), part)| Dealt { part, cube }).collect();
-    Job::write(folder, model, &dealt, goal, check, parts)?;
-    if goal == JobTask::Solve {
+    Job::write(folder, model, &dealt, plan)?;
+    if plan.task == JobTask::Solve {
         return Ok((dealt.len(), None));
     }
     show("timing a sample of the cubes".to_owned());
     // The job is whole, so a limit or a signal now costs only the forecast.
-    Ok((dealt.len(), forecast(model, goal, &dealt, longest_share, stop).ok().flatten()))
+    Ok((dealt.len(), forecast(model, plan, folder, &dealt, longest_share, stop).ok().flatten()))
 }
 
 /// The part of each cube. The largest goes to the part with the least work so far (Graham, 1969).

@@ -1,4 +1,4 @@
-//! `work`: searches the cubes of one part that no record has yet.
+//! `work`: searches the cubes of one part that no record has yet, and then proves them if the job asks for that.
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::checkpoint::Checkpoints;
 use super::folder::{Job, JobTask};
 use super::found::Found;
-use super::record::{self, CubeTally, Recorder, files_in, passed_over};
+use super::record::{self, CubeTally, Recorder, files_in, passed_over, remove_drafts};
 use crate::check::{CheckOptions, Checker, ConfirmBound, Dissent};
 use crate::engine::{Engine, SolveOptions, Task, wrong_solution};
 use crate::error::Error;
@@ -63,6 +63,7 @@ pub fn work(
     options: &SolveOptions,
     note: &mut dyn FnMut(String),
 ) -> Result<Ended, Error> {
+    let stop = options.stop();
     let places = cubes_left(job, part, note);
     let mut recorder = Recorder::new(job, part);
     let mut checkpoints = Checkpoints::new(job, part);
@@ -77,8 +78,11 @@ pub fn work(
         ended = Ok(Ended::Done);
     }
     if matches!(ended, Ok(Ended::Done)) {
-        recorder.remove_drafts();
+        remove_drafts(&job.results().join(part.to_string()));
         checkpoints.remove();
+        if job.manifest.certify {
+            return super::pieces::prove_part(job, part, options, &stop, note);
+        }
     }
     ended
 }

@@ -66,6 +66,12 @@ impl PartialEq for Table {
 
 impl Eq for Table {}
 
+impl std::hash::Hash for Table {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        (self.arity, self.height).hash(hasher);
+    }
+}
+
 impl Table {
     pub fn new(name: Option<String>, arity: usize, height: usize, values: Vec<i64>) -> Self {
         debug_assert_eq!(values.len(), arity * height);
@@ -173,6 +179,16 @@ pub enum Relation {
 }
 
 impl Relation {
+    /// As certificates and the cubes of a job write it.
+    pub fn sign(self) -> &'static str {
+        match self {
+            Self::AtMost => "<=",
+            Self::AtLeast => ">=",
+            Self::Equal => "=",
+            Self::Unequal => "!=",
+        }
+    }
+
     /// The relation with its two sides exchanged.
     pub fn mirrored(self) -> Self {
         match self {

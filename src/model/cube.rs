@@ -1,6 +1,7 @@
 //! Parts of a model's search space.
 
-use super::{Domain, Operand, Relation, VarId};
+use super::{Constraint, Domain, Model, Operand, Relation, Stated, VarId};
+use crate::syntax::Span;
 
 /// A variable relates to a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -39,6 +40,25 @@ impl Condition {
 
 /// The assignments that meet all of some conditions.
 pub type Cube = Vec<Condition>;
+
+impl Model {
+    /// With a further constraint for each condition of `cube`, and then one that the objective must beat `score`.
+    pub(crate) fn within(&self, cube: &[Condition], score: Option<&[i64]>) -> Self {
+        let conditions = cube.iter().map(|&Condition { var, relation, value }| Constraint::Compare {
+            left: Operand::Var(var),
+            relation,
+            right: Operand::Constant(value),
+            offset: 0,
+        });
+        let demand =
+            self.search.objective.as_ref().zip(score).map(|(objective, score)| objective.beats(score));
+        let mut narrower = self.copy();
+        narrower
+            .constraints
+            .extend(conditions.chain(demand).map(|constraint| Stated { constraint, span: Span::default() }));
+        narrower
+    }
+}
 
 pub fn lies_in(cube: &[Condition], values: &[i64]) -> bool {
     cube.iter().all(|condition| condition.holds(values))

@@ -146,7 +146,7 @@ impl Model {
         declared.chain(aliased).map(|(name, cells)| (self.source.slice(name), cells))
     }
 
-    fn copy(&self) -> Self {
+    pub(super) fn copy(&self) -> Self {
         Self {
             source: self.source.clone(),
             end_marker: self.end_marker,

@@ -70,6 +70,8 @@ pub struct Tuning {
     pub cache_payback: f64,
     /// The counts of components may fill this.
     pub cache_bytes: usize,
+    /// Where nothing falls apart, a count up to this is proved by listing, which trims its proof and can learn.
+    pub listed_count: u64,
 
     // Workers.
     /// A search reports after this much effort, a few tenths of a millisecond.
@@ -160,6 +162,7 @@ impl Default for Tuning {
             narrow_bits: 33.0,
             cache_payback: 1.0,
             cache_bytes: 128 << 20,
+            listed_count: 1 << 20,
             step_effort: 50_000,
             first_sweeps: 24,
             specialist_delay: 20,
@@ -251,6 +254,7 @@ impl Tuning {
             lex_chain: vary(random, usual.lex_chain, [1, 2]),
             long_count: vary(random, usual.long_count, [0, 1]),
             count_reasons: vary(random, usual.count_reasons, [1, 1]),
+            listed_count: vary(random, usual.listed_count, [0, 0]),
             // A further parameter is drawn here, last, so that a seed keeps the values of the others.
         }
     }

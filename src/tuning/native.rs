@@ -106,3 +106,6 @@ pub const FIRST_ELIMINATION_PAUSE: u64 = 100;
 pub const LONGEST_ELIMINATION_PAUSE: u64 = 8;
 /// The budget counts this many terms more than there are, so that a small system is always finished.
 pub const SPARE_TERMS: usize = 64;
+
+/// The proof of a count may keep this many times as much as the counter, since it holds expressions and not packed keys.
+pub const PROVED_CACHE_FACTOR: usize = 4;

@@ -99,6 +99,8 @@ pub const CHECKPOINT_SPACING: u32 = 50;
 pub const FORECAST_TIME: Duration = Duration::from_secs(2);
 /// in runs of this length.
 pub const FORECAST_RUN: Duration = Duration::from_millis(20);
+/// A proof in its sample may take this long.
+pub const FORECAST_PROOF: Duration = Duration::from_secs(1);
 /// It may end sooner once it has so many samples.
 pub const FORECAST_SAMPLES: usize = 32;
 /// A part shows its best solution, and looks for the others', this often.
@@ -119,3 +121,6 @@ pub const CONSISTENCY_SOLUTIONS: u64 = 5000;
 pub const SLOW_RUN: Duration = Duration::from_millis(1500);
 pub const TINY_ASSIGNMENTS: u128 = 4000;
 pub const TINY_TEXT_BYTES: usize = 20_000;
+
+/// Each cube's proof starts from nothing, so a job with proofs has fewer cubes for each part.
+pub const CERTIFIED_CUBES_PER_PART: usize = 16;

@@ -15,10 +15,11 @@ use crate::testing::{brute_force, essence, seeded};
 const MOST_ASSIGNMENTS: u128 = 3000;
 const FORGERIES_OF_EACH: usize = 12;
 
-/// The lines of a certificate after its header.
-pub fn steps_for(model: &Model, variation: u64) -> String {
+/// The lines after the header of the certificate of the answer, and then of the count if there is one.
+pub fn steps_for(model: &Model, variation: u64) -> Vec<String> {
+    let steps = |text| String::from_utf8(text).unwrap().splitn(3, '\n').last().unwrap().into();
     match (Certifier { variation, timeout: None, stop: Stop::default() }).certify(model) {
-        Certified::Accepted(text) => String::from_utf8(text).unwrap().splitn(3, '\n').last().unwrap().into(),
+        Certified::Accepted { answer, count } => [answer].into_iter().chain(count).map(steps).collect(),
         other => panic!("{other:?} under tuning {variation}\n{}", model.source.text()),
     }
 }
@@ -52,7 +53,9 @@ pub fn forge_steps(steps: &str, random: &mut Rng) -> String {
     match random.u8(..8) {
         0 => drop(lines.remove(place)),
         1 => lines.insert(random.usize(..=last), lines[place].clone()),
-        2 => lines[last] = format!("conclude {}", ["unsat", "optimal", "complete"][random.usize(..3)]),
+        2 => {
+            lines[last] = format!("conclude {}", ["unsat", "optimal", "complete", "count"][random.usize(..4)])
+        }
         _ => lines[place] = change_word(&lines[place], random),
     }
     lines.join("\n")
@@ -80,11 +83,12 @@ fn is_small(model: &Model) -> bool {
 fn is_true(model: &Model, conclusion: &Conclusion) -> bool {
     let answer = essence(model, &brute_force(model));
     match conclusion.proved {
-        None => answer.len() as u64 >= conclusion.count && conclusion.count > 0,
+        None => (1_u8.into()..=answer.len().into()).contains(&conclusion.count),
         Some(Proved::Unsat) => answer.is_empty(),
         Some(Proved::Minimal) => unreachable!("no certificate here lists minimal sets"),
         Some(Proved::Optimal) => answer == BTreeSet::from_iter(conclusion.objective.clone()),
-        Some(Proved::Complete) => model.search.objective.is_none() && answer.len() as u64 == conclusion.count,
+        Some(Proved::Complete) => model.search.objective.is_none() && conclusion.count == answer.len().into(),
+        Some(Proved::Count) => conclusion.count == answer.len().into(),
     }
 }
 
@@ -95,18 +99,19 @@ proptest! {
     fn whatever_is_accepted_is_true(seed: u64) {
         let mut models = (0..).map(|case| match seed % 8 {
             0 => patterned_model(Rng::with_seed(seed.wrapping_add(case))),
+            1 | 2 => Generator::loose_model(seed, case, &[]),
             _ => Generator::model(seed, case, &[], true),
         }).map(|draft| Model::parse(&draft.to_string()).unwrap());
         let model = models.find(is_small).unwrap();
-        let steps = steps_for(&model, seed % 2 * seed);
+        let certificates = steps_for(&model, seed % 2 * seed);
         let mut random = Rng::with_seed(seed);
-        for _ in 0..FORGERIES_OF_EACH {
-            let forged = forge_steps(&steps, &mut random);
+        for steps in certificates.iter().cycle().take(FORGERIES_OF_EACH) {
+            let forged = forge_steps(steps, &mut random);
             if let Ok(conclusion) = check_steps(&model, &forged) {
                 prop_assert!(is_true(&model, &conclusion), "{}\n{forged}", model.source.text());
             }
             if let Some(other) = forge_model(&model, &mut random).filter(is_small)
-                && let Ok(conclusion) = check_steps(&other, &steps)
+                && let Ok(conclusion) = check_steps(&other, steps)
             {
                 prop_assert!(is_true(&other, &conclusion), "{}\n{steps}", other.source.text());
             }

@@ -1,5 +1,6 @@
 //! Attempts to fool the checker.
 
+mod counts;
 mod forgeries;
 mod rules;
 mod twin;

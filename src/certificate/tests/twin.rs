@@ -9,6 +9,7 @@ use super::forgeries::{forge_model, forge_steps, steps_for};
 use super::{check_steps, with_header};
 use crate::certificate::{Conclusion, Proved, Refusal};
 use crate::fuzz::{Generator, patterned_model};
+use crate::limits::counted;
 use crate::model::Model;
 
 const SEED: u64 = 40;
@@ -18,6 +19,7 @@ fn random_models() -> impl Iterator<Item = Model> {
     let count = std::env::var("MINION2SMT_TEST_MODELS").map_or(1000, |count| count.parse().unwrap());
     let draft = |case| match case % 8 {
         0 => patterned_model(Rng::with_seed(case)),
+        1 | 2 => Generator::loose_model(SEED, case, &[]),
         _ => Generator::model(SEED, case, &[], true),
     };
     (0..count).map(move |case| Model::parse(&draft(case).to_string()).unwrap())
@@ -37,8 +39,9 @@ fn claim(conclusion: &Conclusion) -> String {
     match (conclusion.proved, &conclusion.objective) {
         (None, _) => "sat".to_owned(),
         (Some(Proved::Unsat), _) => "unsat".to_owned(),
+        (Some(Proved::Count), _) => format!("a count of {}", counted(&conclusion.count, "solution")),
         (_, Some(score)) => format!("optimal, objective {score:?}"),
-        (_, None) => format!("{}, and no more", crate::limits::counted(conclusion.count, "solution")),
+        (_, None) => format!("{}, and no more", counted(&conclusion.count, "solution")),
     }
 }
 
@@ -62,14 +65,23 @@ fn both_checkers_agree_on_certificates_and_on_forgeries() {
     let mut random = Rng::with_seed(SEED);
     let mut refused = 0;
     for model in random_models() {
-        let steps = steps_for(&model, random.u64(..2) * random.u64(..));
-        assert!(compare_checkers(&model, &steps));
-        refused += u32::from(!compare_checkers(&model, &forge_steps(&steps, &mut random)));
-        if let Some(other) = forge_model(&model, &mut random) {
-            refused += u32::from(!compare_checkers(&other, &steps));
+        for steps in steps_for(&model, random.u64(..2) * random.u64(..)) {
+            assert!(compare_checkers(&model, &steps));
+            refused += u32::from(!compare_checkers(&model, &forge_steps(&steps, &mut random)));
+            if let Some(other) = forge_model(&model, &mut random) {
+                refused += u32::from(!compare_checkers(&other, &steps));
+            }
         }
     }
     assert!(refused > 0);
+}
+
+#[test]
+#[ignore = "it needs the verified checker, which MINION_CHECK names"]
+fn both_checkers_agree_on_the_traps() {
+    for trap in super::counts::traps() {
+        assert!(compare_checkers(&trap.model, &trap.right) && !compare_checkers(&trap.model, &trap.wrong));
+    }
 }
 
 /// Some solutions from a certificate, and assignments at random, of which a few leave their domains.
@@ -77,7 +89,7 @@ fn rows_for(model: &Model, random: &mut Rng) -> Vec<Vec<i64>> {
     let mut rows = Vec::new();
     let mut row = vec![0; model.var_count()];
     for changes in
-        steps_for(model, 0).lines().filter_map(|line| line.strip_prefix("solution")).take(ROWS_OF_EACH)
+        steps_for(model, 0)[0].lines().filter_map(|line| line.strip_prefix("solution")).take(ROWS_OF_EACH)
     {
         for (var, value) in changes.split_whitespace().filter_map(|change| change[1..].split_once('=')) {
             row[var.parse::<usize>().unwrap()] = value.parse().unwrap();

@@ -90,7 +90,10 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
             let answer = std::fs::File::open(path).map_err(|source| Error::Read { name, source })?;
             let options =
                 VerifyOptions { compile: request.compiling()?, timeout, memory, ..VerifyOptions::default() };
-            super::verify::to_json(&crate::verify(&model, answer, &options, |_| ControlFlow::Continue(()))?)
+            let found = crate::verify(&model, answer, &options, |_| ControlFlow::Continue(()))?;
+            let mut reply = super::verify::to_json(&found);
+            reply["count"] = in_hexadecimal(&found.total).into();
+            reply
         }
         BridgeCommand::Prove => {
             // A signal then takes the drafts with it.
@@ -183,7 +186,11 @@ fn solve(model: &Model, request: &BridgeRequest, out: &mut Stream) -> Result<Val
         Some(path) => {
             // A signal then takes the drafts with it.
             let cancel = Some(super::signals::interrupt_flag(super::signals::SignalHandling::Ours));
-            crate::certify(model, &SolveOptions { cancel, ..options }, path.to_path(), &mut take)
+            let options = SolveOptions { cancel, ..options };
+            match command {
+                BridgeCommand::Count => crate::certify_count(model, &options, path.to_path()),
+                _ => crate::certify(model, &options, path.to_path(), &mut take),
+            }
         }
         None if matches!(command, BridgeCommand::Count) => crate::count(model, &options),
         None => crate::solve(model, &options, &mut take),
@@ -191,8 +198,12 @@ fn solve(model: &Model, request: &BridgeRequest, out: &mut Stream) -> Result<Val
     let (values, objective) = last.unzip();
     Ok(json!({
         "status": outcome.status.to_string(), "values": values, "objective": objective, "bound": outcome.bound, "undecided": outcome.undecided,
-        // In hexadecimal, since Python refuses very long decimal numbers.
-        "count": format!("{:x}", outcome.total.0), "engine": outcome.engine.name(),
+        "count": in_hexadecimal(&outcome.total), "engine": outcome.engine.name(),
         "proved": outcome.proved.map(|proved| proved.to_string()), "fallback": outcome.fallback, "complete_up_to": outcome.complete_up_to,
     }))
+}
+
+/// Python refuses very long decimal numbers.
+fn in_hexadecimal(count: &crate::Count) -> String {
+    format!("{:x}", count.0)
 }

@@ -40,6 +40,7 @@ struct Counts {
     optimal: u64,
     /// What became of the native solver's certificates.
     certified: u64,
+    proved_counts: u64,
     refused: u64,
     uncertified: u64,
     /// How many models each constraint was compared in.
@@ -74,15 +75,19 @@ impl<'a> Log<'a> {
         self.counts.cases
     }
 
-    pub fn count(&mut self, Case { number, names, features, report, certified, diagnoses, .. }: &Case) {
+    pub fn count(
+        &mut self,
+        Case { number, names, features, report, certified, proved_counts, diagnoses, .. }: &Case,
+    ) {
         let census = &mut self.gate.census;
         census.count_model(features);
         for diagnosis in diagnoses {
             census.count_symptom(&diagnosis.complaint.symptom);
         }
         let counts = &mut self.counts;
+        counts.proved_counts += proved_counts;
         match certified {
-            Some(Certified::Accepted(_)) => counts.certified += 1,
+            Some(Certified::Accepted { .. }) => counts.certified += 1,
             Some(Certified::Refused(_)) => counts.refused += 1,
             Some(Certified::Undecided) => counts.uncertified += 1,
             None => {}
@@ -225,10 +230,14 @@ impl<'a> Log<'a> {
         for attendance in &self.register.0 {
             writeln!(out, "{attendance}")?;
         }
-        let Counts { certified, refused, uncertified, .. } = self.counts;
+        let Counts { certified, proved_counts, refused, uncertified, .. } = self.counts;
         if certified + refused + uncertified > 0 {
-            let [certified, refused, uncertified] = [certified, refused, uncertified].map(with_commas);
-            writeln!(out, "certificates: {certified} checked, {refused} refused, {uncertified} undecided")?;
+            let [certified, proved_counts, refused, uncertified] =
+                [certified, proved_counts, refused, uncertified].map(with_commas);
+            writeln!(
+                out,
+                "certificates: {certified} checked, {refused} refused, {uncertified} undecided; {proved_counts} counts proved"
+            )?;
         }
         writeln!(out, "{}", self.coverage())?;
         self.list_groups(&mut out)?;

@@ -22,7 +22,7 @@ use self::output::MinionOutput;
 use super::backstop::Backstop;
 use super::signals::{self, SignalHandling};
 use super::{Failure, console, files};
-use crate::engine::{Engine, Solution, SolveOptions, certify, count, solve};
+use crate::engine::{Engine, Solution, SolveOptions, certify, certify_count, count, solve};
 use crate::model::{Model, Operand, VarOrder, VariableHeuristic};
 use crate::native::{Progress, Settings};
 use crate::stop::Stop;
@@ -93,9 +93,11 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
         written = backstop.report().solution(solution);
         if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
+    let only_counts = flags.only_counts() && model.search.objective.is_none();
     let outcome = match &certificate {
+        Some(path) if only_counts => certify_count(&model, &options, path)?,
         Some(path) => certify(&model, &options, path, print)?,
-        None if flags.only_counts() && model.search.objective.is_none() => count(&model, &options)?,
+        None if only_counts => count(&model, &options)?,
         None => solve(&model, &options, print)?,
     };
     if certificate.is_some() && outcome.halt.is_some() {

@@ -209,7 +209,7 @@ impl Lowering<'_> {
     pub(super) fn post_machines(&mut self) -> OrConflict {
         let sightings = std::mem::take(&mut self.sightings);
         let mut disjunctions = sightings.open_disjunctions();
-        if disjunctions.is_empty() {
+        if disjunctions.is_empty() || !self.store().takes_lemmas() {
             return Ok(());
         }
         let absences = absences(&disjunctions);

@@ -34,7 +34,7 @@ pub use self::sum::{Sum, SumTerms};
 use self::sums::PendingSums;
 use self::tables::{SharedTable, ShortTableUses, short_table_uses};
 use super::filters::Filter;
-use super::network::{Budget, Network, Node};
+use super::network::{Budget, Network, Node, allowed_values};
 use super::propagate::{Failure, Propagator};
 use super::relaxation::{Relaxation, Row};
 use super::store::{Literal, OrConflict, Store, Trace, Var};
@@ -262,9 +262,23 @@ impl<'m> Lowering<'m> {
         let mut absorbed = network.absorbed.clone();
         absorbed.sort_unstable();
         for same in absorbed.chunk_by(|a, b| a.0.is_some() && a.0 == b.0) {
-            let constraints =
-                same.iter().map(|&(_, index)| &network.model.constraints[index as usize].constraint);
-            let grounds = self.cite(constraints);
+            let mut together = Vec::new();
+            for &(var, index) in same {
+                let constraint = &network.model.constraints[index as usize].constraint;
+                // Shown all at once, many constraints on one variable could take a case for each combination.
+                let Some((var, allowed)) = var.zip(allowed_values(constraint)).filter(|_| same.len() > 1)
+                else {
+                    together.push(constraint);
+                    continue;
+                };
+                let declared = network.model.domain(var);
+                let allowed = allowed.intersection(&Domain::range(declared.min(), declared.max()));
+                let grounds = self.cite([constraint].into_iter());
+                self.following_from(grounds, |lowering| {
+                    lowering.record(Primitive::Within(var.into(), allowed), Literal::TRUE)
+                });
+            }
+            let grounds = self.cite(together.into_iter());
             let primitive = match same[0].0 {
                 Some(var) => Primitive::Within(var.into(), network.domain(var).clone()),
                 None => Primitive::Clause(Default::default()),

@@ -72,7 +72,9 @@ impl<'m> Lowering<'m> {
                 self.store().note(|| TraceStep::Parity { equations, values: Vec::new() });
                 self.store().fail(Reason::Given)?
             }
-            Ok(parity) if gets_filter => self.propagator.add_filter(parity, Literal::TRUE, StepId::default()),
+            Ok(parity) if gets_filter && self.store().takes_lemmas() => {
+                self.propagator.add_filter(parity, Literal::TRUE, StepId::default())
+            }
             Ok(_) => {}
         }
         Ok(())

@@ -27,7 +27,7 @@ fn status_within(nodes: u64, model: &Model) -> Status {
 fn is_certified(model: &Model, variation: u64) -> bool {
     matches!(
         (Certifier { variation, timeout: None, stop: Stop::default() }).certify(model),
-        Certified::Accepted(_)
+        Certified::Accepted { .. }
     )
 }
 

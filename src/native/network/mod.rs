@@ -213,7 +213,7 @@ fn take_row(list: &[Operand], row: &[i64], assignment: &mut [i64]) -> bool {
 }
 
 /// The values that a unary constraint of simple form allows.
-fn allowed_values(constraint: &Constraint) -> Option<Domain> {
+pub fn allowed_values(constraint: &Constraint) -> Option<Domain> {
     use Operand::{Constant, Var};
     let (relation, bound) = match *constraint {
         Constraint::InSet(Var(_), ref set) => return Some(set.clone()),

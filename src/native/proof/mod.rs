@@ -12,10 +12,12 @@
 //! | `premises.rs`, `prover.rs` | finding the hints that refute a case |
 //! | `linear.rs`, `hall.rs`, `split.rs` | its sums, its counts and its case splits |
 //! | `parity.rs`, `machine.rs`, `lex.rs`, `occurrences.rs` | the justifications that methods hand over |
+//! | `counting.rs` | the search that proves a count |
 //! | `solutions.rs` | the solutions of the answer |
 //! | `names.rs` | the certificate's names for the solver's variables, and for the parts of constraints |
 //! | `records.rs`, `steps.rs` | the lemmas for the records of the lowering, and for the steps of the search |
 
+mod counting;
 mod hall;
 mod lex;
 mod linear;
@@ -38,12 +40,15 @@ mod workers;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use num_bigint::BigUint;
+
 use self::script::ProofScript;
 pub use self::script::Setback;
 pub use self::solutions::SolutionLog;
 use super::Settings;
-use super::search::Stage;
-use crate::certificate::{Conclusion, MinimalList, Proved, header};
+use super::network::Network;
+use super::search::{CountingPlan, Stage};
+use crate::certificate::{Conclusion, MinimalList, Proved};
 use crate::model::{Model, Operand};
 use crate::stop::Stop;
 
@@ -54,14 +59,18 @@ pub enum Thesis<'a> {
     Sat,
     Unsat,
     Optimal(&'a [i64]),
+    /// No solution beats these values, which need not be one.
+    NoBetter(&'a [i64]),
+    /// There are so many solutions, and none has been logged.
+    Count(&'a BigUint),
     /// Those are all the solutions.
     Complete,
     /// Those have these minimal sets, and there are no others.
     Minimal(&'a MinimalList),
 }
 
-/// A long trace waits in a file without a name, in `scratch`.
-pub fn write_certificate(
+/// Writes the steps of a certificate, without its header. A long trace waits in a file without a name, in `scratch`.
+pub fn write_steps(
     model: &Model,
     thesis: Thesis,
     solutions: &mut SolutionLog,
@@ -70,42 +79,66 @@ pub fn write_certificate(
     stop: &Stop,
     out: &mut dyn Write,
 ) -> Result<Conclusion, Setback> {
-    writeln!(out, "{}", header(model).join("\n"))?;
-    let remainder;
-    let (model, proved) = match thesis {
+    let narrower;
+    // The search may take a bound as its goal, where the checker has it as a constraint.
+    let (searched, checked, proved) = match thesis {
         Thesis::Sat => {
             let mut script = ProofScript::new(model, stop, out)?;
             solutions.replay(|changes| script.solution(changes))?;
             return script.conclude(None);
         }
-        Thesis::Unsat => (model, Proved::Unsat),
-        Thesis::Optimal(_) => (model, Proved::Optimal),
-        Thesis::Complete => (model, Proved::Complete),
+        Thesis::Unsat => (model, model, Proved::Unsat),
+        Thesis::Optimal(_) => (model, model, Proved::Optimal),
+        Thesis::Complete => (model, model, Proved::Complete),
+        Thesis::Count(_) => (model, model, Proved::Count),
+        Thesis::NoBetter(values) => {
+            let score = model.search.objective.as_ref().map(|objective| objective.score(values));
+            narrower = model.within(&[], score.as_deref());
+            (model, &narrower, Proved::Unsat)
+        }
         Thesis::Minimal(list) => {
-            remainder = list.remainder(model)?;
+            narrower = list.remainder(model)?;
             write_minimal_sets(list, solutions, out)?;
-            (&remainder, Proved::Minimal)
+            (&narrower, &narrower, Proved::Minimal)
         }
     };
+    let network = Network::new(searched, &settings.tuning, stop)?;
+    if let Thesis::Count(count) = thesis {
+        let plan = CountingPlan::new(&network, &settings.tuning, stop)?;
+        if plan.falls_apart() || *count > settings.tuning.listed_count.into() {
+            settings.progress.begin(Stage::Writing);
+            return confirmed(thesis, counting::write_count(&network, &plan, settings, scratch, stop, out)?);
+        }
+    }
     settings.progress.begin(Stage::Proving);
-    let (mut journal, ledger) = workers::trace(model, thesis, settings, scratch, stop)?;
+    let (mut journal, ledger) = workers::trace(network, thesis, solutions, settings, scratch, stop)?;
     settings.progress.begin(Stage::Writing);
     let last_uses = trim::last_uses(&mut journal, stop)?;
-    let mut script = ProofScript::new(model, stop, out)?;
+    let mut script = ProofScript::new(checked, stop, out)?;
     if proved != Proved::Minimal {
         solutions.replay(|changes| script.solution(changes))?;
     }
-    let mut writer = steps::Writer::new(script, model, &ledger);
-    for page in 0..journal.page_count() {
+    let mut writer = steps::Writer::new(script, searched, &ledger);
+    'pages: for page in 0..journal.page_count() {
         settings.progress.note_written(page as f64 / journal.page_count() as f64);
         for (place, step) in journal.page(page)? {
             match writer.take(place, step, &last_uses) {
-                Err(Setback::Finished) => return writer.conclude(proved),
+                Err(Setback::Finished) => break 'pages,
                 taken => taken?,
             }
         }
     }
-    writer.conclude(proved)
+    confirmed(thesis, writer.conclude(proved)?)
+}
+
+/// The proof of a count arrives at a number of its own.
+fn confirmed(thesis: Thesis, conclusion: Conclusion) -> Result<Conclusion, Setback> {
+    match thesis {
+        Thesis::Count(count) if *count != conclusion.count => {
+            Err(Setback::WrongList(format!("there are {} solutions, and not {count}", conclusion.count)))
+        }
+        _ => Ok(conclusion),
+    }
 }
 
 fn write_minimal_sets(

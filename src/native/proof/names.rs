@@ -306,9 +306,7 @@ impl<'a> ProofNames<'a> {
                 && seen.insert(var)
             {
                 premises.definitions.push(equation);
-                for_each_variable(&self.script.equation(equation).expression, &mut |inner| {
-                    waiting.push(inner)
-                });
+                self.script.equation(equation).expression.for_each_variable(&mut |inner| waiting.push(inner));
             }
         }
         premises.tidy();
@@ -443,9 +441,10 @@ impl<'a> ProofNames<'a> {
         }
         let opened = self.opened(number)?;
         let mut inner = Vec::new();
-        for_each_variable(&self.script.equation(opened).expression, &mut |var| {
-            inner.extend(self.definition(var))
-        });
+        self.script
+            .equation(opened)
+            .expression
+            .for_each_variable(&mut |var| inner.extend(self.definition(var)));
         for definition in inner {
             self.flatten(definition.equation, flat, seen)?;
         }
@@ -457,17 +456,6 @@ impl<'a> ProofNames<'a> {
 /// Whether `open` gives it a variable, and leaves a test of it as an atom.
 fn is_named_alone(argument: &Expression) -> bool {
     !matches!(argument, Expression::Term(_) | Expression::Apply(Operator::Test(..), _))
-}
-
-pub fn for_each_variable(expression: &Expression, visit: &mut impl FnMut(VarId)) {
-    match expression {
-        Expression::Term(term) => term.variable().into_iter().for_each(visit),
-        Expression::Apply(_, arguments) => {
-            for argument in arguments {
-                for_each_variable(argument, visit);
-            }
-        }
-    }
 }
 
 impl ProofScript<'_> {

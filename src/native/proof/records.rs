@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::linear::{Multiples, gcd, spelling};
-use super::names::{NamedSum, ProofNames, exact, for_each_variable};
+use super::names::{NamedSum, ProofNames, exact};
 use super::premises::Premises;
 use super::script::{Setback, Truth, Written};
 use crate::certificate::{Expression, Integer, MOST_UNFOLDED_ITEMS, Operator, Term};
@@ -208,7 +208,7 @@ impl<'a> Records<'a> {
         };
         vars.for_each(&mut add);
         for number in equations {
-            for_each_variable(&self.names.script.equation(number).expression, &mut add);
+            self.names.script.equation(number).expression.for_each_variable(&mut add);
         }
     }
 
@@ -220,7 +220,7 @@ impl<'a> Records<'a> {
             let expression = &self.names.script.equation(number).expression;
             if let Expression::Apply(Operator::Sum(_), arguments) = expression {
                 has_atoms |= arguments.iter().any(|argument| matches!(argument.term(), Some(Term::Atom(_))));
-                for_each_variable(expression, &mut |var| {
+                expression.for_each_variable(&mut |var| {
                     flags.extend(self.aliases.contains_key(&var).then_some(var))
                 });
             }

@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
 use crate::certificate::{
-    Cases, CertificateChecker, Conclusion, Equation, Hint, Integer, Operator, Proved, Step, Term,
+    Cases, CertificateChecker, Conclusion, CountStep, CountTree, Equation, Hint, Integer, Operator, Proved,
+    Step, Term,
 };
 use crate::model::{Condition, Interval, Model, Relation, VarId};
 use crate::stop::{Halt, Stop};
@@ -279,6 +280,55 @@ impl<'a> ProofScript<'a> {
         self.end(step)
     }
 
+    pub fn begin_count(&mut self) -> Written {
+        self.push("count");
+        self.end(Step::BeginCount)
+    }
+
+    pub fn tree(&self) -> &CountTree {
+        self.checker.tree().expect("a count has been begun")
+    }
+
+    pub fn reduce(&mut self, give_hints: impl FnOnce(&mut Self) -> Written) -> Written {
+        self.push("reduce");
+        self.hinted(give_hints)?;
+        self.end(Step::Count(CountStep::Reduce(Vec::new())))
+    }
+
+    pub fn split_count(&mut self, atom: Condition) -> Written {
+        self.push("split ");
+        self.push_atom(atom);
+        self.end(Step::Count(CountStep::Split(atom)))
+    }
+
+    pub fn part(&mut self, vars: Vec<VarId>) -> Written {
+        self.push("part");
+        for &var in &vars {
+            self.push(" ");
+            self.push_variable(var);
+        }
+        self.end(Step::Count(CountStep::Part(vars)))
+    }
+
+    pub fn keep(&mut self, slot: usize) -> Written {
+        self.push("keep ");
+        self.push_number(slot);
+        self.end(Step::Count(CountStep::Keep(slot)))
+    }
+
+    /// Reuses the count in `slot` if that is of the scope in hand, and says whether it is.
+    pub fn attempt_reuse(&mut self, slot: usize) -> Written<bool> {
+        self.push("reuse ");
+        self.push_number(slot);
+        match self.end(Step::Count(CountStep::Reuse(slot))) {
+            Err(Setback::Unjustified(_)) => {
+                self.line.clear();
+                Ok(false)
+            }
+            ended => ended.map(|()| true),
+        }
+    }
+
     /// The next lemma takes its place.
     pub fn forget(&mut self, slot: usize) {
         self.free_slots.push(slot);
@@ -395,12 +445,7 @@ impl<'a> ProofScript<'a> {
     #[inline]
     fn push_atom(&mut self, atom: Condition) {
         self.push_variable(atom.var);
-        self.push(match atom.relation {
-            Relation::AtMost => "<=",
-            Relation::AtLeast => ">=",
-            Relation::Equal => "=",
-            Relation::Unequal => "!=",
-        });
+        self.push(atom.relation.sign());
         self.push_number(atom.value);
     }
 }

@@ -14,7 +14,9 @@ use crate::certificate::{Conclusion, Hint, Integer, Proved, Term};
 use crate::model::Relation::{AtLeast, AtMost, Unequal};
 use crate::model::{Model, VarId};
 use crate::native::lower::{Ledger, Primitive, RecordId};
-use crate::native::store::{Atom, Cut, Elimination, Inference, RowSource, StepId, TraceMove, TraceStep, Var};
+use crate::native::store::{
+    Atom, Cut, Elimination, Inference, Journal, RowSource, StepId, TraceMove, TraceStep, Var,
+};
 
 /// What stands for a step in the certificate.
 #[derive(Clone)]
@@ -54,7 +56,7 @@ impl<'a> Writer<'a> {
         &mut self.records.names
     }
 
-    fn script(&mut self) -> &mut ProofScript<'a> {
+    pub fn script(&mut self) -> &mut ProofScript<'a> {
         &mut self.records.names.script
     }
 
@@ -78,6 +80,28 @@ impl<'a> Writer<'a> {
             }
         });
         Ok(())
+    }
+
+    /// Writes every step for good, and names every variable of the solver.
+    pub fn take_all(&mut self, journal: &mut Journal<TraceStep>) -> Written {
+        for page in 0..journal.page_count() {
+            for (place, step) in journal.page(page)? {
+                let shown = self.write(&step, true)?;
+                self.shown.extend(shown.map(|shown| (StepId(place), shown)));
+            }
+        }
+        let ProofNames { model, ledger, .. } = *self.names();
+        (0..(model.var_count() + ledger.meanings.len()) as u32)
+            .try_for_each(|var| self.names().term(Var(var)).map(drop))
+    }
+
+    /// The step of a count that follows these inferences.
+    pub fn reduce(&mut self, inferences: &[Inference]) -> Written {
+        let moves = inferences
+            .iter()
+            .map(|&inference| self.name_inference(inference))
+            .collect::<Written<Vec<_>>>()?;
+        self.script().reduce(|script| play(script, &moves))
     }
 
     fn write(&mut self, step: &TraceStep, is_named: bool) -> Written<Option<Shown>> {

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use super::{Setback, SolutionLog, Thesis, write_certificate};
+use super::{Setback, SolutionLog, Thesis, write_steps};
 use crate::fuzz::{Certified, Certifier, Generator, patterned_model};
 use crate::model::Model;
 use crate::model::text::joined;
@@ -12,7 +12,7 @@ use crate::testing::{model, seeded};
 
 fn certificate(model: &Model, variation: u64) -> String {
     match (Certifier { variation, timeout: None, stop: Stop::default() }).certify(model) {
-        Certified::Accepted(text) => String::from_utf8(text).unwrap(),
+        Certified::Accepted { answer: text, .. } => String::from_utf8(text).unwrap(),
         other => panic!("{other:?} under tuning {variation}\n{}", model.source.text()),
     }
 }
@@ -123,6 +123,16 @@ fn a_product_is_even_if_a_factor_is() {
 }
 
 #[test]
+fn many_constraints_on_one_variable_are_shown_one_by_one() {
+    let holes: Vec<String> = (0..60).map(|value| format!("diseq(x,{value})")).collect();
+    let text = certificate(
+        &model("DISCRETE x {0..60} DISCRETE y {0..59}", &format!("{} ineq(x,y,0)", holes.join(" "))),
+        0,
+    );
+    assert!(text.len() < 10_000, "{text}");
+}
+
+#[test]
 fn a_list_that_lacks_a_solution_or_has_one_twice_is_not_certified() {
     let model = model("BOOL b[2]", "sumleq(b,1)");
     let write = |list: &[[i64; 2]]| {
@@ -131,7 +141,7 @@ fn a_list_that_lacks_a_solution_or_has_one_twice_is_not_certified() {
         for values in list {
             log.push(values);
         }
-        write_certificate(
+        write_steps(
             &model,
             Thesis::Complete,
             &mut log,

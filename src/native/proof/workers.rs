@@ -1,11 +1,11 @@
 //! The searches that keep a trace. Each has one of its own, so none takes a clause or a bound from another.
 
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
 
-use super::Thesis;
 use super::script::Setback;
+use super::{SolutionLog, Thesis};
 use crate::model::Model;
 use crate::native::lower::{Ledger, LoweringRequest, RowUse, Traced, has_sums, lower_traced};
 use crate::native::network::Network;
@@ -16,6 +16,7 @@ use crate::native::store::{Journal, StepId, Trace, TraceStep};
 use crate::native::{Incumbent, Settings};
 use crate::scheduler::{self, Next, Worker};
 use crate::stop::{Halt, Stop};
+use crate::threads::lock;
 use crate::tuning::{LEAST_SWEEP, PROVING_SHARES};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,6 +35,8 @@ struct Commission<'a, 'm> {
     incumbent: Arc<Incumbent>,
     scratch: &'a Path,
     stop: Stop,
+    /// Where a listing puts its solutions, if the answer has given only their number.
+    unlisted: Option<Mutex<&'a mut SolutionLog>>,
 }
 
 struct TracedSearch<'m> {
@@ -56,24 +59,28 @@ struct ProvingWorker<'a, 'm> {
 
 /// The trace of the first search to finish, and the records that it names.
 pub fn trace<'m>(
-    model: &'m Model,
+    network: Network<'m>,
     thesis: Thesis,
+    solutions: &mut SolutionLog,
     settings: &Settings,
     scratch: &Path,
     stop: &Stop,
 ) -> Result<(Journal<TraceStep>, Ledger<'m>), Setback> {
+    let model = network.model;
     let incumbent = Arc::new(Incumbent::default());
-    if let (Thesis::Optimal(values), Some(objective)) = (thesis, &model.search.objective) {
+    if let (Thesis::Optimal(values) | Thesis::NoBetter(values), Some(objective)) =
+        (thesis, &model.search.objective)
+    {
         incumbent.offer(objective, values, 0);
     }
     let is_over = Arc::new(AtomicBool::new(false));
-    let network = Network::new(model, &settings.tuning, stop)?;
     let commission = Commission {
         network,
         settings,
         incumbent,
         scratch,
         stop: stop.clone().on(Some(Arc::clone(&is_over))),
+        unlisted: matches!(thesis, Thesis::Count(_)).then(|| Mutex::new(solutions)),
     };
     let mut methods = methods(model, thesis, settings);
     methods.truncate(networks_that_fit(model, stop).max(1));
@@ -100,7 +107,7 @@ pub fn trace<'m>(
 
 /// Each with its share of the time. The first is one that never retires.
 fn methods(model: &Model, thesis: Thesis, settings: &Settings) -> Vec<(Method, f64)> {
-    if let Thesis::Complete = thesis {
+    if let Thesis::Complete | Thesis::Count(_) = thesis {
         return vec![(Method::Listing, 1.0)];
     }
     let [learning, relaxation, cores] = PROVING_SHARES;
@@ -108,7 +115,7 @@ fn methods(model: &Model, thesis: Thesis, settings: &Settings) -> Vec<(Method, f
     if has_sums(model) {
         methods.push((Method::Relaxation, relaxation));
     }
-    if matches!(thesis, Thesis::Optimal(_)) {
+    if matches!(thesis, Thesis::Optimal(_) | Thesis::NoBetter(_)) {
         methods.push((Method::Cores, cores));
     }
     if let Some(favourite) = settings.tuning.favourite {
@@ -122,7 +129,7 @@ fn methods(model: &Model, thesis: Thesis, settings: &Settings) -> Vec<(Method, f
 
 impl<'m> ProvingWorker<'_, 'm> {
     fn lower(&self) -> Result<TracedSearch<'m>, Halt> {
-        let Commission { network, settings, incumbent, scratch, stop } = self.commission;
+        let Commission { network, settings, incumbent, scratch, stop, .. } = self.commission;
         let model = network.model;
         let rows = match self.method {
             Method::Relaxation => RowUse::Relaxed,
@@ -150,7 +157,7 @@ impl Worker for ProvingWorker<'_, '_> {
     }
 
     fn step(&mut self) -> Result<(u64, Next), Halt> {
-        let Commission { settings, network, .. } = self.commission;
+        let Commission { settings, network, unlisted, .. } = self.commission;
         let mut effort = settings.tuning.step_effort;
         let search = match &mut self.search {
             Some(search) => search,
@@ -171,7 +178,15 @@ impl Worker for ProvingWorker<'_, '_> {
             _ if search.is_refuted => Event::Exhausted,
             (Some(cores), _) => cores.resume(learner, start + effort)?,
             (None, _) if self.method == Method::Cores => return Ok((0, Next::Retire)),
-            (_, Some(listing)) => listing.resume(learner, start + effort)?,
+            (_, Some(listing)) => {
+                let mut values = Vec::new();
+                listing.resume(learner, start + effort, &mut |store| {
+                    if let Some(log) = unlisted {
+                        values_of(network.model, store, &mut values);
+                        lock(log).push(&values);
+                    }
+                })?
+            }
             (None, None) => match learner.search(&[], start + effort, u64::MAX)? {
                 SearchEnding::Solution => Event::Solution,
                 SearchEnding::Refuted(_) => Event::Exhausted,

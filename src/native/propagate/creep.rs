@@ -85,6 +85,9 @@ impl Propagator<'_> {
     }
 
     fn eliminate_among(&mut self, filters: Vec<u32>, steps: u64) -> OrConflict {
+        if !self.store.takes_lemmas() {
+            return Ok(());
+        }
         let mut rows = Vec::new();
         self.trace_root();
         self.store.effort += filters.len() as u64;

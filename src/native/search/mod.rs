@@ -25,7 +25,7 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-pub use self::counting::{CountingPlan, CountingSearch};
+pub use self::counting::{CountingOrder, CountingPlan, CountingSearch};
 pub use self::cuber::cut_into_cubes;
 pub use self::exchange::ClauseExchange;
 pub use self::goal::Goal;

@@ -10,7 +10,9 @@ use super::order::{Cursor, Order, Phase, choice_of, is_halved};
 use crate::model::Model;
 use crate::native::lower::Lowered;
 use crate::native::propagate::{Failure, Propagator};
-use crate::native::store::{Atom, Inference, Literal, Position, Reason, StepId, TraceMove, TraceStep, Var};
+use crate::native::store::{
+    Atom, Inference, Literal, Position, Reason, StepId, Store, TraceMove, TraceStep, Var,
+};
 use crate::stop::Halt;
 use crate::tuning::BARREN_STEPS;
 
@@ -74,12 +76,17 @@ impl TracedListing {
         }
     }
 
-    /// Goes on until the learner's effort reaches `until`. It returns no solution, since the answer has listed them.
-    pub fn resume(&mut self, learner: &mut Learner, until: u64) -> Result<Event, Halt> {
+    /// Goes on until the learner's effort reaches `until`. `on_solution` sees each solution once.
+    pub fn resume(
+        &mut self,
+        learner: &mut Learner,
+        until: u64,
+        on_solution: &mut dyn FnMut(&Store),
+    ) -> Result<Event, Halt> {
         while learner.propagator.store.effort < until {
             let is_done = match self.learning_since {
                 Some(since) => self.learn(learner, since, until)?,
-                None => self.advance(learner)?,
+                None => self.advance(learner, on_solution)?,
             };
             if is_done {
                 return Ok(Event::Exhausted);
@@ -109,7 +116,7 @@ impl TracedListing {
         Ok(false)
     }
 
-    fn advance(&mut self, learner: &mut Learner) -> Result<bool, Halt> {
+    fn advance(&mut self, learner: &mut Learner, on_solution: &mut dyn FnMut(&Store)) -> Result<bool, Halt> {
         if self.levels.is_empty() && !learner.settle_root()? {
             return Ok(true);
         }
@@ -118,6 +125,7 @@ impl TracedListing {
             Err(Failure::Halted(halt)) => return Err(halt),
             Ok(false) => {}
             Ok(true) => {
+                on_solution(&propagator.store);
                 self.note_solution(propagator);
                 if self.levels.is_empty() {
                     propagator

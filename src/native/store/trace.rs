@@ -180,6 +180,8 @@ impl TraceStep {
 
 pub struct Trace {
     pub journal: Journal<TraceStep>,
+    /// Whether propagation may make steps of its own. If not, the methods that need them are left out.
+    pub takes_lemmas: bool,
     /// The changes before any choice that have yet to become steps, each with the latest argument then.
     pub root_changes: Vec<(Atom, Reason, StepId)>,
     /// The inferences that have been explained since this was last emptied, each with its place on the trail.
@@ -188,10 +190,21 @@ pub struct Trace {
     arguments: Vec<(Position, StepId)>,
 }
 
+impl super::Store {
+    pub fn takes_lemmas(&self) -> bool {
+        self.trace.as_ref().is_none_or(|trace| trace.takes_lemmas)
+    }
+}
+
 impl Trace {
     pub fn new(journal: Journal<TraceStep>) -> Self {
-        let mut trace =
-            Self { journal, root_changes: Vec::new(), explained: Vec::new(), arguments: Vec::new() };
+        let mut trace = Self {
+            journal,
+            takes_lemmas: true,
+            root_changes: Vec::new(),
+            explained: Vec::new(),
+            arguments: Vec::new(),
+        };
         trace.note(&TraceStep::Demand);
         trace
     }

@@ -9,10 +9,12 @@
 //! | `payback.rs` | where looking for components is worth its cost |
 //! | `product.rs` | the counts along a path |
 //! | `search.rs` | the search |
+//! | `order.rs` | its choice of variables, for the proof of a count |
 
 mod cache;
 mod components;
 mod decomposition;
+mod order;
 mod payback;
 mod product;
 mod residual;
@@ -22,8 +24,12 @@ mod tests;
 
 use self::cache::SharedCache;
 use self::decomposition::Decomposition;
+pub use self::order::CountingOrder;
 pub use self::search::CountingSearch;
+use super::order::{Order, Phase};
+use crate::model::{Direction, Model};
 use crate::native::network::Network;
+use crate::native::propagate::Propagator;
 use crate::stop::{Halt, Stop};
 use crate::tuning::Tuning;
 
@@ -44,5 +50,23 @@ impl CountingPlan {
     /// Whether so few components can arise that no other kind of search is needed.
     pub fn is_narrow(&self) -> bool {
         self.decomposition.is_narrow
+    }
+
+    /// Whether the model is expected to fall into components.
+    pub fn falls_apart(&self) -> bool {
+        self.decomposition.splits_everywhere()
+    }
+
+    pub fn order(&self, model: &Model, propagator: &Propagator, seed: u64) -> CountingOrder {
+        let mut phases = self.decision_phases(model);
+        phases.push(Phase::for_the_rest(model, &phases));
+        CountingOrder::new(Order::new(phases, propagator, seed), model.var_count())
+    }
+
+    fn decision_phases(&self, model: &Model) -> Vec<Phase> {
+        match &self.decomposition.decisions {
+            Some(vars) => vec![Phase::in_order(vars.iter().map(|&var| (var.into(), Direction::Ascending)))],
+            None => Phase::for_decisions(model),
+        }
     }
 }

@@ -9,7 +9,7 @@ use super::cache::{Solved, TentativeCache};
 use super::components::{Component, Splitter};
 use super::payback::Payback;
 use super::product::{Branching, Descent, Product};
-use crate::model::{Direction, Model, eval};
+use crate::model::{Model, eval};
 use crate::native::Statistics;
 use crate::native::lower::Lowered;
 use crate::native::propagate::{Failure, Propagator};
@@ -53,10 +53,7 @@ impl<'a> CountingSearch<'a> {
     pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>, plan: &Arc<CountingPlan>) -> Self {
         let Lowered { propagator, selectors, .. } = lowered;
         let model = setup.model;
-        let mut phases = match &plan.decomposition.decisions {
-            Some(vars) => vec![Phase::in_order(vars.iter().map(|&var| (var.into(), Direction::Ascending)))],
-            None => Phase::for_decisions(model),
-        };
+        let mut phases = plan.decision_phases(model);
         let first_auxiliary_phase = phases.len();
         phases.extend([Phase::free(selectors), Phase::for_the_rest(model, &phases)]);
         let order = Order::new(phases, &propagator, setup.settings.seed);
