@@ -60,6 +60,8 @@ fn search_of(model: &Model) -> String {
     };
     let mut deciding: Vec<String> =
         model.decision_vars().into_iter().map(|var| model.flat_name(var)).collect();
+    // Minion spells its default order out, and a name such as `007` is a number there.
+    deciding.retain(|name| !name.bytes().all(|byte| byte.is_ascii_digit()));
     deciding.sort_unstable();
     let objective = model.search.objective.as_ref().filter(|objective| !objective.terms.is_empty());
     let objective = objective
