@@ -249,18 +249,6 @@ def shortTable : Reader Unit := do
     return pairs.toList
   modify fun reading => { reading with shortTables := reading.shortTables.insert text { rows } }
 
-/-- Passes over a list that changes no answer. -/
-def skipBrackets : Reader Unit := do
-  expect '['
-  let mut depth := 1
-  while 0 < depth do
-    match ← peek with
-    | .section_ _ => expected "`]`"
-    | .sign '[' => depth := depth + 1
-    | .sign ']' => depth := depth - 1
-    | _ => pure ()
-    skip
-
 /-- The rows for one item of a `PRINT`, and whether it is a scalar. A whole matrix is its rows. -/
 def printedItem : Reader (Array (List Operand) × Bool) := do
   if (← peek) == .sign '[' then return (#[← operands deepestNesting], false)
@@ -291,7 +279,9 @@ def searchStatement : Reader Unit := do
     if (← get).objective.isSome then throw "a model can have only one objective"
     let objective := ⟨sense.startsWith "MAX", ← operands 1⟩
     modify fun reading => { reading with objective := some objective }
-  | "VALORDER" => skipBrackets
+  | "VALORDER" =>
+    expect '['
+    discard <| itemsUpTo ']' do if ← isAtOneOf ["a", "d", "r"] then skip else expected "a, d or r"
   | "PRINT" => printStatement
   | "SYMORDER" | "PERMUTATION" | "CONSTRUCTION" => discard (operands 1)
   | other => throw s!"`{other}` is not known in **SEARCH**"
