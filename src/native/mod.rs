@@ -1,10 +1,10 @@
 //! The built-in solver: AC3 over the hidden-variable network, inside a search that learns.
 //!
-//! The folders, each of which imports only those before it: `store`, `network`, `elimination`, `filters`,
+//! The folders, each of which imports only those before it: `store`, `network`, `elimination`, `propagators`,
 //! `relaxation`, `propagate`, `lower`, `search`, `queries`, `optimise`, `portfolio` and `proof`.
 
 mod elimination;
-mod filters;
+mod propagators;
 mod lower;
 mod network;
 mod optimise;

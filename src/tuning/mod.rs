@@ -29,8 +29,8 @@ pub struct Tuning {
     /// `hve` lists a binary constraint up to this many pairs. Only hidden variables must be listed.
     pub listed_pairs: u64,
 
-    // Its filters.
-    /// A filter removes values one by one only from a domain up to this size.
+    // Its propagators.
+    /// A propagator removes values one by one only from a domain up to this size.
     pub tried_values: u64,
     /// A column's bitsets may fill this many words. Past that, the table's rows are looked up instead.
     pub support_words: usize,
@@ -40,17 +40,17 @@ pub struct Tuning {
     pub eager_items: usize,
     /// The matching numbers values by their distance from the least while they span no more than this.
     pub dense_span: u64,
-    /// A constraint is broken into at most this many literals. A larger one gets a filter instead.
+    /// A constraint is broken into at most this many literals. A larger one gets a propagator instead.
     pub decomposed_literals: usize,
     /// Lex orders are clauses while they mention each of their variables at most this often on average.
     pub lex_mentions: usize,
     /// A longer `min` or `max` becomes a tree, so that one change is not paid for by the whole list.
     pub extreme_items: usize,
-    /// So many equations modulo 2, of three or more variables, get a filter.
+    /// So many equations modulo 2, of three or more variables, get a propagator.
     pub parity_equations: usize,
     /// Bounds that creep are cheaper than their cure on domains that span no more than this.
     pub creep_span: u64,
-    /// A filter that prunes this often in one propagation is taken to be creeping round a cycle.
+    /// A propagator that prunes this often in one propagation is taken to be creeping round a cycle.
     pub creep_rounds: u32,
 
     // Its search.

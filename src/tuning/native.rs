@@ -1,9 +1,9 @@
-//! The parameters of the native solver's searches and filters.
+//! The parameters of the native solver's searches and propagators.
 
-// Filters.
+// Propagators.
 /// Search soon finds it out if two sums over up to so many Booleans contradict each other.
 pub const SEARCHED_TERMS: usize = 8;
-/// The longest that a filter rests, in revisions, is a quarter of this.
+/// The longest that a propagator rests, in revisions, is a quarter of this.
 pub const LONGEST_BACKOFF: u32 = 64;
 
 // Counting.
@@ -43,8 +43,8 @@ pub const USEFUL_GLUE: u32 = 6;
 pub const LEARNT_WORDS: usize = 1 << 24;
 /// Minimisation follows reasons this deep. Beyond it, little more is removed.
 pub const DEEPEST_PROOF: usize = 30;
-/// A filter's reason has to be built, so minimisation asks for one only this near to the clause.
-pub const DEEPEST_FILTER: usize = 2;
+/// A propagator's reason has to be built, so minimisation asks for one only this near to the clause.
+pub const DEEPEST_PROPAGATOR: usize = 2;
 /// Each conflict counts this many times as much as the one before it.
 pub const ACTIVITY_GROWTH: f64 = 1.0 / 0.95;
 /// A target that is not extended leads to the same dead end, so it gives way after this many steady restarts.
@@ -67,7 +67,7 @@ pub const SHORTEST_LOOK: usize = 32;
 // Lowering and propagation.
 /// `native` lists small nodes only until it has tried this many assignments in all, which takes a few milliseconds.
 pub const SMALL_NODES: u64 = 100_000;
-/// A pair of a negated `alldiff` has a filter of its own, which costs about as much as this many literals.
+/// A pair of a negated `alldiff` has a propagator of its own, which costs about as much as this many literals.
 pub const LITERALS_PER_PAIR: usize = 16;
 /// A reason names up to this many missing values of a fixed variable. Past that, it names the one that is left.
 pub const NAMED_HOLES: usize = 3;
@@ -94,7 +94,7 @@ pub const TRIED_FLAGS: usize = 10;
 pub const PARITY_BITS: usize = 1 << 23;
 
 // Elimination.
-/// A filter is passed over after this many times `creep_rounds` prunings. Bounds that halve have settled by then.
+/// A propagator is passed over after this many times `creep_rounds` prunings. Bounds that halve have settled by then.
 pub const CREEP_PATIENCE: u32 = 16;
 /// The literals that no clause holds are recycled once so many new ones speak of wide variables.
 pub const WIDE_LITERALS: usize = 4000;

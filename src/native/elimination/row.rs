@@ -11,7 +11,7 @@ pub type RowTerms = SmallVec<[(Var, i64); 4]>;
 /// A row's end is dropped once it passes this, which leaves room to add two without overflow.
 const LARGEST_END: u128 = 1 << 120;
 
-/// What a filter says: where `conditions` hold, Σ weight·variable lies within `low..=high`, or with
+/// What a propagator says: where `conditions` hold, Σ weight·variable lies within `low..=high`, or with
 /// `excluded` is not `low`.
 #[derive(Clone, Debug)]
 pub struct ConditionalRow {
@@ -20,7 +20,7 @@ pub struct ConditionalRow {
     pub(super) high: Option<i128>,
     pub(super) excluded: bool,
     pub conditions: SmallVec<[Atom; 2]>,
-    /// That of the filter.
+    /// That of the propagator.
     pub step: StepId,
 }
 
@@ -159,7 +159,7 @@ impl Derived {
         let mut parts = Parts::new();
         if origins.is_traced {
             let [low, high] = [row.low, row.high].map(|end| i64::try_from(end?).ok());
-            let source = RowSource::Filter { step: row.step, low, high, excluded: row.excluded };
+            let source = RowSource::Propagator { step: row.step, low, high, excluded: row.excluded };
             ends = ends.of_row(origins.row(widened(&row.terms), source), origins);
             parts.push((1, widened(&row.terms)));
         }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::records::{Grounds, Literals, RecordId};
 use crate::model::{Domain, Interval};
-use crate::native::filters::MachineTask;
+use crate::native::propagators::MachineTask;
 use crate::native::store::{Atom, Literal, Store, Test, Var};
 
 /// A clause says that a variable has none of these values, unless `excuse` holds.

@@ -8,7 +8,7 @@ use super::Lowering;
 use super::records::{Literals, Meaning, Primitive};
 use super::sum::Sum;
 use crate::model::{Domain, Interval, Operand, Relation};
-use crate::native::filters::{
+use crate::native::propagators::{
     AllDifferent, Flow, LazyAllDifferent, Matching, Occurrences, has_repeats, places_within,
 };
 use crate::native::store::{Literal, OrConflict, Var};
@@ -29,7 +29,7 @@ impl Lowering<'_> {
 
     /// Posts `rest` with 1 added for each true literal.
     pub(super) fn post_total(&mut self, literals: &[Literal], rest: Sum, guard: Literal) -> OrConflict {
-        if let Some((relation, bound)) = rest.as_bound(&self.propagator.store) {
+        if let Some((relation, bound)) = rest.as_bound(&self.propagation.store) {
             return self.emit(Primitive::Count { literals: literals.to_vec(), relation, bound }, guard);
         }
         let mut total = rest;
@@ -66,7 +66,7 @@ impl Lowering<'_> {
         thorough: bool,
         guard: Literal,
     ) -> OrConflict {
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         if has_repeats(store, vars.iter().copied())
             || is_overfull(vars.iter().map(|&var| store.bounds(var)).collect())
         {
@@ -82,7 +82,7 @@ impl Lowering<'_> {
         self.build(guard, |store| AllDifferent::new(store, vars.clone()));
         // Where every value must be used, a clause says so with a far shorter reason than a Hall set.
         if self.learns && vars.len().pow(2) <= self.tuning.decomposed_literals {
-            let store = &self.propagator.store;
+            let store = &self.propagation.store;
             let values =
                 Domain::from_intervals(vars.iter().flat_map(|&var| store.domain(var).intervals().to_vec()));
             if values.size() == vars.len() as u128 {
@@ -114,7 +114,7 @@ impl Lowering<'_> {
 
     /// A variable for the number of different values in `list`.
     pub(super) fn distinct_count(&mut self, list: &[Operand]) -> OrConflict<Var> {
-        // A repeated variable adds no value, but the filter would count on one from it.
+        // A repeated variable adds no value, but the propagator would count on one from it.
         let mut items = self.vars(list)?.into_vec();
         items.sort_unstable();
         items.dedup();
@@ -190,7 +190,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn enforce_tallies(&mut self, items: Box<[Var]>, mut tallies: Vec<(i64, Var)>) -> OrConflict {
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         let places = |item: Var| places_within(&tallies, store.bounds(item), |&(value, _)| value);
         let places: Vec<_> = items.iter().map(|&item| places(item)).collect();
         if places.iter().map(ExactSizeIterator::len).sum::<usize>() <= self.tuning.decomposed_literals {
@@ -219,7 +219,7 @@ impl Lowering<'_> {
     /// Each item has one value. So the tallies share the list between them, and if no item can escape
     /// them, they give its sum.
     fn post_totals(&mut self, items: &[Var], tallies: &[(i64, Var)]) -> OrConflict {
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         let uncounted = Domain::from_values(tallies.iter().map(|&(value, _)| value)).complement();
         let may_escape = items.iter().filter(|&&item| store.meets(item, uncounted.intervals())).count();
         let is_open = tallies.iter().any(|&(_, found)| !store.is_fixed(found));

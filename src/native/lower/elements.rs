@@ -8,7 +8,7 @@ use super::Lowering;
 use super::records::{Grounds, Meaning, Primitive, RecordId};
 use super::sum::Sum;
 use crate::model::{Domain, Operand, Relation, SHARED_LENGTH, Table};
-use crate::native::filters::{Element, RowIndex, SortedRows};
+use crate::native::propagators::{Element, RowIndex, SortedRows};
 use crate::native::store::{Literal, OrConflict, Var};
 
 /// A list, an index, and the index of the first item.
@@ -102,7 +102,7 @@ impl Lowering<'_> {
 
     /// A long list of constants is a table of two columns, in which a revision need not read every row.
     fn as_table(&mut self, list: &[Var], first: i64) -> Option<Arc<RowIndex>> {
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         if list.len() as u64 <= store.tuning.bitset_span {
             return None;
         }

@@ -6,7 +6,7 @@ use super::Lowering;
 use super::records::{Literals, Meaning, Primitive};
 use super::sum::Sum;
 use crate::model::{Constraint, Domain, Operand, Operation, Relation};
-use crate::native::filters::image_hull;
+use crate::native::propagators::image_hull;
 use crate::native::store::{Literal, OrConflict, Var};
 
 impl<'m> Lowering<'m> {

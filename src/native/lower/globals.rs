@@ -87,7 +87,7 @@ impl<'m> Lowering<'m> {
         }
     }
 
-    /// Unless it gets its filter, a Boolean for each place says that the order is still open there. Where it is, x ≤ y, and x < y
+    /// Unless it gets its propagator, a Boolean for each place says that the order is still open there. Where it is, x ≤ y, and x < y
     /// unless it is open at the next place too. This is arc consistent over distinct variables.
     fn post_lex(&mut self, left: &[Operand], right: &[Operand], strict: bool, guard: Literal) -> OrConflict {
         let pairs: Vec<(Operand, Operand)> =
@@ -194,7 +194,7 @@ impl<'m> Lowering<'m> {
     }
 
     /// A literal that implies x ≠ y and all `conditions`. It is no mere name for x ≠ y, which the search
-    /// could choose while a filter keeps the two equal, and then refute only value by value.
+    /// could choose while a propagator keeps the two equal, and then refute only value by value.
     fn differing(&mut self, x: Operand, y: Operand, conditions: [Literal; 4]) -> OrConflict<Literal> {
         let differs = self.selector_on([x, y], || Meaning::Unproved);
         for condition in conditions {

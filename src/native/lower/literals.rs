@@ -66,7 +66,7 @@ impl<'m> Lowering<'m> {
 
     /// A variable that is 1 where `literal` holds, and else 0.
     pub(super) fn indicator(&mut self, literal: Literal) -> OrConflict<Var> {
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         if !store.is_open(literal) {
             return Ok(self.constant(store.holds(literal).into()));
         }
@@ -182,7 +182,7 @@ impl<'m> Lowering<'m> {
     /// A literal for "all of these hold".
     pub(super) fn conjunction(&mut self, literals: impl IntoIterator<Item = Literal>) -> OrConflict<Literal> {
         let open = self.without_settled(literals, true);
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         match open[..] {
             [] => return Ok(Literal::TRUE),
             [only] => return Ok(only),
@@ -208,7 +208,7 @@ impl<'m> Lowering<'m> {
 
     pub(super) fn clause(&mut self, literals: impl IntoIterator<Item = Literal>) -> OrConflict {
         let open = self.without_settled(literals, false);
-        let store = &mut self.propagator.store;
+        let store = &mut self.propagation.store;
         store.effort += open.len() as u64;
         let is_tautology = open.windows(2).any(|pair| pair[0] == !pair[1]);
         if is_tautology || open.iter().any(|&literal| store.holds(literal)) {
@@ -224,7 +224,7 @@ impl<'m> Lowering<'m> {
             _ => {
                 self.sight_clause(literals);
                 let step = self.current_step();
-                self.propagator.clauses.add(literals, 0, 0, step);
+                self.propagation.clauses.add(literals, 0, 0, step);
                 Ok(())
             }
         }
@@ -237,7 +237,7 @@ impl<'m> Lowering<'m> {
         mut needed: i128,
         guard: Literal,
     ) -> OrConflict {
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         // Each proposition once, with a positive weight: w·¬p is w − w·p.
         terms.sort_unstable_by_key(|&(_, literal)| literal);
         let mut open: Vec<(u64, Literal)> = Vec::with_capacity(terms.len() + 1);
@@ -281,6 +281,6 @@ impl<'m> Lowering<'m> {
             allowance += needed;
         }
         let step = self.current_step();
-        self.propagator.counters.add(&mut self.propagator.store, open, allowance, step)
+        self.propagation.counters.add(&mut self.propagation.store, open, allowance, step)
     }
 }

@@ -12,7 +12,7 @@ use super::records::{Grounds, Literals, Primitive, RecordId};
 use super::sum::Sum;
 use crate::certificate::MOST_UNFOLDED_ITEMS;
 use crate::model::Relation;
-use crate::native::filters::MachineTask;
+use crate::native::propagators::MachineTask;
 use crate::native::store::{Literal, OrConflict, Var};
 use crate::tuning::{CLIQUE_STEPS, LATEST_TIME};
 
@@ -167,7 +167,7 @@ impl Lowering<'_> {
         if !self.sightings.is_wanted || sum.terms.len() > 3 {
             return;
         }
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         let switch = sum.terms.iter().copied().find(|&(var, weight)| store.is_flag(var) && weight.abs() > 1);
         let mut rest = sum.terms.iter().copied().filter(|&term| Some(term) != switch);
         let (Some((x, sign @ (1 | -1))), Some((y, opposite)), None) = (rest.next(), rest.next(), rest.next())
@@ -216,12 +216,12 @@ impl Lowering<'_> {
         disjunctions.retain(|pair, disjunction| {
             disjunction.excuses.iter().all(|excuse| pair.iter().any(|var| absences.get(var) == Some(excuse)))
         });
-        let settled = sightings.precedences.iter().filter(|(guard, _)| self.propagator.store.holds(**guard));
+        let settled = sightings.precedences.iter().filter(|(guard, _)| self.propagation.store.holds(**guard));
         for &precedence in settled.flat_map(|(_, precedences)| precedences) {
             let (pair, disjunction) = Disjunction::new(precedence, None, Literals::new(), None);
             disjunctions.entry(pair).or_insert(disjunction);
         }
-        let gaps = Gaps::new(&self.propagator.store, &sightings.clauses);
+        let gaps = Gaps::new(&self.propagation.store, &sightings.clauses);
         for clique in cliques(&disjunctions) {
             let mut tasks = Vec::new();
             let mut pairs: Vec<Vec<Grounds>> = Vec::new();
@@ -233,7 +233,7 @@ impl Lowering<'_> {
                 tasks.push(MachineTask { start, duration: duration.expect("it has a partner"), presence });
                 pairs.push(clique[..place].iter().map(|&other| with(other).grounds.clone()).collect());
             }
-            for Break { moments: (first, last), mut grounds } in gaps.breaks(&self.propagator.store, &tasks) {
+            for Break { moments: (first, last), mut grounds } in gaps.breaks(&self.propagation.store, &tasks) {
                 grounds.resize(tasks.len(), Grounds::new());
                 pairs.push(grounds);
                 tasks.push(MachineTask {

@@ -1,4 +1,4 @@
-//! Gives each node of the network its filters: from its tuples if it is listed, else from its structure.
+//! Gives each node of the network its propagators: from its tuples if it is listed, else from its structure.
 //!
 //! Everything is posted as "guard ⇒ constraint", in either polarity. The variables made here need no
 //! search of their own. Invariant: once the model's variables are fixed, propagation has failed unless
@@ -33,9 +33,9 @@ pub use self::records::{Grounds, KnownParity, Ledger, Meaning, ParityCause, Prim
 pub use self::sum::{Sum, SumTerms};
 use self::sums::PendingSums;
 use self::tables::{SharedTable, ShortTableUses, short_table_uses};
-use super::filters::Filter;
+use super::propagators::Propagator;
 use super::network::{Budget, Network, Node, allowed_values};
-use super::propagate::{Failure, Propagator};
+use super::propagate::{Failure, Propagation};
 use super::relaxation::{Relaxation, Row};
 use super::store::{Literal, OrConflict, Store, Trace, Var};
 use super::{Listing, Statistics};
@@ -44,7 +44,7 @@ use crate::stop::{Halt, Stop};
 use crate::tuning::{SMALL_NODES, Tuning};
 
 pub struct Lowered<'m> {
-    pub propagator: Propagator<'m>,
+    pub propagation: Propagation<'m>,
     /// Booleans of the solver's own that choose among alternatives over wide domains. Choosing them
     /// first turns a search over values into one over cases, which elimination can close.
     pub selectors: Vec<Var>,
@@ -54,25 +54,25 @@ pub struct Lowered<'m> {
     pub rows: Vec<Row>,
 }
 
-/// What is done with the model's linear content, besides giving it filters.
+/// What is done with the model's linear content, besides giving it propagators.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum RowUse {
     Ignored,
     Stated,
-    /// The linear relaxation is one more filter.
+    /// The linear relaxation is one more propagator.
     Relaxed,
 }
 
 struct Lowering<'m> {
-    propagator: Propagator<'m>,
+    propagation: Propagation<'m>,
     tuning: Tuning,
-    /// Whether the search will learn, and so gains from clauses that a filter already implies.
+    /// Whether the search will learn, and so gains from clauses that a propagator already implies.
     learns: bool,
     has_cheap_nodes: bool,
-    /// Whether a lex order becomes clauses over new variables, which prune more than its filter, and cost more.
+    /// Whether a lex order becomes clauses over new variables, which prune more than its propagator, and cost more.
     decomposes_lex: bool,
     constants: FxHashMap<i64, Var>,
-    /// Booleans that stand for a literal, where a filter needs a variable.
+    /// Booleans that stand for a literal, where a propagator needs a variable.
     indicators: FxHashMap<Literal, Var>,
     /// Booleans of the model that only name a literal of another variable.
     aliases: FxHashMap<Var, Literal>,
@@ -164,12 +164,12 @@ pub fn lower_traced<'m>(
         Err(Failure::Halted(halt)) => return Err(halt),
         Err(Failure::Conflict) => (0, Vec::new()),
     };
-    lowering.propagator.trace_root();
+    lowering.propagation.trace_root();
     let ledger =
         Ledger { atoms: lowering.store().atoms().to_vec(), ..lowering.ledger.take().unwrap_or_default() };
     if is_refuted {
-        lowering.propagator.trace_refutation();
-        let lowered = Lowered { propagator: lowering.propagator, selectors: Vec::new(), common_vars, rows };
+        lowering.propagation.trace_refutation();
+        let lowered = Lowered { propagation: lowering.propagation, selectors: Vec::new(), common_vars, rows };
         return Ok(Traced { lowered, ledger, is_refuted });
     }
     Ok(Traced { lowered: lowering.seal(common_vars, rows), ledger, is_refuted })
@@ -215,7 +215,7 @@ impl<'m> Lowering<'m> {
         trace: Option<Trace>,
     ) -> Result<Self, Halt> {
         let mut lowering = Self {
-            propagator: Propagator::new(
+            propagation: Propagation::new(
                 Store::new(model.var_count(), request.learns, request.tuning),
                 request.stop.clone(),
             ),
@@ -254,7 +254,7 @@ impl<'m> Lowering<'m> {
     fn spend(&mut self, operands: usize) -> Result<(), Halt> {
         const OPERAND_EFFORT: u64 = 20;
         self.store().effort += OPERAND_EFFORT * (1 + operands as u64);
-        self.propagator.poll()
+        self.propagation.poll()
     }
 
     /// Says which constraints the narrower domains follow from.
@@ -358,21 +358,21 @@ impl<'m> Lowering<'m> {
             let goal = model.search.objective.iter().flat_map(Objective::goals).next();
             let relaxation =
                 Relaxation::new(self.store(), rows, goal.map(|(var, rises)| (var.into(), rises)));
-            self.propagator.add_adviser(relaxation);
+            self.propagation.add_adviser(relaxation);
         }
         Ok((common_vars, Vec::new()))
     }
 
     fn seal(mut self, common_vars: usize, rows: Vec<Row>) -> Lowered<'m> {
-        self.propagator.seal();
+        self.propagation.seal();
         self.store().effort = 0;
-        self.propagator.poll_soon();
-        Lowered { propagator: self.propagator, selectors: self.selectors, common_vars, rows }
+        self.propagation.poll_soon();
+        Lowered { propagation: self.propagation, selectors: self.selectors, common_vars, rows }
     }
 
-    /// Whether the tuples would prune more than the constraints' own filters do.
+    /// Whether the tuples would prune more than the constraints' own propagators do.
     fn gains_from_listing(&self, network: &Network, node: &Node) -> bool {
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         let open = node.scope.iter().map(|&var| Var::from(var)).filter(|&var| !store.is_fixed(var));
         if open.clone().count() < 2 || open.clone().all(|var| store.is_flag(var)) {
             return false;
@@ -394,17 +394,17 @@ impl<'m> Lowering<'m> {
     }
 
     fn store(&mut self) -> &mut Store {
-        &mut self.propagator.store
+        &mut self.propagation.store
     }
 
-    fn add(&mut self, filter: impl Filter + 'm, guard: Literal) {
+    fn add(&mut self, propagator: impl Propagator + 'm, guard: Literal) {
         let step = self.current_step();
-        self.propagator.add_filter(filter, guard, step);
+        self.propagation.add_propagator(propagator, guard, step);
     }
 
-    fn build<F: Filter + 'm>(&mut self, guard: Literal, filter: impl FnOnce(&mut Store) -> F) {
-        let filter = filter(self.store());
-        self.add(filter, guard);
+    fn build<F: Propagator + 'm>(&mut self, guard: Literal, propagator: impl FnOnce(&mut Store) -> F) {
+        let propagator = propagator(self.store());
+        self.add(propagator, guard);
     }
 
     fn constant(&mut self, value: i64) -> Var {
@@ -434,6 +434,6 @@ impl<'m> Lowering<'m> {
 
     /// Whether bounds could creep across the domain for longer than it takes to try each case.
     fn is_vast(&self, var: Var) -> bool {
-        self.propagator.store.span(var) >= self.tuning.bitset_span
+        self.propagation.store.span(var) >= self.tuning.bitset_span
     }
 }

@@ -7,7 +7,7 @@ use super::records::{KnownParity, ParityCause, Primitive};
 use super::sum::Sum;
 use super::sums::SumRanges;
 use crate::model::{Constraint, Operand, Operation, Relation, eval};
-use crate::native::filters::{Contradiction, Parity};
+use crate::native::propagators::{Contradiction, Parity};
 use crate::native::network::{Network, Node};
 use crate::native::propagate::Failure;
 use crate::native::store::{Literal, Reason, StepId, TraceStep, Var};
@@ -48,8 +48,8 @@ impl<'m> Lowering<'m> {
         }
         let Findings { essential: mut equations, incidental, products, has_remainder } = findings;
         let long = equations.iter().filter(|equation| equation.vars.len() > 2).count();
-        let gets_filter = long >= self.tuning.parity_equations && (has_remainder || has_cycle(&equations));
-        if !gets_filter && !has_remainder {
+        let gets_propagator = long >= self.tuning.parity_equations && (has_remainder || has_cycle(&equations));
+        if !gets_propagator && !has_remainder {
             return Ok(());
         }
         if has_remainder {
@@ -72,8 +72,8 @@ impl<'m> Lowering<'m> {
                 self.store().note(|| TraceStep::Parity { equations, values: Vec::new() });
                 self.store().fail(Reason::Given)?
             }
-            Ok(parity) if gets_filter && self.store().takes_lemmas() => {
-                self.propagator.add_filter(parity, Literal::TRUE, StepId::default())
+            Ok(parity) if gets_propagator && self.store().takes_lemmas() => {
+                self.propagation.add_propagator(parity, Literal::TRUE, StepId::default())
             }
             Ok(_) => {}
         }
@@ -82,7 +82,7 @@ impl<'m> Lowering<'m> {
 
     /// The equation of a node on a few flags, if its solutions are exactly the assignments of one parity.
     fn exclusive_or(&mut self, network: &Network<'m>, node: &Node) -> Option<Equation<'m>> {
-        let store = &mut self.propagator.store;
+        let store = &mut self.propagation.store;
         if node.scope.len() > TRIED_FLAGS {
             return None;
         }
@@ -167,7 +167,7 @@ impl<'m> Lowering<'m> {
                 }
             }
             let has_slack = !slacks.is_empty() && slacks.iter().all(|weight| weight.is_power_of_two());
-            let is_about_flags = vars.iter().all(|&var| self.propagator.store.is_flag(var));
+            let is_about_flags = vars.iter().all(|&var| self.propagation.store.is_flag(var));
             findings.has_remainder |= has_slack && vars.len() == 1;
             let kind =
                 if has_slack && is_about_flags { &mut findings.essential } else { &mut findings.incidental };
@@ -198,7 +198,7 @@ impl<'m> Lowering<'m> {
 
     /// `Some` if its values have one parity, as when a remainder has gone into its domain.
     fn is_always_odd(&self, var: Var) -> Option<bool> {
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         let parity = store.min(var) & 1;
         let is_uniform =
             store.size(var) <= self.tuning.unary_values && store.values(var).all(|value| value & 1 == parity);

@@ -1,5 +1,5 @@
 //! Lowering breaks the model into flat records: "guard ⇒ primitive", each with the record that it follows from.
-//! Filters and clauses are built from them. The relaxation's rows and the proof read the same ones.
+//! Propagators and clauses are built from them. The relaxation's rows and the proof read the same ones.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::Lowering;
 use super::sum::{Sum, SumTerms};
 use crate::model::{Constraint, Domain, Operation, Relation, Table};
-use crate::native::filters::{
+use crate::native::propagators::{
     ByEval, DistinctValues, Extreme, FramesAgree, Function, Lex, Machine, MachineTask, SharedShortTable,
     ShortSupports,
 };
@@ -262,8 +262,8 @@ impl<'m> Lowering<'m> {
             Primitive::Within(..) => true,
             _ => false,
         };
-        self.propagator.trace_root();
-        let step = self.propagator.store.note(|| TraceStep::Record { place, is_fact });
+        self.propagation.trace_root();
+        let step = self.propagation.store.note(|| TraceStep::Record { place, is_fact });
         ledger.records.push(Record {
             primitive,
             guard,
@@ -315,7 +315,7 @@ impl<'m> Lowering<'m> {
 
     /// Whether only such records may be made as a certificate can follow.
     pub(super) fn proves(&self) -> bool {
-        self.propagator.store.trace.is_some()
+        self.propagation.store.trace.is_some()
     }
 
     #[inline]

@@ -140,7 +140,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
     fn gains_from(&self, place: RecordId) -> bool {
         let records = &self.lowering.ledger().records;
         let record = &records[place as usize];
-        let store = &self.lowering.propagator.store;
+        let store = &self.lowering.propagation.store;
         let is_plain = |var: Var| {
             matches!(self.meaning(var), None | Some(Meaning::Constant(_) | Meaning::Member(..)))
                 || self.indicated(var).is_some_and(|literal| self.meaning(store.var_of(literal)).is_none())
@@ -193,7 +193,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
     /// A Boolean of the model that names a literal stands in for it.
     fn adopt_aliases(&mut self) -> OrConflict {
         for (flag, named) in self.lowering.aliases.clone() {
-            let store = &self.lowering.propagator.store;
+            let store = &self.lowering.propagation.store;
             if store.is_open(named) && !store.is_flag(store.var_of(named)) {
                 self.stand_ins.entry(Literal::of(named.proposition())).or_insert((flag, named.is_positive()));
             }
@@ -278,7 +278,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
     }
 
     fn bounds(&self, var: Var) -> (i64, i64) {
-        self.lowering.propagator.store.bounds(var)
+        self.lowering.propagation.store.bounds(var)
     }
 
     /// McCormick's envelope (1976): at each corner (a, b), the sign of (x − a)(y − b) is known.
@@ -338,14 +338,14 @@ impl<'a, 'm> RowReader<'a, 'm> {
 
     /// Ties each stand-in to the variable that its literal speaks of.
     fn link_stand_ins(&mut self) -> OrConflict {
-        let store = &self.lowering.propagator.store;
+        let store = &self.lowering.propagation.store;
         let mut by_var = BTreeMap::<Var, Vec<Literal>>::new();
         for &literal in self.stand_ins.keys().filter(|&&literal| store.is_open(literal)) {
             by_var.entry(store.var_of(literal)).or_default().push(literal);
         }
         by_var.retain(|&var, _| !store.is_flag(var));
         for (var, literals) in by_var {
-            let store = &self.lowering.propagator.store;
+            let store = &self.lowering.propagation.store;
             let atoms: Vec<Atom> = literals.iter().map(|&literal| store.atom(literal)).collect();
             let is_encoded =
                 store.size(var) <= ENCODED_VALUES && atoms.iter().any(|atom| atom.test == Test::Equal);

@@ -1,4 +1,4 @@
-//! Linear constraints, each given the cheapest filter that fits it.
+//! Linear constraints, each given the cheapest propagator that fits it.
 
 use ethnum::I256;
 use num_integer::Integer;
@@ -9,7 +9,7 @@ use super::records::{Grounds, Meaning, Primitive, RecordId};
 use super::sum::{Sum, SumTerms};
 use crate::model::item_at;
 use crate::model::{Constraint, Operand, Relation};
-use crate::native::filters::{Accumulator, Equal, Linear, LinearUnequal};
+use crate::native::propagators::{Accumulator, Equal, Linear, LinearUnequal};
 use crate::native::propagate::Failure;
 use crate::native::store::{Literal, OrConflict, Var};
 use crate::tuning::SEARCHED_TERMS;
@@ -60,7 +60,7 @@ impl SumRanges {
 }
 
 /// Sums wait until everything has been posted, so that both halves of an equality under one guard
-/// become one filter, however far apart they stand.
+/// become one propagator, however far apart they stand.
 #[derive(Default)]
 pub struct PendingSums {
     waiting: SumRanges,
@@ -106,7 +106,7 @@ impl Lowering<'_> {
             kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
             next.0 == kept.0
         });
-        sum.terms.retain(|&mut (var, weight)| match self.propagator.store.value(var) {
+        sum.terms.retain(|&mut (var, weight)| match self.propagation.store.value(var) {
             Some(value) => {
                 sum.bound -= I256::from(weight) * I256::from(value);
                 false
@@ -179,7 +179,7 @@ impl Lowering<'_> {
             return self.clause([!guard, literal]);
         }
         self.sight_sum(&sum, guard);
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         let is_boolean = sum.terms.iter().all(|&(var, weight)| store.is_flag(var) && weight.abs() < 1 << 32);
         match (sum.relation, &sum.terms[..]) {
             (Relation::Equal | Relation::Unequal, &[(x, a), (y, b)]) if is_boolean => {
@@ -248,7 +248,7 @@ impl Lowering<'_> {
     /// The least and the greatest value of a sum.
     pub(super) fn reach(&self, terms: &[(Var, i128)]) -> (I256, I256) {
         terms.iter().fold((I256::ZERO, I256::ZERO), |(least, greatest), &(var, weight)| {
-            let (min, max) = self.propagator.store.bounds(var);
+            let (min, max) = self.propagation.store.bounds(var);
             let [at_min, at_max] = [min, max].map(|value| I256::from(weight) * I256::from(value));
             (least + at_min.min(at_max), greatest + at_min.max(at_max))
         })
@@ -257,7 +257,7 @@ impl Lowering<'_> {
     /// No weight and no partial sum is greater than this in size.
     pub(super) fn magnitude(&self, terms: &[(Var, i128)]) -> u128 {
         let size = |&(var, weight): &(Var, i128)| {
-            let (min, max) = self.propagator.store.bounds(var);
+            let (min, max) = self.propagation.store.bounds(var);
             weight.unsigned_abs().saturating_mul(min.unsigned_abs().max(max.unsigned_abs()).max(1).into())
         };
         terms.iter().map(size).fold(0, u128::saturating_add)

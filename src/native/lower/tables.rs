@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Lowering;
 use super::records::{Literals, Primitive};
 use crate::model::{Constraint, Domain, Model, Operand, ShortTable, Table};
-use crate::native::filters::{
+use crate::native::propagators::{
     BinaryArc, CompactTable, ForbiddenRows, RowIndex, ShortSupports, SortedRows, Supports,
 };
 use crate::native::store::{Literal, OrConflict, Var};

@@ -122,7 +122,7 @@ fn a_long_list_or_a_negative_table_costs_a_further_use_only_its_variables() {
         let stop = Stop::default();
         let request = LoweringRequest::usual(true, &stop);
         let network = Network::new(&model, &request.tuning, &stop).unwrap();
-        lower(&network, &request, &mut Statistics::default()).ok().unwrap().propagator.size()
+        lower(&network, &request, &mut Statistics::default()).ok().unwrap().propagation.size()
     };
     assert!(size(10) < size(1) + 1000);
 }
@@ -154,7 +154,7 @@ fn parities_are_refuted_by_elimination_however_they_are_spelt() {
 }
 
 #[test]
-fn parities_get_a_filter_only_where_they_form_a_cycle() {
+fn parities_get_a_propagator_only_where_they_form_a_cycle() {
     let revisions = |flags: usize| {
         let row = |row: usize| format!("reify(eq(x[{row}],x[{}]),f[{row}]) ", (row + 1) % flags);
         let parities = model("BOOL x[41] BOOL f[40]", &(0..40).map(row).collect::<String>());
@@ -182,7 +182,7 @@ fn an_even_number_times_another_is_even() {
 proptest! {
     #![proptest_config(seeded(400))]
 
-    /// The search for a proof goes without these filters, so it checks them.
+    /// The search for a proof goes without these propagators, so it checks them.
     #[test]
     fn machines_and_parities_change_no_answer(seed: u64) {
         let model = Model::parse(&patterned_model(fastrand::Rng::with_seed(seed)).to_string()).unwrap();

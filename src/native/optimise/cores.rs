@@ -73,7 +73,7 @@ pub struct CoreGuided {
 impl CoreGuided {
     /// `None` if the objective is no sum.
     pub fn new(learner: &Learner, rows: &[Row]) -> Option<Self> {
-        let store = &learner.propagator.store;
+        let store = &learner.propagation.store;
         let (var, is_negated) = learner.goal.first()?;
         let objective = Cost { var, is_negated };
         let sum = CostSum::new(store, objective, rows);
@@ -95,7 +95,7 @@ impl CoreGuided {
     /// Takes in what the root has come to know, and tells it what follows from the bound. `false` if that is too high.
     fn settle(&mut self, learner: &mut Learner) -> bool {
         learner.backtrack(0);
-        let store = &learner.propagator.store;
+        let store = &learner.propagation.store;
         for soft in &mut self.softs {
             let least = soft.cost.bounds(store).0;
             if least > soft.paid {
@@ -107,7 +107,7 @@ impl CoreGuided {
         let mut invariant = None;
         // What follows from the invariant, or without a claim that it cannot hold.
         let mut conclude = |learner: &mut Learner, claim: Option<Atom>| {
-            let store = &mut learner.propagator.store;
+            let store = &mut learner.propagation.store;
             if claim.is_some_and(|claim| store.entails(claim)) {
                 return;
             }
@@ -125,7 +125,7 @@ impl CoreGuided {
         if self.bound > least {
             conclude(learner, Some(!self.objective.at_most(self.bound - 1)));
         }
-        learner.propagator.store.effort += 4 * self.softs.len() as u64;
+        learner.propagation.store.effort += 4 * self.softs.len() as u64;
         for soft in &mut self.softs {
             if let Some(totalizer) = soft.totalizer.as_mut().filter(|_| !soft.is_delayed) {
                 learner.extend(totalizer, soft.paid as i64 + 1);
@@ -145,7 +145,7 @@ impl CoreGuided {
 
     fn ask_of_stratum(&mut self, learner: &mut Learner) {
         let is_assumed = |soft: &Soft| {
-            !soft.is_delayed && soft.due >= self.stratum && soft.is_open(&learner.propagator.store)
+            !soft.is_delayed && soft.due >= self.stratum && soft.is_open(&learner.propagation.store)
         };
         let mut places: Vec<usize> =
             (0..self.softs.len()).filter(|&place| is_assumed(&self.softs[place])).collect();
@@ -199,21 +199,21 @@ impl CoreGuided {
             let soft = &mut self.softs[place];
             soft.due -= weight;
             if soft.due == 0 {
-                soft.move_to(&learner.propagator.store, soft.next);
+                soft.move_to(&learner.propagation.store, soft.next);
                 soft.is_delayed = true;
             }
         }
-        let totalizer = Totalizer::new(&mut learner.propagator, &excesses);
+        let totalizer = Totalizer::new(&mut learner.propagation, &excesses);
         let one = totalizer.at_least(1);
         let totals = totalizer.steps();
         // With a total of 0, no cost of the core would be greater.
-        learner.propagator.store.note(|| {
+        learner.propagation.store.note(|| {
             let none = excesses.iter().map(|&excess| Inference { by: totals[0], claim: Some(!excess) });
             let moves = none.chain([Inference::by(self.core_step)]).map(TraceMove::Infer).collect();
             TraceStep::Clause { atoms: vec![one], moves }
         });
         self.rows.extend(totals.into_iter().map(|total| (-weight, total)));
-        let soft = Soft::new(&learner.propagator.store, Cost { var: one.var, is_negated: false }, weight, 1);
+        let soft = Soft::new(&learner.propagation.store, Cost { var: one.var, is_negated: false }, weight, 1);
         self.softs.push(Soft { totalizer: Some(totalizer), is_delayed: true, ..soft });
         learner.add_fact(one);
     }
@@ -251,7 +251,7 @@ impl Strategy for CoreGuided {
                     match &mut self.shrinking {
                         Some(shrinking) => shrinking.deadline = 0,
                         None => {
-                            self.widen(&learner.propagator.store);
+                            self.widen(&learner.propagation.store);
                             self.question = None;
                         }
                     }

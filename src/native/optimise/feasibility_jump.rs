@@ -43,7 +43,7 @@ pub struct FeasibilityJump {
 impl FeasibilityJump {
     /// `None` if there is no row.
     pub fn new(learner: &Learner, mut rows: Vec<Row>, seed: u64) -> Option<Self> {
-        let store = &learner.propagator.store;
+        let store = &learner.propagation.store;
         let terms = rows
             .iter()
             .enumerate()

@@ -71,7 +71,7 @@ impl<'m> LargeNeighbourhoods<'m> {
     /// `None` if there is no objective, or nothing to choose among.
     pub fn new(model: &'m Model, learner: &Learner, incumbent: Arc<Incumbent>, seed: u64) -> Option<Self> {
         let objective = model.search.objective.as_ref()?;
-        let neighbourhoods = Neighbourhoods::new(model, &learner.propagator.store);
+        let neighbourhoods = Neighbourhoods::new(model, &learner.propagation.store);
         objective.goals().next().filter(|_| neighbourhoods.decision_count() > 1)?;
         let mut operators = Vec::new();
         let keepings = [Keeping::Values, Keeping::RaisedValues].into_iter();
@@ -133,7 +133,7 @@ impl<'m> LargeNeighbourhoods<'m> {
         let (var, rises) = self.objective.goals().nth(place)?;
         let value = self.current[var.index()];
         let no_better = if rises { Var::from(var).at_most(value) } else { Var::from(var).at_least(value) };
-        (!learner.propagator.store.root().entails(no_better))
+        (!learner.propagation.store.root().entails(no_better))
             .then(|| [self.no_worse(place), vec![!no_better]].concat())
     }
 
@@ -160,13 +160,13 @@ impl<'m> LargeNeighbourhoods<'m> {
             operator.keeping,
             &free,
             &self.current,
-            &learner.propagator.store,
+            &learner.propagation.store,
         ));
         if accepts_equal {
             assumptions.push(free[0].is_not(self.current[free[0].index()]));
         }
-        let start_effort = learner.propagator.store.effort;
-        learner.propagator.store.effort +=
+        let start_effort = learner.propagation.store.effort;
+        learner.propagation.store.effort +=
             4 * self.model.var_count() as u64 + 8 * self.neighbourhoods.decision_count() as u64;
         self.stale_trials += 1;
         self.allow_conflicts(learner);
@@ -184,7 +184,7 @@ impl<'m> LargeNeighbourhoods<'m> {
             operator.improvements *= NEIGHBOURHOOD_MEMORY;
         }
         let operator = &mut self.operators[trial.operator];
-        operator.effort += (learner.propagator.store.effort - trial.start_effort) as f64;
+        operator.effort += (learner.propagation.store.effort - trial.start_effort) as f64;
         operator.improvements += f64::from(trial.has_improved);
         if !trial.accepts_equal {
             operator.resize(has_finished);
@@ -194,7 +194,7 @@ impl<'m> LargeNeighbourhoods<'m> {
     /// Moves to the solution in the store. A trial that has improved goes on, for more.
     fn accept(&mut self, learner: &mut Learner, mut trial: Trial) {
         let mut values = Vec::new();
-        values_of(self.model, &learner.propagator.store, &mut values);
+        values_of(self.model, &learner.propagation.store, &mut values);
         trial.has_improved |= self.is_improvement(&values);
         self.move_to(learner, values.into());
         match self.better(learner, trial.demands - 1).filter(|_| !trial.accepts_equal) {
@@ -236,7 +236,7 @@ impl Strategy for LargeNeighbourhoods<'_> {
                     return Ok(Event::Paused);
                 }
             }
-            if learner.propagator.store.effort >= until {
+            if learner.propagation.store.effort >= until {
                 return Ok(Event::Paused);
             }
         }

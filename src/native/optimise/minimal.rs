@@ -81,7 +81,7 @@ fn search(
         let depth = loop {
             match learner.search(&assumptions, u64::MAX, u64::MAX)? {
                 SearchEnding::Solution => {
-                    values_of(model, &learner.propagator.store, &mut values);
+                    values_of(model, &learner.propagation.store, &mut values);
                     sink.take(&values, learner.work.nodes)?;
                     learner.exclude(&sets.set_in(&values).into_iter().map(is_set).collect::<Vec<_>>());
                 }
@@ -112,7 +112,7 @@ fn relax(learner: &mut Learner, excesses: &mut Vec<Excess>, core: &[usize]) {
         Excess::Count(totalizer, number) => Some((totalizer, number + 1)),
         Excess::Flag(_) => None,
     });
-    let counts: Vec<_> = raised.chain([(Totalizer::new(&mut learner.propagator, &atoms), 2)]).collect();
+    let counts: Vec<_> = raised.chain([(Totalizer::new(&mut learner.propagation, &atoms), 2)]).collect();
     for (mut totalizer, number) in
         counts.into_iter().filter(|(totalizer, number)| *number <= totalizer.size())
     {

@@ -33,7 +33,7 @@ impl<H: Heuristic> Strategy for Proposals<H> {
             if !learner.settle_root()? {
                 return Ok(Event::Exhausted);
             }
-            self.in_hand = self.heuristic.propose(&mut learner.propagator.store, until);
+            self.in_hand = self.heuristic.propose(&mut learner.propagation.store, until);
             learner.conflict_limit = learner.work.conflicts + COMPLETION_CONFLICTS;
         }
         let Some(proposal) = &self.in_hand else { return Ok(Event::Paused) };
@@ -44,7 +44,7 @@ impl<H: Heuristic> Strategy for Proposals<H> {
             }
             SearchEnding::Paused | SearchEnding::Refuted(_) => {
                 learner.backtrack(0);
-                self.heuristic.note_refusal(&learner.propagator.store);
+                self.heuristic.note_refusal(&learner.propagation.store);
                 Event::Paused
             }
         };

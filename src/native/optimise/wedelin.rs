@@ -81,7 +81,7 @@ pub struct Wedelin {
 impl Wedelin {
     /// `None` unless nearly all rows count Booleans.
     pub fn new(learner: &Learner, rows: &[Row], seed: u64) -> Option<Self> {
-        let store = &learner.propagator.store;
+        let store = &learner.propagation.store;
         let goal = learner.goal.first();
         let is_counted = |&(var, weight): &(Var, i64)| weight.abs() == 1 && store.bounds(var) == (0, 1);
         let is_on_goal = |row: &Row| row.terms.iter().any(|term| goal.is_some_and(|(var, _)| var == term.0));
@@ -262,7 +262,7 @@ mod tests {
         let mut learner = Learner::new(lowered, &model, Goal::new(&model, Default::default()), 0, 0);
 
         let mut wedelin = Wedelin::new(&learner, &rows, 0).unwrap();
-        let proposal = wedelin.propose(&mut learner.propagator.store, 200_000_000).unwrap();
+        let proposal = wedelin.propose(&mut learner.propagation.store, 200_000_000).unwrap();
         let has_queen = |square: &&i32| proposal.contains(&Var(**square as u32).is(1));
         assert!(
             lines.iter().all(|(line, least)| (*least..=1).contains(&line.iter().filter(has_queen).count()))

@@ -92,13 +92,13 @@ impl Worker for StrategyWorker<'_> {
         let (team, Some(Some((learner, strategy)))) = (&*self.team, &mut self.search) else {
             return Ok((0, Next::Retire));
         };
-        let start = learner.propagator.store.effort;
+        let start = learner.propagation.store.effort;
         let mut gain = 0.0;
         match strategy.resume(learner, start + team.settings.tuning.step_effort)? {
             Event::Exhausted => return Ok(team.finish()),
             Event::Paused => {}
             Event::Solution => {
-                values_of(team.model, &learner.propagator.store, &mut self.values);
+                values_of(team.model, &learner.propagation.store, &mut self.values);
                 learner.backtrack(0);
                 if !self.judge.accepts(&self.values) {
                     return Err(Halt::WrongSolution(self.values.clone()));
@@ -113,7 +113,7 @@ impl Worker for StrategyWorker<'_> {
             team.clauses.trade(&mut learner.mailbox);
         }
         gain += team.offer_bound(learner.hope());
-        let effort = learner.propagator.store.effort - start;
+        let effort = learner.propagation.store.effort - start;
         team.run().shares.note_gain(self.kind, effort, gain);
         Ok((effort, Next::GoOn))
     }

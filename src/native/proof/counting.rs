@@ -17,7 +17,7 @@ use crate::model::{Condition, Relation, VarId};
 use crate::native::Settings;
 use crate::native::lower::{LoweringRequest, Traced, lower_traced};
 use crate::native::network::Network;
-use crate::native::propagate::{Failure, Propagator};
+use crate::native::propagate::{Failure, Propagation};
 use crate::native::search::{CountingOrder, CountingPlan};
 use crate::native::store::{Inference, Journal, Trace, Var};
 use crate::stop::Stop;
@@ -40,15 +40,15 @@ pub fn write_count(
     let mut trace = Trace::new(journal);
     trace.takes_lemmas = false;
     let Traced { lowered, ledger, is_refuted } = lower_traced(network, &request, trace)?;
-    let mut propagator = lowered.propagator;
-    match if is_refuted { Ok(()) } else { propagator.propagate() } {
+    let mut propagation = lowered.propagation;
+    match if is_refuted { Ok(()) } else { propagation.propagate() } {
         Ok(()) => {}
-        Err(Failure::Conflict) => propagator.trace_refutation(),
+        Err(Failure::Conflict) => propagation.trace_refutation(),
         Err(Failure::Halted(halt)) => return Err(halt.into()),
     }
     // Nothing can be defined within the tree, so all that an inference may need comes before it.
     let mut writer = Writer::new(ProofScript::new(model, stop, out)?, model, &ledger);
-    let journal = &mut propagator.store.trace.as_mut().expect("it is traced").journal;
+    let journal = &mut propagation.store.trace.as_mut().expect("it is traced").journal;
     journal.close()?;
     match writer.take_all(journal) {
         Err(Setback::Finished) => return writer.conclude(Proved::Unsat),
@@ -56,8 +56,8 @@ pub fn write_count(
     }
     writer.script().begin_count()?;
     let mut counter = CountProver {
-        order: plan.order(model, &propagator, settings.seed),
-        propagator,
+        order: plan.order(model, &propagation, settings.seed),
+        propagation,
         writer,
         slots: Slots::new(&settings.tuning, stop),
         parents: vec![0; model.var_count()],
@@ -76,9 +76,9 @@ pub fn write_count(
     counter.writer.conclude(Proved::Count)
 }
 
-/// Invariant: the propagator's levels are the first atoms of the tree's path.
+/// Invariant: the solver's levels are the first atoms of the tree's path.
 struct CountProver<'a, 'm> {
-    propagator: Propagator<'m>,
+    propagation: Propagation<'m>,
     order: CountingOrder,
     writer: Writer<'a>,
     slots: Slots,
@@ -90,30 +90,30 @@ struct CountProver<'a, 'm> {
 impl CountProver<'_, '_> {
     /// Propagates the last atom of the path, and writes what follows from it.
     fn reduce(&mut self) -> Written {
-        let propagator = &mut self.propagator;
+        let propagation = &mut self.propagation;
         self.inferences.clear();
         if let Some((last, before)) = self.writer.script().tree().path().split_last() {
-            propagator.backtrack(before.len(), |_| {});
+            propagation.backtrack(before.len(), |_| {});
             let atom = Var::from(last.var).related(last.relation, last.value);
-            let (min, max) = propagator.store.bounds(atom.var);
+            let (min, max) = propagation.store.bounds(atom.var);
             if !atom.allows(min) && !atom.allows(max) {
                 return Err(format!("the solver has refuted {atom:?} without a reason").into());
             }
-            let start = propagator.store.now();
-            propagator.choose(atom);
-            let outcome = propagator.propagate();
-            let store = &propagator.store;
+            let start = propagation.store.now();
+            propagation.choose(atom);
+            let outcome = propagation.propagate();
+            let store = &propagation.store;
             self.inferences.extend((start..store.now()).filter_map(|position| {
                 let entry = store.entry(position);
-                propagator.inference_at(entry.reason, Some(entry.atom()), position)
+                propagation.inference_at(entry.reason, Some(entry.atom()), position)
             }));
             match outcome {
                 Ok(()) => {}
                 Err(Failure::Halted(halt)) => return Err(halt.into()),
                 Err(Failure::Conflict) => {
                     let (claim, reason) = store.conflict();
-                    self.inferences.extend(propagator.inference_at(reason, claim, store.now()));
-                    self.order.note_conflict(propagator);
+                    self.inferences.extend(propagation.inference_at(reason, claim, store.now()));
+                    self.order.note_conflict(propagation);
                 }
             }
         }
@@ -128,8 +128,8 @@ impl CountProver<'_, '_> {
         if !side.is_empty() {
             return script.part(side);
         }
-        self.propagator.backtrack(tree.path().len(), |_| {});
-        let var = self.order.pick(&mut self.propagator.store, &tree.scope().vars);
+        self.propagation.backtrack(tree.path().len(), |_| {});
+        let var = self.order.pick(&mut self.propagation.store, &tree.scope().vars);
         let var = var.ok_or_else(|| "the solver has fixed a variable without a reason".to_owned())?;
         // Halves of one variable's range seldom come again.
         if tree.path().last().is_none_or(|last| last.var != var) {

@@ -1,7 +1,7 @@
 //! Finds hints that refute the case in hand, from some premises.
 //!
 //! It is a small solver: it draws the cheapest conclusions first, and splits the case when none is left. Nearly every
-//! inference of a filter ends at the first estimate.
+//! inference of a propagator ends at the first estimate.
 
 use super::premises::Premises;
 use super::script::{ProofScript, Truth, Written};

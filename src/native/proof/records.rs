@@ -102,8 +102,8 @@ impl<'a> Records<'a> {
         Ok(())
     }
 
-    /// The premises for the inferences of a record's filter.
-    pub fn for_filter(&mut self, place: RecordId) -> Written<Rc<Premises>> {
+    /// The premises for the inferences of a record's propagator.
+    pub fn for_propagator(&mut self, place: RecordId) -> Written<Rc<Premises>> {
         let record = self.record(place);
         let is_plain = |var: &Var| match self.names.meaning(*var) {
             None | Some(Meaning::Constant(_)) => true,

@@ -111,7 +111,7 @@ impl<'a> Writer<'a> {
                 if is_fact {
                     self.records.show_fact(place)?;
                 }
-                if is_named { Some(Shown::Record(place, self.records.for_filter(place)?)) } else { None }
+                if is_named { Some(Shown::Record(place, self.records.for_propagator(place)?)) } else { None }
             }
             TraceStep::Root(inference) => {
                 let moves = [self.name_inference(*inference)?];
@@ -282,7 +282,7 @@ impl<'a> Writer<'a> {
             let named = self.names().name_sum(&row.terms)?;
             all_names.definitions.extend(named.equation);
             let way = match row.source {
-                RowSource::Filter { step, low, high, excluded } => {
+                RowSource::Propagator { step, low, high, excluded } => {
                     let Shown::Record(place, _) = *self.shown(step)? else {
                         unreachable!("a filter has a record")
                     };

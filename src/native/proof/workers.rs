@@ -100,7 +100,7 @@ pub fn trace<'m>(
         return Err(Setback::Contradicted(values));
     }
     let TracedSearch { mut learner, ledger, .. } = winner.search.expect("it has finished");
-    let mut journal = learner.propagator.store.trace.take().expect("it is traced").journal;
+    let mut journal = learner.propagation.store.trace.take().expect("it is traced").journal;
     journal.close()?;
     Ok((journal, ledger))
 }
@@ -166,13 +166,13 @@ impl Worker for ProvingWorker<'_, '_> {
                 // An easy proof is done before any other worker has to be lowered.
                 if self.method == (Method::Learning { rank: 0 }) {
                     effort +=
-                        settings.tuning.first_sweeps * search.learner.propagator.size().max(LEAST_SWEEP);
+                        settings.tuning.first_sweeps * search.learner.propagation.size().max(LEAST_SWEEP);
                 }
                 search
             }
         };
         let learner = &mut search.learner;
-        let start = learner.propagator.store.effort;
+        let start = learner.propagation.store.effort;
         let conflicts = learner.work.conflicts;
         let event = match (&mut search.cores, &mut search.listing) {
             _ if search.is_refuted => Event::Exhausted,
@@ -195,7 +195,7 @@ impl Worker for ProvingWorker<'_, '_> {
         };
         let listed = search.listing.as_ref().map_or(0, |listing| listing.solutions);
         settings.progress.note_proving(learner.work.conflicts - conflicts, listed);
-        let store = &learner.propagator.store;
+        let store = &learner.propagation.store;
         let journal = &store.trace.as_ref().expect("it is traced").journal;
         // A step may add many before the next look.
         if journal.len() > StepId::LIMIT / 8 * 7 {

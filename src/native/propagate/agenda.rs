@@ -1,19 +1,19 @@
-//! The filters that wait for a revision, the cheapest first.
+//! The propagators that wait for a revision, the cheapest first.
 
-use crate::native::filters::Priority;
+use crate::native::propagators::Priority;
 
 const PRIORITIES: usize = 3;
 
-/// A filter's state is its priority, with these bits above it. With neither, it is idle.
+/// A propagator's state is its priority, with these bits above it. With neither, it is idle.
 const QUEUED: u8 = 4;
 /// Entailed, or its guard is false. It rests until the search backtracks.
 const RETIRED: u8 = 8;
 
-/// One ring for each priority. Invariant: a filter is in its ring exactly while it is `QUEUED`.
+/// One ring for each priority. Invariant: a propagator is in its ring exactly while it is `QUEUED`.
 #[derive(Default)]
 pub struct Agenda {
     states: Vec<u8>,
-    /// The rings, interleaved. Each has room for one more than all filters.
+    /// The rings, interleaved. Each has room for one more than all propagators.
     rings: Vec<[u32; PRIORITIES + 1]>,
     heads: [usize; PRIORITIES + 1],
     tails: [usize; PRIORITIES + 1],
@@ -26,15 +26,15 @@ impl Agenda {
         Self { states, rings, ..Self::default() }
     }
 
-    /// Queues `filter` if it is idle and `is_concerned`. Neither can be predicted, so there is no branch on them.
+    /// Queues `propagator` if it is idle and `is_concerned`. Neither can be predicted, so there is no branch on them.
     #[inline]
-    pub fn wake(&mut self, filter: u32, is_concerned: bool) {
-        let state = &mut self.states[filter as usize];
+    pub fn wake(&mut self, propagator: u32, is_concerned: bool) {
+        let state = &mut self.states[propagator as usize];
         let ring = usize::from(*state % QUEUED);
         let joins = is_concerned & (*state < QUEUED);
         *state |= QUEUED * u8::from(joins);
         let last = self.rings.len() - 1;
-        self.rings[self.tails[ring] & last][ring] = filter;
+        self.rings[self.tails[ring] & last][ring] = propagator;
         self.tails[ring] = self.tails[ring].wrapping_add(joins.into());
     }
 
@@ -42,23 +42,23 @@ impl Agenda {
     pub fn next(&mut self) -> Option<u32> {
         loop {
             let ring = (0..PRIORITIES).find(|&ring| self.heads[ring] != self.tails[ring])?;
-            let filter = self.rings[self.heads[ring] & (self.rings.len() - 1)][ring];
+            let propagator = self.rings[self.heads[ring] & (self.rings.len() - 1)][ring];
             self.heads[ring] = self.heads[ring].wrapping_add(1);
-            self.states[filter as usize] &= !QUEUED;
-            if !self.is_retired(filter) {
-                return Some(filter);
+            self.states[propagator as usize] &= !QUEUED;
+            if !self.is_retired(propagator) {
+                return Some(propagator);
             }
         }
     }
 
     #[inline]
-    pub fn is_retired(&self, filter: u32) -> bool {
-        self.states[filter as usize] & RETIRED != 0
+    pub fn is_retired(&self, propagator: u32) -> bool {
+        self.states[propagator as usize] & RETIRED != 0
     }
 
     #[inline]
-    pub fn set_retired(&mut self, filter: u32, is_retired: bool) {
-        let state = &mut self.states[filter as usize];
+    pub fn set_retired(&mut self, propagator: u32, is_retired: bool) {
+        let state = &mut self.states[propagator as usize];
         *state = (*state & !RETIRED) | (RETIRED * u8::from(is_retired));
     }
 }

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::Propagator;
+use super::Propagation;
 use crate::native::store::{Atom, Literal, Position, Reason, Store, Var};
 
 /// Up to this many assignments are all tried. Of more, this many are drawn at random.
 const ASSIGNMENTS: usize = 200;
 
-impl Propagator<'_> {
+impl Propagation<'_> {
     /// Spells out, and so checks, the reason of each entry from `start` on, and of the conflict if there is one.
     pub(super) fn audit_since(&mut self, start: Position, has_failed: bool) {
         if self.store.level() == 0 || !self.store.explains {
@@ -39,8 +39,8 @@ impl Propagator<'_> {
         assert!(!self.counters.holds(index, |literal| !is_false(literal) && !is_settled(literal)));
     }
 
-    /// Checks the reason that a filter has just left in `atoms`.
-    pub(super) fn audit_filter(&self, index: u32, claim: Option<Atom>, has_guard: bool) {
+    /// Checks the reason that a propagator has just left in `atoms`.
+    pub(super) fn audit_propagator(&self, index: u32, claim: Option<Atom>, has_guard: bool) {
         let posted = &self.posted[index as usize];
         let mut assumed = self.atoms.clone();
         assumed.extend(claim.map(|claim| !claim));
@@ -48,7 +48,7 @@ impl Propagator<'_> {
             assumed.push(self.store.atom(posted.guard));
         }
         let mut scope = BTreeSet::new();
-        posted.filter.watches(&mut |var, _| _ = scope.insert(var));
+        posted.propagator.watches(&mut |var, _| _ = scope.insert(var));
         let options: Vec<(Var, Vec<i64>)> =
             scope.iter().map(|&var| (var, candidates(&self.store, var, &assumed))).collect();
         let count = options.iter().fold(1, |count, (_, values)| values.len().saturating_mul(count));
@@ -62,7 +62,7 @@ impl Propagator<'_> {
                 values[var.index()] = options[place];
                 code /= options.len();
             }
-            assert!(!posted.filter.holds(&values), "{:?} do not imply {claim:?}: {values:?}", self.atoms);
+            assert!(!posted.propagator.holds(&values), "{:?} do not imply {claim:?}: {values:?}", self.atoms);
         }
     }
 }

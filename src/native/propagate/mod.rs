@@ -1,6 +1,6 @@
 //! AC3: a queue of hidden variables and arcs, revised until no domain changes.
 //!
-//! Invariant: at a fixpoint, every filter that a change could concern has been revised since, except
+//! Invariant: at a fixpoint, every propagator that a change could concern has been revised since, except
 //! for those that were passed over because they crept.
 
 mod agenda;
@@ -18,7 +18,7 @@ use self::clauses::Clauses;
 use self::counters::Counters;
 use self::creep::Creep;
 use self::wiring::{LISTENERS, ON_CHANGE, ON_FIXED, OWN_WATCHES, SUMS, Subscription, Wiring};
-use super::filters::{Advice, Filter, FilterRole, Priority, Revised};
+use super::propagators::{Advice, Propagator, PropagatorRole, Priority, Propagated};
 use super::store::{
     Atom, Cause, Conflict, Events, FIXED, LOWERED, Literal, OrConflict, RAISED, Reason, StepId, Store, Var,
 };
@@ -34,8 +34,8 @@ const REVISION_EFFORT: u64 = 4;
 const IMPOSSIBLE: usize = u32::MAX as usize;
 
 struct Posted<'m> {
-    filter: Box<dyn Filter + 'm>,
-    /// The filter applies only where this holds. If the filter cannot hold, this is made false.
+    propagator: Box<dyn Propagator + 'm>,
+    /// The propagator applies only where this holds. If the propagator cannot hold, this is made false.
     guard: Literal,
     /// How many variables a reason may read, and how many a revision does.
     explaining_effort: u32,
@@ -65,31 +65,31 @@ impl From<Halt> for Failure {
     }
 }
 
-pub struct Propagator<'m> {
+pub struct Propagation<'m> {
     pub store: Store,
     pub clauses: Clauses,
     pub counters: Counters,
     posted: Vec<Posted<'m>>,
-    /// The filter that has a say in the choices.
+    /// The propagator that has a say in the choices.
     adviser: Option<u32>,
     wiring: Wiring,
     agenda: Agenda,
-    /// Filters to revise before any in the agenda, from the last to the first.
+    /// Propagators to revise before any in the agenda, from the last to the first.
     first_sweeps: Vec<u32>,
-    /// By variable: what has happened since its filters were last woken. `touched` lists those with any.
+    /// By variable: what has happened since its propagators were last woken. `touched` lists those with any.
     events: Vec<Events>,
     touched: Vec<Var>,
     retired: Vec<u32>,
     retired_marks: Vec<usize>,
     creep: Creep,
-    /// Where filters write their reasons.
+    /// Where propagators write their reasons.
     atoms: Vec<Atom>,
     pub stop: Stop,
     next_poll: u64,
     pub revisions: u64,
 }
 
-impl<'m> Propagator<'m> {
+impl<'m> Propagation<'m> {
     pub fn new(store: Store, stop: Stop) -> Self {
         Self {
             store,
@@ -112,16 +112,16 @@ impl<'m> Propagator<'m> {
         }
     }
 
-    pub fn add_filter(&mut self, filter: impl Filter + 'm, guard: Literal, step: StepId) {
+    pub fn add_propagator(&mut self, propagator: impl Propagator + 'm, guard: Literal, step: StepId) {
         let mut may_creep = false;
         let mut effort = 0;
-        filter.watches(&mut |var, _| {
+        propagator.watches(&mut |var, _| {
             may_creep |= self.store.span(var) > self.store.tuning.creep_span;
             effort += 1;
         });
         let guard = if self.store.holds(guard) { Literal::TRUE } else { guard };
         self.posted.push(Posted {
-            filter: Box::new(filter),
+            propagator: Box::new(propagator),
             guard,
             explaining_effort: effort,
             effort,
@@ -131,9 +131,9 @@ impl<'m> Propagator<'m> {
         });
     }
 
-    pub fn add_adviser(&mut self, filter: impl Filter + 'm) {
+    pub fn add_adviser(&mut self, propagator: impl Propagator + 'm) {
         let index = self.posted.len();
-        self.add_filter(filter, Literal::TRUE, StepId::default());
+        self.add_propagator(propagator, Literal::TRUE, StepId::default());
         // It sees a whole cycle at once, and must not be passed over.
         self.adviser = Some(index as u32);
         self.posted[index].may_creep = false;
@@ -145,11 +145,11 @@ impl<'m> Propagator<'m> {
 
     pub fn advice(&mut self, guide: Option<&[i64]>) -> Advice {
         let Some(index) = self.adviser else { return Advice::None };
-        let Some(FilterRole::Adviser(adviser)) = self.posted[index as usize].filter.role() else {
+        let Some(PropagatorRole::Adviser(adviser)) = self.posted[index as usize].propagator.role() else {
             return Advice::None;
         };
         let advice = adviser.advise(&mut self.store, guide);
-        self.agenda.wake(index, matches!(advice, Advice::ReviseAgain));
+        self.agenda.wake(index, matches!(advice, Advice::PropagateAgain));
         advice
     }
 
@@ -160,9 +160,9 @@ impl<'m> Propagator<'m> {
         self.store.add(domain)
     }
 
-    /// Builds the index from variables to filters, and queues every filter. None may be added afterwards.
+    /// Builds the index from variables to propagators, and queues every propagator. None may be added afterwards.
     pub fn seal(&mut self) {
-        // What lowering did to the domains is no news, since every filter starts from them as they are.
+        // What lowering did to the domains is no news, since every propagator starts from them as they are.
         while self.store.next_news().is_some() {}
         self.counters.seal();
         self.clauses.seal();
@@ -171,8 +171,8 @@ impl<'m> Propagator<'m> {
         self.creep = Creep::new(self.posted.len());
         self.first_sweeps = self.sweep_order();
         self.agenda = Agenda::new(self.posted.iter().map(|posted| posted.priority));
-        for filter in 0..self.posted.len() as u32 {
-            self.agenda.wake(filter, true);
+        for propagator in 0..self.posted.len() as u32 {
+            self.agenda.wake(propagator, true);
         }
     }
 
@@ -193,8 +193,8 @@ impl<'m> Propagator<'m> {
         }
         while self.agenda.next().is_some() {}
         self.retired_marks.truncate(level);
-        for filter in self.retired.drain(mark..) {
-            self.agenda.set_retired(filter, false);
+        for propagator in self.retired.drain(mark..) {
+            self.agenda.set_retired(propagator, false);
         }
     }
 
@@ -221,15 +221,15 @@ impl<'m> Propagator<'m> {
             }
             self.poll().map_err(Failure::Halted)?;
             let Some(index) = self.first_sweeps.pop().or_else(|| self.agenda.next()) else { return Ok(()) };
-            let revised = self.revise(index)?;
-            if revised == Revised::Entailed {
+            let propagated = self.revise(index)?;
+            if propagated == Propagated::Entailed {
                 self.agenda.set_retired(index, true);
                 self.retired.push(index);
             }
             if !self.store.has_new_entries() {
                 continue;
             }
-            self.announce((revised == Revised::Settled).then_some(index));
+            self.announce((propagated == Propagated::Settled).then_some(index));
             if self.posted[index as usize].may_creep {
                 self.watch_for_creep(index)?;
             }
@@ -252,28 +252,28 @@ impl<'m> Propagator<'m> {
     }
 
     #[inline]
-    fn revise(&mut self, index: u32) -> OrConflict<Revised> {
-        let Posted { filter, guard, effort, may_creep, .. } = &mut self.posted[index as usize];
+    fn revise(&mut self, index: u32) -> OrConflict<Propagated> {
+        let Posted { propagator, guard, effort, may_creep, .. } = &mut self.posted[index as usize];
         let store = &mut self.store;
         if store.holds(!*guard) {
-            return Ok(Revised::Entailed);
+            return Ok(Propagated::Entailed);
         }
-        if *may_creep && self.creep.passes_over(index, filter.as_mut(), store) {
-            return Ok(Revised::Open);
+        if *may_creep && self.creep.passes_over(index, propagator.as_mut(), store) {
+            return Ok(Propagated::Open);
         }
         self.revisions += 1;
         store.effort += REVISION_EFFORT + u64::from(*effort);
         if store.holds(*guard) {
-            return filter.revise(store, Cause(index));
+            return propagator.propagate(store, Cause(index));
         }
-        if !filter.is_impossible(store) {
-            return Ok(Revised::Open);
+        if !propagator.is_impossible(store) {
+            return Ok(Propagated::Open);
         }
         store.make_true(!*guard, Cause(index).with(IMPOSSIBLE))?;
-        Ok(Revised::Entailed)
+        Ok(Propagated::Entailed)
     }
 
-    /// Wakes the filters that the latest changes concern. `author` need not hear of its own.
+    /// Wakes the propagators that the latest changes concern. `author` need not hear of its own.
     #[inline]
     fn announce(&mut self, author: Option<u32>) {
         while let Some(position) = self.store.next_news() {
@@ -290,9 +290,9 @@ impl<'m> Propagator<'m> {
                 }
             }
             if hooks & LISTENERS != 0 {
-                for &filter in self.wiring.listeners(var) {
+                for &propagator in self.wiring.listeners(var) {
                     let entry = *self.store.entry(position);
-                    if let Some(FilterRole::Listener(listener)) = self.posted[filter as usize].filter.role() {
+                    if let Some(PropagatorRole::Listener(listener)) = self.posted[propagator as usize].propagator.role() {
                         listener.hear(&mut self.store, &entry);
                     }
                 }
@@ -311,34 +311,34 @@ impl<'m> Propagator<'m> {
         for place in 0..self.touched.len() {
             let var = self.touched[place];
             let events = std::mem::take(&mut self.events[var.index()]);
-            self.wake_filters_on(var, events, author);
+            self.wake_propagators_on(var, events, author);
         }
         self.touched.clear();
     }
 
     #[inline]
-    fn wake_filters_on(&mut self, var: Var, events: Events, author: u32) {
+    fn wake_propagators_on(&mut self, var: Var, events: Events, author: u32) {
         let hooks = self.wiring.hooks(var);
         let mut visits = 0;
         if hooks & ON_CHANGE != 0 {
-            for &Subscription { filter, events: wanted, while_possible: (other, value) } in
+            for &Subscription { propagator, events: wanted, while_possible: (other, value) } in
                 self.wiring.on_change(var)
             {
                 visits += 1;
                 let is_concerned = (wanted & events != 0) & self.store.contains(other, value);
-                self.agenda.wake(filter, is_concerned & (filter != author));
+                self.agenda.wake(propagator, is_concerned & (propagator != author));
             }
         }
         if hooks & ON_FIXED != 0 && events & FIXED != 0 {
-            for &filter in self.wiring.on_fixed(var) {
+            for &propagator in self.wiring.on_fixed(var) {
                 visits += 1;
-                self.agenda.wake(filter, filter != author);
+                self.agenda.wake(propagator, propagator != author);
             }
         }
         if hooks & OWN_WATCHES != 0 {
-            self.store.for_each_watch(var, |filter, wanted| {
+            self.store.for_each_watch(var, |propagator, wanted| {
                 visits += 1;
-                self.agenda.wake(filter, (wanted & events != 0) & (filter != author));
+                self.agenda.wake(propagator, (wanted & events != 0) & (propagator != author));
             });
         }
         self.store.effort += visits / 2;
@@ -351,22 +351,22 @@ impl<'m> Propagator<'m> {
         for term in terms {
             let slack = self.store.get(term.slack).wrapping_sub(term.weight * distance);
             self.store.set(term.slack, slack);
-            self.agenda.wake(term.filter, slack.cast_signed() < term.threshold);
+            self.agenda.wake(term.propagator, slack.cast_signed() < term.threshold);
         }
     }
 
-    /// Whether some filter may have put off its removals from `var` until the search comes to it.
-    pub fn is_filtered_lazily(&self, var: Var) -> bool {
+    /// Whether some propagator may have put off its removals from `var` until the search comes to it.
+    pub fn is_pruned_lazily(&self, var: Var) -> bool {
         !self.wiring.listeners(var).is_empty()
     }
 
-    /// Has those filters catch up with `var`. Says whether they changed it, so that propagation must come next.
+    /// Has those propagators catch up with `var`. Says whether they changed it, so that propagation must come next.
     #[inline]
     pub fn catch_up_with(&mut self, var: Var) -> OrConflict<bool> {
         for &index in self.wiring.listeners(var) {
-            let Posted { filter, guard, .. } = &mut self.posted[index as usize];
+            let Posted { propagator, guard, .. } = &mut self.posted[index as usize];
             if self.store.holds(*guard)
-                && let Some(FilterRole::Listener(listener)) = filter.role()
+                && let Some(PropagatorRole::Listener(listener)) = propagator.role()
             {
                 listener.before_choice(&mut self.store, var, Cause(index))?;
             }
@@ -381,8 +381,8 @@ impl<'m> Propagator<'m> {
             Reason::Pair { literal, .. } => visit_literal(literal),
             Reason::Clause(clause) => self.clauses.literals(clause).for_each(visit_literal),
             Reason::Counter(index) => self.counters.literals_of(index).for_each(visit_literal),
-            Reason::Filter { index, .. } => {
-                self.posted[index as usize].filter.watches(&mut |var, _| visit(var))
+            Reason::Propagator { index, .. } => {
+                self.posted[index as usize].propagator.watches(&mut |var, _| visit(var))
             }
             _ => {}
         }
@@ -400,7 +400,7 @@ impl<'m> Propagator<'m> {
     /// Visits each variable once for each constraint on it.
     pub fn for_each_mention(&self, mut visit: impl FnMut(Var)) {
         for posted in &self.posted {
-            posted.filter.watches(&mut |var, _| visit(var));
+            posted.propagator.watches(&mut |var, _| visit(var));
         }
         self.for_each_literal(|literal| {
             if self.store.is_open(literal) {
@@ -411,8 +411,8 @@ impl<'m> Propagator<'m> {
 
     /// About the effort of one sweep over all variables and constraints.
     pub fn size(&self) -> u64 {
-        let filters: u64 = self.posted.iter().map(|posted| REVISION_EFFORT + u64::from(posted.effort)).sum();
+        let propagators: u64 = self.posted.iter().map(|posted| REVISION_EFFORT + u64::from(posted.effort)).sum();
         let literals = self.clauses.size() + self.counters.literals().count();
-        filters + literals as u64 + CHANGE_EFFORT * self.store.var_count() as u64
+        propagators + literals as u64 + CHANGE_EFFORT * self.store.var_count() as u64
     }
 }

@@ -1,9 +1,9 @@
 //! Turns a [`Reason`] into literals, when conflict analysis asks for them.
 
-use super::{IMPOSSIBLE, Propagator};
+use super::{IMPOSSIBLE, Propagation};
 use crate::native::store::{Atom, FIXED, Literal, Position, ROOT, Reason, Test};
 
-impl Propagator<'_> {
+impl Propagation<'_> {
     /// Appends literals that imply `literal`, and were true before it. It must not be a choice.
     pub fn explain(&mut self, literal: Literal, reasons: &mut Vec<Literal>) {
         let position = self.store.position(literal);
@@ -68,17 +68,17 @@ impl Propagator<'_> {
                 self.store.effort += self.counters.literals_of(index).len() as u64 / 2;
             }
             (Reason::Listed(index), _) => self.atoms.extend_from_slice(self.store.listed_atoms(index)),
-            (Reason::Filter { index, detail }, _) => {
+            (Reason::Propagator { index, detail }, _) => {
                 let posted = &self.posted[index as usize];
                 let is_about_guard = detail as usize == IMPOSSIBLE;
                 let claim = claim.filter(|_| !is_about_guard);
-                posted.filter.explain(self.store.before(time), claim, detail as usize, &mut self.atoms);
+                posted.propagator.explain(self.store.before(time), claim, detail as usize, &mut self.atoms);
                 self.store.effort += u64::from(posted.explaining_effort);
                 if !is_about_guard {
                     reasons.push(posted.guard);
                 }
                 #[cfg(test)]
-                self.audit_filter(index, claim, !is_about_guard);
+                self.audit_propagator(index, claim, !is_about_guard);
             }
             (_, Some(claim)) => self.explain_within_variable(reason, claim, time),
             (_, None) => unreachable!("a domain's own changes cannot fail"),

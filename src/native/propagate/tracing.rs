@@ -1,9 +1,9 @@
 //! Names the step of the trace behind each reason.
 
-use super::Propagator;
+use super::Propagation;
 use crate::native::store::{Atom, Inference, Position, Reason, StepId, TraceMove, TraceStep};
 
-impl Propagator<'_> {
+impl Propagation<'_> {
     /// `None` if nothing need be said: for a choice, a fact that has a step of its own, and what a domain
     /// implies by itself.
     fn inference(&self, reason: Reason, claim: Option<Atom>, argument: StepId) -> Option<Inference> {
@@ -11,8 +11,8 @@ impl Propagator<'_> {
             Reason::Clause(clause) => return Some(Inference::by(self.clauses.step(clause))),
             Reason::Pair { step, .. } => step,
             Reason::Counter(index) => self.counters.step(index),
-            Reason::Filter { index, .. } if Some(index) != self.adviser => self.posted[index as usize].step,
-            Reason::Filter { .. } | Reason::Listed(_) => argument,
+            Reason::Propagator { index, .. } if Some(index) != self.adviser => self.posted[index as usize].step,
+            Reason::Propagator { .. } | Reason::Listed(_) => argument,
             Reason::Given | Reason::SkippedHoles | Reason::BoundsMet | Reason::Assigned => return None,
         };
         Some(Inference { by, claim })

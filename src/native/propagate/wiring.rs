@@ -1,16 +1,16 @@
-//! The index from each variable to the filters that its changes concern.
+//! The index from each variable to the propagators that its changes concern.
 
-use super::{Posted, Propagator};
+use super::{Posted, Propagation};
 use crate::model::Domain;
-use crate::native::filters::{FilterRole, Priority, RunningSum, Schedule, Waking};
+use crate::native::propagators::{PropagatorRole, Priority, RunningSum, Schedule, Waking};
 use crate::native::store::Lists;
 use crate::native::store::{ANY, Cell, Events, FIXED, LOWERED, Literal, RAISED, Store, Test, Var};
 
 #[derive(Clone, Copy)]
 pub struct Subscription {
-    pub filter: u32,
+    pub propagator: u32,
     pub events: Events,
-    /// The filter is woken only while this variable can have this value.
+    /// The propagator is woken only while this variable can have this value.
     pub while_possible: (Var, i64),
 }
 
@@ -22,10 +22,10 @@ pub const ON_CHANGE: Hooks = 4;
 pub const ON_FIXED: Hooks = 8;
 pub const OWN_WATCHES: Hooks = 16;
 
-/// One bound's part in a filter's [`RunningSum`](crate::native::filters::RunningSum).
+/// One bound's part in a propagator's [`RunningSum`](crate::native::propagators::RunningSum).
 #[derive(Clone, Copy)]
 pub struct SumTerm {
-    pub filter: u32,
+    pub propagator: u32,
     pub slack: Cell,
     pub weight: u64,
     pub threshold: i64,
@@ -56,36 +56,36 @@ struct Loose {
 }
 
 impl Loose {
-    fn subscribe(&mut self, filter: u32, var: Var, events: Events, while_possible: (Var, i64)) {
+    fn subscribe(&mut self, propagator: u32, var: Var, events: Events, while_possible: (Var, i64)) {
         if events == FIXED {
             self.hooks[var.index()] |= ON_FIXED;
-            self.on_fixed.push((var.0, filter));
+            self.on_fixed.push((var.0, propagator));
         } else {
             self.hooks[var.index()] |= ON_CHANGE;
-            self.on_change.push((var.0, Subscription { filter, events, while_possible }));
+            self.on_change.push((var.0, Subscription { propagator, events, while_possible }));
         }
     }
 
-    /// A filter that keeps a sum, listens or sets its own watches does not read all its variables at a revision.
-    fn add(&mut self, filter: u32, posted: &mut Posted, store: &mut Store, always: (Var, i64)) {
-        let Schedule { priority, waking } = posted.filter.schedule(store);
+    /// A propagator that keeps a sum, listens or sets its own watches does not read all its variables at a revision.
+    fn add(&mut self, propagator: u32, posted: &mut Posted, store: &mut Store, always: (Var, i64)) {
+        let Schedule { priority, waking } = posted.propagator.schedule(store);
         posted.priority = priority;
         match waking {
             Waking::RunningSum(RunningSum { slack, threshold, terms }) => {
                 for (weight, var) in terms {
                     self.hooks[var.index()] |= SUMS;
-                    let term = SumTerm { filter, slack, weight: weight.unsigned_abs(), threshold };
+                    let term = SumTerm { propagator, slack, weight: weight.unsigned_abs(), threshold };
                     self.sum_terms.push((bound_key(var, weight > 0), term));
                 }
                 posted.effort = 0;
             }
             Waking::OwnWatches => {
-                posted.filter.watches(&mut |var, _| self.hooks[var.index()] |= OWN_WATCHES);
+                posted.propagator.watches(&mut |var, _| self.hooks[var.index()] |= OWN_WATCHES);
                 posted.effort = 0;
             }
             Waking::OnEvents | Waking::WhileIndexed { .. } => {
                 let mut place = 0;
-                posted.filter.watches(&mut |watched, events| {
+                posted.propagator.watches(&mut |watched, events| {
                     let (var, value) = match waking {
                         Waking::WhileIndexed { items, index, first } if place < items => {
                             (index, first + place as i64)
@@ -94,22 +94,22 @@ impl Loose {
                     };
                     place += 1;
                     if !store.is_fixed(watched) && store.contains(var, value) {
-                        self.subscribe(filter, watched, events, (var, value));
+                        self.subscribe(propagator, watched, events, (var, value));
                     }
                 });
             }
         }
-        if let Some(FilterRole::Listener(listener)) = posted.filter.role() {
+        if let Some(PropagatorRole::Listener(listener)) = posted.propagator.role() {
             for &var in listener.listen(store) {
                 store.record_in_detail(var);
                 self.hooks[var.index()] |= LISTENERS;
-                self.listeners.push((var.0, filter));
+                self.listeners.push((var.0, propagator));
                 posted.effort = 0;
             }
         }
         if store.is_open(posted.guard) {
             let (var, events) = making_true(store, posted.guard);
-            self.subscribe(filter, var, events, always);
+            self.subscribe(propagator, var, events, always);
         }
     }
 }
@@ -119,8 +119,8 @@ impl Wiring {
         let always = (store.add(&Domain::single(0)), 0);
         let vars = store.var_count();
         let mut loose = Loose { hooks: vec![0; vars], ..Loose::default() };
-        for (posted, filter) in posted.iter_mut().zip(0..) {
-            loose.add(filter, posted, store, always);
+        for (posted, propagator) in posted.iter_mut().zip(0..) {
+            loose.add(propagator, posted, store, always);
         }
         for var in (0..vars as u32).map(Var).filter(|var| loose.hooks[var.index()] == 0) {
             store.leave_unrecorded(var);
@@ -163,11 +163,11 @@ impl Wiring {
         self.listeners.get(var.0)
     }
 
-    fn filters_on(&self, var: Var) -> impl Iterator<Item = u32> + '_ {
+    fn propagators_on(&self, var: Var) -> impl Iterator<Item = u32> + '_ {
         let sums = [true, false].into_iter().flat_map(move |is_min| self.sum_terms(var, is_min));
         let subscribed =
-            self.on_change(var).iter().map(|wanted| wanted.filter).chain(self.on_fixed(var).iter().copied());
-        subscribed.chain(sums.map(|term| term.filter))
+            self.on_change(var).iter().map(|wanted| wanted.propagator).chain(self.on_fixed(var).iter().copied());
+        subscribed.chain(sums.map(|term| term.propagator))
     }
 }
 
@@ -183,8 +183,8 @@ fn making_true(store: &Store, literal: Literal) -> (Var, Events) {
     (atom.var, events)
 }
 
-impl Propagator<'_> {
-    /// The cheap filters on wide domains, from the leaves of a spanning tree to its root and back.
+impl Propagation<'_> {
+    /// The cheap propagators on wide domains, from the leaves of a spanning tree to its root and back.
     /// Where the network is a tree, those two sweeps reach the fixpoint (Dechter and Pearl, 1987). In
     /// any fixed order, a chain of n inequalities takes n sweeps.
     pub(super) fn sweep_order(&self) -> Vec<u32> {
@@ -198,14 +198,14 @@ impl Propagator<'_> {
                 is_unseen[root] = false;
                 order.push(root as u32);
             }
-            while let Some(&filter) = order.get(next) {
+            while let Some(&propagator) = order.get(next) {
                 next += 1;
-                self.posted[filter as usize].filter.watches(&mut |var, _| {
+                self.posted[propagator as usize].propagator.watches(&mut |var, _| {
                     if !is_new_var[var.index()] {
                         return;
                     }
                     is_new_var[var.index()] = false;
-                    for neighbour in self.wiring.filters_on(var) {
+                    for neighbour in self.wiring.propagators_on(var) {
                         if is_unseen[neighbour as usize] {
                             is_unseen[neighbour as usize] = false;
                             order.push(neighbour);

@@ -34,11 +34,11 @@ impl<'m> Completer<'m> {
         let assumptions: Vec<Atom> = partial.iter().map(|&condition| condition.into()).collect();
         learner.backtrack(0);
         let is_solved = matches!(learner.search(&assumptions, u64::MAX, u64::MAX)?, SearchEnding::Solution);
-        Ok(is_solved.then(|| learner.propagator.store.minima().take(self.model.var_count()).collect()))
+        Ok(is_solved.then(|| learner.propagation.store.minima().take(self.model.var_count()).collect()))
     }
 }
 
-/// Whether the filters let each of these full assignments through.
+/// Whether the propagators let each of these full assignments through.
 pub fn accepts(model: &Model, solutions: &[Vec<i64>], stop: &Stop) -> Result<Vec<bool>, Halt> {
     let mut completer = Completer::new(model, stop)?;
     let accepts = |values: &Vec<i64>| {

@@ -1,4 +1,4 @@
-//! The linear relaxation, as a filter that explains itself.
+//! The linear relaxation, as a propagator that explains itself.
 //!
 //! Floating point only proposes a multiplier for each row. Those are rounded, the rows are added up in exact
 //! integers, and that one row prunes and gives the reasons (Neumaier and Shcherbina, 2004). So a rounding error costs
@@ -17,7 +17,7 @@ use self::cuts::{FoundCut, Point};
 use self::rows::Adder;
 pub use self::rows::{LARGEST_ACTIVITY, Row};
 use self::simplex::{Simplex, SimplexEnding};
-use super::filters::{Advice, Adviser, Filter, FilterRole, Linear, Priority, Revised, Schedule};
+use super::propagators::{Advice, Adviser, Propagator, PropagatorRole, Linear, Priority, Propagated, Schedule};
 use super::store::{Atom, BOUNDS, Cause, Cell, Events, OrConflict, Past, Position, Store, TraceStep, Var};
 use crate::tuning::{
     CUT_ROUNDS, CUT_TERMS, CUTS_PER_ROUND, NODE_SLICES, ROOT_SLICES, SIMPLEX_SLICE, WORK_PER_EFFORT,
@@ -144,7 +144,7 @@ impl Relaxation {
             let step = store.note(|| TraceStep::Combination(rows::by_step(&self.rows, &multipliers)));
             store.argue(step);
         }
-        let outcome = sum.revise(store, cause);
+        let outcome = sum.propagate(store, cause);
         if outcome.is_err() || store.now() > time {
             self.sums.truncate(store.get(self.sum_count) as usize);
             self.sums.push((time, sum));
@@ -239,14 +239,14 @@ fn unit_of(var: Var, rows: &[Row]) -> f64 {
     rows.iter().filter_map(ratio).min().unwrap_or(1) as f64
 }
 
-impl Filter for Relaxation {
+impl Propagator for Relaxation {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         for &var in &self.columns {
             watch(var, BOUNDS);
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         for column in 0..self.columns.len() {
             let (min, max) = store.bounds(self.columns[column]);
             self.is_optimal &=
@@ -256,7 +256,7 @@ impl Filter for Relaxation {
             let multipliers = self.solve(store);
             self.prune(store, &multipliers, cause)?;
         }
-        Ok(Revised::Settled)
+        Ok(Propagated::Settled)
     }
 
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
@@ -269,8 +269,8 @@ impl Filter for Relaxation {
         Schedule::on_events(Priority::Costly)
     }
 
-    fn role(&mut self) -> Option<FilterRole<'_>> {
-        Some(FilterRole::Adviser(self))
+    fn role(&mut self) -> Option<PropagatorRole<'_>> {
+        Some(PropagatorRole::Adviser(self))
     }
 
     #[cfg(test)]
@@ -292,7 +292,7 @@ impl Adviser for Relaxation {
         }
         self.slices += 1;
         if self.is_unfinished && self.slices < if is_root { ROOT_SLICES } else { NODE_SLICES } {
-            return Advice::ReviseAgain;
+            return Advice::PropagateAgain;
         }
         self.slices = 0;
         self.descents += u32::from(is_root);

@@ -4,9 +4,9 @@
 //! replaced by its reason, the latest first, until only one is left. Invariant: the nogood follows from the constraints.
 
 use super::activity::Activity;
-use crate::native::propagate::Propagator;
+use crate::native::propagate::Propagation;
 use crate::native::store::{Atom, Literal, Position, ROOT, Reason, Store};
-use crate::tuning::{DEEPEST_FILTER, DEEPEST_PROOF};
+use crate::tuning::{DEEPEST_PROPAGATOR, DEEPEST_PROOF};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mark {
@@ -38,35 +38,35 @@ fn level_of(store: &Store, literal: Literal) -> usize {
 }
 
 impl Analysis {
-    /// Starts from the propagator's conflict, and returns the latest level among its literals.
+    /// Starts from the conflict in hand, and returns the latest level among its literals.
     /// That level must be the current one before [`Self::resolve`].
-    pub fn start(&mut self, propagator: &mut Propagator) -> usize {
+    pub fn start(&mut self, propagation: &mut Propagation) -> usize {
         self.reasons.clear();
-        propagator.explain_conflict(&mut self.reasons);
-        self.reasons.iter().map(|&literal| level_of(&propagator.store, literal)).max().unwrap_or(0)
+        propagation.explain_conflict(&mut self.reasons);
+        self.reasons.iter().map(|&literal| level_of(&propagation.store, literal)).max().unwrap_or(0)
     }
 
     /// Fills `nogood`, and bumps what took part.
-    pub fn resolve(&mut self, propagator: &mut Propagator, activity: &mut Activity, conflicts: u64) {
-        let level = propagator.store.level();
-        let mut position = propagator.store.now();
+    pub fn resolve(&mut self, propagation: &mut Propagation, activity: &mut Activity, conflicts: u64) {
+        let level = propagation.store.level();
+        let mut position = propagation.store.now();
         self.needs.resize(self.needs.len().max(position as usize), None);
         self.nogood.clear();
         self.nogood.push(Literal::TRUE);
         let mut open = 0;
-        self.note_use(propagator, propagator.store.conflict().1, conflicts);
+        self.note_use(propagation, propagation.store.conflict().1, conflicts);
         loop {
             for place in 0..self.reasons.len() {
                 let literal = self.reasons[place];
-                if propagator.store.position(literal) == ROOT || self.mark(literal) != Mark::Unseen {
+                if propagation.store.position(literal) == ROOT || self.mark(literal) != Mark::Unseen {
                     continue;
                 }
                 self.set_mark(literal, Mark::Covered);
-                if !propagator.store.is_wide(propagator.store.var_of(literal)) {
+                if !propagation.store.is_wide(propagation.store.var_of(literal)) {
                     activity.bump(literal.proposition());
                 }
-                if level_of(&propagator.store, literal) == level {
-                    open += usize::from(self.need(propagator, literal));
+                if level_of(&propagation.store, literal) == level {
+                    open += usize::from(self.need(propagation, literal));
                 } else {
                     self.nogood.push(literal);
                 }
@@ -83,14 +83,14 @@ impl Analysis {
                 break;
             }
             self.reasons.clear();
-            propagator.explain(latest, &mut self.reasons);
-            self.note_use(propagator, propagator.store.entry(position).reason, conflicts);
-            propagator.store.effort += 4 + self.reasons.len() as u64;
+            propagation.explain(latest, &mut self.reasons);
+            self.note_use(propagation, propagation.store.entry(position).reason, conflicts);
+            propagation.store.effort += 4 + self.reasons.len() as u64;
         }
-        self.minimise(propagator);
-        self.drop_weaker_atoms(&propagator.store);
+        self.minimise(propagation);
+        self.drop_weaker_atoms(&propagation.store);
         if let Some(latest) =
-            (1..self.nogood.len()).max_by_key(|&place| propagator.store.position(self.nogood[place]))
+            (1..self.nogood.len()).max_by_key(|&place| propagation.store.position(self.nogood[place]))
         {
             self.nogood.swap(1, latest);
         }
@@ -104,27 +104,27 @@ impl Analysis {
 
     /// Notes that the nogood needs `literal`, and says whether its entry is a new one. One move of a bound
     /// can make several literals true. They are then replaced by the weakest bound that implies them all.
-    fn need(&mut self, propagator: &mut Propagator, literal: Literal) -> bool {
-        let position = propagator.store.position(literal) as usize;
+    fn need(&mut self, propagation: &mut Propagation, literal: Literal) -> bool {
+        let position = propagation.store.position(literal) as usize;
         let Some(other) = self.needs[position].replace(literal) else { return true };
-        let first = propagator.as_claim(literal);
-        let second = propagator.as_claim(other);
+        let first = propagation.as_claim(literal);
+        let second = propagation.as_claim(other);
         self.needs[position] =
-            Some(propagator.store.literal(if first.implies(second) { first } else { second }));
+            Some(propagation.store.literal(if first.implies(second) { first } else { second }));
         false
     }
 
-    fn note_use(&mut self, propagator: &mut Propagator, reason: Reason, conflicts: u64) {
+    fn note_use(&mut self, propagation: &mut Propagation, reason: Reason, conflicts: u64) {
         if let Reason::Clause(clause) = reason
-            && propagator.clauses.touch(clause, conflicts)
+            && propagation.clauses.touch(clause, conflicts)
         {
             let glue = Self::count_levels(
                 &mut self.level_stamps,
                 &mut self.stamp,
-                &propagator.store,
+                &propagation.store,
                 self.reasons.iter().copied(),
             );
-            propagator.clauses.lower_glue(clause, glue);
+            propagation.clauses.lower_glue(clause, glue);
         }
     }
 
@@ -147,13 +147,13 @@ impl Analysis {
     }
 
     /// Drops each literal that follows from the others (Sörensson and Biere, 2009).
-    fn minimise(&mut self, propagator: &mut Propagator) {
-        self.glue(&propagator.store);
+    fn minimise(&mut self, propagation: &mut Propagation) {
+        self.glue(&propagation.store);
         self.reasons.clear();
         let mut kept = 1;
         for place in 1..self.nogood.len() {
             let literal = self.nogood[place];
-            if !self.reason_is_covered(propagator, literal, 0) {
+            if !self.reason_is_covered(propagation, literal, 0) {
                 self.nogood[kept] = literal;
                 kept += 1;
             }
@@ -161,32 +161,32 @@ impl Analysis {
         self.nogood.truncate(kept);
     }
 
-    fn reason_is_covered(&mut self, propagator: &mut Propagator, literal: Literal, depth: usize) -> bool {
-        let entry = propagator.store.entry(propagator.store.position(literal));
+    fn reason_is_covered(&mut self, propagation: &mut Propagation, literal: Literal, depth: usize) -> bool {
+        let entry = propagation.store.entry(propagation.store.position(literal));
         // A literal of a level that the nogood lacks leads back to that level's choice.
         let is_hopeless =
             entry.reason == Reason::Given || self.level_stamps[entry.level as usize] != self.stamp;
-        let is_costly = matches!(entry.reason, Reason::Filter { .. }) && depth >= DEEPEST_FILTER;
+        let is_costly = matches!(entry.reason, Reason::Propagator { .. }) && depth >= DEEPEST_PROPAGATOR;
         if is_hopeless || is_costly || depth > DEEPEST_PROOF {
             return false;
         }
         let start = self.reasons.len();
-        let noted = propagator.store.trace.as_ref().map_or(0, |trace| trace.explained.len());
-        propagator.explain(literal, &mut self.reasons);
+        let noted = propagation.store.trace.as_ref().map_or(0, |trace| trace.explained.len());
+        propagation.explain(literal, &mut self.reasons);
         // Its inference belongs to the proof only if its reasons turn out to be covered.
         let inference =
-            propagator.store.trace.as_mut().and_then(|trace| trace.explained.drain(noted..).next());
-        propagator.store.effort += 2 + (self.reasons.len() - start) as u64 / 2;
+            propagation.store.trace.as_mut().and_then(|trace| trace.explained.drain(noted..).next());
+        propagation.store.effort += 2 + (self.reasons.len() - start) as u64 / 2;
         let is_covered = (start..self.reasons.len()).all(|place| {
             let premise = self.reasons[place];
-            if propagator.store.position(premise) != ROOT && self.mark(premise) == Mark::Unseen {
-                let is_covered = self.reason_is_covered(propagator, premise, depth + 1);
+            if propagation.store.position(premise) != ROOT && self.mark(premise) == Mark::Unseen {
+                let is_covered = self.reason_is_covered(propagation, premise, depth + 1);
                 self.set_mark(premise, if is_covered { Mark::Covered } else { Mark::Uncovered });
             }
             self.mark(premise) != Mark::Uncovered
         });
         self.reasons.truncate(start);
-        if let Some(trace) = propagator.store.trace.as_mut().filter(|_| is_covered) {
+        if let Some(trace) = propagation.store.trace.as_mut().filter(|_| is_covered) {
             trace.explained.extend(inference);
         }
         is_covered
@@ -212,19 +212,19 @@ impl Analysis {
     }
 
     /// The positions of the choices from which `literal` follows.
-    pub fn choices_behind(&mut self, propagator: &mut Propagator, literal: Literal) -> Vec<Position> {
+    pub fn choices_behind(&mut self, propagation: &mut Propagation, literal: Literal) -> Vec<Position> {
         let mut choices = Vec::new();
         let mut stack = vec![literal];
         while let Some(literal) = stack.pop() {
-            let position = propagator.store.position(literal);
+            let position = propagation.store.position(literal);
             if position == ROOT || self.mark(literal) != Mark::Unseen {
                 continue;
             }
             self.set_mark(literal, Mark::Covered);
-            if propagator.store.entry(position).reason == Reason::Given {
+            if propagation.store.entry(position).reason == Reason::Given {
                 choices.push(position);
             } else {
-                propagator.explain(literal, &mut stack);
+                propagation.explain(literal, &mut stack);
             }
         }
         self.clear_marks();

@@ -9,7 +9,7 @@ use crate::model::{Cube, Model};
 use crate::native::Statistics;
 use crate::native::lower::{LoweringRequest, lower};
 use crate::native::network::Network;
-use crate::native::propagate::{Failure, Propagator};
+use crate::native::propagate::{Failure, Propagation};
 use crate::native::store::{Atom, Var};
 use crate::stop::{Halt, Stop};
 use crate::tuning::{CUBING_EFFORT, DESCENTS};
@@ -25,11 +25,11 @@ pub fn cut_into_cubes(
     let request = LoweringRequest::usual(false, stop);
     let cut = lower(&Network::new(model, &request.tuning, stop)?, &request, &mut Statistics::default())
         .and_then(|lowered| {
-            let mut propagator = lowered.propagator;
-            propagator.propagate()?;
-            let order = Order::new(Phase::for_decisions(model), &propagator, 0);
+            let mut propagation = lowered.propagation;
+            propagation.propagate()?;
+            let order = Order::new(Phase::for_decisions(model), &propagation, 0);
             let effort_each = CUBING_EFFORT / count as u64;
-            Cuber { propagator, order, random: fastrand::Rng::with_seed(0), effort_each }.cut(count, on_cut)
+            Cuber { propagation, order, random: fastrand::Rng::with_seed(0), effort_each }.cut(count, on_cut)
         });
     match cut {
         Ok(cubes) => Ok(cubes),
@@ -48,7 +48,7 @@ struct Leaf {
 }
 
 struct Cuber<'m> {
-    propagator: Propagator<'m>,
+    propagation: Propagation<'m>,
     order: Order,
     random: fastrand::Rng,
     /// What the descents into one cube may cost.
@@ -80,23 +80,23 @@ impl Cuber<'_> {
 
     fn examine(&mut self, atoms: Vec<Atom>, sides: Vec<bool>) -> Result<Leaf, Failure> {
         let mut leaf = Leaf { atoms, sides, work: 1.0, choice: None };
-        self.propagator.backtrack(0, |_| {});
+        self.propagation.backtrack(0, |_| {});
         for &atom in &leaf.atoms {
             if !self.take(atom)? {
                 return Ok(leaf);
             }
         }
         let Some(var) = self.next_var(&mut Cursor::default()) else { return Ok(leaf) };
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         leaf.choice =
             Some(if is_halved(store, var) { half(store, var, false) } else { var.is(store.min(var)) });
         let until = store.effort + self.effort_each;
         let mut total = 0.0;
         let mut descents = 0;
-        while descents == 0 || (descents < DESCENTS && self.propagator.store.effort < until) {
+        while descents == 0 || (descents < DESCENTS && self.propagation.store.effort < until) {
             total += self.descend(until)?;
             descents += 1;
-            self.propagator.backtrack(leaf.atoms.len(), |_| {});
+            self.propagation.backtrack(leaf.atoms.len(), |_| {});
         }
         leaf.work = (total / f64::from(descents)).clamp(1.0, 1e290);
         Ok(leaf)
@@ -104,18 +104,18 @@ impl Cuber<'_> {
 
     /// Whether propagation leaves a chance of a solution.
     fn take(&mut self, atom: Atom) -> Result<bool, Failure> {
-        if self.propagator.store.refutes(atom) {
+        if self.propagation.store.refutes(atom) {
             return Ok(false);
         }
-        self.propagator.choose(atom);
-        match self.propagator.propagate() {
+        self.propagation.choose(atom);
+        match self.propagation.propagate() {
             Err(Failure::Conflict) => Ok(false),
             other => other.map(|()| true),
         }
     }
 
     fn next_var(&mut self, cursor: &mut Cursor) -> Option<Var> {
-        let at = self.order.pick(&mut self.propagator.store, cursor)?;
+        let at = self.order.pick(&mut self.propagation.store, cursor)?;
         Some(self.order.var_at(at).0)
     }
 
@@ -125,7 +125,7 @@ impl Cuber<'_> {
         let mut nodes = 1.0;
         let mut work = 0.0;
         while let Some(var) = self.next_var(&mut cursor) {
-            let store = &self.propagator.store;
+            let store = &self.propagation.store;
             let (atom, branches) = if is_halved(store, var) {
                 (half(store, var, self.random.bool()), 2)
             } else {
@@ -135,8 +135,8 @@ impl Cuber<'_> {
             let before = store.effort;
             let goes_on = self.take(atom)?;
             nodes *= branches as f64;
-            work += nodes * (1 + self.propagator.store.effort - before) as f64;
-            if !goes_on || self.propagator.store.effort > until + self.effort_each {
+            work += nodes * (1 + self.propagation.store.effort - before) as f64;
+            if !goes_on || self.propagation.store.effort > until + self.effort_each {
                 break;
             }
         }

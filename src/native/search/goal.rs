@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::order::Phase;
 use crate::model::{Direction, Model, Objective};
 use crate::native::Incumbent;
-use crate::native::propagate::{Failure, Propagator};
+use crate::native::propagate::{Failure, Propagation};
 use crate::native::store::{Atom, OrConflict, StepId, Store, Var};
 use crate::tuning::ORDERED_IMPROVEMENTS;
 
@@ -46,12 +46,12 @@ impl Goal {
 
     /// Propagates, with the demand for a better solution as one more constraint.
     #[inline]
-    pub fn settle(&self, propagator: &mut Propagator) -> Result<(), Failure> {
+    pub fn settle(&self, propagation: &mut Propagation) -> Result<(), Failure> {
         loop {
-            propagator.propagate()?;
+            propagation.propagate()?;
             let Some(best) = &self.best else { return Ok(()) };
-            self.demand_better_than(best, &mut propagator.store)?;
-            if !propagator.store.has_news() {
+            self.demand_better_than(best, &mut propagation.store)?;
+            if !propagation.store.has_news() {
                 return Ok(());
             }
         }

@@ -20,9 +20,9 @@ use super::restarts::{Mode, Restarts};
 use super::totalizer::{Totalizer, TracedClause};
 use crate::model::Model;
 use crate::native::Statistics;
-use crate::native::filters::Advice;
+use crate::native::propagators::Advice;
 use crate::native::lower::{Lowered, is_linear};
-use crate::native::propagate::{Failure, Propagator};
+use crate::native::propagate::{Failure, Propagation};
 use crate::native::store::{Atom, Inference, Literal, Reason, StepId, TraceStep, Var};
 use crate::stop::Halt;
 use crate::tuning::{EXCHANGED_GLUE, EXCHANGED_LENGTH, LEAST_PROBE, WIDE_LITERALS};
@@ -45,7 +45,7 @@ struct Attempts {
 }
 
 pub struct Learner<'a> {
-    pub propagator: Propagator<'a>,
+    pub propagation: Propagation<'a>,
     pub goal: Goal,
     analysis: Analysis,
     activity: Activity,
@@ -72,24 +72,24 @@ pub struct Learner<'a> {
 impl<'a> Learner<'a> {
     /// Learners of different `rank` search differently.
     pub fn new(lowered: Lowered<'a>, model: &Model, goal: Goal, seed: u64, rank: usize) -> Self {
-        let Lowered { propagator, selectors, .. } = lowered;
+        let Lowered { propagation, selectors, .. } = lowered;
         let mut phases = Phase::for_decisions(model);
         let mut random = fastrand::Rng::with_seed(seed.wrapping_add(rank as u64));
         for phase in phases.iter_mut().filter(|_| rank > 0) {
             phase.shuffle(&mut random);
         }
-        let has_wide_decision = phases.iter().flat_map(Phase::vars).any(|var| propagator.store.is_wide(var));
+        let has_wide_decision = phases.iter().flat_map(Phase::vars).any(|var| propagation.store.is_wide(var));
         phases.insert(if has_wide_decision { 0 } else { phases.len() }, Phase::free(selectors));
         phases.push(goal.phase());
         phases.push(Phase::for_the_rest(model, &phases));
-        let always_takes_advice = propagator.has_adviser() && is_linear(model);
-        let dives_first = propagator.has_adviser() && !always_takes_advice;
+        let always_takes_advice = propagation.has_adviser() && is_linear(model);
+        let dives_first = propagation.has_adviser() && !always_takes_advice;
         let mode = if dives_first { Mode::Ordered } else { Mode::first_for(rank) };
         Self {
-            order: Order::new(phases, &propagator, seed.wrapping_add(rank as u64)),
-            restarts: Restarts::new(&propagator.store.tuning, rank, mode),
+            order: Order::new(phases, &propagation, seed.wrapping_add(rank as u64)),
+            restarts: Restarts::new(&propagation.store.tuning, rank, mode),
             always_takes_advice,
-            propagator,
+            propagation,
             goal,
             analysis: Analysis::default(),
             activity: Activity::new(),
@@ -116,11 +116,11 @@ impl<'a> Learner<'a> {
     }
 
     pub fn hope(&self) -> Option<i64> {
-        self.goal.hope(&self.propagator.store)
+        self.goal.hope(&self.propagation.store)
     }
 
     pub fn statistics(&self) -> Statistics {
-        Statistics { revisions: self.propagator.revisions, ..self.work }
+        Statistics { revisions: self.propagation.revisions, ..self.work }
     }
 
     /// Looks for a solution in which `assumptions` hold, until the effort or the nodes reach their limits.
@@ -132,7 +132,7 @@ impl<'a> Learner<'a> {
         most_nodes: u64,
     ) -> Result<SearchEnding, Halt> {
         while !self.is_unsatisfiable {
-            if self.propagator.store.effort >= until
+            if self.propagation.store.effort >= until
                 || self.work.nodes >= most_nodes
                 || self.work.conflicts >= self.conflict_limit
             {
@@ -153,7 +153,7 @@ impl<'a> Learner<'a> {
         if self.is_unsatisfiable {
             return Ok(false);
         }
-        match self.goal.settle(&mut self.propagator) {
+        match self.goal.settle(&mut self.propagation) {
             Ok(()) => {}
             Err(Failure::Conflict) => self.fail_at_root(),
             Err(Failure::Halted(halt)) => return Err(halt),
@@ -162,7 +162,7 @@ impl<'a> Learner<'a> {
     }
 
     fn fail_at_root(&mut self) {
-        self.propagator.trace_refutation();
+        self.propagation.trace_refutation();
         self.is_unsatisfiable = true;
     }
 
@@ -178,9 +178,9 @@ impl<'a> Learner<'a> {
 
     /// Propagates, and then restarts or opens the next level.
     fn advance(&mut self, assumptions: &[Atom]) -> Result<Option<SearchEnding>, Failure> {
-        self.goal.settle(&mut self.propagator)?;
-        let level = self.propagator.store.level();
-        if self.restarts.thinning_is_due(self.work.conflicts) || self.propagator.clauses.is_full() {
+        self.goal.settle(&mut self.propagation)?;
+        let level = self.propagation.store.level();
+        if self.restarts.thinning_is_due(self.work.conflicts) || self.propagation.clauses.is_full() {
             if level == 0 {
                 self.thin_out()
             } else {
@@ -189,8 +189,8 @@ impl<'a> Learner<'a> {
             return Ok(None);
         }
         // Reasons make literals that no clause keeps, and a bound that moves far must pass over each of them.
-        let new_literals = self.propagator.store.new_wide_literals();
-        if new_literals > WIDE_LITERALS && new_literals > self.propagator.clauses.size() / 4 {
+        let new_literals = self.propagation.store.new_wide_literals();
+        if new_literals > WIDE_LITERALS && new_literals > self.propagation.clauses.size() / 4 {
             if level == 0 {
                 self.recycle_literals()
             } else {
@@ -198,9 +198,9 @@ impl<'a> Learner<'a> {
             }
             return Ok(None);
         }
-        if let Some(counter) = self.propagator.counters.take_overused() {
+        if let Some(counter) = self.propagation.counters.take_overused() {
             self.backtrack(0);
-            let clauses = Totalizer::in_place_of_counter(&mut self.propagator, counter);
+            let clauses = Totalizer::in_place_of_counter(&mut self.propagation, counter);
             self.add_clauses(clauses);
             return Ok(None);
         }
@@ -219,22 +219,22 @@ impl<'a> Learner<'a> {
         }
         let mut cursor = self.cursors.last().copied().unwrap_or_default();
         let choice = if let Some(&assumption) = assumptions.get(level) {
-            if self.propagator.store.refutes(assumption) {
+            if self.propagation.store.refutes(assumption) {
                 return Ok(Some(SearchEnding::Refuted(level + 1)));
             }
             assumption
         } else if let Some(atom) = self.probe(assumptions) {
             atom
         } else {
-            match self.propagator.advice(self.guide.as_deref()) {
+            match self.propagation.advice(self.guide.as_deref()) {
                 Advice::Choose(atom) if self.always_takes_advice || self.restarts.mode == Mode::Ordered => {
                     atom
                 }
-                Advice::ReviseAgain => return Ok(None),
+                Advice::PropagateAgain => return Ok(None),
                 Advice::Choose(_) | Advice::None => {
                     if let Some(atom) = self.most_active() {
                         atom
-                    } else if let Some(at) = self.order.pick(&mut self.propagator.store, &mut cursor) {
+                    } else if let Some(at) = self.order.pick(&mut self.propagation.store, &mut cursor) {
                         let Some(atom) = self.choice_in_order(at)? else { return Ok(None) };
                         atom
                     } else {
@@ -246,7 +246,7 @@ impl<'a> Learner<'a> {
         };
         self.work.nodes += u64::from(level >= assumptions.len());
         self.cursors.push(cursor);
-        self.propagator.choose(choice);
+        self.propagation.choose(choice);
         Ok(None)
     }
 
@@ -258,11 +258,11 @@ impl<'a> Learner<'a> {
     }
 
     fn has_imports(&self) -> bool {
-        !self.mailbox.imports.is_empty() || self.goal.news(&self.propagator.store).is_some()
+        !self.mailbox.imports.is_empty() || self.goal.news(&self.propagation.store).is_some()
     }
 
     fn add_imports(&mut self) {
-        if let Some(bound) = self.goal.news(&self.propagator.store) {
+        if let Some(bound) = self.goal.news(&self.propagation.store) {
             self.add_fact(bound);
         }
         for atoms in std::mem::take(&mut self.mailbox.imports) {
@@ -272,7 +272,7 @@ impl<'a> Learner<'a> {
 
     /// With a `glue` of 0 it is kept for good. No choice may be in force. `step` is the clause in the trace.
     pub fn add_clause(&mut self, atoms: &[Atom], glue: u32, step: StepId) {
-        let store = &mut self.propagator.store;
+        let store = &mut self.propagation.store;
         let mut clause: Vec<Literal> = atoms.iter().map(|&atom| store.literal(atom)).collect();
         clause.retain(|&literal| !store.holds(!literal));
         clause.sort_unstable();
@@ -285,7 +285,7 @@ impl<'a> Learner<'a> {
             _ if is_met => {}
             [] => self.is_unsatisfiable = true,
             [unit] => self.is_unsatisfiable |= store.make_true(unit, Reason::Given).is_err(),
-            _ => _ = self.propagator.clauses.add(&clause, glue, self.work.conflicts, step),
+            _ => _ = self.propagation.clauses.add(&clause, glue, self.work.conflicts, step),
         }
     }
 
@@ -297,13 +297,13 @@ impl<'a> Learner<'a> {
 
     /// Makes `totalizer` count up to `most`. No choice may be in force.
     pub fn extend(&mut self, totalizer: &mut Totalizer, most: i64) {
-        let clauses = totalizer.extend(&mut self.propagator, most);
+        let clauses = totalizer.extend(&mut self.propagation, most);
         self.add_clauses(clauses);
     }
 
     /// From now on, not all of `atoms` hold. They all do now, and it takes back no more choices than it must.
     pub fn exclude(&mut self, atoms: &[Atom]) {
-        let store = &mut self.propagator.store;
+        let store = &mut self.propagation.store;
         let clause: Vec<Literal> = atoms.iter().map(|&atom| store.literal(!atom)).collect();
         let level_of = |literal: Literal| store.entry(store.position(literal)).level as usize;
         let mut by_level: Vec<(usize, Literal)> =
@@ -321,9 +321,9 @@ impl<'a> Learner<'a> {
         };
         self.backtrack(next.min(deepest - 1));
         let clause: Vec<Literal> = by_level.iter().map(|&(_, literal)| literal).collect();
-        let reason = self.propagator.clauses.add(&clause, 0, self.work.conflicts, StepId::default());
+        let reason = self.propagation.clauses.add(&clause, 0, self.work.conflicts, StepId::default());
         if next < deepest {
-            let asserted = self.propagator.store.make_true(first, reason);
+            let asserted = self.propagation.store.make_true(first, reason);
             debug_assert!(asserted.is_ok(), "the literal is open at the level jumped to");
         }
     }
@@ -331,18 +331,18 @@ impl<'a> Learner<'a> {
     /// Makes `atom` hold from now on.
     pub fn add_fact(&mut self, atom: Atom) {
         self.backtrack(0);
-        self.is_unsatisfiable |= self.propagator.store.impose(atom, Reason::Given).is_err();
+        self.is_unsatisfiable |= self.propagation.store.impose(atom, Reason::Given).is_err();
     }
 
     /// Opens a level with an assumption that is known to leave a solution.
     pub fn assume(&mut self, atom: Atom) {
         self.cursors.push(self.cursors.last().copied().unwrap_or_default());
-        self.propagator.choose(atom);
+        self.propagation.choose(atom);
     }
 
     fn probe(&self, assumptions: &[Atom]) -> Option<Atom> {
-        let is_due = self.probe >= LEAST_PROBE && self.propagator.store.level() == assumptions.len();
-        is_due.then(|| self.goal.ahead(&self.propagator.store, self.probe))?
+        let is_due = self.probe >= LEAST_PROBE && self.propagation.store.level() == assumptions.len();
+        is_due.then(|| self.goal.ahead(&self.propagation.store, self.probe))?
     }
 
     /// The open proposition with the highest activity, as it is in the best solution, if there is one.
@@ -350,7 +350,7 @@ impl<'a> Learner<'a> {
         if self.restarts.mode == Mode::Ordered {
             return None;
         }
-        let store = &mut self.propagator.store;
+        let store = &mut self.propagation.store;
         let literal = loop {
             store.effort += 4;
             let literal = Literal::of(self.activity.pop()?);
@@ -370,12 +370,12 @@ impl<'a> Learner<'a> {
     /// The choice for the variable at `at`. `None` if domains have changed meanwhile.
     fn choice_in_order(&mut self, at: Cursor) -> Result<Option<Atom>, Failure> {
         let (var, _) = self.order.var_at(at);
-        if self.propagator.catch_up_with(var)? {
+        if self.propagation.catch_up_with(var)? {
             return Ok(None);
         }
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         if !is_halved(store, var) {
-            return Ok(Some(choice_of(store, var, self.order.first_value(&self.propagator, at))));
+            return Ok(Some(choice_of(store, var, self.order.first_value(&self.propagation, at))));
         }
         let attempts = self.attempts.entry(var).or_default();
         if attempts.last_value.take_if(|&mut value| !store.contains(var, value)).is_some() {
@@ -384,99 +384,99 @@ impl<'a> Learner<'a> {
         }
         if attempts.halvings_due == 0 {
             let value =
-                *attempts.last_value.get_or_insert_with(|| self.order.first_value(&self.propagator, at));
+                *attempts.last_value.get_or_insert_with(|| self.order.first_value(&self.propagation, at));
             return Ok(Some(choice_of(store, var, value)));
         }
-        if self.elimination.run_if_due(&mut self.propagator)? {
+        if self.elimination.run_if_due(&mut self.propagation)? {
             return Ok(None);
         }
         attempts.halvings_due -= 1;
-        Ok(Some(self.order.first_half(&self.propagator.store, at)))
+        Ok(Some(self.order.first_half(&self.propagation.store, at)))
     }
 
     /// Learns from the conflict, and jumps back to where the new clause propagates.
     fn learn(&mut self) {
         self.work.conflicts += 1;
         let level =
-            if self.propagator.store.level() == 0 { 0 } else { self.analysis.start(&mut self.propagator) };
-        if level == 0 && self.propagator.store.level() == 0 {
+            if self.propagation.store.level() == 0 { 0 } else { self.analysis.start(&mut self.propagation) };
+        if level == 0 && self.propagation.store.level() == 0 {
             return self.fail_at_root();
         }
         if level == 0 {
-            self.propagator.trace_clause(|_| Vec::new());
+            self.propagation.trace_clause(|_| Vec::new());
             self.is_unsatisfiable = true;
             return;
         }
         self.backtrack(level);
         if self.restarts.mode != Mode::Ordered {
-            self.polarity.make_room(self.propagator.store.proposition_count());
-            self.polarity.offer_target(self.propagator.store.literals_before(level));
+            self.polarity.make_room(self.propagation.store.proposition_count());
+            self.polarity.offer_target(self.propagation.store.literals_before(level));
         }
-        self.analysis.resolve(&mut self.propagator, &mut self.activity, self.work.conflicts);
-        let glue = self.analysis.glue(&self.propagator.store);
+        self.analysis.resolve(&mut self.propagation, &mut self.activity, self.work.conflicts);
+        let glue = self.analysis.glue(&self.propagation.store);
         self.activity.decay();
         self.restarts.note_glue(glue, self.work.conflicts);
         if self.order.has_weights() {
-            self.order.blame(self.propagator.store.var_of(self.analysis.nogood[0]));
+            self.order.blame(self.propagation.store.var_of(self.analysis.nogood[0]));
         }
-        self.backtrack(self.analysis.backjump_level(&self.propagator.store));
+        self.backtrack(self.analysis.backjump_level(&self.propagation.store));
         let clause = &mut self.analysis.nogood;
         for literal in clause.iter_mut() {
             *literal = !*literal;
         }
         self.work.learnt += 1;
         if glue <= EXCHANGED_GLUE && clause.len() <= EXCHANGED_LENGTH {
-            self.mailbox.send(clause.iter().map(|&literal| self.propagator.store.atom(literal)));
+            self.mailbox.send(clause.iter().map(|&literal| self.propagation.store.atom(literal)));
         }
-        let step = self.propagator.trace_clause(|propagator| {
-            clause.iter().map(|&literal| propagator.store.atom(literal)).collect()
+        let step = self.propagation.trace_clause(|propagation| {
+            clause.iter().map(|&literal| propagation.store.atom(literal)).collect()
         });
         let reason = if clause.len() == 1 {
             Reason::Given
         } else {
-            self.propagator.clauses.add(clause, glue, self.work.conflicts, step)
+            self.propagation.clauses.add(clause, glue, self.work.conflicts, step)
         };
-        let asserted = self.propagator.store.make_true(clause[0], reason);
+        let asserted = self.propagation.store.make_true(clause[0], reason);
         debug_assert!(asserted.is_ok(), "the literal is open at the level jumped to");
     }
 
     pub fn backtrack(&mut self, level: usize) {
-        self.polarity.make_room(self.propagator.store.proposition_count());
+        self.polarity.make_room(self.propagation.store.proposition_count());
         self.cursors.truncate(level);
-        self.propagator.backtrack(level, |literal| {
+        self.propagation.backtrack(level, |literal| {
             self.polarity.remember(literal);
             self.activity.offer(literal.proposition());
         });
-        self.polarity.note_backtrack(self.propagator.store.true_literals().len());
+        self.polarity.note_backtrack(self.propagation.store.true_literals().len());
     }
 
     /// Deletes clauses, and then the literals that none holds any more.
     fn thin_out(&mut self) {
         let since = self.restarts.note_thinning(self.work.conflicts);
-        let propagator = &mut self.propagator;
-        propagator.clauses.thin_out(&propagator.store, since);
+        let propagation = &mut self.propagation;
+        propagation.clauses.thin_out(&propagation.store, since);
         self.recycle_literals();
     }
 
     fn recycle_literals(&mut self) {
-        let propagator = &mut self.propagator;
-        propagator.store.effort += propagator.clauses.size() as u64;
-        let mut in_use = vec![false; propagator.store.proposition_count()];
-        propagator.for_each_literal(|literal| in_use[literal.proposition()] = true);
-        propagator.store.recycle_literals(|proposition| in_use[proposition]);
+        let propagation = &mut self.propagation;
+        propagation.store.effort += propagation.clauses.size() as u64;
+        let mut in_use = vec![false; propagation.store.proposition_count()];
+        propagation.for_each_literal(|literal| in_use[literal.proposition()] = true);
+        propagation.store.recycle_literals(|proposition| in_use[proposition]);
     }
 
     /// After `Refuted(depth)`: the places of some of those assumptions that cannot all hold, and the step
     /// that says so.
     pub fn core(&mut self, assumptions: &[Atom], depth: usize) -> (Vec<usize>, StepId) {
         let Some(last) = depth.checked_sub(1) else { return (Vec::new(), StepId::default()) };
-        let denial = self.propagator.store.literal(!assumptions[last]);
-        let choices = self.analysis.choices_behind(&mut self.propagator, denial);
+        let denial = self.propagation.store.literal(!assumptions[last]);
+        let choices = self.analysis.choices_behind(&mut self.propagation, denial);
         let places =
-            choices.into_iter().map(|position| self.propagator.store.entry(position).level as usize - 1);
+            choices.into_iter().map(|position| self.propagation.store.entry(position).level as usize - 1);
         let places: Vec<usize> = places.chain([last]).collect();
         let step =
-            self.propagator.trace_clause(|_| places.iter().map(|&place| !assumptions[place]).collect());
+            self.propagation.trace_clause(|_| places.iter().map(|&place| !assumptions[place]).collect());
         (places, step)
     }
 }

@@ -40,7 +40,7 @@ pub struct LearningSearch<'a> {
 impl<'a> LearningSearch<'a> {
     pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>) -> Self {
         let Setup { model, settings, .. } = *setup;
-        let order = Order::new(Phase::for_decisions(model), &lowered.propagator, settings.seed);
+        let order = Order::new(Phase::for_decisions(model), &lowered.propagation, settings.seed);
         Self {
             model,
             order,
@@ -59,18 +59,18 @@ impl<'a> LearningSearch<'a> {
     fn descend(&mut self) -> Result<bool, Failure> {
         self.learner.backtrack(self.path.len());
         loop {
-            let propagator = &mut self.learner.propagator;
-            propagator.propagate()?;
+            let propagation = &mut self.learner.propagation;
+            propagation.propagate()?;
             let mut cursor = self.path.cursor();
-            let Some(at) = self.order.pick(&mut propagator.store, &mut cursor) else { return Ok(true) };
+            let Some(at) = self.order.pick(&mut propagation.store, &mut cursor) else { return Ok(true) };
             let (var, _) = self.order.var_at(at);
-            if propagator.catch_up_with(var)? {
+            if propagation.catch_up_with(var)? {
                 continue;
             }
-            let store = &propagator.store;
+            let store = &propagation.store;
             let value = self.values[var.index()];
             let atom = if self.keeps_order {
-                self.path.next_in(&mut self.order, propagator, at)
+                self.path.next_in(&mut self.order, propagation, at)
             } else if store.is_wide(var) && store.min(var) < value {
                 var.at_least(value)
             } else {
@@ -108,7 +108,7 @@ impl TreeSearch for LearningSearch<'_> {
     fn resume(&mut self, until: u64, most_nodes: u64) -> Result<Event, Halt> {
         if self.learner.heed_incumbent() {
             self.path.truncate(0);
-            self.keeps_order &= !self.learner.goal.may_be_creeping(&self.learner.propagator.store);
+            self.keeps_order &= !self.learner.goal.may_be_creeping(&self.learner.propagation.store);
         }
         while !self.path.is_finished() {
             match self.learner.search(&self.path.atoms, until, most_nodes)? {
@@ -118,7 +118,7 @@ impl TreeSearch for LearningSearch<'_> {
                     self.retreat();
                 }
                 SearchEnding::Solution => {
-                    values_of(self.model, &self.learner.propagator.store, &mut self.values);
+                    values_of(self.model, &self.learner.propagation.store, &mut self.values);
                     if (self.keeps_order || self.enumerates) && !self.reach_solution()? {
                         continue;
                     }
@@ -159,7 +159,7 @@ impl TreeSearch for LearningSearch<'_> {
     }
 
     fn effort(&self) -> u64 {
-        self.learner.propagator.store.effort
+        self.learner.propagation.store.effort
     }
 
     fn work(&self) -> Statistics {

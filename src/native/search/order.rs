@@ -1,7 +1,7 @@
 //! The model's own order: which variable to branch on, and how to divide its domain.
 
 use crate::model::{Direction, Model, Operand, VariableHeuristic};
-use crate::native::propagate::Propagator;
+use crate::native::propagate::Propagation;
 use crate::native::store::{Atom, Store, Test, Var};
 use crate::tuning::{LONGEST_LOOK, SHORTEST_LOOK};
 
@@ -87,8 +87,8 @@ pub struct Order {
 }
 
 impl Order {
-    pub fn new(phases: Vec<Phase>, propagator: &Propagator, seed: u64) -> Self {
-        let store = &propagator.store;
+    pub fn new(phases: Vec<Phase>, propagation: &Propagation, seed: u64) -> Self {
+        let store = &propagation.store;
         let uses = |wanted: fn(Option<VariableHeuristic>) -> bool| {
             phases.iter().any(|phase| !phase.vars.is_empty() && wanted(phase.heuristic))
         };
@@ -96,7 +96,7 @@ impl Order {
         let mut first_sizes = Vec::new();
         if uses(|heuristic| heuristic != Some(VariableHeuristic::Static)) {
             weights = vec![0.5; store.var_count()];
-            propagator.for_each_mention(|var| weights[var.index()] += 1.0);
+            propagation.for_each_mention(|var| weights[var.index()] += 1.0);
         }
         if uses(|heuristic| heuristic == Some(VariableHeuristic::SmallestRatio)) {
             first_sizes = (0..store.var_count() as u32).map(|var| store.size(Var(var))).collect();
@@ -118,10 +118,10 @@ impl Order {
     }
 
     /// Notes that propagation has failed, perhaps just after a `choice`.
-    pub fn note_conflict(&mut self, propagator: &Propagator, choice: Option<Cursor>) {
+    pub fn note_conflict(&mut self, propagation: &Propagation, choice: Option<Cursor>) {
         if self.has_weights() {
             self.last_conflict = choice.or(self.last_conflict);
-            propagator.for_each_culprit(|var| self.blame(var));
+            propagation.for_each_culprit(|var| self.blame(var));
         }
     }
 
@@ -214,15 +214,15 @@ impl Order {
     }
 
     /// The first value to try for the variable at `at`.
-    pub fn first_value(&mut self, propagator: &Propagator, at: Cursor) -> i64 {
-        let store = &propagator.store;
+    pub fn first_value(&mut self, propagation: &Propagation, at: Cursor) -> i64 {
+        let store = &propagation.store;
         let (var, direction) = self.var_at(at);
         let (min, max) = store.bounds(var);
         match direction {
             Some(Direction::Descending) => max,
             Some(Direction::Random) => store.at_or_above(var, self.random.i64(min..=max)).unwrap_or(max),
             // Small numbers are the least likely to push a sum or a product out of its range.
-            None if is_halved(store, var) && !propagator.is_filtered_lazily(var) => {
+            None if is_halved(store, var) && !propagation.is_pruned_lazily(var) => {
                 store.at_or_above(var, 0).unwrap_or(max)
             }
             Some(Direction::Ascending) | None => min,

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::order::{Cursor, Order, choice_of, is_halved, is_one_value};
 use super::pacing::EliminationPace;
 use super::region::Region;
-use crate::native::propagate::{Failure, Propagator};
+use crate::native::propagate::{Failure, Propagation};
 use crate::native::store::{Atom, Store, Test};
 
 #[derive(Clone, Copy)]
@@ -121,8 +121,8 @@ impl Path {
 
     /// The next step in `order` on the variable at `at`: its first value, or half of a large domain if a
     /// value has just failed. A cube also starts with a half, or a split could leave a worker only one value.
-    pub fn next_in(&self, order: &mut Order, propagator: &Propagator, at: Cursor) -> Atom {
-        let store = &propagator.store;
+    pub fn next_in(&self, order: &mut Order, propagation: &Propagation, at: Cursor) -> Atom {
+        let store = &propagation.store;
         let (var, _) = order.var_at(at);
         let has_just_failed = self.steps.last().zip(self.atoms.last()).is_some_and(|(step, atom)| {
             let was_in_vain = step.solutions_before == self.solutions || atom.test == Test::Unequal;
@@ -131,7 +131,7 @@ impl Path {
         if (has_just_failed || (self.base > 0 && self.len() == self.base)) && is_halved(store, var) {
             order.first_half(store, at)
         } else {
-            choice_of(store, var, order.first_value(propagator, at))
+            choice_of(store, var, order.first_value(propagation, at))
         }
     }
 
@@ -140,30 +140,30 @@ impl Path {
     pub fn prepare(
         &self,
         order: &mut Order,
-        propagator: &mut Propagator,
+        propagation: &mut Propagation,
         elimination: &mut EliminationPace,
         at: Cursor,
     ) -> Result<Option<Atom>, Failure> {
         let (var, _) = order.var_at(at);
-        if propagator.catch_up_with(var)? {
+        if propagation.catch_up_with(var)? {
             return Ok(None);
         }
-        let atom = self.next_in(order, propagator, at);
-        let is_split = is_halved(&propagator.store, var) && !is_one_value(&propagator.store, atom);
-        let has_eliminated = is_split && elimination.run_if_due(propagator)?;
-        let is_decided = has_eliminated && (propagator.store.entails(atom) || propagator.store.refutes(atom));
+        let atom = self.next_in(order, propagation, at);
+        let is_split = is_halved(&propagation.store, var) && !is_one_value(&propagation.store, atom);
+        let has_eliminated = is_split && elimination.run_if_due(propagation)?;
+        let is_decided = has_eliminated && (propagation.store.entails(atom) || propagation.store.refutes(atom));
         Ok((!is_decided).then_some(atom))
     }
 
     /// Takes the step at `depth` in the store. If that is impossible, the path ends there, and this says so.
     #[inline]
-    pub fn retake(&mut self, propagator: &mut Propagator, depth: usize) -> bool {
+    pub fn retake(&mut self, propagation: &mut Propagation, depth: usize) -> bool {
         let atom = self.atoms[depth];
-        if propagator.store.refutes(atom) {
+        if propagation.store.refutes(atom) {
             self.truncate(depth + 1);
             return false;
         }
-        propagator.choose(atom);
+        propagation.choose(atom);
         true
     }
 
@@ -188,7 +188,7 @@ impl Path {
             self.atoms.remove(place);
             let dropped = self.steps.remove(place);
             step.share *= dropped.share;
-            // A filter may prune less from a stronger bound, so what was fixed since may be open again.
+            // A propagator may prune less from a stronger bound, so what was fixed since may be open again.
             for later in self.steps[place..].iter_mut().chain([&mut step]) {
                 later.cursor = dropped.cursor;
             }

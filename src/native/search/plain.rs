@@ -12,14 +12,14 @@ use super::{Event, Setup, TreeSearch, values_of};
 use crate::model::Model;
 use crate::native::Statistics;
 use crate::native::lower::Lowered;
-use crate::native::propagate::{Failure, Propagator};
+use crate::native::propagate::{Failure, Propagation};
 use crate::native::store::Atom;
 use crate::stop::Halt;
 use crate::tuning::ORDERED_IMPROVEMENTS;
 
 pub struct PlainSearch<'a> {
     model: &'a Model,
-    propagator: Propagator<'a>,
+    propagation: Propagation<'a>,
     order: Order,
     /// The phases before this one tell solutions apart.
     first_auxiliary_phase: usize,
@@ -39,7 +39,7 @@ pub struct PlainSearch<'a> {
 
 impl<'a> PlainSearch<'a> {
     pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>) -> Self {
-        let Lowered { propagator, selectors, .. } = lowered;
+        let Lowered { propagation, selectors, .. } = lowered;
         let Setup { model, settings, .. } = *setup;
         let goal = Goal::new(model, Arc::clone(setup.incumbent));
         let mut phases = Phase::for_decisions(model);
@@ -48,8 +48,8 @@ impl<'a> PlainSearch<'a> {
         phases.extend([Phase::free(selectors), Phase::for_the_rest(model, &phases)]);
         Self {
             model,
-            order: Order::new(phases, &propagator, settings.seed),
-            propagator,
+            order: Order::new(phases, &propagation, settings.seed),
+            propagation,
             first_auxiliary_phase,
             path: Path::default(),
             goal,
@@ -68,14 +68,14 @@ impl DepthFirst for PlainSearch<'_> {
     /// Propagates, and then takes the next step of the path or makes a new choice.
     fn advance(&mut self) -> Result<Reached, Failure> {
         self.goal.refresh();
-        self.goal.settle(&mut self.propagator)?;
+        self.goal.settle(&mut self.propagation)?;
         self.last_choice = None;
-        let depth = self.propagator.store.level();
+        let depth = self.propagation.store.level();
         if depth < self.path.len() {
-            let is_taken = self.path.retake(&mut self.propagator, depth);
+            let is_taken = self.path.retake(&mut self.propagation, depth);
             return Ok(if is_taken { Reached::OpenNode } else { Reached::ClosedNode });
         }
-        let store = &mut self.propagator.store;
+        let store = &mut self.propagation.store;
         if self.improvements >= ORDERED_IMPROVEMENTS && store.level() == self.path.base() {
             self.improvements = 0;
             if let Some(probe) = self.goal.ahead(store, u64::MAX) {
@@ -86,30 +86,30 @@ impl DepthFirst for PlainSearch<'_> {
         let mut cursor = self.path.cursor();
         let Some(at) = self.order.pick(store, &mut cursor) else { return Ok(Reached::Solution) };
         let Some(atom) =
-            self.path.prepare(&mut self.order, &mut self.propagator, &mut self.elimination, at)?
+            self.path.prepare(&mut self.order, &mut self.propagation, &mut self.elimination, at)?
         else {
             return Ok(Reached::OpenNode);
         };
         self.nodes += 1;
         self.last_choice = Some(at);
-        self.path.push(&self.propagator.store, atom, cursor);
-        self.propagator.choose(atom);
+        self.path.push(&self.propagation.store, atom, cursor);
+        self.propagation.choose(atom);
         Ok(Reached::OpenNode)
     }
 
     fn retreat(&mut self) {
         if let Some(retreat) = self.path.retreat() {
-            self.propagator.backtrack(retreat.kept, |_| {});
+            self.propagation.backtrack(retreat.kept, |_| {});
         }
     }
 
     fn leave_solution(&mut self) -> bool {
-        values_of(self.model, &self.propagator.store, &mut self.values);
+        values_of(self.model, &self.propagation.store, &mut self.values);
         self.path.note_solution();
         self.improvements += u32::from(self.model.search.objective.is_some());
-        if self.improvements >= ORDERED_IMPROVEMENTS && self.goal.is_wide(&self.propagator.store) {
+        if self.improvements >= ORDERED_IMPROVEMENTS && self.goal.is_wide(&self.propagation.store) {
             self.path.truncate(0);
-            self.propagator.backtrack(0, |_| {});
+            self.propagation.backtrack(0, |_| {});
         } else {
             self.retreat();
         }
@@ -118,17 +118,17 @@ impl DepthFirst for PlainSearch<'_> {
 
     fn leave_conflict(&mut self) {
         self.conflicts += 1;
-        self.order.note_conflict(&self.propagator, self.last_choice);
+        self.order.note_conflict(&self.propagation, self.last_choice);
         // The conflict may have come while the path was being taken again, well before its end.
-        self.path.truncate(self.propagator.store.level());
-        self.is_refuted = self.propagator.store.level() == 0;
+        self.path.truncate(self.propagation.store.level());
+        self.is_refuted = self.propagation.store.level() == 0;
         self.retreat();
     }
 }
 
 impl TreeSearch for PlainSearch<'_> {
     fn start(&mut self, cube: Vec<Atom>) {
-        self.propagator.backtrack(0, |_| {});
+        self.propagation.backtrack(0, |_| {});
         self.path = Path::new(cube, self.first_auxiliary_phase);
         if self.is_refuted {
             self.retreat();
@@ -148,13 +148,13 @@ impl TreeSearch for PlainSearch<'_> {
     }
 
     fn effort(&self) -> u64 {
-        self.propagator.store.effort
+        self.propagation.store.effort
     }
 
     fn work(&self) -> Statistics {
         let nodes = self.nodes;
         let conflicts = self.conflicts;
-        let revisions = self.propagator.revisions;
+        let revisions = self.propagation.revisions;
         Statistics { nodes, conflicts, revisions, ..Statistics::default() }
     }
 }

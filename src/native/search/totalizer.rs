@@ -1,7 +1,7 @@
 //! Counts true atoms in a tree of variables, with only the clauses that are needed so far (Martins and others, 2014).
 
 use crate::model::Domain;
-use crate::native::propagate::Propagator;
+use crate::native::propagate::Propagation;
 use crate::native::store::{Atom, Inference, StepId, TraceMove, TraceStep, Var};
 
 /// A clause, and its step in the trace.
@@ -21,15 +21,15 @@ pub enum Totalizer {
 }
 
 impl Totalizer {
-    pub fn new(propagator: &mut Propagator, atoms: &[Atom]) -> Self {
+    pub fn new(propagation: &mut Propagation, atoms: &[Atom]) -> Self {
         if let [only] = *atoms {
             return Self::Leaf(only);
         }
         let (left, right) = atoms.split_at(atoms.len() / 2);
         let size = atoms.len() as i64;
-        let halves = Box::new([left, right].map(|half| Self::new(propagator, half)));
-        let count = propagator.add_late_var(&Domain::range(0, size));
-        let step = propagator.store.note(|| {
+        let halves = Box::new([left, right].map(|half| Self::new(propagation, half)));
+        let count = propagation.add_late_var(&Domain::range(0, size));
+        let step = propagation.store.note(|| {
             let mut atoms = Vec::new();
             let mut inner = Vec::new();
             for half in &*halves {
@@ -65,26 +65,26 @@ impl Totalizer {
     }
 
     /// The clauses that make it count up to `most`.
-    pub fn extend(&mut self, propagator: &mut Propagator, most: i64) -> Vec<TracedClause> {
+    pub fn extend(&mut self, propagation: &mut Propagation, most: i64) -> Vec<TracedClause> {
         let mut clauses = Vec::new();
-        self.encode(propagator, most, &mut clauses);
+        self.encode(propagation, most, &mut clauses);
         clauses
     }
 
     /// left ≥ a and right ≥ b ⇒ count ≥ a + b.
-    fn encode(&mut self, propagator: &mut Propagator, most: i64, clauses: &mut Vec<TracedClause>) {
+    fn encode(&mut self, propagation: &mut Propagation, most: i64, clauses: &mut Vec<TracedClause>) {
         let Self::Node { count, size, encoded, halves, step } = self else { return };
         let [left, right] = &mut **halves;
         if *encoded < most.min(*size) {
-            left.encode(propagator, most, clauses);
-            right.encode(propagator, most, clauses);
+            left.encode(propagation, most, clauses);
+            right.encode(propagation, most, clauses);
         }
         while *encoded < most.min(*size) {
             *encoded += 1;
             for on_left in (*encoded - right.size()).max(0)..=left.size().min(*encoded) {
                 let shares = [(&*left, on_left), (&*right, *encoded - on_left)].into_iter();
                 let fewer = shares.filter(|&(_, share)| share > 0).map(|(half, share)| !half.at_least(share));
-                clauses.push(traced(propagator, fewer.chain([count.at_least(*encoded)]).collect(), *step));
+                clauses.push(traced(propagation, fewer.chain([count.at_least(*encoded)]).collect(), *step));
             }
         }
     }
@@ -93,22 +93,22 @@ impl Totalizer {
     ///
     /// A counter's reason names single literals, so a clause learnt from it rules out one choice of them among very
     /// many. A partial count stands for all its choices at once (Abío and Stuckey, 2012).
-    pub fn in_place_of_counter(propagator: &mut Propagator, counter: u32) -> Vec<TracedClause> {
-        let store = &mut propagator.store;
-        let allowance = propagator.counters.switch_off(store, counter) as i64;
+    pub fn in_place_of_counter(propagation: &mut Propagation, counter: u32) -> Vec<TracedClause> {
+        let store = &mut propagation.store;
+        let allowance = propagation.counters.switch_off(store, counter) as i64;
         let failures: Vec<Atom> =
-            propagator.counters.literals_of(counter).map(|literal| store.atom(!literal)).collect();
-        let mut totalizer = Self::new(propagator, &failures);
-        let mut clauses = totalizer.extend(propagator, allowance + 1);
-        let grounds = || vec![propagator.counters.step(counter), totalizer.steps()[0]];
-        let both = propagator.store.note(|| TraceStep::Together(grounds()));
-        clauses.push(traced(propagator, vec![!totalizer.at_least(allowance + 1)], both));
+            propagation.counters.literals_of(counter).map(|literal| store.atom(!literal)).collect();
+        let mut totalizer = Self::new(propagation, &failures);
+        let mut clauses = totalizer.extend(propagation, allowance + 1);
+        let grounds = || vec![propagation.counters.step(counter), totalizer.steps()[0]];
+        let both = propagation.store.note(|| TraceStep::Together(grounds()));
+        clauses.push(traced(propagation, vec![!totalizer.at_least(allowance + 1)], both));
         clauses
     }
 }
 
-fn traced(propagator: &mut Propagator, atoms: Vec<Atom>, ground: StepId) -> TracedClause {
+fn traced(propagation: &mut Propagation, atoms: Vec<Atom>, ground: StepId) -> TracedClause {
     let moves = || vec![TraceMove::Infer(Inference::by(ground))];
-    let step = propagator.store.note(|| TraceStep::Clause { atoms: atoms.clone(), moves: moves() });
+    let step = propagation.store.note(|| TraceStep::Clause { atoms: atoms.clone(), moves: moves() });
     (atoms, step)
 }

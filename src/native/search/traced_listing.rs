@@ -9,7 +9,7 @@ use super::learner::{Learner, SearchEnding};
 use super::order::{Cursor, Order, Phase, choice_of, is_halved};
 use crate::model::Model;
 use crate::native::lower::Lowered;
-use crate::native::propagate::{Failure, Propagator};
+use crate::native::propagate::{Failure, Propagation};
 use crate::native::store::{
     Atom, Inference, Literal, Position, Reason, StepId, Store, TraceMove, TraceStep, Var,
 };
@@ -61,7 +61,7 @@ impl TracedListing {
         let first_auxiliary_phase = phases.len();
         phases.extend([Phase::free(lowered.selectors.iter().copied()), Phase::for_the_rest(model, &phases)]);
         Self {
-            order: Order::new(phases, &lowered.propagator, 0),
+            order: Order::new(phases, &lowered.propagation, 0),
             first_auxiliary_phase,
             decision_vars: model.decision_vars().into_iter().map(Var::from).collect(),
             levels: Vec::new(),
@@ -70,7 +70,7 @@ impl TracedListing {
             reasons: Vec::new(),
             solutions: 0,
             guide: None,
-            patience: least_patience(&lowered.propagator),
+            patience: least_patience(&lowered.propagation),
             fruitful_at: 0,
             learning_since: None,
         }
@@ -83,7 +83,7 @@ impl TracedListing {
         until: u64,
         on_solution: &mut dyn FnMut(&Store),
     ) -> Result<Event, Halt> {
-        while learner.propagator.store.effort < until {
+        while learner.propagation.store.effort < until {
             let is_done = match self.learning_since {
                 Some(since) => self.learn(learner, since, until)?,
                 None => self.advance(learner, on_solution)?,
@@ -99,15 +99,15 @@ impl TracedListing {
     fn learn(&mut self, learner: &mut Learner, since: u64, until: u64) -> Result<bool, Halt> {
         let end = since + self.patience / 2;
         let verdict = learner.search(&[], until.min(end), u64::MAX)?;
-        let effort = learner.propagator.store.effort;
+        let effort = learner.propagation.store.effort;
         match verdict {
             SearchEnding::Refuted(_) => return Ok(true),
             SearchEnding::Paused if effort < end => return Ok(false),
             SearchEnding::Paused => self.patience = 2 * self.patience + 1,
             SearchEnding::Solution => {
-                self.guide = Some(learner.propagator.store.minima().collect());
+                self.guide = Some(learner.propagation.store.minima().collect());
                 self.patience =
-                    self.patience.min(4 * (effort - since)).max(least_patience(&learner.propagator));
+                    self.patience.min(4 * (effort - since)).max(least_patience(&learner.propagation));
             }
         }
         learner.backtrack(0);
@@ -120,15 +120,15 @@ impl TracedListing {
         if self.levels.is_empty() && !learner.settle_root()? {
             return Ok(true);
         }
-        let propagator = &mut learner.propagator;
-        match self.choose(propagator) {
+        let propagation = &mut learner.propagation;
+        match self.choose(propagation) {
             Err(Failure::Halted(halt)) => return Err(halt),
             Ok(false) => {}
             Ok(true) => {
-                on_solution(&propagator.store);
-                self.note_solution(propagator);
+                on_solution(&propagation.store);
+                self.note_solution(propagation);
                 if self.levels.is_empty() {
-                    propagator
+                    propagation
                         .store
                         .note(|| TraceStep::Clause { atoms: Vec::new(), moves: vec![TraceMove::Listed] });
                     return Ok(true);
@@ -137,61 +137,61 @@ impl TracedListing {
                 self.close(learner);
             }
             Err(Failure::Conflict) if self.levels.is_empty() => {
-                propagator.trace_refutation();
+                propagation.trace_refutation();
                 return Ok(true);
             }
             Err(Failure::Conflict) => {
-                self.note_conflict(propagator);
+                self.note_conflict(propagation);
                 learner.work.conflicts += 1;
                 self.close(learner);
             }
         }
-        let store = &learner.propagator.store;
+        let store = &learner.propagation.store;
         if self.guide.is_none() && store.effort - self.fruitful_at > self.patience {
             self.hand_over(learner);
         } else if self.moves.len() > store.tuning.waiting_bytes / 64
             && self.levels.iter().any(|level| !level.branches.is_empty())
         {
-            self.trace_branches(&mut learner.propagator);
+            self.trace_branches(&mut learner.propagation);
         }
         Ok(false)
     }
 
     /// Propagates and makes the next choice. Says whether every variable is fixed instead.
-    fn choose(&mut self, propagator: &mut Propagator) -> Result<bool, Failure> {
-        propagator.propagate()?;
+    fn choose(&mut self, propagation: &mut Propagation) -> Result<bool, Failure> {
+        propagation.propagate()?;
         let mut cursor = self.levels.last().map_or(Cursor::default(), |level| level.cursor);
-        let Some(at) = self.order.pick(&mut propagator.store, &mut cursor) else { return Ok(true) };
+        let Some(at) = self.order.pick(&mut propagation.store, &mut cursor) else { return Ok(true) };
         let (var, _) = self.order.var_at(at);
-        if propagator.catch_up_with(var)? {
+        if propagation.catch_up_with(var)? {
             return Ok(false);
         }
-        let store = &propagator.store;
+        let store = &propagation.store;
         let guided =
             self.guide.as_ref().map(|guide| guide[var.index()]).filter(|&value| store.contains(var, value));
         let choice = match guided {
             Some(value) => var.is(value),
             None if is_halved(store, var) => self.order.first_half(store, at),
-            None => choice_of(store, var, self.order.first_value(propagator, at)),
+            None => choice_of(store, var, self.order.first_value(propagation, at)),
         };
-        self.keep_places(propagator);
+        self.keep_places(propagation);
         self.levels.push(Level {
             choice,
             cursor,
             is_auxiliary: at.phase >= self.first_auxiliary_phase,
-            first_entry: propagator.store.now(),
+            first_entry: propagation.store.now(),
             first_move: self.moves.len(),
             branches: Vec::new(),
             clauses: Vec::new(),
         });
         self.moves.push(Some(TraceMove::Open(choice)));
-        propagator.choose(choice);
+        propagation.choose(choice);
         Ok(false)
     }
 
     /// Keeps a place among the moves for each new entry.
-    fn keep_places(&mut self, propagator: &Propagator) {
-        for position in self.entries.len()..propagator.store.now() as usize {
+    fn keep_places(&mut self, propagation: &Propagation) {
+        for position in self.entries.len()..propagation.store.now() as usize {
             let place = (position > 0).then_some(self.moves.len());
             self.entries.push(EntryNote { place, is_needed: false });
             self.moves.extend(place.map(|_| None));
@@ -199,73 +199,73 @@ impl TracedListing {
     }
 
     /// Marks the entries of the literals in `reasons`, and returns the inference that has just been explained.
-    fn take_explanation(&mut self, propagator: &mut Propagator) -> Option<TraceMove> {
+    fn take_explanation(&mut self, propagation: &mut Propagation) -> Option<TraceMove> {
         for literal in self.reasons.drain(..) {
-            self.entries[propagator.store.position(literal) as usize].is_needed = true;
+            self.entries[propagation.store.position(literal) as usize].is_needed = true;
         }
-        let (_, inference) = propagator.store.trace.as_mut()?.explained.pop()?;
+        let (_, inference) = propagation.store.trace.as_mut()?.explained.pop()?;
         Some(TraceMove::Infer(inference))
     }
 
-    fn note_conflict(&mut self, propagator: &mut Propagator) {
-        self.keep_places(propagator);
+    fn note_conflict(&mut self, propagation: &mut Propagation) {
+        self.keep_places(propagation);
         if self.order.has_weights() {
-            propagator.for_each_culprit(|var| self.order.blame(var));
+            propagation.for_each_culprit(|var| self.order.blame(var));
         }
-        propagator.explain_conflict(&mut self.reasons);
-        let inference = self.take_explanation(propagator);
+        propagation.explain_conflict(&mut self.reasons);
+        let inference = self.take_explanation(propagation);
         self.moves.push(inference);
     }
 
     /// Also takes back the choices of auxiliary variables, which the proof does not need.
-    fn note_solution(&mut self, propagator: &mut Propagator) {
-        let store = &mut propagator.store;
+    fn note_solution(&mut self, propagation: &mut Propagation) {
+        let store = &mut propagation.store;
         store.effort += self.decision_vars.len() as u64;
         self.solutions += 1;
         self.fruitful_at = store.effort;
         self.guide = None;
-        self.keep_places(propagator);
+        self.keep_places(propagation);
         if let Some(depth) = self.levels.iter().position(|level| level.is_auxiliary) {
             self.moves.truncate(self.levels[depth].first_move);
             self.entries.truncate(self.levels[depth].first_entry as usize);
             self.levels.truncate(depth);
-            propagator.backtrack(depth, |_| {});
+            propagation.backtrack(depth, |_| {});
         }
         for &var in &self.decision_vars {
-            self.entries[propagator.store.fixed_at(var) as usize].is_needed = true;
+            self.entries[propagation.store.fixed_at(var) as usize].is_needed = true;
         }
     }
 
     /// Ends the deepest level, whose moves have led to a contradiction, and goes on with the other branch.
     fn close(&mut self, learner: &mut Learner) {
-        let propagator = &mut learner.propagator;
+        let propagation = &mut learner.propagation;
         let level = self.levels.pop().expect("a choice is in force");
-        for position in (level.first_entry..propagator.store.now()).rev() {
+        for position in (level.first_entry..propagation.store.now()).rev() {
             if let EntryNote { place: Some(place), is_needed: true } = self.entries[position as usize] {
-                propagator.explain_entry(position, &mut self.reasons);
-                self.moves[place] = self.take_explanation(propagator);
+                propagation.explain_entry(position, &mut self.reasons);
+                self.moves[place] = self.take_explanation(propagation);
             }
         }
         self.entries.truncate(level.first_entry as usize);
-        propagator.backtrack(self.levels.len(), |_| {});
+        propagation.backtrack(self.levels.len(), |_| {});
         let Some(outer) = self.levels.last_mut() else {
             let moves = self.moves.drain(..).flatten().skip(1).collect();
-            propagator.store.note(|| TraceStep::Clause { atoms: vec![!level.choice], moves });
+            propagation.store.note(|| TraceStep::Clause { atoms: vec![!level.choice], moves });
             return learner.add_fact(!level.choice);
         };
         self.moves.push(Some(TraceMove::Close));
         outer.branches.push(level.first_move..self.moves.len());
-        let imposed = propagator.store.impose(!level.choice, Reason::Given);
+        let imposed = propagation.store.impose(!level.choice, Reason::Given);
         debug_assert!(imposed.is_ok(), "the choice was open");
     }
 
     /// Makes a clause of each finished branch, which takes the place of its moves.
-    fn trace_branches(&mut self, propagator: &mut Propagator) {
-        self.keep_places(propagator);
+    fn trace_branches(&mut self, propagation: &mut Propagation) {
+        self.keep_places(propagation);
         for (entry, position) in self.entries.iter_mut().zip(0..) {
             if let Some(place) = entry.place.take() {
-                let change = propagator.store.entry(position);
-                self.moves[place] = propagator
+                let change = propagation.store.entry(position);
+                self.moves[place] = propagation
                     .inference_at(change.reason, Some(change.atom()), position)
                     .map(TraceMove::Infer);
             }
@@ -287,7 +287,7 @@ impl TracedListing {
                 let atoms = [&denied[..], &[!choice]].concat();
                 let inside = old[branch.start + 1..branch.end - 1].iter().flatten();
                 let moves = on_the_way.iter().chain(inside).copied().collect();
-                let step = propagator.store.note(|| TraceStep::Clause { atoms: atoms.clone(), moves });
+                let step = propagation.store.note(|| TraceStep::Clause { atoms: atoms.clone(), moves });
                 level.clauses.push((atoms, step));
                 on_the_way.push(TraceMove::Infer(Inference::by(step)));
                 next = branch.end;
@@ -301,18 +301,18 @@ impl TracedListing {
 
     /// Leaves the finished branches to the learner, as clauses.
     fn hand_over(&mut self, learner: &mut Learner) {
-        self.trace_branches(&mut learner.propagator);
+        self.trace_branches(&mut learner.propagation);
         learner.backtrack(0);
         self.moves.clear();
         self.entries.clear();
         for (atoms, step) in self.levels.drain(..).flat_map(|level| level.clauses) {
             learner.add_clause(&atoms, 0, step);
         }
-        self.learning_since = Some(learner.propagator.store.effort);
+        self.learning_since = Some(learner.propagation.store.effort);
     }
 }
 
-fn least_patience(propagator: &Propagator) -> u64 {
-    let tuning = &propagator.store.tuning;
-    BARREN_STEPS * tuning.step_effort + tuning.first_sweeps * propagator.size()
+fn least_patience(propagation: &Propagation) -> u64 {
+    let tuning = &propagation.store.tuning;
+    BARREN_STEPS * tuning.step_effort + tuning.first_sweeps * propagation.size()
 }

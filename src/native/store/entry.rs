@@ -29,8 +29,8 @@ pub enum Reason {
         step: StepId,
     },
     Counter(u32),
-    /// A filter, with a note to itself.
-    Filter {
+    /// A propagator, with a note to itself.
+    Propagator {
         index: u32,
         detail: u32,
     },
@@ -44,15 +44,15 @@ pub enum Reason {
     Assigned,
 }
 
-/// The filter that is being revised, from which it makes its reasons.
+/// The propagator that is being revised, from which it makes its reasons.
 #[derive(Clone, Copy)]
 pub struct Cause(pub u32);
 
 impl Cause {
-    /// `detail` comes back to the filter if it is asked to explain.
+    /// `detail` comes back to the propagator if it is asked to explain.
     #[inline]
     pub fn with(self, detail: usize) -> Reason {
-        Reason::Filter { index: self.0, detail: detail as u32 }
+        Reason::Propagator { index: self.0, detail: detail as u32 }
     }
 
     #[inline]

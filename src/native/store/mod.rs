@@ -10,7 +10,7 @@
 //! | `past.rs` | the domains as they were at a place on the trail |
 //! | `bits.rs`, `holes.rs` | the inside of narrow and of wide domains |
 //! | `word.rs` | a shorter way to change small domains, where no reasons are needed |
-//! | `watches.rs` | the watches that filters move |
+//! | `watches.rs` | the watches that propagators move |
 //! | `trace.rs`, `journal.rs` | the notes from which a proof is written |
 
 mod atom;

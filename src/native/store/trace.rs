@@ -135,8 +135,8 @@ pub struct EliminatedRow {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum RowSource {
-    /// A filter's constraint keeps the sum between the two ends, or if it is `excluded` away from them.
-    Filter { step: StepId, low: Option<i64>, high: Option<i64>, excluded: bool },
+    /// A propagator's constraint keeps the sum between the two ends, or if it is `excluded` away from them.
+    Propagator { step: StepId, low: Option<i64>, high: Option<i64>, excluded: bool },
     /// Times the divisor, it is the sum of these multiples of other rows, apart from fixed variables.
     Sum { divisor: i128, parts: Vec<(i128, Vec<(Var, i128)>)> },
 }
@@ -169,7 +169,7 @@ impl TraceStep {
             Self::Cut(cut) => cut.base.iter().map(|&(_, row)| row).for_each(visit),
             Self::Elimination(elimination) => {
                 for row in &elimination.rows {
-                    if let RowSource::Filter { step, .. } = row.source {
+                    if let RowSource::Propagator { step, .. } = row.source {
                         visit(step);
                     }
                 }
@@ -186,7 +186,7 @@ pub struct Trace {
     pub root_changes: Vec<(Atom, Reason, StepId)>,
     /// The inferences that have been explained since this was last emptied, each with its place on the trail.
     pub explained: Vec<(Position, Inference)>,
-    /// The steps behind the reasons that are not a filter's alone, each with the first position that it can serve.
+    /// The steps behind the reasons that are not a propagator's alone, each with the first position that it can serve.
     arguments: Vec<(Position, StepId)>,
 }
 

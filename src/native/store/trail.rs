@@ -111,7 +111,7 @@ impl Store {
         self.trail.len() as Position
     }
 
-    /// No filter waits for a change of `var`. So if it is a Boolean, and needs no reasons, it needs no entries either.
+    /// No propagator waits for a change of `var`. So if it is a Boolean, and needs no reasons, it needs no entries either.
     pub fn leave_unrecorded(&mut self, var: Var) {
         self.slots[var.index()].is_recorded = self.explains;
     }

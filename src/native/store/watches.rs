@@ -1,11 +1,11 @@
-//! Watches that a filter sets during the search, and that backtracking takes away again.
+//! Watches that a propagator sets during the search, and that backtracking takes away again.
 
 use super::{Cause, Events, Store, Var};
 
 #[derive(Clone, Copy)]
 struct Watch {
     var: Var,
-    filter: u32,
+    propagator: u32,
     events: Events,
     /// The one that was set on `var` before it, counted from 1.
     earlier: u32,
@@ -33,9 +33,9 @@ impl Watches {
 }
 
 impl Store {
-    /// Has the filter woken by these `events` too. It must have said that it sets its own watches.
+    /// Has the propagator woken by these `events` too. It must have said that it sets its own watches.
     #[inline]
-    pub fn watch(&mut self, var: Var, events: Events, Cause(filter): Cause) {
+    pub fn watch(&mut self, var: Var, events: Events, Cause(propagator): Cause) {
         if self.is_fixed(var) {
             return;
         }
@@ -44,16 +44,16 @@ impl Store {
             latest.resize(self.slots.len(), 0);
         }
         let earlier = std::mem::replace(&mut latest[var.index()], stack.len() as u32 + 1);
-        stack.push(Watch { var, filter, events, earlier });
+        stack.push(Watch { var, propagator, events, earlier });
     }
 
-    /// Visits each filter that has set a watch on `var`, with the events that it wants.
+    /// Visits each propagator that has set a watch on `var`, with the events that it wants.
     #[inline]
     pub fn for_each_watch(&self, var: Var, mut visit: impl FnMut(u32, Events)) {
         let mut next = self.watches.latest.get(var.index()).copied().unwrap_or(0);
         while next != 0 {
             let watch = self.watches.stack[next as usize - 1];
-            visit(watch.filter, watch.events);
+            visit(watch.propagator, watch.events);
             next = watch.earlier;
         }
     }

@@ -7,7 +7,7 @@ mod propagation;
 #[cfg(test)]
 mod tests;
 
-use self::propagation::Propagation;
+use self::propagation::Narrower;
 use crate::model::{Domain, Model, VarId};
 use crate::stop::Stop;
 
@@ -28,7 +28,7 @@ pub enum Probing {
 /// Each variable's domain, which holds its value in every solution. `None` if there is no solution.
 /// If it is stopped, it gives the domains as far as it has come.
 pub fn narrowed_domains(model: &Model, probing: Probing, stop: &Stop) -> Option<Vec<Domain>> {
-    let mut propagation = Propagation::new(model, stop).ok()?;
+    let mut propagation = Narrower::new(model, stop).ok()?;
     let passes = match probing {
         Probing::None => 0,
         Probing::Limited => model.var_count().max(1).ilog2().min(LIMITED_PASSES),
@@ -51,7 +51,7 @@ pub fn narrowed_domains(model: &Model, probing: Probing, stop: &Stop) -> Option<
     Some(propagation.into_domains())
 }
 
-fn refuted_values(propagation: &mut Propagation, var: VarId, probing: Probing) -> Domain {
+fn refuted_values(propagation: &mut Narrower, var: VarId, probing: Probing) -> Domain {
     let domain = propagation.domain(var).clone();
     let tried = match probing {
         _ if domain.size() == 1 => Domain::default(),

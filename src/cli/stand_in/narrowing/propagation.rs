@@ -23,7 +23,7 @@ struct Comparison {
     offset: i128,
 }
 
-pub struct Propagation<'m> {
+pub struct Narrower<'m> {
     model: &'m Model,
     stop: &'m Stop,
     domains: Vec<Domain>,
@@ -39,7 +39,7 @@ pub struct Propagation<'m> {
     effort: u64,
 }
 
-impl<'m> Propagation<'m> {
+impl<'m> Narrower<'m> {
     pub fn new(model: &'m Model, stop: &'m Stop) -> Result<Self, Wipeout> {
         let mut watchers = vec![Vec::new(); model.var_count()];
         for (stated, index) in model.constraints.iter().zip(0..) {

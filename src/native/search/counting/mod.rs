@@ -29,7 +29,7 @@ pub use self::search::CountingSearch;
 use super::order::{Order, Phase};
 use crate::model::{Direction, Model};
 use crate::native::network::Network;
-use crate::native::propagate::Propagator;
+use crate::native::propagate::Propagation;
 use crate::stop::{Halt, Stop};
 use crate::tuning::Tuning;
 
@@ -57,10 +57,10 @@ impl CountingPlan {
         self.decomposition.splits_everywhere()
     }
 
-    pub fn order(&self, model: &Model, propagator: &Propagator, seed: u64) -> CountingOrder {
+    pub fn order(&self, model: &Model, propagation: &Propagation, seed: u64) -> CountingOrder {
         let mut phases = self.decision_phases(model);
         phases.push(Phase::for_the_rest(model, &phases));
-        CountingOrder::new(Order::new(phases, propagator, seed), model.var_count())
+        CountingOrder::new(Order::new(phases, propagation, seed), model.var_count())
     }
 
     fn decision_phases(&self, model: &Model) -> Vec<Phase> {

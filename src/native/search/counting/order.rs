@@ -1,7 +1,7 @@
 //! The counter's order of variables, for a search that finds the components by itself.
 
 use crate::model::VarId;
-use crate::native::propagate::Propagator;
+use crate::native::propagate::Propagation;
 use crate::native::search::order::{Cursor, Order};
 use crate::native::store::Store;
 
@@ -32,7 +32,7 @@ impl CountingOrder {
         Some(VarId(self.order.var_at(at).0.0))
     }
 
-    pub fn note_conflict(&mut self, propagator: &Propagator) {
-        self.order.note_conflict(propagator, None);
+    pub fn note_conflict(&mut self, propagation: &Propagation) {
+        self.order.note_conflict(propagation, None);
     }
 }

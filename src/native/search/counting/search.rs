@@ -12,7 +12,7 @@ use super::product::{Branching, Descent, Product};
 use crate::model::{Model, eval};
 use crate::native::Statistics;
 use crate::native::lower::Lowered;
-use crate::native::propagate::{Failure, Propagator};
+use crate::native::propagate::{Failure, Propagation};
 use crate::native::search::depth_first::{self, DepthFirst, Reached};
 use crate::native::search::order::{Cursor, Order, Phase};
 use crate::native::search::pacing::EliminationPace;
@@ -24,7 +24,7 @@ use crate::tuning::{JUDGED_AMONG_COUNTED, SOLUTION_EFFORT};
 
 pub struct CountingSearch<'a> {
     model: &'a Model,
-    propagator: Propagator<'a>,
+    propagation: Propagation<'a>,
     plan: Arc<CountingPlan>,
     order: Order,
     /// The phases before this one tell solutions apart.
@@ -51,17 +51,17 @@ pub struct CountingSearch<'a> {
 
 impl<'a> CountingSearch<'a> {
     pub fn new(lowered: Lowered<'a>, setup: &Setup<'_, 'a>, plan: &Arc<CountingPlan>) -> Self {
-        let Lowered { propagator, selectors, .. } = lowered;
+        let Lowered { propagation, selectors, .. } = lowered;
         let model = setup.model;
         let mut phases = plan.decision_phases(model);
         let first_auxiliary_phase = phases.len();
         phases.extend([Phase::free(selectors), Phase::for_the_rest(model, &phases)]);
-        let order = Order::new(phases, &propagator, setup.settings.seed);
-        let splitter = Splitter::new(model, &propagator.store, &order, first_auxiliary_phase);
+        let order = Order::new(phases, &propagation, setup.settings.seed);
+        let splitter = Splitter::new(model, &propagation.store, &order, first_auxiliary_phase);
         let whole = Product::root(None, Component { scope: splitter.whole_scope(), key: Vec::new() }, 0.0);
         Self {
             model,
-            propagator,
+            propagation,
             plan: Arc::clone(plan),
             order,
             first_auxiliary_phase,
@@ -89,13 +89,13 @@ impl<'a> CountingSearch<'a> {
         let product = self.descents.last().expect("the cube has one").product();
         let has_room = self.held_bytes <= self.plan.cache.most_bytes().max(1 << 20);
         let may_pay =
-            || self.payback.is_worth_a_lookup(&self.propagator.store, var, product.trunk.scope.effort);
+            || self.payback.is_worth_a_lookup(&self.propagation.store, var, product.trunk.scope.effort);
         product.depth.is_none() || (has_room && (self.plan.decomposition.splits_everywhere() || may_pay()))
     }
 
     /// Looks up each component of the node. The largest that is not known becomes the trunk.
     fn split(&mut self, var: Var, depth: usize) -> Reached {
-        let store = &mut self.propagator.store;
+        let store = &mut self.propagation.store;
         let descent = self.descents.last_mut().expect("the cube has one");
         let parent = descent.product();
         let cost = parent.trunk.scope.effort;
@@ -141,7 +141,7 @@ impl<'a> CountingSearch<'a> {
 
     fn begin_side(&mut self) {
         let side = self.descent().product_mut().sides.pop().expect("a side waits");
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         let root = Product::root(Some(0), side, self.payback.clock(store));
         self.descents.push(Descent::new(
             Path::new(Vec::new(), self.first_auxiliary_phase),
@@ -153,9 +153,9 @@ impl<'a> CountingSearch<'a> {
     /// Returns to the descent that the finished one is a side of. Says whether the side has a solution.
     fn end_side(&mut self) -> bool {
         let mut side = self.descents.pop().expect("it is a side");
-        self.propagator.backtrack(side.floor, |_| {});
+        self.propagation.backtrack(side.floor, |_| {});
         let root = side.product_mut();
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         let solved =
             Solved { count: std::mem::take(&mut root.count), effort: self.payback.since(store, root.start) };
         let start = self.payback.clock(store);
@@ -178,7 +178,7 @@ impl<'a> CountingSearch<'a> {
     /// Takes the nodes from `depth` down off the path. If they have been searched to their end, they are cached,
     /// apart from those of which a branch has been given away.
     fn close_from(&mut self, depth: usize, is_searched: bool) {
-        let store = &self.propagator.store;
+        let store = &self.propagation.store;
         let is_side = self.descents.len() > 1;
         let descent = self.descents.last_mut().expect("the cube has one");
         let base = descent.path.base();
@@ -214,19 +214,19 @@ fn roughly(count: &BigUint) -> f64 {
 impl DepthFirst for CountingSearch<'_> {
     /// Propagates, and then takes the next step of the path, begins a side, splits, or makes a new choice.
     fn advance(&mut self) -> Result<Reached, Failure> {
-        self.propagator.propagate()?;
+        self.propagation.propagate()?;
         self.last_choice = None;
         let descent = self.descents.last_mut().expect("the cube has one");
-        let depth = self.propagator.store.level() - descent.floor;
+        let depth = self.propagation.store.level() - descent.floor;
         if depth < descent.path.len() {
-            let is_taken = descent.path.retake(&mut self.propagator, depth);
+            let is_taken = descent.path.retake(&mut self.propagation, depth);
             return Ok(if is_taken { Reached::OpenNode } else { Reached::ClosedNode });
         }
         if !descent.product().sides.is_empty() {
             self.begin_side();
             return Ok(Reached::OpenNode);
         }
-        let store = &mut self.propagator.store;
+        let store = &mut self.propagation.store;
         let product = descent.product();
         let mut cursor = descent.path.cursor();
         let picked = if product.is_whole {
@@ -236,7 +236,7 @@ impl DepthFirst for CountingSearch<'_> {
         };
         let Some(at) = picked else { return Ok(Reached::Solution) };
         let Some(atom) =
-            descent.path.prepare(&mut self.order, &mut self.propagator, &mut self.elimination, at)?
+            descent.path.prepare(&mut self.order, &mut self.propagation, &mut self.elimination, at)?
         else {
             return Ok(Reached::OpenNode);
         };
@@ -246,7 +246,7 @@ impl DepthFirst for CountingSearch<'_> {
         let has_key = at.phase < self.first_auxiliary_phase || !product.is_whole;
         if is_new_var && has_key {
             if descent.branchings.last().is_none_or(|last| last.depth < depth) {
-                let start = self.payback.clock(&self.propagator.store);
+                let start = self.payback.clock(&self.propagation.store);
                 descent.branchings.push(Branching { depth, var, start });
             }
             if descent.product().depth != Some(depth) && self.is_worth_a_split(var) {
@@ -255,8 +255,8 @@ impl DepthFirst for CountingSearch<'_> {
         }
         self.nodes += 1;
         self.last_choice = Some(at);
-        self.descents.last_mut().expect("the cube has one").path.push(&self.propagator.store, atom, cursor);
-        self.propagator.choose(atom);
+        self.descents.last_mut().expect("the cube has one").path.push(&self.propagation.store, atom, cursor);
+        self.propagation.choose(atom);
         Ok(Reached::OpenNode)
     }
 
@@ -268,7 +268,7 @@ impl DepthFirst for CountingSearch<'_> {
             self.close_from(retreat.map_or(0, |retreat| retreat.kept + 1), false);
             if let Some(retreat) = retreat {
                 let level = self.descent().floor + retreat.kept;
-                return self.propagator.backtrack(level, |_| {});
+                return self.propagation.backtrack(level, |_| {});
             }
             if self.descents.len() == 1 || self.end_side() {
                 return;
@@ -282,7 +282,7 @@ impl DepthFirst for CountingSearch<'_> {
         self.leaves += 1;
         if is_returned {
             self.values.clear();
-            self.values.extend(self.propagator.store.minima().take(self.model.var_count()));
+            self.values.extend(self.propagation.store.minima().take(self.model.var_count()));
             // A component's values are no solution of the model, so they are returned only to show a fault.
             let product = self.descents.last().expect("the cube has one").product();
             let holds = |&index: &u32| eval(&self.model.constraints[index as usize].constraint, &self.values);
@@ -296,8 +296,8 @@ impl DepthFirst for CountingSearch<'_> {
 
     fn leave_conflict(&mut self) {
         self.conflicts += 1;
-        self.order.note_conflict(&self.propagator, self.last_choice);
-        let level = self.propagator.store.level();
+        self.order.note_conflict(&self.propagation, self.last_choice);
+        let level = self.propagation.store.level();
         // The conflict may have come while the path was being taken again, well before its end.
         let descent = self.descent();
         descent.path.truncate(level - descent.floor);
@@ -308,7 +308,7 @@ impl DepthFirst for CountingSearch<'_> {
 
 impl TreeSearch for CountingSearch<'_> {
     fn start(&mut self, cube: Vec<Atom>) {
-        self.propagator.backtrack(0, |_| {});
+        self.propagation.backtrack(0, |_| {});
         self.tentative = TentativeCache::default();
         self.held_bytes = 0;
         self.taken = BigUint::ZERO;
@@ -340,11 +340,11 @@ impl TreeSearch for CountingSearch<'_> {
     }
 
     fn effort(&self) -> u64 {
-        self.propagator.store.effort
+        self.propagation.store.effort
     }
 
     fn work(&self) -> Statistics {
-        let revisions = self.propagator.revisions;
+        let revisions = self.propagation.revisions;
         Statistics { nodes: self.nodes, conflicts: self.conflicts, revisions, ..Statistics::default() }
     }
 }

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Filter, FilterRole, Listener, Revised, watch_all};
+use super::{Propagator, PropagatorRole, Listener, Propagated, watch_all};
 use crate::model::Interval;
 use crate::native::store::{Atom, Cause, Cell, Entry, Events, FIXED, OrConflict, Past, Store, Test, Var};
 
@@ -84,14 +84,14 @@ impl LazyAllDifferent {
     }
 }
 
-impl Filter for LazyAllDifferent {
+impl Propagator for LazyAllDifferent {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.vars, FIXED, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         // x = v and y = v ⇒ false. [count]
-        if self.finds_clash(store) { store.fail(cause.plain()) } else { Ok(Revised::Settled) }
+        if self.finds_clash(store) { store.fail(cause.plain()) } else { Ok(Propagated::Settled) }
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
@@ -117,8 +117,8 @@ impl Filter for LazyAllDifferent {
         atoms.extend(skipped.map(|value| self.owner_of(value)));
     }
 
-    fn role(&mut self) -> Option<FilterRole<'_>> {
-        Some(FilterRole::Listener(self))
+    fn role(&mut self) -> Option<PropagatorRole<'_>> {
+        Some(PropagatorRole::Listener(self))
     }
 
     #[cfg(test)]
@@ -139,7 +139,7 @@ impl Listener for LazyAllDifferent {
     }
 
     fn before_choice(&mut self, store: &mut Store, var: Var, cause: Cause) -> OrConflict {
-        self.revise(store, cause)?;
+        self.propagate(store, cause)?;
         // x ≥ a, and others have taken each of a..=b ⇒ x > b. So for the upper bound. [count]
         // A bound is never moved past the other one. A variable with no free value fails once it is fixed.
         while let Some((_, end)) = self.run_around(store.min(var)).filter(|_| !store.is_fixed(var)) {
@@ -154,7 +154,7 @@ impl Listener for LazyAllDifferent {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example_with;
+    use crate::native::propagators::tests::example_with;
     use crate::tuning::Tuning;
 
     #[test]

@@ -1,4 +1,4 @@
-use super::{Equal, Filter, Priority, Revised, Schedule, watch_all};
+use super::{Equal, Propagator, Priority, Propagated, Schedule, watch_all};
 use crate::native::store::{ANY, Atom, Cause, Events, FIXED, OrConflict, Past, Store, Var};
 
 /// Two lists agree once the blocks that `drops` name are left out. It waits for the drops to be
@@ -30,7 +30,7 @@ impl FramesAgree {
     }
 }
 
-impl Filter for FramesAgree {
+impl Propagator for FramesAgree {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         for list in &self.lists {
             watch_all(list, ANY, watch);
@@ -40,12 +40,12 @@ impl Filter for FramesAgree {
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         // The drops are fixed, and leave x and y at the same place ⇒ x = y. [estimate]
         for (place, pair) in self.known_pairs(store).into_iter().enumerate() {
             pair.enforce(store, cause.with(place))?;
         }
-        Ok(Revised::Open)
+        Ok(Propagated::Open)
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
@@ -73,7 +73,7 @@ impl Filter for FramesAgree {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn what_is_kept_lines_up() {

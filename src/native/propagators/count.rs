@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use super::{Filter, FilterRole, Listener, Priority, Revised, Schedule, places_within, watch_all};
+use super::{Propagator, PropagatorRole, Listener, Priority, Propagated, Schedule, places_within, watch_all};
 use crate::model::Interval;
 use crate::native::store::{
     ANY, Atom, BOUNDS, Cause, Cell, Entry, Events, FIXED, OrConflict, Past, Store, Test, Var,
@@ -84,7 +84,7 @@ fn detail(place: usize, is_item: bool) -> usize {
     2 * place + usize::from(is_item)
 }
 
-impl Filter for Occurrences {
+impl Propagator for Occurrences {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.list, ANY, watch);
         for &(_, count) in &self.counts {
@@ -92,7 +92,7 @@ impl Filter for Occurrences {
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         store.effort += 2 * self.counts.len() as u64;
         let mut full = Vec::new();
         let mut needed = Vec::new();
@@ -118,7 +118,7 @@ impl Filter for Occurrences {
         if !full.is_empty() || !needed.is_empty() {
             self.force_items(store, &full, &needed, cause)?;
         }
-        Ok(if is_open { Revised::Open } else { Revised::Entailed })
+        Ok(if is_open { Propagated::Open } else { Propagated::Entailed })
     }
 
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
@@ -152,8 +152,8 @@ impl Filter for Occurrences {
         Schedule::on_events(Priority::Costly)
     }
 
-    fn role(&mut self) -> Option<FilterRole<'_>> {
-        Some(FilterRole::Listener(self))
+    fn role(&mut self) -> Option<PropagatorRole<'_>> {
+        Some(PropagatorRole::Listener(self))
     }
 
     #[cfg(test)]
@@ -188,7 +188,7 @@ impl Listener for Occurrences {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example_with;
+    use crate::native::propagators::tests::example_with;
     use crate::tuning::Tuning;
 
     #[test]

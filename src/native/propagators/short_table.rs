@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::{Filter, Priority, Revised, Schedule, watch_all};
+use super::{Propagator, Priority, Propagated, Schedule, watch_all};
 use crate::model::ShortTable;
 use crate::native::store::{ANY, Cause, Events, OrConflict, Store, Var};
 
@@ -124,12 +124,12 @@ impl SharedShortTable {
     }
 }
 
-impl Filter for SharedShortTable {
+impl Propagator for SharedShortTable {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.vars, ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let [everywhere, nearly] = self.rows(store);
         if self.fails(&everywhere) {
             return store.fail(cause.plain());
@@ -162,7 +162,7 @@ impl Filter for SharedShortTable {
         for (var, value) in removals {
             store.remove(var, value, cause.plain())?;
         }
-        Ok(Revised::Open)
+        Ok(Propagated::Open)
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {

@@ -1,5 +1,5 @@
 use super::rest::Rest;
-use super::{Filter, Priority, Revised, Schedule, watch_all};
+use super::{Propagator, Priority, Propagated, Schedule, watch_all};
 use crate::native::store::{Atom, Cause, Events, FIXED, OrConflict, Store, TraceStep, Var};
 
 /// The sum of some columns, modulo 2.
@@ -149,14 +149,14 @@ impl Parity {
     }
 }
 
-impl Filter for Parity {
+impl Propagator for Parity {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.vars, FIXED, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, _: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, _: Cause) -> OrConflict<Propagated> {
         if store.level() > 0 && self.rest.skips() {
-            return Ok(Revised::Settled);
+            return Ok(Propagated::Settled);
         }
         let mut open = vec![0; self.vars.len().div_ceil(64)];
         for (column, &var) in self.vars.iter().enumerate() {
@@ -181,7 +181,7 @@ impl Filter for Parity {
             has_changed |= enforced?;
         }
         self.rest.after(has_changed, 1 + (self.equations.len() * open.len() / 256) as u32);
-        Ok(Revised::Settled)
+        Ok(Propagated::Settled)
     }
 
     fn schedule(&mut self, _: &mut Store) -> Schedule {

@@ -1,4 +1,4 @@
-//! When a filter is woken, and when it then gets its turn.
+//! When a propagator is woken, and when it then gets its turn.
 
 use crate::native::store::{Cell, Var};
 
@@ -13,7 +13,7 @@ impl Schedule {
     }
 }
 
-/// Cheaper filters run first, so that costly ones see their results.
+/// Cheaper propagators run first, so that costly ones see their results.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Priority {
     Cheap,
@@ -32,8 +32,8 @@ pub enum Waking {
     RunningSum(RunningSum),
 }
 
-/// A sum that the propagation loop keeps up to date for a filter, at one step a change. `slack` falls by
-/// as much as the least value of Σ weight·variable rises. The filter is woken only once it is below `threshold`.
+/// A sum that the propagation loop keeps up to date for a propagator, at one step a change. `slack` falls by
+/// as much as the least value of Σ weight·variable rises. The propagator is woken only once it is below `threshold`.
 pub struct RunningSum {
     pub slack: Cell,
     pub threshold: i64,

@@ -1,5 +1,5 @@
-//! Each filter against brute force: it removes no supported value, and reaches the consistency that it claims.
-//! Filters are reached through MINION text, so their lowering is tested with them.
+//! Each propagator against brute force: it removes no supported value, and reaches the consistency that it claims.
+//! Propagators are reached through MINION text, so their lowering is tested with them.
 
 use proptest::prelude::*;
 
@@ -7,7 +7,7 @@ use crate::fuzz::Generator;
 use crate::model::{Constraint, Domain, Model, Operation};
 use crate::native::lower::{LoweringRequest, RowUse, lower};
 use crate::native::network::Network;
-use crate::native::propagate::Propagator;
+use crate::native::propagate::Propagation;
 use crate::native::store::Var;
 use crate::native::{Listing, Portfolio, Settings, Statistics};
 use crate::stop::Stop;
@@ -18,9 +18,9 @@ use crate::tuning::Tuning;
 #[derive(Clone, Copy)]
 enum Form {
     Listed,
-    /// Nothing but tables is listed, so that small models reach the structural filters.
+    /// Nothing but tables is listed, so that small models reach the structural propagators.
     Unlisted,
-    /// The filters for constraints that are too large for anything else.
+    /// The propagators for constraints that are too large for anything else.
     Large,
 }
 
@@ -44,11 +44,11 @@ impl Form {
 }
 
 /// `None` if lowering finds that there is no solution.
-fn propagator<'m>(
+fn propagation<'m>(
     model: &'m Model,
     Settings { listing, tuning, .. }: &Settings,
     learns: bool,
-) -> Option<Propagator<'m>> {
+) -> Option<Propagation<'m>> {
     let request = LoweringRequest {
         listing: *listing,
         learns,
@@ -58,7 +58,7 @@ fn propagator<'m>(
         stop: &Stop::default(),
     };
     let network = Network::new(model, tuning, request.stop).unwrap();
-    Some(lower(&network, &request, &mut Statistics::default()).ok()?.propagator)
+    Some(lower(&network, &request, &mut Statistics::default()).ok()?.propagation)
 }
 
 /// Propagation takes the domains `before` to those `after`. Both are written as in "a 1 3..5, b 2".
@@ -83,11 +83,11 @@ pub fn example_with(tuning: Tuning, constraints: &str, before: &str, after: &str
         );
     }
     let model = model(&variables, constraints);
-    let settled = propagator(&model, &Settings { tuning, ..Settings::default() }, false)
-        .and_then(|mut propagator| propagator.propagate().is_ok().then_some(propagator));
-    let shown = settled.map_or("no solution".to_owned(), |propagator| {
+    let settled = propagation(&model, &Settings { tuning, ..Settings::default() }, false)
+        .and_then(|mut propagation| propagation.propagate().is_ok().then_some(propagation));
+    let shown = settled.map_or("no solution".to_owned(), |propagation| {
         let domain = |var| {
-            propagator.store.domain(Var::from(var)).to_string().replace(['{', '}'], "").replace(',', " ")
+            propagation.store.domain(Var::from(var)).to_string().replace(['{', '}'], "").replace(',', " ")
         };
         model.vars().map(|var| format!("{} {}", model.name(var), domain(var))).collect::<Vec<_>>().join(", ")
     });
@@ -131,23 +131,23 @@ fn holds(constraint: &str, claim: Claim, form: Form, masks: Masks, picks: [usize
     let solutions = brute_force(&model);
     // A learning search lets the matching rest.
     let learns = claim != Claim::Arc || !constraint.starts_with("gacalldiff");
-    let Some(mut propagator) = propagator(&model, &form.settings(), learns) else {
+    let Some(mut propagation) = propagation(&model, &form.settings(), learns) else {
         return assert!(solutions.is_empty(), "{}", model.source.text());
     };
-    let compare = |propagator: &mut Propagator, removed: &[(usize, i64)]| {
+    let compare = |propagation: &mut Propagation, removed: &[(usize, i64)]| {
         let context = format!("{}\nwithout {removed:?}", model.source.text());
         let left: Vec<_> = solutions
             .iter()
             .filter(|values| removed.iter().all(|&(var, value)| values[var] != value))
             .collect();
-        if propagator.propagate().is_err() {
+        if propagation.propagate().is_err() {
             assert!(left.is_empty(), "failed wrongly: {context}");
             return false;
         }
-        let all_fixed = model.vars().all(|var| propagator.store.is_fixed(var.into()));
+        let all_fixed = model.vars().all(|var| propagation.store.is_fixed(var.into()));
         for var in model.vars() {
             let supported = Domain::from_values(left.iter().map(|values| values[var.index()]));
-            let kept = Domain::from_values(propagator.store.values(var.into()));
+            let kept = Domain::from_values(propagation.store.values(var.into()));
             assert!(supported.is_subset(&kept), "removed too much: {context}");
             match claim {
                 _ if all_fixed || claim == Claim::Arc => assert_eq!(kept, supported, "{context}"),
@@ -157,17 +157,17 @@ fn holds(constraint: &str, claim: Claim, form: Form, masks: Masks, picks: [usize
                 _ => {}
             }
         }
-        assert!(claim != Claim::Box || is_box_consistent(&model, &propagator.store), "{context}");
+        assert!(claim != Claim::Box || is_box_consistent(&model, &propagation.store), "{context}");
         true
     };
-    if !compare(&mut propagator, &[]) {
+    if !compare(&mut propagation, &[]) {
         return;
     }
     for branch in picks.chunks(2) {
         let mut removed = Vec::new();
         for &pick in branch {
             let var = Var((pick % model.var_count()) as u32);
-            let values: Vec<i64> = propagator.store.values(var).collect();
+            let values: Vec<i64> = propagation.store.values(var).collect();
             let value = values[if matches!(claim, Claim::Bounds | Claim::Box) {
                 pick / 7 % 2 * (values.len() - 1)
             } else {
@@ -176,17 +176,17 @@ fn holds(constraint: &str, claim: Claim, form: Form, masks: Masks, picks: [usize
             if values.len() == 1 {
                 break;
             }
-            propagator.choose(var.is_not(value));
+            propagation.choose(var.is_not(value));
             removed.push((var.index(), value));
-            if !compare(&mut propagator, &removed) {
+            if !compare(&mut propagation, &removed) {
                 break;
             }
         }
-        propagator.backtrack(0, |_| {});
+        propagation.backtrack(0, |_| {});
     }
 }
 
-/// The image is worked out by trying every pair, and is split by the sign of y as the filter's is.
+/// The image is worked out by trying every pair, and is split by the sign of y as the propagator's is.
 fn is_box_consistent(model: &Model, store: &crate::native::store::Store) -> bool {
     let Constraint::Function(operation, operands) = model.constraints[0].constraint else {
         panic!("no function")
@@ -204,7 +204,7 @@ fn is_box_consistent(model: &Model, store: &crate::native::store::Store) -> bool
         && [ys.0, ys.1].iter().all(|&y| meets(operation, xs, (y, y)))
 }
 
-macro_rules! filter_tests {
+macro_rules! propagator_tests {
     ($($name:ident: $claim:ident, $form:ident, $constraints:expr;)*) => {
         proptest! {
             #![proptest_config(seeded(200))]
@@ -222,7 +222,7 @@ macro_rules! filter_tests {
 
 const SHORT_ROWS: &str = "**SHORTTUPLELIST** rows 4 [(0,1),(1,2)] [(0,-1),(2,0)] [(1,0),(1,3),(2,2)] [(0,2),(1,-2),(2,1)] **CONSTRAINTS** shortctuplestr2([a,b,c],rows)";
 
-filter_tests! {
+propagator_tests! {
     clauses_are_arc_consistent: Arc, Unlisted, ["watchsumgeq([p,!q,r,s],1)", "product(p,q,r)", "max([p,!q,r],s)", "diseq(p,q)"];
     counters_are_arc_consistent: Arc, Unlisted, ["sumleq([p,q,r,s,t],2)", "weightedsumgeq([3,-2,2,1],[p,q,r,s],3)", "reifyimply(sumgeq([p,q,r,s],2),t)"];
     member_is_arc_consistent: Arc, Unlisted, ["reify(w-inset(a,[-1,1,2]),p)", "watched-or({eq(a,1),ineq(b,0,0)})"];
@@ -272,7 +272,7 @@ proptest! {
     #![proptest_config(seeded(12_000))]
 
     #[test]
-    fn structural_filters_alone_find_every_solution(seed: u64) {
+    fn structural_propagators_alone_find_every_solution(seed: u64) {
         let model = Model::parse(&Generator::model(seed, 0, &[], true).to_string()).unwrap();
         prop_assert_eq!(essence(&model, &all_solutions(&model, Form::Unlisted)), essence(&model, &brute_force(&model)), "{}", model.source.text());
     }
@@ -283,7 +283,7 @@ proptest! {
 
     /// Stretched domains reach the many-word bitsets, the interval lists and the sparse matching.
     #[test]
-    fn filters_are_exact_on_wide_domains(
+    fn propagators_are_exact_on_wide_domains(
         values in proptest::array::uniform4(proptest::collection::btree_set(-3..6_i64, 1..6)),
         stretch in proptest::sample::select(vec![40_i64, 700, 1 << 33]),
     ) {

@@ -1,6 +1,6 @@
 use num_integer::Integer;
 
-use super::{Filter, FilterRole, LinearContent, Priority, Revised, Schedule, watch_all};
+use super::{Propagator, PropagatorRole, LinearContent, Priority, Propagated, Schedule, watch_all};
 use crate::model::{Interval, Operation};
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{Atom, BOUNDS, Cause, Events, OrConflict, Past, Reason, Store, Test, Var};
@@ -168,12 +168,12 @@ impl Function {
     }
 }
 
-impl Filter for Function {
+impl Propagator for Function {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.vars, BOUNDS, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let [x, y, z] = self.vars;
         let bounds = self.bounds(store);
         let reason = cause.plain();
@@ -188,14 +188,14 @@ impl Filter for Function {
         store.set_min(z, low.max(i64::MIN.into()) as i64, reason)?;
         store.set_max(z, high.min(i64::MAX.into()) as i64, reason)?;
         if was_determined {
-            return Ok(Revised::Entailed);
+            return Ok(Propagated::Entailed);
         }
         self.shave(store, x, reason)?;
         self.shave(store, y, reason)?;
         if self.operation == Operation::Distance && store.min(z) > 0 {
             self.keep_distance(store, reason)?;
         }
-        Ok(Revised::Open)
+        Ok(Propagated::Open)
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
@@ -232,8 +232,8 @@ impl Filter for Function {
         Schedule::on_events(Priority::Linear)
     }
 
-    fn role(&mut self) -> Option<FilterRole<'_>> {
-        Some(FilterRole::LinearContent(self))
+    fn role(&mut self) -> Option<PropagatorRole<'_>> {
+        Some(PropagatorRole::LinearContent(self))
     }
 
     #[cfg(test)]
@@ -284,7 +284,7 @@ impl LinearContent for Function {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn a_wide_factor_is_found_by_bisection() {

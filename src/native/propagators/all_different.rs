@@ -1,4 +1,4 @@
-use super::{Filter, Revised, watch_all};
+use super::{Propagator, Propagated, watch_all};
 use crate::native::store::{Atom, Cause, Cell, Events, FIXED, OrConflict, Past, Store, Var, ones};
 
 /// No two of some distinct variables are equal. As consistent as a clique of ≠: a fixed value is
@@ -24,12 +24,12 @@ impl AllDifferent {
     }
 }
 
-impl Filter for AllDifferent {
+impl Propagator for AllDifferent {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.vars, FIXED, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let mut done = store.get(self.done) as usize;
         while let Some(place) = (done..self.vars.len()).find(|&place| store.is_fixed(self.vars[place])) {
             self.vars.swap(done, place);
@@ -49,7 +49,7 @@ impl Filter for AllDifferent {
             }
         }
         store.set(self.done, done as u64);
-        Ok(if done + 1 >= self.vars.len() { Revised::Entailed } else { Revised::Settled })
+        Ok(if done + 1 >= self.vars.len() { Propagated::Entailed } else { Propagated::Settled })
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
@@ -72,7 +72,7 @@ impl Filter for AllDifferent {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn a_fixed_value_is_removed_from_the_others() {

@@ -1,4 +1,4 @@
-use super::{Filter, FilterRole, LinearContent, Revised, watch_all};
+use super::{Propagator, PropagatorRole, LinearContent, Propagated, watch_all};
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Reason, Store, Var};
 
@@ -122,16 +122,16 @@ impl Equal {
     }
 }
 
-impl Filter for Equal {
+impl Propagator for Equal {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&[self.left, self.right], ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         if !self.enforce(store, cause.plain())? {
-            return Ok(Revised::Open);
+            return Ok(Propagated::Open);
         }
-        Ok(if store.is_fixed(self.left) { Revised::Entailed } else { Revised::Settled })
+        Ok(if store.is_fixed(self.left) { Propagated::Entailed } else { Propagated::Settled })
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
@@ -145,8 +145,8 @@ impl Filter for Equal {
         }
     }
 
-    fn role(&mut self) -> Option<FilterRole<'_>> {
-        Some(FilterRole::LinearContent(self))
+    fn role(&mut self) -> Option<PropagatorRole<'_>> {
+        Some(PropagatorRole::LinearContent(self))
     }
 
     #[cfg(test)]
@@ -163,7 +163,7 @@ impl LinearContent for Equal {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn holes_are_carried_across_the_offset() {

@@ -1,4 +1,4 @@
-use super::{Filter, Priority, Revised, Schedule, Waking};
+use super::{Propagator, Priority, Propagated, Schedule, Waking};
 use crate::native::store::{Atom, Cause, Cell, Events, LOWERED, OrConflict, Past, RAISED, Store, Var};
 
 /// The left sides of `pairs` come before the right sides in lexicographic order, or equal them unless `strict`.
@@ -26,7 +26,7 @@ impl Lex {
     }
 }
 
-impl Filter for Lex {
+impl Propagator for Lex {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         for &(left, right) in &self.pairs {
             watch(left, RAISED);
@@ -34,7 +34,7 @@ impl Filter for Lex {
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let watched = store.get(self.watched) as usize;
         for (place, &(left, right)) in self.pairs.iter().enumerate().skip(watched.saturating_sub(1)) {
             let least = store.min(left);
@@ -48,7 +48,7 @@ impl Filter for Lex {
             store.set_max(left, greatest - gap, cause.with(place))?;
             store.set_min(right, least + gap, cause.with(place))?;
             if store.max(left) < store.min(right) {
-                return Ok(Revised::Entailed);
+                return Ok(Propagated::Entailed);
             }
             if least < greatest {
                 if place + 1 != watched {
@@ -56,10 +56,10 @@ impl Filter for Lex {
                     store.watch(left, RAISED, cause);
                     store.watch(right, LOWERED, cause);
                 }
-                return Ok(Revised::Settled);
+                return Ok(Propagated::Settled);
             }
         }
-        Ok(Revised::Entailed)
+        Ok(Propagated::Entailed)
     }
 
     /// No earlier pair could have its left side the lesser. The detail is the place of the pair.
@@ -90,7 +90,7 @@ impl Filter for Lex {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example_with;
+    use crate::native::propagators::tests::example_with;
     use crate::tuning::Tuning;
 
     #[test]

@@ -2,7 +2,7 @@ use smallvec::SmallVec;
 
 use super::hall_sets::{Graph, NONE};
 use super::rest::Rest;
-use super::{Filter, Priority, Revised, Schedule, places_within, watch_all};
+use super::{Propagator, Priority, Propagated, Schedule, places_within, watch_all};
 use crate::native::store::{ANY, Atom, Cause, Cell, Events, OrConflict, Past, Store, Var, ones};
 
 /// No two of some distinct variables are equal, by Régin's matching on bitsets. Together with
@@ -162,19 +162,19 @@ impl Matching {
     }
 }
 
-impl Filter for Matching {
+impl Propagator for Matching {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.vars, ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         if self.rest.skips() {
-            return Ok(Revised::Settled);
+            return Ok(Propagated::Settled);
         }
         let outcome = self.prune(store, cause);
         self.rest
             .after(outcome.is_err() || store.has_news() || self.thorough, 1 + self.vars.len() as u32 / 64);
-        outcome.map(|()| Revised::Settled)
+        outcome.map(|()| Propagated::Settled)
     }
 
     /// The least Hall set that holds the lost value, or the unmatched variable: start there, and take in
@@ -219,7 +219,7 @@ impl Filter for Matching {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn two_variables_use_up_two_values() {

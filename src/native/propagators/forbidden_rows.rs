@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::{Filter, Revised, RowIndex, watch_all};
+use super::{Propagator, Propagated, RowIndex, watch_all};
 use crate::native::store::{Atom, Cause, Events, FIXED, OrConflict, Past, Store, Var};
 
 /// The variables form no row of a table that has too many different values for [`super::CompactTable`].
@@ -16,18 +16,18 @@ impl ForbiddenRows {
     }
 }
 
-impl Filter for ForbiddenRows {
+impl Propagator for ForbiddenRows {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.vars, FIXED, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         if self.is_impossible(store) {
             return store.fail(cause.plain());
         }
-        let Some(column) = self.open_columns(store).next() else { return Ok(Revised::Entailed) };
+        let Some(column) = self.open_columns(store).next() else { return Ok(Propagated::Entailed) };
         if self.open_columns(store).count() > 1 {
-            return Ok(Revised::Settled);
+            return Ok(Propagated::Settled);
         }
         let guide = self.index.narrowest(&self.vars, store.present());
         let forbidden: Vec<i64> =
@@ -36,7 +36,7 @@ impl Filter for ForbiddenRows {
             // The others have the values of a row, which has v for x ⇒ x ≠ v. [estimate]
             store.remove(self.vars[column], value, cause.plain())?;
         }
-        Ok(Revised::Entailed)
+        Ok(Propagated::Entailed)
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
@@ -59,7 +59,7 @@ impl Filter for ForbiddenRows {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example_with;
+    use crate::native::propagators::tests::example_with;
     use crate::tuning::Tuning;
 
     #[test]

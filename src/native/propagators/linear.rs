@@ -2,7 +2,7 @@ use std::ops::{Add, Div, Mul, Neg, Rem, Sub};
 
 use ethnum::I256;
 
-use super::{Filter, FilterRole, LinearContent, Priority, Revised, RunningSum, Schedule, Waking};
+use super::{Propagator, PropagatorRole, LinearContent, Priority, Propagated, RunningSum, Schedule, Waking};
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{Atom, Cause, Cell, Events, FIXED, LOWERED, OrConflict, Past, RAISED, Store, Var};
 
@@ -144,14 +144,14 @@ impl<N: Accumulator> Linear<N> {
     }
 }
 
-impl<N: Accumulator> Filter for Linear<N> {
+impl<N: Accumulator> Propagator for Linear<N> {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         for term in &self.terms {
             watch(term.var, if term.is_positive() { RAISED } else { LOWERED });
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let slack = self.slack(store);
         // Σ least > limit ⇒ false. [sum]
         if slack < N::from(0) {
@@ -170,7 +170,7 @@ impl<N: Accumulator> Filter for Linear<N> {
             }
         }
         // It moves only the bounds that it does not read.
-        Ok(Revised::Settled)
+        Ok(Propagated::Settled)
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
@@ -218,8 +218,8 @@ impl<N: Accumulator> Filter for Linear<N> {
         Schedule { priority, waking: self.running_sum(store).map_or(Waking::OnEvents, Waking::RunningSum) }
     }
 
-    fn role(&mut self) -> Option<FilterRole<'_>> {
-        Some(FilterRole::LinearContent(self))
+    fn role(&mut self) -> Option<PropagatorRole<'_>> {
+        Some(PropagatorRole::LinearContent(self))
     }
 
     #[cfg(test)]
@@ -259,17 +259,17 @@ impl<N: Accumulator> LinearUnequal<N> {
     }
 }
 
-impl<N: Accumulator> Filter for LinearUnequal<N> {
+impl<N: Accumulator> Propagator for LinearUnequal<N> {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         for &(_, var) in &self.terms {
             watch(var, FIXED);
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         // The others are fixed ⇒ weight·x ≠ value − Σ others. [estimate]
         match self.rest(store) {
-            None => return Ok(Revised::Settled),
+            None => return Ok(Propagated::Settled),
             Some((None, rest)) if rest == N::from(0) => return store.fail(cause.plain()),
             Some((Some((weight, var)), rest)) if rest % weight == N::from(0) => {
                 if let Some(value) = (rest / weight).to_i64() {
@@ -278,7 +278,7 @@ impl<N: Accumulator> Filter for LinearUnequal<N> {
             }
             Some(_) => {}
         }
-        Ok(Revised::Entailed)
+        Ok(Propagated::Entailed)
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
@@ -289,8 +289,8 @@ impl<N: Accumulator> Filter for LinearUnequal<N> {
         super::explain_by_values(self.terms.iter().map(|&(_, var)| var), past, claim, atoms);
     }
 
-    fn role(&mut self) -> Option<FilterRole<'_>> {
-        Some(FilterRole::LinearContent(self))
+    fn role(&mut self) -> Option<PropagatorRole<'_>> {
+        Some(PropagatorRole::LinearContent(self))
     }
 
     #[cfg(test)]
@@ -319,7 +319,7 @@ fn small<N: Accumulator>(
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn no_term_rises_past_the_slack() {

@@ -1,5 +1,5 @@
 use super::flow::FlowAssignment;
-use super::{Filter, Priority, Revised, Schedule, watch_all};
+use super::{Propagator, Priority, Propagated, Schedule, watch_all};
 use crate::model::{Domain, Interval};
 use crate::native::store::{ANY, BOUNDS, Cause, Events, OrConflict, Store, Var};
 
@@ -53,13 +53,13 @@ impl DistinctValues {
     }
 }
 
-impl Filter for DistinctValues {
+impl Propagator for DistinctValues {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.list, ANY, watch);
         watch(self.count, BOUNDS);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let reason = cause.plain();
         let (fixed, open): (Vec<Var>, Vec<Var>) = self.list.iter().partition(|&&item| store.is_fixed(item));
         let taken = Domain::from_values(fixed.iter().map(|&item| store.min(item)));
@@ -89,7 +89,7 @@ impl Filter for DistinctValues {
                 }
             }
         }
-        Ok(Revised::Open)
+        Ok(Propagated::Open)
     }
 
     fn schedule(&mut self, _: &mut Store) -> Schedule {
@@ -104,7 +104,7 @@ impl Filter for DistinctValues {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn the_count_lies_between_piercing_and_matching() {

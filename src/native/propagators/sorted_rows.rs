@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::{Filter, Priority, Revised, Schedule, watch_all};
+use super::{Propagator, Priority, Propagated, Schedule, watch_all};
 use crate::model::{Interval, Table};
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Test, Var};
 
@@ -62,12 +62,12 @@ impl SortedRows {
     }
 }
 
-impl Filter for SortedRows {
+impl Propagator for SortedRows {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.vars, ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let guide = self.index.narrowest(&self.vars, store.present());
         let candidates = self.index.table.rows_within(guide, store.bounds(self.vars[guide])).len();
         let is_few = candidates <= store.tuning.scanned_rows;
@@ -89,7 +89,7 @@ impl Filter for SortedRows {
                 }
             }
         }
-        Ok(Revised::Open)
+        Ok(Propagated::Open)
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
@@ -153,7 +153,7 @@ impl Filter for SortedRows {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example_with;
+    use crate::native::propagators::tests::example_with;
     use crate::tuning::Tuning;
 
     #[test]

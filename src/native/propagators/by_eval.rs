@@ -1,4 +1,4 @@
-use super::{Filter, Priority, Revised, Schedule, watch_all};
+use super::{Propagator, Priority, Propagated, Schedule, watch_all};
 use crate::model::{Constraint, eval};
 use crate::native::store::{Atom, Cause, Events, FIXED, OrConflict, Past, Store, Var};
 
@@ -34,12 +34,12 @@ impl ByEval<'_> {
     }
 }
 
-impl Filter for ByEval<'_> {
+impl Propagator for ByEval<'_> {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.scope, FIXED, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         match self.unfixed(store) {
             Unfixed::None if !self.accepts(&store.assignment) => return store.fail(cause.plain()),
             Unfixed::None => {}
@@ -55,9 +55,9 @@ impl Filter for ByEval<'_> {
                     next = store.above(var, value);
                 }
             }
-            _ => return Ok(Revised::Settled),
+            _ => return Ok(Propagated::Settled),
         }
-        Ok(Revised::Entailed)
+        Ok(Propagated::Entailed)
     }
 
     fn is_impossible(&mut self, store: &mut Store) -> bool {
@@ -80,7 +80,7 @@ impl Filter for ByEval<'_> {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn the_last_variable_is_tried_value_by_value() {

@@ -1,7 +1,7 @@
-//! Filters: each revises one hidden variable, or one binary arc, against the domains of its variables.
+//! Propagators: each revises one hidden variable, or one binary arc, against the domains of its variables.
 //!
 //! A listed hidden variable is revised from its tuples, an unlisted one from its constraint's structure.
-//! Each filter's doc comment states its meaning and its consistency, and `tests` holds it to both.
+//! Each propagator's doc comment states its meaning and its consistency, and `tests` holds it to both.
 //! Above each removal stands its rule, and in brackets the hint of a certificate that covers it.
 
 mod all_different;
@@ -54,7 +54,7 @@ pub use linear::{Accumulator, Linear, LinearUnequal};
 pub use machine::{Machine, MachineTask};
 pub use matching::Matching;
 pub use parity::{Contradiction, Parity};
-pub use roles::{Advice, Adviser, FilterRole, LinearContent, Listener};
+pub use roles::{Advice, Adviser, PropagatorRole, LinearContent, Listener};
 pub use schedule::{Priority, RunningSum, Schedule, Waking};
 pub use short_table::{SharedShortTable, ShortSupports};
 pub use sorted_rows::{RowIndex, SortedRows};
@@ -65,7 +65,7 @@ use crate::model::Interval;
 use crate::tuning::NAMED_HOLES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Revised {
+pub enum Propagated {
     /// Its own removals may let it remove more.
     Open,
     /// Revising again would change nothing.
@@ -74,15 +74,15 @@ pub enum Revised {
     Entailed,
 }
 
-/// A new filter needs the first two methods, and the third if it is to learn well.
-pub trait Filter: Send {
+/// A new propagator needs the first two methods, and the third if it is to learn well.
+pub trait Propagator: Send {
     /// Names each variable, with the events after which a revision may remove something.
     fn watches(&self, watch: &mut dyn FnMut(Var, Events));
 
     /// Removes values that have no support. Once all variables are fixed, it fails unless the constraint holds.
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised>;
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated>;
 
-    /// Appends atoms, true in `past`, that imply `claim` under the constraint. The claim is what the filter
+    /// Appends atoms, true in `past`, that imply `claim` under the constraint. The claim is what the propagator
     /// imposed with `detail`, or a weaker bound. Without a claim, the atoms contradict the constraint.
     ///
     /// All that was known of the variables is always a reason, if a poor one.
@@ -90,7 +90,7 @@ pub trait Filter: Send {
         self.watches(&mut |var, _| past.describe(var, atoms));
     }
 
-    /// Whether the constraint can no longer hold. It removes nothing. A filter that stands alone behind
+    /// Whether the constraint can no longer hold. It removes nothing. A propagator that stands alone behind
     /// a guard must have this, and it must be exact once all variables are fixed.
     fn is_impossible(&mut self, _store: &mut Store) -> bool {
         false
@@ -102,7 +102,7 @@ pub trait Filter: Send {
     }
 
     /// What it does besides narrowing.
-    fn role(&mut self) -> Option<FilterRole<'_>> {
+    fn role(&mut self) -> Option<PropagatorRole<'_>> {
         None
     }
 
@@ -117,7 +117,7 @@ fn watch_all(vars: &[Var], events: Events, watch: &mut dyn FnMut(Var, Events)) {
     }
 }
 
-/// Whether some unfixed variable comes twice. A removal then reaches the filter by two ways.
+/// Whether some unfixed variable comes twice. A removal then reaches the propagator by two ways.
 pub fn has_repeats(store: &Store, vars: impl IntoIterator<Item = Var>) -> bool {
     let mut sorted: smallvec::SmallVec<[Var; 8]> =
         vars.into_iter().filter(|&var| !store.is_fixed(var)).collect();
@@ -133,7 +133,7 @@ fn shorten(past: Past, var: Var, first: usize, atoms: &mut Vec<Atom>) {
     }
 }
 
-/// The reason of a filter that waits until all variables but the claim's are fixed.
+/// The reason of a propagator that waits until all variables but the claim's are fixed.
 fn explain_by_values(
     vars: impl Iterator<Item = Var>,
     past: Past,

@@ -3,7 +3,7 @@ mod edge_finding;
 use std::cmp::Reverse;
 
 use super::rest::Rest;
-use super::{Filter, Priority, Revised, Schedule};
+use super::{Propagator, Priority, Propagated, Schedule};
 use crate::native::store::{Atom, BOUNDS, Cause, Events, FIXED, OrConflict, Overload, Store, TraceStep, Var};
 
 /// Its start and its duration are small enough to be added up.
@@ -85,7 +85,7 @@ impl Machine {
     }
 }
 
-impl Filter for Machine {
+impl Propagator for Machine {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         for task in &self.tasks {
             watch(task.start, BOUNDS);
@@ -95,15 +95,15 @@ impl Filter for Machine {
         }
     }
 
-    fn revise(&mut self, store: &mut Store, _: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, _: Cause) -> OrConflict<Propagated> {
         if store.level() > 0 && self.rest.skips() {
-            return Ok(Revised::Settled);
+            return Ok(Propagated::Settled);
         }
         store.effort += (self.tasks.len() * (8 + self.tasks.len() / 2)) as u64;
         let outcome =
             self.check_overload(store).and_then(|()| edge_finding::narrow(&self.tasks, self.record, store));
         self.rest.after(outcome.is_err() || store.has_news(), 1 + self.tasks.len() as u32 / 16);
-        outcome.map(|()| Revised::Open)
+        outcome.map(|()| Propagated::Open)
     }
 
     fn schedule(&mut self, _: &mut Store) -> Schedule {

@@ -1,15 +1,15 @@
-//! What a few filters do besides narrowing.
+//! What a few propagators do besides narrowing.
 
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{Atom, Cause, Entry, OrConflict, Store, Var};
 
-pub enum FilterRole<'a> {
+pub enum PropagatorRole<'a> {
     Listener(&'a mut dyn Listener),
     LinearContent(&'a dyn LinearContent),
     Adviser(&'a mut dyn Adviser),
 }
 
-/// A filter on a long list hears of each change, so that a revision need not read the list.
+/// A propagator on a long list hears of each change, so that a revision need not read the list.
 pub trait Listener {
     /// Asked once, before the first revision: the variables for which it wants the other two calls.
     fn listen(&mut self, store: &mut Store) -> &[Var];
@@ -23,13 +23,13 @@ pub trait Listener {
     }
 }
 
-/// A filter that takes part in elimination.
+/// A propagator that takes part in elimination.
 pub trait LinearContent {
     /// Appends linear consequences of the constraint within the current domains.
     fn linear_rows(&self, store: &Store, rows: &mut Vec<ConditionalRow>);
 }
 
-/// A filter that has a say in the choices.
+/// A propagator that has a say in the choices.
 pub trait Adviser {
     /// Asked at a fixpoint. `guide` is a good solution.
     fn advise(&mut self, store: &mut Store, guide: Option<&[i64]>) -> Advice;
@@ -40,5 +40,5 @@ pub enum Advice {
     None,
     Choose(Atom),
     /// It has more to do at this node.
-    ReviseAgain,
+    PropagateAgain,
 }

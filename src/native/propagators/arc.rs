@@ -1,4 +1,4 @@
-use super::{Filter, Revised, watch_all};
+use super::{Propagator, Propagated, watch_all};
 use crate::model::Table;
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Var, ones};
 
@@ -71,7 +71,7 @@ impl Direction {
         true
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict {
         if store.size(self.other) > self.most_conflicts {
             return Ok(());
         }
@@ -88,17 +88,17 @@ impl Direction {
     }
 }
 
-impl Filter for BinaryArc {
+impl Propagator for BinaryArc {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&[self.0[0].var, self.0[1].var], ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         for direction in &mut self.0 {
-            direction.revise(store, cause)?;
+            direction.propagate(store, cause)?;
         }
         let is_decided = self.0.iter().any(|direction| store.is_fixed(direction.var));
-        Ok(if is_decided { Revised::Entailed } else { Revised::Settled })
+        Ok(if is_decided { Propagated::Entailed } else { Propagated::Settled })
     }
 
     /// A value goes because each of its supports has gone, or because the other variable is fixed.
@@ -119,7 +119,7 @@ impl Filter for BinaryArc {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn a_value_without_a_partner_goes() {

@@ -1,7 +1,7 @@
 //! Items matched to values that each have room for several, and the Hall sets that show where that fails.
 
 use super::rest::Rest;
-use super::{Filter, Priority, Revised, Schedule, places_within, watch_all};
+use super::{Propagator, Priority, Propagated, Schedule, places_within, watch_all};
 use crate::native::store::{ANY, Atom, BOUNDS, Cause, Events, OrConflict, Past, Store, Var};
 use crate::tuning::{FLOW_EFFORT, LIGHT_EDGES};
 
@@ -171,19 +171,19 @@ impl Flow {
     }
 }
 
-impl Filter for Flow {
+impl Propagator for Flow {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.crowded.items, ANY, watch);
         watch_all(&self.counts, BOUNDS, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         if self.rest.skips() {
-            return Ok(Revised::Settled);
+            return Ok(Propagated::Settled);
         }
         let broken = self.broken_side(store);
         self.rest.after(broken.is_some(), self.crowded.weight());
-        broken.map_or(Ok(Revised::Settled), |side| store.fail(cause.with(side)))
+        broken.map_or(Ok(Propagated::Settled), |side| store.fail(cause.with(side)))
     }
 
     /// A failure is explained at once, so the assignments are still as they were.
@@ -223,7 +223,7 @@ impl Filter for Flow {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn a_crowded_or_starved_set_of_values_fails() {

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Filter, Priority, Revised, Schedule, Supports, has_repeats, shorten};
+use super::{Propagator, Priority, Propagated, Schedule, Supports, has_repeats, shorten};
 use crate::model::Interval;
 use crate::native::store::{ANY, Atom, Cause, Cell, Events, OrConflict, Past, Store, Test, Var, ones};
 
@@ -222,7 +222,7 @@ impl CompactTable {
     }
 
     /// Removes each value whose every extension is forbidden.
-    fn revise_negative(&self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn revise_negative(&self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let forbidden = self.count_live(store, |_| u64::MAX);
         for (column, &Column { var, .. }) in self.columns.iter().enumerate() {
             let extensions = self.combinations(store, Some(column));
@@ -243,7 +243,7 @@ impl CompactTable {
                 break;
             }
         }
-        Ok(if forbidden == 0 { Revised::Entailed } else { Revised::Open })
+        Ok(if forbidden == 0 { Propagated::Entailed } else { Propagated::Open })
     }
 
     /// Appends the removals that had killed `tuples`, taking each only if it kills one that is left.
@@ -286,14 +286,14 @@ impl CompactTable {
     }
 }
 
-impl Filter for CompactTable {
+impl Propagator for CompactTable {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         for column in &self.columns {
             watch(column.var, ANY);
         }
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let only_change = self.revise_hidden(store);
         if self.has_no_tuple(store) {
             return store.fail(cause.plain());
@@ -316,9 +316,9 @@ impl Filter for CompactTable {
         }
         store.set(self.is_consistent, 1);
         Ok(match open {
-            _ if self.has_repeats => Revised::Open,
-            0 | 1 if !has_wide => Revised::Entailed,
-            _ => Revised::Settled,
+            _ if self.has_repeats => Propagated::Open,
+            0 | 1 if !has_wide => Propagated::Entailed,
+            _ => Propagated::Settled,
         })
     }
 
@@ -374,7 +374,7 @@ impl Filter for CompactTable {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn only_the_values_of_live_rows_stay() {

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::{
-    Equal, Filter, FilterRole, LinearContent, Priority, Revised, Schedule, Waking, has_repeats, watch_all,
+    Equal, Propagator, PropagatorRole, LinearContent, Priority, Propagated, Schedule, Waking, has_repeats, watch_all,
 };
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Var, ones};
@@ -97,13 +97,13 @@ impl Element {
     }
 }
 
-impl Filter for Element {
+impl Propagator for Element {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.list, ANY, watch);
         watch_all(&[self.index, self.result], ANY, watch);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let narrow =
             store.span(self.index) < 64 && store.span(self.result) < store.tuning.bitset_span.min(64);
         if narrow && !store.is_fixed(self.index) {
@@ -122,10 +122,10 @@ impl Filter for Element {
                 Equal::of(item, self.result).enforce(store, cause.with(CHOSEN))?;
             }
             if store.is_fixed(item) && store.bounds(item) == store.bounds(self.result) {
-                return Ok(Revised::Entailed);
+                return Ok(Propagated::Entailed);
             }
         }
-        Ok(if narrow && !self.has_repeats { Revised::Settled } else { Revised::Open })
+        Ok(if narrow && !self.has_repeats { Propagated::Settled } else { Propagated::Open })
     }
 
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
@@ -145,8 +145,8 @@ impl Filter for Element {
         Schedule { priority: Priority::Linear, waking }
     }
 
-    fn role(&mut self) -> Option<FilterRole<'_>> {
-        Some(FilterRole::LinearContent(self))
+    fn role(&mut self) -> Option<PropagatorRole<'_>> {
+        Some(PropagatorRole::LinearContent(self))
     }
 
     #[cfg(test)]
@@ -165,7 +165,7 @@ impl LinearContent for Element {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn index_and_result_support_each_other() {

@@ -1,4 +1,4 @@
-use super::{Filter, FilterRole, LinearContent, Priority, Revised, Schedule, watch_all};
+use super::{Propagator, PropagatorRole, LinearContent, Priority, Propagated, Schedule, watch_all};
 use crate::model::Interval;
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{Atom, BOUNDS, Cause, Events, OrConflict, Past, Store, Test, Var};
@@ -34,13 +34,13 @@ impl Extreme {
     }
 }
 
-impl Filter for Extreme {
+impl Propagator for Extreme {
     fn watches(&self, watch: &mut dyn FnMut(Var, Events)) {
         watch_all(&self.list, BOUNDS, watch);
         watch(self.result, BOUNDS);
     }
 
-    fn revise(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Revised> {
+    fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let each = self.list.iter().map(|&item| self.seen(store.bounds(item)));
         let (low, high) =
             each.fold((i64::MIN, i64::MIN), |(low, high), (min, max)| (low.max(min), high.max(max)));
@@ -57,7 +57,7 @@ impl Filter for Extreme {
         if let (Some(&only), None) = (candidates.next(), candidates.next()) {
             store.impose(self.at_least(only, low), cause.with(ITEM))?;
         }
-        Ok(Revised::Open)
+        Ok(Propagated::Open)
     }
 
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
@@ -85,8 +85,8 @@ impl Filter for Extreme {
         Schedule::on_events(if self.list.len() > 3 { Priority::Linear } else { Priority::Cheap })
     }
 
-    fn role(&mut self) -> Option<FilterRole<'_>> {
-        Some(FilterRole::LinearContent(self))
+    fn role(&mut self) -> Option<PropagatorRole<'_>> {
+        Some(PropagatorRole::LinearContent(self))
     }
 
     #[cfg(test)]
@@ -107,7 +107,7 @@ impl LinearContent for Extreme {
 
 #[cfg(test)]
 mod tests {
-    use crate::native::filters::tests::example;
+    use crate::native::propagators::tests::example;
 
     #[test]
     fn the_only_candidate_is_raised() {

@@ -1,7 +1,7 @@
 use crate::tuning::LONGEST_BACKOFF;
 
-/// Lets a costly filter skip revisions, and more of them each time that it finds nothing.
-/// Only a filter that merely strengthens others may rest.
+/// Lets a costly propagator skip revisions, and more of them each time that it finds nothing.
+/// Only a propagator that merely strengthens others may rest.
 #[derive(Default)]
 pub struct Rest {
     /// Doubles with each fruitless revision in a row.
@@ -17,7 +17,7 @@ impl Rest {
         skips
     }
 
-    /// Notes how a revision went. `weight` lengthens the rest of a filter that costs more than most.
+    /// Notes how a revision went. `weight` lengthens the rest of a propagator that costs more than most.
     pub fn after(&mut self, was_useful: bool, weight: u32) {
         self.backoff = if was_useful { 0 } else { (2 * self.backoff + 1).min(LONGEST_BACKOFF * weight) };
         self.skips_left = self.backoff / 4;
