@@ -57,8 +57,8 @@ fn sum(size: usize) -> String {
 
 fn chain(size: usize) -> String {
     let mut text = format!("DISCRETE v[{size}] {{0..{}}} **CONSTRAINTS**\n", 2 * size);
-    for place in 1..size {
-        writeln!(text, "ineq(v[{}],v[{place}],-1)", place - 1).unwrap();
+    for index in 1..size {
+        writeln!(text, "ineq(v[{}],v[{index}],-1)", index - 1).unwrap();
     }
     text
 }
@@ -91,8 +91,8 @@ fn early_failure(size: usize) -> String {
     let pairs =
         ["1],v[2", "2],v[3", "3],v[1"].map(|pair| format!("watched-or({{eq(v[0],1),diseq(v[{pair}])}})"));
     let mut text = format!("BOOL v[{size}] **CONSTRAINTS** {}\n", pairs.join(" "));
-    for place in 5..size {
-        writeln!(text, "sumleq([v[{}],v[{place}]],1)", place - 1).unwrap();
+    for index in 5..size {
+        writeln!(text, "sumleq([v[{}],v[{index}]],1)", index - 1).unwrap();
     }
     text
 }

@@ -10,8 +10,8 @@ use tempfile::NamedTempFile;
 use crate::error::Error;
 use crate::threads::lock;
 
-/// What the name of each draft starts with.
-pub const DRAFT_PREFIX: &str = ".minion2smt";
+/// What the name of each pending file starts with.
+pub const PENDING_PREFIX: &str = ".minion2smt";
 
 /// The temporary files that may still exist.
 static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -26,9 +26,9 @@ pub fn folder_of(path: &Path) -> &Path {
 }
 
 /// A hidden file that goes unless it is published.
-pub fn draft_in(folder: &Path) -> io::Result<NamedTempFile> {
+pub fn pending_file_in(folder: &Path) -> io::Result<NamedTempFile> {
     let mut builder = tempfile::Builder::new();
-    builder.prefix(DRAFT_PREFIX);
+    builder.prefix(PENDING_PREFIX);
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
     // The temporary name would only confuse in a message.
@@ -66,11 +66,11 @@ pub fn exit_at_once(code: u8) -> ! {
     std::process::exit(code.into())
 }
 
-/// Gives a draft its name, once it is safely on the disk. Over NFS, a full disk may show only then.
-pub fn publish(draft: NamedTempFile, path: &Path) -> Result<(), Error> {
-    draft
+/// Gives a pending file its name, once it is safely on the disk. Over NFS, a full disk may show only then.
+pub fn publish(pending: NamedTempFile, path: &Path) -> Result<(), Error> {
+    pending
         .as_file()
         .sync_all()
-        .and_then(|()| draft.persist(path).map(drop).map_err(|failed| failed.error))
+        .and_then(|()| pending.persist(path).map(drop).map_err(|failed| failed.error))
         .map_err(at_path(path))
 }

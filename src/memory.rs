@@ -15,19 +15,19 @@ fn with_margin(bytes: u64) -> u64 {
 
 /// Memory that all work on so many cores has to share.
 #[derive(Clone, Copy)]
-struct Allotment {
+struct MemoryQuota {
     bytes: u64,
     cores: u64,
 }
 
 /// What Slurm and a container allow, or else what the machine has. The first two may well be more for each core.
-fn allotments() -> Vec<Allotment> {
+fn quotas() -> Vec<MemoryQuota> {
     let physical = physical_bytes();
     let container = container_bytes().filter(|&bytes| physical.is_none_or(|physical| bytes < physical));
-    let container = container.map(|bytes| Allotment { bytes, cores: crate::threads::cores() as u64 });
-    let given: Vec<Allotment> = container.into_iter().chain(slurm_allotment(&environment_number)).collect();
+    let container = container.map(|bytes| MemoryQuota { bytes, cores: crate::threads::cores() as u64 });
+    let given: Vec<MemoryQuota> = container.into_iter().chain(slurm_quota(&environment_number)).collect();
     let cores = if given.is_empty() { machine_cores().unwrap_or(1) } else { 1 };
-    given.into_iter().chain(physical.map(|bytes| Allotment { bytes, cores })).collect()
+    given.into_iter().chain(physical.map(|bytes| MemoryQuota { bytes, cores })).collect()
 }
 
 /// The number that a variable starts with, as in `16(x2)`, unless that is 0.
@@ -45,13 +45,13 @@ pub fn slurm_cores() -> Option<usize> {
 }
 
 /// Slurm counts in megabytes.
-fn slurm_allotment(number: &dyn Fn(&str) -> Option<u64>) -> Option<Allotment> {
+fn slurm_quota(number: &dyn Fn(&str) -> Option<u64>) -> Option<MemoryQuota> {
     let cores =
         ["SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE", "SLURM_CPUS_PER_TASK"].into_iter().find_map(number);
     let cores = cores.unwrap_or(1);
     let megabytes =
         number("SLURM_MEM_PER_NODE").or_else(|| Some(number("SLURM_MEM_PER_CPU")?.saturating_mul(cores)))?;
-    Some(Allotment { bytes: megabytes.saturating_mul(MEGABYTE), cores })
+    Some(MemoryQuota { bytes: megabytes.saturating_mul(MEGABYTE), cores })
 }
 
 fn limit_among(shares: impl Iterator<Item = u64>) -> Option<u64> {
@@ -60,15 +60,15 @@ fn limit_among(shares: impl Iterator<Item = u64>) -> Option<u64> {
 
 /// The default for `--memory`, for one of so many processes that have everything to themselves.
 pub fn default_limit(processes: u64) -> Option<u64> {
-    limit_among(allotments().into_iter().map(|allotment| allotment.bytes / processes))
+    limit_among(quotas().into_iter().map(|quota| quota.bytes / processes))
 }
 
 /// The default for a process that keeps so many cores busy, while others may be at work on the rest.
 pub fn share_for(threads: usize) -> Option<u64> {
-    limit_among(allotments().into_iter().map(|allotment| allotment.share(threads as u64)))
+    limit_among(quotas().into_iter().map(|quota| quota.share(threads as u64)))
 }
 
-impl Allotment {
+impl MemoryQuota {
     fn share(self, threads: u64) -> u64 {
         self.bytes / self.cores * threads.min(self.cores)
     }
@@ -220,7 +220,7 @@ mod tests {
         let megabytes = |variables: &[(&str, u64)], threads| {
             let number =
                 |name: &str| variables.iter().find(|(own, _)| *own == name).map(|&(_, number)| number);
-            slurm_allotment(&number).map(|allotment| allotment.share(threads) / MEGABYTE)
+            slurm_quota(&number).map(|quota| quota.share(threads) / MEGABYTE)
         };
         assert_eq!(megabytes(&[("SLURM_MEM_PER_NODE", 8000), ("SLURM_CPUS_ON_NODE", 8)], 2), Some(2000));
         assert_eq!(megabytes(&[("SLURM_MEM_PER_CPU", 500), ("SLURM_CPUS_PER_TASK", 4)], 9), Some(2000));

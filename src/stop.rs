@@ -49,12 +49,12 @@ pub enum Halt {
 
 /// Holds work up while it is closed, so that work on another thread can take turns.
 #[derive(Debug, Default)]
-pub struct Turnstile {
+pub struct PauseGate {
     is_closed: Mutex<bool>,
     opened: Condvar,
 }
 
-impl Turnstile {
+impl PauseGate {
     pub fn set_open(&self, is_open: bool) {
         *lock(&self.is_closed) = !is_open;
         self.opened.notify_all();
@@ -65,7 +65,7 @@ impl Turnstile {
 pub struct Stop {
     deadline: Option<Instant>,
     flags: Vec<Arc<AtomicBool>>,
-    gate: Option<Arc<Turnstile>>,
+    gate: Option<Arc<PauseGate>>,
     pub memory: Option<MemoryLimit>,
 }
 
@@ -90,7 +90,7 @@ impl Stop {
     }
 
     /// Also waits in each [`Self::check`] while `gate` is closed.
-    pub fn behind(mut self, gate: Arc<Turnstile>) -> Self {
+    pub fn behind(mut self, gate: Arc<PauseGate>) -> Self {
         self.gate = Some(gate);
         self
     }

@@ -321,7 +321,7 @@ fn output_grows_linearly_with_shared_tables_and_long_lex_orders() {
 #[test]
 fn a_long_lex_order_has_no_helper_for_a_pair_that_cannot_differ_first() {
     // Against its own reverse, the second half of a list only repeats the first half's pairs.
-    let reversed: Vec<String> = (0..40).rev().map(|place| format!("b[{place}]")).collect();
+    let reversed: Vec<String> = (0..40).rev().map(|index| format!("b[{index}]")).collect();
     let order = format!("lexleq(b,[{}])", reversed.join(","));
     let script = script("BOOL b[40]", &order, &options(Encoding::Bool, &[]));
     assert_eq!(script.matches("(declare-").count(), 40 + 19, "{script}");

@@ -122,7 +122,7 @@ fn growth_by_flattening_or_encoding_is_refused_before_it_happens() {
 #[test]
 fn a_table_that_is_defined_once_is_not_counted_for_each_use() {
     let rows: String = (0..20_000).map(|row| format!("{} {} ", row / 200, row % 200)).collect();
-    let uses: String = (0..20_000).map(|place| format!("table([v[{place}],v[{}]],t)\n", place + 1)).collect();
+    let uses: String = (0..20_000).map(|index| format!("table([v[{index}],v[{}]],t)\n", index + 1)).collect();
     let model = text(&format!("DISCRETE v[20001] {{0..199}} **TUPLELIST** t 20000 2 {rows}"), &uses);
     common::run_on(model.clone(), &["compile", "-", "--encoding", "int"]).exits(0);
     common::run_on(model, &["compile", "-", "--encoding", "int", "--without", "share"]).exits(2);

@@ -367,7 +367,7 @@ fn a_listing_with_a_right_digest_but_a_wrong_or_repeated_solution_is_passed_over
     let whole = read_to_string(&path).unwrap();
     let lines: Vec<&str> = whole.lines().collect();
     let second = (1..lines.len())
-        .rfind(|&place| lines[place - 1..=place].iter().all(|line| line.starts_with("s ")))
+        .rfind(|&index| lines[index - 1..=index].iter().all(|line| line.starts_with("s ")))
         .unwrap();
     for (replacement, words) in
         [(lines[second - 1], "one solution twice"), ("s 1 1 1 1 1 1 1 ", "a wrong solution")]

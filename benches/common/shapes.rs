@@ -29,7 +29,7 @@ pub fn generate(shape: &str, bytes: usize, out: &mut impl Write) -> io::Result<(
         }
         "one huge sum" => {
             write!(out, "**CONSTRAINTS**\nsumleq([")?;
-            (0..variables).try_for_each(|place| write!(out, "v[{place:07}],"))?;
+            (0..variables).try_for_each(|index| write!(out, "v[{index:07}],"))?;
             writeln!(out, "],{variables})")?;
         }
         _ => {

@@ -181,13 +181,13 @@ pub fn take_minions_line(
         },
     };
     let values: Vec<Printed> = cells().map(|(_, cell)| bounds(cell)).collect();
-    let place = || format!("on line {}", line.number);
-    let claim = printed_claim(printed, &values, place)?;
+    let index = || format!("on line {}", line.number);
+    let claim = printed_claim(printed, &values, index)?;
     for ((found, _), operand) in cells().zip(printed) {
         if let Some(var) = operand.var().filter(|&var| *found != model.flat_name(var)) {
             let words = format!(
                 "{} it has `{}` where this model prints {}",
-                place(),
+                index(),
                 clipped(found),
                 model.name(var)
             );

@@ -4,7 +4,7 @@ use super::dimacs::{self, LiteralReader};
 use super::json;
 use super::lines::{Line, Lines};
 use super::named::{self, NamedReader, PairReader};
-use super::reading::{Mood, Take, Unreadable, garbled};
+use super::reading::{LastVerdict, Take, Unreadable, garbled};
 use super::remarks::{self, Remarks};
 use super::rows::{self, RowReader};
 use super::smt::{self, ReplyReader};
@@ -15,7 +15,7 @@ use crate::stop::{Halt, Stop};
 
 /// The forms whose solutions may take several lines.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Lengthy {
+enum MultilineForm {
     Rows,
     Named,
     Replies,
@@ -47,8 +47,8 @@ pub struct AnswerReader<'a, 't> {
     literals: Option<(LiteralReader, Cnf)>,
     remarks: Remarks<'a>,
     /// The form whose solution may be unfinished.
-    open: Option<Lengthy>,
-    mood: Mood,
+    open: Option<MultilineForm>,
+    last_verdict: LastVerdict,
     /// The last line, if that was a verdict after which a SAT solver's literals stand bare.
     bare_verdict: Option<&'static str>,
     /// What to say if the answer has nothing but lines that were passed over.
@@ -75,7 +75,7 @@ impl<'a, 't> AnswerReader<'a, 't> {
             literals: None,
             remarks: Remarks::new(symbols),
             open: None,
-            mood: Mood::Claims,
+            last_verdict: LastVerdict::Claims,
             bare_verdict: None,
             first_remark: None,
             summary: Summary::default(),
@@ -101,16 +101,16 @@ impl<'a, 't> AnswerReader<'a, 't> {
     /// Ends the solution that is being read, which must be whole.
     fn close(&mut self) -> Result<(), Unreadable> {
         match (self.open.take(), &mut self.literals) {
-            (Some(Lengthy::Rows), _) => self.rows.close(),
-            (Some(Lengthy::Named), _) => self.named.close(),
-            (Some(Lengthy::Replies), _) => self.replies.close(self.take),
-            (Some(Lengthy::Literals), Some((reader, cnf))) => reader.close(self.symbols, cnf, self.take),
+            (Some(MultilineForm::Rows), _) => self.rows.close(),
+            (Some(MultilineForm::Named), _) => self.named.close(),
+            (Some(MultilineForm::Replies), _) => self.replies.close(self.take),
+            (Some(MultilineForm::Literals), Some((reader, cnf))) => reader.close(self.symbols, cnf, self.take),
             _ => Ok(()),
         }
     }
 
     /// A line of an answer has come. `form` is that of a solution which it may go on with.
-    fn enter(&mut self, form: Option<Lengthy>) -> Result<(), Unreadable> {
+    fn enter(&mut self, form: Option<MultilineForm>) -> Result<(), Unreadable> {
         if self.open != form {
             self.close()?;
             self.open = form;
@@ -121,8 +121,8 @@ impl<'a, 't> AnswerReader<'a, 't> {
     }
 
     /// The same, for a form that follows no verdict.
-    fn enter_claiming(&mut self, form: Option<Lengthy>) -> Result<(), Unreadable> {
-        self.mood = Mood::Claims;
+    fn enter_claiming(&mut self, form: Option<MultilineForm>) -> Result<(), Unreadable> {
+        self.last_verdict = LastVerdict::Claims;
         self.enter(form)
     }
 
@@ -139,8 +139,8 @@ impl<'a, 't> AnswerReader<'a, 't> {
 
     fn pass_over(&mut self) {
         self.summary.passed_over += 1;
-        if self.mood == Mood::Guesses {
-            self.mood = Mood::Doubtful;
+        if self.last_verdict == LastVerdict::Guesses {
+            self.last_verdict = LastVerdict::Doubtful;
         }
     }
 
@@ -156,12 +156,12 @@ impl<'a, 't> AnswerReader<'a, 't> {
             return self.bare_row(&line);
         }
         if let Some((declared, values)) = named::heading(text, self.symbols) {
-            self.enter_claiming(Some(Lengthy::Named))?;
+            self.enter_claiming(Some(MultilineForm::Named))?;
             self.named.begin(declared, &line)?;
             return self.named.values(values, &line, self.take);
         }
         if let Some(row) = text.strip_prefix(rows::LABEL) {
-            self.enter_claiming(Some(Lengthy::Rows))?;
+            self.enter_claiming(Some(MultilineForm::Rows))?;
             return self.rows.row(row, true, &line, self.take);
         }
         if named::starts_with_pair(text, self.symbols) {
@@ -206,7 +206,7 @@ impl<'a, 't> AnswerReader<'a, 't> {
     ) -> Result<(), Unreadable> {
         self.enter(None)?;
         // No solver gives values for an UNSAT, so any that follow one are another answer's.
-        self.mood = if is_sat || is_unsat { Mood::Claims } else { Mood::Guesses };
+        self.last_verdict = if is_sat || is_unsat { LastVerdict::Claims } else { LastVerdict::Guesses };
         self.summary.if_empty =
             Some(if is_sat { if_no_values.to_owned() } else { format!("the solver said {said}") });
         Ok(())
@@ -215,9 +215,9 @@ impl<'a, 't> AnswerReader<'a, 't> {
     /// Only what has come before tells what a line of numbers is.
     fn bare_row(&mut self, line: &Line) -> Result<(), Unreadable> {
         let text = line.text.trim();
-        let goes_on_with_literals = self.open == Some(Lengthy::Literals)
+        let goes_on_with_literals = self.open == Some(MultilineForm::Literals)
             && self.literals.as_ref().is_some_and(|(reader, _)| reader.awaits_bare_literals());
-        if self.open == Some(Lengthy::Named) && self.named.awaits_values() {
+        if self.open == Some(MultilineForm::Named) && self.named.awaits_values() {
             return self.named.values(text, line, self.take);
         }
         let is_literals = match self.bare_verdict {
@@ -230,7 +230,7 @@ impl<'a, 't> AnswerReader<'a, 't> {
         if is_literals {
             return self.literals(text, line);
         }
-        self.enter_claiming(Some(Lengthy::Rows))?;
+        self.enter_claiming(Some(MultilineForm::Rows))?;
         self.rows.row(text, false, line, self.take)
     }
 
@@ -243,8 +243,8 @@ impl<'a, 't> AnswerReader<'a, 't> {
     }
 
     fn literals(&mut self, row: &str, line: &Line) -> Result<(), Unreadable> {
-        self.enter(Some(Lengthy::Literals))?;
-        if !self.mood.claims_on(line.number)? {
+        self.enter(Some(MultilineForm::Literals))?;
+        if !self.last_verdict.claims_on(line.number)? {
             self.summary.passed_over += 1;
             return Ok(());
         }
@@ -279,8 +279,8 @@ impl<'a, 't> AnswerReader<'a, 't> {
 
     fn reply(&mut self, reply: &str, first_line: usize) -> Result<(), Unreadable> {
         let holds_values = smt::holds_values(reply);
-        self.enter(if holds_values { Some(Lengthy::Replies) } else { self.open })?;
-        if holds_values && self.mood.claims_on(first_line)? {
+        self.enter(if holds_values { Some(MultilineForm::Replies) } else { self.open })?;
+        if holds_values && self.last_verdict.claims_on(first_line)? {
             return self.replies.reply(reply, first_line);
         }
         self.summary.passed_over += reply.lines().count() as u64;

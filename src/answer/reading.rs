@@ -22,7 +22,7 @@ pub type Take<'a> = dyn FnMut(Claim) -> Result<(), Unreadable> + 'a;
 
 /// The last verdict of an SMT or a SAT solver, as far as it bears on the values that follow.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Mood {
+pub enum LastVerdict {
     /// Values are claimed to be a solution.
     #[default]
     Claims,
@@ -32,7 +32,7 @@ pub enum Mood {
     Doubtful,
 }
 
-impl Mood {
+impl LastVerdict {
     /// Whether the values on this line are to be judged.
     pub fn claims_on(self, line: usize) -> Result<bool, Unreadable> {
         if self == Self::Doubtful {
@@ -93,18 +93,18 @@ pub fn garbled(line: usize, found: &str, expected: &str) -> Unreadable {
     )
 }
 
-/// What it says that the operands of `PRINT` have these values. `place` is where they stand, as "by line 7".
+/// What it says that the operands of `PRINT` have these values. `index` is where they stand, as "by line 7".
 pub fn printed_claim(
     printed: &[Operand],
     values: &[Printed],
-    place: impl Fn() -> String,
+    index: impl Fn() -> String,
 ) -> Result<Claim, Unreadable> {
     if values.len() != printed.len() {
         let found = values.len();
         let wanted = printed.len();
         return Err(Unreadable::OtherModel(format!(
             "{} a solution has {found} values, but this model prints {wanted}",
-            place()
+            index()
         )));
     }
     let mut conditions = Vec::with_capacity(printed.len());
@@ -119,7 +119,7 @@ pub fn printed_claim(
             _ => {
                 let constant = operand.value(&[]);
                 let words =
-                    format!("{} it has {low} where this model prints the constant {constant}", place());
+                    format!("{} it has {low} where this model prints the constant {constant}", index());
                 return Err(Unreadable::OtherModel(words));
             }
         }

@@ -59,14 +59,14 @@ fn is_prose(text: &str) -> bool {
 pub fn extend_to_whole_reply(lines: &mut Lines, line: &mut Line, start: usize) -> Result<usize, Unreadable> {
     let first_line = line.number;
     let mut depth = 0;
-    let mut place = start;
+    let mut index = start;
     loop {
         // A quotation that spans lines is read again once it is whole.
-        for token in Tokens::new(&line.text[place..]) {
+        for token in Tokens::new(&line.text[index..]) {
             depth += i32::from(token == "(") - i32::from(token == ")");
-            place = token.as_ptr().addr() + token.len() - line.text.as_ptr().addr();
+            index = token.as_ptr().addr() + token.len() - line.text.as_ptr().addr();
             if depth == 0 {
-                return Ok(place);
+                return Ok(index);
             }
         }
         let unclosed =

@@ -123,8 +123,8 @@ impl<'t, 'a> Evaluation<'t, 'a> {
         match (head.word(), arguments) {
             // ((as const (Array Int Int)) 0)
             (None, [everywhere]) => self.value(everywhere, None),
-            (Some("store"), [array, place, item]) => {
-                if Some(self.number(place)?) == index {
+            (Some("store"), [array, position, item]) => {
+                if Some(self.number(position)?) == index {
                     self.value(item, None)
                 } else {
                     self.value(array, index)

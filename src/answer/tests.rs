@@ -73,8 +73,8 @@ impl Subject {
         let mut literals: Vec<i32> = (1..=self.variable_count).map(|variable| -variable).collect();
         literals[0] = 1;
         for (bits, value) in self.bits.iter().zip(values) {
-            for (place, &bit) in bits.iter().enumerate() {
-                literals[bit as usize - 1] = if value >> place & 1 == 1 { bit } else { -bit };
+            for (index, &bit) in bits.iter().enumerate() {
+                literals[bit as usize - 1] = if value >> index & 1 == 1 { bit } else { -bit };
             }
         }
         joined(literals, " ")
@@ -140,12 +140,12 @@ impl Subject {
 
 /// Damages the text that has a solution's values, so that no reader could take it for what it was.
 fn damage(body: &mut Vec<u8>, random: &mut Rng) {
-    let digits: Vec<usize> = (0..body.len()).filter(|&place| body[place].is_ascii_digit()).collect();
-    let place = *random.choice(&digits).unwrap();
+    let digits: Vec<usize> = (0..body.len()).filter(|&index| body[index].is_ascii_digit()).collect();
+    let index = *random.choice(&digits).unwrap();
     match random.u8(..4) {
-        0 => body[place] = *random.choice(b"Olxz\xff").unwrap(),
-        1 => body.insert(place + 1, *random.choice(b"Olxz\xff").unwrap()),
-        2 => body[place..].fill(0),
+        0 => body[index] = *random.choice(b"Olxz\xff").unwrap(),
+        1 => body.insert(index + 1, *random.choice(b"Olxz\xff").unwrap()),
+        2 => body[index..].fill(0),
         _ => body.fill(0),
     }
 }
@@ -156,7 +156,7 @@ fn failure_for(subject: &Subject, seed: u64) -> Option<String> {
     let mut has_wrong = false;
     let mut is_damaged = false;
     let mut is_touched = false;
-    for place in (0..random.u8(1..5)).rev() {
+    for index in (0..random.u8(1..5)).rev() {
         for _ in 0..random.u8(..4).saturating_sub(1) {
             file.extend(format!("{}\n", random.choice(LOG).unwrap()).bytes());
         }
@@ -176,18 +176,18 @@ fn failure_for(subject: &Subject, seed: u64) -> Option<String> {
             }
             // A slip anywhere may do no harm, but it must not hide a wrong solution.
             1..4 if is_wrong => {
-                let place = random.usize(..body.len());
+                let index = random.usize(..body.len());
                 let slip = *random.choice(SLIPS).unwrap();
-                if random.bool() && body[place] != b'\n' {
-                    body[place] = slip
+                if random.bool() && body[index] != b'\n' {
+                    body[index] = slip
                 } else {
-                    body.insert(place, slip)
+                    body.insert(index, slip)
                 }
                 is_touched = true;
             }
             // The file ends within the last solution. What is left of a number or of a partial assignment is
             // well-formed, so the cut comes before the last digit of the first value.
-            4 if place == 0 && subject.names.len() > 1 => {
+            4 if index == 0 && subject.names.len() > 1 => {
                 let first_digit = body.iter().position(u8::is_ascii_digit).unwrap();
                 let is_named = body.contains(&b'=') || body[0] == b'v';
                 if !is_named {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
 use super::frequency::{AnswerCounts, Frequency};
-use super::{Baseline, Complaint, Example, Symptom, Trouble, feature};
+use super::{Baseline, ShownSymptom, Example, Symptom, Trouble, feature};
 use crate::error::Error;
 use crate::model::{Model, catalog};
 use crate::syntax::{clipped, text_stream};
@@ -56,7 +56,7 @@ struct Entry {
 }
 
 impl Entry {
-    fn new(Complaint { symptom, example }: Complaint, met: Option<Frequency>) -> Self {
+    fn new(ShownSymptom { symptom, example }: ShownSymptom, met: Option<Frequency>) -> Self {
         Self {
             engine: symptom.engine,
             kind: symptom.trouble,
@@ -73,7 +73,7 @@ impl Entry {
         }
     }
 
-    fn into_complaint(self, format: u32) -> Result<Complaint, String> {
+    fn into_complaint(self, format: u32) -> Result<ShownSymptom, String> {
         if self.needs.is_some() == self.file.is_some() {
             return Err("an entry has either `needs` or `file`".to_owned());
         }
@@ -99,7 +99,7 @@ impl Entry {
         });
         let symptom =
             Symptom { engine: self.engine, trouble: self.kind, needs, says: self.says, file: self.file };
-        Ok(Complaint { symptom, example })
+        Ok(ShownSymptom { symptom, example })
     }
 }
 
@@ -131,9 +131,9 @@ impl Baseline {
         let mut frequencies = BTreeMap::new();
         for entry in stored.known {
             let (start, met) = (entry.span().start, entry.get_ref().met);
-            let complaint = entry.into_inner().into_complaint(format).map_err(|cause| at(start, &cause))?;
-            frequencies.extend(met.map(|met| (complaint.symptom.clone(), met)));
-            entries.push(complaint);
+            let shown = entry.into_inner().into_complaint(format).map_err(|cause| at(start, &cause))?;
+            frequencies.extend(met.map(|met| (shown.symptom.clone(), met)));
+            entries.push(shown);
         }
         entries.sort_by(|a, b| a.symptom.cmp(&b.symptom));
         Ok(Self { entries, frequencies, answered: stored.answered })
@@ -141,7 +141,7 @@ impl Baseline {
 
     pub fn to_text(&self) -> String {
         let entry =
-            |known: &Complaint| Entry::new(known.clone(), self.frequencies.get(&known.symptom).copied());
+            |known: &ShownSymptom| Entry::new(known.clone(), self.frequencies.get(&known.symptom).copied());
         let stored = Stored {
             format: FORMAT,
             known: self.entries.iter().map(entry).collect(),

@@ -44,7 +44,7 @@ pub type AnswerCounts = BTreeMap<String, BTreeMap<String, Frequency>>;
 
 /// What a run has met.
 #[derive(Default)]
-pub struct Census {
+pub struct RunCounts {
     /// How many models had each set of constraints, features and flags.
     models: BTreeMap<BTreeSet<String>, u64>,
     symptoms: BTreeMap<Symptom, u64>,
@@ -57,7 +57,7 @@ pub struct Regression {
     pub is_finding: bool,
 }
 
-impl Census {
+impl RunCounts {
     pub fn count_model(&mut self, features: &BTreeSet<String>) {
         *self.models.entry(features.clone()).or_default() += 1;
     }

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use self::frequency::{AnswerCounts, Frequency};
-pub use self::frequency::{Census, Regression};
+pub use self::frequency::{RunCounts, Regression};
 pub use self::symptom::{Symptom, Trouble, wording};
 
 /// A small model that shows a symptom, and how it was run.
@@ -25,7 +25,7 @@ pub struct Example {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Complaint {
+pub struct ShownSymptom {
     pub symptom: Symptom,
     pub example: Option<Example>,
 }
@@ -33,14 +33,14 @@ pub struct Complaint {
 /// Invariant: the entries are sorted, and none that was inserted covers another.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Baseline {
-    entries: Vec<Complaint>,
+    entries: Vec<ShownSymptom>,
     /// How often `fuzz` met an entry, in the run that last saved it.
     frequencies: BTreeMap<Symptom, Frequency>,
     answered: AnswerCounts,
 }
 
 impl Baseline {
-    pub fn entries(&self) -> &[Complaint] {
+    pub fn entries(&self) -> &[ShownSymptom] {
         &self.entries
     }
 
@@ -49,14 +49,14 @@ impl Baseline {
         self.entries.iter().map(|entry| &entry.symptom).find(|known| known.covers(symptom))
     }
 
-    pub fn insert(&mut self, complaint: &Complaint) {
-        if self.covering(&complaint.symptom).is_some() {
+    pub fn insert(&mut self, shown: &ShownSymptom) {
+        if self.covering(&shown.symptom).is_some() {
             return;
         }
-        let symptom = complaint.symptom.generalised(complaint.example.is_some());
+        let symptom = shown.symptom.generalised(shown.example.is_some());
         self.entries.retain(|entry| !symptom.covers(&entry.symptom));
-        let place = self.entries.partition_point(|entry| entry.symptom < symptom);
-        self.entries.insert(place, Complaint { symptom, example: complaint.example.clone() });
+        let index = self.entries.partition_point(|entry| entry.symptom < symptom);
+        self.entries.insert(index, ShownSymptom { symptom, example: shown.example.clone() });
     }
 
     pub fn remove(&mut self, symptom: &Symptom) {

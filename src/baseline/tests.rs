@@ -2,10 +2,10 @@
 
 use super::*;
 
-fn complaint(trouble: Trouble, needs: &[&str]) -> Complaint {
+fn shown(trouble: Trouble, needs: &[&str]) -> ShownSymptom {
     let needs = needs.iter().map(|&need| need.to_owned()).collect();
     let text = "MINION 3\n**CONSTRAINTS**\ntrue() # \"\"\" \\\n**EOF**\n".to_owned();
-    Complaint {
+    ShownSymptom {
         symptom: Symptom {
             engine: "minion".to_owned(),
             trouble,
@@ -17,10 +17,10 @@ fn complaint(trouble: Trouble, needs: &[&str]) -> Complaint {
     }
 }
 
-fn baseline_of(complaints: &[Complaint]) -> Baseline {
+fn baseline_of(shown_symptoms: &[ShownSymptom]) -> Baseline {
     let mut baseline = Baseline::default();
-    for complaint in complaints {
-        baseline.insert(complaint);
+    for shown in shown_symptoms {
+        baseline.insert(shown);
     }
     baseline
 }
@@ -28,11 +28,11 @@ fn baseline_of(complaints: &[Complaint]) -> Baseline {
 #[test]
 fn a_known_fault_excuses_only_its_own_kind() {
     let baseline = baseline_of(&[
-        complaint(Trouble::Wrong, &["gccweak"]),
-        complaint(Trouble::Wrong, &["frameupdate", "nested"]),
-        complaint(Trouble::Wrong, &["eq", "-preprocess SAC"]),
+        shown(Trouble::Wrong, &["gccweak"]),
+        shown(Trouble::Wrong, &["frameupdate", "nested"]),
+        shown(Trouble::Wrong, &["eq", "-preprocess SAC"]),
     ]);
-    let excuses = |trouble, needs: &[&str]| baseline.covering(&complaint(trouble, needs).symptom).is_some();
+    let excuses = |trouble, needs: &[&str]| baseline.covering(&shown(trouble, needs).symptom).is_some();
     assert!(excuses(Trouble::Wrong, &["gccweak", "nested", "eq"]));
     assert!(!excuses(Trouble::Wrong, &["gcc"]));
     assert!(!excuses(Trouble::Crash, &["gccweak"]));
@@ -42,7 +42,7 @@ fn a_known_fault_excuses_only_its_own_kind() {
 
 #[test]
 fn what_was_not_shrunk_is_known_for_its_file_alone() {
-    let slow = Complaint { example: None, ..complaint(Trouble::Timeout, &["large"]) };
+    let slow = ShownSymptom { example: None, ..shown(Trouble::Timeout, &["large"]) };
     let baseline = baseline_of(std::slice::from_ref(&slow));
     assert!(baseline.covering(&slow.symptom).is_some());
     assert!(baseline.covering(&Symptom { file: Some("other.minion".to_owned()), ..slow.symptom }).is_none());
@@ -50,15 +50,15 @@ fn what_was_not_shrunk_is_known_for_its_file_alone() {
 
 #[test]
 fn the_order_of_insertion_does_not_show() {
-    let wide = complaint(Trouble::Wrong, &["pow"]);
-    let narrow = complaint(Trouble::Wrong, &["pow", "nested"]);
+    let wide = shown(Trouble::Wrong, &["pow"]);
+    let narrow = shown(Trouble::Wrong, &["pow", "nested"]);
     assert_eq!(baseline_of(&[wide.clone(), narrow.clone()]), baseline_of(&[narrow, wide]));
 }
 
 #[test]
 fn a_file_is_read_as_it_was_written_and_a_cut_one_excuses_no_more() {
-    let by_file = Complaint { example: None, ..complaint(Trouble::Timeout, &[]) };
-    let baseline = baseline_of(&[complaint(Trouble::Wrong, &["pow", "nested"]), by_file]);
+    let by_file = ShownSymptom { example: None, ..shown(Trouble::Timeout, &[]) };
+    let baseline = baseline_of(&[shown(Trouble::Wrong, &["pow", "nested"]), by_file]);
     let text = baseline.to_text();
     assert_eq!(Baseline::parse(&text).as_ref(), Ok(&baseline));
     for cut in (0..text.len()).filter_map(|length| Baseline::parse(&text[..length]).ok()) {
@@ -89,7 +89,7 @@ fn damage_is_named_by_its_line() {
 fn an_entry_of_format_1_is_narrowed_by_its_example() {
     let baseline = Baseline::load("fixtures/baselines/format-1.toml".as_ref()).unwrap();
     let excuses = |trouble, needs: &[&str], says: Option<&str>| {
-        let symptom = Symptom { says: says.map(str::to_owned), ..complaint(trouble, needs).symptom };
+        let symptom = Symptom { says: says.map(str::to_owned), ..shown(trouble, needs).symptom };
         baseline.covering(&symptom).is_some()
     };
     assert!(excuses(Trouble::Wrong, &["objective", "varorder", "auxiliary-objective"], None));
@@ -102,28 +102,28 @@ fn an_entry_of_format_1_is_narrowed_by_its_example() {
 }
 
 /// Of 200 models with `pow`, so many were answered, and so many wrongly.
-fn census(answered: u64, wrong: u64) -> Census {
-    let symptom = complaint(Trouble::Wrong, &["pow"]).symptom;
-    let mut census = Census::default();
+fn run_counts(answered: u64, wrong: u64) -> RunCounts {
+    let symptom = shown(Trouble::Wrong, &["pow"]).symptom;
+    let mut run_counts = RunCounts::default();
     for number in 0..200 {
-        census.count_model(&symptom.needs);
-        census.count_answer("minion", &["pow"].into(), number < answered);
+        run_counts.count_model(&symptom.needs);
+        run_counts.count_answer("minion", &["pow"].into(), number < answered);
         if number < wrong {
-            census.count_symptom(&symptom);
+            run_counts.count_symptom(&symptom);
         }
     }
-    census
+    run_counts
 }
 
 #[test]
 fn a_rare_fault_excuses_no_common_one_and_answers_may_not_cease() {
-    let mut saved = baseline_of(&[complaint(Trouble::Wrong, &["pow"])]);
-    census(150, 4).record_in(&mut saved);
+    let mut saved = baseline_of(&[shown(Trouble::Wrong, &["pow"])]);
+    run_counts(150, 4).record_in(&mut saved);
     let baseline = Baseline::parse(&saved.to_text()).unwrap();
-    let words = |census: Census| -> Vec<String> {
-        census.regressions_from(&baseline).into_iter().map(|regression| regression.words).collect()
+    let words = |run_counts: RunCounts| -> Vec<String> {
+        run_counts.regressions_from(&baseline).into_iter().map(|regression| regression.words).collect()
     };
-    assert_eq!(words(census(130, 12)), [""; 0]);
-    assert!(words(census(150, 60))[0].ends_with("in 60 of 200 models against 4 of 200 models"));
-    assert!(words(census(0, 0))[0].starts_with("minion no longer answers pow"));
+    assert_eq!(words(run_counts(130, 12)), [""; 0]);
+    assert!(words(run_counts(150, 60))[0].ends_with("in 60 of 200 models against 4 of 200 models"));
+    assert!(words(run_counts(0, 0))[0].starts_with("minion no longer answers pow"));
 }

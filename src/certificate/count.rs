@@ -47,10 +47,10 @@ impl Cases {
         let mut is_taken = vec![false; intervals.len()];
         for item in items {
             let values = self.estimate(item);
-            let place = intervals.partition_point(|&(_, high)| values.low > high);
-            match intervals.get(place) {
-                Some(&(low, high)) if values.low >= low && values.high <= high => is_taken[place] = true,
-                _ if lies_within(&values, &intervals[place..]) => {}
+            let index = intervals.partition_point(|&(_, high)| values.low > high);
+            match intervals.get(index) {
+                Some(&(low, high)) if values.low >= low && values.high <= high => is_taken[index] = true,
+                _ if lies_within(&values, &intervals[index..]) => {}
                 _ => most = &most + &Integer::ONE,
             }
         }

@@ -45,7 +45,7 @@ impl Cases {
     }
 
     fn estimate_result(&self, operator: &Operator, arguments: &[Expression]) -> Values {
-        let argument = |place: usize| self.estimate(&arguments[place]);
+        let argument = |index: usize| self.estimate(&arguments[index]);
         let each = arguments.iter().map(|argument| self.estimate(argument));
         match operator {
             Operator::Sum(weights) => self.sum(weights, arguments),
@@ -231,8 +231,8 @@ fn agree(arguments: &[Cow<Values>], length: usize, block: usize, source_drops: u
     let (lists, drops) = arguments.split_at(2 * length);
     let drops: Vec<&Integer> = drops.iter().map(|drop| drop.value()).collect::<Option<_>>()?;
     let kept = |start: usize, drops: &[&Integer]| -> Vec<&Values> {
-        let is_kept = |place: &usize| drops.iter().all(|&drop| *drop != (place / block + 1) as i64);
-        (0..length).filter(is_kept).map(|place| &*lists[start + place]).collect()
+        let is_kept = |index: &usize| drops.iter().all(|&drop| *drop != (index / block + 1) as i64);
+        (0..length).filter(is_kept).map(|index| &*lists[start + index]).collect()
     };
     let source = kept(0, &drops[..source_drops]);
     let target = kept(length, &drops[source_drops..]);

@@ -14,7 +14,7 @@ pub fn unfold(equation: &Equation) -> Option<Equation> {
         return None;
     }
     let result = || Expression::from(equation.value.clone());
-    let argument = |place: usize| arguments[place].clone();
+    let argument = |index: usize| arguments[index].clone();
     let is_zero = |expression| Equation { expression, value: Term::Constant(Integer::ZERO) };
     // Where y ≠ 0, x − y·quotient − remainder = 0.
     let divides = |quotient, remainder| {

@@ -59,7 +59,7 @@ impl Cases {
         mut visit: impl FnMut(&Integer, &Term),
     ) -> Option<()> {
         let Expression::Apply(operator, arguments) = &equation.expression else { return None };
-        let fixed = |place: usize| self.estimate(&arguments[place]).value().cloned();
+        let fixed = |index: usize| self.estimate(&arguments[index]).value().cloned();
         match operator {
             Operator::Sum(weights) => {
                 for (weight, argument) in weights.iter().zip(arguments) {
@@ -71,8 +71,8 @@ impl Cases {
                 None => visit(&fixed(1)?, arguments[0].term()?),
             },
             Operator::Element(first) => {
-                let place = usize::try_from(fixed(0)?.small()?.checked_sub(*first)?).ok()?;
-                visit(&Integer::ONE, arguments[1..].get(place)?.term()?);
+                let index = usize::try_from(fixed(0)?.small()?.checked_sub(*first)?).ok()?;
+                visit(&Integer::ONE, arguments[1..].get(index)?.term()?);
             }
             _ => return None,
         }

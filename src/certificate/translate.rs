@@ -25,8 +25,8 @@ pub fn translate(constraint: &Constraint) -> Expression {
         Constraint::Opposite(x, y) => Expression::sum([(1, value(x)), (1, value(y))]).test(Equal, 0),
         Constraint::Function(operation, operands) => function(*operation, operands),
         Constraint::Sum { weights, terms, relation, total } => {
-            let weight = |place: usize| weights.as_ref().map_or(1, |weights| weights[place]);
-            let summands = values(terms).enumerate().map(|(place, term)| (weight(place), term));
+            let weight = |at: usize| weights.as_ref().map_or(1, |weights| weights[at]);
+            let summands = values(terms).enumerate().map(|(at, term)| (weight(at), term));
             Expression::sum(summands.chain([(-1, value(total))])).test(*relation, 0)
         }
         Constraint::Extreme { list, .. } if list.is_empty() => 0.into(),
@@ -48,7 +48,7 @@ pub fn translate(constraint: &Constraint) -> Expression {
             let side = cells.len().isqrt();
             let once = |start: usize, step: usize| {
                 let line =
-                    (0..side).map(|place| (1, value(&cells[start + place * step]).test(Equal, *wanted)));
+                    (0..side).map(|at| (1, value(&cells[start + at * step]).test(Equal, *wanted)));
                 Expression::sum(line).test(Equal, 1)
             };
             Expression::all((0..side).flat_map(|line| [once(line * side, 1), once(line, side)]))

@@ -63,8 +63,8 @@ impl Values {
     #[inline]
     fn gap_around(&self, value: i64) -> Option<Interval> {
         let gaps = self.gaps.as_deref()?;
-        let place = gaps.partition_point(|&(_, high)| high < value);
-        gaps.get(place).copied().filter(|&(low, _)| low <= value)
+        let index = gaps.partition_point(|&(_, high)| high < value);
+        gaps.get(index).copied().filter(|&(low, _)| low <= value)
     }
 
     #[inline]

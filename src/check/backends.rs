@@ -1,8 +1,8 @@
-//! Our engines, and those of users, as contenders.
+//! Our engines, and those of users, in the form in which `check` compares them.
 
 use std::sync::Arc;
 
-use super::contender::{Contender, Question, Searched, Witness};
+use super::comparable::{Comparable, Question, Searched, OpenEngine};
 use crate::engine::{
     Backend, Confirmer, Notes, Program, SmtSolver, Solving, Task, race, rejecting_constraint,
 };
@@ -10,8 +10,8 @@ use crate::native::{self, Incumbent, Portfolio, SolutionSink};
 use crate::smt::Questions;
 use crate::stop::Halt;
 
-impl Contender for Backend {
-    fn open<'a>(&'a self, mut task: Task<'a>, questions: Questions) -> Result<Box<dyn Witness + 'a>, Halt> {
+impl Comparable for Backend {
+    fn open<'a>(&'a self, mut task: Task<'a>, questions: Questions) -> Result<Box<dyn OpenEngine + 'a>, Halt> {
         Ok(match (self, questions) {
             (Self::Native(listing), _) => {
                 task.native.listing = *listing;
@@ -44,8 +44,8 @@ impl Contender for Backend {
 /// The native solver with Z3 as one of its workers, as in `solve`. It takes only the whole space.
 pub struct Racing(pub SmtSolver);
 
-impl Contender for Racing {
-    fn open<'a>(&'a self, mut task: Task<'a>, _: Questions) -> Result<Box<dyn Witness + 'a>, Halt> {
+impl Comparable for Racing {
+    fn open<'a>(&'a self, mut task: Task<'a>, _: Questions) -> Result<Box<dyn OpenEngine + 'a>, Halt> {
         task.native.jobs = 2;
         task.ships_text = false;
         task.compile = task.compile.for_solving();
@@ -56,19 +56,19 @@ impl Contender for Racing {
 struct BuiltIn<'a> {
     task: Task<'a>,
     incumbent: Arc<Incumbent>,
-    rival: Option<&'a SmtSolver>,
+    smt_worker: Option<&'a SmtSolver>,
     /// Built for the first search, and kept with what it has learnt.
     portfolio: Option<Portfolio<'a>>,
 }
 
 impl<'a> BuiltIn<'a> {
-    fn new(mut task: Task<'a>, rival: Option<&'a SmtSolver>) -> Self {
+    fn new(mut task: Task<'a>, smt_worker: Option<&'a SmtSolver>) -> Self {
         let incumbent = Arc::clone(task.native.incumbent.get_or_insert_default());
-        Self { task, incumbent, rival, portfolio: None }
+        Self { task, incumbent, smt_worker, portfolio: None }
     }
 
     fn run(&mut self, question: &Question, sink: &mut dyn SolutionSink) -> Result<Searched, Halt> {
-        if let Some(z3) = self.rival {
+        if let Some(z3) = self.smt_worker {
             return Ok(race(z3, &self.task, &mut Notes::default(), sink).1.into());
         }
         let portfolio = match &mut self.portfolio {
@@ -83,7 +83,7 @@ impl<'a> BuiltIn<'a> {
     }
 }
 
-impl Witness for BuiltIn<'_> {
+impl OpenEngine for BuiltIn<'_> {
     fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
         native::accepts(self.task.model, solutions, &self.task.stop)
     }
@@ -100,7 +100,7 @@ impl Witness for BuiltIn<'_> {
 }
 
 /// For the whole space, which a solver searches best with no scope around it.
-impl Witness for Solving<'_> {
+impl OpenEngine for Solving<'_> {
     fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
         Solving::accepts(self, solutions)
     }
@@ -111,7 +111,7 @@ impl Witness for Solving<'_> {
 }
 
 /// For one cube after another. The first solution that a claim lacks ends the search.
-impl Witness for Confirmer<'_> {
+impl OpenEngine for Confirmer<'_> {
     fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
         Confirmer::accepts(self, solutions)
     }
@@ -132,7 +132,7 @@ struct Listing<'a> {
     task: Task<'a>,
 }
 
-impl Witness for Listing<'_> {
+impl OpenEngine for Listing<'_> {
     fn accepts(&mut self, _: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
         Err(Halt::Refused("it cannot test a solution".to_owned()))
     }

@@ -1,16 +1,16 @@
 //! Has an SMT solver confirm, cube by cube, that no solution beats a given one.
 
-use super::checker::{Checker, Dissent};
-use super::contender::Question;
+use super::checker::{Checker, Unconfirmed};
+use super::comparable::Question;
 use super::cubes::confirm;
-use super::examiner::Examiner;
+use super::engine_run::EngineRun;
 use super::referee::Referee;
 use crate::engine::{CubeClaim, Task};
 use crate::model::{Condition, Cube, Objective, Relation};
 use crate::smt::Questions;
 
 /// Takes a cube and the best solution so far, if there is one.
-pub type ConfirmBound<'a> = dyn FnMut(&[Condition], Option<&[i64]>) -> Result<(), Dissent> + 'a;
+pub type ConfirmBound<'a> = dyn FnMut(&[Condition], Option<&[i64]>) -> Result<(), Unconfirmed> + 'a;
 
 impl Checker {
     /// Runs `work` with a way to put such questions to the SMT solvers.
@@ -21,8 +21,8 @@ impl Checker {
         work: impl FnOnce(&mut ConfirmBound) -> T,
     ) -> T {
         let team = self.cube_team();
-        let mut solvers: Vec<Examiner> =
-            team[1..].iter().map(|solver| Examiner::new(solver, task.clone(), Questions::Many)).collect();
+        let mut solvers: Vec<EngineRun> =
+            team[1..].iter().map(|solver| EngineRun::new(solver, task.clone(), Questions::Many)).collect();
         let mut referee = Referee::new(task.model);
         work(&mut |cube, best| {
             let claim = CubeClaim {
@@ -32,7 +32,7 @@ impl Checker {
             };
             for solver in &mut solvers {
                 confirm(&team[0], solver, &Question::new(&claim, u64::MAX), &mut referee)
-                    .map_err(|stopped| self.dissent(task.model, stopped))?;
+                    .map_err(|stopped| self.unconfirmed(task.model, stopped))?;
             }
             Ok(())
         })

@@ -1,8 +1,8 @@
 //! The cross-check of one model: first on the whole space, and part by part if that has too many solutions.
 
-use super::contender::{Competence, Contender, Entrant};
-use super::referee::Charge;
-use super::{CheckOptions, CheckReport, Finding, FindingKind, Trial, entrants};
+use super::comparable::{EngineRole, Comparable, NamedEngine};
+use super::referee::RawFinding;
+use super::{CheckOptions, CheckReport, Finding, FindingKind, Trial, named_engines};
 use crate::engine::{Backend, Engine, SmtSolver, Task, describe, is_accepted_by};
 use crate::error::Error;
 use crate::model::text::joined;
@@ -22,12 +22,12 @@ pub fn check(model: &Model, options: &CheckOptions) -> Result<CheckReport, Error
 #[derive(Clone)]
 pub struct Checker {
     pub options: CheckOptions,
-    pub(super) entrants: Vec<Entrant>,
+    pub(super) named_engines: Vec<NamedEngine>,
     pub(super) z3: Option<SmtSolver>,
 }
 
 /// Why something was not confirmed.
-pub enum Dissent {
+pub enum Unconfirmed {
     Found(Finding),
     Halted(Halt),
 }
@@ -37,13 +37,13 @@ impl Checker {
         if let Some(text) = &options.text {
             text.validate()?;
         }
-        let (entrants, z3) = entrants::locate(&options)?;
-        Ok(Self { options, entrants, z3 })
+        let (named_engines, z3) = named_engines::locate(&options)?;
+        Ok(Self { options, named_engines, z3 })
     }
 
     /// In the order in which the engines run.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.entrants.iter().map(|entrant| entrant.name.as_str())
+        self.named_engines.iter().map(|named| named.name.as_str())
     }
 
     /// Whether some engine takes Minion's flags.
@@ -52,13 +52,13 @@ impl Checker {
     }
 
     pub fn is_minion(&self, name: &str) -> bool {
-        self.entrants.iter().any(|entrant| entrant.role == Competence::Lists && entrant.name == name)
+        self.named_engines.iter().any(|named| named.role == EngineRole::Lists && named.name == name)
     }
 
     /// With only the engine of that name.
     pub fn alone(&self, name: &str) -> Self {
         let mut alone = self.clone();
-        alone.entrants.retain(|entrant| entrant.name == name);
+        alone.named_engines.retain(|named| named.name == name);
         alone.z3 = None;
         alone
     }
@@ -66,11 +66,11 @@ impl Checker {
     /// With as few other engines as can show a fault of that one. Any witness will do, since `eval` judges it,
     /// and the native solver finds one soonest.
     pub fn against(&self, name: &str) -> Self {
-        if self.entrants.iter().any(|entrant| entrant.name == name && entrant.role == Competence::Cuts) {
+        if self.named_engines.iter().any(|named| named.name == name && named.role == EngineRole::Cuts) {
             return self.clone();
         }
         let mut pair = self.alone(name);
-        pair.entrants.insert(0, entrants::native());
+        pair.named_engines.insert(0, named_engines::native());
         pair
     }
 
@@ -78,8 +78,8 @@ impl Checker {
         Stop::default().on(self.options.cancel.clone())
     }
 
-    pub(super) fn entrant(&self, engine: Engine) -> Option<&Entrant> {
-        self.entrants.iter().find(|entrant| entrant.engine == engine)
+    pub(super) fn named(&self, engine: Engine) -> Option<&NamedEngine> {
+        self.named_engines.iter().find(|named| named.engine == engine)
     }
 
     pub(super) fn jobs(&self) -> usize {
@@ -120,24 +120,24 @@ impl Checker {
         self.compare_whole(model).unwrap_or_else(|| self.compare_in_parts(model))
     }
 
-    /// Puts charges in words, in the order of the engines.
-    pub(super) fn findings(&self, model: &Model, mut charges: Vec<Charge>) -> Vec<Finding> {
-        charges.sort_by_key(|charge| (charge.entrant.engine, charge.entrant.name.clone()));
-        charges.into_iter().map(|charge| self.finding(model, charge)).collect()
+    /// Puts findings in words, in the order of the engines.
+    pub(super) fn findings(&self, model: &Model, mut raw_findings: Vec<RawFinding>) -> Vec<Finding> {
+        raw_findings.sort_by_key(|blame| (blame.named.engine, blame.named.name.clone()));
+        raw_findings.into_iter().map(|blame| self.finding(model, blame)).collect()
     }
 
-    fn finding(&self, model: &Model, charge: Charge) -> Finding {
-        let Charge { entrant, kind, values, mut detail, trial, transcript } = charge;
+    fn finding(&self, model: &Model, blame: RawFinding) -> Finding {
+        let RawFinding { named, kind, values, mut detail, trial, transcript } = blame;
         if let (FindingKind::Missed, Some(values)) = (kind, &values) {
-            detail = self.why_missed(model, &entrant, values);
+            detail = self.why_missed(model, &named, values);
         }
         if let Some(Trial::Shuffled(seed)) = trial {
             let flags = format!("that was with -randomiseorder -randomseed {seed}");
             detail = Some(joined(detail.into_iter().chain([flags]), "; "));
         }
         Finding {
-            engine: entrant.engine,
-            name: entrant.name,
+            engine: named.engine,
+            name: named.name,
             kind,
             witness: values.filter(|values| !values.is_empty()).map(|values| describe(model, &values)),
             detail,
@@ -146,16 +146,16 @@ impl Checker {
         }
     }
 
-    fn why_missed(&self, model: &Model, entrant: &Entrant, values: &[i64]) -> Option<String> {
+    fn why_missed(&self, model: &Model, named: &NamedEngine, values: &[i64]) -> Option<String> {
         let task = self.task(model);
-        let Some(index) = entrant.contender.rejecting_constraint(&task, values) else {
+        let Some(index) = named.comparable.rejecting_constraint(&task, values) else {
             return model
                 .search
                 .objective
                 .as_ref()
                 .map(|objective| format!("it scores {:?}", objective.score(values)));
         };
-        Some(match self.second_opinion(entrant, &task, values) {
+        Some(match self.second_opinion(named, &task, values) {
             Some(name) => format!(
                 "it denies that once it has read {}, but {name} accepts it on the same text, so the solver is at fault",
                 model.cite(index)
@@ -164,18 +164,18 @@ impl Checker {
         })
     }
 
-    /// The name of another SMT solver that accepts `values` on the text with which `entrant` denies them.
-    fn second_opinion(&self, entrant: &Entrant, task: &Task, values: &[i64]) -> Option<String> {
-        let first = entrant.contender.smt_solver()?;
+    /// The name of another SMT solver that accepts `values` on the text with which `named` denies them.
+    fn second_opinion(&self, named_engine: &NamedEngine, task: &Task, values: &[i64]) -> Option<String> {
+        let first = named_engine.comparable.smt_solver()?;
         let z3 = Backend::locate(Engine::Z3, &self.options.programs).ok();
         let named = self
-            .entrants
+            .named_engines
             .iter()
-            .filter_map(|other| Some((other.name.as_str(), other.contender.smt_solver()?)));
+            .filter_map(|other| Some((other.name.as_str(), other.comparable.smt_solver()?)));
         let mut others =
-            named.chain(z3.as_ref().and_then(Contender::smt_solver).map(|z3| (Engine::Z3.name(), z3)));
+            named.chain(z3.as_ref().and_then(Comparable::smt_solver).map(|z3| (Engine::Z3.name(), z3)));
         let second = others
-            .find(|&(name, second)| name != entrant.name && is_accepted_by(first, second, task, values));
+            .find(|&(name, second)| name != named_engine.name && is_accepted_by(first, second, task, values));
         second.map(|(name, _)| name.to_owned())
     }
 }

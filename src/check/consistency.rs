@@ -5,8 +5,8 @@
 use std::collections::BTreeSet;
 
 use super::FindingKind;
-use super::contender::Entrant;
-use super::referee::Charge;
+use super::comparable::NamedEngine;
+use super::referee::RawFinding;
 use crate::engine::{Backend, MinionFlags, Notes, Program, Task, run_minion};
 use crate::limits::counted;
 use crate::model::text::{Naming, Tables, declaration};
@@ -50,7 +50,7 @@ impl Naming for Numbered {
     }
 }
 
-pub fn lost_pruning(entrant: &Entrant, program: &Program, task: &Task) -> Option<Charge> {
+pub fn lost_pruning(named: &NamedEngine, program: &Program, task: &Task) -> Option<RawFinding> {
     let model = task.model;
     let calls = model.calls();
     let promised =
@@ -73,7 +73,7 @@ pub fn lost_pruning(entrant: &Entrant, program: &Program, task: &Task) -> Option
             {
                 let kind = if found.contains(wrong) { FindingKind::Invented } else { FindingKind::Missed };
                 let detail = format!("{context} is decided wrongly on the values {wrong:?} of its variables");
-                return Some(Charge::new(entrant, kind, None, Some(detail)));
+                return Some(RawFinding::new(named, kind, None, Some(detail)));
             }
             let Some(nodes) = ran.ok().filter(|totals| !totals.is_stand_in).and_then(|totals| totals.nodes)
             else {
@@ -85,7 +85,7 @@ pub fn lost_pruning(entrant: &Entrant, program: &Program, task: &Task) -> Option
                     "{context} takes {}, where arc consistency needs {needed}",
                     counted(nodes, "node")
                 );
-                return Some(Charge::new(entrant, FindingKind::Weak, None, Some(detail)));
+                return Some(RawFinding::new(named, FindingKind::Weak, None, Some(detail)));
             }
         }
     }

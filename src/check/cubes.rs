@@ -10,12 +10,12 @@ use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
-use super::checker::{Checker, Dissent};
-use super::contender::{Competence, Entrant, Question};
-use super::examiner::{Examiner, Testimony, decisions};
-use super::pool::{CubeListener, Done, Pool, PoolWork, Standing, Stopped, WeightedWork};
+use super::checker::{Checker, Unconfirmed};
+use super::comparable::{EngineRole, NamedEngine, Question};
+use super::engine_run::{EngineRun, EngineReply, decisions};
+use super::pool::{CubeListener, Done, Pool, PoolWork, ConfirmationState, Stopped, WeightedWork};
 use super::referee::Referee;
-use super::{FindingKind, entrants};
+use super::{FindingKind, named_engines};
 use crate::engine::{CubeClaim, Task};
 use crate::model::{Condition, Cube, Model, Relation, VarId, allowed_in, lies_in, overlap};
 use crate::native::Region;
@@ -27,10 +27,10 @@ use crate::tuning::{CUBE_SOLUTION_BYTES, LEFT_OUT_PER_OPEN_VARIABLE, Tuning};
 impl Checker {
     /// The engines that work on cubes, with the lister first. If no built-in one was named, `native` still has to
     /// cut the space.
-    pub(super) fn cube_team(&self) -> Vec<Entrant> {
-        let lister = self.entrants.iter().find(|entrant| entrant.role == Competence::Cuts).cloned();
-        let solvers = self.entrants.iter().filter(|entrant| entrant.role == Competence::Confirms).cloned();
-        [lister.unwrap_or_else(entrants::native)].into_iter().chain(solvers).collect()
+    pub(super) fn cube_team(&self) -> Vec<NamedEngine> {
+        let lister = self.named_engines.iter().find(|named| named.role == EngineRole::Cuts).cloned();
+        let solvers = self.named_engines.iter().filter(|named| named.role == EngineRole::Confirms).cloned();
+        [lister.unwrap_or_else(named_engines::native)].into_iter().chain(solvers).collect()
     }
 
     /// Compares the solutions in `roots`, within the limits of `task`.
@@ -39,28 +39,28 @@ impl Checker {
         task: &Task,
         roots: &[Cube],
         listener: &mut CubeListener,
-    ) -> Result<(), Dissent> {
+    ) -> Result<(), Unconfirmed> {
         let mut own = Task { stop: task.stop.clone(), ..self.task(task.model) };
         own.native.tuning.cube_solutions =
             own.native.tuning.cube_solutions.min(task.limit.unwrap_or(u64::MAX));
         match self.compare_by(&self.cube_team(), own, roots, listener).0 {
             None => Ok(()),
-            Some(stopped) => Err(self.dissent(task.model, stopped)),
+            Some(stopped) => Err(self.unconfirmed(task.model, stopped)),
         }
     }
 
-    pub(super) fn dissent(&self, model: &Model, stopped: Stopped) -> Dissent {
+    pub(super) fn unconfirmed(&self, model: &Model, stopped: Stopped) -> Unconfirmed {
         match stopped {
-            Stopped::Faults(charges) => Dissent::Found(self.findings(model, charges).remove(0)),
-            Stopped::Halted(_, halt) => Dissent::Halted(halt),
-            Stopped::Enough => Dissent::Halted(Halt::Enough),
+            Stopped::Faults(raw_findings) => Unconfirmed::Found(self.findings(model, raw_findings).remove(0)),
+            Stopped::Halted(_, halt) => Unconfirmed::Halted(halt),
+            Stopped::Enough => Unconfirmed::Halted(Halt::Enough),
         }
     }
 
     /// Returns why it stopped early, if it did, and the time of each of the `team`.
     pub(super) fn compare_by(
         &self,
-        team: &[Entrant],
+        team: &[NamedEngine],
         mut task: Task,
         roots: &[Cube],
         listener: &mut CubeListener,
@@ -76,10 +76,10 @@ impl Checker {
             let mut worker = CubeWorker::new(team, &task, &deciding);
             pool.serve(|item| worker.work_on(item));
             is_over.store(true, Ordering::Relaxed);
-            for (total, examiner) in
+            for (total, run) in
                 lock(&times).iter_mut().zip([&worker.lister].into_iter().chain(&worker.solvers))
             {
-                *total += examiner.time;
+                *total += run.time;
             }
         });
         let times = lock(&times).clone();
@@ -89,19 +89,19 @@ impl Checker {
 
 /// Has `solver` confirm the claim that `lister` has made.
 pub fn confirm(
-    lister: &Entrant,
-    solver: &mut Examiner,
+    lister: &NamedEngine,
+    solver: &mut EngineRun,
     question: &Question,
     referee: &mut Referee,
 ) -> Result<(), Stopped> {
-    let testimony = solver.examine(question);
-    referee.hear(&Testimony::of_claim(lister, question.claim));
-    referee.hear(&testimony);
-    let charges = referee.close();
-    if !charges.is_empty() {
-        return Err(Stopped::Faults(charges));
+    let reply = solver.ask(question);
+    referee.hear(&EngineReply::of_claim(lister, question.claim));
+    referee.hear(&reply);
+    let raw_findings = referee.close();
+    if !raw_findings.is_empty() {
+        return Err(Stopped::Faults(raw_findings));
     }
-    testimony.end.map_err(|halt| Stopped::Halted(testimony.entrant.clone(), halt))
+    reply.end.map_err(|halt| Stopped::Halted(reply.named.clone(), halt))
 }
 
 /// One thread's engines.
@@ -110,20 +110,20 @@ struct CubeWorker<'a> {
     tuning: Tuning,
     deciding: &'a [VarId],
     referee: Referee<'a>,
-    lister: Examiner<'a>,
-    solvers: Vec<Examiner<'a>>,
+    lister: EngineRun<'a>,
+    solvers: Vec<EngineRun<'a>>,
 }
 
 impl<'a> CubeWorker<'a> {
-    fn new(team: &'a [Entrant], task: &Task<'a>, deciding: &'a [VarId]) -> Self {
-        let examiner = |entrant| Examiner::new(entrant, task.clone(), Questions::Many);
+    fn new(team: &'a [NamedEngine], task: &Task<'a>, deciding: &'a [VarId]) -> Self {
+        let run = |named| EngineRun::new(named, task.clone(), Questions::Many);
         Self {
             model: task.model,
             tuning: task.native.tuning,
             deciding,
             referee: Referee::new(task.model),
-            lister: examiner(&team[0]),
-            solvers: team[1..].iter().map(examiner).collect(),
+            lister: run(&team[0]),
+            solvers: team[1..].iter().map(run).collect(),
         }
     }
 
@@ -157,7 +157,7 @@ impl<'a> CubeWorker<'a> {
         let mut items: Vec<WeightedWork> =
             left_out.map(|(cube, region)| (PoolWork::List(cube.clone()), weight * region.weight)).collect();
         let own = weight * (1.0 - rest.iter().map(|region| region.weight).sum::<f64>()).max(0.0);
-        let standing = Standing { solver: 0, is_accepted: false, patience: self.tuning.patience };
+        let standing = ConfirmationState { solver: 0, is_accepted: false, patience: self.tuning.patience };
         items.push((PoolWork::Confirm(claim, standing), own));
         Ok(items)
     }
@@ -165,18 +165,18 @@ impl<'a> CubeWorker<'a> {
     /// Some solutions in `cube`, each right and none twice, and the cubes that hold the rest.
     fn search(&mut self, cube: &[Condition], most: u64) -> Result<(Vec<Vec<i64>>, Vec<Region>), Stopped> {
         let claim = CubeClaim { cube: cube.to_vec(), ..CubeClaim::default() };
-        let testimony = self.lister.examine(&Question { wants_rest: true, ..Question::new(&claim, most) });
-        self.referee.hear(&testimony);
+        let reply = self.lister.ask(&Question { wants_rest: true, ..Question::new(&claim, most) });
+        self.referee.hear(&reply);
         self.fail_on_charges()?;
-        match testimony.end {
-            Ok(()) | Err(Halt::Enough) => Ok((testimony.found, testimony.rest)),
-            Err(halt) => Err(Stopped::Halted(testimony.entrant.clone(), halt)),
+        match reply.end {
+            Ok(()) | Err(Halt::Enough) => Ok((reply.found, reply.rest)),
+            Err(halt) => Err(Stopped::Halted(reply.named.clone(), halt)),
         }
     }
 
     fn fail_on_charges(&mut self) -> Result<(), Stopped> {
-        let charges = self.referee.close();
-        if charges.is_empty() { Ok(()) } else { Err(Stopped::Faults(charges)) }
+        let raw_findings = self.referee.close();
+        if raw_findings.is_empty() { Ok(()) } else { Err(Stopped::Faults(raw_findings)) }
     }
 
     /// The deciding variables that no condition of `cube` sets to a value.
@@ -217,13 +217,13 @@ impl<'a> CubeWorker<'a> {
             !lies_in(&cube, values) || left_out.iter().any(|inner| lies_in(inner, values))
         };
         let mut repeated = solutions.iter().find(is_elsewhere).cloned();
-        for (place, first) in left_out.iter().enumerate() {
-            for second in left_out[..place].iter().filter(|second| overlap(first, second)) {
+        for (index, first) in left_out.iter().enumerate() {
+            for second in left_out[..index].iter().filter(|second| overlap(first, second)) {
                 repeated = repeated.or(self.search(&[&first[..], second].concat(), 2)?.0.pop());
             }
         }
         if let Some(values) = repeated {
-            self.referee.charge(self.lister.entrant, FindingKind::Repeated, Some(&values), None);
+            self.referee.blame(self.lister.named, FindingKind::Repeated, Some(&values), None);
         }
         self.fail_on_charges()?;
         solutions.sort_by_cached_key(|values| decisions(self.deciding, values));
@@ -231,18 +231,18 @@ impl<'a> CubeWorker<'a> {
     }
 
     /// A claim that a solver finds too hard is cut in two.
-    fn confirm(&mut self, claim: CubeClaim, standing: Standing, weight: f64) -> Result<Done, Stopped> {
+    fn confirm(&mut self, claim: CubeClaim, standing: ConfirmationState, weight: f64) -> Result<Done, Stopped> {
         let cut = self.cut_through(&claim);
-        for (place, solver) in self.solvers.iter_mut().enumerate().skip(standing.solver) {
+        for (index, solver) in self.solvers.iter_mut().enumerate().skip(standing.solver) {
             let question = Question {
-                is_accepted: standing.is_accepted && place == standing.solver,
+                is_accepted: standing.is_accepted && index == standing.solver,
                 patience: cut.map(|_| standing.patience),
                 ..Question::new(&claim, u64::MAX)
             };
-            match (confirm(self.lister.entrant, solver, &question, &mut self.referee), cut) {
+            match (confirm(self.lister.named, solver, &question, &mut self.referee), cut) {
                 (Err(Stopped::Halted(_, Halt::OutOfPatience)), Some(sides)) => {
                     let standing =
-                        Standing { solver: place, is_accepted: true, patience: standing.patience * 2 };
+                        ConfirmationState { solver: index, is_accepted: true, patience: standing.patience * 2 };
                     let half = |side| (PoolWork::Confirm(claim.within(side), standing), weight / 2.0);
                     return Ok(Done::Replaced(sides.map(half).into()));
                 }

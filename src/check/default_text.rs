@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::Answer;
 use super::checker::Checker;
-use super::contender::{Competence, Question};
-use super::examiner::Examiner;
+use super::comparable::{EngineRole, Question};
+use super::engine_run::EngineRun;
 use super::referee::Referee;
 use crate::engine::{CubeClaim, Engine, Task};
 use crate::model::Model;
@@ -24,10 +24,10 @@ impl Checker {
             return;
         }
         let solvers = self
-            .entrants
+            .named_engines
             .iter()
-            .filter(|entrant| entrant.role == Competence::Confirms && entrant.engine != Engine::Added);
-        for entrant in solvers {
+            .filter(|named| named.role == EngineRole::Confirms && named.engine != Engine::Added);
+        for named in solvers {
             let mut task = Task { ships_text: true, reuses_solver: true, ..self.task(model) };
             if !is_fuzzing {
                 let timeout =
@@ -41,7 +41,7 @@ impl Checker {
             let claim = CubeClaim { solutions, ..CubeClaim::default() };
             let most =
                 if model.search.objective.is_some() { u64::MAX } else { claim.solutions.len() as u64 + 1 };
-            referee.hear(&Examiner::new(entrant, task, Questions::Few).examine(&Question::new(&claim, most)));
+            referee.hear(&EngineRun::new(named, task, Questions::Few).ask(&Question::new(&claim, most)));
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::checker::Checker;
-use super::examiner::Testimony;
+use super::engine_run::EngineReply;
 use super::referee::Referee;
 use super::{Answer, CheckReport, FindingKind};
 use crate::engine::Task;
@@ -14,36 +14,36 @@ impl Checker {
     pub fn check_minimal(&self, model: &Model, sets: &FlagSets) -> CheckReport {
         let judged = sets.restricted(model, sets.most_size, &[]);
         let mut answers = Vec::new();
-        let mut testimonies = Vec::new();
-        for entrant in &self.entrants {
+        let mut replies = Vec::new();
+        for named in &self.named_engines {
             let started = Instant::now();
             let task = Task { minimal: Some(sets), ..self.task(model) };
             let mut found = Vec::new();
-            let end = entrant.contender.list(&task, &mut |values: &[i64], _| {
+            let end = named.comparable.list(&task, &mut |values: &[i64], _| {
                 found.push(values.to_vec());
                 if found.len() as u64 > self.options.most_solutions() { Err(Halt::Enough) } else { Ok(()) }
             });
-            answers.push(Answer::new(model, entrant, found.len() as u64, &end, started.elapsed()));
-            testimonies.push(Testimony { found, ..Testimony::silent(entrant, end) });
+            answers.push(Answer::new(model, named, found.len() as u64, &end, started.elapsed()));
+            replies.push(EngineReply { found, ..EngineReply::silent(named, end) });
         }
         let mut referee = Referee::new(&judged);
         // A set that is not minimal is its finder's fault, and the others have not missed it.
         let is_valid = |values: &&Vec<i64>| model.violation(values).is_none();
-        let all = testimonies.iter().flat_map(|testimony| &testimony.found).filter(is_valid);
+        let all = replies.iter().flat_map(|reply| &reply.found).filter(is_valid);
         let mut valid: Vec<FlagSet> =
             all.map(|values| sets.set_in(values)).collect::<indexmap::IndexSet<_>>().into_iter().collect();
         let names = FlagNames::new(model, &sets.flags);
         while let Some((inner, outer)) = nested_pair(&valid) {
             let detail = format!("it is not minimal, since {} is enough", names.line(&valid[inner]));
             let larger = valid.swap_remove(outer);
-            for Testimony { entrant, found, .. } in &mut testimonies {
+            for EngineReply { named, found, .. } in &mut replies {
                 for values in found.extract_if(.., |values| sets.set_in(values) == larger) {
-                    referee.charge(entrant, FindingKind::Invented, Some(&values), Some(detail.clone()));
+                    referee.blame(named, FindingKind::Invented, Some(&values), Some(detail.clone()));
                 }
             }
         }
-        for testimony in &testimonies {
-            referee.hear(testimony);
+        for reply in &replies {
+            referee.hear(reply);
         }
         CheckReport::new(answers, self.findings(model, referee.close()), &self.options, None, None)
     }

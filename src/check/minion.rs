@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::checker::Checker;
-use super::contender::Entrant;
-use super::examiner::Testimony;
-use super::referee::{Charge, Referee};
+use super::comparable::NamedEngine;
+use super::engine_run::EngineReply;
+use super::referee::{RawFinding, Referee};
 use super::trial::Trial;
 use super::{Answer, FindingKind, consistency};
 use crate::engine::{MinionFlags, Program, Task, run_minion};
@@ -19,16 +19,16 @@ impl Checker {
     pub(super) fn try_minion(
         &self,
         model: &Model,
-        entrant: &Entrant,
+        named: &NamedEngine,
         answer: &Answer,
         known: &[Vec<i64>],
-    ) -> Vec<Charge> {
-        let Some(program) = entrant.contender.minion().filter(|_| answer.undecided.is_none()) else {
+    ) -> Vec<RawFinding> {
+        let Some(program) = named.comparable.minion().filter(|_| answer.undecided.is_none()) else {
             return Vec::new();
         };
-        let minion = TriedMinion { entrant, program, task: self.task(model), known };
-        if let Some(charge) = minion.slowness(answer.time) {
-            return vec![charge];
+        let minion = TriedMinion { named, program, task: self.task(model), known };
+        if let Some(blame) = minion.slowness(answer.time) {
+            return vec![blame];
         }
         let usual = MinionFlags::new(&program.arguments, &self.options.minion_flags);
         let suits = |&&trial: &&Trial| match trial {
@@ -41,16 +41,16 @@ impl Checker {
         };
         let mut outcomes = self.options.trials.iter().filter(suits).map(|&trial| match trial {
             Trial::Consistency => {
-                Vec::from_iter(consistency::lost_pruning(entrant, program, &self.task(model)))
+                Vec::from_iter(consistency::lost_pruning(named, program, &self.task(model)))
             }
-            _ => TriedMinion { task: self.task(model), ..minion }.charges_in(trial, usual.clone()),
+            _ => TriedMinion { task: self.task(model), ..minion }.findings_in(trial, usual.clone()),
         });
-        outcomes.find(|charges| !charges.is_empty()).unwrap_or_default()
+        outcomes.find(|raw_findings| !raw_findings.is_empty()).unwrap_or_default()
     }
 }
 
 struct TriedMinion<'a> {
-    entrant: &'a Entrant,
+    named: &'a NamedEngine,
     program: &'a Program,
     task: Task<'a>,
     known: &'a [Vec<i64>],
@@ -58,7 +58,7 @@ struct TriedMinion<'a> {
 
 impl TriedMinion<'_> {
     /// A busy machine can slow one run, so it takes a second one to show this.
-    fn slowness(&self, time: Duration) -> Option<Charge> {
+    fn slowness(&self, time: Duration) -> Option<RawFinding> {
         let model = self.task.model;
         let assignments =
             model.vars().fold(1_u128, |product, var| product.saturating_mul(model.domain(var).size()));
@@ -74,10 +74,10 @@ impl TriedMinion<'_> {
             with_commas(assignments as u64)
         );
         matches!(again, Err(Halt::Timeout))
-            .then(|| Charge::new(self.entrant, FindingKind::Slow, None, Some(detail)))
+            .then(|| RawFinding::new(self.named, FindingKind::Slow, None, Some(detail)))
     }
 
-    fn charges_in(&self, trial: Trial, usual: MinionFlags) -> Vec<Charge> {
+    fn findings_in(&self, trial: Trial, usual: MinionFlags) -> Vec<RawFinding> {
         let model = self.task.model;
         let (flags, asked) = trial.flags(usual, self.known.len());
         let optimises = model.search.objective.is_some();
@@ -94,22 +94,22 @@ impl TriedMinion<'_> {
         }
         if !optimises && found.len() > asked {
             let detail = format!("it goes on after {}", counted(asked, "solution"));
-            referee.charge(self.entrant, FindingKind::Misreported, None, Some(detail));
+            referee.blame(self.named, FindingKind::Misreported, None, Some(detail));
         }
         let promises_order = ran.as_ref().is_ok_and(|totals| !totals.is_stand_in) && flags.keeps_order();
         if let (Trial::FirstSolution, [first]) = (trial, &found[..])
             && let Some(earlier) = self.earlier_than(first).filter(|_| promises_order && !optimises)
         {
             let detail = "it comes before the one that was given first".to_owned();
-            referee.charge(self.entrant, FindingKind::Misordered, Some(earlier), Some(detail));
+            referee.blame(self.named, FindingKind::Misordered, Some(earlier), Some(detail));
         }
         let (end, misreport) = match ran {
             Ok(totals) if optimises || found.len() < asked => (Ok(()), totals.misreport),
             Ok(totals) => (Err(Halt::Enough), totals.misreport),
             Err(halt) => (Err(halt), None),
         };
-        referee.hear(&Testimony { found, misreport, ..Testimony::silent(self.entrant, end) });
-        referee.close().into_iter().map(|charge| Charge { trial: Some(trial), ..charge }).collect()
+        referee.hear(&EngineReply { found, misreport, ..EngineReply::silent(self.named, end) });
+        referee.close().into_iter().map(|blame| RawFinding { trial: Some(trial), ..blame }).collect()
     }
 
     /// A known solution that the model's static order puts before `first`.

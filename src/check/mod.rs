@@ -1,7 +1,7 @@
 //! Comparing engines on one model.
 //!
-//! Every engine is a [`Contender`](contender::Contender), is put a [`Question`](contender::Question) on a part of the
-//! space, and gives a [`Testimony`](examiner::Testimony). The [`Referee`](referee::Referee) compares those on one part.
+//! Every engine is a [`Comparable`](comparable::Comparable), is put a [`Question`](comparable::Question) on a part of the
+//! space, and gives an [`EngineReply`](engine_run::EngineReply). The [`Referee`](referee::Referee) compares those on one part.
 //!
 //! | File | Its parts |
 //! |---|---|
@@ -16,11 +16,11 @@ mod backends;
 mod bounds;
 mod checker;
 mod consistency;
-mod contender;
+mod comparable;
 mod cubes;
 mod default_text;
-mod entrants;
-mod examiner;
+mod named_engines;
+mod engine_run;
 mod fingerprint;
 mod minimal;
 mod minion;
@@ -35,7 +35,7 @@ mod trial;
 mod whole;
 
 pub use bounds::ConfirmBound;
-pub use checker::{Checker, Dissent, check};
+pub use checker::{Checker, Unconfirmed, check};
 pub use options::CheckOptions;
 pub use report::{Answer, CheckReport, Finding, FindingKind, Silence, Verdict};
 pub use trial::Trial;

@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex};
 use std::time::Duration;
 
-use super::contender::Entrant;
-use super::referee::Charge;
+use super::comparable::NamedEngine;
+use super::referee::RawFinding;
 use crate::engine::CubeClaim;
 use crate::model::Cube;
 use crate::stop::Halt;
@@ -14,15 +14,15 @@ use crate::tuning::IDLE_WAIT;
 
 /// Why the comparison ended early.
 pub enum Stopped {
-    Faults(Vec<Charge>),
-    Halted(Entrant, Halt),
+    Faults(Vec<RawFinding>),
+    Halted(NamedEngine, Halt),
     /// The caller has seen enough.
     Enough,
 }
 
 /// Solutions on which all engines agree.
 pub struct Confirmed<'a> {
-    /// The place of the cube that they lie in, among those that were given, and whether that is now done.
+    /// The index of the cube that they lie in, among those that were given, and whether that is now done.
     pub root: usize,
     pub is_root_done: bool,
     pub solutions: &'a [Vec<i64>],
@@ -36,13 +36,13 @@ pub enum PoolWork {
     List(Cube),
     /// What meets the first so many conditions of a cube, and not all the others.
     Around(Cube, usize),
-    Confirm(CubeClaim, Standing),
+    Confirm(CubeClaim, ConfirmationState),
 }
 
 /// How far the confirmation of a claim has come.
 #[derive(Clone, Copy)]
-pub struct Standing {
-    /// The place of the first solver that has not confirmed it, and whether that has accepted its solutions.
+pub struct ConfirmationState {
+    /// The index of the first solver that has not confirmed it, and whether that has accepted its solutions.
     pub solver: usize,
     pub is_accepted: bool,
     /// How long a solver may search before the claim is cut in two.
@@ -66,7 +66,7 @@ pub struct Pool<'a, 'l> {
 
 /// Invariant: the confirmed claims, the stack and the items in hand cut the roots into disjoint parts.
 struct State<'a, 'l> {
-    /// Each with the place of its root.
+    /// Each with the index of its root.
     stack: Vec<(usize, WeightedWork)>,
     /// By root, its items on the stack or in hand.
     unfinished: Vec<usize>,

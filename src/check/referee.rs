@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::contender::{Competence, Entrant};
-use super::examiner::{Testimony, decisions};
+use super::comparable::{EngineRole, NamedEngine};
+use super::engine_run::{EngineReply, decisions};
 use super::report::FindingKind;
 use super::trial::Trial;
 use crate::engine::Transcript;
@@ -11,8 +11,8 @@ use crate::model::{Judge, Model, VarId};
 use crate::stop::Halt;
 
 /// A fault, before it is put in words.
-pub struct Charge {
-    pub entrant: Entrant,
+pub struct RawFinding {
+    pub named: NamedEngine,
     pub kind: FindingKind,
     /// The assignment that shows it.
     pub values: Option<Vec<i64>>,
@@ -22,16 +22,16 @@ pub struct Charge {
     pub transcript: Option<Transcript>,
 }
 
-impl Charge {
-    pub fn new(entrant: &Entrant, kind: FindingKind, values: Option<&[i64]>, detail: Option<String>) -> Self {
+impl RawFinding {
+    pub fn new(named: &NamedEngine, kind: FindingKind, values: Option<&[i64]>, detail: Option<String>) -> Self {
         let values = values.map(<[i64]>::to_vec);
-        Self { entrant: entrant.clone(), kind, values, detail, trial: None, transcript: None }
+        Self { named: named.clone(), kind, values, detail, trial: None, transcript: None }
     }
 }
 
 /// An engine's word that it has found everything.
 struct Exhaustive {
-    entrant: Entrant,
+    named: NamedEngine,
     /// Its solutions, or with an objective the scores that it says nothing beats.
     keys: FxHashSet<Vec<i64>>,
     transcript: Option<Transcript>,
@@ -45,8 +45,8 @@ pub struct Referee<'m> {
     valid: Vec<Vec<i64>>,
     valid_keys: FxHashSet<Vec<i64>>,
     exhaustive: Vec<Exhaustive>,
-    charges: Vec<Charge>,
-    /// That of the testimony in hand.
+    raw_findings: Vec<RawFinding>,
+    /// That of the reply in hand.
     transcript: Option<Transcript>,
 }
 
@@ -59,7 +59,7 @@ impl<'m> Referee<'m> {
             valid: Vec::new(),
             valid_keys: FxHashSet::default(),
             exhaustive: Vec::new(),
-            charges: Vec::new(),
+            raw_findings: Vec::new(),
             transcript: None,
         }
     }
@@ -69,7 +69,7 @@ impl<'m> Referee<'m> {
     }
 
     pub fn has_charges(&self) -> bool {
-        !self.charges.is_empty()
+        !self.raw_findings.is_empty()
     }
 
     /// What tells solutions apart: the score, or else the decision variables.
@@ -89,29 +89,29 @@ impl<'m> Referee<'m> {
     }
 
     /// Only the first of each kind against an engine is kept.
-    pub fn charge(
+    pub fn blame(
         &mut self,
-        entrant: &Entrant,
+        named: &NamedEngine,
         kind: FindingKind,
         values: Option<&[i64]>,
         detail: Option<String>,
     ) {
-        if !self.charges.iter().any(|charge| charge.entrant.name == entrant.name && charge.kind == kind) {
+        if !self.raw_findings.iter().any(|blame| blame.named.name == named.name && blame.kind == kind) {
             let transcript = self.transcript.clone();
-            self.charges.push(Charge { transcript, ..Charge::new(entrant, kind, values, detail) });
+            self.raw_findings.push(RawFinding { transcript, ..RawFinding::new(named, kind, values, detail) });
         }
     }
 
-    fn charge_invented(&mut self, entrant: &Entrant, values: &[i64]) {
+    fn charge_invented(&mut self, named: &NamedEngine, values: &[i64]) {
         let detail = self.model.violation(values).map(|broken| format!("it breaks {broken}"));
-        self.charge(entrant, FindingKind::Invented, Some(values), detail);
+        self.blame(named, FindingKind::Invented, Some(values), detail);
     }
 
-    pub fn hear(&mut self, testimony: &Testimony) {
-        let Testimony { entrant, accepted, refused, found, to_beat, end, bound, .. } = testimony;
-        self.transcript.clone_from(&testimony.transcript);
-        if testimony.misreport.is_some() {
-            self.charge(entrant, FindingKind::Misreported, None, testimony.misreport.clone());
+    pub fn hear(&mut self, reply: &EngineReply) {
+        let EngineReply { named, accepted, refused, found, to_beat, end, bound, .. } = reply;
+        self.transcript.clone_from(&reply.transcript);
+        if reply.misreport.is_some() {
+            self.blame(named, FindingKind::Misreported, None, reply.misreport.clone());
         }
         let mut keys = FxHashSet::default();
         for values in accepted {
@@ -123,12 +123,12 @@ impl<'m> Referee<'m> {
         }
         for values in found {
             if !self.judge.accepts(values) {
-                self.charge_invented(entrant, values);
+                self.charge_invented(named, values);
                 continue;
             }
             let is_new = keys.insert(self.note_valid(values));
             if !is_new && self.model.search.objective.is_none() {
-                self.charge(entrant, FindingKind::Repeated, Some(values), None);
+                self.blame(named, FindingKind::Repeated, Some(values), None);
             }
         }
         let is_asked_for = |values: &[i64]| to_beat.as_ref().is_none_or(|score| self.beats(values, score));
@@ -139,11 +139,11 @@ impl<'m> Referee<'m> {
             .chain(found.iter().map(Vec::as_slice))
             .find(|values| !is_asked_for(values));
         if let Some(values) = missed {
-            self.charge(entrant, FindingKind::Missed, Some(values), None);
+            self.blame(named, FindingKind::Missed, Some(values), None);
         }
         if let (Some(values), Some(score)) = (unasked, to_beat) {
-            self.charge(
-                entrant,
+            self.blame(
+                named,
                 FindingKind::Invented,
                 Some(values),
                 Some(format!("it does not beat {score:?}")),
@@ -153,21 +153,21 @@ impl<'m> Referee<'m> {
             Ok(()) => {
                 keys.extend(to_beat.clone());
                 self.exhaustive.push(Exhaustive {
-                    entrant: (*entrant).clone(),
+                    named: (*named).clone(),
                     keys,
                     transcript: self.transcript.clone(),
                 });
             }
             // An SMT solver that fails has only failed to answer: the text that it was given is ours.
-            Err(Halt::Crashed(words)) if entrant.role == Competence::Lists => {
-                self.charge(entrant, FindingKind::Crashed, None, Some(words.clone()));
+            Err(Halt::Crashed(words)) if named.role == EngineRole::Lists => {
+                self.blame(named, FindingKind::Crashed, None, Some(words.clone()));
             }
-            Err(Halt::WrongSolution(values)) => self.charge_invented(entrant, values),
+            Err(Halt::WrongSolution(values)) => self.charge_invented(named, values),
             Err(_) => {}
         }
         if let Some(bound) = bound {
             self.exhaustive.push(Exhaustive {
-                entrant: (*entrant).clone(),
+                named: (*named).clone(),
                 keys: FxHashSet::from_iter([bound.clone()]),
                 transcript: None,
             });
@@ -186,19 +186,19 @@ impl<'m> Referee<'m> {
 
     /// Holds each engine that has claimed to have found everything to what the others have found. The referee is
     /// then ready for another part.
-    pub fn close(&mut self) -> Vec<Charge> {
+    pub fn close(&mut self) -> Vec<RawFinding> {
         let valid = std::mem::take(&mut self.valid);
-        for Exhaustive { entrant, keys, transcript } in std::mem::take(&mut self.exhaustive) {
+        for Exhaustive { named, keys, transcript } in std::mem::take(&mut self.exhaustive) {
             self.transcript = transcript;
             let is_missed = |values: &&Vec<i64>| match self.model.search.objective {
                 Some(_) => keys.iter().all(|score| self.beats(values, score)),
                 None => !keys.contains(&self.key(values)),
             };
             if let Some(values) = valid.iter().find(is_missed) {
-                self.charge(&entrant, FindingKind::Missed, Some(values), None);
+                self.blame(&named, FindingKind::Missed, Some(values), None);
             }
         }
         self.valid_keys.clear();
-        std::mem::take(&mut self.charges)
+        std::mem::take(&mut self.raw_findings)
     }
 }

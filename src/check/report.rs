@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use super::CheckOptions;
-use super::contender::Entrant;
+use super::comparable::NamedEngine;
 use crate::engine::{Engine, Status};
 use crate::limits::{counted, percent, with_commas};
 use crate::model::Model;
@@ -158,14 +158,14 @@ impl Answer {
     /// Without a score.
     pub(super) fn new(
         model: &Model,
-        entrant: &Entrant,
+        named: &NamedEngine,
         count: u64,
         end: &Result<(), Halt>,
         time: Duration,
     ) -> Self {
         let mut answer = Self {
-            engine: entrant.engine,
-            name: entrant.name.clone(),
+            engine: named.engine,
+            name: named.name.clone(),
             status: Status::new(model, count > 0, end.is_ok()),
             complete: end.is_ok(),
             count,

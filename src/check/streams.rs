@@ -6,11 +6,11 @@
 use std::ops::ControlFlow;
 
 use super::checker::Checker;
-use super::contender::{Entrant, Question};
-use super::examiner::{Examiner, Testimony};
+use super::comparable::{NamedEngine, Question};
+use super::engine_run::{EngineRun, EngineReply};
 use super::fingerprint::Fingerprint;
 use super::pool::Stopped;
-use super::referee::{Charge, Referee};
+use super::referee::{RawFinding, Referee};
 use super::{Answer, CheckReport, FindingKind};
 use crate::engine::CubeClaim;
 use crate::model::{Cube, Judge, Model};
@@ -30,8 +30,8 @@ struct CubeRun {
 impl Checker {
     pub(super) fn compare_in_parts(&self, model: &Model) -> CheckReport {
         let mut team = self.cube_team();
-        let is_apart = |entrant: &&Entrant| team.iter().all(|member| member.name != entrant.name);
-        let streaming: Vec<&Entrant> = self.entrants.iter().filter(is_apart).collect();
+        let is_apart = |named: &&NamedEngine| team.iter().all(|member| member.name != named.name);
+        let streaming: Vec<&NamedEngine> = self.named_engines.iter().filter(is_apart).collect();
         let blank = (!streaming.is_empty()).then(|| Fingerprint::new(model));
         let mut answers = Vec::new();
         let mut run = self.run_cubes(model, &team, blank.clone());
@@ -47,27 +47,27 @@ impl Checker {
         }
         answers.splice(0..0, run.answers);
         let reference = run.fingerprint.filter(|_| run.stopped.is_none());
-        let mut charges = match run.stopped {
-            Some(Stopped::Faults(charges)) => charges,
+        let mut raw_findings = match run.stopped {
+            Some(Stopped::Faults(raw_findings)) => raw_findings,
             _ => Vec::new(),
         };
-        for (entrant, blank) in streaming.into_iter().zip(blank.iter().cycle()) {
+        for (named, blank) in streaming.into_iter().zip(blank.iter().cycle()) {
             let mut own = blank.clone();
-            let answer = self.stream(model, entrant, &mut own, &mut charges);
+            let answer = self.stream(model, named, &mut own, &mut raw_findings);
             if let Some(bucket) =
                 reference.as_ref().filter(|_| answer.complete).and_then(|all| all.first_difference(&own))
             {
-                charges.extend(
-                    self.compare_among(model, [&team[0], entrant], &|values| own.bucket(values) == bucket),
+                raw_findings.extend(
+                    self.compare_among(model, [&team[0], named], &|values| own.bucket(values) == bucket),
                 );
             }
             answers.push(answer);
         }
-        let findings = self.findings(model, charges);
+        let findings = self.findings(model, raw_findings);
         CheckReport::new(answers, findings, &self.options, None, Some((run.count, run.searched)))
     }
 
-    fn run_cubes(&self, model: &Model, team: &[Entrant], mut fingerprint: Option<Fingerprint>) -> CubeRun {
+    fn run_cubes(&self, model: &Model, team: &[NamedEngine], mut fingerprint: Option<Fingerprint>) -> CubeRun {
         let mut count = 0;
         let mut searched = 0.0;
         let (stopped, times) = self.compare_by(team, self.task(model), &[Cube::new()], &mut |confirmed| {
@@ -95,15 +95,15 @@ impl Checker {
     fn stream(
         &self,
         model: &Model,
-        entrant: &Entrant,
+        named: &NamedEngine,
         fingerprint: &mut Fingerprint,
-        charges: &mut Vec<Charge>,
+        raw_findings: &mut Vec<RawFinding>,
     ) -> Answer {
-        let mut examiner = Examiner::new(entrant, self.task(model), Questions::Few);
+        let mut run = EngineRun::new(named, self.task(model), Questions::Few);
         let mut judge = Judge::new(model);
         let mut count = 0;
         let searched =
-            examiner.search(&Question::new(&CubeClaim::default(), u64::MAX), &mut |values: &[i64], _| {
+            run.search(&Question::new(&CubeClaim::default(), u64::MAX), &mut |values: &[i64], _| {
                 if !judge.accepts(values) {
                     return Err(Halt::WrongSolution(values.to_vec()));
                 }
@@ -111,11 +111,11 @@ impl Checker {
                 count += 1;
                 if count > self.options.most_solutions() { Err(Halt::Enough) } else { Ok(()) }
             });
-        let answer = Answer::new(model, entrant, count, &searched.end, examiner.time);
+        let answer = Answer::new(model, named, count, &searched.end, run.time);
         let mut referee = Referee::new(model);
         referee
-            .hear(&Testimony { misreport: searched.misreport, ..Testimony::silent(entrant, searched.end) });
-        charges.extend(referee.close());
+            .hear(&EngineReply { misreport: searched.misreport, ..EngineReply::silent(named, searched.end) });
+        raw_findings.extend(referee.close());
         answer
     }
 
@@ -123,34 +123,34 @@ impl Checker {
     fn compare_among(
         &self,
         model: &Model,
-        pair: [&Entrant; 2],
+        pair: [&NamedEngine; 2],
         is_suspect: &dyn Fn(&[i64]) -> bool,
-    ) -> Vec<Charge> {
+    ) -> Vec<RawFinding> {
         let mut referee = Referee::new(model);
-        for entrant in pair {
+        for named in pair {
             let mut found = Vec::new();
-            let mut examiner = Examiner::new(entrant, self.task(model), Questions::Few);
+            let mut run = EngineRun::new(named, self.task(model), Questions::Few);
             let searched =
-                examiner.search(&Question::new(&CubeClaim::default(), u64::MAX), &mut |values: &[i64], _| {
+                run.search(&Question::new(&CubeClaim::default(), u64::MAX), &mut |values: &[i64], _| {
                     if is_suspect(values) {
                         found.push(values.to_vec());
                     }
                     Ok(())
                 });
-            referee.hear(&Testimony { found, ..Testimony::silent(entrant, searched.end) });
+            referee.hear(&EngineReply { found, ..EngineReply::silent(named, searched.end) });
         }
-        let charges = referee.close();
-        if !charges.is_empty() {
-            return charges;
+        let raw_findings = referee.close();
+        if !raw_findings.is_empty() {
+            return raw_findings;
         }
         let detail = "its solutions differed from the others', but a second run did not show where";
-        referee.charge(pair[1], FindingKind::Missed, None, Some(detail.to_owned()));
+        referee.blame(pair[1], FindingKind::Missed, None, Some(detail.to_owned()));
         referee.close()
     }
 }
 
 /// How the work on cubes has ended for one of its engines.
-fn end_of(member: &Entrant, stopped: &Option<Stopped>) -> Result<(), Halt> {
+fn end_of(member: &NamedEngine, stopped: &Option<Stopped>) -> Result<(), Halt> {
     Err(match stopped {
         None => return Ok(()),
         Some(Stopped::Enough) => Halt::Enough,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::contender::{Contender, Question, Searched, Witness};
+use super::comparable::{Comparable, Question, Searched, OpenEngine};
 use super::{CheckOptions, CheckReport, Checker, Finding, FindingKind, Verdict};
 use crate::engine::{Engine, Task};
 use crate::model::Model;
@@ -13,10 +13,10 @@ use crate::stop::Halt;
 use crate::testing::model;
 
 /// An engine that reads this model, whichever it is given.
-struct Misled(Arc<dyn Contender>, Model);
+struct Misled(Arc<dyn Comparable>, Model);
 
-impl Contender for Misled {
-    fn open<'a>(&'a self, task: Task<'a>, questions: Questions) -> Result<Box<dyn Witness + 'a>, Halt> {
+impl Comparable for Misled {
+    fn open<'a>(&'a self, task: Task<'a>, questions: Questions) -> Result<Box<dyn OpenEngine + 'a>, Halt> {
         self.0.open(Task { model: &self.1, ..task }, questions)
     }
 
@@ -30,8 +30,8 @@ type Tamper = dyn Fn(&mut Vec<Vec<i64>>, &mut Vec<Region>) + Send + Sync;
 /// An engine, or its work on a model, whose solutions of a cube and whose cubes for the rest are changed.
 struct Tampered<E>(E, Arc<Tamper>);
 
-impl Contender for Tampered<Arc<dyn Contender>> {
-    fn open<'a>(&'a self, task: Task<'a>, questions: Questions) -> Result<Box<dyn Witness + 'a>, Halt> {
+impl Comparable for Tampered<Arc<dyn Comparable>> {
+    fn open<'a>(&'a self, task: Task<'a>, questions: Questions) -> Result<Box<dyn OpenEngine + 'a>, Halt> {
         let witness = self.0.open(task, questions)?;
         Ok(if questions == Questions::Many {
             Box::new(Tampered(witness, Arc::clone(&self.1)))
@@ -41,7 +41,7 @@ impl Contender for Tampered<Arc<dyn Contender>> {
     }
 }
 
-impl Witness for Tampered<Box<dyn Witness + '_>> {
+impl OpenEngine for Tampered<Box<dyn OpenEngine + '_>> {
     fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
         self.0.accepts(solutions)
     }
@@ -60,14 +60,14 @@ impl Witness for Tampered<Box<dyn Witness + '_>> {
     }
 }
 
-fn with_fault<C: Contender + 'static>(
+fn with_fault<C: Comparable + 'static>(
     options: CheckOptions,
     faulty: Engine,
-    wrap: impl FnOnce(Arc<dyn Contender>) -> C,
+    wrap: impl FnOnce(Arc<dyn Comparable>) -> C,
 ) -> Checker {
     let mut checker = Checker::new(options).unwrap();
-    let entrant = checker.entrants.iter_mut().find(|entrant| entrant.engine == faulty).unwrap();
-    entrant.contender = Arc::new(wrap(Arc::clone(&entrant.contender)));
+    let named = checker.named_engines.iter_mut().find(|named| named.engine == faulty).unwrap();
+    named.comparable = Arc::new(wrap(Arc::clone(&named.comparable)));
     checker
 }
 
@@ -131,10 +131,10 @@ fn many_solutions(more: &str) -> Model {
 }
 
 /// The one finding of `check --all`, and how many solutions were confirmed before it.
-fn late_finding<C: Contender + 'static>(
+fn late_finding<C: Comparable + 'static>(
     model: &Model,
     faulty: Engine,
-    wrap: impl FnOnce(Arc<dyn Contender>) -> C,
+    wrap: impl FnOnce(Arc<dyn Comparable>) -> C,
 ) -> Finding {
     let options = CheckOptions { all: true, parallel: false, ..CheckOptions::default() };
     let mut report = with_fault(options, faulty, wrap).check(model);

@@ -14,8 +14,8 @@ use std::time::Duration;
 
 use super::backends::Racing;
 use super::checker::Checker;
-use super::contender::{Competence, Entrant, Question};
-use super::examiner::{Examiner, Testimony};
+use super::comparable::{EngineRole, NamedEngine, Question};
+use super::engine_run::{EngineRun, EngineReply};
 use super::referee::Referee;
 use super::{Answer, CheckReport};
 use crate::engine::{CubeClaim, Engine, Status, Task};
@@ -28,11 +28,11 @@ use crate::tuning::{HELD_SOLUTION_BYTES, OWN_SOLUTIONS, RARE_ROUTES, Tuning};
 static NO_CLAIM: CubeClaim = CubeClaim { cube: Vec::new(), left_out: Vec::new(), solutions: Vec::new() };
 
 /// What an engine has said, and how long it took.
-type Timed<'a> = (Testimony<'a>, Duration);
+type Timed<'a> = (EngineReply<'a>, Duration);
 
 /// The run of an SMT solver that starts beside the engines before it.
 struct HeadStart<'s, 'a> {
-    entrant: &'a Entrant,
+    named: &'a NamedEngine,
     thread: ScopedJoinHandle<'s, Option<Timed<'a>>>,
     cancel: Canceller,
     /// Dropping this calls off a run that has not begun.
@@ -54,7 +54,7 @@ impl<'a> HeadStart<'_, 'a> {
         drop(self.is_wanted);
         self.cancel.0.store(has_solutions_to_test, Ordering::Relaxed);
         let timed = self.thread.join().ok().flatten();
-        timed.filter(|(testimony, _)| testimony.end.is_ok() || !has_solutions_to_test)
+        timed.filter(|(reply, _)| reply.end.is_ok() || !has_solutions_to_test)
     }
 }
 
@@ -63,23 +63,23 @@ impl Checker {
     pub(super) fn compare_whole(&self, model: &Model) -> Option<CheckReport> {
         let mut referee = Referee::new(model);
         let mut answers = std::thread::scope(|scope| self.hear_each(scope, model, &mut referee))?;
-        if let Some(place) = answers.iter().position(|answer| answer.engine == Engine::Native) {
-            let others = answers.iter().map(|answer| answer.time).sum::<Duration>() - answers[place].time;
+        if let Some(index) = answers.iter().position(|answer| answer.engine == Engine::Native) {
+            let others = answers.iter().map(|answer| answer.time).sum::<Duration>() - answers[index].time;
             let time_left = self.options.timeout.map(|timeout| timeout.saturating_sub(others));
-            self.hear_native_again(model, &mut answers[place], time_left, &mut referee);
+            self.hear_native_again(model, &mut answers[index], time_left, &mut referee);
         }
         if self.options.variation % RARE_ROUTES == 3 {
             self.hear_z3_on_clauses(model, &mut referee);
         }
         self.check_default_text(model, &answers, &mut referee);
         let known = if self.has_minion() { referee.valid_solutions().to_vec() } else { Vec::new() };
-        let mut charges = referee.close();
-        for (entrant, answer) in self.entrants.iter().zip(&answers) {
-            if charges.iter().all(|charge| charge.entrant.name != entrant.name) {
-                charges.extend(self.try_minion(model, entrant, answer, &known));
+        let mut raw_findings = referee.close();
+        for (named, answer) in self.named_engines.iter().zip(&answers) {
+            if raw_findings.iter().all(|blame| blame.named.name != named.name) {
+                raw_findings.extend(self.try_minion(model, named, answer, &known));
             }
         }
-        let findings = self.findings(model, charges);
+        let findings = self.findings(model, raw_findings);
         Some(CheckReport::new(
             answers,
             findings,
@@ -99,26 +99,26 @@ impl Checker {
         let optimum = Arc::new(Incumbent::default());
         let mut head_start = self.start_ahead(scope, model, Arc::clone(&optimum));
         let mut answers = Vec::new();
-        for entrant in &self.entrants {
-            let solutions = if entrant.role == Competence::Confirms {
+        for named in &self.named_engines {
+            let solutions = if named.role == EngineRole::Confirms {
                 referee.valid_solutions().to_vec()
             } else {
                 Vec::new()
             };
             let claim = CubeClaim { solutions, ..CubeClaim::default() };
-            let own_head_start = head_start.take_if(|run| run.entrant.name == entrant.name);
+            let own_head_start = head_start.take_if(|run| run.named.name == named.name);
             let early = own_head_start.and_then(|run| run.finish(!claim.solutions.is_empty()));
             let mut task = self.task(model);
-            if entrant.engine == Engine::Native {
+            if named.engine == Engine::Native {
                 task.native.incumbent = Some(Arc::clone(&optimum));
                 task.native.jobs = self.jobs() - usize::from(head_start.is_some());
             }
-            let entrant = self.on_this_route(entrant);
-            let (testimony, time) = early.unwrap_or_else(|| self.examine_whole(&entrant, task, &claim));
-            referee.hear(&testimony);
-            let has_more = testimony.end == Err(Halt::Enough)
+            let named = self.on_this_route(named);
+            let (reply, time) = early.unwrap_or_else(|| self.ask_whole(&named, task, &claim));
+            referee.hear(&reply);
+            let has_more = reply.end == Err(Halt::Enough)
                 && self.options.most_solutions() > self.held_at_once(model);
-            answers.push(self.answer(model, &testimony, time));
+            answers.push(self.answer(model, &reply, time));
             if has_more && !referee.has_charges() {
                 self.check_default_text(model, &answers, referee);
                 if !referee.has_charges() {
@@ -130,11 +130,11 @@ impl Checker {
     }
 
     /// `fuzz` sometimes has the native solver race Z3, as it does in `solve`.
-    fn on_this_route(&self, entrant: &Entrant) -> Entrant {
-        let races = entrant.engine == Engine::Native && self.options.variation % RARE_ROUTES == 2;
+    fn on_this_route(&self, named: &NamedEngine) -> NamedEngine {
+        let races = named.engine == Engine::Native && self.options.variation % RARE_ROUTES == 2;
         match self.z3.clone().filter(|_| races) {
-            Some(z3) => Entrant { contender: Arc::new(Racing(z3)), ..entrant.clone() },
-            None => entrant.clone(),
+            Some(z3) => NamedEngine { comparable: Arc::new(Racing(z3)), ..named.clone() },
+            None => named.clone(),
         }
     }
 
@@ -145,8 +145,8 @@ impl Checker {
         model: &'a Model,
         optimum: Arc<Incumbent>,
     ) -> Option<HeadStart<'s, 'a>> {
-        let place = self.entrants.iter().position(|entrant| entrant.role == Competence::Confirms)?;
-        let entrant = self.entrants.get(place).filter(|_| place > 0 && self.jobs() > 1)?;
+        let index = self.named_engines.iter().position(|named| named.role == EngineRole::Confirms)?;
+        let named = self.named_engines.get(index).filter(|_| index > 0 && self.jobs() > 1)?;
         let cancel = Canceller(Arc::default());
         let mut task = self.task(model);
         task.stop = task.stop.on(Some(Arc::clone(&cancel.0)));
@@ -155,33 +155,33 @@ impl Checker {
             if called_off.recv_timeout(task.native.tuning.z3_delay) != Err(RecvTimeoutError::Timeout) {
                 return None;
             }
-            let (testimony, time) = self.examine_whole(entrant, task.clone(), &NO_CLAIM);
+            let (reply, time) = self.ask_whole(named, task.clone(), &NO_CLAIM);
             if let (Ok(()), Some(objective), Some(best)) =
-                (&testimony.end, &model.search.objective, testimony.found.last())
+                (&reply.end, &model.search.objective, reply.found.last())
                 && model.violation(best).is_none()
                 && self.native_accepts(task, best)
             {
                 optimum.offer(objective, best, 0);
             }
-            Some((testimony, time))
+            Some((reply, time))
         };
         let thread = crate::threads::builder().spawn_scoped(scope, run).ok()?;
-        Some(HeadStart { entrant, thread, cancel, is_wanted })
+        Some(HeadStart { named, thread, cancel, is_wanted })
     }
 
     fn native_accepts(&self, task: Task, solution: &[i64]) -> bool {
-        let Some(native) = self.entrant(Engine::Native) else { return false };
+        let Some(native) = self.named(Engine::Native) else { return false };
         let claim = CubeClaim { solutions: vec![solution.to_vec()], ..CubeClaim::default() };
-        Examiner::new(native, task, Questions::Few).examine(&Question::new(&claim, 0)).accepted.len() == 1
+        EngineRun::new(native, task, Questions::Few).ask(&Question::new(&claim, 0)).accepted.len() == 1
     }
 
-    fn examine_whole<'a>(&self, entrant: &'a Entrant, task: Task<'a>, claim: &'a CubeClaim) -> Timed<'a> {
+    fn ask_whole<'a>(&self, named: &'a NamedEngine, task: Task<'a>, claim: &'a CubeClaim) -> Timed<'a> {
         let held = self.held_at_once(task.model);
         let known = claim.solutions.len() as u64;
         // One more than are compared, to tell whether those were all.
         let most = if known > held { known + held.min(OWN_SOLUTIONS) } else { held + 1 };
-        let mut examiner = Examiner::new(entrant, task, Questions::Few);
-        (examiner.examine(&Question::new(claim, most)), examiner.time)
+        let mut run = EngineRun::new(named, task, Questions::Few);
+        (run.ask(&Question::new(claim, most)), run.time)
     }
 
     /// The native solver ran first. If it ran out of time, it still tests the others' solutions, as an SMT solver
@@ -196,10 +196,10 @@ impl Checker {
         let valid = referee.valid_solutions();
         let known = &valid[..valid.len().min(self.held_at_once(model) as usize)];
         let is_behind = answer.undecided.is_some() && known.len() as u64 > answer.count;
-        let Some(native) = self.entrant(Engine::Native).filter(|_| is_behind) else { return };
+        let Some(native) = self.named(Engine::Native).filter(|_| is_behind) else { return };
         let claim = CubeClaim { solutions: known.to_vec(), ..CubeClaim::default() };
         let mut task = self.task(model);
-        let tested = Examiner::new(native, task.clone(), Questions::Few).examine(&Question::new(&claim, 0));
+        let tested = EngineRun::new(native, task.clone(), Questions::Few).ask(&Question::new(&claim, 0));
         referee.hear(&tested);
         if tested.accepted.len() < claim.solutions.len() {
             return;
@@ -214,17 +214,17 @@ impl Checker {
         }
         task.stop = task.stop.after(time_left);
         task.native.jobs = self.jobs();
-        let mut examiner = Examiner::new(native, task, Questions::Few);
-        let testimony = examiner.examine(&Question { is_accepted: true, ..Question::new(&claim, u64::MAX) });
-        referee.hear(&testimony);
-        *answer = self.answer(model, &testimony, answer.time + examiner.time);
+        let mut run = EngineRun::new(native, task, Questions::Few);
+        let reply = run.ask(&Question { is_accepted: true, ..Question::new(&claim, u64::MAX) });
+        referee.hear(&reply);
+        *answer = self.answer(model, &reply, answer.time + run.time);
     }
 
     /// Asks Z3 for one solution as `solve` does, so that the route by way of CNF is checked too.
     fn hear_z3_on_clauses(&self, model: &Model, referee: &mut Referee) {
-        if let Some(z3) = self.entrant(Engine::Z3).filter(|_| model.search.objective.is_none()) {
+        if let Some(z3) = self.named(Engine::Z3).filter(|_| model.search.objective.is_none()) {
             let task = Task { limit: Some(1), ..self.task(model) };
-            referee.hear(&Examiner::new(z3, task, Questions::Few).examine(&Question::new(&NO_CLAIM, 1)));
+            referee.hear(&EngineRun::new(z3, task, Questions::Few).ask(&Question::new(&NO_CLAIM, 1)));
         }
     }
 
@@ -237,11 +237,11 @@ impl Checker {
         self.options.most_solutions().min(at_once).min(model.solutions_that_fit(HELD_SOLUTION_BYTES))
     }
 
-    fn answer(&self, model: &Model, testimony: &Testimony, time: Duration) -> Answer {
-        let Testimony { entrant, accepted, found, end, .. } = testimony;
+    fn answer(&self, model: &Model, reply: &EngineReply, time: Duration) -> Answer {
+        let EngineReply { named, accepted, found, end, .. } = reply;
         let Some(objective) = &model.search.objective else {
             let count = (accepted.len() + found.len()) as u64;
-            let mut answer = Answer::new(model, entrant, count, end, time);
+            let mut answer = Answer::new(model, named, count, end, time);
             if count >= self.options.most_solutions() {
                 answer.set_halt(None);
             }
@@ -252,6 +252,6 @@ impl Checker {
             accepted_scores.reduce(|best, next| if objective.is_better(&next, &best) { next } else { best });
         let score = found.last().map(|last| objective.score(last)).or(best_accepted);
         let count = found.len().max(usize::from(score.is_some())) as u64;
-        Answer { objective: score, ..Answer::new(model, entrant, count, end, time) }
+        Answer { objective: score, ..Answer::new(model, named, count, end, time) }
     }
 }

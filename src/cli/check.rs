@@ -11,19 +11,19 @@ use indicatif::ProgressBar;
 use super::console::{self, BAD, DOUBTFUL, GOOD};
 use super::files::{self, Protected};
 use super::gate::Gate;
-use super::workers::{self, Inspector, Workers};
+use super::workers::{self, ModelChecker, Workers};
 use super::{Exit, Failure, arguments, comparison, signals};
 use crate::check::Checker;
 use crate::error::Error;
 use crate::limits::{counted, percent};
 use crate::model::Model;
-use crate::report::{self, Checked, Grade, Register};
+use crate::report::{self, Checked, Grade, TotalsByEngine};
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 /// How long a result may wait for a slower model before it, so that output is mostly in order.
 const PATIENCE: Duration = Duration::from_secs(1);
 
-type Render = fn(&[Checked], &Register) -> String;
+type Render = fn(&[Checked], &TotalsByEngine) -> String;
 
 /// So many `processes` share the memory, and each has so many `jobs`.
 fn checker_for(arguments: &arguments::Check, processes: usize, jobs: usize) -> Result<Checker, Failure> {
@@ -46,7 +46,7 @@ pub fn run(arguments: &arguments::Check) -> Result<Exit, Failure> {
     let all: Vec<PathBuf> =
         files::find_models(&arguments.paths)?.into_iter().map(|input| input.path).collect();
     let reports: [(_, Render); 2] = [
-        (&arguments.junit, |results, register| report::junit("check", results, register)),
+        (&arguments.junit, |results, totals| report::junit("check", results, totals)),
         (&arguments.report, report::html),
     ];
     let protected = Protected::new(all.iter().map(PathBuf::as_path));
@@ -64,18 +64,18 @@ pub fn run(arguments: &arguments::Check) -> Result<Exit, Failure> {
     let mut run = Run {
         arguments,
         gate: Gate::new(&arguments.gate, &checker)?,
-        register: Register::new(checker.names()),
+        totals: TotalsByEngine::new(checker.names()),
         results: paths.iter().map(|_| None).collect(),
     };
     run.check_all(&checker, &paths, &local)?;
 
-    let Run { gate, register, results, .. } = run;
+    let Run { gate, totals, results, .. } = run;
     let unchecked = results.iter().filter(|result| result.is_none()).count();
     for line in gate.close(&checker)? {
         console::say(console::one_line(&line));
     }
     if paths.len() != 1 {
-        summarise(&results.iter().flatten().collect::<Vec<_>>(), &register, unchecked);
+        summarise(&results.iter().flatten().collect::<Vec<_>>(), &totals, unchecked);
     }
     let skipped = |path: &PathBuf| {
         Checked::undecided(
@@ -91,7 +91,7 @@ pub fn run(arguments: &arguments::Check) -> Result<Exit, Failure> {
     results.sort_by(|a, b| a.record.file.cmp(&b.record.file));
     for (path, render) in reports {
         if let Some(path) = path {
-            files::write_text(path, &render(&results, &register))?;
+            files::write_text(path, &render(&results, &totals))?;
         }
     }
     Ok(results.iter().map(exit).max().unwrap_or(Exit::Answered))
@@ -110,7 +110,7 @@ fn load_local(arguments: &arguments::Check, paths: &[PathBuf]) -> Vec<Option<Res
 struct Run<'a> {
     arguments: &'a arguments::Check,
     gate: Gate<'a>,
-    register: Register,
+    totals: TotalsByEngine,
     /// There is none for a model that an interrupt came before.
     results: Vec<Option<Checked>>,
 }
@@ -126,30 +126,30 @@ impl Run<'_> {
         let threads = self.arguments.jobs.count().min(paths.len());
         let baseline = self.arguments.gate.has_baseline().then(|| self.gate.baseline.clone());
         let workers = Workers::new(threads, baseline.as_ref(), checker.stop());
-        let inspector = Inspector::new(checker, baseline);
+        let model_checker = ModelChecker::new(checker, baseline);
         let work = |number: u64| {
-            let place = number as usize;
-            let path = paths.get(place).filter(|_| !signals::was_interrupted())?;
+            let index = number as usize;
+            let path = paths.get(index).filter(|_| !signals::was_interrupted())?;
             Some((
-                place,
-                local[place]
+                index,
+                local[index]
                     .as_ref()
-                    .map_or_else(|| workers.check(path), |model| inspector.inspect(path, model)),
+                    .map_or_else(|| workers.check(path), |model| model_checker.inspect(path, model)),
             ))
         };
         let bar = progress(checker, paths.len(), local.iter().all(Option::is_some));
         let mut written = Ok(());
         let mut left = paths.len();
-        crate::threads::run_numbered(threads, PATIENCE, work, |(place, mut checked)| {
+        crate::threads::run_numbered(threads, PATIENCE, work, |(index, mut checked)| {
             left -= 1;
             self.gate.rule_on(&mut checked);
             for record in checked.engines() {
-                self.register.count(&record.engine, record.outcome);
+                self.totals.count(&record.engine, record.outcome);
             }
-            checked.record.totals = (left == 0).then(|| self.register.clone());
+            checked.record.totals = (left == 0).then(|| self.totals.clone());
             written = bar.suspend(|| print(&checked, self.arguments.json));
             bar.inc(1);
-            self.results[place] = Some(checked);
+            self.results[index] = Some(checked);
             if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         bar.finish_and_clear();
@@ -172,9 +172,9 @@ fn progress(checker: &Checker, models: usize, is_local: bool) -> ProgressBar {
     })
 }
 
-fn summarise(results: &[&Checked], register: &Register, unchecked: usize) {
-    for attendance in &register.0 {
-        console::say(attendance);
+fn summarise(results: &[&Checked], by_engine: &TotalsByEngine, unchecked: usize) {
+    for totals in &by_engine.0 {
+        console::say(totals);
     }
     let mut parts = Vec::new();
     for grade in [Grade::Agree, Grade::Disagree, Grade::Undecided, Grade::Invalid] {
@@ -197,12 +197,12 @@ fn summarise(results: &[&Checked], register: &Register, unchecked: usize) {
 }
 
 fn exit(checked: &Checked) -> Exit {
-    let ruling = checked.record.gate.as_ref();
+    let gate_verdict = checked.record.gate.as_ref();
     match checked.record.result {
         Grade::Invalid => Exit::BadInput,
-        _ if ruling.is_some_and(|ruling| ruling.passes) => Exit::Answered,
-        Grade::Disagree if ruling.is_none_or(|ruling| ruling.has_new_finding) => Exit::Disagreement,
-        Grade::Agree if ruling.is_none() => Exit::Answered,
+        _ if gate_verdict.is_some_and(|gate_verdict| gate_verdict.passes) => Exit::Answered,
+        Grade::Disagree if gate_verdict.is_none_or(|gate_verdict| gate_verdict.has_new_finding) => Exit::Disagreement,
+        Grade::Agree if gate_verdict.is_none() => Exit::Answered,
         _ => Exit::Undecided,
     }
 }

@@ -29,8 +29,8 @@ pub fn run(arguments: &arguments::Compile) -> Result<Exit, Failure> {
     let outputs = outputs(arguments, &inputs, extension)?;
     let mut other_flags = OtherFlags::new();
     let mut exit = Exit::Answered;
-    for (place, (input, output)) in inputs.iter().zip(&outputs).enumerate() {
-        if place > 0 && signals::was_interrupted() {
+    for (index, (input, output)) in inputs.iter().zip(&outputs).enumerate() {
+        if index > 0 && signals::was_interrupted() {
             return Ok(exit.max(Exit::Undecided));
         }
         exit = exit.max(

@@ -8,7 +8,7 @@ use super::Failure;
 use super::signals::{self, SignalHandling};
 use crate::error::Error;
 pub use crate::files::at_path;
-use crate::files::draft_in;
+use crate::files::pending_file_in;
 use crate::model::Model;
 
 const SUFFIXES: [&str; 2] = [".minion", ".minion.gz"];
@@ -176,9 +176,9 @@ struct Deferred<'a> {
 impl Deferred<'_> {
     fn open(&mut self) -> io::Result<&File> {
         if self.file.is_none() {
-            // From here on Ctrl-C is caught, so that the draft goes.
+            // From here on Ctrl-C is caught, so that the pending file goes.
             signals::interrupt_flag(SignalHandling::Ours);
-            self.file = Some(draft_in(self.folder)?);
+            self.file = Some(pending_file_in(self.folder)?);
         }
         Ok(self.file.as_ref().expect("just made").as_file())
     }

@@ -18,7 +18,7 @@ fn constraints_in(symptom: &Symptom) -> String {
 
 /// What is wrong, in one line.
 pub fn headline(diagnosis: &Diagnosis) -> String {
-    let symptom = &diagnosis.complaint.symptom;
+    let symptom = &diagnosis.shown.symptom;
     let finding = diagnosis.report.findings.iter().find(|finding| finding.name == symptom.engine);
     let answer = diagnosis.report.answers.iter().find(|answer| answer.name == symptom.engine);
     match (finding, answer.and_then(|answer| answer.undecided.as_ref())) {
@@ -36,9 +36,9 @@ pub fn text(
     checker: &Checker,
     comparison: &Comparison,
 ) -> String {
-    let Diagnosis { complaint, shown_by, report } = diagnosis;
+    let Diagnosis { shown, shown_by, report } = diagnosis;
     let model = Model::parse(&shown_by.text).expect("it has been checked");
-    let is_silence = !complaint.symptom.trouble.is_finding();
+    let is_silence = !shown.symptom.trouble.is_finding();
     let timeout = if is_silence { checker.options.timeout } else { comparison.timeout };
     let flags = comparison::flags(checker, comparison, &checker.options.text_for(&model), timeout);
     let mut repeat = format!("minion2smt check {} {flags}", console::quoted(path));
@@ -50,7 +50,7 @@ pub fn text(
         repeat += &format!(" --tuning {}", shown_by.tuning);
     }
     if is_silence {
-        repeat += &format!(" --require {}", complaint.symptom.engine);
+        repeat += &format!(" --require {}", shown.symptom.engine);
     }
     let findings = report.findings.iter().map(ToString::to_string);
     let answers = report.answers.iter().map(|answer| format!("{}: {answer}", answer.name));
@@ -78,7 +78,7 @@ pub fn save_new(stem: &Path, extension: &str, text: impl Fn(&Path) -> String) ->
 
 /// If an SMT solver is at fault, saves all that it was told beside the `model`'s file, and says where.
 pub fn save_dialogue(diagnosis: &Diagnosis, model: &Path) -> Result<Option<String>, Error> {
-    let engine = &diagnosis.complaint.symptom.engine;
+    let engine = &diagnosis.shown.symptom.engine;
     let mut findings = diagnosis.report.findings.iter().filter(|finding| finding.name == *engine);
     let Some((finding, dialogue)) = findings.find_map(|finding| Some((finding, finding.dialogue.as_ref()?)))
     else {

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use super::option_groups::GateFlags;
 use super::{Failure, files, signals};
-use crate::baseline::{Baseline, Census, Complaint, Regression, Symptom};
+use crate::baseline::{Baseline, RunCounts, ShownSymptom, Regression, Symptom};
 use crate::check::Checker;
 use crate::error::Error;
 use crate::limits::counted;
-use crate::report::{Checked, Grade, Response, Ruling};
+use crate::report::{Checked, Grade, EngineOutcome, GateVerdict};
 use crate::syntax::clipped;
 
 pub struct Gate<'a> {
@@ -23,7 +23,7 @@ pub struct Gate<'a> {
     /// The files on which engines were heard.
     files: BTreeSet<String>,
     /// Only `fuzz` takes one, since only its models are drawn alike in each run.
-    pub census: Census,
+    pub run_counts: RunCounts,
 }
 
 impl GateFlags {
@@ -52,7 +52,7 @@ impl<'a> Gate<'a> {
             baseline,
             met: BTreeSet::new(),
             files: BTreeSet::new(),
-            census: Census::default(),
+            run_counts: RunCounts::default(),
         })
     }
 
@@ -65,14 +65,14 @@ impl<'a> Gate<'a> {
         self.flags.save_baseline.is_some()
     }
 
-    /// Takes note of a complaint. Returns its kind, and whether the baseline has that.
-    pub fn classify(&mut self, complaint: &Complaint) -> (Symptom, bool) {
-        if let Some(known) = self.baseline.covering(&complaint.symptom) {
+    /// Takes note of a symptom. Returns its kind, and whether the baseline has that.
+    pub fn classify(&mut self, shown: &ShownSymptom) -> (Symptom, bool) {
+        if let Some(known) = self.baseline.covering(&shown.symptom) {
             self.met.insert(known.clone());
             return (known.clone(), true);
         }
-        self.grown.insert(complaint);
-        (self.grown.covering(&complaint.symptom).unwrap_or(&complaint.symptom).clone(), false)
+        self.grown.insert(shown);
+        (self.grown.covering(&shown.symptom).unwrap_or(&shown.symptom).clone(), false)
     }
 
     /// Adds the ruling to the result of `check`, unless no flag asks for one.
@@ -85,17 +85,17 @@ impl<'a> Gate<'a> {
         if !checked.engines().is_empty() {
             self.files.insert(checked.record.file.clone());
         }
-        // Without a baseline there are no complaints, and nothing is excused.
+        // Without a baseline there are no symptoms, and nothing is excused.
         let has_new_finding = checked.record.result == Grade::Disagree && !self.flags.has_baseline();
-        let mut ruling = Ruling { has_new_finding, ..Ruling::default() };
+        let mut gate_verdict = GateVerdict { has_new_finding, ..GateVerdict::default() };
         let mut unexcused = Vec::new();
-        for complaint in &checked.complaints {
-            let (kind, is_known) = self.classify(complaint);
+        for shown in &checked.shown_symptoms {
+            let (kind, is_known) = self.classify(shown);
             if is_known || self.is_saving() {
-                ruling.known.push(kind.to_string());
+                gate_verdict.known.push(kind.to_string());
             } else {
-                ruling.new.push(kind.to_string());
-                ruling.has_new_finding |= kind.trouble.is_finding();
+                gate_verdict.new.push(kind.to_string());
+                gate_verdict.has_new_finding |= kind.trouble.is_finding();
                 unexcused.push(kind.engine);
             }
         }
@@ -103,14 +103,14 @@ impl<'a> Gate<'a> {
             checked
                 .engines()
                 .iter()
-                .any(|record| record.engine == engine && record.outcome == Response::Answered)
+                .any(|record| record.engine == engine && record.outcome == EngineOutcome::Answered)
         };
-        // With a baseline, an engine that has no complaint has only stepped aside for one that has.
+        // With a baseline, an engine that has no symptom has only stepped aside for one that has.
         let is_excused = |engine: &str| {
             checked.blames(engine)
-                || (!checked.complaints.is_empty() && !unexcused.iter().any(|other| other == engine))
+                || (!checked.shown_symptoms.is_empty() && !unexcused.iter().any(|other| other == engine))
         };
-        ruling.unanswered = self
+        gate_verdict.unanswered = self
             .flags
             .require
             .iter()
@@ -118,18 +118,18 @@ impl<'a> Gate<'a> {
             .cloned()
             .collect();
         let is_open =
-            checked.record.result == Grade::Undecided && (ruling.known.is_empty() || !ruling.new.is_empty());
-        ruling.passes = !ruling.has_new_finding && !is_open && ruling.unanswered.is_empty();
-        checked.details.extend(ruling.known.iter().map(|kind| format!("known: {kind}")));
-        checked.details.extend(ruling.new.iter().map(|kind| format!("new: {kind}")));
+            checked.record.result == Grade::Undecided && (gate_verdict.known.is_empty() || !gate_verdict.new.is_empty());
+        gate_verdict.passes = !gate_verdict.has_new_finding && !is_open && gate_verdict.unanswered.is_empty();
+        checked.details.extend(gate_verdict.known.iter().map(|kind| format!("known: {kind}")));
+        checked.details.extend(gate_verdict.new.iter().map(|kind| format!("new: {kind}")));
         checked.details.extend(
-            ruling.unanswered.iter().map(|engine| format!("{engine} is required, and gave no answer")),
+            gate_verdict.unanswered.iter().map(|engine| format!("{engine} is required, and gave no answer")),
         );
-        checked.record.gate = Some(ruling);
+        checked.record.gate = Some(gate_verdict);
     }
 
     pub fn regressions(&self) -> Vec<Regression> {
-        if self.is_saving() { Vec::new() } else { self.census.regressions_from(&self.baseline) }
+        if self.is_saving() { Vec::new() } else { self.run_counts.regressions_from(&self.baseline) }
     }
 
     /// Saves the baseline if that is asked for. Returns the lines that say so, and what has been mended.
@@ -147,7 +147,7 @@ impl<'a> Gate<'a> {
                 lines.push("the run was interrupted, so no baseline was saved".to_owned())
             }
             Some(path) => {
-                self.census.record_in(&mut self.grown);
+                self.run_counts.record_in(&mut self.grown);
                 files::write_text(path, &self.grown.to_text())?;
                 lines.push(format!(
                     "saved {} to {}",
@@ -161,7 +161,7 @@ impl<'a> Gate<'a> {
     }
 
     /// That a run has not met it says little. Its own example, or its own file, must have stopped showing it.
-    fn is_mended(&self, Complaint { symptom, example }: &Complaint, checker: &Checker) -> bool {
+    fn is_mended(&self, ShownSymptom { symptom, example }: &ShownSymptom, checker: &Checker) -> bool {
         if self.met.contains(symptom) || checker.names().all(|name| name != symptom.engine) {
             return false;
         }

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::console::{self, quoted};
-use super::printer::{JobKeys, Manner, Printer};
+use super::printer::{JobKeys, PrintOptions, Printer};
 use super::schedulers::{commands_for, own_command};
 use super::signals::{self, SignalHandling};
 use super::{Exit, Failure, arguments, files};
@@ -185,12 +185,12 @@ pub fn merge(arguments: &arguments::Merge) -> Result<Exit, Failure> {
     let complete = missing.is_empty() && !has_enough;
     let written = target.filter(|_| !is_open).map(|target| job::write_certificate(&merged, &target));
     let proved = written.transpose()?.flatten();
-    let manner = Manner {
+    let options = PrintOptions {
         as_json: arguments.json,
         job: Some(JobKeys { missing: missing.clone(), checked: job.manifest.check }),
-        ..Manner::default()
+        ..PrintOptions::default()
     };
-    let mut printer = Printer::new(manner);
+    let mut printer = Printer::new(options);
     let mut written = Ok(());
     if has_objective {
         printer.expect_optimum();

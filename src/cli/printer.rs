@@ -22,7 +22,7 @@ const QUIET_TIME: Duration = Duration::from_secs(1);
 
 /// What is to be printed.
 #[derive(Default)]
-pub struct Manner {
+pub struct PrintOptions {
     pub as_json: bool,
     pub with_statistics: bool,
     pub engine: Engine,
@@ -45,7 +45,7 @@ pub struct JobKeys {
 
 /// Prints solutions as they come, so that memory does not grow with their number.
 pub struct Printer {
-    manner: Manner,
+    options: PrintOptions,
     started: Instant,
     out: Stream,
     /// How many have been printed.
@@ -93,9 +93,9 @@ struct Ending<'a> {
 }
 
 impl Printer {
-    pub fn new(manner: Manner) -> Self {
+    pub fn new(options: PrintOptions) -> Self {
         Self {
-            manner,
+            options,
             started: Instant::now(),
             out: Stream::to(io::stdout()),
             count: 0,
@@ -112,12 +112,12 @@ impl Printer {
         if let Some(minimal) = &mut self.minimal {
             let set = minimal.question.set_in(solution.values);
             minimal.size = set.len();
-            if !self.manner.as_json {
+            if !self.options.as_json {
                 let line = minimal.names.line(&set) + "\n";
                 return self.print(|text| text.extend(line.bytes()));
             }
         }
-        let push = if self.manner.as_json { solutions::push_json } else { solutions::push_text };
+        let push = if self.options.as_json { solutions::push_json } else { solutions::push_text };
         let Some(score) = solution.objective() else {
             return self.print(|text| push(solution.model, solution.values, text));
         };
@@ -133,7 +133,7 @@ impl Printer {
         }
         self.count += 1;
         self.out.write(|text| {
-            if self.manner.as_json {
+            if self.options.as_json {
                 text.extend_from_slice(if self.count == 1 { b"{\"solutions\":[" } else { b"," });
             }
             push(text);
@@ -143,7 +143,7 @@ impl Printer {
     fn so_far(&self) -> Count {
         match self.best {
             Some(_) => 1.into(),
-            None if self.manner.only_counts => Count(self.manner.progress.now().solutions),
+            None if self.options.only_counts => Count(self.options.progress.now().solutions),
             None => self.count.into(),
         }
     }
@@ -157,13 +157,13 @@ impl Printer {
     /// An objective makes the task an optimum, whatever the flags have said.
     pub fn expect_optimum(&mut self) {
         self.has_objective = true;
-        self.manner.only_counts = false;
-        self.manner.enumerates = false;
+        self.options.only_counts = false;
+        self.options.enumerates = false;
     }
 
     pub fn expect_sets(&mut self, model: &Model, question: FlagSets) {
         self.minimal = Some(PrintedSets { names: FlagNames::new(model, &question.flags), question, size: 0 });
-        self.manner.enumerates = false;
+        self.options.enumerates = false;
     }
 
     pub fn note_answer(&mut self, answer: &Outcome) {
@@ -184,9 +184,9 @@ impl Printer {
         if let Some(best_text) = best_text {
             self.print(|text| text.extend(best_text))?;
         }
-        let line = if self.manner.as_json {
+        let line = if self.options.as_json {
             self.json_ending(outcome, score.as_deref())
-        } else if self.manner.only_counts {
+        } else if self.options.only_counts {
             self.total(outcome).to_string()
         } else if let Some(minimal) = &self.minimal {
             self.last_line_of_sets(outcome, &minimal.question)
@@ -200,11 +200,11 @@ impl Printer {
         }
         if let Some(reason) = &outcome.undecided {
             console::undecided(reason);
-            if let Some(size) = outcome.complete_up_to.filter(|_| self.manner.only_counts) {
+            if let Some(size) = outcome.complete_up_to.filter(|_| self.options.only_counts) {
                 console::note(format_args!("the count is complete up to size {size}"));
             }
         }
-        if self.manner.with_statistics {
+        if self.options.with_statistics {
             self.say_statistics(outcome);
         }
         Ok(if outcome.undecided.is_some() { Exit::Undecided } else { Exit::Answered })
@@ -227,8 +227,8 @@ impl Printer {
             bound: self.has_objective.then_some(&outcome.bound),
             proved: outcome.proved.map(|proved| proved.to_string()),
             complete_up_to: self.minimal.as_ref().map(|_| outcome.complete_up_to),
-            job: &self.manner.job,
-            stats: outcome.statistics.filter(|_| self.manner.with_statistics),
+            job: &self.options.job,
+            stats: outcome.statistics.filter(|_| self.options.with_statistics),
         };
         let keys = serde_json::to_string(&ending).expect("it is plain data");
         format!("{}],{}", if self.count == 0 { "{\"solutions\":[" } else { "" }, &keys[1..])
@@ -285,8 +285,8 @@ impl Report for Printer {
             return;
         };
         let mut parts = vec![format!("{} s", self.started.elapsed().as_secs())];
-        let now = self.manner.progress.now();
-        let is_native = self.manner.engine <= Engine::Hve;
+        let now = self.options.progress.now();
+        let is_native = self.options.engine <= Engine::Hve;
         if is_native {
             parts.push(counted(now.conflicts, "conflict"));
         }
@@ -294,7 +294,7 @@ impl Report for Printer {
             Stage::Solving => {}
             Stage::Proving => {
                 let listed = self
-                    .manner
+                    .options
                     .enumerates
                     .then(|| format!(", {} of {}", now.solutions, counted(self.count, "solution")));
                 return line.set_message(format!(
@@ -313,14 +313,14 @@ impl Report for Printer {
         }
         if let Some((_, score)) = &self.best {
             parts.push(format!("best {score:?}"));
-        } else if self.count > 0 || self.manner.enumerates {
+        } else if self.count > 0 || self.options.enumerates {
             parts.push(counted(self.so_far(), "solution"));
             parts.extend(
-                (is_native && self.manner.enumerates)
+                (is_native && self.options.enumerates)
                     .then(|| format!("about {} done", percent(now.searched))),
             );
         }
-        parts.extend(self.manner.incumbent.bound().map(|bound| format!("bound {bound:?}")));
+        parts.extend(self.options.incumbent.bound().map(|bound| format!("bound {bound:?}")));
         line.set_message(parts.join(", "));
     }
 
@@ -333,9 +333,9 @@ impl Report for Printer {
             Some(answer) => Outcome { undecided: Some(uncertified(&halt)), ..answer },
             None => Outcome {
                 undecided: Some(halt.to_string()),
-                bound: self.manner.incumbent.bound(),
+                bound: self.options.incumbent.bound(),
                 complete_up_to: self.minimal.as_ref().and_then(|minimal| minimal.size.checked_sub(1)),
-                ..Outcome::open(self.manner.engine, self.so_far())
+                ..Outcome::open(self.options.engine, self.so_far())
             },
         };
         Some(self.end(&outcome).unwrap_or(Exit::BadInput).code())

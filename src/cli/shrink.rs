@@ -30,7 +30,7 @@ pub fn run(arguments: &arguments::Shrink) -> Result<Exit, Failure> {
         looks_behind: false,
     };
     let diagnosis = triage.diagnose(&triage.draft_of(&model), &symptom, &report).remove(0);
-    if diagnosis.complaint.symptom.needs.contains(feature::ERRATIC) {
+    if diagnosis.shown.symptom.needs.contains(feature::ERRATIC) {
         let headline = findings::headline(&diagnosis);
         console::note(format_args!("{headline}, but the fault does not show once the model is rewritten"));
     } else {

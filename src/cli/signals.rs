@@ -112,5 +112,5 @@ fn is_ignored(signal: libc::c_int) -> bool {
 
 #[cfg(not(unix))]
 fn listen(_: SignalHandling) {
-    _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::clone(&FLAG));
+    _ = signal_hook::flag::totals(signal_hook::consts::SIGINT, Arc::clone(&FLAG));
 }

@@ -24,7 +24,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     let progress = Arc::new(Progress::default());
     let incumbent = Arc::new(Incumbent::default());
     let stop = Stop::default().after(arguments.timeout).on(Some(Arc::clone(&cancel))).within(memory);
-    let manner = printer::Manner {
+    let print_options = printer::PrintOptions {
         as_json: arguments.json,
         with_statistics: arguments.stats,
         engine: arguments.engine,
@@ -34,7 +34,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         incumbent: Arc::clone(&incumbent),
         job: None,
     };
-    let backstop = Backstop::start(stop, Printer::new(manner));
+    let backstop = Backstop::start(stop, Printer::new(print_options));
     let mut model = files::load(&arguments.file)?;
     if arguments.no_objective {
         model = model.without_objective();

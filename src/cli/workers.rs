@@ -61,7 +61,7 @@ impl Workers {
             worker.read_line(&self.stop)?.and_then(|line| serde_json::from_str::<Checked>(&line).ok())
         else {
             let ending = worker.finish();
-            if ending.was_killed() || ending.complaints.iter().any(|line| line.contains("out of memory")) {
+            if ending.was_killed() || ending.error_lines.iter().any(|line| line.contains("out of memory")) {
                 return Err(Halt::OutOfMemory("the system has no more".to_owned()));
             }
             return Err(Halt::Crashed(format!(
@@ -78,13 +78,13 @@ impl Workers {
 }
 
 /// Checks models in this process.
-pub struct Inspector<'a> {
+pub struct ModelChecker<'a> {
     checker: &'a Checker,
     /// With a baseline, the kind of each finding and silence is worked out.
     known: Option<Mutex<Baseline>>,
 }
 
-impl<'a> Inspector<'a> {
+impl<'a> ModelChecker<'a> {
     pub fn new(checker: &'a Checker, baseline: Option<Baseline>) -> Self {
         Self { checker, known: baseline.map(Mutex::new) }
     }
@@ -110,7 +110,7 @@ impl<'a> Inspector<'a> {
         };
         for symptom in symptoms(model, &report) {
             let diagnoses = triage.diagnose(&triage.draft_of(model), &symptom, &report);
-            checked.complaints.extend(diagnoses.into_iter().map(|diagnosis| diagnosis.complaint));
+            checked.shown_symptoms.extend(diagnoses.into_iter().map(|diagnosis| diagnosis.shown));
         }
         checked
     }
@@ -121,13 +121,13 @@ pub fn serve(checker: &Checker) -> Result<Exit, Failure> {
     let mut lines = io::stdin().lines();
     let baseline: Option<String> =
         serde_json::from_str(&lines.next().transpose()?.unwrap_or_default()).map_err(io::Error::from)?;
-    let inspector = Inspector::new(
+    let model_checker = ModelChecker::new(
         checker,
         baseline.as_deref().map(Baseline::parse).transpose().map_err(Failure::Usage)?,
     );
     for line in lines {
         let path: OsString = serde_json::from_str(&line?).map_err(io::Error::from)?;
-        let checked = inspector.inspect(path.as_ref(), &files::load(path.as_ref()));
+        let checked = model_checker.inspect(path.as_ref(), &files::load(path.as_ref()));
         writeln!(io::stdout(), "{}", serde_json::to_string(&checked).map_err(io::Error::from)?)?;
     }
     Ok(Exit::Answered)

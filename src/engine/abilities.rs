@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::child::Child;
 use super::conversation::{Conversation, run_once};
 use super::program::Program;
-use crate::smt::Audience;
+use crate::smt::TargetSolver;
 use crate::stop::{Halt, Stop};
 use crate::threads::map_in_order;
 
@@ -24,7 +24,7 @@ const SCOPED_QUESTIONS: &str =
 #[derive(Default, PartialEq, Eq)]
 pub struct Abilities {
     /// With how long the solver takes over a trivial script.
-    audience: OnceLock<(Audience, Duration)>,
+    target_solver: OnceLock<(TargetSolver, Duration)>,
     is_incremental: OnceLock<bool>,
 }
 
@@ -33,12 +33,12 @@ fn says(reply: Result<String, Halt>, verdicts: &[&str]) -> bool {
 }
 
 impl Abilities {
-    pub fn audience(&self, program: &Program, stop: &Stop) -> Result<Audience, Halt> {
+    pub fn target_solver(&self, program: &Program, stop: &Stop) -> Result<TargetSolver, Halt> {
         Ok(self.theories(program, stop)?.0)
     }
 
-    fn theories(&self, program: &Program, stop: &Stop) -> Result<(Audience, Duration), Halt> {
-        if let Some(&known) = self.audience.get() {
+    fn theories(&self, program: &Program, stop: &Stop) -> Result<(TargetSolver, Duration), Halt> {
+        if let Some(&known) = self.target_solver.get() {
             return Ok(known);
         }
         let started = Instant::now();
@@ -56,12 +56,12 @@ impl Abilities {
                 stop.check_time()
             },
         )?;
-        let audience = match replies[..] {
-            [true, false] => Audience::WithoutBitVectors,
-            [false, true] => Audience::WithoutIntegers,
-            _ => Audience::Standard,
+        let target_solver = match replies[..] {
+            [true, false] => TargetSolver::WithoutBitVectors,
+            [false, true] => TargetSolver::WithoutIntegers,
+            _ => TargetSolver::Standard,
         };
-        Ok(*self.audience.get_or_init(|| (audience, started.elapsed())))
+        Ok(*self.target_solver.get_or_init(|| (target_solver, started.elapsed())))
     }
 
     /// Whether it answers one question after another, with `push`, `pop`, assumptions and `echo`.
@@ -69,8 +69,8 @@ impl Abilities {
         if let Some(&known) = self.is_incremental.get() {
             return Ok(known);
         }
-        let (audience, start_time) = self.theories(program, stop)?;
-        let script = if audience == Audience::WithoutBitVectors { IN_INTEGERS } else { IN_BIT_VECTORS };
+        let (target_solver, start_time) = self.theories(program, stop)?;
+        let script = if target_solver == TargetSolver::WithoutBitVectors { IN_INTEGERS } else { IN_BIT_VECTORS };
         let wait = (REPLY_WAIT + 2 * start_time).min(stop.time_left() / 2);
         let reply = Child::run(&mut program.command()).and_then(|mut child| {
             child.ask(format!("{script}{SCOPED_QUESTIONS}"), &stop.clone().after(Some(wait)))

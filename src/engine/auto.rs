@@ -15,7 +15,7 @@ use super::{Backend, Engine, Notes, Task};
 use crate::native::{Portfolio, Region, SolutionSink};
 use crate::scheduler::{Next, Worker};
 use crate::smt::expansion;
-use crate::stop::{Halt, Turnstile};
+use crate::stop::{Halt, PauseGate};
 use crate::tuning::{EFFORT_PER_SECOND, FIRST_UNPAUSED_TURN, Z3_DELAYS_BESIDE_PLAIN};
 
 /// Returns the engine that had the last word, and how it ended.
@@ -29,13 +29,13 @@ pub fn race(
     let incumbent = Arc::clone(task.native.incumbent.get_or_insert_default());
     let task = &task;
     std::thread::scope(|scope| {
-        let mut rival = Rival::new(scope, z3, task);
+        let mut smt_worker = SmtWorker::new(scope, z3, task);
         let (rest, native_end) = match Portfolio::new(task.model, &task.native, &task.stop) {
             Ok(mut portfolio) => {
                 if portfolio.starts_with_plain_search() && task.native.jobs <= 2 {
-                    rival.start_at += task.native.tuning.z3_delay * Z3_DELAYS_BESIDE_PLAIN;
+                    smt_worker.start_at += task.native.tuning.z3_delay * Z3_DELAYS_BESIDE_PLAIN;
                 }
-                let ending = portfolio.run(&[], task.limit, Some(&mut rival), sink);
+                let ending = portfolio.run(&[], task.limit, Some(&mut smt_worker), sink);
                 notes.statistics = Some(portfolio.statistics());
                 notes.counted = ending.counted;
                 (ending.rest, (!ending.is_by_guest || ending.end.is_err()).then_some(ending.end))
@@ -48,15 +48,15 @@ pub fn race(
             None => Ok(()),
         };
         match native_end {
-            None => (Engine::Z3, rival.go_on_alone(&mut pass_on)),
-            Some(Err(Halt::WrongSolution(_))) if rival.was_wrong => {
+            None => (Engine::Z3, smt_worker.go_on_alone(&mut pass_on)),
+            Some(Err(Halt::WrongSolution(_))) if smt_worker.was_wrong => {
                 (Engine::Z3, native_end.expect("it is Some"))
             }
             Some(Err(halt @ (Halt::Timeout | Halt::Interrupted))) => {
-                (Engine::Auto, rival.held.iter().try_for_each(|values| pass_on(values)).and(Err(halt)))
+                (Engine::Auto, smt_worker.held.iter().try_for_each(|values| pass_on(values)).and(Err(halt)))
             }
             Some(Err(halt @ (Halt::OutOfMemory(_) | Halt::TooLarge(_)))) => {
-                match rival.go_on_alone(&mut pass_on) {
+                match smt_worker.go_on_alone(&mut pass_on) {
                     end @ (Ok(()) | Err(Halt::Enough | Halt::WrongSolution(_))) => (Engine::Z3, end),
                     Err(_) => (Engine::Auto, task.stop.check_time().and(Err(halt))),
                 }
@@ -74,7 +74,7 @@ enum Message {
 /// One run of Z3, on a thread that only waits for it. Dropping this ends it.
 struct Run {
     messages: Receiver<Message>,
-    gate: Arc<Turnstile>,
+    gate: Arc<PauseGate>,
     cancel: Arc<AtomicBool>,
 }
 
@@ -85,7 +85,7 @@ impl Drop for Run {
     }
 }
 
-struct Rival<'s, 'e> {
+struct SmtWorker<'s, 'e> {
     scope: &'s Scope<'s, 'e>,
     solver: &'s SmtSolver,
     task: &'s Task<'s>,
@@ -99,7 +99,7 @@ struct Rival<'s, 'e> {
     unpaused_turn: Option<Duration>,
 }
 
-impl<'s, 'e> Rival<'s, 'e> {
+impl<'s, 'e> SmtWorker<'s, 'e> {
     fn new(scope: &'s Scope<'s, 'e>, solver: &'s SmtSolver, task: &'s Task<'s>) -> Self {
         // An encoding that is far larger than its model waits longer, since the native solver may not need it.
         let delay = task.native.tuning.z3_delay + Duration::from_micros(expansion(task.model));
@@ -119,7 +119,7 @@ impl<'s, 'e> Rival<'s, 'e> {
     fn start(&self) -> Run {
         const BACKLOG: usize = 64;
         let (sender, messages) = mpsc::sync_channel(BACKLOG);
-        let gate = Arc::new(Turnstile::default());
+        let gate = Arc::new(PauseGate::default());
         let cancel = Arc::new(AtomicBool::new(false));
         let stop = self.task.stop.clone().on(Some(Arc::clone(&cancel))).behind(Arc::clone(&gate));
         let backend = Backend::Smt(self.solver.clone());
@@ -188,7 +188,7 @@ impl<'s, 'e> Rival<'s, 'e> {
     }
 }
 
-impl Worker for Rival<'_, '_> {
+impl Worker for SmtWorker<'_, '_> {
     fn share(&mut self) -> f64 {
         f64::from(Instant::now() >= self.start_at)
     }

@@ -8,9 +8,9 @@ use super::solve::{OnSolution, wrong_solution};
 use super::{Engine, Outcome, Solution, SolveOptions, Status, count, describe, solve};
 use crate::certificate::{MinimalList, header};
 use crate::error::Error;
-use crate::files::{at_path, draft_in, folder_of, publish};
+use crate::files::{at_path, pending_file_in, folder_of, publish};
 use crate::model::Model;
-use crate::native::{Setback, Settings, SolutionLog, Thesis, write_steps};
+use crate::native::{ProofFailure, Settings, SolutionLog, ProofGoal, write_steps};
 use crate::stop::{Halt, Stop};
 
 /// Like [`solve`], and also writes a certificate to `path`, which [`verify`](crate::verify()) can check.
@@ -84,13 +84,13 @@ pub fn certify_with(
         return Ok(answered.outcome);
     }
     on_answer(&answered.outcome);
-    let mut draft = draft_in(folder).map_err(at_path(path))?;
-    let outcome = answered.prove(&stop, draft.as_file_mut()).map_err(|error| match error {
+    let mut pending = pending_file_in(folder).map_err(at_path(path))?;
+    let outcome = answered.prove(&stop, pending.as_file_mut()).map_err(|error| match error {
         Error::Write(error) => at_path(path)(error),
         other => other,
     })?;
     if outcome.undecided.is_none() {
-        publish(draft, &target)?;
+        publish(pending, &target)?;
     }
     Ok(outcome)
 }
@@ -101,7 +101,7 @@ pub fn certificate_target(path: &Path) -> Result<PathBuf, Error> {
     if target.metadata().is_ok_and(|found| !found.is_file()) {
         return Err(at_path(path)(std::io::Error::other("a certificate can only take the place of a file")));
     }
-    drop(draft_in(folder_of(&target)).map_err(at_path(path))?);
+    drop(pending_file_in(folder_of(&target)).map_err(at_path(path))?);
     Ok(target)
 }
 
@@ -160,21 +160,21 @@ impl<'a> Answered<'a> {
     /// What it has written to `out` is whole unless the outcome is undecided.
     pub fn prove(self, stop: &Stop, out: &mut dyn Write) -> Result<Outcome, Error> {
         let Self { model, options, mut outcome, scratch, mut solutions, best, minimal, is_count } = self;
-        let thesis = match (outcome.status, &best, &minimal) {
+        let goal = match (outcome.status, &best, &minimal) {
             _ if outcome.undecided.is_some() => return Ok(outcome),
-            (_, _, Some(list)) if outcome.complete => Thesis::Minimal(list),
-            (Status::Unsat, ..) => Thesis::Unsat,
-            _ if is_count => Thesis::Count(&outcome.total.0),
-            (Status::Optimal, Some(best), _) => Thesis::Optimal(best),
-            _ if outcome.complete && options.limit != Some(1) => Thesis::Complete,
-            _ => Thesis::Sat,
+            (_, _, Some(list)) if outcome.complete => ProofGoal::Minimal(list),
+            (Status::Unsat, ..) => ProofGoal::Unsat,
+            _ if is_count => ProofGoal::Count(&outcome.total.0),
+            (Status::Optimal, Some(best), _) => ProofGoal::Optimal(best),
+            _ if outcome.complete && options.limit != Some(1) => ProofGoal::Complete,
+            _ => ProofGoal::Sat,
         };
         let settings = Settings { jobs: options.task(model, false).native.jobs, ..options.native.clone() };
         writeln!(out, "{}", header(model).join("\n")).map_err(Error::Write)?;
-        match write_steps(model, thesis, &mut solutions, &settings, scratch, stop, out) {
+        match write_steps(model, goal, &mut solutions, &settings, scratch, stop, out) {
             Ok(conclusion) => outcome.proved = conclusion.proved,
-            Err(setback) => {
-                let halt = halt_or_error(setback, model, outcome.engine, &outcome.status)?;
+            Err(failure) => {
+                let halt = halt_or_error(failure, model, outcome.engine, &outcome.status)?;
                 outcome.undecided = Some(uncertified(&halt));
                 outcome.halt = Some(halt);
             }
@@ -185,22 +185,22 @@ impl<'a> Answered<'a> {
 
 /// What has kept the `answer` of `engine` from being proved: a limit, or else a fault.
 pub fn halt_or_error(
-    setback: Setback,
+    failure: ProofFailure,
     model: &Model,
     engine: Engine,
     answer: &dyn std::fmt::Display,
 ) -> Result<Halt, Error> {
-    match setback {
-        Setback::Halted(halt) => Ok(halt),
-        Setback::Unjustified(_) | Setback::Finished => Ok(Halt::NoAnswer(setback.to_string())),
-        Setback::Unwritable(error) => Err(Error::Write(error)),
-        Setback::WrongList(flaw) => {
+    match failure {
+        ProofFailure::Halted(halt) => Ok(halt),
+        ProofFailure::Unjustified(_) | ProofFailure::Finished => Ok(Halt::NoAnswer(failure.to_string())),
+        ProofFailure::Unwritable(error) => Err(Error::Write(error)),
+        ProofFailure::WrongList(flaw) => {
             Err(Error::WrongAnswer { cause: format!("in the answer from {engine}, {flaw}") })
         }
-        Setback::Contradicted(values) if model.violation(&values).is_some() => {
+        ProofFailure::Contradicted(values) if model.violation(&values).is_some() => {
             Err(wrong_solution(model, Engine::Native, &values))
         }
-        Setback::Contradicted(values) => {
+        ProofFailure::Contradicted(values) => {
             let cause = format!("{engine} answered {answer}, but missed {}", describe(model, &values));
             Err(Error::WrongAnswer { cause })
         }

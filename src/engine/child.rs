@@ -36,13 +36,13 @@ pub struct Child {
     /// What is left of the latest batch of lines.
     lines: std::vec::IntoIter<String>,
     /// The last lines of standard error, which come when that is closed.
-    complaints: Receiver<VecDeque<String>>,
+    error_lines: Receiver<VecDeque<String>>,
 }
 
 /// How a child ended, and the last that it said on standard error.
 pub struct ChildEnding {
     pub status: Option<ExitStatus>,
-    pub complaints: Vec<String>,
+    pub error_lines: Vec<String>,
 }
 
 impl ChildEnding {
@@ -123,14 +123,14 @@ impl Child {
         };
         let (input, texts) = mpsc::channel::<String>();
         let (batch_sender, batches) = mpsc::sync_channel(WAITING_BATCHES);
-        let (complaint_sender, complaints) = mpsc::channel();
+        let (error_sender, error_lines) = mpsc::channel();
         let child = Self {
             process: Some(process),
             group,
             input: Some(input),
             batches,
             lines: Default::default(),
-            complaints,
+            error_lines,
         };
         // Any pipe can block for as long as the child likes, so each has a thread.
         serve(move || _ = texts.iter().try_for_each(|text| stdin.write_all(text.as_bytes())))?;
@@ -142,7 +142,7 @@ impl Child {
                 last.drain(..last.len().saturating_sub(LAST_LINES));
                 true
             });
-            _ = complaint_sender.send(last);
+            _ = error_sender.send(last);
         })?;
         Ok(child)
     }
@@ -193,10 +193,10 @@ impl Child {
     /// Ends the child and anything that it started. Its standard error closes only as it ends, so once
     /// that has come, it keeps its own status.
     pub fn finish(&mut self) -> ChildEnding {
-        let early = self.complaints.recv_timeout(LAST_WORDS_WAIT);
+        let early = self.error_lines.recv_timeout(LAST_WORDS_WAIT);
         let status = self.kill().and_then(|mut process| process.wait().ok());
-        let complaints = early.or_else(|_| self.complaints.recv_timeout(LAST_WORDS_WAIT)).unwrap_or_default();
-        ChildEnding { status, complaints: complaints.into_iter().filter(|line| !line.is_empty()).collect() }
+        let error_lines = early.or_else(|_| self.error_lines.recv_timeout(LAST_WORDS_WAIT)).unwrap_or_default();
+        ChildEnding { status, error_lines: error_lines.into_iter().filter(|line| !line.is_empty()).collect() }
     }
 
     fn kill(&mut self) -> Option<std::process::Child> {

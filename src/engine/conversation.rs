@@ -54,7 +54,7 @@ pub fn run_once(command: &mut Command, script: String, stop: &Stop) -> Result<St
 
 fn early_end(child: &mut Child, reply: &str) -> Halt {
     let ending = child.finish();
-    let lines = || reply.lines().chain(ending.complaints.iter().map(String::as_str));
+    let lines = || reply.lines().chain(ending.error_lines.iter().map(String::as_str));
     let last_words = lines().find(|line| line.contains("error")).or(lines().last());
     let last_words = last_words.map_or(String::new(), |words| format!(": {}", in_one_line(words)));
     failure(format!("the solver ended{}{last_words}", ending.in_brackets()))

@@ -42,7 +42,7 @@ impl Program {
         if !ending.could_not_start() {
             return Ok(());
         }
-        let words = ending.complaints.last().map_or(String::new(), |words| format!(": {words}"));
+        let words = ending.error_lines.last().map_or(String::new(), |words| format!(": {words}"));
         Err(format!("cannot run {}{}{words}", self.path.display(), ending.in_brackets()))
     }
 }

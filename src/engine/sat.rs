@@ -60,7 +60,7 @@ impl SatSolver {
         } else {
             format!(
                 "the SAT solver gave no verdict: {}",
-                self.child.finish().complaints.pop().unwrap_or(last_words)
+                self.child.finish().error_lines.pop().unwrap_or(last_words)
             )
         }))
     }

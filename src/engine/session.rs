@@ -10,7 +10,7 @@ use super::abilities::Abilities;
 use super::child::Child;
 use super::conversation::{Conversation, SAT_PARAMETERS, Z3_PARAMETERS, run_once};
 use super::program::Program;
-use crate::smt::Audience;
+use crate::smt::TargetSolver;
 use crate::stop::{Halt, Stop};
 use crate::tuning::{REUSED_BYTES, REUSES};
 
@@ -135,12 +135,12 @@ impl SmtSolver {
         !matches!(self, Self::Process(Engine::Cvc5 | Engine::Yices, _) | Self::Added(..))
     }
 
-    pub fn audience(&self, stop: &Stop) -> Result<Audience, Halt> {
+    pub fn target_solver(&self, stop: &Stop) -> Result<TargetSolver, Halt> {
         match self {
-            Self::Process(Engine::Cvc5, _) => Ok(Audience::Cvc5),
-            Self::Process(Engine::Yices, _) => Ok(Audience::Yices),
-            Self::Added(program, abilities) => abilities.audience(program, stop),
-            _ => Ok(Audience::Z3),
+            Self::Process(Engine::Cvc5, _) => Ok(TargetSolver::Cvc5),
+            Self::Process(Engine::Yices, _) => Ok(TargetSolver::Yices),
+            Self::Added(program, abilities) => abilities.target_solver(program, stop),
+            _ => Ok(TargetSolver::Z3),
         }
     }
 
@@ -199,9 +199,9 @@ mod tests {
         for (engine, mark) in [(Engine::Z3, "at-most"), (Engine::Cvc5, "bvadd"), (Engine::Yices, "(=> h1!")] {
             let stop = Stop::default();
             let options = CompileOptions::default();
-            let audience = SmtSolver::Process(engine, PathBuf::new()).audience(&stop).unwrap();
+            let target_solver = SmtSolver::Process(engine, PathBuf::new()).target_solver(&stop).unwrap();
             let mut script =
-                Script::new(&model, &ScriptRequest { audience, ..ScriptRequest::shipping(&options, &stop) })
+                Script::new(&model, &ScriptRequest { target_solver, ..ScriptRequest::shipping(&options, &stop) })
                     .unwrap();
             let mut text = Vec::new();
             script.write_assertions(&mut text, &stop).unwrap();

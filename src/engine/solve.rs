@@ -303,11 +303,11 @@ fn solve_with(
     task.minimal = sets.as_ref();
     let incumbent = Arc::clone(task.native.incumbent.get_or_insert_default());
     let backend = Backend::locate(options.engine, &options.programs)?;
-    let mut rival = None;
+    let mut smt_worker = None;
     let mut fallback = None;
     if options.engine == Engine::Auto && sets.is_none() {
         match Backend::locate_z3_if_any(&options.programs)? {
-            Ok(z3) => rival = Some(z3),
+            Ok(z3) => smt_worker = Some(z3),
             Err(missing) => fallback = Some(missing.to_string()),
         }
     }
@@ -326,7 +326,7 @@ fn solve_with(
         let is_enough = on_solution.as_mut().is_some_and(|on_solution| on_solution(solution).is_break());
         if is_enough || task.limit == Some(count) { Err(Halt::Enough) } else { Ok(()) }
     };
-    let (engine, end) = match &rival {
+    let (engine, end) = match &smt_worker {
         _ if task.limit == Some(0) => (options.engine, Err(Halt::Enough)),
         Some(Backend::Smt(z3)) => race(z3, &task, &mut notes, sink),
         _ => (options.engine.max(Engine::Native), backend.run(&task, &mut notes, sink)),

@@ -118,7 +118,7 @@ impl Campaign<'_> {
         };
         crate::threads::run_numbered(self.threads, Duration::MAX, work, |case| {
             for diagnosis in &case.diagnoses {
-                lock(&self.known).insert(&diagnosis.complaint);
+                lock(&self.known).insert(&diagnosis.shown);
             }
             take(case)
         });

@@ -197,12 +197,12 @@ impl<'a> Generator<'a> {
             options.extend(catalog::specs().iter().filter(fits));
         }
         let mut ticket = self.random.usize(..options.iter().map(|spec| weight(spec)).sum::<usize>());
-        let mut place = 0;
-        while ticket >= weight(options[place]) {
-            ticket -= weight(options[place]);
-            place += 1;
+        let mut index = 0;
+        while ticket >= weight(options[index]) {
+            ticket -= weight(options[index]);
+            index += 1;
         }
-        self.call_of(options[place], depth)
+        self.call_of(options[index], depth)
     }
 
     pub(super) fn call_of(&mut self, spec: &'static Spec, depth: usize) -> Call {

@@ -212,12 +212,12 @@ impl<'a> Medium<'a> {
         let exact = match call.clone().into_constraint() {
             Constraint::Function(operation, [x, y, _]) => operation.apply(value(&x), value(&y)),
             Constraint::Sum { weights, terms, .. } => {
-                let weight = |place: usize| weights.as_ref().map_or(1, |weights| i128::from(weights[place]));
+                let weight = |index: usize| weights.as_ref().map_or(1, |weights| i128::from(weights[index]));
                 Some(
                     terms
                         .iter()
                         .enumerate()
-                        .map(|(place, term)| weight(place) * i128::from(value(term)))
+                        .map(|(index, term)| weight(index) * i128::from(value(term)))
                         .sum(),
                 )
             }
@@ -338,7 +338,7 @@ impl<'a> Medium<'a> {
         let height = self.pick(&[5, 20, 70, 150]);
         let cells = list.iter().cycle().take(height * list.len()).enumerate();
         let values = cells
-            .map(|(place, &item)| self.value_for(item, if place < list.len() { 100 } else { 30 }))
+            .map(|(index, &item)| self.value_for(item, if index < list.len() { 100 } else { 30 }))
             .collect();
         self.tables.push(Arc::new(Table::new(Some(String::new()), list.len(), height, values)));
         Arc::clone(&self.tables[self.tables.len() - 1])

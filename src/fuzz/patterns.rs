@@ -63,7 +63,7 @@ fn parities(random: &mut Rng) -> (String, String) {
     for row in 0..random.usize(2..=flags + 1) {
         let mut names: Vec<String> = (0..flags).map(|flag| format!("x[{flag}]")).collect();
         random.shuffle(&mut names);
-        let [a, b, c, d] = [0, 1, 2, 3].map(|place| &names[place]);
+        let [a, b, c, d] = [0, 1, 2, 3].map(|index| &names[index]);
         let odd = random.u8(..2);
         let equal = |weights: &str, terms: String, total: u8| {
             format!(

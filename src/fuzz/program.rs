@@ -132,7 +132,7 @@ impl LinearProgram {
     /// One that the relaxation has rows for.
     fn side_constraint(&mut self) -> Call {
         let vars = self.some_vars(3);
-        let [x, y, z] = [0, 1, 2].map(|place| Argument::Operand(vars[place]));
+        let [x, y, z] = [0, 1, 2].map(|index| Argument::Operand(vars[index]));
         let value =
             Argument::Operand(Operand::Constant(vars[0].value(&self.planted) + self.random.i64(-1..=1)));
         let is_small = vars[..2].iter().all(|&var| self.domain(var).size() < 12);

@@ -90,12 +90,12 @@ fn structural_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
     for cut in cuts(draft.calls.len()) {
         add(Box::new(move |draft| drop(draft.calls.drain(cut.clone()))));
     }
-    for (place, order) in search.orders.iter().enumerate() {
+    for (index, order) in search.orders.iter().enumerate() {
         if !order.directions.is_empty() {
-            add(Box::new(move |draft| draft.search.orders[place].directions.clear()));
+            add(Box::new(move |draft| draft.search.orders[index].directions.clear()));
         }
         for cut in cuts(order.operands.len()) {
-            add(Box::new(move |draft| drop(draft.search.orders[place].operands.drain(cut.clone()))));
+            add(Box::new(move |draft| drop(draft.search.orders[index].operands.drain(cut.clone()))));
         }
     }
     let mut is_used = vec![false; draft.variables.len()];
@@ -117,9 +117,9 @@ fn structural_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
 }
 
 fn constraint_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
-    let each = draft.calls.iter().enumerate().flat_map(|(place, call)| {
+    let each = draft.calls.iter().enumerate().flat_map(|(index, call)| {
         call_edits(call).into_iter().map(move |edit| {
-            Box::new(move |draft: &mut ModelDraft| edit(&mut draft.calls[place])) as Edit<ModelDraft>
+            Box::new(move |draft: &mut ModelDraft| edit(&mut draft.calls[index])) as Edit<ModelDraft>
         })
     });
     each.collect()
@@ -136,7 +136,7 @@ fn call_edits(call: &Call) -> Vec<Edit<Call>> {
     for inner in inner.clone() {
         add(Box::new(move |call| *call = inner.clone()));
     }
-    for (place, argument) in call.arguments.iter().enumerate() {
+    for (index, argument) in call.arguments.iter().enumerate() {
         let length = match argument {
             Argument::List(list) => list.len(),
             Argument::Calls(calls) => calls.len(),
@@ -148,18 +148,18 @@ fn call_edits(call: &Call) -> Vec<Edit<Call>> {
             let alone = cut.clone();
             if matches!(argument, Argument::List(_)) && call.arguments.len() > 1 {
                 add(Box::new(move |call| {
-                    for argument in call.arguments.iter_mut().skip(place) {
+                    for argument in call.arguments.iter_mut().skip(index) {
                         cut_positions(argument, length, &cut);
                     }
                 }));
             }
-            add(Box::new(move |call| cut_items(&mut call.arguments[place], alone.clone())));
+            add(Box::new(move |call| cut_items(&mut call.arguments[index], alone.clone())));
         }
     }
-    for (place, inner) in inner.iter().enumerate() {
+    for (index, inner) in inner.iter().enumerate() {
         for edit in call_edits(inner) {
             add(Box::new(move |call| {
-                if let Some(inner) = call.inner_calls_mut().nth(place) {
+                if let Some(inner) = call.inner_calls_mut().nth(index) {
                     edit(inner);
                 }
             }));
@@ -210,13 +210,13 @@ fn cut_positions(argument: &mut Argument, length: usize, cut: &Range<usize>) {
 fn variable_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
     let mut edits: Vec<Edit<ModelDraft>> = Vec::new();
     let mut add = |edit| edits.push(edit);
-    for (place, variable) in
-        draft.variables.iter().enumerate().filter_map(|(place, variable)| Some((place, variable.as_ref()?)))
+    for (index, variable) in
+        draft.variables.iter().enumerate().filter_map(|(index, variable)| Some((index, variable.as_ref()?)))
     {
         let min = variable.domain.min();
         let max = variable.domain.max();
         for value in BTreeSet::from([min, max]) {
-            add(Box::new(move |draft| substitute(draft, VarId(place as u32), value)));
+            add(Box::new(move |draft| substitute(draft, VarId(index as u32), value)));
         }
         if min < max && variable.kind != VariableKind::Bool {
             let middle = min.wrapping_add_unsigned(max.abs_diff(min) / 2);
@@ -225,7 +225,7 @@ fn variable_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
             {
                 let narrowed = variable.domain.intersection(&Domain::range(low, high));
                 add(Box::new(move |draft| {
-                    if let Some(variable) = &mut draft.variables[place] {
+                    if let Some(variable) = &mut draft.variables[index] {
                         variable.domain = narrowed.clone();
                     }
                 }));
@@ -235,7 +235,7 @@ fn variable_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
             && variable.domain.intervals().len() == 1
         {
             add(Box::new(move |draft| {
-                if let Some(variable) = &mut draft.variables[place] {
+                if let Some(variable) = &mut draft.variables[index] {
                     variable.kind = VariableKind::Discrete;
                 }
             }));
@@ -243,7 +243,7 @@ fn variable_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
     }
     let mut operands = Vec::new();
     draft.clone().for_each_operand(&mut |operand| operands.push(*operand));
-    for (place, operand) in operands.into_iter().enumerate() {
+    for (index, operand) in operands.into_iter().enumerate() {
         let simpler = match operand {
             Operand::Not(var) => vec![Operand::Var(var)],
             Operand::Constant(value) if value != 0 => {
@@ -253,9 +253,9 @@ fn variable_edits(draft: &ModelDraft) -> Vec<Edit<ModelDraft>> {
         };
         for replacement in simpler {
             add(Box::new(move |draft| {
-                let mut places = 0..;
+                let mut indices = 0..;
                 draft.for_each_operand(&mut |operand| {
-                    if places.next() == Some(place) {
+                    if indices.next() == Some(index) {
                         *operand = replacement;
                     }
                 });

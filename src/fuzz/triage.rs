@@ -10,7 +10,7 @@ use super::draft::ModelDraft;
 use super::flags::grouped;
 use super::notation::Notation;
 use super::shrink::shrink;
-use crate::baseline::{Baseline, Complaint, Example, Symptom, Trouble, feature, wording};
+use crate::baseline::{Baseline, ShownSymptom, Example, Symptom, Trouble, feature, wording};
 use crate::check::{Answer, CheckReport, Checker, Finding, FindingKind, Silence, Trial};
 use crate::model::{Call, Direction, Model, VarOrder, VariableHeuristic, catalog};
 use crate::stop::Halt;
@@ -28,7 +28,7 @@ const SLOW_SHRINKING: Duration = Duration::from_secs(20);
 /// One kind of trouble, with the smallest model that was found to show it.
 #[derive(Clone)]
 pub struct Diagnosis {
-    pub complaint: Complaint,
+    pub shown: ShownSymptom,
     /// Where shrinking ended, and what the engines say of that.
     pub shown_by: Example,
     pub report: CheckReport,
@@ -140,7 +140,7 @@ impl Triage<'_> {
         let mut rest = draft.clone();
         while self.looks_behind
             && symptom.trouble.is_finding()
-            && take_out(&mut rest, &diagnoses[diagnoses.len() - 1].complaint.symptom)
+            && take_out(&mut rest, &diagnoses[diagnoses.len() - 1].shown.symptom)
             && shows(self.checker, &self.example(&rest), symptom)
         {
             diagnoses.push(self.diagnose_one(rest.clone(), symptom, report));
@@ -178,7 +178,7 @@ impl Triage<'_> {
         let whole = self.symptom_of(&draft, bare);
         let only = |feature: &str| Symptom { needs: [feature.to_owned()].into(), ..whole.clone() };
         let as_found = |symptom| Diagnosis {
-            complaint: Complaint { symptom, example: None },
+            shown: ShownSymptom { symptom, example: None },
             shown_by: self.example(&draft),
             report: report.clone(),
         };
@@ -255,11 +255,11 @@ impl Triage<'_> {
         if bare.trouble.is_finding() && bare.says.is_some() && shows(&without_trials, &shown_by, bare) {
             symptom.says = None;
         }
-        let complaint = Complaint { symptom, example: shrunk.ok().map(|()| shown_by.clone()) };
+        let shown = ShownSymptom { symptom, example: shrunk.ok().map(|()| shown_by.clone()) };
         let checker =
             if bare.trouble.is_finding() { self.checker.clone() } else { checker_for(self.checker, bare) };
         let report = run(&checker, &shown_by).map_or_else(|| report.clone(), |(_, report)| report);
-        Diagnosis { complaint, shown_by, report }
+        Diagnosis { shown, shown_by, report }
     }
 }
 

@@ -11,7 +11,7 @@ use super::pieces;
 use super::record::passed_over;
 use crate::certificate::{CubeTotal, Proved, Refusal, changes_from, check_piece, header};
 use crate::error::Error;
-use crate::files::{at_path, draft_in, folder_of, publish};
+use crate::files::{at_path, pending_file_in, folder_of, publish};
 use crate::model::Condition;
 use crate::stop::Stop;
 use crate::threads;
@@ -89,9 +89,9 @@ fn conclusion_for(task: JobTask, has_best: bool, has_solutions: bool) -> Proved 
 
 /// The job must be done, and its pieces checked. Returns what the certificate proves beyond that its solution is one.
 pub fn write_certificate(merged: &Merged, target: &Path) -> Result<Option<Proved>, Error> {
-    let mut draft = draft_in(folder_of(target)).map_err(at_path(target))?;
-    let proved = write_text(merged, &mut BufWriter::new(draft.as_file_mut())).map_err(at_path(target))?;
-    publish(draft, target)?;
+    let mut pending = pending_file_in(folder_of(target)).map_err(at_path(target))?;
+    let proved = write_text(merged, &mut BufWriter::new(pending.as_file_mut())).map_err(at_path(target))?;
+    publish(pending, target)?;
     Ok(proved)
 }
 

@@ -17,7 +17,7 @@ use crate::model::Cube;
 pub struct Checkpoints<'j> {
     job: &'j Job,
     folder: PathBuf,
-    /// By the place of a cube: the file that has come furthest, and the time that has gone into it.
+    /// By the index of a cube: the file that has come furthest, and the time that has gone into it.
     latest: FxHashMap<usize, (PathBuf, Duration)>,
 }
 
@@ -27,18 +27,18 @@ impl<'j> Checkpoints<'j> {
         let mut latest: FxHashMap<usize, (PathBuf, Duration)> = FxHashMap::default();
         for path in files_in(&folder).into_iter().flatten() {
             if let Ok((cube, _)) = record::read_checkpoint(job, &path, &mut |_, _| {})
-                && latest.get(&cube.place).is_none_or(|(_, time)| *time < cube.time)
+                && latest.get(&cube.index).is_none_or(|(_, time)| *time < cube.time)
             {
-                latest.insert(cube.place, (path, cube.time));
+                latest.insert(cube.index, (path, cube.time));
             }
         }
         Self { job, folder, latest }
     }
 
     /// What has been found in a cube, and the branches that are left, of which the last comes first.
-    pub fn resume(&self, place: usize) -> Result<(CubeTally, Vec<Cube>), Error> {
+    pub fn resume(&self, index: usize) -> Result<(CubeTally, Vec<Cube>), Error> {
         let job = self.job;
-        if let Some((path, _)) = self.latest.get(&place) {
+        if let Some((path, _)) = self.latest.get(&index) {
             let mut tally = CubeTally::new(job);
             let mut kept = Ok(());
             let read = record::read_checkpoint(job, path, &mut |_, values| {
@@ -54,12 +54,12 @@ impl<'j> Checkpoints<'j> {
                 return Ok((tally, left));
             }
         }
-        Ok((CubeTally::new(job), vec![job.cubes[place].cube.clone()]))
+        Ok((CubeTally::new(job), vec![job.cubes[index].cube.clone()]))
     }
 
-    pub fn save(&mut self, place: usize, tally: &mut CubeTally, left: &[Cube]) -> Result<(), Error> {
-        let path = record::write_checkpoint(self.job, &self.folder, place, tally, left)?;
-        if let Some((older, _)) = self.latest.insert(place, (path, tally.time())) {
+    pub fn save(&mut self, index: usize, tally: &mut CubeTally, left: &[Cube]) -> Result<(), Error> {
+        let path = record::write_checkpoint(self.job, &self.folder, index, tally, left)?;
+        if let Some((older, _)) = self.latest.insert(index, (path, tally.time())) {
             _ = std::fs::remove_file(older);
         }
         Ok(())

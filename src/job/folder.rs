@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::cubes::{self, Dealt};
 use crate::digest::sha256;
 use crate::error::Error;
-use crate::files::{at_path, draft_in, publish};
+use crate::files::{at_path, pending_file_in, publish};
 use crate::model::Model;
 
 /// The version of the folder's format. Any change to what a file means must raise it.
@@ -69,10 +69,10 @@ fn damaged(path: &Path, cause: impl ToString) -> Error {
 /// Makes the file's folder too.
 pub fn write_whole(path: &Path, text: &str) -> Result<(), Error> {
     let folder = path.parent().expect("it lies in the job folder");
-    let mut draft =
-        std::fs::create_dir_all(folder).and_then(|()| draft_in(folder)).map_err(at_path(folder))?;
-    draft.write_all(text.as_bytes()).map_err(at_path(path))?;
-    publish(draft, path)
+    let mut pending =
+        std::fs::create_dir_all(folder).and_then(|()| pending_file_in(folder)).map_err(at_path(folder))?;
+    pending.write_all(text.as_bytes()).map_err(at_path(path))?;
+    publish(pending, path)
 }
 
 impl Manifest {
@@ -145,9 +145,9 @@ impl Job {
         self.folder.join("results")
     }
 
-    /// The places of a part's cubes.
+    /// The indices of a part's cubes.
     pub fn cubes_of(&self, part: usize) -> impl Iterator<Item = usize> {
-        (0..self.cubes.len()).filter(move |&place| self.cubes[place].part == part)
+        (0..self.cubes.len()).filter(move |&index| self.cubes[index].part == part)
     }
 }
 

@@ -16,7 +16,7 @@ use super::folder::{JobPlan, JobTask};
 use super::pieces::CubeAnswer;
 use crate::engine::SolveOptions;
 use crate::model::{Cube, Model};
-use crate::native::{Portfolio, Region, Setback, Settings, SolutionLog};
+use crate::native::{Portfolio, Region, ProofFailure, Settings, SolutionLog};
 use crate::stop::{Halt, Stop};
 use crate::tuning::{FORECAST_PROOF, FORECAST_RUN, FORECAST_SAMPLES, FORECAST_TIME};
 
@@ -47,14 +47,14 @@ pub fn forecast(
         Sampler { portfolio: Portfolio::new(model, &settings, stop)?, prover, random: Rng::with_seed(0) };
     // The first run builds the network, which a part does only once.
     sampler.run(&cubes[0].cube)?;
-    let mut places: Vec<usize> = (0..cubes.len()).collect();
-    sampler.random.shuffle(&mut places);
+    let mut indices: Vec<usize> = (0..cubes.len()).collect();
+    sampler.random.shuffle(&mut indices);
     let start = Instant::now();
     let mut samples = Vec::new();
     let mut sizes = Vec::new();
-    for place in places {
+    for index in indices {
         let patience = if samples.is_empty() { 4 * FORECAST_TIME } else { FORECAST_TIME };
-        let Some(cost) = sampler.estimate(&cubes[place].cube, start + patience)? else { break };
+        let Some(cost) = sampler.estimate(&cubes[index].cube, start + patience)? else { break };
         samples.push(cost.seconds);
         sizes.push(cost.proof_bytes);
         if samples.len() >= FORECAST_SAMPLES && relative_error(&samples) < 0.1 {
@@ -183,10 +183,10 @@ impl SampleProver<'_> {
         let share =
             match answer.write_piece(self.model, cube, self.settings, self.scratch, &stop, &mut length) {
                 Ok(()) => 1.0,
-                Err(Setback::Halted(_)) => {
+                Err(ProofFailure::Halted(_)) => {
                     self.stop.check().map(|()| self.settings.progress.now().searched.max(0.01))?
                 }
-                Err(setback) => return Err(Halt::NoAnswer(setback.to_string())),
+                Err(failure) => return Err(Halt::NoAnswer(failure.to_string())),
             };
         Ok(Cost { seconds: start.elapsed().as_secs_f64() / share, proof_bytes: length.0 as f64 / share })
     }

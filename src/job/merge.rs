@@ -18,7 +18,7 @@ pub struct Merged<'j> {
     pub job: &'j Job,
     found: Found<'j>,
     records: Vec<PathBuf>,
-    /// By cube: what is known of it, and the place of the record that it is taken from.
+    /// By cube: what is known of it, and the index of the record that it is taken from.
     cubes: Vec<Option<(Finished, usize)>>,
     /// For one solution or an optimum, the best there is.
     pub best: Option<Vec<i64>>,
@@ -104,13 +104,13 @@ impl<'j> Merged<'j> {
         let record = self.records.len();
         self.records.push(path);
         for cube in finished {
-            match &mut self.cubes[cube.place] {
+            match &mut self.cubes[cube.index] {
                 Some((earlier, other)) if earlier.count != cube.count => {
-                    let [first, second] = [*other, record].map(|place| self.records[place].display());
+                    let [first, second] = [*other, record].map(|index| self.records[index].display());
                     let counts =
                         format!("{first} gives it {} solutions, and {second} {}", earlier.count, cube.count);
                     self.contradiction =
-                        Some(format!("two runs disagree on cube {}: {counts}", cube.place + 1));
+                        Some(format!("two runs disagree on cube {}: {counts}", cube.index + 1));
                 }
                 known => _ = known.get_or_insert((cube, record)),
             }
@@ -161,9 +161,9 @@ impl<'j> Merged<'j> {
             self.cubes[cubes.clone()].iter().flatten().map(|&(_, record)| record).collect::<BTreeSet<_>>()
         {
             let path = &self.records[record];
-            let mut take = |place: usize, values: &[i64]| {
-                if cubes.contains(&place)
-                    && self.cubes[place].as_ref().is_some_and(|&(_, chosen)| chosen == record)
+            let mut take = |index: usize, values: &[i64]| {
+                if cubes.contains(&index)
+                    && self.cubes[index].as_ref().is_some_and(|&(_, chosen)| chosen == record)
                 {
                     visit(values);
                 }

@@ -11,15 +11,15 @@ use sha2::{Digest, Sha256};
 
 use super::folder::{Job, JobTask};
 use super::merge::Merged;
-use super::record::{DigestingWriter, remove_drafts};
+use super::record::{DigestingWriter, remove_pending_files};
 use super::work::Ended;
 use crate::digest::hex;
 use crate::engine::{Engine, SolveOptions, halt_or_error};
 use crate::error::Error;
-use crate::files::{at_path, draft_in, publish};
+use crate::files::{at_path, pending_file_in, publish};
 use crate::model::text::joined;
 use crate::model::{Condition, Model};
-use crate::native::{Setback, Settings, SolutionLog, Thesis, write_steps};
+use crate::native::{ProofFailure, Settings, SolutionLog, ProofGoal, write_steps};
 use crate::stop::Stop;
 
 /// That of `end `, a digest in hex and a line end.
@@ -78,17 +78,17 @@ impl CubeAnswer<'_> {
         scratch: &Path,
         stop: &Stop,
         out: &mut dyn Write,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), ProofFailure> {
         let bound =
             model.search.objective.as_ref().zip(self.best).map(|(objective, best)| objective.score(best));
         writeln!(out, "cube{}", joined(bound.iter().flatten().map(|value| format!(" {value}")), ""))?;
-        let thesis = match (self.task, self.best) {
-            (_, Some(best)) => Thesis::NoBetter(best),
-            _ if *self.count == BigUint::ZERO => Thesis::Unsat,
-            (JobTask::All, _) => Thesis::Complete,
-            _ => Thesis::Count(self.count),
+        let goal = match (self.task, self.best) {
+            (_, Some(best)) => ProofGoal::NoBetter(best),
+            _ if *self.count == BigUint::ZERO => ProofGoal::Unsat,
+            (JobTask::All, _) => ProofGoal::Complete,
+            _ => ProofGoal::Count(self.count),
         };
-        write_steps(&model.within(cube, None), thesis, &mut self.solutions, settings, scratch, stop, out)
+        write_steps(&model.within(cube, None), goal, &mut self.solutions, settings, scratch, stop, out)
             .map(drop)
     }
 }
@@ -124,19 +124,19 @@ pub fn prove_part(
             merged.for_each_solution_in(cube, |values| solutions.push(values))?;
         }
         let answer = CubeAnswer { task: job.manifest.task, count, best: merged.best.as_deref(), solutions };
-        let mut draft = draft_in(&folder).map_err(at_path(&folder))?;
-        let mut out = DigestingWriter { out: draft.as_file_mut(), digest: first_digest(job, cube) };
+        let mut pending = pending_file_in(&folder).map_err(at_path(&folder))?;
+        let mut out = DigestingWriter { out: pending.as_file_mut(), digest: first_digest(job, cube) };
         match answer.write_piece(model, &job.cubes[cube].cube, &settings, &folder, stop, &mut out) {
-            Err(Setback::Unwritable(error)) => return Err(at_path(&path)(error)),
-            Err(setback) => {
+            Err(ProofFailure::Unwritable(error)) => return Err(at_path(&path)(error)),
+            Err(failure) => {
                 let answer = format!("cube {}", cube + 1);
-                return halt_or_error(setback, model, Engine::Native, &answer).map(Ended::Stopped);
+                return halt_or_error(failure, model, Engine::Native, &answer).map(Ended::Stopped);
             }
             Ok(()) => drop(out.end().map_err(at_path(&path))?),
         }
-        // Another run of this part may have finished it, and taken our draft away.
-        publish(draft, &path).or_else(|error| check_digest(job, cube).map_err(|_| error))?;
+        // Another run of this part may have finished it, and taken our pending file away.
+        publish(pending, &path).or_else(|error| check_digest(job, cube).map_err(|_| error))?;
     }
-    remove_drafts(&folder);
+    remove_pending_files(&folder);
     Ok(Ended::Done)
 }

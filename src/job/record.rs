@@ -14,7 +14,7 @@ use super::cubes::{CubeReader, words_of};
 use super::folder::{Job, JobTask};
 use crate::digest::hex;
 use crate::error::Error;
-use crate::files::{DRAFT_PREFIX, at_path, draft_in, publish};
+use crate::files::{PENDING_PREFIX, at_path, pending_file_in, publish};
 use crate::model::text::push_numbers;
 use crate::model::{Cube, Judge, SolutionHasher, lies_in};
 use crate::tuning::RECORD_INTERVAL;
@@ -88,18 +88,18 @@ impl<W: Write> DigestingWriter<W> {
     }
 }
 
-type Draft = DigestingWriter<BufWriter<NamedTempFile>>;
+type PendingRecord = DigestingWriter<BufWriter<NamedTempFile>>;
 
-impl Draft {
+impl PendingRecord {
     fn begin(job: &Job, folder: &Path) -> io::Result<Self> {
         std::fs::create_dir_all(folder)?;
-        let mut draft = Self { out: BufWriter::new(draft_in(folder)?), digest: Sha256::new() };
-        draft.write_all(heading(job).as_bytes())?;
-        Ok(draft)
+        let mut pending = Self { out: BufWriter::new(pending_file_in(folder)?), digest: Sha256::new() };
+        pending.write_all(heading(job).as_bytes())?;
+        Ok(pending)
     }
 
-    fn add_cube(&mut self, place: usize, tally: &mut CubeTally) -> io::Result<()> {
-        writeln!(self, "cube {} {} {}", place + 1, tally.count, tally.time().as_micros())?;
+    fn add_cube(&mut self, index: usize, tally: &mut CubeTally) -> io::Result<()> {
+        writeln!(self, "cube {} {} {}", index + 1, tally.count, tally.time().as_micros())?;
         tally.solutions.flush()?;
         let solutions = tally.solutions.get_mut();
         solutions.rewind()?;
@@ -129,16 +129,16 @@ impl<W: Write> Write for DigestingWriter<W> {
 pub fn write_checkpoint(
     job: &Job,
     folder: &Path,
-    place: usize,
+    index: usize,
     tally: &mut CubeTally,
     left: &[Cube],
 ) -> Result<PathBuf, Error> {
-    let mut draft = Draft::begin(job, folder).map_err(at_path(folder))?;
-    draft.add_cube(place, tally).map_err(at_path(folder))?;
+    let mut pending = PendingRecord::begin(job, folder).map_err(at_path(folder))?;
+    pending.add_cube(index, tally).map_err(at_path(folder))?;
     for cube in left {
-        writeln!(draft, "left {}", words_of(&job.model, cube).trim_start()).map_err(at_path(folder))?;
+        writeln!(pending, "left {}", words_of(&job.model, cube).trim_start()).map_err(at_path(folder))?;
     }
-    draft.publish(folder)
+    pending.publish(folder)
 }
 
 /// Writes the records of one run of one part.
@@ -146,51 +146,51 @@ pub struct Recorder<'j> {
     job: &'j Job,
     folder: PathBuf,
     /// The finished cubes that have yet to be published.
-    draft: Option<Draft>,
+    pending: Option<PendingRecord>,
     published_at: Instant,
 }
 
 impl<'j> Recorder<'j> {
     pub fn new(job: &'j Job, part: usize) -> Self {
-        Self { job, folder: job.results().join(part.to_string()), draft: None, published_at: Instant::now() }
+        Self { job, folder: job.results().join(part.to_string()), pending: None, published_at: Instant::now() }
     }
 
-    pub fn finish_cube(&mut self, place: usize, mut tally: CubeTally) -> Result<(), Error> {
-        // After a failure, the draft may end anywhere.
-        let mut draft = match self.draft.take() {
-            Some(draft) => draft,
-            None => Draft::begin(self.job, &self.folder).map_err(at_path(&self.folder))?,
+    pub fn finish_cube(&mut self, index: usize, mut tally: CubeTally) -> Result<(), Error> {
+        // After a failure, the pending file may end anywhere.
+        let mut pending = match self.pending.take() {
+            Some(pending) => pending,
+            None => PendingRecord::begin(self.job, &self.folder).map_err(at_path(&self.folder))?,
         };
-        draft.add_cube(place, &mut tally).map_err(at_path(&self.folder))?;
-        self.draft = Some(draft);
+        pending.add_cube(index, &mut tally).map_err(at_path(&self.folder))?;
+        self.pending = Some(pending);
         if self.published_at.elapsed() >= RECORD_INTERVAL { self.publish() } else { Ok(()) }
     }
 
     pub fn publish(&mut self) -> Result<(), Error> {
-        let Some(draft) = self.draft.take() else { return Ok(()) };
+        let Some(pending) = self.pending.take() else { return Ok(()) };
         self.published_at = Instant::now();
-        draft.publish(&self.folder).map(drop)
+        pending.publish(&self.folder).map(drop)
     }
 }
 
 /// Removes what killed runs have left in a part's `folder`. The part must be done, so that no run still needs its own.
-pub fn remove_drafts(folder: &Path) {
+pub fn remove_pending_files(folder: &Path) {
     for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
-        if entry.file_name().to_string_lossy().starts_with(DRAFT_PREFIX) {
+        if entry.file_name().to_string_lossy().starts_with(PENDING_PREFIX) {
             _ = std::fs::remove_file(entry.path());
         }
     }
 }
 
 pub struct Finished {
-    /// Its place among the job's cubes.
-    pub place: usize,
+    /// Its index among the job's cubes.
+    pub index: usize,
     pub count: BigUint,
     pub time: Duration,
 }
 
 /// The files anywhere below `folder`, in a fixed order, and in words what cannot be listed. Hidden files are
-/// drafts, or the file system's own. A folder that is not there yet is empty.
+/// pending files, or the file system's own. A folder that is not there yet is empty.
 pub fn files_in(folder: &Path) -> Vec<Result<PathBuf, String>> {
     if folder.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) {
         return Vec::new();
@@ -219,7 +219,7 @@ pub fn passed_over(path: &Path, cause: &str) -> String {
     format!("{} is passed over: {cause}", path.display())
 }
 
-/// Takes a solution, with the place of the cube under which it stands.
+/// Takes a solution, with the index of the cube under which it stands.
 pub type OnSolution<'a> = dyn FnMut(usize, &[i64]) + 'a;
 
 /// Reads a record, or says why it is of no use. Each solution is judged, and held to its cube. Until this has
@@ -289,7 +289,7 @@ struct Contents<'j> {
     finished: Vec<Finished>,
     /// Of a checkpoint: the text of each branch that is left.
     left: Vec<String>,
-    places: FxHashSet<usize>,
+    indices: FxHashSet<usize>,
     /// Of the solutions under the last cube.
     hashes: Vec<[u64; 2]>,
     values: Vec<i64>,
@@ -303,7 +303,7 @@ impl<'j> Contents<'j> {
             hasher: SolutionHasher::new(&job.model),
             finished: Vec::new(),
             left: Vec::new(),
-            places: FxHashSet::default(),
+            indices: FxHashSet::default(),
             hashes: Vec::new(),
             values: Vec::new(),
         }
@@ -315,8 +315,8 @@ impl<'j> Contents<'j> {
 
     fn begin_cube(&mut self, text: &str) -> Result<(), &'static str> {
         self.end_cube()?;
-        let cube = parse_cube(text).filter(|cube| cube.place < self.job.cubes.len()).ok_or(DAMAGED)?;
-        if !self.places.insert(cube.place) {
+        let cube = parse_cube(text).filter(|cube| cube.index < self.job.cubes.len()).ok_or(DAMAGED)?;
+        if !self.indices.insert(cube.index) {
             return Err("it has a cube for the second time");
         }
         self.finished.push(cube);
@@ -324,7 +324,7 @@ impl<'j> Contents<'j> {
     }
 
     fn solution(&mut self, text: &str, on_solution: &mut OnSolution) -> Result<(), &'static str> {
-        let place = self.finished.last().ok_or(DAMAGED)?.place;
+        let index = self.finished.last().ok_or(DAMAGED)?.index;
         if !parse_solution(self.job, text, &mut self.values) {
             return Err(DAMAGED);
         }
@@ -332,11 +332,11 @@ impl<'j> Contents<'j> {
             return Err("it has a wrong solution");
         }
         // The best solution, by which a cube was bounded, may lie anywhere.
-        if self.is_listing() && !lies_in(&self.job.cubes[place].cube, &self.values) {
+        if self.is_listing() && !lies_in(&self.job.cubes[index].cube, &self.values) {
             return Err("it has a solution outside its cube");
         }
         self.hashes.push(self.hasher.hash(&self.values));
-        on_solution(place, &self.values);
+        on_solution(index, &self.values);
         Ok(())
     }
 
@@ -355,8 +355,8 @@ impl<'j> Contents<'j> {
 
 fn parse_cube(text: &str) -> Option<Finished> {
     let [number, count, micros] = text.split_whitespace().collect::<Vec<_>>()[..] else { return None };
-    let place = number.parse::<usize>().ok()?.checked_sub(1)?;
-    Some(Finished { place, count: count.parse().ok()?, time: Duration::from_micros(micros.parse().ok()?) })
+    let index = number.parse::<usize>().ok()?.checked_sub(1)?;
+    Some(Finished { index, count: count.parse().ok()?, time: Duration::from_micros(micros.parse().ok()?) })
 }
 
 /// Whether `text` has a value for each variable.

@@ -56,10 +56,10 @@ fn deal(works: &[f64], parts: usize) -> Vec<usize> {
     // A positive float is ordered as its bits are.
     let mut loads: BinaryHeap<_> = (1..=parts).map(|part| Reverse((0_u64, part))).collect();
     let mut owners = vec![0; works.len()];
-    for place in order {
+    for index in order {
         let Reverse((load, part)) = &mut *loads.peek_mut().expect("there is a part");
-        *load = (f64::from_bits(*load) + works[place]).to_bits();
-        owners[place] = *part;
+        *load = (f64::from_bits(*load) + works[index]).to_bits();
+        owners[index] = *part;
     }
     owners
 }

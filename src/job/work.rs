@@ -12,8 +12,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::checkpoint::Checkpoints;
 use super::folder::{Job, JobTask};
 use super::found::Found;
-use super::record::{self, CubeTally, Recorder, files_in, passed_over, remove_drafts};
-use crate::check::{CheckOptions, Checker, ConfirmBound, Dissent};
+use super::record::{self, CubeTally, Recorder, files_in, passed_over, remove_pending_files};
+use crate::check::{CheckOptions, Checker, ConfirmBound, Unconfirmed};
 use crate::engine::{Engine, SolveOptions, Task, wrong_solution};
 use crate::error::Error;
 use crate::files::at_path;
@@ -32,16 +32,16 @@ pub enum Ended {
     Disagreed(String),
 }
 
-impl From<Dissent> for Ended {
-    fn from(dissent: Dissent) -> Self {
-        match dissent {
-            Dissent::Found(finding) => Self::Disagreed(finding.to_string()),
-            Dissent::Halted(halt) => Self::Stopped(halt),
+impl From<Unconfirmed> for Ended {
+    fn from(unconfirmed: Unconfirmed) -> Self {
+        match unconfirmed {
+            Unconfirmed::Found(finding) => Self::Disagreed(finding.to_string()),
+            Unconfirmed::Halted(halt) => Self::Stopped(halt),
         }
     }
 }
 
-/// The places of the cubes of `part` that have no sound record. `note` hears of each file that is none.
+/// The indices of the cubes of `part` that have no sound record. `note` hears of each file that is none.
 fn cubes_left(job: &Job, part: usize, note: &mut dyn FnMut(String)) -> Vec<usize> {
     let mut done = FxHashSet::default();
     for path in files_in(&job.results().join(part.to_string())) {
@@ -49,11 +49,11 @@ fn cubes_left(job: &Job, part: usize, note: &mut dyn FnMut(String)) -> Vec<usize
             record::read(job, &path, &mut |_, _| {}).map_err(|cause| passed_over(&path, &cause))
         };
         match path.and_then(read) {
-            Ok(finished) => done.extend(finished.iter().map(|cube| cube.place)),
+            Ok(finished) => done.extend(finished.iter().map(|cube| cube.index)),
             Err(words) => note(words),
         }
     }
-    job.cubes_of(part).filter(|place| !done.contains(place)).collect()
+    job.cubes_of(part).filter(|index| !done.contains(index)).collect()
 }
 
 /// Of `options`, only the limits, the jobs and the programs apply.
@@ -64,21 +64,21 @@ pub fn work(
     note: &mut dyn FnMut(String),
 ) -> Result<Ended, Error> {
     let stop = options.stop();
-    let places = cubes_left(job, part, note);
+    let indices = cubes_left(job, part, note);
     let mut recorder = Recorder::new(job, part);
     let mut checkpoints = Checkpoints::new(job, part);
     let mut ended = Ok(Ended::Done);
-    if !places.is_empty() {
-        ended = Part::new(job, options)?.run(&places, &mut recorder, &mut checkpoints);
+    if !indices.is_empty() {
+        ended = Part::new(job, options)?.run(&indices, &mut recorder, &mut checkpoints);
         // What is finished is kept, whatever has ended the run.
         ended = recorder.publish().and(ended);
     }
-    // Another run of this part may have finished it, and taken our draft away.
+    // Another run of this part may have finished it, and taken our pending file away.
     if matches!(ended, Err(Error::Write(_))) && cubes_left(job, part, &mut |_| {}).is_empty() {
         ended = Ok(Ended::Done);
     }
     if matches!(ended, Ok(Ended::Done)) {
-        remove_drafts(&job.results().join(part.to_string()));
+        remove_pending_files(&job.results().join(part.to_string()));
         checkpoints.remove();
         if job.manifest.certify {
             return super::pieces::prove_part(job, part, options, &stop, note);
@@ -123,7 +123,7 @@ impl<'j> Part<'j> {
 
     fn run(
         &self,
-        places: &[usize],
+        indices: &[usize],
         recorder: &mut Recorder,
         checkpoints: &mut Checkpoints,
     ) -> Result<Ended, Error> {
@@ -140,8 +140,8 @@ impl<'j> Part<'j> {
                 });
             }
             let ended = match (&self.checker, &self.job.model.search.objective) {
-                (Some(checker), None) => self.confirm(checker, places, recorder),
-                _ => self.solve(places, recorder, checkpoints),
+                (Some(checker), None) => self.confirm(checker, indices, recorder),
+                _ => self.solve(indices, recorder, checkpoints),
             };
             drop(end_watch);
             ended
@@ -156,7 +156,7 @@ impl<'j> Part<'j> {
     /// With the native solver in the lead.
     fn solve(
         &self,
-        places: &[usize],
+        indices: &[usize],
         recorder: &mut Recorder,
         checkpoints: &mut Checkpoints,
     ) -> Result<Ended, Error> {
@@ -168,13 +168,13 @@ impl<'j> Part<'j> {
         match (&self.checker, &model.search.objective) {
             (Some(checker), Some(objective)) => {
                 checker.confirming_bounds(&self.task, objective, |confirm_bound| {
-                    self.search(portfolio, places, recorder, confirm_bound)
+                    self.search(portfolio, indices, recorder, confirm_bound)
                 })
             }
             _ if self.job.manifest.task == JobTask::Solve => {
-                self.search(portfolio, places, recorder, &mut |_, _| Ok(()))
+                self.search(portfolio, indices, recorder, &mut |_, _| Ok(()))
             }
-            _ => self.enumerate(portfolio, places, recorder, checkpoints),
+            _ => self.enumerate(portfolio, indices, recorder, checkpoints),
         }
     }
 
@@ -215,12 +215,12 @@ impl<'j> Part<'j> {
     fn enumerate(
         &self,
         mut portfolio: Portfolio,
-        places: &[usize],
+        indices: &[usize],
         recorder: &mut Recorder,
         checkpoints: &mut Checkpoints,
     ) -> Result<Ended, Error> {
-        for &place in places {
-            let (mut tally, mut left) = checkpoints.resume(place)?;
+        for &index in indices {
+            let (mut tally, mut left) = checkpoints.resume(index)?;
             let mut due = Instant::now() + RECORD_INTERVAL;
             while let Some(branch) = left.pop() {
                 let mut failure = None;
@@ -242,14 +242,14 @@ impl<'j> Part<'j> {
                 if halt.is_some() || (Instant::now() >= due && !left.is_empty()) {
                     let start = Instant::now();
                     recorder.publish()?;
-                    checkpoints.save(place, &mut tally, &left)?;
+                    checkpoints.save(index, &mut tally, &left)?;
                     due = Instant::now() + RECORD_INTERVAL.max(CHECKPOINT_SPACING * start.elapsed());
                 }
                 if let Some(halt) = halt {
                     return Ok(Ended::Stopped(halt));
                 }
             }
-            recorder.finish_cube(place, tally)?;
+            recorder.finish_cube(index, tally)?;
         }
         Ok(Ended::Done)
     }
@@ -258,13 +258,13 @@ impl<'j> Part<'j> {
     fn search(
         &self,
         mut portfolio: Portfolio,
-        places: &[usize],
+        indices: &[usize],
         recorder: &mut Recorder,
         confirm_bound: &mut ConfirmBound,
     ) -> Result<Ended, Error> {
         let Task { model, limit, .. } = &self.task;
-        for &place in places {
-            let cube = &self.job.cubes[place].cube;
+        for &index in indices {
+            let cube = &self.job.cubes[index].cube;
             let mut tally = CubeTally::new(self.job);
             let mut failure = None;
             let ending =
@@ -284,20 +284,20 @@ impl<'j> Part<'j> {
             }
             // The cube has no better solution than this one. Its record carries it, and so stands by itself.
             let best = self.incumbent.best();
-            if let Err(dissent) = confirm_bound(cube, best.as_deref()) {
-                return Ok(dissent.into());
+            if let Err(unconfirmed) = confirm_bound(cube, best.as_deref()) {
+                return Ok(unconfirmed.into());
             }
             if let Some(best) = best {
                 tally.keep(&best).map_err(at_path(&self.job.folder))?;
             }
-            recorder.finish_cube(place, tally)?;
+            recorder.finish_cube(index, tally)?;
         }
         Ok(Ended::Done)
     }
 
     /// The native solver and Z3 go through the cubes together.
-    fn confirm(&self, checker: &Checker, places: &[usize], recorder: &mut Recorder) -> Result<Ended, Error> {
-        let roots: Vec<Cube> = places.iter().map(|&place| self.job.cubes[place].cube.clone()).collect();
+    fn confirm(&self, checker: &Checker, indices: &[usize], recorder: &mut Recorder) -> Result<Ended, Error> {
+        let roots: Vec<Cube> = indices.iter().map(|&index| self.job.cubes[index].cube.clone()).collect();
         let mut tallies = FxHashMap::default();
         let mut failure = None;
         let compared = checker.compare_cubes(&self.task, &roots, &mut |confirmed| {
@@ -310,7 +310,7 @@ impl<'j> Part<'j> {
             }
             if confirmed.is_root_done {
                 let tally = tallies.remove(&confirmed.root).expect("it has just been entered");
-                failure = recorder.finish_cube(places[confirmed.root], tally).err();
+                failure = recorder.finish_cube(indices[confirmed.root], tally).err();
             }
             if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });

@@ -99,20 +99,20 @@ impl Table {
         let span = firsts().max().unwrap_or(0).abs_diff(least);
         let width = (span / (1 + self.height / ROWS_PER_BUCKET) as u64).saturating_add(1);
         let bucket = |first: i64| (first.abs_diff(least) / width) as usize;
-        let mut places = vec![0; (span / width) as usize + 2];
+        let mut positions = vec![0; (span / width) as usize + 2];
         for first in firsts() {
-            places[bucket(first) + 1] += 1;
+            positions[bucket(first) + 1] += 1;
         }
-        for next in 1..places.len() {
-            places[next] += places[next - 1];
+        for next in 1..positions.len() {
+            positions[next] += positions[next - 1];
         }
         let mut indices: Box<[u32]> = vec![0; self.height].into();
         for (first, index) in firsts().zip(0..) {
-            let place = &mut places[bucket(first)];
-            indices[*place] = index;
-            *place += 1;
+            let position = &mut positions[bucket(first)];
+            indices[*position] = index;
+            *position += 1;
         }
-        (indices, places)
+        (indices, positions)
     }
 
     pub fn has_row(&self, row: &[i64]) -> bool {

@@ -74,7 +74,7 @@ pub fn allowed_in(cube: &[Condition], var: VarId) -> Domain {
 
 /// Whether some assignment lies in both, whatever the domains.
 pub fn overlap(first: &[Condition], second: &[Condition]) -> bool {
-    // Cubes from one tree part at the first place where they differ.
+    // Cubes from one tree part at the first position where they differ.
     let shared = first.iter().zip(second).take_while(|(a, b)| a == b).count();
     let mut vars =
         first[shared..].iter().chain(&first[..shared]).chain(second).map(|condition| condition.var);

@@ -48,7 +48,7 @@ pub fn eval(constraint: &Constraint, values: &[i64]) -> bool {
         Constraint::OncePerLine { cells, value: wanted } => {
             let side = cells.len().isqrt();
             let once = |start: usize, step: usize| {
-                (0..side).filter(|place| value(&cells[start + place * step]) == *wanted).count() == 1
+                (0..side).filter(|at| value(&cells[start + at * step]) == *wanted).count() == 1
             };
             (0..side).all(|line| once(line * side, 1) && once(line, side))
         }

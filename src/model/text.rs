@@ -39,18 +39,18 @@ pub struct Tables(Vec<(&'static str, String)>);
 impl Tables {
     fn name_for(&mut self, section: &'static str, content: String) -> String {
         let table = (section, content);
-        let place = self.0.iter().position(|known| *known == table).unwrap_or(self.0.len());
-        if place == self.0.len() {
+        let index = self.0.iter().position(|known| *known == table).unwrap_or(self.0.len());
+        if index == self.0.len() {
             self.0.push(table);
         }
-        format!("t{place}")
+        format!("t{index}")
     }
 
     pub fn sections(&self) -> String {
         self.0
             .iter()
             .enumerate()
-            .map(|(place, (section, content))| format!("**{section}**\nt{place} {content}\n"))
+            .map(|(index, (section, content))| format!("**{section}**\nt{index} {content}\n"))
             .collect()
     }
 }

@@ -21,7 +21,7 @@ use std::sync::Arc;
 pub use self::network::{BinaryNetwork, Link};
 pub use self::optimise::{MinimalProgress, list_minimal};
 pub use self::portfolio::Portfolio;
-pub use self::proof::{Setback, SolutionLog, Thesis, write_steps};
+pub use self::proof::{ProofFailure, SolutionLog, ProofGoal, write_steps};
 pub use self::queries::{Completer, Core, accepts, minimal_core};
 pub use self::search::{Incumbent, Progress, Region, Stage, cut_into_cubes};
 use crate::stop::Halt;

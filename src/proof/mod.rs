@@ -17,7 +17,7 @@ use crate::answer::{ClaimJudge, push_pairs, read_solution};
 use crate::cnf::Cnf;
 use crate::engine::{Engine, Solution, SolveOptions, solve};
 use crate::error::Error;
-use crate::files::{at_path, draft_in, publish};
+use crate::files::{at_path, pending_file_in, publish};
 use crate::model::Model;
 use crate::model::text::joined;
 use crate::smt::CompileOptions;
@@ -136,23 +136,23 @@ pub fn prove<'m>(
         &search.stop(),
     ) {
         Ok(status) => proof.status = status,
-        Err(Setback::Disputed(reason)) => {
+        Err(ProofFailure::Disputed(reason)) => {
             proof.status = ProofStatus::Disputed;
             proof.reason = Some(reason);
         }
-        Err(Setback::Halted(halt)) => proof.reason = Some(halt.to_string()),
-        Err(Setback::Failed(error)) => return Err(error),
+        Err(ProofFailure::Halted(halt)) => proof.reason = Some(halt.to_string()),
+        Err(ProofFailure::Failed(error)) => return Err(error),
     }
     Ok(proof)
 }
 
-enum Setback {
+enum ProofFailure {
     Disputed(String),
     Halted(Halt),
     Failed(Error),
 }
 
-impl From<Error> for Setback {
+impl From<Error> for ProofFailure {
     fn from(error: Error) -> Self {
         match error {
             Error::Halted(halt) => Self::Halted(halt),
@@ -161,7 +161,7 @@ impl From<Error> for Setback {
     }
 }
 
-impl From<Halt> for Setback {
+impl From<Halt> for ProofFailure {
     fn from(halt: Halt) -> Self {
         Self::Halted(halt)
     }
@@ -174,7 +174,7 @@ impl Proof<'_> {
         lists_all: bool,
         search: &SolveOptions,
         stop: &Stop,
-    ) -> Result<ProofStatus, Setback> {
+    ) -> Result<ProofStatus, ProofFailure> {
         let model = self.model;
         if model.search.objective.is_some() {
             self.optimise(search)?;
@@ -185,10 +185,10 @@ impl Proof<'_> {
             return Err(at_path(taken)(io::ErrorKind::IsADirectory.into()).into());
         }
         // In full, so that no tool takes a path for a flag.
-        let drafts = std::fs::create_dir_all(folder).and_then(|()| std::path::absolute(folder));
-        let drafts: io::Result<Vec<_>> =
-            drafts.and_then(|folder| paths.iter().map(|_| draft_in(&folder)).collect());
-        let drafts = drafts.map_err(at_path(folder))?;
+        let pending_files = std::fs::create_dir_all(folder).and_then(|()| std::path::absolute(folder));
+        let pending_files: io::Result<Vec<_>> =
+            pending_files.and_then(|folder| paths.iter().map(|_| pending_file_in(&folder)).collect());
+        let pending_files = pending_files.map_err(at_path(folder))?;
 
         let mut options = CompileOptions::default();
         let mut listed = Vec::new();
@@ -198,9 +198,9 @@ impl Proof<'_> {
             status = ProofStatus::Optimal;
             let mut line = String::new();
             push_pairs(model, &model.vars().collect::<Vec<_>>(), best.values, &mut line);
-            writeln!(drafts[2].as_file(), "{line}").map_err(at_path(&paths[2]))?;
-        } else if let Some(draft) = drafts.get(2) {
-            self.count = list_solutions(model, search, draft, &paths[2], &mut listed)? as u64;
+            writeln!(pending_files[2].as_file(), "{line}").map_err(at_path(&paths[2]))?;
+        } else if let Some(pending) = pending_files.get(2) {
+            self.count = list_solutions(model, search, pending, &paths[2], &mut listed)? as u64;
             options.keep_unused = true;
             status = ProofStatus::Complete;
         }
@@ -210,9 +210,9 @@ impl Proof<'_> {
         if let Some(title) = cnf.comments.first_mut().filter(|_| status == ProofStatus::Complete) {
             *title += &format!(", without the {} solutions in {}", self.count, FILES[2]);
         }
-        cnf.write(&mut BufWriter::new(drafts[0].as_file())).map_err(at_path(&paths[0]))?;
+        cnf.write(&mut BufWriter::new(pending_files[0].as_file())).map_err(at_path(&paths[0]))?;
 
-        let files = [drafts[0].path().as_os_str(), drafts[1].path().as_os_str()];
+        let files = [pending_files[0].path().as_os_str(), pending_files[1].path().as_os_str()];
         let said = tools::run(&self.sat_solver, &[SOLVER_FLAGS.map(OsStr::new), files].concat(), stop)?;
         if said.has("s SATISFIABLE") {
             return self.take_solution(&cnf, &said.lines, status == ProofStatus::Unsat, stop);
@@ -220,7 +220,7 @@ impl Proof<'_> {
         if !said.has("s UNSATISFIABLE") {
             return Err(said.no_verdict(&self.sat_solver).into());
         }
-        let is_whole = tools::reaches_empty_clause(drafts[1].path()).map_err(at_path(&paths[1]))?;
+        let is_whole = tools::reaches_empty_clause(pending_files[1].path()).map_err(at_path(&paths[1]))?;
         let is_whole = is_whole || cnf.clauses().any(<[i32]>::is_empty);
         let checked = match &self.checker {
             Some(checker) => self.check(checker, &files, stop),
@@ -231,18 +231,18 @@ impl Proof<'_> {
             }
         };
         match checked {
-            Ok(()) => publish_all(drafts, folder)?,
+            Ok(()) => publish_all(pending_files, folder)?,
             // The proof may have taken days.
-            Err(Setback::Halted(halt)) if is_whole => {
-                self.unchecked = Some(keep_unchecked(drafts, folder)?);
+            Err(ProofFailure::Halted(halt)) if is_whole => {
+                self.unchecked = Some(keep_unchecked(pending_files, folder)?);
                 return Err(halt.into());
             }
-            Err(setback) => return Err(setback),
+            Err(failure) => return Err(failure),
         }
         Ok(status)
     }
 
-    fn optimise(&mut self, search: &SolveOptions) -> Result<(), Setback> {
+    fn optimise(&mut self, search: &SolveOptions) -> Result<(), ProofFailure> {
         let outcome = solve(self.model, search, |solution| {
             self.values = Some(solution.values.to_vec());
             ControlFlow::Continue(())
@@ -251,14 +251,14 @@ impl Proof<'_> {
     }
 
     /// Only a plain "not verified" is a rejection. A checker that has stopped short says nothing of the proof.
-    fn check(&self, checker: &Path, files: &[&OsStr], stop: &Stop) -> Result<(), Setback> {
+    fn check(&self, checker: &Path, files: &[&OsStr], stop: &Stop) -> Result<(), ProofFailure> {
         let said = tools::run(checker, files, stop)?;
         if said.has("s VERIFIED") {
             Ok(())
         } else if said.has("s NOT VERIFIED") && !said.hit_limit {
             let checker = name_of(checker);
             let solver = name_of(&self.sat_solver);
-            Err(Setback::Disputed(format!(
+            Err(ProofFailure::Disputed(format!(
                 "{checker} rejected {solver}'s proof{}. No certificate was written",
                 said.last_words
             )))
@@ -274,18 +274,18 @@ impl Proof<'_> {
         said: &str,
         was_open: bool,
         stop: &Stop,
-    ) -> Result<ProofStatus, Setback> {
+    ) -> Result<ProofStatus, ProofFailure> {
         let solver = name_of(&self.sat_solver);
         let claim = read_solution(self.model, cnf, said, stop)
             .map_err(|unreadable| Halt::NoAnswer(format!("{solver}: {unreadable}")))?;
         let claim = claim.ok_or_else(|| Halt::NoAnswer(format!("{solver} said sat, but gave no values")))?;
         match ClaimJudge::new(self.model, stop).judge(&claim)? {
-            Err(fault) => Err(Setback::Disputed(format!("{solver} returned a wrong solution: {fault}"))),
+            Err(fault) => Err(ProofFailure::Disputed(format!("{solver} returned a wrong solution: {fault}"))),
             Ok(judged) if was_open && self.model.search.objective.is_none() => {
                 self.values = Some(judged.values.to_vec());
                 Ok(ProofStatus::Sat)
             }
-            Ok(_) => Err(Setback::Disputed(format!(
+            Ok(_) => Err(ProofFailure::Disputed(format!(
                 "{solver} found a solution that our engines missed. Run `check` on the model, and please report it"
             ))),
         }
@@ -293,18 +293,18 @@ impl Proof<'_> {
 }
 
 /// None takes its name until all are on the disk.
-fn publish_all(drafts: Vec<NamedTempFile>, folder: &Path) -> Result<(), Error> {
-    for (draft, name) in drafts.iter().zip(FILES) {
-        draft.as_file().sync_all().map_err(at_path(&folder.join(name)))?;
+fn publish_all(pending_files: Vec<NamedTempFile>, folder: &Path) -> Result<(), Error> {
+    for (pending, name) in pending_files.iter().zip(FILES) {
+        pending.as_file().sync_all().map_err(at_path(&folder.join(name)))?;
     }
-    for (draft, name) in drafts.into_iter().zip(FILES) {
-        publish(draft, &folder.join(name))?;
+    for (pending, name) in pending_files.into_iter().zip(FILES) {
+        publish(pending, &folder.join(name))?;
     }
     Ok(())
 }
 
 /// Returns the new folder that the files are in.
-fn keep_unchecked(drafts: Vec<NamedTempFile>, folder: &Path) -> Result<PathBuf, Error> {
+fn keep_unchecked(pending_files: Vec<NamedTempFile>, folder: &Path) -> Result<PathBuf, Error> {
     let mut kept = folder.join(UNCHECKED);
     for number in 2.. {
         match std::fs::create_dir(&kept) {
@@ -317,7 +317,7 @@ fn keep_unchecked(drafts: Vec<NamedTempFile>, folder: &Path) -> Result<PathBuf, 
     }
     let (name, notice) = UNCHECKED_NOTICE;
     std::fs::write(kept.join(name), notice).map_err(at_path(&kept))?;
-    publish_all(drafts, &kept)?;
+    publish_all(pending_files, &kept)?;
     Ok(kept)
 }
 
@@ -325,16 +325,16 @@ fn keep_unchecked(drafts: Vec<NamedTempFile>, folder: &Path) -> Result<PathBuf, 
 fn list_solutions(
     model: &Model,
     search: &SolveOptions,
-    draft: &NamedTempFile,
+    pending: &NamedTempFile,
     path: &Path,
     listed: &mut Vec<i64>,
-) -> Result<usize, Setback> {
+) -> Result<usize, ProofFailure> {
     let deciding = model.decision_vars();
     let printed = model.printed_operands().concat();
     let shown: rustc_hash::FxHashSet<_> = printed.iter().filter_map(|operand| operand.var()).collect();
     // The file must say which solutions the CNF excludes.
     let rows_suffice = deciding.iter().all(|var| shown.contains(var)) && !printed.is_empty();
-    let mut out = BufWriter::new(draft.as_file());
+    let mut out = BufWriter::new(pending.as_file());
     let mut written = Ok(());
     // The same model then gives the same certificate.
     let search = SolveOptions { engine: Engine::Native, sees_only_printed: true, ..search.clone() };

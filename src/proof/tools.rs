@@ -36,7 +36,7 @@ pub fn name_of(program: &Path) -> String {
 }
 
 /// What a tool said.
-pub struct Said {
+pub struct ToolOutput {
     /// Its `s` and `v` lines.
     pub lines: String,
     /// Whether it spoke of a limit of time or memory.
@@ -45,7 +45,7 @@ pub struct Said {
     pub last_words: String,
 }
 
-impl Said {
+impl ToolOutput {
     pub fn has(&self, verdict: &str) -> bool {
         self.lines.lines().any(|line| line == verdict)
     }
@@ -56,7 +56,7 @@ impl Said {
     }
 }
 
-pub fn run(program: &Path, arguments: &[&OsStr], stop: &Stop) -> Result<Said, Halt> {
+pub fn run(program: &Path, arguments: &[&OsStr], stop: &Stop) -> Result<ToolOutput, Halt> {
     const LIMITS: [&str; 6] =
         ["timeout", "memout", "out of memory", "bad_alloc", "allocation", "cannot allocate"];
     let speaks_of_limit = |line: &str| LIMITS.iter().any(|words| line.to_lowercase().contains(words));
@@ -75,9 +75,9 @@ pub fn run(program: &Path, arguments: &[&OsStr], stop: &Stop) -> Result<Said, Ha
             !line.starts_with("v ") && !line.contains(std::path::MAIN_SEPARATOR) && speaks_of_limit(line);
     }
     let ending = child.finish();
-    hit_limit |= ending.complaints.iter().any(|line| speaks_of_limit(line));
-    let complaint = ending.complaints.last().map_or(String::new(), |line| format!(": {}", clipped(line)));
-    Ok(Said { lines, hit_limit, last_words: ending.in_brackets() + &complaint })
+    hit_limit |= ending.error_lines.iter().any(|line| speaks_of_limit(line));
+    let last_error = ending.error_lines.last().map_or(String::new(), |line| format!(": {}", clipped(line)));
+    Ok(ToolOutput { lines, hit_limit, last_words: ending.in_brackets() + &last_error })
 }
 
 /// Whether a proof in text ends with a whole line, and derives the empty clause near its end. A solver may go on

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::attendance::{Register, Response};
-use crate::baseline::Complaint;
+use super::totals::{TotalsByEngine, EngineOutcome};
+use crate::baseline::ShownSymptom;
 use crate::check::{CheckReport, Verdict};
 use crate::error::Error;
 
@@ -36,7 +36,7 @@ pub struct Checked {
     /// Why the file is invalid, in full, for standard error.
     pub errors: Vec<String>,
     /// The kinds of its findings and silences, if there is a baseline to hold them against.
-    pub complaints: Vec<Complaint>,
+    pub shown_symptoms: Vec<ShownSymptom>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -49,15 +49,15 @@ pub struct CheckedModel {
     comparison: Option<Comparison>,
     /// Only a run with a baseline or a required engine has one.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub gate: Option<Ruling>,
+    pub gate: Option<GateVerdict>,
     /// Only the last line has them.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub totals: Option<Register>,
+    pub totals: Option<TotalsByEngine>,
 }
 
 /// What the baseline and the required engines make of a model.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Ruling {
+pub struct GateVerdict {
     pub passes: bool,
     #[serde(skip)]
     pub has_new_finding: bool,
@@ -84,7 +84,7 @@ pub struct EngineRecord {
     objective: Option<Vec<i64>>,
     pub undecided: Option<String>,
     pub seconds: f64,
-    pub outcome: Response,
+    pub outcome: EngineOutcome,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -107,7 +107,7 @@ impl Checked {
             objective: answer.objective.clone(),
             undecided: answer.undecided.clone(),
             seconds: answer.time.as_micros() as f64 / 1e6,
-            outcome: Response::of(answer),
+            outcome: EngineOutcome::of(answer),
         });
         let findings = report.findings.iter().map(|finding| FindingRecord {
             engine: finding.name.clone(),
@@ -135,7 +135,7 @@ impl Checked {
 
     fn plain(file: String, result: Grade, summary: String, comparison: Option<Comparison>) -> Self {
         let record = CheckedModel { file, result, summary, comparison, gate: None, totals: None };
-        Self { record, details: Vec::new(), errors: Vec::new(), complaints: Vec::new() }
+        Self { record, details: Vec::new(), errors: Vec::new(), shown_symptoms: Vec::new() }
     }
 
     pub fn invalid(file: String, error: &Error) -> Self {
@@ -166,12 +166,12 @@ impl Checked {
 
     /// Whether a required engine has left it unanswered, with no excuse.
     pub fn lacks_required_answer(&self) -> bool {
-        self.record.gate.as_ref().is_some_and(|ruling| !ruling.unanswered.is_empty())
+        self.record.gate.as_ref().is_some_and(|gate_verdict| !gate_verdict.unanswered.is_empty())
     }
 
     /// Whether all that is wrong with it is known.
     pub fn is_excused(&self) -> bool {
-        self.record.result != Grade::Agree && self.record.gate.as_ref().is_some_and(|ruling| ruling.passes)
+        self.record.result != Grade::Agree && self.record.gate.as_ref().is_some_and(|gate_verdict| gate_verdict.passes)
     }
 
     pub fn engines(&self) -> &[EngineRecord] {

@@ -1,6 +1,6 @@
 //! One self-contained page: totals, plots, and a sortable table with the disagreements first.
 
-use super::attendance::Register;
+use super::totals::TotalsByEngine;
 use super::markup::escaped;
 use super::plot::{Series, cactus, scatter};
 use super::{Checked, Grade};
@@ -11,12 +11,12 @@ fn seconds(checked: &Checked, engine: &str) -> Option<f64> {
     record.undecided.is_none().then_some(record.seconds)
 }
 
-pub fn html(results: &[Checked], register: &Register) -> String {
+pub fn html(results: &[Checked], by_engine: &TotalsByEngine) -> String {
     let mut sorted: Vec<&Checked> = results.iter().collect();
     sorted.sort_by_key(|checked| {
         (checked.is_excused(), checked.record.result, !checked.lacks_required_answer(), &checked.record.file)
     });
-    let engines: Vec<&str> = register.0.iter().map(|attendance| attendance.engine.as_str()).collect();
+    let engines: Vec<&str> = by_engine.0.iter().map(|engine_totals| engine_totals.engine.as_str()).collect();
 
     let total = |grade: Grade| {
         let count = results.iter().filter(|checked| checked.record.result == grade).count();
@@ -33,12 +33,12 @@ pub fn html(results: &[Checked], register: &Register) -> String {
     titles.extend(engines.iter().map(|engine| format!("{engine} (s)")));
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
-         <title>minion2smt check</title>\n<style>\n{style}</style>\n<h1>minion2smt check</h1>\n<p>{totals}</p>\n<ul>{attendance}</ul>\n\
+         <title>minion2smt check</title>\n<style>\n{style}</style>\n<h1>minion2smt check</h1>\n<p>{totals}</p>\n<ul>{engine_totals}</ul>\n\
          <div class=\"plots\">{cactus}{scatters}</div>\n<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{rows}</tbody>\n</table>\n\
          <script>\n{script}</script>\n</html>\n",
         style = include_str!("page.css"),
         totals = Grade::ALL.map(total).concat(),
-        attendance = register
+        engine_totals = by_engine
             .0
             .iter()
             .map(|each| format!("<li>{}</li>", escaped(&each.to_string())))

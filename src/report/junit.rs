@@ -2,7 +2,7 @@
 //! Where two engines agree and a third did not answer, its reason is the case's output, or a failure if that engine
 //! is required. A disagreement that the baseline knows is skipped.
 
-use super::attendance::{Attendance, Register};
+use super::totals::{EngineTotals, TotalsByEngine};
 use super::markup::escaped;
 use super::{Checked, Grade};
 
@@ -22,7 +22,7 @@ fn element(checked: &Checked) -> Option<&'static str> {
 }
 
 /// `command` is the one that has made the results.
-pub fn junit(command: &str, results: &[Checked], register: &Register) -> String {
+pub fn junit(command: &str, results: &[Checked], by_engine: &TotalsByEngine) -> String {
     let count = |name: &str| results.iter().filter(|checked| element(checked) == Some(name)).count();
     let totals = format!(
         r#"name="minion2smt {command}" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3}""#,
@@ -32,24 +32,24 @@ pub fn junit(command: &str, results: &[Checked], register: &Register) -> String 
         count("skipped"),
         results.iter().fold(0.0, |sum, checked| sum + seconds(checked)),
     );
-    let properties: String = register.0.iter().map(properties).collect();
+    let properties: String = by_engine.0.iter().map(properties).collect();
     let cases: String = results.iter().map(|checked| case(command, checked)).collect();
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite {totals}>\n    <properties>\n{properties}    </properties>\n{cases}  </testsuite>\n</testsuites>\n"
     )
 }
 
-fn properties(attendance: &Attendance) -> String {
+fn properties(totals: &EngineTotals) -> String {
     let property = |(title, count): (&str, u64)| {
-        let name = escaped(&format!("{}.{}", attendance.engine, title.replace(' ', "_")));
+        let name = escaped(&format!("{}.{}", totals.engine, title.replace(' ', "_")));
         format!("      <property name=\"{name}\" value=\"{count}\"/>\n")
     };
-    Attendance::TITLES.into_iter().zip(attendance.counts()).map(property).collect()
+    EngineTotals::TITLES.into_iter().zip(totals.counts()).map(property).collect()
 }
 
 fn case(command: &str, checked: &Checked) -> String {
     let message = match checked.record.gate.as_ref().filter(|_| checked.lacks_required_answer()) {
-        Some(ruling) => escaped(&format!("no answer from {}", ruling.unanswered.join(", "))),
+        Some(gate_verdict) => escaped(&format!("no answer from {}", gate_verdict.unanswered.join(", "))),
         None => escaped(&checked.record.summary),
     };
     let details = escaped(&[&checked.errors[..], &checked.details].concat().join("\n"));

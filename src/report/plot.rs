@@ -91,14 +91,14 @@ fn figure([x_title, y_title]: [&str; 2], [x_ticks, y_ticks]: [Vec<(f64, String)>
 pub fn cactus(series: &[Series]) -> String {
     let decades = Decades::covering(series);
     let models = series.iter().map(|series| series.seconds.len()).max().unwrap_or(0).max(1);
-    let curves = series.iter().zip(COLOURS.iter().cycle()).zip(0..).map(|((one, colour), place)| {
+    let curves = series.iter().zip(COLOURS.iter().cycle()).zip(0..).map(|((one, colour), index)| {
         let mut times: Vec<f64> = one.seconds.iter().flatten().copied().collect();
         times.sort_by(f64::total_cmp);
         let point = |(count, &time): (usize, &f64)| format!("{:.1},{:.1} ", x((count + 1) as f64 / models as f64), y(decades.share(Some(time))));
         let points: String = times.iter().enumerate().map(point).collect();
         let name = escaped(&one.name);
         let answered = times.len();
-        let key = x(f64::from(place) / series.len() as f64);
+        let key = x(f64::from(index) / series.len() as f64);
         let dot = times.iter().enumerate().next_back().map(point).unwrap_or_default();
         format!(
             r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="2"/>{end}

@@ -36,7 +36,7 @@ pub enum Next {
     Finish,
 }
 
-/// Runs the workers on up to `jobs` threads until one finishes or fails, and returns the place of that one.
+/// Runs the workers on up to `jobs` threads until one finishes or fails, and returns the index of that one.
 /// The calling thread is among the threads, and calls `deliver` between its steps. `is_over` is set at the end, so
 /// that a long step can watch it. The workers must not all retire.
 pub fn run(
@@ -46,23 +46,23 @@ pub fn run(
     is_over: &AtomicBool,
     deliver: &mut dyn FnMut() -> Result<(), Halt>,
 ) -> Result<usize, Halt> {
-    let seats = workers.into_iter().map(|worker| Seat { worker: Some(worker), pass: 0.0, share: 0.0 });
-    let roster = Roster { seats: seats.collect(), pass: 0.0, effort: 0, threads: 1, idle: 0, end: None };
-    let scheduler = Scheduler { roster: Mutex::new(roster), changed: Condvar::new(), jobs, tuning, is_over };
+    let queued_workers = workers.into_iter().map(|worker| QueuedWorker { worker: Some(worker), pass: 0.0, share: 0.0 });
+    let queue = RunQueue { queued_workers: queued_workers.collect(), pass: 0.0, effort: 0, threads: 1, idle: 0, end: None };
+    let scheduler = Scheduler { queue: Mutex::new(queue), changed: Condvar::new(), jobs, tuning, is_over };
     is_over.store(false, Ordering::Relaxed);
     std::thread::scope(|scope| scheduler.serve(scope, deliver));
-    lock(&scheduler.roster).end.take().expect("threads leave only at the end")
+    lock(&scheduler.queue).end.take().expect("threads leave only at the end")
 }
 
-struct Seat<'w, 'a> {
+struct QueuedWorker<'w, 'a> {
     /// `None` during its turn, and once it has retired.
     worker: Option<&'w mut (dyn Worker + 'a)>,
     pass: f64,
     share: f64,
 }
 
-struct Roster<'w, 'a> {
-    seats: Vec<Seat<'w, 'a>>,
+struct RunQueue<'w, 'a> {
+    queued_workers: Vec<QueuedWorker<'w, 'a>>,
     /// That of the latest turn. A worker that has had nothing to do goes on from here, and so saves up no time.
     pass: f64,
     effort: u64,
@@ -71,35 +71,35 @@ struct Roster<'w, 'a> {
     end: Option<Result<usize, Halt>>,
 }
 
-impl Roster<'_, '_> {
-    /// The places of the workers that want a turn, the most deserving last.
+impl RunQueue<'_, '_> {
+    /// The indices of the workers that want a turn, the most deserving last.
     fn waiting(&mut self, step_effort: u64) -> Vec<usize> {
-        let mut places = Vec::new();
-        for (place, seat) in self.seats.iter_mut().enumerate().rev() {
-            let Some(worker) = &mut seat.worker else { continue };
-            let was_idle = seat.share == 0.0;
-            seat.share = worker.share();
-            if was_idle && seat.share > 0.0 {
+        let mut indices = Vec::new();
+        for (index, queued) in self.queued_workers.iter_mut().enumerate().rev() {
+            let Some(worker) = &mut queued.worker else { continue };
+            let was_idle = queued.share == 0.0;
+            queued.share = worker.share();
+            if was_idle && queued.share > 0.0 {
                 // As if it had just had a step, so that a small share does not get a turn in every short run.
-                seat.pass = seat.pass.max(self.pass + step_effort as f64 / seat.share);
+                queued.pass = queued.pass.max(self.pass + step_effort as f64 / queued.share);
             }
-            if seat.share > 0.0 {
-                places.push(place);
+            if queued.share > 0.0 {
+                indices.push(index);
             }
         }
-        places.sort_by(|&a, &b| self.seats[b].pass.total_cmp(&self.seats[a].pass));
-        places
+        indices.sort_by(|&a, &b| self.queued_workers[b].pass.total_cmp(&self.queued_workers[a].pass));
+        indices
     }
 
     /// Turns grow with the effort so far, so that switching costs little and shares are soon met.
     fn turn_length(&self, share: f64) -> u64 {
-        let greatest = self.seats.iter().map(|seat| seat.share).fold(share, f64::max);
+        let greatest = self.queued_workers.iter().map(|queued| queued.share).fold(share, f64::max);
         ((self.effort / TURNS).min(LONGEST_TURN) as f64 * share / greatest) as u64
     }
 }
 
 struct Scheduler<'w, 'a> {
-    roster: Mutex<Roster<'w, 'a>>,
+    queue: Mutex<RunQueue<'w, 'a>>,
     changed: Condvar,
     jobs: usize,
     tuning: &'w Tuning,
@@ -107,9 +107,9 @@ struct Scheduler<'w, 'a> {
 }
 
 /// Ends the run when a thread leaves, even by a panic.
-struct Leaving<'a>(&'a AtomicBool, &'a Condvar);
+struct EndOnDrop<'a>(&'a AtomicBool, &'a Condvar);
 
-impl Drop for Leaving<'_> {
+impl Drop for EndOnDrop<'_> {
     fn drop(&mut self) {
         self.0.store(true, Ordering::Relaxed);
         self.1.notify_all();
@@ -122,7 +122,7 @@ impl<'w, 'a> Scheduler<'w, 'a> {
     }
 
     fn serve<'s>(&'s self, scope: &'s Scope<'s, '_>, deliver: &mut dyn FnMut() -> Result<(), Halt>) {
-        let _leaving = Leaving(self.is_over, &self.changed);
+        let _leaving = EndOnDrop(self.is_over, &self.changed);
         while !self.is_over() {
             if let Err(halt) = deliver().and_then(|()| self.give_turn(scope, deliver)) {
                 self.end(Err(halt));
@@ -132,7 +132,7 @@ impl<'w, 'a> Scheduler<'w, 'a> {
 
     /// The first end stands: the later ones only follow from it.
     fn end(&self, end: Result<usize, Halt>) {
-        lock(&self.roster).end.get_or_insert(end);
+        lock(&self.queue).end.get_or_insert(end);
         self.is_over.store(true, Ordering::Relaxed);
     }
 
@@ -141,21 +141,21 @@ impl<'w, 'a> Scheduler<'w, 'a> {
         scope: &'s Scope<'s, '_>,
         deliver: &mut dyn FnMut() -> Result<(), Halt>,
     ) -> Result<(), Halt> {
-        let mut roster = lock(&self.roster);
-        let mut waiting = roster.waiting(self.tuning.step_effort);
-        let Some(place) = waiting.pop() else {
-            self.wait(roster);
+        let mut queue = lock(&self.queue);
+        let mut waiting = queue.waiting(self.tuning.step_effort);
+        let Some(index) = waiting.pop() else {
+            self.wait(queue);
             return Ok(());
         };
-        if !waiting.is_empty() && roster.idle == 0 && roster.threads < self.jobs {
-            roster.threads += 1;
-            self.add_thread(scope, roster.effort == 0);
+        if !waiting.is_empty() && queue.idle == 0 && queue.threads < self.jobs {
+            queue.threads += 1;
+            self.add_thread(scope, queue.effort == 0);
         }
-        let Seat { pass, share, .. } = roster.seats[place];
-        let worker = roster.seats[place].worker.take().expect("it waits");
-        let length = roster.turn_length(share);
-        roster.pass = roster.pass.max(pass);
-        drop(roster);
+        let QueuedWorker { pass, share, .. } = queue.queued_workers[index];
+        let worker = queue.queued_workers[index].worker.take().expect("it waits");
+        let length = queue.turn_length(share);
+        queue.pass = queue.pass.max(pass);
+        drop(queue);
 
         let mut spent = 0;
         let mut next = Next::GoOn;
@@ -164,25 +164,25 @@ impl<'w, 'a> Scheduler<'w, 'a> {
             (effort, next) = worker.step()?;
             spent += effort.max(1);
             if next == Next::Finish {
-                self.end(Ok(place));
+                self.end(Ok(index));
                 return Ok(());
             }
             deliver()?;
         }
         worker.pause();
-        let mut roster = lock(&self.roster);
-        roster.effort += spent;
+        let mut queue = lock(&self.queue);
+        queue.effort += spent;
         let (worker, share_left) = if next == Next::Retire { (None, 0.0) } else { (Some(worker), share) };
-        roster.seats[place] = Seat { worker, pass: pass + spent as f64 / share, share: share_left };
+        queue.queued_workers[index] = QueuedWorker { worker, pass: pass + spent as f64 / share, share: share_left };
         self.changed.notify_all();
         Ok(())
     }
 
     /// Waits for the end of a turn. Not for long, since a worker may also become ready by the clock.
-    fn wait(&self, mut roster: MutexGuard<Roster>) {
-        roster.idle += 1;
-        let (mut roster, _) = self.changed.wait_timeout(roster, IDLE_WAIT).unwrap_or_else(|e| e.into_inner());
-        roster.idle -= 1;
+    fn wait(&self, mut queue: MutexGuard<RunQueue>) {
+        queue.idle += 1;
+        let (mut queue, _) = self.changed.wait_timeout(queue, IDLE_WAIT).unwrap_or_else(|e| e.into_inner());
+        queue.idle -= 1;
     }
 
     /// If the system grants no thread, the others do its work.
@@ -190,7 +190,7 @@ impl<'w, 'a> Scheduler<'w, 'a> {
         _ = threads::builder().spawn_scoped(scope, move || {
             if is_first_turn {
                 let delay = self.tuning.second_thread_delay;
-                drop(self.changed.wait_timeout_while(lock(&self.roster), delay, |_| !self.is_over()));
+                drop(self.changed.wait_timeout_while(lock(&self.queue), delay, |_| !self.is_over()));
             }
             self.serve(scope, &mut || Ok(()));
         });

@@ -101,14 +101,14 @@ impl<'a> Header<'a> {
             "status" => self.status = one_of(key, value, STATUSES)?,
             "description" | "source" => self.description.push(value),
             _ => {
-                let Some(place) = SOURCE_FIELDS.iter().position(|field| plain(field) == key) else {
+                let Some(index) = SOURCE_FIELDS.iter().position(|field| plain(field) == key) else {
                     let fields = SOURCE_FIELDS.map(plain).join(", ");
                     return Err(Error::unsuitable(format!(
                         "--info has no key '{}'; it has status, category, license, description, {fields}",
                         clipped(key)
                     )));
                 };
-                self.fields[place] = Some(value);
+                self.fields[index] = Some(value);
             }
         }
         Ok(())

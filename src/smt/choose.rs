@@ -8,7 +8,7 @@ use super::conjunction::Conjunction;
 use super::costs::{ClauseForecast, Costs};
 use super::fold::Folder;
 use super::plan::Plan;
-use super::request::{Audience, Questions, ScriptRequest};
+use super::request::{TargetSolver, Questions, ScriptRequest};
 use super::usage::SymbolUsage;
 use super::{CompileOptions, Dialect, Encoding, Form, Pass};
 use crate::error::Error;
@@ -23,16 +23,16 @@ use crate::tuning::{
 pub const Z3_OPTIONS_FOR_MANY: &str = "(set-option :smt.relevancy 0)\n(set-option :smt.phase_selection 1)\n";
 
 impl ScriptRequest<'_> {
-    /// The options as they suit the form and the audience. The encoding may still be `Auto`.
+    /// The options as they suit the form and the target solver. The encoding may still be `Auto`.
     fn settled_options(&self) -> CompileOptions {
         let mut options = self.options.clone();
-        if self.audience != Audience::Anyone {
-            options.dialect = if self.audience == Audience::Z3 { Dialect::Z3 } else { Dialect::Standard };
+        if self.target_solver != TargetSolver::Anyone {
+            options.dialect = if self.target_solver == TargetSolver::Z3 { Dialect::Z3 } else { Dialect::Standard };
             options.simplify = true;
             // An engine finds the optimum by queries.
             options.no_objective = true;
         }
-        if self.audience == Audience::Yices {
+        if self.target_solver == TargetSolver::Yices {
             // Unlike Z3, Yices is far slower with adders than with a large totaliser.
             options.tuning.heavy_clauses = u64::MAX;
         }
@@ -41,7 +41,7 @@ impl ScriptRequest<'_> {
             options.simplify = true;
         }
         // The benchmark library's check reads comments as commands.
-        options.comments &= self.audience == Audience::Anyone && options.form != Form::Benchmark;
+        options.comments &= self.target_solver == TargetSolver::Anyone && options.form != Form::Benchmark;
         options.keep_unused |= self.questions == Questions::Many || options.form == Form::Counting;
         if options.form.is_local() {
             options.tuning.assertion_items = usize::MAX;
@@ -52,15 +52,15 @@ impl ScriptRequest<'_> {
     /// The encoding, and the reason for it, where that does not depend on the model.
     fn forced_encoding(&self) -> Option<(Encoding, &'static str)> {
         let options = self.options;
-        Some(match self.audience {
+        Some(match self.target_solver {
             _ if options.encoding != Encoding::Auto => (options.encoding, "asked for"),
             _ if options.is_cnf() => (Encoding::Bool, "a CNF is made from clauses"),
             _ if options.needs_arrays() => {
                 (Encoding::Array, "only arrays can leave sums rolled or tables stored")
             }
             _ if options.form.is_local() => (Encoding::Int, "the form has integers"),
-            Audience::WithoutIntegers => (Encoding::Bool, "the solver has no integers"),
-            Audience::WithoutBitVectors => (Encoding::Int, "the solver has no bit-vectors"),
+            TargetSolver::WithoutIntegers => (Encoding::Bool, "the solver has no integers"),
+            TargetSolver::WithoutBitVectors => (Encoding::Int, "the solver has no bit-vectors"),
             _ => return None,
         })
     }
@@ -81,7 +81,7 @@ impl<'m> Plan<'m> {
             ties_integers: false,
             reasons_by_values: false,
             states_objective: options.states_objective(model),
-            audience: request.audience,
+            target_solver: request.target_solver,
             questions: request.questions,
             costs: Costs::new(model, &options, &survey),
             options,
@@ -174,7 +174,7 @@ impl<'m> Plan<'m> {
     }
 
     fn asks_z3_many(&self) -> bool {
-        self.audience == Audience::Z3
+        self.target_solver == TargetSolver::Z3
             && self.questions == Questions::Many
             && self.options.encoding != Encoding::Array
     }
@@ -215,7 +215,7 @@ impl<'m> Plan<'m> {
         } else if self.usage.theories.z3_extensions {
             // What Z3 would choose by itself in a quantifier-free logic.
             "(set-option :smt.relevancy 0)\n"
-        } else if self.audience == Audience::Cvc5 && self.arithmetic() == Arithmetic::BitVectors {
+        } else if self.target_solver == TargetSolver::Cvc5 && self.arithmetic() == Arithmetic::BitVectors {
             // cvc5's default, lazy bit-blasting, takes minutes on small puzzles. It refuses this in other logics.
             "(set-option :bitblast eager)\n"
         } else {

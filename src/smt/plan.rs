@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::arithmetic::Arithmetic;
 use super::conjunction::Conjunction;
 use super::costs::Costs;
-use super::request::{Audience, Questions};
+use super::request::{TargetSolver, Questions};
 use super::survey::Survey;
 use super::symbol::{SmtLiteral, Symbol};
 use super::usage::{SymbolUsage, Use};
@@ -27,7 +27,7 @@ pub struct Plan<'m> {
     /// like clauses, while each equality or `distinct` that fails costs it a case split in its arithmetic.
     pub reasons_by_values: bool,
     pub states_objective: bool,
-    pub audience: Audience,
+    pub target_solver: TargetSolver,
     pub questions: Questions,
     pub conjunction: Conjunction<'m>,
     pub survey: Survey<'m>,

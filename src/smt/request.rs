@@ -5,7 +5,7 @@ use crate::stop::Stop;
 
 /// Who reads a script.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Audience {
+pub enum TargetSolver {
     /// The text is what `compile` writes, and is fitted to no solver.
     Anyone,
     Z3,
@@ -29,7 +29,7 @@ pub enum Questions {
 #[derive(Clone, Copy)]
 pub struct ScriptRequest<'a> {
     pub options: &'a CompileOptions,
-    pub audience: Audience,
+    pub target_solver: TargetSolver,
     pub questions: Questions,
     /// Whether queries will bound the objective, so that its variables must be declared even if nothing uses them.
     pub bounds_objective: bool,
@@ -45,7 +45,7 @@ impl<'a> ScriptRequest<'a> {
     pub fn shipping(options: &'a CompileOptions, stop: &'a Stop) -> Self {
         Self {
             options,
-            audience: Audience::Anyone,
+            target_solver: TargetSolver::Anyone,
             questions: Questions::Few,
             bounds_objective: false,
             constraints: usize::MAX,

@@ -80,7 +80,7 @@ pub struct Tuning {
     pub first_sweeps: u64,
     /// Specialists join after this much effort for each byte of the model.
     pub specialist_delay: u64,
-    /// The place of a specialist that gets nearly all the time. Small models would be done before it had any.
+    /// The index of a specialist that gets nearly all the time. Small models would be done before it had any.
     pub favourite: Option<usize>,
     /// There are this many searches of each kind, however few the threads.
     pub least_workers: usize,
@@ -115,7 +115,7 @@ pub struct Tuning {
     pub heavy_clauses: u64,
     /// "At most one" is a clause for each pair up to this many literals, which needs no helpers.
     pub pairwise_literals: usize,
-    /// In `bool`, the helpers of a lex order with more places than this are defined in both directions.
+    /// In `bool`, the helpers of a lex order with more positions than this are defined in both directions.
     pub short_lex: usize,
     /// Elsewhere a lex order up to this long is one chain. Longer ones are halved, to keep terms shallow.
     pub lex_chain: usize,
@@ -225,7 +225,7 @@ impl Tuning {
             step_effort: vary(random, usual.step_effort, [1, 60]),
             first_sweeps: vary(random, usual.first_sweeps, [0, 0]),
             specialist_delay: 0,
-            favourite: Some(random.usize(..=SPECIALISTS)).filter(|&place| place < SPECIALISTS),
+            favourite: Some(random.usize(..=SPECIALISTS)).filter(|&index| index < SPECIALISTS),
             least_workers: vary(random, usual.least_workers, [2, 5]),
             waiting_bytes: vary(random, usual.waiting_bytes, [0, 400]),
             second_thread_delay: Duration::ZERO,

@@ -27,20 +27,20 @@ pub fn steps_for(model: &Model, variation: u64) -> Vec<String> {
 /// Moves one of the numbers in `text` by 1.
 fn nudge(text: &str, random: &mut Rng) -> String {
     let digits = text.match_indices(|letter: char| letter.is_ascii_digit());
-    let Some((place, digit)) = random.choice(digits.collect::<Vec<_>>()) else { return text.to_owned() };
+    let Some((index, digit)) = random.choice(digits.collect::<Vec<_>>()) else { return text.to_owned() };
     let moved = (digit.parse::<u8>().unwrap() + if random.bool() { 1 } else { 9 }) % 10;
-    format!("{}{moved}{}", &text[..place], &text[place + 1..])
+    format!("{}{moved}{}", &text[..index], &text[index + 1..])
 }
 
 fn change_word(line: &str, random: &mut Rng) -> String {
     const SWAPS: [(&str, &str); 6] =
         [("<=", ">="), (">=", "<="), ("!=", "="), ("<=", "="), ("-", ""), ("min", "element")];
     let mut words: Vec<String> = line.split(' ').map(str::to_owned).collect();
-    let place = random.usize(..words.len());
+    let index = random.usize(..words.len());
     let (old, new) = SWAPS[random.usize(..SWAPS.len())];
     match random.u8(..3) {
-        0 if words[place].contains(old) => words[place] = words[place].replacen(old, new, 1),
-        1 if place > 0 && words[place] != ":" => drop(words.remove(place)),
+        0 if words[index].contains(old) => words[index] = words[index].replacen(old, new, 1),
+        1 if index > 0 && words[index] != ":" => drop(words.remove(index)),
         _ => return nudge(line, random),
     }
     words.join(" ")
@@ -49,14 +49,14 @@ fn change_word(line: &str, random: &mut Rng) -> String {
 pub fn forge_steps(steps: &str, random: &mut Rng) -> String {
     let mut lines: Vec<String> = steps.lines().map(str::to_owned).collect();
     let last = lines.len() - 1;
-    let place = random.usize(..last.max(1));
+    let index = random.usize(..last.max(1));
     match random.u8(..8) {
-        0 => drop(lines.remove(place)),
-        1 => lines.insert(random.usize(..=last), lines[place].clone()),
+        0 => drop(lines.remove(index)),
+        1 => lines.insert(random.usize(..=last), lines[index].clone()),
         2 => {
             lines[last] = format!("conclude {}", ["unsat", "optimal", "complete", "count"][random.usize(..4)])
         }
-        _ => lines[place] = change_word(&lines[place], random),
+        _ => lines[index] = change_word(&lines[index], random),
     }
     lines.join("\n")
 }

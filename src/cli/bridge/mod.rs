@@ -96,7 +96,7 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
             reply
         }
         BridgeCommand::Prove => {
-            // A signal then takes the drafts with it.
+            // A signal then takes the pending files with it.
             let cancel = Some(super::signals::interrupt_flag(super::signals::SignalHandling::Ours));
             let proof = crate::prove(
                 &model,
@@ -112,7 +112,7 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
     })
 }
 
-/// A cell of an alias is `[factor, place, constant]`: the factor times the value at that place, plus the constant.
+/// A cell of an alias is `[factor, index, constant]`: the factor times the value at that index, plus the constant.
 fn names_of(model: &Model) -> Value {
     let cell = |operand: &Operand| match *operand {
         Operand::Constant(value) => [0, 0, value],
@@ -184,7 +184,7 @@ fn solve(model: &Model, request: &BridgeRequest, out: &mut Stream) -> Result<Val
     };
     let outcome = match &request.certificate {
         Some(path) => {
-            // A signal then takes the drafts with it.
+            // A signal then takes the pending files with it.
             let cancel = Some(super::signals::interrupt_flag(super::signals::SignalHandling::Ours));
             let options = SolveOptions { cancel, ..options };
             match command {

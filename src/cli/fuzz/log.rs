@@ -14,7 +14,7 @@ use crate::fuzz::{Case, Certified, Diagnosis, Uncertified, is_medium};
 use crate::limits::{counted, with_commas};
 use crate::model::catalog;
 use crate::model::text::joined;
-use crate::report::{Register, Response};
+use crate::report::{TotalsByEngine, EngineOutcome};
 
 /// The run has failed at the first, and each further one costs a whole time limit.
 const MOST_NEW_TIMEOUTS: u64 = 4;
@@ -61,14 +61,14 @@ pub struct Log<'a> {
     checker: &'a Checker,
     pub gate: Gate<'a>,
     counts: Counts,
-    pub register: Register,
+    pub totals: TotalsByEngine,
     groups: Vec<Group>,
 }
 
 impl<'a> Log<'a> {
     pub fn new(arguments: &'a arguments::Fuzz, checker: &'a Checker, gate: Gate<'a>) -> Self {
-        let register = Register::new(checker.names());
-        Self { arguments, checker, gate, counts: Counts::default(), register, groups: Vec::new() }
+        let totals = TotalsByEngine::new(checker.names());
+        Self { arguments, checker, gate, counts: Counts::default(), totals, groups: Vec::new() }
     }
 
     pub fn cases(&self) -> u64 {
@@ -79,10 +79,10 @@ impl<'a> Log<'a> {
         &mut self,
         Case { number, names, features, report, certified, proved_counts, diagnoses, .. }: &Case,
     ) {
-        let census = &mut self.gate.census;
-        census.count_model(features);
+        let run_counts = &mut self.gate.run_counts;
+        run_counts.count_model(features);
         for diagnosis in diagnoses {
-            census.count_symptom(&diagnosis.complaint.symptom);
+            run_counts.count_symptom(&diagnosis.shown.symptom);
         }
         let counts = &mut self.counts;
         counts.proved_counts += proved_counts;
@@ -95,8 +95,8 @@ impl<'a> Log<'a> {
         counts.cases += 1;
         counts.medium += u64::from(is_medium(*number));
         for answer in &report.answers {
-            self.register.count(&answer.name, Response::of(answer));
-            census.count_answer(&answer.name, names, answer.undecided.is_none());
+            self.totals.count(&answer.name, EngineOutcome::of(answer));
+            run_counts.count_answer(&answer.name, names, answer.undecided.is_none());
         }
         let status =
             report.answers.iter().find(|answer| answer.undecided.is_none()).map(|answer| answer.status);
@@ -121,7 +121,7 @@ impl<'a> Log<'a> {
             saved_as = Some(self.save_refusal(case.number, cause, uncertified)?);
         }
         for diagnosis in &case.diagnoses {
-            let (kind, is_known) = self.gate.classify(&diagnosis.complaint);
+            let (kind, is_known) = self.gate.classify(&diagnosis.shown);
             let name = kind.short_name();
             let is_own = |group: &&mut Group| {
                 group.name == name && group.is_known == is_known && group.kind.says == kind.says
@@ -227,8 +227,8 @@ impl<'a> Log<'a> {
         if self.is_hopeless() {
             writeln!(out, "the run was ended early, since a required engine keeps running out of time")?;
         }
-        for attendance in &self.register.0 {
-            writeln!(out, "{attendance}")?;
+        for totals in &self.totals.0 {
+            writeln!(out, "{totals}")?;
         }
         let Counts { certified, proved_counts, refused, uncertified, .. } = self.counts;
         if certified + refused + uncertified > 0 {

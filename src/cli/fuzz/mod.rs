@@ -74,7 +74,7 @@ pub fn run(arguments: &arguments::Fuzz) -> Result<Exit, Failure> {
     saved?;
     let regressions = log.gate.regressions();
     log.summarise(&regressions)?;
-    records.finish(&regressions, &log.register)?;
+    records.finish(&regressions, &log.totals)?;
     let exit = log.exit(&regressions);
     let cases = log.cases();
     for line in log.gate.close(&checker)? {

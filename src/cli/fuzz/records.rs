@@ -8,7 +8,7 @@ use crate::cli::gate::Gate;
 use crate::cli::{arguments, files, findings};
 use crate::error::Error;
 use crate::fuzz::{Case, Certified};
-use crate::report::{self, Checked, Grade, Register};
+use crate::report::{self, Checked, Grade, TotalsByEngine};
 
 pub struct CaseRecords<'a> {
     arguments: &'a arguments::Fuzz,
@@ -28,11 +28,11 @@ impl<'a> CaseRecords<'a> {
         let name = saved_as.map_or(format!("case {}", case.number + 1), |path| path.display().to_string());
         let mut checked = Checked::new(name, &case.report);
         let finding =
-            case.diagnoses.iter().find(|diagnosis| diagnosis.complaint.symptom.trouble.is_finding());
+            case.diagnoses.iter().find(|diagnosis| diagnosis.shown.symptom.trouble.is_finding());
         if let Some(diagnosis) = finding {
             checked.record.summary = findings::headline(diagnosis);
         }
-        checked.complaints = case.diagnoses.iter().map(|diagnosis| diagnosis.complaint.clone()).collect();
+        checked.shown_symptoms = case.diagnoses.iter().map(|diagnosis| diagnosis.shown.clone()).collect();
         gate.rule_on(&mut checked);
         if let Some(Certified::Refused(cause)) = &case.certified {
             checked.record.result = Grade::Disagree;
@@ -57,17 +57,17 @@ impl<'a> CaseRecords<'a> {
         writeln!(io::stdout(), "{line}").map_err(Error::Write)
     }
 
-    pub fn finish(mut self, regressions: &[Regression], register: &Register) -> Result<(), Error> {
+    pub fn finish(mut self, regressions: &[Regression], totals: &TotalsByEngine) -> Result<(), Error> {
         for regression in regressions {
             let mut checked = Checked::undecided("the whole run".to_owned(), regression.words.clone());
             checked.record.result = Grade::Disagree;
             self.push(checked)?;
         }
         if let Some(last) = self.kept.last_mut() {
-            last.record.totals = Some(register.clone());
+            last.record.totals = Some(totals.clone());
         }
         self.print_last()?;
         let Some(path) = &self.arguments.junit else { return Ok(()) };
-        files::write_text(path, &report::junit("fuzz", &self.kept, register))
+        files::write_text(path, &report::junit("fuzz", &self.kept, totals))
     }
 }

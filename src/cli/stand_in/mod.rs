@@ -160,7 +160,7 @@ fn order_search(model: &mut Model, flags: &Flags) {
                 .operands
                 .iter()
                 .enumerate()
-                .map(|(place, &operand)| (operand, order.direction(place)))
+                .map(|(index, &operand)| (operand, order.direction(index)))
                 .collect();
             random.shuffle(&mut pairs);
             (order.operands, order.directions) = pairs.into_iter().unzip();

@@ -42,12 +42,12 @@ const HUGE: u64 = 1_000_000;
 
 impl MinionFailure {
     /// That of the first line that has one of `parts`.
-    fn place_of(&self, parts: &[&str]) -> Option<usize> {
+    fn index_of(&self, parts: &[&str]) -> Option<usize> {
         self.lines.iter().position(|line| parts.iter().any(|part| line.to_lowercase().contains(part)))
     }
 
-    fn words_from(&self, place: usize) -> String {
-        self.lines[place..self.lines.len().min(place + 2)].join(" ")
+    fn words_from(&self, index: usize) -> String {
+        self.lines[index..self.lines.len().min(index + 2)].join(" ")
     }
 }
 
@@ -69,15 +69,15 @@ pub fn run_minion(
             Ok(Ok(_)) | Err(Halt::Enough) => Ok(None),
             outcome => outcome.map(Result::err),
         };
-    if let Some(place) = failure.place_of(&REFUSALS) {
+    if let Some(index) = failure.index_of(&REFUSALS) {
         // What comes before it is a remark on something else, such as preprocessing.
-        return Err(Halt::Refused(format!("Minion refused the model: {}", failure.words_from(place))));
+        return Err(Halt::Refused(format!("Minion refused the model: {}", failure.words_from(index))));
     }
     // Only the system kills a process outright, and only for memory.
-    if failure.was_killed || failure.place_of(&LACK_OF_MEMORY).is_some() {
+    if failure.was_killed || failure.index_of(&LACK_OF_MEMORY).is_some() {
         return Err(Halt::OutOfMemory(format!("Minion ended{}", failure.status)));
     }
-    if failure.place_of(&[EXCEPTION]).is_some() && is_due_to_size(text, failure_on)? {
+    if failure.index_of(&[EXCEPTION]).is_some() && is_due_to_size(text, failure_on)? {
         return Err(Halt::Refused("Minion cannot take the model's large numbers".to_owned()));
     }
     Err(Halt::Crashed(
@@ -104,7 +104,7 @@ fn is_due_to_size(
         rank.map_or(piece.to_owned(), |rank| format!("{}{}", first_free + rank as u64, &piece[word.len()..]))
     };
     Ok(match failure_on(&code.split_inclusive(is_gap).map(shrink).collect::<String>())? {
-        Some(failure) if failure.place_of(&REFUSALS).is_some() => largest >= HUGE,
+        Some(failure) if failure.index_of(&REFUSALS).is_some() => largest >= HUGE,
         failure => failure.is_none(),
     })
 }
@@ -123,6 +123,6 @@ pub fn rejection_of_flags(program: &Program, further: &[String]) -> Option<Strin
     }
     let failure = failure_under(further)?;
     let is_of_flags =
-        failure.place_of(&[UNKNOWN_FLAG]).is_some() || (!further.is_empty() && failure_under(&[]).is_none());
+        failure.index_of(&[UNKNOWN_FLAG]).is_some() || (!further.is_empty() && failure_under(&[]).is_none());
     is_of_flags.then(|| failure.words_from(0))
 }

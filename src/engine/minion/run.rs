@@ -70,7 +70,7 @@ pub fn run(
         let ending = child.finish();
         // That flag hides the count.
         if !(flags.has("-printsolsonly") && ending.status.is_some_and(|status| status.success())) {
-            let lines = reader.other_lines.iter().chain(&ending.complaints);
+            let lines = reader.other_lines.iter().chain(&ending.error_lines);
             let lines = lines.map(|line| line.trim().chars().take(200).collect()).collect();
             return Ok(Err(MinionFailure {
                 status: ending.in_brackets(),

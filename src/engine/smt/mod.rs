@@ -22,7 +22,7 @@ use crate::error::Error;
 use crate::model::{Domain, VarId};
 use crate::native::SolutionSink;
 use crate::smt::{
-    Audience, CompileOptions, Encoding, Form, Query, Questions, Script, ScriptRequest, SolverCommand,
+    TargetSolver, CompileOptions, Encoding, Form, Query, Questions, Script, ScriptRequest, SolverCommand,
     expansion,
 };
 use crate::stop::{Halt, Stop};
@@ -111,7 +111,7 @@ impl<'a> Solving<'a> {
         if !may_go_as_cnf(&task) && !task.ships_text && solver.is_incremental(&task.stop)? {
             dialogue.session = Some(solver.start()?);
         }
-        let audience = if task.ships_text { Audience::Anyone } else { addressee.audience(&task.stop)? };
+        let target_solver = if task.ships_text { TargetSolver::Anyone } else { addressee.target_solver(&task.stop)? };
         let stop = encoding_stop(&task);
         // Only Z3 is sure to know `minimize`. For other solvers, queries find the optimum.
         let no_objective =
@@ -121,7 +121,7 @@ impl<'a> Solving<'a> {
             model,
             &ScriptRequest {
                 options: &options,
-                audience,
+                target_solver,
                 questions,
                 bounds_objective: true,
                 constraints,

@@ -206,8 +206,8 @@ impl System<'_> {
             return Ok(());
         }
         others.retain(|row| !row.excluded);
-        for (place, row) in others.iter().enumerate() {
-            for earlier in &others[..place] {
+        for (position, row) in others.iter().enumerate() {
+            for earlier in &others[..position] {
                 if self.budget < 0 {
                     return Ok(());
                 }

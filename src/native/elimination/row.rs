@@ -171,7 +171,7 @@ impl Derived {
     }
 
     pub fn weight(&self, var: Var) -> i64 {
-        self.terms.binary_search_by_key(&var, |&(var, _)| var).map_or(0, |place| self.terms[place].1)
+        self.terms.binary_search_by_key(&var, |&(var, _)| var).map_or(0, |index| self.terms[index].1)
     }
 
     /// The combination of two rows in which `var` cancels. `None` on overflow.

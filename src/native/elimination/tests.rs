@@ -18,7 +18,7 @@ fn store_with<const N: usize>(domain: Domain) -> (Store, [Var; N]) {
 fn a_cycle_of_strict_inequalities_fails_at_once() {
     let (mut store, vars) = store_with::<50>(Domain::range(i64::MIN, i64::MAX));
     let rows =
-        (0..50).map(|place| ConditionalRow::at_most([(vars[place], 1), (vars[(place + 1) % 50], -1)], -1));
+        (0..50).map(|index| ConditionalRow::at_most([(vars[index], 1), (vars[(index + 1) % 50], -1)], -1));
     assert!(eliminate(&mut store, rows.collect(), 8, &Stop::default()).is_err());
 }
 

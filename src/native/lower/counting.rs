@@ -9,7 +9,7 @@ use super::records::{Literals, Meaning, Primitive};
 use super::sum::Sum;
 use crate::model::{Domain, Interval, Operand, Relation};
 use crate::native::propagators::{
-    AllDifferent, Flow, LazyAllDifferent, Matching, Occurrences, has_repeats, places_within,
+    AllDifferent, Flow, LazyAllDifferent, Matching, Occurrences, has_repeats, indices_within,
 };
 use crate::native::store::{Literal, OrConflict, Var};
 use crate::tuning::LITERALS_PER_PAIR;
@@ -104,8 +104,8 @@ impl Lowering<'_> {
             return self.require(guard, found.at_most(list.len() as i64 - 1));
         }
         let mut repeats = Literals::from_slice(&[!guard]);
-        for (place, &x) in list.iter().enumerate() {
-            for &y in &list[..place] {
+        for (index, &x) in list.iter().enumerate() {
+            for &y in &list[..index] {
                 repeats.push(self.sum_literal(Sum::new(Relation::Equal, 0).plus(1, x).plus(-1, y))?);
             }
         }
@@ -191,13 +191,13 @@ impl Lowering<'_> {
 
     pub(super) fn enforce_tallies(&mut self, items: Box<[Var]>, mut tallies: Vec<(i64, Var)>) -> OrConflict {
         let store = &self.propagation.store;
-        let places = |item: Var| places_within(&tallies, store.bounds(item), |&(value, _)| value);
-        let places: Vec<_> = items.iter().map(|&item| places(item)).collect();
-        if places.iter().map(ExactSizeIterator::len).sum::<usize>() <= self.tuning.decomposed_literals {
+        let indices = |item: Var| indices_within(&tallies, store.bounds(item), |&(value, _)| value);
+        let indices: Vec<_> = items.iter().map(|&item| indices(item)).collect();
+        if indices.iter().map(ExactSizeIterator::len).sum::<usize>() <= self.tuning.decomposed_literals {
             let mut takers = vec![Vec::new(); tallies.len()];
-            for (&item, places) in items.iter().zip(places) {
-                for place in places {
-                    takers[place].extend(self.takers([item].into_iter(), tallies[place].0));
+            for (&item, indices) in items.iter().zip(indices) {
+                for index in indices {
+                    takers[index].extend(self.takers([item].into_iter(), tallies[index].0));
                 }
             }
             for (takers, &(_, found)) in takers.iter().zip(&tallies) {

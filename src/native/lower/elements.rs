@@ -52,11 +52,11 @@ impl Lowering<'_> {
         mut guard: Literal,
     ) -> OrConflict {
         let mut index = self.var(index)?;
-        let places = Domain::range(first, first + list.len() as i64 - 1);
+        let indices = Domain::range(first, first + list.len() as i64 - 1);
         if positive && !zero_outside && self.store().holds(guard) {
-            self.emit(Primitive::Within(index, places.clone()), Literal::TRUE)?;
+            self.emit(Primitive::Within(index, indices.clone()), Literal::TRUE)?;
         }
-        let inside = self.member(index, &places)?;
+        let inside = self.member(index, &indices)?;
         if !zero_outside && positive {
             self.clause([!guard, inside])?;
         } else if !zero_outside {

@@ -87,8 +87,8 @@ impl<'m> Lowering<'m> {
         }
     }
 
-    /// Unless it gets its propagator, a Boolean for each place says that the order is still open there. Where it is, x ≤ y, and x < y
-    /// unless it is open at the next place too. This is arc consistent over distinct variables.
+    /// Unless it gets its propagator, a Boolean for each position says that the order is still open there. Where it is, x ≤ y, and x < y
+    /// unless it is open at the next position too. This is arc consistent over distinct variables.
     fn post_lex(&mut self, left: &[Operand], right: &[Operand], strict: bool, guard: Literal) -> OrConflict {
         let pairs: Vec<(Operand, Operand)> =
             left.iter().copied().zip(right.iter().copied()).filter(|(x, y)| x != y).collect();

@@ -222,7 +222,7 @@ impl<'m> Lowering<'m> {
             [] => self.store().fail(Reason::Given),
             [unit] => self.store().make_true(unit, Reason::Given),
             _ => {
-                self.sight_clause(literals);
+                self.note_clause(literals);
                 let step = self.current_step();
                 self.propagation.clauses.add(literals, 0, 0, step);
                 Ok(())

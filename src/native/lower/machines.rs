@@ -32,7 +32,7 @@ struct Precedence {
 
 /// What lowering has met that may belong to a machine.
 #[derive(Default)]
-pub struct Sightings {
+pub struct MachineCandidates {
     pub is_wanted: bool,
     precedences: BTreeMap<Literal, SmallVec<[Precedence; 1]>>,
     clauses: Vec<(Literals, RecordId)>,
@@ -73,7 +73,7 @@ impl Disjunction {
     }
 }
 
-impl Sightings {
+impl MachineCandidates {
     fn opposed(&self, one: Literal, other: Literal) -> Vec<(Precedence, Precedence)> {
         let Some((ones, others)) = self.precedences.get(&one).zip(self.precedences.get(&other)) else {
             return Vec::new();
@@ -94,7 +94,7 @@ impl Sightings {
             for (&one, &other) in literals
                 .iter()
                 .enumerate()
-                .flat_map(|(place, one)| literals[..place].iter().map(move |other| (one, other)))
+                .flat_map(|(index, one)| literals[..index].iter().map(move |other| (one, other)))
             {
                 for (forth, back) in self.opposed(one, other) {
                     let excuses =
@@ -163,8 +163,8 @@ fn cliques(disjunctions: &Disjunctions) -> Vec<Vec<Var>> {
 
 impl Lowering<'_> {
     /// Notes a difference of two variables, perhaps switched by the flag of a big constant.
-    pub(super) fn sight_sum(&mut self, sum: &Sum, guard: Literal) {
-        if !self.sightings.is_wanted || sum.terms.len() > 3 {
+    pub(super) fn note_precedence(&mut self, sum: &Sum, guard: Literal) {
+        if !self.machine_candidates.is_wanted || sum.terms.len() > 3 {
             return;
         }
         let store = &self.propagation.store;
@@ -195,20 +195,20 @@ impl Lowering<'_> {
             };
             if gap > 0 && gap < i128::from(LATEST_TIME) {
                 let precedence = Precedence { first, gap: gap.as_i64(), second, record: self.current() };
-                self.sightings.precedences.entry(guard).or_default().push(precedence);
+                self.machine_candidates.precedences.entry(guard).or_default().push(precedence);
             }
         }
     }
 
-    pub(super) fn sight_clause(&mut self, literals: &[Literal]) {
-        if self.sightings.is_wanted && literals.len() <= LONGEST_CLAUSE {
-            self.sightings.clauses.push((literals.into(), self.current()));
+    pub(super) fn note_clause(&mut self, literals: &[Literal]) {
+        if self.machine_candidates.is_wanted && literals.len() <= LONGEST_CLAUSE {
+            self.machine_candidates.clauses.push((literals.into(), self.current()));
         }
     }
 
     pub(super) fn post_machines(&mut self) -> OrConflict {
-        let sightings = std::mem::take(&mut self.sightings);
-        let mut disjunctions = sightings.open_disjunctions();
+        let machine_candidates = std::mem::take(&mut self.machine_candidates);
+        let mut disjunctions = machine_candidates.open_disjunctions();
         if disjunctions.is_empty() || !self.store().takes_lemmas() {
             return Ok(());
         }
@@ -216,22 +216,22 @@ impl Lowering<'_> {
         disjunctions.retain(|pair, disjunction| {
             disjunction.excuses.iter().all(|excuse| pair.iter().any(|var| absences.get(var) == Some(excuse)))
         });
-        let settled = sightings.precedences.iter().filter(|(guard, _)| self.propagation.store.holds(**guard));
+        let settled = machine_candidates.precedences.iter().filter(|(guard, _)| self.propagation.store.holds(**guard));
         for &precedence in settled.flat_map(|(_, precedences)| precedences) {
             let (pair, disjunction) = Disjunction::new(precedence, None, Literals::new(), None);
             disjunctions.entry(pair).or_insert(disjunction);
         }
-        let gaps = Gaps::new(&self.propagation.store, &sightings.clauses);
+        let gaps = Gaps::new(&self.propagation.store, &machine_candidates.clauses);
         for clique in cliques(&disjunctions) {
             let mut tasks = Vec::new();
             let mut pairs: Vec<Vec<Grounds>> = Vec::new();
-            for (place, &start) in clique.iter().enumerate() {
+            for (index, &start) in clique.iter().enumerate() {
                 let with = |other: Var| &disjunctions[&sorted(start, other)];
                 let others = clique.iter().copied().filter(|&other| other != start);
                 let duration = others.map(|other| with(other).durations[usize::from(start > other)]).min();
                 let presence = absences.get(&start).map(|&absence| self.store().atom(!absence));
                 tasks.push(MachineTask { start, duration: duration.expect("it has a partner"), presence });
-                pairs.push(clique[..place].iter().map(|&other| with(other).grounds.clone()).collect());
+                pairs.push(clique[..index].iter().map(|&other| with(other).grounds.clone()).collect());
             }
             for Break { moments: (first, last), mut grounds } in gaps.breaks(&self.propagation.store, &tasks) {
                 grounds.resize(tasks.len(), Grounds::new());

@@ -28,7 +28,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::elements::Elements;
 pub use self::linearity::{has_sums, is_linear};
-use self::machines::Sightings;
+use self::machines::MachineCandidates;
 pub use self::records::{Grounds, KnownParity, Ledger, Meaning, ParityCause, Primitive, Record, RecordId};
 pub use self::sum::{Sum, SumTerms};
 use self::sums::PendingSums;
@@ -84,7 +84,7 @@ struct Lowering<'m> {
     tables: FxHashMap<*const Table, Arc<SharedTable>>,
     short_tables: FxHashMap<(*const ShortTable, usize), ShortTableUses>,
     sums: PendingSums,
-    sightings: Sightings,
+    machine_candidates: MachineCandidates,
     selectors: Vec<Var>,
     /// `Some` if the records will be read again.
     ledger: Option<Ledger<'m>>,
@@ -233,7 +233,7 @@ impl<'m> Lowering<'m> {
             tables: FxHashMap::default(),
             short_tables: short_table_uses(model),
             sums: PendingSums::default(),
-            sightings: Sightings::default(),
+            machine_candidates: MachineCandidates::default(),
             selectors: Vec::new(),
             ledger: (trace.is_some() || request.rows != RowUse::Ignored).then(Ledger::default),
             grounds: Grounds::new(),
@@ -301,7 +301,7 @@ impl<'m> Lowering<'m> {
     ) -> Result<(), Failure> {
         // `hve` is the plain reference.
         let seeks_structure = request.listing != Listing::All;
-        self.sightings.is_wanted =
+        self.machine_candidates.is_wanted =
             seeks_structure && network.model.vars().any(|var| network.domain(var).size() > 2);
         for stated in &network.model.constraints {
             self.find_alias(&stated.constraint)?;

@@ -96,8 +96,8 @@ impl<'m> Lowering<'m> {
         }
         let mut is_odd = None;
         for bits in 0..1_u32 << vars.len() {
-            for (place, var) in vars.iter().enumerate() {
-                store.assignment[var.index()] = (bits >> place & 1).into();
+            for (index, var) in vars.iter().enumerate() {
+                store.assignment[var.index()] = (bits >> index & 1).into();
             }
             let holds = network.constraints(node).all(|constraint| eval(constraint, &store.assignment));
             let wants_odd = holds == (bits.count_ones() % 2 == 1);

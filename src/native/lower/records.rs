@@ -146,7 +146,7 @@ pub struct KnownParity {
     pub equations: Vec<RecordId>,
 }
 
-/// The place of a record in its [`Ledger`].
+/// The index of a record in its [`Ledger`].
 pub type RecordId = u32;
 pub type Grounds = SmallVec<[RecordId; 2]>;
 
@@ -256,14 +256,14 @@ impl<'m> Lowering<'m> {
     /// Only notes it, if records are kept.
     pub(super) fn record(&mut self, primitive: Primitive<'m>, guard: Literal) -> RecordId {
         let Some(ledger) = &mut self.ledger else { return 0 };
-        let place = ledger.records.len() as RecordId;
+        let index = ledger.records.len() as RecordId;
         let is_fact = match &primitive {
             Primitive::Clause(literals) => literals.len() <= 1 || self.is_aliasing,
             Primitive::Within(..) => true,
             _ => false,
         };
         self.propagation.trace_root();
-        let step = self.propagation.store.note(|| TraceStep::Record { place, is_fact });
+        let step = self.propagation.store.note(|| TraceStep::Record { index, is_fact });
         ledger.records.push(Record {
             primitive,
             guard,
@@ -272,7 +272,7 @@ impl<'m> Lowering<'m> {
             settled: Vec::new(),
             step,
         });
-        place
+        index
     }
 
     /// The record that is being enforced.

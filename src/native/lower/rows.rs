@@ -21,9 +21,9 @@ impl<'m> Lowering<'m> {
     }
 
     /// Whether a record is the sum that a constraint of the model states, under no guard.
-    fn is_stated_sum(&self, place: RecordId) -> bool {
+    fn is_stated_sum(&self, position: RecordId) -> bool {
         let records = &self.ledger().records;
-        let record = &records[place as usize];
+        let record = &records[position as usize];
         let is_stated = |&ground: &RecordId| match records[ground as usize].primitive {
             Primitive::Constraint { constraint, .. } if records[ground as usize].grounds.is_empty() => {
                 matches!(
@@ -48,9 +48,9 @@ impl<'m> Lowering<'m> {
             }
         }
         let mut reader = RowReader::new(self, 0);
-        for place in 0..reader.lowering.ledger().records.len() as RecordId {
-            if reader.lowering.is_stated_sum(place) {
-                reader.read(place)?;
+        for index in 0..reader.lowering.ledger().records.len() as RecordId {
+            if reader.lowering.is_stated_sum(index) {
+                reader.read(index)?;
             }
         }
         Ok(reader.into_rows())
@@ -62,13 +62,13 @@ impl<'m> Lowering<'m> {
             self.post(constraint, true, Literal::TRUE)?;
         }
         self.flush_sums()?;
-        let places = 0..self.ledger().records.len() as RecordId;
-        let (stated, others): (Vec<_>, Vec<_>) = places.partition(|&place| self.is_stated_sum(place));
+        let indices = 0..self.ledger().records.len() as RecordId;
+        let (stated, others): (Vec<_>, Vec<_>) = indices.partition(|&index| self.is_stated_sum(index));
         let mut reader = RowReader::new(self, model.var_count());
         reader.adopt_aliases()?;
-        for place in stated.into_iter().chain(others) {
-            if reader.terms < RELAXED_TERMS && reader.gains_from(place) {
-                reader.read(place)?;
+        for index in stated.into_iter().chain(others) {
+            if reader.terms < RELAXED_TERMS && reader.gains_from(index) {
+                reader.read(index)?;
             }
         }
         reader.lowering.grounds.clear();
@@ -137,9 +137,9 @@ impl<'a, 'm> RowReader<'a, 'm> {
 
     /// Whether a record speaks of the model's variables alone, and says more than the one that it follows from.
     /// Rows on the cases of a disjunction make the simplex slower, and seldom raise its bound.
-    fn gains_from(&self, place: RecordId) -> bool {
+    fn gains_from(&self, position: RecordId) -> bool {
         let records = &self.lowering.ledger().records;
-        let record = &records[place as usize];
+        let record = &records[position as usize];
         let store = &self.lowering.propagation.store;
         let is_plain = |var: Var| {
             matches!(self.meaning(var), None | Some(Meaning::Constant(_) | Meaning::Member(..)))
@@ -220,11 +220,11 @@ impl<'a, 'm> RowReader<'a, 'm> {
         Ok(())
     }
 
-    fn read(&mut self, place: RecordId) -> OrConflict {
-        let record = &self.lowering.ledger().records[place as usize];
+    fn read(&mut self, position: RecordId) -> OrConflict {
+        let record = &self.lowering.ledger().records[position as usize];
         let primitive = record.primitive.clone();
         let guard = record.guard;
-        self.lowering.grounds = Grounds::from_slice(&[place]);
+        self.lowering.grounds = Grounds::from_slice(&[position]);
         match primitive {
             Primitive::Sum(sum) => {
                 let mut row = Sum { terms: Default::default(), ..sum };
@@ -313,7 +313,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
         let bounds: Vec<(i64, i64)> = list.iter().map(|&item| self.bounds(item)).collect();
         for relation in [Relation::AtMost, Relation::AtLeast] {
             let ends = bounds.iter().map(|&(min, max)| if relation == Relation::AtMost { min } else { max });
-            let choices = ends.zip((first..).map(|place| index.is(place)));
+            let choices = ends.zip((first..).map(|position| index.is(position)));
             let sum = self.plus_atoms(Sum::new(relation, 0).plus_var(-1, result), choices)?;
             self.add(sum);
         }

@@ -34,19 +34,19 @@ impl SumRange {
 
 #[derive(Default)]
 pub struct SumRanges {
-    places: FxHashMap<(Literal, SumTerms), usize>,
+    indices: FxHashMap<(Literal, SumTerms), usize>,
     pub ranges: Vec<SumRange>,
 }
 
 impl SumRanges {
     /// The relation is not ≠.
     pub fn add(&mut self, sum: Sum, guard: Literal, record: RecordId) -> &SumRange {
-        let place = *self.places.entry((guard, sum.terms)).or_insert_with_key(|(_, terms)| {
+        let index = *self.indices.entry((guard, sum.terms)).or_insert_with_key(|(_, terms)| {
             let terms = terms.clone();
             self.ranges.push(SumRange { guard, terms, low: I256::MIN, high: I256::MAX, ends: [None; 2] });
             self.ranges.len() - 1
         });
-        let range = &mut self.ranges[place];
+        let range = &mut self.ranges[index];
         if sum.relation != Relation::AtMost && sum.bound > range.low {
             range.low = sum.bound;
             range.ends[0] = Some(record);
@@ -80,9 +80,9 @@ impl Lowering<'_> {
             }
             Constraint::Opposite(x, y) => Sum::new(Relation::Equal, 0).plus(1, x).plus(1, y),
             Constraint::Sum { ref weights, ref terms, relation, total } => {
-                let weight = |place: usize| weights.as_ref().map_or(1, |weights| weights[place]);
-                terms.iter().enumerate().fold(Sum::new(relation, 0).plus(-1, total), |sum, (place, &term)| {
-                    sum.plus(weight(place), term)
+                let weight = |position: usize| weights.as_ref().map_or(1, |weights| weights[position]);
+                terms.iter().enumerate().fold(Sum::new(relation, 0).plus(-1, total), |sum, (position, &term)| {
+                    sum.plus(weight(position), term)
                 })
             }
             Constraint::Element {
@@ -178,7 +178,7 @@ impl Lowering<'_> {
         if let Some(literal) = self.unary_literal(&sum) {
             return self.clause([!guard, literal]);
         }
-        self.sight_sum(&sum, guard);
+        self.note_precedence(&sum, guard);
         let store = &self.propagation.store;
         let is_boolean = sum.terms.iter().all(|&(var, weight)| store.is_flag(var) && weight.abs() < 1 << 32);
         match (sum.relation, &sum.terms[..]) {

@@ -182,8 +182,8 @@ impl Lowering<'_> {
                 silent.push(!is_met);
                 continue;
             };
-            for place in row[cell].1.values().filter_map(|value| values.binary_search(&value).ok()) {
-                supports[place].push(is_met);
+            for index in row[cell].1.values().filter_map(|value| values.binary_search(&value).ok()) {
+                supports[index].push(is_met);
             }
         }
         let none_silent = self.conjunction(silent)?;

@@ -111,9 +111,9 @@ fn a_task_with_a_fixed_start_takes_its_time_from_the_machine() {
 #[test]
 fn a_long_list_or_a_negative_table_costs_a_further_use_only_its_variables() {
     let size = |uses: usize| {
-        let values: Vec<usize> = (0..3000).map(|place| place * 1237 % 3000).collect();
+        let values: Vec<usize> = (0..3000).map(|index| index * 1237 % 3000).collect();
         let rows: String =
-            values.iter().enumerate().map(|(place, value)| format!("{value} {place} ")).collect();
+            values.iter().enumerate().map(|(index, value)| format!("{value} {index} ")).collect();
         let variables =
             format!("DISCRETE x[11] {{0..2999}} ALIAS c[3000] = {values:?} **TUPLELIST** t 3000 2 {rows}");
         let one_use =

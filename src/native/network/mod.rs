@@ -83,11 +83,11 @@ impl<'m> Network<'m> {
                     network.absorbed.push((Some(var), index));
                 }
                 _ => {
-                    let place = *by_scope.entry(scope).or_insert_with_key(|scope| {
+                    let position = *by_scope.entry(scope).or_insert_with_key(|scope| {
                         network.nodes.push(Node { scope: scope.clone(), constraints: SmallVec::new() });
                         network.nodes.len() - 1
                     });
-                    network.nodes[place].constraints.push(index);
+                    network.nodes[position].constraints.push(index);
                 }
             }
         }
@@ -139,8 +139,8 @@ impl<'m> Network<'m> {
         stop: &Stop,
     ) -> Result<Table, Halt> {
         // A table among the constraints has fewer rows to try than the domains have combinations.
-        let source = self.constraints(node).enumerate().find_map(|(place, constraint)| match constraint {
-            Constraint::Table { list, table } => Some((place, list, table)),
+        let source = self.constraints(node).enumerate().find_map(|(index, constraint)| match constraint {
+            Constraint::Table { list, table } => Some((index, list, table)),
             _ => None,
         });
         let steps = source.map_or(self.assignments(node), |(.., table)| table.height as u64);
@@ -178,7 +178,7 @@ impl<'m> Network<'m> {
             let mut others = self
                 .constraints(node)
                 .enumerate()
-                .filter(|&(place, _)| source.is_none_or(|source| source.0 != place));
+                .filter(|&(index, _)| source.is_none_or(|source| source.0 != index));
             if is_candidate && others.all(|(_, constraint)| eval(constraint, assignment)) {
                 budget.values = budget
                     .values

@@ -137,20 +137,20 @@ impl CoreGuided {
         true
     }
 
-    fn ask(&mut self, learner: &mut Learner, places: Vec<usize>) {
+    fn ask(&mut self, learner: &mut Learner, indices: Vec<usize>) {
         learner.backtrack(0);
-        let assumptions = places.iter().map(|&place| self.softs[place].assumption()).collect();
-        self.question = Some((places, assumptions));
+        let assumptions = indices.iter().map(|&index| self.softs[index].assumption()).collect();
+        self.question = Some((indices, assumptions));
     }
 
     fn ask_of_stratum(&mut self, learner: &mut Learner) {
         let is_assumed = |soft: &Soft| {
             !soft.is_delayed && soft.due >= self.stratum && soft.is_open(&learner.propagation.store)
         };
-        let mut places: Vec<usize> =
-            (0..self.softs.len()).filter(|&place| is_assumed(&self.softs[place])).collect();
-        places.sort_by_key(|&place| -self.softs[place].due);
-        self.ask(learner, places);
+        let mut indices: Vec<usize> =
+            (0..self.softs.len()).filter(|&index| is_assumed(&self.softs[index])).collect();
+        indices.sort_by_key(|&index| -self.softs[index].due);
+        self.ask(learner, indices);
     }
 
     /// The costs that were assumed have a solution, so more of them are.
@@ -188,15 +188,15 @@ impl CoreGuided {
     fn relax(&mut self, learner: &mut Learner, core: &[usize]) {
         learner.backtrack(0);
         self.question = None;
-        let excesses: Vec<Atom> = core.iter().map(|&place| !self.softs[place].assumption()).collect();
+        let excesses: Vec<Atom> = core.iter().map(|&index| !self.softs[index].assumption()).collect();
         learner.add_clause(&excesses, 0, self.core_step);
         if core.len() == 1 {
             return;
         }
-        let weight = core.iter().map(|&place| self.softs[place].due).min().expect("a core is not empty");
+        let weight = core.iter().map(|&index| self.softs[index].due).min().expect("a core is not empty");
         self.bound += weight;
-        for &place in core {
-            let soft = &mut self.softs[place];
+        for &index in core {
+            let soft = &mut self.softs[index];
             soft.due -= weight;
             if soft.due == 0 {
                 soft.move_to(&learner.propagation.store, soft.next);
@@ -223,7 +223,7 @@ impl Strategy for CoreGuided {
     fn resume(&mut self, learner: &mut Learner, until: u64) -> Result<Event, Halt> {
         learner.heed_incumbent();
         loop {
-            let Some((places, assumptions)) = &self.question else {
+            let Some((indices, assumptions)) = &self.question else {
                 if !self.settle(learner) {
                     return Ok(Event::Exhausted);
                 }
@@ -235,12 +235,12 @@ impl Strategy for CoreGuided {
                 SearchEnding::Refuted(0) => return Ok(Event::Exhausted),
                 SearchEnding::Refuted(depth) => {
                     let (blamed, step) = learner.core(assumptions, depth);
-                    let mut core: Vec<usize> = blamed.into_iter().map(|at| places[at]).collect();
+                    let mut core: Vec<usize> = blamed.into_iter().map(|at| indices[at]).collect();
                     self.core_step = step;
                     let mut needed = self.shrinking.take().map_or(Vec::new(), |shrinking| shrinking.needed);
-                    needed.retain(|place| core.contains(place));
-                    core.retain(|place| !needed.contains(place));
-                    core.sort_by_key(|&place| -self.softs[place].due);
+                    needed.retain(|index| core.contains(index));
+                    core.retain(|index| !needed.contains(index));
+                    core.sort_by_key(|&index| -self.softs[index].due);
                     self.shrink(learner, needed, core);
                 }
                 SearchEnding::Paused if learner.work.conflicts >= learner.conflict_limit => {

@@ -17,8 +17,8 @@ struct WeightedRow {
     weight: f64,
     /// What its weight grows by. It is less for large coefficients, so that rows compete fairly.
     unit: f64,
-    /// Its place among the broken rows.
-    place: Option<usize>,
+    /// Its index among the broken rows.
+    index: Option<usize>,
 }
 
 impl WeightedRow {
@@ -61,7 +61,7 @@ impl FeasibilityJump {
         let weighted = |row: Row| {
             let unit = row.terms.len() as f64
                 / row.terms.iter().map(|&(_, weight)| weight.abs() as f64).sum::<f64>();
-            WeightedRow { row, activity: 0, weight: unit, unit, place: None }
+            WeightedRow { row, activity: 0, weight: unit, unit, position: None }
         };
         let rows: Vec<WeightedRow> = rows.into_iter().map(weighted).collect();
         let values = vec![0; store.var_count()];
@@ -76,8 +76,8 @@ impl FeasibilityJump {
 
     /// Moves each value into its domain, which shrinks as the incumbent improves.
     fn fit_into(&mut self, store: &Store) {
-        for place in 0..self.vars.len() {
-            let var = self.vars[place];
+        for index in 0..self.vars.len() {
+            let var = self.vars[index];
             let wanted = match self.limit {
                 Some((objective, true)) if objective == var => i64::MIN,
                 Some((objective, false)) if objective == var => i64::MAX,
@@ -89,8 +89,8 @@ impl FeasibilityJump {
 
     fn set(&mut self, var: Var, value: i64) {
         let distance = value - std::mem::replace(&mut self.values[var.index()], value);
-        for place in 0..if distance == 0 { 0 } else { self.columns.get(var.0).len() } {
-            let (row, weight) = self.columns.get(var.0)[place];
+        for index in 0..if distance == 0 { 0 } else { self.columns.get(var.0).len() } {
+            let (row, weight) = self.columns.get(var.0)[index];
             self.rows[row].activity += weight * distance;
             self.classify(row);
         }
@@ -98,16 +98,16 @@ impl FeasibilityJump {
 
     fn classify(&mut self, index: usize) {
         let row = &mut self.rows[index];
-        match (row.violation(row.activity) > 0, row.place) {
+        match (row.violation(row.activity) > 0, row.index) {
             (true, None) => {
-                row.place = Some(self.broken.len());
+                row.index = Some(self.broken.len());
                 self.broken.push(index);
             }
-            (false, Some(place)) => {
-                row.place = None;
-                self.broken.swap_remove(place);
-                if let Some(&moved) = self.broken.get(place) {
-                    self.rows[moved].place = Some(place);
+            (false, Some(position)) => {
+                row.index = None;
+                self.broken.swap_remove(position);
+                if let Some(&moved) = self.broken.get(position) {
+                    self.rows[moved].index = Some(position);
                 }
             }
             _ => {}

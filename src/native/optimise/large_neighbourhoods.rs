@@ -9,7 +9,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::Strategy;
-use super::neighbourhoods::{Keeping, NeighbourhoodShape, Neighbourhoods};
+use super::neighbourhoods::{FixedPart, NeighbourhoodShape, Neighbourhoods};
 use crate::model::{Model, Objective};
 use crate::native::Incumbent;
 use crate::native::search::{Event, Learner, SearchEnding, values_of};
@@ -23,7 +23,7 @@ use crate::tuning::{
 /// A kind of neighbourhood, and how it has fared.
 struct Operator {
     shape: NeighbourhoodShape,
-    keeping: Keeping,
+    keeping: FixedPart,
     /// The part of the variables that it sets free.
     free_share: f64,
     trials: f64,
@@ -74,8 +74,8 @@ impl<'m> LargeNeighbourhoods<'m> {
         let neighbourhoods = Neighbourhoods::new(model, &learner.propagation.store);
         objective.goals().next().filter(|_| neighbourhoods.decision_count() > 1)?;
         let mut operators = Vec::new();
-        let keepings = [Keeping::Values, Keeping::RaisedValues].into_iter();
-        for keeping in keepings.chain(neighbourhoods.has_comparisons().then_some(Keeping::Comparisons)) {
+        let keepings = [FixedPart::Values, FixedPart::RaisedValues].into_iter();
+        for keeping in keepings.chain(neighbourhoods.has_comparisons().then_some(FixedPart::Comparisons)) {
             for shape in [
                 NeighbourhoodShape::Random,
                 NeighbourhoodShape::Connected,
@@ -128,25 +128,25 @@ impl<'m> LargeNeighbourhoods<'m> {
         self.objective.goals().take(count).map(as_good).collect()
     }
 
-    /// That the term at `place` is better, and no earlier one is worse. `None` if it is at its best.
-    fn better(&self, learner: &Learner, place: usize) -> Option<Vec<Atom>> {
-        let (var, rises) = self.objective.goals().nth(place)?;
+    /// That the term at `index` is better, and no earlier one is worse. `None` if it is at its best.
+    fn better(&self, learner: &Learner, index: usize) -> Option<Vec<Atom>> {
+        let (var, rises) = self.objective.goals().nth(index)?;
         let value = self.current[var.index()];
         let no_better = if rises { Var::from(var).at_most(value) } else { Var::from(var).at_least(value) };
         (!learner.propagation.store.root().entails(no_better))
-            .then(|| [self.no_worse(place), vec![!no_better]].concat())
+            .then(|| [self.no_worse(index), vec![!no_better]].concat())
     }
 
     fn start_trial(&mut self, learner: &mut Learner) -> Trial {
         learner.add_fact(self.no_worse(1)[0]);
-        let promise = |place: &usize| {
-            (UNEARNED_IMPROVEMENTS + self.operators[*place].improvements)
-                / (1.0 + self.operators[*place].effort)
+        let promise = |index: &usize| {
+            (UNEARNED_IMPROVEMENTS + self.operators[*index].improvements)
+                / (1.0 + self.operators[*index].effort)
         };
-        let place = (0..self.operators.len())
+        let index = (0..self.operators.len())
             .max_by(|a, b| promise(a).total_cmp(&promise(b)))
             .expect("there are some");
-        let operator = &self.operators[place];
+        let operator = &self.operators[index];
         let term_count = self.objective.goals().count();
         let count = (operator.free_share * self.neighbourhoods.decision_count() as f64).ceil() as usize;
         let free = self.neighbourhoods.choose(operator.shape, count, &self.current, &mut self.random);
@@ -170,7 +170,7 @@ impl<'m> LargeNeighbourhoods<'m> {
             4 * self.model.var_count() as u64 + 8 * self.neighbourhoods.decision_count() as u64;
         self.stale_trials += 1;
         self.allow_conflicts(learner);
-        Trial { operator: place, assumptions, demands, accepts_equal, has_improved: false, start_effort }
+        Trial { operator: index, assumptions, demands, accepts_equal, has_improved: false, start_effort }
     }
 
     fn allow_conflicts(&self, learner: &mut Learner) {

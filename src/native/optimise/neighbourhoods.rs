@@ -21,7 +21,7 @@ pub enum NeighbourhoodShape {
 
 /// What is kept of the variables that are not free.
 #[derive(Clone, Copy, Debug)]
-pub enum Keeping {
+pub enum FixedPart {
     Values,
     /// The values of those that have left their least, so that the rest can take over from the free ones.
     RaisedValues,
@@ -32,8 +32,8 @@ pub enum Keeping {
 pub struct Neighbourhoods {
     /// The variables that the others follow from, as far as the model shows.
     decisions: Vec<Var>,
-    /// By variable: its place among those.
-    places: Vec<Option<u32>>,
+    /// By variable: its index among those.
+    indices: Vec<Option<u32>>,
     scopes: Lists<Var>,
     constraints_on: Lists<u32>,
     constraint_count: usize,
@@ -82,17 +82,17 @@ impl Neighbourhoods {
                 break;
             }
         }
-        let mut places = vec![None; model.var_count()];
-        decisions.retain(|var| places[var.index()].replace(0).is_none());
-        for (var, place) in decisions.iter().zip(0..) {
-            places[var.index()] = Some(place);
+        let mut indices = vec![None; model.var_count()];
+        decisions.retain(|var| indices[var.index()].replace(0).is_none());
+        for (var, position) in decisions.iter().zip(0..) {
+            indices[var.index()] = Some(position);
         }
         let by_var: Vec<(u32, u32)> = mentions.iter().map(|&(index, var)| (var.0, index)).collect();
         let scopes = Lists::new(&mentions);
         let constraints_on = Lists::new(&by_var);
         Self {
             decisions,
-            places,
+            indices,
             scopes,
             constraints_on,
             constraint_count: model.constraints.len(),
@@ -139,7 +139,7 @@ impl Neighbourhoods {
 
     /// A short constraint ties its variables more closely than a long one, so the short ones are followed first.
     fn connected(&self, count: usize, random: &mut Rng) -> Vec<Var> {
-        let mut is_reached = vec![false; self.places.len()];
+        let mut is_reached = vec![false; self.indices.len()];
         let mut is_queued = vec![false; self.constraint_count];
         let mut chosen = Vec::new();
         let mut frontier = std::collections::BinaryHeap::new();
@@ -151,7 +151,7 @@ impl Neighbourhoods {
             random.shuffle(&mut scope);
             for var in scope.into_iter().filter(|var| !std::mem::replace(&mut is_reached[var.index()], true))
             {
-                chosen.extend(self.places[var.index()].map(|_| var));
+                chosen.extend(self.indices[var.index()].map(|_| var));
                 for &index in self.constraints_on.get(var.0) {
                     if !is_queued[index as usize] {
                         is_queued[index as usize] = true;
@@ -166,21 +166,21 @@ impl Neighbourhoods {
     }
 
     /// What a neighbour of `values` must share with it.
-    pub fn kept(&self, keeping: Keeping, free: &[Var], values: &[i64], store: &Store) -> Vec<Atom> {
-        let mut is_free = vec![false; self.places.len()];
+    pub fn kept(&self, keeping: FixedPart, free: &[Var], values: &[i64], store: &Store) -> Vec<Atom> {
+        let mut is_free = vec![false; self.indices.len()];
         for var in free {
             is_free[var.index()] = true;
         }
         let mut vars: Vec<Var> = match keeping {
-            Keeping::Values | Keeping::RaisedValues => {
+            FixedPart::Values | FixedPart::RaisedValues => {
                 self.decisions.iter().copied().filter(|var| !is_free[var.index()]).collect()
             }
-            Keeping::Comparisons => {
+            FixedPart::Comparisons => {
                 let is_kept = |index: u32| self.scopes.get(index).iter().all(|var| !is_free[var.index()]);
                 self.comparisons.iter().filter(|&&(_, index)| is_kept(index)).map(|&(flag, _)| flag).collect()
             }
         };
-        if !matches!(keeping, Keeping::Values) {
+        if !matches!(keeping, FixedPart::Values) {
             vars.retain(|&var| values[var.index()] > store.root_bounds(var).0);
         }
         vars.into_iter().map(|var| var.is(values[var.index()])).collect()

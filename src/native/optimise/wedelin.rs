@@ -73,7 +73,7 @@ pub struct Wedelin {
     /// Wedelin's κ, and what each sweep adds to it.
     pressure: f64,
     pressure_step: f64,
-    /// Room for one row's reduced costs, each with its place.
+    /// Room for one row's reduced costs, each with its index.
     ranking: Vec<(f64, usize)>,
     random: Rng,
 }
@@ -93,14 +93,14 @@ impl Wedelin {
         let costs = goal.map(|(var, is_negated)| CostSum::new(store, Cost { var, is_negated }, rows).terms);
         let weight =
             |cost| costs.as_ref().and_then(|costs| costs.get(&cost)).map_or(0.0, |&weight| weight as f64);
-        let mut places = FxHashMap::default();
+        let mut indices = FxHashMap::default();
         let mut columns = Vec::new();
         let mut mentions = Vec::new();
         let mut rows = Vec::new();
         for Row { terms, range: (low, high), .. } in counting {
             let negated = terms.iter().filter(|term| term.1 < 0).count() as i64;
             let terms = terms.iter().map(|&(var, sign)| {
-                let column = *places.entry(var).or_insert_with(|| {
+                let column = *indices.entry(var).or_insert_with(|| {
                     let cost =
                         weight(Cost { var, is_negated: false }) - weight(Cost { var, is_negated: true });
                     columns.push(Column { var, cost, reduced_cost: 0.0, is_one: false });
@@ -133,15 +133,15 @@ impl Wedelin {
 
     /// Starts from the costs alone, with fresh noise and another pace.
     fn restart(&mut self, store: &mut Store) {
-        for place in 0..self.columns.len() {
-            let column = &mut self.columns[place];
+        for index in 0..self.columns.len() {
+            let column = &mut self.columns[index];
             column.reduced_cost = match store.bounds(column.var) {
                 (_, 0) => PROHIBITIVE,
                 (1, _) => -PROHIBITIVE,
                 _ => column.cost + COST_NOISE * self.random.f64(),
             };
             let is_one = column.reduced_cost < 0.0;
-            self.set(place, is_one);
+            self.set(index, is_one);
         }
         for row in &mut self.rows {
             row.multiplier = 0.0;
@@ -169,11 +169,11 @@ impl Wedelin {
     fn update(&mut self, index: usize) {
         let row = &mut self.rows[index];
         self.ranking.clear();
-        for (place, term) in row.terms.iter_mut().enumerate() {
+        for (position, term) in row.terms.iter_mut().enumerate() {
             let cost = &mut self.columns[term.column].reduced_cost;
             *cost += term.signed(row.multiplier - (1.0 - PREFERENCE_MEMORY) * term.preference);
             term.preference *= PREFERENCE_MEMORY;
-            self.ranking.push((term.signed(*cost), place));
+            self.ranking.push((term.signed(*cost), position));
         }
         let taken = self.ranking.iter().filter(|(cost, _)| *cost < 0.0).count().clamp(row.least, row.most);
         let (cheaper, &mut (first_left, _), _) =
@@ -209,11 +209,11 @@ impl Heuristic for Wedelin {
             }
             self.random.shuffle(&mut self.order);
             store.effort += 2 * self.order.len() as u64;
-            for place in 0..self.order.len() {
-                let row = &self.rows[self.order[place]];
+            for index in 0..self.order.len() {
+                let row = &self.rows[self.order[index]];
                 if row.is_broken() || row.is_slack() {
                     store.effort += 4 + 2 * row.terms.len() as u64;
-                    self.update(self.order[place]);
+                    self.update(self.order[index]);
                 }
             }
             self.pressure += self.pressure_step;

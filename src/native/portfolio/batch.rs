@@ -36,8 +36,8 @@ impl Batch {
 
     pub fn send(&self, sink: &mut dyn SolutionSink) -> Result<(), Halt> {
         let width = self.values.len().checked_div(self.nodes.len()).unwrap_or(0);
-        for (place, &nodes) in self.nodes.iter().enumerate() {
-            sink.take(&self.values[place * width..][..width], nodes)?;
+        for (index, &nodes) in self.nodes.iter().enumerate() {
+            sink.take(&self.values[index * width..][..width], nodes)?;
         }
         Ok(())
     }

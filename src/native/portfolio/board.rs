@@ -12,16 +12,16 @@ use crate::native::search::{Path, Region};
 use crate::native::store::Atom;
 use crate::tuning::Tuning;
 
-/// A worker's place in the portfolio, and whether it races.
+/// A worker's index in the portfolio, and whether it races.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Claimant {
-    pub place: usize,
+pub struct WorkerId {
+    pub index: usize,
     pub races: bool,
 }
 
 struct Open {
     region: Region,
-    holder: Option<Claimant>,
+    holder: Option<WorkerId>,
     /// Whether a solution has been reported in it, or it was handed over. Nobody may then race for it.
     has_solution: bool,
     /// The part of it that its holder has searched.
@@ -39,7 +39,7 @@ impl Open {
 pub struct Board {
     open: Vec<Open>,
     /// Each of these cubes is made up of some of the open ones.
-    races: Vec<(Claimant, Region)>,
+    races: Vec<(WorkerId, Region)>,
     /// The whole task, until a solution is reported in it.
     root: Option<Region>,
     wants_split: bool,
@@ -115,29 +115,29 @@ impl Board {
         last.map_or(self.open.len(), |last| last + 1)
     }
 
-    fn held_by(&self, worker: Claimant) -> Option<usize> {
+    fn held_by(&self, worker: WorkerId) -> Option<usize> {
         self.open.iter().position(|open| open.holder == Some(worker))
     }
 
     /// Whether `worker` still has the cube that it claimed.
-    pub fn is_busy(&self, worker: Claimant) -> bool {
+    pub fn is_busy(&self, worker: WorkerId) -> bool {
         self.held_by(worker).is_some() || self.races.iter().any(|&(racer, _)| racer == worker)
     }
 
-    /// The place of the cube that `worker` would get. If there is none, the next holder to report is asked for one.
-    pub fn vacancy(&mut self, worker: Claimant) -> Option<usize> {
+    /// The index of the cube that `worker` would get. If there is none, the next holder to report is asked for one.
+    pub fn vacancy(&mut self, worker: WorkerId) -> Option<usize> {
         let is_raced = |open: &Open| self.races.iter().any(|(_, raced)| raced.has_cube_of(&open.region));
-        let place = self.open[..self.reach()].iter().position(|open| match worker.races {
+        let index = self.open[..self.reach()].iter().position(|open| match worker.races {
             true => self.root.is_some() || (!open.has_solution && !is_raced(open)),
             false => open.holder.is_none(),
         });
-        self.wants_split |= place.is_none();
-        place
+        self.wants_split |= index.is_none();
+        index
     }
 
-    pub fn claim(&mut self, worker: Claimant) -> Option<Vec<Atom>> {
-        let place = self.vacancy(worker)?;
-        let open = &mut self.open[place];
+    pub fn claim(&mut self, worker: WorkerId) -> Option<Vec<Atom>> {
+        let index = self.vacancy(worker)?;
+        let open = &mut self.open[index];
         if !worker.races {
             open.holder = Some(worker);
             return Some(open.region.atoms().collect());
@@ -149,20 +149,20 @@ impl Board {
 
     /// Takes what `worker` has found since its last report, unless it has lost its cube meanwhile.
     /// Says whether the solutions were taken.
-    pub fn report(&mut self, worker: Claimant, found: Batch, path: &mut Path) -> bool {
+    pub fn report(&mut self, worker: WorkerId, found: Batch, path: &mut Path) -> bool {
         if !found.is_empty() || path.is_finished() {
             self.win_race(worker);
         }
-        let Some(place) = self.held_by(worker) else { return false };
+        let Some(index) = self.held_by(worker) else { return false };
         if !found.is_empty() {
-            let open = &mut self.open[place];
+            let open = &mut self.open[index];
             open.has_solution = true;
             self.root = None;
             self.races.retain(|(_, raced)| !open.region.lies_in(raced));
-            self.queue_before(place).push(found);
+            self.queue_before(index).push(found);
         }
-        self.open[place].progress = path.progress();
-        if path.is_finished() || place >= self.reach() {
+        self.open[index].progress = path.progress();
+        if path.is_finished() || index >= self.reach() {
             self.release(worker, path);
         }
         true
@@ -180,9 +180,9 @@ impl Board {
     }
 
     /// Splits the cube of `worker`, if another wants one. Says whether it has.
-    pub fn split_if_wanted(&mut self, worker: Claimant, path: &mut Path) -> bool {
-        let Some(place) = self.held_by(worker).filter(|_| self.wants_split) else { return false };
-        let open = &mut self.open[place];
+    pub fn split_if_wanted(&mut self, worker: WorkerId, path: &mut Path) -> bool {
+        let Some(index) = self.held_by(worker).filter(|_| self.wants_split) else { return false };
+        let open = &mut self.open[index];
         let Some(split) = path.split(open.region.weight) else { return false };
         let given = Open { followers: std::mem::take(&mut open.followers), ..Open::new(split.given) };
         open.region = split.kept;
@@ -192,32 +192,32 @@ impl Board {
             open.holder = None;
             self.races.push((worker, open.region.clone()));
         }
-        self.open.insert(place + 1, given);
+        self.open.insert(index + 1, given);
         self.wants_split = false;
         true
     }
 
     /// If a cube is wanted and that of `worker` cannot be split, leaves all of it to the workers that do not race.
-    pub fn hand_over_if_wanted(&mut self, worker: Claimant, path: &Path) {
-        if let Some(place) = self.held_by(worker).filter(|_| self.wants_split) {
-            let rest = path.rest(self.open[place].region.weight).into_iter();
+    pub fn hand_over_if_wanted(&mut self, worker: WorkerId, path: &Path) {
+        if let Some(index) = self.held_by(worker).filter(|_| self.wants_split) {
+            let rest = path.rest(self.open[index].region.weight).into_iter();
             let rest = rest.map(|region| Open { has_solution: true, ..Open::new(region) });
-            self.replace(place..place + 1, rest.collect());
+            self.replace(index..index + 1, rest.collect());
             self.wants_split = false;
         }
     }
 
     /// Puts back what `worker` has not searched.
-    pub fn release(&mut self, worker: Claimant, path: &Path) {
+    pub fn release(&mut self, worker: WorkerId, path: &Path) {
         self.races.retain(|&(racer, _)| racer != worker);
-        if let Some(place) = self.held_by(worker) {
-            let rest = path.rest(self.open[place].region.weight);
-            self.replace(place..place + 1, rest.into_iter().map(Open::new).collect());
+        if let Some(index) = self.held_by(worker) {
+            let rest = path.rest(self.open[index].region.weight);
+            self.replace(index..index + 1, rest.into_iter().map(Open::new).collect());
         }
     }
 
     /// Makes a racer the holder of its cube. Whoever worked inside it has found nothing, and loses only time.
-    fn win_race(&mut self, worker: Claimant) {
+    fn win_race(&mut self, worker: WorkerId) {
         let Some(race) = self.races.iter().position(|&(racer, _)| racer == worker) else { return };
         let (_, region) = self.races.swap_remove(race);
         let start = self.open.iter().position(|open| open.region.lies_in(&region)).expect("a race is open");
@@ -225,16 +225,16 @@ impl Board {
         self.replace(start..start + count, vec![Open { holder: Some(worker), ..Open::new(region) }]);
     }
 
-    fn replace(&mut self, places: std::ops::Range<usize>, cubes: Vec<Open>) {
-        let after = places.start + cubes.len();
-        let followers: Vec<Batch> = self.open.splice(places, cubes).flat_map(|open| open.followers).collect();
+    fn replace(&mut self, indices: std::ops::Range<usize>, cubes: Vec<Open>) {
+        let after = indices.start + cubes.len();
+        let followers: Vec<Batch> = self.open.splice(indices, cubes).flat_map(|open| open.followers).collect();
         self.queue_before(after).extend(followers);
         self.races.retain(|(_, raced)| self.open.iter().any(|open| open.region.lies_in(raced)));
     }
 
-    /// Where the solutions go that lie just to the left of the cube at `place`.
-    fn queue_before(&mut self, place: usize) -> &mut Vec<Batch> {
-        match place.checked_sub(1).filter(|_| self.keeps_order) {
+    /// Where the solutions go that lie just to the left of the cube at `index`.
+    fn queue_before(&mut self, index: usize) -> &mut Vec<Batch> {
+        match index.checked_sub(1).filter(|_| self.keeps_order) {
             Some(previous) => &mut self.open[previous].followers,
             None => &mut self.ready,
         }

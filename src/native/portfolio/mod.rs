@@ -25,7 +25,7 @@ use std::time::Instant;
 
 use num_bigint::BigUint;
 
-use self::board::{Board, Claimant};
+use self::board::{Board, WorkerId};
 use self::shares::{Kind, Profile, Shares};
 use self::specialists::specialists;
 use self::strategy_worker::StrategyWorker;
@@ -44,7 +44,7 @@ use crate::tuning::{LEARNER_LEAD, LEAST_SWEEP, NETWORK_BYTES_PER_BYTE, NETWORK_B
 
 trait Member: Worker {
     /// Where it stands, if it works on cubes.
-    fn path(&mut self) -> Option<(Claimant, &Path)> {
+    fn path(&mut self) -> Option<(WorkerId, &Path)> {
         None
     }
 
@@ -60,7 +60,7 @@ pub struct Portfolio<'m> {
 
 /// How a run ended.
 pub struct RunEnding {
-    /// `Ok` if no solution is left, or if a guest has finished.
+    /// `Ok` if no solution is left, or if an external worker has finished.
     pub end: Result<(), Halt>,
     pub is_by_guest: bool,
     /// Disjoint cubes that hold exactly the solutions that were neither sent nor counted. Each has an estimate
@@ -123,15 +123,15 @@ impl<'m> Portfolio<'m> {
     }
 
     /// Sends each solution in `cube` to `sink`, or with an objective each improvement. It stops soon after
-    /// `limit` solutions. A `guest` takes turns with the native workers.
+    /// `limit` solutions. A `external` takes turns with the native workers.
     pub fn run(
         &mut self,
         cube: &[Condition],
         limit: Option<u64>,
-        guest: Option<&mut dyn Worker>,
+        external: Option<&mut dyn Worker>,
         sink: &mut dyn SolutionSink,
     ) -> RunEnding {
-        self.run_with_pause(cube, limit, guest, None, sink)
+        self.run_with_pause(cube, limit, external, None, sink)
     }
 
     /// The same for all solutions. It ends with [`Halt::Enough`] soon after `pause`, unless it is done by then.
@@ -148,21 +148,21 @@ impl<'m> Portfolio<'m> {
         &mut self,
         cube: &[Condition],
         limit: Option<u64>,
-        guest: Option<&mut dyn Worker>,
+        external: Option<&mut dyn Worker>,
         pause: Option<Instant>,
         sink: &mut dyn SolutionSink,
     ) -> RunEnding {
         let team = &*self.team;
         let settings = &self.team.settings;
         let mut shares = std::mem::take(&mut team.run().shares);
-        shares.begin_run(guest.is_some());
+        shares.begin_run(external.is_some());
         *team.run() = new_run(settings, shares, cube, limit);
 
         let natives = self.members.len();
-        let has_guest = guest.is_some();
-        let mut guest = guest.map(|worker| Guest { worker, team });
+        let has_guest = external.is_some();
+        let mut external = external.map(|worker| ExternalWorker { worker, team });
         let workers = self.members.iter_mut().map(|member| &mut **member as &mut dyn Worker);
-        let workers = workers.chain(guest.iter_mut().map(|guest| guest as &mut dyn Worker)).collect();
+        let workers = workers.chain(external.iter_mut().map(|external| external as &mut dyn Worker)).collect();
         let mut outlet = Outlet { team, sink, refusal: None };
         let mut deliver = || match pause {
             Some(pause) if Instant::now() >= pause => Err(Halt::Enough),
@@ -171,12 +171,12 @@ impl<'m> Portfolio<'m> {
         let end = scheduler::run(workers, settings.jobs, &settings.tuning, &team.is_over, &mut deliver);
         team.is_over.store(false, Ordering::Relaxed);
 
-        for (claimant, path) in self.members.iter_mut().filter_map(|member| member.path()) {
-            team.run().board.release(claimant, path);
+        for (worker_id, path) in self.members.iter_mut().filter_map(|member| member.path()) {
+            team.run().board.release(worker_id, path);
         }
         let mut flushed = outlet.flush();
         let (rest, held_back) = team.run().board.take_rest();
-        // A guest knows no order, and needs all that is not in the rest to have been sent.
+        // An external worker knows no order, and needs all that is not in the rest to have been sent.
         if has_guest {
             flushed = flushed.and_then(|()| held_back.iter().try_for_each(|batch| batch.send(outlet.sink)));
         }
@@ -255,12 +255,12 @@ impl Outlet<'_, '_> {
 }
 
 /// Another engine, whose share shrinks while the native workers find solutions.
-struct Guest<'a, 'w, 'm> {
+struct ExternalWorker<'a, 'w, 'm> {
     worker: &'a mut (dyn Worker + 'w),
     team: &'a Team<'m>,
 }
 
-impl Worker for Guest<'_, '_, '_> {
+impl Worker for ExternalWorker<'_, '_, '_> {
     fn share(&mut self) -> f64 {
         let run = self.team.run();
         let share = run.shares.for_guest(self.team.has_incumbent());

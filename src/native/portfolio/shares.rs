@@ -68,7 +68,7 @@ pub struct Profile {
 
 /// What one kind has done for the objective.
 #[derive(Clone, Copy, Default)]
-struct Achievement {
+struct ObjectiveGains {
     effort: u64,
     /// Its effort at its latest success, and its gains since.
     effort_at_success: u64,
@@ -109,7 +109,7 @@ pub struct Shares {
     learners: usize,
     /// The progress of the earlier runs, so that the pace carries over from one cube to the next.
     past_progress: f64,
-    records: [Achievement; Kind::Relaxation as usize + SPECIALISTS],
+    records: [ObjectiveGains; Kind::Relaxation as usize + SPECIALISTS],
 }
 
 impl Shares {
@@ -160,7 +160,7 @@ impl Shares {
         if kind == Kind::RelaxedNeighbourhoods && !is_linear && !self.has_stalled(Kind::Neighbourhoods) {
             return 0.0;
         }
-        let Achievement { effort, effort_at_success, .. } = self.records[kind as usize];
+        let ObjectiveGains { effort, effort_at_success, .. } = self.records[kind as usize];
         let freshness = (effort_at_success + SPECIALIST_TRIAL) as f64 / (effort + SPECIALIST_TRIAL) as f64;
         let (least, most) = match kind {
             _ if !has_objective => SHARES_WITHOUT_OBJECTIVE,
@@ -172,7 +172,7 @@ impl Shares {
     }
 
     fn has_stalled(&self, kind: Kind) -> bool {
-        let Achievement { effort, effort_at_success, .. } = self.records[kind as usize];
+        let ObjectiveGains { effort, effort_at_success, .. } = self.records[kind as usize];
         effort - effort_at_success > STALLED_EFFORT
     }
 

@@ -95,7 +95,7 @@ fn workers_wait_for_a_slow_reader() {
 #[test]
 fn a_racer_that_reports_after_another_worker_has_finished_is_not_heard() {
     let mut board = Board::new(Vec::new(), false, None, &Tuning::default());
-    let racer = Claimant { place: 0, races: true };
+    let racer = WorkerId { index: 0, races: true };
     let mut path = Path::new(board.claim(racer).unwrap(), 0);
     board.take_rest();
     let mut found = Batch::default();

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use super::Member;
 use super::batch::Batch;
-use super::board::Claimant;
+use super::board::WorkerId;
 use super::shares::Kind;
 use super::team::Team;
 use crate::model::Judge;
@@ -20,9 +20,9 @@ use crate::tuning::LEAST_SWEEP;
 pub struct TreeWorker<'m> {
     team: Arc<Team<'m>>,
     kind: Kind,
-    /// Its place among the workers of its kind.
+    /// Its index among the workers of its kind.
     rank: usize,
-    claimant: Claimant,
+    worker_id: WorkerId,
     /// Lowered at its first step, so an easy model pays for only one network.
     search: Option<Box<dyn TreeSearch + 'm>>,
     judge: Judge<'m>,
@@ -33,12 +33,12 @@ pub struct TreeWorker<'m> {
 }
 
 impl<'m> TreeWorker<'m> {
-    pub fn new(team: &Arc<Team<'m>>, kind: Kind, rank: usize, place: usize) -> Self {
+    pub fn new(team: &Arc<Team<'m>>, kind: Kind, rank: usize, index: usize) -> Self {
         Self {
             team: Arc::clone(team),
             kind,
             rank,
-            claimant: Claimant { place, races: kind != Kind::Plain },
+            worker_id: WorkerId { index, races: kind != Kind::Plain },
             search: None,
             judge: Judge::new(team.model),
             step_effort: 0,
@@ -110,15 +110,15 @@ impl<'m> TreeWorker<'m> {
 
         let run = &mut *team.run();
         let mut solutions = 0.0;
-        if run.board.report(self.claimant, found, search.path()) {
+        if run.board.report(self.worker_id, found, search.path()) {
             solutions = listed as f64 + u64::try_from(&counted).unwrap_or(u64::MAX) as f64;
             run.listed += listed;
             run.counted = &run.counted + counted;
         }
-        let has_split = run.board.split_if_wanted(self.claimant, search.path());
+        let has_split = run.board.split_if_wanted(self.worker_id, search.path());
         if team.settings.only_counts && self.kind == Kind::Learning {
             // It visits the values of a last variable one by one, where the plain search takes their number.
-            run.board.hand_over_if_wanted(self.claimant, search.path());
+            run.board.hand_over_if_wanted(self.worker_id, search.path());
         }
         let progress = run.board.progress();
         run.shares.note_gain(self.kind, effort, gain);
@@ -129,7 +129,7 @@ impl<'m> TreeWorker<'m> {
         let has_enough = run.limit.is_some_and(|limit| run.listed >= limit) && !team.settings.keeps_order;
         let next = if run.board.is_exhausted() || has_enough {
             Next::Finish
-        } else if has_split || run.board.is_backed_up() || !run.board.is_busy(self.claimant) {
+        } else if has_split || run.board.is_backed_up() || !run.board.is_busy(self.worker_id) {
             Next::Yield
         } else {
             Next::GoOn
@@ -143,7 +143,7 @@ impl Worker for TreeWorker<'_> {
         if self.kind == Kind::Relaxation {
             let share = self.team.specialist_share(self.kind);
             let board = &mut self.team.run().board;
-            return if share > 0.0 && (board.is_busy(self.claimant) || board.is_whole()) {
+            return if share > 0.0 && (board.is_busy(self.worker_id) || board.is_whole()) {
                 share
             } else {
                 0.0
@@ -154,7 +154,7 @@ impl Worker for TreeWorker<'_> {
         let must_wait = self.kind == Kind::Plain && self.search.is_none() && run.shares.learner_leads();
         let is_wanted = self.rank < allowance.workers && !must_wait;
         let has_work =
-            run.board.is_busy(self.claimant) || (is_wanted && run.board.vacancy(self.claimant).is_some());
+            run.board.is_busy(self.worker_id) || (is_wanted && run.board.vacancy(self.worker_id).is_some());
         if has_work && !run.board.is_backed_up() {
             allowance.share / allowance.workers.max(self.rank + 1) as f64
         } else {
@@ -172,8 +172,8 @@ impl Worker for TreeWorker<'_> {
         }
         let search = self.search.as_mut().expect("it has been lowered");
         let mut run = self.team.run();
-        if !run.board.is_busy(self.claimant) {
-            let Some(cube) = run.board.claim(self.claimant) else { return Ok((0, Next::Yield)) };
+        if !run.board.is_busy(self.worker_id) {
+            let Some(cube) = run.board.claim(self.worker_id) else { return Ok((0, Next::Yield)) };
             search.start(cube);
         }
         drop(run);
@@ -190,8 +190,8 @@ impl Worker for TreeWorker<'_> {
 }
 
 impl Member for TreeWorker<'_> {
-    fn path(&mut self) -> Option<(Claimant, &Path)> {
-        Some((self.claimant, self.search.as_mut()?.path()))
+    fn path(&mut self) -> Option<(WorkerId, &Path)> {
+        Some((self.worker_id, self.search.as_mut()?.path()))
     }
 
     fn work(&self) -> Statistics {

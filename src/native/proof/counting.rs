@@ -10,7 +10,7 @@ use std::rc::Rc;
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::script::{ProofScript, Setback, Written};
+use super::script::{ProofScript, ProofFailure, Written};
 use super::steps::Writer;
 use crate::certificate::{Conclusion, CountScope, Proved};
 use crate::model::{Condition, Relation, VarId};
@@ -51,7 +51,7 @@ pub fn write_count(
     let journal = &mut propagation.store.trace.as_mut().expect("it is traced").journal;
     journal.close()?;
     match writer.take_all(journal) {
-        Err(Setback::Finished) => return writer.conclude(Proved::Unsat),
+        Err(ProofFailure::Finished) => return writer.conclude(Proved::Unsat),
         written => written?,
     }
     writer.script().begin_count()?;

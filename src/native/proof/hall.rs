@@ -47,8 +47,8 @@ impl ProofScript<'_> {
         let mut values = items.concat();
         values.sort_unstable();
         values.dedup();
-        let place = |value: &i64| values.partition_point(|known| known < value);
-        let options: Vec<Vec<usize>> = items.iter().map(|item| item.iter().map(place).collect()).collect();
+        let index = |value: &i64| values.partition_point(|known| known < value);
+        let options: Vec<Vec<usize>> = items.iter().map(|item| item.iter().map(index).collect()).collect();
         let is_crowded = crowded(&options, &vec![1; values.len()]);
         let crowded = values.iter().zip(is_crowded).filter(|&(_, is_crowded)| is_crowded);
         Domain::from_values(crowded.map(|(&value, _)| value)).intervals().to_vec()
@@ -61,9 +61,9 @@ impl ProofScript<'_> {
         let mut bound_to_counted = Vec::new();
         for item in &tallies.items {
             let values = cases.values_of(item);
-            let places = 0..tallies.counts.len();
+            let indices = 0..tallies.counts.len();
             let options: Vec<usize> =
-                places.filter(|&place| values.contains(tallies.counts[place].value)).collect();
+                indices.filter(|&index| values.contains(tallies.counts[index].value)).collect();
             if members(&values).nth(options.len()).is_none() {
                 bound_to_counted.push(options.clone());
             }
@@ -118,7 +118,7 @@ fn apart(bounds: &mut [Interval]) -> Vec<Interval> {
 /// the other items can reach by displacing some.
 fn crowded(options: &[Vec<usize>], rooms: &[usize]) -> Vec<bool> {
     let mut holders = vec![Vec::new(); rooms.len()];
-    let mut places: Vec<Option<usize>> = vec![None; options.len()];
+    let mut indices: Vec<Option<usize>> = vec![None; options.len()];
     // By value, the item that could move to it. What a failed search has reached stays full.
     let mut movers: Vec<Option<usize>> = vec![None; rooms.len()];
     for start in 0..options.len() {
@@ -139,7 +139,7 @@ fn crowded(options: &[Vec<usize>], rooms: &[usize]) -> Vec<bool> {
         while let Some(value) = next {
             let item = movers[value].expect("it has been reached");
             holders[value].push(item);
-            next = places[item].replace(value);
+            next = indices[item].replace(value);
             if let Some(left) = next {
                 holders[left].retain(|&holder| holder != item);
             }

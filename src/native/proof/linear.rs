@@ -146,7 +146,7 @@ impl ProofScript<'_> {
 
     fn write_out(&self, premises: &Premises) -> Vec<WrittenOut> {
         let mut sums: Vec<WrittenOut> = Vec::new();
-        let mut places: FxHashMap<Term, usize> = FxHashMap::default();
+        let mut indices: FxHashMap<Term, usize> = FxHashMap::default();
         for number in premises.flat() {
             let equation = self.equation(number);
             let mut summands = Vec::new();
@@ -159,13 +159,13 @@ impl ProofScript<'_> {
             // The last summand is the name.
             summands.pop();
             for (weight, term) in summands {
-                if let Some(&place) = places.get(&term) {
-                    sum.add(&weight, &sums[place]);
+                if let Some(&index) = indices.get(&term) {
+                    sum.add(&weight, &sums[index]);
                 } else if let Some((term, sign)) = spelling(self.cases(), &term) {
                     add_to(&mut sum.terms, &term, &(&weight * &sign.into()));
                 }
             }
-            places.extend(sum.name.map(|name| (Term::Variable(name), sums.len())));
+            indices.extend(sum.name.map(|name| (Term::Variable(name), sums.len())));
             sums.push(sum);
         }
         sums
@@ -176,8 +176,8 @@ impl ProofScript<'_> {
         let is_pivot = |sum: &WrittenOut| {
             !sum.terms.is_empty() && sum.name.is_none_or(|name| self.cases().values(name).value().is_some())
         };
-        while let Some(place) = sums.iter().position(is_pivot) {
-            let pivot = sums.remove(place);
+        while let Some(index) = sums.iter().position(is_pivot) {
+            let pivot = sums.remove(index);
             let term = pivot.terms.keys().max_by_key(|term| order(term)).expect("it has a term");
             // The bounds of the variable that goes still tell something of the terms that take its place.
             if let Term::Variable(var) = *term {

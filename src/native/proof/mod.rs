@@ -43,7 +43,7 @@ use std::path::Path;
 use num_bigint::BigUint;
 
 use self::script::ProofScript;
-pub use self::script::Setback;
+pub use self::script::ProofFailure;
 pub use self::solutions::SolutionLog;
 use super::Settings;
 use super::network::Network;
@@ -54,7 +54,7 @@ use crate::stop::Stop;
 
 /// The answer to prove, of which some solutions have been logged.
 #[derive(Clone, Copy)]
-pub enum Thesis<'a> {
+pub enum ProofGoal<'a> {
     /// Those are some solutions.
     Sat,
     Unsat,
@@ -72,46 +72,46 @@ pub enum Thesis<'a> {
 /// Writes the steps of a certificate, without its header. A long trace waits in a file without a name, in `scratch`.
 pub fn write_steps(
     model: &Model,
-    thesis: Thesis,
+    goal: ProofGoal,
     solutions: &mut SolutionLog,
     settings: &Settings,
     scratch: &Path,
     stop: &Stop,
     out: &mut dyn Write,
-) -> Result<Conclusion, Setback> {
+) -> Result<Conclusion, ProofFailure> {
     let narrower;
     // The search may take a bound as its goal, where the checker has it as a constraint.
-    let (searched, checked, proved) = match thesis {
-        Thesis::Sat => {
+    let (searched, checked, proved) = match goal {
+        ProofGoal::Sat => {
             let mut script = ProofScript::new(model, stop, out)?;
             solutions.replay(|changes| script.solution(changes))?;
             return script.conclude(None);
         }
-        Thesis::Unsat => (model, model, Proved::Unsat),
-        Thesis::Optimal(_) => (model, model, Proved::Optimal),
-        Thesis::Complete => (model, model, Proved::Complete),
-        Thesis::Count(_) => (model, model, Proved::Count),
-        Thesis::NoBetter(values) => {
+        ProofGoal::Unsat => (model, model, Proved::Unsat),
+        ProofGoal::Optimal(_) => (model, model, Proved::Optimal),
+        ProofGoal::Complete => (model, model, Proved::Complete),
+        ProofGoal::Count(_) => (model, model, Proved::Count),
+        ProofGoal::NoBetter(values) => {
             let score = model.search.objective.as_ref().map(|objective| objective.score(values));
             narrower = model.within(&[], score.as_deref());
             (model, &narrower, Proved::Unsat)
         }
-        Thesis::Minimal(list) => {
+        ProofGoal::Minimal(list) => {
             narrower = list.remainder(model)?;
             write_minimal_sets(list, solutions, out)?;
             (&narrower, &narrower, Proved::Minimal)
         }
     };
     let network = Network::new(searched, &settings.tuning, stop)?;
-    if let Thesis::Count(count) = thesis {
+    if let ProofGoal::Count(count) = goal {
         let plan = CountingPlan::new(&network, &settings.tuning, stop)?;
         if plan.falls_apart() || *count > settings.tuning.listed_count.into() {
             settings.progress.begin(Stage::Writing);
-            return confirmed(thesis, counting::write_count(&network, &plan, settings, scratch, stop, out)?);
+            return confirmed(goal, counting::write_count(&network, &plan, settings, scratch, stop, out)?);
         }
     }
     settings.progress.begin(Stage::Proving);
-    let (mut journal, ledger) = workers::trace(network, thesis, solutions, settings, scratch, stop)?;
+    let (mut journal, ledger) = workers::trace(network, goal, solutions, settings, scratch, stop)?;
     settings.progress.begin(Stage::Writing);
     let last_uses = trim::last_uses(&mut journal, stop)?;
     let mut script = ProofScript::new(checked, stop, out)?;
@@ -121,21 +121,21 @@ pub fn write_steps(
     let mut writer = steps::Writer::new(script, searched, &ledger);
     'pages: for page in 0..journal.page_count() {
         settings.progress.note_written(page as f64 / journal.page_count() as f64);
-        for (place, step) in journal.page(page)? {
-            match writer.take(place, step, &last_uses) {
-                Err(Setback::Finished) => break 'pages,
+        for (index, step) in journal.page(page)? {
+            match writer.take(index, step, &last_uses) {
+                Err(ProofFailure::Finished) => break 'pages,
                 taken => taken?,
             }
         }
     }
-    confirmed(thesis, writer.conclude(proved)?)
+    confirmed(goal, writer.conclude(proved)?)
 }
 
 /// The proof of a count arrives at a number of its own.
-fn confirmed(thesis: Thesis, conclusion: Conclusion) -> Result<Conclusion, Setback> {
-    match thesis {
-        Thesis::Count(count) if *count != conclusion.count => {
-            Err(Setback::WrongList(format!("there are {} solutions, and not {count}", conclusion.count)))
+fn confirmed(goal: ProofGoal, conclusion: Conclusion) -> Result<Conclusion, ProofFailure> {
+    match goal {
+        ProofGoal::Count(count) if *count != conclusion.count => {
+            Err(ProofFailure::WrongList(format!("there are {} solutions, and not {count}", conclusion.count)))
         }
         _ => Ok(conclusion),
     }

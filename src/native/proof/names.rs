@@ -90,15 +90,15 @@ impl<'a> ProofNames<'a> {
 
     fn image(&self, var: Var) -> Option<Term> {
         match var.index().checked_sub(self.model.var_count()) {
-            Some(place) => self.images.get(place)?.clone(),
+            Some(index) => self.images.get(index)?.clone(),
             None => Some(Term::Variable(VarId(var.0))),
         }
     }
 
     pub fn set_image(&mut self, var: Var, image: Term) {
-        let place = var.index() - self.model.var_count();
-        self.images.resize(self.images.len().max(place + 1), None);
-        self.images[place] = Some(image);
+        let index = var.index() - self.model.var_count();
+        self.images.resize(self.images.len().max(index + 1), None);
+        self.images[index] = Some(image);
     }
 
     /// What `var` stands for. This and the next two may write steps, so none may be in hand.
@@ -330,7 +330,7 @@ impl<'a> ProofNames<'a> {
         }
     }
 
-    /// The place among the model's constraints of the one that a record comes from.
+    /// The index among the model's constraints of the one that a record comes from.
     pub fn source_of(&self, mut record: RecordId) -> Option<usize> {
         while let Some(&ground) = self.ledger.records[record as usize].grounds.first() {
             record = ground;
@@ -377,13 +377,13 @@ impl<'a> ProofNames<'a> {
             _ => unreachable!("it has a part"),
         };
         let is_negation = matches!(self.constraint_of(whole), Constraint::Not(_));
-        for (place, constraint) in inner.iter().enumerate() {
+        for (index, constraint) in inner.iter().enumerate() {
             let truth = match (&outer.truth, outer.equation) {
                 (_, None) => Truth::that(&outer.truth, Equal, 0).term(),
                 (Term::Atom(atom), _) if is_negation => Term::Variable(atom.var),
                 (_, Some(equation)) => {
                     let opened = self.opened(equation)?;
-                    self.argument(opened, first_argument + place)
+                    self.argument(opened, first_argument + index)
                 }
             };
             self.parts.insert(constraint, self.part_named(truth));
@@ -396,11 +396,11 @@ impl<'a> ProofNames<'a> {
         Subconstraint { truth, equation: definition.map(|definition| definition.equation) }
     }
 
-    pub fn argument(&self, opened: usize, place: usize) -> Term {
+    pub fn argument(&self, opened: usize, index: usize) -> Term {
         let Expression::Apply(_, arguments) = &self.script.equation(opened).expression else {
             unreachable!("it has been opened")
         };
-        arguments[place].term().expect("it has been opened").clone()
+        arguments[index].term().expect("it has been opened").clone()
     }
 
     pub fn is_flat(&self, number: usize) -> bool {

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::linear::{Multiples, gcd, spelling};
 use super::names::{NamedSum, ProofNames, exact};
 use super::premises::Premises;
-use super::script::{Setback, Truth, Written};
+use super::script::{ProofFailure, Truth, Written};
 use crate::certificate::{Expression, Integer, MOST_UNFOLDED_ITEMS, Operator, Term};
 use crate::model::Relation::{AtLeast, Equal};
 use crate::model::{Constraint, Operation, VarId};
@@ -57,8 +57,8 @@ pub struct Records<'a> {
     pub names: ProofNames<'a>,
     /// By record: what stands for it once it has been shown.
     shown: FxHashMap<(RecordId, Depth), Rc<Premises>>,
-    /// By Boolean, its place among the ledger's aliases.
-    alias_places: FxHashMap<VarId, usize>,
+    /// By Boolean, its index among the ledger's aliases.
+    alias_indices: FxHashMap<VarId, usize>,
     aliases: FxHashMap<VarId, Alias>,
     /// By record.
     pub machines: FxHashMap<RecordId, Rc<ShownMachine>>,
@@ -68,11 +68,11 @@ pub struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub fn new(names: ProofNames<'a>) -> Self {
-        let alias_places = names.ledger.aliases.iter().map(|(flag, ..)| VarId(flag.0)).zip(0..).collect();
+        let alias_indices = names.ledger.aliases.iter().map(|(flag, ..)| VarId(flag.0)).zip(0..).collect();
         Self {
             names,
             shown: FxHashMap::default(),
-            alias_places,
+            alias_indices,
             aliases: FxHashMap::default(),
             machines: FxHashMap::default(),
             witnesses: FxHashMap::default(),
@@ -80,22 +80,22 @@ impl<'a> Records<'a> {
         }
     }
 
-    pub fn record(&self, place: RecordId) -> &'a Record<'a> {
-        &self.names.ledger.records[place as usize]
+    pub fn record(&self, index: RecordId) -> &'a Record<'a> {
+        &self.names.ledger.records[index as usize]
     }
 
     /// Shows a record that later steps lean on without naming it.
-    pub fn show_fact(&mut self, place: RecordId) -> Written {
-        if let Primitive::Within(var, domain) = &self.record(place).primitive {
+    pub fn show_fact(&mut self, index: RecordId) -> Written {
+        if let Primitive::Within(var, domain) = &self.record(index).primitive {
             let term = self.names.term(*var)?;
-            let premises = self.grounds(place, Depth::Whole, [term.clone()])?;
+            let premises = self.grounds(index, Depth::Whole, [term.clone()])?;
             return self.names.script.confine(&term, domain, &premises);
         }
-        let clauses = self.premises(place, Depth::Whole)?.clauses.clone();
+        let clauses = self.premises(index, Depth::Whole)?.clauses.clone();
         let aliases = &self.names.ledger.aliases;
         if let Some((flag, _, records)) =
-            aliases.get(aliases.partition_point(|(.., records)| records.end <= place))
-            && records.contains(&place)
+            aliases.get(aliases.partition_point(|(.., records)| records.end <= index))
+            && records.contains(&index)
         {
             self.aliases.entry(VarId(flag.0)).or_default().clauses.extend(clauses);
         }
@@ -103,8 +103,8 @@ impl<'a> Records<'a> {
     }
 
     /// The premises for the inferences of a record's propagator.
-    pub fn for_propagator(&mut self, place: RecordId) -> Written<Rc<Premises>> {
-        let record = self.record(place);
+    pub fn for_propagator(&mut self, index: RecordId) -> Written<Rc<Premises>> {
+        let record = self.record(index);
         let is_plain = |var: &Var| match self.names.meaning(*var) {
             None | Some(Meaning::Constant(_)) => true,
             Some(Meaning::All(literals)) => literals.len() == 1,
@@ -115,12 +115,12 @@ impl<'a> Records<'a> {
             _ if self.vars_in(record).iter().all(is_plain) => Depth::Whole,
             _ => Depth::Opened,
         };
-        self.premises(place, depth)
+        self.premises(index, depth)
     }
 
     /// What stands for a record, among the premises of those that follow from it.
-    pub fn premises(&mut self, place: RecordId, depth: Depth) -> Written<Rc<Premises>> {
-        let record = self.record(place);
+    pub fn premises(&mut self, index: RecordId, depth: Depth) -> Written<Rc<Premises>> {
+        let record = self.record(index);
         let has_lemma = matches!(
             record.primitive,
             Primitive::Clause(_)
@@ -130,29 +130,29 @@ impl<'a> Records<'a> {
                 | Primitive::HighPart { .. }
                 | Primitive::OneTaker { .. }
         );
-        let key = (place, if has_lemma { Depth::Whole } else { depth });
+        let key = (index, if has_lemma { Depth::Whole } else { depth });
         if let Some(known) = self.shown.get(&key) {
             return Ok(Rc::clone(known));
         }
         let premises = Rc::new(match &record.primitive {
-            Primitive::Constraint { .. } if depth == Depth::Whole => self.show_constraint(place)?,
-            Primitive::Constraint { constraint, .. } => self.take_apart(place, constraint, depth)?,
-            Primitive::Clause(literals) => self.show_clause(place, literals)?,
-            Primitive::Sum(sum) => self.show_sum(place, sum)?,
-            Primitive::Range { .. } => self.grounds(place, Depth::Whole, [])?,
-            Primitive::LexStep { .. } => return self.show_lex_step(place),
+            Primitive::Constraint { .. } if depth == Depth::Whole => self.show_constraint(index)?,
+            Primitive::Constraint { constraint, .. } => self.take_apart(index, constraint, depth)?,
+            Primitive::Clause(literals) => self.show_clause(index, literals)?,
+            Primitive::Sum(sum) => self.show_sum(index, sum)?,
+            Primitive::Range { .. } => self.grounds(index, Depth::Whole, [])?,
+            Primitive::LexStep { .. } => return self.show_lex_step(index),
             Primitive::HighPart { whole, part, divisor } => {
-                self.show_high_part(place, whole, part, *divisor)?
+                self.show_high_part(index, whole, part, *divisor)?
             }
-            &Primitive::OneTaker { value } => self.show_one_taker(place, value)?,
-            Primitive::Tallies { items, tallies } => self.show_tallies(place, items, tallies)?,
+            &Primitive::OneTaker { value } => self.show_one_taker(index, value)?,
+            Primitive::Tallies { items, tallies } => self.show_tallies(index, items, tallies)?,
             _ => {
                 let mut vars = self.vars_in(record);
                 // A guard may stand for the count itself.
                 let is_count = |var: &Var| matches!(self.names.meaning(*var), Some(Meaning::Count { .. }));
                 vars.extend(self.names.var_of(record.guard).filter(is_count));
                 let terms = vars.into_iter().map(|var| self.names.term(var)).collect::<Written<Vec<_>>>()?;
-                self.grounds(place, depth, terms)?
+                self.grounds(index, depth, terms)?
             }
         });
         self.shown.insert(key, Rc::clone(&premises));
@@ -177,13 +177,13 @@ impl<'a> Records<'a> {
     /// What a record follows from, with the definitions behind `terms`.
     pub fn grounds(
         &mut self,
-        place: RecordId,
+        index: RecordId,
         depth: Depth,
         terms: impl IntoIterator<Item = Term>,
     ) -> Written<Premises> {
         let terms: Vec<Term> = terms.into_iter().collect();
         let mut premises = Premises::default();
-        for &ground in &self.record(place).grounds {
+        for &ground in &self.record(index).grounds {
             premises.include(&*self.premises(ground, depth)?);
         }
         let own = self.names.definitions_of(terms.iter().cloned());
@@ -227,7 +227,7 @@ impl<'a> Records<'a> {
         }
         for flag in flags.into_iter().filter(|_| has_atoms) {
             if self.aliases[&flag].difference.is_none() {
-                let named = self.names.literal(self.names.ledger.aliases[self.alias_places[&flag]].1)?;
+                let named = self.names.literal(self.names.ledger.aliases[self.alias_indices[&flag]].1)?;
                 let summands = vec![(Term::Variable(flag), Integer::ONE), (named.term(), Integer::from(-1))];
                 let difference = self.names.name_terms(summands)?;
                 let clauses = self.aliases[&flag].clauses.clone();
@@ -248,32 +248,32 @@ impl<'a> Records<'a> {
     }
 
     /// Shows that one of `truths` holds, from the grounds of a record.
-    pub fn lemma(&mut self, place: RecordId, depth: Depth, truths: &[Truth]) -> Written<Option<usize>> {
+    pub fn lemma(&mut self, index: RecordId, depth: Depth, truths: &[Truth]) -> Written<Option<usize>> {
         let is_plain = truths.iter().any(|&truth| self.names.script.decide(truth) == Some(true));
         if is_plain || matches!(*truths, [first, second] if first == !second) {
             return Ok(None);
         }
-        let mut premises = self.grounds(place, depth, truths.iter().map(|truth| truth.term()))?;
+        let mut premises = self.grounds(index, depth, truths.iter().map(|truth| truth.term()))?;
         self.add_alias_sums(&mut premises)?;
         self.names.script.lemma(truths, |script| script.refute(&premises))
     }
 
     /// guard ⇒ the constraint's truth, and its equation as it stands.
-    fn show_constraint(&mut self, place: RecordId) -> Written<Premises> {
-        let record = self.record(place);
+    fn show_constraint(&mut self, index: RecordId) -> Written<Premises> {
+        let record = self.record(index);
         let Primitive::Constraint { positive, .. } = record.primitive else {
             unreachable!("it is a constraint")
         };
-        let part = self.names.part(place)?;
+        let part = self.names.part(index)?;
         let truths =
             [!self.names.literal(record.guard)?, Truth::that(&part.truth, AtLeast, 1).signed(positive)];
-        let slot = match self.names.source_of(place).filter(|_| record.grounds.is_empty()) {
+        let slot = match self.names.source_of(index).filter(|_| record.grounds.is_empty()) {
             Some(_) if truths[1] == Truth::Always => None,
             Some(source) => {
                 let stated = Premises { nested: vec![self.names.opened(source)?], ..Premises::default() };
                 self.names.script.lemma(&truths, |script| script.refute(&stated))?
             }
-            None => self.lemma(place, Depth::Unfolded, &truths)?,
+            None => self.lemma(index, Depth::Unfolded, &truths)?,
         };
         let mut premises = Premises { nested: Vec::from_iter(part.equation), ..Premises::of_clause(slot) };
         self.add_aliases(part.equation.into_iter(), part.truth.variable().into_iter(), &mut premises);
@@ -281,14 +281,14 @@ impl<'a> Records<'a> {
     }
 
     /// A constraint that holds others is opened only as far as the parts that the solver sees as literals.
-    fn take_apart(&mut self, place: RecordId, constraint: &Constraint, depth: Depth) -> Written<Premises> {
+    fn take_apart(&mut self, index: RecordId, constraint: &Constraint, depth: Depth) -> Written<Premises> {
         use Constraint::{And, Imply, Not, Or, Reify};
-        let mut premises = Premises::clone(&*self.premises(place, Depth::Whole)?);
-        let Some(equation) = self.names.part(place)?.equation else { return Ok(premises) };
+        let mut premises = Premises::clone(&*self.premises(index, Depth::Whole)?);
+        let Some(equation) = self.names.part(index)?.equation else { return Ok(premises) };
         if matches!(constraint, Not(_) | Or(_) | And(_) | Reify(..) | Imply(..)) {
             premises.nested.clear();
-            for &part in &self.record(place).literal_parts {
-                if let Some(inner) = self.names.part_of(place, part)?.equation {
+            for &part in &self.record(index).literal_parts {
+                if let Some(inner) = self.names.part_of(index, part)?.equation {
                     premises.nested.push(inner);
                     self.add_leaf(inner, part, depth, &mut premises)?;
                 }
@@ -298,7 +298,7 @@ impl<'a> Records<'a> {
             self.add_leaf(equation, constraint, depth, &mut premises)?;
         }
         let settled =
-            self.record(place).settled.iter().map(|&literal| Ok(self.names.literal(literal)?.term()));
+            self.record(index).settled.iter().map(|&literal| Ok(self.names.literal(literal)?.term()));
         let settled = settled.collect::<Written<Vec<_>>>()?;
         premises.include(&self.names.definitions_of(settled));
         premises.nested.retain(|number| !self.names.is_flat(*number));
@@ -318,8 +318,8 @@ impl<'a> Records<'a> {
         self.names.flatten(equation, &mut premises.parts, &mut seen)?;
         let is_extreme =
             matches!(constraint, Constraint::Extreme { .. } | Constraint::Function(Operation::Distance, _));
-        for place in (first..premises.parts.len()).filter(|_| depth >= Depth::Unfolded) {
-            let number = premises.parts[place];
+        for index in (first..premises.parts.len()).filter(|_| depth >= Depth::Unfolded) {
+            let number = premises.parts[index];
             let Expression::Apply(operator, arguments) = &self.names.script.equation(number).expression
             else {
                 continue;
@@ -360,7 +360,7 @@ impl<'a> Records<'a> {
         Ok(self.names.name_terms(summands)?.equation)
     }
 
-    fn show_clause(&mut self, place: RecordId, literals: &[Literal]) -> Written<Premises> {
+    fn show_clause(&mut self, index: RecordId, literals: &[Literal]) -> Written<Premises> {
         let truths =
             literals.iter().map(|&literal| self.names.literal(literal)).collect::<Written<Vec<_>>>()?;
         let meanings =
@@ -369,41 +369,41 @@ impl<'a> Records<'a> {
             let span = self.names.model.constraints[source].span;
             span.end() - span.start() <= SHORT_CONSTRAINT
         };
-        let depth = match self.list_of_different(place) {
+        let depth = match self.list_of_different(index) {
             _ if meanings().any(|meaning| matches!(meaning, Meaning::Sum { .. })) => Depth::Paired,
             Some(vars) if vars.iter().collect::<FxHashSet<_>>().len() < vars.len() => Depth::Paired,
             _ => Depth::Unfolded,
         };
         if let Some(source) =
-            self.names.source_of(place).filter(is_short).filter(|_| meanings().next().is_none())
+            self.names.source_of(index).filter(is_short).filter(|_| meanings().next().is_none())
         {
             let mut stated = Premises { nested: vec![source], ..Premises::default() };
             self.add_aliases([source].into_iter(), [].into_iter(), &mut stated);
             let at_once = self.names.script.lemma(&truths, |script| match script.close_at_once(&stated)? {
                 true => Ok(()),
-                false => Err(Setback::Unjustified(String::new())),
+                false => Err(ProofFailure::Unjustified(String::new())),
             });
-            if !matches!(at_once, Err(Setback::Unjustified(_))) {
+            if !matches!(at_once, Err(ProofFailure::Unjustified(_))) {
                 return at_once.map(Premises::of_clause);
             }
         }
-        self.lemma(place, depth, &truths).map(Premises::of_clause)
+        self.lemma(index, depth, &truths).map(Premises::of_clause)
     }
 
     /// The variables that all differ, if a record follows from that.
-    fn list_of_different(&self, place: RecordId) -> Option<&'a [Var]> {
-        match &self.record(*self.record(place).grounds.first()?).primitive {
+    fn list_of_different(&self, index: RecordId) -> Option<&'a [Var]> {
+        match &self.record(*self.record(index).grounds.first()?).primitive {
             Primitive::AllDifferent { vars, .. } => Some(vars),
             _ => None,
         }
     }
 
     /// guard ⇒ the sum's name relates to its bound.
-    fn show_sum(&mut self, place: RecordId, sum: &Sum) -> Written<Premises> {
+    fn show_sum(&mut self, index: RecordId, sum: &Sum) -> Written<Premises> {
         let (named, truth) = self.names.statement(sum)?;
-        let truths = [!self.names.literal(self.record(place).guard)?, truth];
-        let is_pair = self.list_of_different(place).is_some_and(|vars| vars.len() == 2);
-        let slot = self.lemma(place, if is_pair { Depth::Paired } else { Depth::Unfolded }, &truths)?;
+        let truths = [!self.names.literal(self.record(index).guard)?, truth];
+        let is_pair = self.list_of_different(index).is_some_and(|vars| vars.len() == 2);
+        let slot = self.lemma(index, if is_pair { Depth::Paired } else { Depth::Unfolded }, &truths)?;
         let mut premises =
             Premises { definitions: Vec::from_iter(named.equation), ..Premises::of_clause(slot) };
         self.add_aliases(named.equation.into_iter(), [named.var].into_iter(), &mut premises);
@@ -413,16 +413,16 @@ impl<'a> Records<'a> {
     /// guard ⇒ the high part's name has its value, since the rest of the sum cannot make up for another.
     fn show_high_part(
         &mut self,
-        place: RecordId,
+        index: RecordId,
         whole: &SumTerms,
         part: &Sum,
         divisor: i128,
     ) -> Written<Premises> {
-        let mut premises = self.grounds(place, Depth::Whole, [])?;
+        let mut premises = self.grounds(index, Depth::Whole, [])?;
         let (named, truth) = self.names.statement(part)?;
         let mut multiples = Multiples::from_iter(named.equation.map(|equation| (exact(-divisor), equation)));
         multiples.extend(self.names.name_sum(whole)?.equation.map(|equation| (Integer::ONE, equation)));
-        let truths = [!self.names.literal(self.record(place).guard)?, truth];
+        let truths = [!self.names.literal(self.record(index).guard)?, truth];
         let slot = self.names.script.lemma(&truths, |script| {
             let level = script.level();
             script.close_at_once(&premises)?;

@@ -12,7 +12,7 @@ use crate::stop::{Halt, Stop};
 
 /// Why writing does not go on.
 #[derive(Debug, thiserror::Error)]
-pub enum Setback {
+pub enum ProofFailure {
     #[error(transparent)]
     Halted(#[from] Halt),
     #[error(transparent)]
@@ -31,13 +31,13 @@ pub enum Setback {
     Finished,
 }
 
-impl From<String> for Setback {
+impl From<String> for ProofFailure {
     fn from(flaw: String) -> Self {
         Self::Unjustified(flaw)
     }
 }
 
-pub type Written<T = ()> = Result<T, Setback>;
+pub type Written<T = ()> = Result<T, ProofFailure>;
 
 /// What a statement of the solver comes to in the certificate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -143,7 +143,7 @@ impl<'a> ProofScript<'a> {
         self.out.write_all(&self.line)?;
         self.line.clear();
         self.poll()?;
-        if self.cases().is_refuted() { Err(Setback::Finished) } else { Ok(()) }
+        if self.cases().is_refuted() { Err(ProofFailure::Finished) } else { Ok(()) }
     }
 
     /// Returns the new variable, and its equation.
@@ -155,10 +155,10 @@ impl<'a> ProofScript<'a> {
             Operator::Apart => "define apart",
             _ => "define element",
         });
-        for (place, term) in terms.iter().enumerate() {
+        for (index, term) in terms.iter().enumerate() {
             self.push(" ");
             if let Operator::Sum(weights) = &operator {
-                self.push_integer(&weights[place]);
+                self.push_integer(&weights[index]);
                 self.push("*");
             }
             match term {
@@ -195,8 +195,8 @@ impl<'a> ProofScript<'a> {
             self.push(" ");
             self.push_atom(Condition { var, relation: Relation::Equal, value });
         }
-        self.end(Step::Solution(changes)).map_err(|setback| match setback {
-            Setback::Unjustified(flaw) => Setback::WrongList(format!("one solution is wrong: {flaw}")),
+        self.end(Step::Solution(changes)).map_err(|failure| match failure {
+            ProofFailure::Unjustified(flaw) => ProofFailure::WrongList(format!("one solution is wrong: {flaw}")),
             other => other,
         })
     }
@@ -321,7 +321,7 @@ impl<'a> ProofScript<'a> {
         self.push("reuse ");
         self.push_number(slot);
         match self.end(Step::Count(CountStep::Reuse(slot))) {
-            Err(Setback::Unjustified(_)) => {
+            Err(ProofFailure::Unjustified(_)) => {
                 self.line.clear();
                 Ok(false)
             }
@@ -404,8 +404,8 @@ impl<'a> ProofScript<'a> {
                 }
             }
             Hint::Sum(multiples) => {
-                for (place, (multiplier, number)) in multiples.iter().enumerate() {
-                    self.push(if place == 0 { "s" } else { "," });
+                for (index, (multiplier, number)) in multiples.iter().enumerate() {
+                    self.push(if index == 0 { "s" } else { "," });
                     self.push_integer(multiplier);
                     self.push("*e");
                     self.push_number(*number);

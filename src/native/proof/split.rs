@@ -84,8 +84,8 @@ impl ProofScript<'_> {
             Operator::Element(first) => {
                 let index = self.cases().estimate(&arguments[0]);
                 if let Some(number) = index.value().and_then(Integer::small) {
-                    let place = 1 + (number - first) as usize;
-                    &arguments[place..=place]
+                    let position = 1 + (number - first) as usize;
+                    &arguments[position..=position]
                 } else {
                     let index = arguments[0].term().expect("an index is a term");
                     choice.offer(self, Rank::Selector, Truth::that(index, AtLeast, first));

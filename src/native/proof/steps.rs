@@ -8,7 +8,7 @@ use super::linear::Multiples;
 use super::names::{NamedSum, ProofNames, exact};
 use super::premises::Premises;
 use super::records::{Depth, Records};
-use super::script::{ProofScript, Setback, Truth, Written};
+use super::script::{ProofScript, ProofFailure, Truth, Written};
 use super::trim::UNUSED;
 use crate::certificate::{Conclusion, Hint, Integer, Proved, Term};
 use crate::model::Relation::{AtLeast, AtMost, Unequal};
@@ -65,15 +65,15 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes a step if it is needed, and forgets those that it is the last to use.
-    pub fn take(&mut self, place: u32, step: TraceStep, last_uses: &[u32]) -> Written {
-        let is_named = last_uses[place as usize] != UNUSED;
+    pub fn take(&mut self, index: u32, step: TraceStep, last_uses: &[u32]) -> Written {
+        let is_named = last_uses[index as usize] != UNUSED;
         if !is_named && !step.is_fact() {
             return Ok(());
         }
         let shown = self.write(&step, is_named)?;
-        self.shown.extend(shown.filter(|_| is_named).map(|shown| (StepId(place), shown)));
+        self.shown.extend(shown.filter(|_| is_named).map(|shown| (StepId(index), shown)));
         step.for_each_ground(|ground| {
-            if last_uses[ground.0 as usize] == place
+            if last_uses[ground.0 as usize] == index
                 && let Some(Shown::Clause(Some(slot))) = self.shown.remove(&ground)
             {
                 self.script().forget(slot);
@@ -85,9 +85,9 @@ impl<'a> Writer<'a> {
     /// Writes every step for good, and names every variable of the solver.
     pub fn take_all(&mut self, journal: &mut Journal<TraceStep>) -> Written {
         for page in 0..journal.page_count() {
-            for (place, step) in journal.page(page)? {
+            for (index, step) in journal.page(page)? {
                 let shown = self.write(&step, true)?;
-                self.shown.extend(shown.map(|shown| (StepId(place), shown)));
+                self.shown.extend(shown.map(|shown| (StepId(index), shown)));
             }
         }
         let ProofNames { model, ledger, .. } = *self.names();
@@ -107,11 +107,11 @@ impl<'a> Writer<'a> {
     fn write(&mut self, step: &TraceStep, is_named: bool) -> Written<Option<Shown>> {
         Ok(match step {
             TraceStep::Demand => Some(self.demand()),
-            &TraceStep::Record { place, is_fact } => {
+            &TraceStep::Record { index, is_fact } => {
                 if is_fact {
-                    self.records.show_fact(place)?;
+                    self.records.show_fact(index)?;
                 }
-                if is_named { Some(Shown::Record(place, self.records.for_propagator(place)?)) } else { None }
+                if is_named { Some(Shown::Record(index, self.records.for_propagator(index)?)) } else { None }
             }
             TraceStep::Root(inference) => {
                 let moves = [self.name_inference(*inference)?];
@@ -189,7 +189,7 @@ impl<'a> Writer<'a> {
         let mut premises = Premises::default();
         for &step in steps {
             match self.shown(step)?.clone() {
-                Shown::Record(place, _) => premises.include(&*self.records.premises(place, Depth::Opened)?),
+                Shown::Record(index, _) => premises.include(&*self.records.premises(index, Depth::Opened)?),
                 Shown::Named(_, own) | Shown::Premises(own) => premises.include(&own),
                 Shown::Clause(slot) => premises.clauses.extend(slot),
                 Shown::Sum(_) => return Err(format!("{step:?} is a sum").into()),
@@ -204,12 +204,12 @@ impl<'a> Writer<'a> {
         if let Some(&known) = self.rows.get(&step) {
             return Ok(known);
         }
-        let place = match *self.shown(step)? {
+        let index = match *self.shown(step)? {
             Shown::Named(named, _) => return Ok(named),
-            Shown::Record(place, _) => place,
+            Shown::Record(index, _) => index,
             _ => return Err(format!("{step:?} is no row").into()),
         };
-        let Primitive::Range { terms, .. } = &self.records.record(place).primitive else {
+        let Primitive::Range { terms, .. } = &self.records.record(index).primitive else {
             return Err(format!("{step:?} is no row").into());
         };
         let named = self.names().name_sum(terms)?;
@@ -283,10 +283,10 @@ impl<'a> Writer<'a> {
             all_names.definitions.extend(named.equation);
             let way = match row.source {
                 RowSource::Propagator { step, low, high, excluded } => {
-                    let Shown::Record(place, _) = *self.shown(step)? else {
+                    let Shown::Record(index, _) = *self.shown(step)? else {
                         unreachable!("a filter has a record")
                     };
-                    let mut premises = Premises::clone(&*self.records.premises(place, Depth::Unfolded)?);
+                    let mut premises = Premises::clone(&*self.records.premises(index, Depth::Unfolded)?);
                     premises.definitions.extend(named.equation);
                     premises.tidy();
                     let ends = if excluded {
@@ -356,7 +356,7 @@ fn play(script: &mut ProofScript, moves: &[NamedMove]) -> Written {
             NamedMove::Close => _ = open.pop(),
             _ if !is_live => {}
             NamedMove::Listed if script.attempt(&Hint::Listed)? => {}
-            NamedMove::Listed => return Err(Setback::WrongList("a solution is missing".to_owned())),
+            NamedMove::Listed => return Err(ProofFailure::WrongList("a solution is missing".to_owned())),
             NamedMove::Infer(Shown::Clause(None), _) => {}
             NamedMove::Infer(Shown::Clause(Some(slot)), _) => {
                 script.attempt_clause(*slot)?;

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use super::{Setback, SolutionLog, Thesis, write_steps};
+use super::{ProofFailure, SolutionLog, ProofGoal, write_steps};
 use crate::fuzz::{Certified, Certifier, Generator, patterned_model};
 use crate::model::Model;
 use crate::model::text::joined;
@@ -143,7 +143,7 @@ fn a_list_that_lacks_a_solution_or_has_one_twice_is_not_certified() {
         }
         write_steps(
             &model,
-            Thesis::Complete,
+            ProofGoal::Complete,
             &mut log,
             &settings,
             &scratch,
@@ -152,8 +152,8 @@ fn a_list_that_lacks_a_solution_or_has_one_twice_is_not_certified() {
         )
     };
     assert!(write(&[[1, 0], [0, 0], [0, 1]]).is_ok());
-    assert!(matches!(write(&[[1, 0], [0, 1]]), Err(Setback::WrongList(_))));
-    assert!(matches!(write(&[[1, 0], [0, 1], [1, 0]]), Err(Setback::WrongList(_))));
+    assert!(matches!(write(&[[1, 0], [0, 1]]), Err(ProofFailure::WrongList(_))));
+    assert!(matches!(write(&[[1, 0], [0, 1], [1, 0]]), Err(ProofFailure::WrongList(_))));
 }
 
 #[test]

@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
-use super::script::Setback;
-use super::{SolutionLog, Thesis};
+use super::script::ProofFailure;
+use super::{SolutionLog, ProofGoal};
 use crate::model::Model;
 use crate::native::lower::{Ledger, LoweringRequest, RowUse, Traced, has_sums, lower_traced};
 use crate::native::network::Network;
@@ -28,7 +28,7 @@ enum Method {
 }
 
 /// What all the workers are given.
-struct Commission<'a, 'm> {
+struct SharedSetup<'a, 'm> {
     network: Network<'m>,
     settings: &'a Settings,
     /// It never improves.
@@ -48,7 +48,7 @@ struct TracedSearch<'m> {
 }
 
 struct ProvingWorker<'a, 'm> {
-    commission: &'a Commission<'a, 'm>,
+    shared: &'a SharedSetup<'a, 'm>,
     method: Method,
     share: f64,
     /// Lowered at its first step.
@@ -60,44 +60,44 @@ struct ProvingWorker<'a, 'm> {
 /// The trace of the first search to finish, and the records that it names.
 pub fn trace<'m>(
     network: Network<'m>,
-    thesis: Thesis,
+    goal: ProofGoal,
     solutions: &mut SolutionLog,
     settings: &Settings,
     scratch: &Path,
     stop: &Stop,
-) -> Result<(Journal<TraceStep>, Ledger<'m>), Setback> {
+) -> Result<(Journal<TraceStep>, Ledger<'m>), ProofFailure> {
     let model = network.model;
     let incumbent = Arc::new(Incumbent::default());
-    if let (Thesis::Optimal(values) | Thesis::NoBetter(values), Some(objective)) =
-        (thesis, &model.search.objective)
+    if let (ProofGoal::Optimal(values) | ProofGoal::NoBetter(values), Some(objective)) =
+        (goal, &model.search.objective)
     {
         incumbent.offer(objective, values, 0);
     }
     let is_over = Arc::new(AtomicBool::new(false));
-    let commission = Commission {
+    let shared = SharedSetup {
         network,
         settings,
         incumbent,
         scratch,
         stop: stop.clone().on(Some(Arc::clone(&is_over))),
-        unlisted: matches!(thesis, Thesis::Count(_)).then(|| Mutex::new(solutions)),
+        unlisted: matches!(goal, ProofGoal::Count(_)).then(|| Mutex::new(solutions)),
     };
-    let mut methods = methods(model, thesis, settings);
+    let mut methods = methods(model, goal, settings);
     methods.truncate(networks_that_fit(model, stop).max(1));
     let worker = |(method, share)| ProvingWorker {
-        commission: &commission,
+        shared: &shared,
         method,
         share,
         search: None,
         counterexample: None,
     };
     let mut workers: Vec<ProvingWorker> = methods.into_iter().map(worker).collect();
-    let seats = workers.iter_mut().map(|worker| worker as &mut dyn Worker).collect();
+    let queued_workers = workers.iter_mut().map(|worker| worker as &mut dyn Worker).collect();
     let jobs = crate::threads::allowed(settings.jobs);
-    let place = scheduler::run(seats, jobs, &settings.tuning, &is_over, &mut || Ok(()))?;
-    let winner = workers.swap_remove(place);
+    let index = scheduler::run(queued_workers, jobs, &settings.tuning, &is_over, &mut || Ok(()))?;
+    let winner = workers.swap_remove(index);
     if let Some(values) = winner.counterexample {
-        return Err(Setback::Contradicted(values));
+        return Err(ProofFailure::Contradicted(values));
     }
     let TracedSearch { mut learner, ledger, .. } = winner.search.expect("it has finished");
     let mut journal = learner.propagation.store.trace.take().expect("it is traced").journal;
@@ -106,8 +106,8 @@ pub fn trace<'m>(
 }
 
 /// Each with its share of the time. The first is one that never retires.
-fn methods(model: &Model, thesis: Thesis, settings: &Settings) -> Vec<(Method, f64)> {
-    if let Thesis::Complete | Thesis::Count(_) = thesis {
+fn methods(model: &Model, goal: ProofGoal, settings: &Settings) -> Vec<(Method, f64)> {
+    if let ProofGoal::Complete | ProofGoal::Count(_) = goal {
         return vec![(Method::Listing, 1.0)];
     }
     let [learning, relaxation, cores] = PROVING_SHARES;
@@ -115,12 +115,12 @@ fn methods(model: &Model, thesis: Thesis, settings: &Settings) -> Vec<(Method, f
     if has_sums(model) {
         methods.push((Method::Relaxation, relaxation));
     }
-    if matches!(thesis, Thesis::Optimal(_) | Thesis::NoBetter(_)) {
+    if matches!(goal, ProofGoal::Optimal(_) | ProofGoal::NoBetter(_)) {
         methods.push((Method::Cores, cores));
     }
     if let Some(favourite) = settings.tuning.favourite {
-        let place = favourite % methods.len();
-        methods[place].1 *= 1000.0;
+        let index = favourite % methods.len();
+        methods[index].1 *= 1000.0;
     }
     let spare = settings.jobs.saturating_sub(methods.len());
     methods.extend((1..=spare).map(|rank| (Method::Learning { rank }, learning)));
@@ -129,7 +129,7 @@ fn methods(model: &Model, thesis: Thesis, settings: &Settings) -> Vec<(Method, f
 
 impl<'m> ProvingWorker<'_, 'm> {
     fn lower(&self) -> Result<TracedSearch<'m>, Halt> {
-        let Commission { network, settings, incumbent, scratch, stop, .. } = self.commission;
+        let SharedSetup { network, settings, incumbent, scratch, stop, .. } = self.shared;
         let model = network.model;
         let rows = match self.method {
             Method::Relaxation => RowUse::Relaxed,
@@ -157,7 +157,7 @@ impl Worker for ProvingWorker<'_, '_> {
     }
 
     fn step(&mut self) -> Result<(u64, Next), Halt> {
-        let Commission { settings, network, unlisted, .. } = self.commission;
+        let SharedSetup { settings, network, unlisted, .. } = self.shared;
         let mut effort = settings.tuning.step_effort;
         let search = match &mut self.search {
             Some(search) => search,

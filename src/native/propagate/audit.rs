@@ -57,9 +57,9 @@ impl Propagation<'_> {
             (0..self.store.var_count() as u32).map(|var| self.store.min(Var(var))).collect();
         for mut code in 0..count.min(ASSIGNMENTS) {
             for (var, options) in &options {
-                let place =
+                let position =
                     if count <= ASSIGNMENTS { code % options.len() } else { random.usize(..options.len()) };
-                values[var.index()] = options[place];
+                values[var.index()] = options[position];
                 code /= options.len();
             }
             assert!(!posted.propagator.holds(&values), "{:?} do not imply {claim:?}: {values:?}", self.atoms);

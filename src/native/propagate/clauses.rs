@@ -109,10 +109,10 @@ impl Clauses {
         let Some(extent) = self.watches.extents.get(falsified.index()) else { return Ok(()) };
         store.effort += u64::from(extent.length);
         // No watch is added to this list meanwhile, so it does not move.
-        let std::ops::Range { start: mut place, mut end } = extent.range();
-        while place < end {
-            let Watch { blocker, clause } = self.watches.items[place];
-            place += 1;
+        let std::ops::Range { start: mut index, mut end } = extent.range();
+        while index < end {
+            let Watch { blocker, clause } = self.watches.items[index];
+            index += 1;
             if store.holds(blocker) {
                 continue;
             }
@@ -127,7 +127,7 @@ impl Clauses {
             let (header, rest) = self.arena[clause as usize..].split_at_mut(HEADER);
             let words = &mut rest[..header[LENGTH] as usize];
             let other = Literal(words[0] ^ words[1] ^ falsified.0);
-            self.watches.items[place - 1].blocker = other;
+            self.watches.items[index - 1].blocker = other;
             if store.holds(other) {
                 continue;
             }
@@ -142,9 +142,9 @@ impl Clauses {
             };
             (words[1], words[spare], header[SEARCH_FROM]) = (words[spare], falsified.0, spare as u32);
             self.watches.push(words[1] as usize, Watch { blocker: other, clause });
-            place -= 1;
+            index -= 1;
             end -= 1;
-            self.watches.items[place] = self.watches.items[end];
+            self.watches.items[index] = self.watches.items[end];
             self.watches.extents[falsified.index()].length -= 1;
         }
         Ok(())

@@ -308,8 +308,8 @@ impl<'m> Propagation<'m> {
             return;
         }
         let author = author.unwrap_or(u32::MAX);
-        for place in 0..self.touched.len() {
-            let var = self.touched[place];
+        for index in 0..self.touched.len() {
+            let var = self.touched[index];
             let events = std::mem::take(&mut self.events[var.index()]);
             self.wake_propagators_on(var, events, author);
         }

@@ -84,15 +84,15 @@ impl Loose {
                 posted.effort = 0;
             }
             Waking::OnEvents | Waking::WhileIndexed { .. } => {
-                let mut place = 0;
+                let mut position = 0;
                 posted.propagator.watches(&mut |watched, events| {
                     let (var, value) = match waking {
-                        Waking::WhileIndexed { items, index, first } if place < items => {
-                            (index, first + place as i64)
+                        Waking::WhileIndexed { items, index, first } if position < items => {
+                            (index, first + position as i64)
                         }
                         _ => always,
                     };
-                    place += 1;
+                    position += 1;
                     if !store.is_fixed(watched) && store.contains(var, value) {
                         self.subscribe(propagator, watched, events, (var, value));
                     }

@@ -31,8 +31,8 @@ impl Propagator for AllDifferent {
 
     fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let mut done = store.get(self.done) as usize;
-        while let Some(place) = (done..self.vars.len()).find(|&place| store.is_fixed(self.vars[place])) {
-            self.vars.swap(done, place);
+        while let Some(index) = (done..self.vars.len()).find(|&index| store.is_fixed(self.vars[index])) {
+            self.vars.swap(done, index);
             let value = store.min(self.vars[done]);
             let reason = cause.with(self.vars[done].index());
             done += 1;
@@ -43,8 +43,8 @@ impl Propagator for AllDifferent {
                     .rev()
                     .fold(0, |having, &other| having << 1 | u64::from(store.contains(other, value)));
                 // x = v ⇒ y ≠ v. [count]
-                for place in ones(having) {
-                    store.remove(others[place], value, reason)?;
+                for index in ones(having) {
+                    store.remove(others[index], value, reason)?;
                 }
             }
         }

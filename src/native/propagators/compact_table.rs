@@ -40,14 +40,14 @@ fn all_ones(bits: usize) -> impl Iterator<Item = u64> {
     (0..bits.div_ceil(64)).map(move |word| u64::MAX >> (64 * (word + 1)).saturating_sub(bits))
 }
 
-/// Those of the `known` places in up to 64 sorted `values` whose value `var` still has.
+/// Those of the `known` indices in up to 64 sorted `values` whose value `var` still has.
 #[inline]
 fn still_possible(store: &Store, var: Var, values: &[i64], known: u64) -> u64 {
     let is_one_run = values[0].abs_diff(values[values.len() - 1]) < values.len() as u64;
     if is_one_run && values.len() > 2 && !store.is_wide(var) {
         return known & store.window(var, values[0]);
     }
-    ones(known).filter(|&place| store.contains(var, values[place])).map(|place| 1 << place).sum()
+    ones(known).filter(|&index| store.contains(var, values[index])).map(|index| 1 << index).sum()
 }
 
 impl CompactTable {
@@ -129,28 +129,28 @@ impl CompactTable {
             }
         }
         store.effort += (live_count * (1 + remaining.min(lost) / 2)) as u64;
-        for place in (0..live_count).rev() {
-            let word = self.live_words[place] as usize;
+        for index in (0..live_count).rev() {
+            let word = self.live_words[index] as usize;
             let kept = store.get(self.domain.plus(word))
                 & if gathers_lost { !self.mask[word] } else { self.mask[word] };
             store.set(self.domain.plus(word), kept);
             if kept == 0 {
                 live_count -= 1;
-                self.live_words.swap(place, live_count);
+                self.live_words.swap(index, live_count);
             }
         }
         store.set(self.live_count, live_count as u64);
     }
 
     #[inline]
-    fn has_support(&mut self, store: &Store, column: usize, place: usize) -> bool {
-        let tuples = self.supports.tuples_with(column, place);
+    fn has_support(&mut self, store: &Store, column: usize, index: usize) -> bool {
+        let tuples = self.supports.tuples_with(column, index);
         let meets = |word: &u32| tuples[*word as usize] & store.get(self.domain.plus(*word as usize)) != 0;
-        if meets(&self.columns[column].residues[place]) {
+        if meets(&self.columns[column].residues[index]) {
             return true;
         }
         let Some(word) = self.live(store).iter().copied().find(meets) else { return false };
-        self.columns[column].residues[place] = word;
+        self.columns[column].residues[index] = word;
         true
     }
 
@@ -204,7 +204,7 @@ impl CompactTable {
 
     /// How many tuples the domains allow, leaving out one column. It saturates.
     fn combinations(&self, store: &Store, left_out: Option<usize>) -> u64 {
-        let others = self.columns.iter().enumerate().filter(|&(place, _)| Some(place) != left_out);
+        let others = self.columns.iter().enumerate().filter(|&(index, _)| Some(index) != left_out);
         others.fold(1, |product, (_, column)| product.saturating_mul(store.size(column.var)))
     }
 
@@ -230,8 +230,8 @@ impl CompactTable {
             if extensions > forbidden {
                 continue;
             }
-            for (place, &value) in self.supports.values(column).iter().enumerate() {
-                let tuples = self.supports.tuples_with(column, place);
+            for (index, &value) in self.supports.values(column).iter().enumerate() {
+                let tuples = self.supports.tuples_with(column, index);
                 store.effort += self.live(store).len() as u64;
                 // The live rows with x = v are as many as the others have assignments ⇒ x ≠ v. [estimate]
                 if store.contains(var, value) && self.count_live(store, |word| tuples[word]) == extensions {
@@ -254,12 +254,12 @@ impl CompactTable {
         for word in 0..tuples.len() {
             while let Some(bit) = ones(tuples[word]).next() {
                 let cells = (0..self.columns.len()).map(|column| {
-                    let place = self.supports.place_in(64 * word + bit, column);
-                    (column, place, self.columns[column].var, self.supports.values(column)[place])
+                    let index = self.supports.index_in(64 * word + bit, column);
+                    (column, index, self.columns[column].var, self.supports.values(column)[index])
                 });
                 // What was never in a domain kills for free.
                 let never_there = cells.clone().find(|&(.., var, value)| !past.once_contained(var, value));
-                let (column, place, _, value) = never_there
+                let (column, index, _, value) = never_there
                     .or_else(|| {
                         cells.clone().find(|&(column, _, var, value)| {
                             !past.contains_within(var, bounds[column], value)
@@ -270,7 +270,7 @@ impl CompactTable {
                     removals.push((column, value));
                 }
                 for (left, killed) in
-                    tuples.iter_mut().zip(self.supports.tuples_with(column, place)).skip(word)
+                    tuples.iter_mut().zip(self.supports.tuples_with(column, index)).skip(word)
                 {
                     *left &= !killed;
                 }
@@ -348,8 +348,8 @@ impl Propagator for CompactTable {
                 _ => before..through,
             };
             tuples.fill(0);
-            for place in denied {
-                for (all, own) in tuples.iter_mut().zip(self.supports.tuples_with(detail, place)) {
+            for index in denied {
+                for (all, own) in tuples.iter_mut().zip(self.supports.tuples_with(detail, index)) {
                     *all |= own;
                 }
             }
@@ -364,7 +364,7 @@ impl Propagator for CompactTable {
     #[cfg(test)]
     fn holds(&self, values: &[i64]) -> bool {
         let has_value = |tuple: usize, column: usize| {
-            self.supports.values(column)[self.supports.place_in(tuple, column)]
+            self.supports.values(column)[self.supports.index_in(tuple, column)]
                 == values[self.columns[column].var.index()]
         };
         (0..self.supports.tuples).any(|tuple| (0..self.columns.len()).all(|column| has_value(tuple, column)))

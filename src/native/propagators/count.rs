@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use super::{Propagator, PropagatorRole, Listener, Priority, Propagated, Schedule, places_within, watch_all};
+use super::{Propagator, PropagatorRole, Listener, Priority, Propagated, Schedule, indices_within, watch_all};
 use crate::model::Interval;
 use crate::native::store::{
     ANY, Atom, BOUNDS, Cause, Cell, Entry, Events, FIXED, OrConflict, Past, Store, Test, Var,
@@ -15,9 +15,9 @@ pub struct Occurrences {
     list: Box<[Var]>,
     /// Sorted by value.
     counts: Box<[(i64, Var)]>,
-    /// By the place in `counts`: how many items have the value.
+    /// By the index in `counts`: how many items have the value.
     certain: Cell,
-    /// By place: how many more items can have the value than the one before. A run of values is then two writes.
+    /// By index: how many more items can have the value than the one before. A run of values is then two writes.
     possible_steps: Cell,
 }
 
@@ -28,16 +28,16 @@ impl Occurrences {
         Self { certain: add_tallies(), possible_steps: add_tallies(), list, counts }
     }
 
-    /// The places in `counts` of the values in an interval.
-    fn places(&self, values: Interval) -> Range<usize> {
-        places_within(&self.counts, values, |&(value, _)| value)
+    /// The indices in `counts` of the values in an interval.
+    fn indices(&self, values: Interval) -> Range<usize> {
+        indices_within(&self.counts, values, |&(value, _)| value)
     }
 
     fn add_possible(&self, store: &mut Store, values: Interval, change: i64) {
-        let places = self.places(values);
-        if !places.is_empty() {
-            add(store, self.possible_steps.plus(places.start), change);
-            add(store, self.possible_steps.plus(places.end), -change);
+        let indices = self.indices(values);
+        if !indices.is_empty() {
+            add(store, self.possible_steps.plus(indices.start), change);
+            add(store, self.possible_steps.plus(indices.end), -change);
         }
     }
 
@@ -50,23 +50,23 @@ impl Occurrences {
     }
 
     fn add_certain(&self, store: &mut Store, item: Var) {
-        for place in self.places(store.bounds(item)) {
-            add(store, self.certain.plus(place), 1);
+        for index in self.indices(store.bounds(item)) {
+            add(store, self.certain.plus(index), 1);
         }
     }
 
-    /// Gives each undecided item the `needed` values, and takes the `full` ones from it. Both are places.
+    /// Gives each undecided item the `needed` values, and takes the `full` ones from it. Both are indices.
     fn force_items(&self, store: &mut Store, full: &[usize], needed: &[usize], cause: Cause) -> OrConflict {
         store.effort += 4 * self.list.len() as u64;
         for &item in &self.list {
-            let places = self.places(store.bounds(item));
+            let indices = self.indices(store.bounds(item));
             for (tight, test) in [(needed, Test::Equal), (full, Test::Unequal)] {
-                let first = tight.partition_point(|&place| place < places.start);
-                for &place in tight[first..].iter().take_while(|&&place| place < places.end) {
-                    let value = self.counts[place].0;
+                let first = tight.partition_point(|&index| index < indices.start);
+                for &index in tight[first..].iter().take_while(|&&index| index < indices.end) {
+                    let value = self.counts[index].0;
                     // count ≥ |{x : x can be v}| ⇒ x = v, and count ≤ |{x : x = v}| ⇒ any other x ≠ v. [sum]
                     if !store.is_fixed(item) && store.contains(item, value) {
-                        store.impose(Atom { var: item, test, value }, cause.with(detail(place, true)))?;
+                        store.impose(Atom { var: item, test, value }, cause.with(detail(index, true)))?;
                     }
                 }
             }
@@ -79,9 +79,9 @@ fn add(store: &mut Store, cell: Cell, change: i64) {
     store.set(cell, store.get(cell).wrapping_add_signed(change));
 }
 
-/// The detail of a reason is twice the place in `counts`, and one more if the claim is about an item.
-fn detail(place: usize, is_item: bool) -> usize {
-    2 * place + usize::from(is_item)
+/// The detail of a reason is twice the index in `counts`, and one more if the claim is about an item.
+fn detail(index: usize, is_item: bool) -> usize {
+    2 * index + usize::from(is_item)
 }
 
 impl Propagator for Occurrences {
@@ -98,21 +98,21 @@ impl Propagator for Occurrences {
         let mut needed = Vec::new();
         let mut possible = 0;
         let mut is_open = false;
-        for (place, &(_, count)) in self.counts.iter().enumerate() {
-            let certain = store.get(self.certain.plus(place)).cast_signed();
-            possible += store.get(self.possible_steps.plus(place)).cast_signed();
+        for (index, &(_, count)) in self.counts.iter().enumerate() {
+            let certain = store.get(self.certain.plus(index)).cast_signed();
+            possible += store.get(self.possible_steps.plus(index)).cast_signed();
             debug_assert!((certain..=self.list.len() as i64).contains(&possible));
             // |{x : x = v}| ≤ count ≤ |{x : x can be v}|. [sum]
-            store.set_min(count, certain, cause.with(detail(place, false)))?;
-            store.set_max(count, possible, cause.with(detail(place, false)))?;
+            store.set_min(count, certain, cause.with(detail(index, false)))?;
+            store.set_max(count, possible, cause.with(detail(index, false)))?;
             if certain == possible {
                 continue;
             }
             is_open = true;
             if store.max(count) == certain {
-                full.push(place);
+                full.push(index);
             } else if store.min(count) == possible {
-                needed.push(place);
+                needed.push(index);
             }
         }
         if !full.is_empty() || !needed.is_empty() {

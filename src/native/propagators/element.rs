@@ -40,9 +40,9 @@ impl Element {
         let results = store.window(self.result, least);
         let mut useful = 0;
         let mut reached = 0;
-        for place in ones(store.window(self.index, first_index)) {
-            let common = store.window(self.item(first_index + place as i64), least) & results;
-            useful |= u64::from(common != 0) << place;
+        for index in ones(store.window(self.index, first_index)) {
+            let common = store.window(self.item(first_index + index as i64), least) & results;
+            useful |= u64::from(common != 0) << index;
             reached |= common;
         }
         // list[i] and result have no value in common ⇒ index ≠ i. [estimate]

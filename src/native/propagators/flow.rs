@@ -1,18 +1,18 @@
 //! Items matched to values that each have room for several, and the Hall sets that show where that fails.
 
 use super::rest::Rest;
-use super::{Propagator, Priority, Propagated, Schedule, places_within, watch_all};
+use super::{Propagator, Priority, Propagated, Schedule, indices_within, watch_all};
 use crate::native::store::{ANY, Atom, BOUNDS, Cause, Events, OrConflict, Past, Store, Var};
 use crate::tuning::{FLOW_EFFORT, LIGHT_EDGES};
 
 /// A largest assignment of items to a fixed list of values, kept from one revision to the next.
-/// Invariant: `holders` is the inverse of `places`.
+/// Invariant: `holders` is the inverse of `indices`.
 pub struct FlowAssignment {
     pub items: Box<[Var]>,
     /// Sorted and distinct.
     pub values: Box<[i64]>,
-    /// By item: the place of its value.
-    places: Vec<Option<usize>>,
+    /// By item: the index of its value.
+    indices: Vec<Option<usize>>,
     holders: Vec<Vec<usize>>,
     /// After `fill`: the values that items without one can reach by displacing others. All are full.
     pub is_reached: Vec<bool>,
@@ -20,15 +20,15 @@ pub struct FlowAssignment {
 
 impl FlowAssignment {
     pub fn new(items: Box<[Var]>, values: Box<[i64]>) -> Self {
-        let places = vec![None; items.len()];
+        let indices = vec![None; items.len()];
         let holders = vec![Vec::new(); values.len()];
-        Self { is_reached: vec![false; values.len()], items, values, places, holders }
+        Self { is_reached: vec![false; values.len()], items, values, indices, holders }
     }
 
-    /// The places of the values that `item` can take.
+    /// The indices of the values that `item` can take.
     pub fn options<'a>(&'a self, store: &'a Store, item: Var) -> impl Iterator<Item = usize> + 'a {
-        let places = places_within(&self.values, store.bounds(item), |&value| value);
-        places.filter(move |&place| store.contains(item, self.values[place]))
+        let indices = indices_within(&self.values, store.bounds(item), |&value| value);
+        indices.filter(move |&index| store.contains(item, self.values[index]))
     }
 
     /// Assigns as many of the items that `takes_part` as the `room` of each value allows, and returns how many.
@@ -40,29 +40,29 @@ impl FlowAssignment {
         room: impl Fn(&Store, usize) -> usize,
     ) -> Option<usize> {
         let start = store.effort;
-        for (place, holders) in self.holders.iter_mut().enumerate() {
+        for (index, holders) in self.holders.iter_mut().enumerate() {
             let stays = |&item: &usize| {
-                store.contains(self.items[item], self.values[place]) && takes_part(store, self.items[item])
+                store.contains(self.items[item], self.values[index]) && takes_part(store, self.items[item])
             };
             for &item in holders.iter() {
-                self.places[item] = None;
+                self.indices[item] = None;
             }
             holders.retain(stays);
-            holders.truncate(room(store, place));
+            holders.truncate(room(store, index));
             for &item in holders.iter() {
-                self.places[item] = Some(place);
+                self.indices[item] = Some(index);
             }
         }
         self.is_reached.fill(false);
         for item in 0..self.items.len() {
-            if self.places[item].is_none() && takes_part(store, self.items[item]) {
+            if self.indices[item].is_none() && takes_part(store, self.items[item]) {
                 store.effort += self.augment(store, item, &room);
             }
             if store.effort - start > FLOW_EFFORT {
                 return None;
             }
         }
-        Some(self.places.iter().flatten().count())
+        Some(self.indices.iter().flatten().count())
     }
 
     /// Looks breadth first for a chain of moves that ends at a value with room. What a failed search has
@@ -75,38 +75,38 @@ impl FlowAssignment {
         while let Some(&(item, from)) = movers.get(next) {
             next += 1;
             let options: Vec<usize> =
-                self.options(store, self.items[item]).filter(|&place| !self.is_reached[place]).collect();
-            if let Some(&free) = options.iter().find(|&&place| self.holders[place].len() < room(store, place))
+                self.options(store, self.items[item]).filter(|&index| !self.is_reached[index]).collect();
+            if let Some(&free) = options.iter().find(|&&index| self.holders[index].len() < room(store, index))
             {
                 let mut step = Some((free, item, from));
-                while let Some((place, item, from)) = step {
-                    self.assign(item, place);
+                while let Some((index, item, from)) = step {
+                    self.assign(item, index);
                     step = from.map(|from| steps[from]);
                 }
-                for &(place, ..) in &steps {
-                    self.is_reached[place] = false;
+                for &(index, ..) in &steps {
+                    self.is_reached[index] = false;
                 }
                 break;
             }
-            for place in options {
-                self.is_reached[place] = true;
-                movers.extend(self.holders[place].iter().map(|&holder| (holder, Some(steps.len()))));
-                steps.push((place, item, from));
+            for index in options {
+                self.is_reached[index] = true;
+                movers.extend(self.holders[index].iter().map(|&holder| (holder, Some(steps.len()))));
+                steps.push((index, item, from));
             }
         }
         (next * self.values.len() + movers.len()) as u64
     }
 
-    fn assign(&mut self, item: usize, place: usize) {
-        if let Some(old) = self.places[item].replace(place) {
+    fn assign(&mut self, item: usize, index: usize) {
+        if let Some(old) = self.indices[item].replace(index) {
             self.holders[old].retain(|&holder| holder != item);
         }
-        self.holders[place].push(item);
+        self.holders[index].push(item);
     }
 
     /// Whether all of the item's options were reached.
     pub fn is_trapped(&self, store: &Store, item: Var) -> bool {
-        self.options(store, item).all(|place| self.is_reached[place])
+        self.options(store, item).all(|index| self.is_reached[index])
     }
 
     /// Appends atoms that keep `item` from each value that was not reached.
@@ -159,13 +159,13 @@ impl Flow {
         let bound = self.crowded.items.iter().filter(|&&item| takes_part(store, item)).count();
         store.effort += (self.crowded.items.len() * counts.len()) as u64;
         // For a set S of values: |{x : x must lie in S}| > Σ max count(v) over S ⇒ false. [sum]
-        if self.crowded.fill(store, takes_part, |store, place| store.max(counts[place]).max(0) as usize)?
+        if self.crowded.fill(store, takes_part, |store, index| store.max(counts[index]).max(0) as usize)?
             < bound
         {
             return Some(CROWDED);
         }
-        let least = |store: &Store, place: usize| store.min(counts[place]).max(0) as usize;
-        let needed = (0..counts.len()).fold(0, |sum, place| least(store, place).saturating_add(sum));
+        let least = |store: &Store, index: usize| store.min(counts[index]).max(0) as usize;
+        let needed = (0..counts.len()).fold(0, |sum, index| least(store, index).saturating_add(sum));
         // |{x : x can lie in S}| < Σ min count(v) over S ⇒ false. [sum]
         (self.starved.fill(store, |_, _| true, least)? < needed).then_some(STARVED)
     }
@@ -195,7 +195,7 @@ impl Propagator for Flow {
                 side.trap(item, atoms);
             } else if Self::is_bound_to(&side.values, store, item) {
                 let is_member =
-                    |value| side.values.binary_search(&value).is_ok_and(|place| side.is_reached[place]);
+                    |value| side.values.binary_search(&value).is_ok_and(|index| side.is_reached[index]);
                 past.confine(item, (side.values[0], side.values[side.values.len() - 1]), is_member, atoms);
             }
         }

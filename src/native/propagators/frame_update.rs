@@ -41,9 +41,9 @@ impl Propagator for FramesAgree {
     }
 
     fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
-        // The drops are fixed, and leave x and y at the same place ⇒ x = y. [estimate]
-        for (place, pair) in self.known_pairs(store).into_iter().enumerate() {
-            pair.enforce(store, cause.with(place))?;
+        // The drops are fixed, and leave x and y at the same position ⇒ x = y. [estimate]
+        for (index, pair) in self.known_pairs(store).into_iter().enumerate() {
+            pair.enforce(store, cause.with(index))?;
         }
         Ok(Propagated::Open)
     }
@@ -52,7 +52,7 @@ impl Propagator for FramesAgree {
         self.known_pairs(store).iter().any(|pair| !pair.can_hold(store))
     }
 
-    /// The detail is the place of the pair, which a refuted guard does not give.
+    /// The detail is the index of the pair, which a refuted guard does not give.
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
         let Some(pair) = self.pairs(|drop| past.min(drop)).get(detail).copied() else {
             return self.watches(&mut |var, _| past.describe(var, atoms));

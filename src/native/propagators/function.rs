@@ -103,7 +103,7 @@ impl Function {
         self.vars.map(|var| store.bounds(var))
     }
 
-    /// `bounds`, with each place that holds `var` cut to `low..=high`.
+    /// `bounds`, with each position that holds `var` cut to `low..=high`.
     fn cut(&self, mut bounds: Bounds, var: Var, (low, high): Interval) -> Bounds {
         for (own, _) in bounds.iter_mut().zip(self.vars).filter(|&(_, own)| own == var) {
             *own = (own.0.max(low), own.1.min(high));
@@ -213,11 +213,11 @@ impl Propagator for Function {
             !self.reaches(denied.map_or(bounds, |(var, values)| self.cut(bounds, var, values)))
         };
         let mut bounds = self.vars.map(|var| past.bounds(var));
-        for place in (0..3).rev() {
-            let (least, greatest) = past.store.root_bounds(self.vars[place]);
+        for index in (0..3).rev() {
+            let (least, greatest) = past.store.root_bounds(self.vars[index]);
             for end in [0, 1] {
                 let mut wider = bounds;
-                wider[place] = if end == 0 { (least, bounds[place].1) } else { (bounds[place].0, greatest) };
+                wider[index] = if end == 0 { (least, bounds[index].1) } else { (bounds[index].0, greatest) };
                 if wider != bounds && follows(wider) {
                     bounds = wider;
                 }

@@ -9,7 +9,7 @@ use crate::native::store::{Atom, Cause, Cell, Events, LOWERED, OrConflict, Past,
 pub struct Lex {
     pairs: Box<[(Var, Var)]>,
     strict: bool,
-    /// One more than the place of the pair that it watches. The pairs before that are fixed and equal.
+    /// One more than the index of the pair that it watches. The pairs before that are fixed and equal.
     watched: Cell,
 }
 
@@ -19,10 +19,10 @@ impl Lex {
         Self { pairs, strict, watched: store.add_cells([0]) }
     }
 
-    /// By how much the right side must be greater at `place`, if the earlier pairs are tied.
+    /// By how much the right side must be greater at `index`, if the earlier pairs are tied.
     #[inline]
-    fn gap(&self, place: usize) -> i64 {
-        i64::from(self.strict && place + 1 == self.pairs.len())
+    fn gap(&self, index: usize) -> i64 {
+        i64::from(self.strict && index + 1 == self.pairs.len())
     }
 }
 
@@ -36,23 +36,23 @@ impl Propagator for Lex {
 
     fn propagate(&mut self, store: &mut Store, cause: Cause) -> OrConflict<Propagated> {
         let watched = store.get(self.watched) as usize;
-        for (place, &(left, right)) in self.pairs.iter().enumerate().skip(watched.saturating_sub(1)) {
+        for (index, &(left, right)) in self.pairs.iter().enumerate().skip(watched.saturating_sub(1)) {
             let least = store.min(left);
             let greatest = store.max(right);
-            let gap = self.gap(place);
+            let gap = self.gap(index);
             store.effort += 1;
             // The earlier pairs are tied ⇒ left + gap ≤ right. [estimate]
             if least > greatest || (least == greatest && gap == 1) {
-                return store.fail(cause.with(place));
+                return store.fail(cause.with(index));
             }
-            store.set_max(left, greatest - gap, cause.with(place))?;
-            store.set_min(right, least + gap, cause.with(place))?;
+            store.set_max(left, greatest - gap, cause.with(index))?;
+            store.set_min(right, least + gap, cause.with(index))?;
             if store.max(left) < store.min(right) {
                 return Ok(Propagated::Entailed);
             }
             if least < greatest {
-                if place + 1 != watched {
-                    store.set(self.watched, place as u64 + 1);
+                if index + 1 != watched {
+                    store.set(self.watched, index as u64 + 1);
                     store.watch(left, RAISED, cause);
                     store.watch(right, LOWERED, cause);
                 }
@@ -62,7 +62,7 @@ impl Propagator for Lex {
         Ok(Propagated::Entailed)
     }
 
-    /// No earlier pair could have its left side the lesser. The detail is the place of the pair.
+    /// No earlier pair could have its left side the lesser. The detail is the index of the pair.
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
         for &(left, right) in &self.pairs[..detail] {
             atoms.extend([left.at_least(past.min(left)), right.at_most(past.min(left))]);

@@ -157,7 +157,7 @@ impl<N: Accumulator> Propagator for Linear<N> {
         if slack < N::from(0) {
             return store.fail(cause.plain());
         }
-        for (place, term) in self.terms.iter().enumerate().take_while(|(_, term)| term.width > slack) {
+        for (index, term) in self.terms.iter().enumerate().take_while(|(_, term)| term.width > slack) {
             let bounds = store.bounds(term.var);
             let size = term.size();
             store.effort += 1;
@@ -166,7 +166,7 @@ impl<N: Accumulator> Propagator for Linear<N> {
                 let bound = term.inward(bounds, if size == N::from(1) { slack } else { slack / size });
                 let atom =
                     if term.is_positive() { term.var.at_most(bound) } else { term.var.at_least(bound) };
-                store.impose(atom, cause.with(place))?;
+                store.impose(atom, cause.with(index))?;
             }
         }
         // It moves only the bounds that it does not read.
@@ -178,13 +178,13 @@ impl<N: Accumulator> Propagator for Linear<N> {
     }
 
     /// The other terms' bounds, each eased towards its root value while the sum stays too large.
-    /// The detail is the place of the claim's term.
+    /// The detail is the index of the claim's term.
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
         let denied = claim.map(|claim| (!claim).value);
         let mut surplus = -self.limit - N::from(1);
         let mut raised = smallvec::SmallVec::<[(&Term<N>, N); 16]>::new();
-        for (place, term) in self.terms.iter().enumerate() {
-            if let Some(value) = denied.filter(|_| place == detail) {
+        for (index, term) in self.terms.iter().enumerate() {
+            if let Some(value) = denied.filter(|_| index == detail) {
                 surplus = surplus + term.weight * N::from(value);
                 continue;
             }

@@ -2,7 +2,7 @@ use smallvec::SmallVec;
 
 use super::hall_sets::{Graph, NONE};
 use super::rest::Rest;
-use super::{Propagator, Priority, Propagated, Schedule, places_within, watch_all};
+use super::{Propagator, Priority, Propagated, Schedule, indices_within, watch_all};
 use crate::native::store::{ANY, Atom, Cause, Cell, Events, OrConflict, Past, Store, Var, ones};
 
 /// No two of some distinct variables are equal, by Régin's matching on bitsets. Together with
@@ -16,7 +16,7 @@ pub struct Matching {
     /// The value that each variable was matched to last time, as a starting point.
     hints: Box<[i64]>,
     graph: Graph,
-    /// The places in `vars` of the graph's rows.
+    /// The indices in `vars` of the graph's rows.
     members: Vec<usize>,
     /// The graph's values, unless they are numbered from `least`.
     sparse_values: Vec<i64>,
@@ -68,8 +68,8 @@ impl Matching {
         let open = self.vars.iter().filter(|&&var| !store.is_fixed(var)).count() as u64;
         self.members.clear();
         self.members
-            .extend((0..self.vars.len()).filter(|&place| (2..=open).contains(&store.size(self.vars[place]))));
-        let members = || self.members.iter().map(|&place| self.vars[place]);
+            .extend((0..self.vars.len()).filter(|&index| (2..=open).contains(&store.size(self.vars[index]))));
+        let members = || self.members.iter().map(|&index| self.vars[index]);
         self.least = members().map(|var| store.min(var)).min().unwrap_or(0);
         let span = members().map(|var| store.max(var).abs_diff(self.least)).max().unwrap_or(0);
         let is_dense = span < store.tuning.dense_span;
@@ -106,15 +106,15 @@ impl Matching {
 
     /// Stores the matching, and returns the detail that names it.
     fn keep(&mut self, store: &mut Store, unmatched: Option<Var>) -> usize {
-        let place = if store.level() == 0 { 0 } else { store.get(self.kept_count) as usize };
-        self.kept.resize_with(self.kept.len().max(place + 1), Snapshot::default);
-        let mut owners = std::mem::take(&mut self.kept[place].owners);
+        let index = if store.level() == 0 { 0 } else { store.get(self.kept_count) as usize };
+        self.kept.resize_with(self.kept.len().max(index + 1), Snapshot::default);
+        let mut owners = std::mem::take(&mut self.kept[index].owners);
         owners.clear();
         let matched = self.graph.owners.iter().enumerate().filter(|&(_, &row)| row != NONE);
         owners.extend(matched.map(|(number, &row)| (self.value(number), self.vars[self.members[row]])));
-        self.kept[place] = Snapshot { owners, unmatched };
-        store.set(self.kept_count, place as u64 + 1);
-        place
+        self.kept[index] = Snapshot { owners, unmatched };
+        store.set(self.kept_count, index as u64 + 1);
+        index
     }
 
     fn prune(&mut self, store: &mut Store, cause: Cause) -> OrConflict {
@@ -137,9 +137,9 @@ impl Matching {
         let words = self.graph.words;
         let mut next_row = 0;
         let mut detail = None;
-        for place in 0..self.vars.len() {
-            let var = self.vars[place];
-            let row = (self.members.get(next_row) == Some(&place)).then_some(next_row);
+        for index in 0..self.vars.len() {
+            let var = self.vars[index];
+            let row = (self.members.get(next_row) == Some(&index)).then_some(next_row);
             next_row += usize::from(row.is_some());
             if row.is_none() && store.is_fixed(var) {
                 continue;
@@ -181,12 +181,12 @@ impl Propagator for Matching {
     /// the owner of every value of every variable so far. Their domains are the reason.
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
         let Snapshot { owners, unmatched } = &self.kept[detail];
-        let place_of = |value: i64| owners.binary_search_by_key(&value, |&(value, _)| value).ok();
+        let index_of = |value: i64| owners.binary_search_by_key(&value, |&(value, _)| value).ok();
         let mut is_inside: SmallVec<[bool; 64]> = smallvec::smallvec![false; owners.len()];
         let mut members: SmallVec<[Var; 32]> = unmatched.iter().copied().collect();
-        if let Some(place) = claim.and_then(|claim| place_of(claim.value)) {
-            is_inside[place] = true;
-            members.push(owners[place].1);
+        if let Some(index) = claim.and_then(|claim| index_of(claim.value)) {
+            is_inside[index] = true;
+            members.push(owners[index].1);
         }
         let mut next = 0;
         let mut hull = (i64::MAX, i64::MIN);
@@ -194,16 +194,16 @@ impl Propagator for Matching {
             next += 1;
             let (min, max) = past.bounds(var);
             hull = (hull.0.min(min), hull.1.max(max));
-            for place in places_within(owners, (min, max), |&(value, _)| value) {
-                let (value, owner) = owners[place];
-                if !is_inside[place] && past.contains_within(var, (min, max), value) {
-                    is_inside[place] = true;
+            for index in indices_within(owners, (min, max), |&(value, _)| value) {
+                let (value, owner) = owners[index];
+                if !is_inside[index] && past.contains_within(var, (min, max), value) {
+                    is_inside[index] = true;
                     members.push(owner);
                 }
             }
         }
         for var in members {
-            past.confine(var, hull, |value| place_of(value).is_some_and(|place| is_inside[place]), atoms);
+            past.confine(var, hull, |value| index_of(value).is_some_and(|index| is_inside[index]), atoms);
         }
     }
 

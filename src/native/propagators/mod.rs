@@ -144,9 +144,9 @@ fn explain_by_values(
     atoms.extend(others.map(|var| var.is(past.min(var))));
 }
 
-/// The places of the items whose value lies in `low..=high`, among items that are sorted by value.
+/// The indices of the items whose value lies in `low..=high`, among items that are sorted by value.
 #[inline]
-pub fn places_within<T>(sorted: &[T], (low, high): Interval, value: impl Fn(&T) -> i64) -> Range<usize> {
+pub fn indices_within<T>(sorted: &[T], (low, high): Interval, value: impl Fn(&T) -> i64) -> Range<usize> {
     let first = sorted.partition_point(|item| value(item) < low);
     first..first + sorted[first..].partition_point(|item| value(item) <= high)
 }

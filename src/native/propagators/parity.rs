@@ -32,9 +32,9 @@ fn has(words: &[u64], column: usize) -> bool {
 }
 
 fn members(words: impl Iterator<Item = u64>) -> impl Iterator<Item = usize> {
-    words.enumerate().flat_map(|(place, word)| {
+    words.enumerate().flat_map(|(index, word)| {
         let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-        rests.take_while(|&rest| rest != 0).map(move |rest| 64 * place + rest.trailing_zeros() as usize)
+        rests.take_while(|&rest| rest != 0).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
     })
 }
 
@@ -101,9 +101,9 @@ impl Parity {
     }
 
     /// Returns its effort.
-    fn pivot_on(&mut self, place: usize, column: usize) -> u64 {
-        self.equations[place].pivot = column;
-        let source = self.equations[place].clone();
+    fn pivot_on(&mut self, index: usize, column: usize) -> u64 {
+        self.equations[index].pivot = column;
+        let source = self.equations[index].clone();
         let mut effort = self.equations.len();
         for equation in self.equations.iter_mut().filter(|equation| equation.pivot != column) {
             if has(&equation.columns, column) {
@@ -162,12 +162,12 @@ impl Propagator for Parity {
         for (column, &var) in self.vars.iter().enumerate() {
             open[column / 64] |= u64::from(!store.is_fixed(var)) << (column % 64);
         }
-        for place in 0..self.equations.len() {
-            let equation = &self.equations[place];
+        for index in 0..self.equations.len() {
+            let equation = &self.equations[index];
             if !has(&open, equation.pivot)
                 && let Some(column) = { equation.among(&open).next() }
             {
-                store.effort += self.pivot_on(place, column);
+                store.effort += self.pivot_on(index, column);
             }
         }
         store.effort += (self.equations.len() * (2 + open.len())) as u64;

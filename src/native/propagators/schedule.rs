@@ -24,7 +24,7 @@ pub enum Priority {
 pub enum Waking {
     /// By the events that `watches` names.
     OnEvents,
-    /// The same, but each of the first `items` variables counts only while `index` can be `first` plus its place.
+    /// The same, but each of the first `items` variables counts only while `index` can be `first` plus its index.
     WhileIndexed { items: usize, index: Var, first: i64 },
     /// Only by what it has asked of [`Store::watch`](crate::native::store::Store::watch).
     OwnWatches,

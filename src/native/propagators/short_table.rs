@@ -32,12 +32,12 @@ impl ShortSupports {
                 let Column { named, silent } = &mut columns[*position as usize];
                 silent[row / 64] &= !(1 << (row % 64));
                 for value in allowed.values() {
-                    let place = named.partition_point(|(own, _)| *own < value);
-                    if named.get(place).is_none_or(|(own, _)| *own != value) {
+                    let index = named.partition_point(|(own, _)| *own < value);
+                    if named.get(index).is_none_or(|(own, _)| *own != value) {
                         room = room.checked_sub(all.len() + named.len())?;
-                        named.insert(place, (value, vec![0; all.len()]));
+                        named.insert(index, (value, vec![0; all.len()]));
                     }
-                    named[place].1[row / 64] |= 1 << (row % 64);
+                    named[index].1[row / 64] |= 1 << (row % 64);
                 }
             }
         }
@@ -54,7 +54,7 @@ impl Column {
     fn allowing(&self, value: i64) -> &[u64] {
         self.named
             .binary_search_by_key(&value, |(own, _)| *own)
-            .map_or(&self.silent, |place| &self.named[place].1)
+            .map_or(&self.silent, |index| &self.named[index].1)
     }
 
     /// The rows that allow some value of `var`, or with `for_all` each of them.

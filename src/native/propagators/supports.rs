@@ -14,8 +14,8 @@ struct Projection {
     values: Vec<i64>,
     /// `words` words for each value.
     tuples: Vec<u64>,
-    /// For each tuple, the place of its value.
-    places: Vec<u32>,
+    /// For each tuple, the index of its value.
+    indices: Vec<u32>,
 }
 
 impl Supports {
@@ -36,13 +36,13 @@ impl Supports {
                 return None;
             }
             let mut tuples = vec![0; values.len() * words];
-            let mut places = Vec::with_capacity(rows.len());
+            let mut indices = Vec::with_capacity(rows.len());
             for (index, row) in rows.iter().enumerate() {
-                let place = values.partition_point(|&value| value < row[column]);
-                tuples[place * words + index / 64] |= 1 << (index % 64);
-                places.push(place as u32);
+                let position = values.partition_point(|&value| value < row[column]);
+                tuples[position * words + index / 64] |= 1 << (index % 64);
+                indices.push(position as u32);
             }
-            columns.push(Projection { values, tuples, places });
+            columns.push(Projection { values, tuples, indices });
         }
         Some(Self { tuples: rows.len(), words, columns })
     }
@@ -51,16 +51,16 @@ impl Supports {
         &self.columns[column].values
     }
 
-    /// The place of a tuple's value among a column's values.
+    /// The index of a tuple's value among a column's values.
     #[inline]
-    pub fn place_in(&self, tuple: usize, column: usize) -> usize {
-        self.columns[column].places[tuple] as usize
+    pub fn index_in(&self, tuple: usize, column: usize) -> usize {
+        self.columns[column].indices[tuple] as usize
     }
 
-    /// The tuples that have the value at `place` in a column's values.
+    /// The tuples that have the value at `index` in a column's values.
     #[inline]
-    pub fn tuples_with(&self, column: usize, place: usize) -> &[u64] {
-        &self.columns[column].tuples[place * self.words..][..self.words]
+    pub fn tuples_with(&self, column: usize, index: usize) -> &[u64] {
+        &self.columns[column].tuples[index * self.words..][..self.words]
     }
 }
 

@@ -116,7 +116,7 @@ impl CoreSearch<'_> {
             return Ok(false);
         };
         let mut used: Vec<usize> =
-            self.learner.core(&assumptions, depth).0.into_iter().map(|place| tried[place]).collect();
+            self.learner.core(&assumptions, depth).0.into_iter().map(|position| tried[position]).collect();
         used.sort_unstable();
         for index in std::mem::replace(&mut self.undecided, used) {
             if self.undecided.binary_search(&index).is_err() {

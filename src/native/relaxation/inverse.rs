@@ -5,10 +5,10 @@
 
 /// Smaller entries are rounding errors. Dropping them keeps the rows sparse.
 const NEGLIGIBLE: f64 = 1e-12;
-/// A pass over a whole row does about so many entries in the time that one takes by its place.
+/// A pass over a whole row does about so many entries in the time that one takes by its index.
 const LANES: usize = 4;
 
-/// The entries that are not zero, each with its place.
+/// The entries that are not zero, each with its index.
 pub type Sparse = Vec<(usize, f64)>;
 
 /// Invariant: it is square, and `norms` has the squared length of each row.
@@ -21,31 +21,31 @@ pub struct Inverse {
 impl Inverse {
     /// That of a basis of slacks alone.
     pub fn of_slacks(size: usize) -> Self {
-        let row = |place| (0..size).map(|other| if other == place { -1.0 } else { 0.0 }).collect();
+        let row = |index| (0..size).map(|other| if other == index { -1.0 } else { 0.0 }).collect();
         Self { rows: (0..size).map(row).collect(), norms: vec![1.0; size] }
     }
 
-    pub fn norm(&self, place: usize) -> f64 {
-        self.norms[place]
+    pub fn norm(&self, index: usize) -> f64 {
+        self.norms[index]
     }
 
-    pub fn row(&self, place: usize) -> Sparse {
-        self.rows[place].iter().copied().enumerate().filter(|(_, entry)| entry.abs() > NEGLIGIBLE).collect()
+    pub fn row(&self, index: usize) -> Sparse {
+        self.rows[index].iter().copied().enumerate().filter(|(_, entry)| entry.abs() > NEGLIGIBLE).collect()
     }
 
-    pub fn dense_row(&self, place: usize) -> &[f64] {
-        &self.rows[place]
+    pub fn dense_row(&self, index: usize) -> &[f64] {
+        &self.rows[index]
     }
 
     pub fn times(&self, column: &[(usize, f64)]) -> Vec<f64> {
-        self.rows.iter().map(|row| column.iter().map(|&(place, entry)| row[place] * entry).sum()).collect()
+        self.rows.iter().map(|row| column.iter().map(|&(index, entry)| row[index] * entry).sum()).collect()
     }
 
     /// The sum of some rows, each times its factor.
     pub fn combination(&self, factors: &[(usize, f64)]) -> Vec<f64> {
         let mut sum = vec![0.0; self.rows.len()];
-        for &(place, factor) in factors {
-            for (total, entry) in sum.iter_mut().zip(&self.rows[place]) {
+        for &(index, factor) in factors {
+            for (total, entry) in sum.iter_mut().zip(&self.rows[index]) {
                 *total += factor * entry;
             }
         }
@@ -63,11 +63,11 @@ impl Inverse {
         self.rows.push(new_row);
     }
 
-    /// Puts a variable into the basis at `place`. `image` is this matrix times its column. Returns the work done.
-    pub fn replace(&mut self, place: usize, image: &[f64]) -> usize {
+    /// Puts a variable into the basis at `index`. `image` is this matrix times its column. Returns the work done.
+    pub fn replace(&mut self, index: usize, image: &[f64]) -> usize {
         let pivot_row: Sparse =
-            self.row(place).into_iter().map(|(at, entry)| (at, entry / image[place])).collect();
-        let mut dense = std::mem::take(&mut self.rows[place]);
+            self.row(index).into_iter().map(|(at, entry)| (at, entry / image[index])).collect();
+        let mut dense = std::mem::take(&mut self.rows[index]);
         dense.fill(0.0);
         for &(at, entry) in &pivot_row {
             dense[at] = entry;
@@ -75,7 +75,7 @@ impl Inverse {
         let is_dense = LANES * pivot_row.len() > dense.len();
         let mut work = image.len();
         for (other, &factor) in image.iter().enumerate() {
-            if other == place || factor.abs() <= NEGLIGIBLE {
+            if other == index || factor.abs() <= NEGLIGIBLE {
                 continue;
             }
             let row = &mut self.rows[other];
@@ -87,8 +87,8 @@ impl Inverse {
             self.norms[other] = norm.max(NEGLIGIBLE);
             work += pivot_row.len().min(dense.len() / LANES);
         }
-        self.norms[place] = dense.iter().map(|entry| entry * entry).sum::<f64>().max(NEGLIGIBLE);
-        self.rows[place] = dense;
+        self.norms[index] = dense.iter().map(|entry| entry * entry).sum::<f64>().max(NEGLIGIBLE);
+        self.rows[index] = dense;
         work
     }
 }

@@ -55,8 +55,8 @@ impl Relaxation {
         let mut columns: Vec<Var> = rows.iter().flat_map(|row| &row.terms).map(|&(var, _)| var).collect();
         columns.sort_unstable();
         columns.dedup();
-        let places: FxHashMap<Var, usize> = columns.iter().copied().zip(0..).collect();
-        let objective = goal.and_then(|(var, rises)| Some((*places.get(&var)?, rises)));
+        let indices: FxHashMap<Var, usize> = columns.iter().copied().zip(0..).collect();
+        let objective = goal.and_then(|(var, rises)| Some((*indices.get(&var)?, rises)));
         let mut bounds: Vec<_> =
             columns.iter().map(|&var| (store.min(var) as f64, store.max(var) as f64)).collect();
         if let Some((column, _)) = objective {
@@ -86,7 +86,7 @@ impl Relaxation {
             last_rounding: None,
         };
         for Row { terms, range, step } in rows {
-            let terms = terms.into_iter().map(|(var, weight)| (places[&var], weight)).collect();
+            let terms = terms.into_iter().map(|(var, weight)| (indices[&var], weight)).collect();
             relaxation.add_row(Row { terms, range, step });
         }
         relaxation
@@ -125,7 +125,7 @@ impl Relaxation {
             self.pseudo_costs.note(&rounding, self.simplex.objective_value().min(cutoff));
         }
         match ending {
-            SimplexEnding::Infeasible(place) => self.simplex.tableau_row(place),
+            SimplexEnding::Infeasible(index) => self.simplex.tableau_row(index),
             _ if self.objective.is_none() => Vec::new(),
             _ => self.simplex.duals(),
         }
@@ -174,12 +174,12 @@ impl Relaxation {
         let mut fractional: Vec<(usize, f64)> = self.fractional().collect();
         fractional.sort_by(|a, b| (a.1 - 0.5).abs().total_cmp(&(b.1 - 0.5).abs()));
         let mut sources = Vec::new();
-        for place in fractional
+        for index in fractional
             .iter()
-            .filter_map(|&(column, _)| self.simplex.basis_place(column))
+            .filter_map(|&(column, _)| self.simplex.basis_index(column))
             .take(2 * CUTS_PER_ROUND)
         {
-            let (multipliers, scale) = rows::rounded(&self.simplex.tableau_row(place));
+            let (multipliers, scale) = rows::rounded(&self.simplex.tableau_row(index));
             if (1.0..1e30).contains(&scale) {
                 sources.push((multipliers, scale as i128));
             }

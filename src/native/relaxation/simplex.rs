@@ -19,7 +19,7 @@ const PERTURBATION: f64 = 1e-6;
 
 pub enum SimplexEnding {
     Optimal,
-    /// The variable at this place of the basis cannot reach its bounds.
+    /// The variable at this index of the basis cannot reach its bounds.
     Infeasible(usize),
     /// The objective has passed the cutoff.
     CutOff,
@@ -34,8 +34,8 @@ struct Variable {
     cost: f64,
     /// It is not kept up while a column is fixed.
     reduced_cost: f64,
-    /// Its place in the basis.
-    place: Option<usize>,
+    /// Its index in the basis.
+    index: Option<usize>,
 }
 
 impl Variable {
@@ -56,7 +56,7 @@ struct Row {
 pub struct Simplex {
     /// The columns, and then a slack for each row.
     variables: Vec<Variable>,
-    /// By variable: its weights in the active rows, by their places.
+    /// By variable: its weights in the active rows, by their indices.
     weights: Vec<Sparse>,
     column_count: usize,
     /// Its column, and the unit in which that is held.
@@ -93,7 +93,7 @@ impl Simplex {
                 value: if cost < 0.0 { high } else { low },
                 cost,
                 reduced_cost: cost,
-                place: None,
+                index: None,
             }
         };
         Self {
@@ -128,8 +128,8 @@ impl Simplex {
         self.objective.filter(|&(objective, _)| objective == column).map_or(1.0, |(_, unit)| unit)
     }
 
-    pub fn basis_place(&self, column: usize) -> Option<usize> {
-        self.variables[column].place
+    pub fn basis_index(&self, column: usize) -> Option<usize> {
+        self.variables[column].index
     }
 
     pub fn objective_value(&self) -> f64 {
@@ -147,20 +147,20 @@ impl Simplex {
         let was_fixed = variable.low == variable.high;
         variable.low = low;
         variable.high = high;
-        if was_fixed && variable.place.is_none() {
-            let dual = |place: usize| self.variables[self.column_count + self.active[place]].reduced_cost;
-            let price: f64 = self.weights[column].iter().map(|&(place, weight)| dual(place) * weight).sum();
+        if was_fixed && variable.index.is_none() {
+            let dual = |index: usize| self.variables[self.column_count + self.active[index]].reduced_cost;
+            let price: f64 = self.weights[column].iter().map(|&(index, weight)| dual(index) * weight).sum();
             self.variables[column].reduced_cost = self.variables[column].cost - price;
             self.work += self.weights[column].len();
         }
-        self.seat(column);
+        self.queued(column);
         let variable = &self.variables[column];
         !has_widened && variable.value == old && variable.excess().abs() <= PRIMAL_TOLERANCE
     }
 
     /// Moves a non-basic variable to the bound that its reduced cost calls for.
-    fn seat(&mut self, index: usize) {
-        let Variable { low, high, value, reduced_cost, place: None, .. } = self.variables[index] else {
+    fn queued(&mut self, index: usize) {
+        let Variable { low, high, value, reduced_cost, position: None, .. } = self.variables[index] else {
             return;
         };
         let is_high =
@@ -171,8 +171,8 @@ impl Simplex {
     fn shift(&mut self, index: usize, value: f64) {
         let distance = value - self.variables[index].value;
         self.variables[index].value = value;
-        for &(place, weight) in &self.weights[index] {
-            self.imbalance[place] += weight * distance;
+        for &(position, weight) in &self.weights[index] {
+            self.imbalance[position] += weight * distance;
         }
     }
 
@@ -209,9 +209,9 @@ impl Simplex {
             if self.pivots_since_inversion > PIVOTS_PER_INVERSION + self.basis.len() {
                 self.invert();
             }
-            if let Some(place) = self.leaving() {
-                if !self.pivot(place) {
-                    return SimplexEnding::Infeasible(place);
+            if let Some(index) = self.leaving() {
+                if !self.pivot(index) {
+                    return SimplexEnding::Infeasible(index);
                 }
             } else if !self.activate_broken_rows() {
                 return SimplexEnding::Optimal;
@@ -227,33 +227,33 @@ impl Simplex {
         self.active.iter().map(dual).filter(|&(_, dual)| dual != 0.0).collect()
     }
 
-    /// The rows' multipliers that give the basic variable at `place` in terms of the non-basic ones. If it lies
+    /// The rows' multipliers that give the basic variable at `index` in terms of the non-basic ones. If it lies
     /// outside its bounds, their sign is that of Farkas's proof.
-    pub fn tableau_row(&self, place: usize) -> Sparse {
-        let sign = if self.variables[self.basis[place]].excess() > PRIMAL_TOLERANCE { -1.0 } else { 1.0 };
+    pub fn tableau_row(&self, index: usize) -> Sparse {
+        let sign = if self.variables[self.basis[index]].excess() > PRIMAL_TOLERANCE { -1.0 } else { 1.0 };
         let unscaled =
             |(at, entry): (usize, f64)| (self.active[at], sign * entry * self.rows[self.active[at]].scale);
-        self.inverse.row(place).into_iter().map(unscaled).collect()
+        self.inverse.row(index).into_iter().map(unscaled).collect()
     }
 
     fn leaving(&mut self) -> Option<usize> {
         self.work += 2 * self.basis.len();
         let excesses = self.basis.iter().map(|&basic| self.variables[basic].excess()).enumerate();
         let broken = excesses.filter(|(_, excess)| excess.abs() > PRIMAL_TOLERANCE);
-        let scored = broken.map(|(place, excess)| (place, excess * excess / self.inverse.norm(place)));
-        scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(place, _)| place)
+        let scored = broken.map(|(index, excess)| (index, excess * excess / self.inverse.norm(index)));
+        scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
     }
 
     /// The non-basic variables' weights in one row of the tableau. Fixed columns may be left out.
-    fn pivot_row(&mut self, place: usize) -> Sparse {
-        let factors = self.inverse.row(place);
+    fn pivot_row(&mut self, position: usize) -> Sparse {
+        let factors = self.inverse.row(position);
         let mut entries: Sparse =
             factors.iter().map(|&(at, factor)| (self.column_count + self.active[at], -factor)).collect();
         let rows = factors.iter().map(|&(at, factor)| (&self.rows[self.active[at]].terms, factor));
         let mentions: usize = rows.clone().map(|(terms, _)| terms.len()).sum();
         // By columns or by rows, whichever reads less.
         if 3 * mentions * self.column_count > self.movable.len() * self.active_terms {
-            let dense = self.inverse.dense_row(place);
+            let dense = self.inverse.dense_row(position);
             for &column in &self.movable {
                 entries.push((
                     column,
@@ -271,7 +271,7 @@ impl Simplex {
             entries.extend(columns.map(|column| (column, std::mem::take(&mut self.scratch[column]))));
             self.work += 3 * mentions;
         }
-        entries.retain(|&(index, entry)| entry != 0.0 && self.variables[index].place.is_none());
+        entries.retain(|&(index, entry)| entry != 0.0 && self.variables[index].index.is_none());
         self.work += self.basis.len() + 12 * entries.len();
         entries
     }
@@ -315,14 +315,14 @@ impl Simplex {
         Some(chosen)
     }
 
-    /// Moves the variable at `place` out of the basis, to the bound that it breaks. Says whether it can.
-    fn pivot(&mut self, place: usize) -> bool {
-        let leaving = self.basis[place];
-        let pivot_row = self.pivot_row(place);
+    /// Moves the variable at `index` out of the basis, to the bound that it breaks. Says whether it can.
+    fn pivot(&mut self, position: usize) -> bool {
+        let leaving = self.basis[position];
+        let pivot_row = self.pivot_row(position);
         let excess = self.variables[leaving].excess();
         let Some((entering, entry)) = self.entering(&pivot_row, excess) else { return false };
         let image = self.image(entering);
-        let has_drifted = (image[place] - entry).abs() > 1e-6 * entry.abs();
+        let has_drifted = (image[position] - entry).abs() > 1e-6 * entry.abs();
         if has_drifted && self.pivots_since_inversion > 0 {
             self.invert();
             return true;
@@ -339,7 +339,7 @@ impl Simplex {
         self.variables[entering].reduced_cost = 0.0;
         self.variables[leaving].value = bound;
         self.variables[leaving].reduced_cost = -dual_step;
-        self.exchange(place, entering, &image);
+        self.exchange(position, entering, &image);
         self.pivots_since_inversion += 1;
         true
     }
@@ -349,11 +349,11 @@ impl Simplex {
         self.inverse.times(&self.weights[index])
     }
 
-    fn exchange(&mut self, place: usize, entering: usize, image: &[f64]) {
-        self.work += self.inverse.replace(place, image);
-        self.variables[self.basis[place]].place = None;
-        self.basis[place] = entering;
-        self.variables[entering].place = Some(place);
+    fn exchange(&mut self, index: usize, entering: usize, image: &[f64]) {
+        self.work += self.inverse.replace(index, image);
+        self.variables[self.basis[index]].index = None;
+        self.basis[index] = entering;
+        self.variables[entering].index = Some(index);
     }
 
     /// Activates the rows that the solution breaks the most, and says whether there were any.
@@ -371,7 +371,7 @@ impl Simplex {
         broken.sort_by(|a, b| b.1.total_cmp(&a.1));
         broken.truncate((IDLE_ROWS + self.active.len() / 2).min(ACTIVE_ROWS - self.active.len()));
         for &(row, _) in &broken {
-            let on_basis = |&(column, weight): &(usize, f64)| Some((self.variables[column].place?, weight));
+            let on_basis = |&(column, weight): &(usize, f64)| Some((self.variables[column].index?, weight));
             let weights: Sparse = self.rows[row].terms.iter().filter_map(on_basis).collect();
             self.work += (4 + weights.len() / 2) * self.basis.len();
             self.inverse.grow(&weights);
@@ -380,16 +380,16 @@ impl Simplex {
         !broken.is_empty()
     }
 
-    /// Gives a row the next place, with its slack in the basis.
+    /// Gives a row the next index, with its slack in the basis.
     fn enrol(&mut self, row: usize) {
-        let place = self.active.len();
+        let index = self.active.len();
         let slack = self.column_count + row;
         for &(column, weight) in &self.rows[row].terms {
-            self.weights[column].push((place, weight));
+            self.weights[column].push((index, weight));
         }
-        self.weights[slack].push((place, -1.0));
+        self.weights[slack].push((index, -1.0));
         self.rows[row].is_active = true;
-        self.variables[slack].place = Some(place);
+        self.variables[slack].index = Some(index);
         self.active.push(row);
         self.active_terms += self.rows[row].terms.len();
         self.basis.push(slack);
@@ -400,9 +400,9 @@ impl Simplex {
     fn invert(&mut self) {
         let basis = std::mem::take(&mut self.basis);
         let (idle, binding): (Vec<usize>, Vec<usize>) =
-            self.active.drain(..).partition(|row| self.variables[self.column_count + row].place.is_some());
+            self.active.drain(..).partition(|row| self.variables[self.column_count + row].index.is_some());
         for (variable, weights) in self.variables.iter_mut().zip(&mut self.weights) {
-            variable.place = None;
+            variable.index = None;
             weights.clear();
         }
         for &row in &idle {
@@ -418,12 +418,12 @@ impl Simplex {
         columns.sort_by_key(|&column| self.weights[column].len());
         for column in columns {
             let image = self.image(column);
-            let vacant = (0..binding.len()).filter(|&place| self.basis[place] >= self.column_count);
+            let vacant = (0..binding.len()).filter(|&index| self.basis[index] >= self.column_count);
             let best = vacant.max_by(|&a, &b| image[a].abs().total_cmp(&image[b].abs()));
-            if let Some(place) =
-                best.filter(|&place| image[place].abs() > SMALLEST_PIVOT * SMALLEST_PIVOT.sqrt())
+            if let Some(index) =
+                best.filter(|&index| image[index].abs() > SMALLEST_PIVOT * SMALLEST_PIVOT.sqrt())
             {
-                self.exchange(place, column, &image);
+                self.exchange(index, column, &image);
             }
         }
         self.recompute();
@@ -436,18 +436,18 @@ impl Simplex {
         let duals = self.inverse.combination(&costs);
         self.work += 8 * self.variables.len() + self.basis.len().pow(2);
         for index in 0..self.variables.len() {
-            let price: f64 = self.weights[index].iter().map(|&(place, weight)| duals[place] * weight).sum();
+            let price: f64 = self.weights[index].iter().map(|&(position, weight)| duals[position] * weight).sum();
             let variable = &mut self.variables[index];
-            variable.reduced_cost = if variable.place.is_some() { 0.0 } else { variable.cost - price };
-            self.seat(index);
+            variable.reduced_cost = if variable.index.is_some() { 0.0 } else { variable.cost - price };
+            self.queued(index);
         }
         self.imbalance.fill(0.0);
         for (variable, weights) in self.variables.iter_mut().zip(&self.weights) {
-            if variable.place.is_some() {
+            if variable.index.is_some() {
                 variable.value = 0.0;
             }
-            for &(place, weight) in weights {
-                self.imbalance[place] += weight * variable.value;
+            for &(position, weight) in weights {
+                self.imbalance[position] += weight * variable.value;
             }
         }
         self.rebalance();

@@ -7,28 +7,28 @@ const LARGEST_SCORE: f64 = 1e100;
 const ABSENT: u32 = u32::MAX;
 
 /// A binary heap of propositions by score. Invariant: no parent scores less than its child,
-/// `places` is the inverse of `heap`, and every open proposition with a score is in the heap.
+/// `indices` is the inverse of `heap`, and every open proposition with a score is in the heap.
 pub struct Activity {
     scores: Vec<f64>,
     heap: Vec<u32>,
-    places: Vec<u32>,
+    indices: Vec<u32>,
     increment: f64,
 }
 
 impl Activity {
     pub fn new() -> Self {
-        Self { scores: Vec::new(), heap: Vec::new(), places: Vec::new(), increment: 1.0 }
+        Self { scores: Vec::new(), heap: Vec::new(), indices: Vec::new(), increment: 1.0 }
     }
 
     #[inline]
     pub fn bump(&mut self, proposition: usize) {
         if self.scores.len() <= proposition {
             self.scores.resize(proposition + 1, 0.0);
-            self.places.resize(proposition + 1, ABSENT);
+            self.indices.resize(proposition + 1, ABSENT);
         }
         self.scores[proposition] += self.increment;
-        if self.places[proposition] != ABSENT {
-            self.sift_up(self.places[proposition] as usize);
+        if self.indices[proposition] != ABSENT {
+            self.sift_up(self.indices[proposition] as usize);
         }
     }
 
@@ -46,7 +46,7 @@ impl Activity {
     /// Offers a proposition that has become open again. One that no conflict has touched stays out.
     #[inline]
     pub fn offer(&mut self, proposition: usize) {
-        if self.places.get(proposition) == Some(&ABSENT) && self.scores[proposition] > 0.0 {
+        if self.indices.get(proposition) == Some(&ABSENT) && self.scores[proposition] > 0.0 {
             self.heap.push(proposition as u32);
             self.sift_up(self.heap.len() - 1);
         }
@@ -59,7 +59,7 @@ impl Activity {
         if !self.heap.is_empty() {
             self.sift_down(last);
         }
-        self.places[top as usize] = ABSENT;
+        self.indices[top as usize] = ABSENT;
         debug_assert!(self.heap.first().is_none_or(|&next| self.score(next) <= self.score(top)));
         Some(top as usize)
     }
@@ -70,33 +70,33 @@ impl Activity {
     }
 
     #[inline]
-    fn put(&mut self, place: usize, proposition: u32) {
-        self.heap[place] = proposition;
-        self.places[proposition as usize] = place as u32;
+    fn put(&mut self, index: usize, proposition: u32) {
+        self.heap[index] = proposition;
+        self.indices[proposition as usize] = index as u32;
     }
 
-    fn sift_up(&mut self, mut place: usize) {
-        let moving = self.heap[place];
-        while place > 0 && self.score(self.heap[(place - 1) / 2]) < self.score(moving) {
-            self.put(place, self.heap[(place - 1) / 2]);
-            place = (place - 1) / 2;
+    fn sift_up(&mut self, mut index: usize) {
+        let moving = self.heap[index];
+        while index > 0 && self.score(self.heap[(index - 1) / 2]) < self.score(moving) {
+            self.put(index, self.heap[(index - 1) / 2]);
+            index = (index - 1) / 2;
         }
-        self.put(place, moving);
+        self.put(index, moving);
     }
 
     /// Puts `moving` at the top, and lets it sink.
     fn sift_down(&mut self, moving: u32) {
-        let mut place = 0;
-        while let Some(&left) = self.heap.get(2 * place + 1) {
+        let mut index = 0;
+        while let Some(&left) = self.heap.get(2 * index + 1) {
             let prefers_right =
-                self.heap.get(2 * place + 2).is_some_and(|&right| self.score(right) > self.score(left));
-            let child = 2 * place + 1 + usize::from(prefers_right);
+                self.heap.get(2 * index + 2).is_some_and(|&right| self.score(right) > self.score(left));
+            let child = 2 * index + 1 + usize::from(prefers_right);
             if self.score(self.heap[child]) <= self.score(moving) {
                 break;
             }
-            self.put(place, self.heap[child]);
-            place = child;
+            self.put(index, self.heap[child]);
+            index = child;
         }
-        self.put(place, moving);
+        self.put(index, moving);
     }
 }

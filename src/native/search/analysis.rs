@@ -56,8 +56,8 @@ impl Analysis {
         let mut open = 0;
         self.note_use(propagation, propagation.store.conflict().1, conflicts);
         loop {
-            for place in 0..self.reasons.len() {
-                let literal = self.reasons[place];
+            for index in 0..self.reasons.len() {
+                let literal = self.reasons[index];
                 if propagation.store.position(literal) == ROOT || self.mark(literal) != Mark::Unseen {
                     continue;
                 }
@@ -90,7 +90,7 @@ impl Analysis {
         self.minimise(propagation);
         self.drop_weaker_atoms(&propagation.store);
         if let Some(latest) =
-            (1..self.nogood.len()).max_by_key(|&place| propagation.store.position(self.nogood[place]))
+            (1..self.nogood.len()).max_by_key(|&index| propagation.store.position(self.nogood[index]))
         {
             self.nogood.swap(1, latest);
         }
@@ -151,8 +151,8 @@ impl Analysis {
         self.glue(&propagation.store);
         self.reasons.clear();
         let mut kept = 1;
-        for place in 1..self.nogood.len() {
-            let literal = self.nogood[place];
+        for index in 1..self.nogood.len() {
+            let literal = self.nogood[index];
             if !self.reason_is_covered(propagation, literal, 0) {
                 self.nogood[kept] = literal;
                 kept += 1;
@@ -177,8 +177,8 @@ impl Analysis {
         let inference =
             propagation.store.trace.as_mut().and_then(|trace| trace.explained.drain(noted..).next());
         propagation.store.effort += 2 + (self.reasons.len() - start) as u64 / 2;
-        let is_covered = (start..self.reasons.len()).all(|place| {
-            let premise = self.reasons[place];
+        let is_covered = (start..self.reasons.len()).all(|index| {
+            let premise = self.reasons[index];
             if propagation.store.position(premise) != ROOT && self.mark(premise) == Mark::Unseen {
                 let is_covered = self.reason_is_covered(propagation, premise, depth + 1);
                 self.set_mark(premise, if is_covered { Mark::Covered } else { Mark::Uncovered });
@@ -202,9 +202,9 @@ impl Analysis {
             // Sorted by test, so only the first few can imply another.
             let strong =
                 &same[..same.partition_point(|(atom, _)| atom.test != crate::native::store::Test::Unequal)];
-            for &(atom, place) in same.iter().filter(|&&(_, place)| place > 0) {
+            for &(atom, index) in same.iter().filter(|&&(_, index)| index > 0) {
                 if strong.iter().any(|&(other, _)| other != atom && other.implies(atom)) {
-                    self.nogood[place] = Literal::TRUE;
+                    self.nogood[index] = Literal::TRUE;
                 }
             }
         }

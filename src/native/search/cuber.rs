@@ -57,19 +57,19 @@ struct Cuber<'m> {
 
 impl Cuber<'_> {
     fn cut(&mut self, count: usize, on_cut: &dyn Fn(usize)) -> Result<Vec<(Cube, f64)>, Failure> {
-        let mut leaves = vec![self.examine(Vec::new(), Vec::new())?];
+        let mut leaves = vec![self.ask(Vec::new(), Vec::new())?];
         // A positive float is ordered as its bits are. Among equals, the shallowest comes first.
-        let rank = |leaf: &Leaf, place| (leaf.work.to_bits(), std::cmp::Reverse(leaf.atoms.len()), place);
+        let rank = |leaf: &Leaf, index| (leaf.work.to_bits(), std::cmp::Reverse(leaf.atoms.len()), index);
         let mut open = BinaryHeap::from([rank(&leaves[0], 0)]);
-        while let Some((.., place)) = open.pop().filter(|_| leaves.len() < count) {
-            let Some(choice) = leaves[place].choice else { continue };
-            let Leaf { atoms, sides, .. } = &leaves[place];
+        while let Some((.., index)) = open.pop().filter(|_| leaves.len() < count) {
+            let Some(choice) = leaves[index].choice else { continue };
+            let Leaf { atoms, sides, .. } = &leaves[index];
             let [left, right] = [(choice, false), (!choice, true)]
                 .map(|(atom, side)| ([&atoms[..], &[atom]].concat(), [&sides[..], &[side]].concat()));
-            leaves[place] = self.examine(left.0, left.1)?;
-            leaves.push(self.examine(right.0, right.1)?);
+            leaves[index] = self.ask(left.0, left.1)?;
+            leaves.push(self.ask(right.0, right.1)?);
             on_cut(leaves.len());
-            open.extend([place, leaves.len() - 1].map(|place| rank(&leaves[place], place)));
+            open.extend([index, leaves.len() - 1].map(|index| rank(&leaves[index], index)));
         }
         leaves.sort_by(|a, b| a.sides.cmp(&b.sides));
         Ok(leaves
@@ -78,7 +78,7 @@ impl Cuber<'_> {
             .collect())
     }
 
-    fn examine(&mut self, atoms: Vec<Atom>, sides: Vec<bool>) -> Result<Leaf, Failure> {
+    fn ask(&mut self, atoms: Vec<Atom>, sides: Vec<bool>) -> Result<Leaf, Failure> {
         let mut leaf = Leaf { atoms, sides, work: 1.0, choice: None };
         self.propagation.backtrack(0, |_| {});
         for &atom in &leaf.atoms {

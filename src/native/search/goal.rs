@@ -60,12 +60,12 @@ impl Goal {
     /// While the earlier terms can only tie, a term must be at least as good, and the last must be better.
     fn demand_better_than(&self, best: &[i64], store: &mut Store) -> OrConflict {
         let mut ties: smallvec::SmallVec<[Atom; 2]> = smallvec::SmallVec::new();
-        for (place, &(var, rises)) in self.terms.iter().enumerate() {
+        for (index, &(var, rises)) in self.terms.iter().enumerate() {
             let at_least = var.at_least(best[var.index()]);
             let at_most = var.at_most(best[var.index()]);
             let (as_good, no_better) = if rises { (at_least, at_most) } else { (at_most, at_least) };
             let can_improve = !store.entails(no_better);
-            let demand = if can_improve && place + 1 == self.terms.len() { !no_better } else { as_good };
+            let demand = if can_improve && index + 1 == self.terms.len() { !no_better } else { as_good };
             if !store.entails(demand) {
                 store.argue(StepId::DEMAND);
                 let reason = store.listed(ties.iter().copied());

@@ -466,17 +466,17 @@ impl<'a> Learner<'a> {
         propagation.store.recycle_literals(|proposition| in_use[proposition]);
     }
 
-    /// After `Refuted(depth)`: the places of some of those assumptions that cannot all hold, and the step
+    /// After `Refuted(depth)`: the indices of some of those assumptions that cannot all hold, and the step
     /// that says so.
     pub fn core(&mut self, assumptions: &[Atom], depth: usize) -> (Vec<usize>, StepId) {
         let Some(last) = depth.checked_sub(1) else { return (Vec::new(), StepId::default()) };
         let denial = self.propagation.store.literal(!assumptions[last]);
         let choices = self.analysis.choices_behind(&mut self.propagation, denial);
-        let places =
+        let indices =
             choices.into_iter().map(|position| self.propagation.store.entry(position).level as usize - 1);
-        let places: Vec<usize> = places.chain([last]).collect();
+        let indices: Vec<usize> = indices.chain([last]).collect();
         let step =
-            self.propagation.trace_clause(|_| places.iter().map(|&place| !assumptions[place]).collect());
-        (places, step)
+            self.propagation.trace_clause(|_| indices.iter().map(|&index| !assumptions[index]).collect());
+        (indices, step)
     }
 }

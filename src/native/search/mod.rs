@@ -87,7 +87,7 @@ pub struct Setup<'a, 'm> {
     pub model: &'m Model,
     pub settings: &'a Settings,
     pub incumbent: &'a Arc<Incumbent>,
-    /// Its place among the searches of its kind, from which it takes its way of differing from them.
+    /// Its index among the searches of its kind, from which it takes its way of differing from them.
     pub rank: usize,
     /// Whether another search that learns may want its clauses.
     pub has_company: bool,

@@ -31,8 +31,8 @@ impl Phase {
         }
         let mut phases = Vec::new();
         for order in model.search.orders.iter().filter(|order| !order.auxiliary) {
-            let directed = order.operands.iter().enumerate().filter_map(|(place, &operand)| {
-                let direction = match (operand, order.direction(place)) {
+            let directed = order.operands.iter().enumerate().filter_map(|(index, &operand)| {
+                let direction = match (operand, order.direction(index)) {
                     (Operand::Not(_), Direction::Ascending) => Direction::Descending,
                     (Operand::Not(_), Direction::Descending) => Direction::Ascending,
                     (_, direction) => direction,
@@ -66,11 +66,11 @@ impl Phase {
     }
 }
 
-/// A place in a list of phases.
+/// A position in a list of phases.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cursor {
     pub phase: usize,
-    place: usize,
+    index: usize,
 }
 
 pub struct Order {
@@ -106,14 +106,14 @@ impl Order {
     }
 
     pub fn var_at(&self, at: Cursor) -> (Var, Option<Direction>) {
-        self.phases[at.phase].vars[at.place]
+        self.phases[at.phase].vars[at.index]
     }
 
-    /// Each variable with its place, in order. One may come several times.
-    pub fn places(&self) -> impl Iterator<Item = (Var, Cursor)> {
+    /// Each variable with its position, in order. One may come several times.
+    pub fn cursors(&self) -> impl Iterator<Item = (Var, Cursor)> {
         let phases = self.phases.iter().enumerate();
         phases.flat_map(|(phase, own)| {
-            own.vars().enumerate().map(move |(place, var)| (var, Cursor { phase, place }))
+            own.vars().enumerate().map(move |(index, var)| (var, Cursor { phase, index }))
         })
     }
 
@@ -137,36 +137,36 @@ impl Order {
         self.look = LONGEST_LOOK;
     }
 
-    /// Moves `cursor` to the first unfixed variable, and returns the place of the one to branch on.
+    /// Moves `cursor` to the first unfixed variable, and returns the position of the one to branch on.
     pub fn pick(&mut self, store: &mut Store, cursor: &mut Cursor) -> Option<Cursor> {
         let phase = loop {
             let phase = self.phases.get(cursor.phase)?;
             let skipped =
-                phase.vars[cursor.place..].iter().take_while(|&&(var, _)| store.is_fixed(var)).count();
+                phase.vars[cursor.index..].iter().take_while(|&&(var, _)| store.is_fixed(var)).count();
             store.effort += skipped as u64 / 2;
-            cursor.place += skipped;
-            if cursor.place < phase.vars.len() {
+            cursor.index += skipped;
+            if cursor.index < phase.vars.len() {
                 break phase;
             }
-            *cursor = Cursor { phase: cursor.phase + 1, place: 0 };
+            *cursor = Cursor { phase: cursor.phase + 1, index: 0 };
         };
         let first = *cursor;
-        let candidates = (first.place..phase.vars.len()).map(|place| Cursor { place, ..first });
+        let candidates = (first.index..phase.vars.len()).map(|index| Cursor { index, ..first });
         self.best_of(store, first, candidates)
     }
 
-    /// The same, among some `places` that rise.
+    /// The same, among some `cursors` that rise.
     pub fn pick_among(
         &mut self,
         store: &mut Store,
-        places: impl Iterator<Item = Cursor> + Clone,
+        cursors: impl Iterator<Item = Cursor> + Clone,
         cursor: &mut Cursor,
     ) -> Option<Cursor> {
-        let skipped = places.clone().position(|at| !store.is_fixed(self.var_at(at).0))?;
+        let skipped = cursors.clone().position(|at| !store.is_fixed(self.var_at(at).0))?;
         store.effort += skipped as u64 / 2;
-        let first = places.clone().nth(skipped)?;
+        let first = cursors.clone().nth(skipped)?;
         *cursor = first;
-        let candidates = places.skip(skipped).take_while(|at| at.phase == first.phase);
+        let candidates = cursors.skip(skipped).take_while(|at| at.phase == first.phase);
         if self.phases[first.phase].heuristic == Some(VariableHeuristic::Conflict) {
             self.last_conflict =
                 self.last_conflict.filter(|&failed| candidates.clone().any(|at| at == failed));
@@ -192,7 +192,7 @@ impl Order {
         let candidates = candidates.take(look);
         store.effort += candidates.size_hint().1.unwrap_or(look) as u64;
         let least = |score: &dyn Fn(Var) -> f32| {
-            let vars = candidates.clone().map(|at| (phase.vars[at.place].0, at));
+            let vars = candidates.clone().map(|at| (phase.vars[at.index].0, at));
             let scored = vars.filter(|&(var, _)| !store.is_fixed(var)).map(|(var, at)| (score(var), at));
             scored.reduce(|best, next| if next.0 < best.0 { next } else { best }).map(|(_, at)| at)
         };

@@ -42,7 +42,7 @@ pub struct SplitCube {
 /// How a path has moved on.
 #[derive(Clone, Copy)]
 pub struct Retreat {
-    /// The place of the choice that was refuted.
+    /// The index of the choice that was refuted.
     pub refuted: usize,
     /// How many steps stay as they were.
     pub kept: usize,
@@ -182,14 +182,14 @@ impl Path {
         let weaker = (self.len() - trailing..self.len())
             .rev()
             .take(2)
-            .find(|&place| refutation.implies(self.atoms[place]));
+            .find(|&index| refutation.implies(self.atoms[index]));
         let kept = weaker.unwrap_or(self.len());
-        if let Some(place) = weaker {
-            self.atoms.remove(place);
-            let dropped = self.steps.remove(place);
+        if let Some(index) = weaker {
+            self.atoms.remove(index);
+            let dropped = self.steps.remove(index);
             step.share *= dropped.share;
             // A propagator may prune less from a stronger bound, so what was fixed since may be open again.
-            for later in self.steps[place..].iter_mut().chain([&mut step]) {
+            for later in self.steps[index..].iter_mut().chain([&mut step]) {
                 later.cursor = dropped.cursor;
             }
         }
@@ -198,37 +198,37 @@ impl Path {
         Some(Retreat { refuted: last_choice, kept })
     }
 
-    /// The places of the choices that a cube may have, each with the weight of the node at which it was made.
+    /// The indices of the choices that a cube may have, each with the weight of the node at which it was made.
     /// The last item is the end of those steps.
     fn open_choices(&self, mut weight: f64) -> Vec<(usize, f64)> {
         let mut choices = Vec::new();
-        for place in self.base..self.deciding_len() {
-            if !self.steps[place].is_refutation {
-                choices.push((place, weight));
+        for index in self.base..self.deciding_len() {
+            if !self.steps[index].is_refutation {
+                choices.push((index, weight));
             }
-            weight *= self.steps[place].share;
+            weight *= self.steps[index].share;
         }
         choices.push((self.deciding_len(), weight));
         choices
     }
 
-    fn untried_branch(&self, atoms: &Arc<[Atom]>, (place, weight): (usize, f64)) -> Region {
-        Region::beside(atoms, place, weight * (1.0 - self.steps[place].share))
+    fn untried_branch(&self, atoms: &Arc<[Atom]>, (index, weight): (usize, f64)) -> Region {
+        Region::beside(atoms, index, weight * (1.0 - self.steps[index].share))
     }
 
     /// Gives away the untried branch of its shallowest choice, and makes that choice part of its cube.
     pub fn split(&mut self, weight: f64) -> Option<SplitCube> {
-        let [(place, weight), _, ..] = self.open_choices(weight)[..] else { return None };
-        let atoms = self.atoms[..=place].into();
+        let [(index, weight), _, ..] = self.open_choices(weight)[..] else { return None };
+        let atoms = self.atoms[..=index].into();
         let split = SplitCube {
-            kept: Region::along(&atoms, place + 1, weight * self.steps[place].share),
-            kept_has_solution: self.solutions > self.steps[place].solutions_before,
-            given: self.untried_branch(&atoms, (place, weight)),
+            kept: Region::along(&atoms, index + 1, weight * self.steps[index].share),
+            kept_has_solution: self.solutions > self.steps[index].solutions_before,
+            given: self.untried_branch(&atoms, (index, weight)),
         };
-        for step in &mut self.steps[self.base..=place] {
+        for step in &mut self.steps[self.base..=index] {
             *step = Step::given(step.cursor);
         }
-        self.base = place + 1;
+        self.base = index + 1;
         Some(split)
     }
 

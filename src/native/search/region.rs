@@ -31,17 +31,17 @@ impl Region {
         Self { path: Arc::clone(path), depth, turns_off: false, weight }
     }
 
-    /// The other branch of the choice at `place` in `path`.
-    pub(super) fn beside(path: &Arc<[Atom]>, place: usize, weight: f64) -> Self {
-        Self { turns_off: true, ..Self::along(path, place + 1, weight) }
+    /// The other branch of the choice at `index` in `path`.
+    pub(super) fn beside(path: &Arc<[Atom]>, index: usize, weight: f64) -> Self {
+        Self { turns_off: true, ..Self::along(path, index + 1, weight) }
     }
 
-    fn atom(&self, place: usize) -> Atom {
-        if self.turns_off && place + 1 == self.depth { !self.path[place] } else { self.path[place] }
+    fn atom(&self, index: usize) -> Atom {
+        if self.turns_off && index + 1 == self.depth { !self.path[index] } else { self.path[index] }
     }
 
     pub fn atoms(&self) -> impl DoubleEndedIterator<Item = Atom> {
-        (0..self.depth).map(|place| self.atom(place))
+        (0..self.depth).map(|index| self.atom(index))
     }
 
     pub fn cube(&self) -> Cube {
@@ -54,7 +54,7 @@ impl Region {
     }
 
     pub fn lies_in(&self, outer: &Self) -> bool {
-        outer.depth <= self.depth && (0..outer.depth).rev().all(|place| self.atom(place) == outer.atom(place))
+        outer.depth <= self.depth && (0..outer.depth).rev().all(|index| self.atom(index) == outer.atom(index))
     }
 
     pub fn has_cube_of(&self, other: &Self) -> bool {

@@ -32,8 +32,8 @@ struct Level {
 /// What is noted of an entry on the trail.
 #[derive(Clone, Copy)]
 struct EntryNote {
-    /// The place that is kept for its inference. `None` once that has been filled in.
-    place: Option<usize>,
+    /// The index of the move that is kept for its inference. `None` once that has been filled in.
+    index: Option<usize>,
     is_needed: bool,
 }
 
@@ -174,7 +174,7 @@ impl TracedListing {
             None if is_halved(store, var) => self.order.first_half(store, at),
             None => choice_of(store, var, self.order.first_value(propagation, at)),
         };
-        self.keep_places(propagation);
+        self.reserve_moves(propagation);
         self.levels.push(Level {
             choice,
             cursor,
@@ -189,12 +189,12 @@ impl TracedListing {
         Ok(false)
     }
 
-    /// Keeps a place among the moves for each new entry.
-    fn keep_places(&mut self, propagation: &Propagation) {
+    /// Reserves a move for each new entry.
+    fn reserve_moves(&mut self, propagation: &Propagation) {
         for position in self.entries.len()..propagation.store.now() as usize {
-            let place = (position > 0).then_some(self.moves.len());
-            self.entries.push(EntryNote { place, is_needed: false });
-            self.moves.extend(place.map(|_| None));
+            let index = (position > 0).then_some(self.moves.len());
+            self.entries.push(EntryNote { index, is_needed: false });
+            self.moves.extend(index.map(|_| None));
         }
     }
 
@@ -208,7 +208,7 @@ impl TracedListing {
     }
 
     fn note_conflict(&mut self, propagation: &mut Propagation) {
-        self.keep_places(propagation);
+        self.reserve_moves(propagation);
         if self.order.has_weights() {
             propagation.for_each_culprit(|var| self.order.blame(var));
         }
@@ -224,7 +224,7 @@ impl TracedListing {
         self.solutions += 1;
         self.fruitful_at = store.effort;
         self.guide = None;
-        self.keep_places(propagation);
+        self.reserve_moves(propagation);
         if let Some(depth) = self.levels.iter().position(|level| level.is_auxiliary) {
             self.moves.truncate(self.levels[depth].first_move);
             self.entries.truncate(self.levels[depth].first_entry as usize);
@@ -241,9 +241,9 @@ impl TracedListing {
         let propagation = &mut learner.propagation;
         let level = self.levels.pop().expect("a choice is in force");
         for position in (level.first_entry..propagation.store.now()).rev() {
-            if let EntryNote { place: Some(place), is_needed: true } = self.entries[position as usize] {
+            if let EntryNote { index: Some(index), is_needed: true } = self.entries[position as usize] {
                 propagation.explain_entry(position, &mut self.reasons);
-                self.moves[place] = self.take_explanation(propagation);
+                self.moves[index] = self.take_explanation(propagation);
             }
         }
         self.entries.truncate(level.first_entry as usize);
@@ -261,11 +261,11 @@ impl TracedListing {
 
     /// Makes a clause of each finished branch, which takes the place of its moves.
     fn trace_branches(&mut self, propagation: &mut Propagation) {
-        self.keep_places(propagation);
+        self.reserve_moves(propagation);
         for (entry, position) in self.entries.iter_mut().zip(0..) {
-            if let Some(place) = entry.place.take() {
+            if let Some(index) = entry.index.take() {
                 let change = propagation.store.entry(position);
-                self.moves[place] = propagation
+                self.moves[index] = propagation
                     .inference_at(change.reason, Some(change.atom()), position)
                     .map(TraceMove::Infer);
             }

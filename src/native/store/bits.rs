@@ -22,7 +22,7 @@ pub(super) fn mask(low: u64, high: u64) -> u64 {
 
 /// The word and the bit that stand for `value`.
 #[inline]
-fn place(first: u32, slot: &Slot, value: i64) -> (usize, u64) {
+fn index(first: u32, slot: &Slot, value: i64) -> (usize, u64) {
     let offset = value.wrapping_sub(slot.base) as u64;
     (first as usize + (offset / 64) as usize, offset % 64)
 }
@@ -45,20 +45,20 @@ impl Store {
 
     #[inline]
     pub(super) fn bit(&self, first: u32, slot: &Slot, value: i64) -> bool {
-        let (word, bit) = place(first, slot, value);
+        let (word, bit) = index(first, slot, value);
         self.bits[word] >> bit & 1 == 1
     }
 
     #[inline]
     pub(super) fn flip_bit(&mut self, first: u32, slot: &Slot, value: i64) {
-        let (word, bit) = place(first, slot, value);
+        let (word, bit) = index(first, slot, value);
         self.bits[word] ^= 1 << bit;
     }
 
     #[inline]
     pub(super) fn next_bit(&self, first: u32, slot: &Slot, mut value: i64) -> i64 {
         loop {
-            let (word, bit) = place(first, slot, value);
+            let (word, bit) = index(first, slot, value);
             match self.bits[word] >> bit {
                 0 => value += 64 - bit as i64,
                 rest => return value + i64::from(rest.trailing_zeros()),
@@ -69,7 +69,7 @@ impl Store {
     #[inline]
     pub(super) fn previous_bit(&self, first: u32, slot: &Slot, mut value: i64) -> i64 {
         loop {
-            let (word, bit) = place(first, slot, value);
+            let (word, bit) = index(first, slot, value);
             match self.bits[word] << (63 - bit) {
                 0 => value -= bit as i64 + 1,
                 rest => return value - i64::from(rest.leading_zeros()),
@@ -79,8 +79,8 @@ impl Store {
 
     #[inline]
     pub(super) fn count_bits(&self, first: u32, slot: &Slot) -> u64 {
-        let (first_word, start) = place(first, slot, slot.min);
-        let (last_word, end) = place(first, slot, slot.max);
+        let (first_word, start) = index(first, slot, slot.min);
+        let (last_word, end) = index(first, slot, slot.max);
         let mut count = 0;
         for word in first_word..last_word + 1 {
             let within =
@@ -113,7 +113,7 @@ impl Store {
         let within_bounds = mask(0, (slot.max.wrapping_sub(low) as u64).min(63));
         let members = match slot.kind {
             Kind::Narrow(first) => {
-                let (word, bit) = place(first, slot, low);
+                let (word, bit) = index(first, slot, low);
                 ((u128::from(self.bits[word + 1]) << 64 | u128::from(self.bits[word])) >> bit) as u64
             }
             _ => !self.hole_bits(slot, low),

@@ -1,4 +1,4 @@
-//! The gaps in a wide domain, each with the place on the trail where it was made.
+//! The gaps in a wide domain, each with the position on the trail where it was made.
 
 use std::collections::BTreeMap;
 

@@ -16,7 +16,7 @@ enum Page {
 }
 
 pub struct Journal<T> {
-    /// Each full page, with the place of its first item.
+    /// Each full page, with the index of its first item.
     pages: Vec<(u32, Page)>,
     open_page: Vec<u8>,
     first_open: u32,
@@ -50,7 +50,7 @@ impl<T: Serialize + DeserializeOwned> Journal<T> {
         self.length
     }
 
-    /// Returns its place.
+    /// Returns its index.
     pub fn push(&mut self, item: &T) -> u32 {
         let page = std::mem::take(&mut self.open_page);
         self.open_page = postcard::to_extend(item, page).expect("a vector takes any bytes");
@@ -97,7 +97,7 @@ impl<T: Serialize + DeserializeOwned> Journal<T> {
         self.pages.len()
     }
 
-    /// The items of a page, each with its place.
+    /// The items of a page, each with its index.
     pub fn page(&mut self, number: usize) -> io::Result<Vec<(u32, T)>> {
         let (first, page) = &self.pages[number];
         let mut filed = Vec::new();
@@ -133,6 +133,6 @@ mod tests {
         journal.close().unwrap();
         assert!(journal.file.is_some());
         let items = (0..journal.page_count()).flat_map(|number| journal.page(number).unwrap());
-        assert!(items.eq((0..300_000).map(|place| (place, u64::from(place) << 20))));
+        assert!(items.eq((0..300_000).map(|index| (index, u64::from(index) << 20))));
     }
 }

@@ -214,8 +214,8 @@ impl Store {
         let slot = &self.slots[var.index()];
         match (slot.notes.filter(|_| slot.has_literals), slot.kind) {
             (None, _) => Numbered::default(),
-            (Some(place), Kind::Wide) => {
-                self.wide[place.index()].numbered.get(&value).copied().unwrap_or_default()
+            (Some(index), Kind::Wide) => {
+                self.wide[index.index()].numbered.get(&value).copied().unwrap_or_default()
             }
             (Some(first), _) => self.values[first.index() + value.abs_diff(slot.base) as usize].numbered,
         }
@@ -255,16 +255,16 @@ impl Store {
         mut visit: impl FnMut(&mut LiteralTable, i64, Numbered),
     ) {
         let slot = &self.slots[var.index()];
-        let Some(place) = slot.notes.filter(|_| slot.has_literals) else { return };
+        let Some(index) = slot.notes.filter(|_| slot.has_literals) else { return };
         if matches!(slot.kind, Kind::Wide) {
-            for (&value, &numbered) in self.wide[place.index()].numbered.range(low..=high) {
+            for (&value, &numbered) in self.wide[index.index()].numbered.range(low..=high) {
                 self.effort += WIDE_EFFORT;
                 visit(&mut self.literals, value, numbered);
             }
             self.effort += WIDE_EFFORT;
             return;
         }
-        let start = place.index() + low.abs_diff(slot.base) as usize;
+        let start = index.index() + low.abs_diff(slot.base) as usize;
         for (offset, notes) in self.values[start..][..=high.abs_diff(low) as usize].iter().enumerate() {
             visit(&mut self.literals, low + offset as i64, notes.numbered);
         }

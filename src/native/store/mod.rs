@@ -7,7 +7,7 @@
 //! | `change.rs`, `entry.rs` | the ways to change a domain; a change with its reason |
 //! | `trail.rs` | all changes in their order; backtracking |
 //! | `literals.rs` | the atoms that have numbers, and their truth |
-//! | `past.rs` | the domains as they were at a place on the trail |
+//! | `past.rs` | the domains as they were at a position on the trail |
 //! | `bits.rs`, `holes.rs` | the inside of narrow and of wide domains |
 //! | `word.rs` | a shorter way to change small domains, where no reasons are needed |
 //! | `watches.rs` | the watches that propagators move |
@@ -62,18 +62,18 @@ impl Cell {
 enum Kind {
     /// The domain {0,1}, with the literal for "it is 1".
     Boolean(Literal),
-    /// The place in `Store::bits` of the first word.
+    /// The index in `Store::bits` of the first word.
     Narrow(u32),
-    /// Only `Slot::members` is kept up to date. The place is for turning it into a narrow one.
+    /// Only `Slot::members` is kept up to date. The index is for turning it into a narrow one.
     Word(u32),
     Wide,
 }
 
 /// An index that leaves room for `None`, so that a slot fits a cache line.
 #[derive(Clone, Copy)]
-struct Place(std::num::NonZeroU32);
+struct PackedIndex(std::num::NonZeroU32);
 
-impl Place {
+impl PackedIndex {
     fn new(index: usize) -> Self {
         Self(std::num::NonZeroU32::MIN.saturating_add(index as u32))
     }
@@ -96,7 +96,7 @@ struct Slot {
     kind: Kind,
     /// Where its holes and literals are noted: in `Store::values` if it is narrow, and in `Store::wide`
     /// if it is wide. Made at the first need.
-    notes: Option<Place>,
+    notes: Option<PackedIndex>,
     /// Whether any of its atoms has been numbered. If not, a bound moves without reading the notes.
     has_literals: bool,
     /// If not, it is a Boolean whose literal is all that is noted of a change.
@@ -226,11 +226,11 @@ impl Store {
     }
 
     fn wide_notes(&mut self, var: Var) -> &mut WideNotes {
-        let place = *self.slots[var.index()].notes.get_or_insert_with(|| {
+        let index = *self.slots[var.index()].notes.get_or_insert_with(|| {
             self.wide.push(WideNotes::default());
-            Place::new(self.wide.len() - 1)
+            PackedIndex::new(self.wide.len() - 1)
         });
-        &mut self.wide[place.index()]
+        &mut self.wide[index.index()]
     }
 
     /// For a value of a narrow variable that lies within its root bounds.
@@ -241,7 +241,7 @@ impl Store {
             let first = self.values.len();
             let count = self.root_bounds[var.index()].1.abs_diff(slot.base) as usize + 1;
             self.values.resize(first + count, ValueNotes::default());
-            Place::new(first)
+            PackedIndex::new(first)
         });
         &mut self.values[first.index() + value.abs_diff(slot.base) as usize]
     }

@@ -24,10 +24,10 @@ proptest! {
         // Each level's set, and where on the trail it ended.
         let mut earlier = Vec::new();
         // Without reasons, atoms get their numbers before the first choice.
-        let early = (0..40).filter(|_| !explains).map(|place| offset + place * stretch);
+        let early = (0..40).filter(|_| !explains).map(|index| offset + index * stretch);
         let mut numbered: Vec<_> = early.flat_map(|value| [var.is(value), var.at_least(value)]).map(|atom| (atom, store.literal(atom))).collect();
-        for (operation, place, mask) in steps {
-            let value = offset + place * stretch;
+        for (operation, index, mask) in steps {
+            let value = offset + index * stretch;
             let in_window = |other: i64| other >= value && other.abs_diff(value) < 64;
             while store.next_news().is_some() {}
             earlier.push((set.clone(), store.now()));

@@ -9,7 +9,7 @@ use super::journal::Journal;
 use super::{Atom, Position, Reason, Var};
 use crate::model::Interval;
 
-/// The place of a step in its trace.
+/// The index of a step in its trace.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct StepId(pub u32);
 
@@ -37,9 +37,9 @@ impl Inference {
 pub enum TraceStep {
     /// A solution must beat the best one.
     Demand,
-    /// A record of the lowering, by its place. A fact is needed even if no step names it.
+    /// A record of the lowering, by its index. A fact is needed even if no step names it.
     Record {
-        place: u32,
+        index: u32,
         is_fact: bool,
     },
     /// An inference before any choice.
@@ -184,7 +184,7 @@ pub struct Trace {
     pub takes_lemmas: bool,
     /// The changes before any choice that have yet to become steps, each with the latest argument then.
     pub root_changes: Vec<(Atom, Reason, StepId)>,
-    /// The inferences that have been explained since this was last emptied, each with its place on the trail.
+    /// The inferences that have been explained since this was last emptied, each with its position on the trail.
     pub explained: Vec<(Position, Inference)>,
     /// The steps behind the reasons that are not a propagator's alone, each with the first position that it can serve.
     arguments: Vec<(Position, StepId)>,

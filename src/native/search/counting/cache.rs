@@ -93,7 +93,7 @@ pub struct TentativeCache {
     gone: usize,
 }
 
-/// A place in the sequence of a [`TentativeCache`]'s entries.
+/// A position in the sequence of a [`TentativeCache`]'s entries.
 #[derive(Clone, Copy)]
 pub struct CacheMark(usize);
 

@@ -11,7 +11,7 @@ use crate::native::search::order::{Cursor, Order};
 use crate::native::store::{Store, Var};
 use crate::union_find::root_of;
 
-/// A variable's place in the order of the search, among those of the model.
+/// A variable's position in the order of the search, among those of the model.
 pub type Rank = u32;
 
 /// Some variables, and every constraint that may still bear on them. Both lists rise.
@@ -56,7 +56,7 @@ pub struct Splitter<'m> {
     residual: Residual,
     /// By rank.
     vars: Vec<Var>,
-    places: Vec<Cursor>,
+    cursors: Vec<Cursor>,
     first_sizes: Vec<u64>,
     /// So many of the first ranks are decision variables.
     decisions: Rank,
@@ -65,7 +65,7 @@ pub struct Splitter<'m> {
 
     /// By rank. Between two splits, all are `Fixed`.
     states: Vec<State>,
-    /// By rank: a union-find forest, and for each root its place among the components.
+    /// By rank: a union-find forest, and for each root its index among the components.
     parents: Vec<Rank>,
     owners: Vec<u32>,
     unfixed: Vec<Rank>,
@@ -87,12 +87,12 @@ impl<'m> Splitter<'m> {
     pub fn new(model: &'m Model, store: &Store, order: &Order, first_auxiliary_phase: usize) -> Self {
         let mut ranks = vec![Rank::MAX; model.var_count()];
         let mut vars = Vec::new();
-        let mut places = Vec::new();
-        for (var, place) in order.places() {
+        let mut cursors = Vec::new();
+        for (var, index) in order.cursors() {
             if let Some(rank) = ranks.get_mut(var.index()).filter(|rank| **rank == Rank::MAX) {
                 *rank = vars.len() as Rank;
                 vars.push(var);
-                places.push(place);
+                cursors.push(index);
             }
         }
         let scopes = model.constraints.iter().map(|stated| {
@@ -107,13 +107,13 @@ impl<'m> Splitter<'m> {
             model,
             residual: Residual::new(model),
             first_sizes: vars.iter().map(|&var| store.size(var)).collect(),
-            decisions: places.partition_point(|place| place.phase < first_auxiliary_phase) as Rank,
+            decisions: cursors.partition_point(|index| index.phase < first_auxiliary_phase) as Rank,
             scopes: scopes.collect(),
             states: vec![State::Fixed; vars.len()],
             parents: vec![0; vars.len()],
             owners: vec![NO_COMPONENT; vars.len()],
             vars,
-            places,
+            cursors,
             unfixed: Vec::new(),
             open: Vec::new(),
             components: Vec::new(),
@@ -129,14 +129,14 @@ impl<'m> Splitter<'m> {
         }
     }
 
-    /// The places in the order of those of a scope's variables that do not lie before `cursor`.
-    pub fn places_in<'a>(
+    /// The positions in the order of those of a scope's variables that do not lie before `cursor`.
+    pub fn cursors_in<'a>(
         &'a self,
         scope: &'a ComponentScope,
         cursor: Cursor,
     ) -> impl Iterator<Item = Cursor> + Clone + 'a {
-        let start = scope.ranks.partition_point(|&rank| self.places[rank as usize] < cursor);
-        scope.ranks[start..].iter().map(|&rank| self.places[rank as usize])
+        let start = scope.ranks.partition_point(|&rank| self.cursors[rank as usize] < cursor);
+        scope.ranks[start..].iter().map(|&rank| self.cursors[rank as usize])
     }
 
     /// The ranks below this are those of decision variables.
@@ -160,14 +160,14 @@ impl<'m> Splitter<'m> {
     fn note_states(&mut self, store: &Store, scope: &ComponentScope) {
         self.unfixed.clear();
         for &rank in &scope.ranks {
-            let place = rank as usize;
-            let size = store.size(self.vars[place]);
+            let index = rank as usize;
+            let size = store.size(self.vars[index]);
             if size > 1 {
                 // The size saturates.
-                let is_untouched = size == self.first_sizes[place] && size < u64::MAX;
-                self.states[place] = if is_untouched { State::Untouched } else { State::Narrowed };
-                self.parents[place] = rank;
-                self.owners[place] = NO_COMPONENT;
+                let is_untouched = size == self.first_sizes[index] && size < u64::MAX;
+                self.states[index] = if is_untouched { State::Untouched } else { State::Narrowed };
+                self.parents[index] = rank;
+                self.owners[index] = NO_COMPONENT;
                 self.unfixed.push(rank);
             }
         }

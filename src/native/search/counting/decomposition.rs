@@ -86,9 +86,9 @@ fn state_bits(network: &Network, node: &Node) -> Option<f64> {
     let each = network.constraints(node).map(|constraint| match constraint {
         Constraint::Sum { weights, terms, .. } => {
             let weight =
-                |place: usize| weights.as_ref().map_or(1.0, |weights| weights[place].unsigned_abs() as f64);
+                |index: usize| weights.as_ref().map_or(1.0, |weights| weights[index].unsigned_abs() as f64);
             let spans =
-                terms.iter().enumerate().map(|(place, term)| weight(place) * term.var().map_or(0.0, span));
+                terms.iter().enumerate().map(|(index, term)| weight(index) * term.var().map_or(0.0, span));
             Some((1.0 + spans.sum::<f64>()).log2())
         }
         Constraint::Occurrences { list, counts, .. } => {
@@ -170,9 +170,9 @@ impl Graph {
 
     /// The cost of an order, if nothing falls apart. A variable is on the frontier until its last neighbour is fixed.
     fn swept(&self, order: Vec<usize>) -> Candidate {
-        let mut places = vec![0; order.len()];
-        for (place, &var) in order.iter().enumerate() {
-            places[var] = place;
+        let mut indices = vec![0; order.len()];
+        for (index, &var) in order.iter().enumerate() {
+            indices[var] = index;
         }
         let mut changes = vec![0.0; order.len() + 1];
         let mut add = |first: usize, last: usize, bits: f64| {
@@ -180,19 +180,19 @@ impl Graph {
             changes[last + 1] -= bits;
         };
         for (var, neighbours) in self.neighbours.iter().enumerate() {
-            let last = neighbours.iter().map(|&other| places[other]).fold(places[var], usize::max);
-            add(places[var], last, self.bits[var]);
+            let last = neighbours.iter().map(|&other| indices[other]).fold(indices[var], usize::max);
+            add(indices[var], last, self.bits[var]);
         }
         for tie in &self.ties {
-            let own = || tie.vars.iter().map(|&var| places[var]);
+            let own = || tie.vars.iter().map(|&var| indices[var]);
             add(own().fold(usize::MAX, usize::min), own().fold(0, usize::max), tie.bits);
         }
         let mut frontier = 0.0;
         let mut cost = 1.0;
-        for (place, change) in changes.iter().enumerate().take(order.len()) {
+        for (index, change) in changes.iter().enumerate().take(order.len()) {
             frontier += change;
             cost +=
-                if self.bits[order[place]] == 0.0 { 0.0 } else { node_cost(frontier, order.len() - place) };
+                if self.bits[order[index]] == 0.0 { 0.0 } else { node_cost(frontier, order.len() - index) };
         }
         Candidate { order, cost: cost.log2() }
     }
@@ -207,7 +207,7 @@ impl Graph {
             _ => random.shuffle(&mut starts),
         }
         let mut open_neighbours: Vec<usize> = self.neighbours.iter().map(Vec::len).collect();
-        // By variable: the bits that leave the frontier once it is fixed, and its place among equals.
+        // By variable: the bits that leave the frontier once it is fixed, and its index among equals.
         let mut relief = vec![0.0; starts.len()];
         let mut lots: Vec<Option<u64>> = vec![None; starts.len()];
         let mut is_taken = vec![false; starts.len()];

@@ -15,7 +15,7 @@ pub struct CountingOrder {
 impl CountingOrder {
     pub(super) fn new(order: Order, var_count: usize) -> Self {
         let mut cursors = vec![None; var_count];
-        for (var, cursor) in order.places() {
+        for (var, cursor) in order.cursors() {
             cursors[var.index()].get_or_insert(cursor);
         }
         let cursors =

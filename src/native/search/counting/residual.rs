@@ -152,8 +152,8 @@ impl Writer<'_> {
                 self.sum([(1, left), (-1, right)].into_iter(), relation, offset)?
             }
             Constraint::Sum { weights, terms, relation, total } => {
-                let weight = |place: usize| weights.as_ref().map_or(1, |weights| weights[place]);
-                let terms = terms.iter().enumerate().map(|(place, &term)| (weight(place), term));
+                let weight = |position: usize| weights.as_ref().map_or(1, |weights| weights[position]);
+                let terms = terms.iter().enumerate().map(|(position, &term)| (weight(position), term));
                 self.sum(terms.chain([(-1, *total)]), *relation, 0)?
             }
             &Constraint::InSet(operand, ref set) => match (self.value(operand), operand) {
@@ -178,9 +178,9 @@ impl Writer<'_> {
                 None
             }
             &Constraint::Element { ref list, index, result, first, .. } => {
-                let place = usize::try_from(self.value(index)?.checked_sub(first.into())?).ok()?;
-                let item = *list.get(place)?;
-                self.number(place as u64);
+                let position = usize::try_from(self.value(index)?.checked_sub(first.into())?).ok()?;
+                let item = *list.get(position)?;
+                self.number(position as u64);
                 self.sum([(1, item), (-1, result)].into_iter(), Relation::Equal, 0)?
             }
             Constraint::Lex { left, right, strict } => {

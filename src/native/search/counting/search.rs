@@ -33,7 +33,7 @@ pub struct CountingSearch<'a> {
     tentative: TentativeCache,
     payback: Payback,
     /// That of the cube, and then of each side within the one before. Invariant: the store's levels are the steps of
-    /// their paths, up to some place in the last.
+    /// their paths, up to some position in the last.
     descents: Vec<Descent>,
     /// What the trunks of all their products take.
     held_bytes: usize,
@@ -232,7 +232,7 @@ impl DepthFirst for CountingSearch<'_> {
         let picked = if product.is_whole {
             self.order.pick(store, &mut cursor)
         } else {
-            self.order.pick_among(store, self.splitter.places_in(&product.trunk.scope, cursor), &mut cursor)
+            self.order.pick_among(store, self.splitter.cursors_in(&product.trunk.scope, cursor), &mut cursor)
         };
         let Some(at) = picked else { return Ok(Reached::Solution) };
         let Some(atom) =

@@ -43,7 +43,7 @@ fn free_variables_and_separate_parts_multiply() {
 
 #[test]
 fn components_that_come_again_are_counted_once() {
-    let steps: String = (1..90).map(|place| format!("diseq(x[{}],x[{place}]) ", place - 1)).collect();
+    let steps: String = (1..90).map(|index| format!("diseq(x[{}],x[{index}]) ", index - 1)).collect();
     let variables = "BOUND wide {1..1000000000000} DISCRETE x[90] {1..4}";
     let count = count_within(100_000, variables, &format!("{steps} **SEARCH** VARORDER [wide,x]"));
     assert_eq!(count, BigUint::from(3_u8).pow(89) * 4_000_000_000_000_u64);
@@ -59,7 +59,7 @@ fn the_order_of_declaration_does_not_matter() {
 #[test]
 fn auxiliary_variables_need_only_one_value() {
     let witnesses: String =
-        (0..40).map(|place| format!("sumgeq([x[{place}],h[{place}],!h[{}]],1) ", place + 1)).collect();
+        (0..40).map(|index| format!("sumgeq([x[{index}],h[{index}],!h[{}]],1) ", index + 1)).collect();
     let count = count_within(20_000, "BOOL x[40] BOOL h[41]", &(witnesses + "**SEARCH** VARORDER [x]"));
     assert_eq!(count, BigUint::from(1_u8) << 40);
 }

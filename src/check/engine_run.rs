@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
 
-use super::contender::{Competence, Entrant, Question, Searched, Witness};
+use super::comparable::{EngineRole, NamedEngine, Question, Searched, OpenEngine};
 use crate::engine::{CubeClaim, Task, Transcript};
 use crate::model::{Model, VarId};
 use crate::native::{Region, SolutionSink};
@@ -12,8 +12,8 @@ use crate::smt::Questions;
 use crate::stop::Halt;
 
 /// All that one engine says of one part of the space.
-pub struct Testimony<'a> {
-    pub entrant: &'a Entrant,
+pub struct EngineReply<'a> {
+    pub named: &'a NamedEngine,
     /// The solutions of the claim that it takes for solutions too, and those that it does not.
     pub accepted: Vec<&'a [i64]>,
     pub refused: Vec<&'a [i64]>,
@@ -30,19 +30,19 @@ pub struct Testimony<'a> {
     pub transcript: Option<Transcript>,
 }
 
-impl<'a> Testimony<'a> {
+impl<'a> EngineReply<'a> {
     /// That of the engine which has made `claim`.
-    pub fn of_claim(entrant: &'a Entrant, claim: &'a CubeClaim) -> Self {
+    pub fn of_claim(named: &'a NamedEngine, claim: &'a CubeClaim) -> Self {
         Self {
             accepted: claim.solutions.iter().map(Vec::as_slice).collect(),
-            ..Self::silent(entrant, Ok(()))
+            ..Self::silent(named, Ok(()))
         }
     }
 
     /// It has nothing to show but how it ended.
-    pub fn silent(entrant: &'a Entrant, end: Result<(), Halt>) -> Self {
+    pub fn silent(named: &'a NamedEngine, end: Result<(), Halt>) -> Self {
         Self {
-            entrant,
+            named,
             accepted: Vec::new(),
             refused: Vec::new(),
             found: Vec::new(),
@@ -61,89 +61,89 @@ pub fn decisions(deciding: &[VarId], values: &[i64]) -> Vec<i64> {
     deciding.iter().map(|var| values[var.index()]).collect()
 }
 
-pub struct Examiner<'a> {
-    pub entrant: &'a Entrant,
+pub struct EngineRun<'a> {
+    pub named: &'a NamedEngine,
     /// How long the engine has taken so far.
     pub time: Duration,
     task: Task<'a>,
     questions: Questions,
     /// `None` until it is needed.
-    witness: Option<Box<dyn Witness + 'a>>,
+    engine: Option<Box<dyn OpenEngine + 'a>>,
 }
 
-impl<'a> Examiner<'a> {
-    pub fn new(entrant: &'a Entrant, mut task: Task<'a>, questions: Questions) -> Self {
+impl<'a> EngineRun<'a> {
+    pub fn new(named: &'a NamedEngine, mut task: Task<'a>, questions: Questions) -> Self {
         task.transcript = (questions == Questions::Few).then(Transcript::default);
-        Self { entrant, time: Duration::ZERO, task, questions, witness: None }
+        Self { named, time: Duration::ZERO, task, questions, engine: None }
     }
 
     /// Which of the claim's solutions does it accept, and which others does it find?
-    pub fn examine<'q>(&mut self, question: &Question<'q>) -> Testimony<'q>
+    pub fn ask<'q>(&mut self, question: &Question<'q>) -> EngineReply<'q>
     where
         'a: 'q,
     {
-        let mut testimony = Testimony::silent(self.entrant, Err(Halt::Enough));
-        if self.entrant.role == Competence::Confirms {
-            testimony.transcript.clone_from(&self.task.transcript);
-            testimony.to_beat.clone_from(&self.task.compile.better_than);
+        let mut reply = EngineReply::silent(self.named, Err(Halt::Enough));
+        if self.named.role == EngineRole::Confirms {
+            reply.transcript.clone_from(&self.task.transcript);
+            reply.to_beat.clone_from(&self.task.compile.better_than);
         }
         let claimed = &question.claim.solutions;
         let verdicts = if question.is_accepted || claimed.is_empty() {
             Ok(vec![true; claimed.len()])
         } else {
-            self.with_witness(|witness| witness.accepts(claimed)).and_then(|verdicts| verdicts)
+            self.with_open_engine(|engine| engine.accepts(claimed)).and_then(|verdicts| verdicts)
         };
         let verdicts = match verdicts {
             Ok(verdicts) => verdicts,
-            Err(halt) => return Testimony { end: Err(halt), ..testimony },
+            Err(halt) => return EngineReply { end: Err(halt), ..reply },
         };
         for (values, is_accepted) in claimed.iter().zip(verdicts) {
-            let list = if is_accepted { &mut testimony.accepted } else { &mut testimony.refused };
+            let list = if is_accepted { &mut reply.accepted } else { &mut reply.refused };
             list.push(values);
         }
-        if question.most <= testimony.accepted.len() as u64 {
-            return testimony;
+        if question.most <= reply.accepted.len() as u64 {
+            return reply;
         }
         // What it has refused is no ground for its search to start from.
         let accepted_only =
-            (!testimony.refused.is_empty() && self.questions == Questions::Few).then(|| CubeClaim {
-                solutions: testimony.accepted.iter().map(|values| values.to_vec()).collect(),
+            (!reply.refused.is_empty() && self.questions == Questions::Few).then(|| CubeClaim {
+                solutions: reply.accepted.iter().map(|values| values.to_vec()).collect(),
                 ..CubeClaim::default()
             });
         let question = Question { claim: accepted_only.as_ref().unwrap_or(question.claim), ..*question };
-        let mut keeper = Keeper::new(self.task.model, &question);
-        let Searched { end, rest, bound, misreport } = self.search(&question, &mut keeper);
+        let mut new_solutions = NewSolutions::new(self.task.model, &question);
+        let Searched { end, rest, bound, misreport } = self.search(&question, &mut new_solutions);
         // Such a solver sends all that it has accepted again, unless the text as a whole denies it.
         let repeats_all = self.task.ships_text
-            && self.entrant.role == Competence::Confirms
+            && self.named.role == EngineRole::Confirms
             && self.questions == Questions::Few;
         if end.is_ok() && repeats_all {
-            testimony
+            reply
                 .refused
-                .extend(testimony.accepted.extract_if(.., |values| !keeper.has_heard_of(values)));
+                .extend(reply.accepted.extract_if(.., |values| !new_solutions.has_heard_of(values)));
         }
-        Testimony { found: keeper.found, end, rest, bound, misreport, ..testimony }
+        EngineReply { found: new_solutions.found, end, rest, bound, misreport, ..reply }
     }
 
     /// For more solutions than can be kept.
     pub fn search(&mut self, question: &Question, sink: &mut dyn SolutionSink) -> Searched {
-        self.with_witness(|witness| witness.search(question, sink)).unwrap_or_else(|halt| Err(halt).into())
+        self.with_open_engine(|engine| engine.search(question, sink)).unwrap_or_else(|halt| Err(halt).into())
     }
 
-    fn with_witness<T>(&mut self, work: impl FnOnce(&mut dyn Witness) -> T) -> Result<T, Halt> {
+    fn with_open_engine<T>(&mut self, work: impl FnOnce(&mut dyn OpenEngine) -> T) -> Result<T, Halt> {
         let started = Instant::now();
-        let witness = match self.witness.take() {
-            Some(witness) => Ok(witness),
-            None => self.entrant.contender.open(self.task.clone(), self.questions),
+        let engine = match self.engine.take() {
+            Some(engine) => Ok(engine),
+            None => self.named.comparable.open(self.task.clone(), self.questions),
         };
-        let result = witness.map(|witness| work(&mut **self.witness.insert(witness)));
+        let result = engine.map(|engine| work(&mut **self.engine.insert(engine)));
         self.time += started.elapsed();
         result
     }
 }
 
 /// Keeps the solutions that are new, until there are enough.
-struct Keeper<'a> {
+struct NewSolutions<'a> {
     model: &'a Model,
     question: &'a Question<'a>,
     deciding: Vec<VarId>,
@@ -153,7 +153,7 @@ struct Keeper<'a> {
     has_heard: bool,
 }
 
-impl<'a> Keeper<'a> {
+impl<'a> NewSolutions<'a> {
     fn new(model: &'a Model, question: &'a Question<'a>) -> Self {
         Self {
             model,
@@ -171,7 +171,7 @@ impl<'a> Keeper<'a> {
     }
 }
 
-impl SolutionSink for Keeper<'_> {
+impl SolutionSink for NewSolutions<'_> {
     fn take(&mut self, values: &[i64], _: u64) -> Result<(), Halt> {
         let Question { claim, most, wants_rest, .. } = *self.question;
         let is_first = !self.has_heard;

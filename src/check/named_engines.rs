@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use super::CheckOptions;
-use super::contender::{Competence, Entrant};
+use super::comparable::{EngineRole, NamedEngine};
 use crate::engine::{Backend, Engine, SmtSolver, rejection_of_flags};
 use crate::error::Error;
 use crate::smt::CompileOptions;
 
 /// In the order in which they run, with the Z3 among them if there is one.
-pub fn locate(options: &CheckOptions) -> Result<(Vec<Entrant>, Option<SmtSolver>), Error> {
+pub fn locate(options: &CheckOptions) -> Result<(Vec<NamedEngine>, Option<SmtSolver>), Error> {
     let mut engines: Vec<Engine> = options.engines.iter().map(|&engine| engine.max(Engine::Native)).collect();
     engines.sort_unstable();
     engines.dedup();
-    let mut entrants = Vec::new();
+    let mut named_engines = Vec::new();
     let mut z3 = None;
     for engine in engines {
         let backend = locate_known(engine, options)?;
@@ -21,28 +21,28 @@ pub fn locate(options: &CheckOptions) -> Result<(Vec<Entrant>, Option<SmtSolver>
             z3 = Some(solver.clone());
         }
         let is_named = options.programs.iter().any(|&(named, _)| named == engine);
-        entrants.push(entrant(engine, engine.name(), backend, is_named && options.tries_programs)?);
+        named_engines.push(named_engine(engine, engine.name(), backend, is_named && options.tries_programs)?);
     }
     for added in &options.added_engines {
         let is_ours = Engine::NAMED.iter().any(|engine| engine.name() == added.name);
-        if is_ours || entrants.iter().any(|other| other.name == added.name) {
+        if is_ours || named_engines.iter().any(|other| other.name == added.name) {
             return Err(Error::unsuitable(format!("there is already an engine named {}", added.name)));
         }
-        entrants.push(entrant(
+        named_engines.push(named_engine(
             Engine::Added,
             &added.name,
             Backend::locate_added(added)?,
             options.tries_programs,
         )?);
     }
-    for entrant in entrants.iter().filter(|_| options.tries_programs) {
-        let minion = entrant.contender.minion();
+    for named_engine in named_engines.iter().filter(|_| options.tries_programs) {
+        let minion = named_engine.comparable.minion();
         if let Some(words) = minion.and_then(|program| rejection_of_flags(program, &options.minion_flags)) {
-            return Err(Error::unsuitable(format!("the engine {} rejects its flags: {words}", entrant.name)));
+            return Err(Error::unsuitable(format!("the engine {} rejects its flags: {words}", named_engine.name)));
         }
     }
-    entrants.sort_by_key(|entrant| entrant.role);
-    Ok((entrants, z3))
+    named_engines.sort_by_key(|named_engine| named_engine.role);
+    Ok((named_engines, z3))
 }
 
 fn locate_known(engine: Engine, options: &CheckOptions) -> Result<Backend, Error> {
@@ -60,27 +60,27 @@ fn locate_known(engine: Engine, options: &CheckOptions) -> Result<Backend, Error
     }
 }
 
-fn entrant(engine: Engine, name: &str, backend: Backend, is_tried: bool) -> Result<Entrant, Error> {
+fn named(engine: Engine, name: &str, backend: Backend, is_tried: bool) -> Result<NamedEngine, Error> {
     if is_tried {
         backend
             .try_start()
             .map_err(|cause| Error::unsuitable(format!("the engine {name} does not start: {cause}")))?;
     }
     let role = match backend {
-        Backend::Native(_) => Competence::Cuts,
-        Backend::Minion(_) => Competence::Lists,
-        Backend::Smt(_) => Competence::Confirms,
+        Backend::Native(_) => EngineRole::Cuts,
+        Backend::Minion(_) => EngineRole::Lists,
+        Backend::Smt(_) => EngineRole::Confirms,
     };
-    Ok(Entrant { engine, name: name.to_owned(), role, contender: Arc::new(backend) })
+    Ok(NamedEngine { engine, name: name.to_owned(), role, comparable: Arc::new(backend) })
 }
 
 /// For where a built-in engine is needed, though none was named.
-pub fn native() -> Entrant {
-    let contender = Arc::new(Backend::Native(Default::default()));
-    Entrant {
+pub fn native() -> NamedEngine {
+    let comparable = Arc::new(Backend::Native(Default::default()));
+    NamedEngine {
         engine: Engine::Native,
         name: Engine::Native.name().to_owned(),
-        role: Competence::Cuts,
-        contender,
+        role: EngineRole::Cuts,
+        comparable,
     }
 }

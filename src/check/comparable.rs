@@ -10,7 +10,7 @@ use crate::stop::Halt;
 
 /// Which questions an engine can answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Competence {
+pub enum EngineRole {
     /// It lists a cube, names the cubes that hold the rest, and tests solutions: the built-in solver.
     Cuts,
     /// It can only list the whole space: Minion.
@@ -57,7 +57,7 @@ impl From<Result<(), Halt>> for Searched {
 }
 
 /// An engine at work on one model.
-pub trait Witness {
+pub trait OpenEngine {
     /// For each of `solutions`, whether it takes it for one.
     fn accepts(&mut self, solutions: &[Vec<i64>]) -> Result<Vec<bool>, Halt>;
 
@@ -65,8 +65,8 @@ pub trait Witness {
     fn search(&mut self, question: &Question, sink: &mut dyn SolutionSink) -> Searched;
 }
 
-pub trait Contender: Send + Sync {
-    fn open<'a>(&'a self, task: Task<'a>, questions: Questions) -> Result<Box<dyn Witness + 'a>, Halt>;
+pub trait Comparable: Send + Sync {
+    fn open<'a>(&'a self, task: Task<'a>, questions: Questions) -> Result<Box<dyn OpenEngine + 'a>, Halt>;
 
     /// The index of the constraint through which it denies `solution`, if it can tell.
     fn rejecting_constraint(&self, _task: &Task, _solution: &[i64]) -> Option<usize> {
@@ -89,9 +89,9 @@ pub trait Contender: Send + Sync {
 
 /// An engine that takes part, under its name.
 #[derive(Clone)]
-pub struct Entrant {
+pub struct NamedEngine {
     pub engine: Engine,
     pub name: String,
-    pub role: Competence,
-    pub contender: Arc<dyn Contender>,
+    pub role: EngineRole,
+    pub comparable: Arc<dyn Comparable>,
 }

@@ -10,7 +10,7 @@ use crate::limits::with_commas;
 /// What came of one engine on one model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Response {
+pub enum EngineOutcome {
     Answered,
     Refused,
     TimedOut,
@@ -19,7 +19,7 @@ pub enum Response {
     SteppedAside,
 }
 
-impl Response {
+impl EngineOutcome {
     pub fn of(answer: &Answer) -> Self {
         match answer.silence {
             None => Self::Answered,
@@ -32,7 +32,7 @@ impl Response {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Attendance {
+pub struct EngineTotals {
     pub engine: String,
     answered: u64,
     refused: u64,
@@ -40,7 +40,7 @@ pub struct Attendance {
     failed: u64,
 }
 
-impl Attendance {
+impl EngineTotals {
     pub const TITLES: [&str; 4] = ["answered", "refused", "timed out", "failed"];
 
     pub fn counts(&self) -> [u64; 4] {
@@ -48,7 +48,7 @@ impl Attendance {
     }
 }
 
-impl fmt::Display for Attendance {
+impl fmt::Display for EngineTotals {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let parts = self
             .counts()
@@ -61,28 +61,28 @@ impl fmt::Display for Attendance {
 
 /// One for each engine.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Register(pub Vec<Attendance>);
+pub struct TotalsByEngine(pub Vec<EngineTotals>);
 
-impl Register {
+impl TotalsByEngine {
     pub fn new<'a>(engines: impl IntoIterator<Item = &'a str>) -> Self {
         Self(
             engines
                 .into_iter()
-                .map(|engine| Attendance { engine: engine.to_owned(), ..Attendance::default() })
+                .map(|engine| EngineTotals { engine: engine.to_owned(), ..EngineTotals::default() })
                 .collect(),
         )
     }
 
-    pub fn count(&mut self, engine: &str, response: Response) {
-        let Some(attendance) = self.0.iter_mut().find(|attendance| attendance.engine == engine) else {
+    pub fn count(&mut self, engine: &str, response: EngineOutcome) {
+        let Some(totals) = self.0.iter_mut().find(|totals| totals.engine == engine) else {
             return;
         };
         *match response {
-            Response::Answered => &mut attendance.answered,
-            Response::Refused => &mut attendance.refused,
-            Response::TimedOut => &mut attendance.timed_out,
-            Response::Failed => &mut attendance.failed,
-            Response::SteppedAside => return,
+            EngineOutcome::Answered => &mut totals.answered,
+            EngineOutcome::Refused => &mut totals.refused,
+            EngineOutcome::TimedOut => &mut totals.timed_out,
+            EngineOutcome::Failed => &mut totals.failed,
+            EngineOutcome::SteppedAside => return,
         } += 1;
     }
 }
