@@ -6,7 +6,7 @@ use crate::cnf::Cnf;
 use crate::error::Error;
 use crate::model::Model;
 use crate::smt::{CompileOptions, Script, ScriptRequest};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// Compiles a model to an SMT-LIB2 script with one `(check-sat)`, or to a CNF.
 ///

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::syntax::InvalidModel;
 
 /// Why a model could not be read, compiled, solved or checked.
@@ -85,4 +85,9 @@ impl Error {
     pub(crate) fn unsuitable(cause: impl Into<String>) -> Self {
         Self::UnsuitableOptions { cause: cause.into() }
     }
+}
+
+/// Names `path` in an error from writing to it.
+pub fn at_path(path: &std::path::Path) -> impl Fn(io::Error) -> Error {
+    move |error| Error::Write(io::Error::new(error.kind(), format!("{}: {error}", path.display())))
 }

@@ -58,12 +58,15 @@ fn module_of(file: &Path) -> Vec<String> {
     names.filter(|name| name != "mod" && name != "lib").collect()
 }
 
-/// From the root of the crate, the path of a line such as `use super::a::{B, C};`, up to any braces.
-fn imported_by(module: &[String], line: &str) -> Option<Vec<String>> {
-    let written = line.strip_prefix("use ")?.split(['{', ';']).next()?;
-    if !written.starts_with("crate::") && !written.starts_with("super::") {
-        return None;
-    }
+/// Each path in a line of code that starts with `crate` or `super`, up to any braces.
+fn paths_in(line: &str) -> impl Iterator<Item = &str> {
+    let code = line.split("//").next().unwrap();
+    let words = code.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':');
+    words.filter(|word| word.starts_with("crate::") || word.starts_with("super::"))
+}
+
+/// The same path from the root of the crate.
+fn resolved(module: &[String], written: &str) -> Vec<String> {
     let mut path = module.to_vec();
     for name in written.split("::") {
         match name {
@@ -72,7 +75,7 @@ fn imported_by(module: &[String], line: &str) -> Option<Vec<String>> {
             _ => path.push(name.to_owned()),
         }
     }
-    Some(path)
+    path
 }
 
 #[test]
@@ -81,7 +84,7 @@ fn the_files_and_subfolders_of_a_folder_import_each_other_in_no_circle() {
     let mut left: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
     for (file, code) in product_code("src") {
         let module = module_of(&file);
-        for imported in code.lines().filter_map(|line| imported_by(&module, line)) {
+        for imported in code.lines().flat_map(paths_in).map(|written| resolved(&module, written)) {
             if let Some(fork) = module.iter().zip(&imported).position(|(own, other)| own != other) {
                 left.entry(module[..=fork].join("/")).or_default().insert(imported[..=fork].join("/"));
             }

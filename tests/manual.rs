@@ -43,13 +43,27 @@ fn every_link_between_pages_leads_somewhere() {
     for page in pages() {
         let content = read_to_string(&page).unwrap();
         let prose = content.split('`').step_by(2).collect::<String>();
-        for target in prose
-            .split("](")
-            .skip(1)
-            .map(|rest| rest.split([')', '#']).next().unwrap())
-            .filter(|target| !target.starts_with("http"))
-        {
-            assert!(page.parent().unwrap().join(target).exists(), "{} links to {target}", page.display());
+        let links = prose.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.starts_with("http")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.parent().unwrap().join(file) };
+            let is_there =
+                target.exists() && (anchor.is_empty() || anchors_of(&target).iter().any(|own| own == anchor));
+            assert!(is_there, "{} links to {link}", page.display());
         }
     }
+}
+
+/// As GitHub makes them from the headings.
+fn anchors_of(page: &Path) -> Vec<String> {
+    let anchor = |heading: &str| {
+        let kept = heading.trim().chars().filter(|&c| c.is_alphanumeric() || " -_".contains(c));
+        kept.collect::<String>().to_lowercase().replace(' ', "-")
+    };
+    let content = read_to_string(page).unwrap();
+    content
+        .lines()
+        .filter(|line| line.starts_with('#'))
+        .map(|line| anchor(line.trim_start_matches('#')))
+        .collect()
 }

@@ -5,6 +5,7 @@ mod common;
 
 use std::fs::read_to_string;
 use std::io::{Read, Write};
+use std::os::unix::process::ExitStatusExt;
 use std::process::Child;
 
 use common::{
@@ -70,6 +71,9 @@ fn sigterm_ends_a_wait_for_input_or_for_a_reader() {
     for mut child in waiting.into_iter().chain([blocked]) {
         signal(&child, "TERM");
         eventually(|| child.try_wait().unwrap().is_some());
+        // A command that has nothing to report yet leaves the signal its usual effect.
+        let status = child.wait().unwrap();
+        assert!(status.code() == Some(3) || status.signal() == Some(15), "{status}");
     }
 }
 

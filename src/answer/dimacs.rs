@@ -5,7 +5,7 @@ use super::reading::{Claim, Take, Unreadable, garbled};
 use super::symbols::Symbols;
 use crate::cnf::Cnf;
 use crate::model::{Condition, Model};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 pub fn verdict_in(text: &str) -> Option<&str> {
     let words: Vec<&str> = text.split_whitespace().take(3).collect();

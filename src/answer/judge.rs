@@ -2,7 +2,7 @@
 
 use crate::model::{Condition, Domain, Judge, Model, Relation, VarId, eval};
 use crate::native::{Completer, minimal_core};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// So many of the lines that together rule a claim out are named,
 const CITED_LINES: usize = 5;

@@ -3,9 +3,9 @@
 use std::io::{self, Read};
 
 use super::reading::Unreadable;
-use crate::limits::TEXT_BYTES;
 use crate::model::Domain;
-use crate::stop::Stop;
+use crate::support::limits::TEXT_BYTES;
+use crate::support::stop::Stop;
 
 const READ_BYTES: usize = 1 << 16;
 

@@ -11,7 +11,7 @@ use super::smt::{self, ReplyReader};
 use super::symbols::Symbols;
 use crate::cnf::Cnf;
 use crate::smt::CompileOptions;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// The forms whose solutions may take several lines.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -104,7 +104,9 @@ impl<'a, 't> AnswerReader<'a, 't> {
             (Some(MultilineForm::Rows), _) => self.rows.close(),
             (Some(MultilineForm::Named), _) => self.named.close(),
             (Some(MultilineForm::Replies), _) => self.replies.close(self.take),
-            (Some(MultilineForm::Literals), Some((reader, cnf))) => reader.close(self.symbols, cnf, self.take),
+            (Some(MultilineForm::Literals), Some((reader, cnf))) => {
+                reader.close(self.symbols, cnf, self.take)
+            }
             _ => Ok(()),
         }
     }

@@ -3,7 +3,7 @@
 use std::io;
 
 use crate::model::{Condition, Operand, Relation};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 /// One solution, as what it says of some variables.
 pub struct Claim {

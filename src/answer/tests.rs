@@ -9,7 +9,7 @@ use crate::cnf::Cnf;
 use crate::model::Model;
 use crate::model::text::joined;
 use crate::smt::{CompileOptions, Format};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::testing::model;
 
 const LOG: [&str; 12] = [

@@ -17,10 +17,10 @@ use crate::certificate::{self, MinimalList, Proved, Refusal};
 use crate::engine::Count;
 use crate::engine::Solution;
 use crate::error::Error;
-use crate::limits::{LISTED_FAULTS, REMEMBERED_SOLUTIONS, with_commas};
 use crate::model::{Model, SolutionHasher};
 use crate::smt::CompileOptions;
-use crate::stop::{Halt, Stop};
+use crate::support::limits::{LISTED_FAULTS, REMEMBERED_SOLUTIONS, with_commas};
+use crate::support::stop::{Halt, Stop};
 
 /// Options for [`verify`]. Start from `default()` and set fields.
 #[derive(Clone, Debug, Default)]

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
 use super::frequency::{AnswerCounts, Frequency};
-use super::{Baseline, ShownSymptom, Example, Symptom, Trouble, feature};
+use super::{Baseline, Example, ShownSymptom, Symptom, Trouble, feature};
 use crate::error::Error;
 use crate::model::{Model, catalog};
 use crate::syntax::{clipped, text_stream};
@@ -73,7 +73,7 @@ impl Entry {
         }
     }
 
-    fn into_complaint(self, format: u32) -> Result<ShownSymptom, String> {
+    fn into_shown_symptom(self, format: u32) -> Result<ShownSymptom, String> {
         if self.needs.is_some() == self.file.is_some() {
             return Err("an entry has either `needs` or `file`".to_owned());
         }
@@ -131,7 +131,7 @@ impl Baseline {
         let mut frequencies = BTreeMap::new();
         for entry in stored.known {
             let (start, met) = (entry.span().start, entry.get_ref().met);
-            let shown = entry.into_inner().into_complaint(format).map_err(|cause| at(start, &cause))?;
+            let shown = entry.into_inner().into_shown_symptom(format).map_err(|cause| at(start, &cause))?;
             frequencies.extend(met.map(|met| (shown.symptom.clone(), met)));
             entries.push(shown);
         }

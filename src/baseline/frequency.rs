@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::{Baseline, Symptom, feature};
-use crate::limits::with_commas;
+use crate::support::limits::with_commas;
 
 /// A difference counts if chance would bring it less often than this.
 const SIGNIFICANCE: f64 = 1e-4;

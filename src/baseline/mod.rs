@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use self::frequency::{AnswerCounts, Frequency};
-pub use self::frequency::{RunCounts, Regression};
+pub use self::frequency::{Regression, RunCounts};
 pub use self::symptom::{Symptom, Trouble, wording};
 
 /// A small model that shows a symptom, and how it was run.

@@ -8,7 +8,7 @@ use super::minimal::{MinimalList, SolutionTrail};
 use super::parser::{parse_bound, parse_question, parse_step, starts_with};
 use super::step::{CountStep, Flaw, Proved, Step};
 use crate::model::{Condition, Model};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// How every certificate starts. Its format version follows.
 pub const TITLE: &str = "minion2smt certificate ";

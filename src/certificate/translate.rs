@@ -47,8 +47,7 @@ pub fn translate(constraint: &Constraint) -> Expression {
         Constraint::OncePerLine { cells, value: wanted } => {
             let side = cells.len().isqrt();
             let once = |start: usize, step: usize| {
-                let line =
-                    (0..side).map(|at| (1, value(&cells[start + at * step]).test(Equal, *wanted)));
+                let line = (0..side).map(|at| (1, value(&cells[start + at * step]).test(Equal, *wanted)));
                 Expression::sum(line).test(Equal, 1)
             };
             Expression::all((0..side).flat_map(|line| [once(line * side, 1), once(line, side)]))
@@ -94,9 +93,10 @@ fn function(operation: Operation, [x, y, z]: &[Operand; 3]) -> Expression {
         false => Expression::all([value(y).test(Unequal, 0), gives(operator)]),
     };
     match operation {
-        // max(0, x − y, y − x). `any` is that maximum, and is not for truths alone.
+        // |x − y| = max(0, x − y, y − x).
         Operation::Distance => {
-            Expression::any([value(x).minus(value(y)), value(y).minus(value(x))]).equals(value(z))
+            Expression::apply(Operator::Max, [0.into(), value(x).minus(value(y)), value(y).minus(value(x))])
+                .equals(value(z))
         }
         Operation::Product => gives(Operator::Product),
         Operation::Quotient { zero_by_zero } => divides(Operator::Quotient, zero_by_zero),

@@ -2,16 +2,20 @@
 
 use std::sync::Arc;
 
-use super::comparable::{Comparable, Question, Searched, OpenEngine};
+use super::comparable::{Comparable, OpenEngine, Question, Searched};
 use crate::engine::{
     Backend, Confirmer, Notes, Program, SmtSolver, Solving, Task, race, rejecting_constraint,
 };
 use crate::native::{self, Incumbent, Portfolio, SolutionSink};
 use crate::smt::Questions;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 impl Comparable for Backend {
-    fn open<'a>(&'a self, mut task: Task<'a>, questions: Questions) -> Result<Box<dyn OpenEngine + 'a>, Halt> {
+    fn open<'a>(
+        &'a self,
+        mut task: Task<'a>,
+        questions: Questions,
+    ) -> Result<Box<dyn OpenEngine + 'a>, Halt> {
         Ok(match (self, questions) {
             (Self::Native(listing), _) => {
                 task.native.listing = *listing;

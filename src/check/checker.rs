@@ -1,6 +1,6 @@
 //! The cross-check of one model: first on the whole space, and part by part if that has too many solutions.
 
-use super::comparable::{EngineRole, Comparable, NamedEngine};
+use super::comparable::{Comparable, EngineRole, NamedEngine};
 use super::referee::RawFinding;
 use super::{CheckOptions, CheckReport, Finding, FindingKind, Trial, named_engines};
 use crate::engine::{Backend, Engine, SmtSolver, Task, describe, is_accepted_by};
@@ -9,7 +9,7 @@ use crate::model::text::joined;
 use crate::model::{FlagSets, Model};
 use crate::native::Settings;
 use crate::smt::CompileOptions;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::tuning::Tuning;
 
 /// Solves a model with each engine, and compares their verdicts, solution sets and optima.
@@ -84,7 +84,7 @@ impl Checker {
 
     pub(super) fn jobs(&self) -> usize {
         if self.options.parallel {
-            self.options.jobs.map_or_else(crate::threads::cores, usize::from)
+            self.options.jobs.map_or_else(crate::support::cores::available, usize::from)
         } else {
             1
         }
@@ -122,12 +122,12 @@ impl Checker {
 
     /// Puts findings in words, in the order of the engines.
     pub(super) fn findings(&self, model: &Model, mut raw_findings: Vec<RawFinding>) -> Vec<Finding> {
-        raw_findings.sort_by_key(|blame| (blame.named.engine, blame.named.name.clone()));
-        raw_findings.into_iter().map(|blame| self.finding(model, blame)).collect()
+        raw_findings.sort_by_key(|finding| (finding.named.engine, finding.named.name.clone()));
+        raw_findings.into_iter().map(|finding| self.finding(model, finding)).collect()
     }
 
-    fn finding(&self, model: &Model, blame: RawFinding) -> Finding {
-        let RawFinding { named, kind, values, mut detail, trial, transcript } = blame;
+    fn finding(&self, model: &Model, finding: RawFinding) -> Finding {
+        let RawFinding { named, kind, values, mut detail, trial, transcript } = finding;
         if let (FindingKind::Missed, Some(values)) = (kind, &values) {
             detail = self.why_missed(model, &named, values);
         }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::engine::{CubeClaim, Engine, Program, SmtSolver, Task};
 use crate::native::{Region, SolutionSink};
 use crate::smt::Questions;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 /// Which questions an engine can answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

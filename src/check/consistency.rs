@@ -8,10 +8,10 @@ use super::FindingKind;
 use super::comparable::NamedEngine;
 use super::referee::RawFinding;
 use crate::engine::{Backend, MinionFlags, Notes, Program, Task, run_minion};
-use crate::limits::counted;
 use crate::model::text::{Naming, Tables, declaration};
 use crate::model::{Argument, Call, Constraint, Model, Operand, VarId, VariableKind};
-use crate::stop::Halt;
+use crate::support::limits::counted;
+use crate::support::stop::Halt;
 use crate::tuning::{CONSISTENCY_CONSTRAINTS, CONSISTENCY_SOLUTIONS};
 
 const ARC_CONSISTENT: [&str; 21] = [

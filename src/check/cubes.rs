@@ -12,16 +12,16 @@ use rustc_hash::FxHashSet;
 
 use super::checker::{Checker, Unconfirmed};
 use super::comparable::{EngineRole, NamedEngine, Question};
-use super::engine_run::{EngineRun, EngineReply, decisions};
-use super::pool::{CubeListener, Done, Pool, PoolWork, ConfirmationState, Stopped, WeightedWork};
+use super::engine_run::{EngineReply, EngineRun, decisions};
+use super::pool::{ConfirmationState, CubeListener, Done, Pool, PoolWork, Stopped, WeightedWork};
 use super::referee::Referee;
 use super::{FindingKind, named_engines};
 use crate::engine::{CubeClaim, Task};
 use crate::model::{Condition, Cube, Model, Relation, VarId, allowed_in, lies_in, overlap};
 use crate::native::Region;
 use crate::smt::Questions;
-use crate::stop::Halt;
-use crate::threads::{self, lock};
+use crate::support::stop::Halt;
+use crate::support::threads::{self, lock};
 use crate::tuning::{CUBE_SOLUTION_BYTES, LEFT_OUT_PER_OPEN_VARIABLE, Tuning};
 
 impl Checker {
@@ -231,7 +231,12 @@ impl<'a> CubeWorker<'a> {
     }
 
     /// A claim that a solver finds too hard is cut in two.
-    fn confirm(&mut self, claim: CubeClaim, standing: ConfirmationState, weight: f64) -> Result<Done, Stopped> {
+    fn confirm(
+        &mut self,
+        claim: CubeClaim,
+        standing: ConfirmationState,
+        weight: f64,
+    ) -> Result<Done, Stopped> {
         let cut = self.cut_through(&claim);
         for (index, solver) in self.solvers.iter_mut().enumerate().skip(standing.solver) {
             let question = Question {
@@ -241,8 +246,11 @@ impl<'a> CubeWorker<'a> {
             };
             match (confirm(self.lister.named, solver, &question, &mut self.referee), cut) {
                 (Err(Stopped::Halted(_, Halt::OutOfPatience)), Some(sides)) => {
-                    let standing =
-                        ConfirmationState { solver: index, is_accepted: true, patience: standing.patience * 2 };
+                    let standing = ConfirmationState {
+                        solver: index,
+                        is_accepted: true,
+                        patience: standing.patience * 2,
+                    };
                     let half = |side| (PoolWork::Confirm(claim.within(side), standing), weight / 2.0);
                     return Ok(Done::Replaced(sides.map(half).into()));
                 }

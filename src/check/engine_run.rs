@@ -4,12 +4,12 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
 
-use super::comparable::{EngineRole, NamedEngine, Question, Searched, OpenEngine};
+use super::comparable::{EngineRole, NamedEngine, OpenEngine, Question, Searched};
 use crate::engine::{CubeClaim, Task, Transcript};
 use crate::model::{Model, VarId};
 use crate::native::{Region, SolutionSink};
 use crate::smt::Questions;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 /// All that one engine says of one part of the space.
 pub struct EngineReply<'a> {
@@ -33,10 +33,7 @@ pub struct EngineReply<'a> {
 impl<'a> EngineReply<'a> {
     /// That of the engine which has made `claim`.
     pub fn of_claim(named: &'a NamedEngine, claim: &'a CubeClaim) -> Self {
-        Self {
-            accepted: claim.solutions.iter().map(Vec::as_slice).collect(),
-            ..Self::silent(named, Ok(()))
-        }
+        Self { accepted: claim.solutions.iter().map(Vec::as_slice).collect(), ..Self::silent(named, Ok(())) }
     }
 
     /// It has nothing to show but how it ended.
@@ -118,9 +115,7 @@ impl<'a> EngineRun<'a> {
             && self.named.role == EngineRole::Confirms
             && self.questions == Questions::Few;
         if end.is_ok() && repeats_all {
-            reply
-                .refused
-                .extend(reply.accepted.extract_if(.., |values| !new_solutions.has_heard_of(values)));
+            reply.refused.extend(reply.accepted.extract_if(.., |values| !new_solutions.has_heard_of(values)));
         }
         EngineReply { found: new_solutions.found, end, rest, bound, misreport, ..reply }
     }

@@ -8,7 +8,7 @@ use super::referee::Referee;
 use super::{Answer, CheckReport, FindingKind};
 use crate::engine::Task;
 use crate::model::{FlagNames, FlagSet, FlagSets, Model, nested_pair};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 impl Checker {
     pub fn check_minimal(&self, model: &Model, sets: &FlagSets) -> CheckReport {

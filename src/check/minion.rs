@@ -9,9 +9,9 @@ use super::referee::{RawFinding, Referee};
 use super::trial::Trial;
 use super::{Answer, FindingKind, consistency};
 use crate::engine::{MinionFlags, Program, Task, run_minion};
-use crate::limits::{counted, with_commas};
 use crate::model::{Direction, Model, Operand, VariableHeuristic};
-use crate::stop::Halt;
+use crate::support::limits::{counted, with_commas};
+use crate::support::stop::Halt;
 use crate::tuning::{SLOW_RUN, TINY_ASSIGNMENTS, TINY_TEXT_BYTES, TRIED_RUN};
 
 impl Checker {
@@ -27,8 +27,8 @@ impl Checker {
             return Vec::new();
         };
         let minion = TriedMinion { named, program, task: self.task(model), known };
-        if let Some(blame) = minion.slowness(answer.time) {
-            return vec![blame];
+        if let Some(finding) = minion.slowness(answer.time) {
+            return vec![finding];
         }
         let usual = MinionFlags::new(&program.arguments, &self.options.minion_flags);
         let suits = |&&trial: &&Trial| match trial {
@@ -109,7 +109,7 @@ impl TriedMinion<'_> {
             Err(halt) => (Err(halt), None),
         };
         referee.hear(&EngineReply { found, misreport, ..EngineReply::silent(self.named, end) });
-        referee.close().into_iter().map(|blame| RawFinding { trial: Some(trial), ..blame }).collect()
+        referee.close().into_iter().map(|finding| RawFinding { trial: Some(trial), ..finding }).collect()
     }
 
     /// A known solution that the model's static order puts before `first`.

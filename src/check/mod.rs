@@ -15,15 +15,15 @@
 mod backends;
 mod bounds;
 mod checker;
-mod consistency;
 mod comparable;
+mod consistency;
 mod cubes;
 mod default_text;
-mod named_engines;
 mod engine_run;
 mod fingerprint;
 mod minimal;
 mod minion;
+mod named_engines;
 mod options;
 mod pool;
 mod referee;

@@ -21,14 +21,14 @@ pub fn locate(options: &CheckOptions) -> Result<(Vec<NamedEngine>, Option<SmtSol
             z3 = Some(solver.clone());
         }
         let is_named = options.programs.iter().any(|&(named, _)| named == engine);
-        named_engines.push(named_engine(engine, engine.name(), backend, is_named && options.tries_programs)?);
+        named_engines.push(with_name(engine, engine.name(), backend, is_named && options.tries_programs)?);
     }
     for added in &options.added_engines {
         let is_ours = Engine::NAMED.iter().any(|engine| engine.name() == added.name);
         if is_ours || named_engines.iter().any(|other| other.name == added.name) {
             return Err(Error::unsuitable(format!("there is already an engine named {}", added.name)));
         }
-        named_engines.push(named_engine(
+        named_engines.push(with_name(
             Engine::Added,
             &added.name,
             Backend::locate_added(added)?,
@@ -38,7 +38,10 @@ pub fn locate(options: &CheckOptions) -> Result<(Vec<NamedEngine>, Option<SmtSol
     for named_engine in named_engines.iter().filter(|_| options.tries_programs) {
         let minion = named_engine.comparable.minion();
         if let Some(words) = minion.and_then(|program| rejection_of_flags(program, &options.minion_flags)) {
-            return Err(Error::unsuitable(format!("the engine {} rejects its flags: {words}", named_engine.name)));
+            return Err(Error::unsuitable(format!(
+                "the engine {} rejects its flags: {words}",
+                named_engine.name
+            )));
         }
     }
     named_engines.sort_by_key(|named_engine| named_engine.role);
@@ -60,7 +63,7 @@ fn locate_known(engine: Engine, options: &CheckOptions) -> Result<Backend, Error
     }
 }
 
-fn named(engine: Engine, name: &str, backend: Backend, is_tried: bool) -> Result<NamedEngine, Error> {
+fn with_name(engine: Engine, name: &str, backend: Backend, is_tried: bool) -> Result<NamedEngine, Error> {
     if is_tried {
         backend
             .try_start()

@@ -8,8 +8,8 @@ use super::comparable::NamedEngine;
 use super::referee::RawFinding;
 use crate::engine::CubeClaim;
 use crate::model::Cube;
-use crate::stop::Halt;
-use crate::threads::lock;
+use crate::support::stop::Halt;
+use crate::support::threads::lock;
 use crate::tuning::IDLE_WAIT;
 
 /// Why the comparison ended early.

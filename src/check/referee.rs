@@ -8,7 +8,7 @@ use super::report::FindingKind;
 use super::trial::Trial;
 use crate::engine::Transcript;
 use crate::model::{Judge, Model, VarId};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 /// A fault, before it is put in words.
 pub struct RawFinding {
@@ -23,7 +23,12 @@ pub struct RawFinding {
 }
 
 impl RawFinding {
-    pub fn new(named: &NamedEngine, kind: FindingKind, values: Option<&[i64]>, detail: Option<String>) -> Self {
+    pub fn new(
+        named: &NamedEngine,
+        kind: FindingKind,
+        values: Option<&[i64]>,
+        detail: Option<String>,
+    ) -> Self {
         let values = values.map(<[i64]>::to_vec);
         Self { named: named.clone(), kind, values, detail, trial: None, transcript: None }
     }
@@ -96,7 +101,7 @@ impl<'m> Referee<'m> {
         values: Option<&[i64]>,
         detail: Option<String>,
     ) {
-        if !self.raw_findings.iter().any(|blame| blame.named.name == named.name && blame.kind == kind) {
+        if !self.raw_findings.iter().any(|finding| finding.named.name == named.name && finding.kind == kind) {
             let transcript = self.transcript.clone();
             self.raw_findings.push(RawFinding { transcript, ..RawFinding::new(named, kind, values, detail) });
         }

@@ -6,9 +6,9 @@ use std::time::Duration;
 use super::CheckOptions;
 use super::comparable::NamedEngine;
 use crate::engine::{Engine, Status};
-use crate::limits::{counted, percent, with_commas};
 use crate::model::Model;
-use crate::stop::Halt;
+use crate::support::limits::{counted, percent, with_commas};
+use crate::support::stop::Halt;
 
 /// The result of a cross-check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

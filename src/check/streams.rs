@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 
 use super::checker::Checker;
 use super::comparable::{NamedEngine, Question};
-use super::engine_run::{EngineRun, EngineReply};
+use super::engine_run::{EngineReply, EngineRun};
 use super::fingerprint::Fingerprint;
 use super::pool::Stopped;
 use super::referee::{RawFinding, Referee};
@@ -15,7 +15,7 @@ use super::{Answer, CheckReport, FindingKind};
 use crate::engine::CubeClaim;
 use crate::model::{Cube, Judge, Model};
 use crate::smt::Questions;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 /// What came of the work on cubes.
 struct CubeRun {
@@ -67,7 +67,12 @@ impl Checker {
         CheckReport::new(answers, findings, &self.options, None, Some((run.count, run.searched)))
     }
 
-    fn run_cubes(&self, model: &Model, team: &[NamedEngine], mut fingerprint: Option<Fingerprint>) -> CubeRun {
+    fn run_cubes(
+        &self,
+        model: &Model,
+        team: &[NamedEngine],
+        mut fingerprint: Option<Fingerprint>,
+    ) -> CubeRun {
         let mut count = 0;
         let mut searched = 0.0;
         let (stopped, times) = self.compare_by(team, self.task(model), &[Cube::new()], &mut |confirmed| {

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::comparable::{Comparable, Question, Searched, OpenEngine};
+use super::comparable::{Comparable, OpenEngine, Question, Searched};
 use super::{CheckOptions, CheckReport, Checker, Finding, FindingKind, Verdict};
 use crate::engine::{Engine, Task};
 use crate::model::Model;
 use crate::native::{Region, SolutionSink};
 use crate::smt::{CompileOptions, Form, Questions};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::testing::model;
 
 /// An engine that reads this model, whichever it is given.

@@ -15,14 +15,14 @@ use std::time::Duration;
 use super::backends::Racing;
 use super::checker::Checker;
 use super::comparable::{EngineRole, NamedEngine, Question};
-use super::engine_run::{EngineRun, EngineReply};
+use super::engine_run::{EngineReply, EngineRun};
 use super::referee::Referee;
 use super::{Answer, CheckReport};
 use crate::engine::{CubeClaim, Engine, Status, Task};
 use crate::model::Model;
 use crate::native::Incumbent;
 use crate::smt::Questions;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::{HELD_SOLUTION_BYTES, OWN_SOLUTIONS, RARE_ROUTES, Tuning};
 
 static NO_CLAIM: CubeClaim = CubeClaim { cube: Vec::new(), left_out: Vec::new(), solutions: Vec::new() };
@@ -75,7 +75,7 @@ impl Checker {
         let known = if self.has_minion() { referee.valid_solutions().to_vec() } else { Vec::new() };
         let mut raw_findings = referee.close();
         for (named, answer) in self.named_engines.iter().zip(&answers) {
-            if raw_findings.iter().all(|blame| blame.named.name != named.name) {
+            if raw_findings.iter().all(|finding| finding.named.name != named.name) {
                 raw_findings.extend(self.try_minion(model, named, answer, &known));
             }
         }
@@ -116,8 +116,8 @@ impl Checker {
             let named = self.on_this_route(named);
             let (reply, time) = early.unwrap_or_else(|| self.ask_whole(&named, task, &claim));
             referee.hear(&reply);
-            let has_more = reply.end == Err(Halt::Enough)
-                && self.options.most_solutions() > self.held_at_once(model);
+            let has_more =
+                reply.end == Err(Halt::Enough) && self.options.most_solutions() > self.held_at_once(model);
             answers.push(self.answer(model, &reply, time));
             if has_more && !referee.has_charges() {
                 self.check_default_text(model, &answers, referee);
@@ -165,7 +165,7 @@ impl Checker {
             }
             Some((reply, time))
         };
-        let thread = crate::threads::builder().spawn_scoped(scope, run).ok()?;
+        let thread = crate::support::threads::builder().spawn_scoped(scope, run).ok()?;
         Some(HeadStart { named, thread, cancel, is_wanted })
     }
 

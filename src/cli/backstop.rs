@@ -9,8 +9,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::{Duration, Instant};
 
 use super::signals;
-use crate::files::exit_at_once;
-use crate::stop::{Halt, Stop};
+use crate::support::files::exit_at_once;
+use crate::support::stop::{Halt, Stop};
 
 const TICK: Duration = Duration::from_millis(20);
 /// Work that looks at its `Stop` ends well within this.
@@ -48,7 +48,7 @@ impl<R: Report> Backstop<R> {
                 look_at(&report, overdue);
             }
         };
-        _ = crate::threads::small().spawn(watch);
+        _ = crate::support::threads::small().spawn(watch);
         Self(report)
     }
 

@@ -15,9 +15,9 @@ use super::workers::{self, ModelChecker, Workers};
 use super::{Exit, Failure, arguments, comparison, signals};
 use crate::check::Checker;
 use crate::error::Error;
-use crate::limits::{counted, percent};
 use crate::model::Model;
 use crate::report::{self, Checked, Grade, TotalsByEngine};
+use crate::support::limits::{counted, percent};
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 /// How long a result may wait for a slower model before it, so that output is mostly in order.
@@ -140,7 +140,7 @@ impl Run<'_> {
         let bar = progress(checker, paths.len(), local.iter().all(Option::is_some));
         let mut written = Ok(());
         let mut left = paths.len();
-        crate::threads::run_numbered(threads, PATIENCE, work, |(index, mut checked)| {
+        crate::support::threads::run_numbered(threads, PATIENCE, work, |(index, mut checked)| {
             left -= 1;
             self.gate.rule_on(&mut checked);
             for record in checked.engines() {
@@ -201,7 +201,9 @@ fn exit(checked: &Checked) -> Exit {
     match checked.record.result {
         Grade::Invalid => Exit::BadInput,
         _ if gate_verdict.is_some_and(|gate_verdict| gate_verdict.passes) => Exit::Answered,
-        Grade::Disagree if gate_verdict.is_none_or(|gate_verdict| gate_verdict.has_new_finding) => Exit::Disagreement,
+        Grade::Disagree if gate_verdict.is_none_or(|gate_verdict| gate_verdict.has_new_finding) => {
+            Exit::Disagreement
+        }
         Grade::Agree if gate_verdict.is_none() => Exit::Answered,
         _ => Exit::Undecided,
     }

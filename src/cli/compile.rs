@@ -10,10 +10,10 @@ use super::files::{self, Input, Protected};
 use super::signals;
 use super::{Exit, Failure, console};
 use crate::compile::write_compiled;
-use crate::error::Error;
+use crate::error::{Error, at_path};
 use crate::model::Model;
 use crate::smt::{CompileOptions, FLAGS_LABEL, ScriptRequest};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// After this, a diff is still right but may no longer be the shortest.
 const DIFF_TIME: Duration = Duration::from_secs(2);
@@ -148,13 +148,13 @@ fn compile(
     output: &Path,
     other_flags: &mut OtherFlags,
 ) -> Result<Exit, Error> {
-    let model = files::load_on(input, crate::threads::cores())?;
+    let model = files::load_on(input, crate::support::cores::available())?;
     let mut fresh = Vec::new();
     if arguments.check {
         write(arguments, options, &model, &mut fresh)?;
     } else {
         if let Some(folder) = output.parent().filter(|_| arguments.out_dir.is_some()) {
-            std::fs::create_dir_all(folder).map_err(files::at_path(folder))?;
+            std::fs::create_dir_all(folder).map_err(at_path(folder))?;
         }
         files::write_atomically(output, |out| write(arguments, options, &model, out))?;
     }
@@ -175,8 +175,10 @@ fn write(
     out: &mut dyn Write,
 ) -> Result<(), Error> {
     let stop = Stop::default().on(Some(signals::flag_if_caught()));
-    let request =
-        ScriptRequest { threads: crate::threads::cores(), ..ScriptRequest::shipping(options, &stop) };
+    let request = ScriptRequest {
+        threads: crate::support::cores::available(),
+        ..ScriptRequest::shipping(options, &stop)
+    };
     let compiled = write_compiled(model, &request, out)?;
     if arguments.stats {
         console::say(format_args!("{}:", model.source.name()));

@@ -10,9 +10,9 @@ use super::signals::{self, SignalHandling};
 use super::{Exit, Failure, arguments, console};
 use crate::engine::{Engine, Status};
 use crate::explain::{ExplainOptions, Explanation, SourceLine, explain};
-use crate::limits::counted;
 use crate::model::Model;
 use crate::model::text::joined;
+use crate::support::limits::counted;
 
 /// A line is cut after this many bytes. JSON has it whole.
 const SHOWN_BYTES: usize = 200;

@@ -6,10 +6,9 @@ use std::path::{Path, PathBuf};
 
 use super::Failure;
 use super::signals::{self, SignalHandling};
-use crate::error::Error;
-pub use crate::files::at_path;
-use crate::files::pending_file_in;
+use crate::error::{Error, at_path};
 use crate::model::Model;
+use crate::support::files::{pending_file_in, publish};
 
 const SUFFIXES: [&str; 2] = [".minion", ".minion.gz"];
 
@@ -155,7 +154,7 @@ pub fn write_atomically<T>(
         file.open()?;
         let file = file.file.expect("just opened");
         existing.map_or(Ok(()), |found| file.as_file().set_permissions(found.permissions()))?;
-        file.persist(&target).map_err(|failed| failed.error)
+        publish(file, &target)
     };
     finish().map_err(at_path(path))?;
     Ok(value)

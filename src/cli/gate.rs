@@ -5,11 +5,11 @@ use std::path::Path;
 
 use super::option_groups::GateFlags;
 use super::{Failure, files, signals};
-use crate::baseline::{Baseline, RunCounts, ShownSymptom, Regression, Symptom};
+use crate::baseline::{Baseline, Regression, RunCounts, ShownSymptom, Symptom};
 use crate::check::Checker;
 use crate::error::Error;
-use crate::limits::counted;
-use crate::report::{Checked, Grade, EngineOutcome, GateVerdict};
+use crate::report::{Checked, EngineOutcome, GateVerdict, Grade};
+use crate::support::limits::counted;
 use crate::syntax::clipped;
 
 pub struct Gate<'a> {
@@ -117,8 +117,8 @@ impl<'a> Gate<'a> {
             .filter(|engine| !has_answered(engine) && !is_excused(engine))
             .cloned()
             .collect();
-        let is_open =
-            checked.record.result == Grade::Undecided && (gate_verdict.known.is_empty() || !gate_verdict.new.is_empty());
+        let is_open = checked.record.result == Grade::Undecided
+            && (gate_verdict.known.is_empty() || !gate_verdict.new.is_empty());
         gate_verdict.passes = !gate_verdict.has_new_finding && !is_open && gate_verdict.unanswered.is_empty();
         checked.details.extend(gate_verdict.known.iter().map(|kind| format!("known: {kind}")));
         checked.details.extend(gate_verdict.new.iter().map(|kind| format!("new: {kind}")));

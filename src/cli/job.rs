@@ -14,10 +14,10 @@ use super::signals::{self, SignalHandling};
 use super::{Exit, Failure, arguments, files};
 use crate::engine::{Count, Engine, Outcome, Solution, SolveOptions, Status};
 use crate::job::{self, Ended, Forecast, Job, JobPlan, JobTask, Merged};
-use crate::limits::{counted, with_commas};
-use crate::memory;
-use crate::stop::Stop;
-use crate::threads::lock;
+use crate::support::limits::{counted, with_commas};
+use crate::support::stop::Stop;
+use crate::support::threads::lock;
+use crate::support::{cores, memory};
 
 pub fn split(arguments: &arguments::Split) -> Result<Exit, Failure> {
     let mut model = files::load(&arguments.file)?;
@@ -82,12 +82,8 @@ pub fn split(arguments: &arguments::Split) -> Result<Exit, Failure> {
 
 pub fn work(arguments: &arguments::Work) -> Result<Exit, Failure> {
     let started = Instant::now();
-    let threads = arguments
-        .jobs
-        .jobs
-        .map(usize::from)
-        .or_else(memory::slurm_cores)
-        .unwrap_or_else(crate::threads::cores);
+    let threads =
+        arguments.jobs.jobs.map(usize::from).or_else(cores::given_by_slurm).unwrap_or_else(cores::available);
     let mut options = SolveOptions {
         memory: arguments.memory.given().or_else(|| memory::share_for(threads)),
         cancel: Some(signals::interrupt_flag(SignalHandling::Ours)),

@@ -38,7 +38,7 @@ use clap::{CommandFactory, FromArgMatches};
 use self::arguments::{Cli, Command};
 pub use self::backstop::out_of_memory;
 use crate::error::Error;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 /// The exit codes, from the best to the worst news.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -109,7 +109,7 @@ impl Failure {
 
 /// Runs the `minion2smt` command, and returns its exit code. This is for the binary: it is no part of the library's API.
 pub fn run() -> u8 {
-    crate::memory::share_one_arena_if_limited();
+    crate::support::memory::share_one_arena_if_limited();
     let arguments: Vec<OsString> = std::env::args_os().collect();
     #[cfg(feature = "z3")]
     {

@@ -7,9 +7,9 @@ use std::time::Duration;
 use clap::Args;
 
 use crate::engine::{AddedEngine, Engine};
-use crate::memory::{self, MEGABYTE};
 use crate::model::Minimal;
 use crate::smt::{CompileOptions, Dialect, Encoding, Form, Format, Pass};
+use crate::support::memory::{self, MEGABYTE};
 
 #[derive(Args)]
 pub struct EncodingFlags {
@@ -105,7 +105,7 @@ pub struct Jobs {
 
 impl Jobs {
     pub fn count(&self) -> usize {
-        self.jobs.map_or_else(crate::threads::cores, usize::from)
+        self.jobs.map_or_else(crate::support::cores::available, usize::from)
     }
 }
 

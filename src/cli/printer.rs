@@ -12,10 +12,10 @@ use super::stream::Stream;
 use super::{Exit, console, solutions};
 use crate::engine::{Count, Engine, Outcome, Solution, Status, as_json, uncertified};
 use crate::error::Error;
-use crate::limits::{counted, percent};
 use crate::model::{FlagNames, FlagSets, Model};
 use crate::native::{Incumbent, Progress, Stage, Statistics};
-use crate::stop::Halt;
+use crate::support::limits::{counted, percent};
+use crate::support::stop::Halt;
 
 /// A search shows its progress once it has run this long.
 const QUIET_TIME: Duration = Duration::from_secs(1);

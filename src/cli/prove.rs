@@ -8,8 +8,8 @@ use super::console::{command_for, quoted};
 use super::files::{self, Protected};
 use super::signals::{self, SignalHandling};
 use super::{Exit, Failure, arguments, console, solutions};
-use crate::limits::counted;
 use crate::proof::{CHECKERS, FILES, Proof, ProofStatus, ProveOptions, SOLVER_FLAGS, name_of, prove};
+use crate::support::limits::counted;
 
 pub fn run(arguments: &arguments::Prove) -> Result<Exit, Failure> {
     let started = Instant::now();

@@ -21,32 +21,35 @@ pub fn commands_for(folder: &Path, parts: impl Iterator<Item = usize> + Clone) -
     Ok(commands(&own_command()?, &quoted(&std::path::absolute(folder)?), parts))
 }
 
+/// Runs of consecutive numbers, each in the words of `range`.
+fn in_runs(numbers: &[usize], range: fn(usize, usize) -> String, separator: &str) -> String {
+    let words = |run: &[usize]| match *run {
+        [first, .., last] => range(first, last),
+        _ => run[0].to_string(),
+    };
+    joined(numbers.chunk_by(|a, b| a + 1 == *b).map(words), separator)
+}
+
+/// GNU parallel replaces `{}` and the like in its command, but not in its arguments. So a program with a brace in its path
+/// is given as an argument to `exec`, and so is each word after it.
+fn parallel_command(program: &str, stride: Option<usize>) -> String {
+    let (start, before_stride) = if program.contains('{') {
+        (format!("exec ::: {program} ::: work ::: --jobs=1"), " ::: --stride=")
+    } else {
+        (format!("{} work --jobs 1", shell_word(program)), " --stride ")
+    };
+    stride.map_or(start.clone(), |stride| format!("{start}{before_stride}{stride}"))
+}
+
 /// `program` and `folder` are each one word of a shell's.
 fn commands(program: &str, folder: &str, parts: impl Iterator<Item = usize> + Clone) -> String {
-    let stride = if parts.clone().all(|part| part <= MOST_TASKS) {
-        String::new()
-    } else {
-        format!(" --stride {MOST_TASKS}")
-    };
+    let stride = parts.clone().any(|part| part > MOST_TASKS).then_some(MOST_TASKS);
     let tasks = Vec::from_iter(parts.map(|part| (part - 1) % MOST_TASKS + 1).collect::<BTreeSet<_>>());
-    let listed = |range: fn(usize, usize) -> String, between: &str| {
-        let runs = tasks.chunk_by(|a, b| a + 1 == *b);
-        joined(
-            runs.map(
-                |run| if let [first, .., last] = run { range(*first, *last) } else { run[0].to_string() },
-            ),
-            between,
-        )
-    };
-    let array = listed(|first, last| format!("{first}-{last}"), ",");
-    let list = listed(|first, last| format!("$(seq {first} {last})"), " ");
-    let script = shell_word(&format!("{program} work{stride} {folder} $SLURM_ARRAY_TASK_ID"));
-    // GNU parallel hands its command to a shell, after it has replaced `{}` and the like. It quotes arguments itself.
-    let command = if program.contains('{') {
-        format!("exec ::: {program} ::: work ::: --jobs=1{}", stride.replace(" --stride ", " ::: --stride="))
-    } else {
-        format!("{} work --jobs 1{stride}", shell_word(program))
-    };
+    let array = in_runs(&tasks, |first, last| format!("{first}-{last}"), ",");
+    let list = in_runs(&tasks, |first, last| format!("$(seq {first} {last})"), " ");
+    let stride_flag = stride.map_or(String::new(), |stride| format!(" --stride {stride}"));
+    let script = shell_word(&format!("{program} work{stride_flag} {folder} $SLURM_ARRAY_TASK_ID"));
+    let command = parallel_command(program, stride);
     format!("  sbatch --array={array} --wrap {script}\n  parallel {command} ::: {folder} ::: {list}")
 }
 

@@ -45,7 +45,7 @@ pub fn was_time_limit() -> bool {
 
 /// Ends the process as the signal that was caught would have.
 pub fn give_in() {
-    crate::files::remove_temporary_files();
+    crate::support::files::remove_temporary_files();
     _ = signal_hook::low_level::emulate_default_handler(CAUGHT.load(Ordering::Relaxed));
 }
 
@@ -88,7 +88,7 @@ fn listen(handling: SignalHandling) {
                 first = Some(Instant::now());
                 CAUGHT.store(signal, Ordering::Relaxed);
                 FLAG.store(true, Ordering::Relaxed);
-                _ = crate::threads::small().spawn(|| {
+                _ = crate::support::threads::small().spawn(|| {
                     std::thread::sleep(GRACE);
                     give_in();
                 });
@@ -97,7 +97,7 @@ fn listen(handling: SignalHandling) {
             }
         }
     };
-    _ = crate::threads::small().spawn(hear);
+    _ = crate::support::threads::small().spawn(hear);
 }
 
 #[cfg(unix)]
@@ -112,5 +112,5 @@ fn is_ignored(signal: libc::c_int) -> bool {
 
 #[cfg(not(unix))]
 fn listen(_: SignalHandling) {
-    _ = signal_hook::flag::totals(signal_hook::consts::SIGINT, Arc::clone(&FLAG));
+    _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::clone(&FLAG));
 }

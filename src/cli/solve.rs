@@ -11,7 +11,7 @@ use super::{Exit, Failure, arguments, console, files};
 use crate::engine::{Engine, Solution, SolveOptions, certify_with, count, require_countable, solve};
 use crate::model::FlagSets;
 use crate::native::{Incumbent, Progress, Settings};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     let started = Instant::now();

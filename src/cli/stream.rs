@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use crate::threads::{self, lock};
+use crate::support::threads::{self, lock};
 
 const BLOCK_BYTES: usize = 1 << 16;
 const LONGEST_WAIT: Duration = Duration::from_millis(50);

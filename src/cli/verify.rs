@@ -10,9 +10,9 @@ use super::{Exit, Failure, arguments, console, files, solutions};
 use crate::answer::{Verification, VerifyOptions, verify_showing};
 use crate::certificate::{MinimalList, Proved};
 use crate::error::Error;
-use crate::limits::counted;
 use crate::model::{FlagNames, Model};
-use crate::stop::{Halt, Stop};
+use crate::support::limits::counted;
+use crate::support::stop::{Halt, Stop};
 
 /// So many wrong solutions are worded. The rest are counted.
 const WORDED_FAULTS: usize = 20;

@@ -16,8 +16,8 @@ use crate::error::Error;
 use crate::fuzz::{Triage, symptoms};
 use crate::model::Model;
 use crate::report::{Checked, Grade};
-use crate::stop::{Halt, Stop};
-use crate::threads::lock;
+use crate::support::stop::{Halt, Stop};
+use crate::support::threads::lock;
 
 /// What cannot be shrunk in this time is known by its file alone.
 const SHRINKING_TIME: Duration = Duration::from_secs(60);

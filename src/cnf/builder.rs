@@ -10,7 +10,7 @@ use super::{Cnf, Meaning};
 use crate::smt::sink::Sink;
 use crate::smt::symbol::{SmtLiteral, Sort, Symbol};
 use crate::smt::term::{ArithmeticOperator, TermArena, TermId, TermOperator, Theory};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// The limits are checked once in this many steps.
 const POLL_STEPS: u32 = 4096;

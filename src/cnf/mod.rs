@@ -20,7 +20,7 @@ use crate::model::Model;
 use crate::smt::symbol::{Sort, Symbol};
 use crate::smt::tokens::Value;
 use crate::smt::{CompileOptions, Form, Format, Query, Script, ScriptRequest, SolverCommand};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 pub struct Cnf {
     pub variable_count: i32,

@@ -7,8 +7,8 @@ use super::child::Child;
 use super::conversation::{Conversation, run_once};
 use super::program::Program;
 use crate::smt::TargetSolver;
-use crate::stop::{Halt, Stop};
-use crate::threads::map_in_order;
+use crate::support::stop::{Halt, Stop};
+use crate::support::threads::map_in_order;
 
 /// A solver that waits for the end of its input never replies. To take another for such a one costs only speed.
 const REPLY_WAIT: Duration = Duration::from_secs(2);
@@ -70,7 +70,8 @@ impl Abilities {
             return Ok(known);
         }
         let (target_solver, start_time) = self.theories(program, stop)?;
-        let script = if target_solver == TargetSolver::WithoutBitVectors { IN_INTEGERS } else { IN_BIT_VECTORS };
+        let script =
+            if target_solver == TargetSolver::WithoutBitVectors { IN_INTEGERS } else { IN_BIT_VECTORS };
         let wait = (REPLY_WAIT + 2 * start_time).min(stop.time_left() / 2);
         let reply = Child::run(&mut program.command()).and_then(|mut child| {
             child.ask(format!("{script}{SCOPED_QUESTIONS}"), &stop.clone().after(Some(wait)))

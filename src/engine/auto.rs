@@ -15,7 +15,7 @@ use super::{Backend, Engine, Notes, Task};
 use crate::native::{Portfolio, Region, SolutionSink};
 use crate::scheduler::{Next, Worker};
 use crate::smt::expansion;
-use crate::stop::{Halt, PauseGate};
+use crate::support::stop::{Halt, PauseGate};
 use crate::tuning::{EFFORT_PER_SECOND, FIRST_UNPAUSED_TURN, Z3_DELAYS_BESIDE_PLAIN};
 
 /// Returns the engine that had the last word, and how it ended.
@@ -125,7 +125,7 @@ impl<'s, 'e> SmtWorker<'s, 'e> {
         let backend = Backend::Smt(self.solver.clone());
         let task = Task { stop, ..self.task.clone() };
         // Without a thread the channel is closed, and that is taken as a failure.
-        _ = crate::threads::builder().spawn_scoped(self.scope, move || {
+        _ = crate::support::threads::builder().spawn_scoped(self.scope, move || {
             let end = backend.run(&task, &mut Notes::default(), &mut |values: &[i64], _| {
                 sender.send(Message::Solution(values.to_vec())).map_err(|_| Halt::Enough)
             });

@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 use super::solve::{OnSolution, wrong_solution};
 use super::{Engine, Outcome, Solution, SolveOptions, Status, count, describe, solve};
 use crate::certificate::{MinimalList, header};
-use crate::error::Error;
-use crate::files::{at_path, pending_file_in, folder_of, publish};
+use crate::error::{Error, at_path};
 use crate::model::Model;
-use crate::native::{ProofFailure, Settings, SolutionLog, ProofGoal, write_steps};
-use crate::stop::{Halt, Stop};
+use crate::native::{ProofFailure, ProofGoal, Settings, SolutionLog, write_steps};
+use crate::support::files::{folder_of, pending_file_in, publish};
+use crate::support::stop::{Halt, Stop};
 
 /// Like [`solve`], and also writes a certificate to `path`, which [`verify`](crate::verify()) can check.
 ///
@@ -90,7 +90,7 @@ pub fn certify_with(
         other => other,
     })?;
     if outcome.undecided.is_none() {
-        publish(pending, &target)?;
+        publish(pending, &target).map_err(at_path(path))?;
     }
     Ok(outcome)
 }

@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::time::Duration;
 
 use super::group::{Group, children};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// How often a wait looks at its `Stop`.
 pub const POLL: Duration = Duration::from_millis(1);
@@ -70,7 +70,7 @@ impl ChildEnding {
 }
 
 fn serve(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
-    crate::threads::small().spawn(work).map(drop)
+    crate::support::threads::small().spawn(work).map(drop)
 }
 
 /// Passes on each line of `pipe`, in pieces of at most `most_bytes`, until `take` returns `false`.
@@ -195,7 +195,8 @@ impl Child {
     pub fn finish(&mut self) -> ChildEnding {
         let early = self.error_lines.recv_timeout(LAST_WORDS_WAIT);
         let status = self.kill().and_then(|mut process| process.wait().ok());
-        let error_lines = early.or_else(|_| self.error_lines.recv_timeout(LAST_WORDS_WAIT)).unwrap_or_default();
+        let error_lines =
+            early.or_else(|_| self.error_lines.recv_timeout(LAST_WORDS_WAIT)).unwrap_or_default();
         ChildEnding { status, error_lines: error_lines.into_iter().filter(|line| !line.is_empty()).collect() }
     }
 

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use super::child::{Child, REPLY_BYTES};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// Follows each batch of commands, to mark the end of their replies.
 pub const END_COMMAND: &str = "(echo \"end-of-reply\")\n";

@@ -11,11 +11,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::child::POLL;
 use super::conversation::Conversation;
 use crate::smt::Z3_OPTIONS_FOR_MANY;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// Z3 recurses on deep terms. Only the pages that it touches are ever mapped, but `ulimit -v` counts all.
 pub fn stack_bytes() -> usize {
-    (256 << 20).min(crate::memory::address_space_bytes().unwrap_or(u64::MAX) / 16) as usize
+    (256 << 20).min(crate::support::memory::address_space_bytes().unwrap_or(u64::MAX) / 16) as usize
 }
 
 struct RawContext(z3_sys::Z3_context);

@@ -8,7 +8,7 @@ use super::program::{AddedEngine, EngineKind, Program};
 use super::session::SmtSolver;
 use crate::error::Error;
 use crate::native::Listing;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// An engine that is ready to run.
 #[derive(Clone)]

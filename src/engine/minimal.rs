@@ -3,7 +3,7 @@
 use super::{Backend, Notes, Task};
 use crate::model::{FlagSet, FlagSets};
 use crate::native::{Listing, MinimalProgress, Settings, SolutionSink, list_minimal};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 impl Backend {
     /// Sends one solution for each minimal set, smaller sets first.
@@ -79,7 +79,7 @@ mod tests {
     use crate::fuzz::Generator;
     use crate::model::text::joined;
     use crate::model::{FlagSet, FlagSets, Minimal, Model};
-    use crate::stop::Stop;
+    use crate::support::stop::Stop;
     use crate::testing::{brute_force, seeded};
     use crate::tuning::Tuning;
 

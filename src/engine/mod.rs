@@ -44,7 +44,7 @@ use num_bigint::BigUint;
 use crate::model::{FlagSets, Model};
 use crate::native::{Portfolio, Settings, SolutionSink, Statistics};
 use crate::smt::{CompileOptions, Questions};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// A solver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

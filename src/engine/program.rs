@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::child::Child;
 use crate::error::Error;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::syntax::clipped;
 
 /// A shell or `env` that cannot find its program says so well within this.

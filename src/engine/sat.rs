@@ -5,7 +5,7 @@ use std::process::Command;
 use super::child::Child;
 use super::conversation::failure;
 use crate::cnf::{Assignment, Cnf};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::syntax::clipped;
 
 /// A solver that waits for its CNF.

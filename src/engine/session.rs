@@ -11,7 +11,7 @@ use super::child::Child;
 use super::conversation::{Conversation, SAT_PARAMETERS, Z3_PARAMETERS, run_once};
 use super::program::Program;
 use crate::smt::TargetSolver;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::tuning::{REUSED_BYTES, REUSES};
 
 /// What `(reset)` does not undo: Z3 keeps recursive functions, and its options belong to the process.
@@ -200,9 +200,11 @@ mod tests {
             let stop = Stop::default();
             let options = CompileOptions::default();
             let target_solver = SmtSolver::Process(engine, PathBuf::new()).target_solver(&stop).unwrap();
-            let mut script =
-                Script::new(&model, &ScriptRequest { target_solver, ..ScriptRequest::shipping(&options, &stop) })
-                    .unwrap();
+            let mut script = Script::new(
+                &model,
+                &ScriptRequest { target_solver, ..ScriptRequest::shipping(&options, &stop) },
+            )
+            .unwrap();
             let mut text = Vec::new();
             script.write_assertions(&mut text, &stop).unwrap();
             assert!(String::from_utf8(text).unwrap().contains(mark), "{engine}");

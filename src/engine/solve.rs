@@ -16,7 +16,7 @@ use crate::error::Error;
 use crate::model::{Direction, FlagSets, Judge, Minimal, Model, VariableHeuristic};
 use crate::native::{Settings, Statistics};
 use crate::smt::{CompileOptions, Encoding, Pass};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// Options for [`solve`]. Start from `default()` and set fields.
 #[derive(Clone, Debug)]
@@ -245,7 +245,7 @@ impl SolveOptions {
             || only_counts
             || (keeps_order && has_one_listing(model, self.sees_only_printed));
         let jobs = match self.parallel && may_share && self.native.node_limit.is_none() {
-            true => self.jobs.map_or_else(crate::threads::cores, usize::from),
+            true => self.jobs.map_or_else(crate::support::cores::available, usize::from),
             false => 1,
         };
         Task {

@@ -20,7 +20,7 @@ use crate::check::{CheckReport, Checker, Trial};
 use crate::engine::Engine;
 use crate::model::Model;
 use crate::model::catalog::Spec;
-use crate::threads::lock;
+use crate::support::threads::lock;
 
 /// One case in so many is a medium model, which takes about as long as all the small ones between.
 const MEDIUM_EVERY: u64 = 50;
@@ -116,7 +116,7 @@ impl Campaign<'_> {
             let case = self.run_case(number);
             self.checker.stop().check().is_ok().then_some(case)
         };
-        crate::threads::run_numbered(self.threads, Duration::MAX, work, |case| {
+        crate::support::threads::run_numbered(self.threads, Duration::MAX, work, |case| {
             for diagnosis in &case.diagnoses {
                 lock(&self.known).insert(&diagnosis.shown);
             }

@@ -11,7 +11,7 @@ use crate::engine::{Answered, Engine, Search, SolveOptions};
 use crate::error::Error;
 use crate::model::Model;
 use crate::native::Settings;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::tuning::Tuning;
 
 /// A model with more solutions has only so many certified, and not its list.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::draft::ModelDraft;
 use super::notation::Notation;
 use crate::model::{Argument, Call, Domain, Operand, ShortTable, Table, VarId, VariableKind, catalog};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// A change that makes something strictly simpler. It may leave the model invalid.
 type Edit<T> = Box<dyn Fn(&mut T)>;

@@ -278,11 +278,8 @@ fn medium_models_have_matrices_shared_tables_and_hard_searches() {
         let text = Medium::model(fastrand::Rng::with_seed(seed), &focus, false).to_string();
         slices += usize::from(text.contains(",_]"));
         shared += usize::from(text.matches(",t0)").count() > 1);
-        let options = SolveOptions {
-            limit: None,
-            timeout: Some(std::time::Duration::from_secs(1)),
-            ..using(Engine::Native, Encoding::Auto)
-        };
+        let mut options = SolveOptions { limit: Some(1000), ..using(Engine::Native, Encoding::Auto) };
+        options.native.node_limit = Some(5000);
         let outcome =
             crate::solve(&Model::parse(&text).unwrap(), &options, |_| ControlFlow::Continue(())).unwrap();
         most_conflicts = most_conflicts.max(outcome.statistics.unwrap().conflicts);
@@ -291,7 +288,7 @@ fn medium_models_have_matrices_shared_tables_and_hard_searches() {
 }
 
 /// The optimum or the verdict, and a bound, with one specialist doing nearly all the work.
-fn specialist_agrees_with_the_tree_search(seed: u64, favourite: usize) {
+fn specialist_agrees_with_the_tree_search(seed: u64, favourite: usize) -> Result<(), TestCaseError> {
     let model =
         Model::parse(&LinearProgram::model(fastrand::Rng::with_seed(seed), true).to_string()).unwrap();
     let answer = |mut options: SolveOptions| {
@@ -301,7 +298,9 @@ fn specialist_agrees_with_the_tree_search(seed: u64, favourite: usize) {
         let outcome = crate::solve(&model, &options, |_| ControlFlow::Continue(())).unwrap();
         (outcome.undecided.is_none().then_some((outcome.status, outcome.objective)), incumbent.bound())
     };
-    let (Some(expected), _) = answer(using(Engine::Native, Encoding::Auto)) else { return };
+    let (Some(expected), _) = answer(using(Engine::Native, Encoding::Auto)) else {
+        return Err(TestCaseError::reject("the tree search has given up"));
+    };
     let mut options = varied(using(Engine::Native, Encoding::Auto), seed | 2);
     options.search = Some(crate::Search::Free);
     options.native.tuning.favourite = Some(favourite);
@@ -312,6 +311,7 @@ fn specialist_agrees_with_the_tree_search(seed: u64, favourite: usize) {
     if let (Some(objective), Some(optimum), Some(bound)) = (&model.search.objective, expected.1, bound) {
         assert!(!objective.is_better(&optimum, &bound), "{bound:?} in {}", model.source.text());
     }
+    Ok(())
 }
 
 proptest! {
@@ -319,7 +319,7 @@ proptest! {
 
     #[test]
     fn each_specialist_agrees_with_the_tree_search_on_integer_programs(seed: u64, favourite in 0..crate::tuning::SPECIALISTS) {
-        specialist_agrees_with_the_tree_search(seed, favourite);
+        specialist_agrees_with_the_tree_search(seed, favourite)?;
     }
 }
 

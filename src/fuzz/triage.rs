@@ -10,11 +10,11 @@ use super::draft::ModelDraft;
 use super::flags::grouped;
 use super::notation::Notation;
 use super::shrink::shrink;
-use crate::baseline::{Baseline, ShownSymptom, Example, Symptom, Trouble, feature, wording};
+use crate::baseline::{Baseline, Example, ShownSymptom, Symptom, Trouble, feature, wording};
 use crate::check::{Answer, CheckReport, Checker, Finding, FindingKind, Silence, Trial};
 use crate::model::{Call, Direction, Model, VarOrder, VariableHeuristic, catalog};
-use crate::stop::Halt;
-use crate::threads::lock;
+use crate::support::stop::Halt;
+use crate::support::threads::lock;
 
 /// A model with more assignments may fairly outlast a limit, so a time-out on it is not shrunk.
 pub const LARGE_ASSIGNMENTS: u128 = 100_000;

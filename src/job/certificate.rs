@@ -10,11 +10,11 @@ use super::merge::Merged;
 use super::pieces;
 use super::record::passed_over;
 use crate::certificate::{CubeTotal, Proved, Refusal, changes_from, check_piece, header};
-use crate::error::Error;
-use crate::files::{at_path, pending_file_in, folder_of, publish};
+use crate::error::{Error, at_path};
 use crate::model::Condition;
-use crate::stop::Stop;
-use crate::threads;
+use crate::support::files::{folder_of, pending_file_in, publish};
+use crate::support::stop::Stop;
+use crate::support::threads;
 
 /// Takes each cube whose piece is missing or damaged as not done. If it `follows_steps`, so it does where one is false.
 /// `show` hears how many cubes have been looked at.
@@ -33,7 +33,7 @@ pub fn require_pieces(
         });
         Some((cube, checked))
     };
-    threads::run_numbered(threads::cores(), Duration::MAX, work, |(cube, checked)| {
+    threads::run_numbered(crate::support::cores::available(), Duration::MAX, work, |(cube, checked)| {
         show(cube + 1);
         faults.extend(checked.and_then(Result::err).map(|refusal| (cube, refusal)));
         ControlFlow::Continue(())
@@ -91,7 +91,7 @@ fn conclusion_for(task: JobTask, has_best: bool, has_solutions: bool) -> Proved 
 pub fn write_certificate(merged: &Merged, target: &Path) -> Result<Option<Proved>, Error> {
     let mut pending = pending_file_in(folder_of(target)).map_err(at_path(target))?;
     let proved = write_text(merged, &mut BufWriter::new(pending.as_file_mut())).map_err(at_path(target))?;
-    publish(pending, target)?;
+    publish(pending, target).map_err(at_path(target))?;
     Ok(proved)
 }
 

@@ -10,8 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::folder::Job;
 use super::record::{self, CubeTally, files_in};
-use crate::error::Error;
-use crate::files::at_path;
+use crate::error::{Error, at_path};
 use crate::model::Cube;
 
 pub struct Checkpoints<'j> {

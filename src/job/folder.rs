@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::cubes::{self, Dealt};
-use crate::digest::sha256;
-use crate::error::Error;
-use crate::files::{at_path, pending_file_in, publish};
+use crate::error::{Error, at_path};
 use crate::model::Model;
+use crate::support::digest::sha256;
+use crate::support::files::{pending_file_in, publish};
 
 /// The version of the folder's format. Any change to what a file means must raise it.
 const FORMAT: u64 = 2;
@@ -72,7 +72,7 @@ pub fn write_whole(path: &Path, text: &str) -> Result<(), Error> {
     let mut pending =
         std::fs::create_dir_all(folder).and_then(|()| pending_file_in(folder)).map_err(at_path(folder))?;
     pending.write_all(text.as_bytes()).map_err(at_path(path))?;
-    publish(pending, path)
+    publish(pending, path).map_err(at_path(path))
 }
 
 impl Manifest {

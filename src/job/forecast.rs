@@ -16,8 +16,8 @@ use super::folder::{JobPlan, JobTask};
 use super::pieces::CubeAnswer;
 use crate::engine::SolveOptions;
 use crate::model::{Cube, Model};
-use crate::native::{Portfolio, Region, ProofFailure, Settings, SolutionLog};
-use crate::stop::{Halt, Stop};
+use crate::native::{Portfolio, ProofFailure, Region, Settings, SolutionLog};
+use crate::support::stop::{Halt, Stop};
 use crate::tuning::{FORECAST_PROOF, FORECAST_RUN, FORECAST_SAMPLES, FORECAST_TIME};
 
 pub struct Forecast {

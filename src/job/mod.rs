@@ -7,6 +7,7 @@
 mod certificate;
 mod checkpoint;
 mod cubes;
+mod ended;
 mod folder;
 mod forecast;
 mod found;
@@ -17,8 +18,9 @@ mod split;
 mod work;
 
 pub use self::certificate::{require_pieces, write_certificate};
+pub use self::ended::Ended;
 pub use self::folder::{Job, JobPlan, JobTask};
 pub use self::forecast::Forecast;
 pub use self::merge::Merged;
 pub use self::split::split;
-pub use self::work::{Ended, work};
+pub use self::work::work;

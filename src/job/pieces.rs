@@ -9,18 +9,18 @@ use std::path::{Path, PathBuf};
 use num_bigint::BigUint;
 use sha2::{Digest, Sha256};
 
+use super::ended::Ended;
 use super::folder::{Job, JobTask};
 use super::merge::Merged;
 use super::record::{DigestingWriter, remove_pending_files};
-use super::work::Ended;
-use crate::digest::hex;
 use crate::engine::{Engine, SolveOptions, halt_or_error};
-use crate::error::Error;
-use crate::files::{at_path, pending_file_in, publish};
+use crate::error::{Error, at_path};
 use crate::model::text::joined;
 use crate::model::{Condition, Model};
-use crate::native::{ProofFailure, Settings, SolutionLog, ProofGoal, write_steps};
-use crate::stop::Stop;
+use crate::native::{ProofFailure, ProofGoal, Settings, SolutionLog, write_steps};
+use crate::support::digest::hex;
+use crate::support::files::{pending_file_in, publish};
+use crate::support::stop::Stop;
 
 /// That of `end `, a digest in hex and a line end.
 const ENDING_BYTES: u64 = 69;
@@ -135,7 +135,8 @@ pub fn prove_part(
             Ok(()) => drop(out.end().map_err(at_path(&path))?),
         }
         // Another run of this part may have finished it, and taken our pending file away.
-        publish(pending, &path).or_else(|error| check_digest(job, cube).map_err(|_| error))?;
+        publish(pending, &path)
+            .or_else(|error| check_digest(job, cube).map_err(|_| at_path(&path)(error)))?;
     }
     remove_pending_files(&folder);
     Ok(Ended::Done)

@@ -12,11 +12,11 @@ use tempfile::{NamedTempFile, SpooledTempFile};
 
 use super::cubes::{CubeReader, words_of};
 use super::folder::{Job, JobTask};
-use crate::digest::hex;
-use crate::error::Error;
-use crate::files::{PENDING_PREFIX, at_path, pending_file_in, publish};
+use crate::error::{Error, at_path};
 use crate::model::text::push_numbers;
 use crate::model::{Cube, Judge, SolutionHasher, lies_in};
+use crate::support::digest::hex;
+use crate::support::files::{PENDING_PREFIX, pending_file_in, publish};
 use crate::tuning::RECORD_INTERVAL;
 
 /// A cube's solutions wait in memory up to this size, and then in a file without a name.
@@ -109,7 +109,7 @@ impl PendingRecord {
     fn publish(self, folder: &Path) -> Result<PathBuf, Error> {
         let whole = self.end().and_then(|file| file.into_inner().map_err(io::IntoInnerError::into_error));
         let path = folder.join(fresh_name());
-        publish(whole.map_err(at_path(folder))?, &path)?;
+        publish(whole.map_err(at_path(folder))?, &path).map_err(at_path(&path))?;
         Ok(path)
     }
 }
@@ -152,7 +152,12 @@ pub struct Recorder<'j> {
 
 impl<'j> Recorder<'j> {
     pub fn new(job: &'j Job, part: usize) -> Self {
-        Self { job, folder: job.results().join(part.to_string()), pending: None, published_at: Instant::now() }
+        Self {
+            job,
+            folder: job.results().join(part.to_string()),
+            pending: None,
+            published_at: Instant::now(),
+        }
     }
 
     pub fn finish_cube(&mut self, index: usize, mut tally: CubeTally) -> Result<(), Error> {

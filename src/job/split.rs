@@ -8,11 +8,10 @@ use std::path::Path;
 use super::cubes::Dealt;
 use super::folder::{Job, JobPlan, JobTask};
 use super::forecast::{Forecast, forecast};
-use crate::error::Error;
-use crate::files::at_path;
+use crate::error::{Error, at_path};
 use crate::model::Model;
 use crate::native::cut_into_cubes;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::tuning::{CERTIFIED_CUBES_PER_PART, CUBES_PER_PART, MOST_CUBES};
 
 /// Writes the job, and returns its number of cubes, and for a count or a listing a forecast. `folder` must be new

@@ -10,36 +10,18 @@ use std::time::Instant;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::checkpoint::Checkpoints;
+use super::ended::Ended;
 use super::folder::{Job, JobTask};
 use super::found::Found;
 use super::record::{self, CubeTally, Recorder, files_in, passed_over, remove_pending_files};
-use crate::check::{CheckOptions, Checker, ConfirmBound, Unconfirmed};
+use crate::check::{CheckOptions, Checker, ConfirmBound};
 use crate::engine::{Engine, SolveOptions, Task, wrong_solution};
-use crate::error::Error;
-use crate::files::at_path;
+use crate::error::{Error, at_path};
 use crate::model::Cube;
 use crate::native::{Incumbent, Portfolio};
-use crate::stop::Halt;
-use crate::threads::{self, lock};
+use crate::support::stop::Halt;
+use crate::support::threads::{self, lock};
 use crate::tuning::{CHECKPOINT_SPACING, FOLDER_POLL, RECORD_INTERVAL};
-
-pub enum Ended {
-    Done,
-    /// Some part has found a solution, and one is all that was wanted.
-    Needless,
-    Stopped(Halt),
-    /// In words, what an engine got wrong.
-    Disagreed(String),
-}
-
-impl From<Unconfirmed> for Ended {
-    fn from(unconfirmed: Unconfirmed) -> Self {
-        match unconfirmed {
-            Unconfirmed::Found(finding) => Self::Disagreed(finding.to_string()),
-            Unconfirmed::Halted(halt) => Self::Stopped(halt),
-        }
-    }
-}
 
 /// The indices of the cubes of `part` that have no sound record. `note` hears of each file that is none.
 fn cubes_left(job: &Job, part: usize, note: &mut dyn FnMut(String)) -> Vec<usize> {

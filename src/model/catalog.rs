@@ -228,7 +228,7 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
-    use crate::limits::{self, with_commas};
+    use crate::support::limits::{self, with_commas};
 
     const PAGE: &str = include_str!("../../docs/language.md");
 

@@ -11,10 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::catalog::{self, Spec};
 use super::scope::{cell_count, checked_shape};
 use super::shared_lists::ListName;
-use crate::limits::{FLAT_OPERANDS, with_commas};
+use crate::support::limits::{FLAT_OPERANDS, with_commas};
+use crate::support::threads::lock;
 use crate::syntax::ast::{CallSyntax, Expr, ExprKind, Statement};
 use crate::syntax::{Fault, Span, Statements, for_each_item};
-use crate::threads::lock;
 
 /// Operands that may be built before the whole text is measured.
 const ON_TRUST: u64 = 2_000_000;

@@ -6,10 +6,10 @@ use super::flat_size::FlatSize;
 use super::scope::Namespace;
 use super::shared_lists::SharedLists;
 use super::{Call, Domain, Model, Objective, Operand, SearchSection, ShortTable, Stated, Table, VarOrder};
-use crate::limits::ERRORS;
+use crate::support::limits::ERRORS;
+use crate::support::threads::map_in_order;
 use crate::syntax::ast::{DeclaredValues, Expr, ExprKind, Name, Numeral, Statement};
 use crate::syntax::{Fault, InvalidModel, Section, Source, Span, Statements, clipped, for_each_item};
-use crate::threads::map_in_order;
 
 /// A thread reads about this much text at a time.
 pub const PIECE_BYTES: usize = 16 << 10;

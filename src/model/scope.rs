@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::shared_lists::SharedLists;
 use super::{Alias, Declaration, Domain, Operand, ShortTable, Table, VarId, VariableKind};
-use crate::limits::{VARIABLES, with_commas};
+use crate::support::limits::{VARIABLES, with_commas};
 use crate::syntax::ast::{Expr, ExprKind, Name, Numeral, Reference};
 use crate::syntax::{Fault, Span, clipped, closest, for_each_item, parse_integer};
 

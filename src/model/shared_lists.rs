@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Operand;
+use crate::support::threads::lock;
 use crate::syntax::Fault;
 use crate::syntax::ast::{Expr, Subscripts};
-use crate::threads::lock;
 
 /// A shorter list costs little beside the rest of its constraint.
 pub const SHARED_LENGTH: usize = 64;

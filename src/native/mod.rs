@@ -4,13 +4,13 @@
 //! `relaxation`, `propagate`, `lower`, `search`, `queries`, `optimise`, `portfolio` and `proof`.
 
 mod elimination;
-mod propagators;
 mod lower;
 mod network;
 mod optimise;
 mod portfolio;
 mod proof;
 mod propagate;
+mod propagators;
 mod queries;
 mod relaxation;
 mod search;
@@ -21,10 +21,10 @@ use std::sync::Arc;
 pub use self::network::{BinaryNetwork, Link};
 pub use self::optimise::{MinimalProgress, list_minimal};
 pub use self::portfolio::Portfolio;
-pub use self::proof::{ProofFailure, SolutionLog, ProofGoal, write_steps};
+pub use self::proof::{ProofFailure, ProofGoal, SolutionLog, write_steps};
 pub use self::queries::{Completer, Core, accepts, minimal_core};
 pub use self::search::{Incumbent, Progress, Region, Stage, cut_into_cubes};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::Tuning;
 
 /// Which hidden variables get their tuples listed.

@@ -16,12 +16,12 @@ pub use self::tools::{CHECKERS, SOLVER_FLAGS, name_of};
 use crate::answer::{ClaimJudge, push_pairs, read_solution};
 use crate::cnf::Cnf;
 use crate::engine::{Engine, Solution, SolveOptions, solve};
-use crate::error::Error;
-use crate::files::{at_path, pending_file_in, publish};
+use crate::error::{Error, at_path};
 use crate::model::Model;
 use crate::model::text::joined;
 use crate::smt::CompileOptions;
-use crate::stop::{Halt, Stop};
+use crate::support::files::{pending_file_in, publish};
+use crate::support::stop::{Halt, Stop};
 
 /// The files of a certificate. The last has the best solution, or all, and an UNSAT has none.
 pub const FILES: [&str; 3] = ["model.cnf", "proof.drat", "solutions.txt"];
@@ -298,7 +298,8 @@ fn publish_all(pending_files: Vec<NamedTempFile>, folder: &Path) -> Result<(), E
         pending.as_file().sync_all().map_err(at_path(&folder.join(name)))?;
     }
     for (pending, name) in pending_files.into_iter().zip(FILES) {
-        publish(pending, &folder.join(name))?;
+        let path = folder.join(name);
+        publish(pending, &path).map_err(at_path(&path))?;
     }
     Ok(())
 }

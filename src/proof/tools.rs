@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use crate::engine::{Child, find_program};
 use crate::error::Error;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::syntax::clipped;
 
 const SOLVERS: [&str; 2] = ["cadical", "kissat"];

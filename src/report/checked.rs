@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::totals::{TotalsByEngine, EngineOutcome};
+use super::totals::{EngineOutcome, TotalsByEngine};
 use crate::baseline::ShownSymptom;
 use crate::check::{CheckReport, Verdict};
 use crate::error::Error;
@@ -171,7 +171,8 @@ impl Checked {
 
     /// Whether all that is wrong with it is known.
     pub fn is_excused(&self) -> bool {
-        self.record.result != Grade::Agree && self.record.gate.as_ref().is_some_and(|gate_verdict| gate_verdict.passes)
+        self.record.result != Grade::Agree
+            && self.record.gate.as_ref().is_some_and(|gate_verdict| gate_verdict.passes)
     }
 
     pub fn engines(&self) -> &[EngineRecord] {

@@ -1,8 +1,8 @@
 //! One self-contained page: totals, plots, and a sortable table with the disagreements first.
 
-use super::totals::TotalsByEngine;
 use super::markup::escaped;
 use super::plot::{Series, cactus, scatter};
+use super::totals::TotalsByEngine;
 use super::{Checked, Grade};
 
 /// How long an engine took, if it answered.

@@ -2,8 +2,8 @@
 //! Where two engines agree and a third did not answer, its reason is the case's output, or a failure if that engine
 //! is required. A disagreement that the baseline knows is skipped.
 
-use super::totals::{EngineTotals, TotalsByEngine};
 use super::markup::escaped;
+use super::totals::{EngineTotals, TotalsByEngine};
 use super::{Checked, Grade};
 
 fn seconds(checked: &Checked) -> f64 {

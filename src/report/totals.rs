@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::check::{Answer, Silence};
-use crate::limits::with_commas;
+use crate::support::limits::with_commas;
 
 /// What came of one engine on one model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

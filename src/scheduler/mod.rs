@@ -10,8 +10,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard};
 use std::thread::Scope;
 
-use crate::stop::Halt;
-use crate::threads::{self, lock};
+use crate::support::stop::Halt;
+use crate::support::threads::{self, lock};
 use crate::tuning::{IDLE_WAIT, LONGEST_TURN, TURNS, Tuning};
 
 pub trait Worker: Send {
@@ -46,8 +46,16 @@ pub fn run(
     is_over: &AtomicBool,
     deliver: &mut dyn FnMut() -> Result<(), Halt>,
 ) -> Result<usize, Halt> {
-    let queued_workers = workers.into_iter().map(|worker| QueuedWorker { worker: Some(worker), pass: 0.0, share: 0.0 });
-    let queue = RunQueue { queued_workers: queued_workers.collect(), pass: 0.0, effort: 0, threads: 1, idle: 0, end: None };
+    let queued_workers =
+        workers.into_iter().map(|worker| QueuedWorker { worker: Some(worker), pass: 0.0, share: 0.0 });
+    let queue = RunQueue {
+        queued_workers: queued_workers.collect(),
+        pass: 0.0,
+        effort: 0,
+        threads: 1,
+        idle: 0,
+        end: None,
+    };
     let scheduler = Scheduler { queue: Mutex::new(queue), changed: Condvar::new(), jobs, tuning, is_over };
     is_over.store(false, Ordering::Relaxed);
     std::thread::scope(|scope| scheduler.serve(scope, deliver));
@@ -173,7 +181,8 @@ impl<'w, 'a> Scheduler<'w, 'a> {
         let mut queue = lock(&self.queue);
         queue.effort += spent;
         let (worker, share_left) = if next == Next::Retire { (None, 0.0) } else { (Some(worker), share) };
-        queue.queued_workers[index] = QueuedWorker { worker, pass: pass + spent as f64 / share, share: share_left };
+        queue.queued_workers[index] =
+            QueuedWorker { worker, pass: pass + spent as f64 / share, share: share_left };
         self.changed.notify_all();
         Ok(())
     }

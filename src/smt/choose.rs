@@ -8,12 +8,12 @@ use super::conjunction::Conjunction;
 use super::costs::{ClauseForecast, Costs};
 use super::fold::Folder;
 use super::plan::Plan;
-use super::request::{TargetSolver, Questions, ScriptRequest};
+use super::request::{Questions, ScriptRequest, TargetSolver};
 use super::usage::SymbolUsage;
 use super::{CompileOptions, Dialect, Encoding, Form, Pass};
 use crate::error::Error;
-use crate::limits::with_commas;
 use crate::model::{Constraint, Model};
+use crate::support::limits::with_commas;
 use crate::tuning::{
     BIT_VECTOR_VALUES, CLAUSAL_PER_COMPACT, MOST_ARITHMETIC_CLAUSES, MOST_CLAUSES, SHORT_SUM,
     SMALL_MODEL_OPERANDS, SYMBOLIC_VALUES, TINY_MODEL_BITS,
@@ -27,7 +27,8 @@ impl ScriptRequest<'_> {
     fn settled_options(&self) -> CompileOptions {
         let mut options = self.options.clone();
         if self.target_solver != TargetSolver::Anyone {
-            options.dialect = if self.target_solver == TargetSolver::Z3 { Dialect::Z3 } else { Dialect::Standard };
+            options.dialect =
+                if self.target_solver == TargetSolver::Z3 { Dialect::Z3 } else { Dialect::Standard };
             options.simplify = true;
             // An engine finds the optimum by queries.
             options.no_objective = true;

@@ -13,9 +13,9 @@ use super::survey::{Observations, Survey};
 use super::{CompileOptions, Pass};
 use crate::error::Error;
 use crate::model::{Model, Stated};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
+use crate::support::threads::map_in_order;
 use crate::syntax::InvalidModel;
-use crate::threads::map_in_order;
 
 /// A thread compares so many pairs of halves at a time.
 const PAIRS_AT_ONCE: usize = 64;

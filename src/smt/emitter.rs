@@ -12,7 +12,7 @@ use super::sink::{Heading, Sink};
 use super::state::EncoderState;
 use super::symbol::{Sort, Symbol};
 use crate::model::VarId;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// A piece declares so many variables.
 const PIECE_VARIABLES: usize = 256;

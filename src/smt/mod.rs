@@ -35,7 +35,7 @@ pub use choose::Z3_OPTIONS_FOR_MANY;
 pub use names::ALL_NARROWED;
 pub use options::{CompileOptions, Dialect, Encoding, Form, Format, Pass};
 pub use query::{Membership, Query, SolverCommand};
-pub use request::{TargetSolver, Questions, ScriptRequest};
+pub use request::{Questions, ScriptRequest, TargetSolver};
 pub use script::Script;
 pub use survey::expansion;
 pub use text::FLAGS_LABEL;

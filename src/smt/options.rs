@@ -2,9 +2,9 @@
 
 use super::benchmark::Header;
 use crate::error::Error;
-use crate::limits::counted;
 use crate::model::Model;
 use crate::model::text::joined;
+use crate::support::limits::counted;
 use crate::tuning::Tuning;
 
 /// How integers and vectors are represented.

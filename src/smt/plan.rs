@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::arithmetic::Arithmetic;
 use super::conjunction::Conjunction;
 use super::costs::Costs;
-use super::request::{TargetSolver, Questions};
+use super::request::{Questions, TargetSolver};
 use super::survey::Survey;
 use super::symbol::{SmtLiteral, Symbol};
 use super::usage::{SymbolUsage, Use};

@@ -12,7 +12,7 @@ use super::symbol::{Sort, Symbol};
 use super::term::{TermId, TermOperator};
 use super::tokens::{Tokens, Value};
 use crate::model::{Domain, Operand, VarId};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// A declared variable lies in a set.
 pub type Membership = (VarId, Domain);

@@ -1,7 +1,7 @@
 //! What a script is wanted for.
 
 use super::CompileOptions;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// Who reads a script.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,8 +11,8 @@ use super::usage::{SymbolUsage, Use};
 use super::{CompileOptions, Dialect, Encoding, Form};
 use crate::error::Error;
 use crate::model::{Constraint, Model, Operation, VarId};
-use crate::stop::{Halt, Stop};
-use crate::threads::map_in_order;
+use crate::support::stop::{Halt, Stop};
+use crate::support::threads::map_in_order;
 
 pub struct Script<'m> {
     pub(super) plan: Plan<'m>,

@@ -2,7 +2,7 @@
 
 use super::symbol::{SmtLiteral, Sort, Symbol};
 use super::term::{TermArena, TermId};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 /// What the commands that follow it encode.
 #[derive(Clone, Copy)]

@@ -5,7 +5,7 @@ use super::plan::Plan;
 use super::sink::Sink;
 use super::symbol::Symbol;
 use super::term::TermArena;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// The limits are checked once in this many steps.
 const POLL_STEPS: u32 = 1024;

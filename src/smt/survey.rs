@@ -6,10 +6,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::arithmetic::{Bounds, width};
 use super::formula::Formula;
 use super::{CompileOptions, Encoding, Pass};
-use crate::limits::{EXPANDED_TERMS, with_commas};
 use crate::model::{
     Constraint, Domain, Interval, Model, Operand, Operation, Relation, ShortTable, Table, VarId,
 };
+use crate::support::limits::{EXPANDED_TERMS, with_commas};
 use crate::syntax::Fault;
 use crate::tuning::{HEAVY_MINORITY, LEAST_HEAVY_TERMS, ROW_MAJORITY, SHORT_ROW, SMALL_MODEL_OPERANDS};
 

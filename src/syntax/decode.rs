@@ -8,7 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 use super::Source;
-use crate::limits::TEXT_BYTES;
+use crate::support::limits::TEXT_BYTES;
 
 /// A text that grows past this while it is decoded is measured before it is held in memory.
 const UNMEASURED_BYTES: u64 = 16 << 20;

@@ -1,7 +1,7 @@
 //! Finds what pest must not meet: nesting beyond the limit, since it recurses, and bytes that make a text ambiguous.
 
 use super::{Fault, Span};
-use crate::limits::NESTING;
+use crate::support::limits::NESTING;
 
 /// How much of a text may be parsed.
 pub struct Readable {

@@ -14,7 +14,7 @@ use super::grammar::{Grammar, Rule};
 use super::plain::PlainStatements;
 use super::scanner::{Declined, Scanner, parse_integer, skip_gap};
 use super::{Fault, Span, clipped, closest, pieces};
-use crate::limits::NESTING;
+use crate::support::limits::NESTING;
 
 const SECTIONS: [(&str, Rule); 10] = [
     ("**VARIABLES**", Rule::in_variables),

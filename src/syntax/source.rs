@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::digest::sha256;
+use crate::support::digest::sha256;
 
 /// A range of bytes in a [`Source`]. The limit on text size keeps offsets within 32 bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

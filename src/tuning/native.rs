@@ -1,4 +1,12 @@
 //! The parameters of the native solver's searches and propagators.
+//!
+//! Measured on the sets of docs/performance.md, as the time without a choice over the time with it:
+//! - minimising clauses 1.15, dropping their weaker atoms 1.3, target phases 1.1 and exchanging clauses 1.15, all on the modelled set;
+//! - the mode with many restarts, and that in the model's order: each 1.1 there on one core, and 3 or more on several models;
+//! - resting the matching and the flow: 1.1 there on one core, and 4 to 5 on two puzzles;
+//! - listing small constraints: 1.1 there on one core, and 3 on killer sudoku;
+//! - domains of one word: 1.1 on the modelled and the classic set, on one core;
+//! - elimination when bounds creep: 1.2 on the value set. Detectable precedences added nothing to edge finding.
 
 // Propagators.
 /// Search soon finds it out if two sums over up to so many Booleans contradict each other.

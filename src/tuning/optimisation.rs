@@ -1,4 +1,11 @@
 //! The parameters of optimisation and of the linear relaxation.
+//!
+//! Measured on the sets of docs/performance.md, as the time without a choice over the time with it:
+//! - the relaxation's cuts 1.2 on the challenge set, and its pseudo-costs 1.2 to 1.5 on three integer programs;
+//! - large neighbourhoods with the relaxation: 1.3 on four challenge models and 1.4 on three programs.
+//!
+//! Without its turns by activity, the relaxation does not prove `rel2onto`. On the modelled and the challenge set, four answers are
+//! worse without probing the objective, and six without guiding by the best solution.
 
 // Objectives.
 /// After this many improvements in the model's order, a wide objective may be creeping across its range.

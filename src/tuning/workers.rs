@@ -1,4 +1,11 @@
 //! The parameters of the scheduler and its workers, of the cross-check and of jobs.
+//!
+//! Measured on the sets of docs/performance.md, as the time without a choice over the time with it:
+//! - the plain search's share by forecast 1.2 on the modelled set, and its full share at first 1.2 on the classic set;
+//! - counting that share against the specialists too: 1.6 on the modelled optima;
+//! - Z3's late start 1.15 on the classic set, and sending it CNF 1.1 on the modelled set;
+//! - Z3's low share under an objective: 1.3 on `cyclic-rcpsp`, and within the noise on the mean;
+//! - giving all cores to the faster lister: 1.1 on the census.
 
 use std::time::Duration;
 

@@ -9,7 +9,7 @@ use super::check_steps;
 use crate::certificate::{Conclusion, Proved};
 use crate::fuzz::{Certified, Certifier, Generator, patterned_model};
 use crate::model::Model;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::testing::{brute_force, essence, seeded};
 
 const MOST_ASSIGNMENTS: u128 = 3000;

@@ -7,7 +7,7 @@ mod twin;
 
 use super::{Conclusion, Refusal, check, header};
 use crate::model::Model;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// A certificate for `model`, with these lines after its header.
 fn with_header(model: &Model, steps: &str) -> String {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::{check_steps, with_header};
 use crate::certificate::{Proved, Refusal, check};
 use crate::model::Model;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::testing::model;
 
 /// Every step is right but perhaps the last, which gives its cause if it is false.

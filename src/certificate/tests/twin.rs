@@ -9,8 +9,8 @@ use super::forgeries::{forge_model, forge_steps, steps_for};
 use super::{check_steps, with_header};
 use crate::certificate::{Conclusion, Proved, Refusal};
 use crate::fuzz::{Generator, patterned_model};
-use crate::limits::counted;
 use crate::model::Model;
+use crate::support::limits::counted;
 
 const SEED: u64 = 40;
 const ROWS_OF_EACH: usize = 40;

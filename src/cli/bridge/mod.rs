@@ -18,7 +18,7 @@ use crate::answer::ClaimJudge;
 use crate::model::text::push_numbers;
 use crate::model::{Condition, FlagNames, Operand};
 use crate::report::Checked;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::{Error, ExplainOptions, Model, ProveOptions, Solution, SolveOptions, VerifyOptions};
 
 pub fn run() -> Result<Exit, Failure> {
@@ -57,12 +57,12 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
         model = model.without_objective();
     }
     // Whatever has become of the interpreter, nothing is left to work for.
-    _ = crate::threads::small().spawn(|| {
+    _ = crate::support::threads::small().spawn(|| {
         _ = io::stdin().read(&mut [0]);
-        crate::files::exit_at_once(Exit::Undecided.code())
+        crate::support::files::exit_at_once(Exit::Undecided.code())
     });
     let timeout = request.timeout();
-    let memory = crate::memory::default_limit(1);
+    let memory = crate::support::memory::default_limit(1);
     Ok(match request.command {
         BridgeCommand::Parse => names_of(&model),
         BridgeCommand::Compile => json!({"script": crate::compile(&model, &request.compiling()?)?}),

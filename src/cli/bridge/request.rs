@@ -134,7 +134,7 @@ impl BridgeRequest {
             limit: self.limit,
             minimal: self.minimal(),
             timeout: self.timeout(),
-            memory: crate::memory::default_limit(1),
+            memory: crate::support::memory::default_limit(1),
             jobs: self.jobs,
             ..SolveOptions::default()
         })
@@ -151,7 +151,7 @@ impl BridgeRequest {
             minion_flags: self.minion_flags.clone(),
             programs: self.programs.iter().map(program).collect::<Result<_, Failure>>()?,
             timeout: self.timeout(),
-            memory: crate::memory::default_limit(1),
+            memory: crate::support::memory::default_limit(1),
             jobs: self.jobs,
             all: self.all,
             minimal: self.minimal(),

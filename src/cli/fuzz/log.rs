@@ -7,14 +7,14 @@ use std::path::{Path, PathBuf};
 use crate::baseline::{Regression, Symptom, Trouble};
 use crate::check::{Checker, Verdict};
 use crate::cli::gate::Gate;
-use crate::cli::{Exit, arguments, comparison, console, files, findings, signals};
+use crate::cli::{Exit, arguments, comparison, console, findings, signals};
 use crate::engine::Status;
-use crate::error::Error;
+use crate::error::{Error, at_path};
 use crate::fuzz::{Case, Certified, Diagnosis, Uncertified, is_medium};
-use crate::limits::{counted, with_commas};
 use crate::model::catalog;
 use crate::model::text::joined;
-use crate::report::{TotalsByEngine, EngineOutcome};
+use crate::report::{EngineOutcome, TotalsByEngine};
+use crate::support::limits::{counted, with_commas};
 
 /// The run has failed at the first, and each further one costs a whole time limit.
 const MOST_NEW_TIMEOUTS: u64 = 4;
@@ -205,7 +205,7 @@ impl<'a> Log<'a> {
     /// Writes a model under the name of its cause.
     fn save_as(&self, name: &str, headline: &str, text: impl Fn(&Path) -> String) -> Result<PathBuf, Error> {
         let folder = &self.arguments.out;
-        std::fs::create_dir_all(folder).map_err(files::at_path(folder))?;
+        std::fs::create_dir_all(folder).map_err(at_path(folder))?;
         let path = findings::save_new(&folder.join(name), "minion", text)?;
         say(self.arguments, &format!("{}: {headline}", path.display()))?;
         Ok(path)

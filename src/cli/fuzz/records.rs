@@ -27,8 +27,7 @@ impl<'a> CaseRecords<'a> {
         }
         let name = saved_as.map_or(format!("case {}", case.number + 1), |path| path.display().to_string());
         let mut checked = Checked::new(name, &case.report);
-        let finding =
-            case.diagnoses.iter().find(|diagnosis| diagnosis.shown.symptom.trouble.is_finding());
+        let finding = case.diagnoses.iter().find(|diagnosis| diagnosis.shown.symptom.trouble.is_finding());
         if let Some(diagnosis) = finding {
             checked.record.summary = findings::headline(diagnosis);
         }

@@ -25,7 +25,7 @@ use super::{Failure, console, files};
 use crate::engine::{Engine, Solution, SolveOptions, certify, certify_count, count, solve};
 use crate::model::{Model, Operand, VarOrder, VariableHeuristic};
 use crate::native::{Progress, Settings};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// Returns 0 as Minion does for any search, even one that ran out of time; 130 after Ctrl-C; and 1 for any error.
 pub fn run(program: &OsStr, arguments: &[OsString]) -> u8 {
@@ -52,7 +52,7 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
     let jobs = jobs_for(&flags)?;
     let certificate = certificate_for(&flags)?;
     let cancel = Some(signals::interrupt_flag(SignalHandling::Minions));
-    let memory = crate::memory::default_limit(1);
+    let memory = crate::support::memory::default_limit(1);
     let stop = Stop::default().after(flags.time_limit).on(cancel.clone()).within(memory);
     // Narrowed domains are of use even after a limit, so the limit does not cut their reading short.
     let watched = if flags.prints_domains { Stop::default().on(cancel.clone()) } else { stop.clone() };

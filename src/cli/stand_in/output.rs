@@ -11,14 +11,15 @@ use super::flags::Flags;
 use super::names;
 use super::table::{self, Columns, Usage, VERSION};
 use crate::cli::backstop::Report;
-use crate::cli::files::{Protected, at_path};
+use crate::cli::files::Protected;
 use crate::cli::stream::Stream;
 use crate::cli::{Failure, console, signals};
 use crate::engine::{Count, Solution};
+use crate::error::at_path;
 use crate::model::text::push_numbers;
 use crate::model::{Domain, Model};
 use crate::native::Progress;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 /// The exit code after Ctrl-C.
 pub const INTERRUPTED: u8 = 130;

@@ -11,7 +11,7 @@ use self::run::{MinionFailure, MinionTotals, run};
 use super::program::Program;
 use crate::model::Model;
 use crate::native::SolutionSink;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// Minion rejects a flag well within this.
 const FLAG_WAIT: Duration = Duration::from_secs(2);

@@ -13,7 +13,7 @@ use crate::engine::child::Child;
 use crate::engine::program::Program;
 use crate::model::{Model, VarId};
 use crate::native::SolutionSink;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// Lines of Minion's other output that are kept to explain a failure.
 const LAST_WORDS: usize = 30;
@@ -111,7 +111,7 @@ struct SolutionsFile {
 
 impl SolutionsFile {
     fn new() -> std::io::Result<Self> {
-        let name = crate::files::temporary(NamedTempFile::new)?;
+        let name = crate::support::files::temporary(NamedTempFile::new)?;
         Ok(Self { contents: BufReader::new(name.reopen()?), name, line: String::new() })
     }
 

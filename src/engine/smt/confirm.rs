@@ -13,7 +13,7 @@ use crate::engine::Task;
 use crate::engine::session::SmtSolver;
 use crate::model::{Condition, Cube, VarId, lies_in};
 use crate::smt::{Query, Questions, SolverCommand};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::{CONFIRMED_BATCH, CONFIRMED_GROUP, CONFIRMING_SESSION_BYTES, PATIENCE_IN_LOADS};
 
 /// A part of the space, and all the solutions that it is claimed to have.

@@ -7,7 +7,7 @@ use crate::cnf::{Assignment, Cnf};
 use crate::engine::sat::SatSolver;
 use crate::engine::session::Session;
 use crate::smt::{Form, SolverCommand};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 const PIECE_BYTES: usize = 4 << 20;
 /// A benchmark may set no option, but our questions need this one.

@@ -7,7 +7,7 @@ use super::Solving;
 use crate::model::{Domain, Relation, first_assignment, next_assignment};
 use crate::native::SolutionSink;
 use crate::smt::{Membership, Query, SolverCommand};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::SESSION_BYTES;
 
 /// A part of the space, with the solutions found in it as values of the deciding variables.

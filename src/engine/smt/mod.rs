@@ -22,10 +22,10 @@ use crate::error::Error;
 use crate::model::{Domain, VarId};
 use crate::native::SolutionSink;
 use crate::smt::{
-    TargetSolver, CompileOptions, Encoding, Form, Query, Questions, Script, ScriptRequest, SolverCommand,
+    CompileOptions, Encoding, Form, Query, Questions, Script, ScriptRequest, SolverCommand, TargetSolver,
     expansion,
 };
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::tuning::{CNF_LITERALS_PER_TERM, TERM_BYTES, TESTED_BATCH};
 
 /// Whether one query is the whole task, and no encoding was named. A CNF has no room for a second query.
@@ -111,7 +111,8 @@ impl<'a> Solving<'a> {
         if !may_go_as_cnf(&task) && !task.ships_text && solver.is_incremental(&task.stop)? {
             dialogue.session = Some(solver.start()?);
         }
-        let target_solver = if task.ships_text { TargetSolver::Anyone } else { addressee.target_solver(&task.stop)? };
+        let target_solver =
+            if task.ships_text { TargetSolver::Anyone } else { addressee.target_solver(&task.stop)? };
         let stop = encoding_stop(&task);
         // Only Z3 is sure to know `minimize`. For other solvers, queries find the optimum.
         let no_objective =

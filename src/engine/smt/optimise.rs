@@ -4,7 +4,7 @@ use super::Solving;
 use crate::model::{Domain, Objective, Relation, VarId};
 use crate::native::SolutionSink;
 use crate::smt::{Query, SolverCommand};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::WALKED_OBJECTIVE_VALUES;
 
 impl Solving<'_> {

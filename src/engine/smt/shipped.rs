@@ -2,7 +2,7 @@
 
 use super::Solving;
 use crate::native::SolutionSink;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 impl Solving<'_> {
     /// The verdict on that text stands, and so does an optimum that it states. Further solutions take further queries.

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use crate::threads::lock;
+use crate::support::threads::lock;
 
 /// A longer dialogue is of no use in a report, and is not kept.
 const MOST_BYTES: usize = 4 << 20;

@@ -20,7 +20,7 @@ use self::origins::{Origin, Origins};
 pub use self::row::ConditionalRow;
 use self::row::{Derived, Ends, RowTerms};
 use super::store::{Atom, OrConflict, Reason, Store, TraceStep, Var};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::tuning::SPARE_TERMS;
 
 /// The effort of one step, which allocates and hashes.

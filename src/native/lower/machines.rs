@@ -216,7 +216,8 @@ impl Lowering<'_> {
         disjunctions.retain(|pair, disjunction| {
             disjunction.excuses.iter().all(|excuse| pair.iter().any(|var| absences.get(var) == Some(excuse)))
         });
-        let settled = machine_candidates.precedences.iter().filter(|(guard, _)| self.propagation.store.holds(**guard));
+        let settled =
+            machine_candidates.precedences.iter().filter(|(guard, _)| self.propagation.store.holds(**guard));
         for &precedence in settled.flat_map(|(_, precedences)| precedences) {
             let (pair, disjunction) = Disjunction::new(precedence, None, Literals::new(), None);
             disjunctions.entry(pair).or_insert(disjunction);
@@ -233,7 +234,8 @@ impl Lowering<'_> {
                 tasks.push(MachineTask { start, duration: duration.expect("it has a partner"), presence });
                 pairs.push(clique[..index].iter().map(|&other| with(other).grounds.clone()).collect());
             }
-            for Break { moments: (first, last), mut grounds } in gaps.breaks(&self.propagation.store, &tasks) {
+            for Break { moments: (first, last), mut grounds } in gaps.breaks(&self.propagation.store, &tasks)
+            {
                 grounds.resize(tasks.len(), Grounds::new());
                 pairs.push(grounds);
                 tasks.push(MachineTask {

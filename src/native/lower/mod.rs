@@ -33,14 +33,14 @@ pub use self::records::{Grounds, KnownParity, Ledger, Meaning, ParityCause, Prim
 pub use self::sum::{Sum, SumTerms};
 use self::sums::PendingSums;
 use self::tables::{SharedTable, ShortTableUses, short_table_uses};
-use super::propagators::Propagator;
 use super::network::{Budget, Network, Node, allowed_values};
 use super::propagate::{Failure, Propagation};
+use super::propagators::Propagator;
 use super::relaxation::{Relaxation, Row};
 use super::store::{Literal, OrConflict, Store, Trace, Var};
 use super::{Listing, Statistics};
 use crate::model::{Constraint, Domain, Model, Objective, Operand, ShortTable, Table};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::tuning::{SMALL_NODES, Tuning};
 
 pub struct Lowered<'m> {

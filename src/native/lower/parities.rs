@@ -7,12 +7,12 @@ use super::records::{KnownParity, ParityCause, Primitive};
 use super::sum::Sum;
 use super::sums::SumRanges;
 use crate::model::{Constraint, Operand, Operation, Relation, eval};
-use crate::native::propagators::{Contradiction, Parity};
 use crate::native::network::{Network, Node};
 use crate::native::propagate::Failure;
+use crate::native::propagators::{Contradiction, Parity};
 use crate::native::store::{Literal, Reason, StepId, TraceStep, Var};
+use crate::support::union_find::root_of;
 use crate::tuning::{PARITY_BITS, TRIED_FLAGS};
-use crate::union_find::root_of;
 
 /// The sum of the variables is odd or even.
 struct Equation<'m> {
@@ -48,7 +48,8 @@ impl<'m> Lowering<'m> {
         }
         let Findings { essential: mut equations, incidental, products, has_remainder } = findings;
         let long = equations.iter().filter(|equation| equation.vars.len() > 2).count();
-        let gets_propagator = long >= self.tuning.parity_equations && (has_remainder || has_cycle(&equations));
+        let gets_propagator =
+            long >= self.tuning.parity_equations && (has_remainder || has_cycle(&equations));
         if !gets_propagator && !has_remainder {
             return Ok(());
         }

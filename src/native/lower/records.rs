@@ -9,11 +9,11 @@ use smallvec::SmallVec;
 use super::Lowering;
 use super::sum::{Sum, SumTerms};
 use crate::model::{Constraint, Domain, Operation, Relation, Table};
+use crate::native::network::scope_of;
 use crate::native::propagators::{
     ByEval, DistinctValues, Extreme, FramesAgree, Function, Lex, Machine, MachineTask, SharedShortTable,
     ShortSupports,
 };
-use crate::native::network::scope_of;
 use crate::native::store::{Atom, Literal, OrConflict, StepId, TraceStep, Var};
 
 pub type Literals = SmallVec<[Literal; 8]>;

@@ -9,8 +9,8 @@ use super::records::{Grounds, Meaning, Primitive, RecordId};
 use super::sum::{Sum, SumTerms};
 use crate::model::item_at;
 use crate::model::{Constraint, Operand, Relation};
-use crate::native::propagators::{Accumulator, Equal, Linear, LinearUnequal};
 use crate::native::propagate::Failure;
+use crate::native::propagators::{Accumulator, Equal, Linear, LinearUnequal};
 use crate::native::store::{Literal, OrConflict, Var};
 use crate::tuning::SEARCHED_TERMS;
 
@@ -81,9 +81,12 @@ impl Lowering<'_> {
             Constraint::Opposite(x, y) => Sum::new(Relation::Equal, 0).plus(1, x).plus(1, y),
             Constraint::Sum { ref weights, ref terms, relation, total } => {
                 let weight = |position: usize| weights.as_ref().map_or(1, |weights| weights[position]);
-                terms.iter().enumerate().fold(Sum::new(relation, 0).plus(-1, total), |sum, (position, &term)| {
-                    sum.plus(weight(position), term)
-                })
+                terms
+                    .iter()
+                    .enumerate()
+                    .fold(Sum::new(relation, 0).plus(-1, total), |sum, (position, &term)| {
+                        sum.plus(weight(position), term)
+                    })
             }
             Constraint::Element {
                 ref list,

@@ -10,7 +10,7 @@ use crate::fuzz::{Certified, Certifier, patterned_model};
 use crate::model::Model;
 use crate::native::network::Network;
 use crate::native::{Settings, Statistics};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::testing::{model, seeded};
 
 fn status_within(nodes: u64, model: &Model) -> Status {

@@ -2,7 +2,7 @@
 
 use super::{Budget, Network};
 use crate::model::{Domain, Model, Table, VarId};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::tuning::Tuning;
 
 /// The constraints on one set of variables, with their satisfying tuples.

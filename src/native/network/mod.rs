@@ -12,11 +12,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub use self::binary::{BinaryNetwork, Link};
-use crate::limits::{LISTED_VALUES, LISTING_STEPS, with_commas};
 use crate::model::{
     Constraint, Domain, Model, Operand, Table, VarId, eval, first_assignment, next_assignment,
 };
-use crate::stop::{Halt, Stop};
+use crate::support::limits::{LISTED_VALUES, LISTING_STEPS, with_commas};
+use crate::support::stop::{Halt, Stop};
 use crate::tuning::Tuning;
 
 pub type Scope = SmallVec<[VarId; 4]>;

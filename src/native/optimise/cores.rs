@@ -9,11 +9,11 @@ use super::costs::{Cost, CostSum};
 use crate::native::relaxation::Row;
 use crate::native::search::{Event, Learner, SearchEnding, Totalizer};
 use crate::native::store::{Atom, Inference, StepId, Store, TraceMove, TraceStep};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::CORE_TRIAL_CONFLICTS;
 
-/// The part of a cost that is not yet in the bound: nothing up to `paid`, `due` from there to `next`, and `weight`
-/// for each unit beyond.
+/// A soft constraint "cost ≤ `paid`". The lower bound has all that the cost adds up to the value `paid`. At a value v from
+/// `next` on, which is the least one above `paid`, the cost adds `due` + `weight`·(v − `next`) more.
 struct Soft {
     cost: Cost,
     weight: i128,
@@ -92,8 +92,9 @@ impl CoreGuided {
         })
     }
 
-    /// Takes in what the root has come to know, and tells it what follows from the bound. `false` if that is too high.
-    fn settle(&mut self, learner: &mut Learner) -> bool {
+    /// Adds to the bound what each cost has risen by at the root. Then raises the objective to the bound, and hardens each soft
+    /// constraint whose breach would take it past its greatest value. Returns `false` if the bound itself is past that.
+    fn update_bound(&mut self, learner: &mut Learner) -> bool {
         learner.backtrack(0);
         let store = &learner.propagation.store;
         for soft in &mut self.softs {
@@ -153,7 +154,7 @@ impl CoreGuided {
         self.ask(learner, indices);
     }
 
-    /// The costs that were assumed have a solution, so more of them are.
+    /// The assumptions have a solution. So the delayed costs are assumed next, or if there are none, the next lighter stratum.
     fn widen(&mut self, store: &Store) {
         if !self.softs.iter().any(|soft| soft.is_delayed) {
             let lighter = self.softs.iter().filter(|soft| soft.is_open(store) && soft.due < self.stratum);
@@ -224,7 +225,7 @@ impl Strategy for CoreGuided {
         learner.heed_incumbent();
         loop {
             let Some((indices, assumptions)) = &self.question else {
-                if !self.settle(learner) {
+                if !self.update_bound(learner) {
                     return Ok(Event::Exhausted);
                 }
                 self.ask_of_stratum(learner);

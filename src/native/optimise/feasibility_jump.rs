@@ -61,7 +61,7 @@ impl FeasibilityJump {
         let weighted = |row: Row| {
             let unit = row.terms.len() as f64
                 / row.terms.iter().map(|&(_, weight)| weight.abs() as f64).sum::<f64>();
-            WeightedRow { row, activity: 0, weight: unit, unit, position: None }
+            WeightedRow { row, activity: 0, weight: unit, unit, index: None }
         };
         let rows: Vec<WeightedRow> = rows.into_iter().map(weighted).collect();
         let values = vec![0; store.var_count()];

@@ -14,7 +14,7 @@ use crate::model::{Model, Objective};
 use crate::native::Incumbent;
 use crate::native::search::{Event, Learner, SearchEnding, values_of};
 use crate::native::store::{Atom, Var};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::{
     FIRST_FREE_SHARE, FREE_SHARES, LEAST_RESIZE, NEIGHBOURHOOD_CONFLICTS, NEIGHBOURHOOD_MEMORY,
     TRIALS_PER_BUDGET, UNEARNED_IMPROVEMENTS,

@@ -11,7 +11,7 @@ use crate::native::propagate::Failure;
 use crate::native::search::{Goal, Learner, SearchEnding, Totalizer, values_of};
 use crate::native::store::{Atom, StepId, Var};
 use crate::native::{Settings, SolutionSink, Statistics};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// How far a listing has come.
 #[derive(Default)]

@@ -16,7 +16,7 @@ pub use self::minimal::{MinimalProgress, list_minimal};
 pub use self::proposal::Proposals;
 pub use self::wedelin::Wedelin;
 use super::search::{Event, Learner};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 pub trait Strategy: Send {
     /// Goes on until the learner's effort reaches `until`. At a solution, the model's variables are fixed in its store,

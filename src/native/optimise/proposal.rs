@@ -3,7 +3,7 @@
 use super::Strategy;
 use crate::native::search::{Event, Learner, SearchEnding};
 use crate::native::store::{Atom, Store};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::COMPLETION_CONFLICTS;
 
 pub trait Heuristic: Send {

@@ -235,7 +235,7 @@ mod tests {
     use crate::native::lower::{LoweringRequest, RowUse, lower};
     use crate::native::network::Network;
     use crate::native::search::Goal;
-    use crate::stop::Stop;
+    use crate::support::stop::Stop;
     use crate::testing::model;
 
     #[test]

@@ -3,7 +3,7 @@
 use num_bigint::BigUint;
 
 use crate::native::SolutionSink;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 #[derive(Default)]
 pub struct Batch {

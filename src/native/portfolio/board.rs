@@ -227,7 +227,8 @@ impl Board {
 
     fn replace(&mut self, indices: std::ops::Range<usize>, cubes: Vec<Open>) {
         let after = indices.start + cubes.len();
-        let followers: Vec<Batch> = self.open.splice(indices, cubes).flat_map(|open| open.followers).collect();
+        let followers: Vec<Batch> =
+            self.open.splice(indices, cubes).flat_map(|open| open.followers).collect();
         self.queue_before(after).extend(followers);
         self.races.retain(|(_, raced)| self.open.iter().any(|open| open.region.lies_in(raced)));
     }

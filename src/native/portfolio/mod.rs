@@ -38,8 +38,8 @@ use super::store::Atom;
 use super::{Listing, Settings, SolutionSink, Statistics};
 use crate::model::{Condition, Model};
 use crate::scheduler::{self, Next, Worker};
-use crate::stop::{Halt, Stop};
-use crate::threads::{self, lock};
+use crate::support::stop::{Halt, Stop};
+use crate::support::threads::{self, lock};
 use crate::tuning::{LEARNER_LEAD, LEAST_SWEEP, NETWORK_BYTES_PER_BYTE, NETWORK_BYTES_PER_VARIABLE};
 
 trait Member: Worker {
@@ -162,7 +162,8 @@ impl<'m> Portfolio<'m> {
         let has_guest = external.is_some();
         let mut external = external.map(|worker| ExternalWorker { worker, team });
         let workers = self.members.iter_mut().map(|member| &mut **member as &mut dyn Worker);
-        let workers = workers.chain(external.iter_mut().map(|external| external as &mut dyn Worker)).collect();
+        let workers =
+            workers.chain(external.iter_mut().map(|external| external as &mut dyn Worker)).collect();
         let mut outlet = Outlet { team, sink, refusal: None };
         let mut deliver = || match pause {
             Some(pause) if Instant::now() >= pause => Err(Halt::Enough),

@@ -14,7 +14,7 @@ use crate::native::optimise::{
 use crate::native::propagate::Failure;
 use crate::native::search::{Event, Goal, Learner, Setup, values_of};
 use crate::scheduler::{Next, Worker};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 type Search<'m> = (Learner<'m>, Box<dyn Strategy + 'm>);
 

@@ -14,8 +14,8 @@ use crate::native::propagate::Failure;
 use crate::native::search::{ClauseExchange, CountingPlan, Setup};
 use crate::native::{Incumbent, Settings, Statistics};
 use crate::scheduler::Next;
-use crate::stop::Stop;
-use crate::threads::lock;
+use crate::support::stop::Stop;
+use crate::support::threads::lock;
 
 pub struct Team<'m> {
     pub model: &'m Model,

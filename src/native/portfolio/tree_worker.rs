@@ -14,7 +14,7 @@ use crate::native::lower::RowUse;
 use crate::native::propagate::Failure;
 use crate::native::search::{CountingSearch, Event, LearningSearch, Path, PlainSearch, TreeSearch};
 use crate::scheduler::{Next, Worker};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::LEAST_SWEEP;
 
 pub struct TreeWorker<'m> {
@@ -53,7 +53,8 @@ impl<'m> TreeWorker<'m> {
         let lowered = team.lower(self.kind != Kind::Plain, rows)?;
         // An easy model is done in one descent, before any other worker has to be lowered.
         if self.rank == 0 && self.kind != Kind::Relaxation {
-            self.step_effort = team.settings.tuning.first_sweeps * lowered.propagation.size().max(LEAST_SWEEP);
+            self.step_effort =
+                team.settings.tuning.first_sweeps * lowered.propagation.size().max(LEAST_SWEEP);
         }
         self.search = Some(match (self.kind, &team.counting) {
             (Kind::Plain, Some(plan)) => Box::new(CountingSearch::new(lowered, &setup, plan)),

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::script::{ProofScript, ProofFailure, Written};
+use super::script::{ProofFailure, ProofScript, Written};
 use super::steps::Writer;
 use crate::certificate::{Conclusion, CountScope, Proved};
 use crate::model::{Condition, Relation, VarId};
@@ -20,9 +20,9 @@ use crate::native::network::Network;
 use crate::native::propagate::{Failure, Propagation};
 use crate::native::search::{CountingOrder, CountingPlan};
 use crate::native::store::{Inference, Journal, Trace, Var};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
+use crate::support::union_find::root_of;
 use crate::tuning::{PROVED_CACHE_FACTOR, Tuning};
-use crate::union_find::root_of;
 
 const NODES_BETWEEN_REPORTS: u64 = 1024;
 

@@ -42,15 +42,15 @@ use std::path::Path;
 
 use num_bigint::BigUint;
 
-use self::script::ProofScript;
 pub use self::script::ProofFailure;
+use self::script::ProofScript;
 pub use self::solutions::SolutionLog;
 use super::Settings;
 use super::network::Network;
 use super::search::{CountingPlan, Stage};
 use crate::certificate::{Conclusion, MinimalList, Proved};
 use crate::model::{Model, Operand};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// The answer to prove, of which some solutions have been logged.
 #[derive(Clone, Copy)]

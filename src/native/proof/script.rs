@@ -8,7 +8,7 @@ use crate::certificate::{
     Step, Term,
 };
 use crate::model::{Condition, Interval, Model, Relation, VarId};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// Why writing does not go on.
 #[derive(Debug, thiserror::Error)]
@@ -196,7 +196,9 @@ impl<'a> ProofScript<'a> {
             self.push_atom(Condition { var, relation: Relation::Equal, value });
         }
         self.end(Step::Solution(changes)).map_err(|failure| match failure {
-            ProofFailure::Unjustified(flaw) => ProofFailure::WrongList(format!("one solution is wrong: {flaw}")),
+            ProofFailure::Unjustified(flaw) => {
+                ProofFailure::WrongList(format!("one solution is wrong: {flaw}"))
+            }
             other => other,
         })
     }

@@ -8,7 +8,7 @@ use super::linear::Multiples;
 use super::names::{NamedSum, ProofNames, exact};
 use super::premises::Premises;
 use super::records::{Depth, Records};
-use super::script::{ProofScript, ProofFailure, Truth, Written};
+use super::script::{ProofFailure, ProofScript, Truth, Written};
 use super::trim::UNUSED;
 use crate::certificate::{Conclusion, Hint, Integer, Proved, Term};
 use crate::model::Relation::{AtLeast, AtMost, Unequal};
@@ -232,8 +232,10 @@ impl<'a> Writer<'a> {
         Ok(multiples)
     }
 
-    /// Let the cut be c, the split s, and the base b, with divisor d and remainder r.
-    /// Where s ≤ 0, c is at most s term by term. Where s ≥ 1, (d − r)·c is at most b − r·s.
+    /// Proves a mixed-integer rounding by two cases on its split, each of which is closed by one sum of equations.
+    ///
+    /// Write the cut as c ≤ 0 and the base row as b ≤ 0, with divisor d and remainder r, and let s be the split.
+    /// Where s ≤ 0, c ≤ s holds term by term, so c ≤ 0. Where s ≥ 1, (d − r)·c is at most b − r·s plus a constant, which gives the same.
     fn write_cut(&mut self, cut: &Cut) -> Written<NamedSum> {
         let named = self.names().name_sum(&cut.terms)?;
         self.hold_to_estimate(named)?;

@@ -2,12 +2,12 @@
 
 use proptest::prelude::*;
 
-use super::{ProofFailure, SolutionLog, ProofGoal, write_steps};
+use super::{ProofFailure, ProofGoal, SolutionLog, write_steps};
 use crate::fuzz::{Certified, Certifier, Generator, patterned_model};
 use crate::model::Model;
 use crate::model::text::joined;
 use crate::native::Settings;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::testing::{model, seeded};
 
 fn certificate(model: &Model, variation: u64) -> String {

@@ -2,7 +2,7 @@
 
 use super::script::ProofFailure;
 use crate::native::store::{Journal, TraceStep};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// No step is needed by the first, so its index can stand for "never".
 pub const UNUSED: u32 = 0;

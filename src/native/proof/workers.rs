@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
 use super::script::ProofFailure;
-use super::{SolutionLog, ProofGoal};
+use super::{ProofGoal, SolutionLog};
 use crate::model::Model;
 use crate::native::lower::{Ledger, LoweringRequest, RowUse, Traced, has_sums, lower_traced};
 use crate::native::network::Network;
@@ -15,8 +15,8 @@ use crate::native::search::{Event, Goal, Learner, SearchEnding, TracedListing, v
 use crate::native::store::{Journal, StepId, Trace, TraceStep};
 use crate::native::{Incumbent, Settings};
 use crate::scheduler::{self, Next, Worker};
-use crate::stop::{Halt, Stop};
-use crate::threads::lock;
+use crate::support::stop::{Halt, Stop};
+use crate::support::threads::lock;
 use crate::tuning::{LEAST_SWEEP, PROVING_SHARES};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -93,7 +93,7 @@ pub fn trace<'m>(
     };
     let mut workers: Vec<ProvingWorker> = methods.into_iter().map(worker).collect();
     let queued_workers = workers.iter_mut().map(|worker| worker as &mut dyn Worker).collect();
-    let jobs = crate::threads::allowed(settings.jobs);
+    let jobs = crate::support::threads::allowed(settings.jobs);
     let index = scheduler::run(queued_workers, jobs, &settings.tuning, &is_over, &mut || Ok(()))?;
     let winner = workers.swap_remove(index);
     if let Some(values) = winner.counterexample {

@@ -73,7 +73,8 @@ impl Propagation<'_> {
     /// Combines the linear content of every propagator in force, then propagates.
     /// `steps` is about how many may be spent for each term.
     pub fn eliminate(&mut self, steps: u64) -> Result<(), Failure> {
-        let propagators = (0..self.posted.len() as u32).filter(|&propagator| self.posted[propagator as usize].may_creep);
+        let propagators =
+            (0..self.posted.len() as u32).filter(|&propagator| self.posted[propagator as usize].may_creep);
         let propagators = propagators.collect();
         #[cfg(test)]
         let start = self.store.now();

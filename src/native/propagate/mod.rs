@@ -18,12 +18,12 @@ use self::clauses::Clauses;
 use self::counters::Counters;
 use self::creep::Creep;
 use self::wiring::{LISTENERS, ON_CHANGE, ON_FIXED, OWN_WATCHES, SUMS, Subscription, Wiring};
-use super::propagators::{Advice, Propagator, PropagatorRole, Priority, Propagated};
+use super::propagators::{Advice, Priority, Propagated, Propagator, PropagatorRole};
 use super::store::{
     Atom, Cause, Conflict, Events, FIXED, LOWERED, Literal, OrConflict, RAISED, Reason, StepId, Store, Var,
 };
 use crate::model::Domain;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// The clock is read once in this much effort, which is well under a millisecond.
 const POLL_EFFORT: u64 = 20_000;
@@ -292,7 +292,9 @@ impl<'m> Propagation<'m> {
             if hooks & LISTENERS != 0 {
                 for &propagator in self.wiring.listeners(var) {
                     let entry = *self.store.entry(position);
-                    if let Some(PropagatorRole::Listener(listener)) = self.posted[propagator as usize].propagator.role() {
+                    if let Some(PropagatorRole::Listener(listener)) =
+                        self.posted[propagator as usize].propagator.role()
+                    {
                         listener.hear(&mut self.store, &entry);
                     }
                 }
@@ -411,7 +413,8 @@ impl<'m> Propagation<'m> {
 
     /// About the effort of one sweep over all variables and constraints.
     pub fn size(&self) -> u64 {
-        let propagators: u64 = self.posted.iter().map(|posted| REVISION_EFFORT + u64::from(posted.effort)).sum();
+        let propagators: u64 =
+            self.posted.iter().map(|posted| REVISION_EFFORT + u64::from(posted.effort)).sum();
         let literals = self.clauses.size() + self.counters.literals().count();
         propagators + literals as u64 + CHANGE_EFFORT * self.store.var_count() as u64
     }

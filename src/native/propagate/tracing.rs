@@ -11,7 +11,9 @@ impl Propagation<'_> {
             Reason::Clause(clause) => return Some(Inference::by(self.clauses.step(clause))),
             Reason::Pair { step, .. } => step,
             Reason::Counter(index) => self.counters.step(index),
-            Reason::Propagator { index, .. } if Some(index) != self.adviser => self.posted[index as usize].step,
+            Reason::Propagator { index, .. } if Some(index) != self.adviser => {
+                self.posted[index as usize].step
+            }
             Reason::Propagator { .. } | Reason::Listed(_) => argument,
             Reason::Given | Reason::SkippedHoles | Reason::BoundsMet | Reason::Assigned => return None,
         };

@@ -2,7 +2,7 @@
 
 use super::{Posted, Propagation};
 use crate::model::Domain;
-use crate::native::propagators::{PropagatorRole, Priority, RunningSum, Schedule, Waking};
+use crate::native::propagators::{Priority, PropagatorRole, RunningSum, Schedule, Waking};
 use crate::native::store::Lists;
 use crate::native::store::{ANY, Cell, Events, FIXED, LOWERED, Literal, RAISED, Store, Test, Var};
 
@@ -165,8 +165,11 @@ impl Wiring {
 
     fn propagators_on(&self, var: Var) -> impl Iterator<Item = u32> + '_ {
         let sums = [true, false].into_iter().flat_map(move |is_min| self.sum_terms(var, is_min));
-        let subscribed =
-            self.on_change(var).iter().map(|wanted| wanted.propagator).chain(self.on_fixed(var).iter().copied());
+        let subscribed = self
+            .on_change(var)
+            .iter()
+            .map(|wanted| wanted.propagator)
+            .chain(self.on_fixed(var).iter().copied());
         subscribed.chain(sums.map(|term| term.propagator))
     }
 }

@@ -1,4 +1,4 @@
-use super::{Propagator, Propagated, watch_all};
+use super::{Propagated, Propagator, watch_all};
 use crate::native::store::{Atom, Cause, Cell, Events, FIXED, OrConflict, Past, Store, Var, ones};
 
 /// No two of some distinct variables are equal. As consistent as a clique of ≠: a fixed value is

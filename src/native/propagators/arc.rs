@@ -1,4 +1,4 @@
-use super::{Propagator, Propagated, watch_all};
+use super::{Propagated, Propagator, watch_all};
 use crate::model::Table;
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Var, ones};
 

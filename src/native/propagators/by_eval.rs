@@ -1,4 +1,4 @@
-use super::{Propagator, Priority, Propagated, Schedule, watch_all};
+use super::{Priority, Propagated, Propagator, Schedule, watch_all};
 use crate::model::{Constraint, eval};
 use crate::native::store::{Atom, Cause, Events, FIXED, OrConflict, Past, Store, Var};
 

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Propagator, Priority, Propagated, Schedule, Supports, has_repeats, shorten};
+use super::{Priority, Propagated, Propagator, Schedule, Supports, has_repeats, shorten};
 use crate::model::Interval;
 use crate::native::store::{ANY, Atom, Cause, Cell, Events, OrConflict, Past, Store, Test, Var, ones};
 

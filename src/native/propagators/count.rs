@@ -1,6 +1,8 @@
 use std::ops::Range;
 
-use super::{Propagator, PropagatorRole, Listener, Priority, Propagated, Schedule, indices_within, watch_all};
+use super::{
+    Listener, Priority, Propagated, Propagator, PropagatorRole, Schedule, indices_within, watch_all,
+};
 use crate::model::Interval;
 use crate::native::store::{
     ANY, Atom, BOUNDS, Cause, Cell, Entry, Events, FIXED, OrConflict, Past, Store, Test, Var,

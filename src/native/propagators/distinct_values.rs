@@ -1,5 +1,5 @@
 use super::flow::FlowAssignment;
-use super::{Propagator, Priority, Propagated, Schedule, watch_all};
+use super::{Priority, Propagated, Propagator, Schedule, watch_all};
 use crate::model::{Domain, Interval};
 use crate::native::store::{ANY, BOUNDS, Cause, Events, OrConflict, Store, Var};
 

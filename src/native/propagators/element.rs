@@ -1,7 +1,8 @@
 use std::sync::Arc;
 
 use super::{
-    Equal, Propagator, PropagatorRole, LinearContent, Priority, Propagated, Schedule, Waking, has_repeats, watch_all,
+    Equal, LinearContent, Priority, Propagated, Propagator, PropagatorRole, Schedule, Waking, has_repeats,
+    watch_all,
 };
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Var, ones};

@@ -1,4 +1,4 @@
-use super::{Propagator, PropagatorRole, LinearContent, Propagated, watch_all};
+use super::{LinearContent, Propagated, Propagator, PropagatorRole, watch_all};
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Reason, Store, Var};
 

@@ -1,4 +1,4 @@
-use super::{Propagator, PropagatorRole, LinearContent, Priority, Propagated, Schedule, watch_all};
+use super::{LinearContent, Priority, Propagated, Propagator, PropagatorRole, Schedule, watch_all};
 use crate::model::Interval;
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{Atom, BOUNDS, Cause, Events, OrConflict, Past, Store, Test, Var};

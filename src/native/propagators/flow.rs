@@ -1,7 +1,7 @@
 //! Items matched to values that each have room for several, and the Hall sets that show where that fails.
 
 use super::rest::Rest;
-use super::{Propagator, Priority, Propagated, Schedule, indices_within, watch_all};
+use super::{Priority, Propagated, Propagator, Schedule, indices_within, watch_all};
 use crate::native::store::{ANY, Atom, BOUNDS, Cause, Events, OrConflict, Past, Store, Var};
 use crate::tuning::{FLOW_EFFORT, LIGHT_EDGES};
 

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::{Propagator, Propagated, RowIndex, watch_all};
+use super::{Propagated, Propagator, RowIndex, watch_all};
 use crate::native::store::{Atom, Cause, Events, FIXED, OrConflict, Past, Store, Var};
 
 /// The variables form no row of a table that has too many different values for [`super::CompactTable`].

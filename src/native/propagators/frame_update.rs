@@ -1,4 +1,4 @@
-use super::{Equal, Propagator, Priority, Propagated, Schedule, watch_all};
+use super::{Equal, Priority, Propagated, Propagator, Schedule, watch_all};
 use crate::native::store::{ANY, Atom, Cause, Events, FIXED, OrConflict, Past, Store, Var};
 
 /// Two lists agree once the blocks that `drops` name are left out. It waits for the drops to be

@@ -1,6 +1,6 @@
 use num_integer::Integer;
 
-use super::{Propagator, PropagatorRole, LinearContent, Priority, Propagated, Schedule, watch_all};
+use super::{LinearContent, Priority, Propagated, Propagator, PropagatorRole, Schedule, watch_all};
 use crate::model::{Interval, Operation};
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{Atom, BOUNDS, Cause, Events, OrConflict, Past, Reason, Store, Test, Var};

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Propagator, PropagatorRole, Listener, Propagated, watch_all};
+use super::{Listener, Propagated, Propagator, PropagatorRole, watch_all};
 use crate::model::Interval;
 use crate::native::store::{Atom, Cause, Cell, Entry, Events, FIXED, OrConflict, Past, Store, Test, Var};
 

@@ -1,4 +1,4 @@
-use super::{Propagator, Priority, Propagated, Schedule, Waking};
+use super::{Priority, Propagated, Propagator, Schedule, Waking};
 use crate::native::store::{Atom, Cause, Cell, Events, LOWERED, OrConflict, Past, RAISED, Store, Var};
 
 /// The left sides of `pairs` come before the right sides in lexicographic order, or equal them unless `strict`.

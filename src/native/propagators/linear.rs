@@ -2,7 +2,7 @@ use std::ops::{Add, Div, Mul, Neg, Rem, Sub};
 
 use ethnum::I256;
 
-use super::{Propagator, PropagatorRole, LinearContent, Priority, Propagated, RunningSum, Schedule, Waking};
+use super::{LinearContent, Priority, Propagated, Propagator, PropagatorRole, RunningSum, Schedule, Waking};
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{Atom, Cause, Cell, Events, FIXED, LOWERED, OrConflict, Past, RAISED, Store, Var};
 
@@ -87,9 +87,9 @@ impl<N: Accumulator> Term<N> {
         self.weight * N::from(if self.is_positive() { min } else { max })
     }
 
-    /// The bound that is `steps` values on from the one that gives its least value.
+    /// min + steps for a positive weight, and max − steps for a negative one. The term is then |weight|·steps above its least.
     #[inline]
-    fn inward(self, (min, max): (i64, i64), steps: N) -> i64 {
+    fn bound_after(self, (min, max): (i64, i64), steps: N) -> i64 {
         let bound = if self.is_positive() { N::from(min) + steps } else { N::from(max) - steps };
         bound.to_i64().expect("it lies within the variable's root bounds")
     }
@@ -163,7 +163,7 @@ impl<N: Accumulator> Propagator for Linear<N> {
             store.effort += 1;
             // weight·x ≤ its least + slack. [sum]
             if size * (N::from(bounds.1) - N::from(bounds.0)) > slack {
-                let bound = term.inward(bounds, if size == N::from(1) { slack } else { slack / size });
+                let bound = term.bound_after(bounds, if size == N::from(1) { slack } else { slack / size });
                 let atom =
                     if term.is_positive() { term.var.at_most(bound) } else { term.var.at_least(bound) };
                 store.impose(atom, cause.with(index))?;
@@ -179,6 +179,9 @@ impl<N: Accumulator> Propagator for Linear<N> {
 
     /// The other terms' bounds, each eased towards its root value while the sum stays too large.
     /// The detail is the index of the claim's term.
+    ///
+    /// With the claim denied, surplus = Σ least − (limit + 1), which is how much the sum can lose and still be too large.
+    /// A term's rise = its least now − its least at the root, which is what the sum loses if its bound is left out.
     fn explain(&self, past: Past, claim: Option<Atom>, detail: usize, atoms: &mut Vec<Atom>) {
         let denied = claim.map(|claim| (!claim).value);
         let mut surplus = -self.limit - N::from(1);
@@ -208,7 +211,7 @@ impl<N: Accumulator> Propagator for Linear<N> {
             let size = term.size();
             let steps = if size == N::from(1) { rise - surplus } else { rise / size - surplus / size };
             surplus = surplus - (rise - steps * size);
-            let bound = term.inward(past.store.root_bounds(term.var), steps);
+            let bound = term.bound_after(past.store.root_bounds(term.var), steps);
             atoms.push(if term.is_positive() { term.var.at_least(bound) } else { term.var.at_most(bound) });
         }
     }

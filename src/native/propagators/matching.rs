@@ -2,7 +2,7 @@ use smallvec::SmallVec;
 
 use super::hall_sets::{Graph, NONE};
 use super::rest::Rest;
-use super::{Propagator, Priority, Propagated, Schedule, indices_within, watch_all};
+use super::{Priority, Propagated, Propagator, Schedule, indices_within, watch_all};
 use crate::native::store::{ANY, Atom, Cause, Cell, Events, OrConflict, Past, Store, Var, ones};
 
 /// No two of some distinct variables are equal, by Régin's matching on bitsets. Together with

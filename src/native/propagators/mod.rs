@@ -54,7 +54,7 @@ pub use linear::{Accumulator, Linear, LinearUnequal};
 pub use machine::{Machine, MachineTask};
 pub use matching::Matching;
 pub use parity::{Contradiction, Parity};
-pub use roles::{Advice, Adviser, PropagatorRole, LinearContent, Listener};
+pub use roles::{Advice, Adviser, LinearContent, Listener, PropagatorRole};
 pub use schedule::{Priority, RunningSum, Schedule, Waking};
 pub use short_table::{SharedShortTable, ShortSupports};
 pub use sorted_rows::{RowIndex, SortedRows};

@@ -1,5 +1,5 @@
 use super::rest::Rest;
-use super::{Propagator, Priority, Propagated, Schedule, watch_all};
+use super::{Priority, Propagated, Propagator, Schedule, watch_all};
 use crate::native::store::{Atom, Cause, Events, FIXED, OrConflict, Store, TraceStep, Var};
 
 /// The sum of some columns, modulo 2.

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::{Propagator, Priority, Propagated, Schedule, watch_all};
+use super::{Priority, Propagated, Propagator, Schedule, watch_all};
 use crate::model::{Interval, Table};
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Test, Var};
 

@@ -10,7 +10,7 @@ use crate::native::network::Network;
 use crate::native::propagate::Propagation;
 use crate::native::store::Var;
 use crate::native::{Listing, Portfolio, Settings, Statistics};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::testing::{brute_force, essence, model, seeded};
 use crate::tuning::Tuning;
 

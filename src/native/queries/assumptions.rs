@@ -7,7 +7,7 @@ use crate::native::network::Network;
 use crate::native::propagate::Failure;
 use crate::native::search::{Goal, Learner, SearchEnding};
 use crate::native::store::{Atom, Var};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 
 /// Extends partial assignments to solutions.
 pub struct Completer<'m> {

@@ -17,7 +17,9 @@ use self::cuts::{FoundCut, Point};
 use self::rows::Adder;
 pub use self::rows::{LARGEST_ACTIVITY, Row};
 use self::simplex::{Simplex, SimplexEnding};
-use super::propagators::{Advice, Adviser, Propagator, PropagatorRole, Linear, Priority, Propagated, Schedule};
+use super::propagators::{
+    Advice, Adviser, Linear, Priority, Propagated, Propagator, PropagatorRole, Schedule,
+};
 use super::store::{Atom, BOUNDS, Cause, Cell, Events, OrConflict, Past, Position, Store, TraceStep, Var};
 use crate::tuning::{
     CUT_ROUNDS, CUT_TERMS, CUTS_PER_ROUND, NODE_SLICES, ROOT_SLICES, SIMPLEX_SLICE, WORK_PER_EFFORT,

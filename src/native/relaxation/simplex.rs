@@ -35,7 +35,7 @@ struct Variable {
     /// It is not kept up while a column is fixed.
     reduced_cost: f64,
     /// Its index in the basis.
-    index: Option<usize>,
+    basis_index: Option<usize>,
 }
 
 impl Variable {
@@ -93,7 +93,7 @@ impl Simplex {
                 value: if cost < 0.0 { high } else { low },
                 cost,
                 reduced_cost: cost,
-                index: None,
+                basis_index: None,
             }
         };
         Self {
@@ -129,7 +129,7 @@ impl Simplex {
     }
 
     pub fn basis_index(&self, column: usize) -> Option<usize> {
-        self.variables[column].index
+        self.variables[column].basis_index
     }
 
     pub fn objective_value(&self) -> f64 {
@@ -147,20 +147,20 @@ impl Simplex {
         let was_fixed = variable.low == variable.high;
         variable.low = low;
         variable.high = high;
-        if was_fixed && variable.index.is_none() {
+        if was_fixed && variable.basis_index.is_none() {
             let dual = |index: usize| self.variables[self.column_count + self.active[index]].reduced_cost;
             let price: f64 = self.weights[column].iter().map(|&(index, weight)| dual(index) * weight).sum();
             self.variables[column].reduced_cost = self.variables[column].cost - price;
             self.work += self.weights[column].len();
         }
-        self.queued(column);
+        self.move_to_bound(column);
         let variable = &self.variables[column];
         !has_widened && variable.value == old && variable.excess().abs() <= PRIMAL_TOLERANCE
     }
 
     /// Moves a non-basic variable to the bound that its reduced cost calls for.
-    fn queued(&mut self, index: usize) {
-        let Variable { low, high, value, reduced_cost, position: None, .. } = self.variables[index] else {
+    fn move_to_bound(&mut self, index: usize) {
+        let Variable { low, high, value, reduced_cost, basis_index: None, .. } = self.variables[index] else {
             return;
         };
         let is_high =
@@ -271,7 +271,7 @@ impl Simplex {
             entries.extend(columns.map(|column| (column, std::mem::take(&mut self.scratch[column]))));
             self.work += 3 * mentions;
         }
-        entries.retain(|&(index, entry)| entry != 0.0 && self.variables[index].index.is_none());
+        entries.retain(|&(index, entry)| entry != 0.0 && self.variables[index].basis_index.is_none());
         self.work += self.basis.len() + 12 * entries.len();
         entries
     }
@@ -351,9 +351,9 @@ impl Simplex {
 
     fn exchange(&mut self, index: usize, entering: usize, image: &[f64]) {
         self.work += self.inverse.replace(index, image);
-        self.variables[self.basis[index]].index = None;
+        self.variables[self.basis[index]].basis_index = None;
         self.basis[index] = entering;
-        self.variables[entering].index = Some(index);
+        self.variables[entering].basis_index = Some(index);
     }
 
     /// Activates the rows that the solution breaks the most, and says whether there were any.
@@ -371,7 +371,8 @@ impl Simplex {
         broken.sort_by(|a, b| b.1.total_cmp(&a.1));
         broken.truncate((IDLE_ROWS + self.active.len() / 2).min(ACTIVE_ROWS - self.active.len()));
         for &(row, _) in &broken {
-            let on_basis = |&(column, weight): &(usize, f64)| Some((self.variables[column].index?, weight));
+            let on_basis =
+                |&(column, weight): &(usize, f64)| Some((self.variables[column].basis_index?, weight));
             let weights: Sparse = self.rows[row].terms.iter().filter_map(on_basis).collect();
             self.work += (4 + weights.len() / 2) * self.basis.len();
             self.inverse.grow(&weights);
@@ -389,7 +390,7 @@ impl Simplex {
         }
         self.weights[slack].push((index, -1.0));
         self.rows[row].is_active = true;
-        self.variables[slack].index = Some(index);
+        self.variables[slack].basis_index = Some(index);
         self.active.push(row);
         self.active_terms += self.rows[row].terms.len();
         self.basis.push(slack);
@@ -399,10 +400,12 @@ impl Simplex {
     /// Computes everything afresh, which sheds the rounding errors. Rows that do not bind are let go, but for a few.
     fn invert(&mut self) {
         let basis = std::mem::take(&mut self.basis);
-        let (idle, binding): (Vec<usize>, Vec<usize>) =
-            self.active.drain(..).partition(|row| self.variables[self.column_count + row].index.is_some());
+        let (idle, binding): (Vec<usize>, Vec<usize>) = self
+            .active
+            .drain(..)
+            .partition(|row| self.variables[self.column_count + row].basis_index.is_some());
         for (variable, weights) in self.variables.iter_mut().zip(&mut self.weights) {
-            variable.index = None;
+            variable.basis_index = None;
             weights.clear();
         }
         for &row in &idle {
@@ -436,14 +439,15 @@ impl Simplex {
         let duals = self.inverse.combination(&costs);
         self.work += 8 * self.variables.len() + self.basis.len().pow(2);
         for index in 0..self.variables.len() {
-            let price: f64 = self.weights[index].iter().map(|&(position, weight)| duals[position] * weight).sum();
+            let price: f64 =
+                self.weights[index].iter().map(|&(position, weight)| duals[position] * weight).sum();
             let variable = &mut self.variables[index];
-            variable.reduced_cost = if variable.index.is_some() { 0.0 } else { variable.cost - price };
-            self.queued(index);
+            variable.reduced_cost = if variable.basis_index.is_some() { 0.0 } else { variable.cost - price };
+            self.move_to_bound(index);
         }
         self.imbalance.fill(0.0);
         for (variable, weights) in self.variables.iter_mut().zip(&self.weights) {
-            if variable.index.is_some() {
+            if variable.basis_index.is_some() {
                 variable.value = 0.0;
             }
             for &(position, weight) in weights {

@@ -6,7 +6,7 @@
 use super::activity::Activity;
 use crate::native::propagate::Propagation;
 use crate::native::store::{Atom, Literal, Position, ROOT, Reason, Store};
-use crate::tuning::{DEEPEST_PROPAGATOR, DEEPEST_PROOF};
+use crate::tuning::{DEEPEST_PROOF, DEEPEST_PROPAGATOR};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mark {

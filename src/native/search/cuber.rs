@@ -11,7 +11,7 @@ use crate::native::lower::{LoweringRequest, lower};
 use crate::native::network::Network;
 use crate::native::propagate::{Failure, Propagation};
 use crate::native::store::{Atom, Var};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::tuning::{CUBING_EFFORT, DESCENTS};
 
 /// About `count` disjoint cubes that cover the space, from left to right, each with an estimate of its work.
@@ -57,7 +57,7 @@ struct Cuber<'m> {
 
 impl Cuber<'_> {
     fn cut(&mut self, count: usize, on_cut: &dyn Fn(usize)) -> Result<Vec<(Cube, f64)>, Failure> {
-        let mut leaves = vec![self.ask(Vec::new(), Vec::new())?];
+        let mut leaves = vec![self.examine(Vec::new(), Vec::new())?];
         // A positive float is ordered as its bits are. Among equals, the shallowest comes first.
         let rank = |leaf: &Leaf, index| (leaf.work.to_bits(), std::cmp::Reverse(leaf.atoms.len()), index);
         let mut open = BinaryHeap::from([rank(&leaves[0], 0)]);
@@ -66,8 +66,8 @@ impl Cuber<'_> {
             let Leaf { atoms, sides, .. } = &leaves[index];
             let [left, right] = [(choice, false), (!choice, true)]
                 .map(|(atom, side)| ([&atoms[..], &[atom]].concat(), [&sides[..], &[side]].concat()));
-            leaves[index] = self.ask(left.0, left.1)?;
-            leaves.push(self.ask(right.0, right.1)?);
+            leaves[index] = self.examine(left.0, left.1)?;
+            leaves.push(self.examine(right.0, right.1)?);
             on_cut(leaves.len());
             open.extend([index, leaves.len() - 1].map(|index| rank(&leaves[index], index)));
         }
@@ -78,7 +78,7 @@ impl Cuber<'_> {
             .collect())
     }
 
-    fn ask(&mut self, atoms: Vec<Atom>, sides: Vec<bool>) -> Result<Leaf, Failure> {
+    fn examine(&mut self, atoms: Vec<Atom>, sides: Vec<bool>) -> Result<Leaf, Failure> {
         let mut leaf = Leaf { atoms, sides, work: 1.0, choice: None };
         self.propagation.backtrack(0, |_| {});
         for &atom in &leaf.atoms {

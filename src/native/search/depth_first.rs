@@ -2,7 +2,7 @@
 
 use super::{Event, TreeSearch};
 use crate::native::propagate::Failure;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 /// Where one step has led.
 pub enum Reached {

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::sync::Mutex;
 
 use crate::native::store::Atom;
-use crate::threads::lock;
+use crate::support::threads::lock;
 use crate::tuning::EXCHANGED_CLAUSES;
 
 pub type SharedClause = Box<[Atom]>;

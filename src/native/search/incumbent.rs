@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 
 use crate::model::{Model, Objective, Operand};
 use crate::native::SolutionSink;
-use crate::stop::Halt;
-use crate::threads::lock;
+use crate::support::stop::Halt;
+use crate::support::threads::lock;
 
 /// Searches on several threads may share it.
 #[derive(Debug, Default)]

@@ -20,11 +20,11 @@ use super::restarts::{Mode, Restarts};
 use super::totalizer::{Totalizer, TracedClause};
 use crate::model::Model;
 use crate::native::Statistics;
-use crate::native::propagators::Advice;
 use crate::native::lower::{Lowered, is_linear};
 use crate::native::propagate::{Failure, Propagation};
+use crate::native::propagators::Advice;
 use crate::native::store::{Atom, Inference, Literal, Reason, StepId, TraceStep, Var};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::{EXCHANGED_GLUE, EXCHANGED_LENGTH, LEAST_PROBE, WIDE_LITERALS};
 
 pub enum SearchEnding {

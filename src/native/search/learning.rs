@@ -18,7 +18,7 @@ use crate::native::Statistics;
 use crate::native::lower::Lowered;
 use crate::native::propagate::Failure;
 use crate::native::store::Atom;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::JUDGED_AMONG_COUNTED;
 
 pub struct LearningSearch<'a> {

@@ -41,7 +41,7 @@ pub use self::traced_listing::TracedListing;
 use super::store::{Atom, Store};
 use super::{Settings, Statistics};
 use crate::model::Model;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 /// Why a search has stopped for now.
 #[derive(PartialEq, Eq)]

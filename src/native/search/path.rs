@@ -151,7 +151,8 @@ impl Path {
         let atom = self.next_in(order, propagation, at);
         let is_split = is_halved(&propagation.store, var) && !is_one_value(&propagation.store, atom);
         let has_eliminated = is_split && elimination.run_if_due(propagation)?;
-        let is_decided = has_eliminated && (propagation.store.entails(atom) || propagation.store.refutes(atom));
+        let is_decided =
+            has_eliminated && (propagation.store.entails(atom) || propagation.store.refutes(atom));
         Ok((!is_decided).then_some(atom))
     }
 

@@ -14,7 +14,7 @@ use crate::native::Statistics;
 use crate::native::lower::Lowered;
 use crate::native::propagate::{Failure, Propagation};
 use crate::native::store::Atom;
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::ORDERED_IMPROVEMENTS;
 
 pub struct PlainSearch<'a> {

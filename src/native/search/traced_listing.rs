@@ -13,7 +13,7 @@ use crate::native::propagate::{Failure, Propagation};
 use crate::native::store::{
     Atom, Inference, Literal, Position, Reason, StepId, Store, TraceMove, TraceStep, Var,
 };
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::BARREN_STEPS;
 
 /// A choice that is in force.

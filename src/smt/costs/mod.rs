@@ -11,7 +11,7 @@ use crate::smt::fold::Folder;
 use crate::smt::formula::{Formula, LinearAtom};
 use crate::smt::survey::Survey;
 use crate::smt::{CompileOptions, Encoding, Pass};
-use crate::threads::map_in_order;
+use crate::support::threads::map_in_order;
 use crate::tuning::{
     CLAUSES_PER_OPERAND, HEAVY_CLAUSES_PER_TERM, HEAVY_TERMS, NARROWED_SHARE, SCRIPT_CLAUSES, Tuning,
 };

@@ -8,7 +8,7 @@ use crate::fuzz::Generator;
 use crate::model::text::joined;
 use crate::model::{Domain, Model, Objective, Operand, VariableKind, eval};
 use crate::smt::{CompileOptions, Encoding, Query, Script, ScriptRequest, SolverCommand};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::testing::{all_assignments, brute_force, essence, seeded};
 use crate::tuning::Tuning;
 

@@ -12,7 +12,7 @@ use crate::compile::{compile, write_compiled};
 use crate::engine::{Backend, Engine};
 use crate::fuzz::Generator;
 use crate::model::{Model, Objective, Operand, VarId, VariableKind, eval};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::testing::{all_assignments, brute_force, model, seeded};
 use crate::tuning::Tuning;
 

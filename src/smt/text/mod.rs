@@ -18,8 +18,8 @@ use super::symbol::Symbol;
 use super::{Form, SolverCommand};
 use crate::error::Error;
 use crate::model::VarId;
-use crate::stop::Stop;
-use crate::threads::map_in_order;
+use crate::support::stop::Stop;
+use crate::support::threads::map_in_order;
 
 /// A thread gives up a piece whose text is longer than this. The piece is then written as it is encoded.
 const HELD_BYTES: usize = 4 << 20;

@@ -10,7 +10,7 @@ use crate::smt::plan::Plan;
 use crate::smt::sink::{Heading, Sink};
 use crate::smt::symbol::{SmtLiteral, Sort, Symbol};
 use crate::smt::term::{TermArena, TermId};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 
 /// Text is passed on in chunks of about this size.
 const CHUNK_BYTES: usize = 1 << 16;

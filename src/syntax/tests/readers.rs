@@ -9,8 +9,9 @@ use std::time::Duration;
 use super::spellings::spelling;
 use crate::model::text::joined;
 use crate::model::{Model, Operand, VarId};
+use crate::support::cores;
+use crate::support::threads::on_each;
 use crate::testing::all_assignments;
-use crate::threads::{cores, on_each};
 
 const SEED: u64 = 45;
 const MOST_ROWS: usize = 200;
@@ -112,7 +113,7 @@ fn compare_readers(case: u64, with_minion: bool) -> bool {
 fn compare_many(with_minion: bool) {
     let count = std::env::var("MINION2SMT_TEST_MODELS").map_or(1000, |count| count.parse().unwrap());
     let (next, accepted) = (AtomicU64::new(0), AtomicU64::new(0));
-    on_each(cores(), || {
+    on_each(cores::available(), || {
         for case in
             std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&case| case < count)
         {

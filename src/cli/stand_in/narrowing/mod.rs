@@ -9,7 +9,7 @@ mod tests;
 
 use self::propagation::Narrower;
 use crate::model::{Domain, Model, VarId};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// At a level that ends in `_limit`, Minion makes at most so many passes.
 const LIMITED_PASSES: u32 = 5;

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use crate::model::{Constraint, Domain, Model, Operand, Relation, Table, VarId, VariableKind, eval, item_at};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::tuning::PROBING_EFFORT;
 
 /// Parts of the names that keep a constraint's meaning, and have Minion propagate it less.

@@ -3,7 +3,7 @@ mod edge_finding;
 use std::cmp::Reverse;
 
 use super::rest::Rest;
-use super::{Propagator, Priority, Propagated, Schedule};
+use super::{Priority, Propagated, Propagator, Schedule};
 use crate::native::store::{Atom, BOUNDS, Cause, Events, FIXED, OrConflict, Overload, Store, TraceStep, Var};
 
 /// Its start and its duration are small enough to be added up.

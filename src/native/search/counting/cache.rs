@@ -8,8 +8,8 @@ use indexmap::map::Entry;
 use num_bigint::BigUint;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::stop::Stop;
-use crate::threads::lock;
+use crate::support::stop::Stop;
+use crate::support::threads::lock;
 
 /// Threads seldom want the same one of so many parts at once.
 const SHARDS: usize = 64;

@@ -9,7 +9,7 @@ use super::residual::{Residual, push_domain, push_number};
 use crate::model::Model;
 use crate::native::search::order::{Cursor, Order};
 use crate::native::store::{Store, Var};
-use crate::union_find::root_of;
+use crate::support::union_find::root_of;
 
 /// A variable's position in the order of the search, among those of the model.
 pub type Rank = u32;

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 use crate::model::{Constraint, VarId};
 use crate::native::network::{Network, Node};
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::tuning::{
     DECOMPOSED_BITS, DECOMPOSITION_EDGES, DECOMPOSITION_GAIN, DECOMPOSITION_SHARE, LONG_CONSTRAINT, SWEEPS,
     THIN_SHARE, Tuning, VARIABLES_PER_NODE,

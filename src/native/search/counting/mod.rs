@@ -30,7 +30,7 @@ use super::order::{Order, Phase};
 use crate::model::{Direction, Model};
 use crate::native::network::Network;
 use crate::native::propagate::Propagation;
-use crate::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Stop};
 use crate::tuning::Tuning;
 
 /// What all the searches of one count share.

@@ -19,7 +19,7 @@ use crate::native::search::pacing::EliminationPace;
 use crate::native::search::path::Path;
 use crate::native::search::{Event, Setup, TreeSearch};
 use crate::native::store::{Atom, Var};
-use crate::stop::Halt;
+use crate::support::stop::Halt;
 use crate::tuning::{JUDGED_AMONG_COUNTED, SOLUTION_EFFORT};
 
 pub struct CountingSearch<'a> {

@@ -7,7 +7,7 @@ use super::cache::{SharedCache, Solved, TentativeCache};
 use crate::fuzz::Generator;
 use crate::model::Model;
 use crate::native::{Portfolio, Settings};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::testing::{brute_force, essence, model, seeded};
 use crate::tuning::Tuning;
 

@@ -17,7 +17,8 @@ pub fn builder() -> std::thread::Builder {
 
 /// As many of the `wanted` threads as leave three quarters of `ulimit -v` to other things than their stacks.
 pub fn allowed(wanted: usize) -> usize {
-    let most = crate::memory::address_space_bytes().map_or(u64::MAX, |bytes| bytes / 4 / STACK_BYTES as u64);
+    let most = crate::support::memory::address_space_bytes()
+        .map_or(u64::MAX, |bytes| bytes / 4 / STACK_BYTES as u64);
     wanted.min(usize::try_from(most).unwrap_or(usize::MAX)).max(1)
 }
 
@@ -29,11 +30,6 @@ pub fn small() -> std::thread::Builder {
 /// A panic elsewhere is reported where it happened, so a poisoned lock is taken like any other.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// The cores that this process may use.
-pub fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
 }
 
 /// Runs `work` on the calling thread, and on as many more as the system grants, up to `threads` in all.

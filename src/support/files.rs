@@ -7,19 +7,13 @@ use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
-use crate::error::Error;
-use crate::threads::lock;
+use crate::support::threads::lock;
 
 /// What the name of each pending file starts with.
 pub const PENDING_PREFIX: &str = ".minion2smt";
 
 /// The temporary files that may still exist.
 static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-/// Names `path` in an error from writing to it.
-pub fn at_path(path: &Path) -> impl Fn(io::Error) -> Error {
-    move |error| Error::Write(io::Error::new(error.kind(), format!("{}: {error}", path.display())))
-}
 
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
@@ -67,10 +61,7 @@ pub fn exit_at_once(code: u8) -> ! {
 }
 
 /// Gives a pending file its name, once it is safely on the disk. Over NFS, a full disk may show only then.
-pub fn publish(pending: NamedTempFile, path: &Path) -> Result<(), Error> {
-    pending
-        .as_file()
-        .sync_all()
-        .and_then(|()| pending.persist(path).map(drop).map_err(|failed| failed.error))
-        .map_err(at_path(path))
+pub fn publish(pending: NamedTempFile, path: &Path) -> io::Result<()> {
+    pending.as_file().sync_all()?;
+    pending.persist(path).map(drop).map_err(|failed| failed.error)
 }

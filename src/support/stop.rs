@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex};
 use std::time::{Duration, Instant};
 
-use crate::memory::MemoryLimit;
-use crate::threads::lock;
+use crate::support::memory::MemoryLimit;
+use crate::support::threads::lock;
 
 /// Why work ended before its answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

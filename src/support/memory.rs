@@ -4,6 +4,8 @@ use std::cell::Cell;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use super::cores::{self, environment_number};
+
 pub const MEGABYTE: u64 = 1 << 20;
 /// Each thread asks the system at most this often. Little can be allocated meanwhile.
 const READING_INTERVAL: Duration = Duration::from_millis(4);
@@ -24,24 +26,10 @@ struct MemoryQuota {
 fn quotas() -> Vec<MemoryQuota> {
     let physical = physical_bytes();
     let container = container_bytes().filter(|&bytes| physical.is_none_or(|physical| bytes < physical));
-    let container = container.map(|bytes| MemoryQuota { bytes, cores: crate::threads::cores() as u64 });
+    let container = container.map(|bytes| MemoryQuota { bytes, cores: cores::available() as u64 });
     let given: Vec<MemoryQuota> = container.into_iter().chain(slurm_quota(&environment_number)).collect();
     let cores = if given.is_empty() { machine_cores().unwrap_or(1) } else { 1 };
     given.into_iter().chain(physical.map(|bytes| MemoryQuota { bytes, cores })).collect()
-}
-
-/// The number that a variable starts with, as in `16(x2)`, unless that is 0.
-fn environment_number(name: &str) -> Option<u64> {
-    let text = std::env::var(name).ok()?;
-    text.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok().filter(|&number| number > 0)
-}
-
-/// Slurm does not always pin a job to the cores that it has given it.
-pub fn slurm_cores() -> Option<usize> {
-    let cores = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE"]
-        .into_iter()
-        .find_map(environment_number)?;
-    Some(crate::threads::cores().min(cores.try_into().unwrap_or(usize::MAX)))
 }
 
 /// Slurm counts in megabytes.
