@@ -234,8 +234,8 @@ impl<'a> Writer<'a> {
 
     /// Proves a mixed-integer rounding by two cases on its split, each of which is closed by one sum of equations.
     ///
-    /// Write the cut as c ≤ 0 and the base row as b ≤ 0, with divisor d and remainder r, and let s be the split.
-    /// Where s ≤ 0, c ≤ s holds term by term, so c ≤ 0. Where s ≥ 1, (d − r)·c is at most b − r·s plus a constant, which gives the same.
+    /// Write the cut as c ≤ 0 and the base row as b ≤ r, where r is its remainder under the divisor d. Let s be the split.
+    /// Where s ≤ 0, c ≤ s holds term by term, so c ≤ 0. Where s ≥ 1, (d − r)·c ≤ b − r·s ≤ 0.
     fn write_cut(&mut self, cut: &Cut) -> Written<NamedSum> {
         let named = self.names().name_sum(&cut.terms)?;
         self.hold_to_estimate(named)?;

@@ -262,8 +262,8 @@ impl Component {
     }
 }
 
-/// Each narrowed variable with its domain, and each run of untouched ones with its length. Either starts with how far
-/// it is from the last, and which of the two it is.
+/// Writes the number of variables, and then an item for each narrowed variable and for each run of untouched ones. An item
+/// is 2·(its rank − the last item's) + 1 and the run's length, or 2·(its rank − the last item's) and the variable's domain.
 fn push_variables(key: &mut Vec<u8>, store: &Store, ranks: &[Rank], vars: &[Var], states: &[State]) {
     let is_untouched = |rank: Rank| states[rank as usize] == State::Untouched;
     push_number(key, ranks.len() as u64);
