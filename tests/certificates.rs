@@ -186,6 +186,7 @@ fn a_false_step_and_a_damaged_file_have_their_own_exits() {
             .err
             .contains("format")
     );
+    assert!(run_on(whole.replace('\n', "\r"), &arguments).exits(2).err.contains("lone CR"));
     assert!(run_on(whole, &["verify", "fixtures/queens.minion", "-"]).exits(2).err.contains("another model"));
 }
 

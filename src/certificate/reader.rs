@@ -240,6 +240,9 @@ fn check_steps(
 /// Returns the second line, which has the digest of a model.
 fn read_header(lines: &mut Lines<impl BufRead>) -> Result<Vec<u8>, Refusal> {
     lines.advance()?;
+    if lines.bytes.trim_ascii().contains(&b'\r') {
+        return Err(lines.damaged("its lines end in a lone CR. Save it with line feeds"));
+    }
     let is_stated = |format: &u8| lines.bytes.trim_ascii() == format!("{TITLE}{format}").as_bytes();
     if !FORMATS.iter().any(is_stated) {
         return Err(lines.damaged(format!("it is not `{TITLE}1` or 2, the formats that this release reads")));
