@@ -5,10 +5,11 @@
 
 use std::sync::Arc;
 
-use super::deep::{DEEP, call, takes_bound_kinds};
+use super::deep::{DEEP, call};
 use super::dice::Dice;
 use super::draft::ModelDraft;
 use super::generate::{Generator, Style, random_for};
+use super::minion_limits::takes_bound_kinds;
 use crate::model::catalog::Spec;
 use crate::model::{Argument, Call, Operand, Table, VarId, VarOrder};
 

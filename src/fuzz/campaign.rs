@@ -11,6 +11,7 @@ use super::flags::{grouped, random_flags};
 use super::generate::{Generator, random_for};
 use super::long::LongLists;
 use super::medium::Medium;
+use super::minion_limits::drop_refused_constraints;
 use super::notation::Notation;
 use super::patterns::patterned_model;
 use super::program::LinearProgram;
@@ -155,6 +156,9 @@ impl Campaign<'_> {
             }
             None => Generator::model(self.seed, number, &self.focus, large_numbers),
         };
+        if self.checker.has_minion() {
+            drop_refused_constraints(&mut draft);
+        }
         draft.notation = notation;
         draft.flags = grouped(&options.minion_flags);
         if self.varies_flags {

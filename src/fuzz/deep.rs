@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use super::dice::Dice;
 use super::draft::ModelDraft;
 use super::generate::{Generator, Style, random_for};
+use super::minion_limits::takes_bound_kinds;
 use crate::model::catalog::{self, Spec};
 use crate::model::{
     Argument, Call, Constraint, Direction, Domain, Objective, Operand, VarId, VarOrder, VariableHeuristic,
@@ -31,30 +32,6 @@ const SAMPLES: std::ops::Range<usize> = 50..400;
 /// Side constraints are added until about so many solutions are left, which an SMT solver confirms quickly.
 const MOST_SOLUTIONS: f64 = 100.0;
 const MOST_SIDE_CONSTRAINTS: usize = 12;
-
-/// Minion takes no `BOUND` variable in the constraints whose names start so, or in their negations.
-const NEEDING_HOLES: [&str; 16] = [
-    "alldiffmatrix",
-    "gacalldiff",
-    "gaceq",
-    "gacschema",
-    "gcc",
-    "haggisgac",
-    "lighttable",
-    "litsumgeq",
-    "mddc",
-    "negative",
-    "occurrence",
-    "short",
-    "str2plus",
-    "table",
-    "watchelement",
-    "watchneq",
-];
-
-pub(super) fn takes_bound_kinds(spec: &Spec) -> bool {
-    !NEEDING_HOLES.iter().any(|start| spec.name.starts_with(start))
-}
 
 pub(super) fn call(name: &str, arguments: impl Into<Vec<Argument>>) -> Call {
     Call { spec: catalog::find(name).expect("it is a constraint's name"), arguments: arguments.into() }

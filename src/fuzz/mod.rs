@@ -10,6 +10,7 @@ mod flags;
 mod generate;
 mod long;
 mod medium;
+mod minion_limits;
 mod notation;
 mod patterns;
 mod program;

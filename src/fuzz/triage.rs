@@ -201,7 +201,8 @@ impl Triage<'_> {
             &without_trials
         } else {
             let Some(checker) = self.trial_that_shows(&draft, bare) else {
-                return as_found(only(feature::ERRATIC));
+                // A known fault that needs a certain order comes and goes in a parallel run.
+                return as_found(if known.is_some() { whole.clone() } else { only(feature::ERRATIC) });
             };
             with_one_trial = checker;
             match reorderings(draft.clone(), bare).find(shows_plainly) {
