@@ -38,6 +38,8 @@ const EXTRA_EVERY: u64 = 4;
 /// Minion is asked to probe pairs of values only up to so many assignments.
 const PROBED_ASSIGNMENTS: u128 = 4000;
 const LARGE_TIMEOUT: Duration = Duration::from_secs(1);
+/// In a run with a time of its own, one finding is shrunk for at most this long. One that needs a certain order can take minutes.
+const TIMED_SHRINKING: Duration = Duration::from_secs(30);
 /// Keeps the draws for flags apart from those for models, which a seed must keep.
 const FLAG_SEED: u64 = 0x666c_6167;
 
@@ -210,7 +212,7 @@ impl Campaign<'_> {
                 checker,
                 known: &self.known,
                 file: None,
-                patience: None,
+                patience: self.time.and(Some(TIMED_SHRINKING)),
                 looks_behind: self.has_baseline,
             };
             diagnoses.extend(triage.diagnose(&draft, &symptom, &report));
