@@ -53,11 +53,19 @@ impl Naming for Numbered {
 pub fn lost_pruning(named: &NamedEngine, program: &Program, task: &Task) -> Option<RawFinding> {
     let model = task.model;
     let calls = model.calls();
-    let promised =
-        calls.iter().enumerate().filter_map(|(index, call)| Some((index, promised_on(model, call)?)));
+    // A constraint inside another is tried too, and comes with the index of the whole.
+    let mut promised = Vec::new();
+    for (index, whole) in calls.iter().enumerate() {
+        whole.for_each_call(&mut |call| {
+            if promised.len() < CONSISTENCY_CONSTRAINTS {
+                promised.extend(
+                    promised_on(model, call).map(|vars| (index, by_itself(model, &calls, call, &vars))),
+                );
+            }
+        });
+    }
     let usual = MinionFlags::new(&program.arguments, task.minion_flags).listing();
-    for (index, vars) in promised.take(CONSISTENCY_CONSTRAINTS) {
-        let alone = by_itself(model, &calls, index, &vars);
+    for (index, alone) in promised {
         let Some(solutions) = solutions_of(&alone, task) else { continue };
         // The widest variable first, and then any: a weak propagator can be lucky in one order.
         for order in [&["-varorder", "ldf"][..], &["-randomiseorder"]] {
@@ -127,15 +135,15 @@ fn promised_on(model: &Model, call: &Call) -> Option<BTreeSet<VarId>> {
 }
 
 /// A model of one constraint, and of those that only narrow one of its variables.
-fn by_itself(model: &Model, calls: &[Call], index: usize, vars: &BTreeSet<VarId>) -> Model {
+fn by_itself(model: &Model, calls: &[Call], tried: &Call, vars: &BTreeSet<VarId>) -> Model {
     let narrows = |constraint: &Constraint| {
         let inner = if let Constraint::Not(inner) = constraint { inner } else { constraint };
         matches!(inner, Constraint::InSet(Operand::Var(var), _) if vars.contains(var))
     };
     let mut tables = Tables::default();
-    let mut constraints = String::new();
-    for (other, (call, stated)) in calls.iter().zip(&model.constraints).enumerate() {
-        if other == index || (narrows(&stated.constraint) && !call.spec.nests()) {
+    let mut constraints = tried.to_text(&Numbered, &mut tables) + "\n";
+    for (call, stated) in calls.iter().zip(&model.constraints) {
+        if narrows(&stated.constraint) && !call.spec.nests() {
             constraints += &(call.to_text(&Numbered, &mut tables) + "\n");
         }
     }

@@ -100,7 +100,7 @@ fn is_deep(case: u64) -> bool {
 /// Each run of a Minion costs about as much as a case, so a case gets only some.
 fn trials_for(seed: u64, case: u64) -> Vec<Trial> {
     let mut random = random_for(seed ^ FLAG_SEED, !case);
-    let mut trials = Vec::from_iter((!is_bundle(case)).then_some(Trial::Consistency));
+    let mut trials = vec![Trial::Consistency];
     let shuffles = if is_bundle(case) { Trial::SHUFFLES.len() } else { usize::from(is_deep(case)) };
     trials.extend(&Trial::SHUFFLES[..shuffles]);
     trials.extend((is_bundle(case) || is_deep(case)).then_some(Trial::SolutionLimit));

@@ -177,21 +177,21 @@ impl Triage<'_> {
     fn diagnose_one(&self, mut draft: ModelDraft, bare: &Symptom, report: &CheckReport) -> Diagnosis {
         let whole = self.symptom_of(&draft, bare);
         let only = |feature: &str| Symptom { needs: [feature.to_owned()].into(), ..whole.clone() };
-        let as_found = |symptom| Diagnosis {
+        let as_found = |draft: &ModelDraft, symptom| Diagnosis {
             shown: ShownSymptom { symptom, example: None },
-            shown_by: self.example(&draft),
+            shown_by: self.example(draft),
             report: report.clone(),
         };
         let is_lack_of_means = matches!(bare.trouble, Trouble::Timeout | Trouble::Failure);
         if is_lack_of_means && draft.assignments() > LARGE_ASSIGNMENTS {
-            return as_found(only(feature::LARGE));
+            return as_found(&draft, only(feature::LARGE));
         }
         // Among a whole model's constraints, a finding's could be there by chance. A silence has its words to go by.
         let known = lock(self.known).covering(&whole).cloned();
         if known.as_ref().is_some_and(|known| {
             known.file.is_some() || !bare.trouble.is_finding() || bare.trouble == Trouble::Slow
         }) {
-            return as_found(whole);
+            return as_found(&draft, whole);
         }
         let mut without_trials = self.checker.clone();
         without_trials.options.trials.clear();
@@ -202,7 +202,10 @@ impl Triage<'_> {
         } else {
             let Some(checker) = self.trial_that_shows(&draft, bare) else {
                 // A known fault that needs a certain order comes and goes in a parallel run.
-                return as_found(if known.is_some() { whole.clone() } else { only(feature::ERRATIC) });
+                return as_found(
+                    &draft,
+                    if known.is_some() { whole.clone() } else { only(feature::ERRATIC) },
+                );
             };
             with_one_trial = checker;
             match reorderings(draft.clone(), bare).find(shows_plainly) {
@@ -214,10 +217,18 @@ impl Triage<'_> {
             }
         };
         // Most findings are known, and then one run shows that the other constraints do not matter.
-        if let Some(cut) = known.map(|known| reduced_to(&draft, &known))
-            && shows(showing, &self.example(&cut), bare)
-        {
-            draft = cut;
+        if let Some(known) = &known {
+            let (cut, mut rest) = (reduced_to(&draft, known), draft.clone());
+            if shows(showing, &self.example(&cut), bare) {
+                draft = cut;
+            } else if self.looks_behind
+                && known.constraints().next().is_some()
+                && take_out(&mut rest, known)
+                && !shows(showing, &self.example(&rest), bare)
+            {
+                // It needs the known constraint, and others only for the order of the search. Shrinking that takes long.
+                return as_found(&draft, whole);
+            }
         }
         let is_known = |draft: &ModelDraft| {
             let symptom = self.symptom_of(draft, bare).generalised(true);
