@@ -45,7 +45,7 @@ pub use self::expression::{Equation, Expression, Operator, Term};
 pub use self::identities::MOST_UNFOLDED_ITEMS;
 pub use self::integer::Integer;
 pub use self::minimal::{MinimalList, changes_from};
-pub use self::reader::{Refusal, TITLE, check, check_and_show, check_piece, header};
+pub use self::reader::{Refusal, TITLE, check, check_and_show, check_piece, conclusion_line, header};
 pub use self::scope::CountScope;
 pub use self::step::{CountStep, Hint, Proved, Step};
 pub use self::sum::LinearForm;

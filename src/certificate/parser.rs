@@ -74,22 +74,32 @@ pub fn parse_step(line: &[u8]) -> Result<Step, String> {
         b"part" => Step::Count(CountStep::Part(all(words, "a variable", variable)?)),
         b"keep" => Step::Count(CountStep::Keep(one(words, "a slot", index)?)),
         b"reuse" => Step::Count(CountStep::Reuse(one(words, "a slot", index)?)),
-        b"conclude" => Step::Conclude(one(
-            words,
-            "sat, unsat, optimal, complete, count or minimal",
-            |word| match word {
-                b"sat" => Some(None),
-                b"unsat" => Some(Some(Proved::Unsat)),
-                b"optimal" => Some(Some(Proved::Optimal)),
-                b"complete" => Some(Some(Proved::Complete)),
-                b"count" => Some(Some(Proved::Count)),
-                b"minimal" => Some(Some(Proved::Minimal)),
-                _ => None,
-            },
-        )?),
+        b"conclude" => parse_conclusion(words)?,
         other => return Err(unexpected(other, "a step")),
     };
     words.next().map_or(Ok(step), |word| Err(unexpected(word, "the end of the line")))
+}
+
+fn parse_conclusion<'a>(words: &mut impl Iterator<Item = Word<'a>>) -> Result<Step, String> {
+    Ok(Step::Conclude(match words.next().unwrap_or_default() {
+        b"sat" => None,
+        b"unsat" => Some(Proved::Unsat),
+        b"optimal" => Some(Proved::Optimal),
+        b"complete" => Some(Proved::Complete),
+        b"minimal" => Some(Proved::Minimal),
+        b"count" => {
+            one(words, "a number", |word| {
+                word.first().filter(|_| word.iter().all(u8::is_ascii_digit)).copied()
+            })?;
+            Some(Proved::Count)
+        }
+        other => return Err(unexpected(other, "sat, unsat, optimal, complete, count or minimal")),
+    }))
+}
+
+/// The number on the line `conclude count NUMBER`. It stays text, since it may have any length.
+pub fn stated_count(line: &[u8]) -> Option<&[u8]> {
+    words_of(line).nth(2)
 }
 
 fn parse_definition<'a>(words: &mut impl Iterator<Item = Word<'a>>) -> Result<Step, String> {

@@ -2,10 +2,12 @@
 
 use std::io::{self, BufRead, Read};
 
+use num_bigint::BigUint;
+
 use super::checker::{CertificateChecker, Conclusion};
 use super::cubes::{CubeTotal, CubeWalk};
 use super::minimal::{MinimalList, SolutionTrail};
-use super::parser::{parse_bound, parse_question, parse_step, starts_with};
+use super::parser::{parse_bound, parse_question, parse_step, starts_with, stated_count};
 use super::step::{CountStep, Flaw, Proved, Step};
 use crate::model::{Condition, Model};
 use crate::support::stop::{Halt, Stop};
@@ -34,6 +36,15 @@ pub enum Refusal {
 /// The first two lines of a certificate for `model`.
 pub fn header(model: &Model) -> [String; 2] {
     [format!("{TITLE}{}", FORMATS[FORMATS.len() - 1]), format!("model {}", model.source.digest())]
+}
+
+/// The last line of a certificate.
+pub fn conclusion_line(proved: Option<Proved>, count: &BigUint) -> String {
+    match proved {
+        None => "conclude sat".to_owned(),
+        Some(Proved::Count) => format!("conclude count {count}"),
+        Some(proved) => format!("conclude {proved}"),
+    }
 }
 
 /// Takes a value for each variable.
@@ -136,7 +147,7 @@ fn check_cubes(
     }
     let conclusion = total.conclusion();
     match lines.step()? {
-        Step::Conclude(proved) if proved == conclusion.proved => Ok(conclusion),
+        Step::Conclude(proved) if proved == conclusion.proved => lines.with_stated_count(conclusion),
         _ => Err(lines.false_step("the cubes do not show that")),
     }
 }
@@ -231,7 +242,7 @@ fn check_steps(
             show(checker.latest_solution())?;
         }
         if let Some(conclusion) = checker.take_conclusion() {
-            return Ok(conclusion);
+            return lines.with_stated_count(conclusion);
         }
         lines.advance_before_end()?;
     }
@@ -298,6 +309,16 @@ impl<R: BufRead> Lines<R> {
     fn solution<'s>(&self, solutions: &'s mut SolutionTrail) -> Result<&'s [i64], Refusal> {
         let Step::Solution(changes) = self.step()? else { return Err(self.damaged("expected a solution")) };
         solutions.advance(&changes).map_err(|cause| self.false_step(cause))
+    }
+
+    /// The line in hand is the conclusion. If it states a count, that must be the one that the steps came to.
+    fn with_stated_count(&self, conclusion: Conclusion) -> Result<Conclusion, Refusal> {
+        match stated_count(&self.bytes) {
+            Some(stated) if stated != conclusion.count.to_string().as_bytes() => {
+                Err(self.false_step(format!("the steps count {} solutions", conclusion.count)))
+            }
+            _ => Ok(conclusion),
+        }
     }
 
     fn false_step(&self, cause: impl Into<Flaw>) -> Refusal {

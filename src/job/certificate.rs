@@ -9,7 +9,7 @@ use super::folder::{Job, JobTask};
 use super::merge::Merged;
 use super::pieces;
 use super::record::passed_over;
-use crate::certificate::{CubeTotal, Proved, Refusal, changes_from, check_piece, header};
+use crate::certificate::{CubeTotal, Proved, Refusal, changes_from, check_piece, conclusion_line, header};
 use crate::error::{Error, at_path};
 use crate::model::Condition;
 use crate::support::files::{folder_of, pending_file_in, publish};
@@ -114,7 +114,7 @@ fn write_text(merged: &Merged, out: &mut impl Write) -> io::Result<Option<Proved
     if proved.is_some() {
         write_pieces(job, out)?;
     }
-    writeln!(out, "conclude {}", proved.map_or("sat".to_owned(), |proved| proved.to_string()))?;
+    writeln!(out, "{}", conclusion_line(proved, &merged.count()))?;
     out.flush().map(|()| proved)
 }
 

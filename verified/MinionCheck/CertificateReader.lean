@@ -33,6 +33,10 @@ def natural : Scanner Nat := fun line place =>
   let stop := skipWhile line (charAt line · |>.isDigit) place
   if stop = place ∨ place + 300 < stop then expected "a number" line place else .ok (naturalOf line place stop) stop
 
+def digits : Scanner String := fun line place =>
+  let stop := skipWhile line (charAt line · |>.isDigit) place
+  if stop = place then expected "a number" line place else .ok (textOf line place stop) stop
+
 def index : Scanner Nat := do
   let number ← natural
   if number < 2 ^ 32 then return number else expected "a number of 32 bits"
@@ -111,7 +115,7 @@ def conclusion (isMinimal : Bool) : Scanner Conclusion := do
   | "unsat" => return .unsat
   | "optimal" => return .optimal
   | "complete" => return .complete
-  | "count" => return .count
+  | "count" => .count <$> (hasWord *> digits)
   | _ => expected "sat, unsat, optimal, complete or count"
 
 def item (isMinimal : Bool) : Scanner Item := do

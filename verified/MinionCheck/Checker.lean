@@ -83,13 +83,22 @@ def State.take (prepared : Prepared model) (state : State model) (step : Step) :
   | step, ⟨theory, latest, rows, listed, bestScore⟩ =>
     (theory.take (prepared.isListed listed) step).map (⟨·, latest, rows, listed, bestScore⟩)
 
+def statedCount (digits : String) (count : Nat) : Checked Claim :=
+  if digits = toString count then .ok (.count count) else .error s!"the steps count {count} solutions"
+
+theorem statedCount_eq {digits : String} {count : Nat} {claim : Claim} (h : statedCount digits count = .ok claim) :
+    claim = .count count := by
+  unfold statedCount at h
+  split at h <;> cases h
+  rfl
+
 def State.conclude (state : State model) (conclusion : Conclusion) : Checked Claim :=
   match conclusion, state.theory.isRefuted, state.bestScore, state.rows with
   | .sat, _, _, _ :: _ => .ok (.sat state.rows.reverse)
   | .unsat, true, none, [] => .ok .unsat
   | .optimal, true, some score, row :: _ => .ok (.optimal score row)
   | .complete, true, none, _ :: _ => .ok (.complete state.rows.reverse)
-  | .count, true, none, _ :: _ => .ok (.count state.rows.length)
+  | .count digits, true, none, _ :: _ => statedCount digits state.rows.length
   | _, _, _, _ => .error "the steps do not show that"
 
 def Model.scope (model : Model) : Scope := ⟨List.range model.domains.size, model.constraints.map (.of ·.expression)⟩
@@ -104,7 +113,7 @@ def State.count (prepared : Prepared model) (read : Checking Item) (state : Stat
   if !state.canCount scope then throw (.false_ "a count may not follow a solution or a contradiction") else
   Scope.count (Std.HashSet.ofList prepared.decisionVariables).contains read deepestCount state.theory none scope ∅ >>= fun (count, _) =>
   read >>= fun
-    | .conclusion .count => pure (.count count)
+    | .conclusion (.count digits) => Checking.of (statedCount digits count)
     | _ => throw (.false_ "only `conclude count` may follow a count")
 
 def State.run (prepared : Prepared model) (read : Checking Item) : Nat → State model → Checking Claim

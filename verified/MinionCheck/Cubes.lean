@@ -49,7 +49,8 @@ def checkCubes (model : Model) (read : Checking Item) (demand : Option (Objectiv
 def checkJob (model : Model) (read : Checking Item) : Option (List (Nat × Int)) → Checking Claim
   | none => checkCubes model read none deepestCount [] >>= fun claim => read >>= fun item =>
     match claim, item with
-    | .unsat, .conclusion .unsat | .complete _, .conclusion .complete | .count _, .conclusion .count => pure claim
+    | .unsat, .conclusion .unsat | .complete _, .conclusion .complete => pure claim
+    | .count count, .conclusion (.count digits) => Checking.of (statedCount digits count)
     | _, _ => throw (.false_ "the cubes do not show that")
   | some changes => model.prepared >>= fun prepared =>
     match model.objective, prepared.judge.next none changes with
@@ -185,6 +186,7 @@ theorem checkJob_sound {read : Checking Item} {best : Option (List (Nat × Int))
     obtain ⟨_, _, h⟩ := h.of_bind
     have := checkCubes_sound cubes nofun
     split at h
+    case h_3 => cases statedCount_eq h.of_checked; simpa [Model.and] using this
     case h_4 => exact h.of_throw.elim
     all_goals cases h.of_pure; simpa [Model.and] using this
   | some =>

@@ -131,7 +131,7 @@ theorem State.Sound.conclude {state : State model} {conclusion : Conclusion} {cl
     rw [List.map_reverse, List.mem_reverse, ← listed]
     exact Classical.byContradiction fun unlisted => noneLeft refuted σ ⟨solves, unlisted, by simp [noScore]⟩
   unfold State.conclude at h
-  split at h <;> cases h
+  split at h <;> first | cases statedCount_eq h | cases h
   · refine ⟨by simp [*], fun row mem => ?_⟩
     obtain ⟨σ, found, is⟩ := List.mem_map.mp (rows ▸ List.mem_reverse.mp mem)
     exact ⟨σ, solve σ found, is⟩
@@ -164,7 +164,7 @@ theorem State.Sound.count {prepared : Prepared model} {read : Checking Item} {st
   obtain ⟨_, _, h⟩ := h.of_bind
   split at h
   case h_2 => exact h.of_throw.elim
-  cases h.of_pure
+  cases statedCount_eq h.of_checked
   simp only [canCount, Bool.not_eq_true', Bool.not_eq_false, Bool.and_eq_true, List.all_eq_true, List.isEmpty_iff,
     decide_eq_true_eq] at can
   obtain ⟨⟨⟨noRows, _⟩, below⟩, inDomains⟩ := can

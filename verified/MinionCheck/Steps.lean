@@ -4,7 +4,9 @@ import MinionCheck.Theory
 namespace Minion
 
 inductive Conclusion where
-  | sat | unsat | optimal | complete | count
+  | sat | unsat | optimal | complete
+  /-- The number is left as text, since it may have any length. -/
+  | count (digits : String)
 
 inductive Step where
   | define (operator : Operator) (terms : List Term)

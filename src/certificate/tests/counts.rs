@@ -13,9 +13,11 @@ pub struct Trap {
     cause: &'static str,
 }
 
-/// Both certificates start with `start`, and have `;` for a line end.
+/// Both certificates start with `start`, and have `;` for a line end and `N` for the true count.
 fn trap(model: Model, start: &str, right: &str, wrong: &str, cause: &'static str) -> Trap {
-    let [right, wrong] = [right, wrong].map(|end| format!("{start}{end}").replace("; ", "\n"));
+    let count = essence(&model, &brute_force(&model)).len().to_string();
+    let [right, wrong] =
+        [right, wrong].map(|end| format!("{start}{end}").replace("; ", "\n").replace('N', &count));
     Trap { model, right, wrong, cause }
 }
 
@@ -33,7 +35,7 @@ fn reuses() -> Vec<Trap> {
         trap(
             model("DISCRETE x {0..2} DISCRETE y {0..2} BOOL z", "diseq(x,y) ineq(x,z,1)"),
             &format!("count; reduce; split x2<=0; reduce x0<=1 e1; keep 0; {rows}; reduce; "),
-            "split x0<=1; reduce; reuse 0; reduce x1!=2 e0; conclude count",
+            "split x0<=1; reduce; reuse 0; reduce x1!=2 e0; conclude count N",
             "reuse 0",
             OTHER_SCOPE,
         ),
@@ -41,7 +43,7 @@ fn reuses() -> Vec<Trap> {
         trap(
             model("BOOL a BOOL b BOOL c", "weightedsumleq([1,2,2],[a,b,c],2)"),
             "count; reduce; split x0<=0; reduce; keep 0; split x1<=0; reduce; reduce x2<=0 e0; reduce; ",
-            "reduce x1<=0 e0 x2<=0 e0; conclude count",
+            "reduce x1<=0 e0 x2<=0 e0; conclude count N",
             "reuse 0",
             OTHER_SCOPE,
         ),
@@ -52,7 +54,7 @@ fn reuses() -> Vec<Trap> {
                 "diseq(x,y) reifyimply(diseq(p,q),f) reifyimply(eq(p,q),f)",
             ),
             "count; reduce; split x4>=1; reduce; part x0 x1; keep 0; reduce x2>=1 x3>=1 e1 e2 x3>=1 e2 e1; reduce; ",
-            &format!("{}; conclude count", both_ways(0)),
+            &format!("{}; conclude count N", both_ways(0)),
             "reuse 0",
             OTHER_SCOPE,
         ),
@@ -61,11 +63,12 @@ fn reuses() -> Vec<Trap> {
 
 fn parts() -> Vec<Trap> {
     const JOINED: &str = "joins the part to the rest";
-    let right = format!("part x0 x1 x0; {}; {}; conclude count", both_ways(0), both_ways(2));
+    let right = format!("part x0 x1 x0; {}; {}; conclude count N", both_ways(0), both_ways(2));
     let pairs = |more: &str| model("BOOL v[4]", &format!("diseq(v[0],v[1]) diseq(v[2],v[3]) {more}"));
     let tied = |constraint: &str| {
         let rest = "split x2<=0; reduce x3>=1 e1; reduce x3<=0 e1";
-        let whole = format!("split x0<=0; reduce x1>=1 e0; {rest}; reduce x1<=0 e0; {rest}; conclude count");
+        let whole =
+            format!("split x0<=0; reduce x1>=1 e0; {rest}; reduce x1<=0 e0; {rest}; conclude count N");
         trap(pairs(constraint), "count; reduce; ", &whole, "part x0 x1", JOINED)
     };
     vec![
@@ -77,11 +80,13 @@ fn parts() -> Vec<Trap> {
 
 fn variables() -> Vec<Trap> {
     let with_spare = || model("BOOL x BOOL y DISCRETE spare {1..5}", "diseq(x,y)");
-    let whole = format!("{}; conclude count", both_ways(0));
+    let whole = format!("{}; conclude count N", both_ways(0));
     let projected =
         || model("BOOL x BOOL y BOOL z DISCRETE w {1..5}", "sumgeq([x,y,z],1) **SEARCH** VARORDER [x]");
-    let witnessed = "split x1>=1; reduce; reduce; conclude count";
+    let witnessed = "split x1>=1; reduce; reduce; conclude count N";
     vec![
+        // The same steps count the model with a wider spare variable, so the number must be stated.
+        trap(with_spare(), "count; reduce; ", &whole, &whole.replace('N', "8"), "count 10 solutions"),
         // Counted twice, and not at all.
         trap(with_spare(), "count; reduce; ", &whole, "split x2<=3", "not in the scope"),
         trap(with_spare(), "count; reduce; ", &whole, "split x0<=1", "decide that atom"),
@@ -89,7 +94,7 @@ fn variables() -> Vec<Trap> {
             with_spare(),
             "count; reduce; ",
             &whole,
-            "split x0<=0; reduce x1>=1 e0; conclude count",
+            "split x0<=0; reduce x1>=1 e0; conclude count N",
             "not finished",
         ),
         trap(
@@ -138,7 +143,7 @@ fn cubes() -> Vec<Trap> {
             decided(),
             "cubes; ",
             &halves,
-            &format!("split x0<=0; {} complete; {} count", listed(0), listed(1)),
+            &format!("split x0<=0; {} complete; {} count 1", listed(0), listed(1)),
             "add up",
         ),
         trap(

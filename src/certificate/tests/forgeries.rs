@@ -54,7 +54,8 @@ pub fn forge_steps(steps: &str, random: &mut Rng) -> String {
         0 => drop(lines.remove(index)),
         1 => lines.insert(random.usize(..=last), lines[index].clone()),
         2 => {
-            lines[last] = format!("conclude {}", ["unsat", "optimal", "complete", "count"][random.usize(..4)])
+            lines[last] =
+                format!("conclude {}", ["unsat", "optimal", "complete", "count 2"][random.usize(..4)])
         }
         _ => lines[index] = change_word(&lines[index], random),
     }

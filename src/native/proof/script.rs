@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 
 use crate::certificate::{
     Cases, CertificateChecker, Conclusion, CountStep, CountTree, Equation, Hint, Integer, Operator, Proved,
-    Step, Term,
+    Step, Term, conclusion_line,
 };
 use crate::model::{Condition, Interval, Model, Relation, VarId};
 use crate::support::stop::{Halt, Stop};
@@ -205,9 +205,10 @@ impl<'a> ProofScript<'a> {
 
     pub fn conclude(&mut self, proved: Option<Proved>) -> Written<Conclusion> {
         self.checker.end(Step::Conclude(proved))?;
-        writeln!(self.out, "conclude {}", proved.map_or("sat".to_owned(), |proved| proved.to_string()))?;
+        let conclusion = self.checker.take_conclusion().expect("it has concluded");
+        writeln!(self.out, "{}", conclusion_line(proved, &conclusion.count))?;
         self.out.flush()?;
-        Ok(self.checker.take_conclusion().expect("it has concluded"))
+        Ok(conclusion)
     }
 
     /// Has `give_hints` go on with the step in hand, which is taken back if that fails.
