@@ -11,7 +11,7 @@ const SOLVERS: [&[&str]; 3] =
 
 fn assert_every_solver_says(verdict: &str, model: &str) {
     for encoding in ["int", "bv", "bool"] {
-        let script = run_on(model, &["compile", "-", "--encoding", encoding]).exits(0).out;
+        let script = run_on(model, &["compile", "-", "--no-objective", "--encoding", encoding]).exits(0).out;
         for solver in SOLVERS {
             let ran =
                 finish(assert_cmd::Command::new(solver[0]).args(&solver[1..]).write_stdin(script.clone()));
@@ -108,8 +108,8 @@ fn every_solver_reads_each_form() {
 fn every_solvers_core_names_the_lines_to_blame() {
     let model =
         text("DISCRETE x {0..99} DISCRETE y {0..99} BOOL spare", "eq(x,3)\nineq(y,x,50)\nsumleq([x,y],9)");
-    let script = run_on(model, &["compile", "-", "--named"]).exits(0).out;
-    let query = script.replace("(check-sat)", "(assert (and spare (> y 6)))\n(check-sat)\n(get-unsat-core)");
+    let script = run_on(model, &["compile", "-", "--named", "--get-core"]).exits(0).out;
+    let query = script.replace("(check-sat)", "(assert (and spare (> y 6)))\n(check-sat)");
     for solver in SOLVERS {
         let out =
             finish(assert_cmd::Command::new(solver[0]).args(&solver[1..]).write_stdin(query.clone())).out;
