@@ -6,9 +6,11 @@
 
 mod branching;
 mod cuts;
-mod inverse;
+mod factors;
 mod rows;
 mod simplex;
+#[cfg(test)]
+mod tests;
 
 use rustc_hash::FxHashMap;
 
@@ -176,11 +178,8 @@ impl Relaxation {
         let mut fractional: Vec<(usize, f64)> = self.fractional().collect();
         fractional.sort_by(|a, b| (a.1 - 0.5).abs().total_cmp(&(b.1 - 0.5).abs()));
         let mut sources = Vec::new();
-        for index in fractional
-            .iter()
-            .filter_map(|&(column, _)| self.simplex.basis_index(column))
-            .take(2 * CUTS_PER_ROUND)
-        {
+        let indices = fractional.iter().filter_map(|&(column, _)| self.simplex.basis_index(column));
+        for index in indices.take(2 * CUTS_PER_ROUND).collect::<Vec<_>>() {
             let (multipliers, scale) = rows::rounded(&self.simplex.tableau_row(index));
             if (1.0..1e30).contains(&scale) {
                 sources.push((multipliers, scale as i128));

@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::inverse::{Inverse, Sparse};
+use super::factors::{Factors, Sparse, dot, sparse};
 use crate::tuning::{ACTIVE_ROWS, IDLE_ROWS, PIVOTS_PER_INVERSION};
 
 /// A bound may be broken by this much, and a reduced cost may have the wrong sign by this much.
@@ -36,6 +36,8 @@ struct Variable {
     reduced_cost: f64,
     /// Its index in the basis.
     basis_index: Option<usize>,
+    /// While it is basic: about the squared length of its row of the inverse.
+    norm: f64,
 }
 
 impl Variable {
@@ -65,7 +67,7 @@ pub struct Simplex {
     active: Vec<usize>,
     active_terms: usize,
     basis: Vec<usize>,
-    inverse: Inverse,
+    factors: Factors,
     /// By active row: how much the moves of non-basic variables have added, which the basic ones have yet to make up.
     imbalance: Vec<f64>,
     /// By variable: room for the pivot row. It is all zeros between pivots.
@@ -94,6 +96,7 @@ impl Simplex {
                 cost,
                 reduced_cost: cost,
                 basis_index: None,
+                norm: 1.0,
             }
         };
         Self {
@@ -114,7 +117,12 @@ impl Simplex {
         for (_, weight) in &mut terms {
             *weight *= scale;
         }
-        self.variables.push(Variable { low: low * scale, high: high * scale, ..Variable::default() });
+        self.variables.push(Variable {
+            low: low * scale,
+            high: high * scale,
+            norm: 1.0,
+            ..Variable::default()
+        });
         self.weights.push(Sparse::new());
         self.scratch.push(0.0);
         self.rows.push(Row { terms, scale, is_active: false });
@@ -177,11 +185,10 @@ impl Simplex {
     }
 
     fn rebalance(&mut self) {
-        let amounts = self.imbalance.iter_mut().map(std::mem::take);
-        let imbalance: Sparse = amounts.enumerate().filter(|&(_, amount)| amount != 0.0).collect();
-        if !imbalance.is_empty() {
-            self.work += imbalance.len() * self.basis.len();
-            self.move_basis(&self.inverse.times(&imbalance), 1.0);
+        if self.imbalance.iter().any(|&amount| amount != 0.0) {
+            let mut image = std::mem::replace(&mut self.imbalance, vec![0.0; self.basis.len()]);
+            self.work += self.factors.solve(&mut image);
+            self.move_basis(&image, 1.0);
         }
     }
 
@@ -208,6 +215,8 @@ impl Simplex {
             }
             if self.pivots_since_inversion > PIVOTS_PER_INVERSION + self.basis.len() {
                 self.invert();
+            } else if self.factors.is_stale() && !self.factorise() {
+                self.recompute();
             }
             if let Some(index) = self.leaving() {
                 if !self.pivot(index) {
@@ -229,36 +238,41 @@ impl Simplex {
 
     /// The rows' multipliers that give the basic variable at `index` in terms of the non-basic ones. If it lies
     /// outside its bounds, their sign is that of Farkas's proof.
-    pub fn tableau_row(&self, index: usize) -> Sparse {
+    pub fn tableau_row(&mut self, index: usize) -> Sparse {
         let sign = if self.variables[self.basis[index]].excess() > PRIMAL_TOLERANCE { -1.0 } else { 1.0 };
+        let entries = sparse(&self.inverse_row(index));
         let unscaled =
             |(at, entry): (usize, f64)| (self.active[at], sign * entry * self.rows[self.active[at]].scale);
-        self.inverse.row(index).into_iter().map(unscaled).collect()
+        entries.into_iter().map(unscaled).collect()
+    }
+
+    fn inverse_row(&mut self, index: usize) -> Vec<f64> {
+        let mut row = vec![0.0; self.basis.len()];
+        row[index] = 1.0;
+        self.work += self.factors.solve_transposed(&mut row);
+        row
     }
 
     fn leaving(&mut self) -> Option<usize> {
         self.work += 2 * self.basis.len();
         let excesses = self.basis.iter().map(|&basic| self.variables[basic].excess()).enumerate();
         let broken = excesses.filter(|(_, excess)| excess.abs() > PRIMAL_TOLERANCE);
-        let scored = broken.map(|(index, excess)| (index, excess * excess / self.inverse.norm(index)));
+        let scored =
+            broken.map(|(index, excess)| (index, excess * excess / self.variables[self.basis[index]].norm));
         scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
     }
 
     /// The non-basic variables' weights in one row of the tableau. Fixed columns may be left out.
-    fn pivot_row(&mut self, position: usize) -> Sparse {
-        let factors = self.inverse.row(position);
+    fn pivot_row(&mut self, dense: &[f64]) -> Sparse {
+        let factors = sparse(dense);
         let mut entries: Sparse =
             factors.iter().map(|&(at, factor)| (self.column_count + self.active[at], -factor)).collect();
         let rows = factors.iter().map(|&(at, factor)| (&self.rows[self.active[at]].terms, factor));
         let mentions: usize = rows.clone().map(|(terms, _)| terms.len()).sum();
         // By columns or by rows, whichever reads less.
         if 3 * mentions * self.column_count > self.movable.len() * self.active_terms {
-            let dense = self.inverse.dense_row(position);
             for &column in &self.movable {
-                entries.push((
-                    column,
-                    self.weights[column].iter().map(|&(at, weight)| dense[at] * weight).sum(),
-                ));
+                entries.push((column, dot(&self.weights[column], dense)));
                 self.work += self.weights[column].len();
             }
         } else {
@@ -318,7 +332,8 @@ impl Simplex {
     /// Moves the variable at `index` out of the basis, to the bound that it breaks. Says whether it can.
     fn pivot(&mut self, position: usize) -> bool {
         let leaving = self.basis[position];
-        let pivot_row = self.pivot_row(position);
+        let inverse_row = self.inverse_row(position);
+        let pivot_row = self.pivot_row(&inverse_row);
         let excess = self.variables[leaving].excess();
         let Some((entering, entry)) = self.entering(&pivot_row, excess) else { return false };
         let image = self.image(entering);
@@ -339,18 +354,36 @@ impl Simplex {
         self.variables[entering].reduced_cost = 0.0;
         self.variables[leaving].value = bound;
         self.variables[leaving].reduced_cost = -dual_step;
+        self.update_norms(position, entering, &image, inverse_row);
         self.exchange(position, entering, &image);
         self.pivots_since_inversion += 1;
         true
     }
 
     fn image(&mut self, index: usize) -> Vec<f64> {
-        self.work += (2 + self.weights[index].len()) * self.basis.len();
-        self.inverse.times(&self.weights[index])
+        let mut image = vec![0.0; self.basis.len()];
+        for &(position, weight) in &self.weights[index] {
+            image[position] = weight;
+        }
+        self.work += self.factors.solve(&mut image);
+        image
+    }
+
+    /// Row i of the inverse loses image[i] / pivot times the pivot's row (Forrest and Goldfarb, 1992).
+    fn update_norms(&mut self, position: usize, entering: usize, image: &[f64], mut inverse_row: Vec<f64>) {
+        const LEAST_NORM: f64 = 1e-4;
+        let own: f64 = inverse_row.iter().map(|entry| entry * entry).sum();
+        self.work += self.factors.solve(&mut inverse_row) + 3 * image.len();
+        for (index, entry) in sparse(image) {
+            let ratio = entry / image[position];
+            let norm = &mut self.variables[self.basis[index]].norm;
+            *norm = (*norm + ratio * (ratio * own - 2.0 * inverse_row[index])).max(LEAST_NORM);
+        }
+        self.variables[entering].norm = (own / image[position].powi(2)).max(LEAST_NORM);
     }
 
     fn exchange(&mut self, index: usize, entering: usize, image: &[f64]) {
-        self.work += self.inverse.replace(index, image);
+        self.factors.replace(index, image);
         self.variables[self.basis[index]].basis_index = None;
         self.basis[index] = entering;
         self.variables[entering].basis_index = Some(index);
@@ -374,8 +407,11 @@ impl Simplex {
             let on_basis =
                 |&(column, weight): &(usize, f64)| Some((self.variables[column].basis_index?, weight));
             let weights: Sparse = self.rows[row].terms.iter().filter_map(on_basis).collect();
-            self.work += (4 + weights.len() / 2) * self.basis.len();
-            self.inverse.grow(&weights);
+            let parts = weights
+                .iter()
+                .map(|&(index, weight)| weight * weight * self.variables[self.basis[index]].norm);
+            self.variables[self.column_count + row].norm = 1.0 + parts.sum::<f64>();
+            self.factors.grow(self.basis.len(), weights);
             self.enrol(row);
         }
         !broken.is_empty()
@@ -398,7 +434,7 @@ impl Simplex {
     }
 
     /// Computes everything afresh, which sheds the rounding errors. Rows that do not bind are let go, but for a few.
-    fn invert(&mut self) {
+    pub(super) fn invert(&mut self) {
         let basis = std::mem::take(&mut self.basis);
         let (idle, binding): (Vec<usize>, Vec<usize>) = self
             .active
@@ -416,31 +452,41 @@ impl Simplex {
         for &row in binding.iter().chain(idle.iter().rev().take(IDLE_ROWS)) {
             self.enrol(row);
         }
-        self.inverse = Inverse::of_slacks(self.active.len());
-        let mut columns: Vec<usize> = basis.into_iter().filter(|&basic| basic < self.column_count).collect();
-        columns.sort_by_key(|&column| self.weights[column].len());
-        for column in columns {
-            let image = self.image(column);
-            let vacant = (0..binding.len()).filter(|&index| self.basis[index] >= self.column_count);
-            let best = vacant.max_by(|&a, &b| image[a].abs().total_cmp(&image[b].abs()));
-            if let Some(index) =
-                best.filter(|&index| image[index].abs() > SMALLEST_PIVOT * SMALLEST_PIVOT.sqrt())
-            {
-                self.exchange(index, column, &image);
-            }
-        }
+        self.basis.drain(..binding.len());
+        self.basis.extend(basis.into_iter().filter(|&basic| basic < self.column_count));
+        self.factorise();
         self.recompute();
         self.pivots_since_inversion = 0;
     }
 
+    /// Says whether the basis is still the same, up to its order. Columns that depend on others give way to slacks.
+    fn factorise(&mut self) -> bool {
+        let basis = std::mem::take(&mut self.basis);
+        let columns = basis.iter().map(|&basic| self.weights[basic].clone()).collect();
+        let (factors, owners) = Factors::new(self.active.len(), columns);
+        self.work += factors.first_work;
+        self.factors = factors;
+        let slacks = self.active.iter().map(|row| self.column_count + row);
+        for variable in basis.iter().copied().chain(slacks.clone()) {
+            self.variables[variable].basis_index = None;
+        }
+        self.basis = owners
+            .iter()
+            .zip(slacks)
+            .map(|(owner, slack)| owner.map_or(slack, |owner| basis[owner]))
+            .collect();
+        for (index, &basic) in self.basis.iter().enumerate() {
+            self.variables[basic].basis_index = Some(index);
+        }
+        owners.iter().all(Option::is_some)
+    }
+
     /// The reduced costs and the values, from the inverse.
     fn recompute(&mut self) {
-        let costs: Sparse = self.basis.iter().map(|&basic| self.variables[basic].cost).enumerate().collect();
-        let duals = self.inverse.combination(&costs);
-        self.work += 8 * self.variables.len() + self.basis.len().pow(2);
+        let mut duals: Vec<f64> = self.basis.iter().map(|&basic| self.variables[basic].cost).collect();
+        self.work += 8 * self.variables.len() + self.factors.solve_transposed(&mut duals);
         for index in 0..self.variables.len() {
-            let price: f64 =
-                self.weights[index].iter().map(|&(position, weight)| duals[position] * weight).sum();
+            let price = dot(&self.weights[index], &duals);
             let variable = &mut self.variables[index];
             variable.reduced_cost = if variable.basis_index.is_some() { 0.0 } else { variable.cost - price };
             self.move_to_bound(index);
@@ -455,37 +501,5 @@ impl Simplex {
             }
         }
         self.rebalance();
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// Maximises t = 3x + 2y, where x + y ≤ 4 and 2x − y ≤ 3.
-    fn example() -> Simplex {
-        let mut simplex = Simplex::new(&[(0.0, 9.0), (0.0, 9.0), (-99.0, 99.0)], Some((2, -3.0)));
-        simplex.add_row(vec![(0, 3.0), (1, 2.0), (2, -1.0)], (0.0, 0.0));
-        simplex.add_row(vec![(0, 1.0), (1, 1.0)], (0.0, 4.0));
-        simplex.add_row(vec![(0, 2.0), (1, -1.0)], (-9.0, 3.0));
-        simplex
-    }
-
-    fn optimum(simplex: &mut Simplex) -> f64 {
-        assert!(matches!(simplex.solve(f64::INFINITY, 1 << 20), SimplexEnding::Optimal));
-        (simplex.value(2) * 1000.0).round() / 1000.0
-    }
-
-    #[test]
-    fn the_optimum_follows_the_bounds_in_and_out() {
-        let mut simplex = example();
-        assert_eq!(optimum(&mut simplex), 10.333);
-        assert!(!simplex.set_bounds(0, 0.0, 2.0));
-        assert_eq!(optimum(&mut simplex), 10.0);
-        simplex.set_bounds(0, 3.0, 9.0);
-        assert!(matches!(simplex.solve(f64::INFINITY, 1 << 20), SimplexEnding::Infeasible(_)));
-        simplex.set_bounds(0, 0.0, 9.0);
-        simplex.invert();
-        assert_eq!(optimum(&mut simplex), 10.333);
     }
 }
