@@ -110,6 +110,7 @@ fn parse_definition<'a>(words: &mut impl Iterator<Item = Word<'a>>) -> Result<St
             return Ok(Step::Define(Operator::Sum(weights.into()), terms));
         }
         b"min" => Operator::Min,
+        b"distinct" => Operator::Distinct,
         b"element" => Operator::Element(0),
         b"quotient" => {
             let terms = vec![one(words, "a term", term)?, one(words, "a term", term)?];
@@ -124,7 +125,7 @@ fn parse_definition<'a>(words: &mut impl Iterator<Item = Word<'a>>) -> Result<St
                 Err(unexpected(b"", "a duration"))
             };
         }
-        other => return Err(unexpected(other, "sum, min, element, quotient or apart")),
+        other => return Err(unexpected(other, "sum, min, distinct, element, quotient or apart")),
     };
     let first = one(words, "a term", term)?;
     Ok(Step::Define(operator, [vec![first], all(words, "a term", term)?].concat()))

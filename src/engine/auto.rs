@@ -30,7 +30,7 @@ pub fn race(
     let task = &task;
     std::thread::scope(|scope| {
         let mut smt_worker = SmtWorker::new(scope, z3, task);
-        let (rest, native_end) = match Portfolio::new(task.model, &task.native, &task.stop) {
+        let (rest, native_end) = match Portfolio::for_whole_space(task.model, &task.native, &task.stop) {
             Ok(mut portfolio) => {
                 if portfolio.starts_with_plain_search() && task.native.jobs <= 2 {
                     smt_worker.start_at += task.native.tuning.z3_delay * Z3_DELAYS_BESIDE_PLAIN;

@@ -136,7 +136,7 @@ impl Backend {
         match self {
             Self::Native(listing) => {
                 let settings = Settings { listing: *listing, ..task.native.clone() };
-                let mut portfolio = Portfolio::new(task.model, &settings, &task.stop)?;
+                let mut portfolio = Portfolio::for_whole_space(task.model, &settings, &task.stop)?;
                 let ending = portfolio.run(&[], task.limit, None, sink);
                 notes.statistics = Some(portfolio.statistics());
                 notes.counted = ending.counted;

@@ -14,7 +14,7 @@ use super::{Backend, Count, Engine, Notes, Solution, Task, describe, race};
 use crate::certificate::Proved;
 use crate::error::Error;
 use crate::model::{Direction, FlagSets, Judge, Minimal, Model, VariableHeuristic};
-use crate::native::{Settings, Statistics};
+use crate::native::{Settings, Statistics, without_unread_functions};
 use crate::smt::{CompileOptions, Encoding, Pass};
 use crate::support::stop::{Halt, Stop};
 
@@ -301,6 +301,13 @@ fn solve_with(
     let sets = options.flag_sets(model)?;
     let mut task = options.task(model, on_solution.is_none() && sets.is_none());
     task.minimal = sets.as_ref();
+    let reduced = match (options.engine, task.native.only_counts) {
+        (Engine::Auto | Engine::Native, true) => {
+            without_unread_functions(model, &task.native.tuning, &task.stop)
+        }
+        _ => None,
+    };
+    task.model = reduced.as_ref().unwrap_or(model);
     let incumbent = Arc::clone(task.native.incumbent.get_or_insert_default());
     let backend = Backend::locate(options.engine, &options.programs)?;
     let mut smt_worker = None;
@@ -332,7 +339,7 @@ fn solve_with(
         _ => (options.engine.max(Engine::Native), backend.run(&task, &mut notes, sink)),
     };
     if let Err(Halt::WrongSolution(values)) = &end {
-        return Err(wrong_solution(model, engine, values));
+        return Err(wrong_solution(task.model, engine, values));
     }
     let complete = end.is_ok();
     let total = notes.counted + count;

@@ -13,6 +13,7 @@ mod medium;
 mod minion_limits;
 mod notation;
 mod patterns;
+mod plain_models;
 mod program;
 mod shrink;
 #[cfg(test)]

@@ -3,16 +3,21 @@
 use fastrand::Rng;
 
 use super::draft::ModelDraft;
+use super::plain_models::{PLAIN_KINDS, Sections};
 use crate::model::Model;
 
 pub fn patterned_model(mut random: Rng) -> ModelDraft {
-    let (variables, constraints) = if random.bool() { schedule(&mut random) } else { parities(&mut random) };
+    let (variables, constraints) = match random.u8(..5) {
+        0 => schedule(&mut random),
+        1 => parities(&mut random),
+        _ => PLAIN_KINDS[random.usize(..PLAIN_KINDS.len())](&mut random),
+    };
     let text = format!("MINION 3\n**VARIABLES**\n{variables}\n**CONSTRAINTS**\n{constraints}\n**EOF**");
     ModelDraft::of(&Model::parse(&text).expect("the generator writes valid models"))
 }
 
 /// Tasks on one machine, with about as much time as they need.
-fn schedule(random: &mut Rng) -> (String, String) {
+fn schedule(random: &mut Rng) -> Sections {
     let durations: Vec<i64> = (0..random.usize(3..=5)).map(|_| random.i64(1..=4)).collect();
     let horizon = durations.iter().sum::<i64>() + random.i64(-2..=1);
     let has_fixed = random.u8(..3) == 0;
@@ -56,7 +61,7 @@ fn schedule(random: &mut Rng) -> (String, String) {
     (variables, constraints)
 }
 
-fn parities(random: &mut Rng) -> (String, String) {
+fn parities(random: &mut Rng) -> Sections {
     let flags = random.usize(5..=9);
     let mut variables = format!("BOOL x[{flags}]\n");
     let mut constraints = String::new();

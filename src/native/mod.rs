@@ -1,6 +1,6 @@
 //! The built-in solver: AC3 over the hidden-variable network, inside a search that learns.
 //!
-//! The folders, each of which imports only those before it: `store`, `network`, `elimination`, `propagators`,
+//! The folders, each of which imports only those before it: `store`, `network`, `reduction`, `elimination`, `propagators`,
 //! `relaxation`, `propagate`, `lower`, `search`, `queries`, `optimise`, `portfolio` and `proof`.
 
 mod elimination;
@@ -12,6 +12,7 @@ mod proof;
 mod propagate;
 mod propagators;
 mod queries;
+mod reduction;
 mod relaxation;
 mod search;
 mod store;
@@ -23,6 +24,7 @@ pub use self::optimise::{MinimalProgress, list_minimal};
 pub use self::portfolio::Portfolio;
 pub use self::proof::{ProofFailure, ProofGoal, SolutionLog, write_steps};
 pub use self::queries::{Completer, Core, accepts, minimal_core};
+pub use self::reduction::without_unread_functions;
 pub use self::search::{Incumbent, Progress, Region, Stage, cut_into_cubes};
 use crate::support::stop::Halt;
 use crate::tuning::Tuning;

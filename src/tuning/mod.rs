@@ -36,7 +36,8 @@ pub struct Tuning {
     pub support_words: usize,
     /// The most rows of such a table that one revision reads.
     pub scanned_rows: usize,
-    /// Removing each fixed value from the rest of an `alldiff` is quadratic, so it stops at this length.
+    /// Removing each fixed value from the rest of an `alldiff` is quadratic, so it stops at this length. So does
+    /// revising an `element` for each change of an item.
     pub eager_items: usize,
     /// The matching numbers values by their distance from the least while they span no more than this.
     pub dense_span: u64,
@@ -48,6 +49,10 @@ pub struct Tuning {
     pub extreme_items: usize,
     /// So many equations modulo 2, of three or more variables, get a propagator.
     pub parity_equations: usize,
+    /// So many variables that differ in pairs may get a matching. For fewer, learning soon finds all that it would.
+    pub different_items: usize,
+    /// A variable in so many guarded differences has them revised together.
+    pub bundled_precedences: usize,
     /// Bounds that creep are cheaper than their cure on domains that span no more than this.
     pub creep_span: u64,
     /// A propagator that prunes this often in one propagation is taken to be creeping round a cycle.
@@ -152,6 +157,8 @@ impl Default for Tuning {
             lex_mentions: 8,
             extreme_items: 32,
             parity_equations: 12,
+            different_items: 6,
+            bundled_precedences: 64,
             creep_span: 128,
             creep_rounds: 8,
             walked_values: 64,
@@ -255,6 +262,8 @@ impl Tuning {
             long_count: vary(random, usual.long_count, [0, 1]),
             count_reasons: vary(random, usual.count_reasons, [1, 1]),
             listed_count: vary(random, usual.listed_count, [0, 0]),
+            different_items: vary(random, usual.different_items, [3, 3]),
+            bundled_precedences: vary(random, usual.bundled_precedences, [1, 3]),
             // A further parameter is drawn here, last, so that a seed keeps the values of the others.
         }
     }

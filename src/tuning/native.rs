@@ -21,6 +21,10 @@ pub const DECOMPOSED_BITS: f64 = 64.0;
 pub const THIN_SHARE: f64 = 0.25;
 /// It takes the place of a `VARORDER` only if it costs so many bits less.
 pub const DECOMPOSITION_GAIN: f64 = 6.0;
+/// For a narrow one, this many will do.
+pub const NARROW_GAIN: f64 = 2.0;
+/// A constraint on two variables is tried on up to so many pairs of values, to see how tight it is.
+pub const TRIED_PAIRS: u64 = 64;
 /// A model with more pairs of neighbours gets none. The attempts may visit so many in all,
 pub const DECOMPOSITION_EDGES: usize = 2_000_000;
 /// and this many for each node that the best order so far may need.
@@ -66,6 +70,8 @@ pub const WORSE_GLUE: f64 = 1.1;
 pub const SHORTEST_RESTART_INTERVAL: u64 = 5;
 /// The interval between thinnings grows by a tenth each time, up to this many conflicts.
 pub const THINNING_GROWTH: u64 = 200;
+/// The cases of constraints are chosen before wide variables, while there are at most so many for each variable.
+pub const SELECTORS_PER_VARIABLE: usize = 64;
 /// How many variables a dynamic order looks at for one choice. Without a bound, a model of a million easy
 /// variables would take quadratic time. A free order looks this far only just after a failure,
 pub const LONGEST_LOOK: usize = 4096;
@@ -91,11 +97,17 @@ pub const PROBING_EFFORT: u64 = 50_000_000;
 /// The bitsets of a short table may fill this many words.
 pub const SHORT_TABLE_WORDS: usize = 1 << 24;
 
-// Structures that lowering recognises.
+// The presolve.
+/// Its passes read clauses of up to so many literals,
+pub const NOTED_LITERALS: usize = 8;
+/// and cases of a disjunction with up to so many differences.
+pub const CASE_DIFFERENCES: usize = 32;
 /// The times and durations of a machine's tasks are less than this in size, so that no sum of them overflows.
 pub const LATEST_TIME: i64 = 1 << 40;
-/// The search for machines ends after so many pairs have been looked up.
+/// The search for cliques ends after so many steps beyond a few sweeps of the graph,
 pub const CLIQUE_STEPS: usize = 2_000_000;
+/// or after so many for each edge.
+pub const CLIQUE_STEPS_PER_EDGE: usize = 256;
 /// Constraints on up to so many flags are evaluated, to see whether they are an exclusive or.
 pub const TRIED_FLAGS: usize = 10;
 /// The equations modulo 2 are left alone if their matrix would have more cells than this.

@@ -50,11 +50,15 @@ pub const COST_NOISE: f64 = 0.01;
 pub const RELAXED_TERMS: usize = 300_000;
 /// A variable with up to so many values may get a column for each.
 pub const ENCODED_VALUES: u64 = 128;
-/// The most rows in the basis, whose inverse takes their square.
-pub const ACTIVE_ROWS: usize = 2000;
+/// A table gets rows if its cells, times its columns, are no more than this,
+pub const RELAXED_CELLS: usize = 10_000;
+/// and then for each column of a variable with up to so many values.
+pub const SUPPORTED_VALUES: u64 = 32;
+/// The most rows in the basis. Each pivot reads them all.
+pub const ACTIVE_ROWS: usize = 10_000;
 /// So many rows stay in it though they do not bind, and at least so many may join it at once.
 pub const IDLE_ROWS: usize = 50;
-/// The inverse is computed afresh after so many pivots, and one more for each row.
+/// Idle rows are let go, and all values are computed afresh, after so many pivots, and one more for each row.
 pub const PIVOTS_PER_INVERSION: usize = 200;
 /// So many of the simplex's operations count as one step of effort.
 pub const WORK_PER_EFFORT: usize = 3;

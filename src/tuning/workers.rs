@@ -55,6 +55,8 @@ pub const SPECIALIST_SHARES: (f64, f64) = (0.1, 1.0);
 pub const LINEAR_SHARES: (f64, f64) = (1.0, 1.5);
 /// and of each where there is no objective.
 pub const SHARES_WITHOUT_OBJECTIVE: (f64, f64) = (0.02, 0.2);
+/// The relaxation then has this much until it has solved the root.
+pub const ROOT_RELAXATION_SHARE: f64 = 1.0;
 /// That of the one that `fuzz` favours.
 pub const FAVOURITE_SHARE: f64 = 100.0;
 /// Their shares halve within this much effort, unless they succeed.

@@ -99,12 +99,13 @@ def definition : Scanner Step := do
   match ← word with
   | "sum" => let summands ← many hasWord (multiple term); return .define (.sum (summands.map (·.1))) (summands.map (·.2))
   | "min" => .define .min <$> terms
+  | "distinct" => .define .distinct <$> terms
   | "element" => .define (.element 0) <$> terms
   | "quotient" => return .define .quotient [← hasWord *> term, ← hasWord *> term]
   | "apart" =>
     let tasks ← many hasWord term
     if tasks.length % 2 == 0 then return .define .apart tasks else expected "a duration"
-  | _ => expected "sum, min, element, quotient or apart"
+  | _ => expected "sum, min, distinct, element, quotient or apart"
 
 /-- After a list of minimal sets, the steps refute what it leaves. -/
 def conclusion (isMinimal : Bool) : Scanner Conclusion := do

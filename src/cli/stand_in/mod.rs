@@ -76,7 +76,9 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
             });
         }
     }
-    order_search(&mut model, &flags);
+    if engine != Engine::Auto || model.search.objective.is_none() {
+        order_search(&mut model, &flags);
+    }
     let options = SolveOptions {
         engine,
         limit: flags.solution_limit,

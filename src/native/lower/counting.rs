@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::Lowering;
-use super::records::{Literals, Meaning, Primitive};
+use super::records::{Literals, Meaning, Primitive, Strength};
 use super::sum::Sum;
 use crate::model::{Domain, Interval, Operand, Relation};
 use crate::native::propagators::{
@@ -57,13 +57,14 @@ impl Lowering<'_> {
         guard: Literal,
     ) -> OrConflict {
         let vars = self.vars(list)?;
-        self.emit(Primitive::AllDifferent { vars, thorough }, guard)
+        let strength = if thorough { Strength::Thorough } else { Strength::Usual };
+        self.emit(Primitive::AllDifferent { vars, strength }, guard)
     }
 
     pub(super) fn enforce_all_different(
         &mut self,
         vars: Box<[Var]>,
-        thorough: bool,
+        strength: Strength,
         guard: Literal,
     ) -> OrConflict {
         let store = &self.propagation.store;
@@ -75,11 +76,16 @@ impl Lowering<'_> {
         if let [x, y] = vars[..] {
             return self.post_sum(Sum::comparing(x, Relation::Unequal, y, 0), guard);
         }
+        self.note_all_different(&vars, guard);
         if vars.len() > self.tuning.eager_items {
-            self.build(guard, |store| LazyAllDifferent::new(store, vars));
+            if strength != Strength::Implied {
+                self.build(guard, |store| LazyAllDifferent::new(store, vars));
+            }
             return Ok(());
         }
-        self.build(guard, |store| AllDifferent::new(store, vars.clone()));
+        if strength != Strength::Implied {
+            self.build(guard, |store| AllDifferent::new(store, vars.clone()));
+        }
         // Where every value must be used, a clause says so with a far shorter reason than a Hall set.
         if self.learns && vars.len().pow(2) <= self.tuning.decomposed_literals {
             let store = &self.propagation.store;
@@ -92,7 +98,7 @@ impl Lowering<'_> {
                 }
             }
         }
-        let thorough = thorough && !self.has_cheap_nodes;
+        let thorough = strength == Strength::Thorough && !self.has_cheap_nodes;
         self.build(guard, |store| Matching::new(store, vars, thorough));
         Ok(())
     }

@@ -20,7 +20,12 @@ impl<'m> Lowering<'m> {
         self.define_function(operation, vars, guard)
     }
 
-    fn define_function(&mut self, operation: Operation, [x, y, z]: [Var; 3], guard: Literal) -> OrConflict {
+    pub(super) fn define_function(
+        &mut self,
+        operation: Operation,
+        [x, y, z]: [Var; 3],
+        guard: Literal,
+    ) -> OrConflict {
         let is_z = Sum::new(Relation::Equal, 0).plus_var(-1, z);
         match (operation, self.store().value(x), self.store().value(y)) {
             (Operation::Product, Some(factor), _) => return self.post_sum(is_z.plus_var(factor, y), guard),
@@ -36,11 +41,12 @@ impl<'m> Lowering<'m> {
             }
             _ => {}
         }
+        self.note_function(operation, [x, y, z], guard);
         self.emit(Primitive::Function(operation, [x, y, z]), guard)
     }
 
     /// Room for every f(x, y), and for 0 where y is 0. `None` if 64 bits are too few, or there is no such value.
-    fn image_of(&mut self, operation: Operation, x: Var, y: Var) -> Option<Domain> {
+    pub(super) fn image_of(&mut self, operation: Operation, x: Var, y: Var) -> Option<Domain> {
         let (mut low, mut high) = image_hull(operation, self.store().bounds(x), self.store().bounds(y))?;
         if matches!(operation, Operation::Quotient { .. } | Operation::Remainder { .. })
             && self.store().contains(y, 0)

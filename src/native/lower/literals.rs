@@ -3,6 +3,7 @@
 use super::Lowering;
 use super::records::{Literals, Meaning, Primitive, RecordId};
 use crate::model::{Constraint, Domain, Operand};
+use crate::native::network::allowed_values;
 use crate::native::store::{Atom, Literal, OrConflict, Reason, Var};
 
 impl<'m> Lowering<'m> {
@@ -29,9 +30,7 @@ impl<'m> Lowering<'m> {
     pub(super) fn find_alias(&mut self, constraint: &'m Constraint) -> OrConflict {
         let Constraint::Reify(inner, Operand::Var(flag)) = constraint else { return Ok(()) };
         let flag = Var::from(*flag);
-        let mut mentions = 0;
-        inner.for_each_var(&mut |_| mentions += 1);
-        if mentions != 1 || self.aliases.contains_key(&flag) {
+        if only_var(inner).is_none() || self.aliases.contains_key(&flag) {
             return Ok(());
         }
         let grounds = self.cite([constraint].into_iter());
@@ -120,11 +119,36 @@ impl<'m> Lowering<'m> {
                 let flipped = Domain::from_values((0..2).filter(|value| set.contains(1 - value)));
                 Some(self.member((*var).into(), &flipped)?)
             }
+            Constraint::And(_) | Constraint::Or(_) => match only_var(constraint).zip(self.as_set(constraint))
+            {
+                Some((var, set)) => Some(self.member(var, &set)?),
+                None => None,
+            },
             _ => match self.as_sum(constraint) {
                 Some(sum) => self.unary_literal(&sum),
                 None => None,
             },
         })
+    }
+
+    /// The values that a constraint on one variable allows, so that `w-inrange` and a pair of `ineq`s come to the same.
+    fn as_set(&self, constraint: &Constraint) -> Option<Domain> {
+        let union = |parts: &[Constraint], of_complements: bool| {
+            let mut intervals = Vec::new();
+            for part in parts {
+                let set = self.as_set(part)?;
+                intervals.extend(if of_complements { set.complement() } else { set }.intervals());
+            }
+            Some(Domain::from_intervals(intervals))
+        };
+        match constraint {
+            Constraint::Or(parts) => union(parts, false),
+            Constraint::And(parts) => Some(union(parts, true)?.complement()),
+            _ => allowed_values(constraint).or_else(|| {
+                let sum = self.as_sum(constraint).filter(|sum| sum.terms.len() == 1)?;
+                Some(Domain::related(sum.relation, sum.bound.try_into().ok()?))
+            }),
+        }
     }
 
     /// A literal for "`var` lies in `set`". It is arc consistent on a small domain, and else bounds consistent.
@@ -158,15 +182,20 @@ impl<'m> Lowering<'m> {
 
     /// Where `guard` holds, `var` lies in `part` of its domain, and not in the `rest`.
     fn confine(&mut self, guard: Literal, var: Var, part: &Domain, rest: &Domain) -> OrConflict {
-        if part.size() + rest.size() <= u128::from(self.tuning.tried_values) {
-            for value in rest.values() {
-                self.require(guard, var.is_not(value))?;
-            }
-            let options: Literals = part.values().map(|value| self.literal(var.is(value))).collect();
-            return self.clause(options.into_iter().chain([!guard]));
-        }
         self.require(guard, var.at_least(part.min()))?;
         self.require(guard, var.at_most(part.max()))?;
+        if part.size() + rest.size() <= u128::from(self.tuning.tried_values) {
+            for value in rest.values().filter(|value| (part.min()..part.max()).contains(value)) {
+                self.require(guard, var.is_not(value))?;
+            }
+            // One bound stands for all the values beyond the rest.
+            let between = part.values().filter(|value| (rest.min()..rest.max()).contains(value));
+            let below = (part.min() < rest.min()).then(|| var.at_most(rest.min() - 1));
+            let above = (part.max() > rest.max()).then(|| var.at_least(rest.max() + 1));
+            let options = between.map(|value| var.is(value)).chain(below).chain(above);
+            let options: Literals = options.map(|atom| self.literal(atom)).collect();
+            return self.clause(options.into_iter().chain([!guard]));
+        }
         for pair in part.intervals().windows(2) {
             let sides = [var.at_most(pair[0].1), var.at_least(pair[1].0)].map(|side| self.literal(side));
             self.clause([!guard, sides[0], sides[1]])?;
@@ -283,4 +312,12 @@ impl<'m> Lowering<'m> {
         let step = self.current_step();
         self.propagation.counters.add(&mut self.propagation.store, open, allowance, step)
     }
+}
+
+/// The variable of a constraint that has just one.
+fn only_var(constraint: &Constraint) -> Option<Var> {
+    let mut first = None;
+    let mut is_alone = true;
+    constraint.for_each_var(&mut |var| is_alone &= *first.get_or_insert(var) == var);
+    first.filter(|_| is_alone).map(Var::from)
 }

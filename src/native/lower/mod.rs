@@ -4,7 +4,6 @@
 //! search of their own. Invariant: once the model's variables are fixed, propagation has failed unless
 //! they can all be given a value.
 
-mod breaks;
 mod counting;
 mod elements;
 mod functions;
@@ -12,15 +11,13 @@ mod globals;
 mod linearity;
 mod literals;
 mod logic;
-mod machines;
-mod parities;
+mod precedences;
+mod presolve;
 mod records;
 mod rows;
 mod sum;
 mod sums;
 mod tables;
-#[cfg(test)]
-mod tests;
 
 use std::sync::Arc;
 
@@ -28,8 +25,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::elements::Elements;
 pub use self::linearity::{has_sums, is_linear};
-use self::machines::MachineCandidates;
-pub use self::records::{Grounds, KnownParity, Ledger, Meaning, ParityCause, Primitive, Record, RecordId};
+use self::presolve::Facts;
+pub use self::records::{
+    Case, Grounds, KnownParity, Ledger, Meaning, ParityCause, Primitive, Record, RecordId,
+};
 pub use self::sum::{Sum, SumTerms};
 use self::sums::PendingSums;
 use self::tables::{SharedTable, ShortTableUses, short_table_uses};
@@ -84,7 +83,8 @@ struct Lowering<'m> {
     tables: FxHashMap<*const Table, Arc<SharedTable>>,
     short_tables: FxHashMap<(*const ShortTable, usize), ShortTableUses>,
     sums: PendingSums,
-    machine_candidates: MachineCandidates,
+    facts: Facts,
+    rows: RowUse,
     selectors: Vec<Var>,
     /// `Some` if the records will be read again.
     ledger: Option<Ledger<'m>>,
@@ -131,7 +131,7 @@ pub fn lower<'m>(
     let model = network.model;
     let mut lowering = Lowering::new(model.vars().map(|var| network.domain(var)), model, request, None)?;
     lowering.post_network(network, request, statistics)?;
-    let (common_vars, rows) = lowering.complete(model, request.rows)?;
+    let (common_vars, rows) = lowering.complete(model)?;
     Ok(lowering.seal(common_vars, rows))
 }
 
@@ -156,7 +156,7 @@ pub fn lower_traced<'m>(
         true => Err(Failure::Conflict),
         false => lowering
             .post_network(network, request, &mut Statistics::default())
-            .and_then(|()| lowering.complete(model, request.rows)),
+            .and_then(|()| lowering.complete(model)),
     };
     let is_refuted = completed.is_err();
     let (common_vars, rows) = match completed {
@@ -188,7 +188,7 @@ pub fn lower_with_switches<'m>(
         lowering.spend(1)?;
         lowering.post(&stated.constraint, true, is_on)?;
     }
-    let (common_vars, rows) = lowering.complete(model, request.rows)?;
+    let (common_vars, rows) = lowering.complete(model)?;
     Ok((lowering.seal(common_vars, rows), switches))
 }
 
@@ -233,7 +233,8 @@ impl<'m> Lowering<'m> {
             tables: FxHashMap::default(),
             short_tables: short_table_uses(model),
             sums: PendingSums::default(),
-            machine_candidates: MachineCandidates::default(),
+            facts: Facts::default(),
+            rows: request.rows,
             selectors: Vec::new(),
             ledger: (trace.is_some() || request.rows != RowUse::Ignored).then(Ledger::default),
             grounds: Grounds::new(),
@@ -301,8 +302,8 @@ impl<'m> Lowering<'m> {
     ) -> Result<(), Failure> {
         // `hve` is the plain reference.
         let seeks_structure = request.listing != Listing::All;
-        self.machine_candidates.is_wanted =
-            seeks_structure && network.model.vars().any(|var| network.domain(var).size() > 2);
+        self.facts =
+            Facts::new(seeks_structure && network.model.vars().any(|var| network.domain(var).size() > 2));
         for stated in &network.model.constraints {
             self.find_alias(&stated.constraint)?;
         }
@@ -335,25 +336,21 @@ impl<'m> Lowering<'m> {
                 Primitive::Listed { vars: node.scope.iter().map(|&var| var.into()).collect(), tuples };
             let grounds = self.cite(network.constraints(node));
             self.following_from(grounds, |lowering| lowering.emit(listed, Literal::TRUE))?;
-            if request.rows != RowUse::Ignored {
+            if self.rows != RowUse::Ignored {
                 self.listed.extend(network.constraints(node));
             }
         }
-        self.post_machines()?;
-        if seeks_structure {
-            self.post_parities(network)?;
-        }
-        Ok(())
+        if seeks_structure { presolve::run(self, network) } else { Ok(()) }
     }
 
     /// Returns how many variables there were before any was made for the rows, and the stated rows.
-    fn complete(&mut self, model: &Model, wanted: RowUse) -> Result<(usize, Vec<Row>), Failure> {
+    fn complete(&mut self, model: &Model) -> Result<(usize, Vec<Row>), Failure> {
         self.flush_sums()?;
         let common_vars = self.store().var_count();
-        if wanted == RowUse::Stated {
+        if self.rows == RowUse::Stated {
             return Ok((common_vars, self.stated_rows()?));
         }
-        if wanted == RowUse::Relaxed {
+        if self.rows == RowUse::Relaxed {
             let rows = self.relaxed_rows(model)?;
             let goal = model.search.objective.iter().flat_map(Objective::goals).next();
             let relaxation =

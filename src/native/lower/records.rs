@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::Lowering;
 use super::sum::{Sum, SumTerms};
+use crate::certificate::MOST_UNFOLDED_ITEMS;
 use crate::model::{Constraint, Domain, Operation, Relation, Table};
 use crate::native::network::scope_of;
 use crate::native::propagators::{
@@ -57,7 +58,7 @@ pub enum Primitive<'m> {
     },
     AllDifferent {
         vars: Box<[Var]>,
-        thorough: bool,
+        strength: Strength,
     },
     DistinctValues {
         list: Box<[Var]>,
@@ -123,7 +124,43 @@ pub enum Primitive<'m> {
     OneTaker {
         value: i64,
     },
+    /// The variables all differ. For each, the records that set it apart from each earlier one.
+    PairsDiffer {
+        vars: Box<[Var]>,
+        pairs: Box<[Vec<RecordId>]>,
+    },
+    /// For each literal, the clauses that deny it together with each earlier one.
+    AtMostOne {
+        literals: Vec<Literal>,
+        pairs: Box<[Vec<RecordId>]>,
+    },
+    /// The sum holds in each case. Its grounds say that one of them applies, unless they are the two signs of a literal.
+    ByCases {
+        sum: Sum,
+        weight: i128,
+        cases: Vec<Case>,
+    },
 }
+
+/// How much is asked of the propagators for an `alldiff`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Strength {
+    /// Other records keep each pair apart, so it only looks for Hall sets.
+    Implied,
+    Usual,
+    /// The author has asked for arc consistency.
+    Thorough,
+}
+
+/// Where `literal` holds, the multiples add up to the terms of a sum, times its weight.
+#[derive(Clone)]
+pub struct Case {
+    pub literal: Literal,
+    pub multiples: Multiples,
+}
+
+/// Records of sums, each with its factor.
+pub type Multiples = Vec<(i128, RecordId)>;
 
 /// How an equation modulo 2 follows from its record's grounds.
 #[derive(Clone)]
@@ -253,6 +290,20 @@ impl<'m> Lowering<'m> {
         }
     }
 
+    /// The justification for a sum that some multiples add up to. It need not be normalised.
+    pub(super) fn record_combination(&mut self, sum: Sum, multiples: Multiples) -> RecordId {
+        if !self.proves() {
+            return 0;
+        }
+        let normalised = self.normalised(sum.clone());
+        let weight = normalised.terms.first().map_or(1, |&(first, own)| {
+            sum.terms.iter().filter(|&&(var, _)| var == first).map(|&(_, weight)| weight).sum::<i128>() / own
+        });
+        let cases = vec![Case { literal: Literal::TRUE, multiples }];
+        let justification = Primitive::ByCases { sum: normalised, weight, cases };
+        self.following_from(Grounds::new(), |lowering| lowering.record(justification, Literal::TRUE))
+    }
+
     /// Only notes it, if records are kept.
     pub(super) fn record(&mut self, primitive: Primitive<'m>, guard: Literal) -> RecordId {
         let Some(ledger) = &mut self.ledger else { return 0 };
@@ -318,6 +369,11 @@ impl<'m> Lowering<'m> {
         self.propagation.store.trace.is_some()
     }
 
+    /// A certificate unfolds a list into its pairs only up to a length.
+    pub(super) fn can_justify_pairs(&self, items: usize) -> bool {
+        !self.proves() || items <= MOST_UNFOLDED_ITEMS
+    }
+
     #[inline]
     fn enforce(&mut self, primitive: Primitive<'m>, guard: Literal) -> OrConflict {
         match primitive {
@@ -339,8 +395,8 @@ impl<'m> Lowering<'m> {
             Primitive::Element { list, index, result, first } => {
                 self.enforce_element(list, index, result, first)
             }
-            Primitive::AllDifferent { vars, thorough } => {
-                return self.enforce_all_different(vars, thorough, guard);
+            Primitive::AllDifferent { vars, strength } => {
+                return self.enforce_all_different(vars, strength, guard);
             }
             Primitive::DistinctValues { list, count } => {
                 self.build(guard, |store| DistinctValues::new(store, list, count))
@@ -365,7 +421,10 @@ impl<'m> Lowering<'m> {
             Primitive::Parity { .. }
             | Primitive::LexStep { .. }
             | Primitive::HighPart { .. }
-            | Primitive::OneTaker { .. } => {
+            | Primitive::OneTaker { .. }
+            | Primitive::PairsDiffer { .. }
+            | Primitive::AtMostOne { .. }
+            | Primitive::ByCases { .. } => {
                 unreachable!("a justification is only recorded")
             }
         }

@@ -42,6 +42,13 @@ impl Sum {
         self
     }
 
+    /// Adds a multiple of an equality.
+    pub fn plus_multiple(mut self, factor: i128, equality: &Self) -> Self {
+        self.terms.extend(equality.terms.iter().map(|&(var, weight)| (var, factor * weight)));
+        self.bound += equality.bound * factor;
+        self
+    }
+
     /// `left` relates to `right + offset`.
     pub fn comparing(left: Var, relation: Relation, right: Var, offset: i64) -> Self {
         Self::new(relation, offset).plus_var(1, left).plus_var(-1, right)

@@ -5,7 +5,7 @@ use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
-use super::records::{Grounds, Meaning, Primitive, RecordId};
+use super::records::{Grounds, Meaning, Multiples, Primitive, RecordId};
 use super::sum::{Sum, SumTerms};
 use crate::model::item_at;
 use crate::model::{Constraint, Operand, Relation};
@@ -25,6 +25,16 @@ pub struct SumRange {
 }
 
 impl SumRange {
+    /// This and the next are for an equality.
+    pub fn sum(&self) -> Sum {
+        Sum { terms: self.terms.clone(), relation: Relation::Equal, bound: self.low }
+    }
+
+    /// Both ends must be shown, though their terms count once.
+    pub fn times(&self, factor: i128) -> Multiples {
+        [factor, 0].into_iter().zip(self.grounds()).collect()
+    }
+
     pub fn grounds(&self) -> Grounds {
         let mut grounds: Grounds = self.ends.iter().flatten().copied().collect();
         grounds.dedup();
@@ -63,7 +73,7 @@ impl SumRanges {
 /// become one propagator, however far apart they stand.
 #[derive(Default)]
 pub struct PendingSums {
-    waiting: SumRanges,
+    pub waiting: SumRanges,
     /// Long sums of Booleans are posted at once. Their ranges are kept, in case two halves leave no value.
     of_booleans: SumRanges,
     /// The literals that [`Lowering::sum_literal`] has made.
@@ -181,7 +191,7 @@ impl Lowering<'_> {
         if let Some(literal) = self.unary_literal(&sum) {
             return self.clause([!guard, literal]);
         }
-        self.note_precedence(&sum, guard);
+        self.note_sum(&sum, guard);
         let store = &self.propagation.store;
         let is_boolean = sum.terms.iter().all(|&(var, weight)| store.is_flag(var) && weight.abs() < 1 << 32);
         match (sum.relation, &sum.terms[..]) {
@@ -267,14 +277,15 @@ impl Lowering<'_> {
     }
 
     /// Whether every partial sum, and the difference of any two, fits in 64 bits.
-    fn fits_a_word(&self, terms: &[(Var, i128)], bound: I256) -> bool {
+    pub(super) fn fits_a_word(&self, terms: &[(Var, i128)], bound: I256) -> bool {
         bound.abs() < 1 << 61 && self.magnitude(terms) < 1 << 61
     }
 
     pub(super) fn flush_sums(&mut self) -> Result<(), Failure> {
         // An equality may fall into further ones.
         while !self.sums.waiting.ranges.is_empty() {
-            for range in std::mem::take(&mut self.sums.waiting).ranges {
+            let ranges = std::mem::take(&mut self.sums.waiting).ranges;
+            for range in self.bundle_precedences(ranges) {
                 self.spend(range.terms.len())?;
                 let grounds = range.grounds();
                 let SumRange { guard, terms, low, high, .. } = range;
@@ -325,7 +336,7 @@ impl Lowering<'_> {
     ///
     /// Let g divide the heaviest weights, so that the sum is g·h + r. If only one multiple g·q lies within the reach of
     /// total − r, then h = q and r = total − g·q. Bounds alone do not see that where h has terms of both signs.
-    fn digits_apart(&self, terms: &SumTerms, total: I256) -> Option<(Sum, Sum, i128)> {
+    pub(super) fn digits_apart(&self, terms: &SumTerms, total: I256) -> Option<(Sum, Sum, i128)> {
         if terms.len() < 3
             || terms.iter().all(|&(_, weight)| weight.abs() == 1)
             || !self.fits_a_word(terms, total)

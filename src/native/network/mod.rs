@@ -98,6 +98,11 @@ impl<'m> Network<'m> {
         self.narrowed.get(&var).unwrap_or(self.model.domain(var))
     }
 
+    /// Takes every other value from `var`, which may drop solutions.
+    pub fn fix(&mut self, var: VarId, value: i64) {
+        self.narrowed.insert(var, Domain::single(value));
+    }
+
     pub fn constraints<'a>(
         &self,
         node: &'a Node,

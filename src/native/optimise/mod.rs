@@ -6,6 +6,7 @@ mod feasibility_jump;
 mod large_neighbourhoods;
 mod minimal;
 mod neighbourhoods;
+mod objective_first;
 mod proposal;
 mod wedelin;
 
@@ -13,6 +14,7 @@ pub use self::cores::CoreGuided;
 pub use self::feasibility_jump::FeasibilityJump;
 pub use self::large_neighbourhoods::LargeNeighbourhoods;
 pub use self::minimal::{MinimalProgress, list_minimal};
+pub use self::objective_first::ObjectiveFirst;
 pub use self::proposal::Proposals;
 pub use self::wedelin::Wedelin;
 use super::search::{Event, Learner};

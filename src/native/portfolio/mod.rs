@@ -33,6 +33,7 @@ use self::team::{CubeRun, Team};
 use self::tree_worker::TreeWorker;
 use super::lower::is_linear;
 use super::network::Network;
+use super::reduction::fix_dually;
 use super::search::{ClauseExchange, CountingPlan, Path, Region};
 use super::store::Atom;
 use super::{Listing, Settings, SolutionSink, Statistics};
@@ -72,7 +73,20 @@ pub struct RunEnding {
 
 impl<'m> Portfolio<'m> {
     pub fn new(model: &'m Model, settings: &Settings, stop: &Stop) -> Result<Self, Halt> {
-        let network = Network::new(model, &settings.tuning, stop)?;
+        Self::on(Network::new(model, &settings.tuning, stop)?, settings, stop)
+    }
+
+    /// One that is run on the whole space alone. In a free search for an optimum, it may then pass over dominated solutions.
+    pub fn for_whole_space(model: &'m Model, settings: &Settings, stop: &Stop) -> Result<Self, Halt> {
+        let mut network = Network::new(model, &settings.tuning, stop)?;
+        if !settings.keeps_order && settings.listing != Listing::All {
+            fix_dually(&mut network);
+        }
+        Self::on(network, settings, stop)
+    }
+
+    fn on(network: Network<'m>, settings: &Settings, stop: &Stop) -> Result<Self, Halt> {
+        let model = network.model;
         let mut settings = settings.clone();
         settings.jobs = threads::allowed(settings.jobs.min(networks_that_fit(model, stop)));
         if settings.keeps_order && model.search.objective.is_some() {

@@ -9,7 +9,7 @@ use crate::model::Judge;
 use crate::native::Statistics;
 use crate::native::lower::RowUse;
 use crate::native::optimise::{
-    CoreGuided, FeasibilityJump, LargeNeighbourhoods, Proposals, Strategy, Wedelin,
+    CoreGuided, FeasibilityJump, LargeNeighbourhoods, ObjectiveFirst, Proposals, Strategy, Wedelin,
 };
 use crate::native::propagate::Failure;
 use crate::native::search::{Event, Goal, Learner, Setup, values_of};
@@ -55,12 +55,15 @@ impl<'m> StrategyWorker<'m> {
         }
         let mut lowered = team.lower(true, RowUse::Stated)?;
         let rows = std::mem::take(&mut lowered.rows);
-        let learner = Learner::in_team(
+        let mut learner = Learner::in_team(
             lowered,
             &Setup { has_company: self.kind == Kind::Cores, ..team.setup(self.rank) },
         );
         let strategy = match self.kind {
-            Kind::Cores => CoreGuided::new(&learner, &rows).map(|strategy| Box::new(strategy) as _),
+            Kind::Cores => Some(match CoreGuided::new(&learner, &rows) {
+                Some(cores) => Box::new(cores) as _,
+                None => Box::new(ObjectiveFirst::new(&mut learner)) as _,
+            }),
             Kind::Wedelin => {
                 Wedelin::new(&learner, &rows, seed).map(|search| Box::new(Proposals::new(search)) as _)
             }

@@ -15,7 +15,7 @@ use crate::native::propagate::Failure;
 use crate::native::search::{CountingSearch, Event, LearningSearch, Path, PlainSearch, TreeSearch};
 use crate::scheduler::{Next, Worker};
 use crate::support::stop::Halt;
-use crate::tuning::LEAST_SWEEP;
+use crate::tuning::{LEAST_SWEEP, ROOT_RELAXATION_SHARE};
 
 pub struct TreeWorker<'m> {
     team: Arc<Team<'m>>,
@@ -142,7 +142,11 @@ impl<'m> TreeWorker<'m> {
 impl Worker for TreeWorker<'_> {
     fn share(&mut self) -> f64 {
         if self.kind == Kind::Relaxation {
-            let share = self.team.specialist_share(self.kind);
+            let mut share = self.team.specialist_share(self.kind);
+            // Without an objective it has no gains to show, and what it can refute, it mostly refutes at the root.
+            if share > 0.0 && self.team.model.search.objective.is_none() && self.work().nodes == 0 {
+                share = share.max(ROOT_RELAXATION_SHARE);
+            }
             let board = &mut self.team.run().board;
             return if share > 0.0 && (board.is_busy(self.worker_id) || board.is_whole()) {
                 share

@@ -11,7 +11,7 @@
 //! | `script.rs` | the text, and the checker that follows it |
 //! | `premises.rs`, `prover.rs` | finding the hints that refute a case |
 //! | `linear.rs`, `hall.rs`, `split.rs` | its sums, its counts and its case splits |
-//! | `parity.rs`, `machine.rs`, `lex.rs`, `occurrences.rs` | the justifications that methods hand over |
+//! | `presolve.rs`, `parity.rs`, `machine.rs`, `lex.rs`, `occurrences.rs` | the justifications that methods hand over |
 //! | `counting.rs` | the search that proves a count |
 //! | `solutions.rs` | the solutions of the answer |
 //! | `names.rs` | the certificate's names for the solver's variables, and for the parts of constraints |
@@ -26,6 +26,7 @@ mod names;
 mod occurrences;
 mod parity;
 mod premises;
+mod presolve;
 mod prover;
 mod records;
 mod script;

@@ -8,7 +8,7 @@ use super::linear::Multiples;
 use super::names::NamedSum;
 use super::premises::{CountedValue, Premises, Tallies};
 use super::records::{Depth, Records};
-use super::script::{Truth, Written};
+use super::script::{ProofScript, Truth, Written};
 use crate::certificate::{Expression, Hint, Integer, Operator, Term};
 use crate::model::Constraint;
 use crate::model::Relation::{AtMost, Equal};
@@ -123,17 +123,29 @@ impl Records<'_> {
         let taken_twice = Hint::Count(count, vec![(value, value)]);
         let takers =
             vars.iter().map(|var| self.names.truth(var.is(value))).collect::<Written<Vec<Truth>>>()?;
+        self.show_exclusive(&takers, &different, |script, index| {
+            script.show_each(takers[index + 1..].iter().map(|&later| !later), &taken_twice).map(drop)
+        })
+    }
+
+    /// At most one of `truths` holds. Where that at an index does, `deny_later` shows that each later one fails.
+    pub fn show_exclusive(
+        &mut self,
+        truths: &[Truth],
+        given: &Premises,
+        deny_later: impl Fn(&mut ProofScript, usize) -> Written,
+    ) -> Written<Premises> {
         let total =
-            self.names.name_terms(takers.iter().map(|taker| (taker.term(), Integer::ONE)).collect())?;
+            self.names.name_terms(truths.iter().map(|truth| (truth.term(), Integer::ONE)).collect())?;
         let mut premises = Premises { definitions: Vec::from_iter(total.equation), ..Premises::default() };
         self.names.script.lemma(&[total.related(AtMost, 1)], |script| {
             let level = script.level();
-            script.close_at_once(&different)?;
-            for (index, &taker) in takers.iter().enumerate() {
+            script.close_at_once(given)?;
+            for (index, &truth) in truths.iter().enumerate() {
                 script.if_open(level, |script| {
-                    script.show(!taker, |script| {
+                    script.show(!truth, |script| {
                         let level = script.level();
-                        script.show_each(takers[index + 1..].iter().map(|&later| !later), &taken_twice)?;
+                        deny_later(script, index)?;
                         script.if_open(level, |script| script.refute(&premises))
                     })
                 })?;

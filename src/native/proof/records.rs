@@ -9,7 +9,7 @@ use super::names::{NamedSum, ProofNames, exact};
 use super::premises::Premises;
 use super::script::{ProofFailure, Truth, Written};
 use crate::certificate::{Expression, Integer, MOST_UNFOLDED_ITEMS, Operator, Term};
-use crate::model::Relation::{AtLeast, Equal};
+use crate::model::Relation::{AtLeast, Equal, Unequal};
 use crate::model::{Constraint, Operation, VarId};
 use crate::native::lower::{Meaning, Primitive, Record, RecordId, Sum, SumTerms};
 use crate::native::store::{Literal, Var};
@@ -129,6 +129,9 @@ impl<'a> Records<'a> {
                 | Primitive::Tallies { .. }
                 | Primitive::HighPart { .. }
                 | Primitive::OneTaker { .. }
+                | Primitive::PairsDiffer { .. }
+                | Primitive::AtMostOne { .. }
+                | Primitive::ByCases { .. }
         );
         let key = (index, if has_lemma { Depth::Whole } else { depth });
         if let Some(known) = self.shown.get(&key) {
@@ -145,6 +148,9 @@ impl<'a> Records<'a> {
                 self.show_high_part(index, whole, part, *divisor)?
             }
             &Primitive::OneTaker { value } => self.show_one_taker(index, value)?,
+            Primitive::PairsDiffer { vars, pairs } => self.show_pairs_differ(vars, pairs)?,
+            Primitive::AtMostOne { literals, pairs } => self.show_at_most_one(literals, pairs)?,
+            Primitive::ByCases { sum, weight, cases } => self.show_by_cases(index, sum, *weight, cases)?,
             Primitive::Tallies { items, tallies } => self.show_tallies(index, items, tallies)?,
             _ => {
                 let mut vars = self.vars_in(record);
@@ -402,7 +408,7 @@ impl<'a> Records<'a> {
     fn show_sum(&mut self, index: RecordId, sum: &Sum) -> Written<Premises> {
         let (named, truth) = self.names.statement(sum)?;
         let truths = [!self.names.literal(self.record(index).guard)?, truth];
-        let is_pair = self.list_of_different(index).is_some_and(|vars| vars.len() == 2);
+        let is_pair = self.list_of_different(index).is_some() && sum.relation == Unequal;
         let slot = self.lemma(index, if is_pair { Depth::Paired } else { Depth::Unfolded }, &truths)?;
         let mut premises =
             Premises { definitions: Vec::from_iter(named.equation), ..Premises::of_clause(slot) };

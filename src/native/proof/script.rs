@@ -153,6 +153,7 @@ impl<'a> ProofScript<'a> {
             Operator::Min => "define min",
             Operator::Quotient => "define quotient",
             Operator::Apart => "define apart",
+            Operator::Distinct => "define distinct",
             _ => "define element",
         });
         for (index, term) in terms.iter().enumerate() {

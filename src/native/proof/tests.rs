@@ -167,7 +167,7 @@ proptest! {
     #![proptest_config(seeded(1500))]
 
     #[test]
-    fn every_machine_and_every_parity_is_certified(seed: u64, variation in 0..1000_u64) {
+    fn every_pass_of_the_presolve_is_certified(seed: u64, variation in 0..1000_u64) {
         let draft = patterned_model(fastrand::Rng::with_seed(seed));
         certificate(&Model::parse(&draft.to_string()).unwrap(), variation * (seed % 2));
     }

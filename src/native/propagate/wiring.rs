@@ -93,7 +93,7 @@ impl Loose {
                         _ => always,
                     };
                     position += 1;
-                    if !store.is_fixed(watched) && store.contains(var, value) {
+                    if events != 0 && !store.is_fixed(watched) && store.contains(var, value) {
                         self.subscribe(propagator, watched, events, (var, value));
                     }
                 });

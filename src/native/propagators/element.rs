@@ -8,13 +8,17 @@ use crate::native::elimination::ConditionalRow;
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Var, ones};
 
 /// `list[index − first]` = `result`, for an index whose domain lies within the list. Arc consistent on
-/// domains narrow enough for bitsets. A wider result is kept within the bounds of the items.
+/// domains narrow enough for bitsets. A wider result is kept within the bounds of the items. With very many indices it puts
+/// off some revisions.
 pub struct Element {
     list: Arc<[Var]>,
     index: Var,
     result: Var,
     first: i64,
     has_repeats: bool,
+    /// The sizes of the index's and the result's domains after the last revision, and the wakings since.
+    revised_sizes: [u64; 2],
+    wakings: u64,
 }
 
 /// The details of its reasons: an index has lost its support, the result has, or the index is fixed.
@@ -26,7 +30,7 @@ impl Element {
     pub fn new(store: &Store, list: Arc<[Var]>, index: Var, result: Var, first: i64) -> Self {
         debug_assert!(store.min(index) >= first && store.max(index) - first < list.len() as i64);
         let has_repeats = has_repeats(store, list.iter().copied().chain([index, result]));
-        Self { list, index, result, first, has_repeats }
+        Self { list, index, result, first, has_repeats, revised_sizes: [0; 2], wakings: 0 }
     }
 
     #[inline]
@@ -52,6 +56,20 @@ impl Element {
         store.keep_window(self.result, least, reached, cause.with(RESULT))
     }
 
+    fn sizes(&self, store: &Store) -> [u64; 2] {
+        [store.size(self.index), store.size(self.result)]
+    }
+
+    /// Reading a long list for each change of an item would take quadratic time. So a number of those must come together.
+    fn is_due(&mut self, store: &Store) -> bool {
+        self.wakings += 1;
+        let indices = store.size(self.index);
+        indices <= store.tuning.eager_items as u64
+            || store.level() == 0
+            || self.sizes(store) != self.revised_sizes
+            || self.wakings >= indices / 4
+    }
+
     fn revise_wide(&self, store: &mut Store, cause: Cause) -> OrConflict {
         let mut low = i64::MAX;
         let mut high = i64::MIN;
@@ -72,11 +90,13 @@ impl Element {
         store.set_max(self.result, high, cause.with(RESULT))?;
         if store.span(self.result) < store.tuning.bitset_span && !store.keeps_only_bounds(self.result) {
             for start in (store.min(self.result)..=store.max(self.result)).step_by(64) {
-                let reached = store
-                    .values(self.index)
-                    .fold(0, |reached, index| reached | store.window(self.item(index), start));
-                store.effort += self.list.len() as u64;
-                store.keep_window(self.result, start, reached, cause.with(RESULT))?;
+                let mut unreached = store.window(self.result, start);
+                let read = store.values(self.index).take_while(|&index| {
+                    unreached &= !store.window(self.item(index), start);
+                    unreached != 0
+                });
+                store.effort += read.count() as u64;
+                store.keep_window(self.result, start, !unreached, cause.with(RESULT))?;
             }
         }
         Ok(())
@@ -109,8 +129,10 @@ impl Propagator for Element {
             store.span(self.index) < 64 && store.span(self.result) < store.tuning.bitset_span.min(64);
         if narrow && !store.is_fixed(self.index) {
             self.revise_narrow(store, cause)?;
-        } else if !store.is_fixed(self.index) {
+        } else if !store.is_fixed(self.index) && self.is_due(store) {
             self.revise_wide(store, cause)?;
+            self.revised_sizes = self.sizes(store);
+            self.wakings = 0;
         }
         if let Some(index) = store.value(self.index) {
             let item = self.item(index);

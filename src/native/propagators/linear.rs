@@ -122,7 +122,8 @@ impl<N: Accumulator> Linear<N> {
     }
 
     fn running_sum(&mut self, store: &mut Store) -> Option<RunningSum> {
-        if !N::FITS_A_CELL {
+        // Two bounds are read as soon as a cell is, and leave nothing on the trail.
+        if !N::FITS_A_CELL || self.terms.len() <= 2 {
             return None;
         }
         let slack = store.add_cells([self.slack(store).to_i64()?.cast_unsigned()]);

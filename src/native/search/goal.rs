@@ -61,6 +61,7 @@ impl Goal {
     fn demand_better_than(&self, best: &[i64], store: &mut Store) -> OrConflict {
         let mut ties: smallvec::SmallVec<[Atom; 2]> = smallvec::SmallVec::new();
         for (index, &(var, rises)) in self.terms.iter().enumerate() {
+            store.effort += 2;
             let at_least = var.at_least(best[var.index()]);
             let at_most = var.at_most(best[var.index()]);
             let (as_good, no_better) = if rises { (at_least, at_most) } else { (at_most, at_least) };

@@ -25,7 +25,7 @@ use crate::native::propagate::{Failure, Propagation};
 use crate::native::propagators::Advice;
 use crate::native::store::{Atom, Inference, Literal, Reason, StepId, TraceStep, Var};
 use crate::support::stop::Halt;
-use crate::tuning::{EXCHANGED_GLUE, EXCHANGED_LENGTH, LEAST_PROBE, WIDE_LITERALS};
+use crate::tuning::{EXCHANGED_GLUE, EXCHANGED_LENGTH, LEAST_PROBE, SELECTORS_PER_VARIABLE, WIDE_LITERALS};
 
 pub enum SearchEnding {
     /// Every variable of the model is fixed in the store.
@@ -58,6 +58,8 @@ pub struct Learner<'a> {
     restarts: Restarts,
     /// Whether the relaxation chooses in every mode. Where it sees only a part of the model, activity refutes better.
     pub always_takes_advice: bool,
+    /// If so, the first phase of the order gives each term of the objective its best value, before any other choice.
+    leads_with_objective: bool,
     /// How much further the objective is pushed at first. It doubles with each solution, and shrinks at each restart.
     probe: u64,
     /// A good solution, whose values are tried first.
@@ -79,13 +81,19 @@ impl<'a> Learner<'a> {
             phase.shuffle(&mut random);
         }
         let has_wide_decision = phases.iter().flat_map(Phase::vars).any(|var| propagation.store.is_wide(var));
-        phases.insert(if has_wide_decision { 0 } else { phases.len() }, Phase::free(selectors));
+        // Where each pair of variables has a choice of its own, fixing the variables is far the shorter way.
+        let has_few_selectors = selectors.len() <= SELECTORS_PER_VARIABLE * model.var_count();
+        phases.insert(
+            if has_wide_decision && has_few_selectors { 0 } else { phases.len() },
+            Phase::free(selectors),
+        );
         phases.push(goal.phase());
         phases.push(Phase::for_the_rest(model, &phases));
         let always_takes_advice = propagation.has_adviser() && is_linear(model);
         let dives_first = propagation.has_adviser() && !always_takes_advice;
         let mode = if dives_first { Mode::Ordered } else { Mode::first_for(rank) };
         Self {
+            leads_with_objective: false,
             order: Order::new(phases, &propagation, seed.wrapping_add(rank as u64)),
             restarts: Restarts::new(&propagation.store.tuning, rank, mode),
             always_takes_advice,
@@ -113,6 +121,12 @@ impl<'a> Learner<'a> {
         let mut learner = Self::new(lowered, setup.model, goal, setup.settings.seed, setup.rank);
         learner.mailbox.common_vars = if setup.has_company { common_vars } else { 0 };
         learner
+    }
+
+    /// From now on its first solution is optimal, and each refutation raises the bound. No choice may be in force.
+    pub fn lead_with_objective(&mut self) {
+        self.leads_with_objective = true;
+        self.order.put_first(self.goal.phase());
     }
 
     pub fn hope(&self) -> Option<i64> {
@@ -223,6 +237,8 @@ impl<'a> Learner<'a> {
                 return Ok(Some(SearchEnding::Refuted(level + 1)));
             }
             assumption
+        } else if let Some(atom) = self.best_objective_value(&mut cursor) {
+            atom
         } else if let Some(atom) = self.probe(assumptions) {
             atom
         } else {
@@ -248,6 +264,15 @@ impl<'a> Learner<'a> {
         self.cursors.push(cursor);
         self.propagation.choose(choice);
         Ok(None)
+    }
+
+    fn best_objective_value(&mut self, cursor: &mut Cursor) -> Option<Atom> {
+        if !self.leads_with_objective || cursor.phase > 0 {
+            return None;
+        }
+        let at = self.order.pick(&mut self.propagation.store, cursor).filter(|at| at.phase == 0)?;
+        let value = self.order.first_value(&self.propagation, at);
+        Some(choice_of(&self.propagation.store, self.order.var_at(at).0, value))
     }
 
     fn note_solution(&mut self) {

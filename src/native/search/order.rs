@@ -105,6 +105,11 @@ impl Order {
         Self { phases, weights, first_sizes, look: SHORTEST_LOOK, last_conflict: None, random }
     }
 
+    /// The phase must be static.
+    pub fn put_first(&mut self, phase: Phase) {
+        self.phases.insert(0, phase);
+    }
+
     pub fn var_at(&self, at: Cursor) -> (Var, Option<Direction>) {
         self.phases[at.phase].vars[at.index]
     }

@@ -1,21 +1,23 @@
 //! Looks for an order of the variables under which few components can arise.
 //!
 //! A component is set by the fixed variables that border on it. So the *cost* of an order is the sum, over its
-//! variables, of the ways to fix that border. Beside the model's order and that of its constraints, it tries tree decompositions
+//! variables, of the ways to fix that border. Beside the model's order, that of its constraints and that of its matrices' columns, it tries tree decompositions
 //! by minimum degree, and sweeps that keep their frontier small (King, 1970). Costs and sizes are in bits.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use fastrand::Rng;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{Constraint, VarId};
+use crate::model::{Constraint, Declaration, VarId, eval, first_assignment, next_assignment};
 use crate::native::network::{Network, Node};
 use crate::support::stop::{Halt, Stop};
+use crate::support::union_find::root_of;
 use crate::tuning::{
-    DECOMPOSED_BITS, DECOMPOSITION_EDGES, DECOMPOSITION_GAIN, DECOMPOSITION_SHARE, LONG_CONSTRAINT, SWEEPS,
-    THIN_SHARE, Tuning, VARIABLES_PER_NODE,
+    DECOMPOSED_BITS, DECOMPOSITION_EDGES, DECOMPOSITION_GAIN, DECOMPOSITION_SHARE, LONG_CONSTRAINT,
+    NARROW_GAIN, SWEEPS, THIN_SHARE, TRIED_PAIRS, Tuning, VARIABLES_PER_NODE,
 };
 
 pub struct Decomposition {
@@ -33,15 +35,21 @@ impl Decomposition {
         let listed =
             model.search.orders.iter().filter(|order| !order.auxiliary).flat_map(|order| &order.operands);
         let own = graph.by_first_mention(listed.filter_map(|operand| operand.var()));
-        let own_cost = own.cost;
+        let (own_cost, own_expected) = (own.cost, own.expected);
         let stated = graph.by_first_mention(network.nodes.iter().flat_map(|node| node.scope.iter().copied()));
-        let best = graph.improve(if stated.cost < own.cost { stated } else { own }, is_projected, stop)?;
-        let is_better = model.search.orders.is_empty() || best.cost <= own_cost - DECOMPOSITION_GAIN;
+        let transposed = graph.by_first_mention(model.declarations.iter().flat_map(by_columns));
+        let given = [own, stated, transposed].into_iter().min_by(|a, b| a.expected.total_cmp(&b.expected));
+        let best = graph.improve(given.expect("there are three"), is_projected, stop)?;
+        // Many parts take longer than one, but no other kind of search could multiply their counts.
+        let narrow_bits = tuning.narrow_bits + (graph.component_count() as f64).log2();
+        // The estimate knows nothing of propagation, which an author's order may be made for. That matters little in a narrow model.
+        let gain = if best.cost <= narrow_bits { NARROW_GAIN } else { DECOMPOSITION_GAIN };
+        let is_better = model.search.orders.is_empty() || best.expected <= own_expected - gain;
         let is_thin = best.cost <= DECOMPOSED_BITS.min(THIN_SHARE * graph.bits.iter().sum::<f64>());
-        let is_taken = is_better && (is_thin || best.cost <= tuning.narrow_bits);
+        let is_taken = is_better && (is_thin || best.cost <= narrow_bits);
         let order = best.order.iter().map(|&var| VarId(var as u32));
         Ok(Self {
-            is_narrow: (if is_taken { best.cost } else { own_cost }) <= tuning.narrow_bits,
+            is_narrow: (if is_taken { best.cost } else { own_cost }) <= narrow_bits,
             decisions: is_taken.then(|| order.filter(|var| deciding.binary_search(var).is_ok()).collect()),
         })
     }
@@ -52,11 +60,20 @@ impl Decomposition {
     }
 }
 
+/// The cells of a matrix, with the last index running slowest.
+fn by_columns(declared: &Declaration) -> impl Iterator<Item = VarId> {
+    let Range { start, end } = declared.variables;
+    let width = declared.row_length();
+    (start..end).take(width).flat_map(move |first| (first..end).step_by(width)).map(VarId)
+}
+
 /// Variables are neighbours if they share a constraint that is no tie.
 struct Graph {
     bits: Vec<f64>,
     neighbours: Vec<Vec<usize>>,
     ties: Vec<Tie>,
+    /// By two neighbours, the lesser first: the bits that a constraint on just those takes from them.
+    tightness: FxHashMap<[usize; 2], f64>,
 }
 
 /// A long sum or `alldiff`. It keeps its variables in one component, but needs only a small state.
@@ -68,6 +85,27 @@ struct Tie {
 struct Candidate {
     order: Vec<usize>,
     cost: f64,
+    /// The same with only those ways to fix a border that its own constraints allow. Orders are compared by this.
+    expected: f64,
+}
+
+/// The bits of a border, less what its constraints take. Each is judged alone, so together they may overstate that.
+fn tightened(bits: f64, taken: f64) -> f64 {
+    (bits - taken).max(bits / 2.0)
+}
+
+/// −log₂ of the share of the pairs of values that a node on two variables allows, if they are few.
+fn tightness_of(network: &Network, node: &Node, assignment: &mut [i64]) -> Option<f64> {
+    let pairs =
+        Some(network.assignments(node)).filter(|&pairs| node.scope.len() == 2 && pairs <= TRIED_PAIRS)?;
+    let domains = [0, 1].map(|index| network.domain(node.scope[index]));
+    first_assignment(&node.scope, &domains, assignment);
+    let mut allowed = 0;
+    for _ in 0..pairs {
+        allowed += u32::from(network.constraints(node).all(|constraint| eval(constraint, assignment)));
+        next_assignment(&node.scope, &domains, assignment);
+    }
+    Some((pairs as f64 / f64::from(allowed.max(1))).log2())
 }
 
 /// What a node costs, with a border of so many `bits` and so many variables in its component.
@@ -114,6 +152,8 @@ impl Graph {
         }
         let mut neighbours = vec![Vec::new(); bits.len()];
         let mut ties = Vec::new();
+        let mut tightness = FxHashMap::default();
+        let mut assignment = vec![0; bits.len()];
         let mut room = DECOMPOSITION_EDGES;
         for node in &network.nodes {
             let vars: Vec<usize> =
@@ -125,6 +165,9 @@ impl Graph {
                 continue;
             }
             room = room.checked_sub(vars.len().saturating_pow(2))?;
+            if let [x, y] = vars[..] {
+                tightness.extend(tightness_of(network, node, &mut assignment).map(|bits| ([x, y], bits)));
+            }
             for &var in &vars {
                 neighbours[var].extend(vars.iter().filter(|&&other| other != var));
             }
@@ -133,7 +176,23 @@ impl Graph {
             own.sort_unstable();
             own.dedup();
         }
-        Some(Self { bits, neighbours, ties })
+        Some(Self { bits, neighbours, ties, tightness })
+    }
+
+    /// It is at least 1. A variable without a constraint is none.
+    fn component_count(&self) -> usize {
+        let mut parents: Vec<u32> = (0..self.bits.len() as u32).collect();
+        let edges = self
+            .neighbours
+            .iter()
+            .enumerate()
+            .flat_map(|(var, own)| own.iter().map(move |&other| [var, other]));
+        let tied = self.ties.iter().flat_map(|tie| tie.vars.windows(2).map(|pair| [pair[0], pair[1]]));
+        for ends in edges.chain(tied) {
+            let [root, other] = ends.map(|var| root_of(&mut parents, var as u32));
+            parents[other as usize] = root;
+        }
+        (0..parents.len()).filter(|&var| parents[var] == var as u32 && self.bits[var] > 0.0).count().max(1)
     }
 
     /// Tries other orders for as long as that takes little beside the search that the best of them promises.
@@ -154,7 +213,7 @@ impl Graph {
                 Some(&floor) => self.by_minimum_degree(floor, best.cost.min(DECOMPOSED_BITS)),
                 None => Some(self.swept(self.sweep(attempt - floors.len(), &mut random))),
             };
-            if let Some(better) = candidate.filter(|candidate| candidate.cost < best.cost) {
+            if let Some(better) = candidate.filter(|candidate| candidate.expected < best.expected) {
                 best = better;
             }
         }
@@ -174,27 +233,37 @@ impl Graph {
         for (index, &var) in order.iter().enumerate() {
             indices[var] = index;
         }
-        let mut changes = vec![0.0; order.len() + 1];
-        let mut add = |first: usize, last: usize, bits: f64| {
-            changes[first] += bits;
-            changes[last + 1] -= bits;
+        // By position: how the bits of the frontier change there, and those that its constraints take.
+        let mut changes = vec![[0.0; 2]; order.len() + 1];
+        let mut add = |first: usize, last: usize, kind: usize, bits: f64| {
+            changes[first][kind] += bits;
+            changes[last + 1][kind] -= bits;
         };
-        for (var, neighbours) in self.neighbours.iter().enumerate() {
-            let last = neighbours.iter().map(|&other| indices[other]).fold(indices[var], usize::max);
-            add(indices[var], last, self.bits[var]);
+        let last_of = |(var, own): (usize, &Vec<usize>)| {
+            own.iter().map(|&other| indices[other]).fold(indices[var], usize::max)
+        };
+        let lasts: Vec<usize> = self.neighbours.iter().enumerate().map(last_of).collect();
+        for (var, &last) in lasts.iter().enumerate() {
+            add(indices[var], last, 0, self.bits[var]);
+        }
+        for (&[x, y], &bits) in &self.tightness {
+            add(indices[x].max(indices[y]), lasts[x].min(lasts[y]), 1, bits);
         }
         for tie in &self.ties {
             let own = || tie.vars.iter().map(|&var| indices[var]);
-            add(own().fold(usize::MAX, usize::min), own().fold(0, usize::max), tie.bits);
+            add(own().fold(usize::MAX, usize::min), own().fold(0, usize::max), 0, tie.bits);
         }
-        let mut frontier = 0.0;
-        let mut cost = 1.0;
-        for (index, change) in changes.iter().enumerate().take(order.len()) {
-            frontier += change;
-            cost +=
-                if self.bits[order[index]] == 0.0 { 0.0 } else { node_cost(frontier, order.len() - index) };
+        let [mut frontier, mut taken] = [0.0; 2];
+        let [mut cost, mut expected] = [1.0; 2];
+        for (index, &var) in order.iter().enumerate() {
+            frontier += changes[index][0];
+            taken += changes[index][1];
+            if self.bits[var] > 0.0 {
+                cost += node_cost(frontier, order.len() - index);
+                expected += node_cost(tightened(frontier, taken), order.len() - index);
+            }
         }
-        Candidate { order, cost: cost.log2() }
+        Candidate { order, cost: f64::log2(cost), expected: f64::log2(expected) }
     }
 
     /// Always takes the variable that adds least to the frontier. The first two sweeps break ties by age, and start
@@ -268,7 +337,7 @@ impl Graph {
             (0..borders.len()).map(|var| key(var, &border_bits, &sizes)).collect();
         let mut is_taken = vec![false; borders.len()];
         let mut order = Vec::new();
-        let mut cost = 1.0;
+        let [mut cost, mut expected] = [1.0_f64; 2];
         while let Some(entry @ Reverse((.., var))) = waiting.pop() {
             if is_taken[var] || entry != key(var, &border_bits, &sizes) {
                 continue;
@@ -280,6 +349,9 @@ impl Graph {
                 return None;
             }
             let border = std::mem::take(&mut borders[var]);
+            let fixed = || border.iter().copied().chain([var]);
+            let taken = fixed().flat_map(|x| fixed().filter_map(move |y| self.tightness.get(&[x, y]))).sum();
+            expected += node_cost(tightened(border_bits[var] + self.bits[var], taken), sizes[var]);
             for &other in &border {
                 borders[other].remove(&var);
                 border_bits[other] -= self.bits[var];
@@ -293,6 +365,6 @@ impl Graph {
             }
         }
         order.reverse();
-        Some(Candidate { order, cost: cost.log2() })
+        Some(Candidate { order, cost: cost.log2(), expected: expected.log2() })
     }
 }

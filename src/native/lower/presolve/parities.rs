@@ -1,12 +1,13 @@
-//! Finds what the constraints say modulo 2, however they are written.
+//! Finds what the constraints say modulo 2, however they are written. A sum of such equations ⇒ one more.
 
 use smallvec::{SmallVec, smallvec};
 
-use super::Lowering;
-use super::records::{KnownParity, ParityCause, Primitive};
-use super::sum::Sum;
-use super::sums::SumRanges;
+use super::Input;
 use crate::model::{Constraint, Operand, Operation, Relation, eval};
+use crate::native::lower::Lowering;
+use crate::native::lower::records::{KnownParity, ParityCause, Primitive};
+use crate::native::lower::sum::Sum;
+use crate::native::lower::sums::SumRanges;
 use crate::native::network::{Network, Node};
 use crate::native::propagate::Failure;
 use crate::native::propagators::{Contradiction, Parity};
@@ -36,8 +37,12 @@ struct Findings<'m> {
     has_remainder: bool,
 }
 
+pub(super) fn find_parities<'m>(lowering: &mut Lowering<'m>, input: &Input<'_, 'm>) -> Result<(), Failure> {
+    lowering.post_parities(input.network)
+}
+
 impl<'m> Lowering<'m> {
-    pub(super) fn post_parities(&mut self, network: &Network<'m>) -> Result<(), Failure> {
+    fn post_parities(&mut self, network: &Network<'m>) -> Result<(), Failure> {
         let mut findings = Findings::default();
         for node in &network.nodes {
             self.spend(0)?;

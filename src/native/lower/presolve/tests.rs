@@ -1,17 +1,16 @@
-//! The structures that lowering recognises, at sizes that a search alone could not settle.
+//! The structures that the presolve finds, at sizes that a search alone could not settle.
 
 use std::ops::ControlFlow;
 
-use proptest::prelude::*;
-
-use super::{LoweringRequest, lower};
 use crate::engine::{Engine, Search, SolveOptions, Status, solve};
-use crate::fuzz::{Certified, Certifier, patterned_model};
+use crate::fuzz::{Certified, Certifier};
 use crate::model::Model;
+use crate::model::text::joined;
+use crate::native::lower::{LoweringRequest, lower};
 use crate::native::network::Network;
 use crate::native::{Settings, Statistics};
 use crate::support::stop::Stop;
-use crate::testing::{model, seeded};
+use crate::testing::model;
 
 fn status_within(nodes: u64, model: &Model) -> Status {
     let native = Settings { node_limit: Some(nodes), ..Settings::default() };
@@ -179,13 +178,91 @@ fn an_even_number_times_another_is_even() {
     }
 }
 
-proptest! {
-    #![proptest_config(seeded(400))]
+/// It is refuted by the native solver's whole team, which a node limit would cut down, and has a short certificate.
+fn assert_refuted_at_once(variables: &str, constraints: &str) {
+    let model = model(variables, constraints);
+    let options =
+        SolveOptions { engine: Engine::Native, search: Some(Search::Free), ..SolveOptions::default() };
+    let outcome = solve(&model, &options, |_| ControlFlow::Continue(())).unwrap();
+    assert_eq!(outcome.status, Status::Unsat);
+    assert!(outcome.statistics.unwrap().conflicts < 50_000, "{outcome:?}");
+    assert!(is_certified(&model, 0));
+}
 
-    /// The search for a proof goes without these propagators, so it checks them.
-    #[test]
-    fn machines_and_parities_change_no_answer(seed: u64) {
-        let model = Model::parse(&patterned_model(fastrand::Rng::with_seed(seed)).to_string()).unwrap();
-        prop_assert!(is_certified(&model, seed % 4 * (seed >> 2)), "{}", model.source.text());
+fn each_pair(count: usize, write: impl Fn(usize, usize) -> String) -> String {
+    joined((0..count).flat_map(|a| (0..a).map(move |b| (a, b))).map(|(a, b)| write(a, b)), "\n")
+}
+
+#[test]
+fn a_clique_needs_as_many_colours_as_it_has_vertices() {
+    let edge = |a, b| {
+        if a % 15 == b % 15 || (a > 15 && (a + b) % 3 > 0) {
+            String::new()
+        } else {
+            format!("diseq(c[{a}],c[{b}])")
+        }
+    };
+    assert_refuted_at_once("DISCRETE c[40] {1..14}", &each_pair(40, edge));
+}
+
+#[test]
+fn conflicts_in_pairs_are_counted() {
+    let holes = (0..12).map(|hole| each_pair(13, |a, b| format!("product(p[{a},{hole}],p[{b},{hole}],0)")));
+    let pigeons = (0..13).map(|pigeon| format!("sumgeq(p[{pigeon},_],1)"));
+    assert_refuted_at_once("BOOL p[13,12]", &joined(holes.chain(pigeons), "\n"));
+}
+
+#[test]
+fn what_every_route_implies_holds() {
+    for (step, ends) in [
+        ("eq(A,B)", "diseq(x[0],x[40])"),
+        ("eq(A,B)", "alldiff([x[0],y[0,0],x[40]])"),
+        ("ineq(A,B,0)", "watchless(x[40],x[0])"),
+    ] {
+        let hop = |a: &str, b: &str| step.replace('A', a).replace('B', b);
+        let links = (0..40).map(|link| {
+            let routes = (0..2).map(|route| {
+                let via = format!("y[{link},{route}]");
+                format!(
+                    "watched-and({{{},{}}})",
+                    hop(&format!("x[{link}]"), &via),
+                    hop(&via, &format!("x[{}]", link + 1))
+                )
+            });
+            format!("watched-or({{{}}})\n", joined(routes, ","))
+        });
+        assert_refuted_at_once(
+            "BOUND x[41] {0..1000000} BOUND y[40,2] {0..1000000}",
+            &(links.collect::<String>() + ends),
+        );
+    }
+}
+
+#[test]
+fn a_resource_is_seen_to_be_short_in_each_spelling() {
+    for spelling in ["w-inrange(S,[A,B])", "watched-and({ineq(A,S,0),ineq(S,B,0)})"] {
+        let times = (0..13).map(|time| {
+            let during = spelling.replace('A', &(time - 2).to_string()).replace('B', &time.to_string());
+            let flags = (0..22).map(|job| {
+                format!("reify({},on[{time},{job}])\n", during.replace('S', &format!("s[{job}]")))
+            });
+            flags.collect::<String>() + &format!("sumleq(on[{time},_],5)\n")
+        });
+        assert_refuted_at_once("DISCRETE s[22] {0..10} BOOL on[13,22]", &times.collect::<String>());
+    }
+}
+
+#[test]
+fn a_division_undoes_a_product() {
+    let variables =
+        "BOUND x {-1000000..1000000} BOUND y {2..1000000} BOUND v[4] {-2000000000000..2000000000000}";
+    for constraints in [
+        "product(x,y,v[0]) modulo(v[0],y,1)",
+        "product(y,x,v[0]) div(v[0],y,v[1]) diseq(v[1],x)",
+        "product(x,y,v[0]) ineq(v[1],v[0],1) ineq(v[0],v[1],-1) modulo(v[1],y,0)",
+        "div(v[0],y,v[1]) modulo(v[0],y,v[2]) product(v[1],y,v[3]) sumleq([v[3],v[2],1],v[0])",
+        "modulo(v[0],y,v[1]) ineq(y,v[1],0)",
+    ] {
+        assert_eq!(status_within(2000, &model(variables, constraints)), Status::Unsat, "{constraints}");
     }
 }

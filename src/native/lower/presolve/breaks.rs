@@ -3,8 +3,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::records::{Grounds, Literals, RecordId};
 use crate::model::{Domain, Interval};
+use crate::native::lower::records::{Grounds, Literals, RecordId};
 use crate::native::propagators::MachineTask;
 use crate::native::store::{Atom, Literal, Store, Test, Var};
 

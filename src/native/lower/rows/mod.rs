@@ -1,19 +1,20 @@
 //! Reads the records as linear rows. Each follows from its record, and may say less.
 
-use std::collections::BTreeMap;
+mod globals;
+mod links;
 
 use ethnum::I256;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
-use super::records::{Grounds, Ledger, Meaning, Primitive, RecordId};
+use super::records::{Grounds, Ledger, Meaning, Primitive, Record, RecordId, Strength};
 use super::sum::Sum;
 use super::sums::{SumRange, SumRanges};
-use crate::model::{Constraint, Model, Operand, Operation, Relation};
+use crate::model::{Constraint, Model, Objective, Operand, Operation, Relation};
 use crate::native::propagate::Failure;
 use crate::native::relaxation::{LARGEST_ACTIVITY, Row};
-use crate::native::store::{Atom, Literal, OrConflict, Test, Var};
-use crate::tuning::{ENCODED_VALUES, RELAXED_TERMS};
+use crate::native::store::{Atom, Literal, OrConflict, Var};
+use crate::tuning::RELAXED_TERMS;
 
 impl<'m> Lowering<'m> {
     fn ledger(&self) -> &Ledger<'m> {
@@ -64,16 +65,38 @@ impl<'m> Lowering<'m> {
         self.flush_sums()?;
         let indices = 0..self.ledger().records.len() as RecordId;
         let (stated, others): (Vec<_>, Vec<_>) = indices.partition(|&index| self.is_stated_sum(index));
+        let subsumed = self.subsumed_records();
         let mut reader = RowReader::new(self, model.var_count());
         reader.adopt_aliases()?;
         for index in stated.into_iter().chain(others) {
-            if reader.terms < RELAXED_TERMS && reader.gains_from(index) {
+            if reader.terms < RELAXED_TERMS && !subsumed.contains(&index) && reader.gains_from(index) {
                 reader.read(index)?;
             }
         }
         reader.lowering.grounds.clear();
-        reader.link_stand_ins()?;
+        reader.link_stand_ins(
+            model.search.objective.iter().flat_map(Objective::goals).next().map(|(var, _)| var.into()),
+        )?;
         Ok(reader.into_rows())
+    }
+
+    /// The clauses that an at-most-one has taken in, and the sums of two flags that they come from.
+    fn subsumed_records(&self) -> FxHashSet<RecordId> {
+        let records = &self.ledger().records;
+        let mut subsumed = FxHashSet::default();
+        for record in records {
+            let Primitive::AtMostOne { pairs, .. } = &record.primitive else { continue };
+            for &clause in pairs.iter().flatten() {
+                let says_no_more = |&&ground: &&RecordId| {
+                    let Record { primitive, guard, .. } = &records[ground as usize];
+                    *guard == Literal::TRUE
+                        && matches!(primitive, Primitive::Sum(sum) if sum.terms.len() == 2 && sum.relation != Relation::Equal)
+                };
+                subsumed
+                    .extend(records[clause as usize].grounds.iter().filter(says_no_more).chain([&clause]));
+            }
+        }
+        subsumed
     }
 }
 
@@ -84,21 +107,36 @@ struct RowReader<'a, 'm> {
     terms: usize,
     /// By positive literal: the Boolean that is 1 where it holds, or with `false` where it does not.
     stand_ins: FxHashMap<Literal, (Var, bool)>,
+    /// The equalities by which Booleans have been replaced.
+    definitions: FxHashMap<Var, (Sum, RecordId)>,
 }
 
 impl<'a, 'm> RowReader<'a, 'm> {
     fn new(lowering: &'a mut Lowering<'m>, model_vars: usize) -> Self {
-        Self { lowering, model_vars, sums: SumRanges::default(), terms: 0, stand_ins: FxHashMap::default() }
+        Self {
+            lowering,
+            model_vars,
+            sums: SumRanges::default(),
+            terms: 0,
+            stand_ins: FxHashMap::default(),
+            definitions: FxHashMap::default(),
+        }
     }
 
-    fn add(&mut self, sum: Sum) {
+    fn add(&mut self, sum: Sum) -> OrConflict {
+        let (sum, record) = self.noted(sum);
+        let (sum, record) = self.without_members(sum, record)?;
         self.terms += sum.terms.len();
-        let sum = self.lowering.normalised(sum);
-        let record = match self.lowering.proves() {
-            true => self.lowering.record(Primitive::Sum(sum.clone()), Literal::TRUE),
-            false => 0,
-        };
         self.sums.add(sum, Literal::TRUE, record);
+        Ok(())
+    }
+
+    /// Normalises a sum, and gives it a record if a proof is sought.
+    fn noted(&mut self, sum: Sum) -> (Sum, RecordId) {
+        let sum = self.lowering.normalised(sum);
+        let record =
+            self.lowering.proves().then(|| self.lowering.record(Primitive::Sum(sum.clone()), Literal::TRUE));
+        (sum, record.unwrap_or(0))
     }
 
     /// Leaves out those that say nothing, or that floating point cannot hold.
@@ -160,7 +198,11 @@ impl<'a, 'm> RowReader<'a, 'm> {
             Primitive::Function(_, vars) => is_unguarded && vars.iter().all(|&var| is_plain(var)),
             Primitive::Extreme { result, .. } => is_plain(*result),
             Primitive::Element { index, result, .. } => is_plain(*index) && is_plain(*result),
-            Primitive::AllDifferent { .. } => is_unguarded,
+            Primitive::AllDifferent { strength, .. } => is_unguarded && *strength != Strength::Implied,
+            Primitive::AtMostOne { .. } => true,
+            Primitive::Table { vars, positive, .. } => {
+                is_unguarded && *positive && vars.iter().all(|&var| is_plain(var))
+            }
             _ => false,
         }
     }
@@ -194,11 +236,14 @@ impl<'a, 'm> RowReader<'a, 'm> {
     fn adopt_aliases(&mut self) -> OrConflict {
         for (flag, named) in self.lowering.aliases.clone() {
             let store = &self.lowering.propagation.store;
+            if self.as_member(store.var_of(named)).is_some() {
+                continue;
+            }
             if store.is_open(named) && !store.is_flag(store.var_of(named)) {
                 self.stand_ins.entry(Literal::of(named.proposition())).or_insert((flag, named.is_positive()));
             }
             let sum = self.plus(Sum::new(Relation::Equal, 0).plus_var(-1, flag), 1, named)?;
-            self.add(sum);
+            self.add(sum)?;
         }
         Ok(())
     }
@@ -214,7 +259,7 @@ impl<'a, 'm> RowReader<'a, 'm> {
                 && let Ok(ease) = i64::try_from(sum.bound - end)
             {
                 let eased = self.plus(Sum { relation, ..sum.clone() }, ease, !guard)?;
-                self.add(eased);
+                self.add(eased)?;
             }
         }
         Ok(())
@@ -240,20 +285,24 @@ impl<'a, 'm> RowReader<'a, 'm> {
             Primitive::Count { literals, relation, bound } => {
                 self.read_count(&literals, relation, bound, guard)?
             }
+            Primitive::AtMostOne { literals, .. } => {
+                self.read_count(&literals, Relation::AtMost, I256::ONE, guard)?
+            }
+            Primitive::Table { vars, table, .. } => self.read_table(&vars, &table)?,
             Primitive::Extreme { greatest, list, result } => {
                 let relation = if greatest { Relation::AtMost } else { Relation::AtLeast };
                 for item in list {
-                    self.add(Sum::comparing(item, relation, result, 0));
+                    self.add(Sum::comparing(item, relation, result, 0))?;
                 }
             }
             Primitive::Function(Operation::Distance, [x, y, z]) => {
                 for sign in [1, -1] {
                     self.add(
                         Sum::new(Relation::AtMost, 0).plus_var(sign, x).plus_var(-sign, y).plus_var(-1, z),
-                    );
+                    )?;
                 }
             }
-            Primitive::Function(Operation::Product, vars) => self.read_product(vars),
+            Primitive::Function(Operation::Product, vars) => self.read_product(vars)?,
             Primitive::Element { list, index, result, first } => {
                 self.read_element(&list, index, result, first)?
             }
@@ -275,106 +324,5 @@ impl<'a, 'm> RowReader<'a, 'm> {
             sum = self.plus(sum, 1, literal)?;
         }
         self.guarded(sum, guard)
-    }
-
-    fn bounds(&self, var: Var) -> (i64, i64) {
-        self.lowering.propagation.store.bounds(var)
-    }
-
-    /// McCormick's envelope (1976): at each corner (a, b), the sign of (x − a)(y − b) is known.
-    fn read_product(&mut self, [x, y, z]: [Var; 3]) {
-        let (x_min, x_max) = self.bounds(x);
-        let (y_min, y_max) = self.bounds(y);
-        // A certificate shows these rows for one value of a factor at a time.
-        if self.lowering.proves() && x_max.abs_diff(x_min).min(y_max.abs_diff(y_min)) > ENCODED_VALUES {
-            return;
-        }
-        if x == y && x_max.abs_diff(x_min) <= 2 * ENCODED_VALUES && x_max.unsigned_abs() < 1 << 31 {
-            // A square lies above the line through any two neighbouring points of it.
-            for at in x_min..x_max {
-                self.add(Sum::new(Relation::AtMost, at * (at + 1)).plus_var(2 * at + 1, x).plus_var(-1, z));
-            }
-        }
-        let below = Relation::AtMost;
-        let above = Relation::AtLeast;
-        for (a, b, relation) in
-            [(x_min, y_min, below), (x_max, y_max, below), (x_min, y_max, above), (x_max, y_min, above)]
-        {
-            let corner = Sum { bound: I256::from(a) * I256::from(b), ..Sum::new(relation, 0) };
-            self.add(corner.plus_var(b, x).plus_var(a, y).plus_var(-1, z));
-        }
-    }
-
-    /// The result lies within the bounds of the item that is chosen.
-    fn read_element(&mut self, list: &[Var], index: Var, result: Var, first: i64) -> OrConflict {
-        if self.lowering.store().size(index) > ENCODED_VALUES {
-            return Ok(());
-        }
-        let bounds: Vec<(i64, i64)> = list.iter().map(|&item| self.bounds(item)).collect();
-        for relation in [Relation::AtMost, Relation::AtLeast] {
-            let ends = bounds.iter().map(|&(min, max)| if relation == Relation::AtMost { min } else { max });
-            let choices = ends.zip((first..).map(|position| index.is(position)));
-            let sum = self.plus_atoms(Sum::new(relation, 0).plus_var(-1, result), choices)?;
-            self.add(sum);
-        }
-        Ok(())
-    }
-
-    fn read_all_different(&mut self, list: &[Var]) -> OrConflict {
-        let hull = list.iter().map(|&item| self.bounds(item)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-        let Some((min, max)) = hull.filter(|&(min, max)| max.abs_diff(min) < ENCODED_VALUES) else {
-            return Ok(());
-        };
-        for value in min..=max {
-            let grounds = self.lowering.justified_by(Literal::TRUE, || Primitive::OneTaker { value });
-            let whole = std::mem::replace(&mut self.lowering.grounds, grounds);
-            let takers = list.iter().map(|item| (1, item.is(value)));
-            let sum = self.plus_atoms(Sum::new(Relation::AtMost, 1), takers)?;
-            self.guarded(sum, Literal::TRUE)?;
-            self.lowering.grounds = whole;
-        }
-        Ok(())
-    }
-
-    /// Ties each stand-in to the variable that its literal speaks of.
-    fn link_stand_ins(&mut self) -> OrConflict {
-        let store = &self.lowering.propagation.store;
-        let mut by_var = BTreeMap::<Var, Vec<Literal>>::new();
-        for &literal in self.stand_ins.keys().filter(|&&literal| store.is_open(literal)) {
-            by_var.entry(store.var_of(literal)).or_default().push(literal);
-        }
-        by_var.retain(|&var, _| !store.is_flag(var));
-        for (var, literals) in by_var {
-            let store = &self.lowering.propagation.store;
-            let atoms: Vec<Atom> = literals.iter().map(|&literal| store.atom(literal)).collect();
-            let is_encoded =
-                store.size(var) <= ENCODED_VALUES && atoms.iter().any(|atom| atom.test == Test::Equal);
-            let values: Vec<i64> = if is_encoded { store.values(var).collect() } else { Vec::new() };
-            if is_encoded {
-                let one = self.plus_atoms(
-                    Sum::new(Relation::Equal, 1),
-                    values.iter().map(|&value| (1, var.is(value))),
-                )?;
-                self.add(one);
-                let weighted = values.iter().map(|&value| (value, var.is(value)));
-                let same = self.plus_atoms(Sum::new(Relation::Equal, 0).plus_var(-1, var), weighted)?;
-                self.add(same);
-            }
-            for (literal, atom) in literals.into_iter().zip(atoms) {
-                if !is_encoded {
-                    let relation = if atom.test == Test::Equal { Relation::Equal } else { Relation::AtLeast };
-                    let sum = Sum::new(relation, atom.value).plus_var(1, var);
-                    self.guarded(sum.clone().signed(false), !literal)?;
-                    self.guarded(sum, literal)?;
-                } else if atom.test != Test::Equal {
-                    let allowed =
-                        values.iter().filter(|&&value| atom.allows(value)).map(|&value| (1, var.is(value)));
-                    let sum = self.plus(Sum::new(Relation::Equal, 0), -1, literal)?;
-                    let sum = self.plus_atoms(sum, allowed)?;
-                    self.add(sum);
-                }
-            }
-        }
-        Ok(())
     }
 }

@@ -1,0 +1,10 @@
+//! The passes of the presolve that drop solutions. Each keeps the answer to one kind of question, and serves no other.
+
+mod dual_fixing;
+mod inequality;
+#[cfg(test)]
+mod tests;
+mod unread_functions;
+
+pub use self::dual_fixing::fix_dually;
+pub use self::unread_functions::without_unread_functions;
