@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::cnf::Cnf;
-use crate::error::Error;
+use crate::error::{Error, Unfinished};
 use crate::model::Model;
 use crate::smt::{CompileOptions, Script, ScriptRequest};
 use crate::support::stop::Stop;
@@ -32,7 +32,8 @@ pub fn compile(model: &Model, options: &CompileOptions) -> Result<String, Error>
 
 /// Like [`compile`], but streams the text to `writer`, which needs no buffer of its own.
 pub fn compile_to(model: &Model, options: &CompileOptions, mut writer: impl Write) -> Result<(), Error> {
-    write_compiled(model, &ScriptRequest::shipping(options, &Stop::default()), &mut writer).map(drop)
+    let written = write_compiled(model, &ScriptRequest::shipping(options, &Stop::default()), &mut writer);
+    written.map(drop).map_err(Unfinished::without_limits)
 }
 
 /// What has been written.
@@ -45,7 +46,7 @@ pub fn write_compiled<'m>(
     model: &'m Model,
     request: &ScriptRequest,
     writer: &mut dyn Write,
-) -> Result<Compiled<'m>, Error> {
+) -> Result<Compiled<'m>, Unfinished> {
     let ScriptRequest { options, stop, .. } = *request;
     options.require_room_for_objective(model)?;
     options.require_license()?;

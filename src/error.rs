@@ -67,10 +67,6 @@ pub enum Error {
         /// Which, and why.
         cause: String,
     },
-    /// A limit or an interrupt ended the work. No public function returns this: its result says "undecided".
-    #[doc(hidden)]
-    #[error(transparent)]
-    Halted(#[from] Halt),
 }
 
 impl Error {
@@ -84,6 +80,25 @@ impl Error {
 
     pub(crate) fn unsuitable(cause: impl Into<String>) -> Self {
         Self::UnsuitableOptions { cause: cause.into() }
+    }
+}
+
+/// Why work inside the crate gave no result. A public function turns a halt into an answer that is undecided.
+#[derive(Debug, thiserror::Error)]
+pub enum Unfinished {
+    #[error(transparent)]
+    Halted(#[from] Halt),
+    #[error(transparent)]
+    Failed(#[from] Error),
+}
+
+impl Unfinished {
+    /// For work that nothing could have stopped.
+    pub fn without_limits(self) -> Error {
+        match self {
+            Self::Failed(error) => error,
+            Self::Halted(halt) => unreachable!("there is no limit, yet {halt}"),
+        }
     }
 }
 

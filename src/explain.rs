@@ -2,8 +2,6 @@
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use crate::engine::{Backend, Engine, SolveOptions, Status, solve};
@@ -11,6 +9,7 @@ use crate::error::Error;
 use crate::model::Model;
 use crate::model::text::declaration;
 use crate::native::{Core, minimal_core};
+use crate::support::stop::{Limits, deref_to_limits};
 use crate::syntax::Span;
 use crate::tuning::CORE_CONFIRMATION_TIME;
 
@@ -18,15 +17,13 @@ use crate::tuning::CORE_CONFIRMATION_TIME;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ExplainOptions {
-    /// After this long, the smallest set so far is given.
-    pub timeout: Option<Duration>,
-    /// The most memory to use, in bytes, as in [`SolveOptions`].
-    pub memory: Option<u64>,
-    /// Setting this flag, from any thread, ends the search.
-    pub cancel: Option<Arc<AtomicBool>>,
+    /// The limits of time and memory, and the flag that cancels.
+    pub limits: Limits,
     /// Executables to use in place of those on PATH.
     pub programs: Vec<(Engine, PathBuf)>,
 }
+
+deref_to_limits!(ExplainOptions);
 
 /// A statement of a model.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,9 +71,8 @@ pub struct Explanation {
 /// ```
 pub fn explain(model: &Model, options: &ExplainOptions) -> Result<Explanation, Error> {
     let started = Instant::now();
-    let ExplainOptions { timeout, memory, cancel, programs } = options.clone();
-    let mut z3 =
-        SolveOptions { engine: Engine::Z3, timeout, memory, cancel, programs, ..SolveOptions::default() };
+    let ExplainOptions { limits, programs } = options.clone();
+    let mut z3 = SolveOptions { engine: Engine::Z3, limits, programs, ..SolveOptions::default() };
     let has_z3 = Backend::locate_z3_if_any(&z3.programs)?.is_ok();
     let mut explanation = Explanation {
         status: Status::Sat,
@@ -95,13 +91,14 @@ pub fn explain(model: &Model, options: &ExplainOptions) -> Result<Explanation, E
         Err(halt) => (explanation.status, explanation.undecided) = (Status::Unknown, Some(halt.to_string())),
     }
     if has_z3 && explanation.minimal {
-        let time_left = timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(started.elapsed()));
+        let time_left =
+            options.timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(started.elapsed()));
         z3.timeout = Some(CORE_CONFIRMATION_TIME.max(started.elapsed()).min(time_left));
         let outcome = solve(&Model::parse(&explanation.excerpt)?, &z3, |_| ControlFlow::Break(()))?;
         if outcome.status == Status::Unsat {
             explanation.engines.push(Engine::Z3);
         }
-        explanation.disputed = outcome.count > 0;
+        explanation.disputed = outcome.total > 0.into();
         explanation.unconfirmed = outcome.undecided;
     }
     Ok(explanation)

@@ -60,4 +60,5 @@ pub use explain::{ExplainOptions, Explanation, SourceLine, explain};
 pub use model::{Minimal, Model};
 pub use proof::{Proof, ProofStatus, ProveOptions, prove};
 pub use smt::{CompileOptions, Dialect, Encoding, Form, Format, Pass};
+pub use support::stop::Limits;
 pub use syntax::{Diagnostic, InvalidModel};

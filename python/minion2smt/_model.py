@@ -40,10 +40,6 @@ class Model:
         self._constraint_count: int = parsed["constraints"]
         self._has_objective: bool = parsed["has_objective"]
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # One that 0.3.0 pickled knows less of its model, and so is read again.
-        vars(self).update(state if "_constraint_count" in state else vars(Model(state["_source"], state["_name"])))
-
     def __repr__(self) -> str:
         variables = sum(math.prod(shape) for shape in self.variables.values())
         objective = ", with an objective" if self._has_objective else ""

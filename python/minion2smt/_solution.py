@@ -63,12 +63,6 @@ class Solution(Mapping[str, Any]):
         self._layout = layout
         self._values = values
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        self._values = state[1]["_values"]
-        layout = state[1]["_layout"]
-        # 0.3.0 pickled only the variables.
-        self._layout = layout if isinstance(layout, Layout) else Layout(((n, at[1]) for n, at in layout.items()), [])
-
     def __getitem__(self, name: str) -> Any:  # noqa: ANN401  The model decides how deep the lists nest.
         if name in self._layout.aliases:
             cells, shape = self._layout.aliases[name]

@@ -2,9 +2,6 @@
 
 use std::io::{BufRead, BufReader, Read};
 use std::ops::ControlFlow;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
@@ -20,7 +17,7 @@ use crate::error::Error;
 use crate::model::{Model, SolutionHasher};
 use crate::smt::CompileOptions;
 use crate::support::limits::{LISTED_FAULTS, REMEMBERED_SOLUTIONS, with_commas};
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Limits, Stop, deref_to_limits};
 
 /// Options for [`verify`]. Start from `default()` and set fields.
 #[derive(Clone, Debug, Default)]
@@ -29,13 +26,11 @@ pub struct VerifyOptions {
     /// The options that the model was compiled with. A SAT solver's answer needs them, and any solution must beat
     /// the score of `better_than`.
     pub compile: CompileOptions,
-    /// The longest time to spend.
-    pub timeout: Option<Duration>,
-    /// The most memory to use, in bytes, as in [`SolveOptions`](crate::SolveOptions).
-    pub memory: Option<u64>,
-    /// Setting this flag, from any thread, ends the work.
-    pub cancel: Option<Arc<AtomicBool>>,
+    /// The limits of time and memory, and the flag that cancels.
+    pub limits: Limits,
 }
+
+deref_to_limits!(VerifyOptions);
 
 /// What [`verify`] found.
 #[derive(Clone, Debug, Default)]
@@ -101,7 +96,7 @@ pub fn verify_showing(
     shows_certified: bool,
     mut on_solution: impl FnMut(Solution) -> ControlFlow<()>,
 ) -> Result<Verification, Error> {
-    let stop = Stop::default().after(options.timeout).on(options.cancel.clone()).within(options.memory);
+    let stop = options.limits.stop();
     if options.compile.better_than.is_some() {
         options.compile.validate_for(model)?;
     }

@@ -8,7 +8,7 @@ use crate::engine::{
 };
 use crate::native::{self, Incumbent, Portfolio, SolutionSink};
 use crate::smt::Questions;
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 
 impl Comparable for Backend {
     fn open<'a>(
@@ -138,7 +138,7 @@ struct Listing<'a> {
 
 impl OpenEngine for Listing<'_> {
     fn accepts(&mut self, _: &[Vec<i64>]) -> Result<Vec<bool>, Halt> {
-        Err(Halt::Refused("it cannot test a solution".to_owned()))
+        Err(Halt::Failed(EngineFailure::Refused("it cannot test a solution".to_owned())))
     }
 
     fn search(&mut self, _: &Question, sink: &mut dyn SolutionSink) -> Searched {

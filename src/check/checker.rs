@@ -83,11 +83,7 @@ impl Checker {
     }
 
     pub(super) fn jobs(&self) -> usize {
-        if self.options.parallel {
-            self.options.jobs.map_or_else(crate::support::cores::available, usize::from)
-        } else {
-            1
-        }
+        self.options.jobs.map_or_else(crate::support::cores::available, usize::from)
     }
 
     /// Its time limit starts now.
@@ -96,11 +92,11 @@ impl Checker {
         let tuning = Tuning::varied(options.variation);
         Task {
             model,
-            stop: self.stop().after(options.timeout).within(options.memory),
+            stop: options.limits.stop(),
             limit: None,
             minimal: None,
             compile: CompileOptions { tuning, ..options.text_for(model) },
-            ships_text: options.text.is_some(),
+            ships_text: options.ships_text(),
             reuses_solver: false,
             transcript: None,
             native: Settings { tuning, keeps_order: options.variation % 2 == 1, ..Settings::default() },

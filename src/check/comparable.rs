@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::engine::{CubeClaim, Engine, Program, SmtSolver, Task};
 use crate::native::{Region, SolutionSink};
 use crate::smt::Questions;
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 
 /// Which questions an engine can answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,7 +75,7 @@ pub trait Comparable: Send + Sync {
 
     /// Does a whole task by itself.
     fn list(&self, _task: &Task, _sink: &mut dyn SolutionSink) -> Result<(), Halt> {
-        Err(Halt::Refused("it takes only questions".to_owned()))
+        Err(Halt::Failed(EngineFailure::Refused("it takes only questions".to_owned())))
     }
 
     fn minion(&self) -> Option<&Program> {

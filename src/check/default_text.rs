@@ -20,7 +20,7 @@ impl Checker {
     pub(super) fn check_default_text(&self, model: &Model, answers: &[Answer], referee: &mut Referee) {
         // With a seed, `check` repeats a case of `fuzz`.
         let is_fuzzing = self.options.is_fuzzing || self.options.variation != 0;
-        if self.options.text.is_some() || !(is_fuzzing || is_cheap(model, answers)) {
+        if self.options.ships_text() || !(is_fuzzing || is_cheap(model, answers)) {
             return;
         }
         let solvers = self

@@ -8,7 +8,7 @@ use super::report::FindingKind;
 use super::trial::Trial;
 use crate::engine::Transcript;
 use crate::model::{Judge, Model, VarId};
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 
 /// A fault, before it is put in words.
 pub struct RawFinding {
@@ -164,10 +164,10 @@ impl<'m> Referee<'m> {
                 });
             }
             // An SMT solver that fails has only failed to answer: the text that it was given is ours.
-            Err(Halt::Crashed(words)) if named.role == EngineRole::Lists => {
+            Err(Halt::Failed(EngineFailure::Crashed(words))) if named.role == EngineRole::Lists => {
                 self.blame(named, FindingKind::Crashed, None, Some(words.clone()));
             }
-            Err(Halt::WrongSolution(values)) => self.charge_invented(named, values),
+            Err(Halt::Failed(EngineFailure::WrongSolution(values))) => self.charge_invented(named, values),
             Err(_) => {}
         }
         if let Some(bound) = bound {

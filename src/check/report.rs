@@ -8,7 +8,7 @@ use super::comparable::NamedEngine;
 use crate::engine::{Engine, Status};
 use crate::model::Model;
 use crate::support::limits::{counted, percent, with_commas};
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 
 /// The result of a cross-check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -182,7 +182,7 @@ impl Answer {
     pub(super) fn set_halt(&mut self, halt: Option<Halt>) {
         self.undecided = halt.as_ref().map(Halt::to_string);
         self.silence = halt.as_ref().map(|halt| match halt {
-            Halt::Refused(_) | Halt::TooLarge(_) => Silence::Refused,
+            Halt::Failed(EngineFailure::Refused(_)) | Halt::TooLarge(_) => Silence::Refused,
             Halt::Timeout => Silence::TimedOut,
             Halt::SteppedAside(_) => Silence::SteppedAside,
             _ => Silence::Failed,

@@ -15,7 +15,7 @@ use super::{Answer, CheckReport, FindingKind};
 use crate::engine::CubeClaim;
 use crate::model::{Cube, Judge, Model};
 use crate::smt::Questions;
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 
 /// What came of the work on cubes.
 struct CubeRun {
@@ -36,8 +36,10 @@ impl Checker {
         let mut answers = Vec::new();
         let mut run = self.run_cubes(model, &team, blank.clone());
         // One solver's refusal must not keep the others from being compared.
-        while let Some(Stopped::Halted(culprit, Halt::Refused(_) | Halt::Crashed(_) | Halt::NoAnswer(_))) =
-            &run.stopped
+        while let Some(Stopped::Halted(
+            culprit,
+            Halt::Failed(EngineFailure::Refused(_) | EngineFailure::Crashed(_) | EngineFailure::NoAnswer(_)),
+        )) = &run.stopped
             && culprit.name != team[0].name
             && team.len() + streaming.len() > 2
         {
@@ -110,7 +112,7 @@ impl Checker {
         let searched =
             run.search(&Question::new(&CubeClaim::default(), u64::MAX), &mut |values: &[i64], _| {
                 if !judge.accepts(values) {
-                    return Err(Halt::WrongSolution(values.to_vec()));
+                    return Err(Halt::Failed(EngineFailure::WrongSolution(values.to_vec())));
                 }
                 fingerprint.add(values);
                 count += 1;

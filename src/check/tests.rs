@@ -136,7 +136,8 @@ fn late_finding<C: Comparable + 'static>(
     faulty: Engine,
     wrap: impl FnOnce(Arc<dyn Comparable>) -> C,
 ) -> Finding {
-    let options = CheckOptions { all: true, parallel: false, ..CheckOptions::default() };
+    let options =
+        CheckOptions { all: true, jobs: Some(std::num::NonZeroUsize::MIN), ..CheckOptions::default() };
     let mut report = with_fault(options, faulty, wrap).check(model);
     assert_eq!(
         (report.verdict, report.complete, report.findings.len()),

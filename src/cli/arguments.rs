@@ -221,10 +221,10 @@ pub struct Prove {
     #[arg(long, value_name = "DIR")]
     pub out_dir: PathBuf,
     /// Run this CaDiCaL or Kissat, not the one on PATH
-    #[arg(long, value_name = "PATH", aliases = ["solver", "cadical", "kissat"])]
+    #[arg(long, value_name = "PATH")]
     pub sat_solver: Option<PathBuf>,
     /// Run this drat-trim or rate, not the one on PATH
-    #[arg(long, value_name = "PATH", aliases = ["drat-trim", "rate"])]
+    #[arg(long, value_name = "PATH")]
     pub checker: Option<PathBuf>,
     /// Give up after this long
     #[arg(long, value_name = "SECONDS", help_heading = "Limits", value_parser = seconds)]

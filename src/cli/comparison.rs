@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::ValueEnum;
 
 use super::option_groups::Comparison;
-use super::signals::{self, SignalHandling};
+use super::signals::{self};
 use super::{Failure, console};
 use crate::check::{CheckOptions, Checker};
 use crate::engine::Engine;
@@ -19,14 +19,11 @@ use crate::syntax::{clipped, closest};
 pub fn options(comparison: &Comparison, processes: usize, jobs: usize) -> Result<CheckOptions, Failure> {
     let text = comparison.text.options()?;
     let mut options = CheckOptions {
-        encoding: text.encoding,
-        without: text.without.clone(),
-        text: comparison.text.are_of_compile().then_some(text),
+        text: Some(text),
+        tailors_text: !comparison.text.are_of_compile(),
         limit: comparison.limit,
-        timeout: comparison.timeout,
-        memory: comparison.memory.bytes(processes),
+        limits: signals::limits(comparison.timeout, comparison.memory.bytes(processes)),
         jobs: NonZeroUsize::new(jobs.max(1)),
-        cancel: Some(signals::interrupt_flag(SignalHandling::Ours)),
         programs: comparison.programs.named(),
         added_engines: comparison.add_engine.clone(),
         minion_flags: comparison.minion_flags.clone().unwrap_or_default(),
@@ -107,7 +104,7 @@ pub fn flags(
     for (engine, path) in &options.programs {
         add(engine.name(), Some(console::as_argument(path)));
     }
-    if options.text.is_some() && text.dialect == Dialect::Standard {
+    if options.ships_text() && text.dialect == Dialect::Standard {
         add("dialect", Some("standard".to_owned()));
     }
     if comparison.limit != CheckOptions::default().limit {

@@ -10,7 +10,7 @@ use super::files::{self, Input, Protected};
 use super::signals;
 use super::{Exit, Failure, console};
 use crate::compile::write_compiled;
-use crate::error::{Error, at_path};
+use crate::error::{Error, Unfinished, at_path};
 use crate::model::Model;
 use crate::smt::{CompileOptions, FLAGS_LABEL, ScriptRequest};
 use crate::support::stop::Stop;
@@ -147,7 +147,7 @@ fn compile(
     input: &Path,
     output: &Path,
     other_flags: &mut OtherFlags,
-) -> Result<Exit, Error> {
+) -> Result<Exit, Unfinished> {
     let model = files::load_on(input, crate::support::cores::available())?;
     let mut fresh = Vec::new();
     if arguments.check {
@@ -165,7 +165,7 @@ fn compile(
     if !arguments.check {
         return Ok(Exit::Answered);
     }
-    compare(output, &String::from_utf8_lossy(&fresh), &options.flags(), other_flags)
+    Ok(compare(output, &String::from_utf8_lossy(&fresh), &options.flags(), other_flags)?)
 }
 
 fn write(
@@ -173,7 +173,7 @@ fn write(
     options: &CompileOptions,
     model: &Model,
     out: &mut dyn Write,
-) -> Result<(), Error> {
+) -> Result<(), Unfinished> {
     let stop = Stop::default().on(Some(signals::flag_if_caught()));
     let request = ScriptRequest {
         threads: crate::support::cores::available(),

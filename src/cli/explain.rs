@@ -6,7 +6,7 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::files::{self, Protected};
-use super::signals::{self, SignalHandling};
+use super::signals::{self};
 use super::{Exit, Failure, arguments, console};
 use crate::engine::{Engine, Status};
 use crate::explain::{ExplainOptions, Explanation, SourceLine, explain};
@@ -25,9 +25,7 @@ pub fn run(arguments: &arguments::Explain) -> Result<Exit, Failure> {
     }
     let model = files::load(&arguments.file)?;
     let options = ExplainOptions {
-        timeout: arguments.timeout.map(|timeout| timeout.saturating_sub(started.elapsed())),
-        memory: arguments.memory.bytes(1),
-        cancel: Some(signals::interrupt_flag(SignalHandling::Ours)),
+        limits: signals::limits(arguments.timeout, arguments.memory.bytes(1)).since(started),
         programs: arguments.z3.iter().map(|path| (Engine::Z3, path.clone())).collect(),
     };
     let explanation = explain(&model, &options)?;

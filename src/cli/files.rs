@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::Failure;
 use super::signals::{self, SignalHandling};
-use crate::error::{Error, at_path};
+use crate::error::{Error, Unfinished, at_path};
 use crate::model::Model;
 use crate::support::files::{pending_file_in, publish};
 
@@ -130,13 +130,13 @@ pub fn check_writable(path: &Path) -> Result<(), Error> {
 /// Replaces `path` with what `write` produces, all at once, or else leaves it as it was. `-` is standard output.
 pub fn write_atomically<T>(
     path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> Result<T, Error>,
-) -> Result<T, Error> {
+    write: impl FnOnce(&mut dyn Write) -> Result<T, Unfinished>,
+) -> Result<T, Unfinished> {
     if is_dash(path) {
         return write(&mut io::stdout().lock());
     }
-    let named = |error: Error| match error {
-        Error::Write(error) => at_path(path)(error),
+    let named = |unfinished| match unfinished {
+        Unfinished::Failed(Error::Write(error)) => at_path(path)(error).into(),
         other => other,
     };
     let existing = fs::metadata(path).ok();
@@ -162,8 +162,9 @@ pub fn write_atomically<T>(
 
 pub fn write_text(path: &Path, text: &str) -> Result<(), Error> {
     write_atomically(path, |out| {
-        out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(Error::Write)
+        Ok(out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(Error::Write)?)
     })
+    .map_err(Unfinished::without_limits)
 }
 
 /// A temporary file that is made at the first write. Until then Ctrl-C has nothing to leave behind.

@@ -85,8 +85,7 @@ pub fn work(arguments: &arguments::Work) -> Result<Exit, Failure> {
     let threads =
         arguments.jobs.jobs.map(usize::from).or_else(cores::given_by_slurm).unwrap_or_else(cores::available);
     let mut options = SolveOptions {
-        memory: arguments.memory.given().or_else(|| memory::share_for(threads)),
-        cancel: Some(signals::interrupt_flag(SignalHandling::Ours)),
+        limits: signals::limits(None, arguments.memory.given().or_else(|| memory::share_for(threads))),
         jobs: NonZeroUsize::new(threads),
         programs: arguments.z3.iter().map(|path| (Engine::Z3, path.clone())).collect(),
         ..SolveOptions::default()

@@ -37,7 +37,7 @@ use clap::{CommandFactory, FromArgMatches};
 
 use self::arguments::{Cli, Command};
 pub use self::backstop::out_of_memory;
-use crate::error::Error;
+use crate::error::{Error, Unfinished};
 use crate::support::stop::Halt;
 
 /// The exit codes, from the best to the worst news.
@@ -66,16 +66,16 @@ enum Failure {
     #[error("{0}")]
     Usage(String),
     #[error(transparent)]
-    Library(Error),
+    Library(#[from] Error),
     #[error(transparent)]
     Halted(#[from] Halt),
 }
 
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::Halted(halt) => Self::Halted(halt),
-            other => Self::Library(other),
+impl From<Unfinished> for Failure {
+    fn from(unfinished: Unfinished) -> Self {
+        match unfinished {
+            Unfinished::Halted(halt) => Self::Halted(halt),
+            Unfinished::Failed(error) => Self::Library(error),
         }
     }
 }

@@ -55,16 +55,16 @@ impl EncodingFlags {
 #[command(next_help_heading = "Executables")]
 pub struct Programs {
     /// Run this Z3, not the linked one or the one on PATH
-    #[arg(long, value_name = "PATH", alias = "z3-path")]
+    #[arg(long, value_name = "PATH")]
     z3: Option<PathBuf>,
     /// Run this cvc5
-    #[arg(long, value_name = "PATH", alias = "cvc5-path")]
+    #[arg(long, value_name = "PATH")]
     cvc5: Option<PathBuf>,
     /// Run this yices-smt2
-    #[arg(long, value_name = "PATH", alias = "yices-path")]
+    #[arg(long, value_name = "PATH")]
     yices: Option<PathBuf>,
     /// Run this Minion
-    #[arg(long, value_name = "PATH", alias = "minion-path")]
+    #[arg(long, value_name = "PATH")]
     minion: Option<PathBuf>,
 }
 

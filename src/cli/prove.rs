@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::console::{command_for, quoted};
 use super::files::{self, Protected};
-use super::signals::{self, SignalHandling};
+use super::signals::{self};
 use super::{Exit, Failure, arguments, console, solutions};
 use crate::proof::{CHECKERS, FILES, Proof, ProofStatus, ProveOptions, SOLVER_FLAGS, name_of, prove};
 use crate::support::limits::counted;
@@ -23,9 +23,7 @@ pub fn run(arguments: &arguments::Prove) -> Result<Exit, Failure> {
         all: arguments.all,
         sat_solver: arguments.sat_solver.clone(),
         checker: arguments.checker.clone(),
-        timeout: arguments.timeout.map(|timeout| timeout.saturating_sub(started.elapsed())),
-        memory: arguments.memory.bytes(1),
-        cancel: Some(signals::interrupt_flag(SignalHandling::Ours)),
+        limits: signals::limits(arguments.timeout, arguments.memory.bytes(1)).since(started),
     };
     let proof = prove(&model, &arguments.out_dir, &options)?;
     io::stdout().write_all(&report(&proof, &arguments.out_dir)?)?;

@@ -5,6 +5,9 @@
 
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use crate::support::stop::Limits;
 
 static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// The first signal that set the flag.
@@ -113,4 +116,9 @@ fn is_ignored(signal: libc::c_int) -> bool {
 #[cfg(not(unix))]
 fn listen(_: SignalHandling) {
     _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::clone(&FLAG));
+}
+
+/// These limits, and an end at Ctrl-C.
+pub fn limits(timeout: Option<Duration>, memory: Option<u64>) -> Limits {
+    Limits { timeout, memory, cancel: Some(interrupt_flag(SignalHandling::Ours)) }
 }

@@ -6,12 +6,11 @@ use std::time::Instant;
 
 use super::backstop::Backstop;
 use super::printer::{self, Printer};
-use super::signals::{self, SignalHandling};
+use super::signals::{self};
 use super::{Exit, Failure, arguments, console, files};
 use crate::engine::{Engine, Solution, SolveOptions, certify_with, count, require_countable, solve};
 use crate::model::FlagSets;
 use crate::native::{Incumbent, Progress, Settings};
-use crate::support::stop::Stop;
 
 pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     let started = Instant::now();
@@ -19,11 +18,10 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
     if let Some(path) = &arguments.certificate {
         files::allow_certificate(path, &arguments.file)?;
     }
-    let cancel = signals::interrupt_flag(SignalHandling::Ours);
-    let memory = arguments.memory.bytes(1);
+    let limits = signals::limits(arguments.timeout, arguments.memory.bytes(1));
     let progress = Arc::new(Progress::default());
     let incumbent = Arc::new(Incumbent::default());
-    let stop = Stop::default().after(arguments.timeout).on(Some(Arc::clone(&cancel))).within(memory);
+    let stop = limits.stop();
     let print_options = printer::PrintOptions {
         as_json: arguments.json,
         with_statistics: arguments.stats,
@@ -63,12 +61,12 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit, Failure> {
         without,
         limit: arguments.limit.or((!arguments.all && minimal.is_none()).then_some(1)),
         minimal,
-        timeout: arguments.timeout.map(|timeout| timeout.saturating_sub(started.elapsed())),
-        memory,
-        cancel: Some(cancel),
+        limits: limits.since(started),
         // The statistics of several threads would differ from run to run.
-        parallel: arguments.engine == Engine::Auto || !(arguments.stats && arguments.json),
-        jobs: arguments.jobs.jobs,
+        jobs: match arguments.engine != Engine::Auto && arguments.stats && arguments.json {
+            true => Some(std::num::NonZeroUsize::MIN),
+            false => arguments.jobs.jobs,
+        },
         sees_only_printed: true,
         programs: arguments.programs.named(),
         native: Settings { progress, incumbent: Some(incumbent), ..Settings::default() },

@@ -12,7 +12,7 @@ use crate::certificate::{MinimalList, Proved};
 use crate::error::Error;
 use crate::model::{FlagNames, Model};
 use crate::support::limits::counted;
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{Halt, Limits};
 
 /// So many wrong solutions are worded. The rest are counted.
 const WORDED_FAULTS: usize = 20;
@@ -49,9 +49,9 @@ pub fn run(arguments: &arguments::Verify) -> Result<Exit, Failure> {
         return Err(Failure::Usage("only one of the model and the answer can be standard input".to_owned()));
     }
     let compile = arguments.text.options()?;
-    let memory = arguments.memory.bytes(1);
-    let options = VerifyOptions { compile, timeout: arguments.timeout, memory, cancel: None };
-    let stop = Stop::default().after(arguments.timeout).within(memory);
+    let limits = Limits { timeout: arguments.timeout, memory: arguments.memory.bytes(1), cancel: None };
+    let stop = limits.stop();
+    let options = VerifyOptions { compile, limits };
     let backstop = Backstop::start(stop, LimitReport { as_json: arguments.json, has_printed: false });
     let mut model = files::load(&arguments.model)?;
     if options.compile.no_objective {

@@ -16,7 +16,7 @@ use crate::error::Error;
 use crate::fuzz::{Triage, symptoms};
 use crate::model::Model;
 use crate::report::{Checked, Grade};
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Stop};
 use crate::support::threads::lock;
 
 /// What cannot be shrunk in this time is known by its file alone.
@@ -46,7 +46,9 @@ impl Workers {
     }
 
     fn ask(&self, path: &Path) -> Result<Checked, Halt> {
-        let cannot = |error: io::Error| Halt::NotStarted(format!("cannot start a worker: {error}"));
+        let cannot = |error: io::Error| {
+            Halt::Failed(EngineFailure::NotStarted(format!("cannot start a worker: {error}")))
+        };
         let idle = lock(&self.idle).pop();
         let mut worker = match idle {
             Some(worker) => worker,
@@ -64,10 +66,10 @@ impl Workers {
             if ending.was_killed() || ending.error_lines.iter().any(|line| line.contains("out of memory")) {
                 return Err(Halt::OutOfMemory("the system has no more".to_owned()));
             }
-            return Err(Halt::Crashed(format!(
+            return Err(Halt::Failed(EngineFailure::Crashed(format!(
                 "minion2smt itself failed on this model{}; please report it",
                 ending.in_brackets()
-            )));
+            ))));
         };
         // A model that was too large may have left its worker's memory in pieces.
         if checked.record.result != Grade::Undecided {

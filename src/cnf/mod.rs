@@ -15,7 +15,7 @@ use rustc_hash::FxHashSet;
 
 use self::builder::CnfBuilder;
 use self::gates::{Bits, TRUE};
-use crate::error::Error;
+use crate::error::Unfinished;
 use crate::model::Model;
 use crate::smt::symbol::{Sort, Symbol};
 use crate::smt::tokens::Value;
@@ -52,7 +52,7 @@ impl Assignment {
 
 impl Cnf {
     /// What `compile --format dimacs` writes.
-    pub fn new(model: &Model, options: &CompileOptions, stop: &Stop) -> Result<Self, Error> {
+    pub fn new(model: &Model, options: &CompileOptions, stop: &Stop) -> Result<Self, Unfinished> {
         Self::without_solutions(model, options, [], stop)
     }
 
@@ -62,7 +62,7 @@ impl Cnf {
         options: &CompileOptions,
         solutions: impl IntoIterator<Item = &'v [i64]>,
         stop: &Stop,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self, Unfinished> {
         let options = CompileOptions { format: Format::Dimacs, ..options.clone() };
         let script = Script::new(model, &ScriptRequest::shipping(&options, stop))?;
         let deciding = model.decision_vars();

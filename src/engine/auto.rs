@@ -15,7 +15,7 @@ use super::{Backend, Engine, Notes, Task};
 use crate::native::{Portfolio, Region, SolutionSink};
 use crate::scheduler::{Next, Worker};
 use crate::smt::expansion;
-use crate::support::stop::{Halt, PauseGate};
+use crate::support::stop::{EngineFailure, Halt, PauseGate};
 use crate::tuning::{EFFORT_PER_SECOND, FIRST_UNPAUSED_TURN, Z3_DELAYS_BESIDE_PLAIN};
 
 /// Returns the engine that had the last word, and how it ended.
@@ -49,7 +49,7 @@ pub fn race(
         };
         match native_end {
             None => (Engine::Z3, smt_worker.go_on_alone(&mut pass_on)),
-            Some(Err(Halt::WrongSolution(_))) if smt_worker.was_wrong => {
+            Some(Err(Halt::Failed(EngineFailure::WrongSolution(_)))) if smt_worker.was_wrong => {
                 (Engine::Z3, native_end.expect("it is Some"))
             }
             Some(Err(halt @ (Halt::Timeout | Halt::Interrupted))) => {
@@ -57,7 +57,9 @@ pub fn race(
             }
             Some(Err(halt @ (Halt::OutOfMemory(_) | Halt::TooLarge(_)))) => {
                 match smt_worker.go_on_alone(&mut pass_on) {
-                    end @ (Ok(()) | Err(Halt::Enough | Halt::WrongSolution(_))) => (Engine::Z3, end),
+                    end @ (Ok(()) | Err(Halt::Enough | Halt::Failed(EngineFailure::WrongSolution(_)))) => {
+                        (Engine::Z3, end)
+                    }
                     Err(_) => (Engine::Auto, task.stop.check_time().and(Err(halt))),
                 }
             }
@@ -145,11 +147,11 @@ impl<'s, 'e> SmtWorker<'s, 'e> {
             }
             Ok(Message::Solution(values)) => {
                 self.was_wrong = true;
-                return Err(Halt::WrongSolution(values));
+                return Err(Halt::Failed(EngineFailure::WrongSolution(values)));
             }
             Ok(Message::End(end)) => self.end = Some(end),
             Err(RecvTimeoutError::Disconnected) => {
-                self.end = Some(Err(Halt::NotStarted("Z3 has no thread".to_owned())))
+                self.end = Some(Err(Halt::Failed(EngineFailure::NotStarted("Z3 has no thread".to_owned()))))
             }
             Err(RecvTimeoutError::Timeout) => {}
         }

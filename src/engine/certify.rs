@@ -11,7 +11,7 @@ use crate::error::{Error, at_path};
 use crate::model::Model;
 use crate::native::{ProofFailure, ProofGoal, Settings, SolutionLog, write_steps};
 use crate::support::files::{folder_of, pending_file_in, publish};
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Stop};
 
 /// Like [`solve`], and also writes a certificate to `path`, which [`verify`](crate::verify()) can check.
 ///
@@ -192,7 +192,9 @@ pub fn halt_or_error(
 ) -> Result<Halt, Error> {
     match failure {
         ProofFailure::Halted(halt) => Ok(halt),
-        ProofFailure::Unjustified(_) | ProofFailure::Finished => Ok(Halt::NoAnswer(failure.to_string())),
+        ProofFailure::Unjustified(_) | ProofFailure::Finished => {
+            Ok(Halt::Failed(EngineFailure::NoAnswer(failure.to_string())))
+        }
         ProofFailure::Unwritable(error) => Err(Error::Write(error)),
         ProofFailure::WrongList(flaw) => {
             Err(Error::WrongAnswer { cause: format!("in the answer from {engine}, {flaw}") })

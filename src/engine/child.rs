@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::time::Duration;
 
 use super::group::{Group, children};
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Stop};
 
 /// How often a wait looks at its `Stop`.
 pub const POLL: Duration = Duration::from_millis(1);
@@ -110,7 +110,10 @@ impl Child {
 
     pub fn run(command: &mut Command) -> Result<Self, Halt> {
         Self::try_run(command).map_err(|error| {
-            Halt::NotStarted(format!("cannot run {}: {error}", command.get_program().display()))
+            Halt::Failed(EngineFailure::NotStarted(format!(
+                "cannot run {}: {error}",
+                command.get_program().display()
+            )))
         })
     }
 

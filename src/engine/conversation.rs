@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use super::child::{Child, REPLY_BYTES};
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Stop};
 
 /// Follows each batch of commands, to mark the end of their replies.
 pub const END_COMMAND: &str = "(echo \"end-of-reply\")\n";
@@ -30,9 +30,9 @@ pub fn failure(message: String) -> Halt {
     if lacks_memory {
         Halt::OutOfMemory(message)
     } else if refuses {
-        Halt::Refused(message)
+        Halt::Failed(EngineFailure::Refused(message))
     } else {
-        Halt::Crashed(message)
+        Halt::Failed(EngineFailure::Crashed(message))
     }
 }
 

@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::child::POLL;
 use super::conversation::Conversation;
 use crate::smt::Z3_OPTIONS_FOR_MANY;
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Stop};
 
 /// Z3 recurses on deep terms. Only the pages that it touches are ever mapped, but `ulimit -v` counts all.
 pub fn stack_bytes() -> usize {
@@ -94,15 +94,15 @@ pub struct LinkedZ3(Option<Worker>);
 
 impl LinkedZ3 {
     pub fn start() -> Result<Self, Halt> {
-        let worker =
-            Worker::spawn().map_err(|error| Halt::NotStarted(format!("cannot start Z3: {error}")))?;
+        let worker = Worker::spawn()
+            .map_err(|error| Halt::Failed(EngineFailure::NotStarted(format!("cannot start Z3: {error}"))))?;
         Ok(Self(Some(worker)))
     }
 }
 
 impl Conversation for LinkedZ3 {
     fn ask(&mut self, commands: String, stop: &Stop) -> Result<String, Halt> {
-        let gone = || Halt::Crashed("Z3's thread has ended".to_owned());
+        let gone = || Halt::Failed(EngineFailure::Crashed("Z3's thread has ended".to_owned()));
         let worker = self.0.take().ok_or_else(gone)?;
         // Z3's options belong to the process, so on a thread they would reach every other session.
         let commands = Z3_OPTIONS_FOR_MANY

@@ -3,7 +3,7 @@
 use super::{Backend, Notes, Task};
 use crate::model::{FlagSet, FlagSets};
 use crate::native::{Listing, MinimalProgress, Settings, SolutionSink, list_minimal};
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 
 impl Backend {
     /// Sends one solution for each minimal set, smaller sets first.
@@ -21,7 +21,9 @@ impl Backend {
                 (notes.next_size, notes.statistics) = (progress.size, Some(progress.statistics));
                 end
             }
-            Self::Minion(_) => Err(Halt::Refused("Minion cannot list minimal sets".to_owned())),
+            Self::Minion(_) => {
+                Err(Halt::Failed(EngineFailure::Refused("Minion cannot list minimal sets".to_owned())))
+            }
             _ => self.list_size_by_size(task, sets, &mut notes.next_size, sink),
         }
     }

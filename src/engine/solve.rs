@@ -5,8 +5,6 @@ use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::time::Duration;
 
 use num_bigint::BigUint;
 
@@ -16,7 +14,7 @@ use crate::error::Error;
 use crate::model::{Direction, FlagSets, Judge, Minimal, Model, VariableHeuristic};
 use crate::native::{Settings, Statistics, without_unread_functions};
 use crate::smt::{CompileOptions, Encoding, Pass};
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Limits, deref_to_limits};
 
 /// Options for [`solve`]. Start from `default()` and set fields.
 #[derive(Clone, Debug)]
@@ -35,15 +33,8 @@ pub struct SolveOptions {
     pub limit: Option<u64>,
     /// Asks for one solution for each subset-minimal set of some flags, smaller sets first. The `limit` still applies.
     pub minimal: Option<Minimal>,
-    /// The longest time to spend.
-    pub timeout: Option<Duration>,
-    /// The most memory to use, in bytes: that of this whole process, and of a solver process that works
-    /// for it. Past it, the answer is undecided. It is enforced on Linux only.
-    pub memory: Option<u64>,
-    /// Setting this flag, from any thread, ends the search.
-    pub cancel: Option<Arc<AtomicBool>>,
-    /// Whether more than one core may be used. On by default.
-    pub parallel: bool,
+    /// The limits of time and memory, and the flag that cancels.
+    pub limits: Limits,
     /// The most threads and solver processes that are busy at once. By default, the cores that this process may use.
     pub jobs: Option<NonZeroUsize>,
     /// Executables to use in place of those on PATH.
@@ -52,6 +43,8 @@ pub struct SolveOptions {
     pub(crate) sees_only_printed: bool,
     pub(crate) native: Settings,
 }
+
+deref_to_limits!(SolveOptions);
 
 impl Default for SolveOptions {
     fn default() -> Self {
@@ -62,10 +55,7 @@ impl Default for SolveOptions {
             without: Vec::new(),
             limit: Some(1),
             minimal: None,
-            timeout: None,
-            memory: None,
-            cancel: None,
-            parallel: true,
+            limits: Limits::default(),
             jobs: None,
             sees_only_printed: false,
             programs: Vec::new(),
@@ -128,9 +118,7 @@ pub struct Outcome {
     pub status: Status,
     /// Whether the search space was exhausted.
     pub complete: bool,
-    /// How many solutions were passed on.
-    pub count: u64,
-    /// How many were found, whether passed on or only counted.
+    /// How many solutions were found, whether passed on or only counted.
     pub total: Count,
     /// The optimum, once it is proven.
     pub objective: Option<Vec<i64>>,
@@ -156,7 +144,6 @@ impl Outcome {
         Self {
             status: if total > Count::default() { Status::Sat } else { Status::Unknown },
             complete: false,
-            count: 0,
             total,
             objective: None,
             bound: None,
@@ -223,10 +210,6 @@ pub fn require_countable(model: &Model) -> Result<(), Error> {
 }
 
 impl SolveOptions {
-    pub(crate) fn stop(&self) -> Stop {
-        Stop::default().after(self.timeout).on(self.cancel.clone()).within(self.memory)
-    }
-
     pub(crate) fn flag_sets(&self, model: &Model) -> Result<Option<FlagSets>, Error> {
         if self.minimal.is_some() && self.engine == Engine::Minion {
             return Err(Error::unsuitable("--minimal needs another engine than minion"));
@@ -244,7 +227,7 @@ impl SolveOptions {
         let may_share = self.engine == Engine::Auto
             || only_counts
             || (keeps_order && has_one_listing(model, self.sees_only_printed));
-        let jobs = match self.parallel && may_share && self.native.node_limit.is_none() {
+        let jobs = match may_share && self.native.node_limit.is_none() {
             true => self.jobs.map_or_else(crate::support::cores::available, usize::from),
             false => 1,
         };
@@ -325,7 +308,7 @@ fn solve_with(
     let mut notes = Notes::default();
     let sink = &mut |values: &[i64], nodes| {
         if judge.as_mut().is_some_and(|judge| !judge.accepts(values)) {
-            return Err(Halt::WrongSolution(values.to_vec()));
+            return Err(Halt::Failed(EngineFailure::WrongSolution(values.to_vec())));
         }
         let solution = Solution { model, values, nodes };
         count += 1;
@@ -338,7 +321,7 @@ fn solve_with(
         Some(Backend::Smt(z3)) => race(z3, &task, &mut notes, sink),
         _ => (options.engine.max(Engine::Native), backend.run(&task, &mut notes, sink)),
     };
-    if let Err(Halt::WrongSolution(values)) = &end {
+    if let Err(Halt::Failed(EngineFailure::WrongSolution(values))) = &end {
         return Err(wrong_solution(task.model, engine, values));
     }
     let complete = end.is_ok();
@@ -347,7 +330,6 @@ fn solve_with(
     Ok(Outcome {
         status: Status::new(model, total != BigUint::ZERO, complete),
         complete,
-        count: if on_solution.is_some() { count } else { 0 },
         total: Count(total),
         bound: if complete { score.clone() } else { incumbent.bound() },
         objective: score.filter(|_| complete),

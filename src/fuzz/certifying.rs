@@ -11,7 +11,7 @@ use crate::engine::{Answered, Engine, Search, SolveOptions};
 use crate::error::Error;
 use crate::model::Model;
 use crate::native::Settings;
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Limits, Stop};
 use crate::tuning::Tuning;
 
 /// A model with more solutions has only so many certified, and not its list.
@@ -49,7 +49,7 @@ impl Certifier {
             engine: Engine::Native,
             search: Some(Search::Free),
             limit: Some(MOST_SOLUTIONS),
-            timeout: self.timeout,
+            limits: Limits { timeout: self.timeout, ..Limits::default() },
             native: Settings { tuning: Tuning::varied(self.variation), ..Settings::default() },
             ..SolveOptions::default()
         };
@@ -85,7 +85,7 @@ impl Certifier {
         let mut text = Vec::new();
         match answered.and_then(|answered| answered.prove(&stop, &mut text)).map(|outcome| outcome.halt) {
             Err(error) => Err(Certified::Refused(error.to_string())),
-            Ok(Some(Halt::NoAnswer(cause))) => Err(Certified::Refused(cause)),
+            Ok(Some(Halt::Failed(EngineFailure::NoAnswer(cause)))) => Err(Certified::Refused(cause)),
             Ok(Some(_)) => Err(Certified::Undecided),
             Ok(None) => match certificate::check(model, &text[..], &stop) {
                 Ok(conclusion) => Ok((text, conclusion)),

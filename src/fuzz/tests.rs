@@ -153,7 +153,7 @@ fn a_reified_frame_update_takes_few_nodes_on_wide_domains() {
         options.native.node_limit = Some(2000);
         let outcome =
             crate::solve(&model(variables, &constraints), &options, |_| ControlFlow::Continue(())).unwrap();
-        assert_eq!((outcome.count, outcome.undecided), (2, None), "{order} {search:?}");
+        assert_eq!((outcome.total, outcome.undecided), (2.into(), None), "{order} {search:?}");
     }
 }
 
@@ -166,7 +166,7 @@ fn z3_given_cnf_agrees_with_brute_force_on_every_constraint() {
         // `solve` itself tests any solution against the model.
         let outcome = crate::solve(&model, &options, |_| ControlFlow::Continue(())).unwrap();
         assert_eq!(outcome.undecided, None);
-        assert_eq!(outcome.count == 0, brute_force(&model).is_empty(), "{}", model.source.text());
+        assert_eq!(outcome.total == 0.into(), brute_force(&model).is_empty(), "{}", model.source.text());
     }
 }
 
@@ -188,8 +188,9 @@ fn no_pass_changes_an_answer() {
 fn the_array_encoding_gives_no_wrong_answer() {
     for without in [vec![], NEEDED_OUTSIDE_ARRAY.to_vec()] {
         // Z3 may say "unknown" on quantifiers, which is no wrong answer.
-        let timeout = Some(std::time::Duration::from_secs(2));
-        let options = CheckOptions { encoding: Encoding::Array, without, timeout, ..CheckOptions::default() };
+        let text = Some(crate::CompileOptions { encoding: Encoding::Array, without, ..Default::default() });
+        let mut options = CheckOptions { text, tailors_text: true, ..CheckOptions::default() };
+        options.timeout = Some(std::time::Duration::from_secs(2));
         let reports: Vec<_> = each_constraint(11).map(|model| check(&model, &options).unwrap()).collect();
         assert!(reports.iter().all(|report| report.verdict != Verdict::Disagree), "{reports:?}");
         assert!(reports.iter().filter(|report| report.verdict == Verdict::Agree).count() > 70);
@@ -259,9 +260,9 @@ proptest! {
     #[test]
     fn native_and_z3_agree_on_medium_models(seed: u64, variation in 0..4_u64) {
         let text = Medium::model(fastrand::Rng::with_seed(seed), &[], true).to_string();
-        let timeout = Some(std::time::Duration::from_secs(5));
+        let limits = crate::Limits { timeout: Some(std::time::Duration::from_secs(5)), ..Default::default() };
         let variation = variation * (seed % 1000);
-        let options = CheckOptions { timeout, variation, ..CheckOptions::default() };
+        let options = CheckOptions { limits, variation, ..CheckOptions::default() };
         let report = check(&Model::parse(&text).unwrap(), &options).unwrap();
         let is_answered = report.answers.iter().any(|answer| answer.complete);
         prop_assert!(report.findings.is_empty() && is_answered, "{report:?}\n{text}");

@@ -10,7 +10,7 @@ use super::merge::Merged;
 use super::pieces;
 use super::record::passed_over;
 use crate::certificate::{CubeTotal, Proved, Refusal, changes_from, check_piece, conclusion_line, header};
-use crate::error::{Error, at_path};
+use crate::error::{Error, Unfinished, at_path};
 use crate::model::Condition;
 use crate::support::files::{folder_of, pending_file_in, publish};
 use crate::support::stop::Stop;
@@ -22,7 +22,7 @@ pub fn require_pieces(
     merged: &mut Merged,
     follows_steps: Option<&Stop>,
     show: &dyn Fn(usize),
-) -> Result<(), Error> {
+) -> Result<(), Unfinished> {
     let job = merged.job;
     let mut faults = Vec::new();
     let work = |cube: u64| {

@@ -5,6 +5,7 @@
 //! same way, from that of the first branch which a run finishes.
 
 use std::io::{self, Write};
+use std::num::NonZeroUsize;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -17,7 +18,7 @@ use super::pieces::CubeAnswer;
 use crate::engine::SolveOptions;
 use crate::model::{Cube, Model};
 use crate::native::{Portfolio, ProofFailure, Region, Settings, SolutionLog};
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Stop};
 use crate::tuning::{FORECAST_PROOF, FORECAST_RUN, FORECAST_SAMPLES, FORECAST_TIME};
 
 pub struct Forecast {
@@ -39,7 +40,7 @@ pub fn forecast(
     longest_share: f64,
     stop: &Stop,
 ) -> Result<Option<Forecast>, Halt> {
-    let options = SolveOptions { limit: None, parallel: false, ..SolveOptions::default() };
+    let options = SolveOptions { limit: None, jobs: Some(NonZeroUsize::MIN), ..SolveOptions::default() };
     let settings = options.task(model, plan.task == JobTask::Count).native;
     let prover =
         plan.certify.then_some(SampleProver { model, task: plan.task, settings: &settings, scratch, stop });
@@ -186,7 +187,7 @@ impl SampleProver<'_> {
                 Err(ProofFailure::Halted(_)) => {
                     self.stop.check().map(|()| self.settings.progress.now().searched.max(0.01))?
                 }
-                Err(failure) => return Err(Halt::NoAnswer(failure.to_string())),
+                Err(failure) => return Err(Halt::Failed(EngineFailure::NoAnswer(failure.to_string()))),
             };
         Ok(Cost { seconds: start.elapsed().as_secs_f64() / share, proof_bytes: length.0 as f64 / share })
     }

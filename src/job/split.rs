@@ -8,7 +8,7 @@ use std::path::Path;
 use super::cubes::Dealt;
 use super::folder::{Job, JobPlan, JobTask};
 use super::forecast::{Forecast, forecast};
-use crate::error::{Error, at_path};
+use crate::error::{Unfinished, at_path};
 use crate::model::Model;
 use crate::native::cut_into_cubes;
 use crate::support::stop::Stop;
@@ -22,9 +22,9 @@ pub fn split(
     plan: JobPlan,
     stop: &Stop,
     show: &dyn Fn(String),
-) -> Result<(usize, Option<Forecast>), Error> {
+) -> Result<(usize, Option<Forecast>), Unfinished> {
     if std::fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some()) {
-        return Err(at_path(folder)(io::Error::other("it is not empty, and was left as it is")));
+        return Err(at_path(folder)(io::Error::other("it is not empty, and was left as it is")).into());
     }
     let parts = plan.parts;
     let wanted = (parts * if plan.certify { CERTIFIED_CUBES_PER_PART } else { CUBES_PER_PART })

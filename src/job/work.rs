@@ -19,7 +19,7 @@ use crate::engine::{Engine, SolveOptions, Task, wrong_solution};
 use crate::error::{Error, at_path};
 use crate::model::Cube;
 use crate::native::{Incumbent, Portfolio};
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 use crate::support::threads::{self, lock};
 use crate::tuning::{CHECKPOINT_SPACING, FOLDER_POLL, RECORD_INTERVAL};
 
@@ -214,7 +214,7 @@ impl<'j> Part<'j> {
                 }
                 let halt = match ending.end {
                     Ok(()) | Err(Halt::Enough) => None,
-                    Err(Halt::WrongSolution(values)) => {
+                    Err(Halt::Failed(EngineFailure::WrongSolution(values))) => {
                         return Err(wrong_solution(self.task.model, Engine::Native, &values));
                     }
                     Err(halt) => Some(halt),
@@ -259,7 +259,7 @@ impl<'j> Part<'j> {
             }
             match ending.end {
                 Ok(()) => {}
-                Err(Halt::WrongSolution(values)) => {
+                Err(Halt::Failed(EngineFailure::WrongSolution(values))) => {
                     return Err(wrong_solution(model, Engine::Native, &values));
                 }
                 Err(halt) => return Ok(Ended::Stopped(halt)),

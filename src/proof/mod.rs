@@ -6,9 +6,6 @@ use std::ffi::OsStr;
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
@@ -16,12 +13,12 @@ pub use self::tools::{CHECKERS, SOLVER_FLAGS, name_of};
 use crate::answer::{ClaimJudge, push_pairs, read_solution};
 use crate::cnf::Cnf;
 use crate::engine::{Engine, Solution, SolveOptions, solve};
-use crate::error::{Error, at_path};
+use crate::error::{Error, Unfinished, at_path};
 use crate::model::Model;
 use crate::model::text::joined;
 use crate::smt::CompileOptions;
 use crate::support::files::{pending_file_in, publish};
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Limits, Stop, deref_to_limits};
 
 /// The files of a certificate. The last has the best solution, or all, and an UNSAT has none.
 pub const FILES: [&str; 3] = ["model.cnf", "proof.drat", "solutions.txt"];
@@ -43,13 +40,11 @@ pub struct ProveOptions {
     pub sat_solver: Option<PathBuf>,
     /// A drat-trim or rate to use in place of the one on PATH.
     pub checker: Option<PathBuf>,
-    /// The longest time to spend.
-    pub timeout: Option<Duration>,
-    /// The most memory to use, in bytes, as in [`SolveOptions`].
-    pub memory: Option<u64>,
-    /// Setting this flag, from any thread, ends the work.
-    pub cancel: Option<Arc<AtomicBool>>,
+    /// The limits of time and memory, and the flag that cancels.
+    pub limits: Limits,
 }
+
+deref_to_limits!(ProveOptions);
 
 /// How [`prove`] ended. A certificate has been written in the first three cases, and in no other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -126,9 +121,7 @@ pub fn prove<'m>(
         model,
         values: None,
     };
-    let ProveOptions { timeout, memory, ref cancel, .. } = *options;
-    let search =
-        SolveOptions { timeout, memory, cancel: cancel.clone(), limit: None, ..SolveOptions::default() };
+    let search = SolveOptions { limits: options.limits.clone(), limit: None, ..SolveOptions::default() };
     match proof.make(
         folder.as_ref(),
         options.all && model.search.objective.is_none(),
@@ -154,9 +147,15 @@ enum ProofFailure {
 
 impl From<Error> for ProofFailure {
     fn from(error: Error) -> Self {
-        match error {
-            Error::Halted(halt) => Self::Halted(halt),
-            other => Self::Failed(other),
+        Self::Failed(error)
+    }
+}
+
+impl From<Unfinished> for ProofFailure {
+    fn from(unfinished: Unfinished) -> Self {
+        match unfinished {
+            Unfinished::Halted(halt) => Self::Halted(halt),
+            Unfinished::Failed(error) => Self::Failed(error),
         }
     }
 }
@@ -224,7 +223,7 @@ impl Proof<'_> {
         let is_whole = is_whole || cnf.clauses().any(<[i32]>::is_empty);
         let checked = match &self.checker {
             Some(checker) => self.check(checker, &files, stop),
-            None if is_whole => Err(Halt::NoAnswer(NO_CHECKER.to_owned()).into()),
+            None if is_whole => Err(Halt::Failed(EngineFailure::NoAnswer(NO_CHECKER.to_owned())).into()),
             None => {
                 Err(at_path(&paths[1])(io::Error::other("the solver's proof ends before the empty clause"))
                     .into())
@@ -277,8 +276,10 @@ impl Proof<'_> {
     ) -> Result<ProofStatus, ProofFailure> {
         let solver = name_of(&self.sat_solver);
         let claim = read_solution(self.model, cnf, said, stop)
-            .map_err(|unreadable| Halt::NoAnswer(format!("{solver}: {unreadable}")))?;
-        let claim = claim.ok_or_else(|| Halt::NoAnswer(format!("{solver} said sat, but gave no values")))?;
+            .map_err(|unreadable| Halt::Failed(EngineFailure::NoAnswer(format!("{solver}: {unreadable}"))))?;
+        let claim = claim.ok_or_else(|| {
+            Halt::Failed(EngineFailure::NoAnswer(format!("{solver} said sat, but gave no values")))
+        })?;
         match ClaimJudge::new(self.model, stop).judge(&claim)? {
             Err(fault) => Err(ProofFailure::Disputed(format!("{solver} returned a wrong solution: {fault}"))),
             Ok(judged) if was_open && self.model.search.objective.is_none() => {
@@ -351,5 +352,7 @@ fn list_solutions(
         if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     })?;
     written.and_then(|()| out.flush()).map_err(at_path(path))?;
-    outcome.halt.map_or(Ok(outcome.count as usize), |halt| Err(halt.into()))
+    outcome
+        .halt
+        .map_or(Ok(outcome.total.to_u64().expect("they have been listed") as usize), |halt| Err(halt.into()))
 }

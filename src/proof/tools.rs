@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use crate::engine::{Child, find_program};
 use crate::error::Error;
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Stop};
 use crate::syntax::clipped;
 
 const SOLVERS: [&str; 2] = ["cadical", "kissat"];
@@ -52,7 +52,7 @@ impl ToolOutput {
 
     pub fn no_verdict(&self, program: &Path) -> Halt {
         let why = if self.hit_limit { "ran out of time or memory" } else { "gave no verdict" };
-        Halt::NoAnswer(format!("{} {why}{}", name_of(program), self.last_words))
+        Halt::Failed(EngineFailure::NoAnswer(format!("{} {why}{}", name_of(program), self.last_words)))
     }
 }
 

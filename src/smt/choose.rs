@@ -11,7 +11,7 @@ use super::plan::Plan;
 use super::request::{Questions, ScriptRequest, TargetSolver};
 use super::usage::SymbolUsage;
 use super::{CompileOptions, Dialect, Encoding, Form, Pass};
-use crate::error::Error;
+use crate::error::Unfinished;
 use crate::model::{Constraint, Model};
 use crate::support::limits::with_commas;
 use crate::tuning::{
@@ -69,7 +69,7 @@ impl ScriptRequest<'_> {
 
 impl<'m> Plan<'m> {
     /// Everything but what the dry run finds.
-    pub fn new(model: &'m Model, request: &ScriptRequest) -> Result<Self, Error> {
+    pub fn new(model: &'m Model, request: &ScriptRequest) -> Result<Self, Unfinished> {
         request.options.validate_for(model)?;
         let mut options = request.settled_options();
         let forced = request.forced_encoding();

@@ -11,7 +11,7 @@ use super::merge::{Half, HalfKey, Pairing, are_halves, complete, merge_inside, p
 use super::request::ScriptRequest;
 use super::survey::{Observations, Survey};
 use super::{CompileOptions, Pass};
-use crate::error::Error;
+use crate::error::Unfinished;
 use crate::model::{Model, Stated};
 use crate::support::stop::Halt;
 use crate::support::threads::map_in_order;
@@ -61,7 +61,7 @@ impl<'m> Conjunction<'m> {
         model: &'m Model,
         options: &CompileOptions,
         request: &ScriptRequest,
-    ) -> Result<(Self, Survey<'m>), Error> {
+    ) -> Result<(Self, Survey<'m>), Unfinished> {
         let constraints = &model.constraints[..request.constraints.min(model.constraints.len())];
         let mut this = Self {
             constraints,
@@ -86,7 +86,7 @@ impl<'m> Conjunction<'m> {
                 .extend(keys.chunk_by(HalfKey::is_of_same_conjunct).filter_map(|keys| pairing.partner(keys)));
             survey
                 .add(model, observations, options)
-                .map_err(|fault| Error::from(InvalidModel::new(&model.source, [fault])))
+                .map_err(|fault| Unfinished::Failed(InvalidModel::new(&model.source, [fault]).into()))
         })?;
         drop(pairing);
         survey.finish(model);

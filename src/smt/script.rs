@@ -9,7 +9,7 @@ use super::sink::Sink;
 use super::state::{EncoderState, PassCounts};
 use super::usage::{SymbolUsage, Use};
 use super::{CompileOptions, Dialect, Encoding, Form};
-use crate::error::Error;
+use crate::error::Unfinished;
 use crate::model::{Constraint, Model, Operation, VarId};
 use crate::support::stop::{Halt, Stop};
 use crate::support::threads::map_in_order;
@@ -24,7 +24,7 @@ pub struct Script<'m> {
 }
 
 impl<'m> Script<'m> {
-    pub fn new(model: &'m Model, request: &ScriptRequest) -> Result<Self, Error> {
+    pub fn new(model: &'m Model, request: &ScriptRequest) -> Result<Self, Unfinished> {
         let mut plan = Plan::new(model, request)?;
         let threads = if plan.shares_helpers() { 1 } else { request.threads };
         plan.run_dry(threads, request)?;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use crate::support::memory::MemoryLimit;
 use crate::support::threads::lock;
 
-/// Why work ended before its answer.
+/// Why work ended before its answer: it was stopped, or in the last case an engine failed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Halt {
     #[error("the time limit was reached")]
@@ -27,15 +27,22 @@ pub enum Halt {
     /// The work would pass one of our limits of size.
     #[error("{0}")]
     TooLarge(String),
+    /// It was ended because of what another worker did.
+    #[error("{0}")]
+    SteppedAside(String),
+    #[error(transparent)]
+    Failed(#[from] EngineFailure),
+}
+
+/// What is wrong with an engine. More time or memory would not have helped it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum EngineFailure {
     /// A solver ran, and gave no answer: it said "unknown", or nothing that can be read.
     #[error("{0}")]
     NoAnswer(String),
     /// The system granted no process or thread for it.
     #[error("{0}")]
     NotStarted(String),
-    /// It was ended because of what another worker did, and not for any fault of its own.
-    #[error("{0}")]
-    SteppedAside(String),
     /// The engine does not accept this kind of model.
     #[error("{0}")]
     Refused(String),
@@ -46,6 +53,54 @@ pub enum Halt {
     #[error("a wrong solution was found")]
     WrongSolution(Vec<i64>),
 }
+
+/// What may end a piece of work before its answer, which is then undecided. By default nothing does.
+///
+/// Each kind of options has these as its `limits`, and dereferences to them. So `options.timeout` is `options.limits.timeout`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The longest time to spend. In a cross-check, each engine has this long.
+    pub timeout: Option<Duration>,
+    /// The most memory to use, in bytes: that of this whole process, and of a solver process that works for it.
+    /// It is enforced on Linux only.
+    pub memory: Option<u64>,
+    /// Setting this flag, from any thread, ends the work.
+    pub cancel: Option<Arc<AtomicBool>>,
+}
+
+impl Limits {
+    /// The time starts now.
+    pub(crate) fn stop(&self) -> Stop {
+        Stop::default().after(self.timeout).on(self.cancel.clone()).within(self.memory)
+    }
+
+    /// With only the time that is left, if the work began at `start`.
+    pub(crate) fn since(mut self, start: Instant) -> Self {
+        self.timeout = self.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
+        self
+    }
+}
+
+/// Lets a struct of options stand for its field `limits`.
+macro_rules! deref_to_limits {
+    ($options:ty) => {
+        impl std::ops::Deref for $options {
+            type Target = crate::support::stop::Limits;
+
+            fn deref(&self) -> &Self::Target {
+                &self.limits
+            }
+        }
+
+        impl std::ops::DerefMut for $options {
+            fn deref_mut(&mut self) -> &mut Self::Target {
+                &mut self.limits
+            }
+        }
+    };
+}
+pub(crate) use deref_to_limits;
 
 /// Holds work up while it is closed, so that work on another thread can take turns.
 #[derive(Debug, Default)]

@@ -61,8 +61,7 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
         _ = io::stdin().read(&mut [0]);
         crate::support::files::exit_at_once(Exit::Undecided.code())
     });
-    let timeout = request.timeout();
-    let memory = crate::support::memory::default_limit(1);
+    let limits = request.limits();
     Ok(match request.command {
         BridgeCommand::Parse => names_of(&model),
         BridgeCommand::Compile => json!({"script": crate::compile(&model, &request.compiling()?)?}),
@@ -74,10 +73,10 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
             json!(Checked::new(request.name, &report).record)
         }
         BridgeCommand::Judge => {
-            json!({"fault": fault_of(&model, &request.values, &Stop::default().after(timeout).within(memory))?})
+            json!({"fault": fault_of(&model, &request.values, &limits.stop())?})
         }
         BridgeCommand::Explain => {
-            match crate::explain(&model, &ExplainOptions { timeout, memory, ..ExplainOptions::default() })? {
+            match crate::explain(&model, &ExplainOptions { limits, ..ExplainOptions::default() })? {
                 explanation if explanation.disputed => {
                     json!({"error": {"kind": "other", "text": super::explain::DISPUTE}})
                 }
@@ -88,8 +87,7 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
             let path = request.path.to_path();
             let name = path.display().to_string();
             let answer = std::fs::File::open(path).map_err(|source| Error::Read { name, source })?;
-            let options =
-                VerifyOptions { compile: request.compiling()?, timeout, memory, ..VerifyOptions::default() };
+            let options = VerifyOptions { compile: request.compiling()?, limits };
             let found = crate::verify(&model, answer, &options, |_| ControlFlow::Continue(()))?;
             let mut reply = super::verify::to_json(&found);
             reply["count"] = in_hexadecimal(&found.total).into();
@@ -97,11 +95,11 @@ fn answer(out: &mut Stream) -> Result<Value, Failure> {
         }
         BridgeCommand::Prove => {
             // A signal then takes the pending files with it.
-            let cancel = Some(super::signals::interrupt_flag(super::signals::SignalHandling::Ours));
+            let limits = super::signals::limits(limits.timeout, limits.memory);
             let proof = crate::prove(
                 &model,
                 request.path.to_path(),
-                &ProveOptions { all: request.all, timeout, memory, cancel, ..ProveOptions::default() },
+                &ProveOptions { all: request.all, limits, ..ProveOptions::default() },
             )?;
             let status = proof.status.to_string();
             let values = proof.solution().map(|found| found.values);
@@ -185,8 +183,8 @@ fn solve(model: &Model, request: &BridgeRequest, out: &mut Stream) -> Result<Val
     let outcome = match &request.certificate {
         Some(path) => {
             // A signal then takes the pending files with it.
-            let cancel = Some(super::signals::interrupt_flag(super::signals::SignalHandling::Ours));
-            let options = SolveOptions { cancel, ..options };
+            let options =
+                SolveOptions { limits: super::signals::limits(options.timeout, options.memory), ..options };
             match command {
                 BridgeCommand::Count => crate::certify_count(model, &options, path.to_path()),
                 _ => crate::certify(model, &options, path.to_path(), &mut take),

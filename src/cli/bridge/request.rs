@@ -10,6 +10,7 @@ use serde::Deserialize;
 
 use crate::cli::Failure;
 use crate::cli::comparison::select_engines;
+use crate::support::stop::Limits;
 use crate::{CheckOptions, CompileOptions, Form, Minimal, SolveOptions};
 
 #[derive(Deserialize)]
@@ -98,8 +99,11 @@ fn spelt<T: ValueEnum + Default>(what: &str, name: Option<&str>) -> Result<T, Fa
 }
 
 impl BridgeRequest {
-    pub fn timeout(&self) -> Option<Duration> {
-        self.timeout.map(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX))
+    pub fn limits(&self) -> Limits {
+        let timeout = self
+            .timeout
+            .map(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
+        Limits { timeout, memory: crate::support::memory::default_limit(1), cancel: None }
     }
 
     fn minimal(&self) -> Option<Minimal> {
@@ -133,8 +137,7 @@ impl BridgeRequest {
             engine: spelt("engine", self.engine.as_deref())?,
             limit: self.limit,
             minimal: self.minimal(),
-            timeout: self.timeout(),
-            memory: crate::support::memory::default_limit(1),
+            limits: self.limits(),
             jobs: self.jobs,
             ..SolveOptions::default()
         })
@@ -145,13 +148,12 @@ impl BridgeRequest {
         let program =
             |(name, path): (&String, &PathBytes)| Ok((spelt("engine", Some(name))?, path.to_path()));
         let mut options = CheckOptions {
-            encoding: text.encoding,
-            text: self.text.is_some().then_some(text),
+            text: Some(text),
+            tailors_text: self.text.is_none(),
             added_engines: self.add_engines.iter().map(|added| added.parse()).collect::<Result<_, _>>()?,
             minion_flags: self.minion_flags.clone(),
             programs: self.programs.iter().map(program).collect::<Result<_, Failure>>()?,
-            timeout: self.timeout(),
-            memory: crate::support::memory::default_limit(1),
+            limits: self.limits(),
             jobs: self.jobs,
             all: self.all,
             minimal: self.minimal(),

@@ -25,7 +25,7 @@ use super::{Failure, console, files};
 use crate::engine::{Engine, Solution, SolveOptions, certify, certify_count, count, solve};
 use crate::model::{Model, Operand, VarOrder, VariableHeuristic};
 use crate::native::{Progress, Settings};
-use crate::support::stop::Stop;
+use crate::support::stop::{Limits, Stop};
 
 /// Returns 0 as Minion does for any search, even one that ran out of time; 130 after Ctrl-C; and 1 for any error.
 pub fn run(program: &OsStr, arguments: &[OsString]) -> u8 {
@@ -53,9 +53,10 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
     let certificate = certificate_for(&flags)?;
     let cancel = Some(signals::interrupt_flag(SignalHandling::Minions));
     let memory = crate::support::memory::default_limit(1);
-    let stop = Stop::default().after(flags.time_limit).on(cancel.clone()).within(memory);
+    let limits = Limits { timeout: flags.time_limit, memory, cancel: cancel.clone() };
+    let stop = limits.stop();
     // Narrowed domains are of use even after a limit, so the limit does not cut their reading short.
-    let watched = if flags.prints_domains { Stop::default().on(cancel.clone()) } else { stop.clone() };
+    let watched = if flags.prints_domains { Stop::default().on(cancel) } else { stop.clone() };
     let progress = Arc::new(Progress::default());
     let backstop = Backstop::start(
         watched,
@@ -82,9 +83,7 @@ fn run_search(program: &OsStr, arguments: &[OsString]) -> Result<u8, Failure> {
     let options = SolveOptions {
         engine,
         limit: flags.solution_limit,
-        timeout: flags.time_limit.map(|limit| limit.saturating_sub(started.elapsed())),
-        memory,
-        cancel,
+        limits: limits.since(started),
         jobs,
         sees_only_printed: true,
         native: Settings { node_limit: flags.node_limit, seed: flags.seed, progress, ..Settings::default() },

@@ -11,7 +11,7 @@ use self::run::{MinionFailure, MinionTotals, run};
 use super::program::Program;
 use crate::model::Model;
 use crate::native::SolutionSink;
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Stop};
 
 /// Minion rejects a flag well within this.
 const FLAG_WAIT: Duration = Duration::from_secs(2);
@@ -71,18 +71,23 @@ pub fn run_minion(
         };
     if let Some(index) = failure.index_of(&REFUSALS) {
         // What comes before it is a remark on something else, such as preprocessing.
-        return Err(Halt::Refused(format!("Minion refused the model: {}", failure.words_from(index))));
+        return Err(Halt::Failed(EngineFailure::Refused(format!(
+            "Minion refused the model: {}",
+            failure.words_from(index)
+        ))));
     }
     // Only the system kills a process outright, and only for memory.
     if failure.was_killed || failure.index_of(&LACK_OF_MEMORY).is_some() {
         return Err(Halt::OutOfMemory(format!("Minion ended{}", failure.status)));
     }
     if failure.index_of(&[EXCEPTION]).is_some() && is_due_to_size(text, failure_on)? {
-        return Err(Halt::Refused("Minion cannot take the model's large numbers".to_owned()));
+        return Err(Halt::Failed(EngineFailure::Refused(
+            "Minion cannot take the model's large numbers".to_owned(),
+        )));
     }
-    Err(Halt::Crashed(
+    Err(Halt::Failed(EngineFailure::Crashed(
         format!("Minion ended{} {}", failure.status, failure.words_from(0)).trim_end().to_owned(),
-    ))
+    )))
 }
 
 /// Whether an exception goes away once every large number is made small. They keep their order,

@@ -13,7 +13,7 @@ use crate::engine::child::Child;
 use crate::engine::program::Program;
 use crate::model::{Model, VarId};
 use crate::native::SolutionSink;
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Stop};
 
 /// Lines of Minion's other output that are kept to explain a failure.
 const LAST_WORDS: usize = 30;
@@ -99,7 +99,7 @@ fn all_variables(model: &Model, text: &str) -> String {
 }
 
 fn unusable_file(error: std::io::Error) -> Halt {
-    Halt::NotStarted(format!("cannot use a file for Minion's solutions: {error}"))
+    Halt::Failed(EngineFailure::NotStarted(format!("cannot use a file for Minion's solutions: {error}")))
 }
 
 struct SolutionsFile {
@@ -156,7 +156,9 @@ struct Reader<'a> {
 }
 
 fn garbled() -> Halt {
-    Halt::Crashed("Minion printed a solution that does not give each variable one value".to_owned())
+    Halt::Failed(EngineFailure::Crashed(
+        "Minion printed a solution that does not give each variable one value".to_owned(),
+    ))
 }
 
 impl<'a> Reader<'a> {
@@ -186,7 +188,7 @@ impl<'a> Reader<'a> {
             "Solutions Found" => return rest.trim().parse().map(Some).map_err(|_| garbled()),
             "" | "Nodes" | "Initial Propagate" => {}
             label if label.starts_with("Time out") || label.starts_with("Search interrupted") => {
-                return Err(Halt::NoAnswer(format!("Minion said: {}", line.trim())));
+                return Err(Halt::Failed(EngineFailure::NoAnswer(format!("Minion said: {}", line.trim()))));
             }
             label if label.starts_with('#') => {
                 self.totals.is_stand_in |= label.contains("as spoken by minion2smt")

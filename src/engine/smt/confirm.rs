@@ -13,7 +13,7 @@ use crate::engine::Task;
 use crate::engine::session::SmtSolver;
 use crate::model::{Condition, Cube, VarId, lies_in};
 use crate::smt::{Query, Questions, SolverCommand};
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 use crate::tuning::{CONFIRMED_BATCH, CONFIRMED_GROUP, CONFIRMING_SESSION_BYTES, PATIENCE_IN_LOADS};
 
 /// A part of the space, and all the solutions that it is claimed to have.
@@ -154,7 +154,9 @@ impl<'a> Confirmer<'a> {
             && !claim.lacks(found, &self.deciding)
             && self.solving.task.model.violation(found).is_none()
         {
-            return Err(Halt::Crashed("the solver returned a solution that was excluded".to_owned()));
+            return Err(Halt::Failed(EngineFailure::Crashed(
+                "the solver returned a solution that was excluded".to_owned(),
+            )));
         }
         Ok(is_found.then(|| found.clone()))
     }

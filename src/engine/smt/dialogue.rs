@@ -7,7 +7,7 @@ use crate::cnf::{Assignment, Cnf};
 use crate::engine::sat::SatSolver;
 use crate::engine::session::Session;
 use crate::smt::{Form, SolverCommand};
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 
 const PIECE_BYTES: usize = 4 << 20;
 /// A benchmark may set no option, but our questions need this one.
@@ -169,8 +169,10 @@ impl Solving<'_> {
 
     /// By way of the CNF that `compile` would write.
     fn decide_as_cnf(&mut self, in_force: &[SolverCommand]) -> Result<bool, Halt> {
-        let mut command =
-            self.solver.sat_command().ok_or_else(|| Halt::Refused("the solver reads no CNF".to_owned()))?;
+        let mut command = self
+            .solver
+            .sat_command()
+            .ok_or_else(|| Halt::Failed(EngineFailure::Refused("the solver reads no CNF".to_owned())))?;
         let solver = SatSolver::start(&mut command)?.believing_bare_verdicts();
         let mut cnf = Cnf::of_script(&self.script, in_force, usize::MAX, &self.stop)?;
         for clause in &self.dialogue.blocked {

@@ -7,7 +7,7 @@ use super::Solving;
 use crate::model::{Domain, Relation, first_assignment, next_assignment};
 use crate::native::SolutionSink;
 use crate::smt::{Membership, Query, SolverCommand};
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 use crate::tuning::SESSION_BYTES;
 
 /// A part of the space, with the solutions found in it as values of the deciding variables.
@@ -93,7 +93,9 @@ impl Solving<'_> {
             let projection = self.projection();
             let is_inside = part.conditions.iter().all(|(var, side)| side.contains(self.values[var.index()]));
             if !is_inside || part.found.contains(&projection) {
-                return Err(Halt::Crashed("the solver returned a solution that was excluded".to_owned()));
+                return Err(Halt::Failed(EngineFailure::Crashed(
+                    "the solver returned a solution that was excluded".to_owned(),
+                )));
             }
             self.send_each(sink)?;
             self.block(&projection);

@@ -18,14 +18,14 @@ use super::conversation::{failure, in_one_line};
 use super::sat::SatSolver;
 use super::session::SmtSolver;
 use crate::cnf::Cnf;
-use crate::error::Error;
+use crate::error::{Error, Unfinished};
 use crate::model::{Domain, VarId};
 use crate::native::SolutionSink;
 use crate::smt::{
     CompileOptions, Encoding, Form, Query, Questions, Script, ScriptRequest, SolverCommand, TargetSolver,
     expansion,
 };
-use crate::support::stop::{Halt, Stop};
+use crate::support::stop::{EngineFailure, Halt, Stop};
 use crate::tuning::{CNF_LITERALS_PER_TERM, TERM_BYTES, TESTED_BATCH};
 
 /// Whether one query is the whole task, and no encoding was named. A CNF has no room for a second query.
@@ -245,8 +245,17 @@ fn is_sat(line: &str) -> Result<bool, Halt> {
     match line.trim() {
         "sat" => Ok(true),
         "unsat" => Ok(false),
-        "unknown" => Err(Halt::NoAnswer("the solver said \"unknown\"".to_owned())),
+        "unknown" => Err(Halt::Failed(EngineFailure::NoAnswer("the solver said \"unknown\"".to_owned()))),
         other => Err(unreadable(other)),
+    }
+}
+
+impl From<Unfinished> for Halt {
+    fn from(unfinished: Unfinished) -> Self {
+        match unfinished {
+            Unfinished::Halted(halt) => halt,
+            Unfinished::Failed(error) => error.into(),
+        }
     }
 }
 
@@ -255,9 +264,8 @@ impl From<Error> for Halt {
     fn from(error: Error) -> Self {
         match error {
             Error::Invalid(invalid) => Self::TooLarge(invalid.summary()),
-            Error::Halted(halt) => halt,
-            Error::UnsuitableOptions { cause } => Self::Refused(cause),
-            other => Self::NoAnswer(other.to_string()),
+            Error::UnsuitableOptions { cause } => Halt::Failed(EngineFailure::Refused(cause)),
+            other => Halt::Failed(EngineFailure::NoAnswer(other.to_string())),
         }
     }
 }

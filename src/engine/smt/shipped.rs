@@ -2,7 +2,7 @@
 
 use super::Solving;
 use crate::native::SolutionSink;
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 
 impl Solving<'_> {
     /// The verdict on that text stands, and so does an optimum that it states. Further solutions take further queries.
@@ -28,7 +28,7 @@ impl Solving<'_> {
         if has_solution {
             Ok(())
         } else {
-            Err(Halt::Crashed("the solver said sat, and then unsat".to_owned()))
+            Err(Halt::Failed(EngineFailure::Crashed("the solver said sat, and then unsat".to_owned())))
         }
     }
 

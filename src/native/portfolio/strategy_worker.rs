@@ -14,7 +14,7 @@ use crate::native::optimise::{
 use crate::native::propagate::Failure;
 use crate::native::search::{Event, Goal, Learner, Setup, values_of};
 use crate::scheduler::{Next, Worker};
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 
 type Search<'m> = (Learner<'m>, Box<dyn Strategy + 'm>);
 
@@ -104,7 +104,7 @@ impl Worker for StrategyWorker<'_> {
                 values_of(team.model, &learner.propagation.store, &mut self.values);
                 learner.backtrack(0);
                 if !self.judge.accepts(&self.values) {
-                    return Err(Halt::WrongSolution(self.values.clone()));
+                    return Err(Halt::Failed(EngineFailure::WrongSolution(self.values.clone())));
                 }
                 if team.model.search.objective.is_none() {
                     return Ok((0, team.run().take_solution(&self.values)));

@@ -14,7 +14,7 @@ use crate::native::lower::RowUse;
 use crate::native::propagate::Failure;
 use crate::native::search::{CountingSearch, Event, LearningSearch, Path, PlainSearch, TreeSearch};
 use crate::scheduler::{Next, Worker};
-use crate::support::stop::Halt;
+use crate::support::stop::{EngineFailure, Halt};
 use crate::tuning::{LEAST_SWEEP, ROOT_RELAXATION_SHARE};
 
 pub struct TreeWorker<'m> {
@@ -83,7 +83,7 @@ impl<'m> TreeWorker<'m> {
             }
             let values = search.solution();
             if !self.judge.accepts(values) {
-                return Err(Halt::WrongSolution(values.to_vec()));
+                return Err(Halt::Failed(EngineFailure::WrongSolution(values.to_vec())));
             }
             let nodes = nodes_before + search.work().nodes - start.nodes;
             match &team.model.search.objective {
@@ -186,7 +186,7 @@ impl Worker for TreeWorker<'_> {
         let start = (search.effort(), search.work());
         let end = self.search(&mut found);
         // A wrong solution has been passed over, so the path no longer says what is left.
-        if matches!(end, Err(Halt::WrongSolution(_))) {
+        if matches!(end, Err(Halt::Failed(EngineFailure::WrongSolution(_)))) {
             return end.map(|()| (0, Next::Finish));
         }
         let step = self.report(found, start);

@@ -16,7 +16,7 @@ use super::script::Script;
 use super::state::{EncoderState, PassCounts};
 use super::symbol::Symbol;
 use super::{Form, SolverCommand};
-use crate::error::Error;
+use crate::error::{Error, Unfinished};
 use crate::model::VarId;
 use crate::support::stop::Stop;
 use crate::support::threads::map_in_order;
@@ -60,7 +60,7 @@ impl Script<'_> {
     }
 
     /// Writes everything but the ending.
-    pub fn write_assertions(&mut self, writer: &mut dyn Write, stop: &Stop) -> Result<(), Error> {
+    pub fn write_assertions(&mut self, writer: &mut dyn Write, stop: &Stop) -> Result<(), Unfinished> {
         writer.write_all(self.header()?.as_bytes()).map_err(Error::Write)?;
         self.applied = self.write_pieces(writer, stop)?;
         Ok(())
@@ -89,14 +89,14 @@ impl Script<'_> {
         Ok(text + &recursive_functions(&self.plan))
     }
 
-    fn write_pieces(&self, writer: &mut dyn Write, stop: &Stop) -> Result<PassCounts, Error> {
+    fn write_pieces(&self, writer: &mut dyn Write, stop: &Stop) -> Result<PassCounts, Unfinished> {
         let pieces = self.plan.pieces();
         let mut emitter = Emitter::new(&self.plan, stop);
         let mut printer = self.printer(writer);
         let write = |emitter: &mut Emitter, printer: &mut SmtPrinter<_>, piece: &Piece| {
             let outcome = emitter.emit(piece, printer);
             printer.finish().map_err(Error::Write)?;
-            Ok::<(), Error>(outcome?)
+            Ok::<(), Unfinished>(outcome?)
         };
         if self.threads == 1 || self.plan.model.source.text().len() < self.options().tuning.piece_bytes {
             pieces.iter().try_for_each(|piece| write(&mut emitter, &mut printer, piece))?;
@@ -116,7 +116,7 @@ impl Script<'_> {
             for (total, count) in emitter.state.applied.iter_mut().zip(applied) {
                 *total += count;
             }
-            printer.writer.write_all(&text).map_err(Error::Write)
+            Ok(printer.writer.write_all(&text).map_err(Error::Write)?)
         })?;
         Ok(emitter.state.applied)
     }
