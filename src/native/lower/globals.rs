@@ -15,7 +15,7 @@ impl<'m> Lowering<'m> {
         guard: Literal,
     ) -> OrConflict {
         if let Some(sum) = self.as_sum(constraint) {
-            return self.post_normalised(sum.signed(positive), guard);
+            return self.post_without_idle_terms(sum.signed(positive), guard);
         }
         if let (Constraint::InSet(Operand::Var(var), set), true) = (constraint, self.store().holds(guard)) {
             let allowed = if positive { set.clone() } else { set.complement() };

@@ -38,7 +38,7 @@ use super::propagators::Propagator;
 use super::relaxation::{Relaxation, Row};
 use super::store::{Literal, OrConflict, Store, Trace, Var};
 use super::{Listing, Statistics};
-use crate::model::{Constraint, Domain, Model, Objective, Operand, ShortTable, Table};
+use crate::model::{Constraint, Domain, Model, Objective, Operand, ShortTable, Table, VarId};
 use crate::support::stop::{Halt, Stop};
 use crate::tuning::{SMALL_NODES, Tuning};
 
@@ -85,6 +85,7 @@ struct Lowering<'m> {
     sums: PendingSums,
     facts: Facts,
     rows: RowUse,
+    idle_vars: Vec<VarId>,
     selectors: Vec<Var>,
     /// `Some` if the records will be read again.
     ledger: Option<Ledger<'m>>,
@@ -151,6 +152,7 @@ pub fn lower_traced<'m>(
     let model = network.model;
     let domain = |var| if network.is_contradictory { model.domain(var) } else { network.domain(var) };
     let mut lowering = Lowering::new(model.vars().map(domain), model, request, Some(trace))?;
+    lowering.idle_vars.clone_from(&network.idle_vars);
     lowering.record_absorbed(network);
     let completed = match network.is_contradictory {
         true => Err(Failure::Conflict),
@@ -235,6 +237,7 @@ impl<'m> Lowering<'m> {
             sums: PendingSums::default(),
             facts: Facts::default(),
             rows: request.rows,
+            idle_vars: Vec::new(),
             selectors: Vec::new(),
             ledger: (trace.is_some() || request.rows != RowUse::Ignored).then(Ledger::default),
             grounds: Grounds::new(),

@@ -134,6 +134,12 @@ pub enum Primitive<'m> {
         literals: Vec<Literal>,
         pairs: Box<[Vec<RecordId>]>,
     },
+    /// `whole` is the terms of `sum` times `weight`, and others whose bounds make up the difference.
+    Loosened {
+        whole: Sum,
+        sum: Sum,
+        weight: i128,
+    },
     /// The sum holds in each case. Its grounds say that one of them applies, unless they are the two signs of a literal.
     ByCases {
         sum: Sum,
@@ -295,12 +301,9 @@ impl<'m> Lowering<'m> {
         if !self.proves() {
             return 0;
         }
-        let normalised = self.normalised(sum.clone());
-        let weight = normalised.terms.first().map_or(1, |&(first, own)| {
-            sum.terms.iter().filter(|&&(var, _)| var == first).map(|&(_, weight)| weight).sum::<i128>() / own
-        });
+        let (sum, weight) = self.normalised_with_weight(sum);
         let cases = vec![Case { literal: Literal::TRUE, multiples }];
-        let justification = Primitive::ByCases { sum: normalised, weight, cases };
+        let justification = Primitive::ByCases { sum, weight, cases };
         self.following_from(Grounds::new(), |lowering| lowering.record(justification, Literal::TRUE))
     }
 
@@ -424,6 +427,7 @@ impl<'m> Lowering<'m> {
             | Primitive::OneTaker { .. }
             | Primitive::PairsDiffer { .. }
             | Primitive::AtMostOne { .. }
+            | Primitive::Loosened { .. }
             | Primitive::ByCases { .. } => {
                 unreachable!("a justification is only recorded")
             }

@@ -151,6 +151,15 @@ impl Lowering<'_> {
         sum
     }
 
+    /// Also gives the factor that takes the normalised terms back to the given ones.
+    pub(super) fn normalised_with_weight(&self, sum: Sum) -> (Sum, i128) {
+        let normalised = self.normalised(sum.clone());
+        let weight = normalised.terms.first().map_or(1, |&(first, own)| {
+            sum.terms.iter().filter(|&&(var, _)| var == first).map(|&(_, weight)| weight).sum::<i128>() / own
+        });
+        (normalised, weight)
+    }
+
     /// The literal for a normalised sum of at most one variable.
     pub(super) fn unary_literal(&mut self, sum: &Sum) -> Option<Literal> {
         let (var, bound) = match (&sum.terms[..], i64::try_from(sum.bound)) {

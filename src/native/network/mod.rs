@@ -43,6 +43,8 @@ pub struct Network<'m> {
     pub absorbed: Vec<(Option<VarId>, u32)>,
     /// A domain is empty, or a constraint without variables is false.
     pub is_contradictory: bool,
+    /// Those that a search for a proof of an optimum may leave out of inequalities. They rise.
+    pub idle_vars: Vec<VarId>,
     assignment: Vec<i64>,
 }
 
@@ -65,6 +67,7 @@ impl<'m> Network<'m> {
             nodes: Vec::new(),
             absorbed: Vec::new(),
             is_contradictory: false,
+            idle_vars: Vec::new(),
             assignment,
         };
         let mut by_scope: FxHashMap<Scope, usize> = FxHashMap::default();

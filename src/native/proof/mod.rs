@@ -48,6 +48,7 @@ use self::script::ProofScript;
 pub use self::solutions::SolutionLog;
 use super::Settings;
 use super::network::Network;
+use super::reduction::mark_idle_variables;
 use super::search::{CountingPlan, Stage};
 use crate::certificate::{Conclusion, MinimalList, Proved};
 use crate::model::{Model, Operand};
@@ -103,7 +104,10 @@ pub fn write_steps(
             (&narrower, &narrower, Proved::Minimal)
         }
     };
-    let network = Network::new(searched, &settings.tuning, stop)?;
+    let mut network = Network::new(searched, &settings.tuning, stop)?;
+    if let ProofGoal::Optimal(_) | ProofGoal::NoBetter(_) = goal {
+        mark_idle_variables(&mut network);
+    }
     if let ProofGoal::Count(count) = goal {
         let plan = CountingPlan::new(&network, &settings.tuning, stop)?;
         if plan.falls_apart() || *count > settings.tuning.listed_count.into() {

@@ -52,6 +52,24 @@ impl Records<'_> {
         })
     }
 
+    pub fn show_loosened(
+        &mut self,
+        record: RecordId,
+        whole: &Sum,
+        sum: &Sum,
+        weight: i128,
+    ) -> Written<Premises> {
+        self.show_sum(record, whole)?;
+        let (total, truth) = self.names.statement(sum)?;
+        let factors = [(1, self.names.statement(whole)?.0), (-weight, total)];
+        let equations =
+            factors.iter().filter_map(|(factor, named)| Some((exact(*factor), named.equation?))).collect();
+        self.names
+            .script
+            .lemma(&[truth], |script| script.squeeze(&equations, &[total.var], &[]).map(drop))?;
+        Ok(Premises::default())
+    }
+
     /// In each case, one sum of equations carries the bounds of some named sums over to that of `sum`.
     pub fn show_by_cases(
         &mut self,

@@ -131,6 +131,7 @@ impl<'a> Records<'a> {
                 | Primitive::OneTaker { .. }
                 | Primitive::PairsDiffer { .. }
                 | Primitive::AtMostOne { .. }
+                | Primitive::Loosened { .. }
                 | Primitive::ByCases { .. }
         );
         let key = (index, if has_lemma { Depth::Whole } else { depth });
@@ -151,6 +152,7 @@ impl<'a> Records<'a> {
             Primitive::PairsDiffer { vars, pairs } => self.show_pairs_differ(vars, pairs)?,
             Primitive::AtMostOne { literals, pairs } => self.show_at_most_one(literals, pairs)?,
             Primitive::ByCases { sum, weight, cases } => self.show_by_cases(index, sum, *weight, cases)?,
+            Primitive::Loosened { whole, sum, weight } => self.show_loosened(index, whole, sum, *weight)?,
             Primitive::Tallies { items, tallies } => self.show_tallies(index, items, tallies)?,
             _ => {
                 let mut vars = self.vars_in(record);
@@ -405,7 +407,7 @@ impl<'a> Records<'a> {
     }
 
     /// guard ⇒ the sum's name relates to its bound.
-    fn show_sum(&mut self, index: RecordId, sum: &Sum) -> Written<Premises> {
+    pub fn show_sum(&mut self, index: RecordId, sum: &Sum) -> Written<Premises> {
         let (named, truth) = self.names.statement(sum)?;
         let truths = [!self.names.literal(self.record(index).guard)?, truth];
         let is_pair = self.list_of_different(index).is_some() && sum.relation == Unequal;

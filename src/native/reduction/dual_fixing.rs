@@ -13,11 +13,23 @@ const UP: usize = 1;
 /// By variable and direction: how many constraints lock it.
 struct Locks(Vec<[u32; 2]>);
 
-/// It does nothing without an objective.
 pub fn fix_dually(network: &mut Network) {
+    for (var, value) in best_values(network) {
+        network.fix(var, value);
+    }
+}
+
+/// A certificate may drop no solution. But each inequality implies itself with these variables at their best values, and
+/// that weaker model has the same optimum. So a search for a proof leaves them out of its sums.
+pub fn mark_idle_variables(network: &mut Network) {
+    network.idle_vars = best_values(network).into_iter().map(|(var, _)| var).collect();
+}
+
+/// There are none without an objective. The variables rise.
+fn best_values(network: &Network) -> Vec<(VarId, i64)> {
     let model = network.model;
     let Some(objective) = model.search.objective.as_ref().filter(|_| !network.is_contradictory) else {
-        return;
+        return Vec::new();
     };
     let mut locks = Locks(vec![[0; 2]; model.var_count()]);
     for constraint in network.nodes.iter().flat_map(|node| network.constraints(node)) {
@@ -28,13 +40,12 @@ pub fn fix_dually(network: &mut Network) {
     }
     let totals = locks
         .release_totals(network, objective.goals().map(|(var, rises)| (var, usize::from(rises))).collect());
-    for var in model.vars().filter(|var| totals.binary_search(var).is_err()) {
-        match locks.0[var.index()] {
-            [0, _] => network.fix(var, network.domain(var).min()),
-            [_, 0] => network.fix(var, network.domain(var).max()),
-            _ => {}
-        }
-    }
+    let best_value = |var: VarId| match locks.0[var.index()] {
+        [0, _] => Some((var, network.domain(var).min())),
+        [_, 0] => Some((var, network.domain(var).max())),
+        _ => None,
+    };
+    model.vars().filter(|var| totals.binary_search(var).is_err()).filter_map(best_value).collect()
 }
 
 impl Locks {

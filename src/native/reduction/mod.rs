@@ -6,5 +6,5 @@ mod inequality;
 mod tests;
 mod unread_functions;
 
-pub use self::dual_fixing::fix_dually;
+pub use self::dual_fixing::{fix_dually, mark_idle_variables};
 pub use self::unread_functions::without_unread_functions;

@@ -10,6 +10,7 @@ mod different;
 mod division;
 mod equalities;
 mod facts;
+mod idle_terms;
 mod machines;
 mod parities;
 #[cfg(test)]
