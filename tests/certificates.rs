@@ -259,3 +259,14 @@ fn the_stand_in_certifies_where_the_environment_asks() {
     assert!(ran.out.contains("Solutions Found: 92"));
     assert_eq!(verified("queens", &path), json!(["count", 92, null]));
 }
+
+#[test]
+fn the_digest_is_that_of_the_file_with_its_byte_order_mark() {
+    use sha2::Digest;
+    let folder = tempfile::tempdir().unwrap();
+    let marked = "\u{feff}MINION 3\r\n**CONSTRAINTS**\r\nfalse()\r\n**EOF**\r\n";
+    let path = folder.path().join("certificate");
+    run_on(marked, &["solve", "-", "--certificate", path.to_str().unwrap()]).exits(0);
+    let digest: String = sha2::Sha256::digest(marked).iter().map(|byte| format!("{byte:02x}")).collect();
+    assert!(std::fs::read_to_string(path).unwrap().contains(&digest));
+}

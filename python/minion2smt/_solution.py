@@ -7,7 +7,7 @@ from typing import Any
 
 Shape = tuple[int, ...]
 Cell = Sequence[int]
-"""A cell of an alias: a factor, a place among a solution's values, and a constant to add."""
+"""A cell of an alias: a factor, an index among a solution's values, and a constant to add."""
 
 
 class Layout:
@@ -66,7 +66,7 @@ class Solution(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:  # noqa: ANN401  The model decides how deep the lists nest.
         if name in self._layout.aliases:
             cells, shape = self._layout.aliases[name]
-            values = [constant + (factor and factor * self._values[place]) for factor, place, constant in cells]
+            values = [constant + (factor and factor * self._values[index]) for factor, index, constant in cells]
             return _nested(values, 0, shape)
         start, shape = self._layout.variables[name]
         return _nested(self._values, start, shape)

@@ -8,11 +8,13 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 use super::Source;
+use crate::support::digest::sha256;
 use crate::support::limits::TEXT_BYTES;
 
 /// A text that grows past this while it is decoded is measured before it is held in memory.
 const UNMEASURED_BYTES: u64 = 16 << 20;
 const GZIP_START: &[u8] = &[0x1f, 0x8b];
+const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// The text as UTF-8. A byte that is no UTF-8 is left as it is.
 pub fn text_stream<'a>(mut reader: impl Read + 'a) -> io::Result<impl BufRead + 'a> {
@@ -39,31 +41,50 @@ impl<R: Read> Read for Unzipped<R> {
 
 /// The whole text of a file. A byte that is no UTF-8 is replaced.
 pub fn read_text(path: &Path) -> io::Result<String> {
-    read_decoded(path).map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
+    read_decoded(path).map(|text| String::from_utf8_lossy(&text.bytes).into_owned())
 }
 
 pub fn read_file(path: &Path) -> io::Result<Source> {
-    Ok(Source::new(&path.to_string_lossy(), read_decoded(path)?))
+    Ok(read_decoded(path)?.into_source(&path.to_string_lossy()))
 }
 
 pub fn read_stream(name: &str, reader: impl Read) -> io::Result<Source> {
-    Ok(Source::new(name, decode_stream(reader)?))
+    Ok(decode_stream(reader)?.into_source(name))
 }
 
-fn read_decoded(path: &Path) -> io::Result<Vec<u8>> {
+struct Decoded {
+    bytes: Vec<u8>,
+    had_utf8_mark: bool,
+}
+
+impl Decoded {
+    /// The digest of a file in UTF-8 is that of all its bytes, as `sha256sum` gives it.
+    fn into_source(self, name: &str) -> Source {
+        let digest = self.had_utf8_mark.then(|| sha256([UTF8_MARK, &self.bytes].concat()));
+        Source::new(name, self.bytes).with_digest(digest)
+    }
+}
+
+fn read_decoded(path: &Path) -> io::Result<Decoded> {
     let metadata = path.metadata()?;
     // A pipe can be read only once.
     if metadata.is_file() {
-        decode(metadata.len(), || File::open(path))
+        decode_marked(metadata.len(), || File::open(path))
     } else {
         decode_stream(File::open(path)?)
     }
 }
 
-fn decode_stream(reader: impl Read) -> io::Result<Vec<u8>> {
+fn decode_stream(reader: impl Read) -> io::Result<Decoded> {
     let mut bytes = Vec::new();
     reader.take(TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    decode(bytes.len() as u64, || Ok(&bytes[..]))
+    decode_marked(bytes.len() as u64, || Ok(&bytes[..]))
+}
+
+fn decode_marked<R: Read>(stored: u64, open: impl Fn() -> io::Result<R>) -> io::Result<Decoded> {
+    let mut start = Vec::new();
+    open()?.take(UTF8_MARK.len() as u64).read_to_end(&mut start)?;
+    Ok(Decoded { bytes: decode(stored, open)?, had_utf8_mark: start == UTF8_MARK })
 }
 
 /// `open` gives the `stored` bytes from their start, each time that it is called.

@@ -49,6 +49,10 @@ impl Source {
         Self { name, text, line_starts, digest: sha256(&bytes).into() }
     }
 
+    pub fn with_digest(self, digest: Option<String>) -> Self {
+        Self { digest: digest.map_or(self.digest, OnceLock::from), ..self }
+    }
+
     /// Turns the text at `span` into blanks. Every other byte keeps its line and its offset.
     pub fn erase(&mut self, span: Span) {
         let blanks: String =

@@ -39,7 +39,8 @@ def digits : Scanner String := fun line place =>
 
 def index : Scanner Nat := do
   let number ← natural
-  if number < 2 ^ 32 then return number else expected "a number of 32 bits"
+  -- A greater literal would be parsed at each call.
+  if number ≤ 0xFFFFFFFF then return number else expected "a number of 32 bits"
 
 def integer : Scanner Int := do
   if ← accept '-' then return -(← natural : Nat) else return (← natural : Nat)

@@ -183,7 +183,7 @@ def meetsFrom (first second : Values) : Nat → Int → Bool
     own ≤ first.high && others ≤ second.high && (own == others || meetsFrom first second fuel others)
 
 /-- Each round passes a gap, so the fuel never runs out. -/
-def meets (first second : Values) : Bool := meetsFrom first second (2 ^ 60) second.low
+def meets (first second : Values) : Bool := meetsFrom first second 0xFFFFFFFF second.low
 
 theorem meetsFrom_of_has {first second : Values} {x : Int} (h₁ : first.Has x) (h₂ : second.Has x) (fuel : Nat)
     {candidate : Int} (le : candidate ≤ x) : meetsFrom first second fuel candidate := by

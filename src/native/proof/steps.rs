@@ -286,7 +286,7 @@ impl<'a> Writer<'a> {
             let way = match row.source {
                 RowSource::Propagator { step, low, high, excluded } => {
                     let Shown::Record(index, _) = *self.shown(step)? else {
-                        unreachable!("a filter has a record")
+                        unreachable!("a propagator has a record")
                     };
                     let mut premises = Premises::clone(&*self.records.premises(index, Depth::Unfolded)?);
                     premises.definitions.extend(named.equation);
