@@ -76,7 +76,7 @@ proptest! {
         let mut solutions = brute_force(&model);
         let optimum = essence(&model, &solutions);
         solutions.retain(|values| model.vars().all(|var| network.domain(var).contains(values[var.index()])));
-        prop_assert_eq!(essence(&model, &solutions), optimum.clone(), "{}", model.source.text());
+        prop_assert_eq!(&essence(&model, &solutions), &optimum, "{}", model.source.text());
         let found = solve(&model, &free_search(), |_| ControlFlow::Continue(())).unwrap().objective;
         prop_assert_eq!(found, optimum.first().cloned(), "{}", model.source.text());
     }
