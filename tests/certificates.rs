@@ -268,5 +268,5 @@ fn the_digest_is_that_of_the_file_with_its_byte_order_mark() {
     let path = folder.path().join("certificate");
     run_on(marked, &["solve", "-", "--certificate", path.to_str().unwrap()]).exits(0);
     let digest: String = sha2::Sha256::digest(marked).iter().map(|byte| format!("{byte:02x}")).collect();
-    assert!(std::fs::read_to_string(path).unwrap().contains(&digest));
+    assert!(read_to_string(path).unwrap().contains(&digest));
 }

@@ -51,8 +51,8 @@ def printRows (layout : List PrintedLine) (claim : Claim) : IO Unit := do
 def loadModel (path : String) : IO ((Model × List PrintedLine) × ByteArray) := do
   let bytes ← IO.FS.readBinFile path
   -- A byte-order mark is no part of the text.
-  let bytes := if bytes.extract 0 3 == ⟨#[0xef, 0xbb, 0xbf]⟩ then bytes.extract 3 bytes.size else bytes
-  match readModel bytes with
+  let text := if bytes.extract 0 3 == ⟨#[0xef, 0xbb, 0xbf]⟩ then bytes.extract 3 bytes.size else bytes
+  match readModel text with
   | .ok model => return (model, bytes)
   | .error cause => throw (.userError s!"{path}: {cause}")
 
