@@ -4,7 +4,7 @@ import MinionCheck.Tokens
 /-! Reads the text of a certificate as a stream. The theorem holds for any reader, so nothing here has to be trusted. -/
 namespace Minion
 
-/-- A scanner's state is its place in the line. -/
+/-- A scanner's state is its place in the line. The common scanners are inlined, since each result would be allocated. -/
 abbrev Scanner := ReaderT ByteArray (EStateM String Nat)
 
 namespace Scanner
@@ -24,12 +24,12 @@ def expected {α : Type} (wanted : String) : Scanner α := do throw s!"expected 
 @[inline] def isBlank (character : Char) : Bool := character.isWhitespace || character == '\x0c'
 
 /-- Passes over the blanks after a word, and says whether another follows. -/
-def hasWord : Scanner Bool := fun line place =>
+@[inline] def hasWord : Scanner Bool := fun line place =>
   let next := skipWhile line (isBlank <| charAt line ·) place
   if next < line.size ∧ next = place ∧ 0 < place ∧ !isBlank (charAt line (place - 1)) then expected "a blank" line place
   else .ok (next < line.size) next
 
-def natural : Scanner Nat := fun line place =>
+@[inline] def natural : Scanner Nat := fun line place =>
   let stop := skipWhile line (charAt line · |>.isDigit) place
   if stop = place ∨ place + 300 < stop then expected "a number" line place else .ok (naturalOf line place stop) stop
 
@@ -37,15 +37,15 @@ def digits : Scanner String := fun line place =>
   let stop := skipWhile line (charAt line · |>.isDigit) place
   if stop = place then expected "a number" line place else .ok (textOf line place stop) stop
 
-def index : Scanner Nat := do
+@[inline] def index : Scanner Nat := do
   let number ← natural
   -- A greater literal would be parsed at each call.
   if number ≤ 0xFFFFFFFF then return number else expected "a number of 32 bits"
 
-def integer : Scanner Int := do
+@[inline] def integer : Scanner Int := do
   if ← accept '-' then return -(← natural : Nat) else return (← natural : Nat)
 
-def smallInteger : Scanner Int := do
+@[inline] def smallInteger : Scanner Int := do
   let number ← integer
   if -2 ^ 31 < number ∧ number < 2 ^ 31 - 1 then return number
   if -2 ^ 63 ≤ number ∧ number < 2 ^ 63 then return number else expected "a number of 64 bits"
@@ -67,9 +67,9 @@ def word : Scanner String := hasWord *> fun line place =>
     | _ => expected "a relation"
   advance; expect '='; return found
 
-def atom : Scanner Atom := return ⟨← var, ← relation, ← smallInteger⟩
+@[inline] def atom : Scanner Atom := return ⟨← var, ← relation, ← smallInteger⟩
 
-def interval : Scanner Interval := return (← smallInteger, ← expect '.' *> expect '.' *> smallInteger)
+@[inline] def interval : Scanner Interval := return (← smallInteger, ← expect '.' *> expect '.' *> smallInteger)
 
 def term : Scanner Term := do
   if (← peek) != 'x' then return .constant (← integer)
@@ -84,7 +84,7 @@ def term : Scanner Term := do
   while ← goesOn do items := (← item) :: items
   return items.reverse
 
-def hint : Scanner Hint := do
+@[inline] def hint : Scanner Hint := do
   match ← peek with
   | 'x' => .case <$> atom
   | 'e' => .equation <$> equation

@@ -12,21 +12,20 @@ open Values
 
 /-- What need be worked out of a model only once. -/
 structure Prepared (model : Model) where
-  judge : Judge model
-  decisionVariables : List Nat
-  decisionVariables_eq : decisionVariables = model.decisionVariables
-  decisionVariables_below : decisionVariables.all (· < model.domains.size)
+  decisionVariables : Array Nat
+  decisionVariables_eq : decisionVariables = model.decisionVariables.toArray
+  decisionVariables_below : model.decisionVariables.all (· < model.domains.size)
 
 def prepare (model : Model) : Option (Prepared model) :=
   let decisionVariables := model.decisionVariables
-  if below : decisionVariables.all (· < model.domains.size) then some ⟨.of model, decisionVariables, rfl, below⟩ else none
+  if below : decisionVariables.all (· < model.domains.size) then some ⟨decisionVariables.toArray, rfl, below⟩ else none
 
 structure State (model : Model) where
   theory : Theory
   latest : Option (Solution model) := none
   /-- Those of the solutions so far, the latest first. -/
   rows : List (Array Int) := []
-  listed : Std.HashSet (List Int) := ∅
+  listed : Std.HashSet (Array Int) := ∅
   bestScore : Option (List Int) := none
 
 variable {model : Model}
@@ -36,13 +35,26 @@ def Constraint.truthBelow (count : Nat) (constraint : Constraint) : Expression :
   let truth := constraint.expression
   if truth.isBelow count then truth else .constant 1
 
-def State.start (model : Model) : State model :=
-  let stating (constraint : Constraint) : Equation := ⟨.mk fun _ => constraint.truthBelow model.domains.size, .constant 1⟩
-  { theory := { known := model.domains.map ofDomain, equations := (model.constraints.map stating).toArray } }
+def Constraint.hasShortTable : Constraint → Bool
+  | shortTable .. => true
+  | not inner | reify inner _ | reifyImply inner _ => inner.hasShortTable
+  | or parts | and parts => parts.attach.any fun ⟨part, _⟩ => part.hasShortTable
+  | _ => false
 
-def Prepared.isListed (prepared : Prepared model) (listed : Std.HashSet (List Int)) (known : Array Values) : Bool :=
-  let sets := prepared.decisionVariables.map (valuesAt known)
-  sets.all isFixed && listed.contains (sets.map (·.low))
+/-- Lean counts the references to a delayed value atomically, which is slow. So nothing but a short table is delayed. -/
+def Constraint.equation (count : Nat) (constraint : Constraint) : Equation :=
+  if constraint.hasShortTable then ⟨.mk fun _ => constraint.truthBelow count, .constant 1⟩
+  else .stating (constraint.truthBelow count)
+
+theorem Constraint.equation_eq (count : Nat) (constraint : Constraint) :
+    constraint.equation count = .stating (constraint.truthBelow count) := ite_self _
+
+def State.start (model : Model) : State model :=
+  { theory := { known := model.domains.map ofDomain, equations := (model.constraints.map (·.equation model.domains.size)).toArray } }
+
+def Prepared.isListed (prepared : Prepared model) (listed : Std.HashSet (Array Int)) (known : Array Values) : Bool :=
+  prepared.decisionVariables.all (valuesAt known · |>.isFixed) &&
+  listed.contains (prepared.decisionVariables.map (valuesAt known · |>.low))
 
 def Objective.demand (objective : Objective) (score : List Int) : Constraint :=
   if objective.maximises then .lex true (score.map .constant) objective.terms
@@ -50,7 +62,7 @@ def Objective.demand (objective : Objective) (score : List Int) : Constraint :=
 
 def State.listSolution (prepared : Prepared model) (changes : List (Nat × Int)) : State model → Checked (State model)
   | ⟨theory, latest, rows, listed, bestScore⟩ =>
-    match prepared.judge.next latest changes with
+    match Solution.next latest changes with
     | none => .error "it is no solution"
     | some solution =>
       let σ : Assignment := (solution.values.getD · 0)
@@ -111,7 +123,7 @@ def State.canCount (state : State model) (scope : Scope) : Bool :=
 def State.count (prepared : Prepared model) (read : Checking Item) (state : State model) : Checking Claim :=
   let scope := model.scope
   if !state.canCount scope then throw (.false_ "a count may not follow a solution or a contradiction") else
-  Scope.count (Std.HashSet.ofList prepared.decisionVariables).contains read deepestCount state.theory none scope ∅ >>= fun (count, _) =>
+  Scope.count (Std.HashSet.ofList prepared.decisionVariables.toList).contains read deepestCount state.theory none scope ∅ >>= fun (count, _) =>
   read >>= fun
     | .conclusion (.count digits) => Checking.of (statedCount digits count)
     | _ => throw (.false_ "only `conclude count` may follow a count")

@@ -52,8 +52,8 @@ def checkJob (model : Model) (read : Checking Item) : Option (List (Nat × Int))
     | .unsat, .conclusion .unsat | .complete _, .conclusion .complete => pure claim
     | .count count, .conclusion (.count digits) => Checking.of (statedCount digits count)
     | _, _ => throw (.false_ "the cubes do not show that")
-  | some changes => model.prepared >>= fun prepared =>
-    match model.objective, prepared.judge.next none changes with
+  | some changes =>
+    match model.objective, Solution.next (model := model) none changes with
     | some objective, some best =>
       let σ : Assignment := (best.values.getD · 0)
       let score := values σ objective.terms
@@ -190,7 +190,7 @@ theorem checkJob_sound {read : Checking Item} {best : Option (List (Nat × Int))
     case h_4 => exact h.of_throw.elim
     all_goals cases h.of_pure; simpa [Model.and] using this
   | some =>
-    obtain ⟨_, _, h⟩ := h.of_bind
+    simp only [checkJob] at h
     split at h
     case h_2 => exact h.of_throw.elim
     next objective best hasObjective _ =>

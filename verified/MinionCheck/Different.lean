@@ -39,15 +39,15 @@ def risesFrom (floor : Int) : List Interval → Bool
   | (low, high) :: rest => floor ≤ low && low ≤ high && risesFrom (high + 1) rest
 
 /-- The intervals that hold all of some set. -/
-def takenCount (sets : List Values) (intervals : List Interval) : Nat :=
-  intervals.countP fun interval => sets.any fun set => interval.1 ≤ set.low && set.high ≤ interval.2
+@[inline] def takenCount {α : Type} (setOf : α → Values) (items : List α) (intervals : List Interval) : Nat :=
+  intervals.countP fun interval => items.any fun item => let set := setOf item; interval.1 ≤ set.low && set.high ≤ interval.2
 
 theorem Fit.exists_member {xs : List Int} {sets : List Values} (h : Fit xs sets) {set : Values} (mem : set ∈ sets) :
     ∃ x ∈ xs, set.Has x := by
   induction h <;> grind
 
 theorem takenCount_le {xs : List Int} {sets : List Values} (h : Fit xs sets) {intervals : List Interval} {floor : Int}
-    (rises : risesFrom floor intervals) : takenCount sets intervals ≤ differentValues (xs.filter (floor ≤ ·)) := by
+    (rises : risesFrom floor intervals) : takenCount id sets intervals ≤ differentValues (xs.filter (floor ≤ ·)) := by
   induction intervals generalizing floor with
   | nil => simp [takenCount]
   | cons interval rest ih =>
@@ -57,7 +57,7 @@ theorem takenCount_le {xs : List Int} {sets : List Values} (h : Fit xs sets) {in
     have := differentValues_split (· ≤ high) (xs.filter (floor ≤ ·))
     have := differentValues_mono (xs := xs.filter (high + 1 ≤ ·))
       (ys := (xs.filter (floor ≤ ·)).filter fun x => !decide (x ≤ high)) (by grind)
-    simp only [takenCount, List.countP_cons] at *
+    simp only [takenCount, id, List.countP_cons] at *
     split
     next taken =>
       have ⟨set, mem, inside⟩ := List.any_eq_true.mp taken
@@ -95,33 +95,36 @@ theorem mem_members {set : Values} {x next : Int} {intervals : List Interval} (h
     · have beyond := Values.atOrAbove_le h (show high + 1 ≤ x by omega)
       exact .inr (ih beyond (within.2.resolve_left (by have := h.2.1; omega)))
 
-def outsideCount (sets : List Values) (intervals : List Interval) : Nat :=
-  sets.countP fun set => !liesWithin set set.low intervals
+@[inline] def outsideCount {α : Type} (setOf : α → Values) (items : List α) (intervals : List Interval) : Nat :=
+  items.countP fun item => let set := setOf item; !liesWithin set set.low intervals
 
 theorem differentValues_le_count {xs : List Int} {sets : List Values} (h : Fit xs sets) (intervals : List Interval) :
-    differentValues xs ≤ memberCount intervals + outsideCount sets intervals := by
-  have : ∃ outside : List Int, outside.length = outsideCount sets intervals ∧
+    differentValues xs ≤ memberCount intervals + outsideCount id sets intervals := by
+  have : ∃ outside : List Int, outside.length = outsideCount id sets intervals ∧
       ∀ x ∈ xs, x ∈ members intervals ++ outside := by
     induction h with
     | nil => exact ⟨[], rfl, by simp⟩
     | @cons x set _ _ has _ ih =>
       obtain ⟨outside, length, covers⟩ := ih
       cases within : liesWithin set set.low intervals
-      · exact ⟨x :: outside, by simp [outsideCount, within, length], by grind⟩
-      · exact ⟨outside, by simp [outsideCount, within, length], by have := mem_members has has.1 within; grind⟩
+      · exact ⟨x :: outside, by simpa [outsideCount, within] using length, by grind⟩
+      · exact ⟨outside, by simpa [outsideCount, within] using length, by have := mem_members has has.1 within; grind⟩
   obtain ⟨outside, length, covers⟩ := this
   have := Nat.le_trans (differentValues_mono covers) (differentValues_le_length _)
   have : (members intervals).length = memberCount intervals := by simp [members, memberCount, List.length_flatMap]
   grind
 
-/-- `none` unless the intervals rise. -/
-def countEstimate (sets : List Values) (intervals : List Interval) : Option Values :=
+/-- `none` unless the intervals rise. It takes `setOf`, so that no list of the sets need be made. -/
+@[inline] def countEstimate {α : Type} (setOf : α → Values) (items : List α) (intervals : List Interval) : Option Values :=
   if risesFrom (intervals.headD (0, 0)).1 intervals then
-    some { low := takenCount sets intervals, high := (memberCount intervals + outsideCount sets intervals : Nat) }
+    some { low := takenCount setOf items intervals, high := (memberCount intervals + outsideCount setOf items intervals : Nat) }
   else none
 
-theorem countEstimate_has {xs : List Int} {sets : List Values} (h : Fit xs sets) {intervals : List Interval}
-    {estimate : Values} (is : countEstimate sets intervals = some estimate) : estimate.Has (differentValues xs) := by
+theorem countEstimate_has {α : Type} {xs : List Int} {setOf : α → Values} {items : List α} (h : Fit xs (items.map setOf))
+    {intervals : List Interval} {estimate : Values} (is : countEstimate setOf items intervals = some estimate) :
+    estimate.Has (differentValues xs) := by
+  replace is : countEstimate id (items.map setOf) intervals = some estimate := by
+    simpa only [countEstimate, takenCount, outsideCount, List.any_map, List.countP_map, Function.comp_def, id] using is
   unfold countEstimate at is
   split at is <;> cases is
   have := Nat.le_trans (takenCount_le h ‹_›) (differentValues_mono (ys := xs) (by grind))

@@ -384,7 +384,7 @@ theorem Equation.not_isRefuted {τ : Assignment} {known : Array Values} (within 
 def Equation.isRefutedByCount (known : Array Values) (intervals : List Interval) (equation : Equation) : Bool :=
   match equation.expression with
   | .apply .distinct items =>
-    (countEstimate (items.map (·.estimate known)) intervals).any fun count => !count.meets (equation.value.estimate known)
+    (countEstimate (·.estimate known) items intervals).any fun count => !count.meets (equation.value.estimate known)
   | .apply .apart tasks =>
     !(equation.value.estimate known).contains 0 && intervals.length = 1 && intervals.any fun window =>
       (window.2 + 1 - window.1).toNat < workWithin window (tasks.map (·.estimate known))
@@ -397,7 +397,7 @@ theorem Equation.not_isRefutedByCount {τ : Assignment} {known : Array Values} (
   split
   next items is =>
     simp only [is, Expression.value_apply, Operator.apply] at wanted
-    cases count : countEstimate (items.map (·.estimate known)) intervals with
+    cases count : countEstimate (·.estimate known) items intervals with
     | none => rfl
     | some _ => simp [meets_of_has (countEstimate_has (Expression.fit within items) count) wanted]
   next tasks is =>

@@ -211,7 +211,7 @@ theorem Expression.value_congr {count : Nat} {σ τ : Assignment} (agree : Agree
 
 /-- The expression has the value of the term. -/
 structure Equation where
-  /-- A constraint of the model is translated only once a step names it. -/
+  /-- A short table may have many uses, so each is translated only once a step names it. -/
   delayed : Thunk Expression
   value : Term
 

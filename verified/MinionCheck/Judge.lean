@@ -22,12 +22,20 @@ theorem precedes_iff (strict : Bool) (V W : List Operand) : precedes σ strict V
   | nil => simp [precedes, Precedes, values]
   | cons x V ih => cases W <;> simp_all [precedes, Precedes, values]
 
+def allDiffer : List Int → Bool
+  | [] => true
+  | x :: xs => xs.all (x != ·) && allDiffer xs
+
+theorem allDiffer_iff (xs : List Int) : allDiffer xs ↔ xs.Nodup := by
+  induction xs <;> grind [allDiffer]
+
 /-- It reads no more of a list than it must. -/
 def Constraint.holds (σ : Assignment) : Constraint → Bool
   | element first undefZero V i e =>
     match (if first ≤ i.value σ then V[(i.value σ - first).toNat]? else none) with
     | some item => e.value σ == item.value σ
     | none => undefZero && e.value σ == 0
+  | allDiff V => allDiffer (values σ V)
   | lex strict V W => precedes σ strict V W
   | not inner => !inner.holds σ
   | or parts => parts.attach.any fun ⟨part, _⟩ => part.holds σ
@@ -40,6 +48,7 @@ theorem Constraint.holds_iff (σ : Assignment) : ∀ constraint : Constraint, co
   | element first undefZero V i e => by
     rw [holds, Holds, itemAt, values, List.getElem?_map]
     by_cases first ≤ i.value σ <;> cases V[(i.value σ - first).toNat]? <;> simp [*]
+  | allDiff .. => by rw [holds, Holds, allDiffer_iff]
   | lex .. => by rw [holds, Holds, precedes_iff]
   | not inner => by rw [holds, Holds, ← holds_iff σ inner]; simp
   | or parts => by
@@ -50,17 +59,19 @@ theorem Constraint.holds_iff (σ : Assignment) : ∀ constraint : Constraint, co
     rw [holds, Holds]; simp only [List.all_eq_true, List.mem_attach, Subtype.forall]; grind
   | reify inner _ | reifyImply inner _ => by rw [holds, Holds, ← holds_iff σ inner]; grind
   | constant .. | compare .. | minusEq .. | difference .. | product .. | div .. | modulo .. | pow .. | sum .. | min .. | max ..
-  | allDiff .. | allDiffMatrix .. | occurrences .. | nValue .. | pairwise .. | table .. | shortTable .. | inSet ..
+  | allDiffMatrix .. | occurrences .. | nValue .. | pairwise .. | table .. | shortTable .. | inSet ..
   | frameUpdate .. => by simp only [holds, decide_eq_true_eq]
 
 instance (σ : Assignment) (constraint : Constraint) : Decidable (constraint.Holds σ) :=
   decidable_of_iff _ (constraint.holds_iff σ)
 
+def Model.isSolution (model : Model) (σ : Assignment) : Bool :=
+  (List.range model.domains.size).all (fun var => model.domains[var]?.all (·.Has (σ var))) && model.constraints.all (·.holds σ)
+
 instance (model : Model) (σ : Assignment) : Decidable (model.IsSolution σ) :=
-  decidable_of_iff ((List.range model.domains.size).all (fun var => model.domains[var]?.all (·.Has (σ var))) ∧
-    model.constraints.all (·.holds σ)) (by
-      simp only [Model.IsSolution, List.all_eq_true, List.mem_range, Constraint.holds_iff]
-      exact and_congr_left' (forall₂_congr fun var lt => by simp [lt]))
+  decidable_of_iff (model.isSolution σ) (by
+    simp only [Model.isSolution, Model.IsSolution, Bool.and_eq_true, List.all_eq_true, List.mem_range, Constraint.holds_iff]
+    exact and_congr_left' (forall₂_congr fun var lt => by simp [lt]))
 
 def Constraint.operands : Constraint → List Operand
   | constant _ => []
@@ -147,20 +158,21 @@ def Model.mentions (model : Model) : Array (List Constraint) :=
     (constraint.operands.filterMap (·.variable)).map (·, constraint)
 
 structure Judge (model : Model) where
-  /-- It is made for the second assignment. -/
-  mentions : Thunk (Array (List Constraint))
-  mentions_eq : mentions.get = model.mentions
+  mentions : Array (List Constraint)
+  mentions_eq : mentions = model.mentions
   /-- Past so many constraints on the changed variables, judging each constraint once is quicker. -/
   constraintCount : Nat
-  mentionCounts : Thunk (Array Nat)
+  mentionCounts : Array Nat
 
 def Judge.of (model : Model) : Judge model :=
-  let mentions : Thunk _ := .mk fun _ => model.mentions
-  ⟨mentions, rfl, model.constraints.length, mentions.map (·.map List.length)⟩
+  let mentions := model.mentions
+  ⟨mentions, rfl, model.constraints.length, mentions.map List.length⟩
 
 structure Solution (model : Model) where
   values : Array Int
   solves : model.IsSolution (values.getD · 0)
+  /-- It is made for the second solution, and handed on. -/
+  judge : Option (Judge model)
 
 def changed (values : Array Int) (changes : List (Nat × Int)) : Array Int :=
   changes.foldl (fun values change => values.setIfInBounds change.1 change.2) values
@@ -176,7 +188,7 @@ theorem getD_changed {values : Array Int} {changes : List (Nat × Int)} {var : N
 variable {model : Model}
 
 def Judge.acceptsChange (judge : Judge model) (σ : Assignment) (var : Nat) : Bool :=
-  model.domains[var]?.any (·.Has (σ var)) && (judge.mentions.get.getD var []).all (·.holds σ)
+  model.domains[var]?.any (·.Has (σ var)) && (judge.mentions.getD var []).all (·.holds σ)
 
 theorem Judge.solves_of_changes (judge : Judge model) {changes : List (Nat × Int)} (solves : model.IsSolution τ)
     (same : ∀ var, (∀ change ∈ changes, change.1 ≠ var) → σ var = τ var)
@@ -199,17 +211,19 @@ theorem Judge.solves_of_changes (judge : Judge model) {changes : List (Nat × In
   cases x <;> simp_all [Operand.value, Operand.variable]
 
 /-- The next solution, by where it differs from the latest, or from all zeros. `none` if it is no solution. -/
-def Judge.next (judge : Judge model) (latest : Option (Solution model)) (changes : List (Nat × Int)) : Option (Solution model) :=
-  let judgeWhole (values : Array Int) := if solves : model.IsSolution (values.getD · 0) then some ⟨values, solves⟩ else none
+def Solution.next (latest : Option (Solution model)) (changes : List (Nat × Int)) : Option (Solution model) :=
+  let judgeWhole (values : Array Int) (judge : Option (Judge model)) :=
+    if solves : model.IsSolution (values.getD · 0) then some ⟨values, solves, judge⟩ else none
   if !changes.all (·.1 < model.domains.size) then none else
   match latest with
-  | none => judgeWhole (changed (.replicate model.domains.size 0) changes)
-  | some ⟨old, solves⟩ =>
+  | none => judgeWhole (changed (.replicate model.domains.size 0) changes) none
+  | some ⟨old, solves, made⟩ =>
+    let judge := made.getD (.of model)
     let values := changed old changes
-    if judge.constraintCount < changes.foldl (fun total change => total + judge.mentionCounts.get.getD change.1 0) 0 then
-      judgeWhole values
+    if judge.constraintCount < changes.foldl (fun total change => total + judge.mentionCounts.getD change.1 0) 0 then
+      judgeWhole values judge
     else if accepts : changes.all fun change => judge.acceptsChange (values.getD · 0) change.1 then
-      some ⟨values, judge.solves_of_changes solves (fun _ => getD_changed) accepts⟩
+      some ⟨values, judge.solves_of_changes solves (fun _ => getD_changed) accepts, judge⟩
     else none
 
 end Minion

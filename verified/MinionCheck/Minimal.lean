@@ -13,12 +13,12 @@ structure Listing where
   /-- Each by where it differs from the one before. -/
   solutions : List (List (Nat × Int))
 
-def Prepared.setsOf (prepared : Prepared model) (flags : List Operand) :
+def Model.setsOf (model : Model) (flags : List Operand) :
     List (List (Nat × Int)) → Option (Solution model) → List (List Operand) → Checked (List (List Operand))
   | [], _, sets => .ok sets.reverse
   | changes :: rest, latest, sets =>
-    match prepared.judge.next latest changes with
-    | some solution => prepared.setsOf flags rest (some solution) (ones (solution.values.getD · 0) flags :: sets)
+    match Solution.next latest changes with
+    | some solution => model.setsOf flags rest (some solution) (ones (solution.values.getD · 0) flags :: sets)
     | none => .error s!"solution {sets.length + 1} is none"
 
 def atMostOnes (flags : List Operand) (most : Int) : Constraint := .occurrences flags .atMost [(1, .constant most)]
@@ -33,12 +33,12 @@ instance (most : Nat) (sets : List (List Operand)) : Decidable (AreApart most se
   unfold AreApart
   infer_instance
 
-def Listing.sets (listing : Listing) (prepared : Prepared model) : Checked (List (List Operand)) := do
-  let sets ← prepared.setsOf listing.flags listing.solutions none []
+def Listing.sets (listing : Listing) (model : Model) : Checked (List (List Operand)) := do
+  let sets ← model.setsOf listing.flags listing.solutions none []
   if AreApart listing.most sets then .ok sets else .error "a set is too large, or lies within another"
 
 def Listing.check (listing : Listing) (model : Model) (read : Checking Item) : Checking Claim :=
-  model.prepared >>= fun prepared => Checking.of (listing.sets prepared) >>= fun sets =>
+  Checking.of (listing.sets model) >>= fun sets =>
   checkSteps (model.remainder listing.flags listing.most sets) read >>= fun
     | .unsat => pure (.minimal listing.flags listing.most sets)
     | _ => throw (.false_ "the steps do not show that")
@@ -48,8 +48,8 @@ variable {flags : List Operand} {most : Nat} {sets : List (List Operand)} {σ τ
 def AreReached (model : Model) (flags : List Operand) (sets : List (List Operand)) : Prop :=
   ∀ set ∈ sets, ∃ σ, model.IsSolution σ ∧ ones σ flags = set
 
-theorem Prepared.setsOf_reached {prepared : Prepared model} {solutions : List (List (Nat × Int))} {latest : Option (Solution model)}
-    {earlier : List (List Operand)} (h : prepared.setsOf flags solutions latest earlier = .ok sets)
+theorem Model.setsOf_reached {solutions : List (List (Nat × Int))} {latest : Option (Solution model)}
+    {earlier : List (List Operand)} (h : model.setsOf flags solutions latest earlier = .ok sets)
     (reached : AreReached model flags earlier) : AreReached model flags sets := by
   induction solutions generalizing latest earlier with
   | nil => cases h; exact fun set mem => reached set (List.mem_reverse.mp mem)
@@ -109,15 +109,14 @@ theorem minimal_of_noneLeft (reached : AreReached model flags sets) (apart : Are
     obtain ⟨τ, alsoSolves, rfl⟩ := reached inner isListed
     exact least τ alsoSolves inside ▸ isListed
 
-theorem Listing.sets_sound {listing : Listing} {prepared : Prepared model} (h : listing.sets prepared = .ok sets) :
+theorem Listing.sets_sound {listing : Listing} (h : listing.sets model = .ok sets) :
     AreReached model listing.flags sets ∧ AreApart listing.most sets := by
   obtain ⟨found, listed, h⟩ := bind_eq_ok.mp h
   split at h <;> cases h
-  exact ⟨Prepared.setsOf_reached listed (by simp [AreReached]), ‹_›⟩
+  exact ⟨Model.setsOf_reached listed (by simp [AreReached]), ‹_›⟩
 
 theorem Listing.check_sound {listing : Listing} {read : Checking Item} {claim : Claim} (h : Returns (listing.check model read) claim) :
     claim.IsTrueOf model := by
-  obtain ⟨_, _, h⟩ := h.of_bind
   obtain ⟨_, listed, h⟩ := h.of_bind
   obtain ⟨_, refutes, h⟩ := h.of_bind
   have ⟨reached, apart⟩ := Listing.sets_sound listed.of_checked

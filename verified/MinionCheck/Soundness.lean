@@ -7,14 +7,14 @@ variable {model : Model}
 
 structure State.InQuestion (state : State model) (σ : Assignment) : Prop where
   solves : model.IsSolution σ
-  unlisted : model.decisions σ ∉ state.listed
+  unlisted : (model.decisions σ).toArray ∉ state.listed
   beats : ∀ score objective, state.bestScore = some score → model.objective = some objective → objective.Beats σ score
 
 structure State.Sound (state : State model) : Prop where
   admits : ∀ σ, state.InQuestion σ → state.theory.Admits model.domains.size σ
   found : ∃ solutions : List Assignment, solutions.map model.row = state.rows ∧ (∀ σ ∈ solutions, model.IsSolution σ) ∧
     (state.bestScore = none → (solutions.map model.decisions).Nodup ∧
-      ∀ decisions, decisions ∈ state.listed ↔ decisions ∈ solutions.map model.decisions) ∧
+      ∀ decisions : List Int, decisions.toArray ∈ state.listed ↔ decisions ∈ solutions.map model.decisions) ∧
     (model.objective.isSome → ∀ decisions, decisions ∉ state.listed)
   best : ∀ score, state.bestScore = some score → ∃ objective, model.objective = some objective ∧
     ∃ σ, model.IsSolution σ ∧ state.rows.head? = some (model.row σ) ∧ values σ objective.terms = score
@@ -37,22 +37,23 @@ theorem State.start_sound : (start model).Sound := by
     · simp [start, valuesAt, exists_, τ]
   · simp only [start, Array.size_map, List.mem_toArray] at mem same
     obtain ⟨constraint, stated, rfl⟩ := List.mem_map.mp mem
+    rw [Constraint.equation_eq]
     change (constraint.truthBelow model.domains.size).value later = 1
     simp only [Constraint.truthBelow]
     split
     · exact stated_holds (solves.2 _ stated) ‹_› fun var lt => (agree var lt).trans (same var lt)
     · simp
 
-theorem Prepared.unlisted (prepared : Prepared model) {listed : Std.HashSet (List Int)} {σ : Assignment}
-    (h : model.decisions σ ∉ listed) : Theory.Unlisted (prepared.isListed listed) model.domains.size σ := by
+theorem Prepared.unlisted (prepared : Prepared model) {listed : Std.HashSet (Array Int)} {σ : Assignment}
+    (h : (model.decisions σ).toArray ∉ listed) : Theory.Unlisted (prepared.isListed listed) model.domains.size σ := by
   intro τ known agree within
-  have fit : Fit (model.decisions σ) (prepared.decisionVariables.map (valuesAt known)) := by
-    rw [Model.decisions, ← prepared.decisionVariables_eq]
+  have fit : Fit (model.decisions σ) (model.decisionVariables.map (valuesAt known)) := by
     refine .of_map fun var mem => agree var ?_ ▸ within var
     simpa using List.all_eq_true.mp prepared.decisionVariables_below var mem
-  simp only [isListed, Bool.and_eq_false_imp]
+  simp only [isListed, prepared.decisionVariables_eq, Bool.and_eq_false_imp, List.all_toArray', List.size_toArray]
   intro fixed
-  simpa only [fit.eq_lows fixed, Std.HashSet.contains_eq_false_iff_not_mem] using h
+  rw [← fit.eq_lows (by simpa using fixed)] at h
+  simpa [Function.comp_def] using h
 
 theorem Objective.demand_holds (objective : Objective) (σ : Assignment) (score : List Int) :
     (objective.demand score).Holds σ ↔ objective.Beats σ score := by
@@ -75,9 +76,10 @@ theorem State.Sound.listSolution {prepared : Prepared model} {state next : State
     refine ⟨fun σ asked => sound.admits σ ⟨asked.solves, fun mem => asked.unlisted (by simp [mem]), asked.beats⟩,
       ⟨_, by simp [rows], allSolve, fun noScore => ?_, by simp [noObjective]⟩, fun score is => ?_⟩
     · have ⟨distinct, listed⟩ := distinct noScore
-      rw [prepared.decisionVariables_eq, Std.HashSet.contains_iff_mem, listed] at isNew
+      rw [prepared.decisionVariables_eq, List.map_toArray, Std.HashSet.contains_iff_mem, listed] at isNew
       refine ⟨List.nodup_cons.mpr ⟨isNew, distinct⟩, fun decisions => ?_⟩
-      simp only [Std.HashSet.mem_insert, listed, List.map_cons, List.mem_cons, prepared.decisionVariables_eq, Model.decisions]
+      simp only [Std.HashSet.mem_insert, listed, List.map_cons, List.mem_cons, prepared.decisionVariables_eq, Model.decisions,
+        List.map_toArray]
       grind
     · obtain ⟨_, hasObjective, _⟩ := sound.best score is
       simp [noObjective] at hasObjective
@@ -187,7 +189,7 @@ theorem State.Sound.count {prepared : Prepared model} {read : Checking Item} {st
   have has := (Scope.count_sound (premise := True) counted
     ⟨List.nodup_range, fun truth mem var own => List.mem_range.mpr (below truth mem var own)⟩ (fun _ => lies) (by simp [Cache.IsRight])).1
   refine Model.hasExactly_of_counts ((has.counts trivial).congr (fun var => ?_) same)
-  simpa [Model.scope, ← prepared.decisionVariables_eq] using List.all_eq_true.mp prepared.decisionVariables_below var
+  simpa [Model.scope, prepared.decisionVariables_eq] using List.all_eq_true.mp prepared.decisionVariables_below var
 
 theorem State.Sound.run {prepared : Prepared model} {read : Checking Item} {fuel : Nat} {state : State model} {claim : Claim}
     (sound : state.Sound) (h : Returns (state.run prepared read fuel) claim) : claim.IsTrueOf model := by

@@ -29,8 +29,9 @@ termination_by bytes.size - place
 def textOf (bytes : ByteArray) (start stop : Nat) : String :=
   (stop - start).fold (fun offset _ text => text.push (charAt bytes (start + offset))) ""
 
-def naturalOf (bytes : ByteArray) (start stop : Nat) : Nat :=
-  (stop - start).fold (fun offset _ number => 10 * number + ((charAt bytes (start + offset)).toNat - '0'.toNat)) 0
+def naturalOf (bytes : ByteArray) (start stop : Nat) (before := 0) : Nat :=
+  if start < stop then naturalOf bytes (start + 1) stop (10 * before + ((charAt bytes start).toNat - '0'.toNat)) else before
+termination_by stop - start
 
 /-- A space, or one of tab, line feed, vertical tab, form feed and CR. -/
 @[inline] def isSpace (character : Char) : Bool := character == ' ' || ('\t' ≤ character && character ≤ '\r')

@@ -30,7 +30,9 @@ def skipDown (x : Int) : List Interval → Int
     let lower := skipDown x gaps
     if gap.1 ≤ lower ∧ lower ≤ gap.2 then gap.1 - 1 else lower
 
-instance (gaps : List Interval) (x : Int) : Decidable (Avoids gaps x) := by unfold Avoids; infer_instance
+def avoids (gaps : List Interval) (x : Int) : Bool := gaps.all fun gap => x < gap.1 || gap.2 < x
+
+instance (gaps : List Interval) (x : Int) : Decidable (Avoids gaps x) := decidable_of_iff (avoids gaps x) (by simp [avoids, Avoids])
 
 def isInGap (x : Int) : List Interval → Bool
   | [] => false
