@@ -27,7 +27,7 @@ use self::elements::Elements;
 pub use self::linearity::{has_sums, is_linear};
 use self::presolve::Facts;
 pub use self::records::{
-    Case, Grounds, KnownParity, Ledger, Meaning, ParityCause, Primitive, Record, RecordId,
+    Branch, Grounds, KnownParity, Ledger, Meaning, ParityCause, Primitive, Record, RecordId,
 };
 pub use self::sum::{Sum, SumTerms};
 use self::sums::PendingSums;

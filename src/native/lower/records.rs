@@ -144,7 +144,7 @@ pub enum Primitive<'m> {
     ByCases {
         sum: Sum,
         weight: i128,
-        cases: Vec<Case>,
+        cases: Vec<Branch>,
     },
 }
 
@@ -160,13 +160,13 @@ pub enum Strength {
 
 /// Where `literal` holds, the multiples add up to the terms of a sum, times its weight.
 #[derive(Clone)]
-pub struct Case {
+pub struct Branch {
     pub literal: Literal,
-    pub multiples: Multiples,
+    pub multiples: RecordMultiples,
 }
 
 /// Records of sums, each with its factor.
-pub type Multiples = Vec<(i128, RecordId)>;
+pub type RecordMultiples = Vec<(i128, RecordId)>;
 
 /// How an equation modulo 2 follows from its record's grounds.
 #[derive(Clone)]
@@ -297,12 +297,12 @@ impl<'m> Lowering<'m> {
     }
 
     /// The justification for a sum that some multiples add up to. It need not be normalised.
-    pub(super) fn record_combination(&mut self, sum: Sum, multiples: Multiples) -> RecordId {
+    pub(super) fn record_combination(&mut self, sum: Sum, multiples: RecordMultiples) -> RecordId {
         if !self.proves() {
             return 0;
         }
         let (sum, weight) = self.normalised_with_weight(sum);
-        let cases = vec![Case { literal: Literal::TRUE, multiples }];
+        let cases = vec![Branch { literal: Literal::TRUE, multiples }];
         let justification = Primitive::ByCases { sum, weight, cases };
         self.following_from(Grounds::new(), |lowering| lowering.record(justification, Literal::TRUE))
     }

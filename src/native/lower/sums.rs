@@ -5,7 +5,7 @@ use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
-use super::records::{Grounds, Meaning, Multiples, Primitive, RecordId};
+use super::records::{Grounds, Meaning, Primitive, RecordId, RecordMultiples};
 use super::sum::{Sum, SumTerms};
 use crate::model::item_at;
 use crate::model::{Constraint, Operand, Relation};
@@ -31,7 +31,7 @@ impl SumRange {
     }
 
     /// Both ends must be shown, though their terms count once.
-    pub fn times(&self, factor: i128) -> Multiples {
+    pub fn times(&self, factor: i128) -> RecordMultiples {
         [factor, 0].into_iter().zip(self.grounds()).collect()
     }
 

@@ -9,7 +9,7 @@ use super::records::{Depth, Records};
 use super::script::{Truth, Written};
 use crate::certificate::{Hint, Operator, Term};
 use crate::model::Relation::AtLeast;
-use crate::native::lower::{Case, Primitive, RecordId, Sum};
+use crate::native::lower::{Branch, Primitive, RecordId, Sum};
 use crate::native::store::{Literal, Var};
 
 impl Records<'_> {
@@ -76,11 +76,11 @@ impl Records<'_> {
         record: RecordId,
         sum: &Sum,
         weight: i128,
-        cases: &[Case],
+        cases: &[Branch],
     ) -> Written<Premises> {
         let (total, truth) = self.names.statement(sum)?;
         let mut choice = self.grounds(record, Depth::Whole, [])?;
-        for Case { literal, multiples } in cases {
+        for Branch { literal, multiples } in cases {
             let mut premises = Premises::default();
             let mut equations =
                 Multiples::from_iter(total.equation.map(|equation| (exact(-weight), equation)));

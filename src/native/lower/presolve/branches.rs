@@ -11,7 +11,7 @@ use super::Input;
 use super::facts::Difference;
 use crate::model::Relation;
 use crate::native::lower::Lowering;
-use crate::native::lower::records::{Case, Grounds, Primitive};
+use crate::native::lower::records::{Branch, Grounds, Primitive};
 use crate::native::lower::sum::Sum;
 use crate::native::propagate::Failure;
 use crate::native::store::{Literal, Var};
@@ -94,7 +94,7 @@ fn lift(
         return Ok(());
     }
     let sign = if x < y { 1 } else { -1 };
-    let case = |(&literal, chain): (&Literal, &&Chain)| Case {
+    let case = |(&literal, chain): (&Literal, &&Chain)| Branch {
         literal,
         multiples: chain.links.iter().map(|link| (i128::from(sign * link.sign), link.record)).collect(),
     };

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use crate::tuning::{CLIQUE_STEPS, CLIQUE_STEPS_PER_EDGE};
 
-pub struct Graph<V> {
+pub struct ConflictGraph<V> {
     /// They rise.
     vertices: Vec<V>,
     /// By vertex: its neighbours, which rise, each with the index of an edge to it.
@@ -12,7 +12,7 @@ pub struct Graph<V> {
     edge_count: usize,
 }
 
-impl<V: Copy + Ord> Graph<V> {
+impl<V: Copy + Ord> ConflictGraph<V> {
     /// Of two edges between the same vertices, the first counts.
     pub fn new(edges: impl Iterator<Item = [V; 2]> + Clone) -> Self {
         let mut vertices: Vec<V> = edges.clone().flatten().collect();

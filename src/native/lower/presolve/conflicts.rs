@@ -2,7 +2,7 @@
 //! relaxation alone, where they would let each literal be a half.
 
 use super::Input;
-use super::cliques::Graph;
+use super::cliques::ConflictGraph;
 use crate::native::lower::records::{Primitive, RecordId};
 use crate::native::lower::{Lowering, RowUse};
 use crate::native::propagate::Failure;
@@ -23,7 +23,7 @@ pub(super) fn gather_conflicts(lowering: &mut Lowering, input: &Input) -> Result
         _ => None,
     });
     let edges: Vec<([Literal; 2], RecordId)> = conflicts.collect();
-    let graph = Graph::new(edges.iter().map(|&(pair, _)| pair));
+    let graph = ConflictGraph::new(edges.iter().map(|&(pair, _)| pair));
     for literals in graph.cliques(|_| true) {
         lowering.spend(literals.len())?;
         let pairs = graph.pairs(&literals, |edge| edges[edge].1);

@@ -2,7 +2,7 @@
 //! exponentially many clauses to learn.
 
 use super::Input;
-use super::cliques::Graph;
+use super::cliques::ConflictGraph;
 use super::facts::Disequality;
 use crate::model::Domain;
 use crate::native::lower::Lowering;
@@ -16,7 +16,7 @@ pub(super) fn gather_disequalities(lowering: &mut Lowering, input: &Input) -> Re
     }
     let is_plain = |own: &&Disequality| own.offset == 0 && lowering.propagation.store.holds(own.guard);
     let edges: Vec<&Disequality> = input.facts.disequalities.iter().filter(is_plain).collect();
-    let graph = Graph::new(edges.iter().map(|edge| edge.pair));
+    let graph = ConflictGraph::new(edges.iter().map(|edge| edge.pair));
     let mut cliques = graph.cliques(|_| true);
     cliques.retain(|clique| {
         clique.len() >= lowering.tuning.different_items && lowering.can_justify_pairs(clique.len())

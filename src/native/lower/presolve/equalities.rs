@@ -9,7 +9,7 @@ use super::Input;
 use super::facts::Disequality;
 use crate::model::Relation;
 use crate::native::lower::Lowering;
-use crate::native::lower::records::{Grounds, Multiples, Primitive};
+use crate::native::lower::records::{Grounds, Primitive, RecordMultiples};
 use crate::native::lower::sum::Sum;
 use crate::native::lower::sums::SumRange;
 use crate::native::propagate::Failure;
@@ -26,7 +26,7 @@ struct Member {
     offset: i128,
     depth: usize,
     /// The parent, and the multiples that add up to this variable less that one.
-    parent: Option<(Var, Multiples)>,
+    parent: Option<(Var, RecordMultiples)>,
 }
 
 struct Classes(FxHashMap<Var, Member>);
@@ -65,8 +65,8 @@ impl Classes {
     }
 
     /// The multiples that add up to x − y, for two of one class.
-    fn path(&self, mut ends: [Var; 2]) -> Multiples {
-        let mut path = Multiples::new();
+    fn path(&self, mut ends: [Var; 2]) -> RecordMultiples {
+        let mut path = RecordMultiples::new();
         while ends[0] != ends[1] {
             let deeper = usize::from(self.0[&ends[1]].depth > self.0[&ends[0]].depth);
             let (parent, multiples) = self.0[&ends[deeper]].parent.as_ref().expect("it is no root");

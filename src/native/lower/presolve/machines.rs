@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Input;
 use super::breaks::{Break, Gaps};
-use super::cliques::Graph;
+use super::cliques::ConflictGraph;
 use super::facts::{Difference, Facts};
 use crate::native::lower::Lowering;
 use crate::native::lower::records::{Grounds, Literals, Primitive, RecordId};
@@ -114,7 +114,7 @@ pub(super) fn find_machines(lowering: &mut Lowering, input: &Input) -> Result<()
         disjunctions.entry(pair).or_insert(disjunction);
     }
     let gaps = Gaps::new(store, &input.facts.clauses);
-    let graph = Graph::new(disjunctions.keys().copied());
+    let graph = ConflictGraph::new(disjunctions.keys().copied());
     let edges: Vec<Disjunction> = disjunctions.into_values().collect();
     for mut clique in graph.cliques(|edge| edges[edge].is_open()) {
         let members = clique.clone();
