@@ -226,8 +226,7 @@ fn a_full_disk_leaves_no_file() {
 #[test]
 fn a_signal_during_the_proof_leaves_no_file() {
     let folder = tempfile::tempdir().unwrap();
-    let apart: String = (0..11).flat_map(|a| (0..a).map(move |b| format!("diseq(q[{a}],q[{b}]) "))).collect();
-    let model = write(folder.path(), "model.minion", common::text("DISCRETE q[11] {1..10}", &apart));
+    let model = write(folder.path(), "model.minion", hard());
     let path = folder.path().join("certificate");
     let arguments = ["solve", &model, "--engine", "native", "--certificate", path.to_str().unwrap()];
     // The first lets the work end in order, and the second ends the process where it stands.

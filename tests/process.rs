@@ -177,7 +177,9 @@ fn running_out_of_memory_is_undecided_with_the_reason() {
 
 #[test]
 fn address_space_that_is_never_touched_is_not_memory_used() {
-    let busy = text("DISCRETE p[9] {1..8}", &common::pigeons(9, |pair| pair));
+    // Behind a choice, the presolve does not see the pigeons.
+    let guarded = common::pigeons(8, |pair| format!("reifyimply({pair},b[0]) reifyimply({pair},b[1])"));
+    let busy = text("BOOL b[2] DISCRETE p[8] {1..7}", &format!("sumgeq(b,1) {guarded}"));
     for command in ["solve - --jobs 64", "solve - --all --jobs 64 --engine native", "check - --jobs 64"] {
         let ran = run_within(500_000, command, &busy);
         assert!(ran.exits(0).out.contains("unsat"), "{command}");

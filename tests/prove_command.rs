@@ -126,12 +126,10 @@ fn a_damaged_proof_is_rejected() {
 fn the_dimacs_pipeline_answers_every_fixture() {
     for path in fixtures() {
         let model = path.to_str().unwrap();
-        let answer = tool(&["cadical"], &run(&["compile", model, "--format", "dimacs"]).exits(0).out);
-        run_on(answer, &["verify", model, "-", "--format", "dimacs"]).exits(if model == UNSAT {
-            3
-        } else {
-            0
-        });
+        let cnf = run(&["compile", model, "--format", "dimacs", "--no-objective"]).exits(0).out;
+        let verified =
+            run_on(tool(&["cadical"], &cnf), &["verify", model, "-", "--format", "dimacs", "--no-objective"]);
+        verified.exits(if model == UNSAT { 3 } else { 0 });
     }
 }
 

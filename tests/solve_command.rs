@@ -90,8 +90,8 @@ fn negated_globals_and_counting_arguments_need_no_enumeration() {
 
 #[test]
 fn an_unsatisfiable_part_is_not_solved_again_for_each_value_of_the_others() {
-    let pairs = common::pigeons(6, |pair| pair);
-    let model = text("BOOL free[60] DISCRETE p[6] {1..5}", &format!("sumleq(free,30) {pairs}"));
+    let (graph, edges) = common::too_few_colours(4);
+    let model = text(&format!("BOOL free[60] {graph}"), &format!("sumleq(free,30) {edges}"));
     assert_eq!(
         run_on(model, &["solve", "-", "--all", "--json", "--engine", "native", "--timeout", "60"])
             .exits(0)

@@ -28,8 +28,10 @@ def model(variables: str, constraints: str = "") -> Model:
 
 
 def hard() -> Model:
-    """Nothing but search shows that 20 pigeons need 20 holes."""
-    return model("DISCRETE p[20] {1..19}", " ".join(f"diseq(p[{a}],p[{b}])" for a in range(20) for b in range(a)))
+    """Behind a choice, nothing but search shows that 20 pigeons need 20 holes."""
+    pairs = [f"diseq(p[{a}],p[{b}])" for a in range(20) for b in range(a)]
+    guarded = " ".join(f"reifyimply({pair},b[{side}])" for pair in pairs for side in range(2))
+    return model("BOOL b[2] DISCRETE p[20] {1..19}", f"sumgeq(b,1) {guarded}")
 
 
 def children(pid: int) -> list[int]:

@@ -59,12 +59,27 @@ pub fn pigeons(count: usize, wrap: fn(String) -> String) -> String {
     pairs.map(|(first, second)| wrap(format!("diseq(p[{first}],p[{second}])")) + "\n").collect()
 }
 
-/// Unsatisfiable, and beyond every engine here: nothing but search shows that 20 pigeons need 20 holes.
-pub fn hard() -> String {
-    text("DISCRETE p[20] {1..19}", &pigeons(20, |pair| pair))
+/// The declaration and the constraints that colour Mycielski's graph `p` with one colour too few. The graph has no
+/// triangle, so nothing but search shows that.
+pub fn too_few_colours(colours: usize) -> (String, String) {
+    let (mut size, mut edges) = (2, vec![(0, 1)]);
+    for _ in 1..colours {
+        let to_copies = edges.iter().flat_map(|&(a, b)| [(a, size + b), (b, size + a)]);
+        let to_hub = (size..2 * size).map(|copy| (copy, 2 * size));
+        edges = edges.iter().copied().chain(to_copies).chain(to_hub).collect();
+        size = 2 * size + 1;
+    }
+    let constraints = edges.iter().map(|(a, b)| format!("diseq(p[{a}],p[{b}])\n")).collect();
+    (format!("DISCRETE p[{size}] {{1..{colours}}}"), constraints)
 }
 
-/// Has a solution that is found at once, with b = 0. Whether there is one with b = 1 is as hard as [`hard`].
+/// Unsatisfiable, and beyond every engine here.
+pub fn hard() -> String {
+    let (variables, constraints) = too_few_colours(7);
+    text(&variables, &constraints)
+}
+
+/// Has a solution that is found at once, with b = 0. No engine here can tell whether there is one with b = 1.
 pub fn hard_after_a_solution(search: &str) -> String {
     let guarded = pigeons(20, |pair| format!("reifyimply({pair},b)"));
     text("BOOL b DISCRETE p[20] {1..19}", &format!("{guarded}**SEARCH** VARORDER [b] {search}"))
