@@ -226,7 +226,9 @@ fn a_full_disk_leaves_no_file() {
 #[test]
 fn a_signal_during_the_proof_leaves_no_file() {
     let folder = tempfile::tempdir().unwrap();
-    let model = write(folder.path(), "model.minion", hard());
+    // It is refuted at once, but its proof takes a case for each divisor.
+    let variables = "BOUND x {0..999999} BOUND y {2..999999} BOUND p {0..999999999999}";
+    let model = write(folder.path(), "model.minion", common::text(variables, "product(x,y,p) modulo(p,y,1)"));
     let path = folder.path().join("certificate");
     let arguments = ["solve", &model, "--engine", "native", "--certificate", path.to_str().unwrap()];
     // The first lets the work end in order, and the second ends the process where it stands.
