@@ -193,7 +193,10 @@ def test_a_path_need_not_be_utf_8(tmp_path: Path, monkeypatch: pytest.MonkeyPatc
     # The checker `rate` cannot take such a path, so only the SAT solver is to be found.
     (tmp_path / "cadical").symlink_to(shutil.which("cadical") or pytest.fail("cadical is missing"))
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert model("BOOL b", "eq(b,2)").prove(tmp_path / os.fsdecode(b"\xff")).status == "unsat"
+    folder = tmp_path / os.fsdecode(b"\xff")
+    proof = model("BOOL b", "eq(b,2)").prove(folder)
+    assert (proof.status, proof.unchecked) == ("undecided", folder / "unchecked")
+    assert (proof.unchecked / "proof.drat").exists()
 
 
 def test_a_model_and_the_package_say_what_they_are() -> None:
