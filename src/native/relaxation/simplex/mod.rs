@@ -195,7 +195,8 @@ impl Simplex {
     }
 
     fn move_basis(&mut self, image: &[f64], step: f64) {
-        for (&basic, entry) in self.basis.iter().zip(image) {
+        self.work += 2 * image.len();
+        for (&basic, &entry) in self.basis.iter().zip(image).filter(|&(_, &entry)| entry != 0.0) {
             self.variables[basic].value -= step * entry;
         }
     }
@@ -256,7 +257,7 @@ impl Simplex {
     }
 
     fn leaving(&mut self) -> Option<usize> {
-        self.work += 2 * self.basis.len();
+        self.work += 4 * self.basis.len();
         let excesses = self.basis.iter().map(|&basic| self.variables[basic].excess()).enumerate();
         let broken = excesses.filter(|(_, excess)| excess.abs() > PRIMAL_TOLERANCE);
         let scored =
