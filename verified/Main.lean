@@ -97,14 +97,14 @@ def startTimer (seconds : Nat) : IO (IO Unit) := do
       IO.sleep 10
   return isCalledOff.set true
 
-/-- Runs the specification itself, so that it can be tested. -/
+/-- Runs what is proved to agree with the specification, so that the specification can be tested. -/
 def judge (modelPath : String) : IO UInt32 := do
   let ((model, _), _) ← loadModel modelPath
   for line in ← (← IO.getStdin).lines do
     let words := (line.splitOn " ").filter (!·.isEmpty)
     let some row := (words.mapM String.toInt?).map List.toArray | throw (.userError s!"`{line}` is not a row of integers")
     if row.size != model.domains.size then throw (.userError s!"`{line}` does not have {model.domains.size} values")
-    IO.println (if model.IsSolution (row.getD · 0) then "1" else "0")
+    IO.println (if model.isSolution row then "1" else "0")
   return 0
 
 def main (arguments : List String) : IO UInt32 := do

@@ -74,7 +74,7 @@ def word : Scanner String := hasWord *> fun line place =>
 def term : Scanner Term := do
   if (← peek) != 'x' then return .constant (← integer)
   let number ← var
-  if "=!<>".contains (← peek) then return .atom ⟨number, ← relation, ← smallInteger⟩ else return .var number
+  if (← peek) matches '=' | '!' | '<' | '>' then return .atom ⟨number, ← relation, ← smallInteger⟩ else return .var number
 
 @[inline] def multiple {α : Type} (item : Scanner α) : Scanner (Int × α) := return (← integer, ← expect '*' *> item)
 

@@ -21,7 +21,7 @@ def Claim.join : Claim → Claim → Checked Claim
   | _, _ => .error "the conclusions of the cubes do not add up"
 
 def Objective.isAsGood (objective : Objective) (best score : List Int) : Bool :=
-  let precedes (a b : List Int) := precedes default false (a.map .constant) (b.map .constant)
+  let precedes (a b : List Int) := precedes #[] false (a.map .constant) (b.map .constant)
   score.length == objective.terms.length && if objective.maximises then precedes score best else precedes best score
 
 /--
@@ -122,7 +122,7 @@ theorem Precedes.trans {p q : Bool} {a b c : List Int} (h₁ : Precedes p a b) (
 
 theorem Objective.beats_of_isAsGood {objective : Objective} {best score : List Int} (h : objective.isAsGood best score)
     (length : best.length = objective.terms.length) (beats : objective.Beats σ best) : objective.Beats σ score := by
-  have constants (list : List Int) : values default (list.map .constant) = list := by simp [values, Function.comp_def, Operand.value]
+  have constants (list : List Int) : values (assignmentOf #[]) (list.map .constant) = list := by simp [values, Function.comp_def, Operand.value]
   have : (values σ objective.terms).length = objective.terms.length := by simp [values]
   simp only [isAsGood, Bool.and_eq_true, beq_iff_eq] at h
   unfold Beats at beats ⊢

@@ -13,11 +13,14 @@ instance (domain : Domain) (x : Int) : Decidable (domain.Has x) := by
   | pow | frameUpdate | element | lex | not | or | and | reify | reifyImply => exact decidable_of_iff _ (expression_means σ _).iff
   | _ => rw [Holds]; infer_instance
 
-def precedes (σ : Assignment) (strict : Bool) : List Operand → List Operand → Bool
-  | x :: xs, y :: ys => x.value σ < y.value σ || (x.value σ == y.value σ && precedes σ strict xs ys)
+/-- What follows takes the row, since each call of an `Assignment` would go through a closure. -/
+abbrev assignmentOf (row : Array Int) : Assignment := (row.getD · 0)
+
+def precedes (row : Array Int) (strict : Bool) : List Operand → List Operand → Bool
+  | x :: xs, y :: ys => x.value (assignmentOf row) < y.value (assignmentOf row) || (x.value (assignmentOf row) == y.value (assignmentOf row) && precedes row strict xs ys)
   | _, _ => !strict
 
-theorem precedes_iff (strict : Bool) (V W : List Operand) : precedes σ strict V W ↔ Precedes strict (values σ V) (values σ W) := by
+theorem precedes_iff (row : Array Int) (strict : Bool) (V W : List Operand) : precedes row strict V W ↔ Precedes strict (values (assignmentOf row) V) (values (assignmentOf row) W) := by
   induction V generalizing W with
   | nil => simp [precedes, Precedes, values]
   | cons x V ih => cases W <;> simp_all [precedes, Precedes, values]
@@ -30,48 +33,47 @@ theorem allDiffer_iff (xs : List Int) : allDiffer xs ↔ xs.Nodup := by
   induction xs <;> grind [allDiffer]
 
 /-- It reads no more of a list than it must. -/
-def Constraint.holds (σ : Assignment) : Constraint → Bool
+def Constraint.holds (row : Array Int) : Constraint → Bool
   | element first undefZero V i e =>
-    match (if first ≤ i.value σ then V[(i.value σ - first).toNat]? else none) with
-    | some item => e.value σ == item.value σ
-    | none => undefZero && e.value σ == 0
-  | allDiff V => allDiffer (values σ V)
-  | lex strict V W => precedes σ strict V W
-  | not inner => !inner.holds σ
-  | or parts => parts.attach.any fun ⟨part, _⟩ => part.holds σ
-  | and parts => parts.attach.all fun ⟨part, _⟩ => part.holds σ
-  | reify inner b => (b.value σ == 1) == inner.holds σ
-  | reifyImply inner b => b.value σ != 1 || inner.holds σ
-  | other => @decide _ (other.decidePlainly σ)
+    match (if first ≤ i.value (assignmentOf row) then V[(i.value (assignmentOf row) - first).toNat]? else none) with
+    | some item => e.value (assignmentOf row) == item.value (assignmentOf row)
+    | none => undefZero && e.value (assignmentOf row) == 0
+  | compare x relation y c => relation.Holds (x.value (assignmentOf row)) (y.value (assignmentOf row) + c)
+  | inSet x intervals => let value := x.value (assignmentOf row); intervals.any fun (low, high) => low ≤ value && value ≤ high
+  | allDiff V => allDiffer (values (assignmentOf row) V)
+  | lex strict V W => precedes row strict V W
+  | not inner => !inner.holds row
+  | or parts => parts.attach.any fun ⟨part, _⟩ => part.holds row
+  | and parts => parts.attach.all fun ⟨part, _⟩ => part.holds row
+  | reify inner b => (b.value (assignmentOf row) == 1) == inner.holds row
+  | reifyImply inner b => b.value (assignmentOf row) != 1 || inner.holds row
+  | other => @decide _ (other.decidePlainly (assignmentOf row))
 
-theorem Constraint.holds_iff (σ : Assignment) : ∀ constraint : Constraint, constraint.holds σ ↔ constraint.Holds σ
+theorem Constraint.holds_iff (row : Array Int) : ∀ constraint : Constraint, constraint.holds row ↔ constraint.Holds (assignmentOf row)
   | element first undefZero V i e => by
     rw [holds, Holds, itemAt, values, List.getElem?_map]
-    by_cases first ≤ i.value σ <;> cases V[(i.value σ - first).toNat]? <;> simp [*]
+    by_cases first ≤ i.value (assignmentOf row) <;> cases V[(i.value (assignmentOf row) - first).toNat]? <;> simp [*]
+  | compare .. | inSet .. => by simp [holds, Holds]
   | allDiff .. => by rw [holds, Holds, allDiffer_iff]
   | lex .. => by rw [holds, Holds, precedes_iff]
-  | not inner => by rw [holds, Holds, ← holds_iff σ inner]; simp
+  | not inner => by rw [holds, Holds, ← holds_iff row inner]; simp
   | or parts => by
-    have := fun part (_ : part ∈ parts) => holds_iff σ part
+    have := fun part (_ : part ∈ parts) => holds_iff row part
     rw [holds, Holds]; simp only [List.any_eq_true, List.mem_attach, Subtype.exists]; grind
   | and parts => by
-    have := fun part (_ : part ∈ parts) => holds_iff σ part
+    have := fun part (_ : part ∈ parts) => holds_iff row part
     rw [holds, Holds]; simp only [List.all_eq_true, List.mem_attach, Subtype.forall]; grind
-  | reify inner _ | reifyImply inner _ => by rw [holds, Holds, ← holds_iff σ inner]; grind
-  | constant .. | compare .. | minusEq .. | difference .. | product .. | div .. | modulo .. | pow .. | sum .. | min .. | max ..
-  | allDiffMatrix .. | occurrences .. | nValue .. | pairwise .. | table .. | shortTable .. | inSet ..
+  | reify inner _ | reifyImply inner _ => by rw [holds, Holds, ← holds_iff row inner]; grind
+  | constant .. | minusEq .. | difference .. | product .. | div .. | modulo .. | pow .. | sum .. | min .. | max ..
+  | allDiffMatrix .. | occurrences .. | nValue .. | pairwise .. | table .. | shortTable ..
   | frameUpdate .. => by simp only [holds, decide_eq_true_eq]
 
-instance (σ : Assignment) (constraint : Constraint) : Decidable (constraint.Holds σ) :=
-  decidable_of_iff _ (constraint.holds_iff σ)
+def Model.isSolution (model : Model) (row : Array Int) : Bool :=
+  (List.range model.domains.size).all (fun var => model.domains[var]?.all (·.Has (assignmentOf row var))) && model.constraints.all (·.holds row)
 
-def Model.isSolution (model : Model) (σ : Assignment) : Bool :=
-  (List.range model.domains.size).all (fun var => model.domains[var]?.all (·.Has (σ var))) && model.constraints.all (·.holds σ)
-
-instance (model : Model) (σ : Assignment) : Decidable (model.IsSolution σ) :=
-  decidable_of_iff (model.isSolution σ) (by
-    simp only [Model.isSolution, Model.IsSolution, Bool.and_eq_true, List.all_eq_true, List.mem_range, Constraint.holds_iff]
-    exact and_congr_left' (forall₂_congr fun var lt => by simp [lt]))
+theorem Model.isSolution_iff {model : Model} {row : Array Int} : model.isSolution row ↔ model.IsSolution (assignmentOf row) := by
+  simp only [isSolution, IsSolution, Bool.and_eq_true, List.all_eq_true, List.mem_range, Constraint.holds_iff]
+  exact and_congr_left' (forall₂_congr fun var lt => by simp [lt])
 
 def Constraint.operands : Constraint → List Operand
   | constant _ => []
@@ -187,12 +189,12 @@ theorem getD_changed {values : Array Int} {changes : List (Nat × Int)} {var : N
 
 variable {model : Model}
 
-def Judge.acceptsChange (judge : Judge model) (σ : Assignment) (var : Nat) : Bool :=
-  model.domains[var]?.any (·.Has (σ var)) && (judge.mentions.getD var []).all (·.holds σ)
+def Judge.acceptsChange (judge : Judge model) (row : Array Int) (var : Nat) : Bool :=
+  model.domains[var]?.any (·.Has (assignmentOf row var)) && (judge.mentions.getD var []).all (·.holds row)
 
-theorem Judge.solves_of_changes (judge : Judge model) {changes : List (Nat × Int)} (solves : model.IsSolution τ)
-    (same : ∀ var, (∀ change ∈ changes, change.1 ≠ var) → σ var = τ var)
-    (accepts : changes.all fun change => judge.acceptsChange σ change.1) : model.IsSolution σ := by
+theorem Judge.solves_of_changes (judge : Judge model) {changes : List (Nat × Int)} {row : Array Int} (solves : model.IsSolution τ)
+    (is : assignmentOf row = σ) (same : ∀ var, (∀ change ∈ changes, change.1 ≠ var) → σ var = τ var)
+    (accepts : changes.all fun change => judge.acceptsChange row change.1) : model.IsSolution σ := by
   have each (var : Nat) : σ var = τ var ∨ ∃ below : var < model.domains.size, model.domains[var].Has (σ var) ∧
       ∀ constraint ∈ model.mentions.getD var [], constraint.Holds σ := by
     by_cases isKept : ∀ change ∈ changes, change.1 ≠ var
@@ -200,9 +202,9 @@ theorem Judge.solves_of_changes (judge : Judge model) {changes : List (Nat × In
     obtain ⟨change, mem, rfl⟩ : ∃ change ∈ changes, change.1 = var := by grind
     have accepted := List.all_eq_true.mp accepts change mem
     simp only [acceptsChange, judge.mentions_eq, Bool.and_eq_true, Option.any_eq_true, List.all_eq_true, Constraint.holds_iff,
-      Array.getElem?_eq_some_iff, decide_eq_true_eq] at accepted
+      Array.getElem?_eq_some_iff, decide_eq_true_eq, is] at accepted
     obtain ⟨⟨_, ⟨below, rfl⟩, has⟩, hold⟩ := accepted
-    exact .inr ⟨below, has, hold⟩
+    exact .inr ⟨below, is ▸ has, hold⟩
   refine ⟨fun var below => (each var).elim (· ▸ solves.1 var below) (·.2.1), fun constraint stated => ?_⟩
   refine Classical.byContradiction fun fails => fails ((constraint.holds_congr fun x own => ?_).mpr (solves.2 _ stated))
   have kept (var : Nat) (is : x.variable = some var) : σ var = τ var := (each var).elim id fun ⟨below, _, hold⟩ =>
@@ -213,7 +215,7 @@ theorem Judge.solves_of_changes (judge : Judge model) {changes : List (Nat × In
 /-- The next solution, by where it differs from the latest, or from all zeros. `none` if it is no solution. -/
 def Solution.next (latest : Option (Solution model)) (changes : List (Nat × Int)) : Option (Solution model) :=
   let judgeWhole (values : Array Int) (judge : Option (Judge model)) :=
-    if solves : model.IsSolution (values.getD · 0) then some ⟨values, solves, judge⟩ else none
+    if solves : model.isSolution values then some ⟨values, Model.isSolution_iff.mp solves, judge⟩ else none
   if !changes.all (·.1 < model.domains.size) then none else
   match latest with
   | none => judgeWhole (changed (.replicate model.domains.size 0) changes) none
@@ -222,8 +224,8 @@ def Solution.next (latest : Option (Solution model)) (changes : List (Nat × Int
     let values := changed old changes
     if judge.constraintCount < changes.foldl (fun total change => total + judge.mentionCounts.getD change.1 0) 0 then
       judgeWhole values judge
-    else if accepts : changes.all fun change => judge.acceptsChange (values.getD · 0) change.1 then
-      some ⟨values, judge.solves_of_changes solves (fun _ => getD_changed) accepts, judge⟩
+    else if accepts : changes.all fun change => judge.acceptsChange values change.1 then
+      some ⟨values, judge.solves_of_changes solves rfl (fun _ => getD_changed) accepts, judge⟩
     else none
 
 end Minion

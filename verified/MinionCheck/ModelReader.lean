@@ -42,13 +42,13 @@ def lift {α : Type} : Except String α → Reader α
   | .error cause => throw cause
 
 /-- No token follows `**EOF**`. -/
-def peek (ahead := 0) : Reader Token := do
+@[inline] def peek (ahead := 0) : Reader Token := do
   let reading ← get
   return reading.tokens.getD (reading.place + ahead) (.section_ "EOF")
 
-def skip (count := 1) : Reader Unit := modify fun reading => { reading with place := reading.place + count }
+@[inline] def skip (count := 1) : Reader Unit := modify fun reading => { reading with place := reading.place + count }
 
-def accept (token : Token) : Reader Bool := do
+@[inline] def accept (token : Token) : Reader Bool := do
   if (← peek) == token then skip; return true else return false
 
 def isAtOneOf (words : List String) : Reader Bool := return (words.map .word).contains (← peek)
@@ -74,7 +74,7 @@ def name : Reader String := do
   | _ => expected "a name"
 
 /-- Items up to the sign `close`, with commas between them and perhaps after the last. -/
-def itemsUpTo {α : Type} (close : Char) (item : Reader α) : Reader (List α) := do
+@[specialize] def itemsUpTo {α : Type} (close : Char) (item : Reader α) : Reader (List α) := do
   let mut items := #[]
   while !(← accept (.sign close)) do
     items := items.push (← item)

@@ -19,12 +19,12 @@ inductive Operand where
   | negation (number : Nat)
   deriving DecidableEq, Hashable, Inhabited
 
-def Operand.value (σ : Assignment) : Operand → Int
+@[inline] def Operand.value (σ : Assignment) : Operand → Int
   | constant value => value
   | var number => σ number
   | negation number => if σ number = 0 then 1 else 0
 
-def values (σ : Assignment) (list : List Operand) : List Int :=
+@[inline] def values (σ : Assignment) (list : List Operand) : List Int :=
   list.map (·.value σ)
 
 /-! ## A few notions -/

@@ -83,7 +83,7 @@ def tokenise (bytes : ByteArray) : Except String (Array Token × Array Nat) := d
       tokens := tokens.push (.section_ name)
       if name == "EOF" then return (tokens, lines)
       place := stop + 2
-    else if "()[]{}<>,.=!".contains first then
+    else if first matches '(' | ')' | '[' | ']' | '{' | '}' | '<' | '>' | ',' | '.' | '=' | '!' then
       tokens := tokens.push (.sign first)
       place := place + 1
     else throw s!"line {line}: byte {first.toNat} is not MINION. This checker reads only plain text, in ASCII or UTF-8"
