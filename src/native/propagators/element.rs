@@ -88,7 +88,7 @@ impl Element {
         // min list[i] ≤ result ≤ max list[i], over the i that are left. [estimate]
         store.set_min(self.result, low, cause.with(RESULT))?;
         store.set_max(self.result, high, cause.with(RESULT))?;
-        if store.span(self.result) < store.tuning.bitset_span && !store.keeps_only_bounds(self.result) {
+        if !store.is_wide(self.result) {
             for start in (store.min(self.result)..=store.max(self.result)).step_by(64) {
                 let mut unreached = store.window(self.result, start);
                 let read = store.values(self.index).take_while(|&index| {

@@ -6,6 +6,7 @@
 use super::entry::PUNCTURED;
 use super::{Atom, FIXED, Kind, LOWERED, Literal, OrConflict, RAISED, ROOT, Reason, Store, Test, Var};
 use crate::model::Domain;
+use crate::tuning::WIDE_HOLE_EFFORT;
 
 impl Store {
     #[inline]
@@ -228,6 +229,7 @@ impl Store {
             self.slots[var.index()].members &= !1_u64.wrapping_shl((value - slot.base) as u32);
             self.value_notes(var, value).removed_at = position;
         } else {
+            self.effort += WIDE_HOLE_EFFORT;
             self.wide_notes(var).holes.punch((value, value), position);
         }
         self.rule_out(var, (value, value), position);
