@@ -94,6 +94,8 @@ pub const FLOW_EFFORT: u64 = 20_000_000;
 pub const BITSET_VALUES: u64 = 1 << 24;
 /// The effort of making a hole in a wide domain, and of filling it again.
 pub const WIDE_HOLE_EFFORT: u64 = 30;
+/// The effort of comparing one item of an `element` with its result, where that or the index does not fit a word.
+pub const WIDE_ITEM_EFFORT: u64 = 3;
 /// The stand-in narrows domains no further once it has looked at so many operands, which takes a second or so.
 pub const PROBING_EFFORT: u64 = 50_000_000;
 /// The bitsets of a short table may fill this many words.

@@ -6,6 +6,7 @@ use super::{
 };
 use crate::native::elimination::ConditionalRow;
 use crate::native::store::{ANY, Atom, Cause, Events, OrConflict, Past, Store, Var, ones};
+use crate::tuning::WIDE_ITEM_EFFORT;
 
 /// `list[index − first]` = `result`, for an index whose domain lies within the list. Arc consistent on
 /// domains narrow enough for bitsets. A wider result is kept within the bounds of the items. With very many indices it puts
@@ -76,6 +77,7 @@ impl Element {
         let mut next = Some(store.min(self.index));
         while let Some(index) = next {
             let item = self.item(index);
+            store.effort += WIDE_ITEM_EFFORT;
             // list[i] and result have no value in common ⇒ index ≠ i. [estimate]
             if Equal::of(item, self.result).can_hold(store) {
                 low = low.min(store.min(item));

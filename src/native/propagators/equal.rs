@@ -70,6 +70,10 @@ impl Equal {
     #[inline]
     pub fn can_hold(self, store: &Store) -> bool {
         let (low, high) = self.overlap(|var| store.bounds(var));
+        if low == high {
+            return store.contains(self.left, low as i64)
+                && store.contains(self.right, low as i64 - self.offset);
+        }
         let meets =
             |start: i64| store.window(self.left, start) & store.window(self.right, start - self.offset) != 0;
         low <= high
